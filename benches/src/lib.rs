@@ -1,0 +1,1 @@
+//! Document generators and peers for the benchmarks.

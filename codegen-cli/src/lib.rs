@@ -1,0 +1,1 @@
+//! The commands of `xpathc`, and the table-driven machine behind `run`.

@@ -1,0 +1,3 @@
+//! Resolves names and checks types: from the syntax tree to the [`hir`].
+
+pub mod hir;

@@ -1,0 +1,3 @@
+//! The query as one formula of until logic, true at exactly the selected nodes.
+
+pub mod formula;

@@ -1,0 +1,89 @@
+//! What the tokenizer tells its consumer, and what it hears back.
+
+use super::Tag;
+
+/// The kinds of children that a sink wants to hear of, in the innermost open node.
+///
+/// Unwanted children are checked but not reported. An unwanted element is passed over whole.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Want(u8);
+
+impl Want {
+    /// Nothing until the end tag.
+    pub const NOTHING: Self = Self(0);
+    /// Child elements.
+    pub const ELEMENTS: Self = Self(1);
+    /// Text nodes.
+    pub const TEXT: Self = Self(2);
+    /// Comments and processing instructions.
+    pub const MISC: Self = Self(4);
+    /// Every child.
+    pub const EVERYTHING: Self = Self(7);
+
+    /// What either wants.
+    #[inline]
+    #[must_use]
+    pub const fn or(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    /// This if `condition` holds, or else nothing.
+    #[inline]
+    #[must_use]
+    pub const fn when(self, condition: bool) -> Self {
+        Self(self.0 * condition as u8)
+    }
+
+    /// Whether any of `kinds` is wanted.
+    #[inline]
+    pub const fn has(self, kinds: Self) -> bool {
+        self.0 & kinds.0 != 0
+    }
+}
+
+/// A child that has content but no children.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Leaf<'a> {
+    /// A whole run of character data, CDATA sections and references. It is never empty.
+    Text,
+    /// A comment.
+    Comment,
+    /// A processing instruction, with its target.
+    Instruction(&'a [u8]),
+}
+
+/// A sink's request to stop reading. The tokenizer returns it as an error with the position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Halt;
+
+/// A consumer of the nodes of XPath's data model, in document order.
+///
+/// All bytes are UTF-8, with references expanded and line ends normalised. Offsets count bytes
+/// from the start of the input.
+pub trait Sink {
+    /// Whether [`Tag::line`] has to be right. Counting lines for every tag takes time.
+    fn wants_lines(&self) -> bool {
+        false
+    }
+
+    /// A document begins.
+    fn start_document(&mut self, offset: u64) -> Result<Want, Halt>;
+
+    /// An element begins. Its [`end`](Self::end) is reported whatever is wanted inside it.
+    fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt>;
+
+    /// An element ends just before `offset`. Returns what is wanted in the rest of its parent.
+    fn end(&mut self, offset: u64) -> Result<Want, Halt>;
+
+    /// A leaf begins.
+    fn start_leaf(&mut self, leaf: Leaf<'_>, offset: u64) -> Result<(), Halt>;
+
+    /// The next piece of the open leaf's string value, cut between characters.
+    fn content(&mut self, piece: &[u8]) -> Result<(), Halt>;
+
+    /// A leaf ends just before `offset`. Returns what is wanted in the rest of its parent.
+    fn end_leaf(&mut self, offset: u64) -> Result<Want, Halt>;
+
+    /// A well-formed document ends just before `offset`.
+    fn end_document(&mut self, offset: u64) -> Result<(), Halt>;
+}

@@ -1,0 +1,103 @@
+//! A start tag, as a sink sees it.
+
+use core::ops::Range;
+
+/// The name of an element or attribute.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Name<'a> {
+    /// The name as written, with its prefix.
+    pub qualified: &'a [u8],
+    /// The part after the prefix.
+    pub local: &'a [u8],
+    /// The namespace URI, empty for none.
+    pub namespace: &'a [u8],
+}
+
+impl<'a> Name<'a> {
+    /// The prefix, empty for none.
+    #[inline]
+    pub fn prefix(&self) -> &'a [u8] {
+        &self.qualified[..(self.qualified.len() - self.local.len()).saturating_sub(1)]
+    }
+}
+
+/// An attribute. Namespace declarations are not attributes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Attribute<'a> {
+    /// Its name.
+    pub name: Name<'a>,
+    /// Its normalised value.
+    pub value: &'a [u8],
+    /// Whether the DTD declares it as an `ID`.
+    pub is_id: bool,
+    /// From its name to its closing quote. A default from the DTD has an empty span.
+    pub span: Range<u64>,
+}
+
+/// A start tag.
+#[derive(Clone, Copy, Debug)]
+pub struct Tag<'a> {
+    name: Name<'a>,
+    attributes: &'a [Attribute<'a>],
+    declarations: &'a [(&'a [u8], &'a [u8])],
+    offset: u64,
+    line: u64,
+}
+
+impl<'a> Tag<'a> {
+    /// A tag from parts that are already checked, for sources other than the tokenizer.
+    #[inline]
+    pub fn new(
+        name: Name<'a>,
+        attributes: &'a [Attribute<'a>],
+        declarations: &'a [(&'a [u8], &'a [u8])],
+        offset: u64,
+        line: u64,
+    ) -> Self {
+        Self {
+            name,
+            attributes,
+            declarations,
+            offset,
+            line,
+        }
+    }
+
+    /// The element's name.
+    #[inline]
+    pub fn name(&self) -> Name<'a> {
+        self.name
+    }
+
+    /// The value of the attribute with this namespace URI and local name.
+    #[inline]
+    pub fn attribute(&self, namespace: &[u8], local: &[u8]) -> Option<&'a [u8]> {
+        self.attributes()
+            .find(|found| found.name.local == local && found.name.namespace == namespace)
+            .map(|found| found.value)
+    }
+
+    /// The attributes as written, then the DTD's defaults.
+    #[inline]
+    pub fn attributes(&self) -> impl Iterator<Item = Attribute<'a>> + use<'a> {
+        self.attributes.iter().cloned()
+    }
+
+    /// The namespaces declared on this tag, as prefix and URI. Either may be empty.
+    #[inline]
+    pub fn declarations(&self) -> impl Iterator<Item = (&'a [u8], &'a [u8])> + use<'a> {
+        self.declarations.iter().copied()
+    }
+
+    /// The offset of its `<`.
+    #[inline]
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// The line of its `<`, from 1, if the sink [wants lines](super::Sink::wants_lines).
+    #[inline]
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+}

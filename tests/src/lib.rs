@@ -1,0 +1,3 @@
+//! Oracles and generators for the tests in `tests/tests`.
+
+pub mod shared;

@@ -1,0 +1,1 @@
+//! The procedural macros of `xpathc`. Depend on `xpathc`, which re-exports them.
