@@ -1,5 +1,6 @@
 //! Errors and warnings that point into a query.
 
+use std::fmt;
 use std::hash::{Hash, Hasher};
 
 /// A range of bytes in the query's text.
@@ -11,6 +12,19 @@ pub struct Span {
     pub start: usize,
     /// One past the last byte.
     pub end: usize,
+}
+
+impl Span {
+    /// The bytes from `start` up to `end`.
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start, end }
+    }
+
+    /// The smallest span that covers both.
+    #[must_use]
+    pub fn to(self, other: Self) -> Self {
+        Self::new(self.start.min(other.start), self.end.max(other.end))
+    }
 }
 
 impl PartialEq for Span {
@@ -50,4 +64,130 @@ impl Diagnostic {
         self.help = Some(help.into());
         self
     }
+
+    /// Suggests the one of `known` that `written` is probably a misspelling of, if any.
+    #[must_use]
+    pub fn or_suggest<'a>(self, written: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        let tolerance = written.chars().count().div_ceil(3).min(3);
+        let closest = known
+            .into_iter()
+            .filter(|name| name.len().abs_diff(written.len()) <= 4 * tolerance)
+            .map(|name| (edit_distance(written, name), name))
+            .min()
+            .filter(|&(distance, _)| distance <= tolerance);
+        match closest {
+            Some((_, name)) => self.with_help(format!("did you mean `{name}`?")),
+            None => self,
+        }
+    }
+
+    /// The message, the line of `query` with carets under the place, and the advice.
+    ///
+    /// Long lines are cut to a window around the place. There is no final line break.
+    pub fn render(&self, query: &str, level: Level) -> String {
+        let start = query.floor_char_boundary(self.span.start);
+        let end = query.floor_char_boundary(self.span.end).max(start);
+        let line_start = query[..start].rfind('\n').map_or(0, |at| at + 1);
+        let line_end = query[start..]
+            .find(['\r', '\n'])
+            .map_or(query.len(), |at| start + at);
+        let end = end.min(line_end);
+        let line = query[..start].matches('\n').count() + 1;
+        let column = query[line_start..start].chars().count() + 1;
+
+        let before = last_chars(&query[line_start..start]);
+        let marked = first_chars(&query[start..end]);
+        let after = match marked.ends_with(ELLIPSIS) {
+            true => String::new(),
+            false => first_chars(&query[end..line_end]),
+        };
+        let indent = " ".repeat(width(&before));
+        let carets = "^".repeat(width(&marked).max(1));
+        let gutter = " ".repeat(line.to_string().len());
+        let mut text = format!(
+            "{level}: {message}\n\
+             {gutter}--> query:{line}:{column}\n\
+             {gutter} |\n\
+             {line} | {before}{marked}{after}\n\
+             {gutter} | {indent}{carets}",
+            message = self.message,
+        );
+        if let Some(help) = &self.help {
+            text += &format!("\n{gutter} = help: {help}");
+        }
+        text
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// How grave a [`Diagnostic`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    /// The query is refused.
+    Error,
+    /// The query runs, but is probably not what was meant.
+    Warning,
+}
+
+impl fmt::Display for Level {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+        })
+    }
+}
+
+/// How many characters are shown before, within and after the marked place.
+const WINDOW: usize = 60;
+const ELLIPSIS: &str = "...";
+
+fn first_chars(text: &str) -> String {
+    match text.char_indices().nth(WINDOW) {
+        Some((cut, _)) => printable(&text[..cut]) + ELLIPSIS,
+        None => printable(text),
+    }
+}
+
+fn last_chars(text: &str) -> String {
+    match text.char_indices().nth_back(WINDOW) {
+        Some((cut, _)) => ELLIPSIS.to_owned() + &printable(&text[cut..]),
+        None => printable(text),
+    }
+}
+
+/// Tabs would shift the carets, and escape sequences would drive the terminal.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+/// Terminal columns, near enough: East Asian scripts and emoji take two, combining marks none.
+fn width(text: &str) -> usize {
+    let columns = |c| match u32::from(c) {
+        0x300..=0x36f => 0,
+        0x2e80..=0xa4cf | 0xac00..=0xd7a3 | 0xff01..=0xff60 | 0x1f300..=0x3fffd => 2,
+        _ => 1,
+    };
+    text.chars().map(columns).sum()
+}
+
+/// Levenshtein's distance, ignoring ASCII case.
+fn edit_distance(from: &str, to: &str) -> usize {
+    let mut row: Vec<usize> = (0..=to.chars().count()).collect();
+    for (i, a) in from.chars().enumerate() {
+        let mut diagonal = std::mem::replace(&mut row[0], i + 1);
+        for (j, b) in to.chars().enumerate() {
+            let replace = diagonal + usize::from(!a.eq_ignore_ascii_case(&b));
+            diagonal = row[j + 1];
+            row[j + 1] = replace.min(row[j] + 1).min(diagonal + 1);
+        }
+    }
+    row[row.len() - 1]
 }

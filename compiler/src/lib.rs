@@ -5,3 +5,4 @@
 pub mod check;
 pub mod diagnostic;
 pub mod forest;
+pub mod syntax;

@@ -1,3 +1,85 @@
 //! Resolves names and checks types: from the syntax tree to the [`hir`].
 
+mod build;
+mod exprs;
 pub mod hir;
+mod names;
+mod paths;
+mod print;
+
+use std::collections::BTreeMap;
+
+use crate::diagnostic::{Diagnostic, Span};
+use crate::syntax::ast;
+
+/// The namespace that the prefix `xml` always stands for.
+pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+
+/// What the names in a query stand for.
+#[derive(Clone, Debug, Default)]
+pub struct Scope {
+    /// Namespace URIs by prefix. `xml` is always bound.
+    pub namespaces: BTreeMap<String, String>,
+    /// The namespace of element names that have no prefix.
+    pub default_namespace: Option<String>,
+    /// The types of the variables, by name.
+    pub variables: BTreeMap<String, hir::Type>,
+}
+
+/// Checks a query.
+///
+/// # Errors
+///
+/// At the first unknown axis, function, prefix or variable, wrong number of arguments, or scalar
+/// where a node-set is needed.
+pub fn check(query: &ast::Expr, scope: &Scope) -> Result<hir::Expr, Diagnostic> {
+    scope.expr(query)
+}
+
+impl Scope {
+    /// The URI that `prefix`, written at `span`, is bound to.
+    fn namespace(&self, prefix: &str, span: Span) -> Result<&str, Diagnostic> {
+        if prefix == "xml" {
+            return Ok(XML_NAMESPACE);
+        }
+        self.namespaces
+            .get(prefix)
+            .map(String::as_str)
+            .ok_or_else(|| {
+                let error = Diagnostic::new(format!("the prefix `{prefix}` is not bound"), span);
+                if prefix == "xmlns" {
+                    return error.with_help("declarations are not attributes; use `namespace::*`");
+                }
+                let error = error.with_help(format!(
+                    "bind it with `--ns {prefix}=URI`, or `ns({prefix} = \"URI\")` in the macro; \
+                 `*:name` matches a name in any namespace"
+                ));
+                suggest(error, prefix, self.namespaces.keys())
+            })
+    }
+
+    fn variable(&self, name: &str, span: Span) -> Result<hir::Type, Diagnostic> {
+        if let Some((prefix, _)) = name.split_once(':') {
+            self.namespace(prefix, span)?;
+        }
+        self.variables.get(name).copied().ok_or_else(|| {
+            let error = Diagnostic::new(format!("the variable `${name}` is not bound"), span)
+                .with_help(format!(
+                    "bind it with `--var {name}=VALUE`, or `vars({name} = value)` in the macro"
+                ));
+            suggest(error, name, self.variables.keys())
+        })
+    }
+}
+
+/// Any two short names are alike, so only a longer one is taken for a misspelling.
+fn suggest<'a>(
+    error: Diagnostic,
+    written: &str,
+    bound: impl Iterator<Item = &'a String>,
+) -> Diagnostic {
+    match written.len() {
+        0..3 => error,
+        _ => error.or_suggest(written, bound.map(String::as_str)),
+    }
+}

@@ -1,0 +1,153 @@
+//! The names of the axes and functions, and what each function takes.
+
+use std::ops::RangeInclusive;
+
+use super::hir::{Axis, Function};
+use crate::diagnostic::Diagnostic;
+use crate::syntax::ast::Name;
+
+/// In the order of [`Axis`].
+const AXES: [(Axis, &str); 18] = [
+    (Axis::Ancestor, "ancestor"),
+    (Axis::AncestorOrSelf, "ancestor-or-self"),
+    (Axis::Attribute, "attribute"),
+    (Axis::Child, "child"),
+    (Axis::Descendant, "descendant"),
+    (Axis::DescendantOrSelf, "descendant-or-self"),
+    (Axis::Following, "following"),
+    (Axis::FollowingSibling, "following-sibling"),
+    (Axis::Namespace, "namespace"),
+    (Axis::Parent, "parent"),
+    (Axis::Preceding, "preceding"),
+    (Axis::PrecedingSibling, "preceding-sibling"),
+    (Axis::Itself, "self"),
+    (Axis::FirstChild, "first-child"),
+    (Axis::FirstFollowingSibling, "first-following-sibling"),
+    (Axis::FirstPrecedingSibling, "first-preceding-sibling"),
+    (Axis::FollowingSiblingOrSelf, "following-sibling-or-self"),
+    (Axis::PrecedingSiblingOrSelf, "preceding-sibling-or-self"),
+];
+
+/// In the order of [`Function`], with the parameters as the specification writes them.
+const FUNCTIONS: [(Function, &str, &str); 27] = [
+    (Function::Last, "last", ""),
+    (Function::Position, "position", ""),
+    (Function::Count, "count", "node-set"),
+    (Function::Id, "id", "object"),
+    (Function::LocalName, "local-name", "node-set?"),
+    (Function::NamespaceUri, "namespace-uri", "node-set?"),
+    (Function::Name, "name", "node-set?"),
+    (Function::String, "string", "object?"),
+    (Function::Concat, "concat", "string, string, string*"),
+    (Function::StartsWith, "starts-with", "string, string"),
+    (Function::Contains, "contains", "string, string"),
+    (
+        Function::SubstringBefore,
+        "substring-before",
+        "string, string",
+    ),
+    (
+        Function::SubstringAfter,
+        "substring-after",
+        "string, string",
+    ),
+    (Function::Substring, "substring", "string, number, number?"),
+    (Function::StringLength, "string-length", "string?"),
+    (Function::NormalizeSpace, "normalize-space", "string?"),
+    (Function::Translate, "translate", "string, string, string"),
+    (Function::Boolean, "boolean", "object"),
+    (Function::Not, "not", "boolean"),
+    (Function::True, "true", ""),
+    (Function::False, "false", ""),
+    (Function::Lang, "lang", "string"),
+    (Function::Number, "number", "object?"),
+    (Function::Sum, "sum", "node-set"),
+    (Function::Floor, "floor", "number"),
+    (Function::Ceiling, "ceiling", "number"),
+    (Function::Round, "round", "number"),
+];
+
+impl Axis {
+    /// Its name in a query.
+    pub fn name(self) -> &'static str {
+        AXES[self as usize].1
+    }
+
+    /// Whether it leads to earlier nodes, so that positions count backwards.
+    pub fn is_reverse(self) -> bool {
+        matches!(
+            self,
+            Self::Ancestor
+                | Self::AncestorOrSelf
+                | Self::Parent
+                | Self::Preceding
+                | Self::PrecedingSibling
+                | Self::FirstPrecedingSibling
+                | Self::PrecedingSiblingOrSelf
+        )
+    }
+
+    pub(super) fn resolve(name: &Name) -> Result<Self, Diagnostic> {
+        let row = AXES.iter().find(|row| row.1 == name.text);
+        row.map(|row| row.0).ok_or_else(|| {
+            let names = AXES.map(|row| row.1);
+            Diagnostic::new(format!("unknown axis `{}`", name.text), name.span)
+                .with_help(format!("the axes are {}", names.join(", ")))
+                .or_suggest(&name.text, names)
+        })
+    }
+}
+
+impl Function {
+    /// Its name in a query.
+    pub fn name(self) -> &'static str {
+        FUNCTIONS[self as usize].1
+    }
+
+    pub(super) fn parameters(self) -> &'static str {
+        FUNCTIONS[self as usize].2
+    }
+
+    pub(super) fn resolve(name: &Name) -> Result<Self, Diagnostic> {
+        let row = FUNCTIONS.iter().find(|row| row.1 == name.text);
+        row.map(|row| row.0).ok_or_else(|| unknown_function(name))
+    }
+}
+
+/// How many arguments a function with these `parameters` takes.
+pub(super) fn arity(parameters: &str) -> RangeInclusive<usize> {
+    let listed = parameters.split_whitespace().count();
+    match parameters.chars().last() {
+        Some('?') => listed - 1..=listed,
+        Some('*') => listed - 1..=usize::MAX,
+        _ => listed..=listed,
+    }
+}
+
+fn unknown_function(name: &Name) -> Diagnostic {
+    let error = Diagnostic::new(format!("unknown function `{}`", name.text), name.span);
+    let local = name.text.rsplit(':').next().unwrap_or_default();
+    let instead = match local {
+        "ends-with" => "write `substring(s, string-length(s) - string-length(end) + 1) = end`",
+        "lower-case" => "write `translate(s, 'ABC...', 'abc...')`",
+        "upper-case" => "write `translate(s, 'abc...', 'ABC...')`",
+        "matches" => "use `contains` or `starts-with`",
+        "replace" | "tokenize" => "use `translate`, `substring-before` and `substring-after`",
+        "exists" => "write `boolean(p)`",
+        "empty" => "write `not(p)`",
+        "avg" => "write `sum(p) div count(p)`",
+        "max" => "write `p[not(. < p)]`, with an absolute `p`",
+        "min" => "write `p[not(. > p)]`, with an absolute `p`",
+        "distinct-values" => "write `//a[not(. = preceding::a)]`",
+        "string-join" => "use `concat`, or select the nodes and join their strings",
+        "data" => "write `string(p)`",
+        "root" => "write `/`",
+        "current" | "document" | "doc" | "key" => "a query sees one document and no stylesheet",
+        _ => {
+            let known = FUNCTIONS.iter().map(|row| row.1);
+            let known = known.chain(["subset", "text", "node", "comment"]);
+            return error.or_suggest(local, known);
+        }
+    };
+    error.with_help(format!("`{local}` is not in XPath 1.0; {instead}"))
+}

@@ -1,0 +1,208 @@
+//! Prints a checked query so that it parses back, in the same scope, to the same meaning.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::hir::{
+    Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Operator, Path, Step, StepKind,
+    Type,
+};
+use crate::syntax::ast::{self, Precedence};
+use crate::syntax::print::literal;
+
+impl Display for Expr {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if let Some(operator) = self.operator() {
+            return chain(f, operator, &self.operands());
+        }
+        match &self.kind {
+            ExprKind::Number(number) => match number.get() {
+                value if value.is_nan() => f.write_str("(0 div 0)"),
+                value if value.is_infinite() => write!(f, "({} div 0)", value.signum()),
+                value => write!(f, "{value}"),
+            },
+            ExprKind::String(text) if text.contains('\'') && text.contains('"') => {
+                write!(f, "concat('{}')", text.replace('\'', "', \"'\", '"))
+            }
+            ExprKind::String(text) => literal(f, text),
+            ExprKind::Variable(name, _) => write!(f, "${name}"),
+            ExprKind::Call(function, _) => call(f, function.name(), &self.operands()),
+            ExprKind::Subset(..) => call(f, "subset", &self.operands()),
+            ExprKind::Negate(operand) => {
+                f.write_str("-")?;
+                bracket_if(f, operand.precedence() < Precedence::Negation, operand)
+            }
+            ExprKind::Path(path) => path.fmt(f),
+            ExprKind::Or(none) if none.is_empty() => f.write_str("false()"),
+            ExprKind::And(none) if none.is_empty() => f.write_str("true()"),
+            ExprKind::Or(_) | ExprKind::And(_) => call(f, "boolean", &self.operands()),
+            _ => call(f, "", &self.operands()),
+        }
+    }
+}
+
+impl Expr {
+    /// The operator between its operands, if it has two or more.
+    fn operator(&self) -> Option<ast::Operator> {
+        use ast::Operator as O;
+        Some(match &self.kind {
+            ExprKind::Or(all) if all.len() > 1 => O::Or,
+            ExprKind::And(all) if all.len() > 1 => O::And,
+            ExprKind::Union(all) if all.len() > 1 => O::Union,
+            ExprKind::Compare(Comparison::Equal, ..) => O::Equal,
+            ExprKind::Compare(Comparison::NotEqual, ..) => O::NotEqual,
+            ExprKind::Compare(Comparison::Less, ..) => O::Less,
+            ExprKind::Compare(Comparison::LessOrEqual, ..) => O::LessOrEqual,
+            ExprKind::Compare(Comparison::Greater, ..) => O::Greater,
+            ExprKind::Compare(Comparison::GreaterOrEqual, ..) => O::GreaterOrEqual,
+            ExprKind::Arithmetic(Operator::Add, ..) => O::Add,
+            ExprKind::Arithmetic(Operator::Subtract, ..) => O::Subtract,
+            ExprKind::Arithmetic(Operator::Multiply, ..) => O::Multiply,
+            ExprKind::Arithmetic(Operator::Divide, ..) => O::Divide,
+            ExprKind::Arithmetic(Operator::Modulo, ..) => O::Modulo,
+            ExprKind::Intersect(..) => O::Intersect,
+            ExprKind::Except(..) => O::Except,
+            ExprKind::Same(..) => O::Same,
+            _ => return None,
+        })
+    }
+
+    fn precedence(&self) -> Precedence {
+        match (&self.kind, self.operator()) {
+            (_, Some(operator)) => operator.precedence(),
+            (ExprKind::Negate(_), _) => Precedence::Negation,
+            _ => Precedence::Path,
+        }
+    }
+
+    /// Whether it ends in `/`, `)+` or `)*`, which would take an operator for a step or a sign.
+    fn ends_open(&self) -> bool {
+        match &self.kind {
+            ExprKind::Path(path) => path.steps.last().map_or(path.absolute, |step| {
+                step.predicates.is_empty()
+                    && matches!(step.kind, StepKind::Plus(_) | StepKind::Star(_))
+            }),
+            ExprKind::Negate(operand) => operand.ends_open(),
+            _ => self.operator().is_some() && self.operands().pop().is_some_and(Self::ends_open),
+        }
+    }
+}
+
+fn chain(f: &mut Formatter<'_>, operator: ast::Operator, operands: &[&Expr]) -> fmt::Result {
+    let (symbol, level) = (operator.symbol(), operator.precedence());
+    let reads_as_operand = symbol.starts_with(|c: char| c.is_alphabetic() || "*-".contains(c));
+    for (index, operand) in operands.iter().enumerate() {
+        if index > 0 {
+            write!(f, " {symbol} ")?;
+        }
+        let looser = operand.precedence() < level || index > 0 && operand.precedence() == level;
+        let swallows = reads_as_operand && index + 1 < operands.len() && operand.ends_open();
+        bracket_if(f, looser || swallows, operand)?;
+    }
+    Ok(())
+}
+
+fn bracket_if(f: &mut Formatter<'_>, needed: bool, expr: &Expr) -> fmt::Result {
+    match needed {
+        true => write!(f, "({expr})"),
+        false => expr.fmt(f),
+    }
+}
+
+fn call(f: &mut Formatter<'_>, name: &str, arguments: &[&Expr]) -> fmt::Result {
+    write!(f, "{name}(")?;
+    for (index, argument) in arguments.iter().enumerate() {
+        write!(f, "{}{argument}", if index > 0 { ", " } else { "" })?;
+    }
+    f.write_str(")")
+}
+
+impl Display for Path {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if self.steps.is_empty() {
+            return f.write_str(if self.absolute { "/" } else { "." });
+        }
+        let mut elided = false;
+        for (index, step) in self.steps.iter().enumerate() {
+            let after_slash = self.absolute || index > 0;
+            if after_slash {
+                f.write_str("/")?;
+            }
+            let between_slashes = after_slash && index + 1 < self.steps.len();
+            elided = !elided && between_slashes && step.is_bare(Axis::DescendantOrSelf);
+            match &step.kind {
+                _ if elided => {}
+                StepKind::Group(id) if !after_slash && matches!(id.kind, ExprKind::Call(..)) => {
+                    id.fmt(f)?;
+                    predicates(f, step)?;
+                }
+                _ => step.fmt(f)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Display for Step {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.kind {
+            _ if self.is_bare(Axis::Itself) => f.write_str("."),
+            _ if self.is_bare(Axis::Parent) => f.write_str(".."),
+            StepKind::Axis(Axis::Child, test) => test.fmt(f),
+            StepKind::Axis(Axis::Attribute, test) => write!(f, "@{test}"),
+            StepKind::Axis(axis, test) => write!(f, "{}::{test}", axis.name()),
+            StepKind::Group(group) => write!(f, "({group})"),
+            StepKind::Plus(step) => write!(f, "({step})+"),
+            StepKind::Star(step) => write!(f, "({step})*"),
+        }?;
+        predicates(f, self)
+    }
+}
+
+fn predicates(f: &mut Formatter<'_>, step: &Step) -> fmt::Result {
+    for predicate in &step.predicates {
+        match &predicate.kind {
+            ExprKind::Compare(Comparison::Equal, left, right)
+                if matches!(left.kind, ExprKind::Call(Function::Position, _))
+                    && right.ty() == Type::Number =>
+            {
+                write!(f, "[{right}]")?;
+            }
+            _ => write!(f, "[{predicate}]")?,
+        }
+    }
+    Ok(())
+}
+
+impl Display for NodeTest {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Name(name) => name.fmt(f),
+            Self::Node => ast::NodeTest::Node.fmt(f),
+            Self::Text => ast::NodeTest::Text.fmt(f),
+            Self::Comment => ast::NodeTest::Comment.fmt(f),
+            Self::Instruction(target) => ast::NodeTest::Instruction(target.clone()).fmt(f),
+        }
+    }
+}
+
+impl Display for NameTest {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match (&self.prefix, &self.namespace, &self.local) {
+            (Some(prefix), ..) => write!(f, "{prefix}:")?,
+            (None, None, Some(_)) => f.write_str("*:")?,
+            _ => {}
+        }
+        f.write_str(self.local.as_deref().unwrap_or("*"))
+    }
+}
+
+impl Display for Type {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Nodes => "node-set",
+            Self::Boolean => "boolean",
+            Self::Number => "number",
+            Self::String => "string",
+        })
+    }
+}

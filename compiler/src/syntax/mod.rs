@@ -1,0 +1,30 @@
+//! Reads a query: from text to the [`ast`].
+//!
+//! The grammar is XPath 1.0's, with closures, `intersect`, `except`, `==`, `()`, `*:name` and
+//! bracketed steps. Axes, functions and prefixes are only names here; `check` resolves them.
+
+pub mod ast;
+mod habits;
+pub(crate) mod lexer;
+pub(crate) mod nesting;
+mod parser;
+pub(crate) mod print;
+
+use crate::diagnostic::Diagnostic;
+
+/// How deep a query may nest unless the user says otherwise.
+///
+/// Every pass recurses over the query, and this keeps them all within a small stack. A bracket is
+/// one level, and so are four operators in a row other than `or`, `and` and `|`.
+pub const DEFAULT_MAX_NESTING: usize = 100;
+
+/// Parses a query.
+///
+/// # Errors
+///
+/// At the first fault of syntax, or where the query nests deeper than `max_nesting`.
+pub fn parse(text: &str, max_nesting: usize) -> Result<ast::Expr, Diagnostic> {
+    let query = parser::Parser::new(text, max_nesting)?.query()?;
+    nesting::check(&query, max_nesting)?;
+    Ok(query)
+}
