@@ -1,0 +1,63 @@
+//! Seeded generators of documents and queries, over few names so that the queries hit.
+
+mod documents;
+mod paths;
+mod values;
+
+use xpathc_compiler::check::Scope;
+
+use crate::reference::{Value, Variables};
+
+pub use documents::{document, document_of, small_documents};
+pub use paths::{Fragment, query};
+
+/// The namespace that random queries call `p`.
+pub const NAMESPACE: &str = "urn:p";
+
+/// The variables that random queries use: `$n` is 2, `$s` is `x`, and `$t` is true.
+pub fn variables() -> Variables {
+    Variables::from([
+        ("n".into(), Value::Number(2.0)),
+        ("s".into(), Value::String("x".into())),
+        ("t".into(), Value::Boolean(true)),
+    ])
+}
+
+/// The scope of random queries.
+pub fn scope() -> Scope {
+    let typed = |(name, value): (String, Value)| (name, value.ty());
+    Scope {
+        namespaces: [("p".into(), NAMESPACE.into())].into(),
+        default_namespace: None,
+        variables: variables().into_iter().map(typed).collect(),
+    }
+}
+
+/// SplitMix64, so that a seed means the same case on every platform and in every release.
+#[derive(Clone, Debug)]
+pub struct Rng(u64);
+
+impl Rng {
+    /// A generator that starts from `seed`.
+    pub fn new(seed: u64) -> Self {
+        Self(seed)
+    }
+
+    /// A number in `0..bound`.
+    pub fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((mixed ^ (mixed >> 31)) % bound as u64) as usize
+    }
+
+    /// True `percent` times in a hundred.
+    pub fn chance(&mut self, percent: usize) -> bool {
+        self.below(100) < percent
+    }
+
+    /// One of `choices`.
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len())]
+    }
+}

@@ -1,0 +1,47 @@
+//! What a query means, written plainly over a tree. It shares only the parser with the product.
+//!
+//! [`evaluate`] is the denotational semantics, and [`logic`] the first-order one.
+
+mod axes;
+mod document;
+mod functions;
+pub mod logic;
+mod semantics;
+mod value;
+
+use std::collections::BTreeMap;
+
+use xpathc_compiler::check::{self, Scope, hir};
+use xpathc_compiler::diagnostic::{Diagnostic, Level};
+use xpathc_compiler::syntax;
+
+pub use document::{Document, Kind, Node, NodeId};
+pub use value::Value;
+
+/// The values of variables, by name.
+pub type Variables = BTreeMap<String, Value>;
+
+/// Parses and checks a query.
+pub fn try_compile(query: &str, scope: &Scope) -> Result<hir::Expr, Diagnostic> {
+    check::check(&syntax::parse(query, syntax::DEFAULT_MAX_NESTING)?, scope)
+}
+
+/// Parses and checks a query that must be valid.
+pub fn compile(query: &str, scope: &Scope) -> hir::Expr {
+    try_compile(query, scope).unwrap_or_else(|e| panic!("{}", e.render(query, Level::Error)))
+}
+
+/// The value of a valid `query` at the document node.
+pub fn evaluate(document: &Document, query: &str, scope: &Scope, variables: &Variables) -> Value {
+    evaluate_at(document, &compile(query, scope), Document::ROOT, variables)
+}
+
+/// The value of `expr` at `node`, with position and size 1.
+pub fn evaluate_at(
+    document: &Document,
+    expr: &hir::Expr,
+    node: NodeId,
+    variables: &Variables,
+) -> Value {
+    semantics::Evaluator::new(document, variables).value(expr, semantics::Context::alone(node))
+}
