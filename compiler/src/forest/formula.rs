@@ -100,6 +100,8 @@ impl Kinds {
 pub enum Atom {
     /// It is of one of these kinds.
     Kind(Kinds),
+    /// It is of this kind, with this namespace URI (empty for none) and local name or target.
+    Name(Kind, String, String),
     /// Its local name, target or namespace prefix is this.
     Local(String),
     /// Its namespace URI is this; empty for none.
@@ -192,6 +194,11 @@ impl Formulas {
     /// The kinds of node at which `formula` may hold.
     pub fn kinds(&self, formula: Formula) -> Kinds {
         self.kinds[formula.index()].0
+    }
+
+    /// The kinds of node at which `formula` may fail.
+    pub fn kinds_against(&self, formula: Formula) -> Kinds {
+        self.kinds[formula.index()].1
     }
 
     /// The direct operands of `formula`.
@@ -331,7 +338,13 @@ impl Formulas {
             .into_iter()
             .map(|operand| self.assuming(open, operand))
             .collect();
-        flat.push(self.kind(if all { open } else { open.complement() }));
+        let undecided = flat.iter().fold(Kinds::ALL, |kinds, operand| {
+            let (holds, fails) = self.kinds[operand.index()];
+            kinds.and(if all { holds } else { fails })
+        });
+        if undecided.and(open) != undecided {
+            flat.push(self.kind(if all { open } else { open.complement() }));
+        }
         flat.retain(|&operand| operand != unit);
         flat.sort_unstable();
         flat.dedup();
@@ -359,14 +372,21 @@ impl Formulas {
     }
 
     fn names_clash(&self, distinct: &[Formula]) -> bool {
-        let count = |wanted: fn(&Shape) -> bool| {
-            distinct
-                .iter()
-                .filter(|&&operand| wanted(self.shape(operand)))
-                .count()
-        };
-        count(|shape| matches!(shape, Shape::Atom(Atom::Local(_)))) > 1
-            || count(|shape| matches!(shape, Shape::Atom(Atom::Namespace(_)))) > 1
+        let (mut namespaces, mut locals) = (Vec::new(), Vec::new());
+        for &operand in distinct {
+            match self.shape(operand) {
+                Shape::Atom(Atom::Name(_, namespace, local)) => {
+                    namespaces.push(namespace);
+                    locals.push(local);
+                }
+                Shape::Atom(Atom::Namespace(namespace)) => namespaces.push(namespace),
+                Shape::Atom(Atom::Local(local)) => locals.push(local),
+                _ => {}
+            }
+        }
+        [namespaces, locals]
+            .iter()
+            .any(|all| all.iter().any(|one| *one != all[0]))
     }
 
     fn intern(&mut self, shape: Shape) -> Formula {
@@ -395,6 +415,7 @@ impl Formulas {
         match shape {
             Shape::Atom(Atom::Kind(kinds)) => (*kinds, kinds.complement()),
             Shape::Atom(Atom::Attribute { .. }) => (Kinds::of(Kind::Element), Kinds::ALL),
+            Shape::Atom(Atom::Name(kind, ..)) => (Kinds::of(*kind), Kinds::ALL),
             Shape::Atom(_) => (Kinds::ALL, Kinds::ALL),
             Shape::Not(operand) => (of(operand).1, of(operand).0),
             Shape::And(all) => all.iter().map(of).fold((Kinds::ALL, Kinds::NONE), |a, b| {
