@@ -7,5 +7,7 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+#[cfg(feature = "alloc")]
+mod simd;
 #[doc(hidden)]
 pub mod xml;

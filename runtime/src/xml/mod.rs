@@ -1,7 +1,31 @@
 //! The push tokenizer: bytes in, checked events out.
+//!
+//! One exact parser (`parser`) reads all of XML and is the only source of errors. `fixed` gives it
+//! arrays to work in. `heap` gives it vectors and a DTD, and `fast` runs ahead of it with SIMD.
 
+mod chars;
+mod error;
+mod fault;
+mod fixed;
+mod parser;
+mod position;
 mod sink;
+mod slot;
+mod stack;
 mod tag;
 
+#[cfg(feature = "alloc")]
+mod encoding;
+#[cfg(feature = "alloc")]
+mod heap;
+#[cfg(feature = "alloc")]
+mod options;
+#[cfg(feature = "alloc")]
+mod tokenizer;
+
+pub use error::{Error, ErrorKind};
+pub use fixed::FixedTokenizer;
 pub use sink::{Halt, Leaf, Sink, Want};
 pub use tag::{Attribute, Name, Tag};
+#[cfg(feature = "alloc")]
+pub use {crate::simd::Backend, encoding::UnknownEncoding, options::Options, tokenizer::Tokenizer};

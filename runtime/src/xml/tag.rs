@@ -2,6 +2,8 @@
 
 use core::ops::Range;
 
+use super::slot::{Slot, Texts};
+
 /// The name of an element or attribute.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Name<'a> {
@@ -38,10 +40,15 @@ pub struct Attribute<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Tag<'a> {
     name: Name<'a>,
-    attributes: &'a [Attribute<'a>],
-    declarations: &'a [(&'a [u8], &'a [u8])],
+    parts: Parts<'a>,
     offset: u64,
     line: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Parts<'a> {
+    Given(&'a [Attribute<'a>], &'a [(&'a [u8], &'a [u8])]),
+    Parsed(Texts<'a>, &'a [Slot]),
 }
 
 impl<'a> Tag<'a> {
@@ -56,8 +63,23 @@ impl<'a> Tag<'a> {
     ) -> Self {
         Self {
             name,
-            attributes,
-            declarations,
+            parts: Parts::Given(attributes, declarations),
+            offset,
+            line,
+        }
+    }
+
+    #[inline]
+    pub(super) fn parsed(
+        name: Name<'a>,
+        texts: Texts<'a>,
+        slots: &'a [Slot],
+        offset: u64,
+        line: u64,
+    ) -> Self {
+        Self {
+            name,
+            parts: Parts::Parsed(texts, slots),
             offset,
             line,
         }
@@ -72,21 +94,45 @@ impl<'a> Tag<'a> {
     /// The value of the attribute with this namespace URI and local name.
     #[inline]
     pub fn attribute(&self, namespace: &[u8], local: &[u8]) -> Option<&'a [u8]> {
-        self.attributes()
-            .find(|found| found.name.local == local && found.name.namespace == namespace)
-            .map(|found| found.value)
+        match self.parts {
+            Parts::Given(attributes, _) => attributes
+                .iter()
+                .find(|found| found.name.local == local && found.name.namespace == namespace)
+                .map(|found| found.value),
+            Parts::Parsed(texts, slots) => slots
+                .iter()
+                .find(|slot| {
+                    (slot.name.end - slot.local) as usize == local.len()
+                        && texts.local(slot) == local
+                        && slot.namespace.uri(texts.arena) == namespace
+                        && !slot.is_declaration()
+                })
+                .map(|slot| texts.value(slot)),
+        }
     }
 
     /// The attributes as written, then the DTD's defaults.
     #[inline]
     pub fn attributes(&self) -> impl Iterator<Item = Attribute<'a>> + use<'a> {
-        self.attributes.iter().cloned()
+        let (mut parts, offset) = (self.parts, self.offset);
+        core::iter::from_fn(move || match &mut parts {
+            Parts::Given(attributes, _) => attributes.split_off_first().cloned(),
+            Parts::Parsed(texts, slots) => core::iter::from_fn(|| slots.split_off_first())
+                .find(|slot| !slot.is_declaration())
+                .map(|slot| texts.attribute(slot, offset)),
+        })
     }
 
     /// The namespaces declared on this tag, as prefix and URI. Either may be empty.
     #[inline]
     pub fn declarations(&self) -> impl Iterator<Item = (&'a [u8], &'a [u8])> + use<'a> {
-        self.declarations.iter().copied()
+        let mut parts = self.parts;
+        core::iter::from_fn(move || match &mut parts {
+            Parts::Given(_, declarations) => declarations.split_off_first().copied(),
+            Parts::Parsed(texts, slots) => core::iter::from_fn(|| slots.split_off_first())
+                .find(|slot| slot.is_declaration())
+                .map(|slot| texts.declaration(slot)),
+        })
     }
 
     /// The offset of its `<`.

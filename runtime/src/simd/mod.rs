@@ -1,0 +1,205 @@
+//! Vectors of 32 bytes, on each instruction set. All of the crate's `unsafe` is in this folder.
+//!
+//! An algorithm is a [`Kernel`], written once in safe code against [`Simd`]. A value of a `Simd`
+//! type is the proof that the processor has its instructions, and vectors come only from one.
+
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(all(
+    target_arch = "aarch64",
+    target_endian = "little",
+    target_feature = "neon"
+))]
+mod neon;
+mod portable;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+mod sse2;
+
+/// The bytes in a vector.
+pub(crate) const LANES: usize = 32;
+
+/// An instruction set that this processor has.
+pub(crate) trait Simd: Copy {
+    type Vector: Vector;
+
+    fn load(self, bytes: &[u8; LANES]) -> Self::Vector;
+
+    fn splat(self, byte: u8) -> Self::Vector;
+}
+
+/// Comparisons give 0xFF in the lanes where they hold, and zero in the others.
+pub(crate) trait Vector: Copy {
+    fn equals(self, other: Self) -> Self;
+
+    /// Compares as signed bytes.
+    fn less_than(self, other: Self) -> Self;
+
+    fn wrapping_add(self, other: Self) -> Self;
+
+    fn and(self, other: Self) -> Self;
+
+    fn or(self, other: Self) -> Self;
+
+    /// `self & !other`.
+    fn without(self, other: Self) -> Self;
+
+    /// The top bit of each lane, with the first lane lowest.
+    fn mask(self) -> u32;
+
+    /// The sum of the lanes, unsigned.
+    fn sum(self) -> u32;
+}
+
+/// Code to be compiled once for each back end. Implementations are `#[inline(always)]`, so that
+/// they land inside the function that enables the instructions.
+pub(crate) trait Kernel {
+    type Output;
+
+    fn run<S: Simd>(self, simd: S) -> Self::Output;
+}
+
+/// A set of vector instructions to read XML with. All give the same results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// x86-64 with AVX2, BMI and POPCNT.
+    Avx2,
+    /// Any x86-64.
+    Sse2,
+    /// AArch64.
+    Neon,
+    /// Any processor.
+    Portable,
+}
+
+impl Backend {
+    /// The back ends that this processor can run, fastest first.
+    ///
+    /// Without the `std` feature, AVX2 counts only if the build enables it.
+    pub fn available() -> impl Iterator<Item = Self> + Clone {
+        let all = [Self::Avx2, Self::Sse2, Self::Neon, Self::Portable];
+        all.into_iter()
+            .filter(|&backend| Engine::new(backend).is_some())
+    }
+}
+
+core::cfg_select! {
+    all(target_arch = "x86_64", target_feature = "sse2") => {
+        pub(crate) use sse2::Sse2 as Baseline;
+    }
+    all(target_arch = "aarch64", target_endian = "little", target_feature = "neon") => {
+        pub(crate) use neon::Neon as Baseline;
+    }
+    _ => {
+        pub(crate) use portable::Portable as Baseline;
+    }
+}
+
+/// A back end that is known to be available.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Engine {
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
+    /// What every processor of the target has, and so what can be inlined anywhere.
+    Baseline,
+    Portable,
+}
+
+impl Engine {
+    fn new(backend: Backend) -> Option<Self> {
+        match backend {
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx2 => avx2::Avx2::detect().map(Self::Avx2),
+            Backend::Portable => Some(Self::Portable),
+            _ => (backend == Baseline::BACKEND).then_some(Self::Baseline),
+        }
+    }
+
+    /// `preferred` if it is available, or else the fastest.
+    pub fn choose(preferred: Option<Backend>) -> Self {
+        preferred
+            .and_then(Self::new)
+            .or_else(|| Self::new(Backend::Avx2))
+            .unwrap_or(Self::Baseline)
+    }
+
+    #[inline(always)]
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        #[inline(never)]
+        fn outlined<K: Kernel>(simd: impl Simd, kernel: K) -> K::Output {
+            kernel.run(simd)
+        }
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(avx2) => avx2.run(kernel),
+            Self::Baseline => outlined(Baseline, kernel),
+            Self::Portable => outlined(portable::Portable, kernel),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct EveryOperation([u8; LANES], [u8; LANES]);
+
+    impl Kernel for EveryOperation {
+        type Output = [(u32, u32); 7];
+
+        fn run<S: Simd>(self, simd: S) -> Self::Output {
+            let (a, b) = (simd.load(&self.0), simd.load(&self.1));
+            [
+                a.equals(b),
+                a.less_than(b),
+                a.wrapping_add(b),
+                a.and(b),
+                a.or(b),
+                a.without(b),
+                simd.splat(self.0[0]),
+            ]
+            .map(|vector| (vector.mask(), vector.sum()))
+        }
+    }
+
+    #[test]
+    fn every_back_end_agrees_with_scalar_arithmetic() {
+        let mut seed = 1_u32;
+        let mut byte = || {
+            seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            (seed >> 24) as u8
+        };
+        for _ in 0..2000 {
+            let a: [u8; LANES] = core::array::from_fn(|_| byte());
+            let b = a.map(|same| if byte() < 64 { same } else { byte() });
+            let operations: [&dyn Fn(u8, u8) -> u8; 7] = [
+                &|a, b| if a == b { 0xFF } else { 0 },
+                &|a, b| if (a as i8) < (b as i8) { 0xFF } else { 0 },
+                &u8::wrapping_add,
+                &|a, b| a & b,
+                &|a, b| a | b,
+                &|a, b| a & !b,
+                &|_, _| a[0],
+            ];
+            let expected = operations.map(|operation| {
+                let lanes = (0..LANES).map(|lane| (lane, u32::from(operation(a[lane], b[lane]))));
+                lanes.fold((0, 0), |(mask, sum), (lane, value)| {
+                    (mask | (value >> 7) << lane, sum + value)
+                })
+            });
+            for backend in Backend::available() {
+                let found = Engine::choose(Some(backend)).run(EveryOperation(a, b));
+                assert_eq!(found, expected, "{backend:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_target_has_its_own_back_end() {
+        let has = |backend| Backend::available().any(|available| available == backend);
+        assert_eq!(has(Backend::Sse2), cfg!(target_arch = "x86_64"));
+        assert_eq!(has(Backend::Neon), cfg!(target_arch = "aarch64"));
+    }
+}

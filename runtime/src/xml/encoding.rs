@@ -1,0 +1,165 @@
+//! Other encodings, turned into UTF-8 before the parser sees them.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt;
+
+/// A label that names no known encoding.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct UnknownEncoding(pub(super) String);
+
+impl fmt::Display for UnknownEncoding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let hint = if cfg!(feature = "encodings") {
+            "try a name such as utf-8, utf-16le, iso-8859-1, windows-1252 or shift_jis"
+        } else {
+            "without the `encodings` feature only utf-8 is known"
+        };
+        write!(f, "unknown encoding `{}`; {hint}", self.0)
+    }
+}
+
+impl core::error::Error for UnknownEncoding {}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "encodings"), allow(dead_code))]
+pub(super) enum Encoding {
+    Utf8,
+    Ascii,
+    Latin1,
+    #[cfg(feature = "encodings")]
+    Other(&'static encoding_rs::Encoding),
+}
+
+impl Encoding {
+    #[cfg(not(feature = "encodings"))]
+    pub fn labelled(label: &[u8]) -> Option<Self> {
+        label.eq_ignore_ascii_case(b"utf-8").then_some(Self::Utf8)
+    }
+
+    #[cfg(feature = "encodings")]
+    pub fn labelled(label: &[u8]) -> Option<Self> {
+        if label.eq_ignore_ascii_case(b"utf-8") {
+            return Some(Self::Utf8);
+        } else if label.eq_ignore_ascii_case(b"latin-1") {
+            return Some(Self::Latin1);
+        }
+        let mentions = |word: &[u8]| {
+            label
+                .windows(word.len())
+                .any(|part| part.eq_ignore_ascii_case(word))
+        };
+        Some(
+            match encoding_rs::Encoding::for_label_no_replacement(label)? {
+                found if found == encoding_rs::UTF_8 => Self::Utf8,
+                found if found != encoding_rs::WINDOWS_1252 || mentions(b"1252") => {
+                    Self::Other(found)
+                }
+                // Browsers read ASCII and Latin-1 as windows-1252. XML does not.
+                _ if mentions(b"ascii") || mentions(b"ansi") => Self::Ascii,
+                _ => Self::Latin1,
+            },
+        )
+    }
+
+    pub fn utf16(big_endian: bool) -> Option<Self> {
+        Self::labelled(if big_endian { b"utf-16be" } else { b"utf-16le" })
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Utf8 => "UTF-8",
+            Self::Ascii => "US-ASCII",
+            Self::Latin1 => "ISO-8859-1",
+            #[cfg(feature = "encodings")]
+            Self::Other(encoding) => encoding.name(),
+        }
+    }
+
+    pub fn is_utf16(self) -> bool {
+        self.name().starts_with("UTF-16")
+    }
+}
+
+/// Decodes a stream that may be cut inside a character.
+pub(super) enum Decoder {
+    Ascii,
+    Latin1,
+    #[cfg(feature = "encodings")]
+    Other(encoding_rs::Decoder),
+}
+
+/// A piece of UTF-8, and how it came to end.
+pub(super) struct Decoded<'a> {
+    pub text: &'a [u8],
+    /// How many bytes of the source it took.
+    pub read: usize,
+    /// Whether invalid bytes follow.
+    pub is_malformed: bool,
+}
+
+impl Decoder {
+    /// Bytes of source per piece, so that the piece is still in cache when it is parsed.
+    const PIECE: usize = 16 << 10;
+
+    /// `None` for UTF-8, which needs no decoding. With `sniff`, a byte order mark overrules the
+    /// byte order of UTF-16, and is dropped.
+    #[cfg_attr(not(feature = "encodings"), allow(unused_variables))]
+    pub fn new(encoding: Encoding, sniff: bool) -> Option<Self> {
+        match encoding {
+            Encoding::Utf8 => None,
+            Encoding::Ascii => Some(Self::Ascii),
+            Encoding::Latin1 => Some(Self::Latin1),
+            #[cfg(feature = "encodings")]
+            Encoding::Other(other) if sniff && encoding.is_utf16() => {
+                Some(Self::Other(other.new_decoder()))
+            }
+            #[cfg(feature = "encodings")]
+            Encoding::Other(other) => Some(Self::Other(other.new_decoder_without_bom_handling())),
+        }
+    }
+
+    /// Decodes the next piece of `source`. An empty `source` is the end of the stream.
+    pub fn decode<'a>(&mut self, source: &'a [u8], buffer: &'a mut Vec<u8>) -> Decoded<'a> {
+        let source = &source[..source.len().min(Self::PIECE)];
+        let whole = |text| Decoded {
+            text,
+            read: source.len(),
+            is_malformed: false,
+        };
+        match self {
+            Self::Ascii | Self::Latin1 if source.is_ascii() => whole(source),
+            Self::Ascii => {
+                let read = source.iter().take_while(|byte| byte.is_ascii()).count();
+                Decoded {
+                    text: &source[..read],
+                    read,
+                    is_malformed: true,
+                }
+            }
+            Self::Latin1 => {
+                buffer.clear();
+                for run in source.split_inclusive(|byte| !byte.is_ascii()) {
+                    buffer.extend_from_slice(run);
+                    if let Some(high) = buffer.pop_if(|byte| !byte.is_ascii()) {
+                        buffer.extend_from_slice(&[0xC0 | high >> 6, high & 0xBF]);
+                    }
+                }
+                whole(buffer)
+            }
+            #[cfg(feature = "encodings")]
+            Self::Other(decoder) => {
+                let most = decoder.max_utf8_buffer_length_without_replacement(source.len());
+                buffer.resize(buffer.len().max(most.unwrap_or(4 * Self::PIECE)), 0);
+                let (result, read, written) =
+                    decoder.decode_to_utf8_without_replacement(source, buffer, source.is_empty());
+                let is_malformed = matches!(result, encoding_rs::DecoderResult::Malformed(..));
+                Decoded {
+                    text: &buffer[..written],
+                    read,
+                    is_malformed,
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Why a document was refused, and where.
+
+use core::fmt;
+
+use super::chars;
+use super::fault::Cause;
+use super::position::Position;
+
+/// The broad reason for an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input ended too soon.
+    Truncated,
+    /// A character or a piece of markup is malformed.
+    Syntax,
+    /// The tags do not form one tree.
+    Structure,
+    /// A name or a declaration breaks the rules of XML namespaces.
+    Namespace,
+    /// A declaration in the DTD is malformed.
+    Dtd,
+    /// An entity is unknown, external, recursive or unbalanced.
+    Entity,
+    /// The bytes do not fit the encoding, or the encoding is unknown.
+    Encoding,
+    /// An adjustable limit was reached.
+    Limit,
+    /// A fixed buffer is full.
+    Capacity,
+    /// The document may be sound, but needs an allocator or a feature that is turned off.
+    Unsupported,
+    /// The sink returned [`Halt`](super::Halt).
+    Halted,
+    /// The tokenizer was used after an error or after `finish`, without a `reset`.
+    Spent,
+}
+
+/// A refused document: the cause and its position.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Error {
+    pub(super) cause: Cause,
+    pub(super) position: Position,
+    pub(super) in_external_dtd: bool,
+    /// The limit or the character code that the message mentions.
+    pub(super) number: usize,
+    pub(super) name: Excerpt,
+    pub(super) open: Excerpt,
+}
+
+impl Error {
+    /// The broad reason.
+    pub fn kind(&self) -> ErrorKind {
+        self.cause.kind()
+    }
+
+    /// The line, from 1. LF, CRLF and CR each end a line.
+    pub fn line(&self) -> u64 {
+        self.position.line()
+    }
+
+    /// The column in characters, from 1.
+    pub fn column(&self) -> u64 {
+        self.position.column()
+    }
+
+    /// The offset in bytes, from 0. For transcoded input it counts the UTF-8 form.
+    pub fn offset(&self) -> u64 {
+        self.position.offset
+    }
+
+    /// The cause and its fix, without the position.
+    pub fn message(&self) -> impl fmt::Display + use<'_> {
+        Message(self)
+    }
+}
+
+struct Message<'a>(&'a Error);
+
+impl fmt::Display for Message<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self(error) = self;
+        for part in error.cause.template().split(['{', '}']) {
+            match part {
+                "name" => error.name.fmt(f)?,
+                "open" => error.open.fmt(f)?,
+                "limit" => write!(f, "{}", error.number)?,
+                "code" => write!(f, "U+{:04X}", error.number)?,
+                text => f.write_str(text)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.in_external_dtd {
+            f.write_str("in the external DTD, ")?;
+        }
+        let (line, column, offset) = (self.line(), self.column(), self.offset());
+        write!(
+            f,
+            "line {line}, column {column} (byte {offset}): {}",
+            self.message()
+        )
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}({self})", self.kind())
+    }
+}
+
+impl core::error::Error for Error {}
+
+/// The start of a name, kept inline because there may be no allocator.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Excerpt {
+    bytes: [u8; 32],
+    len: u8,
+    shortened: bool,
+}
+
+impl Excerpt {
+    /// The name that `text` starts with.
+    pub fn of_name(text: &[u8]) -> Self {
+        let mut excerpt = Self::default();
+        let end = chars::name_end(text, 0);
+        for (kept, &byte) in excerpt.bytes.iter_mut().zip(text.iter().take(end)) {
+            *kept = byte;
+            excerpt.len += 1;
+        }
+        excerpt.shortened = end > excerpt.bytes.len();
+        excerpt
+    }
+}
+
+impl fmt::Display for Excerpt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut chunks = self.bytes[..usize::from(self.len)].utf8_chunks();
+        f.write_str(chunks.next().map_or("", |chunk| chunk.valid()))?;
+        f.write_str(if self.shortened { "…" } else { "" })
+    }
+}

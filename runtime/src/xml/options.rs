@@ -1,0 +1,128 @@
+//! How to read a document, and within what limits.
+
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+
+use super::encoding::Encoding;
+use super::stack::MAX_LEN;
+use super::{Backend, UnknownEncoding};
+
+/// How to read a document, and within what limits.
+///
+/// ```
+/// use xpathc::xml::Options;
+///
+/// let options = Options::default().multi(true).max_depth(100);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(super) trusted: bool,
+    pub(super) multi: bool,
+    pub(super) encoding: Option<Encoding>,
+    pub(super) dtd: Option<Arc<Vec<u8>>>,
+    pub(super) max_depth: usize,
+    pub(super) max_tag_bytes: usize,
+    pub(super) max_entity_ratio: usize,
+    max_buffer_bytes: usize,
+    pub(super) backend: Option<Backend>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            trusted: false,
+            multi: false,
+            encoding: None,
+            dtd: None,
+            max_depth: 10_000,
+            max_tag_bytes: 64 << 20,
+            max_entity_ratio: 100,
+            max_buffer_bytes: 1 << 30,
+            backend: None,
+        }
+    }
+}
+
+impl Options {
+    /// Whether to take it on trust that the parts which the query skips are well-formed.
+    ///
+    /// There, only depth is counted: names, attributes, references, characters and limits may go
+    /// unchecked. Answers on well-formed input are the same. On other input a fault may or may not
+    /// be reported, but nothing panics or hangs. Off by default.
+    pub fn trusted(self, trusted: bool) -> Self {
+        Self { trusted, ..self }
+    }
+
+    /// Whether the input is any number of documents, back to back. Off by default.
+    pub fn multi(self, multi: bool) -> Self {
+        Self { multi, ..self }
+    }
+
+    /// Reads the input in this encoding, whatever it declares.
+    ///
+    /// # Errors
+    ///
+    /// If `label` names no known encoding. Without the `encodings` feature only UTF-8 is known.
+    pub fn encoding(self, label: &str) -> Result<Self, UnknownEncoding> {
+        let encoding =
+            Encoding::labelled(label.as_bytes()).ok_or_else(|| UnknownEncoding(label.into()))?;
+        Ok(Self {
+            encoding: Some(encoding),
+            ..self
+        })
+    }
+
+    /// The text of the external DTD subset, which is never fetched.
+    ///
+    /// It applies to every document, after its internal subset, with or without a DOCTYPE.
+    pub fn dtd(self, bytes: impl Into<Vec<u8>>) -> Self {
+        Self {
+            dtd: Some(Arc::new(bytes.into())),
+            ..self
+        }
+    }
+
+    /// How deep elements may nest. The default is 10,000.
+    pub fn max_depth(self, max_depth: usize) -> Self {
+        Self { max_depth, ..self }
+    }
+
+    /// How long one tag, declaration or reference may be. The default is 64 MiB, the most 1 GiB.
+    pub fn max_tag_bytes(self, bytes: usize) -> Self {
+        Self {
+            max_tag_bytes: bytes.min(MAX_LEN / 2 + 1),
+            ..self
+        }
+    }
+
+    /// How many times larger than the document so far its entities and attribute defaults may
+    /// grow. A document counts as at least 64 KiB. The default is 100.
+    pub fn max_entity_ratio(self, max_entity_ratio: usize) -> Self {
+        Self {
+            max_entity_ratio,
+            ..self
+        }
+    }
+
+    /// How much a query may hold of the document and of undecided answers. The default is 1 GiB.
+    pub fn max_buffer_bytes(self, max_buffer_bytes: usize) -> Self {
+        Self {
+            max_buffer_bytes,
+            ..self
+        }
+    }
+
+    /// Uses this back end if it is [available](Backend::available). The default is the fastest.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self {
+            backend: Some(backend),
+            ..self
+        }
+    }
+
+    #[allow(dead_code)]
+    pub(crate) fn buffer_budget(&self) -> usize {
+        self.max_buffer_bytes
+    }
+}

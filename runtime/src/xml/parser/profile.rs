@@ -1,0 +1,160 @@
+//! What differs between the tokenizer that has an allocator and the one that has none.
+
+use super::{AttributeDefinition, Binding, EntityValue, Parser, PrefixMap};
+use crate::xml::error::Error;
+use crate::xml::fault::{Cause, Result};
+use crate::xml::position::Position;
+use crate::xml::slot::{Slot, Texts};
+use crate::xml::stack::{Index, Room, part};
+use crate::xml::{Sink, chars};
+
+/// Storage, limits, and the parts of XML that need memory in proportion to the document.
+///
+/// The provided methods are those of a parser without an allocator: they refuse what they cannot
+/// do. Their faults count from the start of the `name` or `tag` that they are given.
+pub(in crate::xml) trait Profile: Sized {
+    type Bytes: Room<Item = u8>;
+    type Names: Room<Item = Index>;
+    type Bindings: Room<Item = Binding>;
+    type Slots: Room<Item = Slot>;
+    type Prefixes: PrefixMap;
+    type Extended: AsRef<[u8]>;
+
+    const TOO_DEEP: Cause;
+    const TOO_LONG: Cause;
+
+    fn max_depth(&self) -> usize;
+
+    fn max_token(&self) -> usize;
+
+    /// Fills in what the message of `error` needs to know about limits and entities.
+    fn explain(&self, error: &mut Error);
+
+    fn is_multi(&self) -> bool {
+        false
+    }
+
+    /// The offsets of the reference in the document, while an entity's text is being read.
+    fn expanding(&self) -> Option<(u64, u64)> {
+        None
+    }
+
+    /// How many elements were open when the entity being read began. It may not close them.
+    fn floor(&self) -> usize {
+        0
+    }
+
+    /// Whether reading has to stop, because the bytes that follow are in another encoding.
+    fn is_switching(&self) -> bool {
+        false
+    }
+
+    /// The number of open elements whose tags are only counted, in trusted input.
+    fn unnamed(&mut self) -> Option<&mut usize> {
+        None
+    }
+
+    fn advance(&self, position: &mut Position, bytes: &[u8]) {
+        position.advance(bytes);
+    }
+
+    fn plain_end(&self, text: &[u8], at: usize, context: u8) -> usize {
+        chars::plain_end(text, at, context)
+    }
+
+    /// The first attribute that has the name of an earlier one.
+    fn duplicate<'a>(&mut self, texts: Texts<'_>, slots: &'a [Slot]) -> Option<&'a Slot> {
+        first_duplicate(texts, slots)
+    }
+
+    fn begin_document(&mut self, _offset: u64) {}
+
+    /// The document starts with the byte order mark of UTF-16.
+    fn found_utf16(&mut self, _big_endian: bool) -> Result {
+        Err(Cause::OnlyUtf8.at(0))
+    }
+
+    fn declare_encoding(&mut self, name: &[u8], _after_bom: bool) -> Result {
+        if name.eq_ignore_ascii_case(b"utf-8") {
+            Ok(())
+        } else {
+            Err(Cause::OnlyUtf8.at(0))
+        }
+    }
+
+    fn declare_standalone(&mut self) {}
+
+    /// Faults count from the start of a literal value.
+    fn declare_entity(
+        _: &mut Parser<Self>,
+        _name: &[u8],
+        _is_parameter: bool,
+        _: EntityValue<'_>,
+    ) -> Result {
+        Err(Cause::NeedsHeap.at(0))
+    }
+
+    /// Faults count from the default, if there is one.
+    fn declare_attribute(_: &mut Parser<Self>, definition: &AttributeDefinition<'_>) -> Result {
+        if definition.has_effect() {
+            Err(Cause::NeedsHeap.at(0))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The internal subset is over, or there is none.
+    fn end_prolog(_: &mut Parser<Self>) -> Result {
+        Ok(())
+    }
+
+    /// Adds the types and defaults that the DTD declares for `element` to the slots. If there are
+    /// defaults, it returns a copy of `tag` with their text appended, for the slots to point into.
+    fn apply_definitions(
+        _: &mut Parser<Self>,
+        _tag: &[u8],
+        _element: &[u8],
+    ) -> Result<Option<Self::Extended>> {
+        Ok(None)
+    }
+
+    /// Takes that copy back.
+    fn recycle(&mut self, _: Self::Extended) {}
+
+    /// Reads the text of the entity `name`, whose reference starts at `offset`.
+    fn expand_in_content(
+        _: &mut Parser<Self>,
+        _name: &[u8],
+        _offset: u64,
+        _: &mut dyn Sink,
+    ) -> Result {
+        Err(Cause::UnknownEntity.at(0))
+    }
+
+    /// Appends the normalised text of the entity `name` to the arena.
+    fn expand_in_value(_: &mut Parser<Self>, _name: &[u8]) -> Result {
+        Err(Cause::UnknownEntity.at(0))
+    }
+
+    /// Reads the declarations in the parameter entity `name`, whose reference starts at `offset`.
+    fn expand_in_subset(
+        _: &mut Parser<Self>,
+        _name: &[u8],
+        _offset: u64,
+        _: &mut dyn Sink,
+    ) -> Result {
+        Err(Cause::NeedsHeap.at(0))
+    }
+}
+
+/// Compares all pairs, which is the fastest way for a few attributes.
+pub(in crate::xml) fn first_duplicate<'a>(texts: Texts<'_>, slots: &'a [Slot]) -> Option<&'a Slot> {
+    let repeats = |&(index, slot): &(usize, &Slot)| {
+        let same = |earlier| {
+            texts.local(earlier) == texts.local(slot)
+                && texts.identity(earlier) == texts.identity(slot)
+        };
+        part(slots, 0, index).iter().any(same)
+    };
+    slots.iter().enumerate().find(repeats).map(|(_, slot)| slot)
+}

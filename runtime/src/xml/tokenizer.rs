@@ -1,0 +1,153 @@
+//! The tokenizer for programs that have an allocator.
+
+use alloc::vec::Vec;
+use core::{fmt, mem};
+
+use super::encoding::{Decoder, Encoding};
+use super::fault::Cause;
+use super::heap::Heap;
+use super::parser::{Feeder, Inside, Phase};
+use super::{Error, Options, Sink};
+
+/// A push tokenizer for XML 1.0 with namespaces.
+///
+/// Input may be cut at any byte: the events and the error are the same. It is copied only where a
+/// cut falls inside a tag, or where it has to be transcoded.
+pub struct Tokenizer {
+    pub(super) feeder: Feeder<Heap>,
+    decoder: Option<Decoder>,
+    decoded: Vec<u8>,
+}
+
+impl Tokenizer {
+    /// A tokenizer at the start of its input. It allocates nothing until it is fed.
+    pub fn new(options: &Options) -> Self {
+        Self {
+            feeder: Heap::feeder(options),
+            decoder: options
+                .encoding
+                .and_then(|forced| Decoder::new(forced, true)),
+            decoded: Vec::new(),
+        }
+    }
+
+    /// Reads the next bytes, cut anywhere, and reports all that they determine.
+    ///
+    /// # Errors
+    ///
+    /// If the document is ill-formed, a limit is reached, or the sink halts. The tokenizer then
+    /// needs a [`reset`](Self::reset).
+    pub fn feed(&mut self, bytes: &[u8], sink: &mut impl Sink) -> Result<(), Error> {
+        self.feed_dyn(bytes, sink)
+    }
+
+    fn feed_dyn(&mut self, mut bytes: &[u8], sink: &mut dyn Sink) -> Result<(), Error> {
+        self.feeder.check_not_spent()?;
+        while !bytes.is_empty() {
+            bytes = match self.decoder {
+                None => Self::feed_utf8(&mut self.feeder, bytes, sink)?,
+                Some(_) if self.may_change_encoding() => {
+                    self.feed_between_documents(bytes, sink)?
+                }
+                Some(_) => &bytes[self.transcode(bytes, sink)?..],
+            };
+            if mem::take(&mut self.feeder.parser.profile.is_switching) {
+                self.decoder = Decoder::new(self.feeder.parser.profile.encoding, false);
+                // What is carried is the start of a byte order mark, not yet decoded.
+                let mark = self.feeder.carry.to_vec();
+                self.feeder.carry.len = 0;
+                self.feed_dyn(&mark, sink)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns the bytes after a switch of encoding.
+    fn feed_utf8<'a>(
+        feeder: &mut Feeder<Heap>,
+        bytes: &'a [u8],
+        sink: &mut dyn Sink,
+    ) -> Result<&'a [u8], Error> {
+        let rest = feeder.resume(bytes, sink)?;
+        let read = Feeder::read_all(&mut feeder.parser, rest, sink)?;
+        if feeder.parser.profile.is_switching {
+            feeder.parser.leave(rest, read);
+            return Ok(&rest[read..]);
+        }
+        feeder.suspend(rest, read)?;
+        Ok(&[])
+    }
+
+    /// Decodes and reads one piece, and returns how much of `bytes` that was.
+    fn transcode(&mut self, bytes: &[u8], sink: &mut dyn Sink) -> Result<usize, Error> {
+        let Some(decoder) = &mut self.decoder else {
+            return Ok(0);
+        };
+        let decoded = decoder.decode(bytes, &mut self.decoded);
+        Self::feed_utf8(&mut self.feeder, decoded.text, sink)?;
+        if decoded.is_malformed {
+            return Err(self.feeder.fail_at_end(Cause::InvalidBytes));
+        }
+        Ok(decoded.read)
+    }
+
+    /// Whether the decoder is for this document only, and another may follow.
+    fn may_change_encoding(&self) -> bool {
+        let heap = &self.feeder.parser.profile;
+        heap.options.multi && heap.options.encoding.is_none() && !heap.encoding.is_utf16()
+    }
+
+    /// Feeds so little that the decoder never takes a byte of the next document.
+    fn feed_between_documents<'a>(
+        &mut self,
+        bytes: &'a [u8],
+        sink: &mut dyn Sink,
+    ) -> Result<&'a [u8], Error> {
+        let state = &self.feeder.parser.state;
+        let is_between =
+            matches!(state.phase, Phase::Epilog | Phase::Start) && state.inside == Inside::Nothing;
+        if !is_between || self.feeder.carry.starts_with(b"<?") && !bytes[0].is_ascii() {
+            let len = bytes
+                .iter()
+                .position(|&byte| byte == b'>')
+                .map_or(bytes.len(), |last| last + 1);
+            let len = if is_between { 1 } else { len };
+            return Ok(&bytes[self.transcode(&bytes[..len], sink)?..]);
+        }
+        let unread = Self::feed_utf8(&mut self.feeder, &bytes[..1], sink)?;
+        if self.feeder.parser.profile.encoding == Encoding::Utf8 {
+            self.decoder = None;
+        }
+        Ok(&bytes[1 - unread.len()..])
+    }
+
+    /// Ends the input.
+    ///
+    /// # Errors
+    ///
+    /// If the document is incomplete, or the sink halts.
+    pub fn finish(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
+        self.feeder.check_not_spent()?;
+        self.transcode(&[], sink)?;
+        self.feeder.finish(sink)
+    }
+
+    /// Makes ready for new input, with the same options. The buffers are kept.
+    pub fn reset(&mut self) {
+        self.feeder.reset();
+        self.feeder.parser.scope.prefixes.clear();
+        let heap = &mut self.feeder.parser.profile;
+        heap.reset();
+        self.decoder = Decoder::new(heap.encoding, true);
+    }
+}
+
+impl fmt::Debug for Tokenizer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parser = &self.feeder.parser;
+        f.debug_struct("Tokenizer")
+            .field("options", &parser.profile.options)
+            .field("position", &parser.state.position)
+            .finish_non_exhaustive()
+    }
+}
