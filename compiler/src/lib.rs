@@ -5,4 +5,5 @@
 pub mod check;
 pub mod diagnostic;
 pub mod forest;
+pub mod rewrite;
 pub mod syntax;

@@ -116,6 +116,17 @@ pub enum NodeTest {
     Instruction(Option<String>),
 }
 
+impl NodeTest {
+    /// The test that is written `name`.
+    pub fn named(name: &str) -> Self {
+        let (prefix, local) = match name.split_once(':') {
+            Some((prefix, local)) => (Some(prefix.into()), local.into()),
+            None => (None, name.into()),
+        };
+        Self::Name { prefix, local }
+    }
+}
+
 /// The binary operators.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]

@@ -53,10 +53,10 @@ const SYMBOLS: [&str; 21] = [
     "-", "=", "<", ">",
 ];
 
-/// The tokens of `text`, of which the last is [`Class::End`].
-pub fn tokens(text: &str) -> Result<Vec<Token<'_>>, Diagnostic> {
+/// The tokens of `text` from `start`, of which the last is [`Class::End`].
+pub fn tokens(text: &str, start: usize) -> Result<Vec<Token<'_>>, Diagnostic> {
     let mut tokens = Vec::new();
-    let mut rest = text;
+    let mut rest = &text[start..];
     loop {
         rest = rest.trim_start_matches(is_space);
         let token = token(rest, text.len() - rest.len())?;

@@ -10,6 +10,8 @@ pub(crate) mod nesting;
 mod parser;
 pub(crate) mod print;
 
+use std::ops::Range;
+
 use crate::diagnostic::Diagnostic;
 
 /// How deep a query may nest unless the user says otherwise.
@@ -24,7 +26,17 @@ pub const DEFAULT_MAX_NESTING: usize = 100;
 ///
 /// At the first fault of syntax, or where the query nests deeper than `max_nesting`.
 pub fn parse(text: &str, max_nesting: usize) -> Result<ast::Expr, Diagnostic> {
-    let query = parser::Parser::new(text, max_nesting)?.query()?;
+    parse_part(text, 0..text.len(), max_nesting)
+}
+
+/// Parses a query that is `part` of a longer text, in which its spans are.
+pub(crate) fn parse_part(
+    text: &str,
+    part: Range<usize>,
+    max_nesting: usize,
+) -> Result<ast::Expr, Diagnostic> {
+    let tokens = lexer::tokens(&text[..part.end], part.start)?;
+    let query = parser::Parser::new(tokens, max_nesting).query()?;
     nesting::check(&query, max_nesting)?;
     Ok(query)
 }

@@ -1,9 +1,9 @@
-//! Recursive descent over the tokens: operators and primary expressions here, paths in [`paths`].
+//! Recursive descent over the tokens: operators and primary expressions here, paths in `paths`.
 
 mod paths;
 
 use super::ast::{Expr, ExprKind, Name, Operator, Precedence};
-use super::lexer::{self, Class, Token};
+use super::lexer::{Class, Token};
 use super::{habits, nesting};
 use crate::diagnostic::{Diagnostic, Span};
 
@@ -17,19 +17,19 @@ pub struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &'a str, max_depth: usize) -> Parsed<Self> {
-        Ok(Self {
-            tokens: lexer::tokens(text)?,
+    pub fn new(tokens: Vec<Token<'a>>, max_depth: usize) -> Self {
+        Self {
+            tokens,
             at: 0,
             depth: 0,
             max_depth,
-        })
+        }
     }
 
     /// The whole text, as one expression.
     pub fn query(mut self) -> Parsed<Expr> {
         if self.peek(0).class == Class::End {
-            return Err(Diagnostic::new("the query is empty", Span::default())
+            return Err(Diagnostic::new("the query is empty", self.peek(0).span)
                 .with_help("`/*` selects the root element"));
         }
         let query = self.expr()?;

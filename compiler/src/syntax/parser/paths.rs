@@ -124,11 +124,7 @@ impl Parser<'_> {
             });
         }
         if !NODE_TYPES.contains(&name.text) || !self.eat("(") {
-            let (prefix, local) = match name.text.split_once(':') {
-                Some((prefix, local)) => (Some(prefix.into()), local.into()),
-                None => (None, name.text.into()),
-            };
-            return Ok(NodeTest::Name { prefix, local });
+            return Ok(NodeTest::named(name.text));
         }
         let test = match name.text {
             "node" => NodeTest::Node,

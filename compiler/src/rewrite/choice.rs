@@ -1,0 +1,341 @@
+//! Which rewrite a query gets, and what happens when that one gives up.
+
+use super::effort::{Budget, Effort, GaveUp};
+use super::lgq::{self, Expose, Program};
+use super::rare::{self, RuleSet1, RuleSet2, Rules};
+use super::terms::{
+    Measure, anchor, has_reverse, has_set_operator, not, operands_mut, relative_joins,
+};
+use super::trs::{self, System};
+use super::{Places, Rewritten, RuleSet, Source, Step, Strategy, simplified};
+use crate::check::hir::{Expr, ExprKind, Function, StepKind, Type};
+use crate::diagnostic::Diagnostic;
+
+type Attempt<T> = Result<T, GaveUp>;
+
+/// See [`super::forward`].
+pub fn forward(
+    source: &Source,
+    forced: Option<Strategy>,
+    record_steps: bool,
+) -> Result<Rewritten, Diagnostic> {
+    Rewriter::run(source, record_steps, |rewriter, query| {
+        rewriter.choose(query, forced)
+    })
+}
+
+/// As [`forward`], but a forced rare goes as far as it can without `==`, to stay in XPath 1.0.
+pub fn for_reading(
+    source: &Source,
+    forced: Option<Strategy>,
+    record_steps: bool,
+) -> Result<Rewritten, Diagnostic> {
+    Rewriter::run(source, record_steps, |rewriter, query| match forced {
+        Some(Strategy::Rare) if has_reverse(query) => rewriter
+            .rare(query, &RuleSet2, Budget::last_resort)
+            .or_else(|_| rewriter.rare(query, &RuleSet1, Budget::last_resort))
+            .map_err(|why| why.error("rare", query.span)),
+        _ => rewriter.choose(query, forced),
+    })
+}
+
+/// Applies `rules` alone. With a TRS and a node-set query, the result also comes as LGQ.
+pub fn by_rules(
+    source: &Source,
+    rules: RuleSet,
+    record_steps: bool,
+) -> Result<(Rewritten, Option<Program>), Diagnostic> {
+    let system = match rules {
+        RuleSet::Trs1 => System::Trs1,
+        RuleSet::Trs2 => System::Trs2,
+        RuleSet::Trs3 => System::Trs3,
+        RuleSet::RuleSet1 | RuleSet::RuleSet2 => {
+            let rules: &dyn Rules = if rules == RuleSet::RuleSet1 {
+                &RuleSet1
+            } else {
+                &RuleSet2
+            };
+            let rewritten = Rewriter::run(source, record_steps, |rewriter, query| {
+                rewriter
+                    .rare(query, rules, Budget::last_resort)
+                    .map_err(|why| why.error("rare", query.span))
+            });
+            return Ok((rewritten?, None));
+        }
+    };
+    let mut last = None;
+    let mut apply = |rewriter: &mut Rewriter, program: &Program| {
+        let (query, program) = rewriter.system(program, system)?;
+        last = Some(program);
+        Ok(query)
+    };
+    let rewritten = match source {
+        Source::XPath(_) => Rewriter::run(source, record_steps, |rewriter, query| {
+            match apply(
+                rewriter,
+                &lgq::from_query(&simplified(query.clone()), Expose::All),
+            ) {
+                Err(GaveUp::Stuck) => Ok(query.clone()),
+                result => result.map_err(|why| why.error("trs", query.span)),
+            }
+        })?,
+        Source::Lgq(program) => {
+            let mut rewriter = Rewriter::new(record_steps);
+            let query =
+                apply(&mut rewriter, program).map_err(|why| why.error("trs", program.span()))?;
+            rewriter.finish(query)
+        }
+    };
+    let is_node_set = rewritten.expr.ty() == Type::Nodes;
+    Ok((rewritten, last.filter(|_| is_node_set)))
+}
+
+struct Rewriter {
+    record_steps: bool,
+    ran: Vec<Strategy>,
+    steps: Vec<Step>,
+}
+
+type Rewrite<'a> = dyn FnMut(&mut Rewriter, &Expr) -> Result<Expr, Diagnostic> + 'a;
+
+impl Rewriter {
+    fn new(record_steps: bool) -> Self {
+        Self {
+            record_steps,
+            ran: Vec::new(),
+            steps: Vec::new(),
+        }
+    }
+
+    fn finish(self, expr: Expr) -> Rewritten {
+        Rewritten {
+            expr,
+            ran: self.ran,
+            steps: self.steps,
+        }
+    }
+
+    /// Applies `rewrite` to each outermost node-set of `source`, anchored at the root.
+    fn run(
+        source: &Source,
+        record_steps: bool,
+        mut rewrite: impl FnMut(&mut Self, &Expr) -> Result<Expr, Diagnostic>,
+    ) -> Result<Rewritten, Diagnostic> {
+        let mut rewriter = Self::new(record_steps);
+        let query = match source {
+            Source::Lgq(program) => rewriter
+                .graph(program)
+                .map_err(|why| why.error("trs3", program.span()))?,
+            Source::XPath(query) => {
+                let mut query = query.clone();
+                rewriter.each_node_set(&mut query, &mut rewrite)?;
+                query
+            }
+        };
+        Ok(rewriter.finish(query))
+    }
+
+    fn each_node_set(&mut self, expr: &mut Expr, rewrite: &mut Rewrite) -> Result<(), Diagnostic> {
+        let set = |kind| Expr::new(kind, expr.span);
+        match &expr.kind {
+            ExprKind::Same(p, q) => {
+                let shared = set(ExprKind::Intersect(p.clone(), q.clone()));
+                *expr = Expr::call(Function::Boolean, vec![shared], expr.span);
+            }
+            ExprKind::Subset(p, q) => *expr = not(set(ExprKind::Except(p.clone(), q.clone()))),
+            _ => {}
+        }
+        if expr.ty() != Type::Nodes {
+            return operands_mut(expr)
+                .into_iter()
+                .try_for_each(|operand| self.each_node_set(operand, rewrite));
+        }
+        let mut anchored = expr.clone();
+        anchor(&mut anchored);
+        let rewritten = rewrite(self, &anchored)?;
+        if rewritten != anchored {
+            *expr = rewritten;
+        }
+        Ok(())
+    }
+
+    fn choose(&mut self, query: &Expr, forced: Option<Strategy>) -> Result<Expr, Diagnostic> {
+        let (looks_back, has_sets) = (has_reverse(query), has_set_operator(query));
+        let fail = |strategy: Strategy| move |why: GaveUp| why.error(strategy.name(), query.span);
+        let rewritten = match forced {
+            _ if !looks_back && !has_sets => return Ok(query.clone()),
+            Some(Strategy::Rare) => {
+                let query = self.without_joins(query.clone());
+                return self.forced_rare(query).map_err(fail(Strategy::Rare));
+            }
+            Some(Strategy::Trs3) => match self.graph(&translated(query)) {
+                Err(GaveUp::Stuck) => None,
+                result => Some(result.map_err(fail(Strategy::Trs3))?),
+            },
+            Some(Strategy::Separation) => None,
+            None if has_sets => self
+                .forest(
+                    &translated(query),
+                    System::Trs3,
+                    Budget::tight(Measure::of(query)),
+                )
+                .ok(),
+            None => self
+                .attempt(
+                    Strategy::Rare,
+                    Budget::tight(Measure::of(query)),
+                    |effort| {
+                        let forward = rare::rewrite(query, &RuleSet2, effort)?;
+                        // Half a rewrite only makes more work for the next one.
+                        if has_reverse(&forward) {
+                            Err(GaveUp::Stuck)
+                        } else {
+                            Ok(forward)
+                        }
+                    },
+                )
+                .ok(),
+        };
+        Ok(self.without_joins(rewritten.unwrap_or_else(|| query.clone())))
+    }
+
+    /// Keeps the steps of `rewrite` only if it succeeds.
+    fn attempt<T>(
+        &mut self,
+        strategy: Strategy,
+        budget: Budget,
+        rewrite: impl FnOnce(&mut Effort) -> Attempt<T>,
+    ) -> Attempt<T> {
+        let mut effort = Effort::new(budget, self.record_steps);
+        let result = rewrite(&mut effort)?;
+        self.steps.append(&mut effort.steps);
+        if !self.ran.contains(&strategy) {
+            self.ran.push(strategy);
+        }
+        Ok(result)
+    }
+
+    fn rare(
+        &mut self,
+        query: &Expr,
+        rules: &dyn Rules,
+        budget: fn(Measure) -> Budget,
+    ) -> Attempt<Expr> {
+        self.attempt(Strategy::Rare, budget(Measure::of(query)), |effort| {
+            rare::rewrite(query, rules, effort)
+        })
+    }
+
+    /// RuleSet2 while it stays small, and RuleSet1 for what is left.
+    fn forced_rare(&mut self, mut query: Expr) -> Attempt<Expr> {
+        if has_reverse(&query)
+            && let Ok(plain) = self.rare(&query, &RuleSet2, Budget::roomy)
+        {
+            query = plain;
+        }
+        match has_reverse(&query) {
+            true => self.rare(&query, &RuleSet1, Budget::last_resort),
+            false => Ok(query),
+        }
+    }
+
+    fn forest(&mut self, program: &Program, system: System, budget: Budget) -> Attempt<Expr> {
+        self.attempt(Strategy::Trs3, budget, |effort| {
+            lgq::to_query(&trs::rewrite(program, system, effort)?, effort)
+        })
+    }
+
+    /// A small forest if there is one; or else joins with absolute paths; or else a large forest.
+    fn graph(&mut self, program: &Program) -> Attempt<Expr> {
+        let input = program.measure();
+        self.forest(program, System::Trs3, Budget::roomy(input))
+            .or_else(|_| self.forest(program, System::Trs1, Budget::last_resort(input)))
+            .or_else(|_| self.forest(program, System::Trs3, Budget::last_resort(input)))
+    }
+
+    /// The result of `system` as LGQ, and as XPath, for which it may have to go on to a forest.
+    fn system(&mut self, program: &Program, system: System) -> Attempt<(Expr, Program)> {
+        let budget = Budget::last_resort(program.measure());
+        let rewritten = self.attempt(Strategy::Trs3, budget, |effort| {
+            let in_place = (system == System::Trs1).then(|| trs::trs1_in_place(program, effort));
+            in_place
+                .flatten()
+                .map_or_else(|| trs::rewrite(program, system, effort), Ok)
+        })?;
+        let mut quiet = Self::new(false);
+        let query = quiet
+            .forest(program, system, budget)
+            .or_else(|_| quiet.forest(program, System::Trs3, budget))?;
+        Ok((query, rewritten))
+    }
+
+    /// Removes the set operators between relative paths that TRS3 can, since they do not stream.
+    fn without_joins(&mut self, mut query: Expr) -> Expr {
+        if relative_joins(&query) == 0 {
+            return query;
+        }
+        query = simplified(query);
+        let budget = Budget::roomy(Measure::of(&query));
+        _ = self.attempt(Strategy::Trs3, budget, |effort| {
+            let before = relative_joins(&query);
+            remove_joins_in_filters(&mut query, Places::TREE, effort);
+            if relative_joins(&query) < before {
+                Ok(())
+            } else {
+                Err(GaveUp::Stuck)
+            }
+        });
+        let joins = relative_joins(&query);
+        if joins == 0 {
+            return query;
+        }
+        let whole = self.attempt(Strategy::Trs3, budget, |effort| {
+            let forest = lgq::to_query(
+                &trs::rewrite(&translated(&query), System::Trs3, effort)?,
+                effort,
+            )?;
+            if relative_joins(&forest) < joins {
+                Ok(forest)
+            } else {
+                Err(GaveUp::Stuck)
+            }
+        });
+        whole.unwrap_or(query)
+    }
+}
+
+fn translated(query: &Expr) -> Program {
+    lgq::from_query(&simplified(query.clone()), Expose::Needed)
+}
+
+/// Rewrites each filter with such a join on its own, innermost first.
+fn remove_joins_in_filters(expr: &mut Expr, context: Places, effort: &mut Effort) {
+    let ExprKind::Path(path) = &mut expr.kind else {
+        let operands = operands_mut(expr).into_iter();
+        return operands.for_each(|operand| remove_joins_in_filters(operand, context, effort));
+    };
+    let mut at = context.start_of(path);
+    for step in &mut path.steps {
+        let mut repeated = &mut Vec::new();
+        let (from, to) = (at, at.after(step));
+        match &mut step.kind {
+            StepKind::Axis(..) => {}
+            StepKind::Group(group) => remove_joins_in_filters(group, from, effort),
+            StepKind::Plus(inner) | StepKind::Star(inner) => repeated = &mut inner.predicates,
+        }
+        at = to;
+        for filter in repeated.iter_mut().chain(&mut step.predicates) {
+            remove_joins_in_filters(filter, at, effort);
+            let joins = relative_joins(filter);
+            if joins > 0
+                && !filter.is_positional()
+                && let Ok(forest) =
+                    trs::rewrite(&lgq::from_filter(filter, at), System::Trs3, effort)
+                && let Ok(new) = lgq::to_filter(&forest, effort)
+                && relative_joins(&new) < joins
+            {
+                *filter = new;
+            }
+        }
+    }
+}

@@ -1,0 +1,286 @@
+//! Reads LGQ.
+//!
+//! ```text
+//! program := (name '(' variable ')' ':-' any '.')+
+//! any     := all (';' all)*
+//! all     := literal (',' literal)*
+//! literal := '(' any ')' | 'true' | 'false' | 'not'? unary '(' variable ')'
+//!          | binary '(' variable ',' variable ')'
+//! ```
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::relation::NAMED;
+use super::tokens::tokens;
+use super::{Body, HEAD, Program, Property, Relation, Rule, Var, resolve};
+use crate::check::hir::{Axis, Expr, ExprKind, Type};
+use crate::check::{Scope, check};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::rewrite::Places;
+use crate::rewrite::terms::group;
+use crate::syntax::lexer::{Class, Token};
+use crate::syntax::{self, ast, nesting};
+
+type Parsed<T> = Result<T, Diagnostic>;
+
+/// Parses and checks an LGQ program, whose last rule is the query.
+///
+/// # Errors
+///
+/// At the first fault of syntax, unknown relation, unbound prefix or recursive rule.
+pub fn parse(text: &str, scope: &Scope, max_nesting: usize) -> Result<Program, Diagnostic> {
+    let tokens = tokens(text)?;
+    let heads = tokens.windows(5).filter(|five| five[4].text == ":-");
+    let mut rules = BTreeMap::new();
+    for head in heads {
+        let next = rules.len();
+        rules.entry(head[0].text).or_insert(next);
+    }
+    let mut parser = Parser {
+        text,
+        scope,
+        max_nesting,
+        tokens,
+        at: 0,
+        rules,
+        variables: Vec::new(),
+    };
+    let mut clauses = vec![parser.clause()?];
+    while parser.peek().class != Class::End {
+        clauses.push(parser.clause()?);
+    }
+    resolve::program(clauses)
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    scope: &'a Scope,
+    max_nesting: usize,
+    tokens: Vec<Token<'a>>,
+    at: usize,
+    /// The rules, numbered in the order of their first clauses.
+    rules: BTreeMap<&'a str, usize>,
+    /// The variables of the clause being read.
+    variables: Vec<String>,
+}
+
+impl<'a> Parser<'a> {
+    fn clause(&mut self) -> Parsed<Rule> {
+        let name = self.advance();
+        let example = "a rule looks like `Q(x) :- root(r), child+(r, x), item(x).`";
+        if name.class != Class::Name || name.text.contains('*') {
+            return Err(name.instead_of("the name of a rule").with_help(example));
+        }
+        if super::print::RESERVED.contains(&name.text) {
+            return Err(Diagnostic::new(
+                format!("`{}` is reserved", name.text),
+                name.span,
+            ));
+        }
+        let head = self.peek_at(1);
+        if self.arguments()?.len() != 1 {
+            let message = "a rule has one variable in its head: the node that it selects";
+            return Err(Diagnostic::new(message, self.since(name)));
+        }
+        self.expect(":-")
+            .map_err(|error| error.with_help(example))?;
+        let body = self.any(0)?;
+        if self.peek().class != Class::End && !self.eat(".") {
+            return Err(self.peek().instead_of("`,`, `;` or `.`"));
+        }
+        if self.variables.len() > 1 && !body.mentions(HEAD) {
+            let error = Diagnostic::new(
+                format!("the body never mentions `{}`", head.text),
+                head.span,
+            );
+            return Err(
+                error.with_help(format!("to mean any node, add `self({0}, {0})`", head.text))
+            );
+        }
+        Ok(Rule {
+            name: name.text.into(),
+            body,
+            variables: std::mem::take(&mut self.variables),
+            places: Places::TREE,
+            span: self.since(name),
+        })
+    }
+
+    fn any(&mut self, depth: usize) -> Parsed<Body> {
+        let mut alternatives = Vec::new();
+        loop {
+            let mut all = vec![self.literal(depth)?];
+            while self.eat(",") {
+                all.push(self.literal(depth)?);
+            }
+            alternatives.push(Body::All(all));
+            if !self.eat(";") {
+                return Ok(Body::Any(alternatives));
+            }
+        }
+    }
+
+    fn literal(&mut self, depth: usize) -> Parsed<Body> {
+        let first = self.advance();
+        match first.text {
+            "(" if depth == self.max_nesting => Err(nesting::too_deep(depth, first.span)),
+            "(" => {
+                let inner = self.any(depth + 1)?;
+                self.expect(")").map(|()| inner)
+            }
+            "true" if self.peek().text != "(" => Ok(Body::All(Vec::new())),
+            "false" if self.peek().text != "(" => Ok(Body::Any(Vec::new())),
+            "not" if self.peek().text == "(" => Err(bad_negation(first.span)),
+            "not" => {
+                let name = self.advance();
+                self.atom(name, true)
+            }
+            _ => self.atom(first, false),
+        }
+    }
+
+    fn atom(&mut self, name: Token, negated: bool) -> Parsed<Body> {
+        if !matches!(name.class, Class::Name | Class::Literal) && !name.text.starts_with('[') {
+            return Err(name.instead_of("an atom such as `child(x, y)` or `item(x)`"));
+        }
+        let sign = if matches!(self.peek().text, "+" | "*") {
+            self.advance().text
+        } else {
+            ""
+        };
+        let (written, name_span) = (format!("{}{sign}", name.text), self.since(name));
+        let (arguments, span) = (self.arguments()?, self.since(name));
+        match arguments[..] {
+            [of] if sign.is_empty() => Ok(Body::fact(self.property(name)?, of, negated, span)),
+            [_, _] if negated => Err(bad_negation(span)),
+            [from, to] if sign.is_empty() && name.class == Class::Symbol => {
+                Ok(Body::edge(self.opaque(name)?, from, to, span))
+            }
+            [from, to] => Ok(Body::edge(relation(&written, name_span)?, from, to, span)),
+            _ => Err(Diagnostic::new(
+                "a test takes one variable, and a relation two",
+                span,
+            )),
+        }
+    }
+
+    fn property(&self, name: Token) -> Parsed<Property> {
+        Ok(match (name.class, self.rules.get(name.text)) {
+            (Class::Literal, _) => Property::Text(name.unquoted().into()),
+            (Class::Symbol, _) => Property::Filter(Arc::new(self.xpath(name)?)),
+            _ if name.text == "root" => Property::Root,
+            (_, Some(&rule)) => Property::Rule(rule),
+            (_, None) => {
+                let test = ast::NodeTest::named(name.text);
+                Property::Test(Arc::new(self.scope.node_test(
+                    Axis::Child,
+                    &test,
+                    name.span,
+                )?))
+            }
+        })
+    }
+
+    fn opaque(&self, bracket: Token) -> Parsed<Relation> {
+        let mut expr = self.xpath(bracket)?;
+        if expr.ty() != Type::Nodes {
+            let message = format!("a relation is a path, but this is a {}", expr.ty());
+            return Err(Diagnostic::new(message, expr.span));
+        }
+        Ok(Relation::of_step(match &mut expr.kind {
+            ExprKind::Path(path) if !path.absolute && path.steps.len() == 1 => path.steps.remove(0),
+            _ => group(expr),
+        }))
+    }
+
+    fn xpath(&self, bracket: Token) -> Parsed<Expr> {
+        let inside = bracket.span.start + 1..bracket.span.end - 1;
+        let expr = check(
+            &syntax::parse_part(self.text, inside, self.max_nesting)?,
+            self.scope,
+        )?;
+        if expr.is_positional() {
+            return Err(Diagnostic::new("a variable has no position", expr.span));
+        }
+        Ok(expr)
+    }
+
+    fn arguments(&mut self) -> Parsed<Vec<Var>> {
+        self.expect("(")?;
+        let mut arguments = vec![self.variable()?];
+        while self.eat(",") {
+            arguments.push(self.variable()?);
+        }
+        self.expect(")").map(|()| arguments)
+    }
+
+    /// Each `_` is a variable of its own.
+    fn variable(&mut self) -> Parsed<Var> {
+        let name = self.advance();
+        if name.class != Class::Name || name.text.contains(['*', ':']) {
+            return Err(name.instead_of("a variable"));
+        }
+        let known = self
+            .variables
+            .iter()
+            .position(|known| known == name.text && known != "_");
+        Ok(known.unwrap_or_else(|| {
+            self.variables.push(name.text.into());
+            self.variables.len() - 1
+        }))
+    }
+
+    fn since(&self, first: Token) -> Span {
+        first.span.to(self.tokens[self.at.saturating_sub(1)].span)
+    }
+
+    fn peek(&self) -> Token<'a> {
+        self.peek_at(0)
+    }
+
+    fn peek_at(&self, ahead: usize) -> Token<'a> {
+        self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
+    }
+
+    fn advance(&mut self) -> Token<'a> {
+        let token = self.peek();
+        self.at += usize::from(token.class != Class::End);
+        token
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let found = self.peek().text == text;
+        self.at += usize::from(found);
+        found
+    }
+
+    fn expect(&mut self, text: &str) -> Parsed<()> {
+        match self.eat(text) {
+            true => Ok(()),
+            false => Err(self.peek().instead_of(&format!("`{text}`"))),
+        }
+    }
+}
+
+fn relation(name: &str, span: Span) -> Parsed<Relation> {
+    if let Some(row) = NAMED.iter().find(|row| row.0 == name) {
+        return Ok(row.1.clone());
+    }
+    let names: Vec<&str> = NAMED.iter().map(|row| row.0).collect();
+    let error = Diagnostic::new(format!("unknown relation `{name}`"), span);
+    Err(match NAMED.iter().find(|row| row.2.name() == name) {
+        Some(row) => error.with_help(format!("LGQ calls this axis `{}`", row.0)),
+        None => error
+            .with_help(format!("the relations are {}", names.join(", ")))
+            .or_suggest(name, names),
+    })
+}
+
+fn bad_negation(span: Span) -> Diagnostic {
+    Diagnostic::new(
+        "`not` takes one atom with one variable, as in `not item(x)`",
+        span,
+    )
+    .with_help("to negate more, make it a rule and write `not Rule(x)`")
+}

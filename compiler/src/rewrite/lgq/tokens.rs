@@ -1,0 +1,54 @@
+//! Cuts LGQ into tokens.
+
+use crate::diagnostic::{Diagnostic, Span};
+use crate::syntax::lexer::{self, Class, Token};
+
+/// XPath's tokens, with `:-`, `;`, `%` comments, and XPath in brackets as one symbol.
+pub fn tokens(text: &str) -> Result<Vec<Token<'_>>, Diagnostic> {
+    let (mut tokens, mut rest) = (Vec::new(), text);
+    loop {
+        rest = rest.trim_start_matches(lexer::is_space);
+        let start = text.len() - rest.len();
+        let (class, length) = match rest.as_bytes() {
+            [b'%', ..] => {
+                rest = rest.trim_start_matches(|c| c != '\n');
+                continue;
+            }
+            [b':', b'-', ..] => (Class::Symbol, 2),
+            [b';' | b'.', ..] => (Class::Symbol, 1),
+            [b'[', ..] => (Class::Symbol, bracket_length(rest, start)?),
+            // A name may hold a dot, but one at its end closes the rule.
+            _ => {
+                lexer::token(rest, start).map(|t| (t.class, t.text.trim_end_matches('.').len()))?
+            }
+        };
+        let span = Span::new(start, start + length);
+        tokens.push(Token {
+            class,
+            text: &rest[..length],
+            span,
+        });
+        if class == Class::End {
+            return Ok(tokens);
+        }
+        rest = &rest[length..];
+    }
+}
+
+fn bracket_length(text: &str, start: usize) -> Result<usize, Diagnostic> {
+    let (mut depth, mut quote) = (0, None);
+    for (index, c) in text.char_indices() {
+        match c {
+            _ if quote.is_some() => quote = quote.filter(|&open| open != c),
+            '\'' | '"' => quote = Some(c),
+            '[' => depth += 1,
+            ']' if depth == 1 => return Ok(index + 1),
+            ']' => depth -= 1,
+            _ => {}
+        }
+    }
+    Err(Diagnostic::new(
+        "this `[` is never closed",
+        Span::new(start, start + 1),
+    ))
+}

@@ -1,0 +1,135 @@
+//! Rewrites a checked query into one that looks only forward.
+//!
+//! [`rare`] removes reverse axes from positive paths, and [`trs`] turns the graph-shaped queries of
+//! [`lgq`] into forests. What they decline is left as it was, for separation and the transducer.
+
+mod choice;
+mod effort;
+pub mod lgq;
+mod places;
+pub mod rare;
+mod simplify;
+pub(crate) mod terms;
+pub mod trs;
+
+use std::str::FromStr;
+
+use crate::check::hir::Expr;
+use crate::diagnostic::Diagnostic;
+
+pub(crate) use choice::{by_rules, for_reading};
+pub(crate) use places::Places;
+pub(crate) use simplify::simplified;
+
+/// A query in either language.
+#[derive(Clone, Debug)]
+pub enum Source {
+    /// XPath, with the document node as its context.
+    XPath(Expr),
+    /// Datalog rules, from [`lgq::parse`].
+    Lgq(lgq::Program),
+}
+
+/// The three ways to remove reverse axes, cheapest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strategy {
+    /// For positive paths.
+    Rare,
+    /// For graphs: LGQ and the set operators.
+    Trs3,
+    /// For the rest. It works on formulas, in a later stage.
+    Separation,
+}
+
+impl Strategy {
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Rare => "rare",
+            Self::Trs3 => "trs3",
+            Self::Separation => "separation",
+        }
+    }
+}
+
+impl FromStr for Strategy {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        let all = [Self::Rare, Self::Trs3, Self::Separation];
+        one_of(name, &all.map(|strategy| (strategy.name(), strategy)))
+    }
+}
+
+/// The sets of rules that can be applied on their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RuleSet {
+    /// rare's general rules, whose output is linear and uses `==`.
+    RuleSet1,
+    /// rare's specific rules, whose output is plain XPath.
+    RuleSet2,
+    /// Turns each reverse atom round.
+    Trs1,
+    /// Resolves each reverse atom against a forward one.
+    Trs2,
+    /// And removes joins, which leaves a forest.
+    Trs3,
+}
+
+impl FromStr for RuleSet {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        let all = [
+            ("ruleset1", Self::RuleSet1),
+            ("ruleset2", Self::RuleSet2),
+            ("trs1", Self::Trs1),
+            ("trs2", Self::Trs2),
+            ("trs3", Self::Trs3),
+        ];
+        one_of(name, &all)
+    }
+}
+
+pub(crate) fn one_of<T: Copy>(name: &str, all: &[(&str, T)]) -> Result<T, String> {
+    let found = all.iter().find(|(known, _)| *known == name);
+    found.map(|&(_, value)| value).ok_or_else(|| {
+        let names: Vec<&str> = all.iter().map(|&(known, _)| known).collect();
+        format!("`{name}` is not one of {}", names.join(", "))
+    })
+}
+
+/// One application of a rule.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Step {
+    /// The rule's number, or `simplify`.
+    pub rule: String,
+    /// The term after it.
+    pub term: String,
+}
+
+/// A query after rewriting.
+#[derive(Clone, Debug)]
+pub struct Rewritten {
+    /// It has the same value as the source. One that can never match may be `()`.
+    pub expr: Expr,
+    /// The rewrites that changed it, in order. Separation comes later, and is never among them.
+    pub ran: Vec<Strategy>,
+    /// The rules that were applied, if they were asked for.
+    pub steps: Vec<Step>,
+}
+
+/// Rewrites `query` by the `forced` strategy, or else by the cheapest that keeps it small.
+///
+/// LGQ, and set operators between relative paths, go through TRS3 whatever is forced.
+///
+/// # Errors
+///
+/// When LGQ or a forced strategy outgrows its budget, which the error names.
+pub fn forward(
+    query: &Source,
+    forced: Option<Strategy>,
+    record_steps: bool,
+) -> Result<Rewritten, Diagnostic> {
+    choice::forward(query, forced, record_steps)
+}

@@ -1,0 +1,158 @@
+//! RuleSet1: a reverse step becomes a search from the root, joined by `==` to where it began.
+
+use super::{Change, Number, Rules, Site};
+use crate::check::hir::{Axis, Expr, ExprKind, NameTest, NodeTest, Step, StepKind};
+use crate::rewrite::Places;
+use crate::rewrite::terms::{
+    bare, counts_positions, filter, group, moved, not, plain, relative, same, starts_context_free,
+    step_has_reverse, without_self,
+};
+
+pub struct RuleSet1;
+
+impl Rules for RuleSet1 {
+    /// 2 and 2a: `/p/f::n/r::m` is `/dos::m[r⁻¹::n == /p/f::n]`.
+    fn at_axis(&self, site: Site) -> Option<Change> {
+        let (step, before) = (site.step(), &site.path.steps[..site.index]);
+        if let Some(change) = prepare(site) {
+            return Some(change);
+        }
+        if !site.path.absolute && !starts_context_free(before) {
+            return None;
+        }
+        // The right of `==` has the filters of `n`; repeating them would double the size each time.
+        let n = match before.last().and_then(plain) {
+            Some((_, test)) if site.start() == Places::TREE => test.clone(),
+            _ => NodeTest::Node,
+        };
+        let (mut search, back) = inverse(step, site.start(), n)?;
+        let source = Expr::path(site.path.absolute, before.to_vec(), step.span);
+        search
+            .predicates
+            .push(same(relative(back, step.span), source));
+        let search = match site.path.absolute {
+            true => search,
+            false => group(Expr::path(true, vec![search], step.span)),
+        };
+        Some(Change {
+            rule: if before.len() == 1 { "2a" } else { "2" },
+            steps: 0..site.index + 1,
+            arms: vec![vec![search]],
+        })
+    }
+
+    /// 1: `[r::m/s]` is `[/dos::m[s]/r⁻¹::node() == .]`.
+    fn at_condition(&self, condition: &Expr, at: Places) -> Option<(Number, Expr)> {
+        let (ExprKind::Path(path), span) = (&condition.kind, condition.span) else {
+            return None;
+        };
+        if path.absolute || starts_context_free(&path.steps) {
+            return None;
+        }
+        let can_turn = |step| inverse(step, Places::TREE, NodeTest::Node).is_some();
+        let (before, from) = path.steps.split_at(path.steps.iter().position(can_turn)?);
+        if !before.is_empty() {
+            let nested = filter(vec![relative(from.to_vec(), span)], span);
+            return Some(("3.1.6", relative([before, &[nested]].concat(), span)));
+        }
+        let (mut search, back) = inverse(&from[0], at, NodeTest::Node)?;
+        if from.len() > 1 {
+            search.predicates.push(relative(from[1..].to_vec(), span));
+        }
+        let sources = Expr::path(true, [vec![search], back].concat(), span);
+        Some(("1", same(sources, Expr::context(span))))
+    }
+}
+
+/// Splits a step that has no inverse into steps that do.
+fn prepare(site: Site) -> Option<Change> {
+    let step = site.step();
+    match &step.kind {
+        StepKind::Axis(axis, _) if axis.is_reverse() && site.start().may_be_aside() => {
+            site.split_self()
+        }
+        StepKind::Group(_) if step_has_reverse(&Step::new(step.kind.clone(), step.span)) => {
+            site.distribute()
+        }
+        StepKind::Star(inner) if plain(inner)?.0.is_reverse() && !counts_positions(step) => {
+            let plus = Step {
+                kind: StepKind::Plus(inner.clone()),
+                ..step.clone()
+            };
+            let stay = filter(step.predicates.clone(), step.span);
+            Some(site.becomes("3.1.7", vec![vec![plus], vec![stay]]))
+        }
+        _ => None,
+    }
+}
+
+/// For a reverse step: `dos::m`, and the forward steps from `m` back to a start that passes `n`.
+fn inverse(step: &Step, start: Places, n: NodeTest) -> Option<(Step, Vec<Step>)> {
+    let (once, repeats) = match &step.kind {
+        StepKind::Plus(inner) if !counts_positions(step) => (&**inner, true),
+        _ => (step, false),
+    };
+    let (axis, m) = plain(once)?;
+    let forward = mirror(axis)?;
+    if without_self(axis).is_some() && start.may_be_aside() {
+        return None;
+    }
+    let (mut search, mut back) = (moved(once, Axis::DescendantOrSelf), Vec::new());
+    let star = |inner| Step::new(StepKind::Star(Box::new(inner)), step.span);
+    if repeats {
+        search.predicates.extend(step.predicates.clone());
+        back.push(star(moved(once, forward)));
+    }
+    if axis == Axis::FirstPrecedingSibling && matches!(m, NodeTest::Name(_)) {
+        // With a name test, the step passes over all that is not an element.
+        let any = NameTest {
+            prefix: None,
+            namespace: None,
+            local: None,
+        };
+        let element = Step::along(Axis::Itself, NodeTest::Name(any), step.span);
+        let predicates = vec![not(relative(vec![element], step.span))];
+        back.push(star(Step {
+            predicates,
+            ..bare(forward, step.span)
+        }));
+    }
+    let n = if axis == Axis::FirstPrecedingSibling {
+        NodeTest::Node
+    } else {
+        n
+    };
+    let in_tree = start
+        .meets(Places::TREE)
+        .then(|| vec![Step::along(forward, n, step.span)]);
+    let aside = start.side_axes().filter_map(|side| {
+        let to_owner = match axis {
+            Axis::Parent => Axis::Itself,
+            Axis::Ancestor => Axis::DescendantOrSelf,
+            Axis::Preceding => Axis::Following,
+            _ => return None,
+        };
+        Some(vec![bare(to_owner, step.span), bare(side, step.span)])
+    });
+    let mut ways: Vec<Vec<Step>> = in_tree.into_iter().chain(aside).collect();
+    if ways.len() == 1 {
+        back.append(&mut ways[0]);
+    } else {
+        let ways = ways.into_iter().map(|way| relative(way, step.span));
+        back.push(group(Expr::new(ExprKind::Union(ways.collect()), step.span)));
+    }
+    Some((search, back))
+}
+
+fn mirror(reverse: Axis) -> Option<Axis> {
+    Some(match reverse {
+        Axis::Parent => Axis::Child,
+        Axis::Ancestor => Axis::Descendant,
+        Axis::AncestorOrSelf => Axis::DescendantOrSelf,
+        Axis::Preceding => Axis::Following,
+        Axis::PrecedingSibling => Axis::FollowingSibling,
+        Axis::PrecedingSiblingOrSelf => Axis::FollowingSiblingOrSelf,
+        Axis::FirstPrecedingSibling => Axis::FirstFollowingSibling,
+        _ => return None,
+    })
+}
