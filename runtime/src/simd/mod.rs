@@ -97,6 +97,17 @@ core::cfg_select! {
     }
 }
 
+/// Asks for the cache line `distance` bytes past `from`, which need not exist.
+#[inline(always)]
+pub(crate) fn prefetch(from: &[u8], distance: usize) {
+    let _address = from.as_ptr().wrapping_add(distance);
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    // SAFETY: the target has SSE2, and a prefetch is only a hint: it cannot fault.
+    unsafe {
+        core::arch::x86_64::_mm_prefetch::<{ core::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
+    }
+}
+
 /// A back end that is known to be available.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Engine {

@@ -63,9 +63,7 @@ impl<const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize>
     /// If the document is ill-formed or does not fit, or the sink halts. The tokenizer then needs
     /// a [`reset`](Self::reset).
     pub fn feed(&mut self, bytes: &[u8], sink: &mut impl Sink) -> Result<(), Error> {
-        let rest = self.feeder.resume(bytes, sink)?;
-        let read = Feeder::read_all(&mut self.feeder.parser, rest, sink)?;
-        self.feeder.suspend(rest, read)
+        self.feeder.feed_exactly(bytes, sink)
     }
 
     /// Ends the input.

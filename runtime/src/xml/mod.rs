@@ -16,6 +16,10 @@ mod tag;
 
 #[cfg(feature = "alloc")]
 mod encoding;
+#[cfg(feature = "quick-xml")]
+mod events;
+#[cfg(feature = "alloc")]
+mod fast;
 #[cfg(feature = "alloc")]
 mod heap;
 #[cfg(feature = "alloc")]
@@ -24,6 +28,8 @@ mod options;
 mod tokenizer;
 
 pub use error::{Error, ErrorKind};
+#[cfg(feature = "quick-xml")]
+pub use events::Events;
 pub use fixed::FixedTokenizer;
 pub use sink::{Halt, Leaf, Sink, Want};
 pub use tag::{Attribute, Name, Tag};

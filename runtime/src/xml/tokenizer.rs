@@ -1,20 +1,20 @@
 //! The tokenizer for programs that have an allocator.
 
 use alloc::vec::Vec;
-use core::{fmt, mem};
+use core::fmt;
 
 use super::encoding::{Decoder, Encoding};
 use super::fault::Cause;
 use super::heap::Heap;
-use super::parser::{Feeder, Inside, Phase};
-use super::{Error, Options, Sink};
+use super::parser::{Feeder, Inside, Parser, Phase};
+use super::{Error, Options, Sink, fast};
 
 /// A push tokenizer for XML 1.0 with namespaces.
 ///
 /// Input may be cut at any byte: the events and the error are the same. It is copied only where a
 /// cut falls inside a tag, or where it has to be transcoded.
 pub struct Tokenizer {
-    pub(super) feeder: Feeder<Heap>,
+    feeder: Feeder<Heap>,
     decoder: Option<Decoder>,
     decoded: Vec<u8>,
 }
@@ -37,39 +37,32 @@ impl Tokenizer {
     ///
     /// If the document is ill-formed, a limit is reached, or the sink halts. The tokenizer then
     /// needs a [`reset`](Self::reset).
-    pub fn feed(&mut self, bytes: &[u8], sink: &mut impl Sink) -> Result<(), Error> {
-        self.feed_dyn(bytes, sink)
-    }
-
-    fn feed_dyn(&mut self, mut bytes: &[u8], sink: &mut dyn Sink) -> Result<(), Error> {
+    pub fn feed(&mut self, mut bytes: &[u8], sink: &mut impl Sink) -> Result<(), Error> {
         self.feeder.check_not_spent()?;
         while !bytes.is_empty() {
             bytes = match self.decoder {
                 None => Self::feed_utf8(&mut self.feeder, bytes, sink)?,
-                Some(_) if self.may_change_encoding() => {
-                    self.feed_between_documents(bytes, sink)?
-                }
-                Some(_) => &bytes[self.transcode(bytes, sink)?..],
+                Some(_) => match self.decodable(bytes) {
+                    0 => self.feed_between_documents(bytes, sink)?,
+                    len => &bytes[self.transcode(&bytes[..len], sink)?..],
+                },
             };
-            if mem::take(&mut self.feeder.parser.profile.is_switching) {
-                self.decoder = Decoder::new(self.feeder.parser.profile.encoding, false);
-                // What is carried is the start of a byte order mark, not yet decoded.
-                let mark = self.feeder.carry.to_vec();
-                self.feeder.carry.len = 0;
-                self.feed_dyn(&mark, sink)?;
+            if self.feeder.parser.profile.is_switching {
+                self.switch_encoding(sink)?;
             }
         }
         Ok(())
     }
 
     /// Returns the bytes after a switch of encoding.
+    #[inline(never)]
     fn feed_utf8<'a>(
         feeder: &mut Feeder<Heap>,
         bytes: &'a [u8],
-        sink: &mut dyn Sink,
+        sink: &mut impl Sink,
     ) -> Result<&'a [u8], Error> {
         let rest = feeder.resume(bytes, sink)?;
-        let read = Feeder::read_all(&mut feeder.parser, rest, sink)?;
+        let read = fast::read(&mut feeder.parser, rest, sink)?;
         if feeder.parser.profile.is_switching {
             feeder.parser.leave(rest, read);
             return Ok(&rest[read..]);
@@ -79,7 +72,7 @@ impl Tokenizer {
     }
 
     /// Decodes and reads one piece, and returns how much of `bytes` that was.
-    fn transcode(&mut self, bytes: &[u8], sink: &mut dyn Sink) -> Result<usize, Error> {
+    fn transcode(&mut self, bytes: &[u8], sink: &mut impl Sink) -> Result<usize, Error> {
         let Some(decoder) = &mut self.decoder else {
             return Ok(0);
         };
@@ -91,34 +84,57 @@ impl Tokenizer {
         Ok(decoded.read)
     }
 
-    /// Whether the decoder is for this document only, and another may follow.
-    fn may_change_encoding(&self) -> bool {
-        let heap = &self.feeder.parser.profile;
-        heap.options.multi && heap.options.encoding.is_none() && !heap.encoding.is_utf16()
+    fn switch_encoding(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+        let heap = &mut self.feeder.parser.profile;
+        heap.is_switching = false;
+        self.decoder = Decoder::new(heap.encoding, false);
+        // What is carried is a byte order mark, or its start, which has yet to be decoded.
+        if let Some(decoder) = &mut self.decoder
+            && self.feeder.carry.len > 0
+        {
+            let mark = decoder
+                .decode(&self.feeder.carry, &mut self.decoded)
+                .text
+                .to_vec();
+            self.feeder.carry.len = 0;
+            self.feeder.feed_exactly(&mark, sink)?;
+        }
+        Ok(())
     }
 
-    /// Feeds so little that the decoder never takes a byte of the next document.
+    /// How many of `bytes` certainly belong to the document that the decoder is for.
+    fn decodable(&self, bytes: &[u8]) -> usize {
+        let Parser { state, profile, .. } = &self.feeder.parser;
+        if !profile.options.multi
+            || profile.options.encoding.is_some()
+            || profile.encoding.is_utf16()
+        {
+            bytes.len()
+        } else if !matches!(state.phase, Phase::Epilog | Phase::Start)
+            || state.inside != Inside::Nothing
+        {
+            bytes
+                .iter()
+                .position(|&byte| byte == b'>')
+                .map_or(bytes.len(), |last| last + 1)
+        } else {
+            // Between documents only the target of an instruction can be other than ASCII.
+            let is_target = |name: &[u8]| !(b"xml".starts_with(name) && bytes[0].is_ascii());
+            usize::from(self.feeder.carry.strip_prefix(b"<?").is_some_and(is_target))
+        }
+    }
+
+    /// Feeds one byte undecoded, and drops the decoder if that begins another document.
     fn feed_between_documents<'a>(
         &mut self,
         bytes: &'a [u8],
         sink: &mut dyn Sink,
     ) -> Result<&'a [u8], Error> {
-        let state = &self.feeder.parser.state;
-        let is_between =
-            matches!(state.phase, Phase::Epilog | Phase::Start) && state.inside == Inside::Nothing;
-        if !is_between || self.feeder.carry.starts_with(b"<?") && !bytes[0].is_ascii() {
-            let len = bytes
-                .iter()
-                .position(|&byte| byte == b'>')
-                .map_or(bytes.len(), |last| last + 1);
-            let len = if is_between { 1 } else { len };
-            return Ok(&bytes[self.transcode(&bytes[..len], sink)?..]);
-        }
-        let unread = Self::feed_utf8(&mut self.feeder, &bytes[..1], sink)?;
+        self.feeder.feed_exactly(&bytes[..1], sink)?;
         if self.feeder.parser.profile.encoding == Encoding::Utf8 {
             self.decoder = None;
         }
-        Ok(&bytes[1 - unread.len()..])
+        Ok(&bytes[1..])
     }
 
     /// Ends the input.

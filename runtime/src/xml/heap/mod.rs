@@ -12,18 +12,21 @@ use super::encoding::Encoding;
 use super::error::Excerpt;
 use super::fault::{Cause, Result};
 use super::parser::{
-    AttributeDefinition, Binding, EntityValue, Feeder, Parser, Profile, Scope, State,
+    AttributeDefinition, Binding, EntityValue, Feeder, Lexed, Parser, Profile, Scope, State,
     first_duplicate,
 };
+use super::position::Position;
 use super::slot::{Namespace, Slot, Texts};
 use super::stack::{Index, MAX_LEN, Stack};
-use super::{Error, Options, Sink};
+use super::{Error, Options, Sink, fast};
+use crate::simd::Engine;
 use attributes::AttributeLists;
 use entities::Entities;
 use prefixes::Prefixes;
 
 pub(super) struct Heap {
     pub options: Options,
+    pub engine: Engine,
     pub encoding: Encoding,
     /// The encoding has changed, and the tokenizer has yet to follow.
     pub is_switching: bool,
@@ -63,6 +66,7 @@ impl Heap {
     pub fn feeder(options: &Options) -> Feeder<Self> {
         let profile = Self {
             options: options.clone(),
+            engine: Engine::choose(options.backend),
             encoding: options.encoding.unwrap_or(Encoding::Utf8),
             is_switching: false,
             unnamed: 0,
@@ -188,6 +192,21 @@ impl Profile for Heap {
     #[inline]
     fn unnamed(&mut self) -> Option<&mut usize> {
         (self.unnamed > 0).then_some(&mut self.unnamed)
+    }
+
+    #[inline]
+    fn advance(&self, position: &mut Position, bytes: &[u8]) {
+        self.engine.run(fast::Advance(position, bytes));
+    }
+
+    #[inline]
+    fn plain_end(&self, text: &[u8], at: usize, context: u8) -> usize {
+        self.engine.run(fast::PlainEnd { text, at, context })
+    }
+
+    #[inline]
+    fn lex_quickly(parser: &mut Parser<Self>, text: &[u8]) -> Option<Lexed> {
+        fast::lex(parser, text)
     }
 
     fn duplicate<'a>(&mut self, texts: Texts<'_>, slots: &'a [Slot]) -> Option<&'a Slot> {

@@ -24,6 +24,11 @@ impl<P: Profile> Parser<P> {
         at: usize,
         sink: &mut dyn Sink,
     ) -> Result<usize> {
+        if self.profile.unnamed().is_none()
+            && let Some(lexed) = P::lex_quickly(self, tail(input, at))
+        {
+            return self.open(input, at, lexed, sink);
+        }
         let tag = tail(self.through(input, at, 1, Token::Tag)?, at);
         if let Some(unnamed) = self.profile.unnamed() {
             let opened = usize::from(!tag.ends_with(b"/>"));

@@ -51,6 +51,13 @@ pub(in crate::xml) struct Progress {
 }
 
 impl<P: Profile> Feeder<P> {
+    /// A whole feed, by the exact parser alone.
+    pub fn feed_exactly(&mut self, bytes: &[u8], sink: &mut dyn Sink) -> Result<(), Error> {
+        let rest = self.resume(bytes, sink)?;
+        let read = Self::read_all(&mut self.parser, rest, sink)?;
+        self.suspend(rest, read)
+    }
+
     /// Completes and reads the carried token. Returns the bytes that it did not need.
     pub fn resume<'a>(
         &mut self,

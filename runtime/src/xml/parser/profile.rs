@@ -1,5 +1,6 @@
 //! What differs between the tokenizer that has an allocator and the one that has none.
 
+use super::element::Lexed;
 use super::{AttributeDefinition, Binding, EntityValue, Parser, PrefixMap};
 use crate::xml::error::Error;
 use crate::xml::fault::{Cause, Result};
@@ -62,6 +63,11 @@ pub(in crate::xml) trait Profile: Sized {
         chars::plain_end(text, at, context)
     }
 
+    /// Lexes the start tag at the start of `text` into the slots, if that can be done faster.
+    fn lex_quickly(_: &mut Parser<Self>, _text: &[u8]) -> Option<Lexed> {
+        None
+    }
+
     /// The first attribute that has the name of an earlier one.
     fn duplicate<'a>(&mut self, texts: Texts<'_>, slots: &'a [Slot]) -> Option<&'a Slot> {
         first_duplicate(texts, slots)
@@ -83,6 +89,8 @@ pub(in crate::xml) trait Profile: Sized {
     }
 
     fn declare_standalone(&mut self) {}
+
+    fn declare_external_subset(&mut self) {}
 
     /// Faults count from the start of a literal value.
     fn declare_entity(

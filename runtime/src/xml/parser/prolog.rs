@@ -150,6 +150,7 @@ impl<P: Profile> Parser<P> {
         cursor.qualified_name(Cause::ExpectedName)?;
         if cursor.spaces() && !matches!(cursor.peek(), Some(b'[' | b'>')) {
             cursor.external_id(false)?;
+            self.profile.declare_external_subset();
             cursor.spaces();
         }
         self.state.phase = if cursor.eat(b"[") {

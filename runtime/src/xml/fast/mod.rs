@@ -1,0 +1,125 @@
+//! The fast path: it runs ahead over the common tokens, and stops at anything that it cannot
+//! prove sound. It never reports a fault of the document; the exact parser does.
+//!
+//! [`index`] lists where markup starts in the next few kilobytes, and [`walk`] follows that list.
+//! The walk is the only code that is compiled once per sink.
+
+mod classes;
+mod index;
+mod lines;
+mod skim;
+mod tag;
+mod walk;
+
+pub(super) use classes::PlainEnd;
+pub(super) use lines::Advance;
+pub(super) use tag::lex;
+
+use super::heap::Heap;
+use super::parser::{Feeder, Inside, Parser, Phase};
+use super::{Error, Sink, Want};
+use index::Index;
+use skim::Skim;
+
+/// Input shorter than this is not worth an index.
+const LEAST_INPUT: usize = 16;
+/// The walk does not check the length of tokens up to this.
+const SHORT_TOKEN: usize = 64;
+
+/// One slice of input, being read by the walk and the exact parser in turns.
+struct Run<'a> {
+    input: &'a [u8],
+    at: usize,
+    /// The exact parser has to read up to here.
+    obstacle_end: usize,
+    index: Index,
+}
+
+/// Reads as much of `input` as is complete, and returns how much that is.
+pub(super) fn read(
+    parser: &mut Parser<Heap>,
+    input: &[u8],
+    sink: &mut impl Sink,
+) -> Result<usize, Error> {
+    if input.len() < LEAST_INPUT || parser.profile.options.max_tag_bytes < SHORT_TOKEN {
+        return Feeder::read_all(parser, input, sink);
+    }
+    let mut run = Run {
+        input,
+        at: 0,
+        obstacle_end: 0,
+        index: Index::new(),
+    };
+    while run.prepare(parser, sink)? {
+        if let Err(fault) = run.walk(parser, sink) {
+            return Err(parser.fail(input, fault));
+        }
+    }
+    Ok(run.at)
+}
+
+impl Run<'_> {
+    /// Does all that has to be done before the walk can go on. False at the end of the input.
+    #[inline(never)]
+    fn prepare(&mut self, parser: &mut Parser<Heap>, sink: &mut dyn Sink) -> Result<bool, Error> {
+        loop {
+            let obstacle_end = self.obstacle_end;
+            let is_clear = |parser: &Parser<Heap>, at| {
+                at >= obstacle_end
+                    && parser.state.phase == Phase::Content
+                    && parser.state.inside == Inside::Nothing
+            };
+            if !is_clear(parser, self.at) {
+                let progress = parser.read(self.input, self.at, sink, is_clear)?;
+                self.at = progress.at;
+                if progress.is_stalled {
+                    return Ok(false);
+                }
+            }
+            if self.at < self.index.end && parser.profile.unnamed == 0 {
+                return Ok(true);
+            }
+            if parser.profile.options.trusted
+                && (parser.state.hidden > 0 || parser.state.want == Want::NOTHING)
+            {
+                self.skim(parser);
+            }
+            if self.at == self.input.len() {
+                return Ok(false);
+            } else if parser.profile.unnamed > 0 {
+                self.obstacle_end = self.at + 1;
+            } else if let Err(end) = self.index.fill(parser.profile.engine, self.input, self.at) {
+                self.obstacle_end = end;
+            } else {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Passes what the sink does not want by counting depth, and forgets the names of the elements
+    /// that it is inside. The root keeps its name, because its end is the end of the content.
+    fn skim(&mut self, parser: &mut Parser<Heap>) {
+        let Parser {
+            state,
+            scope,
+            profile,
+            ..
+        } = parser;
+        while profile.unnamed < state.hidden && scope.depth() > 1 {
+            scope.pop();
+            profile.unnamed += 1;
+        }
+        // If siblings of the outermost unwanted element may be wanted, stop at its end tag.
+        let kept = usize::from(state.want != Want::NOTHING && profile.unnamed == state.hidden);
+        let before = profile.unnamed - kept;
+        let (at, after) = profile.engine.run(Skim {
+            input: self.input,
+            at: self.at,
+            depth: before,
+        });
+        self.at = at;
+        profile.unnamed = after + kept;
+        state.hidden = state.hidden - before + after;
+        self.index.start_small();
+    }
+}
