@@ -1,0 +1,99 @@
+//! The least that a query can do with the tokenizer's events.
+
+use xpathc::xml::{Halt, Leaf, Sink, Tag, Tokenizer, Want};
+
+/// Feeds `document` to `sink` in windows, as a query does, and gives the sink back.
+///
+/// # Panics
+///
+/// If the document is refused.
+pub fn run<S: Sink>(tokenizer: &mut Tokenizer, document: &[u8], mut sink: S) -> S {
+    tokenizer.reset();
+    let fed = document
+        .chunks(128 << 10)
+        .try_for_each(|window| tokenizer.feed(window, &mut sink));
+    fed.and_then(|()| tokenizer.finish(&mut sink))
+        .expect("the document is well-formed");
+    sink
+}
+
+macro_rules! only_elements {
+    () => {
+        fn start_document(&mut self, _: u64) -> Result<Want, Halt> {
+            Ok(Want::ELEMENTS)
+        }
+
+        fn start_leaf(&mut self, _: Leaf<'_>, _: u64) -> Result<(), Halt> {
+            Ok(())
+        }
+
+        fn content(&mut self, _: &[u8]) -> Result<(), Halt> {
+            Ok(())
+        }
+
+        fn end_leaf(&mut self, _: u64) -> Result<Want, Halt> {
+            Ok(Want::ELEMENTS)
+        }
+
+        fn end_document(&mut self, _: u64) -> Result<(), Halt> {
+            Ok(())
+        }
+    };
+}
+
+/// Counts every start tag.
+#[derive(Default)]
+pub struct StartTags(pub u64);
+
+impl Sink for StartTags {
+    only_elements!();
+
+    #[inline]
+    fn start(&mut self, _: &Tag<'_>) -> Result<Want, Halt> {
+        self.0 += 1;
+        Ok(Want::ELEMENTS)
+    }
+
+    #[inline]
+    fn end(&mut self, _: u64) -> Result<Want, Halt> {
+        Ok(Want::ELEMENTS)
+    }
+}
+
+/// Counts the elements on a path of local names from the root, and skips all else.
+pub struct Path {
+    steps: &'static [&'static str],
+    depth: usize,
+    /// The elements found so far.
+    pub count: u64,
+}
+
+impl Path {
+    /// A sink that has found nothing yet.
+    pub fn new(steps: &'static [&'static str]) -> Self {
+        Self {
+            steps,
+            depth: 0,
+            count: 0,
+        }
+    }
+}
+
+impl Sink for Path {
+    only_elements!();
+
+    #[inline]
+    fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
+        let is_on_path = tag.name().local == self.steps[self.depth].as_bytes();
+        self.depth += 1;
+        let is_last = self.depth == self.steps.len();
+        self.count += u64::from(is_on_path && is_last);
+        Ok(Want::ELEMENTS.when(is_on_path && !is_last))
+    }
+
+    #[inline]
+    fn end(&mut self, _: u64) -> Result<Want, Halt> {
+        self.depth -= 1;
+        Ok(Want::ELEMENTS)
+    }
+}
