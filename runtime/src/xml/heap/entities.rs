@@ -106,6 +106,22 @@ impl Parser<Heap> {
         Ok(())
     }
 
+    /// Whether a reference to `name` is kept as text.
+    ///
+    /// Once the internal subset uses a parameter entity, XML calls an undeclared entity invalid but
+    /// well-formed. It is still refused if a part of the DTD that might declare it was not read.
+    pub(super) fn stays_literal(&self, name: &[u8]) -> bool {
+        let Heap {
+            entities,
+            document,
+            options,
+            ..
+        } = &self.profile;
+        document.has_parameter_references
+            && !(document.has_unread_parts || document.is_standalone || options.dtd.is_some())
+            && entities.find(name, false).is_none()
+    }
+
     /// Hands the text of an entity to `read`. Any fault is placed at the name.
     pub(super) fn expand(
         &mut self,
@@ -160,9 +176,11 @@ impl Parser<Heap> {
         let Heap {
             entities, document, ..
         } = &mut self.profile;
+        document.has_parameter_references = true;
         match entities.find(name, true).map(|index| &entities.all[index]) {
             None if document.is_standalone => Err(Cause::UnknownEntity.at(0)),
             None | Some(Entity::External) => {
+                document.has_unread_parts = true;
                 document.ignores_declarations |= !document.is_standalone;
                 Ok(())
             }

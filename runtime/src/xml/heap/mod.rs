@@ -47,6 +47,8 @@ struct Document {
     is_standalone: bool,
     /// An unread parameter entity might have overridden the declarations that follow it.
     ignores_declarations: bool,
+    has_unread_parts: bool,
+    has_parameter_references: bool,
     has_read_external_dtd: bool,
     in_external_dtd: bool,
     /// The bytes of all entities and defaults used so far.
@@ -272,6 +274,10 @@ impl Profile for Heap {
         self.document.is_standalone = true;
     }
 
+    fn declare_external_subset(&mut self) {
+        self.document.has_unread_parts = true;
+    }
+
     fn declare_entity(
         parser: &mut Parser<Self>,
         name: &[u8],
@@ -321,12 +327,23 @@ impl Profile for Heap {
         offset: u64,
         sink: &mut dyn Sink,
     ) -> Result {
+        if parser.stays_literal(name) {
+            return parser
+                .read_entity(&[b"&amp;", name, b";"].concat(), offset, sink)
+                .map_err(|fault| fault.cause.at(0));
+        }
         parser.expand(name, false, |parser, text| {
             parser.read_entity(text, offset, sink)
         })
     }
 
     fn expand_in_value(parser: &mut Parser<Self>, name: &[u8]) -> Result {
+        if parser.stays_literal(name) {
+            return parser
+                .scope
+                .store(&[b"&", name, b";"].concat(), 0)
+                .map(drop);
+        }
         parser.expand(name, false, |parser, text| parser.normalize(text, false))
     }
 
