@@ -18,7 +18,7 @@ use crate::check::hir::Expr;
 use crate::diagnostic::Diagnostic;
 
 pub(crate) use choice::{by_rules, for_reading};
-pub(crate) use places::Places;
+use places::Places;
 pub(crate) use simplify::simplified;
 
 /// A query in either language.

@@ -70,9 +70,14 @@ fn is_reverse(part: Part) -> bool {
     matches!(part, Part::Step(Step { kind: StepKind::Axis(axis, _), .. }) if axis.is_reverse())
 }
 
+/// How many steps in `expr` are on a reverse axis.
+pub fn reverse_steps(expr: &Expr) -> usize {
+    count(expr, is_reverse)
+}
+
 /// Whether a reverse axis occurs anywhere in `expr`.
 pub fn has_reverse(expr: &Expr) -> bool {
-    count(expr, is_reverse) > 0
+    reverse_steps(expr) > 0
 }
 
 /// Whether a reverse axis occurs anywhere in `step`.

@@ -15,7 +15,7 @@ use super::terms::{
     Measure, counts_positions, filter, group, has_reverse, localised, moved, operands_mut, plain,
     step_has_reverse, without_self,
 };
-use crate::check::hir::{Axis, Expr, ExprKind, Function, Path, Step, StepKind};
+use crate::check::hir::{Axis, Expr, ExprKind, Function, Path, Step, StepKind, Type};
 
 pub use rules::{AXES, RULES};
 pub(super) use ruleset1::RuleSet1;
@@ -116,7 +116,13 @@ fn once(expr: &mut Expr, at: Places, tested: bool, rules: &dyn Rules) -> Option<
         _ => false,
     };
     let mut operands = operands_mut(expr).into_iter();
-    operands.find_map(|operand| once(operand, at, tests_operands, rules))
+    let rule = operands.find_map(|operand| once(operand, at, tests_operands, rules))?;
+    if let ExprKind::Union(all) = &mut expr.kind
+        && all.iter().any(|arm| arm.ty() != Type::Nodes)
+    {
+        expr.kind = ExprKind::Or(std::mem::take(all));
+    }
+    Some(rule)
 }
 
 fn once_in_path(expr: &mut Expr, at: Places, rules: &dyn Rules) -> Option<Number> {
