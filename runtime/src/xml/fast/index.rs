@@ -42,10 +42,11 @@ impl Index {
         &self.marks[..self.len]
     }
 
-    /// Drops the stretch and keeps the next ones short, since they may soon be skimmed instead.
-    pub fn start_small(&mut self) {
-        self.end = 0;
-        self.reach = 2 * BLOCK;
+    /// After a long skim the next stretches are short, since another may soon follow.
+    pub fn skipped(&mut self, bytes: usize) {
+        if bytes > 8 * BLOCK {
+            self.reach = 2 * BLOCK;
+        }
     }
 
     /// Indexes a stretch from `start`, or says up to where the exact parser has to read instead.
@@ -76,7 +77,7 @@ impl Index {
 }
 
 /// `bytes` without the last few, if their meaning depends on what follows.
-pub(super) fn cut_for_text(mut bytes: &[u8]) -> &[u8] {
+fn cut_for_text(mut bytes: &[u8]) -> &[u8] {
     let mut last_three = (bytes.len().saturating_sub(3)..bytes.len()).rev();
     if let Some(lead) = last_three.find(|&at| !chars::is_continuation(bytes[at]))
         && bytes[lead].leading_ones() as usize > bytes.len() - lead

@@ -5,6 +5,8 @@
 //! The walk is the only code that is compiled once per sink.
 
 mod classes;
+mod elements;
+mod entities;
 mod index;
 mod lines;
 mod skim;
@@ -76,18 +78,14 @@ impl Run<'_> {
                     return Ok(false);
                 }
             }
-            if self.at < self.index.end && parser.profile.unnamed == 0 {
+            if self.at < self.index.end {
                 return Ok(true);
-            }
-            if parser.profile.options.trusted
+            } else if self.at == self.input.len() {
+                return Ok(false);
+            } else if parser.profile.options.trusted
                 && (parser.state.hidden > 0 || parser.state.want == Want::NOTHING)
             {
                 self.skim(parser);
-            }
-            if self.at == self.input.len() {
-                return Ok(false);
-            } else if parser.profile.unnamed > 0 {
-                self.obstacle_end = self.at + 1;
             } else if let Err(end) = self.index.fill(parser.profile.engine, self.input, self.at) {
                 self.obstacle_end = end;
             } else {
@@ -96,30 +94,19 @@ impl Run<'_> {
         }
     }
 
-    /// Passes what the sink does not want by counting depth, and forgets the names of the elements
-    /// that it is inside. The root keeps its name, because its end is the end of the content.
+    /// Moves to the next thing that may end the innermost element, and leaves that to the parser.
     fn skim(&mut self, parser: &mut Parser<Heap>) {
-        let Parser {
-            state,
-            scope,
-            profile,
-            ..
-        } = parser;
-        while profile.unnamed < state.hidden && scope.depth() > 1 {
-            scope.pop();
-            profile.unnamed += 1;
-        }
-        // If siblings of the outermost unwanted element may be wanted, stop at its end tag.
-        let kept = usize::from(state.want != Want::NOTHING && profile.unnamed == state.hidden);
-        let before = profile.unnamed - kept;
-        let (at, after) = profile.engine.run(Skim {
+        parser.profile.skimming.get_or_insert(0);
+        let name = parser
+            .scope
+            .innermost()
+            .expect("content lies in an element");
+        let stop = parser.profile.engine.run(Skim {
             input: self.input,
             at: self.at,
-            depth: before,
+            name,
         });
-        self.at = at;
-        profile.unnamed = after + kept;
-        state.hidden = state.hidden - before + after;
-        self.index.start_small();
+        self.index.skipped(stop - self.at);
+        (self.at, self.obstacle_end) = (stop, stop + 1);
     }
 }

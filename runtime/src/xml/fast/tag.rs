@@ -1,7 +1,7 @@
 //! Lexes start tags with vectors. Anything out of the ordinary gives `None`.
 
 use super::classes::{Bytes, lanes, may_start_name, window};
-use crate::simd::{Engine, Kernel, LANES, Simd, Vector};
+use crate::simd::{Baseline, Engine, Kernel, LANES, Simd, Vector};
 use crate::xml::chars;
 use crate::xml::fault::Cause;
 use crate::xml::heap::Heap;
@@ -15,12 +15,12 @@ const FEW: usize = 24;
 
 /// Lexes the tag at the start of `text` into the parser's slots.
 pub(in crate::xml) fn lex(parser: &mut Parser<Heap>, text: &[u8]) -> Option<Lexed> {
-    let (name_len, local) = name(crate::simd::Baseline, text, 1)?;
+    let (name_len, local) = name(Baseline, text, 1)?;
     let text = &text[..text.len().min(parser.profile.options.max_tag_bytes)];
     let Ending { len, is_empty, .. } =
         attributes(parser.profile.engine, text, 1 + name_len, &mut parser.slots)?;
     Some(Lexed {
-        len,
+        len: len as usize,
         name_len,
         local,
         is_empty,
@@ -30,7 +30,7 @@ pub(in crate::xml) fn lex(parser: &mut Parser<Heap>, text: &[u8]) -> Option<Lexe
 #[derive(Clone, Copy)]
 pub(super) struct Ending {
     /// The length of the whole tag.
-    pub len: usize,
+    pub len: Index,
     pub is_empty: bool,
     /// The slots are final: no namespaces, no duplicates and nothing to normalise.
     pub is_plain: bool,
@@ -58,60 +58,112 @@ impl Kernel for Attributes<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Option<Ending> {
-        let Self {
-            text,
-            mut at,
-            slots,
-        } = self;
-        let (mut count, mut is_plain, mut seen) = (0, true, 0_u64);
-        let mut spare = [0; LANES + 3];
+        let Self { text, at, slots } = self;
+        let mut list = List {
+            at: at as Index,
+            count: 0,
+            names: 0,
+            is_plain: true,
+        };
         loop {
-            let head = window(text, at, &mut spare);
-            let (slot, hash) = if head[0] == b' '
-                && may_start_name(head[1])
-                && let Some(found) = usual(simd, text, at + 1, head)
-            {
-                found
+            list.add_usual(simd, text, &mut slots.room);
+            let at = list.at as usize;
+            let start = if text.get(at) > Some(&b' ') {
+                at
             } else {
-                let start = if head[0] > b' ' {
-                    at
-                } else {
-                    chars::space_end(text, at)
-                };
-                let (len, is_empty) = match &text[start..] {
-                    [b'>', ..] => (start + 1, false),
-                    [b'/', b'>', ..] => (start + 2, true),
-                    _ => (0, false),
-                };
-                if len > 0 {
-                    slots.len = count;
-                    return Some(Ending {
-                        len,
-                        is_empty,
-                        is_plain,
-                    });
-                } else if start == at {
-                    return None;
-                }
-                let slot = unusual(simd, text, start)?;
-                let name = slot.name.of(text);
-                is_plain &= slot.flags == 0 && !slot.is_prefixed() && name != b"xmlns";
-                (slot, name_bit(name[0], name[name.len() - 1], name.len()))
+                chars::space_end(text, at)
             };
-            if seen & hash != 0 && is_plain {
-                is_plain = is_new(text, &slots.room[..count], slot.name);
-            }
-            seen |= hash;
-            match slots.room.get_mut(count) {
-                Some(room) => *room = slot,
-                None => {
-                    slots.len = count;
-                    slots.push(slot)?;
+            let is_empty = match text.get(start..)? {
+                [b'>', ..] => false,
+                [b'/', b'>', ..] => true,
+                _ if start == at => return None,
+                _ => {
+                    list = list.with_any(text, start, slots)?;
+                    continue;
                 }
-            }
-            count += 1;
-            at = slot.end as usize;
+            };
+            slots.len = list.count;
+            let len = (start + 1 + usize::from(is_empty)) as Index;
+            return Some(Ending {
+                len,
+                is_empty,
+                is_plain: list.is_plain,
+            });
         }
+    }
+}
+
+/// The attributes so far.
+#[derive(Clone, Copy)]
+struct List {
+    at: Index,
+    count: usize,
+    /// A Bloom filter of their names.
+    names: u64,
+    is_plain: bool,
+}
+
+impl List {
+    /// Adds each ` name="value"` that needs no further check. It calls nothing, so that all of its
+    /// state stays in registers.
+    #[inline(always)]
+    fn add_usual<S: Simd>(&mut self, simd: S, text: &[u8], room: &mut [Slot]) {
+        while let at = self.at as usize
+            && let Some(head @ [b' ', first, ..]) = text.get(at..at + LANES + 1)
+            && let Some(slot) = room.get_mut(self.count)
+        {
+            let bytes = Bytes::load(simd, lanes(head, 1));
+            let len = bytes.name_len();
+            // The closing quote is not sought from `len`, so the next attribute need not wait for it.
+            let stops = value_stops(bytes, b'"');
+            let close = match stops & stops.wrapping_sub(1) {
+                0 => long_value_end(simd, text, at + 1 + LANES, b'"'),
+                closers => at + 1 + closers.trailing_zeros() as usize,
+            };
+            if len == 0
+                || len > LANES - 2
+                || head[len + 1..len + 3] != *b"=\""
+                || text.get(close) != Some(&b'"')
+            {
+                return;
+            }
+            let bit = name_bit(*first, head[len], len);
+            if self.names & bit != 0 || !may_start_name(*first) || head.starts_with(b" xmlns") {
+                return;
+            }
+            *slot = Slot {
+                name: Span::new(at + 1, at + 1 + len),
+                local: self.at + 1,
+                value: Span::new(at + len + 3, close),
+                end: (close + 1) as Index,
+                ..Slot::EMPTY
+            };
+            (self.at, self.count, self.names) = (slot.end, self.count + 1, self.names | bit);
+        }
+    }
+
+    /// Adds the attribute at `start`, whatever its form.
+    #[inline(never)]
+    fn with_any(self, text: &[u8], start: usize, slots: &mut Stack<Vec<Slot>>) -> Option<Self> {
+        let mut slot = any_attribute(Baseline, text, start)?;
+        let name = slot.name.of(text);
+        let bit = name_bit(name[0], name[name.len() - 1], name.len());
+        // The prefix `xml` cannot be rebound, and no other can share its namespace.
+        if name.starts_with(b"xml:") {
+            slot.namespace = Namespace::XML;
+        }
+        let is_plain = self.is_plain
+            && slot.flags == 0
+            && (slot.namespace == Namespace::XML || !slot.is_prefixed() && name != b"xmlns")
+            && (self.names & bit == 0 || is_new(text, &slots.room[..self.count], slot.name));
+        slots.len = self.count;
+        slots.push(slot)?;
+        Some(Self {
+            at: slot.end,
+            count: self.count + 1,
+            names: self.names | bit,
+            is_plain,
+        })
     }
 }
 
@@ -120,52 +172,19 @@ fn name_bit(first: u8, last: u8, len: usize) -> u64 {
     1 << ((usize::from(first) + 5 * usize::from(last) + 9 * len) % 64)
 }
 
-#[inline(never)]
 fn is_new(text: &[u8], earlier: &[Slot], name: Span) -> bool {
     let name = name.of(text);
     let is_same = |other: &[u8]| other.len() == name.len() && other.iter().eq(name);
     earlier.len() < FEW && !earlier.iter().any(|slot| is_same(slot.name.of(text)))
 }
 
-/// `name="value"` at `start`, with no prefix and nothing to normalise. `head` starts a byte earlier.
 #[inline(always)]
-fn usual<S: Simd>(
-    simd: S,
-    text: &[u8],
-    start: usize,
-    head: &[u8; LANES + 3],
-) -> Option<(Slot, u64)> {
-    let bytes = Bytes::load(simd, lanes(head, 1));
-    let len = bytes.name_len();
-    if len > LANES - 3 || head[len + 1..len + 3] != *b"=\"" || head.starts_with(b" xmlns") {
-        return None;
-    }
-    // Not derived from `len`, so that the search for the next attribute need not wait for it.
-    let stops = value_stops(bytes, b'"');
-    let closers = stops & stops.wrapping_sub(1);
-    let close = match closers {
-        0 => value_end(simd, text, start + LANES, b'"'),
-        _ => start + closers.trailing_zeros() as usize,
-    };
-    let slot = Slot {
-        name: Span::new(start, start + len),
-        local: start as Index,
-        value: Span::new(start + len + 2, close),
-        end: (close + 1) as Index,
-        namespace: Namespace::NONE,
-        flags: 0,
-    };
-    (text.get(close) == Some(&b'"')).then_some((slot, name_bit(head[1], head[len], len)))
-}
-
-/// Any attribute at `start`.
-#[inline(always)]
-fn unusual<S: Simd>(simd: S, text: &[u8], start: usize) -> Option<Slot> {
+fn any_attribute<S: Simd>(simd: S, text: &[u8], start: usize) -> Option<Slot> {
     let (len, local) = name(simd, text, start)?;
     let mut cursor = Cursor::new(text, start + len);
     let quick = match part(text, cursor.at, text.len()) {
         &[b'=', quote @ (b'"' | b'\''), ..] => {
-            let close = value_end(simd, text, cursor.at + 2, quote);
+            let close = long_value_end(simd, text, cursor.at + 2, quote);
             (text.get(close) == Some(&quote)).then_some((cursor.at + 2, close, false))
         }
         _ => None,
@@ -215,15 +234,16 @@ fn value_stops<S: Simd>(bytes: Bytes<S>, quote: u8) -> u32 {
         .mask()
 }
 
-/// The first byte from `at` on that is `quote` or needs a closer look, or the end of `text`.
+/// The first byte from `at` on that is `quote` or needs a closer look, if whole vectors reach it.
+/// If not, the end of `text`.
 #[inline(always)]
-fn value_end<S: Simd>(simd: S, text: &[u8], mut at: usize, quote: u8) -> usize {
-    let mut spare = [0; LANES];
-    loop {
-        let stops = value_stops(Bytes::load(simd, window(text, at, &mut spare)), quote);
+fn long_value_end<S: Simd>(simd: S, text: &[u8], mut at: usize, quote: u8) -> usize {
+    while let Some(chunk) = text.get(at..).and_then(<[u8]>::first_chunk) {
+        let stops = value_stops(Bytes::load(simd, chunk), quote);
         if stops != 0 {
             return at + stops.trailing_zeros() as usize;
         }
         at += LANES;
     }
+    text.len()
 }

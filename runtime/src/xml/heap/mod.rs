@@ -30,8 +30,7 @@ pub(super) struct Heap {
     pub encoding: Encoding,
     /// The encoding has changed, and the tokenizer has yet to follow.
     pub is_switching: bool,
-    /// How many open elements were passed by counting alone, and are not in the scope.
-    pub unnamed: usize,
+    pub skimming: Option<usize>,
     pub attribute_lists: AttributeLists,
     entities: Entities,
     document: Document,
@@ -71,7 +70,7 @@ impl Heap {
             engine: Engine::choose(options.backend),
             encoding: options.encoding.unwrap_or(Encoding::Utf8),
             is_switching: false,
-            unnamed: 0,
+            skimming: None,
             attribute_lists: AttributeLists::default(),
             entities: Entities::default(),
             document: Document::default(),
@@ -101,7 +100,7 @@ impl Heap {
     pub fn reset(&mut self) {
         self.encoding = self.options.encoding.unwrap_or(Encoding::Utf8);
         self.is_switching = false;
-        self.unnamed = 0;
+        self.skimming = None;
         self.document = Document::default();
         self.detail = None;
     }
@@ -192,8 +191,12 @@ impl Profile for Heap {
     }
 
     #[inline]
-    fn unnamed(&mut self) -> Option<&mut usize> {
-        (self.unnamed > 0).then_some(&mut self.unnamed)
+    fn skimming(&self) -> Option<usize> {
+        self.skimming
+    }
+
+    fn set_skimming(&mut self, skimming: Option<usize>) {
+        self.skimming = skimming;
     }
 
     #[inline]

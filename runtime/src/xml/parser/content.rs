@@ -14,6 +14,11 @@ impl<P: Profile> Parser<P> {
         at: usize,
         sink: &mut dyn Sink,
     ) -> Result<usize> {
+        if let Some(nested) = self.profile.skimming()
+            && let Some(end) = self.skim(input, at, nested)?
+        {
+            return Ok(end);
+        }
         match input.get(at) {
             Some(b'<') => self.markup(input, at, sink),
             Some(b'&') => self.reference(input, at, sink),
@@ -41,8 +46,6 @@ impl<P: Profile> Parser<P> {
         let mut cursor = Cursor::new(self.through(input, at, 1, Token::Word)?, at);
         match cursor.reference()?.resolve() {
             Ok(character) => self.emit(character.encode_utf8(&mut [0; 4]).as_bytes(), at, sink)?,
-            // The entity could use prefixes that were declared on tags that nobody read.
-            Err(_) if self.profile.unnamed().is_some() => {}
             Err(name) => {
                 if sink.wants_lines() {
                     self.locate(input, at);

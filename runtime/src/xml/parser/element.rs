@@ -24,18 +24,10 @@ impl<P: Profile> Parser<P> {
         at: usize,
         sink: &mut dyn Sink,
     ) -> Result<usize> {
-        if self.profile.unnamed().is_none()
-            && let Some(lexed) = P::lex_quickly(self, tail(input, at))
-        {
+        if let Some(lexed) = P::lex_quickly(self, tail(input, at)) {
             return self.open(input, at, lexed, sink);
         }
         let tag = tail(self.through(input, at, 1, Token::Tag)?, at);
-        if let Some(unnamed) = self.profile.unnamed() {
-            let opened = usize::from(!tag.ends_with(b"/>"));
-            *unnamed += opened;
-            self.state.hidden += opened;
-            return Ok(at + tag.len());
-        }
         let lexed = self.lex(tag).map_err(|fault| fault.after(at))?;
         self.open(input, at, lexed, sink)
     }
@@ -287,11 +279,6 @@ impl<P: Profile> Parser<P> {
         sink: &mut dyn Sink,
     ) -> Result<usize> {
         let text = self.through(input, at, 2, Token::Tag)?;
-        if let Some(unnamed) = self.profile.unnamed() {
-            *unnamed -= 1;
-            self.state.hidden -= 1;
-            return Ok(text.len());
-        }
         let mut cursor = Cursor::new(text, at + 2);
         let name = cursor.name(Cause::ExpectedName)?;
         cursor.close()?;
@@ -312,6 +299,11 @@ impl<P: Profile> Parser<P> {
         if self.scope.depth() == 0 {
             self.state.phase = Phase::Epilog;
         }
+        self.report_end(end, sink)
+    }
+
+    #[inline(never)]
+    pub fn report_end(&mut self, end: usize, sink: &mut dyn Sink) -> Result {
         match self.state.hidden {
             0 => self.state.want = heed(sink.end(self.end_offset(end)), end)?,
             _ => self.state.hidden -= 1,

@@ -12,6 +12,7 @@ mod feed;
 mod profile;
 mod prolog;
 mod scope;
+mod skim;
 
 #[cfg(feature = "alloc")]
 pub(super) use self::{

@@ -50,10 +50,12 @@ pub(in crate::xml) trait Profile: Sized {
         false
     }
 
-    /// The number of open elements whose tags are only counted, in trusted input.
-    fn unnamed(&mut self) -> Option<&mut usize> {
+    /// While the innermost element is passed on trust: how many of the same name are open in it.
+    fn skimming(&self) -> Option<usize> {
         None
     }
+
+    fn set_skimming(&mut self, _: Option<usize>) {}
 
     fn advance(&self, position: &mut Position, bytes: &[u8]) {
         position.advance(bytes);
