@@ -3,12 +3,10 @@
 use super::effort::{Budget, Effort, GaveUp};
 use super::lgq::{self, Expose, Program};
 use super::rare::{self, RuleSet1, RuleSet2, Rules};
-use super::terms::{
-    Measure, anchor, has_reverse, has_set_operator, not, operands_mut, relative_joins,
-};
+use super::terms::{Measure, anchor, has_reverse, has_set_operator, not, operands_mut};
 use super::trs::{self, System};
-use super::{Places, Rewritten, RuleSet, Source, Step, Strategy, simplified};
-use crate::check::hir::{Expr, ExprKind, Function, StepKind, Type};
+use super::{Rewritten, RuleSet, Source, Step, Strategy, simplified};
+use crate::check::hir::{Expr, ExprKind, Function, Type};
 use crate::diagnostic::Diagnostic;
 
 type Attempt<T> = Result<T, GaveUp>;
@@ -90,7 +88,8 @@ pub fn by_rules(
     Ok((rewritten, last.filter(|_| is_node_set)))
 }
 
-struct Rewriter {
+/// Collects what the attempts that succeed have done.
+pub struct Rewriter {
     record_steps: bool,
     ran: Vec<Strategy>,
     steps: Vec<Step>,
@@ -200,7 +199,7 @@ impl Rewriter {
     }
 
     /// Keeps the steps of `rewrite` only if it succeeds.
-    fn attempt<T>(
+    pub fn attempt<T>(
         &mut self,
         strategy: Strategy,
         budget: Budget,
@@ -268,74 +267,9 @@ impl Rewriter {
             .or_else(|_| quiet.forest(program, System::Trs3, budget))?;
         Ok((query, rewritten))
     }
-
-    /// Removes the set operators between relative paths that TRS3 can, since they do not stream.
-    fn without_joins(&mut self, mut query: Expr) -> Expr {
-        if relative_joins(&query) == 0 {
-            return query;
-        }
-        query = simplified(query);
-        let budget = Budget::roomy(Measure::of(&query));
-        _ = self.attempt(Strategy::Trs3, budget, |effort| {
-            let before = relative_joins(&query);
-            remove_joins_in_filters(&mut query, Places::TREE, effort);
-            if relative_joins(&query) < before {
-                Ok(())
-            } else {
-                Err(GaveUp::Stuck)
-            }
-        });
-        let joins = relative_joins(&query);
-        if joins == 0 {
-            return query;
-        }
-        let whole = self.attempt(Strategy::Trs3, budget, |effort| {
-            let forest = lgq::to_query(
-                &trs::rewrite(&translated(&query), System::Trs3, effort)?,
-                effort,
-            )?;
-            if relative_joins(&forest) < joins {
-                Ok(forest)
-            } else {
-                Err(GaveUp::Stuck)
-            }
-        });
-        whole.unwrap_or(query)
-    }
 }
 
-fn translated(query: &Expr) -> Program {
+/// The LGQ of `query`, with only as much of it in atoms as TRS3 has to see.
+pub fn translated(query: &Expr) -> Program {
     lgq::from_query(&simplified(query.clone()), Expose::Needed)
-}
-
-/// Rewrites each filter with such a join on its own, innermost first.
-fn remove_joins_in_filters(expr: &mut Expr, context: Places, effort: &mut Effort) {
-    let ExprKind::Path(path) = &mut expr.kind else {
-        let operands = operands_mut(expr).into_iter();
-        return operands.for_each(|operand| remove_joins_in_filters(operand, context, effort));
-    };
-    let mut at = context.start_of(path);
-    for step in &mut path.steps {
-        let mut repeated = &mut Vec::new();
-        let (from, to) = (at, at.after(step));
-        match &mut step.kind {
-            StepKind::Axis(..) => {}
-            StepKind::Group(group) => remove_joins_in_filters(group, from, effort),
-            StepKind::Plus(inner) | StepKind::Star(inner) => repeated = &mut inner.predicates,
-        }
-        at = to;
-        for filter in repeated.iter_mut().chain(&mut step.predicates) {
-            remove_joins_in_filters(filter, at, effort);
-            let joins = relative_joins(filter);
-            if joins > 0
-                && !filter.is_positional()
-                && let Ok(forest) =
-                    trs::rewrite(&lgq::from_filter(filter, at), System::Trs3, effort)
-                && let Ok(new) = lgq::to_filter(&forest, effort)
-                && relative_joins(&new) < joins
-            {
-                *filter = new;
-            }
-        }
-    }
 }

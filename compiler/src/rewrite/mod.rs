@@ -5,6 +5,7 @@
 
 mod choice;
 mod effort;
+mod joins;
 pub mod lgq;
 mod places;
 pub mod rare;

@@ -1,6 +1,7 @@
 //! Seeded generators of documents and queries, over few names so that the queries hit.
 
 mod documents;
+mod graphs;
 mod paths;
 mod values;
 
@@ -9,6 +10,7 @@ use xpathc_compiler::check::Scope;
 use crate::reference::{Value, Variables};
 
 pub use documents::{document, document_of, small_documents};
+pub use graphs::graph;
 pub use paths::{Fragment, query};
 
 /// The namespace that random queries call `p`.

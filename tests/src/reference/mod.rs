@@ -5,6 +5,7 @@
 mod axes;
 mod document;
 mod functions;
+pub mod graphs;
 pub mod logic;
 mod semantics;
 mod value;

@@ -4,6 +4,7 @@ mod conditional;
 mod logic;
 mod reading;
 pub mod until;
+mod walk;
 
 use std::str::FromStr;
 

@@ -42,7 +42,7 @@ impl Limits {
     };
     /// For a result that is only to be read.
     pub const ROOMY: Self = Self {
-        work: 20_000,
+        work: 5_000,
         growth: 500,
     };
 }
@@ -80,7 +80,6 @@ pub fn separate_within(
     let separator = Separator {
         most_formulas: formulas.size() + order.len() + limits.work,
         formulas: RefCell::new(formulas.clone()),
-        names,
         lifted: RefCell::default(),
         steps: RefCell::default(),
         depth: Cell::new(0),
@@ -100,9 +99,22 @@ pub fn separate_within(
     }
     *formulas = grown;
     let reverse_remains = !is_separated(formulas, formula);
+    let print = |(rule, left, right): (&str, _, _)| {
+        let term = until::equation(formulas, left, right, names?);
+        Some(Step {
+            rule: rule.into(),
+            term,
+        })
+    };
+    let steps = separator
+        .steps
+        .into_inner()
+        .into_iter()
+        .filter_map(print)
+        .collect();
     Separated {
         formula,
-        steps: separator.steps.into_inner(),
+        steps,
         was_needed,
         reverse_remains,
     }
@@ -141,17 +153,17 @@ fn untils(formulas: &Formulas, root: Formula) -> usize {
 const DEEPEST: usize = 32;
 
 /// Shared by all the terms of a rule, so that they can be joined with `&` and `|`.
-struct Separator<'a> {
+struct Separator {
     formulas: RefCell<Formulas>,
     most_formulas: usize,
-    names: Option<&'a AtomNames>,
     lifted: RefCell<HashMap<Formula, Formula>>,
-    steps: RefCell<Vec<Step>>,
+    /// Each rule applied, with its two sides.
+    steps: RefCell<Vec<(&'static str, Formula, Formula)>>,
     depth: Cell<usize>,
     is_stuck: Cell<bool>,
 }
 
-impl Separator<'_> {
+impl Separator {
     /// Half a lifting only makes a formula larger, so it is taken back.
     fn all_or_nothing(&self, formula: Formula) -> Formula {
         let recorded = self.steps.borrow().len();
@@ -194,13 +206,7 @@ impl Separator<'_> {
             self.is_stuck.set(true);
             return formula;
         };
-        if let Some(names) = self.names {
-            let term = until::equation(&self.formulas.borrow(), formula, lifted, names);
-            self.steps.borrow_mut().push(Step {
-                rule: rule.into(),
-                term,
-            });
-        }
+        self.steps.borrow_mut().push((rule, formula, lifted));
         self.lifted.borrow_mut().insert(formula, lifted);
         lifted
     }

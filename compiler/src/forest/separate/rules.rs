@@ -63,7 +63,7 @@ pub(super) fn apply(
 #[derive(Clone, Copy)]
 struct Term<'a> {
     formula: Formula,
-    separator: &'a Separator<'a>,
+    separator: &'a Separator,
 }
 
 impl Term<'_> {

@@ -70,8 +70,9 @@ pub(super) fn rewrite(
     let (mut done, mut pending) = (Vec::new(), arms(start));
     pending.reverse();
     while let Some(mut arm) = pending.pop() {
-        let before = Measure::of(&arm).size;
-        effort.spend(before)?;
+        let before = Measure::of(&arm);
+        // The search for a rule looks through each level again on its way in.
+        effort.spend(before.size * (1 + before.depth / 4))?;
         let Some(rule) = once(&mut arm, Places::TREE, false, rules) else {
             done.push(arm);
             continue;
@@ -87,7 +88,7 @@ pub(super) fn rewrite(
             effort.record("simplify", || whole(&arm));
         }
         let mut depth = 0;
-        size -= before;
+        size -= before.size;
         for arm in arms(arm).into_iter().rev() {
             let measure = Measure::of(&arm);
             (size, depth) = (size + measure.size, measure.depth.max(depth));

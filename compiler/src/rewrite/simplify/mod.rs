@@ -3,15 +3,17 @@
 //! Merging a `self` step into the step before it does the work of rare's rules 5, 10, 15, 20, 25,
 //! 30, 35 and 40. Splitting filters and lifting `self` out of them is A3, A4 and A6.
 
+mod filters;
+
 use std::collections::HashSet;
 use std::mem::take;
 
 use super::Places;
 use super::terms::{
-    as_condition, counts_positions, filter, meet, nothing, operands_mut, plain, relative,
-    starts_context_free, without_self,
+    counts_positions, filter, nothing, operands_mut, starts_context_free, without_self,
 };
-use crate::check::hir::{Axis, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind};
+use crate::check::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind};
+use filters::{can_narrow, narrow, require};
 
 /// A query in its simplest form.
 pub fn simplified(mut query: Expr) -> Expr {
@@ -105,6 +107,12 @@ fn path(old: &mut Path, context: Places) -> Option<Path> {
         {
             *axis = outside_tree(*axis, test)?;
         }
+        if let StepKind::Plus(inner) | StepKind::Star(inner) = &mut step.kind {
+            inner
+                .predicates
+                .iter_mut()
+                .for_each(|predicate| simplify(predicate, Places::TREE));
+        }
         at = at.after(&step);
         for predicate in &mut step.predicates {
             simplify(predicate, at);
@@ -148,87 +156,6 @@ fn append(steps: &mut Vec<Step>, mut step: Step) -> Option<()> {
         .try_for_each(|predicate| require(host, predicate))?;
     steps.pop_if(|last| last.is_bare(Axis::Itself));
     Some(())
-}
-
-/// Whether `step/self::test` can be one step. On the `first-` axes the test decides what is first.
-fn can_narrow(step: &Step, test: &NodeTest) -> bool {
-    use Axis::{FirstChild, FirstFollowingSibling, FirstPrecedingSibling};
-    let is_nearest = |axis| {
-        matches!(
-            axis,
-            FirstChild | FirstFollowingSibling | FirstPrecedingSibling
-        )
-    };
-    *test == NodeTest::Node || plain(step).is_some_and(|(axis, _)| !is_nearest(axis))
-}
-
-fn narrow(step: &mut Step, test: &NodeTest) -> Option<()> {
-    match &mut step.kind {
-        _ if *test == NodeTest::Node => {}
-        StepKind::Axis(axis, old) if Places::on(*axis) == Places::TREE => *old = meet(old, test)?,
-        _ => return None,
-    }
-    Some(())
-}
-
-/// Adds a filter to `host`.
-fn require(host: &mut Step, mut predicate: Expr) -> Option<()> {
-    if let Some(truth) = truth(&predicate) {
-        return truth.then_some(());
-    }
-    if let ExprKind::Or(all) = &mut predicate.kind {
-        all.retain(|arm| truth(arm).is_none());
-    }
-    match predicate.kind {
-        ExprKind::And(all) => all.into_iter().try_for_each(|each| require(host, each)),
-        ExprKind::Or(mut only) | ExprKind::Call(Function::Boolean, mut only) if only.len() == 1 => {
-            require(host, only.pop()?)
-        }
-        ExprKind::Path(Path {
-            absolute: false,
-            mut steps,
-        }) if matches!(plain(&steps[0]), Some((Axis::Itself, test)) if can_narrow(host, test)) => {
-            let first = steps.remove(0);
-            narrow(host, plain(&first)?.1)?;
-            let mut rest = first
-                .predicates
-                .into_iter()
-                .chain([relative(steps, predicate.span)]);
-            rest.try_for_each(|each| require(host, each))
-        }
-        _ => {
-            let predicate = as_condition(predicate);
-            if !host.predicates.contains(&predicate) {
-                host.predicates.push(predicate);
-            }
-            Some(())
-        }
-    }
-}
-
-/// The truth of `expr`, if its form decides it.
-fn truth(expr: &Expr) -> Option<bool> {
-    let decided_by = |all: &[Expr], decisive: bool| {
-        let truths: Vec<_> = all.iter().map(truth).collect();
-        match truths.contains(&Some(decisive)) {
-            true => Some(decisive),
-            false => (!truths.contains(&None)).then_some(!decisive),
-        }
-    };
-    match &expr.kind {
-        ExprKind::Call(Function::True, _) => Some(true),
-        ExprKind::Call(Function::False, _) => Some(false),
-        ExprKind::Call(Function::Not, operand) => truth(&operand[0]).map(|truth| !truth),
-        ExprKind::Or(all) | ExprKind::Union(all) => decided_by(all, true),
-        ExprKind::And(all) => decided_by(all, false),
-        ExprKind::Same(p, q) => [truth(p), truth(q)].contains(&Some(false)).then_some(false),
-        ExprKind::Path(path) => path
-            .steps
-            .iter()
-            .all(|step| step.is_bare(Axis::Itself))
-            .then_some(true),
-        _ => None,
-    }
 }
 
 /// Applies what each step says about the next, once merging has settled their tests.
