@@ -100,7 +100,7 @@ pub(super) struct Decoded<'a> {
 
 impl Decoder {
     /// Bytes of source per piece, so that the piece is still in cache when it is parsed.
-    const PIECE: usize = 16 << 10;
+    pub const PIECE: usize = 16 << 10;
 
     /// `None` for UTF-8, which needs no decoding. With `sniff`, a byte order mark overrules the
     /// byte order of UTF-16, and is dropped.

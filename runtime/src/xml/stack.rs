@@ -9,6 +9,7 @@ pub(super) type Index = u32;
 pub(super) type Index = u16;
 
 /// The most items that a stack holds, so that every [`Index`] fits.
+#[cfg(feature = "alloc")]
 pub(super) const MAX_LEN: usize = Index::MAX as usize / 2;
 
 /// Initialised room for items.

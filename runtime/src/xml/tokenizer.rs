@@ -115,6 +115,7 @@ impl Tokenizer {
         {
             bytes
                 .iter()
+                .take(Decoder::PIECE)
                 .position(|&byte| byte == b'>')
                 .map_or(bytes.len(), |last| last + 1)
         } else {

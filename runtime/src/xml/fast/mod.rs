@@ -11,6 +11,8 @@ mod index;
 mod lines;
 mod skim;
 mod tag;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 pub(super) use classes::PlainEnd;

@@ -114,17 +114,18 @@ impl List {
         {
             let bytes = Bytes::load(simd, lanes(head, 1));
             let len = bytes.name_len();
+            let Some(&[b'=', quote @ (b'"' | b'\'')]) =
+                head.get(len + 1..len + 3).filter(|_| len > 0)
+            else {
+                return;
+            };
             // The closing quote is not sought from `len`, so the next attribute need not wait for it.
-            let stops = value_stops(bytes, b'"');
+            let stops = value_stops(bytes, bytes.are(b'"').or(bytes.are(b'\'')));
             let close = match stops & stops.wrapping_sub(1) {
-                0 => long_value_end(simd, text, at + 1 + LANES, b'"'),
+                0 => long_value_end(simd, text, at + 1 + LANES, quote),
                 closers => at + 1 + closers.trailing_zeros() as usize,
             };
-            if len == 0
-                || len > LANES - 2
-                || head[len + 1..len + 3] != *b"=\""
-                || text.get(close) != Some(&b'"')
-            {
+            if text.get(close) != Some(&quote) {
                 return;
             }
             let bit = name_bit(*first, head[len], len);
@@ -225,9 +226,8 @@ pub(super) fn name<S: Simd>(simd: S, text: &[u8], start: usize) -> Option<(usize
 }
 
 #[inline(always)]
-fn value_stops<S: Simd>(bytes: Bytes<S>, quote: u8) -> u32 {
-    bytes
-        .are(quote)
+fn value_stops<S: Simd>(bytes: Bytes<S>, quotes: S::Vector) -> u32 {
+    quotes
         .or(bytes.are(b'<'))
         .or(bytes.are(b'&'))
         .or(bytes.are_unprintable())
@@ -239,7 +239,8 @@ fn value_stops<S: Simd>(bytes: Bytes<S>, quote: u8) -> u32 {
 #[inline(always)]
 fn long_value_end<S: Simd>(simd: S, text: &[u8], mut at: usize, quote: u8) -> usize {
     while let Some(chunk) = text.get(at..).and_then(<[u8]>::first_chunk) {
-        let stops = value_stops(Bytes::load(simd, chunk), quote);
+        let bytes = Bytes::load(simd, chunk);
+        let stops = value_stops(bytes, bytes.are(quote));
         if stops != 0 {
             return at + stops.trailing_zeros() as usize;
         }
