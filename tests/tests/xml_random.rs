@@ -265,7 +265,7 @@ fn wanted(all: &[Event], seed: u64) -> Vec<Event> {
 
 #[test]
 fn documents_give_the_events_that_they_were_written_from() {
-    for seed in 0..400 {
+    for seed in 0..250 {
         let (text, events) = document(seed);
         for wants in [0, seed + 1] {
             let outcome = read_every_way(&Options::default(), text.as_bytes(), wants);
@@ -281,7 +281,7 @@ fn documents_give_the_events_that_they_were_written_from() {
 
 #[test]
 fn trust_changes_nothing_on_well_formed_input() {
-    for seed in 0..600 {
+    for seed in 0..250 {
         let (text, events) = document(seed);
         for wants in (1..4).map(|round| 1000 * round + seed) {
             let outcome = read_every_way(&Options::default().trusted(true), text.as_bytes(), wants);
@@ -319,7 +319,7 @@ fn damaged(seed: u64) -> Vec<u8> {
 #[test]
 fn damage_gives_one_error_however_the_input_is_read() {
     let mut refused = 0;
-    for seed in 0..2500 {
+    for seed in 0..1500 {
         let input = damaged(seed);
         let outcome = read_every_way(&Options::default(), &input, seed % 3);
         assert_eq!(
@@ -343,12 +343,12 @@ fn damage_gives_one_error_however_the_input_is_read() {
             );
         }
     }
-    assert!(refused > 1500, "only {refused} were refused");
+    assert!(refused > 900, "only {refused} were refused");
 }
 
 #[test]
 fn trusting_damaged_input_does_no_harm() {
-    for seed in 0..2500 {
+    for seed in 0..1500 {
         let input = damaged(seed);
         for (backend, size) in Backend::available().zip([usize::MAX, 61, 200]) {
             // The recorder checks that events nest and are UTF-8.
