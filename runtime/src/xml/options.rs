@@ -47,7 +47,7 @@ impl Default for Options {
 impl Options {
     /// Whether to take it on trust that the parts which the query skips are well-formed.
     ///
-    /// There, only depth is counted: names, attributes, references, characters and limits may go
+    /// There, only the end tag is sought: names, attributes, references, characters and limits may go
     /// unchecked. Answers on well-formed input are the same. On other input a fault may or may not
     /// be reported, but nothing panics or hangs. Off by default.
     pub fn trusted(self, trusted: bool) -> Self {

@@ -92,9 +92,10 @@ fn plain_runs_end_where_they_do_one_character_at_a_time() {
 fn a_skim_passes_all_but_what_matters() {
     for_each_text(|engine, input| {
         let matters = |at: &usize| {
-            ["<ab", "</ab", "<!", "<?"]
-                .iter()
-                .any(|start| input[*at..].starts_with(start.as_bytes()))
+            matches!(
+                input[*at..],
+                [b'<', b'!' | b'?', ..] | [b'<', b'a', b'b', ..] | [b'<', _, b'a', b'b', ..]
+            )
         };
         let first = (0..input.len()).find(matters).unwrap_or(input.len());
         let stop = engine.run(Skim {

@@ -1,11 +1,11 @@
-//! Start tags and end tags: attributes, their values, and namespaces.
+//! Start tags and end tags: attributes and namespaces.
 
 use super::cursor::Cursor;
 use super::{Binding, Parser, Phase, Profile, Token};
 use crate::xml::fault::{Cause, Result, heed};
 use crate::xml::slot::{Namespace, Slot, Texts, XML_NAMESPACE, XMLNS_NAMESPACE};
 use crate::xml::stack::{Index, Span, part, tail};
-use crate::xml::{Name, Sink, Tag, Want, chars};
+use crate::xml::{Name, Sink, Tag, Want};
 
 /// A start tag whose syntax is sound, with its attributes in the parser's slots.
 #[derive(Clone, Copy, Debug, Default)]
@@ -214,60 +214,6 @@ impl<P: Profile> Parser<P> {
         }
         if slot.has(Slot::RAW | Slot::TOKENS) {
             self.normalize_slot(tag, slot)?;
-        }
-        Ok(())
-    }
-
-    /// Moves the value to the top of the arena, normalised.
-    fn normalize_slot(&mut self, tag: &[u8], slot: &mut Slot) -> Result {
-        let start = self.scope.arena.len;
-        let (value, at) = (slot.value.of(tag), slot.value.start as usize);
-        if slot.has(Slot::RAW) {
-            let is_source = self.profile.expanding().is_none();
-            self.normalize(value, is_source)
-                .map_err(|fault| fault.after(at))?;
-        } else {
-            self.scope.store(value, at)?;
-        }
-        if slot.has(Slot::TOKENS) {
-            self.scope.collapse_spaces(start);
-        }
-        slot.value = Span::new(start, self.scope.arena.len);
-        slot.flags |= Slot::VALUE_IN_ARENA;
-        Ok(())
-    }
-
-    /// Appends `value` to the arena with references expanded and white space made spaces.
-    ///
-    /// CRLF is one line end if the value `is_source`, and two characters in an entity's text.
-    pub fn normalize(&mut self, value: &[u8], is_source: bool) -> Result {
-        let mut cursor = Cursor::new(value, 0);
-        while let Some(byte) = cursor.peek() {
-            let start = cursor.at;
-            match byte {
-                b'<' => return Err(Cause::LessThanInValue.at(start)),
-                b'&' => match cursor.reference()?.resolve() {
-                    Ok(character) => {
-                        _ = self
-                            .scope
-                            .store(character.encode_utf8(&mut [0; 4]).as_bytes(), start)?
-                    }
-                    Err(name) => {
-                        P::expand_in_value(self, name).map_err(|fault| fault.after(start + 1))?
-                    }
-                },
-                b'\t' | b'\n' | b'\r' => {
-                    if !(is_source && cursor.eat(b"\r\n")) {
-                        cursor.at += 1;
-                    }
-                    self.scope.store(b" ", start)?;
-                }
-                _ => {
-                    cursor.at =
-                        chars::plain_end(value, chars::char_end(value, start)?, chars::IN_VALUE);
-                    self.scope.store(cursor.since(start), start)?;
-                }
-            }
         }
         Ok(())
     }

@@ -13,6 +13,7 @@ mod profile;
 mod prolog;
 mod scope;
 mod skim;
+mod value;
 
 #[cfg(feature = "alloc")]
 pub(super) use self::{
