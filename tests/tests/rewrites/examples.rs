@@ -175,6 +175,14 @@ fn rules_may_come_in_any_order_and_have_several_clauses() {
 }
 
 #[test]
+fn a_rule_may_say_nothing_of_its_head() {
+    let source = program("Any(x) :- self(x, x), b(y). Q(x) :- a(x), not Any(x).");
+    let query = rewrite::forward(&source, None, false).unwrap().expr;
+    assert_eq!(answer(&Document::parse("<a/>"), &query), ["/*[1]"]);
+    assert!(answer(&Document::parse("<a><b/></a>"), &query).is_empty());
+}
+
+#[test]
 fn lgq_errors_suggest_the_fix() {
     for (text, advice) in [
         ("", "a rule looks like"),

@@ -48,7 +48,7 @@ fn agree(
 
 fn within_budget<T>(result: Result<T, Diagnostic>) -> Option<T> {
     result
-        .inspect_err(|error| assert!(error.message.contains("budget of"), "{error}"))
+        .inspect_err(|error| assert!(error.message.contains("budget of"), "{error:?}"))
         .ok()
 }
 
@@ -154,7 +154,9 @@ fn xpath_goes_to_lgq_and_back() {
         for rules in [None, Some(RuleSet::Trs1), Some(RuleSet::Trs3)] {
             agree(fragment, 300, |source| {
                 let text = report(source, None, rules, Notation::Lgq)?;
-                forward(&program(&text), None)
+                let reread = rewrite::forward(&program(&text), None, false);
+                within_budget(reread.map_err(|error| error.with_help(text)))
+                    .map(|done| done.expr.to_string())
             });
         }
     }

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Conjunction, Edge, Fact, HEAD, Program, Property, Rule, Var};
+use super::{Conjunction, Edge, Fact, HEAD, Program, Property, Relation, Rule, Var};
 use crate::check::hir::{Axis, Comparison, Expr, ExprKind, NodeTest, Step};
 use crate::diagnostic::Span;
 use crate::rewrite::Places;
@@ -103,7 +103,9 @@ fn read_each(
     let mut arms = Vec::new();
     for conjunction in rule.body.disjuncts(effort)? {
         let root = conjunction.roots().next();
-        let Conjunction { edges, facts } = conjunction;
+        let Conjunction { mut edges, facts } = conjunction;
+        // `self(x, x)` is only there so that the body mentions its head.
+        edges.retain(|edge| edge.relation != Relation::Itself || edge.from != edge.to);
         if edges.iter().any(|edge| Some(edge.to) == root) {
             return Err(GaveUp::Stuck);
         }

@@ -148,6 +148,11 @@ fn append(steps: &mut Vec<Step>, mut step: Step) -> Option<()> {
         {
             *last = Step::along(Axis::Descendant, test.clone(), step.span);
         }
+        (Some(last), StepKind::Axis(Axis::DescendantOrSelf, _))
+            if last.is_bare(Axis::DescendantOrSelf) =>
+        {
+            *last = step
+        }
         _ => steps.push(step),
     }
     let host = steps.last_mut()?;

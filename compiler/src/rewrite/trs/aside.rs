@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::rules::{self, Outcome};
-use crate::check::hir::Axis;
+use crate::check::hir::{Axis, Step, StepKind};
 use crate::rewrite::Places;
 use crate::rewrite::effort::GaveUp;
 use crate::rewrite::lgq::{Conjunction, Edge, Relation, Times, Var, Way};
@@ -40,7 +40,9 @@ pub fn step(conjunction: &Conjunction, reserved: Var) -> Result<Option<Outcome>,
                 });
                 let may_be_aside = start.unwrap_or(Places::TREE).after(step).may_be_aside();
                 if may_be_aside && others().any(|(_, other)| other.touches(edge.to)) {
-                    return Err(GaveUp::Stuck);
+                    return split_closure(conjunction, index, step)
+                        .map(Some)
+                        .ok_or(GaveUp::Stuck);
                 }
             }
             _ => {}
@@ -92,4 +94,24 @@ fn resolve(
         (_, Relation::Following) => becomes("B7", &[Axis::Descendant, Axis::Following]),
         _ => Outcome::contradiction("B9"),
     })
+}
+
+/// 4.4 for `(step)*`, which is at an attribute after it only if it takes no step.
+fn split_closure(conjunction: &Conjunction, index: usize, star: &Step) -> Option<Outcome> {
+    let (StepKind::Star(inner), []) = (&star.kind, &star.predicates[..]) else {
+        return None;
+    };
+    let plus = Relation::of_step(Step::new(StepKind::Plus(inner.clone()), star.span));
+    let with = |relation| {
+        vec![Edge {
+            relation,
+            ..conjunction.edges[index].clone()
+        }]
+    };
+    Some(Outcome::replacing(
+        "4.4",
+        conjunction,
+        &[index],
+        vec![with(plus), with(Relation::Itself)],
+    ))
 }
