@@ -172,6 +172,7 @@ fn internal_subsets_of_real_files_are_applied_as_xmllint_applies_them() {
     let files = [
         "/usr/share/mime/packages/freedesktop.org.xml",
         "/usr/share/xml/iso-codes/iso_639-3.xml",
+        "/usr/share/edict/kanjidic2.xml.gz",
     ];
     for file in files.into_iter().filter_map(system_file) {
         let expanded = Command::new(xmllint)
@@ -184,8 +185,9 @@ fn internal_subsets_of_real_files_are_applied_as_xmllint_applies_them() {
                 .canonical()
                 .unwrap()
         };
+        let original = Command::new("gzip").arg("-dcf").arg(file).output().unwrap();
         assert!(
-            read(&fs::read(file).unwrap()) == read(&expanded.stdout),
+            read(&original.stdout) == read(&expanded.stdout),
             "{}",
             file.display()
         );

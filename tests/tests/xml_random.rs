@@ -141,10 +141,8 @@ impl Writer {
         let local = self.pick(&NAMES, 3);
         let (written, name) = self.name(local, true);
         self.text += &format!("<{written}");
-        let attributes = NAMES
-            .iter()
-            .filter_map(|local| self.rng.chance(12).then(|| self.attribute(local)))
-            .collect();
+        let chosen: Vec<_> = NAMES.iter().filter(|_| self.rng.chance(12)).collect();
+        let attributes = chosen.iter().map(|local| self.attribute(local)).collect();
         let declarations: Vec<(String, String)> = self.bindings[outer..]
             .iter()
             .map(|&(prefix, uri)| (prefix.into(), uri.into()))

@@ -20,7 +20,7 @@ mod tests {
     fn documents_have_the_size_and_the_density_of_their_kind() {
         const SIZE: usize = 2_000_000;
         type Generator = fn(usize, u64) -> String;
-        let kinds: [(Generator, _); 3] = [(xmark, 62..78), (osm, 60..110), (wiki, 200..500)];
+        let kinds: [(Generator, _); 3] = [(xmark, 66..74), (osm, 60..110), (wiki, 200..500)];
         for (generate, bytes_per_element) in kinds {
             let document = generate(SIZE, 1);
             assert!(

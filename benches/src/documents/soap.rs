@@ -37,7 +37,7 @@ fn order(w: &mut Writer) {
         w.leaf("o:Country", |w| w.pick(&["DE", "FR", "JP", "US"]));
     });
     w.element("o:Items", |w| {
-        w.repeat(3..=3, |w| {
+        w.repeat(4..=4, |w| {
             let item = format!("o:Item sku=\"s{}\"", w.number(10_000..=99_999));
             w.element(&item, |w| {
                 w.leaf("o:Quantity", |w| w.number(1..=9));

@@ -71,7 +71,7 @@ fn address(w: &mut Writer) -> String {
 }
 
 fn marked_up(w: &mut Writer, depth: usize) {
-    put!(w, "{} ", w.words(if depth == 0 { 1..=68 } else { 1..=14 }));
+    put!(w, "{} ", w.words(if depth == 0 { 1..=86 } else { 1..=14 }));
     while w.chance(if depth == 0 { 52 } else { 9 }) {
         let name = w.pick(&["bold", "emph", "keyword"]);
         put!(w, "<{name}> ");
@@ -79,7 +79,7 @@ fn marked_up(w: &mut Writer, depth: usize) {
         put!(
             w,
             "</{name}> {} ",
-            w.words(0..=if depth == 0 { 44 } else { 6 })
+            w.words(0..=if depth == 0 { 60 } else { 6 })
         );
     }
 }
