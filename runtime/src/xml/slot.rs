@@ -28,13 +28,15 @@ impl Namespace {
 
 /// An attribute or a namespace declaration. Spans are into the tag, unless the value has moved.
 #[derive(Clone, Copy, Debug, Default)]
+// In this order, what is usually zero is written in one go.
+#[repr(C)]
 pub(super) struct Slot {
     pub name: Span,
-    /// Where the part after the prefix starts.
-    pub local: Index,
     pub value: Span,
-    /// Just past the closing quote.
-    pub end: Index,
+    /// The index in the name of the part after the prefix.
+    pub local: Index,
+    /// Where the closing quote is, once the value has moved.
+    pub quote: Index,
     pub namespace: Namespace,
     pub flags: u8,
 }
@@ -53,7 +55,7 @@ impl Slot {
         name: Span::EMPTY,
         local: 0,
         value: Span::EMPTY,
-        end: 0,
+        quote: 0,
         namespace: Namespace::NONE,
         flags: 0,
     };
@@ -70,7 +72,7 @@ impl Slot {
 
     #[inline]
     pub fn is_prefixed(&self) -> bool {
-        self.local != self.name.start
+        self.local != 0
     }
 }
 
@@ -84,7 +86,11 @@ pub(super) struct Texts<'a> {
 impl<'a> Texts<'a> {
     #[inline]
     pub fn local(self, slot: &Slot) -> &'a [u8] {
-        part(self.tag, slot.local as usize, slot.name.end as usize)
+        part(
+            self.tag,
+            (slot.name.start + slot.local) as usize,
+            slot.name.end as usize,
+        )
     }
 
     #[inline]
@@ -131,7 +137,12 @@ impl<'a> Texts<'a> {
             span: if slot.has(Slot::IMPLIED) {
                 offset..offset
             } else {
-                offset + u64::from(slot.name.start)..offset + u64::from(slot.end)
+                let quote = if slot.has(Slot::VALUE_IN_ARENA) {
+                    slot.quote
+                } else {
+                    slot.value.end
+                };
+                offset + u64::from(slot.name.start)..offset + u64::from(quote) + 1
             },
         }
     }

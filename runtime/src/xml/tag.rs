@@ -102,7 +102,7 @@ impl<'a> Tag<'a> {
             Parts::Parsed(texts, slots) => slots
                 .iter()
                 .find(|slot| {
-                    (slot.name.end - slot.local) as usize == local.len()
+                    (slot.name.end - slot.name.start - slot.local) as usize == local.len()
                         && texts.local(slot) == local
                         && slot.namespace.uri(texts.arena) == namespace
                         && !slot.is_declaration()

@@ -129,17 +129,18 @@ impl List {
                 return;
             }
             let bit = name_bit(*first, head[len], len);
-            if self.names & bit != 0 || !may_start_name(*first) || head.starts_with(b" xmlns") {
+            let may_be_xmlns = *first == b'x' && len == "xmlns".len();
+            if self.names & bit != 0 || !may_start_name(*first) || may_be_xmlns {
                 return;
             }
             *slot = Slot {
                 name: Span::new(at + 1, at + 1 + len),
-                local: self.at + 1,
+
                 value: Span::new(at + len + 3, close),
-                end: (close + 1) as Index,
                 ..Slot::EMPTY
             };
-            (self.at, self.count, self.names) = (slot.end, self.count + 1, self.names | bit);
+            (self.at, self.count, self.names) =
+                (slot.value.end + 1, self.count + 1, self.names | bit);
         }
     }
 
@@ -160,7 +161,7 @@ impl List {
         slots.len = self.count;
         slots.push(slot)?;
         Some(Self {
-            at: slot.end,
+            at: slot.value.end + 1,
             count: self.count + 1,
             names: self.names | bit,
             is_plain,
@@ -170,7 +171,7 @@ impl List {
 
 #[inline(always)]
 fn name_bit(first: u8, last: u8, len: usize) -> u64 {
-    1 << ((usize::from(first) + 5 * usize::from(last) + 9 * len) % 64)
+    1 << ((usize::from(first) + 5 * usize::from(last) + 8 * len) % 64)
 }
 
 fn is_new(text: &[u8], earlier: &[Slot], name: Span) -> bool {
@@ -197,11 +198,10 @@ fn any_attribute<S: Simd>(simd: S, text: &[u8], start: usize) -> Option<Slot> {
     })?;
     Some(Slot {
         name: Span::new(start, start + len),
-        local: (start + local) as Index,
+        local: local as Index,
         value: Span::new(open, close),
-        end: (close + 1) as Index,
-        namespace: Namespace::NONE,
         flags: if is_raw { Slot::RAW } else { 0 },
+        ..Slot::EMPTY
     })
 }
 

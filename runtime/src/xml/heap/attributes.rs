@@ -162,7 +162,7 @@ impl Parser<Heap> {
                 .map_or(0, |colon| colon + 1);
             let slot = Slot {
                 name: Span::new(start, value),
-                local: (start + local) as Index,
+                local: local as Index,
                 value: Span::new(value, extended.len()),
                 flags: default.flags & Slot::ID | Slot::IMPLIED,
                 ..Slot::EMPTY

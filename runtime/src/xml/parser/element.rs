@@ -55,11 +55,10 @@ impl<P: Profile> Parser<P> {
             let (value, is_raw) = cursor.value()?;
             let slot = Slot {
                 name: Span::new(start, start + name.len()),
-                local: (start + local) as Index,
+                local: local as Index,
                 value: Span::new(cursor.at - 1 - value.len(), cursor.at - 1),
-                end: cursor.at as Index,
-                namespace: Namespace::NONE,
                 flags: if is_raw { Slot::RAW } else { 0 },
+                ..Slot::EMPTY
             };
             self.slots
                 .push(slot)
@@ -206,7 +205,7 @@ impl<P: Profile> Parser<P> {
             return Ok(());
         }
         if slot.is_prefixed() {
-            let prefix = part(tag, slot.name.start as usize, slot.local as usize - 1);
+            let prefix = part(slot.name.of(tag), 0, slot.local as usize - 1);
             slot.namespace = self
                 .scope
                 .lookup(prefix)
