@@ -191,6 +191,12 @@ impl Formulas {
         self.shapes.len()
     }
 
+    /// The formula with this [`index`](Formula::index).
+    pub fn nth(&self, index: usize) -> Formula {
+        assert!(index < self.size());
+        Formula(index as u32)
+    }
+
     /// The kinds of node at which `formula` may hold.
     pub fn kinds(&self, formula: Formula) -> Kinds {
         self.kinds[formula.index()].0

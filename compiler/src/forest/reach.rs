@@ -1,0 +1,170 @@
+//! How much of the document an expression looks at, from its context node.
+//!
+//! The start tags of a node's ancestors are always at hand. Only looking *into* a node, at its
+//! children or its text, needs that node buffered.
+
+use crate::check::hir::{Axis, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind, Type};
+
+/// The nodes that have to be buffered whole.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Reach {
+    /// The ancestor this many levels up; 0 is the context node.
+    pub levels: Option<usize>,
+    /// Every ancestor that passes one of these tests.
+    pub ancestors: Vec<NodeTest>,
+    /// The document node.
+    pub document: bool,
+}
+
+/// How high a step can have got.
+#[derive(Clone, Debug)]
+enum Height {
+    /// At least this far below the context node; above it if negative.
+    Depth(isize),
+    /// At least this far below an ancestor that passes the test.
+    Below(NodeTest, isize),
+    /// Anywhere.
+    Top,
+    /// On an attribute of a node at this height.
+    Aside(Box<Height>),
+}
+
+impl Height {
+    fn down(&self, levels: isize) -> Self {
+        match self {
+            Self::Depth(depth) => Self::Depth(depth + levels),
+            Self::Below(test, depth) if depth + levels >= 0 => Self::Below(test.clone(), depth + levels),
+            Self::Aside(owner) if levels < 0 => (**owner).clone(),
+            Self::Aside(_) => self.clone(),
+            _ => Self::Top,
+        }
+    }
+
+    fn highest(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Depth(one), Self::Depth(other)) => Self::Depth(one.min(other)),
+            (Self::Aside(one), Self::Aside(other)) => Self::Aside(Box::new(one.highest(*other))),
+            (Self::Aside(owner), other) | (other, Self::Aside(owner)) => owner.down(1).highest(other),
+            _ => Self::Top,
+        }
+    }
+}
+
+impl Reach {
+    /// The whole document.
+    pub fn document() -> Self {
+        Self { document: true, ..Self::default() }
+    }
+
+    /// The context node alone.
+    pub(super) fn itself() -> Self {
+        Self { levels: Some(0), ..Self::default() }
+    }
+
+    /// The reach of `expr`; `valued` if its nodes' string values are read too.
+    pub(super) fn of(expr: &Expr, valued: bool) -> Self {
+        let mut reach = Self::default();
+        reach.operand(expr, &Height::Depth(0), valued);
+        reach
+    }
+
+    /// Whether `steps` select only within the context node, and look into nothing outside it.
+    pub(super) fn stays_inside(steps: &[Step]) -> bool {
+        let mut reach = Self::default();
+        let end = reach.steps(steps, Height::Depth(0));
+        reach.enter(&if let Height::Aside(owner) = end { *owner } else { end });
+        reach.is_local()
+    }
+
+    /// Whether nothing above the context node is buffered.
+    pub fn is_local(&self) -> bool {
+        self.levels.unwrap_or(0) == 0 && self.ancestors.is_empty() && !self.document
+    }
+
+    fn enter(&mut self, height: &Height) {
+        match height {
+            Height::Depth(depth) => self.levels = self.levels.max(Some((-depth).max(0).unsigned_abs())),
+            Height::Below(test, _) if !self.ancestors.contains(test) => self.ancestors.push(test.clone()),
+            Height::Top => self.document = true,
+            Height::Below(..) | Height::Aside(_) => {}
+        }
+    }
+
+    fn operand(&mut self, expr: &Expr, from: &Height, valued: bool) {
+        if expr.ty() == Type::Nodes {
+            let end = self.nodes(expr, from);
+            if valued {
+                self.enter(&end);
+            }
+        } else {
+            let valued = reads_values(expr);
+            expr.operands().into_iter().for_each(|operand| self.operand(operand, from, valued));
+        }
+    }
+
+    fn nodes(&mut self, expr: &Expr, from: &Height) -> Height {
+        match &expr.kind {
+            ExprKind::Path(Path { absolute, steps }) => self.steps(steps, if *absolute { Height::Top } else { from.clone() }),
+            ExprKind::Call(..) => {
+                self.document = true;
+                Height::Top
+            }
+            _ => {
+                let ends: Vec<Height> = expr.operands().into_iter().map(|operand| self.nodes(operand, from)).collect();
+                ends.into_iter().reduce(Height::highest).unwrap_or_else(|| from.clone())
+            }
+        }
+    }
+
+    fn steps(&mut self, steps: &[Step], from: Height) -> Height {
+        steps.iter().fold(from, |from, step| self.step(step, &from))
+    }
+
+    fn step(&mut self, step: &Step, from: &Height) -> Height {
+        let end = match &step.kind {
+            StepKind::Axis(axis, test) => self.axis(*axis, test, from),
+            StepKind::Group(group) => self.nodes(group, from),
+            StepKind::Plus(inner) | StepKind::Star(inner) => {
+                let climbs = matches!(inner.kind, StepKind::Axis(Axis::Parent, _));
+                let from = if climbs { Height::Top } else { from.clone() };
+                self.step(inner, &from).highest(from)
+            }
+        };
+        step.predicates.iter().for_each(|predicate| self.operand(predicate, &end, false));
+        end
+    }
+
+    fn axis(&mut self, axis: Axis, test: &NodeTest, from: &Height) -> Height {
+        match axis {
+            Axis::Itself => from.clone(),
+            Axis::Attribute | Axis::Namespace => Height::Aside(Box::new(from.clone())),
+            Axis::Parent => from.down(-1),
+            Axis::Ancestor | Axis::AncestorOrSelf => match test {
+                NodeTest::Name(_) => Height::Below(test.clone(), 0),
+                _ => Height::Top,
+            },
+            Axis::Child | Axis::FirstChild | Axis::Descendant | Axis::DescendantOrSelf => {
+                self.enter(from);
+                from.down(isize::from(axis != Axis::DescendantOrSelf))
+            }
+            Axis::Following | Axis::Preceding => {
+                self.document = true;
+                Height::Top
+            }
+            _ => {
+                self.enter(&from.down(-1));
+                from.clone()
+            }
+        }
+    }
+}
+
+/// Whether a scalar expression reads the string values of its node-set operands.
+pub(super) fn reads_values(expr: &Expr) -> bool {
+    use Function as F;
+    match &expr.kind {
+        ExprKind::Call(function, _) => !matches!(function, F::Boolean | F::Not | F::Count | F::Name | F::LocalName | F::NamespaceUri),
+        ExprKind::Compare(..) | ExprKind::Arithmetic(..) | ExprKind::Negate(_) => true,
+        _ => false,
+    }
+}
