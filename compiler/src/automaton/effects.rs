@@ -1,0 +1,174 @@
+//! Gathers the equations into one list of guarded effects per event.
+
+use std::collections::BTreeMap;
+
+use super::TooLarge;
+use super::circuit::{Gate, Place, Wire};
+use super::condition::Clause;
+use super::demand::Demand;
+use super::foresight::{Foresight, Knowledge, knowledge};
+use super::layout::Subject;
+use super::moves::Moves;
+use super::program::{Action, Effects, GroupPrograms, Programs, Signal};
+use super::waiting::group_programs;
+use crate::forest::formula::{Atom, Direction, Formula, Shape};
+use crate::forest::{Register, Role};
+
+type Phase = Vec<(Wire, Action)>;
+type Known = BTreeMap<Formula, Knowledge>;
+
+pub(super) fn programs(moves: &mut Moves, demand: &Demand) -> Result<Programs<Effects>, TooLarge> {
+    let known = knowledge(moves);
+    let (at_first, later) = (Foresight::new(moves, &known, true)?, Foresight::new(moves, &known, false)?);
+    moves.layout.registers = demand.registers.keys().copied().collect();
+    let mut programs = Programs {
+        hold: hold(moves, demand)?,
+        open: vec![classify_names(moves), read_tag(moves, demand)?, open(moves, demand, &known, &at_first)?],
+        learn: vec![learn(moves, &known, &later)],
+        close: close(moves)?,
+        prospects: vec![prospects(moves, demand, &later)?],
+        groups: Vec::new(),
+    };
+    for goal in moves.forest.goals.clone() {
+        let until_close = matches!(goal.role, Role::Sum(_));
+        let waits = goal.role != Role::Route && (until_close || !moves.is_open(goal.formula));
+        programs.groups.push(if waits { group_programs(moves, &later, goal.formula, until_close)? } else { GroupPrograms::default() });
+    }
+    moves.check_size()?;
+    Ok(programs)
+}
+
+fn classify_names(moves: &Moves) -> Phase {
+    let selectors = moves.layout.selectors.iter().enumerate();
+    selectors.filter(|(_, selector)| !matches!(selector.subject, Subject::Attribute(..))).map(|(number, _)| (Wire::TRUE, Action::Classify(number))).collect()
+}
+
+fn hold(moves: &mut Moves, demand: &Demand) -> Result<Effects, TooLarge> {
+    if demand.holds.is_empty() {
+        return Ok(Vec::new());
+    }
+    let decide = demand.holds.iter().map(|hold| Ok((moves.wire(hold.at)?, Action::Decide(true)))).collect::<Result<_, _>>()?;
+    Ok(vec![classify_names(moves), decide])
+}
+
+/// Reads attributes, runs tests and starts listeners, each only where its result can matter.
+fn read_tag(moves: &mut Moves, demand: &Demand) -> Result<Phase, TooLarge> {
+    let mut effects = Vec::new();
+    for (atom, &needed) in &demand.atoms {
+        let action = match (moves.forest.formulas.shape(*atom).clone(), moves.bits.get(atom)) {
+            (Shape::Atom(Atom::Attribute { namespace, local, .. }), _) => Action::Classify(moves.layout.selector(Subject::Attribute(namespace, local))),
+            (Shape::Atom(Atom::Test(test)), Some(&bit)) => Action::Test { test, bit },
+            _ => continue,
+        };
+        effects.push((moves.wire(needed)?, action));
+    }
+    for (&listener, &needed) in &demand.listeners {
+        let bit = moves.layout.add_bit("LISTENING", format!("listener {listener} follows the node's text"));
+        moves.layout.listeners.push((listener, bit));
+        let needed = moves.wire(needed)?;
+        effects.extend([(needed, Action::Set(Place::Frame, bit)), (needed, Action::Signal(Signal::Value))]);
+    }
+    Ok(effects)
+}
+
+fn open(moves: &mut Moves, demand: &Demand, known: &Known, sight: &Foresight) -> Result<Phase, TooLarge> {
+    let mut effects = Vec::new();
+    for (formula, bit) in moves.bits.clone() {
+        if let Shape::Until(..) = moves.forest.formulas.shape(formula) {
+            effects.push((sight.unfolded(moves, formula, true), Action::Set(Place::Frame, bit)));
+        }
+    }
+    for (&unknown, &Knowledge { yes, other: maybe }) in known {
+        if moves.parts(unknown).0 == Direction::Up {
+            let [holds, fails] = [true, false].map(|holds| sight.unfolded(moves, unknown, holds));
+            effects.extend([(holds, Action::Set(Place::Frame, yes)), (moves.circuit.possible(fails), Action::Set(Place::Frame, maybe))]);
+        }
+    }
+    for (&register, &needed) in &demand.registers {
+        match moves.forest.registers[register] {
+            Register::Sample(_) => effects.push((moves.wire(needed)?, Action::Initialize(register, false))),
+            Register::Inherit { guard, .. } => {
+                let counts = moves.wire(guard)?;
+                effects.extend([true, false].map(|one| (moves.circuit.signed(counts, one), Action::Initialize(register, one))));
+            }
+            Register::Fold(_) => {}
+        }
+    }
+    for &(signal, wanted) in &demand.wants {
+        effects.push((moves.wire(wanted)?, Action::Signal(signal)));
+    }
+    for (number, goal) in moves.forest.goals.iter().enumerate() {
+        let circuit = &mut moves.circuit;
+        let holds = if matches!(goal.role, Role::Sum(_)) { Wire::FALSE } else { sight.certain(goal.formula, true) };
+        effects.push((holds, Action::Select(number)));
+        let fails = sight.certain(goal.formula, false);
+        if goal.role != Role::Route && circuit.not(holds) != fails {
+            let undecided = [circuit.not(holds), circuit.possible(fails)];
+            effects.push((circuit.and(undecided), Action::Wait(number)));
+        }
+    }
+    Ok(effects)
+}
+
+fn learn(moves: &mut Moves, known: &Known, sight: &Foresight) -> Phase {
+    let mut effects = Vec::new();
+    for (&unknown, &Knowledge { yes, other }) in known {
+        let [holds, fails] = [true, false].map(|holds| sight.unfolded(moves, unknown, holds));
+        effects.extend(match moves.parts(unknown).0 {
+            Direction::Up => [(holds, Action::Set(Place::Frame, yes)), (fails, Action::Clear(Place::Frame, other))],
+            _ => [(holds, Action::Set(Place::Parent, yes)), (fails, Action::Set(Place::Parent, other))],
+        });
+    }
+    let found: Vec<(Formula, usize)> = moves.fields.iter().filter_map(|(&until, field)| Some((until, *field.bits.get(&Clause::new())?))).collect();
+    for (until, bit) in found {
+        if moves.parts(until).0 == Direction::Down {
+            effects.push((sight.unfolded(moves, until, true), Action::Set(Place::Parent, bit)));
+        }
+    }
+    effects.extend(undecided_routes(moves).into_iter().map(|(number, formula)| (sight.certain(formula, true), Action::Select(number))));
+    effects
+}
+
+fn close(moves: &mut Moves) -> Result<Effects, TooLarge> {
+    let (mut clear, mut set, mut merge) = (Vec::new(), Vec::new(), Vec::new());
+    for field in moves.fields.values() {
+        let next: BTreeMap<&Clause, Wire> = field.next.clauses().collect();
+        for (clause, &bit) in &field.bits {
+            let (old, new) = (moves.circuit.bit(Place::Parent, bit), next.get(clause).copied().unwrap_or(Wire::FALSE));
+            let mut reasons = if let Gate::Or(all) = moves.circuit.gate(new) { all.clone() } else { vec![new] };
+            match reasons.iter().position(|&reason| reason == old) {
+                Some(sticks) => drop(reasons.remove(sticks)),
+                None => clear.push((Wire::TRUE, Action::Clear(Place::Parent, bit))),
+            }
+            set.push((moves.circuit.or(reasons), Action::Set(Place::Parent, bit)));
+        }
+    }
+    clear.extend(moves.about_next_sibling.iter().map(|&bit| (Wire::TRUE, Action::Clear(Place::Parent, bit))));
+    for register in moves.layout.registers.clone() {
+        if let Register::Fold(fold) = moves.forest.registers[register].clone() {
+            set.push((moves.wire(fold.guard)?, Action::Offer(register)));
+            merge.extend(fold.deep.then_some((Wire::TRUE, Action::Merge(register))));
+        }
+    }
+    for (number, formula) in undecided_routes(moves) {
+        set.push((moves.wire(formula)?, Action::Select(number)));
+    }
+    Ok(vec![clear, set, merge])
+}
+
+fn prospects(moves: &mut Moves, demand: &Demand, sight: &Foresight) -> Result<Phase, TooLarge> {
+    let mut effects = Vec::new();
+    for &(number, below) in &demand.routes_below {
+        let fails = sight.certain(moves.forest.goals[number].formula, false);
+        effects.extend([(moves.circuit.possible(fails), Action::Select(number)), (moves.wire(below)?, Action::Wait(number))]);
+    }
+    Ok(effects)
+}
+
+/// The routes that a start tag does not always decide.
+fn undecided_routes(moves: &mut Moves) -> Vec<(usize, Formula)> {
+    let goals = moves.forest.goals.iter().enumerate();
+    let mut routes: Vec<_> = goals.filter(|(_, goal)| goal.role == Role::Route).map(|(number, goal)| (number, goal.formula)).collect();
+    routes.retain(|&(_, formula)| !moves.is_open(formula));
+    routes
+}

@@ -1,0 +1,99 @@
+//! What a frame holds.
+
+use std::collections::HashMap;
+
+use crate::forest::formula::Kind;
+
+/// The fields of a frame.
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// Its bits.
+    pub bits: Vec<Bit>,
+    /// Its small integers, each the class of a name or of an attribute's value.
+    pub selectors: Vec<Selector>,
+    /// The registers in use, by number.
+    pub registers: Vec<usize>,
+    /// The listeners in use, by number, each with the bit that switches it on.
+    pub listeners: Vec<(usize, usize)>,
+    /// The width of a waiting group's condition, in bits.
+    pub key_bits: usize,
+    names_taken: HashMap<String, usize>,
+    selector_numbers: HashMap<Subject, usize>,
+    class_numbers: HashMap<(usize, Class), usize>,
+}
+
+/// One bit of a frame.
+#[derive(Clone, Debug)]
+pub struct Bit {
+    /// A unique name in capitals.
+    pub name: String,
+    /// What it says when it is set.
+    pub meaning: String,
+}
+
+/// Sorts nodes into classes, numbered from 0, by one comparison.
+#[derive(Clone, Debug)]
+pub struct Selector {
+    /// What it compares.
+    pub subject: Subject,
+    /// The classes. The first takes what the others do not.
+    pub classes: Vec<Class>,
+}
+
+/// What a selector compares.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Subject {
+    /// Kind, namespace URI and local name together.
+    Name,
+    /// The local name.
+    Local,
+    /// The namespace URI.
+    Namespace,
+    /// The value of the attribute with this namespace URI and local name.
+    Attribute(String, String),
+}
+
+/// A class of a selector.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Class {
+    /// No other class fits; for an attribute, it is absent.
+    Other,
+    /// The attribute is there, with a value that has no class.
+    Present,
+    /// This kind, namespace URI and local name.
+    Name(Kind, String, String),
+    /// This text.
+    Text(String),
+}
+
+impl Layout {
+    /// Adds a bit, and numbers its name if that is taken.
+    pub(super) fn add_bit(&mut self, name: &str, meaning: String) -> usize {
+        let mut unique = name.to_owned();
+        while self.names_taken.contains_key(&unique) {
+            let uses = self.names_taken.entry(name.to_owned()).or_default();
+            *uses += 1;
+            unique = format!("{name}_{uses}");
+        }
+        self.names_taken.insert(unique.clone(), 1);
+        self.bits.push(Bit { name: unique, meaning });
+        self.bits.len() - 1
+    }
+
+    pub(super) fn selector(&mut self, subject: Subject) -> usize {
+        let selectors = &mut self.selectors;
+        *self.selector_numbers.entry(subject).or_insert_with_key(|subject| {
+            let present = matches!(subject, Subject::Attribute(..)).then_some(Class::Present);
+            selectors.push(Selector { subject: subject.clone(), classes: [Class::Other].into_iter().chain(present).collect() });
+            selectors.len() - 1
+        })
+    }
+
+    pub(super) fn class(&mut self, selector: usize, class: Class) -> usize {
+        let classes = &mut self.selectors[selector].classes;
+        *self.class_numbers.entry((selector, class)).or_insert_with_key(|(_, class)| {
+            classes.push(class.clone());
+            classes.len() - 1
+        })
+    }
+}

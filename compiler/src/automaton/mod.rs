@@ -1,0 +1,70 @@
+//! The pushdown transducer, worked out as boolean circuits over the bits of a frame.
+//!
+//! A frame belongs to an open node. [`moves`] has the equations that update it when a child
+//! closes, [`foresight`] what can be told sooner, and [`demand`] what need not be read at all.
+
+pub mod circuit;
+mod condition;
+mod demand;
+mod effects;
+mod foresight;
+pub mod layout;
+mod moves;
+mod naming;
+pub mod program;
+mod waiting;
+
+use crate::forest::formula::Formula;
+use crate::forest::timing::Timing;
+use crate::forest::translate::anywhere;
+use crate::forest::{Forest, Hold, Role};
+use circuit::Circuit;
+use demand::Demand;
+use layout::Layout;
+use moves::Moves;
+use program::{Effects, Programs};
+
+/// The gates that any machine may have, besides [`GATES_PER_FORMULA`].
+pub const BASE_GATES: usize = 20_000;
+/// The further gates allowed for each subformula, so that long queries are no problem in themselves.
+pub const GATES_PER_FORMULA: usize = 40;
+
+/// A machine would have more gates than its budget.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TooLarge;
+
+/// A machine, before its effects are put in order.
+#[derive(Clone, Debug)]
+pub struct Automaton {
+    /// The guards of all effects.
+    pub circuit: Circuit,
+    /// What a frame holds.
+    pub layout: Layout,
+    /// What happens at each event.
+    pub programs: Programs<Effects>,
+    /// The reasons to buffer that can arise, each `at` the nodes to be buffered.
+    pub holds: Vec<Hold>,
+    /// The value tests that are ever evaluated.
+    pub tests: Vec<usize>,
+}
+
+/// Works out the machine of `forest`.
+pub fn build(forest: &mut Forest) -> Result<Automaton, TooLarge> {
+    anchor_late_routes(forest);
+    let demand = Demand::of(forest);
+    let goals = forest.goals.iter().map(|goal| goal.formula);
+    let roots: Vec<Formula> = goals.chain(demand.formulas(forest)).collect();
+    let mut moves = Moves::new(forest, &roots)?;
+    let programs = effects::programs(&mut moves, &demand)?;
+    Ok(Automaton { circuit: moves.circuit, layout: moves.layout, programs, tests: demand.tests, holds: demand.holds })
+}
+
+/// A route has no heap to wait in. Asked at the document node, it waits in the frames instead.
+fn anchor_late_routes(forest: &mut Forest) {
+    for index in 0..forest.goals.len() {
+        let formula = forest.goals[index].formula;
+        if forest.goals[index].role == Role::Route && forest.timing(formula) > Timing::Close {
+            forest.goals[index].formula = anywhere(&mut forest.formulas, formula);
+        }
+    }
+}

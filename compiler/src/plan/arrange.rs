@@ -1,0 +1,190 @@
+//! Turns guarded effects into statements that do little for a node that does not matter.
+//!
+//! Effects are sorted under a `match` on the name, then on attribute values, so that a node pays
+//! only for the effects of its own classes. Bits that merely carry over move a word at a time.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::statement::{Bits, Block, Check, Statement, WORD_BITS};
+use crate::automaton::circuit::{Circuit, Gate, Input, Place, Wire};
+use crate::automaton::program::{Action, Effects};
+
+/// Deeper expressions are cut with a local, to keep every later recursion shallow.
+const MAX_EXPRESSION_DEPTH: usize = 12;
+
+type Effect = (Wire, Action);
+
+pub(super) struct Arranger<'a> {
+    pub(super) circuit: &'a mut Circuit,
+    /// The most locals that one program uses.
+    pub(super) most_locals: usize,
+    locals: usize,
+}
+
+impl<'a> Arranger<'a> {
+    pub(super) fn new(circuit: &'a mut Circuit) -> Self {
+        Self { circuit, most_locals: 0, locals: 0 }
+    }
+
+    pub(super) fn program(&mut self, phases: &Effects) -> Block {
+        self.locals = 0;
+        let block = phases.iter().flat_map(|phase| self.block(phase.clone())).collect();
+        self.most_locals = self.most_locals.max(self.locals);
+        block
+    }
+
+    fn block(&mut self, effects: Vec<Effect>) -> Block {
+        let mut effects = self.split(effects);
+        let mut matches = Vec::new();
+        while let Some(selector) = self.commonest_selector(&effects) {
+            let mut arms: BTreeMap<usize, Vec<Effect>> = BTreeMap::new();
+            for (guard, action) in std::mem::take(&mut effects) {
+                match self.classes(guard).find(|&(_, tested, _)| tested == selector) {
+                    Some((is, _, class)) => {
+                        let rest = self.conjuncts(guard).into_iter().filter(|&conjunct| conjunct != is);
+                        arms.entry(class).or_default().push((self.circuit.and(rest), action));
+                    }
+                    None => effects.push((guard, action)),
+                }
+            }
+            matches.push(Statement::Match(selector, arms.into_iter().map(|(class, arm)| (class, self.block(arm))).collect()));
+        }
+        [self.straight(effects), matches].concat()
+    }
+
+    /// Gives each alternative of a guard an effect of its own, where repeating it does no harm.
+    fn split(&self, mut effects: Vec<Effect>) -> Vec<Effect> {
+        let mut split = Vec::new();
+        while let Some((guard, action)) = effects.pop() {
+            match self.circuit.gate(guard) {
+                Gate::Or(all) if action.is_idempotent() || all.is_empty() => effects.extend(all.iter().map(|&one| (one, action))),
+                _ => split.push((guard, action)),
+            }
+        }
+        split
+    }
+
+    fn conjuncts(&self, wire: Wire) -> Vec<Wire> {
+        if let Gate::And(all) = self.circuit.gate(wire) { all.clone() } else { vec![wire] }
+    }
+
+    /// The conjuncts of `guard` that ask for a class, each with its selector and class.
+    fn classes(&self, guard: Wire) -> impl Iterator<Item = (Wire, usize, usize)> + use<> {
+        let classes: Vec<_> = self.conjuncts(guard).into_iter().filter_map(|wire| match *self.circuit.gate(wire) {
+            Gate::Input(Input::Is(selector, class)) => Some((wire, selector, class)),
+            _ => None,
+        }).collect();
+        classes.into_iter()
+    }
+
+    fn commonest_selector(&self, effects: &[Effect]) -> Option<usize> {
+        let mut uses: BTreeMap<usize, usize> = BTreeMap::new();
+        for (_, selector, _) in effects.iter().flat_map(|&(guard, _)| self.classes(guard)) {
+            *uses.entry(selector).or_default() += 1;
+        }
+        uses.into_iter().rev().max_by_key(|&(_, count)| count).filter(|&(_, count)| count > 1).map(|(selector, _)| selector)
+    }
+
+    /// Effects without a `match`: copies of whole words, then one `if` for each guard.
+    fn straight(&mut self, effects: Vec<Effect>) -> Block {
+        let mut copies: BTreeMap<(Place, Place), Vec<usize>> = BTreeMap::new();
+        let mut guards: BTreeMap<Action, Vec<Wire>> = BTreeMap::new();
+        for (guard, action) in effects {
+            match (self.circuit.gate(guard), action) {
+                (&Gate::Input(Input::Bit(from, source)), Action::Set(to, bit)) if source == bit => copies.entry((from, to)).or_default().push(bit),
+                _ => guards.entry(action).or_default().push(guard),
+            }
+        }
+        let mut actions: BTreeMap<Wire, Vec<Action>> = BTreeMap::new();
+        for (action, all) in guards {
+            actions.entry(self.circuit.or(all)).or_default().push(action);
+        }
+        let (mut block, mut checks) = self.checks(actions.keys().copied().collect());
+        for ((from, to), bits) in copies {
+            block.extend(words(from, bits).map(|bits| Statement::Copy(bits, to)));
+        }
+        for (guard, actions) in actions {
+            match (guard, checks.remove(&guard)) {
+                (Wire::TRUE, _) | (_, None) => block.extend(statements(actions)),
+                (_, Some(check)) => block.push(Statement::If(check, statements(actions))),
+            }
+        }
+        block
+    }
+
+    /// The check of each guard, and the locals for what several of them share.
+    fn checks(&mut self, guards: Vec<Wire>) -> (Block, HashMap<Wire, Check>) {
+        let mut uses: BTreeMap<Wire, usize> = BTreeMap::new();
+        let mut work = guards;
+        while let Some(wire) = work.pop() {
+            let count = uses.entry(wire).or_default();
+            *count += 1;
+            if *count == 1 {
+                work.extend(self.circuit.operands(wire));
+            }
+        }
+        let (mut lets, mut checks, mut depths) = (Block::new(), HashMap::<Wire, Check>::new(), HashMap::new());
+        for (wire, count) in uses {
+            let operands = self.circuit.operands(wire);
+            let mut depth = 1 + operands.iter().map(|operand| depths[operand]).max().unwrap_or(0);
+            let parts = operands.iter().map(|operand| checks[operand].clone()).collect();
+            let mut check = combine(self.circuit.gate(wire), parts);
+            if (count > 1 && operands.len() > 1) || depth > MAX_EXPRESSION_DEPTH {
+                lets.push(Statement::Let(self.locals, check));
+                (check, depth) = (Check::Local(self.locals), 1);
+                self.locals += 1;
+            }
+            checks.insert(wire, check);
+            depths.insert(wire, depth);
+        }
+        (lets, checks)
+    }
+}
+
+fn combine(gate: &Gate, mut parts: Vec<Check>) -> Check {
+    // Value tests cost the most, so they come last.
+    parts.sort_by_key(|part| matches!(part, Check::Test(_)));
+    match *gate {
+        Gate::Input(Input::Bit(place, bit)) => Check::Any(Bits { place, word: bit / WORD_BITS, mask: 1 << (bit % WORD_BITS) }),
+        Gate::Input(Input::Kind(kinds)) => Check::Kind(kinds),
+        Gate::Input(Input::Is(selector, class)) => Check::Is(selector, class),
+        Gate::Input(Input::Test(test)) => Check::Test(test),
+        Gate::Not(_) => match parts.remove(0) {
+            Check::Kind(kinds) => Check::Kind(kinds.complement()),
+            other => Check::Not(Box::new(other)),
+        },
+        Gate::And(_) => Check::And(parts),
+        Gate::Or(_) => {
+            let mut masks: BTreeMap<(Place, usize), u64> = BTreeMap::new();
+            parts.retain(|part| {
+                let Check::Any(bits) = part else { return true };
+                *masks.entry((bits.place, bits.word)).or_default() |= bits.mask;
+                false
+            });
+            let mut all: Vec<Check> = masks.into_iter().map(|((place, word), mask)| Check::Any(Bits { place, word, mask })).chain(parts).collect();
+            if all.len() == 1 { all.remove(0) } else { Check::Or(all) }
+        }
+    }
+}
+
+fn statements(actions: Vec<Action>) -> Block {
+    let mut writes: BTreeMap<(bool, Place), Vec<usize>> = BTreeMap::new();
+    let mut others = Block::new();
+    for action in actions {
+        match action {
+            Action::Set(place, bit) => writes.entry((true, place)).or_default().push(bit),
+            Action::Clear(place, bit) => writes.entry((false, place)).or_default().push(bit),
+            other => others.push(Statement::Do(other)),
+        }
+    }
+    let writes = writes.into_iter().flat_map(|((set, place), bits)| words(place, bits).map(if set { Statement::Set } else { Statement::Clear }));
+    writes.chain(others).collect()
+}
+
+fn words(place: Place, bits: Vec<usize>) -> impl Iterator<Item = Bits> {
+    let mut masks: BTreeMap<usize, u64> = BTreeMap::new();
+    for bit in bits {
+        *masks.entry(bit / WORD_BITS).or_default() |= 1 << (bit % WORD_BITS);
+    }
+    masks.into_iter().map(move |(word, mask)| Bits { place, word, mask })
+}

@@ -1,0 +1,48 @@
+//! A finished machine: what [`emit`](crate::emit) writes as Rust and the command line runs as tables.
+
+mod arrange;
+pub mod memory;
+pub mod statement;
+
+use crate::automaton::Automaton;
+use crate::automaton::layout::Layout;
+use crate::automaton::program::Programs;
+use crate::forest::Forest;
+use arrange::Arranger;
+use memory::Memory;
+use statement::Block;
+
+/// A machine, ready to be emitted or run.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// The goals, outputs and terms that the programs refer to by number.
+    pub forest: Forest,
+    /// What a frame holds.
+    pub layout: Layout,
+    /// What happens at each event.
+    pub programs: Programs<Block>,
+    /// The most locals that a program uses.
+    pub locals: usize,
+    /// The value tests that are ever evaluated, in order.
+    pub tests: Vec<usize>,
+    /// Whether the runtime keeps a tree, if only of the open elements' start tags.
+    pub uses_tree: bool,
+    /// The memory needed to count the answers.
+    pub memory_to_count: Memory,
+    /// The memory needed to return them.
+    pub memory: Memory,
+}
+
+impl Plan {
+    /// Puts the effects of `automaton` in order.
+    pub fn new(mut forest: Forest, automaton: Automaton) -> Self {
+        let Automaton { mut circuit, layout, programs, holds, mut tests } = automaton;
+        let mut arranger = Arranger::new(&mut circuit);
+        let programs = programs.map(|effects| arranger.program(effects));
+        let [memory_to_count, memory] = memory::classify(&mut forest, &holds);
+        tests.sort_unstable();
+        let reads_tree = tests.iter().any(|&test| forest.tests[test].reach.is_some());
+        let uses_tree = reads_tree || !holds.is_empty() || !forest.fields.is_empty() || forest.projection.namespaces;
+        Self { forest, layout, programs, locals: arranger.most_locals, tests, uses_tree, memory_to_count, memory }
+    }
+}
