@@ -2,7 +2,9 @@
 
 #![forbid(unsafe_code)]
 
+pub mod automaton;
 pub mod check;
+pub mod plan;
 pub mod diagnostic;
 pub mod forest;
 pub mod rewrite;

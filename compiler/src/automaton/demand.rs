@@ -111,7 +111,10 @@ impl Search<'_> {
                 }
                 return;
             }
-            Shape::Atom(Atom::Attribute { .. }) => return drop(self.demand.atoms.insert(formula, at)),
+            Shape::Atom(Atom::Attribute { .. }) => {
+self.demand.atoms.insert(formula, at);
+return;
+}
             Shape::And(_) => {
                 let named = self.bounds.by_name(formula);
                 self.bounds.forest.formulas.and([at, named])

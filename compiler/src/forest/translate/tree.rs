@@ -8,7 +8,7 @@ use super::Translator;
 use super::path::{is_absolute, relative_steps, strides};
 use super::position::mirrored;
 use super::scalar::{Leaves, lower};
-use super::truth::XML_NAMESPACE;
+use crate::check::XML_NAMESPACE;
 use crate::check::hir::{Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Step, StepKind, Type};
 use crate::forest::set::{Join, Reading, Set, SetTerm, Stage};
 use crate::forest::term::{NamePart, Term};

@@ -7,12 +7,12 @@ use super::value::Streamed;
 use super::walk::leads_to;
 use super::{Context, Translator};
 use crate::check::hir::{Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Path, Step, StepKind, Type};
+use crate::check::XML_NAMESPACE;
 use crate::forest::Test;
 use crate::forest::formula::{Atom, Direction, Formula, Kinds};
 use crate::forest::reach::Reach;
 use crate::forest::term::{NamePart, Opening, Term};
 
-pub(super) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 
 /// A comparison of each node's value with a constant, as in `price > 10`.
 pub(super) struct Bound<'a> {

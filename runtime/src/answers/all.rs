@@ -1,0 +1,347 @@
+//! The collector for everything but a lone count: answers in order, totals and routes.
+
+use alloc::{collections::VecDeque, vec, vec::Vec};
+
+use super::markup::{self, Markup};
+use super::path::Paths;
+use super::queue::{Chain, Queue, Slot};
+use super::recorder::Recorder;
+use super::{Answer, Capture, Item, Payload, Totals};
+use crate::driver::Collector;
+use crate::machine::{Kind, Machine, Node, Role};
+use crate::xml::{Halt, Want};
+
+/// A waiting group.
+#[derive(Debug)]
+pub(crate) struct Members {
+    /// Its size, or the sum of its weights.
+    total: f64,
+    chain: Chain,
+}
+
+#[derive(Debug)]
+pub(crate) struct Answers<T> {
+    /// What is decided and complete, in order.
+    pub(crate) ready: VecDeque<Item<T>>,
+    /// Under [`Capture::Count`], the answers of each goal in all documents.
+    pub(crate) counts: Vec<u64>,
+    roles: Vec<Role>,
+    capture: Capture,
+    budget: usize,
+    is_eager: bool,
+    totals: Totals,
+    /// The routes that have matched, in that order. Their totals are not zero.
+    matched: Vec<usize>,
+    queue: Queue<T>,
+    texts: Recorder<()>,
+    markup: Markup,
+    /// The answers that wait only for the offset of their end.
+    spans: Recorder<()>,
+    paths: Paths,
+    /// Whether anything at all is being recorded.
+    is_recording: bool,
+    is_over_budget: bool,
+    /// The depth of the innermost open node; 0 for the document node.
+    depth: usize,
+    in_text: bool,
+    aside_end: u64,
+}
+
+impl<T> Answers<T> {
+    pub(crate) fn new(roles: &[Role], capture: Capture, budget: usize) -> Self {
+        let is_eager = roles.iter().any(|role| match role {
+            Role::Answers(_) => capture != Capture::Count,
+            _ => matches!(role, Role::Text | Role::Name(_)),
+        });
+        Self {
+            ready: VecDeque::new(),
+            counts: vec![0; roles.len()],
+            roles: roles.to_vec(),
+            capture,
+            budget,
+            is_eager,
+            totals: Totals { numbers: vec![0.0; roles.len()], strings: vec![Vec::new(); roles.len()] },
+            matched: Vec::new(),
+            queue: Queue::new(roles.len()),
+            texts: Recorder::default(),
+            markup: Markup::default(),
+            spans: Recorder::default(),
+            paths: Paths::default(),
+            is_recording: false,
+            is_over_budget: false,
+            depth: 0,
+            in_text: false,
+            aside_end: 0,
+        }
+    }
+
+    pub(crate) fn is_over_budget(&self) -> bool {
+        self.is_over_budget
+    }
+
+    fn capture_for(&self, goal: usize) -> Capture {
+        match self.roles[goal] {
+            Role::Answers(_) => self.capture,
+            Role::Text => Capture::Text,
+            Role::Name(_) => Capture::Record,
+            _ => Capture::Count,
+        }
+    }
+
+    fn add(&mut self, goal: usize, total: f64) {
+        match self.roles[goal] {
+            Role::Answers(_) => self.counts[goal] += total as u64,
+            Role::Route if self.totals.numbers[goal] == 0.0 => self.matched.push(goal),
+            _ => {}
+        }
+        self.totals.numbers[goal] += total;
+    }
+
+    /// Queues `node`, and starts to record it if it is not complete already.
+    fn begin(&mut self, goal: usize, node: &Node<'_>, is_selected: bool, payload: T, payload_size: usize) -> Slot {
+        let capture = self.capture_for(goal);
+        let is_aside = matches!(node.kind, Kind::Attribute | Kind::Namespace);
+        let (query, text) = match (self.roles[goal], capture) {
+            (Role::Name(part), _) => (0, node.name(part).to_vec()),
+            (Role::Answers(query), Capture::Path) => (query, self.paths.of(node)),
+            (Role::Answers(query), Capture::Xml) if is_aside => (query, markup::aside(node)),
+            (Role::Answers(query), _) => (query, node.value.to_vec()),
+            _ => (0, node.value.to_vec()),
+        };
+        let is_open = !is_aside && matches!(capture, Capture::Text | Capture::Xml | Capture::Span);
+        let size = text.len() + payload_size;
+        let slot = self.queue.push(goal, Answer { query, text, span: node.offset..self.aside_end, payload }, is_selected, is_open);
+        self.queue.charge(slot, size);
+        match capture {
+            _ if !is_open => self.flush(goal),
+            Capture::Text => self.texts.begin(slot, self.depth),
+            Capture::Xml => self.markup.recorder.begin(slot, self.depth),
+            _ => self.spans.begin(slot, self.depth),
+        }
+        self.is_recording |= is_open;
+        self.check_budget();
+        slot
+    }
+
+    fn flush(&mut self, goal: usize) {
+        while let Some(answer) = self.queue.pop(goal) {
+            match self.roles[goal] {
+                Role::Answers(_) => self.ready.push_back(Item::Node(answer)),
+                _ => self.totals.strings[goal] = answer.text,
+            }
+        }
+    }
+
+    fn check_budget(&mut self) {
+        self.is_over_budget |= self.queue.bytes + self.texts.buffer.len() + self.markup.recorder.buffer.len() > self.budget;
+    }
+
+    fn resolve_chain(&mut self, goal: usize, chain: Chain, selected: bool) {
+        let mut slot = chain.first;
+        while let Some(entry) = self.queue.entries.get_mut(slot) {
+            let (next, is_open) = (entry.fellow, entry.is_open);
+            entry.is_selected = selected;
+            if !selected {
+                self.queue.remove(slot);
+                match self.capture_for(goal) {
+                    _ if !is_open => {}
+                    Capture::Text => self.texts.drop_one(),
+                    Capture::Xml => self.markup.recorder.drop_one(),
+                    _ => self.spans.drop_one(),
+                }
+            }
+            slot = next;
+        }
+        self.flush(goal);
+    }
+
+    fn record(&mut self, piece: &[u8]) {
+        if self.texts.live > 0 && self.in_text {
+            self.texts.buffer.extend_from_slice(piece);
+        } else {
+            // A comment's content is its own string value, but no part of its ancestors'.
+            for recording in self.texts.open.iter().rev().take_while(|recording| recording.depth == self.depth) {
+                if let Some(answer) = &mut self.queue.entries[recording.slot].answer {
+                    answer.text.extend_from_slice(piece);
+                    self.queue.charge(recording.slot, piece.len());
+                }
+            }
+        }
+        if self.markup.recorder.live > 0 {
+            self.markup.content(piece);
+        }
+        self.check_budget();
+    }
+
+    fn end_recordings(&mut self, offset: u64) {
+        while let Some(recording) = self.texts.pop(self.depth) {
+            self.complete(recording.slot, offset, |all| all.texts.take(recording.start));
+        }
+        while let Some(recording) = self.spans.pop(self.depth) {
+            self.complete(recording.slot, offset, |all| all.spans.take(0));
+        }
+        if self.capture == Capture::Xml {
+            self.markup.end(self.depth);
+            while let Some(mut recording) = self.markup.recorder.pop(self.depth) {
+                self.complete(recording.slot, offset, |all| recording.extra.complete(all.markup.recorder.take(recording.start)));
+            }
+        }
+        self.is_recording = !(self.texts.open.is_empty() && self.spans.open.is_empty() && self.markup.is_idle());
+    }
+
+    fn complete(&mut self, slot: Slot, offset: u64, content: impl FnOnce(&mut Self) -> Vec<u8>) {
+        self.queue.entries[slot].is_open = false;
+        if self.queue.entries[slot].answer.is_none() {
+            return self.queue.release(slot);
+        }
+        let content = content(self);
+        self.queue.charge(slot, content.len());
+        let entry = &mut self.queue.entries[slot];
+        if let Some(answer) = &mut entry.answer {
+            answer.span.end = offset;
+            if answer.text.is_empty() {
+                answer.text = content;
+            }
+        }
+        let goal = entry.goal;
+        self.flush(goal);
+        self.check_budget();
+    }
+
+    /// Hands on what there is of a long answer that is certain and has nothing before it.
+    #[cfg(feature = "std")]
+    pub(crate) fn spill(&mut self, longer_than: usize) {
+        let (slot, piece) = match (&self.texts.open[..], &mut self.markup.recorder.open[..]) {
+            ([only], []) if self.texts.buffer.len() > longer_than && self.queue.is_due(only.slot) => (only.slot, core::mem::take(&mut self.texts.buffer)),
+            ([], [only]) if self.markup.recorder.buffer.len() > longer_than && self.queue.is_due(only.slot) => {
+                (only.slot, only.extra.complete(core::mem::take(&mut self.markup.recorder.buffer)))
+            }
+            _ => return,
+        };
+        if let Role::Answers(query) = self.roles[self.queue.entries[slot].goal] {
+            self.ready.push_back(Item::Piece(query, piece));
+        }
+    }
+}
+
+impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
+    type Members = Members;
+
+    #[inline]
+    fn is_eager(&self) -> bool {
+        self.is_eager
+    }
+
+    fn select(&mut self, machine: &M, goal: usize, node: &Node<'_>) {
+        if self.capture_for(goal) == Capture::Count {
+            return self.add(goal, 1.0);
+        }
+        let payload = T::read(machine, node);
+        self.begin(goal, node, true, payload, 0);
+    }
+
+    fn match_route(&mut self, route: usize) {
+        self.add(route, 1.0);
+    }
+
+    fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Members> {
+        if self.capture_for(goal) == Capture::Count {
+            return Some(Members { total: 1.0, chain: Chain::EMPTY });
+        }
+        let payload = T::read(machine, node);
+        let size = payload.size();
+        let slot = self.begin(goal, node, false, payload, size);
+        Some(Members { total: 1.0, chain: Chain { first: slot, last: slot } })
+    }
+
+    #[inline]
+    fn weigh(&mut self, goal: usize, members: &mut Members, weight: impl FnOnce() -> f64) {
+        if self.roles[goal] == Role::Sum {
+            members.total = weight();
+        }
+    }
+
+    #[inline]
+    fn merge(&mut self, members: &mut Members, more: Members) {
+        members.total += more.total;
+        self.queue.join(&mut members.chain, more.chain);
+    }
+
+    #[inline]
+    fn resolve(&mut self, goal: usize, members: Members, selected: bool) {
+        if self.capture_for(goal) != Capture::Count {
+            self.resolve_chain(goal, members.chain, selected);
+        } else if selected {
+            self.add(goal, members.total);
+        }
+    }
+
+    #[inline]
+    fn want(&self) -> Want {
+        Want::ELEMENTS.or(Want::TEXT).when(self.texts.live > 0).or(Want::EVERYTHING.when(self.markup.recorder.live > 0))
+    }
+
+    #[inline]
+    fn proceed(&self) -> Result<(), Halt> {
+        if self.is_over_budget { Err(Halt) } else { Ok(()) }
+    }
+
+    fn start_document(&mut self) {
+        (self.depth, self.is_recording, self.is_over_budget) = (0, false, false);
+        self.queue.clear();
+        self.texts.clear();
+        self.spans.clear();
+        self.markup.clear();
+        self.paths.enter(Kind::Document, 0);
+        // Routes come first, and only those that matched cost anything here.
+        let routes = self.roles.partition_point(|&role| role == Role::Route);
+        self.matched.drain(..).for_each(|route| self.totals.numbers[route] = 0.0);
+        self.totals.numbers[routes..].fill(0.0);
+        self.totals.strings[routes..].iter_mut().for_each(Vec::clear);
+    }
+
+    #[inline]
+    fn before(&mut self, node: &Node<'_>) {
+        self.depth += 1;
+        self.in_text = node.kind == Kind::Text;
+        if self.capture == Capture::Path {
+            self.paths.enter(node.kind, self.depth);
+        }
+    }
+
+    #[inline]
+    fn after(&mut self, node: &Node<'_>) {
+        if self.markup.recorder.live > 0 {
+            self.markup.start(node, self.depth);
+            self.check_budget();
+        }
+    }
+
+    #[inline]
+    fn before_aside(&mut self, end: u64) {
+        self.aside_end = end;
+    }
+
+    #[inline]
+    fn content(&mut self, piece: &[u8]) {
+        if self.is_recording {
+            self.record(piece);
+        }
+    }
+
+    #[inline]
+    fn end(&mut self, offset: u64) {
+        if self.is_recording {
+            self.end_recordings(offset);
+        }
+        self.depth = self.depth.wrapping_sub(1);
+    }
+
+    fn end_document(&mut self, machine: &M) {
+        if self.roles.first() == Some(&Role::Route) {
+            self.matched.sort_unstable();
+            self.ready.push_back(Item::Routes(self.matched.clone()));
+        }
+        self.ready.extend(machine.scalars().iter().map(|&query| Item::Value(query, machine.value(query, &self.totals))));
+    }
+}

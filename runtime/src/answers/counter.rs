@@ -1,0 +1,57 @@
+//! Counting, where a waiting group is one integer.
+
+use crate::driver::Collector;
+use crate::machine::{Machine, Node};
+use crate::xml::Halt;
+
+/// Counts the answers of one query, or stops at the first.
+#[derive(Debug)]
+pub(crate) struct Counter {
+    pub(crate) count: u64,
+    /// The count at which to stop reading.
+    enough: u64,
+}
+
+impl Counter {
+    pub(crate) const ALL: Self = Self { count: 0, enough: u64::MAX };
+    pub(crate) const ANY: Self = Self { count: 0, enough: 1 };
+
+    #[inline]
+    pub(crate) fn has_enough(&self) -> bool {
+        self.count >= self.enough
+    }
+}
+
+impl<M: Machine> Collector<M> for Counter {
+    type Members = u64;
+
+    #[inline]
+    fn is_eager(&self) -> bool {
+        self.enough != u64::MAX
+    }
+
+    #[inline]
+    fn select(&mut self, _: &M, _: usize, _: &Node<'_>) {
+        self.count += 1;
+    }
+
+    #[inline]
+    fn wait(&mut self, _: &M, _: usize, _: &Node<'_>) -> Option<u64> {
+        Some(1)
+    }
+
+    #[inline]
+    fn merge(&mut self, members: &mut u64, more: u64) {
+        *members += more;
+    }
+
+    #[inline]
+    fn resolve(&mut self, _: usize, members: u64, selected: bool) {
+        self.count += if selected { members } else { 0 };
+    }
+
+    #[inline]
+    fn proceed(&self) -> Result<(), Halt> {
+        if self.has_enough() { Err(Halt) } else { Ok(()) }
+    }
+}

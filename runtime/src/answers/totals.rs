@@ -1,0 +1,22 @@
+//! What each goal has added up to.
+
+use alloc::vec::Vec;
+
+/// The totals of one document, by goal.
+#[derive(Debug, Default)]
+pub struct Totals {
+    pub(super) numbers: Vec<f64>,
+    pub(super) strings: Vec<Vec<u8>>,
+}
+
+impl Totals {
+    /// A count or a sum.
+    pub fn number(&self, goal: usize) -> f64 {
+        self.numbers[goal]
+    }
+
+    /// A string value or a name.
+    pub fn string(&self, goal: usize) -> &[u8] {
+        &self.strings[goal]
+    }
+}

@@ -1,0 +1,68 @@
+//! What a run does with the nodes that it selects.
+
+use crate::machine::{Machine, Node};
+use crate::xml::{Halt, Want};
+
+/// One way to take answers. Each pays only for what it overrides: counting never builds a string.
+#[allow(unused_variables)]
+pub(crate) trait Collector<M: Machine> {
+    /// The nodes of one waiting group.
+    type Members;
+
+    /// Whether answers are worth having as early as they can be had.
+    fn is_eager(&self) -> bool;
+
+    /// `node` belongs to `goal`.
+    fn select(&mut self, machine: &M, goal: usize, node: &Node<'_>);
+
+    /// A route matches.
+    fn match_route(&mut self, route: usize) {}
+
+    /// `node` may belong to `goal`. Returns a group of it alone, if it is of interest.
+    #[cfg(feature = "alloc")]
+    fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Self::Members> {
+        None
+    }
+
+    /// The one node of `members` closes, and has this weight.
+    #[cfg(feature = "alloc")]
+    fn weigh(&mut self, goal: usize, members: &mut Self::Members, weight: impl FnOnce() -> f64) {}
+
+    /// Two groups have come to wait under one condition.
+    #[cfg(feature = "alloc")]
+    fn merge(&mut self, members: &mut Self::Members, more: Self::Members) {}
+
+    /// A group is decided.
+    #[cfg(feature = "alloc")]
+    fn resolve(&mut self, goal: usize, members: Self::Members, selected: bool) {}
+
+    /// What it needs of the open nodes' content.
+    fn want(&self) -> Want {
+        Want::NOTHING
+    }
+
+    /// Whether to read on.
+    fn proceed(&self) -> Result<(), Halt> {
+        Ok(())
+    }
+
+    fn start_document(&mut self) {}
+
+    /// An element or leaf is about to be judged.
+    fn before(&mut self, node: &Node<'_>) {}
+
+    /// It has been judged.
+    fn after(&mut self, node: &Node<'_>) {}
+
+    /// An attribute or namespace node that ends at `end` is about to be judged.
+    fn before_aside(&mut self, end: u64) {}
+
+    /// A piece of the open leaf.
+    fn content(&mut self, piece: &[u8]) {}
+
+    /// The innermost open node has closed.
+    fn end(&mut self, offset: u64) {}
+
+    /// The document node has closed, and every group is decided.
+    fn end_document(&mut self, machine: &M) {}
+}

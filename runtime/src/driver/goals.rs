@@ -1,0 +1,47 @@
+//! Passes a machine's decisions on to the collector.
+
+use super::Collector;
+use crate::machine::{Goals, Machine, Node};
+
+/// Takes the machine's decisions about a node that opens.
+pub(super) struct Opening<'a, M: Machine, C: Collector<M>> {
+    pub(super) machine: &'a M,
+    pub(super) collector: &'a mut C,
+    pub(super) node: &'a Node<'a>,
+    #[cfg(feature = "alloc")]
+    pub(super) groups: (&'a mut super::groups::Groups<M::Key, C::Members>, usize),
+}
+
+impl<M: Machine, C: Collector<M>> Goals for Opening<'_, M, C> {
+    #[inline]
+    fn select(&mut self, goal: usize) {
+        self.collector.select(self.machine, goal, self.node);
+    }
+
+    #[inline]
+    fn wait(&mut self, _goal: usize) {
+        #[cfg(feature = "alloc")]
+        if let Some(members) = self.collector.wait(self.machine, _goal, self.node) {
+            self.groups.0.push(self.groups.1, _goal, self.machine.first_key(), members);
+        }
+    }
+}
+
+/// Takes the routes that match later than at a start tag.
+pub(super) struct Matching<'a, M, C>(&'a mut C, core::marker::PhantomData<M>);
+
+impl<'a, M, C> Matching<'a, M, C> {
+    #[inline]
+    pub(super) fn new(collector: &'a mut C) -> Self {
+        Self(collector, core::marker::PhantomData)
+    }
+}
+
+impl<M: Machine, C: Collector<M>> Goals for Matching<'_, M, C> {
+    #[inline]
+    fn select(&mut self, route: usize) {
+        self.0.match_route(route);
+    }
+
+    fn wait(&mut self, _: usize) {}
+}

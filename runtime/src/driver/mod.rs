@@ -1,0 +1,268 @@
+//! Runs a machine over events: a frame for each open node, and the answers that wait in them.
+
+mod collector;
+mod goals;
+#[cfg(feature = "alloc")]
+mod groups;
+mod settle;
+mod stack;
+
+pub(crate) use collector::Collector;
+pub(crate) use stack::{FixedStack, Level, Stack};
+
+use goals::{Matching, Opening};
+use crate::machine::{Kind, Machine, Node, Signals};
+use crate::xml::{Halt, Leaf, Name, Sink, Tag, Want};
+
+/// The level of the document node. Level 0 is a frame of zeros above it.
+const DOCUMENT: usize = 1;
+const NOBODY: usize = usize::MAX;
+
+/// A machine at work.
+pub(crate) struct Run<M: Machine, S, C: Collector<M>> {
+    pub(crate) machine: M,
+    pub(crate) collector: C,
+    stack: S,
+    /// The level of the innermost node that has a frame.
+    top: usize,
+    /// How many open nodes inside that one are read only for their text or markup.
+    ignored: usize,
+    /// The outermost level that listens to its string value.
+    listening: usize,
+    /// Whether the open leaf is a text node.
+    in_text: bool,
+    #[cfg(feature = "alloc")]
+    groups: groups::Groups<M::Key, C::Members>,
+}
+
+impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
+    pub(crate) const fn new(machine: M, stack: S, collector: C) -> Self {
+        Self { machine, collector, stack, top: 0, ignored: 0, listening: 0, in_text: false, #[cfg(feature = "alloc")] groups: groups::Groups::new() }
+    }
+
+    /// What the machine, the listeners and the collector want in the innermost open node.
+    #[inline(always)]
+    fn want(&self) -> Want {
+        let machine = self.stack.level(self.top).want.when(self.ignored == 0);
+        machine.or(self.content_wanted())
+    }
+
+    /// What is wanted for the sake of enclosing nodes, whatever the machine thinks of it.
+    #[inline(always)]
+    pub(crate) fn content_wanted(&self) -> Want {
+        Want::ELEMENTS.or(Want::TEXT).when(self.listening != NOBODY).or(self.collector.want())
+    }
+
+    /// Whether a child of this kind gets a frame.
+    #[inline(always)]
+    pub(crate) fn visits(&self, kind: Kind) -> bool {
+        self.ignored == 0 && self.stack.level(self.top).want.has(kind.wanted_as())
+    }
+
+    /// Forgets any unfinished document.
+    pub(crate) fn restart(&mut self) {
+        (self.top, self.ignored, self.listening) = (0, 0, NOBODY);
+        self.stack.reserve(&self.machine, DOCUMENT);
+        self.stack.pair(DOCUMENT).0.frame = self.machine.frame();
+        #[cfg(feature = "alloc")]
+        self.groups.clear();
+        self.collector.start_document();
+    }
+
+    /// Opens the document node, after [`restart`](Self::restart).
+    pub(crate) fn enter_document(&mut self, node: &Node<'_>) -> Result<Want, Halt> {
+        self.open_rare(node);
+        self.collector.proceed()?;
+        Ok(self.want())
+    }
+
+    /// Opens an element or a leaf.
+    #[inline(always)]
+    pub(crate) fn enter(&mut self, node: &Node<'_>) -> Result<Want, Halt> {
+        if node.kind != Kind::Element {
+            self.in_text = node.kind == Kind::Text;
+        }
+        self.collector.before(node);
+        if self.visits(node.kind) {
+            let signals = if node.kind == Kind::Element { self.open(node) } else { self.open_rare(node) };
+            self.collector.after(node);
+            if signals.has(Signals::ATTRIBUTES) || signals.has(Signals::NAMESPACES) {
+                self.visit_attributes(node, signals);
+            }
+        } else {
+            self.ignored += 1;
+            self.collector.after(node);
+        }
+        self.collector.proceed()?;
+        Ok(self.want())
+    }
+
+    /// Closes the innermost open node, which is an element if `is_element`.
+    #[inline(always)]
+    pub(crate) fn leave(&mut self, is_element: bool, offset: u64) -> Result<Want, Halt> {
+        if self.ignored > 0 {
+            self.ignored -= 1;
+        } else if is_element {
+            self.close(Kind::Element);
+        } else {
+            self.close_rare();
+        }
+        self.collector.end(offset);
+        self.collector.proceed()?;
+        Ok(self.want())
+    }
+
+    fn visit_attributes(&mut self, element: &Node<'_>, signals: Signals) {
+        // Tests on the tree need each attribute's place, and only the tree has namespace nodes.
+        #[cfg(feature = "alloc")]
+        if let Some(place) = element.place {
+            for (node, end) in place.asides() {
+                if signals.has(if node.kind == Kind::Attribute { Signals::ATTRIBUTES } else { Signals::NAMESPACES }) {
+                    self.visit_whole(&node, end);
+                }
+            }
+            return;
+        }
+        for attribute in element.tag.filter(|_| signals.has(Signals::ATTRIBUTES)).iter().flat_map(|tag| tag.attributes()) {
+            let node = Node { value: attribute.value, ..Node::new(Kind::Attribute, attribute.name, attribute.span.start) };
+            self.visit_whole(&node, attribute.span.end);
+        }
+    }
+
+    fn visit_whole(&mut self, node: &Node<'_>, end: u64) {
+        self.collector.before_aside(end);
+        if self.open_rare(node).has(Signals::VALUE) {
+            self.machine.text(&mut self.stack.pair(self.top).1.frame, node.value);
+        }
+        self.close_rare();
+    }
+
+    /// Elements have the machine inlined; all other kinds share this one copy.
+    #[inline(never)]
+    fn open_rare(&mut self, node: &Node<'_>) -> Signals {
+        self.open(node)
+    }
+
+    #[inline(never)]
+    fn close_rare(&mut self) {
+        self.close(self.stack.level(self.top).kind);
+    }
+
+    #[inline(always)]
+    fn open(&mut self, node: &Node<'_>) -> Signals {
+        self.top += 1;
+        self.stack.reserve(&self.machine, self.top);
+        let (parent, level) = self.stack.pair(self.top);
+        let mut goals = Opening {
+            machine: &self.machine,
+            collector: &mut self.collector,
+            node,
+            #[cfg(feature = "alloc")]
+            groups: (&mut self.groups, self.top),
+        };
+        let signals = self.machine.open(&parent.frame, &mut level.frame, node, &mut goals);
+        (level.kind, level.want) = (node.kind, signals.children());
+        if signals.has(Signals::VALUE) {
+            self.listening = self.listening.min(self.top);
+        }
+        if self.collector.is_eager() {
+            self.settle_top(node.kind, false);
+        }
+        signals
+    }
+
+    #[inline(always)]
+    fn close(&mut self, kind: Kind) {
+        #[cfg(feature = "alloc")]
+        let moved = self.groups.carry(&self.machine, &mut self.collector, self.top, || self.stack.view(self.top));
+        let (parent, level) = self.stack.pair(self.top);
+        let changed = self.machine.close(kind, &mut parent.frame, &level.frame, &mut Matching::new(&mut self.collector));
+        if self.listening == self.top {
+            self.listening = NOBODY;
+        }
+        self.top -= 1;
+        #[cfg(feature = "alloc")]
+        if moved {
+            self.review(self.top);
+        }
+        if changed && self.collector.is_eager() && self.top >= DOCUMENT {
+            self.settle_top(self.stack.level(self.top).kind, true);
+        }
+    }
+
+    /// Resolves the groups from `level` inwards whose conditions are known.
+    #[cfg(feature = "alloc")]
+    fn review(&mut self, level: usize) {
+        self.groups.review(&self.machine, &mut self.collector, level, |level| self.stack.view(level));
+    }
+
+    /// Whether `node`, which is about to open, has to be buffered first.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn holds(&mut self, node: &Node<'_>) -> bool {
+        self.stack.reserve(&self.machine, self.top + 1);
+        let (parent, scratch) = self.stack.pair(self.top + 1);
+        self.machine.holds(&parent.frame, &mut scratch.frame, node)
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(crate) fn is_ignoring(&self) -> bool {
+        self.ignored > 0
+    }
+
+    #[cfg(feature = "alloc")]
+    #[inline]
+    pub(crate) fn is_at_document(&self) -> bool {
+        self.top == DOCUMENT
+    }
+
+    /// Whether the root element has closed, given that it has opened, and nothing after it matters.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn needs_no_epilogue(&self) -> bool {
+        self.is_at_document() && self.ignored == 0 && !self.want().has(Want::MISC)
+    }
+}
+
+impl<M: Machine, S: Stack<M>, C: Collector<M>> Sink for Run<M, S, C> {
+    fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
+        self.restart();
+        self.enter_document(&Node::new(Kind::Document, Name::default(), offset))
+    }
+
+    #[inline(always)]
+    fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
+        self.enter(&Node::element(tag))
+    }
+
+    #[inline(always)]
+    fn end(&mut self, offset: u64) -> Result<Want, Halt> {
+        self.leave(true, offset)
+    }
+
+    #[inline]
+    fn start_leaf(&mut self, leaf: Leaf<'_>, offset: u64) -> Result<(), Halt> {
+        self.enter(&Node::leaf(leaf, offset)).map(drop)
+    }
+
+    #[inline]
+    fn content(&mut self, piece: &[u8]) -> Result<(), Halt> {
+        // A comment's content is its own string value, but no part of its ancestors'.
+        let outermost = if self.in_text { self.listening } else { self.listening.max(self.top + self.ignored) };
+        for level in outermost..self.top + 1 {
+            self.machine.text(&mut self.stack.pair(level).1.frame, piece);
+        }
+        self.collector.content(piece);
+        self.collector.proceed()
+    }
+
+    #[inline]
+    fn end_leaf(&mut self, offset: u64) -> Result<Want, Halt> {
+        self.leave(false, offset)
+    }
+
+    fn end_document(&mut self, offset: u64) -> Result<(), Halt> {
+        self.leave(false, offset)?;
+        self.collector.end_document(&self.machine);
+        Ok(())
+    }
+}
+

@@ -1,0 +1,305 @@
+//! The contract between the runtime and a compiled query.
+
+use core::ops::BitOrAssign;
+
+#[cfg(feature = "alloc")]
+use crate::{answers::Totals, tree::{Field, Place, Projection}, value::Value};
+use crate::xml::{Name, Tag, Want};
+
+/// A pushdown transducer. The runtime keeps a frame for each open node and calls these in turn.
+///
+/// Whatever a query has no use for keeps its default.
+#[allow(unused_variables)]
+pub trait Machine: Clone {
+    /// The state of one open node.
+    type Frame;
+    /// The condition that a group of answers waits under.
+    type Key: Clone + PartialEq;
+
+    /// Whether the machine may read a [`Place`]. If not, no code for trees is compiled.
+    const USES_TREE: bool = false;
+
+    /// Whether it does.
+    fn uses_tree(&self) -> bool {
+        Self::USES_TREE
+    }
+
+    /// What becomes of each goal's nodes.
+    fn roles(&self) -> &[Role];
+
+    /// A frame of zeros.
+    fn frame(&self) -> Self::Frame;
+
+    /// The condition under which a node waits in its own frame.
+    fn first_key(&self) -> Self::Key;
+
+    /// Whether `node` has to be buffered whole before it opens. `frame` is scratch space.
+    fn holds(&self, parent: &Self::Frame, frame: &mut Self::Frame, node: &Node<'_>) -> bool {
+        false
+    }
+
+    /// A node opens. `frame` holds leftovers, and is overwritten.
+    fn open(&self, parent: &Self::Frame, frame: &mut Self::Frame, node: &Node<'_>, goals: &mut impl Goals) -> Signals;
+
+    /// The next piece of the node's string value.
+    fn text(&self, frame: &mut Self::Frame, piece: &[u8]) {}
+
+    /// Passes what has become certain between an open node and its parent. Returns whether the
+    /// parent's frame changed, and whether the node's did.
+    fn learn(&self, kind: Kind, parent: &mut Self::Frame, frame: &mut Self::Frame, goals: &mut impl Goals) -> (bool, bool) {
+        (false, false)
+    }
+
+    /// A node closes. Returns whether the parent's frame changed.
+    fn close(&self, kind: Kind, parent: &mut Self::Frame, frame: &Self::Frame, goals: &mut impl Goals) -> bool {
+        false
+    }
+
+    /// Whether [`step`](Self::step) can change a condition.
+    fn steps(&self) -> bool {
+        false
+    }
+
+    /// The condition of a group in the parent's frame, once the node has closed.
+    fn step(&self, goal: usize, key: &Self::Key, view: View<'_, Self::Frame>) -> Self::Key {
+        key.clone()
+    }
+
+    /// The condition of a group in the node's frame, once it has moved to the parent's.
+    fn lift(&self, goal: usize, key: &Self::Key, view: View<'_, Self::Frame>) -> Self::Key {
+        key.clone()
+    }
+
+    /// Whether the condition of a group in the node's frame is known to hold or to fail.
+    fn verdict(&self, goal: usize, key: &Self::Key, view: View<'_, Self::Frame>) -> Option<bool> {
+        None
+    }
+
+    /// What a closing node adds to a sum.
+    fn weight(&self, goal: usize, frame: &Self::Frame) -> f64 {
+        0.0
+    }
+
+    /// Selects the routes that an open node may yet match, and waits on those that a node below
+    /// it may.
+    fn prospects(&self, view: View<'_, Self::Frame>, goals: &mut impl Goals) {}
+
+    /// The numbers of the queries that give a scalar.
+    fn scalars(&self) -> &[usize] {
+        &[]
+    }
+
+    /// The value of such a query, at the end of a document.
+    #[cfg(feature = "alloc")]
+    fn value(&self, query: usize, totals: &Totals) -> Value {
+        Value::Boolean(false)
+    }
+
+    /// Says which nodes a buffered tree has to keep.
+    #[cfg(feature = "alloc")]
+    fn project(&self, projection: &mut Projection) {}
+
+    /// A field of the record at a node.
+    #[cfg(feature = "alloc")]
+    fn field<'t>(&self, field: usize, at: Place<'t>) -> Field<'t> {
+        Field::Value(Value::Boolean(false))
+    }
+}
+
+/// What becomes of a goal's nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// They are the answers of the query with this number.
+    Answers(usize),
+    /// They are counted.
+    Count,
+    /// Their weights are added up.
+    Sum,
+    /// The string value of the only one is kept.
+    Text,
+    /// A part of the name of the only one is kept.
+    Name(NamePart),
+    /// Any of them makes the route match whose number is that of the goal.
+    Route,
+}
+
+/// Hears what a machine has decided about a node.
+pub trait Goals {
+    /// The node belongs to `goal`.
+    fn select(&mut self, goal: usize);
+    /// It may belong to `goal`.
+    fn wait(&mut self, goal: usize);
+}
+
+/// An open node and its parent.
+#[derive(Debug)]
+pub struct View<'a, F> {
+    /// The node's kind.
+    pub kind: Kind,
+    /// Its parent's frame.
+    pub parent: &'a F,
+    /// Its own.
+    pub frame: &'a F,
+}
+
+impl<F> Clone for View<'_, F> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<F> Copy for View<'_, F> {}
+
+/// The kinds of node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Kind {
+    Document,
+    Element,
+    Attribute,
+    Namespace,
+    Text,
+    Comment,
+    Instruction,
+}
+
+impl Kind {
+    /// The flag under which a child of this kind is wanted.
+    #[inline]
+    pub(crate) fn wanted_as(self) -> Want {
+        match self {
+            Self::Element => Want::ELEMENTS,
+            Self::Text => Want::TEXT,
+            _ => Want::MISC,
+        }
+    }
+}
+
+/// What `name()`, `local-name()` and `namespace-uri()` return.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum NamePart {
+    Qualified,
+    Local,
+    Namespace,
+}
+
+impl NamePart {
+    #[inline]
+    pub(crate) fn of(self, name: Name<'_>) -> &[u8] {
+        match self {
+            Self::Qualified => name.qualified,
+            Self::Local => name.local,
+            Self::Namespace => name.namespace,
+        }
+    }
+}
+
+/// What a machine needs to hear of, within a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Signals(u8);
+
+#[allow(missing_docs)]
+impl Signals {
+    pub const NONE: Self = Self(0);
+    pub const ELEMENTS: Self = Self(1);
+    pub const TEXT: Self = Self(2);
+    pub const MISC: Self = Self(4);
+    pub const ATTRIBUTES: Self = Self(8);
+    pub const NAMESPACES: Self = Self(16);
+    /// The pieces of its string value.
+    pub const VALUE: Self = Self(32);
+
+    #[inline]
+    pub(crate) fn has(self, signal: Self) -> bool {
+        self.0 & signal.0 != 0
+    }
+
+    #[inline]
+    pub(crate) fn children(self) -> Want {
+        let (elements, text) = (Want::ELEMENTS.when(self.has(Self::ELEMENTS)), Want::TEXT.when(self.has(Self::TEXT)));
+        elements.or(text).or(Want::MISC.when(self.has(Self::MISC)))
+    }
+}
+
+impl BitOrAssign for Signals {
+    #[inline]
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+/// A node as it opens.
+#[derive(Clone, Copy, Debug)]
+pub struct Node<'a> {
+    pub(crate) kind: Kind,
+    pub(crate) name: Name<'a>,
+    /// The value of an attribute or namespace node.
+    pub(crate) value: &'a [u8],
+    pub(crate) tag: Option<&'a Tag<'a>>,
+    pub(crate) offset: u64,
+    #[cfg(feature = "alloc")]
+    pub(crate) place: Option<Place<'a>>,
+}
+
+impl<'a> Node<'a> {
+    #[inline]
+    pub(crate) fn new(kind: Kind, name: Name<'a>, offset: u64) -> Self {
+        Self { kind, name, value: &[], tag: None, offset, #[cfg(feature = "alloc")] place: None }
+    }
+
+    #[inline]
+    pub(crate) fn element(tag: &'a Tag<'a>) -> Self {
+        Self { tag: Some(tag), ..Self::new(Kind::Element, tag.name(), tag.offset()) }
+    }
+
+    #[inline]
+    pub(crate) fn leaf(leaf: crate::xml::Leaf<'a>, offset: u64) -> Self {
+        match leaf {
+            crate::xml::Leaf::Text => Self::new(Kind::Text, Name::default(), offset),
+            crate::xml::Leaf::Comment => Self::new(Kind::Comment, Name::default(), offset),
+            crate::xml::Leaf::Instruction(target) => Self::new(Kind::Instruction, Name { qualified: target, local: target, namespace: &[] }, offset),
+        }
+    }
+
+    /// Its kind.
+    #[inline]
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// A part of its name.
+    #[inline]
+    pub fn name(&self, part: NamePart) -> &'a [u8] {
+        part.of(self.name)
+    }
+
+    /// Whether it is of this kind and in this namespace.
+    #[inline]
+    pub fn is(&self, kind: Kind, namespace: &[u8]) -> bool {
+        self.kind == kind && self.name.namespace == namespace
+    }
+
+    /// The value of one of its attributes.
+    #[inline]
+    pub fn attribute(&self, namespace: &[u8], local: &[u8]) -> Option<&'a [u8]> {
+        self.tag?.attribute(namespace, local)
+    }
+
+    /// Its string value, if it is an attribute or a namespace node.
+    #[inline]
+    pub fn value(&self) -> &'a [u8] {
+        self.value
+    }
+
+    /// Where it is in the buffered tree.
+    ///
+    /// # Panics
+    ///
+    /// If the machine does not say that it [uses a tree](Machine::uses_tree).
+    #[cfg(feature = "alloc")]
+    pub fn place(&self) -> Place<'a> {
+        self.place.expect("the machine uses a tree")
+    }
+}

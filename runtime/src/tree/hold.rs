@@ -1,0 +1,186 @@
+//! Stands between the tokenizer and the machine, and holds back the nodes that have to be whole.
+
+use alloc::{boxed::Box, vec::Vec};
+
+use super::builder::Builder;
+use super::place::Place;
+use super::projection::{Keep, Projection};
+use super::replay::replay;
+use super::store::Id;
+use crate::driver::{Collector, Level, Run};
+use crate::machine::{Kind, Machine, Node};
+use crate::xml::{Halt, Leaf, Name, Sink, Tag, Want};
+
+pub(super) type HeapRun<M, C> = Run<M, Vec<Level<<M as Machine>::Frame>>, C>;
+
+/// What a collector needs of a buffered tree.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Buffering {
+    /// How much of each answer.
+    pub(crate) answers: Keep,
+    /// Every node, so that siblings can be counted.
+    pub(crate) all_nodes: bool,
+    pub(crate) spans: bool,
+    pub(crate) lines: bool,
+    pub(crate) budget: usize,
+}
+
+/// A run, with a tree if its machine uses one.
+pub(crate) struct Holder<M: Machine, C: Collector<M>> {
+    pub(crate) run: HeapRun<M, C>,
+    buffer: Option<Box<Buffer>>,
+    wants_lines: bool,
+    /// In a stream of documents, each is concluded as soon as it can be, not when the next begins.
+    concludes_early: bool,
+    concluded: bool,
+}
+
+struct Buffer {
+    builder: Builder,
+    /// The node that is being held.
+    held: Option<Id>,
+}
+
+impl<M: Machine, C: Collector<M>> Holder<M, C> {
+    pub(crate) fn new(machine: M, collector: C, buffering: Buffering, concludes_early: bool) -> Self {
+        let buffer = (M::USES_TREE && machine.uses_tree()).then(|| {
+            let mut projection = Projection { answers: buffering.answers, ..Projection::default() };
+            machine.project(&mut projection);
+            Box::new(Buffer { builder: Builder::new(projection, buffering), held: None })
+        });
+        Self { run: Run::new(machine, Vec::new(), collector), buffer, wants_lines: buffering.lines, concludes_early, concluded: false }
+    }
+
+    pub(crate) fn is_over_budget(&self) -> bool {
+        self.buffer.as_ref().is_some_and(|buffer| buffer.builder.tree.is_over_budget())
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, node: &Node<'_>) -> Result<Want, Halt> {
+        match &mut self.buffer {
+            Some(buffer) if M::USES_TREE => buffer.enter(&mut self.run, node),
+            _ => self.run.enter(node),
+        }
+    }
+
+    #[inline(always)]
+    fn leave(&mut self, is_element: bool, offset: u64) -> Result<Want, Halt> {
+        match &mut self.buffer {
+            Some(buffer) if M::USES_TREE => buffer.leave(&mut self.run, is_element, offset),
+            _ => self.run.leave(is_element, offset),
+        }
+    }
+
+    #[cold]
+    fn conclude_if_possible(&mut self, want: Want, offset: u64) -> Result<Want, Halt> {
+        if self.buffer.as_ref().is_some_and(|buffer| buffer.held.is_some()) || !self.run.needs_no_epilogue() {
+            return Ok(want);
+        }
+        self.end_document(offset).map(|()| Want::NOTHING)
+    }
+}
+
+impl Buffer {
+    fn enter<M: Machine, C: Collector<M>>(&mut self, run: &mut HeapRun<M, C>, node: &Node<'_>) -> Result<Want, Halt> {
+        let is_document = node.kind == Kind::Document;
+        let mut inherited = Keep::Nothing;
+        if self.held.is_none() {
+            if !is_document && !run.visits(node.kind) {
+                return run.enter(node);
+            }
+            if run.holds(node) || self.builder.projection.whole_document {
+                self.held = Some(self.builder.tree.len());
+                inherited = Keep::for_content(run.content_wanted());
+            }
+        }
+        let id = self.builder.open(node, inherited);
+        let want = if self.held.is_some() {
+            self.builder.want()
+        } else {
+            self.builder.tree.forget();
+            let node = Node { place: Some(Place { tree: &self.builder.tree, id }), ..*node };
+            if is_document { run.enter_document(&node) } else { run.enter(&node) }?
+        };
+        self.builder.proceed().map(|()| want)
+    }
+
+    fn leave<M: Machine, C: Collector<M>>(&mut self, run: &mut HeapRun<M, C>, is_element: bool, offset: u64) -> Result<Want, Halt> {
+        let Some(held) = self.held else {
+            if !run.is_ignoring() {
+                let id = self.builder.close(offset, true);
+                self.builder.tree.truncate(id);
+            }
+            return run.leave(is_element, offset);
+        };
+        let is_held = self.builder.innermost() == held;
+        self.builder.close(offset, is_held);
+        if !is_held {
+            return Ok(self.builder.want());
+        }
+        self.builder.tree.forget();
+        let want = replay(&self.builder.tree, held, run)?;
+        self.builder.tree.truncate(held);
+        self.builder.tree.forget();
+        self.held = None;
+        Ok(want)
+    }
+}
+
+impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
+    fn wants_lines(&self) -> bool {
+        self.wants_lines
+    }
+
+    fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
+        self.concluded = false;
+        match &mut self.buffer {
+            Some(buffer) if M::USES_TREE => {
+                self.run.restart();
+                buffer.builder.clear();
+                buffer.held = None;
+                buffer.enter(&mut self.run, &Node::new(Kind::Document, Name::default(), offset))
+            }
+            _ => self.run.start_document(offset),
+        }
+    }
+
+    #[inline(always)]
+    fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
+        self.enter(&Node::element(tag))
+    }
+
+    #[inline(always)]
+    fn end(&mut self, offset: u64) -> Result<Want, Halt> {
+        let want = self.leave(true, offset)?;
+        if self.concludes_early && self.run.is_at_document() { self.conclude_if_possible(want, offset) } else { Ok(want) }
+    }
+
+    #[inline]
+    fn start_leaf(&mut self, leaf: Leaf<'_>, offset: u64) -> Result<(), Halt> {
+        self.enter(&Node::leaf(leaf, offset)).map(drop)
+    }
+
+    #[inline]
+    fn content(&mut self, piece: &[u8]) -> Result<(), Halt> {
+        match &mut self.buffer {
+            Some(buffer) if M::USES_TREE && buffer.held.is_some() => {
+                buffer.builder.tree.append(piece);
+                buffer.builder.proceed()
+            }
+            _ => self.run.content(piece),
+        }
+    }
+
+    #[inline]
+    fn end_leaf(&mut self, offset: u64) -> Result<Want, Halt> {
+        self.leave(false, offset)
+    }
+
+    fn end_document(&mut self, offset: u64) -> Result<(), Halt> {
+        if !core::mem::replace(&mut self.concluded, true) {
+            self.leave(false, offset)?;
+            self.run.collector.end_document(&self.run.machine);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,96 @@
+//! One node of the tree.
+
+use alloc::{borrow::Cow, sync::Arc, vec::Vec};
+
+use super::axis::Axis;
+use super::cache::{ENTRY_BYTES, JoinIndex};
+use super::nodes::Nodes;
+use super::store::{Id, Mark, Tree};
+use crate::machine::{Kind, Node};
+
+/// A node of the buffered tree.
+#[derive(Clone, Copy, Debug)]
+pub struct Place<'t> {
+    pub(super) tree: &'t Tree,
+    pub(super) id: Id,
+}
+
+impl<'t> Place<'t> {
+    /// The set of this node alone.
+    pub fn nodes(self) -> Nodes<'t> {
+        Nodes::one(self)
+    }
+
+    /// Its string value.
+    pub fn string(self) -> Cow<'t, [u8]> {
+        self.tree.string_value(self.id)
+    }
+
+    /// The line on which it starts, or else the nearest element above it.
+    pub(crate) fn line(self) -> u64 {
+        self.tree.source(self.id).line
+    }
+
+    pub(super) fn node(self) -> Node<'t> {
+        let node = Node::new(self.tree.kind(self.id), self.tree.name(self.id), self.tree.source(self.id).span.start);
+        let value = if self.tree.is_aside(self.id) { self.tree.own_value(self.id) } else { &[] };
+        Node { value, place: Some(self), ..node }
+    }
+
+    /// Its namespace nodes and attributes, each with the offset of its end.
+    pub(crate) fn asides(self) -> impl Iterator<Item = (Node<'t>, u64)> {
+        let ids = self.tree.asides(self.id).filter(move |&id| self.tree.mark(id) != Mark::Declaration);
+        ids.map(move |id| (Self { id, ..self }.node(), self.tree.source(id).span.end))
+    }
+
+    /// The values of `keys` from each of the `owners` that lie on `axis` from here.
+    pub fn join(self, slot: usize, axis: Axis, owners: impl FnOnce(Nodes<'t>) -> Nodes<'t>, keys: impl Fn(Nodes<'t>) -> Nodes<'t>) -> Join<'t> {
+        let index = self.tree.remember(|caches| &mut caches.joins, slot, || {
+            let (mut index, mut bytes) = (JoinIndex::new(), 0);
+            for owner in owners(self.nodes().root()).places() {
+                let end = self.tree.end(owner.id);
+                for key in keys(owner.nodes()).places() {
+                    let key = owner.join_key(axis, &key.string()).into_boxed_slice();
+                    let size = key.len() + ENTRY_BYTES;
+                    let entry = index.entry(key).or_insert_with(|| {
+                        bytes += size;
+                        (end, owner.id)
+                    });
+                    *entry = (entry.0.min(end), owner.id);
+                }
+            }
+            (Arc::new(index), bytes)
+        });
+        Join { at: self, axis, index }
+    }
+
+    fn join_key(self, axis: Axis, value: &[u8]) -> Vec<u8> {
+        let parent = self.tree.parent(self.id).filter(|_| matches!(axis, Axis::FollowingSibling | Axis::PrecedingSibling));
+        [&parent.unwrap_or(0).to_le_bytes(), value].concat()
+    }
+}
+
+/// The values on one side of a node.
+#[derive(Debug)]
+pub struct Join<'t> {
+    at: Place<'t>,
+    axis: Axis,
+    index: Arc<JoinIndex>,
+}
+
+impl Join<'_> {
+    /// Whether `value` is among them.
+    pub fn has(&self, value: &[u8]) -> bool {
+        let Place { tree, id } = self.at;
+        self.index.get(&self.at.join_key(self.axis, value)[..]).is_some_and(|&(first_end, last_start)| match self.axis {
+            Axis::FollowingSibling if matches!(tree.kind(id), Kind::Attribute | Kind::Namespace) => false,
+            Axis::Following | Axis::FollowingSibling => last_start >= tree.end(id),
+            _ => first_end <= id,
+        })
+    }
+
+    /// Whether the string value of one of `nodes` is.
+    pub fn has_any(&self, nodes: &Nodes<'_>) -> bool {
+        nodes.places().any(|place| self.has(&place.string()))
+    }
+}

@@ -1,0 +1,162 @@
+//! Nodes in document order in one array, and their text in another.
+
+use alloc::{borrow::Cow, vec::Vec};
+use core::cell::RefCell;
+use core::ops::Range;
+
+use super::cache::Caches;
+use crate::machine::Kind;
+use crate::xml::Name;
+
+/// A node's index. An element is followed by its namespace nodes, attributes and descendants.
+pub(super) type Id = u32;
+
+/// The most bytes that the indices can address.
+pub(super) const MAX_BYTES: usize = i32::MAX as usize;
+const STILL_OPEN: Id = Id::MAX;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mark {
+    None,
+    /// An attribute that is its element's ID.
+    Id,
+    /// Not a node but an `xmlns` attribute, kept so that the element can be printed.
+    Declaration,
+}
+
+/// Its bytes are a namespace URI unless a neighbour has the same, its name, and its value.
+#[derive(Clone, Debug)]
+struct Entry {
+    kind: Kind,
+    mark: Mark,
+    parent: Id,
+    /// One past its last descendant.
+    end: Id,
+    namespace: Range<u32>,
+    start: u32,
+    name: u32,
+    local: u32,
+    value: u32,
+}
+
+/// Where a node was in the input.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Source {
+    pub(super) span: Range<u64>,
+    pub(super) line: u64,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Tree {
+    entries: Vec<Entry>,
+    bytes: Vec<u8>,
+    /// Empty unless `keeps_sources`.
+    sources: Vec<Source>,
+    pub(super) keeps_sources: bool,
+    pub(super) budget: usize,
+    pub(super) caches: RefCell<Caches>,
+}
+
+impl Tree {
+    pub(super) fn len(&self) -> Id {
+        self.entries.len() as Id
+    }
+
+    pub(super) fn is_over_budget(&self) -> bool {
+        let own = size_of_val(&self.entries[..]) + self.bytes.len() + size_of_val(&self.sources[..]);
+        own + self.caches.borrow().bytes > self.budget || self.bytes.len() > MAX_BYTES
+    }
+
+    /// Adds a node, which stays open until [`close`](Self::close).
+    pub(super) fn push(&mut self, parent: Id, kind: Kind, mark: Mark, name: Name<'_>, source: Source) -> Id {
+        let start = self.bytes.len() as u32;
+        let neighbours = [self.entries.last(), self.entries.get(parent as usize)];
+        let shared = neighbours.into_iter().flatten().find(|entry| self.slice(entry.namespace.clone()) == name.namespace);
+        let namespace = shared.map(|entry| entry.namespace.clone()).unwrap_or_else(|| start..self.append(name.namespace));
+        let (name_start, value) = (self.bytes.len() as u32, self.append(name.qualified));
+        let local = value - name.local.len() as u32;
+        self.entries.push(Entry { kind, mark, parent, end: STILL_OPEN, namespace, start, name: name_start, local, value });
+        if self.keeps_sources {
+            self.sources.push(source);
+        }
+        self.len() - 1
+    }
+
+    /// Adds to the value of the last node, and returns where that ends.
+    pub(super) fn append(&mut self, piece: &[u8]) -> u32 {
+        self.bytes.extend_from_slice(piece);
+        self.bytes.len() as u32
+    }
+
+    pub(super) fn close(&mut self, id: Id, offset: u64) {
+        self.entries[id as usize].end = self.len();
+        if let Some(source) = self.sources.get_mut(id as usize) {
+            source.span.end = offset;
+        }
+    }
+
+    /// Removes the node `id` and all after it.
+    pub(super) fn truncate(&mut self, id: Id) {
+        if let Some(entry) = self.entries.get(id as usize) {
+            self.bytes.truncate(entry.start as usize);
+        }
+        self.entries.truncate(id as usize);
+        self.sources.truncate(id as usize);
+    }
+
+    fn slice(&self, range: Range<u32>) -> &[u8] {
+        &self.bytes[range.start as usize..range.end as usize]
+    }
+
+    pub(super) fn kind(&self, id: Id) -> Kind {
+        self.entries[id as usize].kind
+    }
+
+    pub(super) fn mark(&self, id: Id) -> Mark {
+        self.entries[id as usize].mark
+    }
+
+    /// Whether only the attribute or namespace axis leads to it.
+    pub(super) fn is_aside(&self, id: Id) -> bool {
+        matches!(self.kind(id), Kind::Attribute | Kind::Namespace)
+    }
+
+    pub(super) fn parent(&self, id: Id) -> Option<Id> {
+        (id > 0).then(|| self.entries[id as usize].parent)
+    }
+
+    /// One past its last descendant.
+    pub(super) fn end(&self, id: Id) -> Id {
+        self.entries[id as usize].end.min(self.len())
+    }
+
+    /// Its namespace nodes, declarations and attributes.
+    pub(super) fn asides(&self, id: Id) -> Range<Id> {
+        id + 1..(id + 1..self.end(id)).find(|&next| !self.is_aside(next)).unwrap_or(self.end(id))
+    }
+
+    pub(super) fn name(&self, id: Id) -> Name<'_> {
+        let entry = &self.entries[id as usize];
+        Name { qualified: self.slice(entry.name..entry.value), local: self.slice(entry.local..entry.value), namespace: self.slice(entry.namespace.clone()) }
+    }
+
+    /// The value of a node that has no children.
+    pub(super) fn own_value(&self, id: Id) -> &[u8] {
+        let end = self.entries.get(id as usize + 1).map_or(self.bytes.len() as u32, |next| next.start);
+        self.slice(self.entries[id as usize].value..end)
+    }
+
+    pub(super) fn string_value(&self, id: Id) -> Cow<'_, [u8]> {
+        if !matches!(self.kind(id), Kind::Element | Kind::Document) {
+            return self.own_value(id).into();
+        }
+        let mut texts = (id..self.end(id)).filter(|&below| self.kind(below) == Kind::Text).map(|text| self.own_value(text));
+        let mut value = Cow::Borrowed(texts.next().unwrap_or_default());
+        texts.for_each(|text| value.to_mut().extend_from_slice(text));
+        value
+    }
+
+    pub(super) fn source(&self, id: Id) -> Source {
+        self.sources.get(id as usize).cloned().unwrap_or_default()
+    }
+}

@@ -1,0 +1,28 @@
+//! The register behind "the first node's value".
+
+/// The first number that is offered to it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct First(Option<f64>);
+
+impl First {
+    /// Nothing has been offered.
+    pub const NEW: Self = Self(None);
+
+    /// Takes `value`, unless it has one.
+    #[inline]
+    pub fn offer(&mut self, value: f64) {
+        self.0.get_or_insert(value);
+    }
+
+    /// Takes the number of `later`, unless it has one.
+    #[inline]
+    pub fn merge(&mut self, later: Self) {
+        self.0 = self.0.or(later.0);
+    }
+
+    /// Its number, or `otherwise`.
+    #[inline]
+    pub fn or(self, otherwise: f64) -> f64 {
+        self.0.unwrap_or(otherwise)
+    }
+}

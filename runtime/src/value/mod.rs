@@ -1,0 +1,48 @@
+//! XPath's scalars. Strings are bytes of UTF-8, as the tokenizer gives them.
+
+mod digits;
+mod fold;
+mod listen;
+pub(crate) mod number;
+pub(crate) mod string;
+#[cfg(feature = "alloc")]
+mod variable;
+
+pub use digits::Digits;
+pub use fold::First;
+pub use listen::{Length, Prefix, Search, Spaces};
+#[cfg(feature = "alloc")]
+pub use variable::{Value, Variable};
+
+/// `=`, `!=`, `<`, `<=`, `>`, `>=`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl Comparison {
+    /// Compares two numbers, strings or booleans.
+    #[inline]
+    pub fn holds<T: PartialOrd>(self, left: T, right: T) -> bool {
+        match self {
+            Self::Equal => left == right,
+            Self::NotEqual => left != right,
+            Self::Less => left < right,
+            Self::LessOrEqual => left <= right,
+            Self::Greater => left > right,
+            Self::GreaterOrEqual => left >= right,
+        }
+    }
+
+    /// The same for strings, with the coercions that generated code relies on.
+    #[inline]
+    pub fn strings(self, left: &[u8], right: &[u8]) -> bool {
+        self.holds(left, right)
+    }
+}
