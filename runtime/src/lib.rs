@@ -1,4 +1,38 @@
 //! XPath compiled to streaming Rust.
+//!
+//! [`xpath!`] turns a query into a state machine while your crate builds, so a typo is a compile
+//! error. The machine reads a document once, left to right, and keeps as little as the query allows.
+//!
+//! ```
+//! # #[cfg(all(feature = "std", feature = "macros"))] {
+//! let names = xpathc::xpath!("//item[payment]/name");
+//! let xml = "<site><item><name>lamp</name><payment/></item><item><name>rug</name></item></site>";
+//!
+//! assert_eq!(names.count(xml)?, 1);
+//! assert_eq!(names.first(xml)?.as_deref(), Some("lamp"));
+//! # }
+//! # Ok::<(), xpathc::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | select nodes | [`xpath!`], which gives a [`Query`] |
+//! | compute a number, string or boolean | [`xpath!`], which gives a [`Scalar`] |
+//! | read structs | [`derive@Record`] |
+//! | run many queries in one pass | [`query_set!`], which gives a [`QuerySet`] |
+//! | route messages without a heap | [`query_set!`], which gives a [`Router`] too |
+//!
+//! # Features
+//!
+//! | Feature | Default | Adds |
+//! |---|---|---|
+//! | none | | [`Router`], for `no_std` without an allocator |
+//! | `alloc` | | queries over slices, and the push form |
+//! | `std` | yes | readers, and choice of SIMD instructions at run time |
+//! | `macros` | yes | the macros; code from `xpathc gen` does not need them |
+//! | `encodings` | yes | legacy encodings such as Shift_JIS |
+//! | `quick-xml` | | events from your own `quick-xml` reader as a source |
+//! | `serde` | | answers deserialised into your types |
 
 #![no_std]
 
@@ -7,7 +41,37 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+mod c;
+mod driver;
+mod error;
+mod machine;
+mod router;
+mod value;
+
+#[cfg(feature = "alloc")]
+mod answers;
+#[cfg(feature = "alloc")]
+mod api;
+#[cfg(feature = "std")]
+mod program;
 #[cfg(feature = "alloc")]
 mod simd;
+#[cfg(feature = "alloc")]
+mod tree;
+
+#[doc(hidden)]
+#[path = "v1.rs"]
+pub mod __v1;
 #[doc(hidden)]
 pub mod xml;
+
+pub use error::{Error, ErrorKind, Position};
+pub use router::{RouteSet, Router};
+#[cfg(feature = "alloc")]
+pub use {
+    api::{Answers, Count, Input, Query, QuerySet, Ready, Scalar, Stream, form},
+    value::Variable,
+    xml::{Backend, Options, UnknownEncoding},
+};
+#[cfg(feature = "macros")]
+pub use xpathc_macros::{Record, query_set, xpath};

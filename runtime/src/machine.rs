@@ -27,6 +27,11 @@ pub trait Machine: Clone {
     /// What becomes of each goal's nodes.
     fn roles(&self) -> &[Role];
 
+    /// The name of a query or route of a set.
+    fn name(&self, query: usize) -> Option<&str> {
+        None
+    }
+
     /// A frame of zeros.
     fn frame(&self) -> Self::Frame;
 

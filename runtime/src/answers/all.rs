@@ -75,9 +75,6 @@ impl<T> Answers<T> {
         }
     }
 
-    pub(crate) fn is_over_budget(&self) -> bool {
-        self.is_over_budget
-    }
 
     fn capture_for(&self, goal: usize) -> Capture {
         match self.roles[goal] {
@@ -211,16 +208,16 @@ impl<T> Answers<T> {
     /// Hands on what there is of a long answer that is certain and has nothing before it.
     #[cfg(feature = "std")]
     pub(crate) fn spill(&mut self, longer_than: usize) {
-        let (slot, piece) = match (&self.texts.open[..], &mut self.markup.recorder.open[..]) {
-            ([only], []) if self.texts.buffer.len() > longer_than && self.queue.is_due(only.slot) => (only.slot, core::mem::take(&mut self.texts.buffer)),
+        // Another query's answers would land in the middle of it.
+        let [Role::Answers(query)] = self.roles[..] else { return };
+        let piece = match (&self.texts.open[..], &mut self.markup.recorder.open[..]) {
+            ([only], []) if self.texts.buffer.len() > longer_than && self.queue.is_due(only.slot) => core::mem::take(&mut self.texts.buffer),
             ([], [only]) if self.markup.recorder.buffer.len() > longer_than && self.queue.is_due(only.slot) => {
-                (only.slot, only.extra.complete(core::mem::take(&mut self.markup.recorder.buffer)))
+                only.extra.complete(core::mem::take(&mut self.markup.recorder.buffer))
             }
             _ => return,
         };
-        if let Role::Answers(query) = self.roles[self.queue.entries[slot].goal] {
-            self.ready.push_back(Item::Piece(query, piece));
-        }
+self.ready.push_back(Item::Piece(query, piece));
     }
 }
 
@@ -237,7 +234,8 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
             return self.add(goal, 1.0);
         }
         let payload = T::read(machine, node);
-        self.begin(goal, node, true, payload, 0);
+        let size = payload.size();
+        self.begin(goal, node, true, payload, size);
     }
 
     fn match_route(&mut self, route: usize) {

@@ -16,7 +16,7 @@ pub(crate) use counter::Counter;
 pub use totals::Totals;
 
 use crate::machine::{Machine, Node};
-use crate::tree::{Buffering, Keep};
+use crate::tree::{Buffering, Keep, Projection};
 use crate::value::Value;
 
 /// What is taken of each answer.
@@ -37,13 +37,13 @@ pub enum Capture {
 }
 
 impl Capture {
-    pub(crate) fn buffering(self, budget: usize) -> Buffering {
+    pub(crate) fn buffering(self, budget: usize, project: fn(&mut Projection)) -> Buffering {
         let answers = match self {
             Self::Text => Keep::Text,
             Self::Xml => Keep::Whole,
             _ => Keep::Node,
         };
-        Buffering { answers, all_nodes: self == Self::Path, spans: self == Self::Span, lines: self == Self::Record, budget }
+        Buffering { answers, all_nodes: self == Self::Path, spans: self == Self::Span, lines: self == Self::Record, budget, project }
     }
 }
 
@@ -53,14 +53,20 @@ pub trait Payload<M: Machine> {
     fn read(machine: &M, node: &Node<'_>) -> Self;
 
     /// Roughly how many bytes it points to.
-    fn size(&self) -> usize;
-}
-
-impl<M: Machine> Payload<M> for () {
-    fn read(_: &M, _: &Node<'_>) {}
-
     fn size(&self) -> usize {
         0
+    }
+
+    /// Says what it needs of the tree, besides what the machine does.
+    fn project(_: &mut Projection) {}
+}
+
+/// The payload of answers that are not records.
+pub type NoPayload = [u8; 0];
+
+impl<M: Machine> Payload<M> for NoPayload {
+    fn read(_: &M, _: &Node<'_>) -> Self {
+        []
     }
 }
 

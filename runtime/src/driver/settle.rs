@@ -34,12 +34,12 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         self.review(outermost);
     }
 
-    /// Tells `goals` of each route that the rest of the document may still match.
-    pub(crate) fn prospects(&self, root_has_opened: bool, mark: impl FnMut(usize)) {
+    /// Marks each route that the rest of the document may still match, once the root has opened.
+    pub(crate) fn prospects(&self, mark: impl FnMut(usize)) {
         let mut open = Open { mark, below: true };
         for index in DOCUMENT..self.top + 1 {
             // A document has one element, so once that is open its frame speaks for it.
-            open.below = index > DOCUMENT || !root_has_opened || self.stack.level(index).want.has(crate::xml::Want::MISC);
+            open.below = index > DOCUMENT || self.stack.level(index).want.has(crate::xml::Want::MISC);
             self.machine.prospects(self.stack.view(index), &mut open);
         }
     }

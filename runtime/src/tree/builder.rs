@@ -90,15 +90,13 @@ impl Builder {
 
     fn add_namespaces(&mut self, element: Id, parent: Id, tag: &Tag<'_>) {
         let source = Source { span: tag.offset()..tag.offset(), line: tag.line() };
-        let unprefixed = |prefix| Name { qualified: prefix, local: prefix, namespace: &[] };
         if self.projection.namespaces {
             let tree = &self.tree;
             let inherited = tree.asides(parent).filter(|&id| tree.kind(id) == Kind::Namespace && tree.mark(id) == Mark::None);
             let bindings = inherited.map(|id| (tree.name(id).local, tree.own_value(id))).chain(tag.declarations());
             let in_scope: BTreeMap<Vec<u8>, Vec<u8>> = bindings.chain([(&b"xml"[..], XML_NAMESPACE)]).map(|(prefix, uri)| (prefix.into(), uri.into())).collect();
             for (prefix, uri) in in_scope.iter().filter(|(_, uri)| !uri.is_empty()) {
-                let name = Name { qualified: prefix, local: prefix, namespace: &[] };
-                self.add_aside(element, Kind::Namespace, Mark::None, name, uri, source.clone());
+self.add_aside(element, Kind::Namespace, Mark::None, unprefixed(prefix), uri, source.clone());
             }
         }
         for (prefix, uri) in tag.declarations() {
@@ -122,4 +120,8 @@ impl Builder {
         self.tree.append(value);
         self.tree.close(id, end);
     }
+}
+
+fn unprefixed(name: &[u8]) -> Name<'_> {
+    Name { qualified: name, local: name, namespace: &[] }
 }

@@ -14,7 +14,7 @@ use crate::xml::{Halt, Leaf, Name, Sink, Tag, Want};
 pub(super) type HeapRun<M, C> = Run<M, Vec<Level<<M as Machine>::Frame>>, C>;
 
 /// What a collector needs of a buffered tree.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Buffering {
     /// How much of each answer.
     pub(crate) answers: Keep,
@@ -23,6 +23,8 @@ pub(crate) struct Buffering {
     pub(crate) spans: bool,
     pub(crate) lines: bool,
     pub(crate) budget: usize,
+    /// Adds what nested records need, which their own machines know.
+    pub(crate) project: fn(&mut Projection),
 }
 
 /// A run, with a tree if its machine uses one.
@@ -44,16 +46,15 @@ struct Buffer {
 impl<M: Machine, C: Collector<M>> Holder<M, C> {
     pub(crate) fn new(machine: M, collector: C, buffering: Buffering, concludes_early: bool) -> Self {
         let buffer = (M::USES_TREE && machine.uses_tree()).then(|| {
-            let mut projection = Projection { answers: buffering.answers, ..Projection::default() };
+            let mut projection = Projection::default();
+projection.answers = buffering.answers;
+(buffering.project)(&mut projection);
             machine.project(&mut projection);
             Box::new(Buffer { builder: Builder::new(projection, buffering), held: None })
         });
         Self { run: Run::new(machine, Vec::new(), collector), buffer, wants_lines: buffering.lines, concludes_early, concluded: false }
     }
 
-    pub(crate) fn is_over_budget(&self) -> bool {
-        self.buffer.as_ref().is_some_and(|buffer| buffer.builder.tree.is_over_budget())
-    }
 
     #[inline(always)]
     fn enter(&mut self, node: &Node<'_>) -> Result<Want, Halt> {

@@ -18,7 +18,7 @@ use super::{Backend, UnknownEncoding};
 #[must_use]
 pub struct Options {
     pub(super) trusted: bool,
-    pub(super) multi: bool,
+    pub(crate) multi: bool,
     pub(super) encoding: Option<Encoding>,
     pub(super) dtd: Option<Arc<Vec<u8>>>,
     pub(super) max_depth: usize,
@@ -121,7 +121,6 @@ impl Options {
         }
     }
 
-    #[allow(dead_code)]
     pub(crate) fn buffer_budget(&self) -> usize {
         self.max_buffer_bytes
     }

@@ -1,0 +1,92 @@
+//! A tokenizer joined to a machine.
+
+use super::input::Source;
+use crate::Error;
+use crate::answers::{Answers, Capture, Counter, Payload};
+use crate::driver::Collector;
+use crate::machine::Machine;
+use crate::tree::{Buffering, Holder};
+use crate::xml::{self, Options, Tokenizer};
+
+pub(crate) struct Engine<M: Machine, C: Collector<M>> {
+    tokenizer: Tokenizer,
+    holder: Holder<M, C>,
+    options: Options,
+    #[cfg(feature = "quick-xml")]
+    events: Option<alloc::boxed::Box<xml::Events>>,
+}
+
+impl<M: Machine> Engine<M, Counter> {
+    pub(crate) fn counting(machine: M, options: &Options, counter: Counter) -> Self {
+        Self::new(machine, options, counter, Capture::Count.buffering(options.buffer_budget(), |_| ()))
+    }
+
+    /// Reads until the counter has enough.
+    pub(crate) fn count(mut self, source: impl Source) -> Result<u64, Error> {
+        let read = self.read(source);
+        let counter = self.collector();
+        if counter.has_enough() { Ok(counter.count) } else { read.map(|()| counter.count) }
+    }
+}
+
+impl<M: Machine, T: Payload<M>> Engine<M, Answers<T>> {
+    pub(crate) fn capturing(machine: M, options: &Options, capture: Capture) -> Self {
+        let budget = options.buffer_budget();
+        let answers = Answers::new(machine.roles(), capture, budget);
+        Self::new(machine, options, answers, capture.buffering(budget, T::project))
+    }
+}
+
+impl<M: Machine, C: Collector<M>> Engine<M, C> {
+    fn new(machine: M, options: &Options, collector: C, buffering: Buffering) -> Self {
+        Self {
+            tokenizer: Tokenizer::new(options),
+            holder: Holder::new(machine, collector, buffering, options.multi),
+            options: options.clone(),
+            #[cfg(feature = "quick-xml")]
+            events: None,
+        }
+    }
+
+    pub(crate) fn collector(&mut self) -> &mut C {
+        &mut self.holder.run.collector
+    }
+
+    pub(crate) fn feed(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        let fed = self.tokenizer.feed(bytes, &mut self.holder);
+        self.explained(fed)
+    }
+
+    /// Ends the input, and makes ready for another.
+    pub(crate) fn finish(&mut self) -> Result<(), Error> {
+        let finished = self.tokenizer.finish(&mut self.holder);
+        self.reset();
+        self.explained(finished)
+    }
+
+    pub(crate) fn reset(&mut self) {
+        self.tokenizer.reset();
+        #[cfg(feature = "quick-xml")]
+        self.events.take();
+    }
+
+    /// Reads all of `source`.
+    pub(crate) fn read(&mut self, source: impl Source) -> Result<(), Error> {
+        source.pour(|bytes| self.feed(bytes))?;
+        self.finish()
+    }
+
+    #[cfg(feature = "quick-xml")]
+    pub(crate) fn event(&mut self, event: &quick_xml::events::Event<'_>) -> Result<(), Error> {
+        let events = self.events.get_or_insert_with(|| xml::Events::with_options(&self.options).into());
+        let pushed = events.push(event, &mut self.holder);
+        if matches!(event, quick_xml::events::Event::Eof) {
+            self.reset();
+        }
+        self.explained(pushed)
+    }
+
+    fn explained(&self, result: Result<(), xml::Error>) -> Result<(), Error> {
+        result.map_err(|error| Error::while_buffering(error, self.options.buffer_budget()))
+    }
+}

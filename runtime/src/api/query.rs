@@ -1,0 +1,94 @@
+//! A query that selects nodes.
+
+use alloc::string::String;
+
+use super::engine::Engine;
+use super::form::{Form, Spans, Strings, Xml};
+use super::{Answers, Count, Input, Stream};
+use crate::answers::Counter;
+use crate::machine::Machine;
+use crate::{Error, Options};
+
+/// A compiled query that selects nodes. They come in document order, once each.
+///
+/// ```
+/// # #[cfg(feature = "macros")] {
+/// let titles = xpathc::xpath!("//book[@year > $since]/title", vars(since = 1990));
+/// let xml = "<shelf><book year='1994'><title>TCP/IP</title></book><book year='1978'/></shelf>";
+///
+/// assert!(titles.exists(xml)?);
+/// assert_eq!(titles.xml(xml).collect::<Result<Vec<_>, _>>()?, ["<title>TCP/IP</title>"]);
+/// assert_eq!(titles.spans(xml).collect::<Result<Vec<_>, _>>()?, [25..46]);
+/// # }
+/// # Ok::<(), xpathc::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Query<M> {
+    machine: M,
+    options: Options,
+}
+
+impl<M: Machine> Query<M> {
+    #[doc(hidden)]
+    pub fn new(machine: M) -> Self {
+        Self { machine, options: Options::default() }
+    }
+
+    /// The same query, reading its input as `options` say.
+    #[must_use]
+    pub fn with_options(&self, options: Options) -> Self {
+        Self { machine: self.machine.clone(), options }
+    }
+
+    /// How many nodes it selects.
+    pub fn count<K>(&self, input: impl Input<K>) -> Result<u64, Error> {
+        Engine::counting(self.machine.clone(), &self.options, Counter::ALL).count(input.into_source())
+    }
+
+    /// Whether it selects any. It stops at the first, so a fault after that goes unseen.
+    pub fn exists<K>(&self, input: impl Input<K>) -> Result<bool, Error> {
+        Engine::counting(self.machine.clone(), &self.options, Counter::ANY).count(input.into_source()).map(|count| count > 0)
+    }
+
+    /// The string value of the first node. It stops there, so a fault after that goes unseen.
+    pub fn first<K>(&self, input: impl Input<K>) -> Result<Option<String>, Error> {
+        self.strings(input).next().transpose()
+    }
+
+    /// The string value of each node.
+    pub fn strings<K, I: Input<K>>(&self, input: I) -> Answers<M, Strings, I::Source> {
+        self.stream_as().over(input.into_source())
+    }
+
+    /// Each node as XML, with the namespace declarations that it needs.
+    pub fn xml<K, I: Input<K>>(&self, input: I) -> Answers<M, Xml, I::Source> {
+        self.stream_as().over(input.into_source())
+    }
+
+    /// Where each node is, as a range of bytes. For input that is not UTF-8, the offsets count the
+    /// bytes of its UTF-8 transcoding.
+    pub fn spans<K, I: Input<K>>(&self, input: I) -> Answers<M, Spans, I::Source> {
+        self.stream_as().over(input.into_source())
+    }
+
+    /// Each element as a `T`. One that does not fit is an error, after which reading can go on.
+    #[cfg(feature = "serde")]
+    pub fn deserialize<T: serde::de::DeserializeOwned, K, I: Input<K>>(&self, input: I) -> Answers<M, super::form::Deserialized<T>, I::Source> {
+        self.stream_as().over(input.into_source())
+    }
+
+    /// The push form, which gives string values.
+    pub fn stream(&self) -> Stream<M> {
+        self.stream_as()
+    }
+
+    /// The push form, for any [form](crate::form) of answer.
+    pub fn stream_as<F: Form<M>>(&self) -> Stream<M, F> {
+        Stream::new(&self.machine, &self.options)
+    }
+
+    /// The push form of [`count`](Self::count).
+    pub fn counter(&self) -> Count<M> {
+        Count::new(&self.machine, &self.options)
+    }
+}

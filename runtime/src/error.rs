@@ -1,0 +1,138 @@
+//! What can go wrong while a query runs.
+
+#[cfg(feature = "alloc")]
+use alloc::string::String;
+use core::fmt;
+
+use crate::xml;
+
+/// A document that could not be read, or a record that could not be built.
+///
+/// Its message gives the position and the cause.
+#[derive(Debug)]
+pub struct Error(Repr);
+
+#[derive(Debug)]
+enum Repr {
+    Document(xml::Error),
+    #[cfg(feature = "alloc")]
+    Budget(Position, usize),
+    #[cfg(feature = "alloc")]
+    Record { line: Option<u64>, message: String },
+    #[cfg(feature = "std")]
+    Io(std::io::Error),
+}
+
+/// The broad cause of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input is not well-formed XML, is cut short, or needs something that was not supplied.
+    Document,
+    /// A limit, capacity or budget was reached.
+    Limit,
+    /// A field of a record is missing or does not parse. Reading can go on with the next record.
+    Record,
+    /// The reader failed.
+    Io,
+}
+
+/// A place in the input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Position {
+    /// The line, from 1.
+    pub line: u64,
+    /// The column in characters, from 1.
+    pub column: u64,
+    /// The offset in bytes, from 0.
+    pub offset: u64,
+}
+
+impl Position {
+    fn of(error: &xml::Error) -> Self {
+        Self { line: error.line(), column: error.column(), offset: error.offset() }
+    }
+}
+
+impl Error {
+    pub(crate) fn document(error: xml::Error) -> Self {
+        Self(Repr::Document(error))
+    }
+
+    /// The only reason to halt with an error is the budget for buffers.
+    #[cfg(feature = "alloc")]
+    #[cold]
+    pub(crate) fn while_buffering(error: xml::Error, budget: usize) -> Self {
+        if error.kind() == xml::ErrorKind::Halted { Self(Repr::Budget(Position::of(&error), budget)) } else { Self::document(error) }
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(crate) fn record(line: Option<u64>, message: String) -> Self {
+        Self(Repr::Record { line, message })
+    }
+
+    /// Its broad cause.
+    pub fn kind(&self) -> ErrorKind {
+        match &self.0 {
+            Repr::Document(error) if error.kind() == xml::ErrorKind::Limit => ErrorKind::Limit,
+            Repr::Document(_) => ErrorKind::Document,
+            #[cfg(feature = "alloc")]
+            Repr::Budget(..) => ErrorKind::Limit,
+            #[cfg(feature = "alloc")]
+            Repr::Record { .. } => ErrorKind::Record,
+            #[cfg(feature = "std")]
+            Repr::Io(_) => ErrorKind::Io,
+        }
+    }
+
+    /// Where reading stopped, for the kinds [`Document`](ErrorKind::Document) and
+    /// [`Limit`](ErrorKind::Limit).
+    pub fn position(&self) -> Option<Position> {
+        match &self.0 {
+            Repr::Document(error) => Some(Position::of(error)),
+            #[cfg(feature = "alloc")]
+            Repr::Budget(position, _) => Some(*position),
+            #[cfg(feature = "alloc")]
+            _ => None,
+        }
+    }
+
+    /// The line of the fault, which a record's error has too.
+    pub fn line(&self) -> Option<u64> {
+        #[cfg(feature = "alloc")]
+        if let Repr::Record { line, .. } = self.0 {
+            return line;
+        }
+        self.position().map(|position| position.line)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Repr::Document(error) => error.fmt(formatter),
+            #[cfg(feature = "alloc")]
+            Repr::Budget(Position { line, column, offset }, budget) => write!(
+                formatter,
+                "line {line}, column {column} (byte {offset}): the query has to buffer more than its budget of {budget} bytes; raise the limit with --max-buffer-bytes or `Options::max_buffer_bytes`"
+            ),
+            #[cfg(feature = "alloc")]
+            Repr::Record { line, message } => {
+                line.iter().try_for_each(|line| write!(formatter, "line {line}: "))?;
+                formatter.write_str(message)
+            }
+            #[cfg(feature = "std")]
+            Repr::Io(error) => write!(formatter, "cannot read: {error}"),
+        }
+    }
+}
+
+impl core::error::Error for Error {}
+
+#[cfg(feature = "std")]
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self(Repr::Io(error))
+    }
+}

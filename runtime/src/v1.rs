@@ -1,0 +1,58 @@
+//! Version 1 of all that generated code may call.
+//!
+//! Users commit generated files, so nothing here is ever removed or given another meaning. Traits
+//! may gain methods with defaults. Anything more needs a `__v2` beside this module.
+
+pub use crate::machine::{Goals, Kind, Machine, NamePart, Node, Role, Signals, View};
+pub use crate::router::Set;
+pub use crate::value::number::*;
+pub use crate::value::string::*;
+pub use crate::value::{Comparison, Digits, First, Length, Prefix, Search, Spaces};
+pub use crate::{__v1_c_interface as c_interface, __v1_needs_heap as needs_heap, __v1_with_alloc as with_alloc, c::CRouter};
+
+#[cfg(feature = "alloc")]
+pub use crate::{
+    answers::{NoPayload, Payload, Totals},
+    api::record::{FromField, Reading, Record, project_record, read_records, record_stream},
+    tree::{Axis, Field, Nodes, Place, Projection, Test},
+    value::Value,
+};
+#[cfg(feature = "alloc")]
+pub use alloc::string::String;
+
+#[cfg(feature = "std")]
+pub use crate::program::{Failure, Format, Printer, Tally, main, write_json_string};
+
+/// Its items, if the runtime has an allocator.
+#[cfg(feature = "alloc")]
+#[macro_export]
+#[doc(hidden)]
+macro_rules! __v1_with_alloc {
+    ($($item:item)*) => { $($item)* };
+}
+
+/// Its items, if the runtime has an allocator.
+#[cfg(not(feature = "alloc"))]
+#[macro_export]
+#[doc(hidden)]
+macro_rules! __v1_with_alloc {
+    ($($item:item)*) => {};
+}
+
+/// Fails the build with this reason, unless the runtime has an allocator.
+#[cfg(feature = "alloc")]
+#[macro_export]
+#[doc(hidden)]
+macro_rules! __v1_needs_heap {
+    ($reason:literal) => {};
+}
+
+/// Fails the build with this reason, unless the runtime has an allocator.
+#[cfg(not(feature = "alloc"))]
+#[macro_export]
+#[doc(hidden)]
+macro_rules! __v1_needs_heap {
+    ($reason:literal) => {
+        ::core::compile_error!(::core::concat!($reason, "; xpathc is built without its `alloc` feature"));
+    };
+}
