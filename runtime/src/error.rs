@@ -75,7 +75,7 @@ impl Error {
     /// Its broad cause.
     pub fn kind(&self) -> ErrorKind {
         match &self.0 {
-            Repr::Document(error) if error.kind() == xml::ErrorKind::Limit => ErrorKind::Limit,
+            Repr::Document(error) if matches!(error.kind(), xml::ErrorKind::Limit | xml::ErrorKind::Capacity) => ErrorKind::Limit,
             Repr::Document(_) => ErrorKind::Document,
             #[cfg(feature = "alloc")]
             Repr::Budget(..) => ErrorKind::Limit,

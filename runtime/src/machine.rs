@@ -243,6 +243,7 @@ pub struct Node<'a> {
     /// The value of an attribute or namespace node.
     pub(crate) value: &'a [u8],
     pub(crate) tag: Option<&'a Tag<'a>>,
+    #[cfg_attr(not(feature = "alloc"), expect(dead_code, reason = "only spans need it"))]
     pub(crate) offset: u64,
     #[cfg(feature = "alloc")]
     pub(crate) place: Option<Place<'a>>,

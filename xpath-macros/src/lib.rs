@@ -1,1 +1,97 @@
 //! The procedural macros of `xpathc`. Depend on `xpathc`, which re-exports them.
+
+mod arguments;
+mod query;
+mod record;
+mod report;
+mod set;
+
+use proc_macro::TokenStream;
+
+/// Compiles a query. Its value is a `Query` if it selects nodes, and a `Scalar` otherwise.
+///
+/// ```
+/// use xpathc::xpath;
+///
+/// let rich = xpath!("//p:person[@income > $min]/p:name", ns(p = "urn:people"), vars(min = 50_000.0), memory(depth));
+/// let xml = "<all xmlns='urn:people'><person income='60000'><name>Ada</name></person></all>";
+/// assert_eq!(rich.first(xml)?.as_deref(), Some("Ada"));
+/// # Ok::<(), xpathc::Error>(())
+/// ```
+///
+/// | Argument | Meaning |
+/// |---|---|
+/// | `ns(p = "uri", "a-b" = "uri")` | binds prefixes |
+/// | `default_ns("uri")` | the namespace of element names without a prefix |
+/// | `vars(a = value, b: f64 = value)` | binds variables to numbers, strings or `bool`s |
+/// | `memory(depth)` | fails the build if the query needs a worse class |
+/// | `lang(lgq)` | the query is LGQ |
+/// | `rewrite(rare)` | forces `rare`, `trs3` or `separation` |
+/// | `max_nesting(200)` | how deeply the query may nest |
+///
+/// As an item it declares a type, whose `new` takes the variables:
+///
+/// ```
+/// xpathc::xpath!(pub struct Cheap = "//item[price < $limit]", vars(limit: f64));
+///
+/// struct Shop {
+///     bargains: Cheap,
+/// }
+/// let shop = Shop { bargains: Cheap::new(10.0) };
+/// assert_eq!(shop.bargains.count("<item><price>4</price></item>")?, 1);
+/// # Ok::<(), xpathc::Error>(())
+/// ```
+#[proc_macro]
+pub fn xpath(input: TokenStream) -> TokenStream {
+    query::expand(input.into()).into()
+}
+
+/// Compiles named routes and queries into one machine, in a module of their own.
+///
+/// The module has the enums `Route` and `Query`, a `Router` that needs no heap, its `RouteSet`, and
+/// with an allocator a `Set` for everything. It takes the arguments of [`xpath!`].
+///
+/// ```
+/// xpathc::query_set!(
+///     mod shop,
+///     routes(large_order = "/order[total > 100]", refund = "/refund"),
+///     queries(customer = "/*/@customer"),
+/// );
+///
+/// let message = b"<order customer='c7'><total>250</total></order>";
+/// let mut router: shop::Router = shop::Router::new();
+/// assert_eq!(router.route(message)?.first(), Some(shop::Route::LargeOrder));
+///
+/// let (query, value) = shop::Set::new().strings(message).next().unwrap()?;
+/// assert_eq!((query, &*value), (shop::Query::Customer, "c7"));
+/// # Ok::<(), xpathc::Error>(())
+/// ```
+#[proc_macro]
+pub fn query_set(input: TokenStream) -> TokenStream {
+    set::expand(input.into()).unwrap_or_else(syn::Error::into_compile_error).into()
+}
+
+/// Reads a struct from each node that a query selects, in one pass.
+///
+/// A field is any `FromStr` type or another record, or an `Option` or `Vec` of one. The struct gains
+/// the functions `read`, `read_with` and `stream`. Its attribute takes the arguments of [`xpath!`],
+/// except `vars`; a struct that is only used as a field needs no query of its own.
+///
+/// ```
+/// #[derive(xpathc::Record)]
+/// #[xpath("//person[@income > 50000]")]
+/// struct Person {
+///     #[xpath("@id")] id: String,
+///     #[xpath("age")] age: Option<u8>,
+///     #[xpath("ancestor::site/@region")] region: String,
+/// }
+///
+/// let xml = "<site region='EU'><person id='p1' income='60000'><age>41</age></person></site>";
+/// let person = Person::read(xml).next().unwrap()?;
+/// assert_eq!((&*person.id, person.age, &*person.region), ("p1", Some(41), "EU"));
+/// # Ok::<(), xpathc::Error>(())
+/// ```
+#[proc_macro_derive(Record, attributes(xpath))]
+pub fn record(input: TokenStream) -> TokenStream {
+    record::expand(input.into()).unwrap_or_else(syn::Error::into_compile_error).into()
+}

@@ -24,7 +24,7 @@ use layout::Layout;
 use moves::Moves;
 use program::{Effects, Programs};
 
-/// The gates that any machine may have, besides [`GATES_PER_FORMULA`].
+/// The gates that the machine of one query may have, besides [`GATES_PER_FORMULA`].
 pub const BASE_GATES: usize = 20_000;
 /// The further gates allowed for each subformula, so that long queries are no problem in themselves.
 pub const GATES_PER_FORMULA: usize = 40;
@@ -48,13 +48,13 @@ pub struct Automaton {
     pub tests: Vec<usize>,
 }
 
-/// Works out the machine of `forest`.
-pub fn build(forest: &mut Forest) -> Result<Automaton, TooLarge> {
+/// Works out the machine of `forest`, within `gates` and [`GATES_PER_FORMULA`].
+pub fn build(forest: &mut Forest, gates: usize) -> Result<Automaton, TooLarge> {
     anchor_late_routes(forest);
     let demand = Demand::of(forest);
     let goals = forest.goals.iter().map(|goal| goal.formula);
     let roots: Vec<Formula> = goals.chain(demand.formulas(forest)).collect();
-    let mut moves = Moves::new(forest, &roots)?;
+    let mut moves = Moves::new(forest, &roots, gates)?;
     let programs = effects::programs(&mut moves, &demand)?;
     Ok(Automaton { circuit: moves.circuit, layout: moves.layout, programs, tests: demand.tests, holds: demand.holds })
 }

@@ -21,7 +21,7 @@ use super::circuit::{Circuit, Input, Place, Wire};
 use super::condition::{Clause, Condition};
 use super::layout::{Class, Layout, Subject};
 use super::naming::Names;
-use super::{BASE_GATES, GATES_PER_FORMULA, TooLarge};
+use super::{GATES_PER_FORMULA, TooLarge};
 use crate::forest::Forest;
 use crate::forest::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
 use crate::forest::timing::Timing;
@@ -51,9 +51,9 @@ pub(super) struct Moves<'a> {
 }
 
 impl<'a> Moves<'a> {
-    pub(super) fn new(forest: &'a mut Forest, roots: &[Formula]) -> Result<Self, TooLarge> {
+    pub(super) fn new(forest: &'a mut Forest, roots: &[Formula], gates: usize) -> Result<Self, TooLarge> {
         let order = forest.formulas.subformulas(roots.iter().copied());
-        let max_gates = BASE_GATES + GATES_PER_FORMULA * order.len();
+        let max_gates = gates + GATES_PER_FORMULA * order.len();
         let mut moves = Self { forest, circuit: Circuit::default(), layout: Layout::default(), order: order.clone(), fields: BTreeMap::new(), bits: BTreeMap::new(), about_next_sibling: Vec::new(), values: HashMap::new(), max_gates };
         for formula in order {
             let value = match moves.forest.formulas.shape(formula).clone() {

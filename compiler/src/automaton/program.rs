@@ -61,7 +61,7 @@ pub enum Action {
     Select(usize),
     /// It may belong to this goal.
     Wait(usize),
-    /// Ends the program with this result.
+    /// Gives the program this result.
     Decide(bool),
 }
 

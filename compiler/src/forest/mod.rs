@@ -162,3 +162,25 @@ pub struct Hold {
     /// The number of that query, or of the field after the queries.
     pub query: usize,
 }
+
+impl Forest {
+    /// What a register holds when its node opens.
+    pub fn first_value(&self, register: usize, plus_one: bool) -> Term {
+        let value = match &self.registers[register] {
+            Register::Sample(term) => term.clone(),
+            Register::Inherit { extra, .. } => Term::Opening(term::Opening::ParentRegister(register)).plus(extra.clone()),
+            Register::Fold(_) => Term::number(0.0),
+        };
+        if plus_one { value.plus(Term::number(1.0)) } else { value }
+    }
+}
+
+impl Question {
+    /// The string that the text is compared with.
+    pub fn needle(&self) -> Option<&Term> {
+        match self {
+            Self::Equals(needle) | Self::StartsWith(needle) | Self::Contains(needle) => Some(needle),
+            Self::Number | Self::Length => None,
+        }
+    }
+}

@@ -96,7 +96,7 @@ impl Term {
     }
 
     pub(super) fn plus(self, other: Self) -> Self {
-        Self::Arithmetic(Operator::Add, Box::new([self, other]))
+        if other == Self::number(0.0) { self } else { Self::Arithmetic(Operator::Add, Box::new([self, other])) }
     }
 
     /// Compares two scalars by XPath's rules for choosing their common type.

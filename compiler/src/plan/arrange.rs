@@ -145,7 +145,7 @@ fn combine(gate: &Gate, mut parts: Vec<Check>) -> Check {
     // Value tests cost the most, so they come last.
     parts.sort_by_key(|part| matches!(part, Check::Test(_)));
     match *gate {
-        Gate::Input(Input::Bit(place, bit)) => Check::Any(Bits { place, word: bit / WORD_BITS, mask: 1 << (bit % WORD_BITS) }),
+        Gate::Input(Input::Bit(place, bit)) => Check::Any(Bits::one(place, bit)),
         Gate::Input(Input::Kind(kinds)) => Check::Kind(kinds),
         Gate::Input(Input::Is(selector, class)) => Check::Is(selector, class),
         Gate::Input(Input::Test(test)) => Check::Test(test),

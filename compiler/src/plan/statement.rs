@@ -40,6 +40,13 @@ pub struct Bits {
     pub mask: u64,
 }
 
+impl Bits {
+    /// The bit with this number.
+    pub fn one(place: Place, bit: usize) -> Self {
+        Self { place, word: bit / WORD_BITS, mask: 1 << (bit % WORD_BITS) }
+    }
+}
+
 /// A boolean expression.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Check {

@@ -1,0 +1,97 @@
+//! A router's interface for C: the exported functions, and the header that declares them.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::frame::Emitter;
+use super::tokens::{distinct, integer, words};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::forest::Register;
+use crate::forest::term::Term;
+use crate::{Compiled, Located, Use};
+
+/// The name and capacities of an exported router.
+#[derive(Clone, Debug)]
+pub struct Interface {
+    /// What its C names start with.
+    pub prefix: String,
+    /// How deeply elements may nest.
+    pub depth: usize,
+    /// The room for a cut tag, and for open names.
+    pub bytes: usize,
+    /// The most attributes in a tag.
+    pub attributes: usize,
+}
+
+/// The first reason that the set cannot run without a heap.
+pub fn why_heap(compiled: &Compiled) -> Option<Located> {
+    let (unit, plan, forest) = (&compiled.unit, &compiled.plan, &compiled.plan.forest);
+    let because = |index: usize, span: Option<Span>, reason: &str| {
+        let span = span.unwrap_or(Span::new(0, unit.queries[index].text.len()));
+        Some(unit.locate(index, Diagnostic::new(format!("this needs a heap, because {reason}"), span)))
+    };
+    if let Some((index, span)) = plan.memory_to_count.cause {
+        return because(index, Some(span), &format!("it has to hold {}", plan.memory_to_count.class.holds()));
+    }
+    let allocates = |term: &Term| term.any(Term::allocates);
+    let listeners = plan.layout.listeners.iter().filter_map(|&(listener, _)| forest.listeners[listener].question.needle());
+    let registers = plan.layout.registers.iter().map(|&register| match &forest.registers[register] {
+        Register::Sample(term) | Register::Inherit { extra: term, .. } => term,
+        Register::Fold(fold) => &fold.value,
+    });
+    let hidden: Vec<&Term> = listeners.chain(registers).collect();
+    for test in plan.tests.iter().map(|&test| &forest.tests[test]) {
+        if test.reach.is_some() {
+            return because(test.query, Some(test.source.span), "it reads the start tags of open elements again");
+        }
+        if allocates(&test.term) || test.term.is_closing() && hidden.iter().any(|term| allocates(term)) {
+            return because(test.query, Some(test.source.span), "it builds a new string");
+        }
+    }
+    match forest.outputs.iter().position(|output| matches!(output, crate::forest::Output::Scalar(_))) {
+        Some(index) => because(index, None, "it gives a value"),
+        None if plan.uses_tree => because(0, None, "the set uses the namespace axis"),
+        None if !forest.variables.is_empty() => because(0, None, "the set has variables"),
+        None => None,
+    }
+}
+
+impl Interface {
+    fn prefix(&self) -> String {
+        let words = words(&self.prefix);
+        let is_usable = words.first().is_some_and(|first| first.starts_with(|letter: char| letter.is_ascii_alphabetic()));
+        [if is_usable { vec![] } else { vec!["router".to_owned()] }, words].concat().join("_")
+    }
+
+    /// An upper bound on the router's size, on any target. The generated code asserts it.
+    fn storage_bytes(&self, compiled: &Compiled) -> usize {
+        let tokenizer = 2 * self.bytes + 4 * self.depth + 64 * self.attributes + 256;
+        let levels = (self.depth + 3) * (Emitter::new(&compiled.plan).frame_bytes() + 8);
+        (tokenizer + levels + 4 * route_words(compiled) + 96).next_multiple_of(8)
+    }
+
+    /// The exported functions, to follow the items of the [`set`](super::set).
+    pub fn functions(&self, compiled: &Compiled) -> TokenStream {
+        let [depth, bytes, attributes, size] = [self.depth, self.bytes, self.attributes, self.storage_bytes(compiled)].map(integer);
+        let names = ["reset", "feed", "finish"].map(|verb| format_ident!("{}_{verb}", self.prefix()));
+        quote!(::xpathc::__v1::c_interface!(Router<#depth, #bytes, #attributes>, #size, #(#names),*);)
+    }
+
+    /// The text of the header.
+    pub fn header(&self, compiled: &Compiled) -> String {
+        let (lower, upper) = (self.prefix(), self.prefix().to_uppercase());
+        let names = compiled.unit.of(Use::Route).map(|route| [vec![format!("{lower}_route")], words(route.name.as_deref().unwrap_or_default())].concat().join("_").to_uppercase());
+        let routes: String = distinct(names, "_").iter().enumerate().map(|(number, name)| format!("    {name} = {number},\n")).collect();
+        include_str!("header.h.in")
+            .replace("@ROUTES@", &routes)
+            .replace("@WORDS@", &route_words(compiled).to_string())
+            .replace("@STORAGE@", &(self.storage_bytes(compiled) / 8).to_string())
+            .replace("@LIMITS@", &format!("{} levels, {} bytes and {} attributes", self.depth, self.bytes, self.attributes))
+            .replace("@NAME@", &upper)
+            .replace("@name@", &lower)
+    }
+}
+
+fn route_words(compiled: &Compiled) -> usize {
+    compiled.unit.of(Use::Route).count().div_ceil(32)
+}

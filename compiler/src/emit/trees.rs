@@ -1,0 +1,151 @@
+//! Terms over the buffered tree, as chains of calls. `at` is the context node.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::frame::Emitter;
+use super::tokens::{Binding, Code, integer, optional, parameter, variant};
+use crate::check::hir::{Axis, NodeTest, Type};
+use crate::forest::set::{Join, Reading, Set, SetTerm, Stage};
+use crate::forest::term::Term;
+
+impl Emitter<'_> {
+    pub(super) fn set_term(&self, term: &SetTerm) -> Code {
+        let (set, call) = match term {
+            SetTerm::Exists(set) => (set, quote!(exists())),
+            SetTerm::Count(set) => (set, quote!(count())),
+            SetTerm::Sum(set) => (set, quote!(sum())),
+            SetTerm::String(set) => {
+                let set = self.set(set);
+                return Code(Binding::Unary, quote!(&#set.string()));
+            }
+            SetTerm::Name(part, set) => {
+                let part = variant(part);
+                (set, quote!(name(rt::NamePart::#part)))
+            }
+            SetTerm::CompareValue(comparison, set, value) => {
+                let method = if value.ty() == Type::String { quote!(compare_string) } else { quote!(compare_number) };
+                let (comparison, Code(_, value)) = (variant(comparison), self.term(value));
+                (set, quote!(#method(rt::Comparison::#comparison, #value)))
+            }
+            SetTerm::CompareSets(comparison, set, other) => {
+                let (comparison, other) = (variant(comparison), self.set(other));
+                (set, quote!(compare(rt::Comparison::#comparison, &#other)))
+            }
+            SetTerm::Same(set, other) | SetTerm::Subset(set, other) => {
+                let other = self.set(other);
+                (set, if matches!(term, SetTerm::Same(..)) { quote!(meets(&#other)) } else { quote!(is_subset(&#other)) })
+            }
+            SetTerm::Join(join) => return Code::atom(self.join(join)),
+        };
+        let set = self.set(set);
+        Code::atom(quote!(#set.#call))
+    }
+
+    fn join(&self, join: &Join) -> TokenStream {
+        let (slot, axis, owners, keys) = (integer(join.slot), variant(join.axis), self.function(&join.owners), self.function(&join.keys));
+        let lookup = match &join.probe {
+            Reading::Nodes(set) => {
+                let set = self.set(set);
+                quote!(has_any(&#set))
+            }
+            Reading::Scalar(value) => {
+                let Code(_, value) = self.term(value);
+                quote!(has(#value))
+            }
+        };
+        quote!(at.join(#slot, rt::Axis::#axis, #owners, #keys).#lookup)
+    }
+
+    /// The set from the context node.
+    pub(super) fn set(&self, set: &Set) -> TokenStream {
+        let stages = self.stages(set);
+        quote!(at.nodes() #stages)
+    }
+
+    fn stages(&self, set: &Set) -> TokenStream {
+        set.iter().map(|stage| self.stage(stage)).collect()
+    }
+
+    /// The set as a closure from nodes to nodes.
+    fn function(&self, set: &Set) -> TokenStream {
+        let stages = self.stages(set);
+        quote!(|nodes| nodes #stages)
+    }
+
+    fn predicate(&self, term: &Term) -> TokenStream {
+        let Code(_, body) = self.term(term);
+        let at = parameter("at", &body);
+        quote!(|#at| #body)
+    }
+
+    fn stage(&self, stage: &Stage) -> TokenStream {
+        match stage {
+            Stage::Root => quote!(.root()),
+            Stage::Step(axis, test) => {
+                let step = step(*axis, test);
+                quote!(.step(#step))
+            }
+            Stage::Filter(term, slot) => {
+                let passes = self.predicate(term);
+                slot.map(integer).map_or_else(|| quote!(.filter(#passes)), |slot| quote!(.filter_once(#slot, #passes)))
+            }
+            Stage::Rank { term, reverse } => {
+                let Code(_, body) = self.term(term);
+                let parameters = ["at", "position", "last"].map(|name| parameter(name, &body));
+                quote!(.rank(#reverse, |#(#parameters),*| #body))
+            }
+            Stage::Nth(axis, test, terms, position) => {
+                let (step, position, passes) = (step(*axis, test), integer(*position), self.predicate(&Term::And(terms.clone())));
+                quote!(.nth(#step, #position, #passes))
+            }
+            Stage::Each(set) => {
+                let set = self.function(set);
+                quote!(.each(#set))
+            }
+            Stage::Shared(slot, set) => {
+                let (slot, set) = (integer(*slot), self.function(set));
+                quote!(.shared(#slot, #set))
+            }
+            Stage::Union(sets) if sets.is_empty() => quote!(.filter(|_| false)),
+            Stage::Union(sets) => {
+                let sets = sets.iter().map(|set| self.stages(set));
+                quote!(.branch(|nodes| [#(nodes.clone() #sets),*]))
+            }
+            Stage::Intersect(left, right) | Stage::Except(left, right) => {
+                let method = if matches!(stage, Stage::Intersect(..)) { quote!(intersect) } else { quote!(except) };
+                let (left, right) = (self.stages(left), self.stages(right));
+                quote!(.each(|nodes| nodes.clone() #left.#method(&nodes #right)))
+            }
+            Stage::Closure { step, reflexive } => {
+                let step = self.function(step);
+                quote!(.closure(#reflexive, #step))
+            }
+            Stage::IdOfNodes => quote!(.id(|at| at.string().into_owned())),
+            Stage::IdOf(text) => {
+                let Code(_, text) = self.term(text);
+                let at = parameter("at", &text);
+                quote!(.id(|#at| rt::concat(&[#text])))
+            }
+        }
+    }
+}
+
+fn step(axis: Axis, test: &NodeTest) -> TokenStream {
+    let test = match test {
+        NodeTest::Name(name) => {
+            let (namespace, local) = (optional(name.namespace.as_ref()), optional(name.local.as_ref()));
+            quote!(Name(#namespace, #local))
+        }
+        NodeTest::Instruction(target) => {
+            let target = optional(target.as_ref());
+            quote!(Instruction(#target))
+        }
+        plain => {
+            let plain = variant(plain);
+            quote!(#plain)
+        }
+    };
+    let axis = variant(axis);
+    quote!(rt::Axis::#axis, rt::Test::#test)
+}

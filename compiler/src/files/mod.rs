@@ -1,0 +1,16 @@
+//! Query files in, and formatted Rust out. This is all that a `build.rs` needs.
+//!
+//! ```
+//! use xpathc_compiler::{Settings, compile, emit, files};
+//!
+//! let unit = files::parse_query_file(b"[routes]\nping = '/message/ping'", Settings::default())?;
+//! let rust = files::source(emit::set(&compile(&unit)?));
+//! assert!(rust.contains("pub enum Route"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod query_file;
+mod source;
+
+pub use query_file::{FileError, parse_query_file};
+pub use source::source;

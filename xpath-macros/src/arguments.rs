@@ -1,0 +1,137 @@
+//! The arguments after a query: `ns(..)`, `vars(..)`, `memory(..)` and the rest.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::ext::IdentExt;
+use syn::parse::{Parse, ParseStream};
+use syn::{Error, Expr, Ident, Lit, LitInt, LitStr, Result, Token, parenthesized};
+use xpathc_compiler::check::hir::Type;
+use xpathc_compiler::forest::variable::Variable;
+use xpathc_compiler::{Language, Settings, Use};
+
+#[derive(Default)]
+pub struct Arguments {
+    pub settings: Settings,
+    /// For each variable, where it is named and its value, if it has one.
+    pub values: Vec<(Span, Option<TokenStream>)>,
+    /// The entries of `routes(..)` and `queries(..)`.
+    pub named: Vec<(Use, Name, LitStr)>,
+}
+
+/// An identifier, or a string for a name that is not one.
+pub struct Name(pub String, pub Span);
+
+impl Parse for Name {
+    fn parse(input: ParseStream<'_>) -> Result<Self> {
+        if input.peek(LitStr) {
+            return input.parse().map(|text: LitStr| Self(text.value(), text.span()));
+        }
+        Ident::parse_any(input).map(|name| Self(name.unraw().to_string(), name.span()))
+    }
+}
+
+impl Arguments {
+    /// Reads arguments with commas between them, up to the end of the input or a `;`.
+    pub fn read(input: ParseStream<'_>, takes_sets: bool) -> Result<Self> {
+        let mut arguments = Self::default();
+        while !input.is_empty() && !input.peek(Token![;]) {
+            let keyword: Ident = input.parse()?;
+            let inside;
+            parenthesized!(inside in input);
+            arguments.read_one(&keyword, &inside, takes_sets)?;
+            separator(input)?;
+        }
+        input.parse::<Option<Token![;]>>()?;
+        Ok(arguments)
+    }
+
+    fn read_one(&mut self, keyword: &Ident, inside: ParseStream<'_>, takes_sets: bool) -> Result<()> {
+        let settings = &mut self.settings;
+        match &*keyword.to_string() {
+            "ns" => {
+                for (Name(prefix, span), uri) in inside.parse_terminated(entry, Token![,])? {
+                    if settings.namespaces.insert(prefix.clone(), uri.value()).is_some() {
+                        return Err(Error::new(span, format!("the prefix `{prefix}` is bound twice")));
+                    }
+                }
+            }
+            "default_ns" => settings.default_namespace = Some(inside.parse::<LitStr>()?.value()),
+            "memory" => settings.memory = Some(word(inside)?),
+            "rewrite" => settings.rewrite = Some(word(inside)?),
+            "lang" => settings.language = word::<Language>(inside)?,
+            "max_nesting" => settings.max_nesting = inside.parse::<LitInt>()?.base10_parse()?,
+            "vars" => {
+                for (Name(name, span), ty, value) in inside.parse_terminated(variable, Token![,])? {
+                    if settings.variables.iter().any(|known| known.name == name) {
+                        return Err(Error::new(span, format!("the variable `{name}` is bound twice")));
+                    }
+                    settings.variables.push(Variable { name, ty });
+                    self.values.push((span, value));
+                }
+            }
+            list @ ("routes" | "queries") if takes_sets => {
+                let used_as = if list == "routes" { Use::Route } else { Use::Query };
+                self.named.extend(inside.parse_terminated(entry, Token![,])?.into_iter().map(|(name, text)| (used_as, name, text)));
+            }
+            other => {
+                let sets = if takes_sets { "routes, queries, " } else { "" };
+                return Err(Error::new(keyword.span(), format!("`{other}` is not an argument; they are {sets}ns, default_ns, vars, memory, lang, rewrite and max_nesting")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses values for the variables, which a declared type takes in its `new`.
+    pub fn expect_no_values(&self) -> Result<()> {
+        match self.values.iter().find(|(_, value)| value.is_some()) {
+            Some((span, _)) => Err(Error::new(*span, "here a variable has a type and no value, as in `vars(min: f64)`; pass the value to `new`")),
+            None => Ok(()),
+        }
+    }
+}
+
+/// A comma, unless the arguments end here.
+pub fn separator(input: ParseStream<'_>) -> Result<()> {
+    if input.is_empty() || input.peek(Token![;]) { Ok(()) } else { input.parse::<Token![,]>().map(drop) }
+}
+
+fn word<T: std::str::FromStr<Err = String>>(input: ParseStream<'_>) -> Result<T> {
+    let Name(word, span) = input.parse()?;
+    word.parse().map_err(|message| Error::new(span, message))
+}
+
+fn entry(input: ParseStream<'_>) -> Result<(Name, LitStr)> {
+    let name = input.parse()?;
+    input.parse::<Token![=]>()?;
+    Ok((name, input.parse()?))
+}
+
+/// `name`, `name: Type`, `name = value` or `name: Type = value`.
+fn variable(input: ParseStream<'_>) -> Result<(Name, Option<Type>, Option<TokenStream>)> {
+    let name: Name = input.parse()?;
+    let declared: Option<syn::Type> = input.parse::<Option<Token![:]>>()?.map(|_| input.parse()).transpose()?;
+    let value: Option<Expr> = input.parse::<Option<Token![=]>>()?.map(|_| input.parse()).transpose()?;
+    let Some(declared) = declared else { return Ok((name, value.as_ref().and_then(literal_type), value.map(ToTokens::into_token_stream))) };
+    let ty = match &*declared.to_token_stream().to_string() {
+        "bool" => Type::Boolean,
+        "f32" | "f64" | "i8" | "i16" | "i32" | "i64" | "isize" | "u8" | "u16" | "u32" | "u64" | "usize" => Type::Number,
+        "String" | "& str" | "& String" | "& 'static str" => Type::String,
+        _ => return Err(Error::new_spanned(declared, "a variable is a `bool`, a number such as `f64`, a `&str` or a `String`")),
+    };
+    Ok((name, Some(ty), value.map(|value| quote!(::core::convert::identity::<#declared>(#value)))))
+}
+
+/// The type of a value that shows it. Any other is found out when the variable is bound.
+fn literal_type(value: &Expr) -> Option<Type> {
+    match value {
+        Expr::Lit(literal) => match literal.lit {
+            Lit::Bool(_) => Some(Type::Boolean),
+            Lit::Int(_) | Lit::Float(_) => Some(Type::Number),
+            Lit::Str(_) | Lit::Char(_) => Some(Type::String),
+            _ => None,
+        },
+        Expr::Unary(negated) => literal_type(&negated.expr),
+        Expr::Group(group) => literal_type(&group.expr),
+        _ => None,
+    }
+}
