@@ -58,8 +58,8 @@ pub(crate) fn build_within_budget(unit: &Unit, sources: &[Source], forms: &mut [
         let rewritten = &forms[index].rewritten;
         let plain = if let (Source::XPath(expr), None) = (source, unit.settings.rewrite) { as_written(expr) } else { rewritten.clone() };
         let attempts = [(rewritten, Treatment::Separated), (rewritten, Treatment::Carried), (&plain, Treatment::Carried)];
-        let mut attempts = attempts.into_iter().map(|(rewritten, treatment)| [Form { rewritten: rewritten.clone(), treatment }]);
-        let fitting = attempts.find_map(|mut alone| build(unit, &uses[index..=index], &mut alone, BASE_GATES).ok().map(|_| alone));
+        let attempts = attempts.map(|(rewritten, treatment)| [Form { rewritten: rewritten.clone(), treatment }]);
+        let fitting = attempts.into_iter().find_map(|mut alone| build(unit, &uses[index..=index], &mut alone, BASE_GATES).ok().map(|_| alone));
         [forms[index]] = fitting.unwrap_or([Form { rewritten: plain, treatment: Treatment::Buffered }]);
     }
     build(unit, &uses, forms, 2 * BASE_GATES * forms.len()).map_err(|TooLarge| {

@@ -45,7 +45,7 @@ impl Emitter<'_> {
                 return Code(Binding::Unary, quote!(-#operand));
             }
             Term::Opening(opening) => opening_code(opening),
-            Term::Closing(closing) => self.closing(closing),
+            Term::Closing(closing) => self.closing_code(closing),
             Term::Total(goal, ty) => {
                 let goal = integer(*goal);
                 if *ty == Type::String { quote!(totals.string(#goal)) } else { quote!(totals.number(#goal)) }
@@ -80,7 +80,7 @@ impl Emitter<'_> {
         if term.allocates() { Code(Binding::Unary, quote!(&#call)) } else { Code::atom(call) }
     }
 
-    fn closing(&self, closing: &Closing) -> proc_macro2::TokenStream {
+    fn closing_code(&self, closing: &Closing) -> proc_macro2::TokenStream {
         match closing {
             Closing::Register(register) => {
                 let field = register_name(*register);

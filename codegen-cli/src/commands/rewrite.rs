@@ -1,0 +1,42 @@
+//! `xpathc rewrite`
+
+use clap::Args;
+use xpathc_compiler::forest::notation::{Notation, RuleSet, rewrite_report};
+
+use crate::arguments::QueryFlags;
+use crate::exit::{Outcome, print, say};
+
+#[derive(Debug, Args)]
+#[command(after_help = "\
+Examples:
+  xpathc rewrite '//price/preceding::name'
+  xpathc rewrite '//price/preceding::name' --steps --rules ruleset1
+  xpathc rewrite '//zip/ancestor::item' --to until")]
+pub struct Arguments {
+    /// The query
+    query: Option<String>,
+    /// Show each rule by its number, with the term after it
+    #[arg(long)]
+    steps: bool,
+    /// Apply one set of rules: ruleset1, ruleset2, trs1, trs2 or trs3
+    #[arg(long, value_name = "NAME")]
+    rules: Option<RuleSet>,
+    /// The notation: xpath, lgq, until or logic
+    #[arg(long, value_name = "NOTATION", default_value = "xpath")]
+    to: Notation,
+    #[command(flatten)]
+    flags: QueryFlags,
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let unit = arguments.flags.unit(arguments.query.as_deref())?;
+    let mut text = String::new();
+    for (index, query) in unit.queries.iter().enumerate() {
+        let report = unit.settings.parse(&query.text).and_then(|source| rewrite_report(&source, unit.settings.rewrite, arguments.rules, arguments.to, arguments.steps));
+        let report = report.map_err(|error| unit.locate(index, error))?;
+        let tag = query.name.as_ref().map(|name| format!("{name}\t")).unwrap_or_default();
+        report.notes.iter().for_each(|note| say(format!("{tag}{note}")));
+        text.extend([&tag, &report.text, "\n"]);
+    }
+    print(text)
+}

@@ -1,0 +1,68 @@
+//! How a command ends.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use xpathc_compiler::Located;
+
+/// The exit statuses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Success = 0,
+    /// Nothing was selected, or the answer is no.
+    No = 1,
+    BadUsage = 2,
+    BadDocument = 3,
+}
+
+/// A command that stops early, with what to say on standard error.
+#[derive(Debug)]
+pub struct Stop {
+    status: Status,
+    message: Option<String>,
+}
+
+pub type Outcome = Result<Status, Stop>;
+
+impl Stop {
+    pub fn new(status: Status, message: impl Display) -> Self {
+        Self { status, message: Some(format!("error: {message}")) }
+    }
+
+    pub fn usage(message: impl Display) -> Self {
+        Self::new(Status::BadUsage, message)
+    }
+}
+
+impl From<Located> for Stop {
+    fn from(error: Located) -> Self {
+        Self { status: Status::BadUsage, message: Some(error.to_string()) }
+    }
+}
+
+/// Only for errors on standard output. A reader that has gone away is no error.
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Self {
+        if error.kind() == io::ErrorKind::BrokenPipe { Self { status: Status::Success, message: None } } else { Self::new(Status::BadDocument, format!("cannot write: {error}")) }
+    }
+}
+
+/// Writes a line to standard error, which may be closed.
+pub fn say(message: impl Display) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+/// Writes a command's whole result.
+pub fn print(text: impl Display) -> Outcome {
+    write!(io::stdout().lock(), "{text}")?;
+    Ok(Status::Success)
+}
+
+pub fn report(outcome: Outcome) -> ExitCode {
+    let status = outcome.unwrap_or_else(|Stop { status, message }| {
+        message.iter().for_each(say);
+        status
+    });
+    ExitCode::from(status as u8)
+}

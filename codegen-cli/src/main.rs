@@ -1,0 +1,5 @@
+//! The `xpathc` command.
+
+fn main() -> std::process::ExitCode {
+    xpathc_cli::main()
+}

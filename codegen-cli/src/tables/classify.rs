@@ -1,0 +1,84 @@
+//! From a node to its class, for each selector.
+
+use std::sync::OnceLock;
+
+use xpathc::__v1::{Kind, NamePart, Node};
+use xpathc_compiler::automaton::layout::{Class, Layout, Subject};
+
+use super::convert;
+
+#[derive(Debug)]
+pub(super) struct Classifiers {
+    selectors: Vec<Classifier>,
+    /// The first element that a name missed only for its default namespace, and that URI.
+    pub(super) missed: OnceLock<(String, String)>,
+}
+
+#[derive(Debug)]
+struct Classifier {
+    subject: Subject,
+    /// The classes, by the [`bucket`] of their text.
+    buckets: Vec<Vec<Entry>>,
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    text: Box<[u8]>,
+    kind_and_namespace: Option<(Kind, Box<[u8]>)>,
+    class: usize,
+}
+
+/// A hash that reads little, since most names are in no class. `buckets` is a power of two.
+#[inline]
+fn bucket(text: &[u8], buckets: usize) -> usize {
+    let ends = text.iter().take(1).chain(text.iter().rev().take(if buckets > 64 { 4 } else { 1 }));
+    ends.fold(text.len(), |hash, &byte| hash.wrapping_mul(31) + usize::from(byte)) & (buckets - 1)
+}
+
+impl Classifiers {
+    pub(super) fn new(layout: &Layout) -> Self {
+        let selectors = layout.selectors.iter().map(|selector| {
+            let size = (4 * selector.classes.len()).next_power_of_two();
+            let mut buckets = vec![Vec::new(); size];
+            for (number, class) in selector.classes.iter().enumerate() {
+                let (text, kind_and_namespace) = match class {
+                    Class::Other | Class::Present => continue,
+                    Class::Name(kind, namespace, local) => (local.as_bytes(), Some((convert::kind(*kind), namespace.as_bytes().into()))),
+                    Class::Text(text) => (text.as_bytes(), None),
+                };
+                buckets[bucket(text, size)].push(Entry { text: text.into(), kind_and_namespace, class: number });
+            }
+            Classifier { subject: selector.subject.clone(), buckets }
+        });
+        Self { selectors: selectors.collect(), missed: OnceLock::new() }
+    }
+
+    #[inline]
+    pub(super) fn class(&self, selector: usize, node: &Node<'_>) -> usize {
+        let Classifier { subject, buckets } = &self.selectors[selector];
+        let (text, otherwise) = match subject {
+            Subject::Name | Subject::Local => (node.name(NamePart::Local), 0),
+            Subject::Namespace => (node.name(NamePart::Namespace), 0),
+            Subject::Attribute(namespace, local) => match node.attribute(namespace.as_bytes(), local.as_bytes()) {
+                Some(value) => (value, 1),
+                None => return 0,
+            },
+        };
+        for entry in buckets[bucket(text, buckets.len())].iter().filter(|entry| *entry.text == *text) {
+            match &entry.kind_and_namespace {
+                Some((kind, namespace)) if !node.is(*kind, namespace) => self.note_miss(node, *kind, namespace),
+                _ => return entry.class,
+            }
+        }
+        otherwise
+    }
+
+    #[cold]
+    fn note_miss(&self, node: &Node<'_>, kind: Kind, namespace: &[u8]) {
+        let has_no_prefix = node.name(NamePart::Qualified) == node.name(NamePart::Local);
+        if kind == node.kind() && namespace.is_empty() && has_no_prefix {
+            let text = |part| String::from_utf8_lossy(node.name(part)).into_owned();
+            self.missed.get_or_init(|| (text(NamePart::Local), text(NamePart::Namespace)));
+        }
+    }
+}

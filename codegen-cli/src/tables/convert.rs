@@ -1,0 +1,69 @@
+//! The compiler's enums as the runtime's. Neither crate depends on the other.
+
+use xpathc::__v1 as rt;
+use xpathc_compiler::automaton::program::Signal;
+use xpathc_compiler::check::hir::{Axis, Comparison, NodeTest};
+use xpathc_compiler::forest::formula::Kind;
+use xpathc_compiler::forest::projection::Projection;
+use xpathc_compiler::forest::term::NamePart;
+use xpathc_compiler::forest::{Goal, Role};
+
+macro_rules! same_variants {
+    ($name:ident: $from:ty => $to:ty { $($variant:ident)* }) => {
+        #[inline]
+        pub(super) fn $name(value: $from) -> $to {
+            match value { $(<$from>::$variant => <$to>::$variant,)* }
+        }
+    };
+}
+
+same_variants!(kind: Kind => rt::Kind { Document Element Attribute Namespace Text Comment Instruction });
+same_variants!(formula_kind: rt::Kind => Kind { Document Element Attribute Namespace Text Comment Instruction });
+same_variants!(name_part: NamePart => rt::NamePart { Qualified Local Namespace });
+same_variants!(comparison: Comparison => rt::Comparison { Equal NotEqual Less LessOrEqual Greater GreaterOrEqual });
+same_variants!(axis: Axis => rt::Axis {
+    Ancestor AncestorOrSelf Attribute Child Descendant DescendantOrSelf Following FollowingSibling
+    Namespace Parent Preceding PrecedingSibling Itself FirstChild FirstFollowingSibling
+    FirstPrecedingSibling FollowingSiblingOrSelf PrecedingSiblingOrSelf
+});
+
+pub(super) fn signal(signal: Signal) -> rt::Signals {
+    match signal {
+        Signal::Elements => rt::Signals::ELEMENTS,
+        Signal::Text => rt::Signals::TEXT,
+        Signal::Misc => rt::Signals::MISC,
+        Signal::Attributes => rt::Signals::ATTRIBUTES,
+        Signal::Namespaces => rt::Signals::NAMESPACES,
+        Signal::Value => rt::Signals::VALUE,
+    }
+}
+
+pub(super) fn test(test: &NodeTest) -> rt::Test<'_> {
+    match test {
+        NodeTest::Name(name) => rt::Test::Name(name.namespace.as_deref(), name.local.as_deref()),
+        NodeTest::Node => rt::Test::Node,
+        NodeTest::Text => rt::Test::Text,
+        NodeTest::Comment => rt::Test::Comment,
+        NodeTest::Instruction(target) => rt::Test::Instruction(target.as_deref()),
+    }
+}
+
+pub(super) fn role(goal: &Goal) -> rt::Role {
+    match goal.role {
+        Role::Answers => rt::Role::Answers(goal.query),
+        Role::Count => rt::Role::Count,
+        Role::Sum(_) => rt::Role::Sum,
+        Role::Text => rt::Role::Text,
+        Role::Name(part) => rt::Role::Name(name_part(part)),
+        Role::Route => rt::Role::Route,
+    }
+}
+
+pub(super) fn project(from: &Projection, to: &mut rt::Projection) {
+    from.elements.iter().for_each(|(local, need)| to.element(local.as_deref(), need.text, need.answer));
+    from.attributes.iter().for_each(|local| to.attribute(local.as_deref()));
+    from.text_nodes.then(|| to.text_nodes());
+    from.misc.then(|| to.misc());
+    from.namespaces.then(|| to.namespaces());
+    from.ids.then(|| to.ids());
+}

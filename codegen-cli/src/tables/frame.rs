@@ -1,0 +1,87 @@
+//! A frame whose size is known only at run time.
+
+use std::cell::Cell;
+
+use smallvec::SmallVec;
+use xpathc::__v1::{Digits, First, Length, Prefix, Search, Spaces};
+use xpathc_compiler::forest::{Listener, Question};
+use xpathc_compiler::plan::Plan;
+use xpathc_compiler::plan::statement::WORD_BITS;
+
+/// Bits.
+pub type Words = SmallVec<[u64; 2]>;
+
+/// The state of one open node. Its cells let one interpreter serve every event, whichever of the
+/// two frames that event changes.
+#[derive(Clone, Debug)]
+pub struct Frame {
+    /// The words of its bits, and then the class for each selector.
+    cells: Box<[Cell<u64>]>,
+    words: usize,
+    pub(super) registers: Box<[Register]>,
+    pub(super) listeners: Box<[Matchers]>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Register {
+    pub(super) number: Cell<f64>,
+    pub(super) first: Cell<First>,
+}
+
+/// One matcher of each kind, of which a listener uses one.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Matchers {
+    spaces: Spaces,
+    pub(super) prefix: Prefix,
+    pub(super) search: Search,
+    pub(super) digits: Digits,
+    pub(super) length: Length,
+}
+
+impl Frame {
+    pub(super) fn new(plan: &Plan) -> Self {
+        let words = plan.layout.bits.len().div_ceil(WORD_BITS);
+        Self {
+            cells: vec![Cell::new(0); words + plan.layout.selectors.len()].into(),
+            words,
+            registers: vec![Register::default(); plan.forest.registers.len()].into(),
+            listeners: vec![Matchers::NEW; plan.forest.listeners.len()].into(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        self.cells.iter().for_each(|cell| cell.set(0));
+        self.registers.fill(Register::default());
+        self.listeners.fill(Matchers::NEW);
+    }
+
+    /// Whether the bit with this number in the plan's layout is set.
+    pub fn bit(&self, bit: usize) -> bool {
+        self.cells[bit / WORD_BITS].get() >> (bit % WORD_BITS) & 1 == 1
+    }
+
+    #[inline]
+    pub(super) fn words(&self) -> &[Cell<u64>] {
+        &self.cells[..self.words]
+    }
+
+    #[inline]
+    pub(super) fn class(&self, selector: usize) -> &Cell<u64> {
+        &self.cells[self.words + selector]
+    }
+}
+
+impl Matchers {
+    const NEW: Self = Self { spaces: Spaces::NEW, prefix: Prefix::NEW, search: Search::NEW, digits: Digits::NEW, length: Length::NEW };
+
+    pub(super) fn feed(&mut self, listener: &Listener, needle: &[u8], piece: &[u8]) {
+        let mut feed = |piece: &[u8]| match listener.question {
+            Question::Equals(_) | Question::StartsWith(_) => self.prefix.feed(needle, piece),
+            Question::Contains(_) => self.search.feed(needle, piece),
+            Question::Number => self.digits.feed(piece),
+            Question::Length => self.length.feed(piece),
+        };
+        if listener.normalized { self.spaces.feed(piece, feed) } else { feed(piece) }
+    }
+}

@@ -1,0 +1,195 @@
+//! A machine that runs a plan as it stands, for when there is no time to compile Rust.
+//!
+//! It drives the same runtime as emitted code does, statement for statement.
+
+mod classify;
+mod convert;
+mod frame;
+mod statements;
+mod terms;
+mod trees;
+
+use std::sync::Arc;
+
+use xpathc::__v1::{self as rt, Goals, Kind, Machine, Node, Signals, View};
+use xpathc::Variable;
+use xpathc_compiler::Compiled;
+use xpathc_compiler::automaton::program::FIRST_KEY;
+use xpathc_compiler::forest::set::Reading;
+use xpathc_compiler::forest::{Output, Role};
+use xpathc_compiler::plan::Plan;
+use xpathc_compiler::plan::statement::{Block, WORD_BITS};
+
+use crate::run::Rows;
+use classify::Classifiers;
+pub use frame::{Frame, Words};
+use statements::{Event, NoGoals};
+use terms::Scope;
+
+/// A plan, and the values of its variables.
+#[derive(Clone, Debug)]
+pub struct Tables {
+    shared: Arc<Shared>,
+    rows: Arc<Rows>,
+}
+
+#[derive(Debug)]
+struct Shared {
+    compiled: Compiled,
+    variables: Vec<Variable>,
+    roles: Vec<rt::Role>,
+    scalars: Vec<usize>,
+    steps: bool,
+    classifiers: Classifiers,
+}
+
+impl Tables {
+    /// The machine of `compiled`, with a value for each of its variables.
+    pub fn new(compiled: Compiled, variables: Vec<Variable>) -> Self {
+        let plan = &compiled.plan;
+        let outputs = plan.forest.outputs.iter().enumerate();
+        let shared = Shared {
+            variables,
+            roles: plan.forest.goals.iter().map(convert::role).collect(),
+            scalars: outputs.filter(|(_, output)| matches!(output, Output::Scalar(_))).map(|(query, _)| query).collect(),
+            steps: plan.programs.groups.iter().any(|group| group.step.is_some()),
+            classifiers: Classifiers::new(&plan.layout),
+            compiled,
+        };
+        Self { shared: Arc::new(shared), rows: Arc::default() }
+    }
+
+    /// Its plan.
+    pub fn plan(&self) -> &Plan {
+        &self.shared.compiled.plan
+    }
+
+    pub(crate) fn with_rows(self, rows: Rows) -> Self {
+        Self { rows: Arc::new(rows), ..self }
+    }
+
+    pub(crate) fn rows(&self) -> &Rows {
+        &self.rows
+    }
+
+    /// An element that a name in the query missed only for its default namespace, and that URI.
+    pub(crate) fn missed_default_namespace(&self) -> Option<&(String, String)> {
+        self.shared.classifiers.missed.get()
+    }
+
+    fn scope(&self) -> Scope<'_, '_> {
+        Scope::new(&self.shared)
+    }
+
+    fn on_group(&self, program: &Block, key: &Words, view: View<'_, Frame>) -> (Words, Option<bool>) {
+        let mut goals = NoGoals;
+        let mut event = Event::new(&self.shared, view, None, &mut goals);
+        (event.key, event.next_key) = (key, Words::from_elem(0, key.len()));
+        event.run(program);
+        (event.next_key, event.verdict)
+    }
+}
+
+impl Machine for Tables {
+    type Frame = Frame;
+    type Key = Words;
+
+    const USES_TREE: bool = true;
+
+    fn uses_tree(&self) -> bool {
+        self.plan().uses_tree
+    }
+
+    fn roles(&self) -> &[rt::Role] {
+        &self.shared.roles
+    }
+
+    fn name(&self, query: usize) -> Option<&str> {
+        self.shared.compiled.unit.queries[query].name.as_deref()
+    }
+
+    fn frame(&self) -> Frame {
+        Frame::new(self.plan())
+    }
+
+    fn first_key(&self) -> Words {
+        let mut key = Words::from_elem(0, self.plan().layout.key_bits.div_ceil(WORD_BITS).max(1));
+        key[0] = 1 << FIRST_KEY;
+        key
+    }
+
+    fn holds(&self, parent: &Frame, frame: &mut Frame, node: &Node<'_>) -> bool {
+        let view = View { kind: node.kind(), parent, frame };
+        Event::new(&self.shared, view, Some(node), &mut NoGoals).run(&self.plan().programs.hold).verdict.is_some()
+    }
+
+    fn open(&self, parent: &Frame, frame: &mut Frame, node: &Node<'_>, goals: &mut impl Goals) -> Signals {
+        frame.clear();
+        let view = View { kind: node.kind(), parent, frame };
+        Event::new(&self.shared, view, Some(node), goals).run(&self.plan().programs.open).signals
+    }
+
+    fn text(&self, frame: &mut Frame, piece: &[u8]) {
+        for &(number, bit) in &self.plan().layout.listeners {
+            if frame.bit(bit) {
+                let (listener, scope) = (&self.plan().forest.listeners[number], self.scope());
+                let needle = listener.question.needle().map(|needle| scope.string(needle)).unwrap_or_default();
+                frame.listeners[number].feed(listener, &needle, piece);
+            }
+        }
+    }
+
+    fn learn(&self, kind: Kind, parent: &mut Frame, frame: &mut Frame, goals: &mut impl Goals) -> (bool, bool) {
+        Event::change(&self.shared, &self.plan().programs.learn, View { kind, parent, frame }, goals)
+    }
+
+    fn close(&self, kind: Kind, parent: &mut Frame, frame: &Frame, goals: &mut impl Goals) -> bool {
+        Event::change(&self.shared, &self.plan().programs.close, View { kind, parent, frame }, goals).0
+    }
+
+    fn steps(&self) -> bool {
+        self.shared.steps
+    }
+
+    fn step(&self, goal: usize, key: &Words, view: View<'_, Frame>) -> Words {
+        self.plan().programs.groups[goal].step.as_ref().map_or_else(|| key.clone(), |step| self.on_group(step, key, view).0)
+    }
+
+    fn lift(&self, goal: usize, key: &Words, view: View<'_, Frame>) -> Words {
+        self.on_group(&self.plan().programs.groups[goal].lift, key, view).0
+    }
+
+    fn verdict(&self, goal: usize, key: &Words, view: View<'_, Frame>) -> Option<bool> {
+        self.on_group(&self.plan().programs.groups[goal].verdict, key, view).1
+    }
+
+    fn weight(&self, goal: usize, frame: &Frame) -> f64 {
+        let Role::Sum(term) = &self.plan().forest.goals[goal].role else { return 0.0 };
+        Scope { frame: Some(frame), ..self.scope() }.number(term)
+    }
+
+    fn prospects(&self, view: View<'_, Frame>, goals: &mut impl Goals) {
+        Event::new(&self.shared, view, None, goals).run(&self.plan().programs.prospects);
+    }
+
+    fn scalars(&self) -> &[usize] {
+        &self.shared.scalars
+    }
+
+    fn value(&self, query: usize, totals: &rt::Totals) -> rt::Value {
+        let Output::Scalar(term) = &self.plan().forest.outputs[query] else { unreachable!("only scalars have a value") };
+        Scope { totals: Some(totals), ..self.scope() }.value(term)
+    }
+
+    fn project(&self, projection: &mut rt::Projection) {
+        convert::project(&self.plan().forest.projection, projection);
+    }
+
+    fn field<'t>(&self, field: usize, at: rt::Place<'t>) -> rt::Field<'t> {
+        let scope = Scope { at: Some(at), ..Scope::new(&self.shared) };
+        match &self.plan().forest.fields[field] {
+            Reading::Nodes(set) => rt::Field::Nodes(scope.set(set)),
+            Reading::Scalar(term) => rt::Field::Value(scope.value(term)),
+        }
+    }
+}

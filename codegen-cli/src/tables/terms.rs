@@ -1,0 +1,153 @@
+//! Evaluates terms. The compiler has made their types agree, and put each where its inputs are.
+
+use std::borrow::Cow;
+
+use xpathc::__v1::{self as rt, Node, Place, Totals, Value};
+use xpathc_compiler::check::hir::{Function, Operator, Type};
+use xpathc_compiler::forest::Question;
+use xpathc_compiler::forest::term::{Closing, Opening, Term};
+
+use super::{Frame, Shared, convert};
+
+/// What a term can read.
+#[derive(Clone, Copy)]
+pub(super) struct Scope<'a, 't> {
+    pub(super) shared: &'a Shared,
+    pub(super) node: Option<&'a Node<'a>>,
+    pub(super) parent: Option<&'a Frame>,
+    pub(super) frame: Option<&'a Frame>,
+    pub(super) totals: Option<&'a Totals>,
+    pub(super) at: Option<Place<'t>>,
+    pub(super) position: f64,
+    pub(super) last: f64,
+}
+
+pub(super) fn given<T>(input: Option<T>) -> T {
+    input.expect("a term runs only where its inputs are at hand")
+}
+
+pub(super) fn mistyped(term: &dyn std::fmt::Debug) -> ! {
+    unreachable!("{term:?} is of another type")
+}
+
+impl<'a, 't> Scope<'a, 't> {
+    pub(super) fn new(shared: &'a Shared) -> Self {
+        Self { shared, node: None, parent: None, frame: None, totals: None, at: None, position: 1.0, last: 1.0 }
+    }
+
+    pub(super) fn value(&self, term: &Term) -> Value {
+        match term.ty() {
+            Type::Boolean => Value::Boolean(self.boolean(term)),
+            Type::Number => Value::Number(self.number(term)),
+            _ => Value::String(self.string(term).into_owned()),
+        }
+    }
+
+    pub(super) fn boolean(&self, term: &Term) -> bool {
+        match term {
+            Term::Boolean(value) => *value,
+            Term::Variable(variable, _) => self.shared.variables[*variable].boolean(),
+            Term::VariableIs(variable, Type::Boolean) => self.shared.variables[*variable].is_boolean(),
+            Term::VariableIs(variable, Type::Number) => self.shared.variables[*variable].is_number(),
+            Term::VariableIs(variable, _) => self.shared.variables[*variable].is_string(),
+            Term::Or(all) => all.iter().any(|one| self.boolean(one)),
+            Term::And(all) => all.iter().all(|one| self.boolean(one)),
+            Term::Compare(comparison, both) => {
+                let (comparison, [left, right]) = (convert::comparison(*comparison), &**both);
+                match left.ty() {
+                    Type::Boolean => comparison.holds(self.boolean(left), self.boolean(right)),
+                    Type::Number => comparison.holds(self.number(left), self.number(right)),
+                    _ => comparison.strings(&self.string(left), &self.string(right)),
+                }
+            }
+            Term::Call(function, operands) => match (function, &operands[..]) {
+                (Function::Not, [operand]) => !self.boolean(operand),
+                (Function::Boolean, [operand]) => self.value(operand).into(),
+                (Function::Contains, [text, needle]) => rt::contains(&self.string(text), &self.string(needle)),
+                (Function::StartsWith, [text, prefix]) => rt::starts_with(&self.string(text), &self.string(prefix)),
+                (Function::Lang, [declared, wanted]) => rt::lang(&self.string(declared), &self.string(wanted)),
+                _ => mistyped(term),
+            },
+            Term::Opening(Opening::HasAttribute(namespace, local)) => given(self.node).attribute(namespace.as_bytes(), local.as_bytes()).is_some(),
+            Term::Closing(Closing::Listener(listener, _)) => {
+                let matchers = &given(self.frame).listeners[*listener];
+                match &self.shared.compiled.plan.forest.listeners[*listener].question {
+                    Question::Equals(text) => matchers.prefix.equals(&self.string(text)),
+                    Question::StartsWith(text) => matchers.prefix.starts_with(&self.string(text)),
+                    Question::Contains(text) => matchers.search.contains(&self.string(text)),
+                    _ => mistyped(term),
+                }
+            }
+            Term::Tree(term) => self.tree_boolean(term),
+            _ => mistyped(term),
+        }
+    }
+
+    pub(super) fn number(&self, term: &Term) -> f64 {
+        match term {
+            Term::Number(value) => value.get(),
+            Term::Variable(variable, _) => self.shared.variables[*variable].number(),
+            Term::Negate(operand) => -self.number(operand),
+            Term::Arithmetic(operator, both) => {
+                let (left, right) = (self.number(&both[0]), self.number(&both[1]));
+                match operator {
+                    Operator::Add => left + right,
+                    Operator::Subtract => left - right,
+                    Operator::Multiply => left * right,
+                    Operator::Divide => left / right,
+                    Operator::Modulo => left % right,
+                }
+            }
+            Term::Call(function, operands) => match (function, &operands[0]) {
+                (Function::Number, operand) if operand.ty() == Type::Boolean => self.boolean(operand).into(),
+                (Function::Number, text) => rt::number(&self.string(text)),
+                (Function::StringLength, text) => rt::string_length(&self.string(text)),
+                (Function::Floor, operand) => rt::floor(self.number(operand)),
+                (Function::Ceiling, operand) => rt::ceiling(self.number(operand)),
+                (Function::Round, operand) => rt::round(self.number(operand)),
+                _ => mistyped(term),
+            },
+            Term::Opening(Opening::ParentRegister(register)) => given(self.parent).registers[*register].number.get(),
+            Term::Closing(Closing::Register(register)) => given(self.frame).registers[*register].number.get(),
+            Term::Closing(Closing::First(register, otherwise)) => given(self.frame).registers[*register].first.get().or(self.number(otherwise)),
+            Term::Closing(Closing::Listener(listener, _)) => {
+                let matchers = &given(self.frame).listeners[*listener];
+                let is_length = self.shared.compiled.plan.forest.listeners[*listener].question == Question::Length;
+                if is_length { matchers.length.number() } else { matchers.digits.number() }
+            }
+            Term::Total(goal, _) => given(self.totals).number(*goal),
+            Term::Position => self.position,
+            Term::Last => self.last,
+            Term::Tree(term) => self.tree_number(term),
+            _ => mistyped(term),
+        }
+    }
+
+    pub(super) fn string<'s>(&'s self, term: &'s Term) -> Cow<'s, [u8]> {
+        Cow::Borrowed(match term {
+            Term::String(text) => text.as_bytes(),
+            Term::Variable(variable, _) => self.shared.variables[*variable].string(),
+            Term::Opening(Opening::Name(part)) => given(self.node).name(convert::name_part(*part)),
+            Term::Opening(Opening::Attribute(namespace, local)) => given(self.node).attribute(namespace.as_bytes(), local.as_bytes()).unwrap_or_default(),
+            Term::Opening(Opening::Value) => given(self.node).value(),
+            Term::Total(goal, _) => given(self.totals).string(*goal),
+            Term::Call(function, operands) => return self.string_call(*function, operands).into(),
+            Term::Tree(term) => return self.tree_string(term),
+            _ => mistyped(term),
+        })
+    }
+
+    fn string_call(&self, function: Function, operands: &[Term]) -> Vec<u8> {
+        let (text, number) = (|index: usize| self.string(&operands[index]), |index: usize| self.number(&operands[index]));
+        match function {
+            Function::String => self.value(&operands[0]).into_bytes(),
+            Function::Concat => (0..operands.len()).map(text).collect::<Vec<_>>().concat(),
+            Function::NormalizeSpace => rt::normalize_space(&text(0)),
+            Function::Translate => rt::translate(&text(0), &text(1), &text(2)),
+            Function::SubstringBefore => rt::substring_before(&text(0), &text(1)).to_vec(),
+            Function::SubstringAfter => rt::substring_after(&text(0), &text(1)).to_vec(),
+            Function::Substring => rt::substring(&text(0), number(1), (operands.len() > 2).then(|| number(2))).to_vec(),
+            _ => mistyped(&function),
+        }
+    }
+}
