@@ -16,14 +16,18 @@ use crate::run;
 
 /// Runs XPath over XML of any size, or compiles it to Rust.
 #[derive(Debug, Parser)]
-#[command(name = "xpathc", version, after_help = "\
+#[command(
+    name = "xpathc",
+    version,
+    after_help = "\
 Examples:
   xpathc run '//item[payment]/name' auctions.xml.gz
   xpathc gen '//item[payment]/name' -o src/names.rs
   xpathc explain '//zip/ancestor::item'
 
 Exit status: 0 success, 1 nothing selected or false, 2 bad usage or query,
-3 bad or unreadable document, or a limit reached.")]
+3 bad or unreadable document, or a limit reached."
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -40,7 +44,9 @@ pub enum Command {
     /// Show a query's stages, machine and memory class
     Explain(explain::Arguments),
     /// Print a completion script for a shell
-    #[command(after_help = "Example:\n  xpathc completions bash > ~/.local/share/bash-completion/completions/xpathc")]
+    #[command(
+        after_help = "Example:\n  xpathc completions bash > ~/.local/share/bash-completion/completions/xpathc"
+    )]
     Completions {
         /// The shell
         shell: clap_complete::Shell,
@@ -79,14 +85,20 @@ pub struct QueryFlags {
 
 /// Splits `NAME=VALUE`.
 pub fn pair(text: &str) -> Result<(String, String), String> {
-    let (name, value) = text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("it needs a name, `=` and a value")?;
+    let (name, value) = text
+        .split_once('=')
+        .filter(|(name, _)| !name.is_empty())
+        .ok_or("it needs a name, `=` and a value")?;
     Ok((name.to_owned(), value.to_owned()))
 }
 
 impl QueryFlags {
     /// The variables, each with the last value that it was given.
     fn variables(&self) -> std::collections::BTreeMap<&str, &str> {
-        self.var.iter().map(|(name, value)| (name.trim_start_matches('$'), &**value)).collect()
+        self.var
+            .iter()
+            .map(|(name, value)| (name.trim_start_matches('$'), &**value))
+            .collect()
     }
 
     /// The values of the variables, in the order of the settings.
@@ -98,7 +110,14 @@ impl QueryFlags {
         Settings {
             namespaces: self.ns.iter().cloned().collect(),
             default_namespace: self.default_ns.clone(),
-            variables: self.variables().into_keys().map(|name| Variable { name: name.to_owned(), ty: Some(Type::String) }).collect(),
+            variables: self
+                .variables()
+                .into_keys()
+                .map(|name| Variable {
+                    name: name.to_owned(),
+                    ty: Some(Type::String),
+                })
+                .collect(),
             language: self.lang,
             rewrite: self.rewrite,
             memory: self.memory,
@@ -110,9 +129,14 @@ impl QueryFlags {
     /// The unit for `query` or for the file, of which there has to be just one.
     pub fn unit(&self, query: Option<&str>) -> Result<Unit, Stop> {
         match (query, &self.file) {
-            (Some(query), None) => Ok(Unit { settings: self.settings(), ..Unit::query(query) }),
+            (Some(query), None) => Ok(Unit {
+                settings: self.settings(),
+                ..Unit::query(query)
+            }),
             (None, Some(path)) => {
-                let failed = |error: &dyn std::fmt::Display| Stop::usage(format!("{}: {error}", path.display()));
+                let failed = |error: &dyn std::fmt::Display| {
+                    Stop::usage(format!("{}: {error}", path.display()))
+                };
                 let bytes = std::fs::read(path).map_err(|error| failed(&error))?;
                 files::parse_query_file(&bytes, self.settings()).map_err(|error| failed(&error))
             }
@@ -124,6 +148,9 @@ impl QueryFlags {
 /// Compiles `unit`, and shows its warnings.
 pub fn compile(unit: &Unit) -> Result<Compiled, Stop> {
     let compiled = xpathc_compiler::compile(unit)?;
-    compiled.warnings.iter().for_each(|warning| say(warning.render(Level::Warning)));
+    compiled
+        .warnings
+        .iter()
+        .for_each(|warning| say(warning.render(Level::Warning)));
     Ok(compiled)
 }

@@ -27,7 +27,10 @@ pub type Outcome = Result<Status, Stop>;
 
 impl Stop {
     pub fn new(status: Status, message: impl Display) -> Self {
-        Self { status, message: Some(format!("error: {message}")) }
+        Self {
+            status,
+            message: Some(format!("error: {message}")),
+        }
     }
 
     pub fn usage(message: impl Display) -> Self {
@@ -37,14 +40,24 @@ impl Stop {
 
 impl From<Located> for Stop {
     fn from(error: Located) -> Self {
-        Self { status: Status::BadUsage, message: Some(error.to_string()) }
+        Self {
+            status: Status::BadUsage,
+            message: Some(error.to_string()),
+        }
     }
 }
 
 /// Only for errors on standard output. A reader that has gone away is no error.
 impl From<io::Error> for Stop {
     fn from(error: io::Error) -> Self {
-        if error.kind() == io::ErrorKind::BrokenPipe { Self { status: Status::Success, message: None } } else { Self::new(Status::BadDocument, format!("cannot write: {error}")) }
+        if error.kind() == io::ErrorKind::BrokenPipe {
+            Self {
+                status: Status::Success,
+                message: None,
+            }
+        } else {
+            Self::new(Status::BadDocument, format!("cannot write: {error}"))
+        }
     }
 }
 

@@ -103,8 +103,13 @@ impl Default for Settings {
 impl Settings {
     /// The names that queries may use.
     pub fn scope(&self) -> Scope {
-        let typed = |variable: &Variable| (variable.name.clone(), variable.ty.unwrap_or(Type::String));
-        Scope { namespaces: self.namespaces.clone(), default_namespace: self.default_namespace.clone(), variables: self.variables.iter().map(typed).collect() }
+        let typed =
+            |variable: &Variable| (variable.name.clone(), variable.ty.unwrap_or(Type::String));
+        Scope {
+            namespaces: self.namespaces.clone(),
+            default_namespace: self.default_namespace.clone(),
+            variables: self.variables.iter().map(typed).collect(),
+        }
     }
 
     /// Parses and checks a query.
@@ -115,7 +120,9 @@ impl Settings {
     pub fn parse(&self, text: &str) -> Result<Source, Diagnostic> {
         match self.language {
             Language::XPath => self.parse_xpath(text).map(Source::XPath),
-            Language::Lgq => lgq::parse(text, &self.scope(), self.max_nesting).map(rewrite::Source::Lgq),
+            Language::Lgq => {
+                lgq::parse(text, &self.scope(), self.max_nesting).map(rewrite::Source::Lgq)
+            }
         }
     }
 
@@ -129,28 +136,52 @@ impl Settings {
 impl Unit {
     /// One query, with the default settings.
     pub fn query(text: impl Into<String>) -> Self {
-        Self { queries: vec![Query { name: None, text: text.into(), used_as: Use::Query }], settings: Settings::default() }
+        Self {
+            queries: vec![Query {
+                name: None,
+                text: text.into(),
+                used_as: Use::Query,
+            }],
+            settings: Settings::default(),
+        }
     }
 
     /// Adds a named query, keeping routes first.
     pub fn push(&mut self, used_as: Use, name: impl Into<String>, text: impl Into<String>) {
-        let at = self.queries.partition_point(|query| query.used_as <= used_as);
-        self.queries.insert(at, Query { name: Some(name.into()), text: text.into(), used_as });
+        let at = self
+            .queries
+            .partition_point(|query| query.used_as <= used_as);
+        self.queries.insert(
+            at,
+            Query {
+                name: Some(name.into()),
+                text: text.into(),
+                used_as,
+            },
+        );
     }
 
     /// Whether its queries have names.
     pub fn is_set(&self) -> bool {
-        self.queries.first().is_none_or(|first| first.name.is_some())
+        self.queries
+            .first()
+            .is_none_or(|first| first.name.is_some())
     }
 
     /// Its queries of one use.
     pub fn of(&self, used_as: Use) -> impl Iterator<Item = &Query> {
-        self.queries.iter().filter(move |query| query.used_as == used_as)
+        self.queries
+            .iter()
+            .filter(move |query| query.used_as == used_as)
     }
 
     /// Ties `diagnostic` to the query with this index.
     pub fn locate(&self, index: usize, diagnostic: Diagnostic) -> Located {
-        Located { index, query: Box::new(self.queries[index].clone()), diagnostic }
+        Located {
+            index,
+            query: Box::new(self.queries[index].clone()),
+            diagnostic,
+        }
     }
 }
 
@@ -170,7 +201,10 @@ impl Located {
     pub fn render(&self, level: Level) -> String {
         let mut diagnostic = self.diagnostic.clone();
         if let Some(name) = &self.query.name {
-            diagnostic.message = format!("in the {} `{name}`: {}", self.query.used_as, diagnostic.message);
+            diagnostic.message = format!(
+                "in the {} `{name}`: {}",
+                self.query.used_as, diagnostic.message
+            );
         }
         diagnostic.render(&self.query.text, level)
     }

@@ -18,7 +18,10 @@ enum Repr {
     #[cfg(feature = "alloc")]
     Budget(Position, usize),
     #[cfg(feature = "alloc")]
-    Record { line: Option<u64>, message: String },
+    Record {
+        line: Option<u64>,
+        message: String,
+    },
     #[cfg(feature = "std")]
     Io(std::io::Error),
 }
@@ -51,7 +54,11 @@ pub struct Position {
 
 impl Position {
     fn of(error: &xml::Error) -> Self {
-        Self { line: error.line(), column: error.column(), offset: error.offset() }
+        Self {
+            line: error.line(),
+            column: error.column(),
+            offset: error.offset(),
+        }
     }
 }
 
@@ -64,7 +71,11 @@ impl Error {
     #[cfg(feature = "alloc")]
     #[cold]
     pub(crate) fn while_buffering(error: xml::Error, budget: usize) -> Self {
-        if error.kind() == xml::ErrorKind::Halted { Self(Repr::Budget(Position::of(&error), budget)) } else { Self::document(error) }
+        if error.kind() == xml::ErrorKind::Halted {
+            Self(Repr::Budget(Position::of(&error), budget))
+        } else {
+            Self::document(error)
+        }
     }
 
     #[cfg(feature = "alloc")]
@@ -75,7 +86,14 @@ impl Error {
     /// Its broad cause.
     pub fn kind(&self) -> ErrorKind {
         match &self.0 {
-            Repr::Document(error) if matches!(error.kind(), xml::ErrorKind::Limit | xml::ErrorKind::Capacity) => ErrorKind::Limit,
+            Repr::Document(error)
+                if matches!(
+                    error.kind(),
+                    xml::ErrorKind::Limit | xml::ErrorKind::Capacity
+                ) =>
+            {
+                ErrorKind::Limit
+            }
             Repr::Document(_) => ErrorKind::Document,
             #[cfg(feature = "alloc")]
             Repr::Budget(..) => ErrorKind::Limit,
@@ -113,13 +131,21 @@ impl fmt::Display for Error {
         match &self.0 {
             Repr::Document(error) => error.fmt(formatter),
             #[cfg(feature = "alloc")]
-            Repr::Budget(Position { line, column, offset }, budget) => write!(
+            Repr::Budget(
+                Position {
+                    line,
+                    column,
+                    offset,
+                },
+                budget,
+            ) => write!(
                 formatter,
                 "line {line}, column {column} (byte {offset}): the query has to buffer more than its budget of {budget} bytes; raise the limit with --max-buffer-bytes or `Options::max_buffer_bytes`"
             ),
             #[cfg(feature = "alloc")]
             Repr::Record { line, message } => {
-                line.iter().try_for_each(|line| write!(formatter, "line {line}: "))?;
+                line.iter()
+                    .try_for_each(|line| write!(formatter, "line {line}: "))?;
                 formatter.write_str(message)
             }
             #[cfg(feature = "std")]

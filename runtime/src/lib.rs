@@ -67,11 +67,11 @@ pub mod xml;
 
 pub use error::{Error, ErrorKind, Position};
 pub use router::{RouteSet, Router};
+#[cfg(feature = "macros")]
+pub use xpathc_macros::{Record, query_set, xpath};
 #[cfg(feature = "alloc")]
 pub use {
     api::{Answers, Count, Input, Query, QuerySet, Ready, Scalar, Stream, form},
     value::Variable,
     xml::{Backend, Options, UnknownEncoding},
 };
-#[cfg(feature = "macros")]
-pub use xpathc_macros::{Record, query_set, xpath};

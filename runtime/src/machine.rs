@@ -2,9 +2,13 @@
 
 use core::ops::BitOrAssign;
 
-#[cfg(feature = "alloc")]
-use crate::{answers::Totals, tree::{Field, Place, Projection}, value::Value};
 use crate::xml::{Name, Tag, Want};
+#[cfg(feature = "alloc")]
+use crate::{
+    answers::Totals,
+    tree::{Field, Place, Projection},
+    value::Value,
+};
 
 /// A pushdown transducer. The runtime keeps a frame for each open node and calls these in turn.
 ///
@@ -44,19 +48,37 @@ pub trait Machine: Clone {
     }
 
     /// A node opens. `frame` holds leftovers, and is overwritten.
-    fn open(&self, parent: &Self::Frame, frame: &mut Self::Frame, node: &Node<'_>, goals: &mut impl Goals) -> Signals;
+    fn open(
+        &self,
+        parent: &Self::Frame,
+        frame: &mut Self::Frame,
+        node: &Node<'_>,
+        goals: &mut impl Goals,
+    ) -> Signals;
 
     /// The next piece of the node's string value.
     fn text(&self, frame: &mut Self::Frame, piece: &[u8]) {}
 
     /// Passes what has become certain between an open node and its parent. Returns whether the
     /// parent's frame changed, and whether the node's did.
-    fn learn(&self, kind: Kind, parent: &mut Self::Frame, frame: &mut Self::Frame, goals: &mut impl Goals) -> (bool, bool) {
+    fn learn(
+        &self,
+        kind: Kind,
+        parent: &mut Self::Frame,
+        frame: &mut Self::Frame,
+        goals: &mut impl Goals,
+    ) -> (bool, bool) {
         (false, false)
     }
 
     /// A node closes. Returns whether the parent's frame changed.
-    fn close(&self, kind: Kind, parent: &mut Self::Frame, frame: &Self::Frame, goals: &mut impl Goals) -> bool {
+    fn close(
+        &self,
+        kind: Kind,
+        parent: &mut Self::Frame,
+        frame: &Self::Frame,
+        goals: &mut impl Goals,
+    ) -> bool {
         false
     }
 
@@ -223,7 +245,10 @@ impl Signals {
 
     #[inline]
     pub(crate) fn children(self) -> Want {
-        let (elements, text) = (Want::ELEMENTS.when(self.has(Self::ELEMENTS)), Want::TEXT.when(self.has(Self::TEXT)));
+        let (elements, text) = (
+            Want::ELEMENTS.when(self.has(Self::ELEMENTS)),
+            Want::TEXT.when(self.has(Self::TEXT)),
+        );
         elements.or(text).or(Want::MISC.when(self.has(Self::MISC)))
     }
 }
@@ -243,7 +268,10 @@ pub struct Node<'a> {
     /// The value of an attribute or namespace node.
     pub(crate) value: &'a [u8],
     pub(crate) tag: Option<&'a Tag<'a>>,
-    #[cfg_attr(not(feature = "alloc"), expect(dead_code, reason = "only spans need it"))]
+    #[cfg_attr(
+        not(feature = "alloc"),
+        expect(dead_code, reason = "only spans need it")
+    )]
     pub(crate) offset: u64,
     #[cfg(feature = "alloc")]
     pub(crate) place: Option<Place<'a>>,
@@ -252,12 +280,23 @@ pub struct Node<'a> {
 impl<'a> Node<'a> {
     #[inline]
     pub(crate) fn new(kind: Kind, name: Name<'a>, offset: u64) -> Self {
-        Self { kind, name, value: &[], tag: None, offset, #[cfg(feature = "alloc")] place: None }
+        Self {
+            kind,
+            name,
+            value: &[],
+            tag: None,
+            offset,
+            #[cfg(feature = "alloc")]
+            place: None,
+        }
     }
 
     #[inline]
     pub(crate) fn element(tag: &'a Tag<'a>) -> Self {
-        Self { tag: Some(tag), ..Self::new(Kind::Element, tag.name(), tag.offset()) }
+        Self {
+            tag: Some(tag),
+            ..Self::new(Kind::Element, tag.name(), tag.offset())
+        }
     }
 
     #[inline]
@@ -265,7 +304,15 @@ impl<'a> Node<'a> {
         match leaf {
             crate::xml::Leaf::Text => Self::new(Kind::Text, Name::default(), offset),
             crate::xml::Leaf::Comment => Self::new(Kind::Comment, Name::default(), offset),
-            crate::xml::Leaf::Instruction(target) => Self::new(Kind::Instruction, Name { qualified: target, local: target, namespace: &[] }, offset),
+            crate::xml::Leaf::Instruction(target) => Self::new(
+                Kind::Instruction,
+                Name {
+                    qualified: target,
+                    local: target,
+                    namespace: &[],
+                },
+                offset,
+            ),
         }
     }
 

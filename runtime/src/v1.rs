@@ -8,7 +8,10 @@ pub use crate::router::Set;
 pub use crate::value::number::*;
 pub use crate::value::string::*;
 pub use crate::value::{Comparison, Digits, First, Length, Prefix, Search, Spaces};
-pub use crate::{__v1_c_interface as c_interface, __v1_needs_heap as needs_heap, __v1_with_alloc as with_alloc, c::CRouter};
+pub use crate::{
+    __v1_c_interface as c_interface, __v1_needs_heap as needs_heap, __v1_with_alloc as with_alloc,
+    c::CRouter,
+};
 
 #[cfg(feature = "alloc")]
 pub use crate::{
@@ -53,6 +56,9 @@ macro_rules! __v1_needs_heap {
 #[doc(hidden)]
 macro_rules! __v1_needs_heap {
     ($reason:literal) => {
-        ::core::compile_error!(::core::concat!($reason, "; xpathc is built without its `alloc` feature"));
+        ::core::compile_error!(::core::concat!(
+            $reason,
+            "; xpathc is built without its `alloc` feature"
+        ));
     };
 }

@@ -14,13 +14,27 @@ use crate::reference::{Value, Variables};
 
 /// The settings that give queries the names in `scope`.
 pub fn settings(scope: &Scope) -> Settings {
-    let variables = scope.variables.iter().map(|(name, &ty)| variable::Variable { name: name.clone(), ty: Some(ty) });
-    Settings { namespaces: scope.namespaces.clone(), default_namespace: scope.default_namespace.clone(), variables: variables.collect(), ..Settings::default() }
+    let variables = scope
+        .variables
+        .iter()
+        .map(|(name, &ty)| variable::Variable {
+            name: name.clone(),
+            ty: Some(ty),
+        });
+    Settings {
+        namespaces: scope.namespaces.clone(),
+        default_namespace: scope.default_namespace.clone(),
+        variables: variables.collect(),
+        ..Settings::default()
+    }
 }
 
 /// One query under `settings`.
 pub fn unit(query: &str, settings: &Settings) -> Unit {
-    Unit { settings: settings.clone(), ..Unit::query(query) }
+    Unit {
+        settings: settings.clone(),
+        ..Unit::query(query)
+    }
 }
 
 /// The tables of `unit`, whose variables have the `values` of those names.
@@ -31,12 +45,27 @@ pub fn tables(unit: &Unit, values: &Variables) -> Result<Tables, Located> {
         Value::String(value) => Variable::from(value),
         Value::Nodes(_) => panic!("variables are scalars"),
     };
-    Ok(Tables::new(compile(unit)?, unit.settings.variables.iter().map(bind).collect()))
+    Ok(Tables::new(
+        compile(unit)?,
+        unit.settings.variables.iter().map(bind).collect(),
+    ))
 }
 
 /// What `run` prints for one input.
-pub fn print(machine: &Tables, format: Format, options: &Options, mut input: impl Read) -> Result<String, xpathc::Error> {
-    let (printer, mut out) = (Printer { machine: machine.clone(), options: options.clone(), format }, Vec::new());
+pub fn print(
+    machine: &Tables,
+    format: Format,
+    options: &Options,
+    mut input: impl Read,
+) -> Result<String, xpathc::Error> {
+    let (printer, mut out) = (
+        Printer {
+            machine: machine.clone(),
+            options: options.clone(),
+            format,
+        },
+        Vec::new(),
+    );
     match printer.print::<NoPayload>(&mut input, &mut out) {
         Ok(tally) => printer.conclude(&tally, &mut out).unwrap(),
         Err(Failure::Input(error)) => return Err(error),
@@ -47,7 +76,10 @@ pub fn print(machine: &Tables, format: Format, options: &Options, mut input: imp
 
 /// The strings in JSON output.
 pub fn json_strings(output: &str) -> Vec<String> {
-    output.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    output
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
 }
 
 /// A reader that gives its bytes in pieces of random sizes.
@@ -61,7 +93,11 @@ pub struct Pieces<'a> {
 impl<'a> Pieces<'a> {
     /// Pieces of 1 to `longest` bytes.
     pub fn new(bytes: &'a [u8], longest: usize, seed: u64) -> Self {
-        Self { bytes, longest, rng: Rng::new(seed) }
+        Self {
+            bytes,
+            longest,
+            rng: Rng::new(seed),
+        }
     }
 }
 

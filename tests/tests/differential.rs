@@ -19,21 +19,61 @@ fn scaled(count: u64) -> u64 {
 /// Runs on a back end and with cuts that depend on `seed`.
 fn print(tables: &Tables, format: Format, xml: &str, seed: u64) -> String {
     let backends: Vec<Backend> = Backend::available().into_iter().collect();
-    let options = Options::default().backend(backends[seed as usize % backends.len()]).trusted(seed % 5 == 0);
+    let options = Options::default()
+        .backend(backends[seed as usize % backends.len()])
+        .trusted(seed % 5 == 0);
     let longest = [3, 40, 10_000, 10_000][seed as usize / 3 % 4];
-    product::print(tables, format, &options, Pieces::new(xml.as_bytes(), longest, seed)).unwrap()
+    product::print(
+        tables,
+        format,
+        &options,
+        Pieces::new(xml.as_bytes(), longest, seed),
+    )
+    .unwrap()
 }
 
-fn agree(tables: &Tables, expected: &Value, document: &Document, xml: &str, query: &str, seed: u64) {
+fn agree(
+    tables: &Tables,
+    expected: &Value,
+    document: &Document,
+    xml: &str,
+    query: &str,
+    seed: u64,
+) {
     let context = format!("seed {seed}\n{query}\n{xml}");
     let Value::Nodes(nodes) = expected else {
-        return assert_eq!(json_strings(&print(tables, Format::Json, xml, seed)), expected.lines(document), "{context}");
+        return assert_eq!(
+            json_strings(&print(tables, Format::Json, xml, seed)),
+            expected.lines(document),
+            "{context}"
+        );
     };
-    assert_eq!(print(tables, Format::Paths, xml, seed).lines().collect::<Vec<_>>(), expected.lines(document), "{context}");
-    assert_eq!(print(tables, Format::Count, xml, seed), format!("{}\n", nodes.len()), "{context}");
-    assert_eq!(print(tables, Format::Exists, xml, seed), format!("{}\n", !nodes.is_empty()), "{context}");
-    let strings: Vec<String> = nodes.iter().map(|&node| document.string_value(node)).collect();
-    assert_eq!(json_strings(&print(tables, Format::Json, xml, seed)), strings, "{context}");
+    assert_eq!(
+        print(tables, Format::Paths, xml, seed)
+            .lines()
+            .collect::<Vec<_>>(),
+        expected.lines(document),
+        "{context}"
+    );
+    assert_eq!(
+        print(tables, Format::Count, xml, seed),
+        format!("{}\n", nodes.len()),
+        "{context}"
+    );
+    assert_eq!(
+        print(tables, Format::Exists, xml, seed),
+        format!("{}\n", !nodes.is_empty()),
+        "{context}"
+    );
+    let strings: Vec<String> = nodes
+        .iter()
+        .map(|&node| document.string_value(node))
+        .collect();
+    assert_eq!(
+        json_strings(&print(tables, Format::Json, xml, seed)),
+        strings,
+        "{context}"
+    );
 }
 
 /// Returns the share of the queries that stream.
@@ -45,12 +85,20 @@ fn compare(fragment: Fragment, queries: u64, adjust: impl Fn(&mut Settings)) -> 
     for seed in 0..scaled(queries) {
         let mut rng = Rng::new(seed);
         let query = random::query(&mut rng, fragment);
-        let tables = product::tables(&product::unit(&query, &settings), &variables).unwrap_or_else(|error| panic!("{error}"));
+        let tables = product::tables(&product::unit(&query, &settings), &variables)
+            .unwrap_or_else(|error| panic!("{error}"));
         streamed += u32::from(tables.plan().memory.class <= Class::Pending);
         for round in 0..2 {
             let xml = random::document(&mut rng);
             let document = Document::parse(&xml);
-            agree(&tables, &reference::evaluate(&document, &query, &scope, &variables), &document, &xml, &query, 2 * seed + round);
+            agree(
+                &tables,
+                &reference::evaluate(&document, &query, &scope, &variables),
+                &document,
+                &xml,
+                &query,
+                2 * seed + round,
+            );
         }
     }
     f64::from(streamed) / scaled(queries) as f64
@@ -70,17 +118,23 @@ fn navigational_queries_agree_and_stream() {
 
 #[test]
 fn rare_forced() {
-    compare(Fragment::Positive, 10_000, |settings| settings.rewrite = Some(Strategy::Rare));
+    compare(Fragment::Positive, 10_000, |settings| {
+        settings.rewrite = Some(Strategy::Rare)
+    });
 }
 
 #[test]
 fn trs3_forced() {
-    compare(Fragment::Positive, 10_000, |settings| settings.rewrite = Some(Strategy::Trs3));
+    compare(Fragment::Positive, 10_000, |settings| {
+        settings.rewrite = Some(Strategy::Trs3)
+    });
 }
 
 #[test]
 fn separation_forced() {
-    compare(Fragment::Navigational, 10_000, |settings| settings.rewrite = Some(Strategy::Separation));
+    compare(Fragment::Navigational, 10_000, |settings| {
+        settings.rewrite = Some(Strategy::Separation)
+    });
 }
 
 #[test]
@@ -95,7 +149,12 @@ fn values() {
 
 #[test]
 fn variables_of_unknown_type() {
-    compare(Fragment::Values, 3_000, |settings| settings.variables.iter_mut().for_each(|variable| variable.ty = None));
+    compare(Fragment::Values, 3_000, |settings| {
+        settings
+            .variables
+            .iter_mut()
+            .for_each(|variable| variable.ty = None)
+    });
 }
 
 #[test]
@@ -103,28 +162,68 @@ fn sets_agree_with_their_queries_one_by_one() {
     let (scope, variables) = (random::scope(), random::variables());
     for seed in 0..scaled(60) {
         let mut rng = Rng::new(seed);
-        let mut unit = Unit { queries: Vec::new(), settings: product::settings(&scope) };
+        let mut unit = Unit {
+            queries: Vec::new(),
+            settings: product::settings(&scope),
+        };
         for index in 0..if seed == 0 { 300 } else { 20 } {
-            let fragment = [Fragment::Forward, Fragment::Forward, Fragment::Navigational, Fragment::Forward, if seed % 2 == 0 { Fragment::Forward } else { Fragment::Values }][index % 5];
-            let used_as = if seed > 0 && index % 3 == 0 { Use::Query } else { Use::Route };
-            unit.push(used_as, format!("q{index}"), random::query(&mut rng, fragment));
+            let fragment = [
+                Fragment::Forward,
+                Fragment::Forward,
+                Fragment::Navigational,
+                Fragment::Forward,
+                if seed % 2 == 0 {
+                    Fragment::Forward
+                } else {
+                    Fragment::Values
+                },
+            ][index % 5];
+            let used_as = if seed > 0 && index % 3 == 0 {
+                Use::Query
+            } else {
+                Use::Route
+            };
+            unit.push(
+                used_as,
+                format!("q{index}"),
+                random::query(&mut rng, fragment),
+            );
         }
         let tables = product::tables(&unit, &variables).unwrap_or_else(|error| panic!("{error}"));
         for round in 0..8 {
             let xml = random::document(&mut rng);
             let document = Document::parse(&xml);
             let printed = print(&tables, Format::Json, &xml, seed + round);
-            let (answers, routes): (Vec<&str>, Vec<&str>) = printed.lines().partition(|line| line.starts_with('{'));
-            let answers: Vec<serde_json::Value> = answers.into_iter().map(|line| serde_json::from_str(line).unwrap()).collect();
+            let (answers, routes): (Vec<&str>, Vec<&str>) =
+                printed.lines().partition(|line| line.starts_with('{'));
+            let answers: Vec<serde_json::Value> = answers
+                .into_iter()
+                .map(|line| serde_json::from_str(line).unwrap())
+                .collect();
             for query in &unit.queries {
-                let (name, expected) = (query.name.as_deref().unwrap(), reference::evaluate(&document, &query.text, &scope, &variables));
+                let (name, expected) = (
+                    query.name.as_deref().unwrap(),
+                    reference::evaluate(&document, &query.text, &scope, &variables),
+                );
                 if query.used_as == Use::Route {
-                    assert_eq!(routes[0].split(' ').any(|route| route == name), expected.boolean(), "seed {seed}\n{}\n{xml}", query.text);
+                    assert_eq!(
+                        routes[0].split(' ').any(|route| route == name),
+                        expected.boolean(),
+                        "seed {seed}\n{}\n{xml}",
+                        query.text
+                    );
                     continue;
                 }
-                let found: Vec<&str> = answers.iter().filter(|answer| answer["query"] == name).map(|answer| answer["value"].as_str().unwrap()).collect();
+                let found: Vec<&str> = answers
+                    .iter()
+                    .filter(|answer| answer["query"] == name)
+                    .map(|answer| answer["value"].as_str().unwrap())
+                    .collect();
                 let strings = match &expected {
-                    Value::Nodes(nodes) => nodes.iter().map(|&node| document.string_value(node)).collect(),
+                    Value::Nodes(nodes) => nodes
+                        .iter()
+                        .map(|&node| document.string_value(node))
+                        .collect(),
                     scalar => scalar.lines(&document),
                 };
                 assert_eq!(found, strings, "seed {seed}\n{}\n{xml}", query.text);

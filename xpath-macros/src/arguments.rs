@@ -24,7 +24,9 @@ pub struct Name(pub String, pub Span);
 impl Parse for Name {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
         if input.peek(LitStr) {
-            return input.parse().map(|text: LitStr| Self(text.value(), text.span()));
+            return input
+                .parse()
+                .map(|text: LitStr| Self(text.value(), text.span()));
         }
         Ident::parse_any(input).map(|name| Self(name.unraw().to_string(), name.span()))
     }
@@ -45,13 +47,25 @@ impl Arguments {
         Ok(arguments)
     }
 
-    fn read_one(&mut self, keyword: &Ident, inside: ParseStream<'_>, takes_sets: bool) -> Result<()> {
+    fn read_one(
+        &mut self,
+        keyword: &Ident,
+        inside: ParseStream<'_>,
+        takes_sets: bool,
+    ) -> Result<()> {
         let settings = &mut self.settings;
         match &*keyword.to_string() {
             "ns" => {
                 for (Name(prefix, span), uri) in inside.parse_terminated(entry, Token![,])? {
-                    if settings.namespaces.insert(prefix.clone(), uri.value()).is_some() {
-                        return Err(Error::new(span, format!("the prefix `{prefix}` is bound twice")));
+                    if settings
+                        .namespaces
+                        .insert(prefix.clone(), uri.value())
+                        .is_some()
+                    {
+                        return Err(Error::new(
+                            span,
+                            format!("the prefix `{prefix}` is bound twice"),
+                        ));
                     }
                 }
             }
@@ -63,19 +77,36 @@ impl Arguments {
             "vars" => {
                 for (Name(name, span), ty, value) in inside.parse_terminated(variable, Token![,])? {
                     if settings.variables.iter().any(|known| known.name == name) {
-                        return Err(Error::new(span, format!("the variable `{name}` is bound twice")));
+                        return Err(Error::new(
+                            span,
+                            format!("the variable `{name}` is bound twice"),
+                        ));
                     }
                     settings.variables.push(Variable { name, ty });
                     self.values.push((span, value));
                 }
             }
             list @ ("routes" | "queries") if takes_sets => {
-                let used_as = if list == "routes" { Use::Route } else { Use::Query };
-                self.named.extend(inside.parse_terminated(entry, Token![,])?.into_iter().map(|(name, text)| (used_as, name, text)));
+                let used_as = if list == "routes" {
+                    Use::Route
+                } else {
+                    Use::Query
+                };
+                self.named.extend(
+                    inside
+                        .parse_terminated(entry, Token![,])?
+                        .into_iter()
+                        .map(|(name, text)| (used_as, name, text)),
+                );
             }
             other => {
                 let sets = if takes_sets { "routes, queries, " } else { "" };
-                return Err(Error::new(keyword.span(), format!("`{other}` is not an argument; they are {sets}ns, default_ns, vars, memory, lang, rewrite and max_nesting")));
+                return Err(Error::new(
+                    keyword.span(),
+                    format!(
+                        "`{other}` is not an argument; they are {sets}ns, default_ns, vars, memory, lang, rewrite and max_nesting"
+                    ),
+                ));
             }
         }
         Ok(())
@@ -84,7 +115,10 @@ impl Arguments {
     /// Refuses values for the variables, which a declared type takes in its `new`.
     pub fn expect_no_values(&self) -> Result<()> {
         match self.values.iter().find(|(_, value)| value.is_some()) {
-            Some((span, _)) => Err(Error::new(*span, "here a variable has a type and no value, as in `vars(min: f64)`; pass the value to `new`")),
+            Some((span, _)) => Err(Error::new(
+                *span,
+                "here a variable has a type and no value, as in `vars(min: f64)`; pass the value to `new`",
+            )),
             None => Ok(()),
         }
     }
@@ -92,7 +126,11 @@ impl Arguments {
 
 /// A comma, unless the arguments end here.
 pub fn separator(input: ParseStream<'_>) -> Result<()> {
-    if input.is_empty() || input.peek(Token![;]) { Ok(()) } else { input.parse::<Token![,]>().map(drop) }
+    if input.is_empty() || input.peek(Token![;]) {
+        Ok(())
+    } else {
+        input.parse::<Token![,]>().map(drop)
+    }
 }
 
 fn word<T: std::str::FromStr<Err = String>>(input: ParseStream<'_>) -> Result<T> {
@@ -109,16 +147,38 @@ fn entry(input: ParseStream<'_>) -> Result<(Name, LitStr)> {
 /// `name`, `name: Type`, `name = value` or `name: Type = value`.
 fn variable(input: ParseStream<'_>) -> Result<(Name, Option<Type>, Option<TokenStream>)> {
     let name: Name = input.parse()?;
-    let declared: Option<syn::Type> = input.parse::<Option<Token![:]>>()?.map(|_| input.parse()).transpose()?;
-    let value: Option<Expr> = input.parse::<Option<Token![=]>>()?.map(|_| input.parse()).transpose()?;
-    let Some(declared) = declared else { return Ok((name, value.as_ref().and_then(literal_type), value.map(ToTokens::into_token_stream))) };
+    let declared: Option<syn::Type> = input
+        .parse::<Option<Token![:]>>()?
+        .map(|_| input.parse())
+        .transpose()?;
+    let value: Option<Expr> = input
+        .parse::<Option<Token![=]>>()?
+        .map(|_| input.parse())
+        .transpose()?;
+    let Some(declared) = declared else {
+        return Ok((
+            name,
+            value.as_ref().and_then(literal_type),
+            value.map(ToTokens::into_token_stream),
+        ));
+    };
     let ty = match &*declared.to_token_stream().to_string() {
         "bool" => Type::Boolean,
-        "f32" | "f64" | "i8" | "i16" | "i32" | "i64" | "isize" | "u8" | "u16" | "u32" | "u64" | "usize" => Type::Number,
+        "f32" | "f64" | "i8" | "i16" | "i32" | "i64" | "isize" | "u8" | "u16" | "u32" | "u64"
+        | "usize" => Type::Number,
         "String" | "& str" | "& String" | "& 'static str" => Type::String,
-        _ => return Err(Error::new_spanned(declared, "a variable is a `bool`, a number such as `f64`, a `&str` or a `String`")),
+        _ => {
+            return Err(Error::new_spanned(
+                declared,
+                "a variable is a `bool`, a number such as `f64`, a `&str` or a `String`",
+            ));
+        }
     };
-    Ok((name, Some(ty), value.map(|value| quote!(::core::convert::identity::<#declared>(#value)))))
+    Ok((
+        name,
+        Some(ty),
+        value.map(|value| quote!(::core::convert::identity::<#declared>(#value))),
+    ))
 }
 
 /// The type of a value that shows it. Any other is found out when the variable is bound.

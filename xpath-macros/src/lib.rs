@@ -68,7 +68,9 @@ pub fn xpath(input: TokenStream) -> TokenStream {
 /// ```
 #[proc_macro]
 pub fn query_set(input: TokenStream) -> TokenStream {
-    set::expand(input.into()).unwrap_or_else(syn::Error::into_compile_error).into()
+    set::expand(input.into())
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
 }
 
 /// Reads a struct from each node that a query selects, in one pass.
@@ -93,5 +95,7 @@ pub fn query_set(input: TokenStream) -> TokenStream {
 /// ```
 #[proc_macro_derive(Record, attributes(xpath))]
 pub fn record(input: TokenStream) -> TokenStream {
-    record::expand(input.into()).unwrap_or_else(syn::Error::into_compile_error).into()
+    record::expand(input.into())
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
 }

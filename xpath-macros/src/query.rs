@@ -17,7 +17,10 @@ struct Input {
 }
 
 fn read(input: ParseStream<'_>) -> Result<Input> {
-    let (attributes, visibility) = (input.call(Attribute::parse_outer)?, input.parse::<Visibility>()?);
+    let (attributes, visibility) = (
+        input.call(Attribute::parse_outer)?,
+        input.parse::<Visibility>()?,
+    );
     let item = if input.parse::<Option<Token![struct]>>()?.is_some() {
         let name = input.parse()?;
         input.parse::<Token![=]>()?;
@@ -25,9 +28,18 @@ fn read(input: ParseStream<'_>) -> Result<Input> {
     } else {
         None
     };
-    let query = input.parse().map_err(|error| Error::new(error.span(), "expected a query as a string literal, or `struct Name = \"query\"`"))?;
+    let query = input.parse().map_err(|error| {
+        Error::new(
+            error.span(),
+            "expected a query as a string literal, or `struct Name = \"query\"`",
+        )
+    })?;
     separator(input)?;
-    Ok(Input { item, query, arguments: Arguments::read(input, false)? })
+    Ok(Input {
+        item,
+        query,
+        arguments: Arguments::read(input, false)?,
+    })
 }
 
 pub fn expand(tokens: TokenStream) -> TokenStream {
@@ -37,25 +49,57 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     };
     generate(&input).unwrap_or_else(|error| {
         let error = error.into_compile_error();
-        let Some((header, name)) = &input.item else { return error };
+        let Some((header, name)) = &input.item else {
+            return error;
+        };
         // With a stand-in for the type, its uses raise no errors of their own.
         let mut stand_in = Unit::query("/");
         stand_in.settings.variables = input.arguments.settings.variables.clone();
-        let stand_in = xpathc_compiler::compile(&stand_in).ok().map(|compiled| emit::item(&compiled, header, name));
+        let stand_in = xpathc_compiler::compile(&stand_in)
+            .ok()
+            .map(|compiled| emit::item(&compiled, header, name));
         quote!(#error #stand_in)
     })
 }
 
-fn generate(Input { item, query, arguments }: &Input) -> Result<TokenStream> {
-    let unit = Unit { settings: arguments.settings.clone(), ..Unit::query(query.value()) };
+fn generate(
+    Input {
+        item,
+        query,
+        arguments,
+    }: &Input,
+) -> Result<TokenStream> {
+    let unit = Unit {
+        settings: arguments.settings.clone(),
+        ..Unit::query(query.value())
+    };
     let (compiled, warnings) = compile(&unit, std::slice::from_ref(query))?;
     if let Some((header, name)) = item {
         arguments.expect_no_values()?;
-        return Ok([warnings, emit::item(&compiled, header, name)].into_iter().collect());
+        return Ok([warnings, emit::item(&compiled, header, name)]
+            .into_iter()
+            .collect());
     }
     // As in a struct literal, `vars(min)` stands for `vars(min = min)`.
-    let shorthand = |name: &str, span| syn::parse_str::<Ident>(name).map(|_| Ident::new(name, span).into_token_stream()).map_err(|_| Error::new(span, "this variable needs a value"));
-    let values = arguments.values.iter().zip(&unit.settings.variables).map(|((span, value), variable)| value.clone().map_or_else(|| shorthand(&variable.name, *span), Ok));
+    let shorthand = |name: &str, span| {
+        syn::parse_str::<Ident>(name)
+            .map(|_| Ident::new(name, span).into_token_stream())
+            .map_err(|_| Error::new(span, "this variable needs a value"))
+    };
+    let values =
+        arguments
+            .values
+            .iter()
+            .zip(&unit.settings.variables)
+            .map(|((span, value), variable)| {
+                value
+                    .clone()
+                    .map_or_else(|| shorthand(&variable.name, *span), Ok)
+            });
     let expression = emit::expression(&compiled, &values.collect::<Result<Vec<_>>>()?);
-    Ok(if warnings.is_empty() { expression } else { quote!({ #warnings #expression }) })
+    Ok(if warnings.is_empty() {
+        expression
+    } else {
+        quote!({ #warnings #expression })
+    })
 }

@@ -8,7 +8,8 @@ use xpathc_compiler::{Compiled, Located, Unit};
 
 /// The machine of `unit`, whose queries come from `literals`, and items that raise its warnings.
 pub fn compile(unit: &Unit, literals: &[LitStr]) -> syn::Result<(Compiled, TokenStream)> {
-    let compiled = xpathc_compiler::compile(unit).map_err(|error| syn::Error::new(literals[error.index].span(), message(&error)))?;
+    let compiled = xpathc_compiler::compile(unit)
+        .map_err(|error| syn::Error::new(literals[error.index].span(), message(&error)))?;
     let warnings = compiled.warnings.iter().map(|warning| {
         let note = message(warning);
         // A stable macro cannot warn, but it can use something deprecated.
@@ -25,5 +26,8 @@ pub fn compile(unit: &Unit, literals: &[LitStr]) -> syn::Result<(Compiled, Token
 }
 
 fn message(located: &Located) -> String {
-    located.render(Level::Error).trim_start_matches("error: ").to_owned()
+    located
+        .render(Level::Error)
+        .trim_start_matches("error: ")
+        .to_owned()
 }

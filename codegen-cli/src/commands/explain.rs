@@ -1,7 +1,5 @@
 //! `xpathc explain`
 
-use std::fmt::Write;
-
 use clap::Args;
 use serde_json::json;
 use xpathc_compiler::Compiled;
@@ -32,11 +30,19 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let compiled = compile(&arguments.flags.unit(arguments.query.as_deref())?)?;
-    if arguments.json { print(format!("{:#}\n", as_json(&compiled))) } else { print(as_text(&compiled)) }
+    if arguments.json {
+        print(format!("{:#}\n", as_json(&compiled)))
+    } else {
+        print(as_text(&compiled))
+    }
 }
 
 fn rewrites(compiled: &Compiled) -> Vec<&str> {
-    compiled.rewrites.iter().map(|strategy| strategy.name()).collect()
+    compiled
+        .rewrites
+        .iter()
+        .map(|strategy| strategy.name())
+        .collect()
 }
 
 fn as_json(compiled: &Compiled) -> serde_json::Value {
@@ -72,26 +78,67 @@ fn describe(selector: &Selector) -> String {
 
 fn as_text(compiled: &Compiled) -> String {
     let (plan, mut text) = (&compiled.plan, String::new());
-    let mut row = |label: &str, value: &dyn std::fmt::Display| drop(writeln!(text, "{label:<9} {value}"));
+    let mut row = |label: &str, value: &dyn std::fmt::Display| {
+        text.push_str(&format!("{label:<9} {value}\n"))
+    };
     for (query, forward) in compiled.unit.queries.iter().zip(&compiled.forward) {
-        let name = query.name.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
+        let name = query
+            .name
+            .as_ref()
+            .map(|name| format!("{name}: "))
+            .unwrap_or_default();
         row(&query.used_as.to_string(), &format!("{name}{}", query.text));
         row("forward", forward);
     }
-    row("rewrites", &if compiled.rewrites.is_empty() { "none".to_owned() } else { rewrites(compiled).join(", ") });
+    row(
+        "rewrites",
+        &if compiled.rewrites.is_empty() {
+            "none".to_owned()
+        } else {
+            rewrites(compiled).join(", ")
+        },
+    );
     let layout = &plan.layout;
-    row("frame", &format!("bits: {}, numbers: {}, text matchers: {}", layout.bits.len(), layout.registers.len(), layout.listeners.len()));
-    let parts = layout.selectors.iter().map(describe).chain(layout.bits.iter().map(|bit| format!("{}: {}", bit.name, bit.meaning)));
-    let more = (layout.selectors.len() + layout.bits.len()).checked_sub(MAX_LISTED + 1).map(|more| format!("and {} more", more + 1));
-    parts.take(MAX_LISTED).chain(more).for_each(|part| row("", &part));
+    row(
+        "frame",
+        &format!(
+            "bits: {}, numbers: {}, text matchers: {}",
+            layout.bits.len(),
+            layout.registers.len(),
+            layout.listeners.len()
+        ),
+    );
+    let parts = layout.selectors.iter().map(describe).chain(
+        layout
+            .bits
+            .iter()
+            .map(|bit| format!("{}: {}", bit.name, bit.meaning)),
+    );
+    let more = (layout.selectors.len() + layout.bits.len())
+        .checked_sub(MAX_LISTED + 1)
+        .map(|more| format!("and {} more", more + 1));
+    parts
+        .take(MAX_LISTED)
+        .chain(more)
+        .for_each(|part| row("", &part));
     let Memory { class, cause } = plan.memory;
     row("memory", &format!("{class}: it holds {}", class.holds()));
     if plan.memory_to_count.class != class {
-        row("", &format!("{} for count and exists", plan.memory_to_count.class));
+        row(
+            "",
+            &format!("{} for count and exists", plan.memory_to_count.class),
+        );
     }
     if let Some((index, span)) = cause {
-        let pointer = compiled.unit.locate(index, Diagnostic::new(format!("this is what makes it `{class}`"), span));
-        text.extend(["note", pointer.render(Level::Warning).trim_start_matches("warning"), "\n"]);
+        let pointer = compiled.unit.locate(
+            index,
+            Diagnostic::new(format!("this is what makes it `{class}`"), span),
+        );
+        text.extend([
+            "note",
+            pointer.render(Level::Warning).trim_start_matches("warning"),
+            "\n",
+        ]);
     }
     text
 }

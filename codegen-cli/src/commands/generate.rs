@@ -34,23 +34,42 @@ pub struct Arguments {
     #[arg(long, value_parser = identifier)]
     name: Option<String>,
     /// Export the routes to C, and write their header [default: the output file, ending in .h]
-    #[arg(long, value_name = "FILE", requires = "file", help_heading = "C firmware")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        requires = "file",
+        help_heading = "C firmware"
+    )]
     c_header: Option<Option<PathBuf>>,
     /// How deeply a message's elements may nest
-    #[arg(long, value_name = "N", default_value_t = 16, requires = "c_header", help_heading = "C firmware")]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 16,
+        requires = "c_header",
+        help_heading = "C firmware"
+    )]
     depth: u16,
     /// The room for a tag that is cut between pieces, and for the open elements' names
     #[arg(long, value_name = "N", default_value_t = 512, value_parser = clap::value_parser!(u16).range(16..=32767), requires = "c_header", help_heading = "C firmware")]
     bytes: u16,
     /// The most attributes in a tag, and namespace prefixes in scope
-    #[arg(long, value_name = "N", default_value_t = 12, requires = "c_header", help_heading = "C firmware")]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 12,
+        requires = "c_header",
+        help_heading = "C firmware"
+    )]
     attributes: u16,
     #[command(flatten)]
     flags: QueryFlags,
 }
 
 fn identifier(name: &str) -> Result<String, &'static str> {
-    syn::parse_str::<syn::Ident>(name).map(|name| name.to_string()).map_err(|_| "it has to be an identifier")
+    syn::parse_str::<syn::Ident>(name)
+        .map(|name| name.to_string())
+        .map_err(|_| "it has to be an identifier")
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
@@ -60,29 +79,65 @@ pub fn run(arguments: &Arguments) -> Outcome {
     } else if compiled.unit.is_set() {
         emit::set(&compiled)
     } else {
-        emit::item(&compiled, &quote!(pub), &format_ident!("{}", arguments.name.as_deref().unwrap_or("Query")))
+        emit::item(
+            &compiled,
+            &quote!(pub),
+            &format_ident!("{}", arguments.name.as_deref().unwrap_or("Query")),
+        )
     };
     let mut header = None;
     if let Some(path) = &arguments.c_header {
-        let path = path.clone().or_else(|| Some(arguments.output.as_ref()?.with_extension("h")));
+        let path = path
+            .clone()
+            .or_else(|| Some(arguments.output.as_ref()?.with_extension("h")));
         let path = path.ok_or_else(|| Stop::usage("--c-header needs the header's name, or -o"))?;
         if compiled.unit.of(Use::Route).next().is_none() {
             return Err(Stop::usage("--c-header needs a file with [routes]"));
         }
         c::why_heap(&compiled).map_or(Ok(()), Err)?;
-        let prefix = arguments.name.clone().unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
-        let interface = c::Interface { prefix, depth: arguments.depth.into(), bytes: arguments.bytes.into(), attributes: arguments.attributes.into() };
+        let prefix = arguments.name.clone().unwrap_or_else(|| {
+            path.file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned()
+        });
+        let interface = c::Interface {
+            prefix,
+            depth: arguments.depth.into(),
+            bytes: arguments.bytes.into(),
+            attributes: arguments.attributes.into(),
+        };
         items.extend(interface.functions(&compiled));
         header = Some((path, interface.header(&compiled)));
     }
     let rust = files::source(items);
     let header = header.iter().map(|(path, text)| (&**path, &**text));
-    let outputs: Vec<(&Path, &str)> = arguments.output.iter().map(|path| (&**path, &*rust)).chain(header).collect();
+    let outputs: Vec<(&Path, &str)> = arguments
+        .output
+        .iter()
+        .map(|path| (&**path, &*rust))
+        .chain(header)
+        .collect();
     if arguments.check {
-        return Ok(if outputs.iter().filter(|(path, text)| is_stale(path, text)).count() == 0 { Status::Success } else { Status::No });
+        return Ok(
+            if outputs
+                .iter()
+                .filter(|(path, text)| is_stale(path, text))
+                .count()
+                == 0
+            {
+                Status::Success
+            } else {
+                Status::No
+            },
+        );
     }
     output_file::replace(&outputs)?;
-    if arguments.output.is_some() { Ok(Status::Success) } else { print(rust) }
+    if arguments.output.is_some() {
+        Ok(Status::Success)
+    } else {
+        print(rust)
+    }
 }
 
 /// Says so, if it is. Line ends do not count, since Git may have changed them.
@@ -92,6 +147,9 @@ fn is_stale(path: &Path, text: &str) -> bool {
         Ok(_) => "is stale".to_owned(),
         Err(error) => format!("cannot be read ({error})"),
     };
-    say(format!("error: {} {fault}; run the same command without --check", path.display()));
+    say(format!(
+        "error: {} {fault}; run the same command without --check",
+        path.display()
+    ));
     true
 }

@@ -32,10 +32,25 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let unit = arguments.flags.unit(arguments.query.as_deref())?;
     let mut text = String::new();
     for (index, query) in unit.queries.iter().enumerate() {
-        let report = unit.settings.parse(&query.text).and_then(|source| rewrite_report(&source, unit.settings.rewrite, arguments.rules, arguments.to, arguments.steps));
+        let report = unit.settings.parse(&query.text).and_then(|source| {
+            rewrite_report(
+                &source,
+                unit.settings.rewrite,
+                arguments.rules,
+                arguments.to,
+                arguments.steps,
+            )
+        });
         let report = report.map_err(|error| unit.locate(index, error))?;
-        let tag = query.name.as_ref().map(|name| format!("{name}\t")).unwrap_or_default();
-        report.notes.iter().for_each(|note| say(format!("{tag}{note}")));
+        let tag = query
+            .name
+            .as_ref()
+            .map(|name| format!("{name}\t"))
+            .unwrap_or_default();
+        report
+            .notes
+            .iter()
+            .for_each(|note| say(format!("{tag}{note}")));
         text.extend([&tag, &report.text, "\n"]);
     }
     print(text)

@@ -16,15 +16,27 @@ const ZSTD: &[u8] = b"\x28\xb5\x2f\xfd";
 const ZSTD_SKIPPABLE: &[u8] = b"\x50\x2a\x4d\x18";
 
 pub fn name(path: &Path) -> Cow<'_, str> {
-    if path == STANDARD_INPUT { "<stdin>".into() } else { path.to_string_lossy() }
+    if path == STANDARD_INPUT {
+        "<stdin>".into()
+    } else {
+        path.to_string_lossy()
+    }
 }
 
 pub fn open<'a>(path: &Path, progress: &'a Progress) -> io::Result<Box<dyn Read + 'a>> {
-    let raw: Box<dyn Read> = if path == STANDARD_INPUT { Box::new(io::stdin().lock()) } else { Box::new(File::open(path)?) };
+    let raw: Box<dyn Read> = if path == STANDARD_INPUT {
+        Box::new(io::stdin().lock())
+    } else {
+        Box::new(File::open(path)?)
+    };
     let mut raw = progress.watch(raw);
     // No more is read than it takes to tell, since the rest of a live stream may be slow to come.
     let mut start = Vec::new();
-    let may_be_magic = |start: &[u8]| [GZIP, BZIP2, ZSTD, ZSTD_SKIPPABLE].iter().any(|magic| magic.len() > start.len() && magic.starts_with(start));
+    let may_be_magic = |start: &[u8]| {
+        [GZIP, BZIP2, ZSTD, ZSTD_SKIPPABLE]
+            .iter()
+            .any(|magic| magic.len() > start.len() && magic.starts_with(start))
+    };
     while may_be_magic(&start) && raw.by_ref().take(1).read_to_end(&mut start)? > 0 {}
     let whole = Cursor::new(start.clone()).chain(raw);
     Ok(match &start[..] {

@@ -23,13 +23,16 @@ use reading::ReadingFlags;
 pub use rows::Rows;
 
 #[derive(Debug, Args)]
-#[command(override_usage = "xpathc run [OPTIONS] <QUERY|-f FILE> [FILE]...", after_help = "\
+#[command(
+    override_usage = "xpathc run [OPTIONS] <QUERY|-f FILE> [FILE]...",
+    after_help = "\
 Examples:
   xpathc run '//item[price > 10]/name' --output text auctions.xml
   xpathc run 'sum(//price)' 2025/*.xml.gz
   xpathc run //entry/title --default-ns http://www.w3.org/2005/Atom < feed.xml
   xpathc run //person --field id=@id --field age=profile/age --output csv people.xml
-  xpathc run -f routes.toml --multi < messages.xml")]
+  xpathc run -f routes.toml --multi < messages.xml"
+)]
 pub struct Arguments {
     /// The query, unless -f is given, and then the files. Without any, or for `-`, standard input
     #[arg(value_name = "QUERY|FILE")]
@@ -76,8 +79,16 @@ impl Arguments {
             (Some(Output::Count), _) => Format::Count,
             (Some(Output::Exists), _) => Format::Exists,
             (None | Some(Output::Json | Output::Csv), false) => Format::Payload,
-            (_, false) => return Err(Stop::usage("--field goes with --output json or --output csv")),
-            (Some(Output::Csv), true) => return Err(Stop::usage("--output csv needs columns: add --field NAME=QUERY, such as --field value=.")),
+            (_, false) => {
+                return Err(Stop::usage(
+                    "--field goes with --output json or --output csv",
+                ));
+            }
+            (Some(Output::Csv), true) => {
+                return Err(Stop::usage(
+                    "--output csv needs columns: add --field NAME=QUERY, such as --field value=.",
+                ));
+            }
             (None | Some(Output::Xml), true) => Format::Xml,
             (Some(Output::Text), true) => Format::Text,
             (Some(Output::Json), true) => Format::Json,
@@ -88,14 +99,27 @@ impl Arguments {
     fn unit_and_files(&self, format: Format) -> Result<(Unit, Vec<PathBuf>), Stop> {
         let mut operands = self.operands.iter();
         let query = self.flags.file.is_none().then(|| operands.next()).flatten();
-        let query = query.map(|query| query.to_str().ok_or_else(|| Stop::usage("the query is not UTF-8"))).transpose()?;
+        let query = query
+            .map(|query| {
+                query
+                    .to_str()
+                    .ok_or_else(|| Stop::usage("the query is not UTF-8"))
+            })
+            .transpose()?;
         let mut unit = self.flags.unit(query)?;
         unit.settings.counts_only = matches!(format, Format::Count | Format::Exists);
         for (name, text) in self.field.iter().filter(|_| format == Format::Payload) {
             unit.push(Use::Field, name, text);
         }
         let files: Vec<PathBuf> = operands.map(PathBuf::from).collect();
-        Ok((unit, if files.is_empty() { vec![input::STANDARD_INPUT.into()] } else { files }))
+        Ok((
+            unit,
+            if files.is_empty() {
+                vec![input::STANDARD_INPUT.into()]
+            } else {
+                files
+            },
+        ))
     }
 }
 
@@ -103,37 +127,84 @@ pub fn run(arguments: Arguments) -> Outcome {
     let format = arguments.format()?;
     let (unit, files) = arguments.unit_and_files(format)?;
     let compiled = compile(&unit)?;
-    let gives_nodes = compiled.plan.forest.outputs.iter().any(|output| matches!(output, Gives::Nodes(_)));
+    let gives_nodes = compiled
+        .plan
+        .forest
+        .outputs
+        .iter()
+        .any(|output| matches!(output, Gives::Nodes(_)));
     if format == Format::Payload && !gives_nodes {
         return Err(Stop::usage("--field needs a query that selects nodes"));
     }
-    let rows = Rows::new(&arguments.field, arguments.output == Some(Output::Csv), !arguments.no_formula_guard)?;
+    let rows = Rows::new(
+        &arguments.field,
+        arguments.output == Some(Output::Csv),
+        !arguments.no_formula_guard,
+    )?;
     let options = arguments.reading.options()?;
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     rows.write_header(&mut out)?;
 
-    let values = arguments.flags.values().into_iter().map(Into::into).collect();
-    let printer = Printer { machine: Tables::new(compiled, values).with_rows(rows), options, format };
+    let values = arguments
+        .flags
+        .values()
+        .into_iter()
+        .map(Into::into)
+        .collect();
+    let printer = Printer {
+        machine: Tables::new(compiled, values).with_rows(rows),
+        options,
+        format,
+    };
     // A bar among the answers on one terminal would garble both.
-    let progress = Progress::new(&files, unit.settings.counts_only || !gives_nodes || !io::stdout().is_terminal());
+    let progress = Progress::new(
+        &files,
+        unit.settings.counts_only || !gives_nodes || !io::stdout().is_terminal(),
+    );
     let read = |path: &Path, mut out: &mut dyn Write| {
-        let mut input = input::open(path, &progress).map_err(|error| Failure::Input(error.into()))?;
-        if format == Format::Payload { printer.print::<rows::Row>(&mut input, &mut out) } else { printer.print::<NoPayload>(&mut input, &mut out) }
+        let mut input =
+            input::open(path, &progress).map_err(|error| Failure::Input(error.into()))?;
+        if format == Format::Payload {
+            printer.print::<rows::Row>(&mut input, &mut out)
+        } else {
+            printer.print::<NoPayload>(&mut input, &mut out)
+        }
     };
     let (mut tally, mut has_failed) = (Tally::default(), false);
-    parallel::in_order(&files, arguments.jobs, &mut out, read, |path, result| match result {
-        Ok(more) => tally.add(&more),
-        Err(error) => {
-            progress.suspend(|| say(format!("error: {}: {error}", input::name(path))));
-            has_failed = true;
-        }
-    })?;
+    parallel::in_order(
+        &files,
+        arguments.jobs,
+        &mut out,
+        read,
+        |path, result| match result {
+            Ok(more) => tally.add(&more),
+            Err(error) => {
+                progress.suspend(|| say(format!("error: {}: {error}", input::name(path))));
+                has_failed = true;
+            }
+        },
+    )?;
     drop(progress);
     printer.conclude(&tally, &mut out)?;
 
-    if let Some((name, uri)) = printer.machine.missed_default_namespace().filter(|_| !tally.has_content) {
-        say(format!("note: <{name}> is in the default namespace {uri}, but a name without a prefix matches only elements in none"));
-        say(format!("help: add --default-ns '{}'", uri.replace('\'', r"'\''")));
+    if let Some((name, uri)) = printer
+        .machine
+        .missed_default_namespace()
+        .filter(|_| !tally.has_content)
+    {
+        say(format!(
+            "note: <{name}> is in the default namespace {uri}, but a name without a prefix matches only elements in none"
+        ));
+        say(format!(
+            "help: add --default-ns '{}'",
+            uri.replace('\'', r"'\''")
+        ));
     }
-    Ok(if has_failed { Status::BadDocument } else if tally.found { Status::Success } else { Status::No })
+    Ok(if has_failed {
+        Status::BadDocument
+    } else if tally.found {
+        Status::Success
+    } else {
+        Status::No
+    })
 }

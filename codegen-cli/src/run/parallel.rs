@@ -24,7 +24,10 @@ struct Channel(SyncSender<Message>);
 impl Write for Channel {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let chunk = &bytes[..bytes.len().min(CHUNK_BYTES)];
-        self.0.send(Message::Output(chunk.to_vec())).map(|()| chunk.len()).map_err(|_| io::ErrorKind::BrokenPipe.into())
+        self.0
+            .send(Message::Output(chunk.to_vec()))
+            .map(|()| chunk.len())
+            .map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -48,9 +51,17 @@ pub fn in_order(
         }
         Ok(())
     };
-    let jobs = if files.len() == 1 { 1 } else { jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, usize::from).min(files.len()) };
+    let jobs = if files.len() == 1 {
+        1
+    } else {
+        jobs.or_else(|| thread::available_parallelism().ok())
+            .map_or(1, usize::from)
+            .min(files.len())
+    };
     if jobs == 1 {
-        return files.iter().try_for_each(|path| conclude(path, read(path, out)));
+        return files
+            .iter()
+            .try_for_each(|path| conclude(path, read(path, out)));
     }
     let remaining = Mutex::new(files.iter());
     thread::scope(|scope| {
@@ -61,11 +72,17 @@ pub fn in_order(
             let take = move || {
                 let mut remaining = remaining.lock().ok()?;
                 let (path, (sender, receiver)) = (remaining.next()?, sync_channel(QUEUED_CHUNKS));
-                announce.send((path, receiver)).ok().map(|()| (path, sender))
+                announce
+                    .send((path, receiver))
+                    .ok()
+                    .map(|()| (path, sender))
             };
             scope.spawn(move || {
                 while let Some((path, sender)) = take() {
-                    let result = read(path, &mut BufWriter::with_capacity(CHUNK_BYTES, Channel(sender.clone())));
+                    let result = read(
+                        path,
+                        &mut BufWriter::with_capacity(CHUNK_BYTES, Channel(sender.clone())),
+                    );
                     // If nobody listens any more, the next announcement fails too.
                     let _ = sender.send(Message::Done(result));
                 }

@@ -14,16 +14,36 @@ pub struct Progress(Option<(ProgressBar, Instant)>);
 impl Progress {
     pub fn new(files: &[PathBuf], is_welcome: bool) -> Self {
         Self((is_welcome && io::stderr().is_terminal()).then(|| {
-            let total: Option<u64> = files.iter().map(|path| path.metadata().ok().filter(|found| found.is_file()).map(|found| found.len())).sum();
-            let template = if total.is_some() { "{wide_bar} {bytes} of {total_bytes}, {bytes_per_sec}, {eta} left" } else { "{spinner} {bytes}, {bytes_per_sec}" };
+            let total: Option<u64> = files
+                .iter()
+                .map(|path| {
+                    path.metadata()
+                        .ok()
+                        .filter(|found| found.is_file())
+                        .map(|found| found.len())
+                })
+                .sum();
+            let template = if total.is_some() {
+                "{wide_bar} {bytes} of {total_bytes}, {bytes_per_sec}, {eta} left"
+            } else {
+                "{spinner} {bytes}, {bytes_per_sec}"
+            };
             let style = ProgressStyle::with_template(template).expect("the templates are valid");
-            (ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden()).with_style(style).with_finish(ProgressFinish::AndClear), Instant::now())
+            (
+                ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden())
+                    .with_style(style)
+                    .with_finish(ProgressFinish::AndClear),
+                Instant::now(),
+            )
         }))
     }
 
     /// Counts the bytes that are read from `reader`.
     pub fn watch<R: Read>(&self, reader: R) -> Watched<'_, R> {
-        Watched { reader, progress: self }
+        Watched {
+            reader,
+            progress: self,
+        }
     }
 
     /// Clears the bar while `write` runs.

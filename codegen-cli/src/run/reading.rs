@@ -39,8 +39,16 @@ pub struct ReadingFlags {
 /// A number, which K, M or G multiplies by a power of 1024.
 fn size(text: &str) -> Result<usize, &'static str> {
     let digits = text.trim_end_matches(char::is_alphabetic);
-    let power = ["", "K", "M", "G"].iter().position(|&unit| unit == text[digits.len()..].to_uppercase().trim_end_matches(['B', 'I']));
-    let size = digits.parse::<usize>().ok().zip(power).and_then(|(number, power)| number.checked_mul(1 << (10 * power)));
+    let power = ["", "K", "M", "G"].iter().position(|&unit| {
+        unit == text[digits.len()..]
+            .to_uppercase()
+            .trim_end_matches(['B', 'I'])
+    });
+    let size = digits
+        .parse::<usize>()
+        .ok()
+        .zip(power)
+        .and_then(|(number, power)| number.checked_mul(1 << (10 * power)));
     size.ok_or("it has to be a number of bytes, such as 4096 or 64M")
 }
 
@@ -48,14 +56,28 @@ impl ReadingFlags {
     pub fn options(&self) -> Result<Options, Stop> {
         let mut options = Options::default().multi(self.multi).trusted(self.trusted);
         if let Some(path) = &self.dtd {
-            options = options.dtd(std::fs::read(path).map_err(|error| Stop::new(Status::BadDocument, format!("{}: cannot read: {error}", path.display())))?);
+            options = options.dtd(std::fs::read(path).map_err(|error| {
+                Stop::new(
+                    Status::BadDocument,
+                    format!("{}: cannot read: {error}", path.display()),
+                )
+            })?);
         }
         if let Some(label) = &self.encoding {
             options = options.encoding(label).map_err(Stop::usage)?;
         }
         options = self.max_depth.into_iter().fold(options, Options::max_depth);
-        options = self.max_tag_bytes.into_iter().fold(options, Options::max_tag_bytes);
-        options = self.max_entity_ratio.into_iter().fold(options, Options::max_entity_ratio);
-        Ok(self.max_buffer_bytes.into_iter().fold(options, Options::max_buffer_bytes))
+        options = self
+            .max_tag_bytes
+            .into_iter()
+            .fold(options, Options::max_tag_bytes);
+        options = self
+            .max_entity_ratio
+            .into_iter()
+            .fold(options, Options::max_entity_ratio);
+        Ok(self
+            .max_buffer_bytes
+            .into_iter()
+            .fold(options, Options::max_buffer_bytes))
     }
 }

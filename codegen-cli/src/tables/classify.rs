@@ -31,8 +31,13 @@ struct Entry {
 /// A hash that reads little, since most names are in no class. `buckets` is a power of two.
 #[inline]
 fn bucket(text: &[u8], buckets: usize) -> usize {
-    let ends = text.iter().take(1).chain(text.iter().rev().take(if buckets > 64 { 4 } else { 1 }));
-    ends.fold(text.len(), |hash, &byte| hash.wrapping_mul(31) + usize::from(byte)) & (buckets - 1)
+    let ends = text
+        .iter()
+        .take(1)
+        .chain(text.iter().rev().take(if buckets > 64 { 4 } else { 1 }));
+    ends.fold(text.len(), |hash, &byte| {
+        hash.wrapping_mul(31) + usize::from(byte)
+    }) & (buckets - 1)
 }
 
 impl Classifiers {
@@ -43,14 +48,27 @@ impl Classifiers {
             for (number, class) in selector.classes.iter().enumerate() {
                 let (text, kind_and_namespace) = match class {
                     Class::Other | Class::Present => continue,
-                    Class::Name(kind, namespace, local) => (local.as_bytes(), Some((convert::kind(*kind), namespace.as_bytes().into()))),
+                    Class::Name(kind, namespace, local) => (
+                        local.as_bytes(),
+                        Some((convert::kind(*kind), namespace.as_bytes().into())),
+                    ),
                     Class::Text(text) => (text.as_bytes(), None),
                 };
-                buckets[bucket(text, size)].push(Entry { text: text.into(), kind_and_namespace, class: number });
+                buckets[bucket(text, size)].push(Entry {
+                    text: text.into(),
+                    kind_and_namespace,
+                    class: number,
+                });
             }
-            Classifier { subject: selector.subject.clone(), buckets }
+            Classifier {
+                subject: selector.subject.clone(),
+                buckets,
+            }
         });
-        Self { selectors: selectors.collect(), missed: OnceLock::new() }
+        Self {
+            selectors: selectors.collect(),
+            missed: OnceLock::new(),
+        }
     }
 
     #[inline]
@@ -59,14 +77,21 @@ impl Classifiers {
         let (text, otherwise) = match subject {
             Subject::Name | Subject::Local => (node.name(NamePart::Local), 0),
             Subject::Namespace => (node.name(NamePart::Namespace), 0),
-            Subject::Attribute(namespace, local) => match node.attribute(namespace.as_bytes(), local.as_bytes()) {
-                Some(value) => (value, 1),
-                None => return 0,
-            },
+            Subject::Attribute(namespace, local) => {
+                match node.attribute(namespace.as_bytes(), local.as_bytes()) {
+                    Some(value) => (value, 1),
+                    None => return 0,
+                }
+            }
         };
-        for entry in buckets[bucket(text, buckets.len())].iter().filter(|entry| *entry.text == *text) {
+        for entry in buckets[bucket(text, buckets.len())]
+            .iter()
+            .filter(|entry| *entry.text == *text)
+        {
             match &entry.kind_and_namespace {
-                Some((kind, namespace)) if !node.is(*kind, namespace) => self.note_miss(node, *kind, namespace),
+                Some((kind, namespace)) if !node.is(*kind, namespace) => {
+                    self.note_miss(node, *kind, namespace)
+                }
                 _ => return entry.class,
             }
         }
@@ -78,7 +103,8 @@ impl Classifiers {
         let has_no_prefix = node.name(NamePart::Qualified) == node.name(NamePart::Local);
         if kind == node.kind() && namespace.is_empty() && has_no_prefix {
             let text = |part| String::from_utf8_lossy(node.name(part)).into_owned();
-            self.missed.get_or_init(|| (text(NamePart::Local), text(NamePart::Namespace)));
+            self.missed
+                .get_or_init(|| (text(NamePart::Local), text(NamePart::Namespace)));
         }
     }
 }

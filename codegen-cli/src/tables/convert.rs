@@ -60,8 +60,12 @@ pub(super) fn role(goal: &Goal) -> rt::Role {
 }
 
 pub(super) fn project(from: &Projection, to: &mut rt::Projection) {
-    from.elements.iter().for_each(|(local, need)| to.element(local.as_deref(), need.text, need.answer));
-    from.attributes.iter().for_each(|local| to.attribute(local.as_deref()));
+    from.elements
+        .iter()
+        .for_each(|(local, need)| to.element(local.as_deref(), need.text, need.answer));
+    from.attributes
+        .iter()
+        .for_each(|local| to.attribute(local.as_deref()));
     from.text_nodes.then(|| to.text_nodes());
     from.misc.then(|| to.misc());
     from.namespaces.then(|| to.namespaces());

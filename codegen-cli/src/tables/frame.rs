@@ -73,7 +73,13 @@ impl Frame {
 }
 
 impl Matchers {
-    const NEW: Self = Self { spaces: Spaces::NEW, prefix: Prefix::NEW, search: Search::NEW, digits: Digits::NEW, length: Length::NEW };
+    const NEW: Self = Self {
+        spaces: Spaces::NEW,
+        prefix: Prefix::NEW,
+        search: Search::NEW,
+        digits: Digits::NEW,
+        length: Length::NEW,
+    };
 
     pub(super) fn feed(&mut self, listener: &Listener, needle: &[u8], piece: &[u8]) {
         let mut feed = |piece: &[u8]| match listener.question {
@@ -82,6 +88,10 @@ impl Matchers {
             Question::Number => self.digits.feed(piece),
             Question::Length => self.length.feed(piece),
         };
-        if listener.normalized { self.spaces.feed(piece, feed) } else { feed(piece) }
+        if listener.normalized {
+            self.spaces.feed(piece, feed)
+        } else {
+            feed(piece)
+        }
     }
 }

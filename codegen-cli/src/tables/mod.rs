@@ -51,12 +51,22 @@ impl Tables {
         let shared = Shared {
             variables,
             roles: plan.forest.goals.iter().map(convert::role).collect(),
-            scalars: outputs.filter(|(_, output)| matches!(output, Output::Scalar(_))).map(|(query, _)| query).collect(),
-            steps: plan.programs.groups.iter().any(|group| group.step.is_some()),
+            scalars: outputs
+                .filter(|(_, output)| matches!(output, Output::Scalar(_)))
+                .map(|(query, _)| query)
+                .collect(),
+            steps: plan
+                .programs
+                .groups
+                .iter()
+                .any(|group| group.step.is_some()),
             classifiers: Classifiers::new(&plan.layout),
             compiled,
         };
-        Self { shared: Arc::new(shared), rows: Arc::default() }
+        Self {
+            shared: Arc::new(shared),
+            rows: Arc::default(),
+        }
     }
 
     /// Its plan.
@@ -65,7 +75,10 @@ impl Tables {
     }
 
     pub(crate) fn with_rows(self, rows: Rows) -> Self {
-        Self { rows: Arc::new(rows), ..self }
+        Self {
+            rows: Arc::new(rows),
+            ..self
+        }
     }
 
     pub(crate) fn rows(&self) -> &Rows {
@@ -81,7 +94,12 @@ impl Tables {
         Scope::new(&self.shared)
     }
 
-    fn on_group(&self, program: &Block, key: &Words, view: View<'_, Frame>) -> (Words, Option<bool>) {
+    fn on_group(
+        &self,
+        program: &Block,
+        key: &Words,
+        view: View<'_, Frame>,
+    ) -> (Words, Option<bool>) {
         let mut goals = NoGoals;
         let mut event = Event::new(&self.shared, view, None, &mut goals);
         (event.key, event.next_key) = (key, Words::from_elem(0, key.len()));
@@ -119,32 +137,80 @@ impl Machine for Tables {
     }
 
     fn holds(&self, parent: &Frame, frame: &mut Frame, node: &Node<'_>) -> bool {
-        let view = View { kind: node.kind(), parent, frame };
-        Event::new(&self.shared, view, Some(node), &mut NoGoals).run(&self.plan().programs.hold).verdict.is_some()
+        let view = View {
+            kind: node.kind(),
+            parent,
+            frame,
+        };
+        Event::new(&self.shared, view, Some(node), &mut NoGoals)
+            .run(&self.plan().programs.hold)
+            .verdict
+            .is_some()
     }
 
-    fn open(&self, parent: &Frame, frame: &mut Frame, node: &Node<'_>, goals: &mut impl Goals) -> Signals {
+    fn open(
+        &self,
+        parent: &Frame,
+        frame: &mut Frame,
+        node: &Node<'_>,
+        goals: &mut impl Goals,
+    ) -> Signals {
         frame.clear();
-        let view = View { kind: node.kind(), parent, frame };
-        Event::new(&self.shared, view, Some(node), goals).run(&self.plan().programs.open).signals
+        let view = View {
+            kind: node.kind(),
+            parent,
+            frame,
+        };
+        Event::new(&self.shared, view, Some(node), goals)
+            .run(&self.plan().programs.open)
+            .signals
     }
 
     fn text(&self, frame: &mut Frame, piece: &[u8]) {
         for &(number, bit) in &self.plan().layout.listeners {
             if frame.bit(bit) {
                 let (listener, scope) = (&self.plan().forest.listeners[number], self.scope());
-                let needle = listener.question.needle().map(|needle| scope.string(needle)).unwrap_or_default();
+                let needle = listener
+                    .question
+                    .needle()
+                    .map(|needle| scope.string(needle))
+                    .unwrap_or_default();
                 frame.listeners[number].feed(listener, &needle, piece);
             }
         }
     }
 
-    fn learn(&self, kind: Kind, parent: &mut Frame, frame: &mut Frame, goals: &mut impl Goals) -> (bool, bool) {
-        Event::change(&self.shared, &self.plan().programs.learn, View { kind, parent, frame }, goals)
+    fn learn(
+        &self,
+        kind: Kind,
+        parent: &mut Frame,
+        frame: &mut Frame,
+        goals: &mut impl Goals,
+    ) -> (bool, bool) {
+        Event::change(
+            &self.shared,
+            &self.plan().programs.learn,
+            View {
+                kind,
+                parent,
+                frame,
+            },
+            goals,
+        )
     }
 
     fn close(&self, kind: Kind, parent: &mut Frame, frame: &Frame, goals: &mut impl Goals) -> bool {
-        Event::change(&self.shared, &self.plan().programs.close, View { kind, parent, frame }, goals).0
+        Event::change(
+            &self.shared,
+            &self.plan().programs.close,
+            View {
+                kind,
+                parent,
+                frame,
+            },
+            goals,
+        )
+        .0
     }
 
     fn steps(&self) -> bool {
@@ -152,20 +218,31 @@ impl Machine for Tables {
     }
 
     fn step(&self, goal: usize, key: &Words, view: View<'_, Frame>) -> Words {
-        self.plan().programs.groups[goal].step.as_ref().map_or_else(|| key.clone(), |step| self.on_group(step, key, view).0)
+        self.plan().programs.groups[goal]
+            .step
+            .as_ref()
+            .map_or_else(|| key.clone(), |step| self.on_group(step, key, view).0)
     }
 
     fn lift(&self, goal: usize, key: &Words, view: View<'_, Frame>) -> Words {
-        self.on_group(&self.plan().programs.groups[goal].lift, key, view).0
+        self.on_group(&self.plan().programs.groups[goal].lift, key, view)
+            .0
     }
 
     fn verdict(&self, goal: usize, key: &Words, view: View<'_, Frame>) -> Option<bool> {
-        self.on_group(&self.plan().programs.groups[goal].verdict, key, view).1
+        self.on_group(&self.plan().programs.groups[goal].verdict, key, view)
+            .1
     }
 
     fn weight(&self, goal: usize, frame: &Frame) -> f64 {
-        let Role::Sum(term) = &self.plan().forest.goals[goal].role else { return 0.0 };
-        Scope { frame: Some(frame), ..self.scope() }.number(term)
+        let Role::Sum(term) = &self.plan().forest.goals[goal].role else {
+            return 0.0;
+        };
+        Scope {
+            frame: Some(frame),
+            ..self.scope()
+        }
+        .number(term)
     }
 
     fn prospects(&self, view: View<'_, Frame>, goals: &mut impl Goals) {
@@ -177,8 +254,14 @@ impl Machine for Tables {
     }
 
     fn value(&self, query: usize, totals: &rt::Totals) -> rt::Value {
-        let Output::Scalar(term) = &self.plan().forest.outputs[query] else { unreachable!("only scalars have a value") };
-        Scope { totals: Some(totals), ..self.scope() }.value(term)
+        let Output::Scalar(term) = &self.plan().forest.outputs[query] else {
+            unreachable!("only scalars have a value")
+        };
+        Scope {
+            totals: Some(totals),
+            ..self.scope()
+        }
+        .value(term)
     }
 
     fn project(&self, projection: &mut rt::Projection) {
@@ -186,7 +269,10 @@ impl Machine for Tables {
     }
 
     fn field<'t>(&self, field: usize, at: rt::Place<'t>) -> rt::Field<'t> {
-        let scope = Scope { at: Some(at), ..Scope::new(&self.shared) };
+        let scope = Scope {
+            at: Some(at),
+            ..Scope::new(&self.shared)
+        };
         match &self.plan().forest.fields[field] {
             Reading::Nodes(set) => rt::Field::Nodes(scope.set(set)),
             Reading::Scalar(term) => rt::Field::Value(scope.value(term)),

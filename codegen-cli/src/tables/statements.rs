@@ -39,18 +39,45 @@ pub(super) struct Event<'a> {
 
 impl<'a> Event<'a> {
     #[inline]
-    pub(super) fn new(shared: &'a Shared, view: View<'a, Frame>, node: Option<&'a Node<'a>>, goals: &'a mut dyn Goals) -> Self {
-        Self { shared, view, node, goals, before: view.parent.words(), locals: SmallVec::new(), frame_changed: false, key: &[], next_key: Words::new(), signals: Signals::NONE, verdict: None }
+    pub(super) fn new(
+        shared: &'a Shared,
+        view: View<'a, Frame>,
+        node: Option<&'a Node<'a>>,
+        goals: &'a mut dyn Goals,
+    ) -> Self {
+        Self {
+            shared,
+            view,
+            node,
+            goals,
+            before: view.parent.words(),
+            locals: SmallVec::new(),
+            frame_changed: false,
+            key: &[],
+            next_key: Words::new(),
+            signals: Signals::NONE,
+            verdict: None,
+        }
     }
 
     /// Runs a program that may change the parent. Returns whether that changed, and the frame.
     #[inline]
-    pub(super) fn change(shared: &Shared, program: &[Statement], view: View<'_, Frame>, goals: &mut dyn Goals) -> (bool, bool) {
+    pub(super) fn change(
+        shared: &Shared,
+        program: &[Statement],
+        view: View<'_, Frame>,
+        goals: &mut dyn Goals,
+    ) -> (bool, bool) {
         if program.is_empty() {
             return (false, false);
         }
         let before: SmallVec<[Cell<u64>; 2]> = view.parent.words().iter().cloned().collect();
-        let frame_changed = Event { before: &before, ..Event::new(shared, view, None, goals) }.run(program).frame_changed;
+        let frame_changed = Event {
+            before: &before,
+            ..Event::new(shared, view, None, goals)
+        }
+        .run(program)
+        .frame_changed;
         (!before.iter().eq(view.parent.words()), frame_changed)
     }
 
@@ -78,7 +105,14 @@ impl<'a> Event<'a> {
                 Statement::Clear(bits) => self.write(*bits, 0),
                 Statement::Copy(bits, to) => {
                     let mask = self.read(*bits);
-                    self.write(Bits { place: *to, word: bits.word, mask }, mask);
+                    self.write(
+                        Bits {
+                            place: *to,
+                            word: bits.word,
+                            mask,
+                        },
+                        mask,
+                    );
                 }
                 Statement::Do(action) => self.act(*action),
             }
@@ -121,7 +155,11 @@ impl<'a> Event<'a> {
         match check {
             Check::Test(test) => {
                 let test = &self.shared.compiled.plan.forest.tests[*test];
-                Scope { at: test.reach.as_ref().and(self.node).map(Node::place), ..self.scope() }.boolean(&test.term)
+                Scope {
+                    at: test.reach.as_ref().and(self.node).map(Node::place),
+                    ..self.scope()
+                }
+                .boolean(&test.term)
             }
             Check::Not(inner) => !self.check(inner),
             Check::And(all) => all.iter().all(|one| self.check(one)),
@@ -131,17 +169,26 @@ impl<'a> Event<'a> {
     }
 
     fn scope(&self) -> Scope<'a, 'a> {
-        Scope { node: self.node, parent: Some(self.view.parent), frame: Some(self.view.frame), ..Scope::new(self.shared) }
+        Scope {
+            node: self.node,
+            parent: Some(self.view.parent),
+            frame: Some(self.view.frame),
+            ..Scope::new(self.shared)
+        }
     }
 
     #[inline]
     fn act(&mut self, action: Action) {
         match action {
             Action::Classify(selector) => {
-                let class = self.node.map_or(0, |node| self.shared.classifiers.class(selector, node));
+                let class = self
+                    .node
+                    .map_or(0, |node| self.shared.classifiers.class(selector, node));
                 self.view.frame.class(selector).set(class as u64);
             }
-            Action::Test { test, bit } if self.compound(&Check::Test(test)) => self.set(Place::Frame, bit, true),
+            Action::Test { test, bit } if self.compound(&Check::Test(test)) => {
+                self.set(Place::Frame, bit, true)
+            }
             Action::Test { .. } => {}
             Action::Set(place, bit) => self.set(place, bit, true),
             Action::Clear(place, bit) => self.set(place, bit, false),
@@ -161,14 +208,28 @@ impl<'a> Event<'a> {
     }
 
     fn initialize(&self, register: usize, plus_one: bool) {
-        let value = self.scope().number(&self.shared.compiled.plan.forest.first_value(register, plus_one));
+        let value = self.scope().number(
+            &self
+                .shared
+                .compiled
+                .plan
+                .forest
+                .first_value(register, plus_one),
+        );
         self.view.frame.registers[register].number.set(value);
     }
 
     /// Folds the node's own value into its parent's register, or if `below` those of its descendants.
     fn fold(&self, register: usize, below: bool) {
-        let Register::Fold(Fold { first, value, .. }) = &self.shared.compiled.plan.forest.registers[register] else { unreachable!("only folds are offered to") };
-        let (into, own) = (&self.view.parent.registers[register], &self.view.frame.registers[register]);
+        let Register::Fold(Fold { first, value, .. }) =
+            &self.shared.compiled.plan.forest.registers[register]
+        else {
+            unreachable!("only folds are offered to")
+        };
+        let (into, own) = (
+            &self.view.parent.registers[register],
+            &self.view.frame.registers[register],
+        );
         let mut taken = into.first.get();
         match (first, below) {
             (false, false) => into.number.update(|sum| sum + self.scope().number(value)),

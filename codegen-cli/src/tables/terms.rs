@@ -32,7 +32,16 @@ pub(super) fn mistyped(term: &dyn std::fmt::Debug) -> ! {
 
 impl<'a, 't> Scope<'a, 't> {
     pub(super) fn new(shared: &'a Shared) -> Self {
-        Self { shared, node: None, parent: None, frame: None, totals: None, at: None, position: 1.0, last: 1.0 }
+        Self {
+            shared,
+            node: None,
+            parent: None,
+            frame: None,
+            totals: None,
+            at: None,
+            position: 1.0,
+            last: 1.0,
+        }
     }
 
     pub(super) fn value(&self, term: &Term) -> Value {
@@ -47,8 +56,12 @@ impl<'a, 't> Scope<'a, 't> {
         match term {
             Term::Boolean(value) => *value,
             Term::Variable(variable, _) => self.shared.variables[*variable].boolean(),
-            Term::VariableIs(variable, Type::Boolean) => self.shared.variables[*variable].is_boolean(),
-            Term::VariableIs(variable, Type::Number) => self.shared.variables[*variable].is_number(),
+            Term::VariableIs(variable, Type::Boolean) => {
+                self.shared.variables[*variable].is_boolean()
+            }
+            Term::VariableIs(variable, Type::Number) => {
+                self.shared.variables[*variable].is_number()
+            }
             Term::VariableIs(variable, _) => self.shared.variables[*variable].is_string(),
             Term::Or(all) => all.iter().any(|one| self.boolean(one)),
             Term::And(all) => all.iter().all(|one| self.boolean(one)),
@@ -63,12 +76,20 @@ impl<'a, 't> Scope<'a, 't> {
             Term::Call(function, operands) => match (function, &operands[..]) {
                 (Function::Not, [operand]) => !self.boolean(operand),
                 (Function::Boolean, [operand]) => self.value(operand).into(),
-                (Function::Contains, [text, needle]) => rt::contains(&self.string(text), &self.string(needle)),
-                (Function::StartsWith, [text, prefix]) => rt::starts_with(&self.string(text), &self.string(prefix)),
-                (Function::Lang, [declared, wanted]) => rt::lang(&self.string(declared), &self.string(wanted)),
+                (Function::Contains, [text, needle]) => {
+                    rt::contains(&self.string(text), &self.string(needle))
+                }
+                (Function::StartsWith, [text, prefix]) => {
+                    rt::starts_with(&self.string(text), &self.string(prefix))
+                }
+                (Function::Lang, [declared, wanted]) => {
+                    rt::lang(&self.string(declared), &self.string(wanted))
+                }
                 _ => mistyped(term),
             },
-            Term::Opening(Opening::HasAttribute(namespace, local)) => given(self.node).attribute(namespace.as_bytes(), local.as_bytes()).is_some(),
+            Term::Opening(Opening::HasAttribute(namespace, local)) => given(self.node)
+                .attribute(namespace.as_bytes(), local.as_bytes())
+                .is_some(),
             Term::Closing(Closing::Listener(listener, _)) => {
                 let matchers = &given(self.frame).listeners[*listener];
                 match &self.shared.compiled.plan.forest.listeners[*listener].question {
@@ -99,7 +120,9 @@ impl<'a, 't> Scope<'a, 't> {
                 }
             }
             Term::Call(function, operands) => match (function, &operands[0]) {
-                (Function::Number, operand) if operand.ty() == Type::Boolean => self.boolean(operand).into(),
+                (Function::Number, operand) if operand.ty() == Type::Boolean => {
+                    self.boolean(operand).into()
+                }
                 (Function::Number, text) => rt::number(&self.string(text)),
                 (Function::StringLength, text) => rt::string_length(&self.string(text)),
                 (Function::Floor, operand) => rt::floor(self.number(operand)),
@@ -107,13 +130,26 @@ impl<'a, 't> Scope<'a, 't> {
                 (Function::Round, operand) => rt::round(self.number(operand)),
                 _ => mistyped(term),
             },
-            Term::Opening(Opening::ParentRegister(register)) => given(self.parent).registers[*register].number.get(),
-            Term::Closing(Closing::Register(register)) => given(self.frame).registers[*register].number.get(),
-            Term::Closing(Closing::First(register, otherwise)) => given(self.frame).registers[*register].first.get().or(self.number(otherwise)),
+            Term::Opening(Opening::ParentRegister(register)) => {
+                given(self.parent).registers[*register].number.get()
+            }
+            Term::Closing(Closing::Register(register)) => {
+                given(self.frame).registers[*register].number.get()
+            }
+            Term::Closing(Closing::First(register, otherwise)) => given(self.frame).registers
+                [*register]
+                .first
+                .get()
+                .or(self.number(otherwise)),
             Term::Closing(Closing::Listener(listener, _)) => {
                 let matchers = &given(self.frame).listeners[*listener];
-                let is_length = self.shared.compiled.plan.forest.listeners[*listener].question == Question::Length;
-                if is_length { matchers.length.number() } else { matchers.digits.number() }
+                let is_length = self.shared.compiled.plan.forest.listeners[*listener].question
+                    == Question::Length;
+                if is_length {
+                    matchers.length.number()
+                } else {
+                    matchers.digits.number()
+                }
             }
             Term::Total(goal, _) => given(self.totals).number(*goal),
             Term::Position => self.position,
@@ -128,7 +164,9 @@ impl<'a, 't> Scope<'a, 't> {
             Term::String(text) => text.as_bytes(),
             Term::Variable(variable, _) => self.shared.variables[*variable].string(),
             Term::Opening(Opening::Name(part)) => given(self.node).name(convert::name_part(*part)),
-            Term::Opening(Opening::Attribute(namespace, local)) => given(self.node).attribute(namespace.as_bytes(), local.as_bytes()).unwrap_or_default(),
+            Term::Opening(Opening::Attribute(namespace, local)) => given(self.node)
+                .attribute(namespace.as_bytes(), local.as_bytes())
+                .unwrap_or_default(),
             Term::Opening(Opening::Value) => given(self.node).value(),
             Term::Total(goal, _) => given(self.totals).string(*goal),
             Term::Call(function, operands) => return self.string_call(*function, operands).into(),
@@ -138,7 +176,10 @@ impl<'a, 't> Scope<'a, 't> {
     }
 
     fn string_call(&self, function: Function, operands: &[Term]) -> Vec<u8> {
-        let (text, number) = (|index: usize| self.string(&operands[index]), |index: usize| self.number(&operands[index]));
+        let (text, number) = (
+            |index: usize| self.string(&operands[index]),
+            |index: usize| self.number(&operands[index]),
+        );
         match function {
             Function::String => self.value(&operands[0]).into_bytes(),
             Function::Concat => (0..operands.len()).map(text).collect::<Vec<_>>().concat(),
@@ -146,7 +187,9 @@ impl<'a, 't> Scope<'a, 't> {
             Function::Translate => rt::translate(&text(0), &text(1), &text(2)),
             Function::SubstringBefore => rt::substring_before(&text(0), &text(1)).to_vec(),
             Function::SubstringAfter => rt::substring_after(&text(0), &text(1)).to_vec(),
-            Function::Substring => rt::substring(&text(0), number(1), (operands.len() > 2).then(|| number(2))).to_vec(),
+            Function::Substring => {
+                rt::substring(&text(0), number(1), (operands.len() > 2).then(|| number(2))).to_vec()
+            }
             _ => mistyped(&function),
         }
     }

@@ -13,13 +13,24 @@ impl<'t> Scope<'_, 't> {
     pub(super) fn tree_boolean(&self, term: &SetTerm) -> bool {
         match term {
             SetTerm::Exists(set) => self.set(set).exists(),
-            SetTerm::CompareValue(comparison, set, value) if value.ty() == Type::String => self.set(set).compare_string(convert::comparison(*comparison), &self.string(value)),
-            SetTerm::CompareValue(comparison, set, value) => self.set(set).compare_number(convert::comparison(*comparison), self.number(value)),
-            SetTerm::CompareSets(comparison, set, other) => self.set(set).compare(convert::comparison(*comparison), &self.set(other)),
+            SetTerm::CompareValue(comparison, set, value) if value.ty() == Type::String => self
+                .set(set)
+                .compare_string(convert::comparison(*comparison), &self.string(value)),
+            SetTerm::CompareValue(comparison, set, value) => self
+                .set(set)
+                .compare_number(convert::comparison(*comparison), self.number(value)),
+            SetTerm::CompareSets(comparison, set, other) => self
+                .set(set)
+                .compare(convert::comparison(*comparison), &self.set(other)),
             SetTerm::Same(set, other) => self.set(set).meets(&self.set(other)),
             SetTerm::Subset(set, other) => self.set(set).is_subset(&self.set(other)),
             SetTerm::Join(join) => {
-                let values = given(self.at).join(join.slot, convert::axis(join.axis), |root| self.apply(&join.owners, root), |owner| self.apply(&join.keys, owner));
+                let values = given(self.at).join(
+                    join.slot,
+                    convert::axis(join.axis),
+                    |root| self.apply(&join.owners, root),
+                    |owner| self.apply(&join.keys, owner),
+                );
                 match &join.probe {
                     Reading::Nodes(set) => values.has_any(&self.set(set)),
                     Reading::Scalar(value) => values.has(&self.string(value)),
@@ -51,7 +62,10 @@ impl<'t> Scope<'_, 't> {
     }
 
     fn at(&self, place: Place<'t>) -> Self {
-        Self { at: Some(place), ..*self }
+        Self {
+            at: Some(place),
+            ..*self
+        }
     }
 
     fn apply(&self, set: &[Stage], nodes: Nodes<'t>) -> Nodes<'t> {
@@ -59,15 +73,41 @@ impl<'t> Scope<'_, 't> {
             Stage::Root => nodes.root(),
             Stage::Step(axis, test) => nodes.step(convert::axis(*axis), convert::test(test)),
             Stage::Filter(term, None) => nodes.filter(|place| self.at(place).boolean(term)),
-            Stage::Filter(term, Some(slot)) => nodes.filter_once(*slot, |place| self.at(place).boolean(term)),
-            Stage::Rank { term, reverse } => nodes.rank(*reverse, |place, position, last| Self { position, last, ..self.at(place) }.boolean(term)),
-            Stage::Nth(axis, test, terms, position) => nodes.nth(convert::axis(*axis), convert::test(test), *position, |place| terms.iter().all(|term| self.at(place).boolean(term))),
+            Stage::Filter(term, Some(slot)) => {
+                nodes.filter_once(*slot, |place| self.at(place).boolean(term))
+            }
+            Stage::Rank { term, reverse } => nodes.rank(*reverse, |place, position, last| {
+                Self {
+                    position,
+                    last,
+                    ..self.at(place)
+                }
+                .boolean(term)
+            }),
+            Stage::Nth(axis, test, terms, position) => nodes.nth(
+                convert::axis(*axis),
+                convert::test(test),
+                *position,
+                |place| terms.iter().all(|term| self.at(place).boolean(term)),
+            ),
             Stage::Each(set) => nodes.each(|one| self.apply(set, one)),
             Stage::Shared(slot, set) => nodes.shared(*slot, |one| self.apply(set, one)),
-            Stage::Union(sets) => nodes.branch(|all| sets.iter().map(|set| self.apply(set, all.clone())).collect::<Vec<_>>()),
-            Stage::Intersect(left, right) => nodes.each(|one| self.apply(left, one.clone()).intersect(&self.apply(right, one))),
-            Stage::Except(left, right) => nodes.each(|one| self.apply(left, one.clone()).except(&self.apply(right, one))),
-            Stage::Closure { step, reflexive } => nodes.closure(*reflexive, |newest| self.apply(step, newest)),
+            Stage::Union(sets) => nodes.branch(|all| {
+                sets.iter()
+                    .map(|set| self.apply(set, all.clone()))
+                    .collect::<Vec<_>>()
+            }),
+            Stage::Intersect(left, right) => nodes.each(|one| {
+                self.apply(left, one.clone())
+                    .intersect(&self.apply(right, one))
+            }),
+            Stage::Except(left, right) => nodes.each(|one| {
+                self.apply(left, one.clone())
+                    .except(&self.apply(right, one))
+            }),
+            Stage::Closure { step, reflexive } => {
+                nodes.closure(*reflexive, |newest| self.apply(step, newest))
+            }
             Stage::IdOfNodes => nodes.id(|place| place.string().into_owned()),
             Stage::IdOf(text) => nodes.id(|place| self.at(place).string(text).into_owned()),
         })

@@ -61,7 +61,10 @@ pub struct Circuit {
 
 impl Default for Circuit {
     fn default() -> Self {
-        Self { gates: vec![Gate::Or(Vec::new()), Gate::And(Vec::new())], wires: HashMap::new() }
+        Self {
+            gates: vec![Gate::Or(Vec::new()), Gate::And(Vec::new())],
+            wires: HashMap::new(),
+        }
     }
 }
 
@@ -111,7 +114,10 @@ impl Circuit {
         match self.gate(wire).clone() {
             Gate::Input(Input::Kind(kinds)) => self.input(Input::Kind(kinds.complement())),
             ref gate @ (Gate::And(ref all) | Gate::Or(ref all)) if levels > 0 => {
-                let operands: Vec<Wire> = all.iter().map(|&operand| self.negated(operand, levels - 1)).collect();
+                let operands: Vec<Wire> = all
+                    .iter()
+                    .map(|&operand| self.negated(operand, levels - 1))
+                    .collect();
                 self.join(matches!(gate, Gate::Or(_)), operands)
             }
             _ => self.not(wire),
@@ -135,12 +141,20 @@ impl Circuit {
 
     /// The conjunction if `all`, or else the disjunction.
     pub(super) fn join(&mut self, all: bool, wires: impl IntoIterator<Item = Wire>) -> Wire {
-        let (unit, zero) = if all { (Wire::TRUE, Wire::FALSE) } else { (Wire::FALSE, Wire::TRUE) };
+        let (unit, zero) = if all {
+            (Wire::TRUE, Wire::FALSE)
+        } else {
+            (Wire::FALSE, Wire::TRUE)
+        };
         let mut flat = Vec::new();
         for wire in wires {
             match (self.gate(wire), all) {
                 _ if wire == zero => return zero,
-                (Gate::And(inner), true) | (Gate::Or(inner), false) if inner.len() <= MAX_MERGED_WIDTH => flat.extend(inner),
+                (Gate::And(inner), true) | (Gate::Or(inner), false)
+                    if inner.len() <= MAX_MERGED_WIDTH =>
+                {
+                    flat.extend(inner)
+                }
                 _ => flat.push(wire),
             }
         }
@@ -152,7 +166,11 @@ impl Circuit {
             return zero;
         }
         let absorbed = |wire: Wire| matches!((self.gate(wire), all), (Gate::Or(inner), true) | (Gate::And(inner), false) if inner.iter().any(present));
-        let kept: Vec<Wire> = flat.iter().copied().filter(|&wire| !absorbed(wire)).collect();
+        let kept: Vec<Wire> = flat
+            .iter()
+            .copied()
+            .filter(|&wire| !absorbed(wire))
+            .collect();
         match kept[..] {
             [] => unit,
             [only] => only,

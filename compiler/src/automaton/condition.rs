@@ -28,7 +28,12 @@ impl Condition {
     }
 
     pub(super) fn of(clause: Clause, wire: Wire) -> Self {
-        Self((wire != Wire::FALSE).then_some((clause, wire)).into_iter().collect())
+        Self(
+            (wire != Wire::FALSE)
+                .then_some((clause, wire))
+                .into_iter()
+                .collect(),
+        )
     }
 
     pub(super) fn clauses(&self) -> impl Iterator<Item = (&Clause, Wire)> {
@@ -37,7 +42,9 @@ impl Condition {
 
     /// Its value if every unknown is false, as all are above the document node.
     pub(super) fn without_unknowns(&self, circuit: &mut Circuit) -> Wire {
-        let holding = self.clauses().filter(|(clause, _)| clause.iter().all(|&(_, positive)| !positive));
+        let holding = self
+            .clauses()
+            .filter(|(clause, _)| clause.iter().all(|&(_, positive)| !positive));
         circuit.or(holding.map(|(_, wire)| wire))
     }
 
@@ -64,12 +71,15 @@ impl Condition {
     }
 
     pub(super) fn not(&self, circuit: &mut Circuit) -> Result<Self, TooLarge> {
-        self.clauses().try_fold(Self::known(Wire::TRUE), |all, (clause, wire)| {
-            let off = (Clause::new(), circuit.not(wire));
-            let broken = clause.iter().map(|&(unknown, positive)| (vec![(unknown, !positive)], Wire::TRUE));
-            let fails = Self::collect(circuit, broken.chain([off]));
-            all.and(circuit, &fails)
-        })
+        self.clauses()
+            .try_fold(Self::known(Wire::TRUE), |all, (clause, wire)| {
+                let off = (Clause::new(), circuit.not(wire));
+                let broken = clause
+                    .iter()
+                    .map(|&(unknown, positive)| (vec![(unknown, !positive)], Wire::TRUE));
+                let fails = Self::collect(circuit, broken.chain([off]));
+                all.and(circuit, &fails)
+            })
     }
 
     fn collect(circuit: &mut Circuit, clauses: impl IntoIterator<Item = (Clause, Wire)>) -> Self {
@@ -77,7 +87,10 @@ impl Condition {
         for (clause, wire) in clauses.into_iter().filter(|&(_, wire)| wire != Wire::FALSE) {
             wires.entry(clause).or_default().push(wire);
         }
-        let mut joined: BTreeMap<Clause, Wire> = wires.into_iter().map(|(clause, wires)| (clause, circuit.or(wires))).collect();
+        let mut joined: BTreeMap<Clause, Wire> = wires
+            .into_iter()
+            .map(|(clause, wires)| (clause, circuit.or(wires)))
+            .collect();
         if joined.get(&Clause::new()) == Some(&Wire::TRUE) {
             joined.retain(|clause, _| clause.is_empty());
         }

@@ -17,7 +17,10 @@ use bounds::Bounds;
 const CHILDREN: [(Signal, Kinds); 5] = [
     (Signal::Elements, Kinds::of(Kind::Element)),
     (Signal::Text, Kinds::of(Kind::Text)),
-    (Signal::Misc, Kinds::of(Kind::Comment).or(Kinds::of(Kind::Instruction))),
+    (
+        Signal::Misc,
+        Kinds::of(Kind::Comment).or(Kinds::of(Kind::Instruction)),
+    ),
     (Signal::Attributes, Kinds::of(Kind::Attribute)),
     (Signal::Namespaces, Kinds::of(Kind::Namespace)),
 ];
@@ -39,21 +42,43 @@ pub(super) struct Demand {
 
 impl Demand {
     pub(super) fn of(forest: &mut Forest) -> Self {
-        let mut search = Search { bounds: Bounds::new(forest), demand: Self::default(), needed: BTreeMap::new(), wants: BTreeMap::new() };
+        let mut search = Search {
+            bounds: Bounds::new(forest),
+            demand: Self::default(),
+            needed: BTreeMap::new(),
+            wants: BTreeMap::new(),
+        };
         search.run();
         search.demand
     }
 
     /// The formulas that the machine has to evaluate for the sake of these answers.
     pub(super) fn formulas(&self, forest: &Forest) -> Vec<Formula> {
-        let guards = self.registers.keys().filter_map(|&register| match &forest.registers[register] {
-            Register::Sample(_) => None,
-            Register::Inherit { guard, .. } => Some(*guard),
-            Register::Fold(fold) => Some(fold.guard),
-        });
-        let needs = self.atoms.values().chain(self.registers.values()).chain(self.listeners.values()).copied();
-        let wants = self.wants.iter().map(|&(_, wanted)| wanted).chain(self.routes_below.iter().map(|&(_, below)| below));
-        guards.chain(needs).chain(wants).chain(self.holds.iter().map(|hold| hold.at)).chain(self.atoms.keys().copied()).collect()
+        let guards =
+            self.registers
+                .keys()
+                .filter_map(|&register| match &forest.registers[register] {
+                    Register::Sample(_) => None,
+                    Register::Inherit { guard, .. } => Some(*guard),
+                    Register::Fold(fold) => Some(fold.guard),
+                });
+        let needs = self
+            .atoms
+            .values()
+            .chain(self.registers.values())
+            .chain(self.listeners.values())
+            .copied();
+        let wants = self
+            .wants
+            .iter()
+            .map(|&(_, wanted)| wanted)
+            .chain(self.routes_below.iter().map(|&(_, below)| below));
+        guards
+            .chain(needs)
+            .chain(wants)
+            .chain(self.holds.iter().map(|hold| hold.at))
+            .chain(self.atoms.keys().copied())
+            .collect()
     }
 }
 
@@ -92,7 +117,11 @@ impl Search<'_> {
             self.visit(formula, at);
         }
         let formulas = &mut self.bounds.forest.formulas;
-        self.demand.wants = self.wants.iter().map(|(&signal, all)| (signal, formulas.or(all.clone()))).collect();
+        self.demand.wants = self
+            .wants
+            .iter()
+            .map(|(&signal, all)| (signal, formulas.or(all.clone())))
+            .collect();
     }
 
     fn need(&mut self, formula: Formula, at: Formula) {
@@ -107,14 +136,19 @@ impl Search<'_> {
                 self.demand.tests.push(number);
                 self.need_term(&test.term, at);
                 if let Some(reach) = test.reach {
-                    self.hold(Hold { at, reach, span: test.source.span, query: test.query });
+                    self.hold(Hold {
+                        at,
+                        reach,
+                        span: test.source.span,
+                        query: test.query,
+                    });
                 }
                 return;
             }
             Shape::Atom(Atom::Attribute { .. }) => {
-self.demand.atoms.insert(formula, at);
-return;
-}
+                self.demand.atoms.insert(formula, at);
+                return;
+            }
             Shape::And(_) => {
                 let named = self.bounds.by_name(formula);
                 self.bounds.forest.formulas.and([at, named])
@@ -127,10 +161,16 @@ return;
                 self.want_below(parent, target, false);
                 // A sibling that breaks the guard matters as much as one that is the target.
                 let breaking = self.bounds.forest.formulas.kinds_against(guard);
-                for (signal, _) in CHILDREN.into_iter().filter(|(_, kinds)| kinds.and(breaking) != Kinds::NONE) {
+                for (signal, _) in CHILDREN
+                    .into_iter()
+                    .filter(|(_, kinds)| kinds.and(breaking) != Kinds::NONE)
+                {
                     self.wants.entry(signal).or_default().push(parent);
                 }
-                self.bounds.forest.formulas.until(Direction::Up, parent, Formula::FALSE)
+                self.bounds
+                    .forest
+                    .formulas
+                    .until(Direction::Up, parent, Formula::FALSE)
             }
         };
         for operand in self.bounds.forest.formulas.operands(formula) {
@@ -152,11 +192,18 @@ return;
     /// At the nodes `at`, asks for the children that may be `target`, or lead to it if `deep`.
     fn want_below(&mut self, at: Formula, target: Formula, deep: bool) {
         for (signal, kinds) in CHILDREN {
-            let leads_on = if deep && signal == Signal::Elements { self.bounds.deeper(target) } else { Formula::FALSE };
+            let leads_on = if deep && signal == Signal::Elements {
+                self.bounds.deeper(target)
+            } else {
+                Formula::FALSE
+            };
             let child = self.bounds.child(target, kinds);
             let formulas = &mut self.bounds.forest.formulas;
             let useful = formulas.or([child, leads_on]);
-            self.wants.entry(signal).or_default().push(formulas.and([at, useful]));
+            self.wants
+                .entry(signal)
+                .or_default()
+                .push(formulas.and([at, useful]));
         }
     }
 
@@ -166,18 +213,30 @@ return;
                 let parent = self.bounds.child(at, Kinds::ALL);
                 self.need_register(register, parent);
             }
-            Term::Closing(Closing::Register(register) | Closing::First(register, _)) => self.need_register(register, at),
+            Term::Closing(Closing::Register(register) | Closing::First(register, _)) => {
+                self.need_register(register, at)
+            }
             Term::Closing(Closing::Listener(listener, _)) => {
-                let known = self.demand.listeners.entry(listener).or_insert(Formula::FALSE);
+                let known = self
+                    .demand
+                    .listeners
+                    .entry(listener)
+                    .or_insert(Formula::FALSE);
                 *known = self.bounds.forest.formulas.or([*known, at]);
             }
             _ => {}
         }
-        term.operands().iter().for_each(|operand| self.need_term(operand, at));
+        term.operands()
+            .iter()
+            .for_each(|operand| self.need_term(operand, at));
     }
 
     fn need_register(&mut self, register: usize, at: Formula) {
-        let known = self.demand.registers.entry(register).or_insert(Formula::FALSE);
+        let known = self
+            .demand
+            .registers
+            .entry(register)
+            .or_insert(Formula::FALSE);
         *known = self.bounds.forest.formulas.or([*known, at]);
         match self.bounds.forest.registers[register].clone() {
             Register::Sample(term) => self.need_term(&term, at),
@@ -186,7 +245,15 @@ return;
                 self.need_term(&extra, Formula::TRUE);
             }
             Register::Fold(fold) => {
-                let looked_at = self.descend(at, fold.guard, if fold.deep { Formula::TRUE } else { Formula::FALSE });
+                let looked_at = self.descend(
+                    at,
+                    fold.guard,
+                    if fold.deep {
+                        Formula::TRUE
+                    } else {
+                        Formula::FALSE
+                    },
+                );
                 self.need(fold.guard, looked_at);
                 let named = self.bounds.by_name(fold.guard);
                 let counted = self.bounds.forest.formulas.and([looked_at, named]);
@@ -206,12 +273,19 @@ return;
         let formulas = &mut self.bounds.forest.formulas;
         for test in &hold.reach.ancestors {
             let mut named = vec![formulas.kind(Kinds::of(Kind::Element))];
-            if let NodeTest::Name(NameTest { local: Some(local), .. }) = test {
+            if let NodeTest::Name(NameTest {
+                local: Some(local), ..
+            }) = test
+            {
                 named.push(formulas.atom(Atom::Local(local.clone())));
             }
             all.push(formulas.and(named));
         }
-        all.extend(hold.reach.document.then(|| formulas.kind(Kinds::of(Kind::Document))));
+        all.extend(
+            hold.reach
+                .document
+                .then(|| formulas.kind(Kinds::of(Kind::Document))),
+        );
         // An attribute is complete in its element's start tag.
         let operands = [formulas.or(all), formulas.kind(Kinds::ASIDE.complement())];
         let at = formulas.and(operands);

@@ -19,11 +19,18 @@ type Known = BTreeMap<Formula, Knowledge>;
 
 pub(super) fn programs(moves: &mut Moves, demand: &Demand) -> Result<Programs<Effects>, TooLarge> {
     let known = knowledge(moves);
-    let (at_first, later) = (Foresight::new(moves, &known, true)?, Foresight::new(moves, &known, false)?);
+    let (at_first, later) = (
+        Foresight::new(moves, &known, true)?,
+        Foresight::new(moves, &known, false)?,
+    );
     moves.layout.registers = demand.registers.keys().copied().collect();
     let mut programs = Programs {
         hold: hold(moves, demand)?,
-        open: vec![classify_names(moves), read_tag(moves, demand)?, open(moves, demand, &known, &at_first)?],
+        open: vec![
+            classify_names(moves),
+            read_tag(moves, demand)?,
+            open(moves, demand, &known, &at_first)?,
+        ],
         learn: vec![learn(moves, &known, &later)],
         close: close(moves)?,
         prospects: vec![prospects(moves, demand, &later)?],
@@ -32,7 +39,11 @@ pub(super) fn programs(moves: &mut Moves, demand: &Demand) -> Result<Programs<Ef
     for goal in moves.forest.goals.clone() {
         let until_close = matches!(goal.role, Role::Sum(_));
         let waits = goal.role != Role::Route && (until_close || !moves.is_open(goal.formula));
-        programs.groups.push(if waits { group_programs(moves, &later, goal.formula, until_close)? } else { GroupPrograms::default() });
+        programs.groups.push(if waits {
+            group_programs(moves, &later, goal.formula, until_close)?
+        } else {
+            GroupPrograms::default()
+        });
     }
     moves.check_size()?;
     Ok(programs)
@@ -40,14 +51,21 @@ pub(super) fn programs(moves: &mut Moves, demand: &Demand) -> Result<Programs<Ef
 
 fn classify_names(moves: &Moves) -> Phase {
     let selectors = moves.layout.selectors.iter().enumerate();
-    selectors.filter(|(_, selector)| !matches!(selector.subject, Subject::Attribute(..))).map(|(number, _)| (Wire::TRUE, Action::Classify(number))).collect()
+    selectors
+        .filter(|(_, selector)| !matches!(selector.subject, Subject::Attribute(..)))
+        .map(|(number, _)| (Wire::TRUE, Action::Classify(number)))
+        .collect()
 }
 
 fn hold(moves: &mut Moves, demand: &Demand) -> Result<Effects, TooLarge> {
     if demand.holds.is_empty() {
         return Ok(Vec::new());
     }
-    let decide = demand.holds.iter().map(|hold| Ok((moves.wire(hold.at)?, Action::Decide(true)))).collect::<Result<_, _>>()?;
+    let decide = demand
+        .holds
+        .iter()
+        .map(|hold| Ok((moves.wire(hold.at)?, Action::Decide(true))))
+        .collect::<Result<_, _>>()?;
     Ok(vec![classify_names(moves), decide])
 }
 
@@ -55,41 +73,76 @@ fn hold(moves: &mut Moves, demand: &Demand) -> Result<Effects, TooLarge> {
 fn read_tag(moves: &mut Moves, demand: &Demand) -> Result<Phase, TooLarge> {
     let mut effects = Vec::new();
     for (atom, &needed) in &demand.atoms {
-        let action = match (moves.forest.formulas.shape(*atom).clone(), moves.bits.get(atom)) {
-            (Shape::Atom(Atom::Attribute { namespace, local, .. }), _) => Action::Classify(moves.layout.selector(Subject::Attribute(namespace, local))),
+        let action = match (
+            moves.forest.formulas.shape(*atom).clone(),
+            moves.bits.get(atom),
+        ) {
+            (
+                Shape::Atom(Atom::Attribute {
+                    namespace, local, ..
+                }),
+                _,
+            ) => Action::Classify(moves.layout.selector(Subject::Attribute(namespace, local))),
             (Shape::Atom(Atom::Test(test)), Some(&bit)) => Action::Test { test, bit },
             _ => continue,
         };
         effects.push((moves.wire(needed)?, action));
     }
     for (&listener, &needed) in &demand.listeners {
-        let bit = moves.layout.add_bit("LISTENING", format!("listener {listener} follows the node's text"));
+        let bit = moves.layout.add_bit(
+            "LISTENING",
+            format!("listener {listener} follows the node's text"),
+        );
         moves.layout.listeners.push((listener, bit));
         let needed = moves.wire(needed)?;
-        effects.extend([(needed, Action::Set(Place::Frame, bit)), (needed, Action::Signal(Signal::Value))]);
+        effects.extend([
+            (needed, Action::Set(Place::Frame, bit)),
+            (needed, Action::Signal(Signal::Value)),
+        ]);
     }
     Ok(effects)
 }
 
-fn open(moves: &mut Moves, demand: &Demand, known: &Known, sight: &Foresight) -> Result<Phase, TooLarge> {
+fn open(
+    moves: &mut Moves,
+    demand: &Demand,
+    known: &Known,
+    sight: &Foresight,
+) -> Result<Phase, TooLarge> {
     let mut effects = Vec::new();
     for (formula, bit) in moves.bits.clone() {
         if let Shape::Until(..) = moves.forest.formulas.shape(formula) {
-            effects.push((sight.unfolded(moves, formula, true), Action::Set(Place::Frame, bit)));
+            effects.push((
+                sight.unfolded(moves, formula, true),
+                Action::Set(Place::Frame, bit),
+            ));
         }
     }
     for (&unknown, &Knowledge { yes, other: maybe }) in known {
         if moves.parts(unknown).0 == Direction::Up {
             let [holds, fails] = [true, false].map(|holds| sight.unfolded(moves, unknown, holds));
-            effects.extend([(holds, Action::Set(Place::Frame, yes)), (moves.circuit.possible(fails), Action::Set(Place::Frame, maybe))]);
+            effects.extend([
+                (holds, Action::Set(Place::Frame, yes)),
+                (
+                    moves.circuit.possible(fails),
+                    Action::Set(Place::Frame, maybe),
+                ),
+            ]);
         }
     }
     for (&register, &needed) in &demand.registers {
         match moves.forest.registers[register] {
-            Register::Sample(_) => effects.push((moves.wire(needed)?, Action::Initialize(register, false))),
+            Register::Sample(_) => {
+                effects.push((moves.wire(needed)?, Action::Initialize(register, false)))
+            }
             Register::Inherit { guard, .. } => {
                 let counts = moves.wire(guard)?;
-                effects.extend([true, false].map(|one| (moves.circuit.signed(counts, one), Action::Initialize(register, one))));
+                effects.extend([true, false].map(|one| {
+                    (
+                        moves.circuit.signed(counts, one),
+                        Action::Initialize(register, one),
+                    )
+                }));
             }
             Register::Fold(_) => {}
         }
@@ -99,7 +152,11 @@ fn open(moves: &mut Moves, demand: &Demand, known: &Known, sight: &Foresight) ->
     }
     for (number, goal) in moves.forest.goals.iter().enumerate() {
         let circuit = &mut moves.circuit;
-        let holds = if matches!(goal.role, Role::Sum(_)) { Wire::FALSE } else { sight.certain(goal.formula, true) };
+        let holds = if matches!(goal.role, Role::Sum(_)) {
+            Wire::FALSE
+        } else {
+            sight.certain(goal.formula, true)
+        };
         effects.push((holds, Action::Select(number)));
         let fails = sight.certain(goal.formula, false);
         if goal.role != Role::Route && circuit.not(holds) != fails {
@@ -115,17 +172,34 @@ fn learn(moves: &mut Moves, known: &Known, sight: &Foresight) -> Phase {
     for (&unknown, &Knowledge { yes, other }) in known {
         let [holds, fails] = [true, false].map(|holds| sight.unfolded(moves, unknown, holds));
         effects.extend(match moves.parts(unknown).0 {
-            Direction::Up => [(holds, Action::Set(Place::Frame, yes)), (fails, Action::Clear(Place::Frame, other))],
-            _ => [(holds, Action::Set(Place::Parent, yes)), (fails, Action::Set(Place::Parent, other))],
+            Direction::Up => [
+                (holds, Action::Set(Place::Frame, yes)),
+                (fails, Action::Clear(Place::Frame, other)),
+            ],
+            _ => [
+                (holds, Action::Set(Place::Parent, yes)),
+                (fails, Action::Set(Place::Parent, other)),
+            ],
         });
     }
-    let found: Vec<(Formula, usize)> = moves.fields.iter().filter_map(|(&until, field)| Some((until, *field.bits.get(&Clause::new())?))).collect();
+    let found: Vec<(Formula, usize)> = moves
+        .fields
+        .iter()
+        .filter_map(|(&until, field)| Some((until, *field.bits.get(&Clause::new())?)))
+        .collect();
     for (until, bit) in found {
         if moves.parts(until).0 == Direction::Down {
-            effects.push((sight.unfolded(moves, until, true), Action::Set(Place::Parent, bit)));
+            effects.push((
+                sight.unfolded(moves, until, true),
+                Action::Set(Place::Parent, bit),
+            ));
         }
     }
-    effects.extend(undecided_routes(moves).into_iter().map(|(number, formula)| (sight.certain(formula, true), Action::Select(number))));
+    effects.extend(
+        undecided_routes(moves)
+            .into_iter()
+            .map(|(number, formula)| (sight.certain(formula, true), Action::Select(number))),
+    );
     effects
 }
 
@@ -134,8 +208,15 @@ fn close(moves: &mut Moves) -> Result<Effects, TooLarge> {
     for field in moves.fields.values() {
         let next: BTreeMap<&Clause, Wire> = field.next.clauses().collect();
         for (clause, &bit) in &field.bits {
-            let (old, new) = (moves.circuit.bit(Place::Parent, bit), next.get(clause).copied().unwrap_or(Wire::FALSE));
-            let mut reasons = if let Gate::Or(all) = moves.circuit.gate(new) { all.clone() } else { vec![new] };
+            let (old, new) = (
+                moves.circuit.bit(Place::Parent, bit),
+                next.get(clause).copied().unwrap_or(Wire::FALSE),
+            );
+            let mut reasons = if let Gate::Or(all) = moves.circuit.gate(new) {
+                all.clone()
+            } else {
+                vec![new]
+            };
             match reasons.iter().position(|&reason| reason == old) {
                 Some(sticks) => drop(reasons.remove(sticks)),
                 None => clear.push((Wire::TRUE, Action::Clear(Place::Parent, bit))),
@@ -143,7 +224,12 @@ fn close(moves: &mut Moves) -> Result<Effects, TooLarge> {
             set.push((moves.circuit.or(reasons), Action::Set(Place::Parent, bit)));
         }
     }
-    clear.extend(moves.about_next_sibling.iter().map(|&bit| (Wire::TRUE, Action::Clear(Place::Parent, bit))));
+    clear.extend(
+        moves
+            .about_next_sibling
+            .iter()
+            .map(|&bit| (Wire::TRUE, Action::Clear(Place::Parent, bit))),
+    );
     for register in moves.layout.registers.clone() {
         if let Register::Fold(fold) = moves.forest.registers[register].clone() {
             set.push((moves.wire(fold.guard)?, Action::Offer(register)));
@@ -160,7 +246,10 @@ fn prospects(moves: &mut Moves, demand: &Demand, sight: &Foresight) -> Result<Ph
     let mut effects = Vec::new();
     for &(number, below) in &demand.routes_below {
         let fails = sight.certain(moves.forest.goals[number].formula, false);
-        effects.extend([(moves.circuit.possible(fails), Action::Select(number)), (moves.wire(below)?, Action::Wait(number))]);
+        effects.extend([
+            (moves.circuit.possible(fails), Action::Select(number)),
+            (moves.wire(below)?, Action::Wait(number)),
+        ]);
     }
     Ok(effects)
 }
@@ -168,7 +257,10 @@ fn prospects(moves: &mut Moves, demand: &Demand, sight: &Foresight) -> Result<Ph
 /// The routes that a start tag does not always decide.
 fn undecided_routes(moves: &mut Moves) -> Vec<(usize, Formula)> {
     let goals = moves.forest.goals.iter().enumerate();
-    let mut routes: Vec<_> = goals.filter(|(_, goal)| goal.role == Role::Route).map(|(number, goal)| (number, goal.formula)).collect();
+    let mut routes: Vec<_> = goals
+        .filter(|(_, goal)| goal.role == Role::Route)
+        .map(|(number, goal)| (number, goal.formula))
+        .collect();
     routes.retain(|&(_, formula)| !moves.is_open(formula));
     routes
 }

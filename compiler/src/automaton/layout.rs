@@ -76,24 +76,36 @@ impl Layout {
             unique = format!("{name}_{uses}");
         }
         self.names_taken.insert(unique.clone(), 1);
-        self.bits.push(Bit { name: unique, meaning });
+        self.bits.push(Bit {
+            name: unique,
+            meaning,
+        });
         self.bits.len() - 1
     }
 
     pub(super) fn selector(&mut self, subject: Subject) -> usize {
         let selectors = &mut self.selectors;
-        *self.selector_numbers.entry(subject).or_insert_with_key(|subject| {
-            let present = matches!(subject, Subject::Attribute(..)).then_some(Class::Present);
-            selectors.push(Selector { subject: subject.clone(), classes: [Class::Other].into_iter().chain(present).collect() });
-            selectors.len() - 1
-        })
+        *self
+            .selector_numbers
+            .entry(subject)
+            .or_insert_with_key(|subject| {
+                let present = matches!(subject, Subject::Attribute(..)).then_some(Class::Present);
+                selectors.push(Selector {
+                    subject: subject.clone(),
+                    classes: [Class::Other].into_iter().chain(present).collect(),
+                });
+                selectors.len() - 1
+            })
     }
 
     pub(super) fn class(&mut self, selector: usize, class: Class) -> usize {
         let classes = &mut self.selectors[selector].classes;
-        *self.class_numbers.entry((selector, class)).or_insert_with_key(|(_, class)| {
-            classes.push(class.clone());
-            classes.len() - 1
-        })
+        *self
+            .class_numbers
+            .entry((selector, class))
+            .or_insert_with_key(|(_, class)| {
+                classes.push(class.clone());
+                classes.len() - 1
+            })
     }
 }

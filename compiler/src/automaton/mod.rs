@@ -56,7 +56,13 @@ pub fn build(forest: &mut Forest, gates: usize) -> Result<Automaton, TooLarge> {
     let roots: Vec<Formula> = goals.chain(demand.formulas(forest)).collect();
     let mut moves = Moves::new(forest, &roots, gates)?;
     let programs = effects::programs(&mut moves, &demand)?;
-    Ok(Automaton { circuit: moves.circuit, layout: moves.layout, programs, tests: demand.tests, holds: demand.holds })
+    Ok(Automaton {
+        circuit: moves.circuit,
+        layout: moves.layout,
+        programs,
+        tests: demand.tests,
+        holds: demand.holds,
+    })
 }
 
 /// A route has no heap to wait in. Asked at the document node, it waits in the frames instead.

@@ -51,14 +51,30 @@ pub(super) struct Moves<'a> {
 }
 
 impl<'a> Moves<'a> {
-    pub(super) fn new(forest: &'a mut Forest, roots: &[Formula], gates: usize) -> Result<Self, TooLarge> {
+    pub(super) fn new(
+        forest: &'a mut Forest,
+        roots: &[Formula],
+        gates: usize,
+    ) -> Result<Self, TooLarge> {
         let order = forest.formulas.subformulas(roots.iter().copied());
         let max_gates = gates + GATES_PER_FORMULA * order.len();
-        let mut moves = Self { forest, circuit: Circuit::default(), layout: Layout::default(), order: order.clone(), fields: BTreeMap::new(), bits: BTreeMap::new(), about_next_sibling: Vec::new(), values: HashMap::new(), max_gates };
+        let mut moves = Self {
+            forest,
+            circuit: Circuit::default(),
+            layout: Layout::default(),
+            order: order.clone(),
+            fields: BTreeMap::new(),
+            bits: BTreeMap::new(),
+            about_next_sibling: Vec::new(),
+            values: HashMap::new(),
+            max_gates,
+        };
         for formula in order {
             let value = match moves.forest.formulas.shape(formula).clone() {
                 Shape::Atom(atom) => Condition::known(moves.atom(formula, atom)),
-                Shape::Until(direction, target, guard) => moves.until(formula, direction, target, guard)?,
+                Shape::Until(direction, target, guard) => {
+                    moves.until(formula, direction, target, guard)?
+                }
                 _ => continue,
             };
             moves.values.insert((formula, true), value);
@@ -82,7 +98,10 @@ impl<'a> Moves<'a> {
         let value = match self.forest.formulas.shape(formula).clone() {
             Shape::Not(operand) => self.value(operand, !holds)?,
             ref shape @ (Shape::And(ref operands) | Shape::Or(ref operands)) => {
-                let values = operands.iter().map(|&operand| self.value(operand, holds)).collect::<Result<_, _>>()?;
+                let values = operands
+                    .iter()
+                    .map(|&operand| self.value(operand, holds))
+                    .collect::<Result<_, _>>()?;
                 self.join(matches!(shape, Shape::And(_)) == holds, values)?
             }
             _ => self.values[&(formula, true)].not(&mut self.circuit)?,
@@ -93,26 +112,40 @@ impl<'a> Moves<'a> {
 
     /// The value of a formula that has no unknowns left when its node closes.
     pub(super) fn wire(&mut self, formula: Formula) -> Result<Wire, TooLarge> {
-        Ok(self.value(formula, true)?.without_unknowns(&mut self.circuit))
+        Ok(self
+            .value(formula, true)?
+            .without_unknowns(&mut self.circuit))
     }
 
-    pub(super) fn join(&mut self, all: bool, conditions: Vec<Condition>) -> Result<Condition, TooLarge> {
+    pub(super) fn join(
+        &mut self,
+        all: bool,
+        conditions: Vec<Condition>,
+    ) -> Result<Condition, TooLarge> {
         self.check_size()?;
         if !all {
             return Ok(Condition::any(&mut self.circuit, conditions));
         }
-        conditions.iter().try_fold(Condition::known(Wire::TRUE), |product, one| {
-            self.check_size()?;
-            product.and(&mut self.circuit, one)
-        })
+        conditions
+            .iter()
+            .try_fold(Condition::known(Wire::TRUE), |product, one| {
+                self.check_size()?;
+                product.and(&mut self.circuit, one)
+            })
     }
 
     pub(super) fn check_size(&self) -> Result<(), TooLarge> {
-        if self.circuit.size() > self.max_gates { Err(TooLarge) } else { Ok(()) }
+        if self.circuit.size() > self.max_gates {
+            Err(TooLarge)
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn parts(&self, until: Formula) -> (Direction, Formula, Formula) {
-        let Shape::Until(direction, target, guard) = *self.forest.formulas.shape(until) else { unreachable!("only until formulas are unknowns or fields") };
+        let Shape::Until(direction, target, guard) = *self.forest.formulas.shape(until) else {
+            unreachable!("only until formulas are unknowns or fields")
+        };
         (direction, target, guard)
     }
 
@@ -125,23 +158,43 @@ impl<'a> Moves<'a> {
 
     /// `step(clause)`, where `present` is on.
     pub(super) fn step(&mut self, clause: &Clause, present: Wire) -> Result<Condition, TooLarge> {
-        self.substitute(clause, present, Direction::Right, |literal| Condition::of(vec![literal], Wire::TRUE))
+        self.substitute(clause, present, Direction::Right, |literal| {
+            Condition::of(vec![literal], Wire::TRUE)
+        })
     }
 
     /// `lift(clause)`, where `present` is on.
     pub(super) fn lift(&mut self, clause: &Clause, present: Wire) -> Result<Condition, TooLarge> {
-        self.substitute(clause, present, Direction::Up, |(_, holds)| Condition::known(if holds { Wire::FALSE } else { Wire::TRUE }))
+        self.substitute(clause, present, Direction::Up, |(_, holds)| {
+            Condition::known(if holds { Wire::FALSE } else { Wire::TRUE })
+        })
     }
 
-    fn substitute(&mut self, clause: &Clause, present: Wire, unfolded: Direction, other: fn((Formula, bool)) -> Condition) -> Result<Condition, TooLarge> {
+    fn substitute(
+        &mut self,
+        clause: &Clause,
+        present: Wire,
+        unfolded: Direction,
+        other: fn((Formula, bool)) -> Condition,
+    ) -> Result<Condition, TooLarge> {
         let mut factors = vec![Condition::known(present)];
         for &(unknown, holds) in clause {
-            factors.push(if self.parts(unknown).0 == unfolded { self.unfold(unknown, holds)? } else { other((unknown, holds)) });
+            factors.push(if self.parts(unknown).0 == unfolded {
+                self.unfold(unknown, holds)?
+            } else {
+                other((unknown, holds))
+            });
         }
         self.join(true, factors)
     }
 
-    fn until(&mut self, until: Formula, direction: Direction, target: Formula, guard: Formula) -> Result<Condition, TooLarge> {
+    fn until(
+        &mut self,
+        until: Formula,
+        direction: Direction,
+        target: Formula,
+        guard: Formula,
+    ) -> Result<Condition, TooLarge> {
         match direction {
             Direction::Up if self.is_open(until) => {
                 let bit = self.add_bit(until, "", self.names().meaning(until));
@@ -150,7 +203,9 @@ impl<'a> Moves<'a> {
             }
             Direction::Up => Ok(Condition::of(vec![(until, true)], Wire::TRUE)),
             Direction::Right => {
-                let has_siblings = self.circuit.input(Input::Kind(Kinds::of(Kind::Document).complement()));
+                let has_siblings = self
+                    .circuit
+                    .input(Input::Kind(Kinds::of(Kind::Document).complement()));
                 Ok(Condition::of(vec![(until, true)], has_siblings))
             }
             Direction::Down | Direction::Left => self.field(until, direction, target, guard),
@@ -158,12 +213,21 @@ impl<'a> Moves<'a> {
     }
 
     /// Finds the clauses that a `Down` or `Left` can come to hold, and returns its value.
-    fn field(&mut self, until: Formula, direction: Direction, target: Formula, guard: Formula) -> Result<Condition, TooLarge> {
+    fn field(
+        &mut self,
+        until: Formula,
+        direction: Direction,
+        target: Formula,
+        guard: Formula,
+    ) -> Result<Condition, TooLarge> {
         let guard = self.value(guard, true)?;
         let mut next = vec![self.value(target, true)?];
         let mut value = Vec::new();
         let mut bits = BTreeMap::new();
-        let mut work: BTreeSet<Clause> = next[0].clauses().map(|(clause, _)| clause.clone()).collect();
+        let mut work: BTreeSet<Clause> = next[0]
+            .clauses()
+            .map(|(clause, _)| clause.clone())
+            .collect();
         while let Some(clause) = work.pop_first() {
             let suffix = if clause.is_empty() { "" } else { "_IF" };
             let bit = self.add_bit(until, suffix, self.names().meaning_if(until, &clause));
@@ -177,7 +241,14 @@ impl<'a> Moves<'a> {
             next.push(guard.and(&mut self.circuit, &here)?);
             value.push(here);
             bits.insert(clause, bit);
-            work.extend(next[found..].iter().flat_map(Condition::clauses).map(|(clause, _)| clause).filter(|clause| !bits.contains_key(*clause)).cloned());
+            work.extend(
+                next[found..]
+                    .iter()
+                    .flat_map(Condition::clauses)
+                    .map(|(clause, _)| clause)
+                    .filter(|clause| !bits.contains_key(*clause))
+                    .cloned(),
+            );
         }
         let next = self.join(false, next)?;
         self.fields.insert(until, Field { bits, next });
@@ -192,16 +263,30 @@ impl<'a> Moves<'a> {
     fn atom(&mut self, formula: Formula, atom: Atom) -> Wire {
         let (subject, class) = match atom {
             Atom::Kind(kinds) => return self.circuit.input(Input::Kind(kinds)),
-            Atom::Test(test) if !self.is_open(formula) || self.forest.tests[test].term.is_constant() => return self.circuit.input(Input::Test(test)),
+            Atom::Test(test)
+                if !self.is_open(formula) || self.forest.tests[test].term.is_constant() =>
+            {
+                return self.circuit.input(Input::Test(test));
+            }
             Atom::Test(_) => {
-                let bit = self.add_bit(formula, "", format!("the node passes {}", self.names().brief(formula)));
+                let bit = self.add_bit(
+                    formula,
+                    "",
+                    format!("the node passes {}", self.names().brief(formula)),
+                );
                 self.bits.insert(formula, bit);
                 return self.circuit.bit(Place::Frame, bit);
             }
-            Atom::Name(kind, namespace, local) => (Subject::Name, Some(Class::Name(kind, namespace, local))),
+            Atom::Name(kind, namespace, local) => {
+                (Subject::Name, Some(Class::Name(kind, namespace, local)))
+            }
             Atom::Local(local) => (Subject::Local, Some(Class::Text(local))),
             Atom::Namespace(namespace) => (Subject::Namespace, Some(Class::Text(namespace))),
-            Atom::Attribute { namespace, local, value } => (Subject::Attribute(namespace, local), value.map(Class::Text)),
+            Atom::Attribute {
+                namespace,
+                local,
+                value,
+            } => (Subject::Attribute(namespace, local), value.map(Class::Text)),
         };
         let selector = self.layout.selector(subject);
         let number = class.map(|class| self.layout.class(selector, class));

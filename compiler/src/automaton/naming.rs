@@ -12,7 +12,9 @@ pub(super) struct Names<'a>(pub(super) &'a Forest);
 impl Names<'_> {
     /// A name in capitals, such as `HAS_CHILD_PAYMENT`.
     pub(super) fn constant(&self, formula: Formula) -> String {
-        let Shape::Until(direction, target, guard) = *self.0.formulas.shape(formula) else { return "PASSES_TEST".to_owned() };
+        let Shape::Until(direction, target, guard) = *self.0.formulas.shape(formula) else {
+            return "PASSES_TEST".to_owned();
+        };
         let relation = match (direction, guard == Formula::FALSE) {
             (Direction::Up, true) => "IS",
             (Direction::Up, false) => "WITHIN",
@@ -21,8 +23,26 @@ impl Names<'_> {
             (Direction::Left, _) => "AFTER",
             (Direction::Right, _) => "BEFORE",
         };
-        let capitals = |text: &str| text.chars().take(24).map(|letter| if letter.is_ascii_alphanumeric() { letter.to_ascii_uppercase() } else { 'X' }).collect::<String>();
-        let words: Vec<String> = self.noun(target).unwrap_or("node").split(['-', '_', '.']).filter(|word| !word.is_empty()).take(3).map(capitals).collect();
+        let capitals = |text: &str| {
+            text.chars()
+                .take(24)
+                .map(|letter| {
+                    if letter.is_ascii_alphanumeric() {
+                        letter.to_ascii_uppercase()
+                    } else {
+                        'X'
+                    }
+                })
+                .collect::<String>()
+        };
+        let words: Vec<String> = self
+            .noun(target)
+            .unwrap_or("node")
+            .split(['-', '_', '.'])
+            .filter(|word| !word.is_empty())
+            .take(3)
+            .map(capitals)
+            .collect();
         [vec![relation.to_owned()], words].concat().join("_")
     }
 
@@ -47,9 +67,18 @@ impl Names<'_> {
     }
 
     pub(super) fn meaning_if(&self, until: Formula, clause: &Clause) -> String {
-        let literals: Vec<String> = clause.iter().map(|&(unknown, holds)| format!("{}{}", if holds { "" } else { "not " }, self.brief(unknown))).collect();
+        let literals: Vec<String> = clause
+            .iter()
+            .map(|&(unknown, holds)| {
+                format!("{}{}", if holds { "" } else { "not " }, self.brief(unknown))
+            })
+            .collect();
         let meaning = self.meaning(until);
-        if literals.is_empty() { meaning } else { format!("{meaning}, if {}", literals.join(" and ")) }
+        if literals.is_empty() {
+            meaning
+        } else {
+            format!("{meaning}, if {}", literals.join(" and "))
+        }
     }
 
     pub(super) fn brief(&self, formula: Formula) -> String {
@@ -74,25 +103,41 @@ impl Names<'_> {
             text.push_str(if opening.ends_with('(') { ")" } else { "" });
         };
         match self.0.formulas.shape(formula) {
-            _ if formula == Formula::TRUE || formula == Formula::FALSE => list(&(formula == Formula::TRUE).to_string(), &[], ""),
+            _ if formula == Formula::TRUE || formula == Formula::FALSE => {
+                list(&(formula == Formula::TRUE).to_string(), &[], "")
+            }
             Shape::Atom(atom) => text.push_str(&self.atom(atom)),
             Shape::Not(operand) => list("not(", &[*operand], ""),
             Shape::And(all) => list("", all, " and "),
             Shape::Or(all) => list("(", all, " or "),
-            Shape::Until(direction, target, guard) => list(&format!("{direction:?}("), &[*target, *guard], ", "),
+            Shape::Until(direction, target, guard) => {
+                list(&format!("{direction:?}("), &[*target, *guard], ", ")
+            }
         }
     }
 
     fn atom(&self, atom: &Atom) -> String {
         match atom {
-            Atom::Kind(kinds) if kinds.complement().iter().count() < 3 => format!("not {}", self.atom(&Atom::Kind(kinds.complement()))),
-            Atom::Kind(kinds) => kinds.iter().map(|kind| format!("{kind:?}").to_lowercase() + "()").collect::<Vec<_>>().join("|"),
+            Atom::Kind(kinds) if kinds.complement().iter().count() < 3 => {
+                format!("not {}", self.atom(&Atom::Kind(kinds.complement())))
+            }
+            Atom::Kind(kinds) => kinds
+                .iter()
+                .map(|kind| format!("{kind:?}").to_lowercase() + "()")
+                .collect::<Vec<_>>()
+                .join("|"),
             Atom::Name(Kind::Attribute, _, local) => format!("attribute({local})"),
             Atom::Name(_, _, local) => local.clone(),
             Atom::Local(local) => format!("*:{local}"),
             Atom::Namespace(namespace) => format!("{{{namespace}}}*"),
-            Atom::Attribute { local, value: None, .. } => format!("@{local}"),
-            Atom::Attribute { local, value: Some(value), .. } => format!("@{local} = '{value}'"),
+            Atom::Attribute {
+                local, value: None, ..
+            } => format!("@{local}"),
+            Atom::Attribute {
+                local,
+                value: Some(value),
+                ..
+            } => format!("@{local} = '{value}'"),
             Atom::Test(test) => format!("[{}]", self.0.tests[*test].source),
         }
     }

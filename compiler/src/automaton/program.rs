@@ -68,7 +68,10 @@ pub enum Action {
 impl Action {
     /// Whether doing it twice is the same as doing it once.
     pub fn is_idempotent(self) -> bool {
-        !matches!(self, Self::Offer(_) | Self::Merge(_) | Self::Select(_) | Self::Wait(_))
+        !matches!(
+            self,
+            Self::Offer(_) | Self::Merge(_) | Self::Select(_) | Self::Wait(_)
+        )
     }
 }
 
@@ -98,7 +101,15 @@ impl<P> Programs<P> {
             learn: convert(&self.learn),
             close: convert(&self.close),
             prospects: convert(&self.prospects),
-            groups: self.groups.iter().map(|group| GroupPrograms { step: group.step.as_ref().map(&mut convert), lift: convert(&group.lift), verdict: convert(&group.verdict) }).collect(),
+            groups: self
+                .groups
+                .iter()
+                .map(|group| GroupPrograms {
+                    step: group.step.as_ref().map(&mut convert),
+                    lift: convert(&group.lift),
+                    verdict: convert(&group.verdict),
+                })
+                .collect(),
         }
     }
 }

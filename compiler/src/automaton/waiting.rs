@@ -18,20 +18,33 @@ use crate::forest::timing::Timing;
 const ALIVE: usize = FIRST_KEY + 1;
 
 /// The programs for the answers of `goal`. With `until_close`, none is released while it is open.
-pub(super) fn group_programs(moves: &mut Moves, sight: &Foresight, goal: Formula, until_close: bool) -> Result<GroupPrograms<Effects>, TooLarge> {
+pub(super) fn group_programs(
+    moves: &mut Moves,
+    sight: &Foresight,
+    goal: Formula,
+    until_close: bool,
+) -> Result<GroupPrograms<Effects>, TooLarge> {
     let conjuncts = match moves.forest.formulas.shape(goal) {
         Shape::And(all) => all.clone(),
         _ => vec![goal],
     };
-    let (late, decided): (Vec<Formula>, Vec<Formula>) = conjuncts.iter().partition(|&&one| moves.forest.timing(one) > Timing::Close);
+    let (late, decided): (Vec<Formula>, Vec<Formula>) = conjuncts
+        .iter()
+        .partition(|&&one| moves.forest.timing(one) > Timing::Close);
     let [first, alive] = [FIRST_KEY, ALIVE].map(|bit| moves.circuit.bit(Place::Key, bit));
     let mut survives = vec![first];
     for conjunct in decided {
         survives.push(moves.wire(conjunct)?);
     }
     let survives = moves.circuit.and(survives);
-    let mut lift = vec![(moves.circuit.or([survives, alive]), Action::Set(Place::Key, ALIVE))];
-    let mut step = vec![(first, Action::Set(Place::Key, FIRST_KEY)), (alive, Action::Set(Place::Key, ALIVE))];
+    let mut lift = vec![(
+        moves.circuit.or([survives, alive]),
+        Action::Set(Place::Key, ALIVE),
+    )];
+    let mut step = vec![
+        (first, Action::Set(Place::Key, FIRST_KEY)),
+        (alive, Action::Set(Place::Key, ALIVE)),
+    ];
     let (mut holds, mut fails) = (vec![alive], vec![moves.circuit.not(alive)]);
     let (mut width, mut steps) = (ALIVE + 1, false);
     for conjunct in late {
@@ -41,9 +54,17 @@ pub(super) fn group_programs(moves: &mut Moves, sight: &Foresight, goal: Formula
         };
         let range = Range::of(moves, formula, survives, width)?;
         width += range.bits.len();
-        steps |= range.bits.keys().flatten().any(|&(unknown, _)| moves.parts(unknown).0 == Direction::Right);
+        steps |= range
+            .bits
+            .keys()
+            .flatten()
+            .any(|&(unknown, _)| moves.parts(unknown).0 == Direction::Right);
         for (condition, effects) in [(&range.lifted, &mut lift), (&range.stepped, &mut step)] {
-            effects.extend(condition.clauses().map(|(clause, wire)| (wire, Action::Set(Place::Key, range.bits[clause]))));
+            effects.extend(
+                condition
+                    .clauses()
+                    .map(|(clause, wire)| (wire, Action::Set(Place::Key, range.bits[clause]))),
+            );
         }
         holds.push(sight.stored(moves, &range.bits, Place::Key, positive));
         fails.push(sight.stored(moves, &range.bits, Place::Key, !positive));
@@ -51,12 +72,26 @@ pub(super) fn group_programs(moves: &mut Moves, sight: &Foresight, goal: Formula
     moves.layout.key_bits = moves.layout.key_bits.max(width);
 
     let circuit = &mut moves.circuit;
-    let at_once = if until_close { Wire::FALSE } else { sight.certain(goal, true) };
+    let at_once = if until_close {
+        Wire::FALSE
+    } else {
+        sight.certain(goal, true)
+    };
     let (moved, fails) = (circuit.not(first), circuit.or(fails));
     let holds = [circuit.and([first, at_once]), circuit.and(holds)];
-    let fails = [circuit.and([first, sight.certain(goal, false)]), circuit.and([moved, fails])];
-    let verdict = vec![(circuit.or(holds), Action::Decide(true)), (circuit.or(fails), Action::Decide(false))];
-    Ok(GroupPrograms { step: steps.then(|| vec![step]), lift: vec![lift], verdict: vec![verdict] })
+    let fails = [
+        circuit.and([first, sight.certain(goal, false)]),
+        circuit.and([moved, fails]),
+    ];
+    let verdict = vec![
+        (circuit.or(holds), Action::Decide(true)),
+        (circuit.or(fails), Action::Decide(false)),
+    ];
+    Ok(GroupPrograms {
+        step: steps.then(|| vec![step]),
+        lift: vec![lift],
+        verdict: vec![verdict],
+    })
 }
 
 /// The bits of one conjunct.
@@ -68,20 +103,38 @@ struct Range {
 
 impl Range {
     /// Finds the clauses that `formula` can come to, starting where `begins` is on.
-    fn of(moves: &mut Moves, formula: Formula, begins: Wire, first_bit: usize) -> Result<Self, TooLarge> {
-        let start = moves.value(formula, true)?.and(&mut moves.circuit, &Condition::known(begins))?;
-        let mut work: BTreeSet<Clause> = start.clauses().map(|(clause, _)| clause.clone()).collect();
+    fn of(
+        moves: &mut Moves,
+        formula: Formula,
+        begins: Wire,
+        first_bit: usize,
+    ) -> Result<Self, TooLarge> {
+        let start = moves
+            .value(formula, true)?
+            .and(&mut moves.circuit, &Condition::known(begins))?;
+        let mut work: BTreeSet<Clause> =
+            start.clauses().map(|(clause, _)| clause.clone()).collect();
         let (mut bits, mut lifted, mut stepped) = (BTreeMap::new(), vec![start], Vec::new());
         while let Some(clause) = work.pop_first() {
             let bit = first_bit + bits.len();
             let present = moves.circuit.bit(Place::Key, bit);
             let both = [moves.lift(&clause, present)?, moves.step(&clause, present)?];
             bits.insert(clause, bit);
-            work.extend(both.iter().flat_map(Condition::clauses).map(|(clause, _)| clause).filter(|clause| !bits.contains_key(*clause)).cloned());
+            work.extend(
+                both.iter()
+                    .flat_map(Condition::clauses)
+                    .map(|(clause, _)| clause)
+                    .filter(|clause| !bits.contains_key(*clause))
+                    .cloned(),
+            );
             let [up, on] = both;
             lifted.push(up);
             stepped.push(on);
         }
-        Ok(Self { bits, lifted: moves.join(false, lifted)?, stepped: moves.join(false, stepped)? })
+        Ok(Self {
+            bits,
+            lifted: moves.join(false, lifted)?,
+            stepped: moves.join(false, stepped)?,
+        })
     }
 }

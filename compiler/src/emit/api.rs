@@ -23,36 +23,68 @@ fn wrapper(compiled: &Compiled, machine: &TokenStream) -> TokenStream {
 
 /// The machine in `module`, with `values` for its variables.
 fn machine(module: &Ident, values: &[TokenStream]) -> TokenStream {
-    if values.is_empty() { quote!(#module::Machine) } else { quote!(#module::Machine { variables: [#(::core::convert::Into::into(#values)),*] }) }
+    if values.is_empty() {
+        quote!(#module::Machine)
+    } else {
+        quote!(#module::Machine { variables: [#(::core::convert::Into::into(#values)),*] })
+    }
 }
 
 /// An expression whose value is the query, with `values` for its variables.
 pub fn expression(compiled: &Compiled, values: &[TokenStream]) -> TokenStream {
     let name = format_ident!("xpathc_machine");
-    let (module, wrapper, machine) = (module(compiled, &name, &quote!()), wrapper(compiled, &quote!(#name::Machine)), machine(&name, values));
+    let (module, wrapper, machine) = (
+        module(compiled, &name, &quote!()),
+        wrapper(compiled, &quote!(#name::Machine)),
+        machine(&name, values),
+    );
     quote!({ #module #wrapper::new(#machine) })
 }
 
 /// The struct `name` for the query, with `header` before the word `struct`.
 pub fn item(compiled: &Compiled, header: &TokenStream, name: &Ident) -> TokenStream {
     let module_name = format_ident!("xpathc_{}", words(&name.to_string()).join("_"));
-    let doc = doc(&format!("The query {}.\n\nIts memory class is `{}`.", quoted(&compiled.unit.queries[0].text), compiled.plan.memory.class));
-    let (named, module) = (named(compiled, &quote!(#doc #header), name, &module_name), module(compiled, &module_name, &quote!()));
+    let doc = doc(&format!(
+        "The query {}.\n\nIts memory class is `{}`.",
+        quoted(&compiled.unit.queries[0].text),
+        compiled.plan.memory.class
+    ));
+    let (named, module) = (
+        named(compiled, &quote!(#doc #header), name, &module_name),
+        module(compiled, &module_name, &quote!()),
+    );
     quote!(#named #module)
 }
 
 /// A struct that stands for the runtime's type, and whose `new` takes the variables.
-pub(super) fn named(compiled: &Compiled, header: &TokenStream, name: &Ident, module: &Ident) -> TokenStream {
+pub(super) fn named(
+    compiled: &Compiled,
+    header: &TokenStream,
+    name: &Ident,
+    module: &Ident,
+) -> TokenStream {
     let variables = &compiled.plan.forest.variables;
-    let names = distinct(variables.iter().map(|variable| [vec!["var".to_owned()], words(&variable.name)].concat().join("_")), "_");
+    let names = distinct(
+        variables.iter().map(|variable| {
+            [vec!["var".to_owned()], words(&variable.name)]
+                .concat()
+                .join("_")
+        }),
+        "_",
+    );
     let types = variables.iter().map(|variable| match variable.ty {
         Some(Type::String) => quote!(&str),
         Some(ty) => scalar_type(ty),
         None => quote!(impl ::core::convert::Into<::xpathc::Variable>),
     });
     let values: Vec<TokenStream> = names.iter().map(|name| quote!(#name)).collect();
-    let (wrapper, machine) = (wrapper(compiled, &quote!(#module::Machine)), machine(module, &values));
-    let default = variables.is_empty().then(|| quote!(impl ::core::default::Default for #name { fn default() -> Self { Self::new() } }));
+    let (wrapper, machine) = (
+        wrapper(compiled, &quote!(#module::Machine)),
+        machine(module, &values),
+    );
+    let default = variables.is_empty().then(
+        || quote!(impl ::core::default::Default for #name { fn default() -> Self { Self::new() } }),
+    );
     quote! {
         #[allow(dead_code, unreachable_pub)]
         #[derive(Clone, Debug)]

@@ -28,27 +28,52 @@ pub fn why_heap(compiled: &Compiled) -> Option<Located> {
     let (unit, plan, forest) = (&compiled.unit, &compiled.plan, &compiled.plan.forest);
     let because = |index: usize, span: Option<Span>, reason: &str| {
         let span = span.unwrap_or(Span::new(0, unit.queries[index].text.len()));
-        Some(unit.locate(index, Diagnostic::new(format!("this needs a heap, because {reason}"), span)))
+        Some(unit.locate(
+            index,
+            Diagnostic::new(format!("this needs a heap, because {reason}"), span),
+        ))
     };
     if let Some((index, span)) = plan.memory_to_count.cause {
-        return because(index, Some(span), &format!("it has to hold {}", plan.memory_to_count.class.holds()));
+        return because(
+            index,
+            Some(span),
+            &format!("it has to hold {}", plan.memory_to_count.class.holds()),
+        );
     }
     let allocates = |term: &Term| term.any(Term::allocates);
-    let listeners = plan.layout.listeners.iter().filter_map(|&(listener, _)| forest.listeners[listener].question.needle());
-    let registers = plan.layout.registers.iter().map(|&register| match &forest.registers[register] {
-        Register::Sample(term) | Register::Inherit { extra: term, .. } => term,
-        Register::Fold(fold) => &fold.value,
-    });
+    let listeners = plan
+        .layout
+        .listeners
+        .iter()
+        .filter_map(|&(listener, _)| forest.listeners[listener].question.needle());
+    let registers =
+        plan.layout
+            .registers
+            .iter()
+            .map(|&register| match &forest.registers[register] {
+                Register::Sample(term) | Register::Inherit { extra: term, .. } => term,
+                Register::Fold(fold) => &fold.value,
+            });
     let hidden: Vec<&Term> = listeners.chain(registers).collect();
     for test in plan.tests.iter().map(|&test| &forest.tests[test]) {
         if test.reach.is_some() {
-            return because(test.query, Some(test.source.span), "it reads the start tags of open elements again");
+            return because(
+                test.query,
+                Some(test.source.span),
+                "it reads the start tags of open elements again",
+            );
         }
-        if allocates(&test.term) || test.term.is_closing() && hidden.iter().any(|term| allocates(term)) {
+        if allocates(&test.term)
+            || test.term.is_closing() && hidden.iter().any(|term| allocates(term))
+        {
             return because(test.query, Some(test.source.span), "it builds a new string");
         }
     }
-    match forest.outputs.iter().position(|output| matches!(output, crate::forest::Output::Scalar(_))) {
+    match forest
+        .outputs
+        .iter()
+        .position(|output| matches!(output, crate::forest::Output::Scalar(_)))
+    {
         Some(index) => because(index, None, "it gives a value"),
         None if plan.uses_tree => because(0, None, "the set uses the namespace axis"),
         None if !forest.variables.is_empty() => because(0, None, "the set has variables"),
@@ -59,8 +84,19 @@ pub fn why_heap(compiled: &Compiled) -> Option<Located> {
 impl Interface {
     fn prefix(&self) -> String {
         let words = words(&self.prefix);
-        let is_usable = words.first().is_some_and(|first| first.starts_with(|letter: char| letter.is_ascii_alphabetic()));
-        [if is_usable { vec![] } else { vec!["router".to_owned()] }, words].concat().join("_")
+        let is_usable = words
+            .first()
+            .is_some_and(|first| first.starts_with(|letter: char| letter.is_ascii_alphabetic()));
+        [
+            if is_usable {
+                vec![]
+            } else {
+                vec!["router".to_owned()]
+            },
+            words,
+        ]
+        .concat()
+        .join("_")
     }
 
     /// An upper bound on the router's size, on any target. The generated code asserts it.
@@ -72,21 +108,46 @@ impl Interface {
 
     /// The exported functions, to follow the items of the [`set`](super::set).
     pub fn functions(&self, compiled: &Compiled) -> TokenStream {
-        let [depth, bytes, attributes, size] = [self.depth, self.bytes, self.attributes, self.storage_bytes(compiled)].map(integer);
-        let names = ["reset", "feed", "finish"].map(|verb| format_ident!("{}_{verb}", self.prefix()));
+        let [depth, bytes, attributes, size] = [
+            self.depth,
+            self.bytes,
+            self.attributes,
+            self.storage_bytes(compiled),
+        ]
+        .map(integer);
+        let names =
+            ["reset", "feed", "finish"].map(|verb| format_ident!("{}_{verb}", self.prefix()));
         quote!(::xpathc::__v1::c_interface!(Router<#depth, #bytes, #attributes>, #size, #(#names),*);)
     }
 
     /// The text of the header.
     pub fn header(&self, compiled: &Compiled) -> String {
         let (lower, upper) = (self.prefix(), self.prefix().to_uppercase());
-        let names = compiled.unit.of(Use::Route).map(|route| [vec![format!("{lower}_route")], words(route.name.as_deref().unwrap_or_default())].concat().join("_").to_uppercase());
-        let routes: String = distinct(names, "_").iter().enumerate().map(|(number, name)| format!("    {name} = {number},\n")).collect();
+        let names = compiled.unit.of(Use::Route).map(|route| {
+            [
+                vec![format!("{lower}_route")],
+                words(route.name.as_deref().unwrap_or_default()),
+            ]
+            .concat()
+            .join("_")
+            .to_uppercase()
+        });
+        let routes: String = distinct(names, "_")
+            .iter()
+            .enumerate()
+            .map(|(number, name)| format!("    {name} = {number},\n"))
+            .collect();
         include_str!("header.h.in")
             .replace("@ROUTES@", &routes)
             .replace("@WORDS@", &route_words(compiled).to_string())
             .replace("@STORAGE@", &(self.storage_bytes(compiled) / 8).to_string())
-            .replace("@LIMITS@", &format!("{} levels, {} bytes and {} attributes", self.depth, self.bytes, self.attributes))
+            .replace(
+                "@LIMITS@",
+                &format!(
+                    "{} levels, {} bytes and {} attributes",
+                    self.depth, self.bytes, self.attributes
+                ),
+            )
             .replace("@NAME@", &upper)
             .replace("@name@", &lower)
     }

@@ -20,12 +20,19 @@ pub(super) fn module(compiled: &Compiled, name: &Ident, extra: &TokenStream) -> 
     let emitter = Emitter::new(&compiled.plan);
     let variables = integer(compiled.plan.forest.variables.len());
     let machine = if compiled.plan.forest.variables.is_empty() {
-        quote!(#[derive(Clone, Copy, Debug, Default)] pub struct Machine;)
+        quote!(
+            #[derive(Clone, Copy, Debug, Default)]
+            pub struct Machine;
+        )
     } else {
         quote!(#[derive(Clone, Debug)] pub struct Machine { pub variables: [::xpathc::Variable; #variables] })
     };
     let names = compiled.unit.is_set().then(|| {
-        let names = compiled.unit.queries.iter().filter_map(|query| query.name.as_ref());
+        let names = compiled
+            .unit
+            .queries
+            .iter()
+            .filter_map(|query| query.name.as_ref());
         quote! {
             fn name(&self, query: usize) -> Option<&str> {
                 const NAMES: &[&str] = &[#(#names),*];
@@ -34,7 +41,15 @@ pub(super) fn module(compiled: &Compiled, name: &Ident, extra: &TokenStream) -> 
         }
     });
     let (tests, classifiers) = (emitter.tests(), emitter.classifiers());
-    let methods = [emitter.basics(), emitter.opening(), emitter.listening(), emitter.closing(), emitter.waiting(), emitter.results(), emitter.buffering()];
+    let methods = [
+        emitter.basics(),
+        emitter.opening(),
+        emitter.listening(),
+        emitter.closing(),
+        emitter.waiting(),
+        emitter.results(),
+        emitter.buffering(),
+    ];
     let frame = emitter.frame();
     quote! {
         #[doc(hidden)]
@@ -63,7 +78,10 @@ pub(super) fn module(compiled: &Compiled, name: &Ident, extra: &TokenStream) -> 
 }
 
 /// `name: type` for each parameter, with `_` for those that `body` does not use.
-fn signature<const N: usize>(body: &TokenStream, parameters: [(&str, TokenStream); N]) -> TokenStream {
+fn signature<const N: usize>(
+    body: &TokenStream,
+    parameters: [(&str, TokenStream); N],
+) -> TokenStream {
     let parameters = parameters.map(|(name, ty)| {
         let name = parameter(name, body);
         quote!(#name: #ty)
@@ -73,7 +91,11 @@ fn signature<const N: usize>(body: &TokenStream, parameters: [(&str, TokenStream
 
 /// The parameter that takes a `View` apart.
 fn view(body: &TokenStream) -> TokenStream {
-    let used: Vec<Ident> = ["kind", "parent", "frame"].into_iter().filter(|name| mentions(body, name)).map(|name| format_ident!("{name}")).collect();
+    let used: Vec<Ident> = ["kind", "parent", "frame"]
+        .into_iter()
+        .filter(|name| mentions(body, name))
+        .map(|name| format_ident!("{name}"))
+        .collect();
     let pattern = match used.len() {
         0 => quote!(_),
         3 => quote!(rt::View { #(#used),* }),
@@ -85,7 +107,11 @@ fn view(body: &TokenStream) -> TokenStream {
 /// Chooses among `arms` by `subject`. The runtime never asks for another, so the last takes the rest.
 fn by_number(subject: &str, mut arms: Vec<(usize, TokenStream)>) -> Option<TokenStream> {
     let (_, last) = arms.pop()?;
-    let (subject, numbers, bodies) = (format_ident!("{subject}"), arms.iter().map(|(number, _)| integer(*number)), arms.iter().map(|(_, body)| body));
+    let (subject, numbers, bodies) = (
+        format_ident!("{subject}"),
+        arms.iter().map(|(number, _)| integer(*number)),
+        arms.iter().map(|(_, body)| body),
+    );
     Some(match arms.len() {
         0 => last,
         1 => quote!(#(if #subject == #numbers { #bodies })* else { #last }),
@@ -97,7 +123,14 @@ impl Emitter<'_> {
     fn basics(&self) -> TokenStream {
         let (width, first) = (self.plan.layout.key_bits, integer(1 << FIRST_KEY));
         let zeros = std::iter::repeat_n(integer(0), width.div_ceil(WORD_BITS).saturating_sub(1));
-        let (key, first_key) = (bits_type(width), if width > WORD_BITS { quote!([#first, #(#zeros),*]) } else { quote!(#first) });
+        let (key, first_key) = (
+            bits_type(width),
+            if width > WORD_BITS {
+                quote!([#first, #(#zeros),*])
+            } else {
+                quote!(#first)
+            },
+        );
         let roles = self.plan.forest.goals.iter().map(|goal| match &goal.role {
             Role::Answers => {
                 let query = integer(goal.query);
@@ -124,9 +157,18 @@ impl Emitter<'_> {
     fn tests(&self) -> Option<TokenStream> {
         let functions = self.plan.tests.iter().map(|&number| {
             let test = &self.plan.forest.tests[number];
-            let (doc, name, Code(_, body)) = (doc(&quoted(&test.source.to_string())), format_ident!("test_{number}"), self.term(&test.term));
-            let parameters = test_parameters(&test.term).into_iter().map(|(name, ty)| quote!(#name: #ty));
-            let at = test.term.any(|term| matches!(term, Term::Tree(_))).then(|| quote!(let at = node.place();));
+            let (doc, name, Code(_, body)) = (
+                doc(&quoted(&test.source.to_string())),
+                format_ident!("test_{number}"),
+                self.term(&test.term),
+            );
+            let parameters = test_parameters(&test.term)
+                .into_iter()
+                .map(|(name, ty)| quote!(#name: #ty));
+            let at = test
+                .term
+                .any(|term| matches!(term, Term::Tree(_)))
+                .then(|| quote!(let at = node.place();));
             quote!(#doc fn #name(&self, #(#parameters),*) -> bool { #at #body })
         });
         (!self.plan.tests.is_empty()).then(|| quote!(impl Machine { #(#functions)* }))
@@ -139,35 +181,94 @@ impl Emitter<'_> {
         } else {
             quote!(*frame = FRAME; #block rt::Signals::NONE)
         };
-        let signature = signature(&body, [("parent", quote!(&Frame)), ("frame", quote!(&mut Frame)), ("node", quote!(&rt::Node<'_>)), ("goals", quote!(&mut impl rt::Goals))]);
+        let signature = signature(
+            &body,
+            [
+                ("parent", quote!(&Frame)),
+                ("frame", quote!(&mut Frame)),
+                ("node", quote!(&rt::Node<'_>)),
+                ("goals", quote!(&mut impl rt::Goals)),
+            ],
+        );
         quote!(#[inline(always)] fn open(#signature) -> rt::Signals { #body })
     }
 
     fn listening(&self) -> TokenStream {
         let feeds = self.plan.layout.listeners.iter().map(|&(number, bit)| {
             let listener = &self.plan.forest.listeners[number];
-            let (field, spaces, needle) = (listener_name(number), format_ident!("spaces_{number}"), listener.question.needle().into_iter().map(|needle| self.term(needle).1));
-            let (is_on, feed) = (self.read(Bits::one(Place::Frame, bit), Function::Viewing), quote!(frame.#field.feed(#(#needle,)* piece)));
-            if listener.normalized { quote!(if #is_on != 0 { frame.#spaces.feed(piece, |piece| #feed); }) } else { quote!(if #is_on != 0 { #feed; }) }
+            let (field, spaces, needle) = (
+                listener_name(number),
+                format_ident!("spaces_{number}"),
+                listener
+                    .question
+                    .needle()
+                    .into_iter()
+                    .map(|needle| self.term(needle).1),
+            );
+            let (is_on, feed) = (
+                self.read(Bits::one(Place::Frame, bit), Function::Viewing),
+                quote!(frame.#field.feed(#(#needle,)* piece)),
+            );
+            if listener.normalized {
+                quote!(if #is_on != 0 { frame.#spaces.feed(piece, |piece| #feed); })
+            } else {
+                quote!(if #is_on != 0 { #feed; })
+            }
         });
-        if self.plan.layout.listeners.is_empty() { quote!() } else { quote!(#[inline] fn text(&self, frame: &mut Frame, piece: &[u8]) { #(#feeds)* }) }
+        if self.plan.layout.listeners.is_empty() {
+            quote!()
+        } else {
+            quote!(#[inline] fn text(&self, frame: &mut Frame, piece: &[u8]) { #(#feeds)* })
+        }
     }
 
     fn closing(&self) -> TokenStream {
         let has_bits = !self.plan.layout.bits.is_empty();
-        let function = |name: TokenStream, program: &Block, frame: TokenStream, result: TokenStream, wrap: &dyn Fn(TokenStream) -> TokenStream| {
+        let function = |name: TokenStream,
+                        program: &Block,
+                        frame: TokenStream,
+                        result: TokenStream,
+                        wrap: &dyn Fn(TokenStream) -> TokenStream| {
             (!program.is_empty()).then(|| {
                 let body = wrap(self.block(program, Function::Changing));
-                let signature = signature(&body, [("kind", quote!(rt::Kind)), ("parent", quote!(&mut Frame)), ("frame", frame), ("goals", quote!(&mut impl rt::Goals))]);
+                let signature = signature(
+                    &body,
+                    [
+                        ("kind", quote!(rt::Kind)),
+                        ("parent", quote!(&mut Frame)),
+                        ("frame", frame),
+                        ("goals", quote!(&mut impl rt::Goals)),
+                    ],
+                );
                 quote!(#[inline(always)] fn #name(#signature) -> #result { #body })
             })
         };
-        let learn = function(quote!(learn), &self.plan.programs.learn, quote!(&mut Frame), quote!((bool, bool)), &|block| {
-            if has_bits { quote!(let (before, own) = (parent.bits, frame.bits); #block (parent.bits != before, frame.bits != own)) } else { quote!(#block (false, false)) }
-        });
-        let close = function(quote!(close), &self.plan.programs.close, quote!(&Frame), quote!(bool), &|block| {
-            if has_bits { quote!(let before = parent.bits; #block parent.bits != before) } else { quote!(#block false) }
-        });
+        let learn = function(
+            quote!(learn),
+            &self.plan.programs.learn,
+            quote!(&mut Frame),
+            quote!((bool, bool)),
+            &|block| {
+                if has_bits {
+                    quote!(let (before, own) = (parent.bits, frame.bits); #block (parent.bits != before, frame.bits != own))
+                } else {
+                    quote!(#block (false, false))
+                }
+            },
+        );
+        let close = function(
+            quote!(close),
+            &self.plan.programs.close,
+            quote!(&Frame),
+            quote!(bool),
+            &|block| {
+                if has_bits {
+                    quote!(let before = parent.bits; #block parent.bits != before)
+                } else {
+                    quote!(#block false)
+                }
+            },
+        );
         let prospects = (!self.plan.programs.prospects.is_empty()).then(|| {
             let body = self.block(&self.plan.programs.prospects, Function::Viewing);
             let view = view(&body);
@@ -179,8 +280,14 @@ impl Emitter<'_> {
     fn waiting(&self) -> TokenStream {
         let (groups, width) = (&self.plan.programs.groups, self.plan.layout.key_bits);
         let (key, none) = (bits_type(width), no_bits(width));
-        let function = |name: TokenStream, result: &TokenStream, arm: &dyn Fn(&GroupPrograms<Block>) -> TokenStream| {
-            let arms = groups.iter().enumerate().filter(|(_, group)| !group.lift.is_empty()).map(|(goal, group)| (goal, arm(group)));
+        let function = |name: TokenStream,
+                        result: &TokenStream,
+                        arm: &dyn Fn(&GroupPrograms<Block>) -> TokenStream| {
+            let arms = groups
+                .iter()
+                .enumerate()
+                .filter(|(_, group)| !group.lift.is_empty())
+                .map(|(goal, group)| (goal, arm(group)));
             by_number("goal", arms.collect()).map(|body| {
                 let (goal, view) = (parameter("goal", &body), view(&body));
                 let pattern = if mentions(&body, "key") { quote!(&key) } else { quote!(_) };
@@ -192,18 +299,26 @@ impl Emitter<'_> {
             quote!(let mut next = #none; #block next)
         };
         let step = groups.iter().any(|group| group.step.is_some()).then(|| {
-            let step = function(quote!(step), &key, &|group| group.step.as_ref().map_or_else(|| quote!(key), moved));
+            let step = function(quote!(step), &key, &|group| {
+                group.step.as_ref().map_or_else(|| quote!(key), moved)
+            });
             quote!(#[inline] fn steps(&self) -> bool { true } #step)
         });
         let lift = function(quote!(lift), &key, &|group| moved(&group.lift));
-        let verdict = function(quote!(verdict), &quote!(Option<bool>), &|group| self.decision(&group.verdict, Function::Viewing));
+        let verdict = function(quote!(verdict), &quote!(Option<bool>), &|group| {
+            self.decision(&group.verdict, Function::Viewing)
+        });
         quote!(#step #lift #verdict)
     }
 
     /// Statements whose value is the `Option<bool>` that `program` decides.
     fn decision(&self, program: &[Statement], function: Function) -> TokenStream {
         let block = self.block(program, function);
-        if mentions(&block, "verdict") { quote!(let mut verdict = None; #block verdict) } else { quote!(None::<bool>) }
+        if mentions(&block, "verdict") {
+            quote!(let mut verdict = None; #block verdict)
+        } else {
+            quote!(None::<bool>)
+        }
     }
 
     fn value(&self, term: &Term) -> TokenStream {
@@ -217,12 +332,33 @@ impl Emitter<'_> {
 
     fn results(&self) -> TokenStream {
         let forest = &self.plan.forest;
-        let weights = forest.goals.iter().enumerate().filter_map(|(number, goal)| if let Role::Sum(term) = &goal.role { Some((number, self.term(term).1)) } else { None });
+        let weights = forest
+            .goals
+            .iter()
+            .enumerate()
+            .filter_map(|(number, goal)| {
+                if let Role::Sum(term) = &goal.role {
+                    Some((number, self.term(term).1))
+                } else {
+                    None
+                }
+            });
         let weight = by_number("goal", weights.collect()).map(|body| {
             let signature = signature(&body, [("goal", quote!(usize)), ("frame", quote!(&Frame))]);
             quote!(#[inline] fn weight(#signature) -> f64 { #body })
         });
-        let values: Vec<_> = forest.outputs.iter().enumerate().filter_map(|(query, output)| if let Output::Scalar(term) = output { Some((query, self.value(term))) } else { None }).collect();
+        let values: Vec<_> = forest
+            .outputs
+            .iter()
+            .enumerate()
+            .filter_map(|(query, output)| {
+                if let Output::Scalar(term) = output {
+                    Some((query, self.value(term)))
+                } else {
+                    None
+                }
+            })
+            .collect();
         let scalars: Vec<_> = values.iter().map(|(query, _)| integer(*query)).collect();
         let value = by_number("query", values).map(|body| {
             let signature = signature(&body, [("query", quote!(usize)), ("totals", quote!(&rt::Totals))]);
@@ -237,7 +373,14 @@ impl Emitter<'_> {
         }
         let holds = (!self.plan.programs.hold.is_empty()).then(|| {
             let body = self.decision(&self.plan.programs.hold, Function::Opening);
-            let signature = signature(&body, [("parent", quote!(&Frame)), ("frame", quote!(&mut Frame)), ("node", quote!(&rt::Node<'_>))]);
+            let signature = signature(
+                &body,
+                [
+                    ("parent", quote!(&Frame)),
+                    ("frame", quote!(&mut Frame)),
+                    ("node", quote!(&rt::Node<'_>)),
+                ],
+            );
             quote!(fn holds(#signature) -> bool { #body.is_some() })
         });
         let projection = &self.plan.forest.projection;
@@ -245,17 +388,40 @@ impl Emitter<'_> {
             let (local, text, answer) = (optional(local.as_ref()), need.text, need.answer);
             quote!(element(#local, #text, #answer))
         });
-        let attributes = projection.attributes.iter().map(|local| optional(local.as_ref())).map(|local| quote!(attribute(#local)));
-        let flags = [(projection.text_nodes, quote!(text_nodes())), (projection.misc, quote!(misc())), (projection.namespaces, quote!(namespaces())), (projection.ids, quote!(ids()))];
-        let calls = elements.chain(attributes).chain(flags.into_iter().filter_map(|(is_set, call)| is_set.then_some(call)));
+        let attributes = projection
+            .attributes
+            .iter()
+            .map(|local| optional(local.as_ref()))
+            .map(|local| quote!(attribute(#local)));
+        let flags = [
+            (projection.text_nodes, quote!(text_nodes())),
+            (projection.misc, quote!(misc())),
+            (projection.namespaces, quote!(namespaces())),
+            (projection.ids, quote!(ids())),
+        ];
+        let calls = elements.chain(attributes).chain(
+            flags
+                .into_iter()
+                .filter_map(|(is_set, call)| is_set.then_some(call)),
+        );
         let project = quote!(#(projection.#calls;)*);
         let projection = parameter("projection", &project);
         let fields = self.plan.forest.fields.iter().map(|field| match field {
             Reading::Nodes(set) => (quote!(Nodes), self.set(set)),
             Reading::Scalar(term) => (quote!(Value), self.value(term)),
         });
-        let field = by_number("field", fields.map(|(variant, value)| quote!(rt::Field::#variant(#value))).enumerate().collect()).map(|body| {
-            let signature = signature(&body, [("field", quote!(usize)), ("at", quote!(rt::Place<'t>))]);
+        let field = by_number(
+            "field",
+            fields
+                .map(|(variant, value)| quote!(rt::Field::#variant(#value)))
+                .enumerate()
+                .collect(),
+        )
+        .map(|body| {
+            let signature = signature(
+                &body,
+                [("field", quote!(usize)), ("at", quote!(rt::Place<'t>))],
+            );
             quote!(fn field<'t>(#signature) -> rt::Field<'t> { #body })
         });
         quote! {

@@ -32,7 +32,13 @@ pub struct RecordField {
 /// The impls for the struct `name`, whose `fields` are those of the compiled unit.
 pub fn record(compiled: &Compiled, name: &Ident, fields: &[RecordField]) -> TokenStream {
     let module = module(compiled, &format_ident!("xpathc_machine"), &quote!());
-    let is_local = compiled.plan.forest.holds.iter().filter(|hold| hold.query > 0).all(|hold| hold.reach.is_local());
+    let is_local = compiled
+        .plan
+        .forest
+        .holds
+        .iter()
+        .filter(|hold| hold.query > 0)
+        .all(|hold| hold.reach.is_local());
     let types = fields.iter().map(|field| &field.ty);
     let values = fields.iter().enumerate().map(|(index, RecordField { name, ty, shape })| {
         let (index, label) = (integer(index), name.to_string().trim_start_matches("r#").to_owned());

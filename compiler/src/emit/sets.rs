@@ -11,29 +11,68 @@ use crate::{Compiled, Use};
 /// The items of a set: `Route`, `Router`, `RouteSet`, `Query` and `Set`.
 pub fn set(compiled: &Compiled) -> TokenStream {
     let module_name = format_ident!("machine");
-    let (route_enum, routes) = names(compiled, Use::Route, &format_ident!("Route"), "The routes, in the order in which they were declared.");
-    let (query_enum, queries) = names(compiled, Use::Query, &format_ident!("Query"), "The queries.");
+    let (route_enum, routes) = names(
+        compiled,
+        Use::Route,
+        &format_ident!("Route"),
+        "The routes, in the order in which they were declared.",
+    );
+    let (query_enum, queries) = names(
+        compiled,
+        Use::Query,
+        &format_ident!("Query"),
+        "The queries.",
+    );
     let words = integer(routes.len().div_ceil(32));
     let variables = integer(compiled.plan.forest.variables.len());
-    let new = if compiled.plan.forest.variables.is_empty() { quote!(Self) } else { quote!(Self { variables: [::xpathc::Variable::UNBOUND; #variables] }) };
-    let reason = super::c::why_heap(compiled).map(|located| located.render(crate::diagnostic::Level::Error).trim_start_matches("error: ").to_owned());
-    let (needs_heap, guard) = reason.map(|reason| (quote!(const NEEDS_HEAP: Option<&'static str> = Some(#reason);), quote!(::xpathc::__v1::needs_heap!(#reason);))).unzip();
-    let module = module(compiled, &module_name, &quote! {
-        impl rt::Set for Machine {
-            type Route = super::Route;
-            type Query = super::Query;
-            type Words = [u32; #words];
-            const ROUTES: &'static [super::Route] = &[#(super::Route::#routes),*];
-            const QUERIES: &'static [super::Query] = &[#(super::Query::#queries),*];
-            const NO_WORDS: [u32; #words] = [0; #words];
-            const NEW: Self = #new;
-            const FRAME: Frame = FRAME;
-            #needs_heap
-        }
+    let new = if compiled.plan.forest.variables.is_empty() {
+        quote!(Self)
+    } else {
+        quote!(Self { variables: [::xpathc::Variable::UNBOUND; #variables] })
+    };
+    let reason = super::c::why_heap(compiled).map(|located| {
+        located
+            .render(crate::diagnostic::Level::Error)
+            .trim_start_matches("error: ")
+            .to_owned()
     });
-    let number = if routes.is_empty() { quote!(match route {}) } else { quote!(route as Self) };
+    let (needs_heap, guard) = reason
+        .map(|reason| {
+            (
+                quote!(const NEEDS_HEAP: Option<&'static str> = Some(#reason);),
+                quote!(::xpathc::__v1::needs_heap!(#reason);),
+            )
+        })
+        .unzip();
+    let module = module(
+        compiled,
+        &module_name,
+        &quote! {
+            impl rt::Set for Machine {
+                type Route = super::Route;
+                type Query = super::Query;
+                type Words = [u32; #words];
+                const ROUTES: &'static [super::Route] = &[#(super::Route::#routes),*];
+                const QUERIES: &'static [super::Query] = &[#(super::Query::#queries),*];
+                const NO_WORDS: [u32; #words] = [0; #words];
+                const NEW: Self = #new;
+                const FRAME: Frame = FRAME;
+                #needs_heap
+            }
+        },
+    );
+    let number = if routes.is_empty() {
+        quote!(match route {})
+    } else {
+        quote!(route as Self)
+    };
     let doc = doc("All the routes and queries, for programs that have an allocator.");
-    let set = named(compiled, &quote!(#doc pub), &format_ident!("Set"), &module_name);
+    let set = named(
+        compiled,
+        &quote!(#doc pub),
+        &format_ident!("Set"),
+        &module_name,
+    );
     quote! {
         #guard
         #route_enum
@@ -53,10 +92,25 @@ pub fn set(compiled: &Compiled) -> TokenStream {
 }
 
 /// The enum of the queries of one use, and its variants.
-fn names(compiled: &Compiled, used_as: Use, name: &Ident, about: &str) -> (TokenStream, Vec<Ident>) {
-    let texts: Vec<&str> = compiled.unit.of(used_as).filter_map(|query| query.name.as_deref()).collect();
+fn names(
+    compiled: &Compiled,
+    used_as: Use,
+    name: &Ident,
+    about: &str,
+) -> (TokenStream, Vec<Ident>) {
+    let texts: Vec<&str> = compiled
+        .unit
+        .of(used_as)
+        .filter_map(|query| query.name.as_deref())
+        .collect();
     let variants = distinct(texts.iter().map(|text| camel_case(text, name)), "N");
-    let (about, docs) = (doc(about), compiled.unit.of(used_as).map(|query| doc(&quoted(&query.text))));
+    let (about, docs) = (
+        doc(about),
+        compiled
+            .unit
+            .of(used_as)
+            .map(|query| doc(&quoted(&query.text))),
+    );
     let code = quote! {
         #about
         #[allow(dead_code, unreachable_pub, clippy::enum_variant_names, clippy::upper_case_acronyms)]
@@ -76,6 +130,13 @@ fn names(compiled: &Compiled, used_as: Use, name: &Ident, about: &str) -> (Token
 }
 
 fn camel_case(text: &str, fallback: &Ident) -> String {
-    let name: String = words(text).iter().map(|word| word[..1].to_uppercase() + &word[1..]).collect();
-    if name.starts_with(|first: char| first.is_ascii_alphabetic()) && name != "Self" { name } else { format!("{fallback}{name}") }
+    let name: String = words(text)
+        .iter()
+        .map(|word| word[..1].to_uppercase() + &word[1..])
+        .collect();
+    if name.starts_with(|first: char| first.is_ascii_alphabetic()) && name != "Self" {
+        name
+    } else {
+        format!("{fallback}{name}")
+    }
 }

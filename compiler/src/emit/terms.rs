@@ -18,15 +18,34 @@ impl Emitter<'_> {
                 quote!(#text)
             }
             Term::Variable(variable, ty) | Term::VariableIs(variable, ty) => {
-                let prefix = if matches!(term, Term::VariableIs(..)) { "is_" } else { "" };
-                let (index, view) = (integer(*variable), format_ident!("{prefix}{}", format!("{ty:?}").to_lowercase()));
+                let prefix = if matches!(term, Term::VariableIs(..)) {
+                    "is_"
+                } else {
+                    ""
+                };
+                let (index, view) = (
+                    integer(*variable),
+                    format_ident!("{prefix}{}", format!("{ty:?}").to_lowercase()),
+                );
                 quote!(self.variables[#index].#view())
             }
             Term::Call(function, operands) => return self.call(term, *function, operands),
-            Term::And(all) | Term::Or(all) => return Code::join(matches!(term, Term::And(_)), all.iter().map(|one| self.term(one))),
+            Term::And(all) | Term::Or(all) => {
+                return Code::join(
+                    matches!(term, Term::And(_)),
+                    all.iter().map(|one| self.term(one)),
+                );
+            }
             Term::Compare(comparison, both) => {
-                let (comparison, [Code(_, left), Code(_, right)]) = (variant(comparison), both.each_ref().map(|one| self.term(one)));
-                let method = if both[0].ty() == Type::String { quote!(strings) } else { quote!(holds) };
+                let (comparison, [Code(_, left), Code(_, right)]) = (
+                    variant(comparison),
+                    both.each_ref().map(|one| self.term(one)),
+                );
+                let method = if both[0].ty() == Type::String {
+                    quote!(strings)
+                } else {
+                    quote!(holds)
+                };
                 quote!(rt::Comparison::#comparison.#method(#left, #right))
             }
             Term::Arithmetic(operator, both) => {
@@ -37,7 +56,10 @@ impl Emitter<'_> {
                     Operator::Divide => (quote!(/), Binding::Product, Binding::Unary),
                     Operator::Modulo => (quote!(%), Binding::Product, Binding::Unary),
                 };
-                let (left, right) = (self.term(&both[0]).within(binding), self.term(&both[1]).within(tighter));
+                let (left, right) = (
+                    self.term(&both[0]).within(binding),
+                    self.term(&both[1]).within(tighter),
+                );
                 return Code(binding, quote!(#left #sign #right));
             }
             Term::Negate(operand) => {
@@ -48,7 +70,11 @@ impl Emitter<'_> {
             Term::Closing(closing) => self.closing_code(closing),
             Term::Total(goal, ty) => {
                 let goal = integer(*goal);
-                if *ty == Type::String { quote!(totals.string(#goal)) } else { quote!(totals.number(#goal)) }
+                if *ty == Type::String {
+                    quote!(totals.string(#goal))
+                } else {
+                    quote!(totals.number(#goal))
+                }
             }
             Term::Position => quote!(position),
             Term::Last => quote!(last),
@@ -68,16 +94,25 @@ impl Emitter<'_> {
             (Function::Number, Type::Boolean) => "f64::from",
             (Function::String, Type::Boolean) => "rt::boolean_to_string",
             (Function::String, _) => "rt::number_to_string",
-            _ => &format!("rt::{}", super::tokens::words(&format!("{function:?}")).join("_")),
+            _ => &format!(
+                "rt::{}",
+                super::tokens::words(&format!("{function:?}")).join("_")
+            ),
         };
         let name = parsed(name);
         let call = match (function, &arguments[..]) {
             (Function::Concat, _) => quote!(#name(&[#(#arguments),*])),
             (Function::Substring, [text, start]) => quote!(#name(#text, #start, None)),
-            (Function::Substring, [text, start, length]) => quote!(#name(#text, #start, Some(#length))),
+            (Function::Substring, [text, start, length]) => {
+                quote!(#name(#text, #start, Some(#length)))
+            }
             _ => quote!(#name(#(#arguments),*)),
         };
-        if term.allocates() { Code(Binding::Unary, quote!(&#call)) } else { Code::atom(call) }
+        if term.allocates() {
+            Code(Binding::Unary, quote!(&#call))
+        } else {
+            Code::atom(call)
+        }
     }
 
     fn closing_code(&self, closing: &Closing) -> proc_macro2::TokenStream {
@@ -98,7 +133,10 @@ impl Emitter<'_> {
                     Question::Contains(_) => quote!(contains),
                     Question::Number | Question::Length => quote!(number),
                 };
-                let (field, needle) = (listener_name(*listener), question.needle().map(|needle| self.term(needle).1));
+                let (field, needle) = (
+                    listener_name(*listener),
+                    question.needle().map(|needle| self.term(needle).1),
+                );
                 quote!(frame.#field.#method(#needle))
             }
         }
@@ -113,7 +151,11 @@ fn opening_code(opening: &Opening) -> proc_macro2::TokenStream {
         }
         Opening::Attribute(namespace, local) | Opening::HasAttribute(namespace, local) => {
             let (namespace, local) = (bytes(namespace), bytes(local));
-            let method = if matches!(opening, Opening::Attribute(..)) { quote!(unwrap_or_default) } else { quote!(is_some) };
+            let method = if matches!(opening, Opening::Attribute(..)) {
+                quote!(unwrap_or_default)
+            } else {
+                quote!(is_some)
+            };
             quote!(node.attribute(#namespace, #local).#method())
         }
         Opening::Value => quote!(node.value()),
@@ -125,7 +167,17 @@ fn opening_code(opening: &Opening) -> proc_macro2::TokenStream {
 }
 
 fn number(value: f64) -> Code {
-    let size = if value.is_finite() { format!("{:?}_f64", value.abs()) } else if value.is_nan() { "f64::NAN".to_owned() } else { "f64::INFINITY".to_owned() };
+    let size = if value.is_finite() {
+        format!("{:?}_f64", value.abs())
+    } else if value.is_nan() {
+        "f64::NAN".to_owned()
+    } else {
+        "f64::INFINITY".to_owned()
+    };
     let size = parsed(&size);
-    if value.is_sign_negative() { Code(Binding::Unary, quote!(-#size)) } else { Code::atom(size) }
+    if value.is_sign_negative() {
+        Code(Binding::Unary, quote!(-#size))
+    } else {
+        Code::atom(size)
+    }
 }

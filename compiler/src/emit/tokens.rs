@@ -30,7 +30,11 @@ impl Code {
     /// In brackets, unless it binds at least as tightly as `needed`.
     pub(super) fn within(self, needed: Binding) -> TokenStream {
         let Self(binding, tokens) = self;
-        if binding < needed { quote!((#tokens)) } else { tokens }
+        if binding < needed {
+            quote!((#tokens))
+        } else {
+            tokens
+        }
     }
 
     pub(super) fn not(self) -> Self {
@@ -44,8 +48,14 @@ impl Code {
         if parts.len() <= 1 {
             return parts.pop().unwrap_or_else(|| Self::atom(quote!(#all)));
         }
-        let parts = parts.into_iter().map(|part| part.within(Binding::Comparison));
-        if all { Self(Binding::And, quote!(#(#parts)&&*)) } else { Self(Binding::Or, quote!(#(#parts)||*)) }
+        let parts = parts
+            .into_iter()
+            .map(|part| part.within(Binding::Comparison));
+        if all {
+            Self(Binding::And, quote!(#(#parts)&&*))
+        } else {
+            Self(Binding::Or, quote!(#(#parts)||*))
+        }
     }
 }
 
@@ -82,26 +92,45 @@ pub(super) fn scalar_type(ty: Type) -> TokenStream {
 /// `text` as a Markdown code span on one line.
 pub(super) fn quoted(text: &str) -> String {
     let mut shown = String::new();
-    for character in text.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(MAX_QUOTED) {
+    for character in text
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ")
+        .chars()
+        .take(MAX_QUOTED)
+    {
         match character {
             '\'' | '"' | '\\' => shown.push(character),
             _ => shown.extend(character.escape_debug()),
         }
     }
-    let cut = if text.chars().count() > MAX_QUOTED { "…" } else { "" };
+    let cut = if text.chars().count() > MAX_QUOTED {
+        "…"
+    } else {
+        ""
+    };
     // Backticks are respelled, since lints expect them to pair up.
     format!("`{}{cut}`", shown.replace('`', "\\u{60}"))
 }
 
 pub(super) fn doc(text: &str) -> TokenStream {
-    let lines = text.lines().map(|line| if line.is_empty() { String::new() } else { format!(" {line}") });
+    let lines = text.lines().map(|line| {
+        if line.is_empty() {
+            String::new()
+        } else {
+            format!(" {line}")
+        }
+    });
     quote!(#(#[doc = #lines])*)
 }
 
 pub(super) fn mentions(code: &TokenStream, name: &str) -> bool {
     let mut after_dot = false;
     code.clone().into_iter().any(|tree| {
-        let is_member = std::mem::replace(&mut after_dot, matches!(&tree, TokenTree::Punct(punct) if punct.as_char() == '.'));
+        let is_member = std::mem::replace(
+            &mut after_dot,
+            matches!(&tree, TokenTree::Punct(punct) if punct.as_char() == '.'),
+        );
         match tree {
             TokenTree::Ident(ident) => !is_member && ident == name,
             TokenTree::Group(group) => mentions(&group.stream(), name),
@@ -120,10 +149,16 @@ pub(super) fn words(name: &str) -> Vec<String> {
     let mut words = vec![String::new()];
     let mut previous = ' ';
     for character in name.chars() {
-        if !character.is_ascii_alphanumeric() || character.is_ascii_uppercase() && previous.is_ascii_lowercase() {
+        if !character.is_ascii_alphanumeric()
+            || character.is_ascii_uppercase() && previous.is_ascii_lowercase()
+        {
             words.push(String::new());
         }
-        words.last_mut().into_iter().filter(|_| character.is_ascii_alphanumeric()).for_each(|word| word.push(character.to_ascii_lowercase()));
+        words
+            .last_mut()
+            .into_iter()
+            .filter(|_| character.is_ascii_alphanumeric())
+            .for_each(|word| word.push(character.to_ascii_lowercase()));
         previous = character;
     }
     words.retain(|word| !word.is_empty());

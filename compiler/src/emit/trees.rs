@@ -24,7 +24,11 @@ impl Emitter<'_> {
                 (set, quote!(name(rt::NamePart::#part)))
             }
             SetTerm::CompareValue(comparison, set, value) => {
-                let method = if value.ty() == Type::String { quote!(compare_string) } else { quote!(compare_number) };
+                let method = if value.ty() == Type::String {
+                    quote!(compare_string)
+                } else {
+                    quote!(compare_number)
+                };
                 let (comparison, Code(_, value)) = (variant(comparison), self.term(value));
                 (set, quote!(#method(rt::Comparison::#comparison, #value)))
             }
@@ -34,7 +38,14 @@ impl Emitter<'_> {
             }
             SetTerm::Same(set, other) | SetTerm::Subset(set, other) => {
                 let other = self.set(other);
-                (set, if matches!(term, SetTerm::Same(..)) { quote!(meets(&#other)) } else { quote!(is_subset(&#other)) })
+                (
+                    set,
+                    if matches!(term, SetTerm::Same(..)) {
+                        quote!(meets(&#other))
+                    } else {
+                        quote!(is_subset(&#other))
+                    },
+                )
             }
             SetTerm::Join(join) => return Code::atom(self.join(join)),
         };
@@ -43,7 +54,12 @@ impl Emitter<'_> {
     }
 
     fn join(&self, join: &Join) -> TokenStream {
-        let (slot, axis, owners, keys) = (integer(join.slot), variant(join.axis), self.function(&join.owners), self.function(&join.keys));
+        let (slot, axis, owners, keys) = (
+            integer(join.slot),
+            variant(join.axis),
+            self.function(&join.owners),
+            self.function(&join.keys),
+        );
         let lookup = match &join.probe {
             Reading::Nodes(set) => {
                 let set = self.set(set);
@@ -88,7 +104,10 @@ impl Emitter<'_> {
             }
             Stage::Filter(term, slot) => {
                 let passes = self.predicate(term);
-                slot.map(integer).map_or_else(|| quote!(.filter(#passes)), |slot| quote!(.filter_once(#slot, #passes)))
+                slot.map(integer).map_or_else(
+                    || quote!(.filter(#passes)),
+                    |slot| quote!(.filter_once(#slot, #passes)),
+                )
             }
             Stage::Rank { term, reverse } => {
                 let Code(_, body) = self.term(term);
@@ -96,7 +115,11 @@ impl Emitter<'_> {
                 quote!(.rank(#reverse, |#(#parameters),*| #body))
             }
             Stage::Nth(axis, test, terms, position) => {
-                let (step, position, passes) = (step(*axis, test), integer(*position), self.predicate(&Term::And(terms.clone())));
+                let (step, position, passes) = (
+                    step(*axis, test),
+                    integer(*position),
+                    self.predicate(&Term::And(terms.clone())),
+                );
                 quote!(.nth(#step, #position, #passes))
             }
             Stage::Each(set) => {
@@ -113,7 +136,11 @@ impl Emitter<'_> {
                 quote!(.branch(|nodes| [#(nodes.clone() #sets),*]))
             }
             Stage::Intersect(left, right) | Stage::Except(left, right) => {
-                let method = if matches!(stage, Stage::Intersect(..)) { quote!(intersect) } else { quote!(except) };
+                let method = if matches!(stage, Stage::Intersect(..)) {
+                    quote!(intersect)
+                } else {
+                    quote!(except)
+                };
                 let (left, right) = (self.stages(left), self.stages(right));
                 quote!(.each(|nodes| nodes.clone() #left.#method(&nodes #right)))
             }
@@ -134,7 +161,10 @@ impl Emitter<'_> {
 fn step(axis: Axis, test: &NodeTest) -> TokenStream {
     let test = match test {
         NodeTest::Name(name) => {
-            let (namespace, local) = (optional(name.namespace.as_ref()), optional(name.local.as_ref()));
+            let (namespace, local) = (
+                optional(name.namespace.as_ref()),
+                optional(name.local.as_ref()),
+            );
             quote!(Name(#namespace, #local))
         }
         NodeTest::Instruction(target) => {

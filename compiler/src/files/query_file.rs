@@ -17,7 +17,9 @@ pub struct FileError {
 
 impl fmt::Display for FileError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.position.iter().try_for_each(|(line, column)| write!(formatter, "line {line}, column {column}: "))?;
+        self.position
+            .iter()
+            .try_for_each(|(line, column)| write!(formatter, "line {line}, column {column}: "))?;
         formatter.write_str(&self.message)
     }
 }
@@ -31,48 +33,101 @@ impl std::error::Error for FileError {}
 /// When it is not such a file. The queries in it are not checked yet.
 pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileError> {
     let text = decode(bytes)?;
-    let error = |at: usize, message: String| FileError { position: Some(position(&text[..text.floor_char_boundary(at)])), message };
+    let error = |at: usize, message: String| FileError {
+        position: Some(position(&text[..text.floor_char_boundary(at)])),
+        message,
+    };
     let tables = DeTable::parse(&text).map_err(|fault| {
         let at = text.floor_char_boundary(fault.span().map_or(0, |span| span.start));
-        let line = text[text[..at].rfind('\n').map_or(0, |start| start + 1)..].lines().next().unwrap_or_default();
-        let curly = if line.contains(['“', '”', '‘', '’']) { "; this line has curly quotes, and TOML takes only straight ones" } else { "" };
+        let line = text[text[..at].rfind('\n').map_or(0, |start| start + 1)..]
+            .lines()
+            .next()
+            .unwrap_or_default();
+        let curly = if line.contains(['“', '”', '‘', '’']) {
+            "; this line has curly quotes, and TOML takes only straight ones"
+        } else {
+            ""
+        };
         error(at, format!("{}{curly}", fault.message()))
     })?;
-    let mut unit = Unit { queries: Vec::new(), settings };
+    let mut unit = Unit {
+        queries: Vec::new(),
+        settings,
+    };
     for (title, table) in tables.get_ref() {
         let (used_as, entries) = match (&**title.get_ref(), table.get_ref()) {
             ("namespaces", DeValue::Table(entries)) => (None, entries),
             ("queries", DeValue::Table(entries)) => (Some(Use::Query), entries),
             ("routes", DeValue::Table(entries)) => (Some(Use::Route), entries),
-            (other, _) => return Err(error(title.span().start, format!("`{other}` is not one of the tables [namespaces], [queries] and [routes]"))),
+            (other, _) => {
+                return Err(error(
+                    title.span().start,
+                    format!(
+                        "`{other}` is not one of the tables [namespaces], [queries] and [routes]"
+                    ),
+                ));
+            }
         };
         for (key, value) in entries {
             let name = &**key.get_ref();
-            let DeValue::String(value) = value.get_ref() else { return Err(error(key.span().start, format!("the value of `{name}` has to be a string"))) };
-            if name.is_empty() || name.contains(|letter: char| letter.is_whitespace() || letter.is_control()) {
-                return Err(error(key.span().start, format!("the name {name:?} has to be one word, since names are printed with spaces between them")));
+            let DeValue::String(value) = value.get_ref() else {
+                return Err(error(
+                    key.span().start,
+                    format!("the value of `{name}` has to be a string"),
+                ));
+            };
+            if name.is_empty()
+                || name.contains(|letter: char| letter.is_whitespace() || letter.is_control())
+            {
+                return Err(error(
+                    key.span().start,
+                    format!(
+                        "the name {name:?} has to be one word, since names are printed with spaces between them"
+                    ),
+                ));
             }
             match used_as {
                 Some(used_as) => unit.push(used_as, name, &**value),
-                None => drop(unit.settings.namespaces.entry(name.to_owned()).or_insert_with(|| value.to_string())),
+                None => drop(
+                    unit.settings
+                        .namespaces
+                        .entry(name.to_owned())
+                        .or_insert_with(|| value.to_string()),
+                ),
             }
         }
     }
     if unit.queries.is_empty() {
-        return Err(FileError { position: None, message: "there is nothing under [queries] or [routes]".to_owned() });
+        return Err(FileError {
+            position: None,
+            message: "there is nothing under [queries] or [routes]".to_owned(),
+        });
     }
     Ok(unit)
 }
 
 fn position(before: &str) -> (usize, usize) {
-    (before.matches('\n').count() + 1, before.chars().rev().take_while(|&letter| letter != '\n').count() + 1)
+    (
+        before.matches('\n').count() + 1,
+        before
+            .chars()
+            .rev()
+            .take_while(|&letter| letter != '\n')
+            .count()
+            + 1,
+    )
 }
 
 /// The text, without a byte order mark and with plain line ends.
 fn decode(bytes: &[u8]) -> Result<String, FileError> {
-    let refusal = |position| FileError { position, message: "this is neither UTF-8 nor UTF-16; save the file as UTF-8".to_owned() };
+    let refusal = |position| FileError {
+        position,
+        message: "this is neither UTF-8 nor UTF-16; save the file as UTF-8".to_owned(),
+    };
     let utf16 = |unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
-        (pairs, []) => char::decode_utf16(pairs.iter().map(|&pair| unit(pair))).collect::<Result<String, _>>().map_err(|_| refusal(None)),
+        (pairs, []) => char::decode_utf16(pairs.iter().map(|&pair| unit(pair)))
+            .collect::<Result<String, _>>()
+            .map_err(|_| refusal(None)),
         _ => Err(refusal(None)),
     };
     let text = match bytes {
@@ -80,7 +135,14 @@ fn decode(bytes: &[u8]) -> Result<String, FileError> {
         // A file starts with ASCII, so without a mark the zero byte shows the order.
         [0xff, 0xfe, ..] | [_, 0, ..] => utf16(u16::from_le_bytes)?,
         [0xfe, 0xff, ..] | [0, _, ..] => utf16(u16::from_be_bytes)?,
-        _ => String::from_utf8(bytes.to_vec()).map_err(|fault| refusal(Some(position(&String::from_utf8_lossy(&bytes[..fault.utf8_error().valid_up_to()])))))?,
+        _ => String::from_utf8(bytes.to_vec()).map_err(|fault| {
+            refusal(Some(position(&String::from_utf8_lossy(
+                &bytes[..fault.utf8_error().valid_up_to()],
+            ))))
+        })?,
     };
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(text
+        .trim_start_matches('\u{feff}')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
 }

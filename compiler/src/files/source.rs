@@ -24,13 +24,28 @@ fn write_items(items: TokenStream, indent: &str, text: &mut String) {
             text.push_str("#[rustfmt::skip]\n");
         }
         match item {
-            syn::Item::Macro(call) if call.mac.path.segments.last().is_some_and(|last| last.ident == "with_alloc") => {
+            syn::Item::Macro(call)
+                if call
+                    .mac
+                    .path
+                    .segments
+                    .last()
+                    .is_some_and(|last| last.ident == "with_alloc") =>
+            {
                 text.push_str("::xpathc::__v1::with_alloc! {\n");
                 write_items(call.mac.tokens, "    ", text);
                 text.truncate(text.trim_end().len());
                 text.push_str("\n}\n");
             }
-            item => write_spaced(&prettyplease::unparse(&syn::File { shebang: None, attrs: Vec::new(), items: vec![item] }), indent, text),
+            item => write_spaced(
+                &prettyplease::unparse(&syn::File {
+                    shebang: None,
+                    attrs: Vec::new(),
+                    items: vec![item],
+                }),
+                indent,
+                text,
+            ),
         }
         text.push('\n');
     }
@@ -40,8 +55,11 @@ fn write_items(items: TokenStream, indent: &str, text: &mut String) {
 fn write_spaced(code: &str, indent: &str, text: &mut String) {
     let mut previous = "";
     for line in code.lines() {
-        let starts_item = ["///", "#[", "fn ", "pub ", "impl ", "const "].iter().any(|start| line.trim_start().starts_with(start));
-        let follows_item = previous.ends_with('}') || previous.ends_with(';') && !line.contains("const ") && !line.contains("/// Set if");
+        let starts_item = ["///", "#[", "fn ", "pub ", "impl ", "const "]
+            .iter()
+            .any(|start| line.trim_start().starts_with(start));
+        let follows_item = previous.ends_with('}')
+            || previous.ends_with(';') && !line.contains("const ") && !line.contains("/// Set if");
         if starts_item && (follows_item || previous.trim_start().starts_with("use ")) {
             text.push('\n');
         }

@@ -168,10 +168,16 @@ impl Forest {
     pub fn first_value(&self, register: usize, plus_one: bool) -> Term {
         let value = match &self.registers[register] {
             Register::Sample(term) => term.clone(),
-            Register::Inherit { extra, .. } => Term::Opening(term::Opening::ParentRegister(register)).plus(extra.clone()),
+            Register::Inherit { extra, .. } => {
+                Term::Opening(term::Opening::ParentRegister(register)).plus(extra.clone())
+            }
             Register::Fold(_) => Term::number(0.0),
         };
-        if plus_one { value.plus(Term::number(1.0)) } else { value }
+        if plus_one {
+            value.plus(Term::number(1.0))
+        } else {
+            value
+        }
     }
 }
 
@@ -179,7 +185,9 @@ impl Question {
     /// The string that the text is compared with.
     pub fn needle(&self) -> Option<&Term> {
         match self {
-            Self::Equals(needle) | Self::StartsWith(needle) | Self::Contains(needle) => Some(needle),
+            Self::Equals(needle) | Self::StartsWith(needle) | Self::Contains(needle) => {
+                Some(needle)
+            }
             Self::Number | Self::Length => None,
         }
     }

@@ -44,7 +44,10 @@ impl Projection {
             if let ExprKind::Call(Function::Lang, _) = expr.kind {
                 self.attributes.insert(Some("lang".to_owned()));
             }
-            let need = Need { text: reads_values(expr), answer: false };
+            let need = Need {
+                text: reads_values(expr),
+                answer: false,
+            };
             for operand in expr.operands() {
                 self.cover(operand, context, need);
             }
@@ -66,10 +69,16 @@ impl Projection {
     fn nodes(&mut self, expr: &Expr, context: &Names) -> Names {
         match &expr.kind {
             ExprKind::Path(path) => {
-                let mut names = if path.absolute { vec![None] } else { context.clone() };
+                let mut names = if path.absolute {
+                    vec![None]
+                } else {
+                    context.clone()
+                };
                 for (index, step) in path.steps.iter().enumerate() {
                     // `//` reaches only the parents of what the next step keeps.
-                    if !(is_any_depth(step) && path.steps.get(index + 1).is_some_and(enters_children)) {
+                    if !(is_any_depth(step)
+                        && path.steps.get(index + 1).is_some_and(enters_children))
+                    {
                         names = self.step(step, &names);
                     }
                 }
@@ -77,11 +86,22 @@ impl Projection {
             }
             ExprKind::Call(_, operands) => {
                 self.ids = true;
-                self.cover(&operands[0], context, Need { text: true, answer: false });
+                self.cover(
+                    &operands[0],
+                    context,
+                    Need {
+                        text: true,
+                        answer: false,
+                    },
+                );
                 vec![None]
             }
             _ => {
-                let all: BTreeSet<_> = expr.operands().into_iter().flat_map(|operand| self.nodes(operand, context)).collect();
+                let all: BTreeSet<_> = expr
+                    .operands()
+                    .into_iter()
+                    .flat_map(|operand| self.nodes(operand, context))
+                    .collect();
                 all.into_iter().collect()
             }
         }
@@ -132,16 +152,24 @@ impl Projection {
                 self.misc |= !matches!(test, NodeTest::Name(_) | NodeTest::Text);
             }
         }
-        if may_be_element { vec![name] } else { Vec::new() }
+        if may_be_element {
+            vec![name]
+        } else {
+            Vec::new()
+        }
     }
 }
 
 /// Whether `step` is the `descendant-or-self::node()` of a `//`.
 pub(super) fn is_any_depth(step: &Step) -> bool {
-    step.kind == StepKind::Axis(Axis::DescendantOrSelf, NodeTest::Node) && step.predicates.is_empty()
+    step.kind == StepKind::Axis(Axis::DescendantOrSelf, NodeTest::Node)
+        && step.predicates.is_empty()
 }
 
 /// Whether `step` goes exactly one level down.
 pub(super) fn enters_children(step: &Step) -> bool {
-    matches!(step.kind, StepKind::Axis(Axis::Child | Axis::Attribute | Axis::Namespace, _))
+    matches!(
+        step.kind,
+        StepKind::Axis(Axis::Child | Axis::Attribute | Axis::Namespace, _)
+    )
 }

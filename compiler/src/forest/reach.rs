@@ -33,7 +33,9 @@ impl Height {
     fn down(&self, levels: isize) -> Self {
         match self {
             Self::Depth(depth) => Self::Depth(depth + levels),
-            Self::Below(test, depth) if depth + levels >= 0 => Self::Below(test.clone(), depth + levels),
+            Self::Below(test, depth) if depth + levels >= 0 => {
+                Self::Below(test.clone(), depth + levels)
+            }
             Self::Aside(owner) if levels < 0 => (**owner).clone(),
             Self::Aside(_) => self.clone(),
             _ => Self::Top,
@@ -44,7 +46,9 @@ impl Height {
         match (self, other) {
             (Self::Depth(one), Self::Depth(other)) => Self::Depth(one.min(other)),
             (Self::Aside(one), Self::Aside(other)) => Self::Aside(Box::new(one.highest(*other))),
-            (Self::Aside(owner), other) | (other, Self::Aside(owner)) => owner.down(1).highest(other),
+            (Self::Aside(owner), other) | (other, Self::Aside(owner)) => {
+                owner.down(1).highest(other)
+            }
             _ => Self::Top,
         }
     }
@@ -53,12 +57,18 @@ impl Height {
 impl Reach {
     /// The whole document.
     pub fn document() -> Self {
-        Self { document: true, ..Self::default() }
+        Self {
+            document: true,
+            ..Self::default()
+        }
     }
 
     /// The context node alone.
     pub(super) fn itself() -> Self {
-        Self { levels: Some(0), ..Self::default() }
+        Self {
+            levels: Some(0),
+            ..Self::default()
+        }
     }
 
     /// The reach of `expr`; `valued` if its nodes' string values are read too.
@@ -72,7 +82,11 @@ impl Reach {
     pub(super) fn stays_inside(steps: &[Step]) -> bool {
         let mut reach = Self::default();
         let end = reach.steps(steps, Height::Depth(0));
-        reach.enter(&if let Height::Aside(owner) = end { *owner } else { end });
+        reach.enter(&if let Height::Aside(owner) = end {
+            *owner
+        } else {
+            end
+        });
         reach.is_local()
     }
 
@@ -83,8 +97,12 @@ impl Reach {
 
     fn enter(&mut self, height: &Height) {
         match height {
-            Height::Depth(depth) => self.levels = self.levels.max(Some((-depth).max(0).unsigned_abs())),
-            Height::Below(test, _) if !self.ancestors.contains(test) => self.ancestors.push(test.clone()),
+            Height::Depth(depth) => {
+                self.levels = self.levels.max(Some((-depth).max(0).unsigned_abs()))
+            }
+            Height::Below(test, _) if !self.ancestors.contains(test) => {
+                self.ancestors.push(test.clone())
+            }
             Height::Top => self.document = true,
             Height::Below(..) | Height::Aside(_) => {}
         }
@@ -98,20 +116,30 @@ impl Reach {
             }
         } else {
             let valued = reads_values(expr);
-            expr.operands().into_iter().for_each(|operand| self.operand(operand, from, valued));
+            expr.operands()
+                .into_iter()
+                .for_each(|operand| self.operand(operand, from, valued));
         }
     }
 
     fn nodes(&mut self, expr: &Expr, from: &Height) -> Height {
         match &expr.kind {
-            ExprKind::Path(Path { absolute, steps }) => self.steps(steps, if *absolute { Height::Top } else { from.clone() }),
+            ExprKind::Path(Path { absolute, steps }) => {
+                self.steps(steps, if *absolute { Height::Top } else { from.clone() })
+            }
             ExprKind::Call(..) => {
                 self.document = true;
                 Height::Top
             }
             _ => {
-                let ends: Vec<Height> = expr.operands().into_iter().map(|operand| self.nodes(operand, from)).collect();
-                ends.into_iter().reduce(Height::highest).unwrap_or_else(|| from.clone())
+                let ends: Vec<Height> = expr
+                    .operands()
+                    .into_iter()
+                    .map(|operand| self.nodes(operand, from))
+                    .collect();
+                ends.into_iter()
+                    .reduce(Height::highest)
+                    .unwrap_or_else(|| from.clone())
             }
         }
     }
@@ -130,7 +158,9 @@ impl Reach {
                 self.step(inner, &from).highest(from)
             }
         };
-        step.predicates.iter().for_each(|predicate| self.operand(predicate, &end, false));
+        step.predicates
+            .iter()
+            .for_each(|predicate| self.operand(predicate, &end, false));
         end
     }
 
@@ -163,7 +193,10 @@ impl Reach {
 pub(super) fn reads_values(expr: &Expr) -> bool {
     use Function as F;
     match &expr.kind {
-        ExprKind::Call(function, _) => !matches!(function, F::Boolean | F::Not | F::Count | F::Name | F::LocalName | F::NamespaceUri),
+        ExprKind::Call(function, _) => !matches!(
+            function,
+            F::Boolean | F::Not | F::Count | F::Name | F::LocalName | F::NamespaceUri
+        ),
         ExprKind::Compare(..) | ExprKind::Arithmetic(..) | ExprKind::Negate(_) => true,
         _ => false,
     }

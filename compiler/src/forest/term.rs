@@ -96,7 +96,11 @@ impl Term {
     }
 
     pub(super) fn plus(self, other: Self) -> Self {
-        if other == Self::number(0.0) { self } else { Self::Arithmetic(Operator::Add, Box::new([self, other])) }
+        if other == Self::number(0.0) {
+            self
+        } else {
+            Self::Arithmetic(Operator::Add, Box::new([self, other]))
+        }
     }
 
     /// Compares two scalars by XPath's rules for choosing their common type.
@@ -127,9 +131,22 @@ impl Term {
     /// The type of its value.
     pub fn ty(&self) -> Type {
         match self {
-            Self::Boolean(_) | Self::VariableIs(..) | Self::Or(_) | Self::And(_) | Self::Compare(..) | Self::Opening(Opening::HasAttribute(..)) => Type::Boolean,
-            Self::Variable(_, ty) | Self::Total(_, ty) | Self::Closing(Closing::Listener(_, ty)) => *ty,
-            Self::Number(_) | Self::Arithmetic(..) | Self::Negate(_) | Self::Position | Self::Last | Self::Opening(Opening::ParentRegister(_)) | Self::Closing(_) => Type::Number,
+            Self::Boolean(_)
+            | Self::VariableIs(..)
+            | Self::Or(_)
+            | Self::And(_)
+            | Self::Compare(..)
+            | Self::Opening(Opening::HasAttribute(..)) => Type::Boolean,
+            Self::Variable(_, ty)
+            | Self::Total(_, ty)
+            | Self::Closing(Closing::Listener(_, ty)) => *ty,
+            Self::Number(_)
+            | Self::Arithmetic(..)
+            | Self::Negate(_)
+            | Self::Position
+            | Self::Last
+            | Self::Opening(Opening::ParentRegister(_))
+            | Self::Closing(_) => Type::Number,
             Self::String(_) | Self::Opening(_) => Type::String,
             Self::Call(function, _) => function.result(),
             Self::Tree(term) => term.ty(),
@@ -162,7 +179,17 @@ impl Term {
 
     /// Whether it has one value throughout a run.
     pub fn is_constant(&self) -> bool {
-        !self.any(|term| matches!(term, Self::Opening(_) | Self::Closing(_) | Self::Total(..) | Self::Position | Self::Last | Self::Tree(_)))
+        !self.any(|term| {
+            matches!(
+                term,
+                Self::Opening(_)
+                    | Self::Closing(_)
+                    | Self::Total(..)
+                    | Self::Position
+                    | Self::Last
+                    | Self::Tree(_)
+            )
+        })
     }
 
     /// Whether it has to wait for the end of the node.
@@ -173,7 +200,9 @@ impl Term {
     /// Whether its outermost operation builds a new string, which takes a heap.
     pub fn allocates(&self) -> bool {
         match self {
-            Self::Call(Function::Concat | Function::NormalizeSpace | Function::Translate, _) => true,
+            Self::Call(Function::Concat | Function::NormalizeSpace | Function::Translate, _) => {
+                true
+            }
             Self::Call(Function::String, operands) => operands[0].ty() == Type::Number,
             _ => false,
         }

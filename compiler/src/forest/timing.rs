@@ -28,10 +28,17 @@ impl Forest {
 
     fn timing_from_operands(&self, formula: Formula) -> Timing {
         let operands = self.formulas.operands(formula);
-        let latest = operands.iter().map(|operand| self.timings[operand.index()]).max().unwrap_or(Timing::Open);
+        let latest = operands
+            .iter()
+            .map(|operand| self.timings[operand.index()])
+            .max()
+            .unwrap_or(Timing::Open);
         match (self.formulas.shape(formula), latest) {
-            (Shape::Atom(Atom::Test(test)), _) if self.tests[*test].term.is_closing() => Timing::Close,
-            (Shape::Until(Direction::Up, ..), Timing::Open) | (Shape::Until(Direction::Left, ..), Timing::Open | Timing::Close) => Timing::Open,
+            (Shape::Atom(Atom::Test(test)), _) if self.tests[*test].term.is_closing() => {
+                Timing::Close
+            }
+            (Shape::Until(Direction::Up, ..), Timing::Open)
+            | (Shape::Until(Direction::Left, ..), Timing::Open | Timing::Close) => Timing::Open,
             (Shape::Until(Direction::Up, ..), _) | (_, Timing::Late) => Timing::Late,
             (Shape::Until(Direction::Down, ..), _) => Timing::Close,
             (Shape::Until(..), _) => Timing::ParentClose,

@@ -23,12 +23,19 @@ pub(super) struct Arranger<'a> {
 
 impl<'a> Arranger<'a> {
     pub(super) fn new(circuit: &'a mut Circuit) -> Self {
-        Self { circuit, most_locals: 0, locals: 0 }
+        Self {
+            circuit,
+            most_locals: 0,
+            locals: 0,
+        }
     }
 
     pub(super) fn program(&mut self, phases: &Effects) -> Block {
         self.locals = 0;
-        let block = phases.iter().flat_map(|phase| self.block(phase.clone())).collect();
+        let block = phases
+            .iter()
+            .flat_map(|phase| self.block(phase.clone()))
+            .collect();
         self.most_locals = self.most_locals.max(self.locals);
         block
     }
@@ -39,15 +46,28 @@ impl<'a> Arranger<'a> {
         while let Some(selector) = self.commonest_selector(&effects) {
             let mut arms: BTreeMap<usize, Vec<Effect>> = BTreeMap::new();
             for (guard, action) in std::mem::take(&mut effects) {
-                match self.classes(guard).find(|&(_, tested, _)| tested == selector) {
+                match self
+                    .classes(guard)
+                    .find(|&(_, tested, _)| tested == selector)
+                {
                     Some((is, _, class)) => {
-                        let rest = self.conjuncts(guard).into_iter().filter(|&conjunct| conjunct != is);
-                        arms.entry(class).or_default().push((self.circuit.and(rest), action));
+                        let rest = self
+                            .conjuncts(guard)
+                            .into_iter()
+                            .filter(|&conjunct| conjunct != is);
+                        arms.entry(class)
+                            .or_default()
+                            .push((self.circuit.and(rest), action));
                     }
                     None => effects.push((guard, action)),
                 }
             }
-            matches.push(Statement::Match(selector, arms.into_iter().map(|(class, arm)| (class, self.block(arm))).collect()));
+            matches.push(Statement::Match(
+                selector,
+                arms.into_iter()
+                    .map(|(class, arm)| (class, self.block(arm)))
+                    .collect(),
+            ));
         }
         [self.straight(effects), matches].concat()
     }
@@ -57,7 +77,9 @@ impl<'a> Arranger<'a> {
         let mut split = Vec::new();
         while let Some((guard, action)) = effects.pop() {
             match self.circuit.gate(guard) {
-                Gate::Or(all) if action.is_idempotent() || all.is_empty() => effects.extend(all.iter().map(|&one| (one, action))),
+                Gate::Or(all) if action.is_idempotent() || all.is_empty() => {
+                    effects.extend(all.iter().map(|&one| (one, action)))
+                }
                 _ => split.push((guard, action)),
             }
         }
@@ -65,15 +87,23 @@ impl<'a> Arranger<'a> {
     }
 
     fn conjuncts(&self, wire: Wire) -> Vec<Wire> {
-        if let Gate::And(all) = self.circuit.gate(wire) { all.clone() } else { vec![wire] }
+        if let Gate::And(all) = self.circuit.gate(wire) {
+            all.clone()
+        } else {
+            vec![wire]
+        }
     }
 
     /// The conjuncts of `guard` that ask for a class, each with its selector and class.
     fn classes(&self, guard: Wire) -> impl Iterator<Item = (Wire, usize, usize)> + use<> {
-        let classes: Vec<_> = self.conjuncts(guard).into_iter().filter_map(|wire| match *self.circuit.gate(wire) {
-            Gate::Input(Input::Is(selector, class)) => Some((wire, selector, class)),
-            _ => None,
-        }).collect();
+        let classes: Vec<_> = self
+            .conjuncts(guard)
+            .into_iter()
+            .filter_map(|wire| match *self.circuit.gate(wire) {
+                Gate::Input(Input::Is(selector, class)) => Some((wire, selector, class)),
+                _ => None,
+            })
+            .collect();
         classes.into_iter()
     }
 
@@ -82,7 +112,11 @@ impl<'a> Arranger<'a> {
         for (_, selector, _) in effects.iter().flat_map(|&(guard, _)| self.classes(guard)) {
             *uses.entry(selector).or_default() += 1;
         }
-        uses.into_iter().rev().max_by_key(|&(_, count)| count).filter(|&(_, count)| count > 1).map(|(selector, _)| selector)
+        uses.into_iter()
+            .rev()
+            .max_by_key(|&(_, count)| count)
+            .filter(|&(_, count)| count > 1)
+            .map(|(selector, _)| selector)
     }
 
     /// Effects without a `match`: copies of whole words, then one `if` for each guard.
@@ -91,13 +125,18 @@ impl<'a> Arranger<'a> {
         let mut guards: BTreeMap<Action, Vec<Wire>> = BTreeMap::new();
         for (guard, action) in effects {
             match (self.circuit.gate(guard), action) {
-                (&Gate::Input(Input::Bit(from, source)), Action::Set(to, bit)) if source == bit => copies.entry((from, to)).or_default().push(bit),
+                (&Gate::Input(Input::Bit(from, source)), Action::Set(to, bit)) if source == bit => {
+                    copies.entry((from, to)).or_default().push(bit)
+                }
                 _ => guards.entry(action).or_default().push(guard),
             }
         }
         let mut actions: BTreeMap<Wire, Vec<Action>> = BTreeMap::new();
         for (action, all) in guards {
-            actions.entry(self.circuit.or(all)).or_default().push(action);
+            actions
+                .entry(self.circuit.or(all))
+                .or_default()
+                .push(action);
         }
         let (mut block, mut checks) = self.checks(actions.keys().copied().collect());
         for ((from, to), bits) in copies {
@@ -123,11 +162,19 @@ impl<'a> Arranger<'a> {
                 work.extend(self.circuit.operands(wire));
             }
         }
-        let (mut lets, mut checks, mut depths) = (Block::new(), HashMap::<Wire, Check>::new(), HashMap::new());
+        let (mut lets, mut checks, mut depths) =
+            (Block::new(), HashMap::<Wire, Check>::new(), HashMap::new());
         for (wire, count) in uses {
             let operands = self.circuit.operands(wire);
-            let mut depth = 1 + operands.iter().map(|operand| depths[operand]).max().unwrap_or(0);
-            let parts = operands.iter().map(|operand| checks[operand].clone()).collect();
+            let mut depth = 1 + operands
+                .iter()
+                .map(|operand| depths[operand])
+                .max()
+                .unwrap_or(0);
+            let parts = operands
+                .iter()
+                .map(|operand| checks[operand].clone())
+                .collect();
             let mut check = combine(self.circuit.gate(wire), parts);
             if (count > 1 && operands.len() > 1) || depth > MAX_EXPRESSION_DEPTH {
                 lets.push(Statement::Let(self.locals, check));
@@ -161,8 +208,16 @@ fn combine(gate: &Gate, mut parts: Vec<Check>) -> Check {
                 *masks.entry((bits.place, bits.word)).or_default() |= bits.mask;
                 false
             });
-            let mut all: Vec<Check> = masks.into_iter().map(|((place, word), mask)| Check::Any(Bits { place, word, mask })).chain(parts).collect();
-            if all.len() == 1 { all.remove(0) } else { Check::Or(all) }
+            let mut all: Vec<Check> = masks
+                .into_iter()
+                .map(|((place, word), mask)| Check::Any(Bits { place, word, mask }))
+                .chain(parts)
+                .collect();
+            if all.len() == 1 {
+                all.remove(0)
+            } else {
+                Check::Or(all)
+            }
         }
     }
 }
@@ -177,7 +232,13 @@ fn statements(actions: Vec<Action>) -> Block {
             other => others.push(Statement::Do(other)),
         }
     }
-    let writes = writes.into_iter().flat_map(|((set, place), bits)| words(place, bits).map(if set { Statement::Set } else { Statement::Clear }));
+    let writes = writes.into_iter().flat_map(|((set, place), bits)| {
+        words(place, bits).map(if set {
+            Statement::Set
+        } else {
+            Statement::Clear
+        })
+    });
     writes.chain(others).collect()
 }
 
@@ -186,5 +247,7 @@ fn words(place: Place, bits: Vec<usize>) -> impl Iterator<Item = Bits> {
     for bit in bits {
         *masks.entry(bit / WORD_BITS).or_default() |= 1 << (bit % WORD_BITS);
     }
-    masks.into_iter().map(move |(word, mask)| Bits { place, word, mask })
+    masks
+        .into_iter()
+        .map(move |(word, mask)| Bits { place, word, mask })
 }

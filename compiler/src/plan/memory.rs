@@ -50,7 +50,14 @@ impl FromStr for Class {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        Self::ALL.into_iter().find(|class| class.name() == name).ok_or_else(|| format!("`{name}` is not a memory class; they are depth, pending, subtree and document"))
+        Self::ALL
+            .into_iter()
+            .find(|class| class.name() == name)
+            .ok_or_else(|| {
+                format!(
+                    "`{name}` is not a memory class; they are depth, pending, subtree and document"
+                )
+            })
     }
 }
 
@@ -65,19 +72,45 @@ pub struct Memory {
 
 /// The memory when answers are only counted, and when they are returned.
 pub(super) fn classify(forest: &mut Forest, holds: &[Hold]) -> [Memory; 2] {
-    let worse = |worst: Memory, next: Memory| if next.class > worst.class { next } else { worst };
-    let mut counting = Memory { class: Class::Depth, cause: None };
+    let worse = |worst: Memory, next: Memory| {
+        if next.class > worst.class {
+            next
+        } else {
+            worst
+        }
+    };
+    let mut counting = Memory {
+        class: Class::Depth,
+        cause: None,
+    };
     for hold in holds {
-        let class = if forest.formulas.kinds(hold.at).has(Kind::Document) { Class::Document } else { Class::Subtree };
-        counting = worse(counting, Memory { class, cause: Some((hold.query, hold.span)) });
+        let class = if forest.formulas.kinds(hold.at).has(Kind::Document) {
+            Class::Document
+        } else {
+            Class::Subtree
+        };
+        counting = worse(
+            counting,
+            Memory {
+                class,
+                cause: Some((hold.query, hold.span)),
+            },
+        );
     }
     let mut returning = counting;
     for goal in forest.goals.clone() {
         let is_scalar = matches!(goal.role, Role::Text | Role::Name(_));
         if (is_scalar || goal.role == Role::Answers) && forest.timing(goal.formula) > Timing::Open {
-            let pending = Memory { class: Class::Pending, cause: goal.waits_for.map(|span| (goal.query, span)) };
+            let pending = Memory {
+                class: Class::Pending,
+                cause: goal.waits_for.map(|span| (goal.query, span)),
+            };
             returning = worse(returning, pending);
-            counting = if is_scalar { worse(counting, pending) } else { counting };
+            counting = if is_scalar {
+                worse(counting, pending)
+            } else {
+                counting
+            };
         }
     }
     [counting, returning]

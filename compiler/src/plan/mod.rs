@@ -36,13 +36,31 @@ pub struct Plan {
 impl Plan {
     /// Puts the effects of `automaton` in order.
     pub fn new(mut forest: Forest, automaton: Automaton) -> Self {
-        let Automaton { mut circuit, layout, programs, holds, mut tests } = automaton;
+        let Automaton {
+            mut circuit,
+            layout,
+            programs,
+            holds,
+            mut tests,
+        } = automaton;
         let mut arranger = Arranger::new(&mut circuit);
         let programs = programs.map(|effects| arranger.program(effects));
         let [memory_to_count, memory] = memory::classify(&mut forest, &holds);
         tests.sort_unstable();
         let reads_tree = tests.iter().any(|&test| forest.tests[test].reach.is_some());
-        let uses_tree = reads_tree || !holds.is_empty() || !forest.fields.is_empty() || forest.projection.namespaces;
-        Self { forest, layout, programs, locals: arranger.most_locals, tests, uses_tree, memory_to_count, memory }
+        let uses_tree = reads_tree
+            || !holds.is_empty()
+            || !forest.fields.is_empty()
+            || forest.projection.namespaces;
+        Self {
+            forest,
+            layout,
+            programs,
+            locals: arranger.most_locals,
+            tests,
+            uses_tree,
+            memory_to_count,
+            memory,
+        }
     }
 }

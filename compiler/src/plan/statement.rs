@@ -43,7 +43,11 @@ pub struct Bits {
 impl Bits {
     /// The bit with this number.
     pub fn one(place: Place, bit: usize) -> Self {
-        Self { place, word: bit / WORD_BITS, mask: 1 << (bit % WORD_BITS) }
+        Self {
+            place,
+            word: bit / WORD_BITS,
+            mask: 1 << (bit % WORD_BITS),
+        }
     }
 }
 

@@ -60,7 +60,10 @@ impl<T> Answers<T> {
             capture,
             budget,
             is_eager,
-            totals: Totals { numbers: vec![0.0; roles.len()], strings: vec![Vec::new(); roles.len()] },
+            totals: Totals {
+                numbers: vec![0.0; roles.len()],
+                strings: vec![Vec::new(); roles.len()],
+            },
             matched: Vec::new(),
             queue: Queue::new(roles.len()),
             texts: Recorder::default(),
@@ -74,7 +77,6 @@ impl<T> Answers<T> {
             aside_end: 0,
         }
     }
-
 
     fn capture_for(&self, goal: usize) -> Capture {
         match self.roles[goal] {
@@ -95,7 +97,14 @@ impl<T> Answers<T> {
     }
 
     /// Queues `node`, and starts to record it if it is not complete already.
-    fn begin(&mut self, goal: usize, node: &Node<'_>, is_selected: bool, payload: T, payload_size: usize) -> Slot {
+    fn begin(
+        &mut self,
+        goal: usize,
+        node: &Node<'_>,
+        is_selected: bool,
+        payload: T,
+        payload_size: usize,
+    ) -> Slot {
         let capture = self.capture_for(goal);
         let is_aside = matches!(node.kind, Kind::Attribute | Kind::Namespace);
         let (query, text) = match (self.roles[goal], capture) {
@@ -107,7 +116,17 @@ impl<T> Answers<T> {
         };
         let is_open = !is_aside && matches!(capture, Capture::Text | Capture::Xml | Capture::Span);
         let size = text.len() + payload_size;
-        let slot = self.queue.push(goal, Answer { query, text, span: node.offset..self.aside_end, payload }, is_selected, is_open);
+        let slot = self.queue.push(
+            goal,
+            Answer {
+                query,
+                text,
+                span: node.offset..self.aside_end,
+                payload,
+            },
+            is_selected,
+            is_open,
+        );
         self.queue.charge(slot, size);
         match capture {
             _ if !is_open => self.flush(goal),
@@ -130,7 +149,9 @@ impl<T> Answers<T> {
     }
 
     fn check_budget(&mut self) {
-        self.is_over_budget |= self.queue.bytes + self.texts.buffer.len() + self.markup.recorder.buffer.len() > self.budget;
+        self.is_over_budget |=
+            self.queue.bytes + self.texts.buffer.len() + self.markup.recorder.buffer.len()
+                > self.budget;
     }
 
     fn resolve_chain(&mut self, goal: usize, chain: Chain, selected: bool) {
@@ -157,7 +178,13 @@ impl<T> Answers<T> {
             self.texts.buffer.extend_from_slice(piece);
         } else {
             // A comment's content is its own string value, but no part of its ancestors'.
-            for recording in self.texts.open.iter().rev().take_while(|recording| recording.depth == self.depth) {
+            for recording in self
+                .texts
+                .open
+                .iter()
+                .rev()
+                .take_while(|recording| recording.depth == self.depth)
+            {
                 if let Some(answer) = &mut self.queue.entries[recording.slot].answer {
                     answer.text.extend_from_slice(piece);
                     self.queue.charge(recording.slot, piece.len());
@@ -172,7 +199,9 @@ impl<T> Answers<T> {
 
     fn end_recordings(&mut self, offset: u64) {
         while let Some(recording) = self.texts.pop(self.depth) {
-            self.complete(recording.slot, offset, |all| all.texts.take(recording.start));
+            self.complete(recording.slot, offset, |all| {
+                all.texts.take(recording.start)
+            });
         }
         while let Some(recording) = self.spans.pop(self.depth) {
             self.complete(recording.slot, offset, |all| all.spans.take(0));
@@ -180,10 +209,15 @@ impl<T> Answers<T> {
         if self.capture == Capture::Xml {
             self.markup.end(self.depth);
             while let Some(mut recording) = self.markup.recorder.pop(self.depth) {
-                self.complete(recording.slot, offset, |all| recording.extra.complete(all.markup.recorder.take(recording.start)));
+                self.complete(recording.slot, offset, |all| {
+                    recording
+                        .extra
+                        .complete(all.markup.recorder.take(recording.start))
+                });
             }
         }
-        self.is_recording = !(self.texts.open.is_empty() && self.spans.open.is_empty() && self.markup.is_idle());
+        self.is_recording =
+            !(self.texts.open.is_empty() && self.spans.open.is_empty() && self.markup.is_idle());
     }
 
     fn complete(&mut self, slot: Slot, offset: u64, content: impl FnOnce(&mut Self) -> Vec<u8>) {
@@ -209,15 +243,25 @@ impl<T> Answers<T> {
     #[cfg(feature = "std")]
     pub(crate) fn spill(&mut self, longer_than: usize) {
         // Another query's answers would land in the middle of it.
-        let [Role::Answers(query)] = self.roles[..] else { return };
+        let [Role::Answers(query)] = self.roles[..] else {
+            return;
+        };
         let piece = match (&self.texts.open[..], &mut self.markup.recorder.open[..]) {
-            ([only], []) if self.texts.buffer.len() > longer_than && self.queue.is_due(only.slot) => core::mem::take(&mut self.texts.buffer),
-            ([], [only]) if self.markup.recorder.buffer.len() > longer_than && self.queue.is_due(only.slot) => {
-                only.extra.complete(core::mem::take(&mut self.markup.recorder.buffer))
+            ([only], [])
+                if self.texts.buffer.len() > longer_than && self.queue.is_due(only.slot) =>
+            {
+                core::mem::take(&mut self.texts.buffer)
+            }
+            ([], [only])
+                if self.markup.recorder.buffer.len() > longer_than
+                    && self.queue.is_due(only.slot) =>
+            {
+                only.extra
+                    .complete(core::mem::take(&mut self.markup.recorder.buffer))
             }
             _ => return,
         };
-self.ready.push_back(Item::Piece(query, piece));
+        self.ready.push_back(Item::Piece(query, piece));
     }
 }
 
@@ -244,12 +288,21 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
 
     fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Members> {
         if self.capture_for(goal) == Capture::Count {
-            return Some(Members { total: 1.0, chain: Chain::EMPTY });
+            return Some(Members {
+                total: 1.0,
+                chain: Chain::EMPTY,
+            });
         }
         let payload = T::read(machine, node);
         let size = payload.size();
         let slot = self.begin(goal, node, false, payload, size);
-        Some(Members { total: 1.0, chain: Chain { first: slot, last: slot } })
+        Some(Members {
+            total: 1.0,
+            chain: Chain {
+                first: slot,
+                last: slot,
+            },
+        })
     }
 
     #[inline]
@@ -276,12 +329,19 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
 
     #[inline]
     fn want(&self) -> Want {
-        Want::ELEMENTS.or(Want::TEXT).when(self.texts.live > 0).or(Want::EVERYTHING.when(self.markup.recorder.live > 0))
+        Want::ELEMENTS
+            .or(Want::TEXT)
+            .when(self.texts.live > 0)
+            .or(Want::EVERYTHING.when(self.markup.recorder.live > 0))
     }
 
     #[inline]
     fn proceed(&self) -> Result<(), Halt> {
-        if self.is_over_budget { Err(Halt) } else { Ok(()) }
+        if self.is_over_budget {
+            Err(Halt)
+        } else {
+            Ok(())
+        }
     }
 
     fn start_document(&mut self) {
@@ -293,9 +353,13 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
         self.paths.enter(Kind::Document, 0);
         // Routes come first, and only those that matched cost anything here.
         let routes = self.roles.partition_point(|&role| role == Role::Route);
-        self.matched.drain(..).for_each(|route| self.totals.numbers[route] = 0.0);
+        self.matched
+            .drain(..)
+            .for_each(|route| self.totals.numbers[route] = 0.0);
         self.totals.numbers[routes..].fill(0.0);
-        self.totals.strings[routes..].iter_mut().for_each(Vec::clear);
+        self.totals.strings[routes..]
+            .iter_mut()
+            .for_each(Vec::clear);
     }
 
     #[inline]
@@ -340,6 +404,11 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
             self.matched.sort_unstable();
             self.ready.push_back(Item::Routes(self.matched.clone()));
         }
-        self.ready.extend(machine.scalars().iter().map(|&query| Item::Value(query, machine.value(query, &self.totals))));
+        self.ready.extend(
+            machine
+                .scalars()
+                .iter()
+                .map(|&query| Item::Value(query, machine.value(query, &self.totals))),
+        );
     }
 }

@@ -13,8 +13,14 @@ pub(crate) struct Counter {
 }
 
 impl Counter {
-    pub(crate) const ALL: Self = Self { count: 0, enough: u64::MAX };
-    pub(crate) const ANY: Self = Self { count: 0, enough: 1 };
+    pub(crate) const ALL: Self = Self {
+        count: 0,
+        enough: u64::MAX,
+    };
+    pub(crate) const ANY: Self = Self {
+        count: 0,
+        enough: 1,
+    };
 
     #[inline]
     pub(crate) fn has_enough(&self) -> bool {

@@ -52,7 +52,12 @@ impl Markup {
     }
 
     pub(super) fn start(&mut self, node: &Node<'_>, depth: usize) {
-        self.open.push(Open { kind: node.kind, depth, closers: self.closers.len(), prefixes: self.prefixes.len() });
+        self.open.push(Open {
+            kind: node.kind,
+            depth,
+            closers: self.closers.len(),
+            prefixes: self.prefixes.len(),
+        });
         let name = node.name.qualified;
         let (opener, closer): (&[&[u8]], &[&[u8]]) = match node.kind {
             Kind::Element => (&[b"<", name], &[b"</", name, b">"]),
@@ -60,8 +65,12 @@ impl Markup {
             Kind::Instruction => (&[b"<?", name], &[b"?>"]),
             _ => (&[], &[]),
         };
-        opener.iter().for_each(|part| self.recorder.buffer.extend_from_slice(part));
-        closer.iter().for_each(|part| self.closers.extend_from_slice(part));
+        opener
+            .iter()
+            .for_each(|part| self.recorder.buffer.extend_from_slice(part));
+        closer
+            .iter()
+            .for_each(|part| self.closers.extend_from_slice(part));
         if let Some(tag) = node.tag {
             self.finish_start_tag(tag, depth);
         }
@@ -69,15 +78,26 @@ impl Markup {
     }
 
     fn finish_start_tag(&mut self, tag: &Tag<'_>, depth: usize) {
-        for recording in self.recorder.open.iter_mut().rev().take_while(|recording| recording.depth == depth) {
+        for recording in self
+            .recorder
+            .open
+            .iter_mut()
+            .rev()
+            .take_while(|recording| recording.depth == depth)
+        {
             recording.extra.at = 1 + tag.name().qualified.len();
         }
-        tag.declarations().for_each(|(prefix, uri)| self.declare(prefix, uri, depth));
+        tag.declarations()
+            .for_each(|(prefix, uri)| self.declare(prefix, uri, depth));
         self.uses(tag.name(), depth);
         for attribute in tag.attributes() {
             self.uses(attribute.name, depth);
             self.recorder.buffer.push(b' ');
-            write_attribute(&mut self.recorder.buffer, attribute.name.qualified, attribute.value);
+            write_attribute(
+                &mut self.recorder.buffer,
+                attribute.name.qualified,
+                attribute.value,
+            );
         }
         self.recorder.buffer.push(b'>');
     }
@@ -86,7 +106,10 @@ impl Markup {
         self.recorder.buffer.push(b' ');
         write_declaration(&mut self.recorder.buffer, prefix, uri);
         self.prefixes.push(prefix.to_vec());
-        self.declared.entry(prefix.to_vec()).or_default().push(depth);
+        self.declared
+            .entry(prefix.to_vec())
+            .or_default()
+            .push(depth);
     }
 
     /// Makes sure that every open answer declares the prefix of `name`.
@@ -95,13 +118,32 @@ impl Markup {
         if name.namespace.is_empty() || prefix == b"xml" {
             return;
         }
-        let declared_at = self.declared.get(prefix).and_then(|depths| depths.last().copied());
-        let lacks = |recording: &Recording<Inherited>| Some(recording.depth) > declared_at && !recording.extra.bindings.contains_key(prefix);
-        if self.recorder.open.first().is_some_and(|outermost| outermost.extra.is_sent && lacks(outermost)) {
+        let declared_at = self
+            .declared
+            .get(prefix)
+            .and_then(|depths| depths.last().copied());
+        let lacks = |recording: &Recording<Inherited>| {
+            Some(recording.depth) > declared_at && !recording.extra.bindings.contains_key(prefix)
+        };
+        if self
+            .recorder
+            .open
+            .first()
+            .is_some_and(|outermost| outermost.extra.is_sent && lacks(outermost))
+        {
             return self.declare(prefix, name.namespace, depth);
         }
-        for recording in self.recorder.open.iter_mut().rev().take_while(|recording| lacks(recording)) {
-            recording.extra.bindings.insert(prefix.to_vec(), name.namespace.to_vec());
+        for recording in self
+            .recorder
+            .open
+            .iter_mut()
+            .rev()
+            .take_while(|recording| lacks(recording))
+        {
+            recording
+                .extra
+                .bindings
+                .insert(prefix.to_vec(), name.namespace.to_vec());
         }
     }
 
@@ -117,7 +159,9 @@ impl Markup {
     }
 
     pub(super) fn end(&mut self, depth: usize) {
-        let Some(open) = self.open.pop_if(|open| open.depth == depth) else { return };
+        let Some(open) = self.open.pop_if(|open| open.depth == depth) else {
+            return;
+        };
         let buffer = &mut self.recorder.buffer;
         if self.recorder.live > 0 {
             if self.is_bare && open.kind == Kind::Element && buffer.pop().is_some() {
@@ -129,7 +173,11 @@ impl Markup {
         self.is_bare = false;
         self.closers.truncate(open.closers);
         for prefix in self.prefixes.drain(open.prefixes..) {
-            if self.declared.get_mut(&prefix).is_some_and(|depths| depths.pop().is_some() && depths.is_empty()) {
+            if self
+                .declared
+                .get_mut(&prefix)
+                .is_some_and(|depths| depths.pop().is_some() && depths.is_empty())
+            {
                 self.declared.remove(&prefix);
             }
         }
@@ -154,13 +202,21 @@ impl Inherited {
 /// An attribute or a namespace node, as it would stand in a tag.
 pub(super) fn aside(node: &Node<'_>) -> Vec<u8> {
     let mut markup = Vec::new();
-    let write = if node.kind == Kind::Attribute { write_attribute } else { write_declaration };
+    let write = if node.kind == Kind::Attribute {
+        write_attribute
+    } else {
+        write_declaration
+    };
     write(&mut markup, node.name.qualified, node.value);
     markup
 }
 
 fn write_declaration(out: &mut Vec<u8>, prefix: &[u8], uri: &[u8]) {
-    out.extend_from_slice(if prefix.is_empty() { b"xmlns" } else { b"xmlns:" });
+    out.extend_from_slice(if prefix.is_empty() {
+        b"xmlns"
+    } else {
+        b"xmlns:"
+    });
     write_attribute(out, prefix, uri);
 }
 
@@ -185,7 +241,10 @@ fn escape(out: &mut Vec<u8>, mut text: &[u8], in_attribute: bool) {
         }
     };
     // Most text needs nothing, and a search without an early exit is one that vectorises.
-    let is_special = |byte: u8| matches!(byte, b'&' | b'<' | b'>' | b'\r') | (in_attribute & matches!(byte, b'"' | b'\t' | b'\n'));
+    let is_special = |byte: u8| {
+        matches!(byte, b'&' | b'<' | b'>' | b'\r')
+            | (in_attribute & matches!(byte, b'"' | b'\t' | b'\n'))
+    };
     if text.iter().fold(false, |any, &byte| any | is_special(byte)) {
         while let Some(index) = text.iter().position(|&byte| is_special(byte)) {
             out.extend_from_slice(&text[..index]);

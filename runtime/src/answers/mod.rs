@@ -43,7 +43,14 @@ impl Capture {
             Self::Xml => Keep::Whole,
             _ => Keep::Node,
         };
-        Buffering { answers, all_nodes: self == Self::Path, spans: self == Self::Span, lines: self == Self::Record, budget, project }
+        Buffering {
+            answers,
+            all_nodes: self == Self::Path,
+            spans: self == Self::Span,
+            lines: self == Self::Record,
+            budget,
+            project,
+        }
     }
 }
 

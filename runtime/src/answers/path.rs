@@ -23,20 +23,29 @@ impl Paths {
     pub(super) fn enter(&mut self, kind: Kind, depth: usize) {
         self.0.resize_with(depth, Open::default);
         if let Some(parent) = self.0.last_mut() {
-            parent.latest = [Kind::Element, Kind::Text, Kind::Comment].iter().take_while(|&&listed| listed != kind).count();
+            parent.latest = [Kind::Element, Kind::Text, Kind::Comment]
+                .iter()
+                .take_while(|&&listed| listed != kind)
+                .count();
             parent.children[parent.latest] += 1;
         }
     }
 
     /// The path of `node`, which is the latest to open, or one of its attributes.
     pub(super) fn of(&self, node: &Node<'_>) -> Vec<u8> {
-        let steps = self.0.iter().map(|open| format!("/{}[{}]", TESTS[open.latest], open.children[open.latest]));
+        let steps = self
+            .0
+            .iter()
+            .map(|open| format!("/{}[{}]", TESTS[open.latest], open.children[open.latest]));
         let last: &[&[u8]] = match node.kind {
             Kind::Document => &[b"/"],
             Kind::Attribute => &[b"/@", node.name.qualified],
             Kind::Namespace => &[b"/namespace::", node.name.qualified],
             _ => &[],
         };
-        steps.flat_map(|step| step.into_bytes()).chain(last.concat()).collect()
+        steps
+            .flat_map(|step| step.into_bytes())
+            .chain(last.concat())
+            .collect()
     }
 }

@@ -18,7 +18,10 @@ pub(super) struct Chain {
 }
 
 impl Chain {
-    pub(super) const EMPTY: Self = Self { first: NONE, last: NONE };
+    pub(super) const EMPTY: Self = Self {
+        first: NONE,
+        last: NONE,
+    };
 }
 
 #[derive(Debug)]
@@ -46,7 +49,12 @@ pub(super) struct Queue<T> {
 
 impl<T> Queue<T> {
     pub(super) fn new(goals: usize) -> Self {
-        Self { entries: Vec::new(), free: Vec::new(), lists: alloc::vec![Chain::EMPTY; goals], bytes: 0 }
+        Self {
+            entries: Vec::new(),
+            free: Vec::new(),
+            lists: alloc::vec![Chain::EMPTY; goals],
+            bytes: 0,
+        }
     }
 
     /// Drops what an unfinished document left.
@@ -56,9 +64,24 @@ impl<T> Queue<T> {
         }
     }
 
-    pub(super) fn push(&mut self, goal: usize, answer: Answer<T>, is_selected: bool, is_open: bool) -> Slot {
+    pub(super) fn push(
+        &mut self,
+        goal: usize,
+        answer: Answer<T>,
+        is_selected: bool,
+        is_open: bool,
+    ) -> Slot {
         let previous = self.lists[goal].last;
-        let entry = Entry { answer: Some(answer), goal, is_selected, is_open, fellow: NONE, previous, next: NONE, bytes: 0 };
+        let entry = Entry {
+            answer: Some(answer),
+            goal,
+            is_selected,
+            is_open,
+            fellow: NONE,
+            previous,
+            next: NONE,
+            bytes: 0,
+        };
         let slot = self.free.pop().unwrap_or(self.entries.len());
         match self.entries.get_mut(slot) {
             Some(reused) => *reused = entry,
@@ -77,7 +100,10 @@ impl<T> Queue<T> {
     }
 
     fn link(&mut self, goal: usize, previous: Slot, next: Slot) {
-        *self.entries.get_mut(previous).map_or(&mut self.lists[goal].first, |entry| &mut entry.next) = next;
+        *self
+            .entries
+            .get_mut(previous)
+            .map_or(&mut self.lists[goal].first, |entry| &mut entry.next) = next;
     }
 
     pub(super) fn join(&mut self, chain: &mut Chain, more: Chain) {
@@ -88,9 +114,19 @@ impl<T> Queue<T> {
 
     /// Takes an entry out of its list. If it is open, [`release`](Self::release) has to follow.
     pub(super) fn remove(&mut self, slot: Slot) -> Option<Answer<T>> {
-        let Entry { goal, previous, next, bytes, is_open, .. } = self.entries[slot];
+        let Entry {
+            goal,
+            previous,
+            next,
+            bytes,
+            is_open,
+            ..
+        } = self.entries[slot];
         self.link(goal, previous, next);
-        *self.entries.get_mut(next).map_or(&mut self.lists[goal].last, |entry| &mut entry.previous) = previous;
+        *self
+            .entries
+            .get_mut(next)
+            .map_or(&mut self.lists[goal].last, |entry| &mut entry.previous) = previous;
         self.bytes -= bytes;
         if !is_open {
             self.release(slot);
@@ -110,7 +146,9 @@ impl<T> Queue<T> {
     /// The goal's next answer, if it is selected and complete.
     pub(super) fn pop(&mut self, goal: usize) -> Option<Answer<T>> {
         let slot = self.lists[goal].first;
-        self.entries.get(slot).filter(|entry| entry.is_selected && !entry.is_open)?;
+        self.entries
+            .get(slot)
+            .filter(|entry| entry.is_selected && !entry.is_open)?;
         self.remove(slot)
     }
 }

@@ -31,7 +31,12 @@ impl<X: Default> Recorder<X> {
     }
 
     pub(super) fn begin(&mut self, slot: Slot, depth: usize) {
-        self.open.push(Recording { slot, depth, start: self.buffer.len(), extra: X::default() });
+        self.open.push(Recording {
+            slot,
+            depth,
+            start: self.buffer.len(),
+            extra: X::default(),
+        });
         self.live += 1;
     }
 
@@ -45,7 +50,11 @@ impl<X: Default> Recorder<X> {
         // A small answer is copied so that the buffer can be used again; a large one would double.
         const LARGE: usize = 1 << 16;
         let is_all = self.live == 1 && start == 0 && self.buffer.len() > LARGE;
-        let content = if is_all { core::mem::take(&mut self.buffer) } else { self.buffer[start..].to_vec() };
+        let content = if is_all {
+            core::mem::take(&mut self.buffer)
+        } else {
+            self.buffer[start..].to_vec()
+        };
         self.drop_one();
         content
     }

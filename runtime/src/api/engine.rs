@@ -18,14 +18,23 @@ pub(crate) struct Engine<M: Machine, C: Collector<M>> {
 
 impl<M: Machine> Engine<M, Counter> {
     pub(crate) fn counting(machine: M, options: &Options, counter: Counter) -> Self {
-        Self::new(machine, options, counter, Capture::Count.buffering(options.buffer_budget(), |_| ()))
+        Self::new(
+            machine,
+            options,
+            counter,
+            Capture::Count.buffering(options.buffer_budget(), |_| ()),
+        )
     }
 
     /// Reads until the counter has enough.
     pub(crate) fn count(mut self, source: impl Source) -> Result<u64, Error> {
         let read = self.read(source);
         let counter = self.collector();
-        if counter.has_enough() { Ok(counter.count) } else { read.map(|()| counter.count) }
+        if counter.has_enough() {
+            Ok(counter.count)
+        } else {
+            read.map(|()| counter.count)
+        }
     }
 }
 
@@ -33,7 +42,12 @@ impl<M: Machine, T: Payload<M>> Engine<M, Answers<T>> {
     pub(crate) fn capturing(machine: M, options: &Options, capture: Capture) -> Self {
         let budget = options.buffer_budget();
         let answers = Answers::new(machine.roles(), capture, budget);
-        Self::new(machine, options, answers, capture.buffering(budget, T::project))
+        Self::new(
+            machine,
+            options,
+            answers,
+            capture.buffering(budget, T::project),
+        )
     }
 }
 
@@ -78,7 +92,9 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
 
     #[cfg(feature = "quick-xml")]
     pub(crate) fn event(&mut self, event: &quick_xml::events::Event<'_>) -> Result<(), Error> {
-        let events = self.events.get_or_insert_with(|| xml::Events::with_options(&self.options).into());
+        let events = self
+            .events
+            .get_or_insert_with(|| xml::Events::with_options(&self.options).into());
         let pushed = events.push(event, &mut self.holder);
         if matches!(event, quick_xml::events::Event::Eof) {
             self.reset();

@@ -100,8 +100,18 @@ impl<M: Machine, T: serde::de::DeserializeOwned> Form<M> for Deserialized<T> {
     const CAPTURE: Capture = Capture::Xml;
 
     fn convert(item: Item<NoPayload>) -> Option<Self::Item> {
-        let Item::Node(Answer { text, span, .. }) = item else { return None };
-        let explain = |error| Error::record(None, alloc::format!("the element at byte {} does not deserialise: {error}", span.start));
+        let Item::Node(Answer { text, span, .. }) = item else {
+            return None;
+        };
+        let explain = |error| {
+            Error::record(
+                None,
+                alloc::format!(
+                    "the element at byte {} does not deserialise: {error}",
+                    span.start
+                ),
+            )
+        };
         Some(quick_xml::de::from_str(&into_string(text)).map_err(explain))
     }
 

@@ -35,7 +35,10 @@ pub struct InMemory<T> {
 
 impl<T: AsRef<[u8]>> Source for InMemory<T> {
     fn next(&mut self) -> Result<&[u8], Error> {
-        let window = self.bytes.as_ref()[self.read..].chunks(WINDOW).next().unwrap_or_default();
+        let window = self.bytes.as_ref()[self.read..]
+            .chunks(WINDOW)
+            .next()
+            .unwrap_or_default();
         self.read += window.len();
         Ok(window)
     }
@@ -60,7 +63,7 @@ macro_rules! in_memory {
 in_memory!([] &str, [] String, [] &String, [] Vec<u8>, [] &Vec<u8>, [const N: usize] &[u8; N]);
 // With `std` a slice is a reader, and cannot be both.
 #[cfg(not(feature = "std"))]
-in_memory!([] &[u8]);
+in_memory!([] & [u8]);
 
 #[cfg(feature = "std")]
 pub(crate) mod reader {
@@ -82,14 +85,19 @@ pub(crate) mod reader {
         type Source = Reader<R>;
 
         fn into_source(self) -> Reader<R> {
-            Reader { reader: self, buffer: Vec::new(), was_filled: true }
+            Reader {
+                reader: self,
+                buffer: Vec::new(),
+                was_filled: true,
+            }
         }
     }
 
     impl<R: Read> Source for Reader<R> {
         fn next(&mut self) -> Result<&[u8], Error> {
             if self.was_filled {
-                self.buffer.resize((4 * self.buffer.len()).clamp(WINDOW / 64, WINDOW), 0);
+                self.buffer
+                    .resize((4 * self.buffer.len()).clamp(WINDOW / 64, WINDOW), 0);
             }
             let length = loop {
                 match self.reader.read(&mut self.buffer) {
@@ -105,7 +113,10 @@ pub(crate) mod reader {
             // `io::copy` lends a slice to its writer without copying it. It is right for every
             // reader, but gives the others too small a buffer.
             if core::any::type_name::<R>() == core::any::type_name::<&[u8]>() {
-                let mut writer = Feeder { feed, result: Ok(()) };
+                let mut writer = Feeder {
+                    feed,
+                    result: Ok(()),
+                };
                 let copied = io::copy(&mut self.reader, &mut writer);
                 return writer.result.and(copied.map(drop).map_err(Error::from));
             }
@@ -126,7 +137,11 @@ pub(crate) mod reader {
     impl<F: FnMut(&[u8]) -> Result<(), Error>> Write for Feeder<F> {
         fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
             self.result = (self.feed)(bytes);
-            if self.result.is_ok() { Ok(bytes.len()) } else { Err(io::ErrorKind::Other.into()) }
+            if self.result.is_ok() {
+                Ok(bytes.len())
+            } else {
+                Err(io::ErrorKind::Other.into())
+            }
         }
 
         fn flush(&mut self) -> io::Result<()> {

@@ -31,23 +31,32 @@ pub struct Query<M> {
 impl<M: Machine> Query<M> {
     #[doc(hidden)]
     pub fn new(machine: M) -> Self {
-        Self { machine, options: Options::default() }
+        Self {
+            machine,
+            options: Options::default(),
+        }
     }
 
     /// The same query, reading its input as `options` say.
     #[must_use]
     pub fn with_options(&self, options: Options) -> Self {
-        Self { machine: self.machine.clone(), options }
+        Self {
+            machine: self.machine.clone(),
+            options,
+        }
     }
 
     /// How many nodes it selects.
     pub fn count<K>(&self, input: impl Input<K>) -> Result<u64, Error> {
-        Engine::counting(self.machine.clone(), &self.options, Counter::ALL).count(input.into_source())
+        Engine::counting(self.machine.clone(), &self.options, Counter::ALL)
+            .count(input.into_source())
     }
 
     /// Whether it selects any. It stops at the first, so a fault after that goes unseen.
     pub fn exists<K>(&self, input: impl Input<K>) -> Result<bool, Error> {
-        Engine::counting(self.machine.clone(), &self.options, Counter::ANY).count(input.into_source()).map(|count| count > 0)
+        Engine::counting(self.machine.clone(), &self.options, Counter::ANY)
+            .count(input.into_source())
+            .map(|count| count > 0)
     }
 
     /// The string value of the first node. It stops there, so a fault after that goes unseen.
@@ -73,7 +82,10 @@ impl<M: Machine> Query<M> {
 
     /// Each element as a `T`. One that does not fit is an error, after which reading can go on.
     #[cfg(feature = "serde")]
-    pub fn deserialize<T: serde::de::DeserializeOwned, K, I: Input<K>>(&self, input: I) -> Answers<M, super::form::Deserialized<T>, I::Source> {
+    pub fn deserialize<T: serde::de::DeserializeOwned, K, I: Input<K>>(
+        &self,
+        input: I,
+    ) -> Answers<M, super::form::Deserialized<T>, I::Source> {
         self.stream_as().over(input.into_source())
     }
 

@@ -24,7 +24,10 @@ pub trait Record: FromField {
 }
 
 /// A type that a field can have, inside any `Option` or `Vec`.
-#[diagnostic::on_unimplemented(message = "`{Self}` cannot be a field of a record", note = "a field is a `FromStr` type or a `Record`, or an `Option` or `Vec` of one")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a field of a record",
+    note = "a field is a `FromStr` type or a `Record`, or an `Option` or `Vec` of one"
+)]
 pub trait FromField: Sized {
     /// Reads it from a node.
     fn from_node(at: Place<'_>, field: &str, reading: &mut Reading) -> Result<Self, Error> {
@@ -33,7 +36,10 @@ pub trait FromField: Sized {
 
     /// Reads it from a string.
     fn from_text(_: &[u8], at: Place<'_>, field: &str, _: &mut Reading) -> Result<Self, Error> {
-        Err(Error::record(Some(at.line()), format!("the field `{field}` is a record, so its query has to select nodes")))
+        Err(Error::record(
+            Some(at.line()),
+            format!("the field `{field}` is a record, so its query has to select nodes"),
+        ))
     }
 
     /// Says what it needs of the tree as a field.
@@ -44,14 +50,30 @@ pub trait FromField: Sized {
 }
 
 impl<T: FromStr> FromField for T {
-    fn from_text(text: &[u8], at: Place<'_>, field: &str, reading: &mut Reading) -> Result<Self, Error> {
+    fn from_text(
+        text: &[u8],
+        at: Place<'_>,
+        field: &str,
+        reading: &mut Reading,
+    ) -> Result<Self, Error> {
         reading.bytes += text.len();
         let text = String::from_utf8_lossy(text);
         // Indented documents put white space around numbers, which `FromStr` does not expect.
-        text.parse().or_else(|_| text.trim_ascii().parse()).map_err(|_| {
-            let (quoted, cut) = text.char_indices().nth(MAX_QUOTED).map_or((&*text, ""), |(end, _)| (&text[..end], "…"));
-            Error::record(Some(at.line()), format!("the field `{field}` is {quoted:?}{cut}, which does not parse as `{}`", type_name::<T>()))
-        })
+        text.parse()
+            .or_else(|_| text.trim_ascii().parse())
+            .map_err(|_| {
+                let (quoted, cut) = text
+                    .char_indices()
+                    .nth(MAX_QUOTED)
+                    .map_or((&*text, ""), |(end, _)| (&text[..end], "…"));
+                Error::record(
+                    Some(at.line()),
+                    format!(
+                        "the field `{field}` is {quoted:?}{cut}, which does not parse as `{}`",
+                        type_name::<T>()
+                    ),
+                )
+            })
     }
 }
 
@@ -75,20 +97,40 @@ pub struct Reading {
 
 impl Reading {
     /// A field that has to be there. Of several nodes it takes the first.
-    pub fn one<T: FromField>(&mut self, name: &str, at: Place<'_>, field: Field<'_>) -> Result<T, Error> {
-        self.optional(name, at, field)?.ok_or_else(|| Error::record(Some(at.line()), format!("the field `{name}` is missing")))
+    pub fn one<T: FromField>(
+        &mut self,
+        name: &str,
+        at: Place<'_>,
+        field: Field<'_>,
+    ) -> Result<T, Error> {
+        self.optional(name, at, field)?
+            .ok_or_else(|| Error::record(Some(at.line()), format!("the field `{name}` is missing")))
     }
 
     /// An `Option` field.
-    pub fn optional<T: FromField>(&mut self, name: &str, at: Place<'_>, field: Field<'_>) -> Result<Option<T>, Error> {
+    pub fn optional<T: FromField>(
+        &mut self,
+        name: &str,
+        at: Place<'_>,
+        field: Field<'_>,
+    ) -> Result<Option<T>, Error> {
         match field {
-            Field::Nodes(nodes) => nodes.places().next().map(|place| self.node(name, place)).transpose(),
+            Field::Nodes(nodes) => nodes
+                .places()
+                .next()
+                .map(|place| self.node(name, place))
+                .transpose(),
             Field::Value(value) => T::from_text(&value.into_bytes(), at, name, self).map(Some),
         }
     }
 
     /// A `Vec` field.
-    pub fn many<T: FromField>(&mut self, name: &str, at: Place<'_>, field: Field<'_>) -> Result<Vec<T>, Error> {
+    pub fn many<T: FromField>(
+        &mut self,
+        name: &str,
+        at: Place<'_>,
+        field: Field<'_>,
+    ) -> Result<Vec<T>, Error> {
         match field {
             Field::Nodes(nodes) => nodes.places().map(|place| self.node(name, place)).collect(),
             value => self.optional(name, at, value).map(Vec::from_iter),
@@ -97,7 +139,10 @@ impl Reading {
 
     fn node<T: FromField>(&mut self, name: &str, at: Place<'_>) -> Result<T, Error> {
         if self.nesting == MAX_NESTING {
-            return Err(Error::record(Some(at.line()), format!("the field `{name}` nests records more than {MAX_NESTING} deep")));
+            return Err(Error::record(
+                Some(at.line()),
+                format!("the field `{name}` nests records more than {MAX_NESTING} deep"),
+            ));
         }
         self.nesting += 1;
         self.bytes += size_of::<T>();
@@ -136,7 +181,11 @@ impl<T: Record> Form<T::Machine> for Records<T> {
     const CAPTURE: Capture = Capture::Record;
 
     fn convert(item: Item<Read<T>>) -> Option<Self::Item> {
-        if let Item::Node(answer) = item { Some(answer.payload.0) } else { None }
+        if let Item::Node(answer) = item {
+            Some(answer.payload.0)
+        } else {
+            None
+        }
     }
 
     fn flatten(item: Self::Item) -> Result<T, Error> {
@@ -150,6 +199,9 @@ pub fn record_stream<T: Record>(options: &Options) -> Stream<T::Machine, Records
 }
 
 /// The records in `input`.
-pub fn read_records<T: Record, K, I: Input<K>>(input: I, options: &Options) -> Answers<T::Machine, Records<T>, I::Source> {
+pub fn read_records<T: Record, K, I: Input<K>>(
+    input: I,
+    options: &Options,
+) -> Answers<T::Machine, Records<T>, I::Source> {
     record_stream(options).over(input.into_source())
 }

@@ -27,18 +27,26 @@ pub struct Scalar<M, T> {
 impl<M: Machine, T: From<Value>> Scalar<M, T> {
     #[doc(hidden)]
     pub fn new(machine: M) -> Self {
-        Self { machine, options: Options::default(), value: PhantomData }
+        Self {
+            machine,
+            options: Options::default(),
+            value: PhantomData,
+        }
     }
 
     /// The same query, reading its input as `options` say.
     #[must_use]
     pub fn with_options(&self, options: Options) -> Self {
-        Self { options, ..Self::new(self.machine.clone()) }
+        Self {
+            options,
+            ..Self::new(self.machine.clone())
+        }
     }
 
     /// Its value for one document, even under [`Options::multi`].
     pub fn eval<K>(&self, input: impl Input<K>) -> Result<T, Error> {
-        let value = Stream::<M, Values<T>>::new(&self.machine, &self.options.clone().multi(false)).only(input.into_source())?;
+        let value = Stream::<M, Values<T>>::new(&self.machine, &self.options.clone().multi(false))
+            .only(input.into_source())?;
         Ok(value.expect("a well-formed document gives a value"))
     }
 

@@ -22,20 +22,28 @@ pub struct QuerySet<M> {
 impl<M: Set> QuerySet<M> {
     #[doc(hidden)]
     pub fn new(machine: M) -> Self {
-        Self { machine, options: Options::default() }
+        Self {
+            machine,
+            options: Options::default(),
+        }
     }
 
     /// The same set, reading its input as `options` say.
     #[must_use]
     pub fn with_options(&self, options: Options) -> Self {
-        Self { machine: self.machine.clone(), options }
+        Self {
+            machine: self.machine.clone(),
+            options,
+        }
     }
 
     /// The routes that one document matches. A [`Router`](crate::Router) is the push form that
     /// needs no heap, and tells the verdict early.
     pub fn routes<K>(&self, input: impl Input<K>) -> Result<RouteSet<M>, Error> {
         let stream = Stream::<M, Routes>::new(&self.machine, &self.options.clone().multi(false));
-        stream.only(input.into_source()).map(Option::unwrap_or_default)
+        stream
+            .only(input.into_source())
+            .map(Option::unwrap_or_default)
     }
 
     /// The string value of each answer, with the name of its query.
@@ -50,10 +58,22 @@ impl<M: Set> QuerySet<M> {
 
     /// How many answers each query that selects nodes has.
     pub fn counts<K>(&self, input: impl Input<K>) -> Result<Vec<(M::Query, u64)>, Error> {
-        let mut engine = Engine::<M, answers::Answers<NoPayload>>::capturing(self.machine.clone(), &self.options, Capture::Count);
+        let mut engine = Engine::<M, answers::Answers<NoPayload>>::capturing(
+            self.machine.clone(),
+            &self.options,
+            Capture::Count,
+        );
         engine.read(input.into_source())?;
         let counts = self.machine.roles().iter().zip(&engine.collector().counts);
-        Ok(counts.filter_map(|(role, &count)| if let Role::Answers(query) = *role { Some((M::query(query), count)) } else { None }).collect())
+        Ok(counts
+            .filter_map(|(role, &count)| {
+                if let Role::Answers(query) = *role {
+                    Some((M::query(query), count))
+                } else {
+                    None
+                }
+            })
+            .collect())
     }
 
     /// The push form, which gives string values with the names of their queries.

@@ -37,7 +37,10 @@ impl<M: Machine, F: Form<M>> Stream<M, F> {
 
     /// Reads an event from your own reader instead. `Eof` finishes.
     #[cfg(feature = "quick-xml")]
-    pub fn event(&mut self, event: &quick_xml::events::Event<'_>) -> Result<Ready<'_, M, F>, Error> {
+    pub fn event(
+        &mut self,
+        event: &quick_xml::events::Event<'_>,
+    ) -> Result<Ready<'_, M, F>, Error> {
         self.0.event(event).map(|()| self.ready())
     }
 
@@ -64,7 +67,11 @@ impl<M: Machine, F: Form<M>> Stream<M, F> {
     }
 
     pub(super) fn over<S>(self, source: S) -> Answers<M, F, S> {
-        Answers { stream: self, source: Some(source), failure: None }
+        Answers {
+            stream: self,
+            source: Some(source),
+            failure: None,
+        }
     }
 }
 
@@ -99,10 +106,14 @@ impl<M: Machine, F: Form<M>, S: Source> Iterator for Answers<M, F, S> {
             if let Some(item) = self.stream.ready().next() {
                 return Some(F::flatten(item));
             }
-            let Some(source) = &mut self.source else { return self.failure.take().map(Err) };
+            let Some(source) = &mut self.source else {
+                return self.failure.take().map(Err);
+            };
             let read = match source.next() {
                 Ok([]) => self.stream.0.finish().map(|()| false),
-                next => next.and_then(|bytes| self.stream.0.feed(bytes)).map(|()| true),
+                next => next
+                    .and_then(|bytes| self.stream.0.feed(bytes))
+                    .map(|()| true),
             };
             if !matches!(read, Ok(true)) {
                 (self.source, self.failure) = (None, read.err());

@@ -30,7 +30,9 @@ pub trait CRouter {
     unsafe fn finish(storage: *mut c_void, routes: *mut u32) -> c_int;
 }
 
-impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize> CRouter for Router<M, DEPTH, BYTES, ATTRIBUTES> {
+impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize> CRouter
+    for Router<M, DEPTH, BYTES, ATTRIBUTES>
+{
     unsafe fn reset(storage: *mut c_void) -> c_int {
         const { assert!(align_of::<Self>() <= 8) };
         if storage.is_null() {
@@ -46,14 +48,21 @@ impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize> CR
         match unsafe { storage.cast::<Self>().as_mut() } {
             Some(_) if length == 0 => OK,
             // SAFETY: the caller vouches for `length` bytes at a pointer that is not null.
-            Some(router) if !bytes.is_null() => status(router.feed(unsafe { core::slice::from_raw_parts(bytes, length) }).err()),
+            Some(router) if !bytes.is_null() => status(
+                router
+                    .feed(unsafe { core::slice::from_raw_parts(bytes, length) })
+                    .err(),
+            ),
             _ => NULL_POINTER,
         }
     }
 
     unsafe fn finish(storage: *mut c_void, routes: *mut u32) -> c_int {
         // SAFETY: `reset` has put a router there, and nothing else uses it.
-        let Some(router) = unsafe { storage.cast::<Self>().as_mut() }.filter(|_| !routes.is_null()) else { return NULL_POINTER };
+        let Some(router) = unsafe { storage.cast::<Self>().as_mut() }.filter(|_| !routes.is_null())
+        else {
+            return NULL_POINTER;
+        };
         let finished = router.finish();
         let matched = finished.as_ref().copied().unwrap_or_default();
         // SAFETY: the caller gives room for as many words, and they cannot overlap a local.
@@ -63,7 +72,13 @@ impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize> CR
 }
 
 fn status(error: Option<Error>) -> c_int {
-    error.map_or(OK, |error| if error.kind() == ErrorKind::Limit { OVER_CAPACITY } else { BAD_DOCUMENT })
+    error.map_or(OK, |error| {
+        if error.kind() == ErrorKind::Limit {
+            OVER_CAPACITY
+        } else {
+            BAD_DOCUMENT
+        }
+    })
 }
 
 /// Exports three C functions for a type of router, whose header promises it `$size` bytes.
@@ -75,7 +90,10 @@ macro_rules! __v1_c_interface {
             use ::core::ffi::{c_int, c_void};
             use $crate::__v1::CRouter;
 
-            assert!(::core::mem::size_of::<$router>() <= $size, "the router has outgrown the storage in its C header; generate both again");
+            assert!(
+                ::core::mem::size_of::<$router>() <= $size,
+                "the router has outgrown the storage in its C header; generate both again"
+            );
 
             #[unsafe(no_mangle)]
             unsafe extern "C" fn $reset(storage: *mut c_void) -> c_int {
@@ -84,7 +102,11 @@ macro_rules! __v1_c_interface {
             }
 
             #[unsafe(no_mangle)]
-            unsafe extern "C" fn $feed(storage: *mut c_void, bytes: *const u8, length: usize) -> c_int {
+            unsafe extern "C" fn $feed(
+                storage: *mut c_void,
+                bytes: *const u8,
+                length: usize,
+            ) -> c_int {
                 // SAFETY: the header asks of the caller what `CRouter` does.
                 unsafe { <$router as CRouter>::feed(storage, bytes, length) }
             }

@@ -22,7 +22,9 @@ impl<M: Machine, C: Collector<M>> Goals for Opening<'_, M, C> {
     fn wait(&mut self, _goal: usize) {
         #[cfg(feature = "alloc")]
         if let Some(members) = self.collector.wait(self.machine, _goal, self.node) {
-            self.groups.0.push(self.groups.1, _goal, self.machine.first_key(), members);
+            self.groups
+                .0
+                .push(self.groups.1, _goal, self.machine.first_key(), members);
         }
     }
 }

@@ -28,12 +28,23 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
 
     #[inline]
     pub(super) fn push(&mut self, level: usize, goal: usize, key: K, members: T) {
-        self.0.push(Group { level, goal, key, members });
+        self.0.push(Group {
+            level,
+            goal,
+            key,
+            members,
+        });
     }
 
     /// Moves the groups that the closing of `level` affects, and returns whether there were any.
     #[inline(always)]
-    pub(super) fn carry<'a, M, C>(&mut self, machine: &M, collector: &mut C, level: usize, view: impl FnOnce() -> View<'a, M::Frame>) -> bool
+    pub(super) fn carry<'a, M, C>(
+        &mut self,
+        machine: &M,
+        collector: &mut C,
+        level: usize,
+        view: impl FnOnce() -> View<'a, M::Frame>,
+    ) -> bool
     where
         M: Machine<Key = K, Frame: 'a>,
         C: Collector<M, Members = T>,
@@ -46,18 +57,31 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
         affected
     }
 
-    fn carry_from<M, C>(&mut self, machine: &M, collector: &mut C, outermost: usize, level: usize, view: View<'_, M::Frame>)
-    where
+    fn carry_from<M, C>(
+        &mut self,
+        machine: &M,
+        collector: &mut C,
+        outermost: usize,
+        level: usize,
+        view: View<'_, M::Frame>,
+    ) where
         M: Machine<Key = K>,
         C: Collector<M, Members = T>,
     {
-        for group in self.0.iter_mut().rev().take_while(|group| group.level >= outermost) {
+        for group in self
+            .0
+            .iter_mut()
+            .rev()
+            .take_while(|group| group.level >= outermost)
+        {
             if group.level < level {
                 group.key = machine.step(group.goal, &group.key, view);
                 continue;
             }
             if group.key == machine.first_key() {
-                collector.weigh(group.goal, &mut group.members, || machine.weight(group.goal, view.frame));
+                collector.weigh(group.goal, &mut group.members, || {
+                    machine.weight(group.goal, view.frame)
+                });
             }
             (group.key, group.level) = (machine.lift(group.goal, &group.key, view), level - 1);
         }
@@ -65,20 +89,39 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
 
     /// From `level` inwards, resolves the groups that are decided and merges those that are alike.
     #[inline]
-    pub(super) fn review<'a, M, C>(&mut self, machine: &M, collector: &mut C, level: usize, view: impl Fn(usize) -> View<'a, M::Frame>)
-    where
+    pub(super) fn review<'a, M, C>(
+        &mut self,
+        machine: &M,
+        collector: &mut C,
+        level: usize,
+        view: impl Fn(usize) -> View<'a, M::Frame>,
+    ) where
         M: Machine<Key = K, Frame: 'a>,
         C: Collector<M, Members = T>,
     {
-        let first = self.0.len() - self.0.iter().rev().take_while(|group| group.level >= level).count();
+        let first = self.0.len()
+            - self
+                .0
+                .iter()
+                .rev()
+                .take_while(|group| group.level >= level)
+                .count();
         // Going backwards, the group to remove is nearly always the last.
         for index in (first..self.0.len()).rev() {
-            let Group { level, goal, ref key, .. } = self.0[index];
+            let Group {
+                level,
+                goal,
+                ref key,
+                ..
+            } = self.0[index];
             if let Some(selected) = machine.verdict(goal, key, view(level)) {
                 collector.resolve(goal, self.take(index), selected);
                 continue;
             }
-            let mut beside = self.0[first..index].iter().rev().take_while(|other| other.level == level);
+            let mut beside = self.0[first..index]
+                .iter()
+                .rev()
+                .take_while(|other| other.level == level);
             if let Some(back) = beside.position(|other| other.goal == goal && other.key == *key) {
                 let members = self.take(index);
                 collector.merge(&mut self.0[index - 1 - back].members, members);
@@ -89,6 +132,11 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
     #[inline]
     fn take(&mut self, index: usize) -> T {
         let is_last = index + 1 == self.0.len();
-        if is_last { self.0.swap_remove(index) } else { self.0.remove(index) }.members
+        if is_last {
+            self.0.swap_remove(index)
+        } else {
+            self.0.remove(index)
+        }
+        .members
     }
 }

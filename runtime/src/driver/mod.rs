@@ -10,9 +10,9 @@ mod stack;
 pub(crate) use collector::Collector;
 pub(crate) use stack::{FixedStack, Level, Stack};
 
-use goals::{Matching, Opening};
 use crate::machine::{Kind, Machine, Node, Signals};
 use crate::xml::{Halt, Leaf, Name, Sink, Tag, Want};
+use goals::{Matching, Opening};
 
 /// The level of the document node. Level 0 is a frame of zeros above it.
 const DOCUMENT: usize = 1;
@@ -37,7 +37,17 @@ pub(crate) struct Run<M: Machine, S, C: Collector<M>> {
 
 impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     pub(crate) const fn new(machine: M, stack: S, collector: C) -> Self {
-        Self { machine, collector, stack, top: 0, ignored: 0, listening: 0, in_text: false, #[cfg(feature = "alloc")] groups: groups::Groups::new() }
+        Self {
+            machine,
+            collector,
+            stack,
+            top: 0,
+            ignored: 0,
+            listening: 0,
+            in_text: false,
+            #[cfg(feature = "alloc")]
+            groups: groups::Groups::new(),
+        }
     }
 
     /// What the machine, the listeners and the collector want in the innermost open node.
@@ -50,7 +60,10 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     /// What is wanted for the sake of enclosing nodes, whatever the machine thinks of it.
     #[inline(always)]
     pub(crate) fn content_wanted(&self) -> Want {
-        Want::ELEMENTS.or(Want::TEXT).when(self.listening != NOBODY).or(self.collector.want())
+        Want::ELEMENTS
+            .or(Want::TEXT)
+            .when(self.listening != NOBODY)
+            .or(self.collector.want())
     }
 
     /// Whether a child of this kind gets a frame.
@@ -84,7 +97,11 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         }
         self.collector.before(node);
         if self.visits(node.kind) {
-            let signals = if node.kind == Kind::Element { self.open(node) } else { self.open_rare(node) };
+            let signals = if node.kind == Kind::Element {
+                self.open(node)
+            } else {
+                self.open_rare(node)
+            };
             self.collector.after(node);
             if signals.has(Signals::ATTRIBUTES) || signals.has(Signals::NAMESPACES) {
                 self.visit_attributes(node, signals);
@@ -117,14 +134,26 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         #[cfg(feature = "alloc")]
         if let Some(place) = element.place {
             for (node, end) in place.asides() {
-                if signals.has(if node.kind == Kind::Attribute { Signals::ATTRIBUTES } else { Signals::NAMESPACES }) {
+                if signals.has(if node.kind == Kind::Attribute {
+                    Signals::ATTRIBUTES
+                } else {
+                    Signals::NAMESPACES
+                }) {
                     self.visit_whole(&node, end);
                 }
             }
             return;
         }
-        for attribute in element.tag.filter(|_| signals.has(Signals::ATTRIBUTES)).iter().flat_map(|tag| tag.attributes()) {
-            let node = Node { value: attribute.value, ..Node::new(Kind::Attribute, attribute.name, attribute.span.start) };
+        for attribute in element
+            .tag
+            .filter(|_| signals.has(Signals::ATTRIBUTES))
+            .iter()
+            .flat_map(|tag| tag.attributes())
+        {
+            let node = Node {
+                value: attribute.value,
+                ..Node::new(Kind::Attribute, attribute.name, attribute.span.start)
+            };
             self.visit_whole(&node, attribute.span.end);
         }
     }
@@ -132,7 +161,8 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     fn visit_whole(&mut self, node: &Node<'_>, end: u64) {
         self.collector.before_aside(end);
         if self.open_rare(node).has(Signals::VALUE) {
-            self.machine.text(&mut self.stack.pair(self.top).1.frame, node.value);
+            self.machine
+                .text(&mut self.stack.pair(self.top).1.frame, node.value);
         }
         self.close_rare();
     }
@@ -160,7 +190,9 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             #[cfg(feature = "alloc")]
             groups: (&mut self.groups, self.top),
         };
-        let signals = self.machine.open(&parent.frame, &mut level.frame, node, &mut goals);
+        let signals = self
+            .machine
+            .open(&parent.frame, &mut level.frame, node, &mut goals);
         (level.kind, level.want) = (node.kind, signals.children());
         if signals.has(Signals::VALUE) {
             self.listening = self.listening.min(self.top);
@@ -174,9 +206,18 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     #[inline(always)]
     fn close(&mut self, kind: Kind) {
         #[cfg(feature = "alloc")]
-        let moved = self.groups.carry(&self.machine, &mut self.collector, self.top, || self.stack.view(self.top));
+        let moved = self
+            .groups
+            .carry(&self.machine, &mut self.collector, self.top, || {
+                self.stack.view(self.top)
+            });
         let (parent, level) = self.stack.pair(self.top);
-        let changed = self.machine.close(kind, &mut parent.frame, &level.frame, &mut Matching::new(&mut self.collector));
+        let changed = self.machine.close(
+            kind,
+            &mut parent.frame,
+            &level.frame,
+            &mut Matching::new(&mut self.collector),
+        );
         if self.listening == self.top {
             self.listening = NOBODY;
         }
@@ -193,7 +234,10 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     /// Resolves the groups from `level` inwards whose conditions are known.
     #[cfg(feature = "alloc")]
     fn review(&mut self, level: usize) {
-        self.groups.review(&self.machine, &mut self.collector, level, |level| self.stack.view(level));
+        self.groups
+            .review(&self.machine, &mut self.collector, level, |level| {
+                self.stack.view(level)
+            });
     }
 
     /// Whether `node`, which is about to open, has to be buffered first.
@@ -246,9 +290,14 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Sink for Run<M, S, C> {
     #[inline]
     fn content(&mut self, piece: &[u8]) -> Result<(), Halt> {
         // A comment's content is its own string value, but no part of its ancestors'.
-        let outermost = if self.in_text { self.listening } else { self.listening.max(self.top + self.ignored) };
+        let outermost = if self.in_text {
+            self.listening
+        } else {
+            self.listening.max(self.top + self.ignored)
+        };
         for level in outermost..self.top + 1 {
-            self.machine.text(&mut self.stack.pair(level).1.frame, piece);
+            self.machine
+                .text(&mut self.stack.pair(level).1.frame, piece);
         }
         self.collector.content(piece);
         self.collector.proceed()
@@ -265,4 +314,3 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Sink for Run<M, S, C> {
         Ok(())
     }
 }
-

@@ -12,7 +12,12 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     #[inline(always)]
     pub(super) fn settle_top(&mut self, kind: Kind, changed: bool) {
         let (parent, level) = self.stack.pair(self.top);
-        let learnt = self.machine.learn(kind, &mut parent.frame, &mut level.frame, &mut Matching::new(&mut self.collector));
+        let learnt = self.machine.learn(
+            kind,
+            &mut parent.frame,
+            &mut level.frame,
+            &mut Matching::new(&mut self.collector),
+        );
         if learnt.0 {
             self.spread_from(self.top - 1);
         } else if learnt.1 || changed {
@@ -26,8 +31,17 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         let (mut outermost, mut index) = (changed, changed.max(DOCUMENT));
         while index <= self.top {
             let (parent, level) = self.stack.pair(index);
-            let (parent_changed, _) = self.machine.learn(level.kind, &mut parent.frame, &mut level.frame, &mut Matching::new(&mut self.collector));
-            index = if parent_changed && index > DOCUMENT { index - 1 } else { index + 1 };
+            let (parent_changed, _) = self.machine.learn(
+                level.kind,
+                &mut parent.frame,
+                &mut level.frame,
+                &mut Matching::new(&mut self.collector),
+            );
+            index = if parent_changed && index > DOCUMENT {
+                index - 1
+            } else {
+                index + 1
+            };
             outermost = outermost.min(index);
         }
         #[cfg(feature = "alloc")]
@@ -39,7 +53,8 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         let mut open = Open { mark, below: true };
         for index in DOCUMENT..self.top + 1 {
             // A document has one element, so once that is open its frame speaks for it.
-            open.below = index > DOCUMENT || self.stack.level(index).want.has(crate::xml::Want::MISC);
+            open.below =
+                index > DOCUMENT || self.stack.level(index).want.has(crate::xml::Want::MISC);
             self.machine.prospects(self.stack.view(index), &mut open);
         }
     }

@@ -13,7 +13,11 @@ pub(crate) struct Level<F> {
 
 impl<F> Level<F> {
     pub(crate) const fn new(frame: F) -> Self {
-        Self { frame, kind: Kind::Document, want: Want::NOTHING }
+        Self {
+            frame,
+            kind: Kind::Document,
+            want: Want::NOTHING,
+        }
     }
 }
 
@@ -30,7 +34,11 @@ pub(crate) trait Stack<M: Machine> {
     #[inline]
     fn view(&self, index: usize) -> View<'_, M::Frame> {
         let level = self.level(index);
-        View { kind: level.kind, parent: &self.level(index.saturating_sub(1)).frame, frame: &level.frame }
+        View {
+            kind: level.kind,
+            parent: &self.level(index.saturating_sub(1)).frame,
+            frame: &level.frame,
+        }
     }
 }
 
@@ -39,7 +47,11 @@ impl<M: Machine> Stack<M> for alloc::vec::Vec<Level<M::Frame>> {
     #[inline(always)]
     fn reserve(&mut self, machine: &M, index: usize) {
         #[cold]
-        fn grow<M: Machine>(levels: &mut alloc::vec::Vec<Level<M::Frame>>, machine: &M, index: usize) {
+        fn grow<M: Machine>(
+            levels: &mut alloc::vec::Vec<Level<M::Frame>>,
+            machine: &M,
+            index: usize,
+        ) {
             levels.resize_with(index + 16, || Level::new(machine.frame()));
         }
         if index >= self.len() {
@@ -71,7 +83,9 @@ impl<M: Machine, const DEPTH: usize> Stack<M> for FixedStack<M::Frame, DEPTH> {
 
     #[inline]
     fn level(&self, index: usize) -> &Level<M::Frame> {
-        self.first.get(index).unwrap_or_else(|| &self.rest[index - self.first.len()])
+        self.first
+            .get(index)
+            .unwrap_or_else(|| &self.rest[index - self.first.len()])
     }
 
     #[inline]

@@ -10,7 +10,10 @@ pub fn write_json_string(out: &mut impl Write, text: &[u8]) -> io::Result<()> {
 }
 
 pub(super) fn write_escaped(out: &mut impl Write, mut text: &[u8]) -> io::Result<()> {
-    while let Some(index) = text.iter().position(|&byte| byte < b' ' || byte == b'"' || byte == b'\\') {
+    while let Some(index) = text
+        .iter()
+        .position(|&byte| byte < b' ' || byte == b'"' || byte == b'\\')
+    {
         out.write_all(&text[..index])?;
         match text[index] {
             b'\n' => out.write_all(b"\\n"),

@@ -39,7 +39,11 @@ impl std::str::FromStr for Format {
             "paths" => Self::Paths,
             "count" => Self::Count,
             "exists" => Self::Exists,
-            _ => return Err(format!("`{name}` is not an output; they are xml, text, json, paths, count and exists")),
+            _ => {
+                return Err(format!(
+                    "`{name}` is not an output; they are xml, text, json, paths, count and exists"
+                ));
+            }
         })
     }
 }
@@ -75,8 +79,12 @@ impl Tally {
     pub fn add(&mut self, other: &Self) {
         self.found |= other.found;
         self.has_content |= other.has_content;
-        self.counts.resize(other.counts.len().max(self.counts.len()), 0);
-        self.counts.iter_mut().zip(&other.counts).for_each(|(sum, count)| *sum += count);
+        self.counts
+            .resize(other.counts.len().max(self.counts.len()), 0);
+        self.counts
+            .iter_mut()
+            .zip(&other.counts)
+            .for_each(|(sum, count)| *sum += count);
     }
 }
 
@@ -91,24 +99,41 @@ pub struct Printer<M> {
 
 impl<M: Machine> Printer<M> {
     /// Reads one input. Each answer is flushed before the next read, which may block.
-    pub fn print<T: Payload<M> + AsRef<[u8]>>(&self, input: &mut dyn Read, out: &mut impl Write) -> Result<Tally, Failure> {
+    pub fn print<T: Payload<M> + AsRef<[u8]>>(
+        &self,
+        input: &mut dyn Read,
+        out: &mut impl Write,
+    ) -> Result<Tally, Failure> {
         let capture = match (self.format, self.machine.roles()) {
-            (Format::Count | Format::Exists, [Role::Answers(_)]) if self.machine.scalars().is_empty() => return self.count(input),
+            (Format::Count | Format::Exists, [Role::Answers(_)])
+                if self.machine.scalars().is_empty() =>
+            {
+                return self.count(input);
+            }
             (Format::Count | Format::Exists, _) => Capture::Count,
             (Format::Xml, _) => Capture::Xml,
             (Format::Text | Format::Json, _) => Capture::Text,
             (Format::Paths, _) => Capture::Path,
             (Format::Payload, _) => Capture::Record,
         };
-        let mut engine = Engine::<M, Answers<T>>::capturing(self.machine.clone(), &self.options, capture);
-        let (mut source, mut tally, mut is_mid_line) = (input.into_source(), Tally::default(), false);
+        let mut engine =
+            Engine::<M, Answers<T>>::capturing(self.machine.clone(), &self.options, capture);
+        let (mut source, mut tally, mut is_mid_line) =
+            (input.into_source(), Tally::default(), false);
         loop {
             let bytes = source.next().map_err(Failure::Input)?;
-            let read = if bytes.is_empty() { engine.finish() } else { engine.feed(bytes) };
+            let read = if bytes.is_empty() {
+                engine.finish()
+            } else {
+                engine.feed(bytes)
+            };
             let answers = engine.collector();
             answers.spill(LONG_ANSWER);
             if !answers.ready.is_empty() {
-                answers.ready.drain(..).try_for_each(|item| self.item(item, &mut tally, &mut is_mid_line, out))?;
+                answers
+                    .ready
+                    .drain(..)
+                    .try_for_each(|item| self.item(item, &mut tally, &mut is_mid_line, out))?;
                 out.flush()?;
             }
             if read.is_err() && is_mid_line {
@@ -124,9 +149,19 @@ impl<M: Machine> Printer<M> {
     }
 
     fn count(&self, input: &mut dyn Read) -> Result<Tally, Failure> {
-        let counter = if self.format == Format::Exists { Counter::ANY } else { Counter::ALL };
-        let count = Engine::counting(self.machine.clone(), &self.options, counter).count(input.into_source()).map_err(Failure::Input)?;
-        Ok(Tally { found: count > 0, has_content: count > 0, counts: vec![count] })
+        let counter = if self.format == Format::Exists {
+            Counter::ANY
+        } else {
+            Counter::ALL
+        };
+        let count = Engine::counting(self.machine.clone(), &self.options, counter)
+            .count(input.into_source())
+            .map_err(Failure::Input)?;
+        Ok(Tally {
+            found: count > 0,
+            has_content: count > 0,
+            counts: vec![count],
+        })
     }
 
     /// Prints the counts of all inputs, if they are what was asked for.
@@ -134,16 +169,28 @@ impl<M: Machine> Printer<M> {
         for (role, count) in self.machine.roles().iter().zip(&tally.counts) {
             if let (Role::Answers(query), Format::Count | Format::Exists) = (*role, self.format) {
                 self.begin_line(query, out)?;
-                if self.format == Format::Count { writeln!(out, "{count}") } else { writeln!(out, "{}", *count > 0) }?;
+                if self.format == Format::Count {
+                    writeln!(out, "{count}")
+                } else {
+                    writeln!(out, "{}", *count > 0)
+                }?;
             }
         }
         out.flush()
     }
 
-    fn item<T: AsRef<[u8]>>(&self, item: Item<T>, tally: &mut Tally, is_mid_line: &mut bool, out: &mut impl Write) -> io::Result<()> {
+    fn item<T: AsRef<[u8]>>(
+        &self,
+        item: Item<T>,
+        tally: &mut Tally,
+        is_mid_line: &mut bool,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
         let (is_last, mut found, mut has_content) = (!matches!(item, Item::Piece(..)), true, true);
         let (query, text) = match item {
-            Item::Node(answer) if self.format == Format::Payload => (answer.query, answer.payload.as_ref().to_vec()),
+            Item::Node(answer) if self.format == Format::Payload => {
+                (answer.query, answer.payload.as_ref().to_vec())
+            }
             Item::Node(answer) => (answer.query, answer.text),
             Item::Piece(query, text) => (query, text),
             Item::Value(query, value) => {
@@ -153,7 +200,11 @@ impl<M: Machine> Printer<M> {
             Item::Routes(routes) => {
                 tally.found |= !routes.is_empty();
                 tally.has_content |= !routes.is_empty();
-                for (index, name) in routes.into_iter().filter_map(|route| self.machine.name(route)).enumerate() {
+                for (index, name) in routes
+                    .into_iter()
+                    .filter_map(|route| self.machine.name(route))
+                    .enumerate()
+                {
                     out.write_all(if index == 0 { b"" } else { b" " })?;
                     out.write_all(name.as_bytes())?;
                 }
@@ -165,7 +216,11 @@ impl<M: Machine> Printer<M> {
         if !core::mem::replace(is_mid_line, !is_last) {
             self.begin_line(query, out)?;
         }
-        if self.format == Format::Json { write_escaped(out, &text) } else { out.write_all(&text) }?;
+        if self.format == Format::Json {
+            write_escaped(out, &text)
+        } else {
+            out.write_all(&text)
+        }?;
         out.write_all(match (self.format, self.machine.name(query)) {
             _ if !is_last => b"",
             (Format::Json, Some(_)) => b"\"}\n",

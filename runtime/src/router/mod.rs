@@ -49,12 +49,19 @@ pub trait Set: Machine {
 ///
 /// After any error the router is ready for the start of the next message, so drop the rest of the
 /// one that failed.
-pub struct Router<M: Set, const DEPTH: usize = 16, const BYTES: usize = 512, const ATTRIBUTES: usize = 12> {
+pub struct Router<
+    M: Set,
+    const DEPTH: usize = 16,
+    const BYTES: usize = 512,
+    const ATTRIBUTES: usize = 12,
+> {
     tokenizer: FixedTokenizer<DEPTH, BYTES, ATTRIBUTES>,
     run: Run<M, FixedStack<M::Frame, DEPTH>, Matches<M>>,
 }
 
-impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize> Router<M, DEPTH, BYTES, ATTRIBUTES> {
+impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize>
+    Router<M, DEPTH, BYTES, ATTRIBUTES>
+{
     /// A router that waits for its first message.
     pub const fn new() -> Self {
         const {
@@ -62,18 +69,30 @@ impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize> Ro
                 panic!("{}", reason);
             }
         }
-        let stack = FixedStack { first: [const { Level::new(M::FRAME) }; 3], rest: [const { Level::new(M::FRAME) }; DEPTH] };
-        Self { tokenizer: FixedTokenizer::new(), run: Run::new(M::NEW, stack, Matches::NONE) }
+        let stack = FixedStack {
+            first: [const { Level::new(M::FRAME) }; 3],
+            rest: [const { Level::new(M::FRAME) }; DEPTH],
+        };
+        Self {
+            tokenizer: FixedTokenizer::new(),
+            run: Run::new(M::NEW, stack, Matches::NONE),
+        }
     }
 
     /// Reads the next piece of the message, which may be cut anywhere.
     pub fn feed(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        self.tokenizer.feed(bytes, &mut self.run).map_err(Error::document).inspect_err(|_| self.reset())
+        self.tokenizer
+            .feed(bytes, &mut self.run)
+            .map_err(Error::document)
+            .inspect_err(|_| self.reset())
     }
 
     /// Ends the message, and makes ready for the next.
     pub fn finish(&mut self) -> Result<RouteSet<M>, Error> {
-        let finished = self.tokenizer.finish(&mut self.run).map(|()| self.matched());
+        let finished = self
+            .tokenizer
+            .finish(&mut self.run)
+            .map(|()| self.matched());
         self.reset();
         finished.map_err(Error::document)
     }
@@ -104,7 +123,9 @@ impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize> Ro
     /// The first route that matches, or `Some(None)` for no route, as soon as that is certain.
     pub fn first_match(&self) -> Option<Option<M::Route>> {
         let first = self.possible()?.first();
-        first.is_none_or(|first| self.matched().contains(first)).then_some(first)
+        first
+            .is_none_or(|first| self.matched().contains(first))
+            .then_some(first)
     }
 
     /// The routes that have matched or still may, once the root element has opened.
@@ -115,15 +136,22 @@ impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize> Ro
     }
 }
 
-impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize> Default for Router<M, DEPTH, BYTES, ATTRIBUTES> {
+impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize> Default
+    for Router<M, DEPTH, BYTES, ATTRIBUTES>
+{
     fn default() -> Self {
         Self::new()
     }
 }
 
-impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize> fmt::Debug for Router<M, DEPTH, BYTES, ATTRIBUTES> {
+impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize> fmt::Debug
+    for Router<M, DEPTH, BYTES, ATTRIBUTES>
+{
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Router").field("matched", &self.matched()).finish_non_exhaustive()
+        formatter
+            .debug_struct("Router")
+            .field("matched", &self.matched())
+            .finish_non_exhaustive()
     }
 }
 
@@ -133,7 +161,10 @@ struct Matches<M: Set> {
 }
 
 impl<M: Set> Matches<M> {
-    const NONE: Self = Self { routes: RouteSet::EMPTY, has_root: false };
+    const NONE: Self = Self {
+        routes: RouteSet::EMPTY,
+        has_root: false,
+    };
 }
 
 impl<M: Set> Collector<M> for Matches<M> {

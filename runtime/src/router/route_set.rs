@@ -36,14 +36,20 @@ impl<M: Set> RouteSet<M> {
     /// The routes.
     pub fn iter(&self) -> impl Iterator<Item = M::Route> + '_ {
         self.words().iter().enumerate().flat_map(|(index, &word)| {
-            let remaining = core::iter::successors(Some(word), |&rest| Some(rest & rest.wrapping_sub(1)));
-            remaining.take_while(|&rest| rest != 0).map(move |rest| M::ROUTES[32 * index + rest.trailing_zeros() as usize])
+            let remaining =
+                core::iter::successors(Some(word), |&rest| Some(rest & rest.wrapping_sub(1)));
+            remaining
+                .take_while(|&rest| rest != 0)
+                .map(move |rest| M::ROUTES[32 * index + rest.trailing_zeros() as usize])
         })
     }
 
     /// How many routes it has.
     pub fn len(&self) -> usize {
-        self.words().iter().map(|word| word.count_ones() as usize).sum()
+        self.words()
+            .iter()
+            .map(|word| word.count_ones() as usize)
+            .sum()
     }
 
     /// Whether it has none.

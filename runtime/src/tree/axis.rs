@@ -45,16 +45,27 @@ pub enum Test<'a> {
 impl Tree {
     /// The nodes on `axis` that pass `test`, nearest first.
     pub(super) fn along(&self, from: Id, axis: Axis, test: Test<'_>) -> impl Iterator<Item = Id> {
-        let nearest_only = matches!(axis, Axis::FirstChild | Axis::FirstFollowingSibling | Axis::FirstPrecedingSibling);
+        let nearest_only = matches!(
+            axis,
+            Axis::FirstChild | Axis::FirstFollowingSibling | Axis::FirstPrecedingSibling
+        );
         let elements_only = nearest_only && matches!(test, Test::Name(..));
-        let counted = self.all_along(from, axis).filter(move |&id| !elements_only || self.kind(id) == Kind::Element);
-        counted.take(if nearest_only { 1 } else { usize::MAX }).filter(move |&id| self.passes(id, axis, test))
+        let counted = self
+            .all_along(from, axis)
+            .filter(move |&id| !elements_only || self.kind(id) == Kind::Element);
+        counted
+            .take(if nearest_only { 1 } else { usize::MAX })
+            .filter(move |&id| self.passes(id, axis, test))
     }
 
     /// The same from many nodes, in no order, meeting no node more than a few times.
     pub(super) fn along_from_all(&self, from: &[Id], axis: Axis, test: Test<'_>) -> Vec<Id> {
         use Axis as A;
-        let from_one = |one: Option<&Id>| one.into_iter().flat_map(|&one| self.along(one, axis, test)).collect();
+        let from_one = |one: Option<&Id>| {
+            one.into_iter()
+                .flat_map(|&one| self.along(one, axis, test))
+                .collect()
+        };
         match axis {
             _ if from.len() == 1 => from_one(from.first()),
             A::Following => from_one(from.iter().min_by_key(|&&id| self.end(id))),
@@ -66,16 +77,30 @@ impl Tree {
                     covered = covered.max(self.end(id));
                     is_new
                 });
-                outermost.flat_map(|&id| self.along(id, axis, test)).collect()
+                outermost
+                    .flat_map(|&id| self.along(id, axis, test))
+                    .collect()
             }
-            A::Ancestor | A::AncestorOrSelf | A::FollowingSibling | A::PrecedingSibling | A::FollowingSiblingOrSelf | A::PrecedingSiblingOrSelf => {
+            A::Ancestor
+            | A::AncestorOrSelf
+            | A::FollowingSibling
+            | A::PrecedingSibling
+            | A::FollowingSiblingOrSelf
+            | A::PrecedingSiblingOrSelf => {
                 let (mut seen, mut found) = (HashSet::new(), Vec::new());
                 for &id in from {
-                    found.extend(self.all_along(id, axis).take_while(|&next| seen.insert(next)).filter(|&next| self.passes(next, axis, test)));
+                    found.extend(
+                        self.all_along(id, axis)
+                            .take_while(|&next| seen.insert(next))
+                            .filter(|&next| self.passes(next, axis, test)),
+                    );
                 }
                 found
             }
-            _ => from.iter().flat_map(|&id| self.along(id, axis, test)).collect(),
+            _ => from
+                .iter()
+                .flat_map(|&id| self.along(id, axis, test))
+                .collect(),
         }
     }
 
@@ -86,16 +111,36 @@ impl Tree {
             A::Itself => None,
             A::Parent => self.parent(at).filter(|_| at == from),
             A::Ancestor | A::AncestorOrSelf => self.parent(at),
-            A::Attribute | A::Namespace => Some(at + 1).filter(|&id| id < self.end(from) && self.is_aside(id)),
-            A::Child | A::FirstChild if at == from => Some(self.asides(from).end).filter(|&id| id < self.end(from)),
-            A::Child | A::FirstChild | A::FollowingSibling | A::FollowingSiblingOrSelf | A::FirstFollowingSibling => self.next_sibling(at),
-            A::PrecedingSibling | A::PrecedingSiblingOrSelf | A::FirstPrecedingSibling => self.previous_sibling(at),
+            A::Attribute | A::Namespace => {
+                Some(at + 1).filter(|&id| id < self.end(from) && self.is_aside(id))
+            }
+            A::Child | A::FirstChild if at == from => {
+                Some(self.asides(from).end).filter(|&id| id < self.end(from))
+            }
+            A::Child
+            | A::FirstChild
+            | A::FollowingSibling
+            | A::FollowingSiblingOrSelf
+            | A::FirstFollowingSibling => self.next_sibling(at),
+            A::PrecedingSibling | A::PrecedingSiblingOrSelf | A::FirstPrecedingSibling => {
+                self.previous_sibling(at)
+            }
             A::Descendant | A::DescendantOrSelf => (at + 1..self.end(from)).find(is_content),
             A::Following => (self.end(from).max(at + 1)..self.len()).find(is_content),
             A::Preceding => (0..at).rfind(|&id| is_content(&id) && self.end(id) <= from),
         };
-        let with_self = matches!(axis, A::Itself | A::AncestorOrSelf | A::DescendantOrSelf | A::FollowingSiblingOrSelf | A::PrecedingSiblingOrSelf);
-        core::iter::successors(if with_self { Some(from) } else { next(from) }, move |&at| next(at))
+        let with_self = matches!(
+            axis,
+            A::Itself
+                | A::AncestorOrSelf
+                | A::DescendantOrSelf
+                | A::FollowingSiblingOrSelf
+                | A::PrecedingSiblingOrSelf
+        );
+        core::iter::successors(
+            if with_self { Some(from) } else { next(from) },
+            move |&at| next(at),
+        )
     }
 
     fn next_sibling(&self, id: Id) -> Option<Id> {
@@ -106,7 +151,10 @@ impl Tree {
     fn previous_sibling(&self, id: Id) -> Option<Id> {
         let parent = self.parent(id)?;
         let before = core::iter::successors(Some(id - 1), |&inner| self.parent(inner));
-        before.take_while(|&outer| outer > parent).last().filter(|&sibling| !self.is_aside(sibling))
+        before
+            .take_while(|&outer| outer > parent)
+            .last()
+            .filter(|&sibling| !self.is_aside(sibling))
     }
 
     fn passes(&self, id: Id, axis: Axis, test: Test<'_>) -> bool {
@@ -119,13 +167,21 @@ impl Tree {
         if principal != Kind::Element && (kind != principal || self.mark(id) == Mark::Declaration) {
             return false;
         }
-        let fits = |wanted: Option<&str>, found: &[u8]| wanted.is_none_or(|wanted| wanted.as_bytes() == found);
+        let fits = |wanted: Option<&str>, found: &[u8]| {
+            wanted.is_none_or(|wanted| wanted.as_bytes() == found)
+        };
         match test {
             Test::Node => true,
             Test::Text => kind == Kind::Text,
             Test::Comment => kind == Kind::Comment,
-            Test::Instruction(target) => kind == Kind::Instruction && fits(target, self.name(id).local),
-            Test::Name(namespace, local) => kind == principal && fits(local, self.name(id).local) && fits(namespace, self.name(id).namespace),
+            Test::Instruction(target) => {
+                kind == Kind::Instruction && fits(target, self.name(id).local)
+            }
+            Test::Name(namespace, local) => {
+                kind == principal
+                    && fits(local, self.name(id).local)
+                    && fits(namespace, self.name(id).namespace)
+            }
         }
     }
 }

@@ -31,7 +31,11 @@ impl Builder {
         }
         let mut tree = Tree::default();
         (tree.keeps_sources, tree.budget) = (buffering.spans || buffering.lines, buffering.budget);
-        Self { tree, projection, open: Vec::new() }
+        Self {
+            tree,
+            projection,
+            open: Vec::new(),
+        }
     }
 
     pub(super) fn clear(&mut self) {
@@ -41,7 +45,11 @@ impl Builder {
     }
 
     pub(super) fn proceed(&self) -> Result<(), Halt> {
-        if self.tree.is_over_budget() { Err(Halt) } else { Ok(()) }
+        if self.tree.is_over_budget() {
+            Err(Halt)
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn innermost(&self) -> Id {
@@ -52,7 +60,9 @@ impl Builder {
     pub(super) fn want(&self) -> Want {
         let content = self.open.last().map_or(Keep::Nothing, |open| open.content);
         let text = Want::TEXT.when(content >= Keep::Text || self.projection.text_nodes);
-        Want::ELEMENTS.or(text).or(Want::MISC.when(content == Keep::Whole || self.projection.misc))
+        Want::ELEMENTS
+            .or(text)
+            .or(Want::MISC.when(content == Keep::Whole || self.projection.misc))
     }
 
     /// Adds `node`, keeping at least `inherited` of it.
@@ -62,10 +72,30 @@ impl Builder {
             Kind::Element | Kind::Document => self.projection.of_element(node.name.local),
             _ => Keep::Node,
         };
-        let content = self.open.last().map_or(Keep::Nothing, |open| open.content).max(inherited).max(own);
-        let content = if content == Keep::Node { Keep::Nothing } else { content };
-        let line = node.tag.map_or_else(|| self.tree.source(parent).line.max(1), Tag::line);
-        let id = self.tree.push(parent, node.kind, Mark::None, node.name, Source { span: node.offset..node.offset, line });
+        let content = self
+            .open
+            .last()
+            .map_or(Keep::Nothing, |open| open.content)
+            .max(inherited)
+            .max(own);
+        let content = if content == Keep::Node {
+            Keep::Nothing
+        } else {
+            content
+        };
+        let line = node
+            .tag
+            .map_or_else(|| self.tree.source(parent).line.max(1), Tag::line);
+        let id = self.tree.push(
+            parent,
+            node.kind,
+            Mark::None,
+            node.name,
+            Source {
+                span: node.offset..node.offset,
+                line,
+            },
+        );
         let mut bare_end = id + 1;
         if let Some(tag) = node.tag {
             self.add_namespaces(id, parent, tag);
@@ -73,13 +103,19 @@ impl Builder {
             self.add_attributes(id, tag, content == Keep::Whole);
         }
         let is_needed = own > Keep::Nothing || content == Keep::Whole;
-        self.open.push(Open { id, bare_end: if is_needed { id } else { bare_end }, content });
+        self.open.push(Open {
+            id,
+            bare_end: if is_needed { id } else { bare_end },
+            content,
+        });
         id
     }
 
     /// Closes the innermost open node, which goes again unless it is needed or `stays`.
     pub(super) fn close(&mut self, offset: u64, stays: bool) -> Id {
-        let Some(Open { id, bare_end, .. }) = self.open.pop() else { return 0 };
+        let Some(Open { id, bare_end, .. }) = self.open.pop() else {
+            return 0;
+        };
         if !stays && self.tree.len() == bare_end {
             self.tree.truncate(id);
         } else {
@@ -89,32 +125,78 @@ impl Builder {
     }
 
     fn add_namespaces(&mut self, element: Id, parent: Id, tag: &Tag<'_>) {
-        let source = Source { span: tag.offset()..tag.offset(), line: tag.line() };
+        let source = Source {
+            span: tag.offset()..tag.offset(),
+            line: tag.line(),
+        };
         if self.projection.namespaces {
             let tree = &self.tree;
-            let inherited = tree.asides(parent).filter(|&id| tree.kind(id) == Kind::Namespace && tree.mark(id) == Mark::None);
-            let bindings = inherited.map(|id| (tree.name(id).local, tree.own_value(id))).chain(tag.declarations());
-            let in_scope: BTreeMap<Vec<u8>, Vec<u8>> = bindings.chain([(&b"xml"[..], XML_NAMESPACE)]).map(|(prefix, uri)| (prefix.into(), uri.into())).collect();
+            let inherited = tree
+                .asides(parent)
+                .filter(|&id| tree.kind(id) == Kind::Namespace && tree.mark(id) == Mark::None);
+            let bindings = inherited
+                .map(|id| (tree.name(id).local, tree.own_value(id)))
+                .chain(tag.declarations());
+            let in_scope: BTreeMap<Vec<u8>, Vec<u8>> = bindings
+                .chain([(&b"xml"[..], XML_NAMESPACE)])
+                .map(|(prefix, uri)| (prefix.into(), uri.into()))
+                .collect();
             for (prefix, uri) in in_scope.iter().filter(|(_, uri)| !uri.is_empty()) {
-self.add_aside(element, Kind::Namespace, Mark::None, unprefixed(prefix), uri, source.clone());
+                self.add_aside(
+                    element,
+                    Kind::Namespace,
+                    Mark::None,
+                    unprefixed(prefix),
+                    uri,
+                    source.clone(),
+                );
             }
         }
         for (prefix, uri) in tag.declarations() {
-            self.add_aside(element, Kind::Namespace, Mark::Declaration, unprefixed(prefix), uri, source.clone());
+            self.add_aside(
+                element,
+                Kind::Namespace,
+                Mark::Declaration,
+                unprefixed(prefix),
+                uri,
+                source.clone(),
+            );
         }
     }
 
     fn add_attributes(&mut self, element: Id, tag: &Tag<'_>, all: bool) {
         for attribute in tag.attributes() {
-            let is_id = self.projection.ids && (attribute.is_id || attribute.name.qualified == b"xml:id");
+            let is_id =
+                self.projection.ids && (attribute.is_id || attribute.name.qualified == b"xml:id");
             if all || is_id || self.projection.has_attribute(attribute.name.local) {
-                let (mark, source) = (if is_id { Mark::Id } else { Mark::None }, Source { span: attribute.span, line: tag.line() });
-                self.add_aside(element, Kind::Attribute, mark, attribute.name, attribute.value, source);
+                let (mark, source) = (
+                    if is_id { Mark::Id } else { Mark::None },
+                    Source {
+                        span: attribute.span,
+                        line: tag.line(),
+                    },
+                );
+                self.add_aside(
+                    element,
+                    Kind::Attribute,
+                    mark,
+                    attribute.name,
+                    attribute.value,
+                    source,
+                );
             }
         }
     }
 
-    fn add_aside(&mut self, element: Id, kind: Kind, mark: Mark, name: Name<'_>, value: &[u8], source: Source) {
+    fn add_aside(
+        &mut self,
+        element: Id,
+        kind: Kind,
+        mark: Mark,
+        name: Name<'_>,
+        value: &[u8],
+        source: Source,
+    ) {
         let end = source.span.end;
         let id = self.tree.push(element, kind, mark, name, source);
         self.tree.append(value);
@@ -123,5 +205,9 @@ self.add_aside(element, Kind::Namespace, Mark::None, unprefixed(prefix), uri, so
 }
 
 fn unprefixed(name: &[u8]) -> Name<'_> {
-    Name { qualified: name, local: name, namespace: &[] }
+    Name {
+        qualified: name,
+        local: name,
+        namespace: &[],
+    }
 }

@@ -52,7 +52,12 @@ impl Tree {
     ///
     /// Past the budget nothing more is worked out. The run then ends in an error, before any
     /// answer that rests on the placeholder is complete.
-    pub(super) fn remember<K: Hash + Eq, V: Clone + Default>(&self, table: fn(&mut Caches) -> &mut HashMap<K, V>, key: K, work: impl FnOnce() -> (V, usize)) -> V {
+    pub(super) fn remember<K: Hash + Eq, V: Clone + Default>(
+        &self,
+        table: fn(&mut Caches) -> &mut HashMap<K, V>,
+        key: K,
+        work: impl FnOnce() -> (V, usize),
+    ) -> V {
         if let Some(known) = table(&mut self.caches.borrow_mut()).get(&key) {
             return known.clone();
         }

@@ -25,8 +25,12 @@ impl Nodes<'_> {
 
     fn strings(&self) -> Arc<HashSet<Box<[u8]>>> {
         let work = || {
-            let strings: HashSet<Box<[u8]>> = self.places().map(|place| place.string().into()).collect();
-            let bytes = strings.iter().map(|string| string.len() + ENTRY_BYTES).sum();
+            let strings: HashSet<Box<[u8]>> =
+                self.places().map(|place| place.string().into()).collect();
+            let bytes = strings
+                .iter()
+                .map(|string| string.len() + ENTRY_BYTES)
+                .sum();
             (Arc::new(strings), bytes)
         };
         match self.key() {
@@ -65,41 +69,62 @@ impl Nodes<'_> {
     /// `nodes = value` or `nodes != value`.
     pub fn compare_string(&self, comparison: Comparison, value: &[u8]) -> bool {
         if self.key().is_none() || !self.is_large() {
-            return self.places().any(|place| comparison.strings(&place.string(), value));
+            return self
+                .places()
+                .any(|place| comparison.strings(&place.string(), value));
         }
         let strings = self.strings();
         let found = strings.contains(value);
-        if comparison == Comparison::Equal { found } else { strings.len() > usize::from(found) }
+        if comparison == Comparison::Equal {
+            found
+        } else {
+            strings.len() > usize::from(found)
+        }
     }
 
     /// `nodes < value` and its kin.
     pub fn compare_number(&self, comparison: Comparison, value: f64) -> bool {
         if self.key().is_none() || !self.is_large() {
-            return self.places().any(|place| comparison.holds(number(&place.string()), value));
+            return self
+                .places()
+                .any(|place| comparison.holds(number(&place.string()), value));
         }
         let numbers = self.numbers();
         match comparison {
             Comparison::Equal => numbers.bits.contains(&number_key(value)),
             Comparison::NotEqual if numbers.has_nan => true,
-            _ => numbers.range.is_some_and(|(least, greatest)| comparison.holds(least, value) || comparison.holds(greatest, value)),
+            _ => numbers.range.is_some_and(|(least, greatest)| {
+                comparison.holds(least, value) || comparison.holds(greatest, value)
+            }),
         }
     }
 
     /// `nodes < other` and its kin.
     pub fn compare(&self, comparison: Comparison, other: &Self) -> bool {
         if !matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
-            let (Some(left), Some(right)) = (self.numbers().range, other.numbers().range) else { return false };
+            let (Some(left), Some(right)) = (self.numbers().range, other.numbers().range) else {
+                return false;
+            };
             return comparison.holds(left.0, right.1) || comparison.holds(left.1, right.0);
         }
-        let (fewer, more) = if self.ids().len() <= other.ids().len() { (self, other) } else { (other, self) };
+        let (fewer, more) = if self.ids().len() <= other.ids().len() {
+            (self, other)
+        } else {
+            (other, self)
+        };
         if comparison == Comparison::Equal && fewer.is_large() {
             let strings = more.strings();
-            return fewer.places().any(|place| strings.contains(&*place.string()));
+            return fewer
+                .places()
+                .any(|place| strings.contains(&*place.string()));
         }
         if comparison == Comparison::NotEqual && fewer.exists() {
             let sample = fewer.string();
-            return more.compare_string(comparison, &sample) || fewer.compare_string(comparison, &sample);
+            return more.compare_string(comparison, &sample)
+                || fewer.compare_string(comparison, &sample);
         }
-        fewer.places().any(|place| more.compare_string(comparison, &place.string()))
+        fewer
+            .places()
+            .any(|place| more.compare_string(comparison, &place.string()))
     }
 }

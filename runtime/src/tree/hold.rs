@@ -44,17 +44,30 @@ struct Buffer {
 }
 
 impl<M: Machine, C: Collector<M>> Holder<M, C> {
-    pub(crate) fn new(machine: M, collector: C, buffering: Buffering, concludes_early: bool) -> Self {
+    pub(crate) fn new(
+        machine: M,
+        collector: C,
+        buffering: Buffering,
+        concludes_early: bool,
+    ) -> Self {
         let buffer = (M::USES_TREE && machine.uses_tree()).then(|| {
             let mut projection = Projection::default();
-projection.answers = buffering.answers;
-(buffering.project)(&mut projection);
+            projection.answers = buffering.answers;
+            (buffering.project)(&mut projection);
             machine.project(&mut projection);
-            Box::new(Buffer { builder: Builder::new(projection, buffering), held: None })
+            Box::new(Buffer {
+                builder: Builder::new(projection, buffering),
+                held: None,
+            })
         });
-        Self { run: Run::new(machine, Vec::new(), collector), buffer, wants_lines: buffering.lines, concludes_early, concluded: false }
+        Self {
+            run: Run::new(machine, Vec::new(), collector),
+            buffer,
+            wants_lines: buffering.lines,
+            concludes_early,
+            concluded: false,
+        }
     }
-
 
     #[inline(always)]
     fn enter(&mut self, node: &Node<'_>) -> Result<Want, Halt> {
@@ -74,7 +87,12 @@ projection.answers = buffering.answers;
 
     #[cold]
     fn conclude_if_possible(&mut self, want: Want, offset: u64) -> Result<Want, Halt> {
-        if self.buffer.as_ref().is_some_and(|buffer| buffer.held.is_some()) || !self.run.needs_no_epilogue() {
+        if self
+            .buffer
+            .as_ref()
+            .is_some_and(|buffer| buffer.held.is_some())
+            || !self.run.needs_no_epilogue()
+        {
             return Ok(want);
         }
         self.end_document(offset).map(|()| Want::NOTHING)
@@ -82,7 +100,11 @@ projection.answers = buffering.answers;
 }
 
 impl Buffer {
-    fn enter<M: Machine, C: Collector<M>>(&mut self, run: &mut HeapRun<M, C>, node: &Node<'_>) -> Result<Want, Halt> {
+    fn enter<M: Machine, C: Collector<M>>(
+        &mut self,
+        run: &mut HeapRun<M, C>,
+        node: &Node<'_>,
+    ) -> Result<Want, Halt> {
         let is_document = node.kind == Kind::Document;
         let mut inherited = Keep::Nothing;
         if self.held.is_none() {
@@ -99,13 +121,28 @@ impl Buffer {
             self.builder.want()
         } else {
             self.builder.tree.forget();
-            let node = Node { place: Some(Place { tree: &self.builder.tree, id }), ..*node };
-            if is_document { run.enter_document(&node) } else { run.enter(&node) }?
+            let node = Node {
+                place: Some(Place {
+                    tree: &self.builder.tree,
+                    id,
+                }),
+                ..*node
+            };
+            if is_document {
+                run.enter_document(&node)
+            } else {
+                run.enter(&node)
+            }?
         };
         self.builder.proceed().map(|()| want)
     }
 
-    fn leave<M: Machine, C: Collector<M>>(&mut self, run: &mut HeapRun<M, C>, is_element: bool, offset: u64) -> Result<Want, Halt> {
+    fn leave<M: Machine, C: Collector<M>>(
+        &mut self,
+        run: &mut HeapRun<M, C>,
+        is_element: bool,
+        offset: u64,
+    ) -> Result<Want, Halt> {
         let Some(held) = self.held else {
             if !run.is_ignoring() {
                 let id = self.builder.close(offset, true);
@@ -139,7 +176,10 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
                 self.run.restart();
                 buffer.builder.clear();
                 buffer.held = None;
-                buffer.enter(&mut self.run, &Node::new(Kind::Document, Name::default(), offset))
+                buffer.enter(
+                    &mut self.run,
+                    &Node::new(Kind::Document, Name::default(), offset),
+                )
             }
             _ => self.run.start_document(offset),
         }
@@ -153,7 +193,11 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
     #[inline(always)]
     fn end(&mut self, offset: u64) -> Result<Want, Halt> {
         let want = self.leave(true, offset)?;
-        if self.concludes_early && self.run.is_at_document() { self.conclude_if_possible(want, offset) } else { Ok(want) }
+        if self.concludes_early && self.run.is_at_document() {
+            self.conclude_if_possible(want, offset)
+        } else {
+            Ok(want)
+        }
     }
 
     #[inline]

@@ -36,14 +36,20 @@ pub enum Field<'t> {
 #[allow(clippy::return_self_not_must_use)]
 impl<'t> Nodes<'t> {
     pub(super) fn one(place: Place<'t>) -> Self {
-        Self { tree: place.tree, ids: Ids::One(place.id) }
+        Self {
+            tree: place.tree,
+            ids: Ids::One(place.id),
+        }
     }
 
     fn with(&self, ids: impl IntoIterator<Item = Id>) -> Self {
         let mut ids: Vec<Id> = ids.into_iter().collect();
         ids.sort_unstable();
         ids.dedup();
-        Self { tree: self.tree, ids: Ids::Many(ids) }
+        Self {
+            tree: self.tree,
+            ids: Ids::Many(ids),
+        }
     }
 
     pub(super) fn ids(&self) -> &[Id] {
@@ -56,12 +62,19 @@ impl<'t> Nodes<'t> {
 
     /// Where it is cached, if many nodes share it.
     pub(super) fn key(&self) -> Option<Key> {
-        if let Ids::Shared(key, _) = self.ids { Some(key) } else { None }
+        if let Ids::Shared(key, _) = self.ids {
+            Some(key)
+        } else {
+            None
+        }
     }
 
     /// Its nodes.
     pub fn places(&self) -> impl ExactSizeIterator<Item = Place<'t>> {
-        self.ids().iter().map(|&id| Place { tree: self.tree, id })
+        self.ids().iter().map(|&id| Place {
+            tree: self.tree,
+            id,
+        })
     }
 
     fn has(&self, id: Id) -> bool {
@@ -70,7 +83,14 @@ impl<'t> Nodes<'t> {
 
     /// The document node, unless the set is empty.
     pub fn root(self) -> Self {
-        if self.exists() { Self { ids: Ids::One(0), ..self } } else { self }
+        if self.exists() {
+            Self {
+                ids: Ids::One(0),
+                ..self
+            }
+        } else {
+            self
+        }
     }
 
     /// One step from every node.
@@ -79,32 +99,66 @@ impl<'t> Nodes<'t> {
     }
 
     /// From every node, the one at `position` among those on the axis that pass.
-    pub fn nth(self, axis: Axis, test: Test<'_>, position: usize, passes: impl Fn(Place<'t>) -> bool) -> Self {
-        let nth = |&from: &Id| self.tree.along(from, axis, test).filter(|&id| passes(Place { tree: self.tree, id })).nth(position - 1);
+    pub fn nth(
+        self,
+        axis: Axis,
+        test: Test<'_>,
+        position: usize,
+        passes: impl Fn(Place<'t>) -> bool,
+    ) -> Self {
+        let nth = |&from: &Id| {
+            self.tree
+                .along(from, axis, test)
+                .filter(|&id| {
+                    passes(Place {
+                        tree: self.tree,
+                        id,
+                    })
+                })
+                .nth(position - 1)
+        };
         self.with(self.ids().iter().filter_map(nth))
     }
 
     /// The nodes that pass.
     pub fn filter(self, passes: impl Fn(Place<'t>) -> bool) -> Self {
-        self.with(self.places().filter(|&place| passes(place)).map(|place| place.id))
+        self.with(
+            self.places()
+                .filter(|&place| passes(place))
+                .map(|place| place.id),
+        )
     }
 
     /// The same, trying each node of the tree at most once.
     pub fn filter_once(self, slot: usize, passes: impl Fn(Place<'t>) -> bool) -> Self {
-        self.filter(|place| place.tree.remember(|caches| &mut caches.filters, (slot, place.id), || (passes(place), 0)))
+        self.filter(|place| {
+            place.tree.remember(
+                |caches| &mut caches.filters,
+                (slot, place.id),
+                || (passes(place), 0),
+            )
+        })
     }
 
     /// The nodes that pass, given their positions and the last position.
     pub fn rank(self, reverse: bool, passes: impl Fn(Place<'t>, f64, f64) -> bool) -> Self {
         let last = self.ids().len();
         let position = |index: usize| if reverse { last - index } else { index + 1 };
-        self.with(self.places().enumerate().filter(|&(index, place)| passes(place, position(index) as f64, last as f64)).map(|(_, place)| place.id))
+        self.with(
+            self.places()
+                .enumerate()
+                .filter(|&(index, place)| passes(place, position(index) as f64, last as f64))
+                .map(|(_, place)| place.id),
+        )
     }
 
     /// The union of `set` from each node alone.
     pub fn each(self, set: impl Fn(Self) -> Self) -> Self {
         match self.ids() {
-            &[id] => set(Self { ids: Ids::One(id), ..self }),
+            &[id] => set(Self {
+                ids: Ids::One(id),
+                ..self
+            }),
             _ => self.union_of(self.places().map(|place| set(place.nodes()))),
         }
     }
@@ -113,11 +167,18 @@ impl<'t> Nodes<'t> {
     pub fn shared(self, slot: usize, set: impl Fn(Self) -> Self) -> Self {
         self.each(|one| {
             let (tree, key) = (one.tree, (slot, one.ids()[0]));
-            let ids = tree.remember(|caches| &mut caches.sets, key, || {
-                let found = set(one);
-                (Arc::from(found.ids()), size_of_val(found.ids()))
-            });
-            Self { tree, ids: Ids::Shared(key, ids) }
+            let ids = tree.remember(
+                |caches| &mut caches.sets,
+                key,
+                || {
+                    let found = set(one);
+                    (Arc::from(found.ids()), size_of_val(found.ids()))
+                },
+            );
+            Self {
+                tree,
+                ids: Ids::Shared(key, ids),
+            }
         })
     }
 
@@ -163,16 +224,30 @@ impl<'t> Nodes<'t> {
     /// The elements whose IDs are listed in the `text` of some node.
     pub fn id(self, text: impl Fn(Place<'t>) -> Vec<u8>) -> Self {
         let tree = self.tree;
-        let index = tree.remember(|caches| &mut caches.ids, (), || {
-            // Backwards, so that of two elements with one ID the first remains.
-            let attributes = (0..tree.len()).rev().filter(|&id| tree.mark(id) == Mark::Id);
-            let index: HashMap<Box<[u8]>, Id> = attributes.filter_map(|id| Some((tree.own_value(id).trim_ascii().into(), tree.parent(id)?))).collect();
-            let bytes = index.keys().map(|key| key.len() + ENTRY_BYTES).sum();
-            (Arc::new(index), bytes)
-        });
+        let index = tree.remember(
+            |caches| &mut caches.ids,
+            (),
+            || {
+                // Backwards, so that of two elements with one ID the first remains.
+                let attributes = (0..tree.len())
+                    .rev()
+                    .filter(|&id| tree.mark(id) == Mark::Id);
+                let index: HashMap<Box<[u8]>, Id> = attributes
+                    .filter_map(|id| {
+                        Some((tree.own_value(id).trim_ascii().into(), tree.parent(id)?))
+                    })
+                    .collect();
+                let bytes = index.keys().map(|key| key.len() + ENTRY_BYTES).sum();
+                (Arc::new(index), bytes)
+            },
+        );
         let mut found = Vec::new();
         for list in self.places().map(text) {
-            found.extend(list.split(|&byte| is_space(byte)).filter(|word| !word.is_empty()).filter_map(|word| index.get(word)));
+            found.extend(
+                list.split(|&byte| is_space(byte))
+                    .filter(|word| !word.is_empty())
+                    .filter_map(|word| index.get(word)),
+            );
         }
         self.with(found)
     }
@@ -194,12 +269,18 @@ impl<'t> Nodes<'t> {
 
     /// A part of the name of its first node.
     pub fn name(&self, part: NamePart) -> &'t [u8] {
-        self.ids().first().map_or(&[], |&id| part.of(self.tree.name(id)))
+        self.ids()
+            .first()
+            .map_or(&[], |&id| part.of(self.tree.name(id)))
     }
 
     /// Whether it shares a node with `other`.
     pub fn meets(&self, other: &Self) -> bool {
-        let (fewer, more) = if self.ids().len() <= other.ids().len() { (self, other) } else { (other, self) };
+        let (fewer, more) = if self.ids().len() <= other.ids().len() {
+            (self, other)
+        } else {
+            (other, self)
+        };
         fewer.ids().iter().any(|&id| more.has(id))
     }
 

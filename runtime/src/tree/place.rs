@@ -32,40 +32,72 @@ impl<'t> Place<'t> {
     }
 
     pub(super) fn node(self) -> Node<'t> {
-        let node = Node::new(self.tree.kind(self.id), self.tree.name(self.id), self.tree.source(self.id).span.start);
-        let value = if self.tree.is_aside(self.id) { self.tree.own_value(self.id) } else { &[] };
-        Node { value, place: Some(self), ..node }
+        let node = Node::new(
+            self.tree.kind(self.id),
+            self.tree.name(self.id),
+            self.tree.source(self.id).span.start,
+        );
+        let value = if self.tree.is_aside(self.id) {
+            self.tree.own_value(self.id)
+        } else {
+            &[]
+        };
+        Node {
+            value,
+            place: Some(self),
+            ..node
+        }
     }
 
     /// Its namespace nodes and attributes, each with the offset of its end.
     pub(crate) fn asides(self) -> impl Iterator<Item = (Node<'t>, u64)> {
-        let ids = self.tree.asides(self.id).filter(move |&id| self.tree.mark(id) != Mark::Declaration);
+        let ids = self
+            .tree
+            .asides(self.id)
+            .filter(move |&id| self.tree.mark(id) != Mark::Declaration);
         ids.map(move |id| (Self { id, ..self }.node(), self.tree.source(id).span.end))
     }
 
     /// The values of `keys` from each of the `owners` that lie on `axis` from here.
-    pub fn join(self, slot: usize, axis: Axis, owners: impl FnOnce(Nodes<'t>) -> Nodes<'t>, keys: impl Fn(Nodes<'t>) -> Nodes<'t>) -> Join<'t> {
-        let index = self.tree.remember(|caches| &mut caches.joins, slot, || {
-            let (mut index, mut bytes) = (JoinIndex::new(), 0);
-            for owner in owners(self.nodes().root()).places() {
-                let end = self.tree.end(owner.id);
-                for key in keys(owner.nodes()).places() {
-                    let key = owner.join_key(axis, &key.string()).into_boxed_slice();
-                    let size = key.len() + ENTRY_BYTES;
-                    let entry = index.entry(key).or_insert_with(|| {
-                        bytes += size;
-                        (end, owner.id)
-                    });
-                    *entry = (entry.0.min(end), owner.id);
+    pub fn join(
+        self,
+        slot: usize,
+        axis: Axis,
+        owners: impl FnOnce(Nodes<'t>) -> Nodes<'t>,
+        keys: impl Fn(Nodes<'t>) -> Nodes<'t>,
+    ) -> Join<'t> {
+        let index = self.tree.remember(
+            |caches| &mut caches.joins,
+            slot,
+            || {
+                let (mut index, mut bytes) = (JoinIndex::new(), 0);
+                for owner in owners(self.nodes().root()).places() {
+                    let end = self.tree.end(owner.id);
+                    for key in keys(owner.nodes()).places() {
+                        let key = owner.join_key(axis, &key.string()).into_boxed_slice();
+                        let size = key.len() + ENTRY_BYTES;
+                        let entry = index.entry(key).or_insert_with(|| {
+                            bytes += size;
+                            (end, owner.id)
+                        });
+                        *entry = (entry.0.min(end), owner.id);
+                    }
                 }
-            }
-            (Arc::new(index), bytes)
-        });
-        Join { at: self, axis, index }
+                (Arc::new(index), bytes)
+            },
+        );
+        Join {
+            at: self,
+            axis,
+            index,
+        }
     }
 
     fn join_key(self, axis: Axis, value: &[u8]) -> Vec<u8> {
-        let parent = self.tree.parent(self.id).filter(|_| matches!(axis, Axis::FollowingSibling | Axis::PrecedingSibling));
+        let parent = self
+            .tree
+            .parent(self.id)
+            .filter(|_| matches!(axis, Axis::FollowingSibling | Axis::PrecedingSibling));
         [&parent.unwrap_or(0).to_le_bytes(), value].concat()
     }
 }
@@ -82,11 +114,17 @@ impl Join<'_> {
     /// Whether `value` is among them.
     pub fn has(&self, value: &[u8]) -> bool {
         let Place { tree, id } = self.at;
-        self.index.get(&self.at.join_key(self.axis, value)[..]).is_some_and(|&(first_end, last_start)| match self.axis {
-            Axis::FollowingSibling if matches!(tree.kind(id), Kind::Attribute | Kind::Namespace) => false,
-            Axis::Following | Axis::FollowingSibling => last_start >= tree.end(id),
-            _ => first_end <= id,
-        })
+        self.index
+            .get(&self.at.join_key(self.axis, value)[..])
+            .is_some_and(|&(first_end, last_start)| match self.axis {
+                Axis::FollowingSibling
+                    if matches!(tree.kind(id), Kind::Attribute | Kind::Namespace) =>
+                {
+                    false
+                }
+                Axis::Following | Axis::FollowingSibling => last_start >= tree.end(id),
+                _ => first_end <= id,
+            })
     }
 
     /// Whether the string value of one of `nodes` is.

@@ -50,7 +50,11 @@ pub struct Projection {
 impl Projection {
     /// Keeps elements; with `text` their string values, and with `answer` what answers need.
     pub fn element(&mut self, local: Option<&str>, text: bool, answer: bool) {
-        let keep = if text { Keep::Text } else { Keep::Node }.max(if answer { self.answers } else { Keep::Nothing });
+        let keep = if text { Keep::Text } else { Keep::Node }.max(if answer {
+            self.answers
+        } else {
+            Keep::Nothing
+        });
         match local {
             Some(local) => self.elements.push((local.as_bytes().into(), keep)),
             None => self.any_element = self.any_element.max(keep),
@@ -60,7 +64,8 @@ impl Projection {
     /// Keeps attributes.
     pub fn attribute(&mut self, local: Option<&str>) {
         self.any_attribute |= local.is_none();
-        self.attributes.extend(local.map(|local| local.as_bytes().into()));
+        self.attributes
+            .extend(local.map(|local| local.as_bytes().into()));
     }
 
     /// Keeps all text nodes.
@@ -96,7 +101,11 @@ impl Projection {
     }
 
     pub(super) fn of_element(&self, local: &[u8]) -> Keep {
-        self.elements.iter().filter(|(name, _)| **name == *local).map(|&(_, keep)| keep).fold(self.any_element, Keep::max)
+        self.elements
+            .iter()
+            .filter(|(name, _)| **name == *local)
+            .map(|&(_, keep)| keep)
+            .fold(self.any_element, Keep::max)
     }
 
     pub(super) fn has_attribute(&self, local: &[u8]) -> bool {

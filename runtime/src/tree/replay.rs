@@ -10,7 +10,11 @@ use crate::machine::{Kind, Machine, Node};
 use crate::xml::{Attribute, Halt, Sink, Tag, Want};
 
 /// Reports `root` and its descendants to `run`, and returns what that wants after them.
-pub(super) fn replay<M: Machine, C: Collector<M>>(tree: &Tree, root: Id, run: &mut HeapRun<M, C>) -> Result<Want, Halt> {
+pub(super) fn replay<M: Machine, C: Collector<M>>(
+    tree: &Tree,
+    root: Id,
+    run: &mut HeapRun<M, C>,
+) -> Result<Want, Halt> {
     let mut parts = TagParts::default();
     let (mut next, mut want) = (root, Want::EVERYTHING);
     let mut innermost = None;
@@ -30,7 +34,10 @@ pub(super) fn replay<M: Machine, C: Collector<M>>(tree: &Tree, root: Id, run: &m
         }
         want = match node.kind {
             Kind::Document => run.enter_document(&node)?,
-            Kind::Element => run.enter(&Node { tag: Some(&parts.tag(tree, next)), ..node })?,
+            Kind::Element => run.enter(&Node {
+                tag: Some(&parts.tag(tree, next)),
+                ..node
+            })?,
             _ => run.enter(&node)?,
         };
         if tree.is_over_budget() {
@@ -56,12 +63,23 @@ impl<'t> TagParts<'t> {
         for id in tree.asides(element) {
             let (name, value) = (tree.name(id), tree.own_value(id));
             match (tree.kind(id), tree.mark(id)) {
-                (Kind::Attribute, mark) => self.attributes.push(Attribute { name, value, is_id: mark == Mark::Id, span: tree.source(id).span }),
+                (Kind::Attribute, mark) => self.attributes.push(Attribute {
+                    name,
+                    value,
+                    is_id: mark == Mark::Id,
+                    span: tree.source(id).span,
+                }),
                 (_, Mark::Declaration) => self.declarations.push((name.local, value)),
                 _ => {}
             }
         }
         let source = tree.source(element);
-        Tag::new(tree.name(element), &self.attributes, &self.declarations, source.span.start, source.line)
+        Tag::new(
+            tree.name(element),
+            &self.attributes,
+            &self.declarations,
+            source.span.start,
+            source.line,
+        )
     }
 }

@@ -63,19 +63,42 @@ impl Tree {
     }
 
     pub(super) fn is_over_budget(&self) -> bool {
-        let own = size_of_val(&self.entries[..]) + self.bytes.len() + size_of_val(&self.sources[..]);
+        let own =
+            size_of_val(&self.entries[..]) + self.bytes.len() + size_of_val(&self.sources[..]);
         own + self.caches.borrow().bytes > self.budget || self.bytes.len() > MAX_BYTES
     }
 
     /// Adds a node, which stays open until [`close`](Self::close).
-    pub(super) fn push(&mut self, parent: Id, kind: Kind, mark: Mark, name: Name<'_>, source: Source) -> Id {
+    pub(super) fn push(
+        &mut self,
+        parent: Id,
+        kind: Kind,
+        mark: Mark,
+        name: Name<'_>,
+        source: Source,
+    ) -> Id {
         let start = self.bytes.len() as u32;
         let neighbours = [self.entries.last(), self.entries.get(parent as usize)];
-        let shared = neighbours.into_iter().flatten().find(|entry| self.slice(entry.namespace.clone()) == name.namespace);
-        let namespace = shared.map(|entry| entry.namespace.clone()).unwrap_or_else(|| start..self.append(name.namespace));
+        let shared = neighbours
+            .into_iter()
+            .flatten()
+            .find(|entry| self.slice(entry.namespace.clone()) == name.namespace);
+        let namespace = shared
+            .map(|entry| entry.namespace.clone())
+            .unwrap_or_else(|| start..self.append(name.namespace));
         let (name_start, value) = (self.bytes.len() as u32, self.append(name.qualified));
         let local = value - name.local.len() as u32;
-        self.entries.push(Entry { kind, mark, parent, end: STILL_OPEN, namespace, start, name: name_start, local, value });
+        self.entries.push(Entry {
+            kind,
+            mark,
+            parent,
+            end: STILL_OPEN,
+            namespace,
+            start,
+            name: name_start,
+            local,
+            value,
+        });
         if self.keeps_sources {
             self.sources.push(source);
         }
@@ -132,17 +155,27 @@ impl Tree {
 
     /// Its namespace nodes, declarations and attributes.
     pub(super) fn asides(&self, id: Id) -> Range<Id> {
-        id + 1..(id + 1..self.end(id)).find(|&next| !self.is_aside(next)).unwrap_or(self.end(id))
+        id + 1
+            ..(id + 1..self.end(id))
+                .find(|&next| !self.is_aside(next))
+                .unwrap_or(self.end(id))
     }
 
     pub(super) fn name(&self, id: Id) -> Name<'_> {
         let entry = &self.entries[id as usize];
-        Name { qualified: self.slice(entry.name..entry.value), local: self.slice(entry.local..entry.value), namespace: self.slice(entry.namespace.clone()) }
+        Name {
+            qualified: self.slice(entry.name..entry.value),
+            local: self.slice(entry.local..entry.value),
+            namespace: self.slice(entry.namespace.clone()),
+        }
     }
 
     /// The value of a node that has no children.
     pub(super) fn own_value(&self, id: Id) -> &[u8] {
-        let end = self.entries.get(id as usize + 1).map_or(self.bytes.len() as u32, |next| next.start);
+        let end = self
+            .entries
+            .get(id as usize + 1)
+            .map_or(self.bytes.len() as u32, |next| next.start);
         self.slice(self.entries[id as usize].value..end)
     }
 
@@ -150,7 +183,9 @@ impl Tree {
         if !matches!(self.kind(id), Kind::Element | Kind::Document) {
             return self.own_value(id).into();
         }
-        let mut texts = (id..self.end(id)).filter(|&below| self.kind(below) == Kind::Text).map(|text| self.own_value(text));
+        let mut texts = (id..self.end(id))
+            .filter(|&below| self.kind(below) == Kind::Text)
+            .map(|text| self.own_value(text));
         let mut value = Cow::Borrowed(texts.next().unwrap_or_default());
         texts.for_each(|text| value.to_mut().extend_from_slice(text));
         value

@@ -34,7 +34,12 @@ const TRUNCATED: u8 = 2;
 
 impl Digits {
     /// Nothing has been read.
-    pub const NEW: Self = Self { mantissa: [0; 3], exponent: 0, stage: Stage::Before, flags: 0 };
+    pub const NEW: Self = Self {
+        mantissa: [0; 3],
+        exponent: 0,
+        stage: Stage::Before,
+        flags: 0,
+    };
 
     /// Reads the next piece.
     pub fn feed(&mut self, piece: &[u8]) {
@@ -83,26 +88,43 @@ impl Digits {
         let [low, middle, high] = self.mantissa;
         // Both operands are exact here, so the one division rounds correctly.
         let size = if high == 0 && middle < 1 << 21 && (-22..=0).contains(&self.exponent) {
-            (u64::from(middle) << 32 | u64::from(low)) as f64 / (self.exponent..0).fold(1.0, |power, _| power * 10.0)
+            (u64::from(middle) << 32 | u64::from(low)) as f64
+                / (self.exponent..0).fold(1.0, |power, _| power * 10.0)
         } else {
             self.by_long_arithmetic()
         };
-        if self.flags & NEGATIVE == 0 { size } else { -size }
+        if self.flags & NEGATIVE == 0 {
+            size
+        } else {
+            -size
+        }
     }
 
     #[cold]
     fn by_long_arithmetic(&self) -> f64 {
         // A fixed-point number with room for the largest double, or below the smallest.
         const LIMBS: usize = 48;
-        let point = if self.exponent < 0 { LIMBS - self.mantissa.len() } else { 0 };
+        let point = if self.exponent < 0 {
+            LIMBS - self.mantissa.len()
+        } else {
+            0
+        };
         let mut limbs = [0; LIMBS];
         limbs[point..][..self.mantissa.len()].copy_from_slice(&self.mantissa);
         let mut inexact = self.is_truncated();
         (0..self.exponent).for_each(|_| multiply_by_ten(&mut limbs, 0));
         (self.exponent..0).for_each(|_| inexact |= divide_by_ten(&mut limbs));
 
-        let bit = |index: i32| usize::try_from(index).is_ok_and(|index| limbs.get(index / 32).is_some_and(|limb| limb >> (index % 32) & 1 == 1));
-        let Some(top) = (0..32 * LIMBS as i32).rfind(|&index| bit(index)) else { return 0.0 };
+        let bit = |index: i32| {
+            usize::try_from(index).is_ok_and(|index| {
+                limbs
+                    .get(index / 32)
+                    .is_some_and(|limb| limb >> (index % 32) & 1 == 1)
+            })
+        };
+        let Some(top) = (0..32 * LIMBS as i32).rfind(|&index| bit(index)) else {
+            return 0.0;
+        };
         let unit = 32 * point as i32;
         let lowest = (top - 52).max(unit - 1074);
         let kept = (lowest..=top).rfold(0, |kept: u64, index| kept << 1 | u64::from(bit(index)));
@@ -139,16 +161,25 @@ mod tests {
 
     fn read(text: &str) -> f64 {
         let mut digits = Digits::NEW;
-        text.as_bytes().chunks(3).for_each(|piece| digits.feed(piece));
+        text.as_bytes()
+            .chunks(3)
+            .for_each(|piece| digits.feed(piece));
         digits.number()
     }
 
     #[test]
     fn only_plain_decimals_are_numbers() {
-        for (text, number) in [(" 12\n", 12.0), ("-.5", -0.5), ("3.", 3.0), ("007.250", 7.25)] {
+        for (text, number) in [
+            (" 12\n", 12.0),
+            ("-.5", -0.5),
+            ("3.", 3.0),
+            ("007.250", 7.25),
+        ] {
             assert_eq!(read(text), number, "{text:?}");
         }
-        for text in ["", " ", "-", ".", "-.", "+1", "1e3", "1 2", "- 1", "1.2.3", "Infinity"] {
+        for text in [
+            "", " ", "-", ".", "-.", "+1", "1e3", "1 2", "- 1", "1.2.3", "Infinity",
+        ] {
             assert!(read(text).is_nan(), "{text:?}");
         }
     }
@@ -160,11 +191,23 @@ mod tests {
             seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
             (seed >> 33) % bound
         };
-        let mut texts = std::vec![String::from("9007199254740993"), format!("9007199254740993.{}1", "0".repeat(40))];
+        let mut texts = std::vec![
+            String::from("9007199254740993"),
+            format!("9007199254740993.{}1", "0".repeat(40))
+        ];
         for _ in 0..3000 {
-            let digits: String = (0..=below(34)).map(|_| char::from(b'0' + below(10) as u8)).collect();
-            let (zeros, point) = ("0".repeat(below(450) as usize), below(digits.len() as u64) as usize);
-            texts.extend([format!("{digits}{zeros}"), format!("0.{zeros}{digits}"), format!("{}.{}", &digits[..point], &digits[point..])]);
+            let digits: String = (0..=below(34))
+                .map(|_| char::from(b'0' + below(10) as u8))
+                .collect();
+            let (zeros, point) = (
+                "0".repeat(below(450) as usize),
+                below(digits.len() as u64) as usize,
+            );
+            texts.extend([
+                format!("{digits}{zeros}"),
+                format!("0.{zeros}{digits}"),
+                format!("{}.{}", &digits[..point], &digits[point..]),
+            ]);
         }
         for text in texts {
             assert_eq!(read(&text), text.parse::<f64>().unwrap(), "{text}");

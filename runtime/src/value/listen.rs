@@ -12,14 +12,20 @@ pub struct Prefix {
 
 impl Prefix {
     /// Nothing has been read.
-    pub const NEW: Self = Self { matched: 0, strayed: false };
+    pub const NEW: Self = Self {
+        matched: 0,
+        strayed: false,
+    };
 
     /// Reads the next piece.
     #[inline]
     pub fn feed(&mut self, expected: &[u8], piece: &[u8]) {
         if !self.strayed {
             let rest = expected.iter().skip(self.matched as usize);
-            let common = rest.zip(piece).take_while(|(expected, found)| expected == found).count();
+            let common = rest
+                .zip(piece)
+                .take_while(|(expected, found)| expected == found)
+                .count();
             self.matched += common as u32;
             self.strayed = common < piece.len();
         }
@@ -73,7 +79,8 @@ impl Search {
                 return;
             }
             let seen = &needle[..self.matched as usize];
-            let longest = (0..=seen.len()).rfind(|&length| needle[length] == byte && seen.ends_with(&needle[..length]));
+            let longest = (0..=seen.len())
+                .rfind(|&length| needle[length] == byte && seen.ends_with(&needle[..length]));
             self.matched = longest.map_or(0, |length| length as u32 + 1);
         }
     }
@@ -114,7 +121,10 @@ pub struct Spaces {
 
 impl Spaces {
     /// Nothing has been read.
-    pub const NEW: Self = Self { has_word: false, owes_space: false };
+    pub const NEW: Self = Self {
+        has_word: false,
+        owes_space: false,
+    };
 
     /// Passes the next piece on to `next`.
     pub fn feed(&mut self, piece: &[u8], mut next: impl FnMut(&[u8])) {
@@ -139,12 +149,20 @@ mod tests {
 
     /// Every string of `a` and `b` up to this length.
     fn words(longest: u32) -> impl Iterator<Item = Vec<u8>> {
-        (0..=longest).flat_map(|length| (0..1u32 << length).map(move |bits| (0..length).map(|index| b'a' + (bits >> index & 1) as u8).collect()))
+        (0..=longest).flat_map(|length| {
+            (0..1u32 << length).map(move |bits| {
+                (0..length)
+                    .map(|index| b'a' + (bits >> index & 1) as u8)
+                    .collect()
+            })
+        })
     }
 
     #[test]
     fn matchers_do_not_depend_on_the_cuts() {
-        for (needle, text) in words(4).flat_map(|needle| words(8).map(move |text| (needle.clone(), text))) {
+        for (needle, text) in
+            words(4).flat_map(|needle| words(8).map(move |text| (needle.clone(), text)))
+        {
             let occurs = (0..=text.len()).any(|start| text[start..].starts_with(&needle));
             for size in 1..=6 {
                 let (mut search, mut prefix) = (Search::NEW, Prefix::NEW);
@@ -152,8 +170,16 @@ mod tests {
                     search.feed(&needle, piece);
                     prefix.feed(&needle, piece);
                 }
-                let found = (search.contains(&needle), prefix.starts_with(&needle), prefix.equals(&needle));
-                assert_eq!(found, (occurs, text.starts_with(&needle), text == needle), "{needle:?} in {text:?} by {size}");
+                let found = (
+                    search.contains(&needle),
+                    prefix.starts_with(&needle),
+                    prefix.equals(&needle),
+                );
+                assert_eq!(
+                    found,
+                    (occurs, text.starts_with(&needle), text == needle),
+                    "{needle:?} in {text:?} by {size}"
+                );
             }
         }
     }

@@ -13,7 +13,10 @@ pub fn number(text: &[u8]) -> f64 {
     // The library's parser reads any number of digits, but its tables are too large for firmware.
     #[cfg(feature = "alloc")]
     if digits.is_truncated() && !value.is_nan() {
-        return core::str::from_utf8(text).ok().and_then(|text| text.trim().parse().ok()).unwrap_or(value);
+        return core::str::from_utf8(text)
+            .ok()
+            .and_then(|text| text.trim().parse().ok())
+            .unwrap_or(value);
     }
     value
 }
@@ -30,7 +33,11 @@ pub fn floor(number: f64) -> f64 {
         return number;
     }
     let truncated = (number as i64 as f64).copysign(number);
-    if truncated > number { truncated - 1.0 } else { truncated }
+    if truncated > number {
+        truncated - 1.0
+    } else {
+        truncated
+    }
 }
 
 /// `ceiling()`
@@ -41,7 +48,11 @@ pub fn ceiling(number: f64) -> f64 {
 /// `round()`, which takes halves upwards and keeps the sign of zero.
 pub fn round(number: f64) -> f64 {
     let below = floor(number);
-    if number - below >= 0.5 { (below + 1.0).copysign(number) } else { below }
+    if number - below >= 0.5 {
+        (below + 1.0).copysign(number)
+    } else {
+        below
+    }
 }
 
 /// `string()` of a number.
@@ -62,8 +73,18 @@ mod tests {
 
     #[test]
     fn rounding_follows_the_specification() {
-        for (input, down, up, nearest) in [(2.5, 2.0, 3.0, 3.0), (-2.5, -3.0, -2.0, -2.0), (-0.2, -1.0, -0.0, -0.0), (0.499_999_999_999_999_94, 0.0, 1.0, 0.0), (1e300, 1e300, 1e300, 1e300)] {
-            assert_eq!([floor(input), ceiling(input), round(input)].map(f64::to_bits), [down, up, nearest].map(f64::to_bits), "{input}");
+        for (input, down, up, nearest) in [
+            (2.5, 2.0, 3.0, 3.0),
+            (-2.5, -3.0, -2.0, -2.0),
+            (-0.2, -1.0, -0.0, -0.0),
+            (0.499_999_999_999_999_94, 0.0, 1.0, 0.0),
+            (1e300, 1e300, 1e300, 1e300),
+        ] {
+            assert_eq!(
+                [floor(input), ceiling(input), round(input)].map(f64::to_bits),
+                [down, up, nearest].map(f64::to_bits),
+                "{input}"
+            );
         }
         assert!(round(f64::NAN).is_nan());
         assert_eq!(round(f64::NEG_INFINITY), f64::NEG_INFINITY);

@@ -32,7 +32,8 @@ fn find(text: &[u8], needle: &[u8]) -> Option<usize> {
 /// Only trusted input can be invalid here.
 #[cfg(feature = "alloc")]
 pub(crate) fn into_string(bytes: Vec<u8>) -> String {
-    String::from_utf8(bytes).unwrap_or_else(|invalid| String::from_utf8_lossy(invalid.as_bytes()).into_owned())
+    String::from_utf8(bytes)
+        .unwrap_or_else(|invalid| String::from_utf8_lossy(invalid.as_bytes()).into_owned())
 }
 
 /// `string()` of a boolean.
@@ -76,13 +77,26 @@ pub fn substring_after<'a>(text: &'a [u8], needle: &[u8]) -> &'a [u8] {
 pub fn substring(text: &[u8], start: f64, length: Option<f64>) -> &[u8] {
     let start = round(start);
     let end = length.map_or(f64::INFINITY, |length| start + round(length));
-    let offset = |position: f64| characters(text).take((position - 1.0) as usize).map(<[u8]>::len).sum::<usize>();
-    if start < end { &text[offset(start)..offset(end)] } else { &[] }
+    let offset = |position: f64| {
+        characters(text)
+            .take((position - 1.0) as usize)
+            .map(<[u8]>::len)
+            .sum::<usize>()
+    };
+    if start < end {
+        &text[offset(start)..offset(end)]
+    } else {
+        &[]
+    }
 }
 
 /// Whether the `xml:lang` value `declared` is the language `wanted`, or a variety of it.
 pub fn lang(declared: &[u8], wanted: &[u8]) -> bool {
-    declared.split_at_checked(wanted.len()).is_some_and(|(start, rest)| start.eq_ignore_ascii_case(wanted) && matches!(rest, [] | [b'-', ..]))
+    declared
+        .split_at_checked(wanted.len())
+        .is_some_and(|(start, rest)| {
+            start.eq_ignore_ascii_case(wanted) && matches!(rest, [] | [b'-', ..])
+        })
 }
 
 /// `concat()`

@@ -77,11 +77,21 @@ enum Bound {
 
 #[doc(hidden)]
 impl Variable {
-    pub const UNBOUND: Self = Self { bound_as: None, boolean: false, number: f64::NAN, string: Vec::new() };
+    pub const UNBOUND: Self = Self {
+        bound_as: None,
+        boolean: false,
+        number: f64::NAN,
+        string: Vec::new(),
+    };
 
     /// Converts once, so that no node pays for it.
     fn new(bound_as: Bound, value: Value) -> Self {
-        Self { bound_as: Some(bound_as), boolean: value.clone().into(), number: value.clone().into(), string: value.into_bytes() }
+        Self {
+            bound_as: Some(bound_as),
+            boolean: value.clone().into(),
+            number: value.clone().into(),
+            string: value.into_bytes(),
+        }
     }
 
     #[inline]

@@ -29,7 +29,10 @@ pub(super) struct Bounds<'a> {
 
 impl<'a> Bounds<'a> {
     pub(super) fn new(forest: &'a mut Forest) -> Self {
-        Self { forest, known: HashMap::new() }
+        Self {
+            forest,
+            known: HashMap::new(),
+        }
     }
 
     /// `formula` may hold, by the node's name and its ancestors' frames.
@@ -62,7 +65,12 @@ impl<'a> Bounds<'a> {
 
     fn any(&mut self, all: impl IntoIterator<Item = Formula>) -> Formula {
         let any = self.forest.formulas.or(all);
-        if matches!(self.forest.formulas.shape(any), Shape::Or(all) if all.len() > MAX_ALTERNATIVES) { Formula::TRUE } else { any }
+        if matches!(self.forest.formulas.shape(any), Shape::Or(all) if all.len() > MAX_ALTERNATIVES)
+        {
+            Formula::TRUE
+        } else {
+            any
+        }
     }
 
     fn get(&mut self, table: Table, formula: Formula) -> [Formula; 2] {
@@ -70,11 +78,21 @@ impl<'a> Bounds<'a> {
         while let Some(&next) = work.last() {
             let before = work.len();
             if !self.known.contains_key(&(table, next)) {
-                work.extend(self.forest.formulas.operands(next).into_iter().filter(|&operand| !self.known.contains_key(&(table, operand))));
+                work.extend(
+                    self.forest
+                        .formulas
+                        .operands(next)
+                        .into_iter()
+                        .filter(|&operand| !self.known.contains_key(&(table, operand))),
+                );
                 if work.len() > before {
                     continue;
                 }
-                let both = if table == Table::Below { self.work_out_below(next) } else { self.work_out_here(table, next) };
+                let both = if table == Table::Below {
+                    self.work_out_below(next)
+                } else {
+                    self.work_out_here(table, next)
+                };
                 self.known.insert((table, next), both);
             }
             work.pop();
@@ -91,14 +109,20 @@ impl<'a> Bounds<'a> {
             Shape::Atom(Atom::Test(test)) if !self.forest.tests[test].term.is_constant() => UNKNOWN,
             Shape::Atom(Atom::Attribute { .. }) => self.by_kind(formula),
             Shape::Atom(_) => [formula; 2],
-            Shape::Until(Direction::Up, ..) if table == Table::Name => self.get(Table::Tag, formula),
+            Shape::Until(Direction::Up, ..) if table == Table::Name => {
+                self.get(Table::Tag, formula)
+            }
             Shape::Not(operand) => {
                 let [may, must] = of(operand);
                 [must, may].map(|bound| self.forest.formulas.not(bound))
             }
             Shape::And(_) | Shape::Or(_) | Shape::Until(Direction::Up, ..) => {
                 let known = &self.known;
-                [0, 1].map(|side| self.forest.formulas.rebuild(formula, |operand| known[&(table, operand)][side]))
+                [0, 1].map(|side| {
+                    self.forest
+                        .formulas
+                        .rebuild(formula, |operand| known[&(table, operand)][side])
+                })
             }
             Shape::Until(..) => self.by_kind(formula),
         }
@@ -110,22 +134,37 @@ impl<'a> Bounds<'a> {
     }
 
     fn work_out_below(&mut self, formula: Formula) -> [Formula; 2] {
-        if self.forest.formulas.kinds(formula).or(Kinds::of(Kind::Document)) == Kinds::of(Kind::Document) {
+        if self
+            .forest
+            .formulas
+            .kinds(formula)
+            .or(Kinds::of(Kind::Document))
+            == Kinds::of(Kind::Document)
+        {
             return [Formula::FALSE; 2];
         }
         let known = &self.known;
         let of = |operand: Formula| known[&(Table::Below, operand)];
         match self.forest.formulas.shape(formula).clone() {
             Shape::Atom(_) | Shape::Not(_) => [Formula::TRUE; 2],
-            Shape::And(_) | Shape::Or(_) => [0, 1].map(|side| self.forest.formulas.rebuild(formula, |operand| of(operand)[side])),
+            Shape::And(_) | Shape::Or(_) => [0, 1].map(|side| {
+                self.forest
+                    .formulas
+                    .rebuild(formula, |operand| of(operand)[side])
+            }),
             Shape::Until(Direction::Down, target, _) => [of(target)[1]; 2],
             Shape::Until(Direction::Left | Direction::Right, target, _) => of(target),
             Shape::Until(Direction::Up, target, guard) => {
                 let target_below = self.below(target);
-                let [here, passable, above] = [target, guard, formula].map(|part| self.get(Table::Tag, part)[0]);
+                let [here, passable, above] =
+                    [target, guard, formula].map(|part| self.get(Table::Tag, part)[0]);
                 let through = self.forest.formulas.and([passable, above]);
                 let child = self.forest.formulas.or([here, through]);
-                let carried = if guard == Formula::FALSE { Formula::FALSE } else { child };
+                let carried = if guard == Formula::FALSE {
+                    Formula::FALSE
+                } else {
+                    child
+                };
                 [child, self.any([target_below, carried])]
             }
         }

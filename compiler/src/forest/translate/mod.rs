@@ -66,14 +66,23 @@ struct Context {
 
 impl Context {
     fn alone(kinds: Kinds) -> Self {
-        Self { kinds, positions: Positions::Alone }
+        Self {
+            kinds,
+            positions: Positions::Alone,
+        }
     }
 }
 
 impl Translator {
     /// A translator for queries that may use these variables.
     pub fn new(variables: Vec<Variable>) -> Self {
-        Self { forest: Forest { variables, ..Forest::default() }, ..Self::default() }
+        Self {
+            forest: Forest {
+                variables,
+                ..Forest::default()
+            },
+            ..Self::default()
+        }
     }
 
     /// Whether the queries added from now on give up streaming, as those must whose machine would
@@ -84,21 +93,34 @@ impl Translator {
 
     /// Adds a query that gives nodes or a scalar.
     pub fn query(&mut self, query: &Expr) {
-        self.answer_names = self.forest.projection.cover(query, &vec![None], Need { text: false, answer: true });
+        self.answer_names = self.forest.projection.cover(
+            query,
+            &vec![None],
+            Need {
+                text: false,
+                answer: true,
+            },
+        );
         let output = if query.ty() == Type::Nodes {
             self.waits_for = None;
             let formula = self.select(query);
             let waits_for = self.waits_for.unwrap_or(query.span);
             Output::Nodes(self.goal(formula, Role::Answers, Some(waits_for)))
         } else {
-            Output::Scalar(Totals(self).term(query).expect("what cannot stream is buffered"))
+            Output::Scalar(
+                Totals(self)
+                    .term(query)
+                    .expect("what cannot stream is buffered"),
+            )
         };
         self.add(output);
     }
 
     /// Adds a route, which matches if its expression is true of the document.
     pub fn route(&mut self, route: &Expr) {
-        self.forest.projection.cover(route, &vec![None], Need::default());
+        self.forest
+            .projection
+            .cover(route, &vec![None], Need::default());
         let formula = self.witness(route);
         let goal = self.goal(formula, Role::Route, None);
         self.add(Output::Route(goal));
@@ -106,11 +128,23 @@ impl Translator {
 
     /// Adds a field of the record that each answer of the first query stands for.
     pub fn field(&mut self, field: &Expr) {
-        self.forest.projection.cover(field, &self.answer_names, Need { text: true, answer: false });
+        self.forest.projection.cover(
+            field,
+            &self.answer_names,
+            Need {
+                text: true,
+                answer: false,
+            },
+        );
         let reading = Tree::new(self).reading(field);
         self.forest.fields.push(reading);
         let at = self.forest.goals[0].formula;
-        self.forest.holds.push(Hold { at, reach: Reach::of(field, true), span: field.span, query: self.query });
+        self.forest.holds.push(Hold {
+            at,
+            reach: Reach::of(field, true),
+            span: field.span,
+            query: self.query,
+        });
         self.query += 1;
     }
 
@@ -125,7 +159,12 @@ impl Translator {
     }
 
     fn goal(&mut self, formula: Formula, role: Role, waits_for: Option<Span>) -> usize {
-        self.forest.goals.push(Goal { formula, role, query: self.query, waits_for });
+        self.forest.goals.push(Goal {
+            formula,
+            role,
+            query: self.query,
+            waits_for,
+        });
         self.forest.goals.len() - 1
     }
 
@@ -137,10 +176,12 @@ impl Translator {
                 let mut selected = self.root();
                 for (any_depth, index, step) in strides(steps) {
                     let waited_for = self.waits_for;
-                    selected = match self.walk_step(step, any_depth, self.forest.formulas.kinds(selected)) {
-                        Some(walk) => reached_from(&mut self.forest.formulas, &walk, selected),
-                        None => self.buffer_path(&steps[..=index], step.span),
-                    };
+                    selected =
+                        match self.walk_step(step, any_depth, self.forest.formulas.kinds(selected))
+                        {
+                            Some(walk) => reached_from(&mut self.forest.formulas, &walk, selected),
+                            None => self.buffer_path(&steps[..=index], step.span),
+                        };
                     let waits = !self.decided_by(selected, Timing::Open);
                     self.waits_for = waited_for.or(waits.then_some(step.span));
                 }
@@ -177,10 +218,30 @@ impl Translator {
                 self.forest.formulas.or(all)
             }
             ExprKind::Path(Path { steps, .. }) => {
-                let goes_down = |kind: &StepKind| matches!(kind, StepKind::Axis(Axis::Child | Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself, _));
-                let downward = steps.iter().take_while(|step| goes_down(&step.kind)).count();
-                let length = steps[..downward].iter().position(|step| !step.predicates.is_empty()).map_or(downward, |index| index + 1);
-                let [above, below] = [&steps[..length], &steps[length..]].map(|steps| Expr { kind: ExprKind::Path(Path { absolute: false, steps: steps.to_vec() }), span: route.span });
+                let goes_down = |kind: &StepKind| {
+                    matches!(
+                        kind,
+                        StepKind::Axis(
+                            Axis::Child | Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself,
+                            _
+                        )
+                    )
+                };
+                let downward = steps
+                    .iter()
+                    .take_while(|step| goes_down(&step.kind))
+                    .count();
+                let length = steps[..downward]
+                    .iter()
+                    .position(|step| !step.predicates.is_empty())
+                    .map_or(downward, |index| index + 1);
+                let [above, below] = [&steps[..length], &steps[length..]].map(|steps| Expr {
+                    kind: ExprKind::Path(Path {
+                        absolute: false,
+                        steps: steps.to_vec(),
+                    }),
+                    span: route.span,
+                });
                 let here = self.select(&above);
                 let rest = self.truth(&below, Context::alone(self.forest.formulas.kinds(here)));
                 match rest {

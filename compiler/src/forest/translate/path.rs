@@ -22,7 +22,12 @@ impl Translator {
         }
     }
 
-    pub(super) fn walk_steps(&mut self, absolute: bool, steps: &[Step], from: Kinds) -> Option<Walk> {
+    pub(super) fn walk_steps(
+        &mut self,
+        absolute: bool,
+        steps: &[Step],
+        from: Kinds,
+    ) -> Option<Walk> {
         let mut walk = Vec::new();
         let mut kinds = if absolute { DOCUMENT } else { from };
         if kinds != from {
@@ -39,7 +44,9 @@ impl Translator {
     /// The walk of one step; with `any_depth`, of `//` and that step.
     pub(super) fn walk_step(&mut self, step: &Step, any_depth: bool, from: Kinds) -> Option<Walk> {
         let mut walk = match &step.kind {
-            StepKind::Axis(axis, test) => return self.walk_axis(*axis, test, step, any_depth, from),
+            StepKind::Axis(axis, test) => {
+                return self.walk_axis(*axis, test, step, any_depth, from);
+            }
             StepKind::Group(group) => match merged(group, step) {
                 Some(step) => return self.walk_step(&step, false, from),
                 None if from == DOCUMENT || is_absolute(group) => {
@@ -57,13 +64,26 @@ impl Translator {
         Some(walk)
     }
 
-    fn walk_axis(&mut self, axis: Axis, test: &NodeTest, step: &Step, any_depth: bool, from: Kinds) -> Option<Walk> {
+    fn walk_axis(
+        &mut self,
+        axis: Axis,
+        test: &NodeTest,
+        step: &Step,
+        any_depth: bool,
+        from: Kinds,
+    ) -> Option<Walk> {
         let node = self.node_test(axis, test, from);
         let positions: fn(Formula) -> Positions = match axis {
             _ if enters_children(step) => Positions::Siblings,
             Axis::Descendant | Axis::DescendantOrSelf if from == DOCUMENT => Positions::Document,
-            Axis::Itself | Axis::Parent | Axis::FirstChild | Axis::FirstFollowingSibling | Axis::FirstPrecedingSibling => |_| Positions::Alone,
-            _ if step.predicates.iter().any(Expr::is_positional) => return self.walk_ranked(axis, node, &step.predicates),
+            Axis::Itself
+            | Axis::Parent
+            | Axis::FirstChild
+            | Axis::FirstFollowingSibling
+            | Axis::FirstPrecedingSibling => |_| Positions::Alone,
+            _ if step.predicates.iter().any(Expr::is_positional) => {
+                return self.walk_ranked(axis, node, &step.predicates);
+            }
             _ => |_| Positions::Unknown,
         };
         let passes = match self.filter(node, &step.predicates, positions) {
@@ -71,7 +91,11 @@ impl Translator {
             None if enters_children(step) => self.buffer_among_siblings(node, step),
             None => return None,
         };
-        let mut walk = if any_depth { vec![Move::far(Direction::Down)] } else { self.axis_moves(axis, test) };
+        let mut walk = if any_depth {
+            vec![Move::far(Direction::Down)]
+        } else {
+            self.axis_moves(axis, test)
+        };
         walk.push(Move::Test(passes));
         Some(walk)
     }
@@ -81,7 +105,11 @@ impl Translator {
         use Direction::{Down, Left, Right, Up};
         let formulas = &mut self.forest.formulas;
         let content = formulas.kind(Kinds::CONTENT);
-        let counted = if matches!(test, NodeTest::Name(_)) { Kinds::of(Kind::Element) } else { Kinds::CONTENT };
+        let counted = if matches!(test, NodeTest::Name(_)) {
+            Kinds::of(Kind::Element)
+        } else {
+            Kinds::CONTENT
+        };
         let (passed_over, counted) = (formulas.kind(counted.complement()), formulas.kind(counted));
         let or_self = |direction| Move::maybe(vec![Move::far(direction)]);
         match axis {
@@ -94,8 +122,12 @@ impl Translator {
             Axis::AncestorOrSelf => vec![or_self(Up)],
             Axis::FollowingSibling => vec![Move::Test(content), Move::far(Right)],
             Axis::PrecedingSibling => vec![Move::far(Left)],
-            Axis::FollowingSiblingOrSelf => vec![Move::maybe(vec![Move::Test(content), Move::far(Right)])],
-            Axis::PrecedingSiblingOrSelf => vec![Move::maybe(vec![Move::far(Left), Move::Test(content)])],
+            Axis::FollowingSiblingOrSelf => {
+                vec![Move::maybe(vec![Move::Test(content), Move::far(Right)])]
+            }
+            Axis::PrecedingSiblingOrSelf => {
+                vec![Move::maybe(vec![Move::far(Left), Move::Test(content)])]
+            }
             Axis::Following => vec![or_self(Up), Move::far(Right), or_self(Down)],
             Axis::Preceding => vec![or_self(Up), Move::far(Left), or_self(Down)],
             Axis::FirstChild => {
@@ -110,13 +142,21 @@ impl Translator {
     /// `(step)+`: one long move, with the step's test true all along it.
     fn walk_closure(&mut self, step: &Step) -> Option<Walk> {
         let mut once = self.walk_step(step, false, Kinds::ALL)?;
-        let [.., Move::Go(_, guard), Move::Test(passes)] = &mut once[..] else { return None };
+        let [.., Move::Go(_, guard), Move::Test(passes)] = &mut once[..] else {
+            return None;
+        };
         *guard = self.forest.formulas.or([*guard, *passes]);
         Some(once)
     }
 
     /// `left intersect right`, or `left except right`.
-    pub(super) fn walk_both(&mut self, left: &Expr, right: &Expr, inside: bool, from: Kinds) -> Option<Walk> {
+    pub(super) fn walk_both(
+        &mut self,
+        left: &Expr,
+        right: &Expr,
+        inside: bool,
+        from: Kinds,
+    ) -> Option<Walk> {
         if inside && from != DOCUMENT && is_absolute(left) && !is_absolute(right) {
             return self.walk_both(right, left, inside, from);
         }
@@ -127,7 +167,11 @@ impl Translator {
             let other = self.walk(right, from)?;
             self.membership(&walk, &other)?
         };
-        walk.push(Move::Test(if inside { member } else { self.forest.formulas.not(member) }));
+        walk.push(Move::Test(if inside {
+            member
+        } else {
+            self.forest.formulas.not(member)
+        }));
         Some(walk)
     }
 
@@ -137,7 +181,11 @@ impl Translator {
         let formulas = &mut self.forest.formulas;
         let (moves, other_moves) = (untested(walk), untested(other));
         if moves == other_moves {
-            return Some(leads_to(formulas, &other[other_moves.len()..], Formula::TRUE));
+            return Some(leads_to(
+                formulas,
+                &other[other_moves.len()..],
+                Formula::TRUE,
+            ));
         }
         // A walk of child steps has one start for each end, a fixed number of levels up.
         let levels = |walk: &[Move]| {
@@ -150,7 +198,11 @@ impl Translator {
         if other_moves == [Move::far(Direction::Down)] && depth > 0 {
             return Some(leads_to(formulas, &other[1..], Formula::TRUE));
         }
-        Some(if levels(other)? == depth { reached_from(formulas, other, Formula::TRUE) } else { Formula::FALSE })
+        Some(if levels(other)? == depth {
+            reached_from(formulas, other, Formula::TRUE)
+        } else {
+            Formula::FALSE
+        })
     }
 
     /// True at the nodes of `axis` that pass `test`.
@@ -160,15 +212,24 @@ impl Translator {
             Axis::Namespace => (Kind::Namespace, Kinds::of(Kind::Namespace)),
             Axis::Itself => (Kind::Element, from),
             Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf => (Kind::Element, Kinds::ALL),
-            Axis::DescendantOrSelf | Axis::FollowingSiblingOrSelf | Axis::PrecedingSiblingOrSelf => (Kind::Element, from.or(Kinds::CONTENT)),
+            Axis::DescendantOrSelf
+            | Axis::FollowingSiblingOrSelf
+            | Axis::PrecedingSiblingOrSelf => (Kind::Element, from.or(Kinds::CONTENT)),
             _ => (Kind::Element, Kinds::CONTENT),
         };
         let (kinds, name) = match test {
             NodeTest::Node => (Kinds::ALL, None),
             NodeTest::Text => (Kinds::of(Kind::Text), None),
             NodeTest::Comment => (Kinds::of(Kind::Comment), None),
-            NodeTest::Instruction(target) => (Kinds::of(Kind::Instruction), target.clone().map(|target| Atom::Name(Kind::Instruction, String::new(), target))),
-            NodeTest::Name(NameTest { namespace, local, .. }) => {
+            NodeTest::Instruction(target) => (
+                Kinds::of(Kind::Instruction),
+                target
+                    .clone()
+                    .map(|target| Atom::Name(Kind::Instruction, String::new(), target)),
+            ),
+            NodeTest::Name(NameTest {
+                namespace, local, ..
+            }) => {
                 let name = match (namespace.clone(), local.clone()) {
                     (Some(namespace), Some(local)) => Some(Atom::Name(principal, namespace, local)),
                     (Some(namespace), None) => Some(Atom::Namespace(namespace)),
@@ -184,9 +245,17 @@ impl Translator {
     }
 
     /// `node` and all the predicates, each counting positions among what the earlier ones left.
-    pub(super) fn filter(&mut self, node: Formula, predicates: &[Expr], positions: fn(Formula) -> Positions) -> Option<Formula> {
+    pub(super) fn filter(
+        &mut self,
+        node: Formula,
+        predicates: &[Expr],
+        positions: fn(Formula) -> Positions,
+    ) -> Option<Formula> {
         predicates.iter().try_fold(node, |passed, predicate| {
-            let context = Context { kinds: self.forest.formulas.kinds(passed), positions: positions(passed) };
+            let context = Context {
+                kinds: self.forest.formulas.kinds(passed),
+                positions: positions(passed),
+            };
             let holds = self.truth(predicate, context)?;
             Some(self.forest.formulas.and([passed, holds]))
         })
@@ -197,7 +266,9 @@ impl Translator {
         walk.iter().fold(from, |kinds, step| match step {
             Move::Test(test) => kinds.and(self.forest.formulas.kinds(*test)),
             Move::Go(..) => Kinds::ALL,
-            Move::Either(walks) => walks.iter().fold(Kinds::NONE, |all, walk| all.or(self.kinds_after(walk, kinds))),
+            Move::Either(walks) => walks.iter().fold(Kinds::NONE, |all, walk| {
+                all.or(self.kinds_after(walk, kinds))
+            }),
             Move::Root => DOCUMENT,
         })
     }
@@ -211,24 +282,40 @@ pub(super) const DOCUMENT: Kinds = Kinds::of(Kind::Document);
 
 /// The steps with their indices, and whether each has swallowed a `//` before it.
 pub(super) fn strides(steps: &[Step]) -> impl Iterator<Item = (bool, usize, &Step)> {
-    let swallowed = |index: usize| is_any_depth(&steps[index]) && steps.get(index + 1).is_some_and(enters_children);
-    (0..steps.len()).filter(move |&index| !swallowed(index)).map(move |index| (index > 0 && swallowed(index - 1), index, &steps[index]))
+    let swallowed = |index: usize| {
+        is_any_depth(&steps[index]) && steps.get(index + 1).is_some_and(enters_children)
+    };
+    (0..steps.len())
+        .filter(move |&index| !swallowed(index))
+        .map(move |index| (index > 0 && swallowed(index - 1), index, &steps[index]))
 }
 
 /// Whether a node-set is the same from every context node.
 pub(super) fn is_absolute(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Path(Path { absolute: true, .. }) => true,
-        ExprKind::Path(path) => matches!(path.steps.first(), Some(Step { kind: StepKind::Group(group), .. }) if is_absolute(group)),
-        ExprKind::Union(_) | ExprKind::Intersect(..) | ExprKind::Except(..) => expr.operands().into_iter().all(is_absolute),
+        ExprKind::Path(path) => {
+            matches!(path.steps.first(), Some(Step { kind: StepKind::Group(group), .. }) if is_absolute(group))
+        }
+        ExprKind::Union(_) | ExprKind::Intersect(..) | ExprKind::Except(..) => {
+            expr.operands().into_iter().all(is_absolute)
+        }
         _ => false,
     }
 }
 
 /// The steps of a relative path, without any `.`.
 pub(super) fn relative_steps(expr: &Expr) -> Option<&[Step]> {
-    let ExprKind::Path(Path { absolute: false, steps }) = &expr.kind else { return None };
-    let is_dot = |step: &&Step| step.kind == StepKind::Axis(Axis::Itself, NodeTest::Node) && step.predicates.is_empty();
+    let ExprKind::Path(Path {
+        absolute: false,
+        steps,
+    }) = &expr.kind
+    else {
+        return None;
+    };
+    let is_dot = |step: &&Step| {
+        step.kind == StepKind::Axis(Axis::Itself, NodeTest::Node) && step.predicates.is_empty()
+    };
     Some(&steps[steps.iter().take_while(is_dot).count()..])
 }
 
@@ -236,10 +323,27 @@ pub(super) fn relative_steps(expr: &Expr) -> Option<&[Step]> {
 fn merged(group: &Expr, outer: &Step) -> Option<Step> {
     use Axis::{Attribute, Child, Descendant, DescendantOrSelf, Following, FollowingSibling};
     let mut step = match relative_steps(group)? {
-        [only @ Step { kind: StepKind::Axis(Child | Attribute | Descendant | DescendantOrSelf | Following | FollowingSibling, _), .. }] => only.clone(),
-        [first, last @ Step { kind: StepKind::Axis(Child, test), .. }] if is_any_depth(first) && !last.predicates.iter().any(Expr::is_positional) => {
-            Step { kind: StepKind::Axis(Descendant, test.clone()), ..last.clone() }
-        }
+        [
+            only @ Step {
+                kind:
+                    StepKind::Axis(
+                        Child | Attribute | Descendant | DescendantOrSelf | Following
+                        | FollowingSibling,
+                        _,
+                    ),
+                ..
+            },
+        ] => only.clone(),
+        [
+            first,
+            last @ Step {
+                kind: StepKind::Axis(Child, test),
+                ..
+            },
+        ] if is_any_depth(first) && !last.predicates.iter().any(Expr::is_positional) => Step {
+            kind: StepKind::Axis(Descendant, test.clone()),
+            ..last.clone()
+        },
         _ => return None,
     };
     step.predicates.extend(outer.predicates.iter().cloned());
@@ -249,11 +353,21 @@ fn merged(group: &Expr, outer: &Step) -> Option<Step> {
 /// From anywhere to the nodes where `selected` holds.
 fn jump(selected: Formula, from: Kinds) -> Walk {
     let to_root = (from != DOCUMENT).then_some(Move::Root);
-    to_root.into_iter().chain([Move::maybe(vec![Move::far(Direction::Down)]), Move::Test(selected)]).collect()
+    to_root
+        .into_iter()
+        .chain([
+            Move::maybe(vec![Move::far(Direction::Down)]),
+            Move::Test(selected),
+        ])
+        .collect()
 }
 
 /// `walk` without the tests at its end.
 fn untested(walk: &[Move]) -> &[Move] {
-    let tests = walk.iter().rev().take_while(|step| matches!(step, Move::Test(_))).count();
+    let tests = walk
+        .iter()
+        .rev()
+        .take_while(|step| matches!(step, Move::Test(_)))
+        .count();
     &walk[..walk.len() - tests]
 }

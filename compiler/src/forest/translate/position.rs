@@ -37,7 +37,9 @@ struct Window {
 
 impl Window {
     fn of(predicate: &Expr) -> Option<Self> {
-        let ExprKind::Compare(comparison, left, right) = &predicate.kind else { return None };
+        let ExprKind::Compare(comparison, left, right) = &predicate.kind else {
+            return None;
+        };
         let is = |expr: &Expr, function| matches!(expr.kind, ExprKind::Call(called, _) if called == function);
         let (comparison, bound) = if is(left, Function::Position) {
             (*comparison, right)
@@ -50,25 +52,40 @@ impl Window {
             ExprKind::Number(position) => (false, position.get() - 1.0),
             ExprKind::Call(Function::Last, _) => (true, 0.0),
             ExprKind::Arithmetic(Operator::Subtract, last, back) if is(last, Function::Last) => {
-                let ExprKind::Number(back) = back.kind else { return None };
+                let ExprKind::Number(back) = back.kind else {
+                    return None;
+                };
                 (true, back.get())
             }
             _ => return None,
         };
         let (up_to, past) = (passed.ceil().max(0.0), (passed.floor() + 1.0).max(0.0));
-        let (at_least, fewer_than) = match if from_end { mirrored(comparison) } else { comparison } {
+        let (at_least, fewer_than) = match if from_end {
+            mirrored(comparison)
+        } else {
+            comparison
+        } {
             Comparison::Equal | Comparison::NotEqual => (up_to, past),
             Comparison::Less => (0.0, up_to),
             Comparison::LessOrEqual => (0.0, past),
             Comparison::Greater => (past, f64::INFINITY),
             Comparison::GreaterOrEqual => (up_to, f64::INFINITY),
         };
-        let window = Self { from_end, at_least, fewer_than, negated: comparison == Comparison::NotEqual };
+        let window = Self {
+            from_end,
+            at_least,
+            fewer_than,
+            negated: comparison == Comparison::NotEqual,
+        };
         (window.furthest() <= MAX_UNROLLED).then_some(window)
     }
 
     fn furthest(self) -> f64 {
-        if self.fewer_than.is_finite() { self.fewer_than } else { self.at_least }
+        if self.fewer_than.is_finite() {
+            self.fewer_than
+        } else {
+            self.at_least
+        }
     }
 
     fn is_single(self) -> bool {
@@ -89,7 +106,11 @@ impl Window {
         let (enough, too_many) = (passes_over(self.at_least), passes_over(self.fewer_than));
         let few_enough = formulas.not(too_many);
         let inside = formulas.and([enough, few_enough]);
-        if self.negated { formulas.not(inside) } else { inside }
+        if self.negated {
+            formulas.not(inside)
+        } else {
+            inside
+        }
     }
 }
 
@@ -107,22 +128,40 @@ pub(super) fn mirrored(comparison: Comparison) -> Comparison {
 /// The walk to every node earlier in document order (`Left`) or later (`Right`).
 fn in_document_order(side: Direction) -> Walk {
     let or_self = |direction| Move::maybe(vec![Move::far(direction)]);
-    let vertical = if side == Direction::Left { Direction::Up } else { Direction::Down };
-    vec![Move::Either(vec![vec![Move::far(vertical)], vec![or_self(Direction::Up), Move::far(side), or_self(Direction::Down)]])]
+    let vertical = if side == Direction::Left {
+        Direction::Up
+    } else {
+        Direction::Down
+    };
+    vec![Move::Either(vec![
+        vec![Move::far(vertical)],
+        vec![
+            or_self(Direction::Up),
+            Move::far(side),
+            or_self(Direction::Down),
+        ],
+    ])]
 }
 
 impl Translator {
     /// A comparison of `position()` with a constant or with `last()`, if a formula suits it best.
     pub(super) fn window(&mut self, predicate: &Expr, positions: Positions) -> Option<Formula> {
         let window = Window::of(predicate)?;
-        let side = if window.from_end { Direction::Right } else { Direction::Left };
+        let side = if window.from_end {
+            Direction::Right
+        } else {
+            Direction::Left
+        };
         let (back, counted) = match positions {
             Positions::Siblings(counted) => (vec![Move::far(side)], counted),
             Positions::Document(counted) => (in_document_order(side), counted),
             Positions::Alone => (Vec::new(), Formula::FALSE),
             Positions::Unknown => return None,
         };
-        if !window.from_end && window.furthest() > MAX_WITHOUT_COUNTER && self.position(positions).is_some() {
+        if !window.from_end
+            && window.furthest() > MAX_WITHOUT_COUNTER
+            && self.position(positions).is_some()
+        {
             return None;
         }
         Some(window.formula(&mut self.forest.formulas, &back, counted))
@@ -132,7 +171,9 @@ impl Translator {
     pub(super) fn position(&mut self, positions: Positions) -> Option<Term> {
         let before = match positions {
             Positions::Siblings(counted) => self.count_before(counted, false)?,
-            Positions::Document(counted) => self.count_ancestors(counted)?.plus(self.count_preceding(counted)?),
+            Positions::Document(counted) => self
+                .count_ancestors(counted)?
+                .plus(self.count_preceding(counted)?),
             Positions::Alone => Term::number(0.0),
             Positions::Unknown => return None,
         };
@@ -148,35 +189,72 @@ impl Translator {
     }
 
     /// A step with positions on an axis where they depend on the context node.
-    pub(super) fn walk_ranked(&mut self, axis: Axis, node: Formula, predicates: &[Expr]) -> Option<Walk> {
-        let plain = predicates.iter().take_while(|predicate| !predicate.is_positional()).count();
+    pub(super) fn walk_ranked(
+        &mut self,
+        axis: Axis,
+        node: Formula,
+        predicates: &[Expr],
+    ) -> Option<Walk> {
+        let plain = predicates
+            .iter()
+            .take_while(|predicate| !predicate.is_positional())
+            .count();
         let counted = self.filter(node, &predicates[..plain], |_| Positions::Unknown)?;
         let window = Window::of(&predicates[plain]).filter(|window| !window.negated)?;
         let mut walk = match axis {
-            Axis::Ancestor | Axis::AncestorOrSelf => self.along(axis, Direction::Up, counted, window),
+            Axis::Ancestor | Axis::AncestorOrSelf => {
+                self.along(axis, Direction::Up, counted, window)
+            }
             Axis::FollowingSibling => self.along(axis, Direction::Right, counted, window),
             Axis::PrecedingSibling => self.along(axis, Direction::Left, counted, window),
-            _ if window.is_single() && window.at_least == 0.0 => self.nearest(axis, counted, window.from_end)?,
+            _ if window.is_single() && window.at_least == 0.0 => {
+                self.nearest(axis, counted, window.from_end)?
+            }
             _ => return None,
         };
-        let positions = if window.is_single() { |_| Positions::Alone } else { |_| Positions::Unknown };
-        walk.push(Move::Test(self.filter(counted, &predicates[plain + 1..], positions)?));
+        let positions = if window.is_single() {
+            |_| Positions::Alone
+        } else {
+            |_| Positions::Unknown
+        };
+        walk.push(Move::Test(self.filter(
+            counted,
+            &predicates[plain + 1..],
+            positions,
+        )?));
         Some(walk)
     }
 
     /// To the counted nodes within `window`, on an axis that is a straight line.
-    fn along(&mut self, axis: Axis, direction: Direction, counted: Formula, window: Window) -> Walk {
+    fn along(
+        &mut self,
+        axis: Axis,
+        direction: Direction,
+        counted: Formula,
+        window: Window,
+    ) -> Walk {
         let mut whole = self.axis_moves(axis, &NodeTest::Node);
         let formulas = &mut self.forest.formulas;
         if window.from_end {
-            whole.push(Move::Test(window.formula(formulas, &[Move::far(direction)], counted)));
+            whole.push(Move::Test(window.formula(
+                formulas,
+                &[Move::far(direction)],
+                counted,
+            )));
             return whole;
         }
         let other = formulas.not(counted);
         let next = vec![Move::Go(direction, other), Move::Test(counted)];
         let mut walk = match axis {
-            Axis::AncestorOrSelf => vec![Move::maybe([vec![Move::Test(other)], next.clone()].concat()), Move::Test(counted)],
-            Axis::FollowingSibling => [vec![Move::Test(formulas.kind(Kinds::CONTENT))], next.clone()].concat(),
+            Axis::AncestorOrSelf => vec![
+                Move::maybe([vec![Move::Test(other)], next.clone()].concat()),
+                Move::Test(counted),
+            ],
+            Axis::FollowingSibling => [
+                vec![Move::Test(formulas.kind(Kinds::CONTENT))],
+                next.clone(),
+            ]
+            .concat(),
             _ => next.clone(),
         };
         (0..window.at_least as usize).for_each(|_| walk.extend(next.clone()));
@@ -197,20 +275,33 @@ impl Translator {
         let formulas = &mut self.forest.formulas;
         let inside = formulas.until(Down, counted, Formula::TRUE);
         let within = formulas.or([counted, inside]);
-        let [not_here, not_inside, not_within] = [counted, inside, within].map(|formula| formulas.not(formula));
+        let [not_here, not_inside, not_within] =
+            [counted, inside, within].map(|formula| formulas.not(formula));
         let [none_left, none_right] = [Left, Right].map(|side| {
             let some = formulas.until(side, within, Formula::TRUE);
             formulas.not(some)
         });
-        let first_below = vec![Move::Go(Down, formulas.and([not_here, none_left])), Move::Test(none_left)];
+        let first_below = vec![
+            Move::Go(Down, formulas.and([not_here, none_left])),
+            Move::Test(none_left),
+        ];
         let last_below = vec![Move::Go(Down, none_right), Move::Test(none_right)];
         let first_within = Move::maybe([vec![Move::Test(not_here)], first_below.clone()].concat());
-        let beside = |side, none| vec![Move::maybe(vec![Move::Test(none), Move::Go(Up, none)]), Move::Go(side, not_within)];
+        let beside = |side, none| {
+            vec![
+                Move::maybe(vec![Move::Test(none), Move::Go(Up, none)]),
+                Move::Go(side, not_within),
+            ]
+        };
         Some(match (axis, from_end) {
             (Axis::Descendant, false) => first_below,
             (Axis::Descendant, true) => [last_below, vec![Move::Test(not_inside)]].concat(),
             (Axis::Following, false) => [beside(Right, none_right), vec![first_within]].concat(),
-            (Axis::Preceding, false) => [beside(Left, none_left), vec![Move::maybe(last_below), Move::Test(not_inside)]].concat(),
+            (Axis::Preceding, false) => [
+                beside(Left, none_left),
+                vec![Move::maybe(last_below), Move::Test(not_inside)],
+            ]
+            .concat(),
             _ => return None,
         })
     }

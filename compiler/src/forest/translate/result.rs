@@ -1,20 +1,24 @@
 //! Queries whose value is a scalar: each node-set in them becomes a goal with a total.
 
+use super::Translator;
 use super::path::DOCUMENT;
 use super::scalar::{Leaves, lower};
 use super::value::{Asked, negate_if};
-use super::Translator;
 use crate::check::hir::{Comparison, Expr, ExprKind, Function, Operator, Type};
+use crate::forest::Role;
 use crate::forest::formula::Formula;
 use crate::forest::reach::Reach;
 use crate::forest::term::{NamePart, Term};
-use crate::forest::Role;
 
 pub(super) struct Totals<'a>(pub(super) &'a mut Translator);
 
 impl Totals<'_> {
     fn total(&mut self, formula: Formula, role: Role, source: &Expr) -> Term {
-        let ty = if matches!(role, Role::Text | Role::Name(_)) { Type::String } else { Type::Number };
+        let ty = if matches!(role, Role::Text | Role::Name(_)) {
+            Type::String
+        } else {
+            Type::Number
+        };
         Term::Total(self.0.goal(formula, role, Some(source.span)), ty)
     }
 
@@ -36,7 +40,13 @@ impl Totals<'_> {
         match asked.of_nothing() {
             if_none if own.ty() == Type::Boolean => {
                 let none = Term::compare(Comparison::Equal, found, Term::number(0.0));
-                negate_if(negated, Term::Or(vec![answer.to(Type::Boolean), Term::And(vec![none, if_none])]))
+                negate_if(
+                    negated,
+                    Term::Or(vec![
+                        answer.to(Type::Boolean),
+                        Term::And(vec![none, if_none]),
+                    ]),
+                )
             }
             Term::Number(_) => answer,
             // Without a node this is 0 div 0, which is the NaN that an empty string converts to.
@@ -50,7 +60,9 @@ impl Totals<'_> {
         }
         if let Some((nodes, bound)) = self.0.bound(expr) {
             let selected = self.0.select(nodes);
-            let passes = self.0.own_value_test(&bound, self.0.forest.formulas.kinds(selected))?;
+            let passes = self
+                .0
+                .own_value_test(&bound, self.0.forest.formulas.kinds(selected))?;
             let formula = self.0.forest.formulas.and([selected, passes]);
             return Some(self.any(formula, expr));
         }
@@ -58,7 +70,11 @@ impl Totals<'_> {
             ExprKind::Call(Function::Position | Function::Last, _) => Some(Term::number(1.0)),
             ExprKind::Call(Function::Lang, _) => Some(Term::Boolean(false)),
             ExprKind::Call(function @ (Function::Count | Function::Sum), operands) => {
-                let role = if *function == Function::Count { Role::Count } else { Role::Sum(self.0.own_number()) };
+                let role = if *function == Function::Count {
+                    Role::Count
+                } else {
+                    Role::Sum(self.0.own_number())
+                };
                 let selected = self.0.select(&operands[0]);
                 Some(self.total(selected, role, expr))
             }

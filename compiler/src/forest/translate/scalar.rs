@@ -17,14 +17,21 @@ pub(super) trait Leaves {
 
     /// Any expression converted to a scalar.
     fn term_as(&mut self, expr: &Expr, ty: Type) -> Option<Term> {
-        if expr.ty() == Type::Nodes { self.nodes_as(expr, ty) } else { Some(self.term(expr)?.to(ty)) }
+        if expr.ty() == Type::Nodes {
+            self.nodes_as(expr, ty)
+        } else {
+            Some(self.term(expr)?.to(ty))
+        }
     }
 }
 
 /// The term of `expr`, unless its outermost operation looks at the document.
 pub(super) fn lower(leaves: &mut impl Leaves, expr: &Expr) -> Option<Term> {
     let mut all_as = |all: &[Expr], ty: &dyn Fn(usize) -> Type| -> Option<Vec<Term>> {
-        all.iter().enumerate().map(|(index, one)| leaves.term_as(one, ty(index))).collect()
+        all.iter()
+            .enumerate()
+            .map(|(index, one)| leaves.term_as(one, ty(index)))
+            .collect()
     };
     Some(match &expr.kind {
         ExprKind::Number(number) => Term::Number(*number),
@@ -40,9 +47,13 @@ pub(super) fn lower(leaves: &mut impl Leaves, expr: &Expr) -> Option<Term> {
         ExprKind::Or(all) => Term::Or(all_as(all, &|_| Type::Boolean)?),
         ExprKind::And(all) => Term::And(all_as(all, &|_| Type::Boolean)?),
         ExprKind::Negate(operand) => Term::Negate(Box::new(leaves.term_as(operand, Type::Number)?)),
-        ExprKind::Arithmetic(operator, left, right) => {
-            Term::Arithmetic(*operator, Box::new([leaves.term_as(left, Type::Number)?, leaves.term_as(right, Type::Number)?]))
-        }
+        ExprKind::Arithmetic(operator, left, right) => Term::Arithmetic(
+            *operator,
+            Box::new([
+                leaves.term_as(left, Type::Number)?,
+                leaves.term_as(right, Type::Number)?,
+            ]),
+        ),
         ExprKind::Compare(comparison, left, right) => {
             let mut operand = |expr: &Expr, other: &Expr| match (expr.ty(), other.ty()) {
                 (Type::Nodes, Type::Boolean) => leaves.nodes_as(expr, Type::Boolean),
@@ -55,13 +66,26 @@ pub(super) fn lower(leaves: &mut impl Leaves, expr: &Expr) -> Option<Term> {
             use Function as F;
             let operands = match function {
                 F::True | F::False => return Some(Term::Boolean(*function == F::True)),
-                F::Boolean | F::Number | F::String => return leaves.term_as(&operands[0], function.result()),
+                F::Boolean | F::Number | F::String => {
+                    return leaves.term_as(&operands[0], function.result());
+                }
                 F::Not => all_as(operands, &|_| Type::Boolean),
                 F::Floor | F::Ceiling | F::Round => all_as(operands, &|_| Type::Number),
-                F::Substring => all_as(operands, &|index| if index == 0 { Type::String } else { Type::Number }),
-                F::Concat | F::StartsWith | F::Contains | F::SubstringBefore | F::SubstringAfter | F::StringLength | F::NormalizeSpace | F::Translate => {
-                    all_as(operands, &|_| Type::String)
-                }
+                F::Substring => all_as(operands, &|index| {
+                    if index == 0 {
+                        Type::String
+                    } else {
+                        Type::Number
+                    }
+                }),
+                F::Concat
+                | F::StartsWith
+                | F::Contains
+                | F::SubstringBefore
+                | F::SubstringAfter
+                | F::StringLength
+                | F::NormalizeSpace
+                | F::Translate => all_as(operands, &|_| Type::String),
                 _ => None,
             };
             Term::Call(*function, operands?)

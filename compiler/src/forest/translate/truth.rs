@@ -6,13 +6,14 @@ use super::scalar::{Leaves, lower};
 use super::value::Streamed;
 use super::walk::leads_to;
 use super::{Context, Translator};
-use crate::check::hir::{Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Path, Step, StepKind, Type};
 use crate::check::XML_NAMESPACE;
+use crate::check::hir::{
+    Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Path, Step, StepKind, Type,
+};
 use crate::forest::Test;
 use crate::forest::formula::{Atom, Direction, Formula, Kinds};
 use crate::forest::reach::Reach;
 use crate::forest::term::{NamePart, Opening, Term};
-
 
 /// A comparison of each node's value with a constant, as in `price > 10`.
 pub(super) struct Bound<'a> {
@@ -26,9 +27,14 @@ impl Translator {
     pub(super) fn truth(&mut self, expr: &Expr, context: Context) -> Option<Formula> {
         match &expr.kind {
             ExprKind::And(all) | ExprKind::Or(all) => {
-                let operands: Option<Vec<Formula>> = all.iter().map(|one| self.truth(one, context)).collect();
+                let operands: Option<Vec<Formula>> =
+                    all.iter().map(|one| self.truth(one, context)).collect();
                 let formulas = &mut self.forest.formulas;
-                Some(if matches!(expr.kind, ExprKind::And(_)) { formulas.and(operands?) } else { formulas.or(operands?) })
+                Some(if matches!(expr.kind, ExprKind::And(_)) {
+                    formulas.and(operands?)
+                } else {
+                    formulas.or(operands?)
+                })
             }
             ExprKind::Call(Function::Not, operands) => {
                 let operand = self.truth(&operands[0], context)?;
@@ -51,7 +57,11 @@ impl Translator {
                 let same = matches!(expr.kind, ExprKind::Same(..));
                 let walk = self.walk_both(left, right, same, context.kinds)?;
                 let some = leads_to(&mut self.forest.formulas, &walk, Formula::TRUE);
-                return Some(if same { some } else { self.forest.formulas.not(some) });
+                return Some(if same {
+                    some
+                } else {
+                    self.forest.formulas.not(some)
+                });
             }
             ExprKind::Call(Function::Lang, operands) => return self.language(&operands[0], expr),
             ExprKind::Compare(comparison, left, right) => {
@@ -59,7 +69,9 @@ impl Translator {
                     return Some(window);
                 }
                 let either = |ty| left.ty() == ty || right.ty() == ty;
-                if either(Type::Boolean) && matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
+                if either(Type::Boolean)
+                    && matches!(comparison, Comparison::Equal | Comparison::NotEqual)
+                {
                     let (left, right) = (self.truth(left, context)?, self.truth(right, context)?);
                     return Some(self.agree(left, right, *comparison == Comparison::Equal));
                 }
@@ -69,26 +81,42 @@ impl Translator {
             }
             _ => {}
         }
-        let term = Streamed { translator: self, context }.term_as(expr, Type::Boolean)?;
+        let term = Streamed {
+            translator: self,
+            context,
+        }
+        .term_as(expr, Type::Boolean)?;
         self.value_test(term, expr)
     }
 
     /// Splits a comparison of a node-set with a constant number or string.
     pub(super) fn bound<'a>(&mut self, source: &'a Expr) -> Option<(&'a Expr, Bound<'a>)> {
-        let ExprKind::Compare(comparison, left, right) = &source.kind else { return None };
+        let ExprKind::Compare(comparison, left, right) = &source.kind else {
+            return None;
+        };
         let (comparison, nodes, value) = match (left.ty(), right.ty()) {
             (Type::Nodes, Type::Number | Type::String) => (*comparison, left, right),
             (Type::Number | Type::String, Type::Nodes) => (mirrored(*comparison), right, left),
             _ => return None,
         };
-        Some((nodes, Bound { comparison, value: self.constant(value)?, source }))
+        Some((
+            nodes,
+            Bound {
+                comparison,
+                value: self.constant(value)?,
+                source,
+            },
+        ))
     }
 
     /// True where `nodes` has a node, or one whose value is within `bound`.
     fn exists(&mut self, nodes: &Expr, bound: Option<&Bound>, from: Kinds) -> Option<Formula> {
         match &nodes.kind {
             ExprKind::Union(all) => {
-                let all: Option<Vec<Formula>> = all.iter().map(|one| self.exists(one, bound, from)).collect();
+                let all: Option<Vec<Formula>> = all
+                    .iter()
+                    .map(|one| self.exists(one, bound, from))
+                    .collect();
                 return Some(self.forest.formulas.or(all?));
             }
             // A named attribute is read from its element's tag, without visiting it as a node.
@@ -117,15 +145,29 @@ impl Translator {
         self.value_test(term, &on_itself(bound))
     }
 
-    fn attribute_test(&mut self, namespace: &str, local: &str, bound: Option<&Bound>) -> Option<Formula> {
+    fn attribute_test(
+        &mut self,
+        namespace: &str,
+        local: &str,
+        bound: Option<&Bound>,
+    ) -> Option<Formula> {
         let mut has = |value: Option<&String>| {
-            self.forest.formulas.atom(Atom::Attribute { namespace: namespace.to_owned(), local: local.to_owned(), value: value.cloned() })
+            self.forest.formulas.atom(Atom::Attribute {
+                namespace: namespace.to_owned(),
+                local: local.to_owned(),
+                value: value.cloned(),
+            })
         };
         let (present, passes) = match bound {
             None => return Some(has(None)),
-            Some(Bound { comparison: Comparison::Equal, value: Term::String(value), .. }) => return Some(has(Some(value))),
+            Some(Bound {
+                comparison: Comparison::Equal,
+                value: Term::String(value),
+                ..
+            }) => return Some(has(Some(value))),
             Some(bound) => {
-                let value = Term::Opening(Opening::Attribute(namespace.to_owned(), local.to_owned()));
+                let value =
+                    Term::Opening(Opening::Attribute(namespace.to_owned(), local.to_owned()));
                 let term = Term::compare(bound.comparison, value, bound.value.clone());
                 (has(None), self.value_test(term, &on_last_step(bound))?)
             }
@@ -135,9 +177,18 @@ impl Translator {
 
     /// `lang(wanted)`: the nearest `xml:lang` decides.
     fn language(&mut self, wanted: &Expr, source: &Expr) -> Option<Formula> {
-        let declared = Term::Opening(Opening::Attribute(XML_NAMESPACE.to_owned(), "lang".to_owned()));
-        let matches = Term::Call(Function::Lang, vec![declared, self.constant(wanted)?.to(Type::String)]);
-        let (matches, declares) = (self.value_test(matches, source)?, self.attribute_test(XML_NAMESPACE, "lang", None)?);
+        let declared = Term::Opening(Opening::Attribute(
+            XML_NAMESPACE.to_owned(),
+            "lang".to_owned(),
+        ));
+        let matches = Term::Call(
+            Function::Lang,
+            vec![declared, self.constant(wanted)?.to(Type::String)],
+        );
+        let (matches, declares) = (
+            self.value_test(matches, source)?,
+            self.attribute_test(XML_NAMESPACE, "lang", None)?,
+        );
         let formulas = &mut self.forest.formulas;
         let (here, silent) = (formulas.and([declares, matches]), formulas.not(declares));
         let above = formulas.until(Direction::Up, here, silent);
@@ -157,18 +208,30 @@ impl Translator {
     /// end tag.
     pub(super) fn value_test(&mut self, term: Term, source: &Expr) -> Option<Formula> {
         if let Term::Compare(Comparison::Equal, both) = &term
-            && let [Term::Opening(Opening::Name(NamePart::Local)), Term::String(local)] = &**both
+            && let [
+                Term::Opening(Opening::Name(NamePart::Local)),
+                Term::String(local),
+            ] = &**both
         {
             return Some(self.forest.formulas.atom(Atom::Local(local.clone())));
         }
-        let term = if term.is_closing() { self.at_close(term)? } else { term };
+        let term = if term.is_closing() {
+            self.at_close(term)?
+        } else {
+            term
+        };
         Some(self.test(term, None, source))
     }
 
     pub(super) fn test(&mut self, term: Term, reach: Option<Reach>, source: &Expr) -> Formula {
         let (tests, query) = (&mut self.forest.tests, self.query);
         let number = *self.test_numbers.entry(term.clone()).or_insert_with(|| {
-            tests.push(Test { term, reach, source: source.clone(), query });
+            tests.push(Test {
+                term,
+                reach,
+                source: source.clone(),
+                query,
+            });
             tests.len() - 1
         });
         self.forest.formulas.atom(Atom::Test(number))
@@ -181,7 +244,9 @@ impl Translator {
 
     /// A predicate on the document node.
     pub(super) fn truth_at_root(&mut self, expr: &Expr) -> Formula {
-        let holds = self.truth(expr, Context::alone(DOCUMENT)).unwrap_or_else(|| self.buffer(expr, Reach::document()));
+        let holds = self
+            .truth(expr, Context::alone(DOCUMENT))
+            .unwrap_or_else(|| self.buffer(expr, Reach::document()));
         let root = self.root();
         self.forest.formulas.and([root, holds])
     }
@@ -206,7 +271,14 @@ impl Leaves for Constants<'_> {
 /// The namespace and local name in a plain `@name` step.
 pub(super) fn named_attribute(step: &Step) -> Option<(&str, &str)> {
     match &step.kind {
-        StepKind::Axis(Axis::Attribute, NodeTest::Name(NameTest { namespace: Some(namespace), local: Some(local), .. })) if step.predicates.is_empty() => Some((namespace, local)),
+        StepKind::Axis(
+            Axis::Attribute,
+            NodeTest::Name(NameTest {
+                namespace: Some(namespace),
+                local: Some(local),
+                ..
+            }),
+        ) if step.predicates.is_empty() => Some((namespace, local)),
         _ => None,
     }
 }
@@ -218,22 +290,39 @@ pub(super) fn is_itself(expr: &Expr) -> bool {
 
 /// How the comparison reads at the compared node itself: `. > 10`.
 fn on_itself(bound: &Bound) -> Expr {
-    with_steps(bound.source, |_| vec![Step { kind: StepKind::Axis(Axis::Itself, NodeTest::Node), predicates: Vec::new(), span: bound.source.span }])
+    with_steps(bound.source, |_| {
+        vec![Step {
+            kind: StepKind::Axis(Axis::Itself, NodeTest::Node),
+            predicates: Vec::new(),
+            span: bound.source.span,
+        }]
+    })
 }
 
 /// How it reads one step before: `@price > 10`.
 fn on_last_step(bound: &Bound) -> Expr {
     with_steps(bound.source, |nodes| match &nodes.kind {
         ExprKind::Path(path) => path.steps.last().cloned().into_iter().collect(),
-        _ => vec![Step { kind: StepKind::Group(Box::new(nodes.clone())), predicates: Vec::new(), span: nodes.span }],
+        _ => vec![Step {
+            kind: StepKind::Group(Box::new(nodes.clone())),
+            predicates: Vec::new(),
+            span: nodes.span,
+        }],
     })
 }
 
 fn with_steps(comparison: &Expr, steps: impl Fn(&Expr) -> Vec<Step>) -> Expr {
     let mut comparison = comparison.clone();
     if let ExprKind::Compare(_, left, right) = &mut comparison.kind {
-        let nodes = if left.ty() == Type::Nodes { left } else { right };
-        nodes.kind = ExprKind::Path(Path { absolute: false, steps: steps(nodes) });
+        let nodes = if left.ty() == Type::Nodes {
+            left
+        } else {
+            right
+        };
+        nodes.kind = ExprKind::Path(Path {
+            absolute: false,
+            steps: steps(nodes),
+        });
     }
     comparison
 }

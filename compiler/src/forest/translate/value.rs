@@ -21,7 +21,9 @@ impl Asked<'_> {
     pub(super) fn of_nothing(&self) -> Term {
         let nothing = Term::String(String::new());
         match &self.listener.question {
-            Question::Equals(text) | Question::StartsWith(text) | Question::Contains(text) => Term::compare(Comparison::Equal, text.clone(), nothing),
+            Question::Equals(text) | Question::StartsWith(text) | Question::Contains(text) => {
+                Term::compare(Comparison::Equal, text.clone(), nothing)
+            }
             Question::Number => nothing.to(Type::Number),
             Question::Length => Term::number(0.0),
         }
@@ -32,7 +34,9 @@ impl Asked<'_> {
 fn text_of(expr: &Expr) -> Option<(&Expr, bool)> {
     match &expr.kind {
         ExprKind::Call(Function::String, operands) => text_of(&operands[0]),
-        ExprKind::Call(Function::NormalizeSpace, operands) => Some((text_of(&operands[0])?.0, true)),
+        ExprKind::Call(Function::NormalizeSpace, operands) => {
+            Some((text_of(&operands[0])?.0, true))
+        }
         _ => (expr.ty() == Type::Nodes).then_some((expr, false)),
     }
 }
@@ -42,17 +46,42 @@ impl Translator {
     pub(super) fn asked<'a>(&mut self, expr: &'a Expr) -> Option<(Asked<'a>, bool)> {
         let mut needle = |expr| Some(self.constant(expr)?.to(Type::String));
         let (text, question, negated) = match &expr.kind {
-            ExprKind::Call(Function::Contains, both) => (&both[0], Question::Contains(needle(&both[1])?), false),
-            ExprKind::Call(Function::StartsWith, both) => (&both[0], Question::StartsWith(needle(&both[1])?), false),
+            ExprKind::Call(Function::Contains, both) => {
+                (&both[0], Question::Contains(needle(&both[1])?), false)
+            }
+            ExprKind::Call(Function::StartsWith, both) => {
+                (&both[0], Question::StartsWith(needle(&both[1])?), false)
+            }
             ExprKind::Call(Function::StringLength, one) => (&one[0], Question::Length, false),
-            ExprKind::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), left, right) if left.ty() == Type::String && right.ty() == Type::String => {
-                let (text, other) = if text_of(left).is_some() { (left, right) } else { (right, left) };
-                (&**text, Question::Equals(needle(other)?), *comparison == Comparison::NotEqual)
+            ExprKind::Compare(
+                comparison @ (Comparison::Equal | Comparison::NotEqual),
+                left,
+                right,
+            ) if left.ty() == Type::String && right.ty() == Type::String => {
+                let (text, other) = if text_of(left).is_some() {
+                    (left, right)
+                } else {
+                    (right, left)
+                };
+                (
+                    &**text,
+                    Question::Equals(needle(other)?),
+                    *comparison == Comparison::NotEqual,
+                )
             }
             _ => return None,
         };
         let (nodes, normalized) = text_of(text)?;
-        Some((Asked { nodes, listener: Listener { question, normalized } }, negated))
+        Some((
+            Asked {
+                nodes,
+                listener: Listener {
+                    question,
+                    normalized,
+                },
+            },
+            negated,
+        ))
     }
 
     /// Reads the conversion of `expr` to `ty` as such a question.
@@ -60,31 +89,68 @@ impl Translator {
         let (nodes, normalized) = text_of(expr)?;
         let (question, negated) = match ty {
             Type::Number => (Question::Number, false),
-            Type::Boolean if expr.ty() == Type::String => (Question::Equals(Term::String(String::new())), true),
+            Type::Boolean if expr.ty() == Type::String => {
+                (Question::Equals(Term::String(String::new())), true)
+            }
             _ => return None,
         };
-        Some((Asked { nodes, listener: Listener { question, normalized } }, negated))
+        Some((
+            Asked {
+                nodes,
+                listener: Listener {
+                    question,
+                    normalized,
+                },
+            },
+            negated,
+        ))
     }
 
     /// The verdict of `listener` on the node's own string value.
     pub(super) fn listen(&mut self, listener: Listener) -> Term {
-        let ty = if matches!(listener.question, Question::Number | Question::Length) { Type::Number } else { Type::Boolean };
-        Term::Closing(Closing::Listener(number_in(&mut self.forest.listeners, listener), ty))
+        let ty = if matches!(listener.question, Question::Number | Question::Length) {
+            Type::Number
+        } else {
+            Type::Boolean
+        };
+        Term::Closing(Closing::Listener(
+            number_in(&mut self.forest.listeners, listener),
+            ty,
+        ))
     }
 
     pub(super) fn own_number(&mut self) -> Term {
-        self.listen(Listener { question: Question::Number, normalized: false })
+        self.listen(Listener {
+            question: Question::Number,
+            normalized: false,
+        })
     }
 
     /// `. < value` and its kin, for a number or string.
-    pub(super) fn compare_own_value(&mut self, comparison: Comparison, value: Term, kinds: Kinds) -> Option<Term> {
+    pub(super) fn compare_own_value(
+        &mut self,
+        comparison: Comparison,
+        value: Term,
+        kinds: Kinds,
+    ) -> Option<Term> {
         if is_aside(kinds) {
-            return Some(Term::compare(comparison, Term::Opening(Opening::Value), value));
+            return Some(Term::compare(
+                comparison,
+                Term::Opening(Opening::Value),
+                value,
+            ));
         }
-        if value.ty() == Type::Number || !matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
+        if value.ty() == Type::Number
+            || !matches!(comparison, Comparison::Equal | Comparison::NotEqual)
+        {
             return Some(Term::compare(comparison, self.own_number(), value));
         }
-        let equals = value.is_constant().then(|| self.listen(Listener { question: Question::Equals(value), normalized: false }))?;
+        let equals = value.is_constant().then(|| {
+            self.listen(Listener {
+                question: Question::Equals(value),
+                normalized: false,
+            })
+        })?;
         Some(negate_if(comparison == Comparison::NotEqual, equals))
     }
 
@@ -110,10 +176,12 @@ impl Translator {
 }
 
 fn number_in<T: PartialEq>(all: &mut Vec<T>, one: T) -> usize {
-    all.iter().position(|known| *known == one).unwrap_or_else(|| {
-        all.push(one);
-        all.len() - 1
-    })
+    all.iter()
+        .position(|known| *known == one)
+        .unwrap_or_else(|| {
+            all.push(one);
+            all.len() - 1
+        })
 }
 
 fn is_aside(kinds: Kinds) -> bool {
@@ -121,7 +189,11 @@ fn is_aside(kinds: Kinds) -> bool {
 }
 
 pub(super) fn negate_if(negated: bool, term: Term) -> Term {
-    if negated { Term::Call(Function::Not, vec![term]) } else { term }
+    if negated {
+        Term::Call(Function::Not, vec![term])
+    } else {
+        term
+    }
 }
 
 /// Lowers scalars in a predicate.
@@ -135,11 +207,16 @@ impl Streamed<'_> {
     /// the value.
     fn in_tag(&self, nodes: &Expr) -> Option<(Term, Term)> {
         match relative_steps(nodes)? {
-            [] if is_aside(self.context.kinds) => Some((Term::Boolean(true), Term::Opening(Opening::Value))),
+            [] if is_aside(self.context.kinds) => {
+                Some((Term::Boolean(true), Term::Opening(Opening::Value)))
+            }
             [step] => {
                 let (namespace, local) = named_attribute(step)?;
                 let has = Opening::HasAttribute(namespace.to_owned(), local.to_owned());
-                Some((Term::Opening(has), Term::Opening(Opening::Attribute(namespace.to_owned(), local.to_owned()))))
+                Some((
+                    Term::Opening(has),
+                    Term::Opening(Opening::Attribute(namespace.to_owned(), local.to_owned())),
+                ))
             }
             _ => None,
         }
@@ -150,19 +227,37 @@ impl Streamed<'_> {
             return None;
         }
         let own = self.translator.listen(asked.listener.clone());
-        let term = if is_itself(asked.nodes) { own } else { self.translator.fold_first(asked.nodes, own, asked.of_nothing(), self.context.kinds)? };
+        let term = if is_itself(asked.nodes) {
+            own
+        } else {
+            self.translator
+                .fold_first(asked.nodes, own, asked.of_nothing(), self.context.kinds)?
+        };
         Some(negate_if(negated, term))
     }
 
     /// A comparison in which each node-set has at most one node.
     fn compare(&mut self, comparison: Comparison, nodes: &Expr, other: &Expr) -> Option<Term> {
-        let (other_present, other) = if other.ty() == Type::Nodes { self.in_tag(other)? } else { (Term::Boolean(true), self.term(other)?) };
+        let (other_present, other) = if other.ty() == Type::Nodes {
+            self.in_tag(other)?
+        } else {
+            (Term::Boolean(true), self.term(other)?)
+        };
         let (present, compared) = match self.in_tag(nodes) {
             Some((present, value)) => (present, Term::compare(comparison, value, other)),
-            None if is_itself(nodes) => (Term::Boolean(true), self.translator.compare_own_value(comparison, other, self.context.kinds)?),
+            None if is_itself(nodes) => (
+                Term::Boolean(true),
+                self.translator
+                    .compare_own_value(comparison, other, self.context.kinds)?,
+            ),
             None => return None,
         };
-        Some(Term::And([present, other_present, compared].into_iter().filter(|term| *term != Term::Boolean(true)).collect()))
+        Some(Term::And(
+            [present, other_present, compared]
+                .into_iter()
+                .filter(|term| *term != Term::Boolean(true))
+                .collect(),
+        ))
     }
 }
 
@@ -172,19 +267,27 @@ impl Leaves for Streamed<'_> {
     }
 
     fn term(&mut self, expr: &Expr) -> Option<Term> {
-        if let Some(term) = self.translator.asked(expr).and_then(|asked| self.answer(asked)) {
+        if let Some(term) = self
+            .translator
+            .asked(expr)
+            .and_then(|asked| self.answer(asked))
+        {
             return Some(term);
         }
         let Context { kinds, positions } = self.context;
         match &expr.kind {
             ExprKind::Call(Function::Position, _) => self.translator.position(positions),
-            ExprKind::Call(Function::Last, _) => matches!(positions, Positions::Alone).then(|| Term::number(1.0)),
+            ExprKind::Call(Function::Last, _) => {
+                matches!(positions, Positions::Alone).then(|| Term::number(1.0))
+            }
             ExprKind::Call(Function::Count, operands) => self.translator.count(&operands[0], kinds),
             ExprKind::Call(Function::Sum, operands) => {
                 let number = self.translator.own_number();
                 self.translator.fold_sum(&operands[0], number, kinds)
             }
-            ExprKind::Call(function, operands) if NamePart::of(*function).is_some() && is_itself(&operands[0]) => {
+            ExprKind::Call(function, operands)
+                if NamePart::of(*function).is_some() && is_itself(&operands[0]) =>
+            {
                 NamePart::of(*function).map(|part| Term::Opening(Opening::Name(part)))
             }
             ExprKind::Compare(comparison, left, right) => match (left.ty(), right.ty()) {
@@ -198,7 +301,11 @@ impl Leaves for Streamed<'_> {
     }
 
     fn term_as(&mut self, expr: &Expr, ty: Type) -> Option<Term> {
-        match self.translator.asked_as(expr, ty).and_then(|asked| self.answer(asked)) {
+        match self
+            .translator
+            .asked_as(expr, ty)
+            .and_then(|asked| self.answer(asked))
+        {
             None if expr.ty() == Type::Nodes => self.nodes_as(expr, ty),
             None => Some(self.term(expr)?.to(ty)),
             answered => answered,
@@ -209,7 +316,9 @@ impl Leaves for Streamed<'_> {
         match self.in_tag(nodes) {
             Some((present, _)) if ty == Type::Boolean => Some(present),
             Some((_, value)) => Some(value.to(ty)),
-            None if ty == Type::Boolean => Some(self.translator.count(nodes, self.context.kinds)?.to(ty)),
+            None if ty == Type::Boolean => {
+                Some(self.translator.count(nodes, self.context.kinds)?.to(ty))
+            }
             None => None,
         }
     }

@@ -37,7 +37,10 @@ pub(super) fn leads_to(formulas: &mut Formulas, walk: &[Move], end: Formula) -> 
         Move::Test(test) => formulas.and([*test, end]),
         Move::Go(direction, guard) => formulas.until(*direction, end, *guard),
         Move::Either(walks) => {
-            let all: Vec<Formula> = walks.iter().map(|walk| leads_to(formulas, walk, end)).collect();
+            let all: Vec<Formula> = walks
+                .iter()
+                .map(|walk| leads_to(formulas, walk, end))
+                .collect();
             formulas.or(all)
         }
         Move::Root => {
@@ -54,7 +57,10 @@ pub(super) fn reached_from(formulas: &mut Formulas, walk: &[Move], start: Formul
         Move::Test(test) => formulas.and([*test, start]),
         Move::Go(direction, guard) => formulas.until(direction.opposite(), start, *guard),
         Move::Either(walks) => {
-            let all: Vec<Formula> = walks.iter().map(|walk| reached_from(formulas, walk, start)).collect();
+            let all: Vec<Formula> = walks
+                .iter()
+                .map(|walk| reached_from(formulas, walk, start))
+                .collect();
             formulas.or(all)
         }
         Move::Root => anywhere(formulas, start),
