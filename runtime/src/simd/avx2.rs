@@ -2,7 +2,7 @@
 
 use core::arch::x86_64::*;
 
-use super::{Kernel, LANES, Simd, Vector};
+use super::{AsciiSet, Kernel, LANES, Simd, Vector};
 
 /// Exists only on a processor that has the features named on [`Avx2::run`].
 #[derive(Clone, Copy, Debug)]
@@ -78,6 +78,23 @@ impl Vector for Bytes {
         and(a, b) = _mm256_and_si256(a, b);
         or(a, b) = _mm256_or_si256(a, b);
         without(a, b) = _mm256_andnot_si256(b, a);
+    }
+
+    #[inline(always)]
+    fn lookup(self, set: &AsciiSet) -> Option<u32> {
+        // SAFETY: `self` proves AVX2. The load needs no alignment and reads exactly the table.
+        let outside = unsafe {
+            let table = _mm256_broadcastsi128_si256(_mm_loadu_si128(set.0.as_ptr().cast()));
+            let high = _mm256_and_si256(_mm256_srli_epi16::<4>(self.0), _mm256_set1_epi8(0x0F));
+            let row = _mm256_shuffle_epi8(
+                _mm256_set1_epi64x(0x8040_2010_0804_0201_u64.cast_signed()),
+                high,
+            );
+            // A shuffle gives zero for bytes beyond ASCII.
+            let found = _mm256_and_si256(_mm256_shuffle_epi8(table, self.0), row);
+            _mm256_cmpeq_epi8(found, _mm256_setzero_si256())
+        };
+        Some(!Self(outside).mask())
     }
 
     #[inline(always)]

@@ -45,11 +45,34 @@ pub(crate) trait Vector: Copy {
     /// `self & !other`.
     fn without(self, other: Self) -> Self;
 
+    /// Which lanes are in `set`, as a mask, if this back end can look that up in a few instructions.
+    #[inline(always)]
+    fn lookup(self, _set: &AsciiSet) -> Option<u32> {
+        None
+    }
+
     /// The top bit of each lane, with the first lane lowest.
     fn mask(self) -> u32;
 
     /// The sum of the lanes, unsigned.
     fn sum(self) -> u32;
+}
+
+/// For each low half of a byte, a bit for each high half that makes it a member.
+pub(crate) struct AsciiSet(#[allow(dead_code, reason = "not every back end reads it")] [u8; 16]);
+
+impl AsciiSet {
+    pub const fn of_ranges(mut ranges: &[[u8; 2]]) -> Self {
+        let mut table = [0; 16];
+        while let &[[mut byte, last], ref rest @ ..] = ranges {
+            while byte <= last {
+                table[byte as usize % 16] |= 1 << (byte / 16);
+                byte += 1;
+            }
+            ranges = rest;
+        }
+        Self(table)
+    }
 }
 
 /// Code to be compiled once for each back end. Implementations are `#[inline(always)]`, so that
@@ -204,6 +227,32 @@ mod tests {
                 let found = Engine::choose(Some(backend)).run(EveryOperation(a, b));
                 assert_eq!(found, expected, "{backend:?}");
             }
+        }
+    }
+
+    struct Lookup([u8; LANES]);
+
+    impl Kernel for Lookup {
+        type Output = Option<u32>;
+
+        fn run<S: Simd>(self, simd: S) -> Option<u32> {
+            simd.load(&self.0)
+                .lookup(&AsciiSet::of_ranges(&[*b"\0\x02", *b"Mm", *b"~\x7F"]))
+        }
+    }
+
+    #[test]
+    fn a_lookup_finds_the_members_of_its_set() {
+        for (backend, byte) in
+            Backend::available().flat_map(|backend| (0..=255).map(move |byte| (backend, byte)))
+        {
+            let expected = if matches!(byte, 0..=2 | b'M'..=b'm' | b'~'..=0x7F) {
+                !0
+            } else {
+                0
+            };
+            let found = Engine::choose(Some(backend)).run(Lookup([byte; LANES]));
+            assert_eq!(found, (backend == Backend::Avx2).then_some(expected));
         }
     }
 

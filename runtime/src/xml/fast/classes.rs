@@ -1,6 +1,6 @@
 //! Loading bytes near the end of the input, and the character classes as vectors.
 
-use crate::simd::{Kernel, LANES, Simd, Vector};
+use crate::simd::{AsciiSet, Kernel, LANES, Simd, Vector};
 use crate::xml::chars;
 
 /// The `N` bytes at `at`. Past the end of `input` they are zero, which no markup can match.
@@ -74,9 +74,28 @@ impl<S: Simd> Bytes<S> {
         self.are_unprintable().without(self.within(b'\t', b'\n'))
     }
 
+    /// The quotes, and all else that keeps an attribute value from being taken as it is written.
+    #[inline(always)]
+    pub fn value_stops(self) -> u32 {
+        const PLAIN: AsciiSet = AsciiSet::of_ranges(&[*b" !", *b"#%", *b"(;", *b"=\x7F"]);
+        match self.1.lookup(&PLAIN) {
+            Some(plain) => !plain,
+            None => self
+                .are(b'"')
+                .or(self.within(b'&', b'\''))
+                .or(self.are(b'<'))
+                .or(self.are_unprintable())
+                .mask(),
+        }
+    }
+
     /// How many of the first bytes are ASCII name characters other than the colon.
     #[inline(always)]
     pub fn name_len(self) -> usize {
+        const NAME: AsciiSet = AsciiSet::of_ranges(&[*b"az", *b"AZ", *b"09", *b"-.", *b"__"]);
+        if let Some(name) = self.1.lookup(&NAME) {
+            return name.trailing_ones() as usize;
+        }
         let letters = Self(self.0, self.1.or(self.0.splat(0x20))).within(b'a', b'z');
         let others = self
             .within(b'-', b'9')

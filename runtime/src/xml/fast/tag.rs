@@ -120,7 +120,7 @@ impl List {
                 return;
             };
             // The closing quote is not sought from `len`, so the next attribute need not wait for it.
-            let stops = value_stops(bytes, bytes.are(b'"').or(bytes.are(b'\'')));
+            let stops = bytes.value_stops();
             let close = match stops & stops.wrapping_sub(1) {
                 0 => long_value_end(simd, text, at + 1 + LANES, quote),
                 closers => at + 1 + closers.trailing_zeros() as usize,
@@ -225,22 +225,13 @@ pub(super) fn name<S: Simd>(simd: S, text: &[u8], start: usize) -> Option<(usize
     Some((name.len(), local))
 }
 
-#[inline(always)]
-fn value_stops<S: Simd>(bytes: Bytes<S>, quotes: S::Vector) -> u32 {
-    quotes
-        .or(bytes.are(b'<'))
-        .or(bytes.are(b'&'))
-        .or(bytes.are_unprintable())
-        .mask()
-}
-
 /// The first byte from `at` on that is `quote` or needs a closer look, if whole vectors reach it.
 /// If not, the end of `text`.
 #[inline(always)]
 fn long_value_end<S: Simd>(simd: S, text: &[u8], mut at: usize, quote: u8) -> usize {
     while let Some(chunk) = text.get(at..).and_then(<[u8]>::first_chunk) {
         let bytes = Bytes::load(simd, chunk);
-        let stops = value_stops(bytes, bytes.are(quote));
+        let stops = bytes.value_stops() & !bytes.are(quote ^ b'"' ^ b'\'').mask();
         if stops != 0 {
             return at + stops.trailing_zeros() as usize;
         }
