@@ -74,6 +74,12 @@ impl<S: Simd> Bytes<S> {
         self.are_unprintable().without(self.within(b'\t', b'\n'))
     }
 
+    /// `lanes`, a comparison, without the bytes beyond ASCII. Only the top bits are meaningful.
+    #[inline(always)]
+    pub fn only_ascii(self, lanes: S::Vector) -> S::Vector {
+        lanes.without(self.1)
+    }
+
     /// The quotes, and all else that keeps an attribute value from being taken as it is written.
     #[inline(always)]
     pub fn value_stops(self) -> u32 {

@@ -64,7 +64,12 @@ impl Index {
         if stretch.is_empty() {
             return Err(start + 1);
         } else if found.has_unusual_bytes {
-            self.has_carriage_returns = engine.run(Audit(stretch)).ok_or(start + stretch.len())?;
+            self.has_carriage_returns = engine
+                .run(Audit {
+                    text: stretch,
+                    has_controls: found.has_controls,
+                })
+                .ok_or(start + stretch.len())?;
         }
         let beyond = self.marks[..found.marks]
             .iter()
@@ -102,6 +107,8 @@ struct Marked {
     bytes: usize,
     marks: usize,
     has_unusual_bytes: bool,
+    /// Whether any of those is a control character, such as a carriage return.
+    has_controls: bool,
 }
 
 impl Kernel for Mark<'_> {
@@ -115,6 +122,7 @@ impl Kernel for Mark<'_> {
             marks,
         } = self;
         let (mut at, mut count, mut unusual) = (0, 0, simd.splat(0));
+        let mut controls = unusual;
         let mut spare;
         while at < reach && count < MOST_MARKS {
             let block: &[u8; BLOCK + 1] = match input[at..].first_chunk() {
@@ -138,6 +146,7 @@ impl Kernel for Mark<'_> {
                     .or(bytes.are(b']').and(next.are(b'>')));
                 bits |= u64::from(found.mask()) << half;
                 unusual = unusual.or(bytes.are_unusual());
+                controls = controls.or(bytes.only_ascii(bytes.are_unusual()));
             }
             // Writing in fours, wanted or not, spares a branch that could not be predicted.
             let (fours, _) = marks[count..count + BLOCK].as_chunks_mut::<4>();
@@ -157,31 +166,38 @@ impl Kernel for Mark<'_> {
             bytes: at.min(input.len()),
             marks: count,
             has_unusual_bytes: unusual.mask() != 0,
+            has_controls: controls.mask() != 0,
         }
     }
 }
 
 /// If every character is legal, says whether one is a carriage return.
-struct Audit<'a>(&'a [u8]);
+struct Audit<'a> {
+    text: &'a [u8],
+    has_controls: bool,
+}
 
 impl Kernel for Audit<'_> {
     type Output = Option<bool>;
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Option<bool> {
-        let Self(text) = self;
+        let Self { text, has_controls } = self;
         let (mut controls, mut returns, mut suspects) =
             (simd.splat(0), simd.splat(0), simd.splat(0));
         let (chunks, rest) = text.as_chunks();
         let mut last = [b' '; LANES];
         last[..rest.len()].copy_from_slice(rest);
-        for chunk in chunks.iter().chain([&last]) {
-            let bytes = Bytes::load(simd, chunk);
-            controls = controls.or(bytes
-                .within(0, 0x1F)
-                .without(bytes.within(b'\t', b'\n').or(bytes.are(b'\r'))));
-            returns = returns.or(bytes.are(b'\r'));
-            suspects = suspects.or(bytes.are(0xEF));
+        for chunks in [chunks, &[last]] {
+            for chunk in chunks {
+                suspects = suspects.or(Bytes::load(simd, chunk).are(0xEF));
+            }
+            for chunk in if has_controls { chunks } else { &[] } {
+                let bytes = Bytes::load(simd, chunk);
+                controls =
+                    controls.or(bytes.only_ascii(bytes.are_unusual().without(bytes.are(b'\r'))));
+                returns = returns.or(bytes.are(b'\r'));
+            }
         }
         let is_legal = controls.mask() == 0
             && simdutf8::basic::from_utf8(text).is_ok()
