@@ -1,0 +1,91 @@
+//! Crates of generated code, built apart from the workspace as a user's would be.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::command::{build_folder, checkout, finish};
+
+/// A crate in the build folder. All of them share one target folder.
+#[derive(Debug)]
+pub struct Scratch {
+    name: String,
+    folder: PathBuf,
+}
+
+impl Scratch {
+    /// An empty crate that depends on `xpathc` alone, with just these features.
+    pub fn new(name: &str, features: &[&str]) -> Self {
+        let scratch = Self {
+            name: name.to_owned(),
+            folder: build_folder().join("scratch").join(name),
+        };
+        let runtime = checkout().join("runtime");
+        let package = format!(
+            "[package]\nname = {name:?}\nversion = '0.0.0'\nedition = '2024'\npublish = false\n"
+        );
+        let dependency = format!(
+            "[dependencies]\nxpathc = {{ path = {runtime:?}, default-features = false, features = {features:?} }}\n"
+        );
+        scratch.write("Cargo.toml", &format!("{package}{dependency}[profile.dev]\ndebug = false\nincremental = false\n[workspace]\n"));
+        std::fs::copy(
+            checkout().join("Cargo.lock"),
+            scratch.folder.join("Cargo.lock"),
+        )
+        .unwrap();
+        scratch
+    }
+
+    /// Writes a file, unless it is so already, and returns its path.
+    pub fn write(&self, relative: &str, text: &str) -> PathBuf {
+        let path = self.folder.join(relative);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        if std::fs::read_to_string(&path).ok().as_deref() != Some(text) {
+            std::fs::write(&path, text).unwrap();
+        }
+        path
+    }
+
+    fn target(&self) -> PathBuf {
+        self.folder.with_file_name("target")
+    }
+
+    /// Runs cargo, and returns its errors if it fails.
+    pub fn try_cargo(&self, arguments: &[&str]) -> Result<(), String> {
+        let mut cargo = Command::new(env!("CARGO"));
+        let ran = finish(
+            cargo
+                .current_dir(&self.folder)
+                .env("CARGO_TARGET_DIR", self.target())
+                .env("CARGO_NET_OFFLINE", "true")
+                .args(arguments),
+            "",
+        );
+        if ran.status == 0 {
+            Ok(())
+        } else {
+            Err(ran.err)
+        }
+    }
+
+    /// Requires that the library has no warnings under `clippy::pedantic`.
+    pub fn lint(&self) {
+        let linted = self.try_cargo(&[
+            "clippy",
+            "--quiet",
+            "--lib",
+            "--",
+            "-D",
+            "warnings",
+            "-D",
+            "clippy::pedantic",
+        ]);
+        linted.unwrap_or_else(|errors| panic!("{errors}"));
+    }
+
+    /// Builds `src/main.rs`, and returns the command that runs it.
+    pub fn build(&self) -> Command {
+        self.try_cargo(&["build", "--quiet"])
+            .unwrap_or_else(|errors| panic!("{errors}"));
+        Command::new(Path::new(&self.target()).join("debug").join(&self.name))
+    }
+}
