@@ -12,7 +12,7 @@ use xpathc_compiler::{Compiled, Language, Settings, Unit, files, syntax};
 
 use crate::commands::{explain, generate, rewrite};
 use crate::exit::{Stop, say};
-use crate::run;
+use crate::{check, run};
 
 /// Runs XPath over XML of any size, or compiles it to Rust.
 #[derive(Debug, Parser)]
@@ -43,6 +43,8 @@ pub enum Command {
     Rewrite(rewrite::Arguments),
     /// Show a query's stages, machine and memory class
     Explain(explain::Arguments),
+    /// Decide whether a query can match, or is contained in another
+    Check(check::Arguments),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  xpathc completions bash > ~/.local/share/bash-completion/completions/xpathc"

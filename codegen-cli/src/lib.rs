@@ -1,6 +1,7 @@
 //! The commands of `xpathc`, and the table-driven machine behind `run`.
 
 mod arguments;
+mod check;
 mod commands;
 mod exit;
 mod run;
@@ -19,6 +20,7 @@ pub fn main() -> ExitCode {
         Command::Gen(arguments) => commands::generate::run(&arguments),
         Command::Rewrite(arguments) => commands::rewrite::run(&arguments),
         Command::Explain(arguments) => commands::explain::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
         Command::Completions { shell } => commands::completions(shell),
     })
 }

@@ -11,7 +11,7 @@ use xpathc_compiler::forest::{Goal, Role};
 macro_rules! same_variants {
     ($name:ident: $from:ty => $to:ty { $($variant:ident)* }) => {
         #[inline]
-        pub(super) fn $name(value: $from) -> $to {
+        pub(crate) fn $name(value: $from) -> $to {
             match value { $(<$from>::$variant => <$to>::$variant,)* }
         }
     };
@@ -38,7 +38,7 @@ pub(super) fn signal(signal: Signal) -> rt::Signals {
     }
 }
 
-pub(super) fn test(test: &NodeTest) -> rt::Test<'_> {
+pub(crate) fn test(test: &NodeTest) -> rt::Test<'_> {
     match test {
         NodeTest::Name(name) => rt::Test::Name(name.namespace.as_deref(), name.local.as_deref()),
         NodeTest::Node => rt::Test::Node,

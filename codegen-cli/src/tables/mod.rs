@@ -3,7 +3,7 @@
 //! It drives the same runtime as emitted code does, statement for statement.
 
 mod classify;
-mod convert;
+pub(crate) mod convert;
 mod frame;
 mod statements;
 mod terms;
