@@ -21,7 +21,7 @@ fn tokenizer(criterion: &mut Criterion) {
     ];
     for (kind, generate) in kinds {
         let document = generate(SIZE, 1).into_bytes();
-        let expected = quick_xml_start_tags(&document);
+        let expected = quick_xml_start_tags(&document).unwrap();
         let mut group = criterion.benchmark_group(kind);
         group
             .throughput(Throughput::Bytes(document.len() as u64))

@@ -28,7 +28,8 @@ mod tests {
                 "{} bytes",
                 document.len()
             );
-            let density = document.len() as u64 / quick_xml_start_tags(document.as_bytes());
+            let density =
+                document.len() as u64 / quick_xml_start_tags(document.as_bytes()).unwrap();
             assert!(
                 bytes_per_element.contains(&density),
                 "{density} bytes per element"
