@@ -12,7 +12,7 @@ use xpathc_compiler::{Compiled, Language, Settings, Unit, files, syntax};
 
 use crate::commands::{explain, generate, rewrite};
 use crate::exit::{Stop, say};
-use crate::{check, run};
+use crate::{check, run, trace};
 
 /// Runs XPath over XML of any size, or compiles it to Rust.
 #[derive(Debug, Parser)]
@@ -45,6 +45,8 @@ pub enum Command {
     Explain(explain::Arguments),
     /// Decide whether a query can match, or is contained in another
     Check(check::Arguments),
+    /// List the nodes that a query visits on the way to each answer
+    Trace(trace::Arguments),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  xpathc completions bash > ~/.local/share/bash-completion/completions/xpathc"
@@ -77,6 +79,9 @@ pub struct QueryFlags {
     /// Force a rewrite: rare, trs3 or separation
     #[arg(long, value_name = "NAME")]
     rewrite: Option<Strategy>,
+    /// Keep only the answers with a trace that satisfies this temporal formula
+    #[arg(long, value_name = "LTL", conflicts_with = "rewrite")]
+    policy: Option<String>,
     /// Refuse a query whose memory class is worse: depth, pending, subtree or document
     #[arg(long, value_name = "CLASS")]
     memory: Option<Class>,
@@ -122,6 +127,7 @@ impl QueryFlags {
                 .collect(),
             language: self.lang,
             rewrite: self.rewrite,
+            policy: self.policy.clone(),
             memory: self.memory,
             max_nesting: self.max_query_nesting,
             ..Settings::default()

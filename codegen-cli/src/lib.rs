@@ -6,6 +6,8 @@ mod commands;
 mod exit;
 mod run;
 pub mod tables;
+mod trace;
+mod viewer;
 
 use std::process::ExitCode;
 
@@ -21,6 +23,7 @@ pub fn main() -> ExitCode {
         Command::Rewrite(arguments) => commands::rewrite::run(&arguments),
         Command::Explain(arguments) => commands::explain::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
+        Command::Trace(arguments) => trace::run(&arguments),
         Command::Completions { shell } => commands::completions(shell),
     })
 }

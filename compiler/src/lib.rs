@@ -6,7 +6,8 @@
 //! |---|---|
 //! | [`syntax`] | a faithful syntax tree |
 //! | [`check`] | a typed expression with its names resolved |
-//! | [`rewrite`] | the same, looking only forward, by rare or TRS3 |
+//! | [`trace`] | under a policy, in place of any rewrite: a walk and the policy's automaton |
+//! | [`rewrite`] | the expression, looking only forward, by rare or TRS3 |
 //! | [`forest`] | until formulas, separated where they can be, and their value tests |
 //! | [`automaton`] | the transducer, as boolean circuits |
 //! | [`plan`] | statements, and the memory class |
@@ -31,8 +32,10 @@ pub mod files;
 pub mod forest;
 mod passes;
 pub mod plan;
+mod policing;
 pub mod rewrite;
 pub mod syntax;
+pub mod trace;
 mod unit;
 
 pub use unit::{Compiled, Language, Located, Query, Settings, Unit, Use};
@@ -44,7 +47,10 @@ pub use unit::{Compiled, Language, Located, Query, Settings, Unit, Use};
 /// When a query is malformed, or passes a budget or the memory class that the settings demand.
 pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
     let sources = passes::parse_and_check(unit)?;
-    let mut forms = passes::rewrite(unit, &sources)?;
+    let mut forms = match unit.settings.policy {
+        Some(_) => passes::apply_policy(unit, &sources)?,
+        None => passes::rewrite(unit, &sources)?,
+    };
     let (forest, automaton) = passes::build_within_budget(unit, &sources, &mut forms)?;
     let plan = plan::Plan::new(forest, automaton);
     passes::conclude(unit, forms, plan)

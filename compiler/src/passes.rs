@@ -9,6 +9,7 @@ use crate::forest::translate::Translator;
 use crate::forest::{Forest, Role};
 use crate::plan::Plan;
 use crate::rewrite::{self, Rewritten, Source, Strategy};
+use crate::trace::Policed;
 use crate::{Compiled, Located, Unit, Use};
 
 /// A query on its way to a machine.
@@ -19,12 +20,14 @@ pub(crate) struct Form {
 }
 
 /// Each is tried when the machine of the one before is too large.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 enum Treatment {
     Separated,
     /// The transducer carries every reverse operator.
     Carried,
     Buffered,
+    /// Apart from that order: no other treatment would keep to the policy.
+    Policed(Policed),
 }
 
 pub(crate) fn parse_and_check(unit: &Unit) -> Result<Vec<Source>, Located> {
@@ -60,6 +63,17 @@ pub(crate) fn rewrite(unit: &Unit, sources: &[Source]) -> Result<Vec<Form>, Loca
     sources.iter().enumerate().map(rewrite).collect()
 }
 
+pub(crate) fn apply_policy(unit: &Unit, sources: &[Source]) -> Result<Vec<Form>, Located> {
+    let form = |(source, policed): (&Source, Policed)| match source {
+        Source::XPath(expr) => Form {
+            rewritten: as_written(expr),
+            treatment: Treatment::Policed(policed),
+        },
+        Source::Lgq(_) => unreachable!("LGQ has no traces"),
+    };
+    Ok(sources.iter().zip(unit.policed()?).map(form).collect())
+}
+
 fn as_written(expr: &Expr) -> Rewritten {
     Rewritten {
         expr: expr.clone(),
@@ -81,7 +95,7 @@ pub(crate) fn build_within_budget(
     for (index, source) in sources
         .iter()
         .enumerate()
-        .filter(|&(index, _)| uses[index] != Use::Field)
+        .filter(|&(index, _)| uses[index] != Use::Field && unit.settings.policy.is_none())
     {
         let rewritten = &forms[index].rewritten;
         let plain = if let (Source::XPath(expr), None) = (source, unit.settings.rewrite) {
@@ -127,6 +141,10 @@ fn build(
 ) -> Result<(Forest, Automaton), TooLarge> {
     let mut translator = Translator::new(unit.settings.variables.clone());
     for (used_as, form) in uses.iter().zip(&*forms) {
+        if let Treatment::Policed(policed) = &form.treatment {
+            translator.policed(&form.rewritten.expr, policed, *used_as == Use::Route);
+            continue;
+        }
         translator.buffer_all(form.treatment == Treatment::Buffered);
         match used_as {
             Use::Route => translator.route(&form.rewritten.expr),
@@ -180,9 +198,14 @@ pub(crate) fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan) -> Result<Comp
             ),
             span,
         );
+        let why = if unit.settings.policy.is_some() {
+            "under a policy, "
+        } else {
+            ""
+        };
         return Err(unit.locate(
             index,
-            error.with_help(format!("it has to hold {}", memory.class.holds())),
+            error.with_help(format!("{why}it has to hold {}", memory.class.holds())),
         ));
     }
     let mut warnings = Vec::new();
@@ -205,7 +228,7 @@ pub(crate) fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan) -> Result<Comp
                 "the machine for this query is larger than its budget of {BASE_GATES} gates, so it buffers the document"
             );
             warnings.push(unit.locate(index, Diagnostic::new(message, whole(unit, index))));
-        } else {
+        } else if unit.settings.policy.is_none() {
             rewrites.extend(&form.rewritten.ran);
             // What the other two leave of reverse and conditional axes is separated as a formula.
             let is_forced = unit.settings.rewrite == Some(Strategy::Separation);

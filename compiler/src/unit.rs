@@ -74,6 +74,8 @@ pub struct Settings {
     pub language: Language,
     /// The rewrite to use, instead of the cheapest.
     pub rewrite: Option<Strategy>,
+    /// A temporal formula that some trace of each answer has to satisfy. No rewrite runs under it.
+    pub policy: Option<String>,
     /// The worst memory class that is no error.
     pub memory: Option<Class>,
     /// Whether that limit is on counting the answers, rather than returning them.
@@ -92,6 +94,7 @@ impl Default for Settings {
             variables: Vec::new(),
             language: Language::XPath,
             rewrite: None,
+            policy: None,
             memory: None,
             counts_only: false,
             max_nesting: syntax::DEFAULT_MAX_NESTING,

@@ -62,6 +62,9 @@ mod tree;
 #[doc(hidden)]
 #[path = "v1.rs"]
 pub mod __v1;
+#[cfg(feature = "std")]
+#[doc(hidden)]
+pub mod inspect;
 #[doc(hidden)]
 pub mod xml;
 

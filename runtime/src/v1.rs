@@ -17,7 +17,7 @@ pub use crate::{
 pub use crate::{
     answers::{NoPayload, Payload, Totals},
     api::record::{FromField, Reading, Record, project_record, read_records, record_stream},
-    tree::{Axis, Field, Nodes, Place, Projection, Test},
+    tree::{Axis, Field, Instruction, Nodes, Place, Policy, Projection, Test},
     value::Value,
 };
 #[cfg(feature = "alloc")]

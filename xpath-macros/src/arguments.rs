@@ -9,6 +9,8 @@ use xpathc_compiler::check::hir::Type;
 use xpathc_compiler::forest::variable::Variable;
 use xpathc_compiler::{Language, Settings, Use};
 
+use crate::report::message;
+
 #[derive(Default)]
 pub struct Arguments {
     pub settings: Settings,
@@ -16,6 +18,7 @@ pub struct Arguments {
     pub values: Vec<(Span, Option<TokenStream>)>,
     /// The entries of `routes(..)` and `queries(..)`.
     pub named: Vec<(Use, Name, LitStr)>,
+    policy_span: Option<Span>,
 }
 
 /// An identifier, or a string for a name that is not one.
@@ -44,6 +47,13 @@ impl Arguments {
             separator(input)?;
         }
         input.parse::<Option<Token![;]>>()?;
+        // Its names can be resolved only once all prefixes are known.
+        if let Some(span) = arguments.policy_span {
+            arguments
+                .settings
+                .compile_policy()
+                .map_err(|error| Error::new(span, message(&error)))?;
+        }
         Ok(arguments)
     }
 
@@ -70,6 +80,16 @@ impl Arguments {
                 }
             }
             "default_ns" => settings.default_namespace = Some(inside.parse::<LitStr>()?.value()),
+            "policy" => {
+                let policy: LitStr = inside.parse()?;
+                if settings.policy.replace(policy.value()).is_some() {
+                    return Err(Error::new(
+                        keyword.span(),
+                        "there is a policy already; join the two with `&`",
+                    ));
+                }
+                self.policy_span = Some(policy.span());
+            }
             "memory" => settings.memory = Some(word(inside)?),
             "rewrite" => settings.rewrite = Some(word(inside)?),
             "lang" => settings.language = word::<Language>(inside)?,
@@ -104,7 +124,7 @@ impl Arguments {
                 return Err(Error::new(
                     keyword.span(),
                     format!(
-                        "`{other}` is not an argument; they are {sets}ns, default_ns, vars, memory, lang, rewrite and max_nesting"
+                        "`{other}` is not an argument; they are {sets}ns, default_ns, vars, policy, memory, lang, rewrite and max_nesting"
                     ),
                 ));
             }

@@ -24,6 +24,7 @@ use proc_macro::TokenStream;
 /// | `ns(p = "uri", "a-b" = "uri")` | binds prefixes |
 /// | `default_ns("uri")` | the namespace of element names without a prefix |
 /// | `vars(a = value, b: f64 = value)` | binds variables to numbers, strings or `bool`s |
+/// | `policy("G !secret")` | keeps the answers with a trace that satisfies this temporal formula |
 /// | `memory(depth)` | fails the build if the query needs a worse class |
 /// | `lang(lgq)` | the query is LGQ |
 /// | `rewrite(rare)` | forces `rare`, `trs3` or `separation` |

@@ -25,7 +25,7 @@ pub fn compile(unit: &Unit, literals: &[LitStr]) -> syn::Result<(Compiled, Token
     Ok((compiled, warnings))
 }
 
-fn message(located: &Located) -> String {
+pub fn message(located: &Located) -> String {
     located
         .render(Level::Error)
         .trim_start_matches("error: ")

@@ -76,6 +76,11 @@ fn check(arguments: &Arguments) -> Outcome {
         arguments.flags.unit(arguments.query.as_deref())?,
         arguments.flags.values(),
     );
+    if unit.settings.policy.is_some() {
+        return Err(Stop::usage(
+            "`check` compares queries by their answers alone, and takes no --policy",
+        ));
+    }
     if unit.is_set() {
         return table::check(&unit, &variables, arguments.budget);
     }

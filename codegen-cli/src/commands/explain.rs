@@ -1,5 +1,8 @@
 //! `xpathc explain`
 
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
 use clap::Args;
 use serde_json::json;
 use xpathc_compiler::Compiled;
@@ -7,8 +10,12 @@ use xpathc_compiler::automaton::layout::{Selector, Subject};
 use xpathc_compiler::diagnostic::{Diagnostic, Level};
 use xpathc_compiler::plan::memory::Memory;
 
+use super::output_file;
 use crate::arguments::{QueryFlags, compile};
-use crate::exit::{Outcome, print};
+use crate::exit::{Outcome, Status, Stop, print};
+use crate::run::input;
+use crate::tables::Tables;
+use crate::viewer;
 
 /// A machine may have thousands of bits; the JSON has them all.
 const MAX_LISTED: usize = 40;
@@ -17,24 +24,72 @@ const MAX_LISTED: usize = 40;
 #[command(after_help = "\
 Examples:
   xpathc explain '//order[billing/zip = shipping/zip]'
-  xpathc explain -f routes.toml --json")]
+  xpathc explain -f routes.toml --json
+  xpathc explain '//item[payment]/name' --dot | dot -Tsvg > machine.svg
+  xpathc explain '//item[payment]/name' --html page.html --document sample.xml")]
 pub struct Arguments {
     /// The query
     query: Option<String>,
     /// Print JSON
-    #[arg(long)]
+    #[arg(long, group = "format")]
     json: bool,
+    /// Print the forest and the machine for Graphviz
+    #[arg(long, group = "format")]
+    dot: bool,
+    /// Write a page with every stage, which works offline
+    #[arg(long, value_name = "FILE", group = "format")]
+    html: Option<PathBuf>,
+    /// A small document for that page to step through
+    #[arg(long, value_name = "FILE", requires = "html", conflicts_with_all = ["json", "dot"])]
+    document: Option<PathBuf>,
     #[command(flatten)]
     flags: QueryFlags,
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let compiled = compile(&arguments.flags.unit(arguments.query.as_deref())?)?;
-    if arguments.json {
-        print(format!("{:#}\n", as_json(&compiled)))
-    } else {
-        print(as_text(&compiled))
+    let mut unit = arguments.flags.unit(arguments.query.as_deref())?;
+    unit.settings.records_steps = arguments.html.is_some();
+    let compiled = compile(&unit)?;
+    match &arguments.html {
+        Some(path) => {
+            let values = arguments
+                .flags
+                .values()
+                .into_iter()
+                .map(Into::into)
+                .collect();
+            let tables = Tables::new(compiled.clone(), values);
+            let recording = arguments
+                .document
+                .as_ref()
+                .map(|document| record(&tables, document))
+                .transpose()?;
+            output_file::replace(&[(
+                path,
+                &viewer::html(&compiled, as_json(&compiled), recording),
+            )])?;
+            Ok(Status::Success)
+        }
+        None if arguments.dot => print(viewer::dot(&compiled)),
+        None if arguments.json => print(format!("{:#}\n", as_json(&compiled))),
+        None => print(as_text(&compiled)),
     }
+}
+
+fn record(tables: &Tables, path: &Path) -> Result<serde_json::Value, Stop> {
+    let failed = |error: String| {
+        Stop::new(
+            Status::BadDocument,
+            format!("{}: {error}", input::name(path)),
+        )
+    };
+    let mut document = Vec::new();
+    let read = input::open_quietly(path).and_then(|file| {
+        file.take(viewer::MAX_BYTES as u64 + 1)
+            .read_to_end(&mut document)
+    });
+    read.map_err(|error| failed(format!("cannot read: {error}")))?;
+    viewer::record(tables, &document).map_err(failed)
 }
 
 fn rewrites(compiled: &Compiled) -> Vec<&str> {
@@ -51,6 +106,7 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
     let queries = queries.iter().zip(&compiled.forward).map(|(query, forward)| json!({ "name": query.name, "text": query.text, "forward": forward.to_string() }));
     json!({
         "queries": queries.collect::<Vec<_>>(),
+        "policy": compiled.unit.settings.policy,
         "rewrites": rewrites(compiled),
         "memory": plan.memory.class.name(),
         "memory_to_count": plan.memory_to_count.class.name(),
@@ -88,7 +144,10 @@ fn as_text(compiled: &Compiled) -> String {
             .map(|name| format!("{name}: "))
             .unwrap_or_default();
         row(&query.used_as.to_string(), &format!("{name}{}", query.text));
-        row("forward", forward);
+        match &compiled.unit.settings.policy {
+            Some(policy) => row("policy", policy),
+            None => row("forward", forward),
+        }
     }
     row(
         "rewrites",
@@ -130,9 +189,14 @@ fn as_text(compiled: &Compiled) -> String {
         );
     }
     if let Some((index, span)) = cause {
+        let blamed = if compiled.unit.settings.policy.is_some() {
+            "the policy on these traces"
+        } else {
+            "this"
+        };
         let pointer = compiled.unit.locate(
             index,
-            Diagnostic::new(format!("this is what makes it `{class}`"), span),
+            Diagnostic::new(format!("{blamed} is what makes it `{class}`"), span),
         );
         text.extend([
             "note",

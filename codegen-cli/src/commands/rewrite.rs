@@ -4,7 +4,7 @@ use clap::Args;
 use xpathc_compiler::forest::notation::{Notation, RuleSet, rewrite_report};
 
 use crate::arguments::QueryFlags;
-use crate::exit::{Outcome, print, say};
+use crate::exit::{Outcome, Stop, print, say};
 
 #[derive(Debug, Args)]
 #[command(after_help = "\
@@ -21,7 +21,7 @@ pub struct Arguments {
     /// Apply one set of rules: ruleset1, ruleset2, trs1, trs2 or trs3
     #[arg(long, value_name = "NAME")]
     rules: Option<RuleSet>,
-    /// The notation: xpath, lgq, until or logic
+    /// The notation: xpath, lgq, until, logic or ltl
     #[arg(long, value_name = "NOTATION", default_value = "xpath")]
     to: Notation,
     #[command(flatten)]
@@ -30,6 +30,11 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let unit = arguments.flags.unit(arguments.query.as_deref())?;
+    if unit.settings.policy.is_some() {
+        return Err(Stop::usage(
+            "a query under a policy is never rewritten, since that would change its traces",
+        ));
+    }
     let mut text = String::new();
     for (index, query) in unit.queries.iter().enumerate() {
         let report = unit.settings.parse(&query.text).and_then(|source| {

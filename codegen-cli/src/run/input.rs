@@ -23,7 +23,13 @@ pub fn name(path: &Path) -> Cow<'_, str> {
     }
 }
 
-pub fn open<'a>(path: &Path, progress: &'a Progress) -> io::Result<Box<dyn Read + 'a>> {
+/// The same as [`open`], with no bar.
+pub fn open_quietly(path: &Path) -> io::Result<Box<dyn Read>> {
+    static HIDDEN: Progress = Progress::HIDDEN;
+    open(path, &HIDDEN)
+}
+
+pub(super) fn open<'a>(path: &Path, progress: &'a Progress) -> io::Result<Box<dyn Read + 'a>> {
     let raw: Box<dyn Read> = if path == STANDARD_INPUT {
         Box::new(io::stdin().lock())
     } else {

@@ -1,6 +1,6 @@
 //! `xpathc run`
 
-mod input;
+pub mod input;
 mod parallel;
 mod progress;
 mod reading;
@@ -19,7 +19,7 @@ use crate::arguments::{QueryFlags, compile, pair};
 use crate::exit::{Outcome, Status, Stop, say};
 use crate::tables::Tables;
 use progress::Progress;
-use reading::ReadingFlags;
+pub use reading::ReadingFlags;
 pub use rows::Rows;
 
 #[derive(Debug, Args)]

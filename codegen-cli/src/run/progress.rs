@@ -12,6 +12,8 @@ const PATIENCE: Duration = Duration::from_secs(1);
 pub struct Progress(Option<(ProgressBar, Instant)>);
 
 impl Progress {
+    pub const HIDDEN: Self = Self(None);
+
     pub fn new(files: &[PathBuf], is_welcome: bool) -> Self {
         Self((is_welcome && io::stderr().is_terminal()).then(|| {
             let total: Option<u64> = files

@@ -7,6 +7,8 @@ use xpathc_compiler::forest::formula::Kind;
 use xpathc_compiler::forest::projection::Projection;
 use xpathc_compiler::forest::term::NamePart;
 use xpathc_compiler::forest::{Goal, Role};
+use xpathc_compiler::trace::Policed;
+use xpathc_compiler::trace::program::Instruction;
 
 macro_rules! same_variants {
     ($name:ident: $from:ty => $to:ty { $($variant:ident)* }) => {
@@ -38,7 +40,7 @@ pub(super) fn signal(signal: Signal) -> rt::Signals {
     }
 }
 
-pub(crate) fn test(test: &NodeTest) -> rt::Test<'_> {
+pub(super) fn test(test: &NodeTest) -> rt::Test<'_> {
     match test {
         NodeTest::Name(name) => rt::Test::Name(name.namespace.as_deref(), name.local.as_deref()),
         NodeTest::Node => rt::Test::Node,
@@ -70,4 +72,34 @@ pub(super) fn project(from: &Projection, to: &mut rt::Projection) {
     from.misc.then(|| to.misc());
     from.namespaces.then(|| to.namespaces());
     from.ids.then(|| to.ids());
+}
+
+/// Lends `policed` to `walk` in the form that emitted code has it in.
+pub(crate) fn with_policed<T>(
+    Policed { program, policy }: &Policed,
+    walk: impl FnOnce(&[rt::Instruction<'_>], rt::Policy<'_>) -> T,
+) -> T {
+    let program = program.iter().map(|instruction| match instruction {
+        Instruction::Go(along, wanted) => rt::Instruction::Go(axis(*along), test(wanted)),
+        Instruction::Root => rt::Instruction::Root,
+        Instruction::Check(wanted) => rt::Instruction::Check(test(wanted)),
+        Instruction::OnAttribute => rt::Instruction::OnAttribute,
+        Instruction::Fork(to) => rt::Instruction::Fork(*to),
+        Instruction::Jump(to) => rt::Instruction::Jump(*to),
+        Instruction::Filter(to) => rt::Instruction::Filter(*to),
+        Instruction::End => rt::Instruction::End,
+    });
+    let names: Vec<(&str, &str)> = policy
+        .names
+        .iter()
+        .map(|(namespace, local)| (&**namespace, &**local))
+        .collect();
+    walk(
+        &program.collect::<Vec<_>>(),
+        rt::Policy {
+            names: &names,
+            next: &policy.next,
+            accepts: &policy.accepts,
+        },
+    )
 }

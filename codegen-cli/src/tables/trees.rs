@@ -108,6 +108,9 @@ impl<'t> Scope<'_, 't> {
             Stage::Closure { step, reflexive } => {
                 nodes.closure(*reflexive, |newest| self.apply(step, newest))
             }
+            Stage::Policed(policed) => {
+                convert::with_policed(policed, |program, policy| nodes.policed(program, policy))
+            }
             Stage::IdOfNodes => nodes.id(|place| place.string().into_owned()),
             Stage::IdOf(text) => nodes.id(|place| self.at(place).string(text).into_owned()),
         })

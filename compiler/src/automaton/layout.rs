@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::forest::formula::Kind;
+use crate::forest::formula::{Formula, Kind};
 
 /// The fields of a frame.
 #[derive(Clone, Debug, Default)]
@@ -17,9 +17,29 @@ pub struct Layout {
     pub listeners: Vec<(usize, usize)>,
     /// The width of a waiting group's condition, in bits.
     pub key_bits: usize,
+    /// What those bits mean, by the formula of the goal.
+    pub keys: HashMap<Formula, Key>,
     names_taken: HashMap<String, usize>,
     selector_numbers: HashMap<Subject, usize>,
     class_numbers: HashMap<(usize, Class), usize>,
+}
+
+/// What the conditions of one goal's waiting answers say.
+#[derive(Clone, Debug, Default)]
+pub struct Key {
+    /// The conjuncts of the goal that a start tag leaves open, and so the first condition.
+    pub open: Vec<Formula>,
+    /// The conjuncts that the end tag leaves open too.
+    pub requirements: Vec<Requirement>,
+}
+
+/// One conjunct of a condition.
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    /// Whether one of the alternatives has to come true, rather than none.
+    pub holds: bool,
+    /// For each bit, the `Up` and `Right` formulas that have to hold or fail together.
+    pub alternatives: Vec<(usize, Vec<(Formula, bool)>)>,
 }
 
 /// One bit of a frame.

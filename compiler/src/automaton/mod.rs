@@ -22,6 +22,7 @@ use circuit::Circuit;
 use demand::Demand;
 use layout::Layout;
 use moves::Moves;
+pub use naming::describe;
 use program::{Effects, Programs};
 
 /// The gates that the machine of one query may have, besides [`GATES_PER_FORMULA`].

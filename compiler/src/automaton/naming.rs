@@ -7,6 +7,11 @@ use crate::forest::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
 /// The most characters of a description; a formula may be as long as its query.
 const MAX_BRIEF: usize = 72;
 
+/// A short description of a formula.
+pub fn describe(forest: &Forest, formula: Formula) -> String {
+    Names(forest).brief(formula)
+}
+
 pub(super) struct Names<'a>(pub(super) &'a Forest);
 
 impl Names<'_> {

@@ -9,6 +9,7 @@ use super::TooLarge;
 use super::circuit::{Place, Wire};
 use super::condition::{Clause, Condition};
 use super::foresight::Foresight;
+use super::layout::{Key, Requirement};
 use super::moves::Moves;
 use super::program::{Action, Effects, FIRST_KEY, GroupPrograms};
 use crate::forest::formula::{Direction, Formula, Shape};
@@ -31,6 +32,11 @@ pub(super) fn group_programs(
     let (late, decided): (Vec<Formula>, Vec<Formula>) = conjuncts
         .iter()
         .partition(|&&one| moves.forest.timing(one) > Timing::Close);
+    let mut key = Key {
+        open: conjuncts,
+        requirements: Vec::new(),
+    };
+    key.open.retain(|&one| !moves.is_open(one));
     let [first, alive] = [FIRST_KEY, ALIVE].map(|bit| moves.circuit.bit(Place::Key, bit));
     let mut survives = vec![first];
     for conjunct in decided {
@@ -68,7 +74,17 @@ pub(super) fn group_programs(
         }
         holds.push(sight.stored(moves, &range.bits, Place::Key, positive));
         fails.push(sight.stored(moves, &range.bits, Place::Key, !positive));
+        let alternatives = range
+            .bits
+            .into_iter()
+            .map(|(clause, bit)| (bit, clause))
+            .collect();
+        key.requirements.push(Requirement {
+            holds: positive,
+            alternatives,
+        });
     }
+    moves.layout.keys.insert(goal, key);
     moves.layout.key_bits = moves.layout.key_bits.max(width);
 
     let circuit = &mut moves.circuit;

@@ -45,8 +45,15 @@ pub fn expression(compiled: &Compiled, values: &[TokenStream]) -> TokenStream {
 pub fn item(compiled: &Compiled, header: &TokenStream, name: &Ident) -> TokenStream {
     let module_name = format_ident!("xpathc_{}", words(&name.to_string()).join("_"));
     let doc = doc(&format!(
-        "The query {}.\n\nIts memory class is `{}`.",
+        "The query {}{}.\n\nIts memory class is `{}`.",
         quoted(&compiled.unit.queries[0].text),
+        compiled
+            .unit
+            .settings
+            .policy
+            .as_ref()
+            .map(|policy| format!(", under the policy {}", quoted(policy)))
+            .unwrap_or_default(),
         compiled.plan.memory.class
     ));
     let (named, module) = (

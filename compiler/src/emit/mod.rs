@@ -6,6 +6,7 @@ mod api;
 pub mod c;
 mod frame;
 mod machine;
+mod policy;
 mod record;
 mod sets;
 mod statements;

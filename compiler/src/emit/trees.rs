@@ -148,6 +148,7 @@ impl Emitter<'_> {
                 let step = self.function(step);
                 quote!(.closure(#reflexive, #step))
             }
+            Stage::Policed(policed) => super::policy::stage(policed),
             Stage::IdOfNodes => quote!(.id(|at| at.string().into_owned())),
             Stage::IdOf(text) => {
                 let Code(_, text) = self.term(text);
@@ -158,7 +159,12 @@ impl Emitter<'_> {
     }
 }
 
-fn step(axis: Axis, test: &NodeTest) -> TokenStream {
+pub(super) fn step(axis: Axis, test: &NodeTest) -> TokenStream {
+    let (axis, test) = (variant(axis), node_test(test));
+    quote!(rt::Axis::#axis, #test)
+}
+
+pub(super) fn node_test(test: &NodeTest) -> TokenStream {
     let test = match test {
         NodeTest::Name(name) => {
             let (namespace, local) = (
@@ -176,6 +182,5 @@ fn step(axis: Axis, test: &NodeTest) -> TokenStream {
             quote!(#plain)
         }
     };
-    let axis = variant(axis);
-    quote!(rt::Axis::#axis, rt::Test::#test)
+    quote!(rt::Test::#test)
 }

@@ -2,6 +2,7 @@
 
 use super::term::{NamePart, Term};
 use crate::check::hir::{Axis, Comparison, NodeTest, Type};
+use crate::trace::Policed;
 
 /// A node-set: the context node, passed through each stage in turn.
 pub type Set = Vec<Stage>;
@@ -37,6 +38,8 @@ pub enum Stage {
     IdOfNodes,
     /// From each node, the elements whose IDs are listed in a string.
     IdOf(Term),
+    /// The last nodes of the traces that a policy accepts.
+    Policed(Box<Policed>),
 }
 
 /// A scalar that is read from node-sets.

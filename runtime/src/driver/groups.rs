@@ -22,6 +22,13 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
         Self(Vec::new())
     }
 
+    #[cfg(feature = "std")]
+    pub(super) fn iter(&self) -> impl Iterator<Item = (usize, usize, &K, &T)> {
+        self.0
+            .iter()
+            .map(|group| (group.level, group.goal, &group.key, &group.members))
+    }
+
     pub(super) fn clear(&mut self) {
         self.0.clear();
     }

@@ -4,6 +4,8 @@ mod collector;
 mod goals;
 #[cfg(feature = "alloc")]
 mod groups;
+#[cfg(feature = "std")]
+mod inspect;
 mod settle;
 mod stack;
 

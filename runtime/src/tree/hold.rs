@@ -85,14 +85,15 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
         }
     }
 
-    #[cold]
-    fn conclude_if_possible(&mut self, want: Want, offset: u64) -> Result<Want, Halt> {
-        if self
-            .buffer
+    pub(crate) fn is_holding(&self) -> bool {
+        self.buffer
             .as_ref()
             .is_some_and(|buffer| buffer.held.is_some())
-            || !self.run.needs_no_epilogue()
-        {
+    }
+
+    #[cold]
+    fn conclude_if_possible(&mut self, want: Want, offset: u64) -> Result<Want, Halt> {
+        if self.is_holding() || !self.run.needs_no_epilogue() {
             return Ok(want);
         }
         self.end_document(offset).map(|()| Want::NOTHING)

@@ -14,6 +14,7 @@ mod place;
 mod projection;
 mod replay;
 mod store;
+mod trace;
 
 pub use axis::{Axis, Test};
 pub(crate) use hold::{Buffering, Holder};
@@ -21,3 +22,6 @@ pub use nodes::{Field, Nodes};
 pub use place::Place;
 pub(crate) use projection::Keep;
 pub use projection::Projection;
+pub use trace::{Instruction, Policy};
+#[cfg(feature = "std")]
+pub use trace::{Traces, Visit};

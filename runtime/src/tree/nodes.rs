@@ -42,7 +42,7 @@ impl<'t> Nodes<'t> {
         }
     }
 
-    fn with(&self, ids: impl IntoIterator<Item = Id>) -> Self {
+    pub(super) fn with(&self, ids: impl IntoIterator<Item = Id>) -> Self {
         let mut ids: Vec<Id> = ids.into_iter().collect();
         ids.sort_unstable();
         ids.dedup();

@@ -21,6 +21,21 @@ impl<'t> Place<'t> {
         Nodes::one(self)
     }
 
+    /// Its kind.
+    pub fn kind(self) -> Kind {
+        self.tree.kind(self.id)
+    }
+
+    /// Its parent, or the owner of an attribute.
+    pub fn parent(self) -> Option<Self> {
+        self.tree.parent(self.id).map(|id| Self { id, ..self })
+    }
+
+    /// A number that tells it from the other nodes in the tree.
+    pub fn index(self) -> usize {
+        self.id as usize
+    }
+
     /// Its string value.
     pub fn string(self) -> Cow<'t, [u8]> {
         self.tree.string_value(self.id)

@@ -1,4 +1,4 @@
-//! The `rewrite` command: a query's forward form, in one of four notations.
+//! The `rewrite` command: a query's forward form, in one of several notations.
 
 mod conditional;
 mod logic;
@@ -16,6 +16,7 @@ use crate::rewrite::lgq::{self, Expose};
 use crate::rewrite::terms::{anchor, has_reverse, has_set_operator, operands_mut, reverse_steps};
 use crate::rewrite::{self, Source, Step, Strategy, simplified};
 use crate::syntax::{self, DEFAULT_MAX_NESTING};
+use crate::trace::{Walk, refusal};
 use reading::Reading;
 
 pub use crate::rewrite::RuleSet;
@@ -32,6 +33,8 @@ pub enum Notation {
     Until,
     /// A formula of first-order logic.
     Logic,
+    /// A formula of linear temporal logic, true of the traces of the query as it is written.
+    Ltl,
 }
 
 impl FromStr for Notation {
@@ -43,6 +46,7 @@ impl FromStr for Notation {
             ("lgq", Self::Lgq),
             ("until", Self::Until),
             ("logic", Self::Logic),
+            ("ltl", Self::Ltl),
         ];
         rewrite::one_of(name, &all)
     }
@@ -69,6 +73,9 @@ pub fn rewrite_report(
     to: Notation,
     steps: bool,
 ) -> Result<Report, Diagnostic> {
+    if to == Notation::Ltl {
+        return temporal(source, forced.is_some() || rules.is_some() || steps);
+    }
     if let Source::XPath(query) = source
         && query.ty() != Type::Nodes
         && to != Notation::XPath
@@ -114,6 +121,7 @@ pub fn rewrite_report(
             .to_string(),
         Notation::Until => writer.until(&anchored(&query), separates),
         Notation::Logic => logic::print(&query),
+        Notation::Ltl => unreachable!("that is of the query as written"),
     };
     let steps = writer.steps.iter().flatten();
     let lines: String = steps
@@ -122,6 +130,18 @@ pub fn rewrite_report(
     Ok(Report {
         text: lines + &result,
         notes: writer.notes,
+    })
+}
+
+fn temporal(source: &Source, asks_for_rules: bool) -> Result<Report, Diagnostic> {
+    let walk = match source {
+        Source::XPath(query) => Walk::new(query)?,
+        Source::Lgq(program) => return Err(refusal("LGQ", program.span())),
+    };
+    let note = "traces are those of the query as written, so no rule is applied";
+    Ok(Report {
+        text: walk.to_ltl(),
+        notes: Vec::from_iter(asks_for_rules.then(|| note.into())),
     })
 }
 

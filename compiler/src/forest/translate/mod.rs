@@ -6,6 +6,7 @@
 mod buffered;
 mod fold;
 mod path;
+mod policy;
 mod position;
 mod result;
 mod scalar;

@@ -1,0 +1,83 @@
+//! The condition of a waiting group, in words.
+
+use xpathc_compiler::automaton::describe;
+use xpathc_compiler::automaton::layout::Requirement;
+use xpathc_compiler::automaton::program::FIRST_KEY;
+use xpathc_compiler::forest::Forest;
+use xpathc_compiler::forest::formula::{Direction, Formula, Shape};
+use xpathc_compiler::plan::Plan;
+use xpathc_compiler::plan::statement::WORD_BITS;
+
+/// What has to be so for the answers of `goal` that wait under `key`. `owner` names the node of
+/// their frame.
+pub fn explain(plan: &Plan, goal: usize, key: &[u64], owner: &str) -> Vec<String> {
+    let (forest, is_set) = (&plan.forest, |bit: usize| {
+        key[bit / WORD_BITS] >> (bit % WORD_BITS) & 1 == 1
+    });
+    let keys = &plan.layout.keys[&forest.goals[goal].formula];
+    if is_set(FIRST_KEY) {
+        let open = keys
+            .open
+            .iter()
+            .map(|&conjunct| format!("it has {}", describe(forest, conjunct)));
+        return open
+            .chain(
+                keys.open
+                    .is_empty()
+                    .then(|| "its value is complete".to_owned()),
+            )
+            .collect();
+    }
+    let requirement = |Requirement {
+                           holds,
+                           alternatives,
+                       }: &Requirement| {
+        let present: Vec<_> = alternatives
+            .iter()
+            .filter(|(bit, _)| is_set(*bit))
+            .map(|(_, clause)| clause)
+            .collect();
+        // With no alternative left, or one that needs nothing, this part is settled.
+        if present.is_empty() || present.iter().any(|clause| clause.is_empty()) {
+            return None;
+        }
+        let all = |clause: &&Vec<(Formula, bool)>| {
+            clause
+                .iter()
+                .map(|&literal| unknown(forest, literal, owner))
+                .collect::<Vec<_>>()
+                .join(", and ")
+        };
+        let any = present.iter().map(all).collect::<Vec<_>>().join("; or ");
+        Some(if *holds {
+            any
+        } else {
+            format!("it is not so that {any}")
+        })
+    };
+    keys.requirements.iter().filter_map(requirement).collect()
+}
+
+fn unknown(forest: &Forest, (formula, holds): (Formula, bool), owner: &str) -> String {
+    let Shape::Until(direction, target, guard) = *forest.formulas.shape(formula) else {
+        unreachable!("unknowns are until formulas")
+    };
+    let who = match (direction, guard == Formula::FALSE, holds) {
+        (Direction::Up, true, true) => format!("{owner} is"),
+        (Direction::Up, true, false) => format!("{owner} is not"),
+        (Direction::Up, false, true) => format!("{owner} or an ancestor is"),
+        (Direction::Up, false, false) => format!("neither {owner} nor an ancestor is"),
+        (_, true, true) => format!("the next child of {owner} is"),
+        (_, true, false) => format!("the next child of {owner} is not"),
+        (_, false, true) => format!("a later child of {owner} is"),
+        (_, false, false) => format!("no later child of {owner} is"),
+    };
+    match guard {
+        Formula::TRUE | Formula::FALSE => format!("{who} {}", describe(forest, target)),
+        _ => format!(
+            "{who} {}, with {} between",
+            describe(forest, target),
+            describe(forest, guard)
+        ),
+    }
+}

@@ -1,0 +1,84 @@
+//! The forest as a graph, from each goal down to its atoms.
+
+use std::collections::BTreeMap;
+
+use xpathc_compiler::Compiled;
+use xpathc_compiler::automaton::describe;
+use xpathc_compiler::forest::formula::{Direction, Formula, Shape};
+use xpathc_compiler::forest::{self, Goal};
+
+use super::graph::{Graph, Role};
+
+pub fn graph(compiled: &Compiled) -> Graph {
+    let (forest, mut graph, mut nodes) = (&compiled.plan.forest, Graph::default(), BTreeMap::new());
+    let mut work = Vec::new();
+    for goal in &forest.goals {
+        let node = graph.add(
+            Role::Output,
+            purpose(compiled, goal),
+            compiled.unit.queries[goal.query].text.clone(),
+        );
+        work.push((node, goal.formula, None));
+    }
+    work.reverse();
+    while let Some((user, formula, label)) = work.pop() {
+        let node = *nodes.entry(formula).or_insert_with(|| {
+            let (note, shape) = (describe(forest, formula), forest.formulas.shape(formula));
+            let (role, label) = match *shape {
+                Shape::Until(direction, _, guard) => {
+                    (Role::State, relation(direction, guard).to_owned())
+                }
+                Shape::Not(_) => (Role::Connective, "not".to_owned()),
+                Shape::And(_) if formula != Formula::TRUE => (Role::Connective, "and".to_owned()),
+                Shape::Or(_) if formula != Formula::FALSE => (Role::Connective, "or".to_owned()),
+                _ => (Role::Input, note.clone()),
+            };
+            let node = graph.add(role, label, note);
+            match *shape {
+                Shape::Until(_, target, Formula::TRUE | Formula::FALSE) => {
+                    work.push((node, target, None))
+                }
+                Shape::Until(_, target, guard) => {
+                    work.extend([(node, guard, Some("between")), (node, target, None)])
+                }
+                _ => work.extend(
+                    forest
+                        .formulas
+                        .operands(formula)
+                        .into_iter()
+                        .rev()
+                        .map(|operand| (node, operand, None)),
+                ),
+            }
+            node
+        });
+        graph.link(user, node, label);
+    }
+    graph
+}
+
+/// What becomes of a goal's nodes, in a word or two.
+pub fn purpose(compiled: &Compiled, goal: &Goal) -> String {
+    let role = match goal.role {
+        forest::Role::Answers => "answer",
+        forest::Role::Count => "count",
+        forest::Role::Sum(_) => "sum",
+        forest::Role::Text => "string",
+        forest::Role::Name(_) => "name",
+        forest::Role::Route => "route",
+    };
+    compiled.unit.queries[goal.query]
+        .name
+        .iter()
+        .fold(role.to_owned(), |role, name| format!("{role} {name}"))
+}
+
+fn relation(direction: Direction, guard: Formula) -> &'static str {
+    let [near, far] = match direction {
+        Direction::Down => ["has child", "has descendant"],
+        Direction::Up => ["has parent", "has ancestor"],
+        Direction::Right => ["has next sibling", "has later sibling"],
+        Direction::Left => ["has previous sibling", "has earlier sibling"],
+    };
+    if guard == Formula::FALSE { near } else { far }
+}

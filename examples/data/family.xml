@@ -1,0 +1,9 @@
+<Adam>
+  <Cain>
+    <Enoch/>
+  </Cain>
+  <Abel/>
+  <Seth>
+    <Enosh/>
+  </Seth>
+</Adam>

@@ -1,0 +1,14 @@
+<stall>
+  <item>
+    <name>lamp</name>
+    <payment/>
+  </item>
+  <item>
+    <name>rug</name>
+  </item>
+  <item>
+    <name>clock</name>
+    <name>timepiece</name>
+    <payment/>
+  </item>
+</stall>

@@ -1,0 +1,185 @@
+//! A look inside a run, for `xpathc trace` and the viewer. It may change in any release.
+
+use alloc::{vec, vec::Vec};
+
+pub use crate::answers::Item;
+use crate::answers::{Answers, Capture, NoPayload};
+use crate::driver::Collector;
+use crate::machine::{Kind, Machine, Node};
+use crate::tree::{Buffering, Holder};
+pub use crate::tree::{Traces, Visit};
+use crate::xml::{Halt, Options, Sink, Want};
+
+/// A node that the machine selected or made wait.
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    /// Its kind.
+    pub kind: Kind,
+    /// Its name as written.
+    pub name: Vec<u8>,
+    /// Where it starts in the input.
+    pub offset: u64,
+}
+
+/// Candidates that wait together.
+#[derive(Debug)]
+pub struct Waiting<'a, K> {
+    /// The index of their frame.
+    pub frame: usize,
+    /// What they may belong to.
+    pub goal: usize,
+    /// Their condition.
+    pub key: &'a K,
+    /// Their numbers.
+    pub candidates: &'a [usize],
+}
+
+/// The run behind `run --output xml`, which can be asked for its state between events.
+pub struct Watched<M: Machine>(Holder<M, Witness>);
+
+impl<M: Machine> Watched<M> {
+    /// A run of `machine` that has seen nothing.
+    pub fn new(machine: M, options: &Options) -> Self {
+        let budget = options.buffer_budget();
+        let answers = Answers::new(machine.roles(), Capture::Xml, budget);
+        let buffering = Buffering {
+            spans: true,
+            ..Capture::Xml.buffering(budget, |_| ())
+        };
+        let witness = Witness {
+            answers,
+            candidates: Vec::new(),
+            decisions: Vec::new(),
+        };
+        Self(Holder::new(machine, witness, buffering, false))
+    }
+
+    /// Where its events go.
+    pub fn sink(&mut self) -> &mut impl Sink {
+        &mut self.0
+    }
+
+    /// Whether events are going into the buffered tree, for the machine to see later.
+    pub fn is_buffering(&self) -> bool {
+        self.0.is_holding()
+    }
+
+    /// The frames, from the document node's inwards.
+    pub fn frames(&self) -> impl Iterator<Item = &M::Frame> {
+        self.0.run.frames()
+    }
+
+    /// The groups of undecided answers.
+    pub fn waiting(&self) -> impl Iterator<Item = Waiting<'_, M::Key>> {
+        self.0
+            .run
+            .waiting()
+            .map(|(frame, goal, key, (_, candidates))| Waiting {
+                frame,
+                goal,
+                key,
+                candidates,
+            })
+    }
+
+    /// All candidates so far, by number.
+    pub fn candidates(&self) -> &[Candidate] {
+        &self.0.run.collector.candidates
+    }
+
+    /// The candidates decided since the last call, each with whether it was selected.
+    pub fn take_decisions(&mut self) -> Vec<(usize, bool)> {
+        core::mem::take(&mut self.0.run.collector.decisions)
+    }
+
+    /// What has been released since the last call.
+    pub fn take_released(&mut self) -> Vec<Item<NoPayload>> {
+        self.0.run.collector.answers.ready.drain(..).collect()
+    }
+}
+
+/// Takes notes, and passes everything on to the real collector.
+struct Witness {
+    answers: Real,
+    candidates: Vec<Candidate>,
+    decisions: Vec<(usize, bool)>,
+}
+
+type Real = Answers<NoPayload>;
+
+impl Witness {
+    fn meet(&mut self, node: &Node<'_>) -> usize {
+        self.candidates.push(Candidate {
+            kind: node.kind,
+            name: node.name.qualified.to_vec(),
+            offset: node.offset,
+        });
+        self.candidates.len() - 1
+    }
+}
+
+macro_rules! pass_on {
+    ($(fn $name:ident(&mut self $(, $argument:ident: $ty:ty)*);)*) => {
+        $(fn $name(&mut self $(, $argument: $ty)*) {
+            Collector::<M>::$name(&mut self.answers $(, $argument)*);
+        })*
+    };
+}
+
+impl<M: Machine> Collector<M> for Witness {
+    type Members = (<Real as Collector<M>>::Members, Vec<usize>);
+
+    pass_on! {
+        fn match_route(&mut self, route: usize);
+        fn start_document(&mut self);
+        fn before(&mut self, node: &Node<'_>);
+        fn after(&mut self, node: &Node<'_>);
+        fn before_aside(&mut self, end: u64);
+        fn content(&mut self, piece: &[u8]);
+        fn end(&mut self, offset: u64);
+        fn end_document(&mut self, machine: &M);
+    }
+
+    fn is_eager(&self) -> bool {
+        Collector::<M>::is_eager(&self.answers)
+    }
+
+    fn want(&self) -> Want {
+        Collector::<M>::want(&self.answers)
+    }
+
+    fn proceed(&self) -> Result<(), Halt> {
+        Collector::<M>::proceed(&self.answers)
+    }
+
+    fn select(&mut self, machine: &M, goal: usize, node: &Node<'_>) {
+        let candidate = self.meet(node);
+        self.decisions.push((candidate, true));
+        self.answers.select(machine, goal, node);
+    }
+
+    fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Self::Members> {
+        Some((
+            self.answers.wait(machine, goal, node)?,
+            vec![self.meet(node)],
+        ))
+    }
+
+    fn weigh(&mut self, goal: usize, members: &mut Self::Members, weight: impl FnOnce() -> f64) {
+        Collector::<M>::weigh(&mut self.answers, goal, &mut members.0, weight);
+    }
+
+    fn merge(&mut self, members: &mut Self::Members, more: Self::Members) {
+        Collector::<M>::merge(&mut self.answers, &mut members.0, more.0);
+        members.1.extend(more.1);
+    }
+
+    fn resolve(&mut self, goal: usize, (members, candidates): Self::Members, selected: bool) {
+        self.decisions.extend(
+            candidates
+                .into_iter()
+                .map(|candidate| (candidate, selected)),
+        );
+        Collector::<M>::resolve(&mut self.answers, goal, members, selected);
+    }
+}
