@@ -7,3 +7,10 @@ pub mod random;
 pub mod reference;
 pub mod scratch;
 pub mod shared;
+
+/// The Rust examples of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/applications.md")]
+#[doc = include_str!("../../docs/firmware.md")]
+mod manual {}

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::forest::formula::Kinds;
+use crate::forest::formula::{Kind, Kinds};
 
 /// The output of a gate. Its inputs have smaller numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -121,6 +121,41 @@ impl Circuit {
                 self.join(matches!(gate, Gate::Or(_)), operands)
             }
             _ => self.not(wire),
+        }
+    }
+
+    /// `wire` for a node of this class, and of this kind if that is known.
+    ///
+    /// Only the gates near the top are simplified. Those further down are often shared.
+    pub fn given_class(
+        &mut self,
+        wire: Wire,
+        selector: usize,
+        class: usize,
+        kind: Option<Kind>,
+    ) -> Wire {
+        self.given(wire, 3, &|input| match input {
+            Input::Is(tested, asked) if tested == selector => Some(asked == class),
+            Input::Kind(kinds) => kind.map(|kind| kinds.has(kind)),
+            _ => None,
+        })
+    }
+
+    fn given(&mut self, wire: Wire, levels: usize, known: &impl Fn(Input) -> Option<bool>) -> Wire {
+        match self.gate(wire).clone() {
+            Gate::Input(input) => known(input).map_or(wire, |value| self.signed(Wire::TRUE, value)),
+            Gate::Not(operand) => {
+                let operand = self.given(operand, levels, known);
+                self.not(operand)
+            }
+            ref gate @ (Gate::And(ref all) | Gate::Or(ref all)) if levels > 0 => {
+                let operands: Vec<Wire> = all
+                    .iter()
+                    .map(|&one| self.given(one, levels - 1, known))
+                    .collect();
+                self.join(matches!(gate, Gate::And(_)), operands)
+            }
+            _ => wire,
         }
     }
 

@@ -86,6 +86,17 @@ pub enum Class {
     Text(String),
 }
 
+impl Class {
+    /// The kind of its nodes, if it fixes that.
+    pub fn kind(&self) -> Option<Kind> {
+        if let Self::Name(kind, ..) = self {
+            Some(*kind)
+        } else {
+            None
+        }
+    }
+}
+
 impl Layout {
     /// Adds a bit, and numbers its name if that is taken.
     pub(super) fn add_bit(&mut self, name: &str, meaning: String) -> usize {

@@ -11,13 +11,12 @@ mod foresight;
 pub mod layout;
 mod moves;
 mod naming;
+mod prepare;
 pub mod program;
 mod waiting;
 
 use crate::forest::formula::Formula;
-use crate::forest::timing::Timing;
-use crate::forest::translate::anywhere;
-use crate::forest::{Forest, Hold, Role};
+use crate::forest::{Forest, Hold};
 use circuit::Circuit;
 use demand::Demand;
 use layout::Layout;
@@ -51,7 +50,7 @@ pub struct Automaton {
 
 /// Works out the machine of `forest`, within `gates` and [`GATES_PER_FORMULA`].
 pub fn build(forest: &mut Forest, gates: usize) -> Result<Automaton, TooLarge> {
-    anchor_late_routes(forest);
+    prepare::prepare(forest);
     let demand = Demand::of(forest);
     let goals = forest.goals.iter().map(|goal| goal.formula);
     let roots: Vec<Formula> = goals.chain(demand.formulas(forest)).collect();
@@ -64,14 +63,4 @@ pub fn build(forest: &mut Forest, gates: usize) -> Result<Automaton, TooLarge> {
         tests: demand.tests,
         holds: demand.holds,
     })
-}
-
-/// A route has no heap to wait in. Asked at the document node, it waits in the frames instead.
-fn anchor_late_routes(forest: &mut Forest) {
-    for index in 0..forest.goals.len() {
-        let formula = forest.goals[index].formula;
-        if forest.goals[index].role == Role::Route && forest.timing(formula) > Timing::Close {
-            forest.goals[index].formula = anywhere(&mut forest.formulas, formula);
-        }
-    }
 }

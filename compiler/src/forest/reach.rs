@@ -3,6 +3,7 @@
 //! The start tags of a node's ancestors are always at hand. Only looking *into* a node, at its
 //! children or its text, needs that node buffered.
 
+use super::formula::{Kind, Kinds};
 use crate::check::hir::{Axis, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind, Type};
 
 /// The nodes that have to be buffered whole.
@@ -71,39 +72,54 @@ impl Reach {
         }
     }
 
-    /// The reach of `expr`; `valued` if its nodes' string values are read too.
-    pub(super) fn of(expr: &Expr, valued: bool) -> Self {
-        let mut reach = Self::default();
-        reach.operand(expr, &Height::Depth(0), valued);
-        reach
+    /// The reach of `expr` from nodes of these kinds; `valued` if string values are read too.
+    pub(super) fn of(expr: &Expr, from: Kinds, valued: bool) -> Self {
+        let is_within_root = [Kind::Document, Kind::Comment, Kind::Instruction]
+            .iter()
+            .all(|&kind| !from.has(kind));
+        let mut search = Search {
+            reach: Self::default(),
+            is_within_root,
+        };
+        search.operand(expr, &Height::Depth(0), valued);
+        search.reach
     }
 
     /// Whether `steps` select only within the context node, and look into nothing outside it.
     pub(super) fn stays_inside(steps: &[Step]) -> bool {
-        let mut reach = Self::default();
-        let end = reach.steps(steps, Height::Depth(0));
-        reach.enter(&if let Height::Aside(owner) = end {
+        let mut search = Search::default();
+        let end = search.steps(steps, Height::Depth(0));
+        search.enter(&if let Height::Aside(owner) = end {
             *owner
         } else {
             end
         });
-        reach.is_local()
+        search.reach.is_local()
     }
 
     /// Whether nothing above the context node is buffered.
     pub fn is_local(&self) -> bool {
         self.levels.unwrap_or(0) == 0 && self.ancestors.is_empty() && !self.document
     }
+}
 
+#[derive(Default)]
+struct Search {
+    reach: Reach,
+    /// Whether the root element is the context node or above it.
+    is_within_root: bool,
+}
+
+impl Search {
     fn enter(&mut self, height: &Height) {
         match height {
             Height::Depth(depth) => {
-                self.levels = self.levels.max(Some((-depth).max(0).unsigned_abs()))
+                self.reach.levels = self.reach.levels.max(Some((-depth).max(0).unsigned_abs()))
             }
-            Height::Below(test, _) if !self.ancestors.contains(test) => {
-                self.ancestors.push(test.clone())
+            Height::Below(test, _) if !self.reach.ancestors.contains(test) => {
+                self.reach.ancestors.push(test.clone())
             }
-            Height::Top => self.document = true,
+            Height::Top => self.reach.document = true,
             Height::Below(..) | Height::Aside(_) => {}
         }
     }
@@ -124,11 +140,18 @@ impl Reach {
 
     fn nodes(&mut self, expr: &Expr, from: &Height) -> Height {
         match &expr.kind {
+            // The root element is then an ancestor, and can be stepped on without looking for it.
+            ExprKind::Path(Path {
+                absolute: true,
+                steps,
+            }) if self.is_within_root && steps.first().is_some_and(is_root_element) => {
+                self.steps(&steps[1..], Height::Top)
+            }
             ExprKind::Path(Path { absolute, steps }) => {
                 self.steps(steps, if *absolute { Height::Top } else { from.clone() })
             }
             ExprKind::Call(..) => {
-                self.document = true;
+                self.reach.document = true;
                 Height::Top
             }
             _ => {
@@ -178,7 +201,7 @@ impl Reach {
                 from.down(isize::from(axis != Axis::DescendantOrSelf))
             }
             Axis::Following | Axis::Preceding => {
-                self.document = true;
+                self.reach.document = true;
                 Height::Top
             }
             _ => {
@@ -200,4 +223,9 @@ pub(super) fn reads_values(expr: &Expr) -> bool {
         ExprKind::Compare(..) | ExprKind::Arithmetic(..) | ExprKind::Negate(_) => true,
         _ => false,
     }
+}
+
+fn is_root_element(step: &Step) -> bool {
+    matches!(step.kind, StepKind::Axis(Axis::Child, NodeTest::Name(_)))
+        && step.predicates.is_empty()
 }

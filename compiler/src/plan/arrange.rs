@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::statement::{Bits, Block, Check, Statement, WORD_BITS};
 use crate::automaton::circuit::{Circuit, Gate, Input, Place, Wire};
+use crate::automaton::layout::Layout;
 use crate::automaton::program::{Action, Effects};
 
 /// Deeper expressions are cut with a local, to keep every later recursion shallow.
@@ -15,29 +16,26 @@ const MAX_EXPRESSION_DEPTH: usize = 12;
 type Effect = (Wire, Action);
 
 pub(super) struct Arranger<'a> {
-    pub(super) circuit: &'a mut Circuit,
-    /// The most locals that one program uses.
-    pub(super) most_locals: usize,
+    circuit: &'a mut Circuit,
+    layout: &'a Layout,
     locals: usize,
 }
 
 impl<'a> Arranger<'a> {
-    pub(super) fn new(circuit: &'a mut Circuit) -> Self {
+    pub(super) fn new(circuit: &'a mut Circuit, layout: &'a Layout) -> Self {
         Self {
             circuit,
-            most_locals: 0,
+            layout,
             locals: 0,
         }
     }
 
     pub(super) fn program(&mut self, phases: &Effects) -> Block {
         self.locals = 0;
-        let block = phases
+        phases
             .iter()
             .flat_map(|phase| self.block(phase.clone()))
-            .collect();
-        self.most_locals = self.most_locals.max(self.locals);
-        block
+            .collect()
     }
 
     fn block(&mut self, effects: Vec<Effect>) -> Block {
@@ -46,18 +44,11 @@ impl<'a> Arranger<'a> {
         while let Some(selector) = self.commonest_selector(&effects) {
             let mut arms: BTreeMap<usize, Vec<Effect>> = BTreeMap::new();
             for (guard, action) in std::mem::take(&mut effects) {
-                match self
-                    .classes(guard)
-                    .find(|&(_, tested, _)| tested == selector)
-                {
-                    Some((is, _, class)) => {
-                        let rest = self
-                            .conjuncts(guard)
-                            .into_iter()
-                            .filter(|&conjunct| conjunct != is);
-                        arms.entry(class)
-                            .or_default()
-                            .push((self.circuit.and(rest), action));
+                match self.classes(guard).find(|&(tested, _)| tested == selector) {
+                    Some((_, class)) => {
+                        let kind = self.layout.selectors[selector].classes[class].kind();
+                        let rest = self.circuit.given_class(guard, selector, class, kind);
+                        arms.entry(class).or_default().push((rest, action));
                     }
                     None => effects.push((guard, action)),
                 }
@@ -94,13 +85,13 @@ impl<'a> Arranger<'a> {
         }
     }
 
-    /// The conjuncts of `guard` that ask for a class, each with its selector and class.
-    fn classes(&self, guard: Wire) -> impl Iterator<Item = (Wire, usize, usize)> + use<> {
+    /// The selectors and classes that conjuncts of `guard` ask for.
+    fn classes(&self, guard: Wire) -> impl Iterator<Item = (usize, usize)> + use<> {
         let classes: Vec<_> = self
             .conjuncts(guard)
             .into_iter()
             .filter_map(|wire| match *self.circuit.gate(wire) {
-                Gate::Input(Input::Is(selector, class)) => Some((wire, selector, class)),
+                Gate::Input(Input::Is(selector, class)) => Some((selector, class)),
                 _ => None,
             })
             .collect();
@@ -109,7 +100,7 @@ impl<'a> Arranger<'a> {
 
     fn commonest_selector(&self, effects: &[Effect]) -> Option<usize> {
         let mut uses: BTreeMap<usize, usize> = BTreeMap::new();
-        for (_, selector, _) in effects.iter().flat_map(|&(guard, _)| self.classes(guard)) {
+        for (selector, _) in effects.iter().flat_map(|&(guard, _)| self.classes(guard)) {
             *uses.entry(selector).or_default() += 1;
         }
         uses.into_iter()

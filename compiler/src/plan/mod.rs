@@ -21,8 +21,6 @@ pub struct Plan {
     pub layout: Layout,
     /// What happens at each event.
     pub programs: Programs<Block>,
-    /// The most locals that a program uses.
-    pub locals: usize,
     /// The value tests that are ever evaluated, in order.
     pub tests: Vec<usize>,
     /// Whether the runtime keeps a tree, if only of the open elements' start tags.
@@ -43,7 +41,7 @@ impl Plan {
             holds,
             mut tests,
         } = automaton;
-        let mut arranger = Arranger::new(&mut circuit);
+        let mut arranger = Arranger::new(&mut circuit, &layout);
         let programs = programs.map(|effects| arranger.program(effects));
         let [memory_to_count, memory] = memory::classify(&mut forest, &holds);
         tests.sort_unstable();
@@ -56,7 +54,6 @@ impl Plan {
             forest,
             layout,
             programs,
-            locals: arranger.most_locals,
             tests,
             uses_tree,
             memory_to_count,

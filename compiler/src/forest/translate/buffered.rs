@@ -6,7 +6,7 @@ use super::tree::Tree;
 use crate::check::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind, Type};
 use crate::diagnostic::Span;
 use crate::forest::Hold;
-use crate::forest::formula::{Direction, Formula};
+use crate::forest::formula::{Direction, Formula, Kinds};
 use crate::forest::reach::Reach;
 
 impl Translator {
@@ -28,7 +28,10 @@ impl Translator {
             vec![plain_step(Axis::Parent, span), step.clone()],
             span,
         );
-        let member = self.buffer(&member, Reach::of(&member, false));
+        let member = self.buffer(
+            &member,
+            Reach::of(&member, self.forest.formulas.kinds(node), false),
+        );
         self.forest.formulas.and([node, member])
     }
 
@@ -45,7 +48,8 @@ impl Translator {
             );
             goes_down
                 && step.predicates.iter().all(|predicate| {
-                    !predicate.is_positional() && Reach::of(predicate, false) == Reach::default()
+                    !predicate.is_positional()
+                        && Reach::of(predicate, Kinds::ALL, false) == Reach::default()
                 })
         };
         let outside = steps.iter().take_while(is_plain).count();

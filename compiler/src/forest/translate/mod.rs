@@ -4,6 +4,7 @@
 //! value, then a test on a buffered tree. Functions here return `None` for "not this way".
 
 mod buffered;
+mod elsewhere;
 mod fold;
 mod path;
 mod policy;
@@ -142,7 +143,7 @@ impl Translator {
         let at = self.forest.goals[0].formula;
         self.forest.holds.push(Hold {
             at,
-            reach: Reach::of(field, true),
+            reach: Reach::of(field, self.forest.formulas.kinds(at), true),
             span: field.span,
             query: self.query,
         });

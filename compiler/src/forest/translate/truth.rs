@@ -44,13 +44,15 @@ impl Translator {
             ExprKind::Call(Function::True, _) => Some(Formula::TRUE),
             ExprKind::Call(Function::False, _) => Some(Formula::FALSE),
             _ => match self.streamed_truth(expr, context) {
-                None if !expr.is_positional() => Some(self.buffer(expr, Reach::of(expr, false))),
+                None if !expr.is_positional() => self
+                    .truth_elsewhere(expr, context.kinds)
+                    .or_else(|| Some(self.buffer(expr, Reach::of(expr, context.kinds, false)))),
                 streamed => streamed,
             },
         }
     }
 
-    fn streamed_truth(&mut self, expr: &Expr, context: Context) -> Option<Formula> {
+    pub(super) fn streamed_truth(&mut self, expr: &Expr, context: Context) -> Option<Formula> {
         match &expr.kind {
             _ if expr.ty() == Type::Nodes => return self.exists(expr, None, context.kinds),
             ExprKind::Same(left, right) | ExprKind::Subset(left, right) => {

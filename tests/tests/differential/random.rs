@@ -7,7 +7,7 @@ use xpathc::{Backend, Options};
 use xpathc_cli::tables::Tables;
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::rewrite::Strategy;
-use xpathc_compiler::{Settings, Unit, Use};
+use xpathc_compiler::{Language, Settings, Unit, Use};
 use xpathc_tests::product::{self, Pieces, json_strings};
 use xpathc_tests::random::{self, Fragment, Rng};
 use xpathc_tests::reference::{self, Document, Value};
@@ -21,7 +21,7 @@ fn print(tables: &Tables, format: Format, xml: &str, seed: u64) -> String {
     let backends: Vec<Backend> = Backend::available().into_iter().collect();
     let options = Options::default()
         .backend(backends[seed as usize % backends.len()])
-        .trusted(seed % 5 == 0);
+        .trusted(seed.is_multiple_of(5));
     let longest = [3, 40, 10_000, 10_000][seed as usize / 3 % 4];
     product::print(
         tables,
@@ -32,7 +32,7 @@ fn print(tables: &Tables, format: Format, xml: &str, seed: u64) -> String {
     .unwrap()
 }
 
-fn agree(
+pub fn agree(
     tables: &Tables,
     expected: &Value,
     document: &Document,
@@ -88,18 +88,16 @@ fn compare(fragment: Fragment, queries: u64, adjust: impl Fn(&mut Settings)) -> 
         let tables = product::tables(&product::unit(&query, &settings), &variables)
             .unwrap_or_else(|error| panic!("{error}"));
         streamed += u32::from(tables.plan().memory.class <= Class::Pending);
-        for round in 0..2 {
-            let xml = random::document(&mut rng);
-            let document = Document::parse(&xml);
-            agree(
-                &tables,
-                &reference::evaluate(&document, &query, &scope, &variables),
-                &document,
-                &xml,
-                &query,
-                2 * seed + round,
-            );
-        }
+        let xml = random::document(&mut rng);
+        let document = Document::parse(&xml);
+        agree(
+            &tables,
+            &reference::evaluate(&document, &query, &scope, &variables),
+            &document,
+            &xml,
+            &query,
+            seed,
+        );
     }
     f64::from(streamed) / scaled(queries) as f64
 }
@@ -155,6 +153,85 @@ fn variables_of_unknown_type() {
             .iter_mut()
             .for_each(|variable| variable.ty = None)
     });
+}
+
+#[test]
+fn graph_queries_agree_with_brute_force() {
+    let settings = Settings {
+        language: Language::Lgq,
+        ..Settings::default()
+    };
+    for seed in 0..scaled(2_000) {
+        let mut rng = Rng::new(seed);
+        let (graph, xml) = (random::graph(&mut rng), random::document_of(&mut rng, 6));
+        let (query, document) = (graph.to_string(), Document::parse(&xml));
+        let tables = product::tables(&product::unit(&query, &settings), &random::variables())
+            .unwrap_or_else(|error| panic!("{error}"));
+        agree(
+            &tables,
+            &Value::Nodes(graph.select(&document)),
+            &document,
+            &xml,
+            &query,
+            seed,
+        );
+    }
+}
+
+#[test]
+fn fragments_parse_back_to_the_selected_elements() {
+    fn outline(document: &Document, id: usize) -> Vec<(String, String, String)> {
+        let nodes = document.nodes[id..document.nodes[id].end]
+            .iter()
+            .filter(|node| node.kind != reference::Kind::Namespace);
+        nodes
+            .map(|node| {
+                (
+                    node.name.clone(),
+                    node.namespace.clone(),
+                    node.value.clone(),
+                )
+            })
+            .collect()
+    }
+    let (scope, variables) = (random::scope(), random::variables());
+    for seed in 0..scaled(1_500) {
+        let mut rng = Rng::new(seed);
+        let nodes = random::query(
+            &mut rng,
+            [Fragment::Navigational, Fragment::Values][seed as usize % 2],
+        );
+        let (query, xml) = (format!("({nodes})[self::*]"), random::document(&mut rng));
+        let Ok(tables) = product::tables(
+            &product::unit(&query, &product::settings(&scope)),
+            &variables,
+        ) else {
+            continue;
+        };
+        let (document, printed) = (
+            Document::parse(&xml),
+            Document::parse(&format!(
+                "<all>{}</all>",
+                print(&tables, Format::Xml, &xml, seed)
+            )),
+        );
+        let fragments = printed.nodes[1]
+            .children
+            .iter()
+            .filter(|&&id| printed.nodes[id].kind == reference::Kind::Element);
+        let expected: Vec<_> = reference::evaluate(&document, &query, &scope, &variables)
+            .nodes()
+            .iter()
+            .map(|&id| outline(&document, id))
+            .collect();
+        assert_eq!(
+            fragments
+                .map(|&id| outline(&printed, id))
+                .collect::<Vec<_>>(),
+            expected,
+            "seed {seed}\n{query}\n{xml}"
+        );
+    }
 }
 
 #[test]

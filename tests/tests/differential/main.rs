@@ -1,0 +1,5 @@
+//! The tables against the reference and the public suites.
+
+mod random;
+mod shapes;
+mod suites;

@@ -1,0 +1,5 @@
+//! Generated code, compiled by `rustc` and run.
+
+mod queries;
+mod real_files;
+mod routes;

@@ -1,0 +1,14 @@
+//! The library, the macros and the command line, as their users meet them.
+
+mod commands;
+mod compatibility;
+mod documents;
+mod library;
+mod manual;
+mod records;
+mod routers;
+
+#[test]
+fn mistakes_fail_the_build() {
+    trybuild::TestCases::new().compile_fail("tests/product/ui/*.rs");
+}
