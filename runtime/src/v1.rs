@@ -26,6 +26,12 @@ pub use alloc::string::String;
 #[cfg(feature = "std")]
 pub use crate::program::{Failure, Format, Printer, Tally, main, write_json_string};
 
+/// Brackets for part of a long condition.
+#[inline(always)]
+pub const fn group(condition: bool) -> bool {
+    condition
+}
+
 /// Its items, if the runtime has an allocator.
 #[cfg(feature = "alloc")]
 #[macro_export]

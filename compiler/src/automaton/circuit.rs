@@ -1,6 +1,6 @@
 //! Hash-consed boolean circuits over what a machine can read.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::forest::formula::{Kind, Kinds};
 
@@ -57,6 +57,8 @@ const MAX_MERGED_WIDTH: usize = 64;
 pub struct Circuit {
     gates: Vec<Gate>,
     wires: HashMap<Gate, Wire>,
+    /// Its size in gates of two inputs, which is what emitted code grows with.
+    size: usize,
 }
 
 impl Default for Circuit {
@@ -64,6 +66,7 @@ impl Default for Circuit {
         Self {
             gates: vec![Gate::Or(Vec::new()), Gate::And(Vec::new())],
             wires: HashMap::new(),
+            size: 0,
         }
     }
 }
@@ -84,7 +87,21 @@ impl Circuit {
     }
 
     pub(super) fn size(&self) -> usize {
-        self.gates.len()
+        self.size
+    }
+
+    /// The inputs of the gates that `wires` depend on.
+    pub fn cost(&self, wires: impl IntoIterator<Item = Wire>) -> usize {
+        let (mut seen, mut work): (HashSet<Wire>, Vec<Wire>) =
+            (HashSet::new(), wires.into_iter().collect());
+        let mut cost = 0;
+        while let Some(wire) = work.pop() {
+            cost += 1;
+            if seen.insert(wire) {
+                work.extend(self.operands(wire));
+            }
+        }
+        cost
     }
 
     pub(super) fn input(&mut self, input: Input) -> Wire {
@@ -228,8 +245,13 @@ impl Circuit {
     }
 
     fn intern(&mut self, gate: Gate) -> Wire {
-        let gates = &mut self.gates;
+        let (gates, size) = (&mut self.gates, &mut self.size);
         *self.wires.entry(gate).or_insert_with_key(|gate| {
+            *size += if let Gate::And(all) | Gate::Or(all) = gate {
+                all.len() - 1
+            } else {
+                1
+            };
             gates.push(gate.clone());
             Wire(gates.len() as u32 - 1)
         })

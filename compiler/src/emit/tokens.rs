@@ -1,12 +1,16 @@
 //! Small pieces of Rust. Users' text becomes a literal or a code span here, and nowhere else.
 
-use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
+use proc_macro2::{Ident, Literal, Spacing, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
 use crate::check::hir::Type;
 
 /// The most characters of users' text in a comment.
 const MAX_QUOTED: usize = 400;
+
+/// Clippy takes time exponential in the conditions of one boolean expression, even where its lints
+/// are allowed. Past this many, parts go inside `rt::group`, which it does not look through.
+const MAX_CONDITIONS: usize = 7;
 
 /// An expression, and how tightly it binds.
 pub(super) struct Code(pub(super) Binding, pub(super) TokenStream);
@@ -42,11 +46,39 @@ impl Code {
         Self(Binding::Unary, quote!(!#operand))
     }
 
+    fn grouped(self) -> Self {
+        let Self(_, tokens) = &self;
+        if conditions(tokens) > 1 {
+            Self::atom(quote!(rt::group(#tokens)))
+        } else {
+            self
+        }
+    }
+
     /// The conjunction if `all`, or else the disjunction.
     pub(super) fn join(all: bool, parts: impl Iterator<Item = Self>) -> Self {
         let mut parts: Vec<Self> = parts.collect();
         if parts.len() <= 1 {
             return parts.pop().unwrap_or_else(|| Self::atom(quote!(#all)));
+        }
+        if parts
+            .iter()
+            .map(|Self(_, tokens)| conditions(tokens))
+            .sum::<usize>()
+            > MAX_CONDITIONS
+        {
+            let mut rest = parts.into_iter().map(Self::grouped).peekable();
+            let mut chunks = Vec::new();
+            while rest.peek().is_some() {
+                chunks.push(Self::join(
+                    all,
+                    rest.by_ref()
+                        .take(MAX_CONDITIONS)
+                        .collect::<Vec<_>>()
+                        .into_iter(),
+                ));
+            }
+            return Self::join(all, chunks.into_iter());
         }
         let parts = parts
             .into_iter()
@@ -57,6 +89,22 @@ impl Code {
             Self(Binding::Or, quote!(#(#parts)||*))
         }
     }
+}
+
+/// How many conditions a boolean expression joins, not counting those inside calls.
+fn conditions(tokens: &TokenStream) -> usize {
+    let (mut count, mut is_call) = (1, false);
+    for tree in tokens.clone() {
+        count += match &tree {
+            TokenTree::Punct(punct) => usize::from(
+                matches!(punct.as_char(), '&' | '|') && punct.spacing() == Spacing::Joint,
+            ),
+            TokenTree::Group(group) if !is_call => conditions(&group.stream()) - 1,
+            _ => 0,
+        };
+        is_call = matches!(tree, TokenTree::Ident(_));
+    }
+    count
 }
 
 pub(super) fn bytes(text: &str) -> Literal {

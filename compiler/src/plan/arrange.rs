@@ -13,6 +13,9 @@ use crate::automaton::program::{Action, Effects};
 /// Deeper expressions are cut with a local, to keep every later recursion shallow.
 const MAX_EXPRESSION_DEPTH: usize = 12;
 
+/// How much logic a `match` may repeat, besides a quarter of the whole.
+const MAX_REPEATED: usize = 60;
+
 type Effect = (Wire, Action);
 
 pub(super) struct Arranger<'a> {
@@ -43,16 +46,26 @@ impl<'a> Arranger<'a> {
         let mut matches = Vec::new();
         while let Some(selector) = self.commonest_selector(&effects) {
             let mut arms: BTreeMap<usize, Vec<Effect>> = BTreeMap::new();
-            for (guard, action) in std::mem::take(&mut effects) {
-                match self.classes(guard).find(|&(tested, _)| tested == selector) {
-                    Some((_, class)) => {
-                        let kind = self.layout.selectors[selector].classes[class].kind();
-                        let rest = self.circuit.given_class(guard, selector, class, kind);
-                        arms.entry(class).or_default().push((rest, action));
-                    }
-                    None => effects.push((guard, action)),
-                }
+            let (sorted, others): (Vec<Effect>, Vec<Effect>) = effects
+                .iter()
+                .partition(|&&(guard, _)| self.class(guard, selector).is_some());
+            for &(guard, action) in &sorted {
+                let class = self.class(guard, selector).unwrap_or_default();
+                let kind = self.layout.selectors[selector].classes[class].kind();
+                arms.entry(class).or_default().push((
+                    self.circuit.given_class(guard, selector, class, kind),
+                    action,
+                ));
             }
+            // Arms share no locals, so each repeats whatever logic they have in common.
+            let cost =
+                |effects: &[Effect]| self.circuit.cost(effects.iter().map(|&(guard, _)| guard));
+            if arms.values().map(|arm| cost(arm)).sum::<usize>() + cost(&others)
+                > cost(&effects) * 5 / 4 + MAX_REPEATED
+            {
+                break;
+            }
+            effects = others;
             matches.push(Statement::Match(
                 selector,
                 arms.into_iter()
@@ -96,6 +109,12 @@ impl<'a> Arranger<'a> {
             })
             .collect();
         classes.into_iter()
+    }
+
+    fn class(&self, guard: Wire, selector: usize) -> Option<usize> {
+        self.classes(guard)
+            .find(|&(tested, _)| tested == selector)
+            .map(|(_, class)| class)
     }
 
     fn commonest_selector(&self, effects: &[Effect]) -> Option<usize> {

@@ -114,6 +114,11 @@ impl Window {
     }
 }
 
+/// Whether `predicate` is `[1]` or `[last()]`.
+pub(super) fn picks_an_end(predicate: &Expr) -> bool {
+    Window::of(predicate).is_some_and(|window| window.is_single() && window.at_least == 0.0)
+}
+
 /// The comparison with its operands swapped.
 pub(super) fn mirrored(comparison: Comparison) -> Comparison {
     match comparison {

@@ -1,7 +1,7 @@
 //! Predicates as formulas.
 
 use super::path::{DOCUMENT, relative_steps};
-use super::position::mirrored;
+use super::position::{mirrored, picks_an_end};
 use super::scalar::{Leaves, lower};
 use super::value::Streamed;
 use super::walk::leads_to;
@@ -120,6 +120,26 @@ impl Translator {
                     .map(|one| self.exists(one, bound, from))
                     .collect();
                 return Some(self.forest.formulas.or(all?));
+            }
+            // If a step selects any node, it has a first and a last.
+            ExprKind::Path(path)
+                if bound.is_none()
+                    && path
+                        .steps
+                        .last()
+                        .and_then(|step| step.predicates.last())
+                        .is_some_and(picks_an_end) =>
+            {
+                let mut path = path.clone();
+                path.steps.last_mut()?.predicates.pop();
+                return self.exists(
+                    &Expr {
+                        kind: ExprKind::Path(path),
+                        span: nodes.span,
+                    },
+                    None,
+                    from,
+                );
             }
             // A named attribute is read from its element's tag, without visiting it as a node.
             ExprKind::Path(Path { absolute, steps }) => {
