@@ -66,12 +66,11 @@ impl<'a> Arranger<'a> {
                 break;
             }
             effects = others;
-            matches.push(Statement::Match(
-                selector,
-                arms.into_iter()
-                    .map(|(class, arm)| (class, self.block(arm)))
-                    .collect(),
-            ));
+            let arms = arms
+                .into_iter()
+                .map(|(class, arm)| (class, self.block(arm)));
+            let arms: Vec<_> = arms.filter(|(_, block)| !block.is_empty()).collect();
+            matches.extend((!arms.is_empty()).then_some(Statement::Match(selector, arms)));
         }
         [self.straight(effects), matches].concat()
     }
@@ -148,6 +147,7 @@ impl<'a> Arranger<'a> {
                 .or_default()
                 .push(action);
         }
+        actions.remove(&Wire::FALSE);
         let (mut block, mut checks) = self.checks(actions.keys().copied().collect());
         for ((from, to), bits) in copies {
             block.extend(words(from, bits).map(|bits| Statement::Copy(bits, to)));

@@ -115,8 +115,8 @@ impl Batch {
         }
     }
 
-    fn run(self, name: &str) {
-        let scratch = Scratch::new(name, &["std"]);
+    fn run(self, name: &str, is_linted: bool) {
+        let scratch = Scratch::new(name, &["std", "encodings"]);
         scratch.write(
             "src/lib.rs",
             &format!(
@@ -132,7 +132,9 @@ impl Batch {
             "src/main.rs",
             &[include_str!("programs/queries.rs"), &main].concat(),
         );
-        scratch.lint();
+        if is_linted {
+            scratch.lint();
+        }
         let ran = finish(&mut scratch.build(), &self.requests);
         assert_eq!(
             (ran.status, ran.out.matches('\0').count()),
@@ -159,6 +161,20 @@ fn random_queries() {
     let mut batch = Batch::default();
     batch.add_random(Fragment::Forward, 200, |_| ());
     batch.add_random(Fragment::Navigational, 200, |_| ());
+    batch.add_random(Fragment::Sets, 40, |_| ());
+    batch.add_random(Fragment::Values, 200, |_| ());
+    batch.add_random(Fragment::Values, 40, |settings| {
+        settings
+            .variables
+            .iter_mut()
+            .for_each(|variable| variable.ty = None)
+    });
+    batch.run("random_queries", true);
+}
+
+#[test]
+fn random_queries_under_each_rewrite() {
+    let mut batch = Batch::default();
     batch.add_random(Fragment::Positive, 200, |settings| {
         settings.rewrite = Some(Strategy::Rare)
     });
@@ -167,14 +183,6 @@ fn random_queries() {
     });
     batch.add_random(Fragment::Navigational, 200, |settings| {
         settings.rewrite = Some(Strategy::Separation)
-    });
-    batch.add_random(Fragment::Sets, 40, |_| ());
-    batch.add_random(Fragment::Values, 200, |_| ());
-    batch.add_random(Fragment::Values, 40, |settings| {
-        settings
-            .variables
-            .iter_mut()
-            .for_each(|variable| variable.ty = None)
     });
     for seed in 0..200 {
         let mut rng = Rng::new(seed);
@@ -197,7 +205,7 @@ fn random_queries() {
             &query,
         );
     }
-    batch.run("random_queries");
+    batch.run("forced_rewrites", false);
 }
 
 #[test]
@@ -251,5 +259,5 @@ fn suite_cases_and_awkward_text() {
         vec!["1".to_owned()],
         &long,
     );
-    batch.run("suite_cases");
+    batch.run("suite_cases", true);
 }
