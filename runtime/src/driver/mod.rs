@@ -19,6 +19,8 @@ use goals::{Matching, Opening};
 /// The level of the document node. Level 0 is a frame of zeros above it.
 const DOCUMENT: usize = 1;
 const NOBODY: usize = usize::MAX;
+/// Firmware has no flash to spare for a second copy of the machine.
+const INLINES_ELEMENTS: bool = cfg!(not(target_os = "none"));
 
 /// A machine at work.
 pub(crate) struct Run<M: Machine, S, C: Collector<M>> {
@@ -99,7 +101,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         }
         self.collector.before(node);
         if self.visits(node.kind) {
-            let signals = if node.kind == Kind::Element {
+            let signals = if INLINES_ELEMENTS && node.kind == Kind::Element {
                 self.open(node)
             } else {
                 self.open_rare(node)
@@ -121,7 +123,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     pub(crate) fn leave(&mut self, is_element: bool, offset: u64) -> Result<Want, Halt> {
         if self.ignored > 0 {
             self.ignored -= 1;
-        } else if is_element {
+        } else if INLINES_ELEMENTS && is_element {
             self.close(Kind::Element);
         } else {
             self.close_rare();

@@ -86,8 +86,13 @@ impl Digits {
             return f64::NAN;
         }
         let [low, middle, high] = self.mantissa;
-        // Both operands are exact here, so the one division rounds correctly.
-        let size = if high == 0 && middle < 1 << 21 && (-22..=0).contains(&self.exponent) {
+        // Both operands are exact here, so the one division rounds correctly. Firmware would have to
+        // link a routine for it.
+        let size = if cfg!(not(target_os = "none"))
+            && high == 0
+            && middle < 1 << 21
+            && (-22..=0).contains(&self.exponent)
+        {
             (u64::from(middle) << 32 | u64::from(low)) as f64
                 / (self.exponent..0).fold(1.0, |power, _| power * 10.0)
         } else {
@@ -122,9 +127,10 @@ impl Digits {
                     .is_some_and(|limb| limb >> (index % 32) & 1 == 1)
             })
         };
-        let Some(top) = (0..32 * LIMBS as i32).rfind(|&index| bit(index)) else {
+        let Some(last) = limbs.iter().rposition(|&limb| limb != 0) else {
             return 0.0;
         };
+        let top = (32 * last as u32 + limbs[last].ilog2()) as i32;
         let unit = 32 * point as i32;
         let lowest = (top - 52).max(unit - 1074);
         let kept = (lowest..=top).rfold(0, |kept: u64, index| kept << 1 | u64::from(bit(index)));
