@@ -38,40 +38,45 @@ fn the_macro_and_generated_files_agree_with_xmllint() {
         let Some(path) = locate(name, &scratch) else {
             continue;
         };
-        let summary = |query: &str| {
-            format!(
-                "count({query}), ' ', string-length({query}), ' ', string-length(({query})[last()]), '\n'"
-            )
-        };
-        let all = format!(
-            "concat({})",
-            queries.lines().map(summary).collect::<Vec<_>>().join(", ")
-        );
-        let theirs = finish(
-            Command::new("xmllint").args(["--xpath", &all]).arg(&path),
-            "",
-        )
-        .out;
         calls += &format!("let xml = std::fs::read({path:?}).unwrap();\n");
-        for (query, line) in queries.lines().zip(theirs.lines()) {
-            assert!(!line.starts_with("0 "), "{query} selects nothing");
-            let name = format!("Q{}", expected.lines().count());
+        for query in queries.lines() {
+            let theirs = finish(
+                Command::new("xmllint").args(["--xpath", query]).arg(&path),
+                "",
+            );
+            assert_eq!(theirs.status, 0, "{query} selects nothing");
+            let name = format!("Q{}", expected.len());
             items += &run(&["gen", query, "--name", &name], "").out;
             calls += &format!(
-                "show(xpathc::xpath!({query:?}).strings(&xml));\nshow({name}::new().strings(&xml[..]));\n"
+                "show(xpathc::xpath!({query:?}).xml(&xml));\nshow({name}::new().xml(&xml[..]));\n"
             );
-            expected += &format!("{line}\n{line}\n");
+            expected.extend([(query, theirs.out.clone()), (query, theirs.out)]);
         }
     }
     let show = r#"fn show(answers: impl Iterator<Item = Result<String, xpathc::Error>>) {
-        let lengths: Vec<usize> = answers.map(|answer| answer.unwrap().chars().count()).collect();
-        println!("{} {} {}", lengths.len(), lengths[0], lengths[lengths.len() - 1]);
+        print!("{}\0", answers.map(|answer| answer.unwrap() + "\n").collect::<String>());
     }"#;
     scratch.write(
         "src/main.rs",
         &format!("{items}\n{show}\nfn main() {{ {calls} }}"),
     );
-    assert_eq!(finish(&mut scratch.build(), "").out, expected);
+    let ours = finish(&mut scratch.build(), "").out;
+    assert_eq!(ours.matches('\0').count(), expected.len());
+    for (ours, (query, theirs)) in ours.split('\0').zip(expected) {
+        // xmllint puts a space before an attribute.
+        let (ours, theirs) = (
+            ours.lines().map(str::trim_start),
+            theirs.lines().map(str::trim_start),
+        );
+        assert_eq!(
+            ours.clone()
+                .zip(theirs.clone())
+                .find(|(ours, theirs)| ours != theirs),
+            None,
+            "{query}"
+        );
+        assert_eq!(ours.count(), theirs.count(), "{query}");
+    }
 }
 
 #[test]
