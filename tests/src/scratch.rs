@@ -69,6 +69,9 @@ impl Scratch {
 
     /// Requires that the library has no warnings under `clippy::pedantic`.
     pub fn lint(&self) {
+        if self.try_cargo(&["clippy", "--version"]).is_err() {
+            return crate::shared::skip("clippy");
+        }
         let linted = self.try_cargo(&[
             "clippy",
             "--quiet",

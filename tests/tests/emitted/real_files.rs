@@ -32,7 +32,7 @@ fn the_macro_and_generated_files_agree_with_xmllint() {
         return shared::skip("xmllint");
     }
     let scratch = Scratch::new("real_files", &["std", "macros"]);
-    let (mut items, mut calls, mut expected) = (String::new(), String::new(), String::new());
+    let (mut items, mut calls, mut expected) = (String::new(), String::new(), Vec::new());
     for section in QUERIES.split("\n\n") {
         let (name, queries) = section.split_once('\n').unwrap();
         let Some(path) = locate(name, &scratch) else {

@@ -195,3 +195,17 @@ fn completions_know_the_flags() {
             .contains("--default-ns")
     );
 }
+
+#[test]
+fn the_limit_on_nesting_can_be_raised() {
+    let query = format!("{}1{}", "(".repeat(20_000), ")".repeat(20_000));
+    assert!(
+        run(&["run", &query], SITE)
+            .err
+            .contains("--max-query-nesting")
+    );
+    assert_eq!(
+        outcome(&run(&["run", &query, "--max-query-nesting", "20001"], SITE)),
+        (0, "1\n")
+    );
+}
