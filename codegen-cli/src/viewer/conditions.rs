@@ -1,12 +1,13 @@
 //! The condition of a waiting group, in words.
 
-use xpathc_compiler::automaton::describe;
 use xpathc_compiler::automaton::layout::Requirement;
 use xpathc_compiler::automaton::program::FIRST_KEY;
 use xpathc_compiler::forest::Forest;
 use xpathc_compiler::forest::formula::{Direction, Formula, Shape};
 use xpathc_compiler::plan::Plan;
 use xpathc_compiler::plan::statement::WORD_BITS;
+
+use super::wording::{pattern, predicate};
 
 /// What has to be so for the answers of `goal` that wait under `key`. `owner` names the node of
 /// their frame.
@@ -19,7 +20,7 @@ pub fn explain(plan: &Plan, goal: usize, key: &[u64], owner: &str) -> Vec<String
         let open = keys
             .open
             .iter()
-            .map(|&conjunct| format!("it has {}", describe(forest, conjunct)));
+            .map(|&conjunct| format!("it has {}", predicate(forest, conjunct)));
         return open
             .chain(
                 keys.open
@@ -73,11 +74,11 @@ fn unknown(forest: &Forest, (formula, holds): (Formula, bool), owner: &str) -> S
         (_, false, false) => format!("no later child of {owner} is"),
     };
     match guard {
-        Formula::TRUE | Formula::FALSE => format!("{who} {}", describe(forest, target)),
+        Formula::TRUE | Formula::FALSE => format!("{who} {}", pattern(forest, target)),
         _ => format!(
             "{who} {}, with {} between",
-            describe(forest, target),
-            describe(forest, guard)
+            pattern(forest, target),
+            pattern(forest, guard)
         ),
     }
 }

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use xpathc_compiler::Compiled;
-use xpathc_compiler::automaton::describe;
-use xpathc_compiler::forest::formula::{Direction, Formula, Shape};
+use xpathc_compiler::forest::formula::{Formula, Shape};
 use xpathc_compiler::forest::{self, Goal};
 
 use super::graph::{Graph, Role};
+use super::wording::{axis, predicate};
 
 pub fn graph(compiled: &Compiled) -> Graph {
     let (forest, mut graph, mut nodes) = (&compiled.plan.forest, Graph::default(), BTreeMap::new());
@@ -23,15 +23,15 @@ pub fn graph(compiled: &Compiled) -> Graph {
     work.reverse();
     while let Some((user, formula, label)) = work.pop() {
         let node = *nodes.entry(formula).or_insert_with(|| {
-            let (note, shape) = (describe(forest, formula), forest.formulas.shape(formula));
+            let (note, shape) = (predicate(forest, formula), forest.formulas.shape(formula));
             let (role, label) = match *shape {
                 Shape::Until(direction, _, guard) => {
-                    (Role::State, relation(direction, guard).to_owned())
+                    (Role::State, format!("has {}", axis(direction, guard)))
                 }
                 Shape::Not(_) => (Role::Connective, "not".to_owned()),
                 Shape::And(_) if formula != Formula::TRUE => (Role::Connective, "and".to_owned()),
                 Shape::Or(_) if formula != Formula::FALSE => (Role::Connective, "or".to_owned()),
-                _ => (Role::Input, note.clone()),
+                _ => (Role::Input, note.trim_start_matches("self::").to_owned()),
             };
             let node = graph.add(role, label, note);
             match *shape {
@@ -71,14 +71,4 @@ pub fn purpose(compiled: &Compiled, goal: &Goal) -> String {
         .name
         .iter()
         .fold(role.to_owned(), |role, name| format!("{role} {name}"))
-}
-
-fn relation(direction: Direction, guard: Formula) -> &'static str {
-    let [near, far] = match direction {
-        Direction::Down => ["has child", "has descendant"],
-        Direction::Up => ["has parent", "has ancestor"],
-        Direction::Right => ["has next sibling", "has later sibling"],
-        Direction::Left => ["has previous sibling", "has earlier sibling"],
-    };
-    if guard == Formula::FALSE { near } else { far }
 }

@@ -5,6 +5,7 @@ mod forest;
 mod graph;
 mod machine;
 mod recording;
+mod wording;
 
 use quote::{format_ident, quote};
 use serde_json::{Value, json};

@@ -154,5 +154,6 @@ function drawGraph(holder, graph) {
   const viewBox = `${left} ${-BOX_HEIGHT} ${width} ${height}`;
   const frame = { viewBox, width, height, role: "img", "aria-label": `The ${holder.id}` };
   holder.append(drawn("svg", frame, marker, ...arrows, ...shapes));
+  holder.scrollLeft = (holder.scrollWidth - holder.clientWidth) / 2;
   return shapes;
 }
