@@ -21,7 +21,7 @@ use crate::exit::{Outcome, Status, Stop, print, say};
 use search::{Finding, find};
 use subject::Subject;
 
-const DEFAULT_BUDGET: u64 = 50_000_000;
+const DEFAULT_BUDGET: u64 = 20_000_000;
 /// It shares its number with bad usage: neither is a verdict.
 const UNDECIDED: Status = Status::BadUsage;
 /// Diagrams are walked by recursion, three levels for each step of a query.

@@ -112,6 +112,7 @@ impl Search<'_> {
             .collect();
         // What the queries spell out is likelier to matter than what merely differs from it.
         let labels = [labels, &vocabulary.labels, &vocabulary.labels].concat();
+        let start = start.filter(|start| start.size() <= MAX_SHRUNK);
         let mut random = fastrand::Rng::with_seed(0);
         for _ in 0..VARIATIONS / CHANGES {
             let bare = Node {

@@ -148,7 +148,7 @@ impl Diagrams {
     pub fn rename(&mut self, f: Bdd, names: &[Variable]) -> Budgeted<Bdd> {
         let mut renamed = HashMap::from([(Bdd::FALSE, Bdd::FALSE), (Bdd::TRUE, Bdd::TRUE)]);
         for old in self.inner_nodes(f) {
-            self.spend()?;
+            self.spend(1)?;
             let Node {
                 variable,
                 low,
@@ -212,11 +212,11 @@ impl Diagrams {
         }
     }
 
-    fn spend(&mut self) -> Budgeted<()> {
+    pub fn spend(&mut self, steps: u64) -> Budgeted<()> {
         let has_room = self.nodes.len() < QUANTIFIES as usize / 2;
         self.steps_left = self
             .steps_left
-            .checked_sub(1)
+            .checked_sub(steps)
             .filter(|_| has_room)
             .ok_or(Spent)?;
         Ok(())
@@ -231,7 +231,7 @@ impl Diagrams {
         if known == key {
             return Ok(result);
         }
-        self.spend()?;
+        self.spend(1)?;
         let result = work(self)?;
         let at = slot(key, self.cache.len());
         self.cache[at] = (key, result);

@@ -1,8 +1,7 @@
 //! Finds a tree that solves a [`Problem`], or shows that there is none.
 //!
 //! It works out every state that a row of siblings can be in, as one diagram: first for rows of
-//! leaves, then for rows of nodes whose children are such rows, until nothing new turns up. Genevès,
-//! Layaïda and Schmitt search much like this in "Efficient Static Analysis of XML Paths and Types".
+//! leaves, then for rows of nodes whose children are such rows, until nothing new turns up.
 
 mod bdd;
 mod encoding;
@@ -14,6 +13,9 @@ use super::specimen::{Node, Specimen};
 pub use bdd::Spent;
 use bdd::{Bdd, Budgeted, Diagrams, Variable};
 use encoding::{Bit, Encoding};
+
+/// What a node of the document costs, beyond the work of finding it.
+const STEPS_PER_NODE: u64 = 200;
 
 /// Gives up after `budget` steps on diagrams.
 pub fn solve(problem: &Problem, budget: u64) -> Budgeted<Option<Specimen>> {
@@ -137,7 +139,11 @@ impl Solver<'_> {
         let mut nodes = Vec::new();
         while let Some(part) = postponed.pop() {
             match part {
-                Part::Node(node) => nodes.push(node),
+                Part::Node(node) => {
+                    // The smallest document may be exponentially large, and all its diagrams cached.
+                    self.bdd.spend(STEPS_PER_NODE)?;
+                    nodes.push(node);
+                }
                 Part::Row(depth, state) => {
                     let Some(last) = self.last_node(state)? else {
                         continue;
