@@ -5,6 +5,7 @@ pub mod corpus;
 pub mod product;
 pub mod random;
 pub mod reference;
+pub mod rules;
 pub mod scratch;
 pub mod shared;
 

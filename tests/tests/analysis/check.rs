@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use xpathc_compiler::check::hir::{Expr, ExprKind, Step, StepKind};
+use xpathc_compiler::check::hir::{Expr, ExprKind, Step, StepKind, Type};
 use xpathc_compiler::rewrite::rare;
 use xpathc_tests::command::{self, Ran};
 use xpathc_tests::random::{self, Fragment, Rng};
 use xpathc_tests::reference::{self, Document, NodeId};
+use xpathc_tests::rules::spelled;
 
 use crate::scaled;
 
@@ -65,10 +66,7 @@ fn short_query(rng: &mut Rng, fragment: Fragment) -> String {
     loop {
         let query = random::query(rng, fragment);
         let expr = reference::compile(&query, &random::scope());
-        if steps(&expr) <= 10
-            && !query.contains('$')
-            && expr.ty() == xpathc_compiler::check::hir::Type::Nodes
-        {
+        if steps(&expr) <= 10 && !query.contains('$') && expr.ty() == Type::Nodes {
             return query;
         }
     }
@@ -162,23 +160,9 @@ fn the_equivalences_of_the_logic_paper_hold() {
 #[test]
 fn every_rare_rule_holds() {
     for (_, left, right) in rare::RULES {
-        for (n, m) in [("a", "b"), ("node()", "node()")] {
+        for tests in [("a", "b"), ("node()", "node()")] {
             let [left, right] = [left, right].map(|side| {
-                let mut text = side
-                    .replace(".[", "self::node()[")
-                    .replace("::n", "::%")
-                    .replace("::%ode", "::node");
-                text = text
-                    .replace("::m", &format!("::{m}"))
-                    .replace("::%", &format!("::{n}"));
-                for (short, axis) in rare::AXES {
-                    for before in ["/", "[", " ", "("] {
-                        text = format!(" {}", text.trim()).replace(
-                            &format!("{before}{short}::"),
-                            &format!("{before}{}::", axis.name()),
-                        );
-                    }
-                }
+                let text = spelled(side, tests);
                 // The filter makes the context matter, as it would not if every node were one.
                 format!(
                     "/descendant-or-self::node()[self::text() or not(parent::*) or @x]/({text})"

@@ -4,6 +4,7 @@
 
 mod check;
 mod drawings;
+mod random_traces;
 mod temporal;
 mod traces;
 mod walks;

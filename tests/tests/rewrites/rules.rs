@@ -7,6 +7,7 @@ use xpathc_compiler::forest::notation::{Notation, rewrite_report};
 use xpathc_compiler::rewrite::{RuleSet, rare, trs};
 use xpathc_tests::reference::graphs::RELATIONS;
 use xpathc_tests::reference::{self, Document, NodeId, Variables};
+use xpathc_tests::rules::spelled;
 
 use crate::{answer, compile, small_documents, xpath};
 
@@ -68,26 +69,6 @@ const TESTS: [(&str, &str); 4] = [
     ("*", "node()"),
     ("comment()", "a"),
 ];
-
-/// A side of a rule as XPath, with these tests for `n` and `m`.
-fn spelled(side: &str, (n, m): (&str, &str)) -> String {
-    let mut text = String::new();
-    for piece in side
-        .replace(".[", "self::node()[")
-        .split_inclusive(|c: char| !c.is_alphabetic())
-    {
-        let (word, after) =
-            piece.split_at(piece.trim_end_matches(|c: char| !c.is_alphabetic()).len());
-        text += match rare::AXES.iter().find(|row| row.0 == word) {
-            Some((_, axis)) => axis.name(),
-            None if word == "n" => n,
-            None if word == "m" => m,
-            None => word,
-        };
-        text += after;
-    }
-    text
-}
 
 #[test]
 fn both_sides_of_each_rare_rule_agree_from_every_context() {
