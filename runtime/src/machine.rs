@@ -2,7 +2,7 @@
 
 use core::ops::BitOrAssign;
 
-use crate::xml::{Name, Tag, Want};
+use crate::xml::{Landmarks, Name, Tag, Want};
 #[cfg(feature = "alloc")]
 use crate::{
     answers::Totals,
@@ -28,12 +28,26 @@ pub trait Machine: Clone {
         Self::USES_TREE
     }
 
+    /// Whether it may ask for a string value. If not, no code for listening is compiled.
+    const LISTENS: bool = true;
+
     /// What becomes of each goal's nodes.
     fn roles(&self) -> &[Role];
 
     /// The name of a query or route of a set.
     fn name(&self, query: usize) -> Option<&str> {
         None
+    }
+
+    /// Its landmarks, if it has any.
+    fn landmarks(&self) -> Option<&Landmarks> {
+        None
+    }
+
+    /// Whether an attribute with this local name may matter, where attributes are asked for and no
+    /// group waits.
+    fn heeds_attribute(&self, local: &[u8]) -> bool {
+        true
     }
 
     /// A frame of zeros.
@@ -316,6 +330,17 @@ impl<'a> Node<'a> {
         }
     }
 
+    /// Calls `rare` with a copy. Lending the node itself to a function that is not inlined would
+    /// make every node be built in memory, whether or not the call happens.
+    #[inline(always)]
+    pub(crate) fn lend<T>(&self, rare: impl FnOnce(&Node<'_>) -> T) -> T {
+        let tag = self.tag.copied();
+        rare(&Node {
+            tag: tag.as_ref(),
+            ..*self
+        })
+    }
+
     /// Its kind.
     #[inline]
     pub fn kind(&self) -> Kind {
@@ -335,7 +360,8 @@ impl<'a> Node<'a> {
     }
 
     /// The value of one of its attributes.
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline(always))]
+    #[cfg_attr(not(feature = "alloc"), inline)]
     pub fn attribute(&self, namespace: &[u8], local: &[u8]) -> Option<&'a [u8]> {
         self.tag?.attribute(namespace, local)
     }

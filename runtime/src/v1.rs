@@ -8,6 +8,7 @@ pub use crate::router::Set;
 pub use crate::value::number::*;
 pub use crate::value::string::*;
 pub use crate::value::{Comparison, Digits, First, Length, Prefix, Search, Spaces};
+pub use crate::xml::Landmarks;
 pub use crate::{
     __v1_c_interface as c_interface, __v1_needs_heap as needs_heap, __v1_with_alloc as with_alloc,
     c::CRouter,

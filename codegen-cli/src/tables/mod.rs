@@ -41,6 +41,7 @@ struct Shared {
     scalars: Vec<usize>,
     steps: bool,
     classifiers: Classifiers,
+    landmarks: Option<rt::Landmarks>,
 }
 
 impl Tables {
@@ -61,6 +62,9 @@ impl Tables {
                 .iter()
                 .any(|group| group.step.is_some()),
             classifiers: Classifiers::new(&plan.layout),
+            landmarks: plan.landmarks.as_ref().map(|names| {
+                rt::Landmarks::of(&names.iter().map(String::as_str).collect::<Vec<_>>())
+            }),
             compiled,
         };
         Self {
@@ -124,6 +128,15 @@ impl Machine for Tables {
 
     fn name(&self, query: usize) -> Option<&str> {
         self.shared.compiled.unit.queries[query].name.as_deref()
+    }
+
+    fn landmarks(&self) -> Option<&rt::Landmarks> {
+        self.shared.landmarks.as_ref()
+    }
+
+    fn heeds_attribute(&self, local: &[u8]) -> bool {
+        let names = self.plan().attribute_landmarks.as_ref();
+        names.is_none_or(|names| names.iter().any(|name| name.as_bytes() == local))
     }
 
     fn frame(&self) -> Frame {

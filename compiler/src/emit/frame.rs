@@ -301,8 +301,18 @@ impl<'a> Emitter<'a> {
                     }
                 };
                 let ty = word_type(class_bits(selector));
+                // A call would make the driver build the whole node in memory.
+                let is_small = self
+                    .plan
+                    .layout
+                    .selectors
+                    .iter()
+                    .flat_map(|selector| &selector.classes)
+                    .nth(16)
+                    .is_none();
+                let always = is_small.then(|| quote!((always)));
                 quote! {
-                    #[inline]
+                    #[inline #always]
                     fn #name(node: &rt::Node<'_>) -> #ty {
                         match #subject { #(#arms)* }
                     }

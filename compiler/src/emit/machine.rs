@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 
 use super::frame::{Emitter, bits_type, listener_name, no_bits};
 use super::statements::{Function, test_parameters};
-use super::tokens::{Code, doc, integer, mentions, optional, parameter, quoted, variant};
+use super::tokens::{Code, bytes, doc, integer, mentions, optional, parameter, quoted, variant};
 use crate::Compiled;
 use crate::automaton::circuit::Place;
 use crate::automaton::program::{FIRST_KEY, GroupPrograms};
@@ -145,10 +145,34 @@ impl Emitter<'_> {
             Role::Text => quote!(Text),
             Role::Route => quote!(Route),
         });
+        let landmarks = self.plan.landmarks.iter().map(|names| {
+            quote! {
+                #[inline] fn landmarks(&self) -> Option<&rt::Landmarks> {
+                    static NAMES: rt::Landmarks = rt::Landmarks::of(&[#(#names),*]);
+                    Some(&NAMES)
+                }
+            }
+        });
+        let attributes = self
+            .plan
+            .attribute_landmarks
+            .iter()
+            .filter(|names| !names.is_empty())
+            .map(|names| {
+                let names = names.iter().map(|name| bytes(name));
+                quote!(
+                    #[inline]
+                    fn heeds_attribute(&self, local: &[u8]) -> bool {
+                        matches!(local, #(#names)|*)
+                    }
+                )
+            });
         quote! {
             type Frame = Frame;
             type Key = #key;
             fn roles(&self) -> &[rt::Role] { &[#(rt::Role::#roles),*] }
+            #(#landmarks)*
+            #(#attributes)*
             #[inline] fn frame(&self) -> Frame { FRAME }
             #[inline] fn first_key(&self) -> #key { #first_key }
         }
@@ -169,7 +193,10 @@ impl Emitter<'_> {
                 .term
                 .any(|term| matches!(term, Term::Tree(_)))
                 .then(|| quote!(let at = node.place();));
-            quote!(#doc fn #name(&self, #(#parameters),*) -> bool { #at #body })
+            // A call would make the driver build the whole node in memory.
+            let inline =
+                (self.plan.tests.len() <= 4 && at.is_none()).then(|| quote!(#[inline(always)]));
+            quote!(#doc #inline fn #name(&self, #(#parameters),*) -> bool { #at #body })
         });
         (!self.plan.tests.is_empty()).then(|| quote!(impl Machine { #(#functions)* }))
     }
@@ -216,7 +243,9 @@ impl Emitter<'_> {
             }
         });
         if self.plan.layout.listeners.is_empty() {
-            quote!()
+            quote!(
+                const LISTENS: bool = false;
+            )
         } else {
             quote!(#[inline] fn text(&self, frame: &mut Frame, piece: &[u8]) { #(#feeds)* })
         }

@@ -1,6 +1,7 @@
 //! A finished machine: what [`emit`](crate::emit) writes as Rust and the command line runs as tables.
 
 mod arrange;
+mod landmarks;
 pub mod memory;
 pub mod statement;
 
@@ -8,6 +9,7 @@ use crate::automaton::Automaton;
 use crate::automaton::layout::Layout;
 use crate::automaton::program::Programs;
 use crate::forest::Forest;
+use crate::forest::formula::Kind;
 use arrange::Arranger;
 use memory::Memory;
 use statement::Block;
@@ -25,6 +27,10 @@ pub struct Plan {
     pub tests: Vec<usize>,
     /// Whether the runtime keeps a tree, if only of the open elements' start tags.
     pub uses_tree: bool,
+    /// The local names of the elements that matter, if no subtree without one of them does.
+    pub landmarks: Option<Vec<String>>,
+    /// The local names of the attributes that matter as nodes, if no others do.
+    pub attribute_landmarks: Option<Vec<String>>,
     /// The memory needed to count the answers.
     pub memory_to_count: Memory,
     /// The memory needed to return them.
@@ -50,7 +56,10 @@ impl Plan {
             || !holds.is_empty()
             || !forest.fields.is_empty()
             || forest.projection.namespaces;
+        let landmarks = |kind| landmarks::find(kind, &layout, &programs).filter(|_| !uses_tree);
         Self {
+            landmarks: landmarks(Kind::Element),
+            attribute_landmarks: landmarks(Kind::Attribute),
             forest,
             layout,
             programs,

@@ -96,6 +96,33 @@ impl<T> Answers<T> {
         self.totals.numbers[goal] += total;
     }
 
+    /// Takes a node that is selected, or else waits. Returns its entry, if it needs one.
+    #[inline(never)]
+    fn take<M: Machine>(
+        &mut self,
+        machine: &M,
+        goal: usize,
+        node: &Node<'_>,
+        is_selected: bool,
+    ) -> Chain
+    where
+        T: Payload<M>,
+    {
+        if self.capture_for(goal) == Capture::Count {
+            if is_selected {
+                self.add(goal, 1.0);
+            }
+            return Chain::EMPTY;
+        }
+        let payload = T::read(machine, node);
+        let size = payload.size();
+        let slot = self.begin(goal, node, is_selected, payload, size);
+        Chain {
+            first: slot,
+            last: slot,
+        }
+    }
+
     /// Queues `node`, and starts to record it if it is not complete already.
     fn begin(
         &mut self,
@@ -273,36 +300,19 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
         self.is_eager
     }
 
+    #[inline(always)]
     fn select(&mut self, machine: &M, goal: usize, node: &Node<'_>) {
-        if self.capture_for(goal) == Capture::Count {
-            return self.add(goal, 1.0);
-        }
-        let payload = T::read(machine, node);
-        let size = payload.size();
-        self.begin(goal, node, true, payload, size);
+        node.lend(|node| self.take(machine, goal, node, true));
     }
 
     fn match_route(&mut self, route: usize) {
         self.add(route, 1.0);
     }
 
+    #[inline(always)]
     fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Members> {
-        if self.capture_for(goal) == Capture::Count {
-            return Some(Members {
-                total: 1.0,
-                chain: Chain::EMPTY,
-            });
-        }
-        let payload = T::read(machine, node);
-        let size = payload.size();
-        let slot = self.begin(goal, node, false, payload, size);
-        Some(Members {
-            total: 1.0,
-            chain: Chain {
-                first: slot,
-                last: slot,
-            },
-        })
+        let chain = node.lend(|node| self.take(machine, goal, node, false));
+        Some(Members { total: 1.0, chain })
     }
 
     #[inline]
@@ -336,6 +346,11 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
     }
 
     #[inline]
+    fn counts_siblings(&self) -> bool {
+        self.capture == Capture::Path
+    }
+
+    #[inline]
     fn proceed(&self) -> Result<(), Halt> {
         if self.is_over_budget {
             Err(Halt)
@@ -362,7 +377,7 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
             .for_each(Vec::clear);
     }
 
-    #[inline]
+    #[inline(always)]
     fn before(&mut self, node: &Node<'_>) {
         self.depth += 1;
         self.in_text = node.kind == Kind::Text;
@@ -371,10 +386,10 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn after(&mut self, node: &Node<'_>) {
         if self.markup.recorder.live > 0 {
-            self.markup.start(node, self.depth);
+            node.lend(|node| self.markup.start(node, self.depth));
             self.check_budget();
         }
     }
@@ -393,7 +408,14 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
 
     #[inline]
     fn end(&mut self, offset: u64) {
-        if self.is_recording {
+        // Most nodes that close during a recording are only part of its text.
+        let is_part = self.spans.open.is_empty()
+            && self
+                .texts
+                .open
+                .last()
+                .is_some_and(|last| last.depth < self.depth);
+        if self.is_recording && (!is_part || self.capture == Capture::Xml) {
             self.end_recordings(offset);
         }
         self.depth = self.depth.wrapping_sub(1);

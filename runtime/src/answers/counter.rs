@@ -31,6 +31,8 @@ impl Counter {
 impl<M: Machine> Collector<M> for Counter {
     type Members = u64;
 
+    const READS_NODES: bool = false;
+
     #[inline]
     fn is_eager(&self) -> bool {
         self.enough != u64::MAX

@@ -9,6 +9,9 @@ pub(crate) trait Collector<M: Machine> {
     /// The nodes of one waiting group.
     type Members;
 
+    /// Whether it ever [wants](Self::want) more than the machine does, or lines.
+    const READS_NODES: bool = true;
+
     /// Whether answers are worth having as early as they can be had.
     fn is_eager(&self) -> bool;
 
@@ -39,6 +42,11 @@ pub(crate) trait Collector<M: Machine> {
     /// What it needs of the open nodes' content.
     fn want(&self) -> Want {
         Want::NOTHING
+    }
+
+    /// Whether it has to hear of elements that mean nothing to the machine.
+    fn counts_siblings(&self) -> bool {
+        false
     }
 
     /// Whether to read on.

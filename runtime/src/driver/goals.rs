@@ -13,12 +13,12 @@ pub(super) struct Opening<'a, M: Machine, C: Collector<M>> {
 }
 
 impl<M: Machine, C: Collector<M>> Goals for Opening<'_, M, C> {
-    #[inline]
+    #[inline(always)]
     fn select(&mut self, goal: usize) {
         self.collector.select(self.machine, goal, self.node);
     }
 
-    #[inline]
+    #[inline(always)]
     fn wait(&mut self, _goal: usize) {
         #[cfg(feature = "alloc")]
         if let Some(members) = self.collector.wait(self.machine, _goal, self.node) {

@@ -43,6 +43,12 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
         });
     }
 
+    /// Whether any group waits at `level` or further in.
+    #[inline]
+    pub(super) fn any_at(&self, level: usize) -> bool {
+        self.0.last().is_some_and(|group| group.level >= level)
+    }
+
     /// Moves the groups that the closing of `level` affects, and returns whether there were any.
     #[inline(always)]
     pub(super) fn carry<'a, M, C>(
@@ -57,7 +63,7 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
         C: Collector<M, Members = T>,
     {
         let outermost = level - usize::from(machine.steps());
-        let affected = self.0.last().is_some_and(|group| group.level >= outermost);
+        let affected = self.any_at(outermost);
         if affected {
             self.carry_from(machine, collector, outermost, level, view());
         }

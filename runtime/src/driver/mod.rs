@@ -13,7 +13,7 @@ pub(crate) use collector::Collector;
 pub(crate) use stack::{FixedStack, Level, Stack};
 
 use crate::machine::{Kind, Machine, Node, Signals};
-use crate::xml::{Halt, Leaf, Name, Sink, Tag, Want};
+use crate::xml::{Halt, Landmarks, Leaf, Name, Sink, Tag, Want};
 use goals::{Matching, Opening};
 
 /// The level of the document node. Level 0 is a frame of zeros above it.
@@ -54,10 +54,19 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         }
     }
 
+    /// Whether some nodes may be reported that the machine has not asked for. The tree builder asks
+    /// for its own.
+    const MAY_IGNORE: bool = M::LISTENS || M::USES_TREE || C::READS_NODES;
+
+    #[inline(always)]
+    pub(crate) fn is_ignoring(&self) -> bool {
+        Self::MAY_IGNORE && self.ignored > 0
+    }
+
     /// What the machine, the listeners and the collector want in the innermost open node.
     #[inline(always)]
     fn want(&self) -> Want {
-        let machine = self.stack.level(self.top).want.when(self.ignored == 0);
+        let machine = self.stack.level(self.top).want.when(!self.is_ignoring());
         machine.or(self.content_wanted())
     }
 
@@ -66,14 +75,24 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     pub(crate) fn content_wanted(&self) -> Want {
         Want::ELEMENTS
             .or(Want::TEXT)
-            .when(self.listening != NOBODY)
+            .when(M::LISTENS && self.listening != NOBODY)
             .or(self.collector.want())
     }
 
     /// Whether a child of this kind gets a frame.
     #[inline(always)]
     pub(crate) fn visits(&self, kind: Kind) -> bool {
-        self.ignored == 0 && self.stack.level(self.top).want.has(kind.wanted_as())
+        !Self::MAY_IGNORE
+            || self.ignored == 0 && self.stack.level(self.top).want.has(kind.wanted_as())
+    }
+
+    /// Whether a group waits in the innermost frame, and any child might move it.
+    #[inline(always)]
+    fn has_stepping_groups(&self) -> bool {
+        core::cfg_select! {
+            feature = "alloc" => self.machine.steps() && self.groups.any_at(self.top),
+            _ => false,
+        }
     }
 
     /// Forgets any unfinished document.
@@ -108,7 +127,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             };
             self.collector.after(node);
             if signals.has(Signals::ATTRIBUTES) || signals.has(Signals::NAMESPACES) {
-                self.visit_attributes(node, signals);
+                node.lend(|node| self.visit_attributes(node, signals));
             }
         } else {
             self.ignored += 1;
@@ -121,7 +140,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     /// Closes the innermost open node, which is an element if `is_element`.
     #[inline(always)]
     pub(crate) fn leave(&mut self, is_element: bool, offset: u64) -> Result<Want, Halt> {
-        if self.ignored > 0 {
+        if self.is_ignoring() {
             self.ignored -= 1;
         } else if INLINES_ELEMENTS && is_element {
             self.close(Kind::Element);
@@ -133,6 +152,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         Ok(self.want())
     }
 
+    #[inline(never)]
     fn visit_attributes(&mut self, element: &Node<'_>, signals: Signals) {
         // Tests on the tree need each attribute's place, and only the tree has namespace nodes.
         #[cfg(feature = "alloc")]
@@ -154,6 +174,9 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             .iter()
             .flat_map(|tag| tag.attributes())
         {
+            if !self.machine.heeds_attribute(attribute.name.local) && !self.has_stepping_groups() {
+                continue;
+            }
             let node = Node {
                 value: attribute.value,
                 ..Node::new(Kind::Attribute, attribute.name, attribute.span.start)
@@ -222,7 +245,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             &level.frame,
             &mut Matching::new(&mut self.collector),
         );
-        if self.listening == self.top {
+        if M::LISTENS && self.listening == self.top {
             self.listening = NOBODY;
         }
         self.top -= 1;
@@ -253,11 +276,6 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     }
 
     #[cfg(feature = "alloc")]
-    pub(crate) fn is_ignoring(&self) -> bool {
-        self.ignored > 0
-    }
-
-    #[cfg(feature = "alloc")]
     #[inline]
     pub(crate) fn is_at_document(&self) -> bool {
         self.top == DOCUMENT
@@ -271,6 +289,13 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
 }
 
 impl<M: Machine, S: Stack<M>, C: Collector<M>> Sink for Run<M, S, C> {
+    #[inline(always)]
+    fn landmarks(&self) -> Option<&Landmarks> {
+        self.machine
+            .landmarks()
+            .filter(|_| !self.has_stepping_groups() && !self.collector.counts_siblings())
+    }
+
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
         self.restart();
         self.enter_document(&Node::new(Kind::Document, Name::default(), offset))

@@ -66,8 +66,10 @@ impl<M: Machine> Stack<M> for alloc::vec::Vec<Level<M::Frame>> {
 
     #[inline(always)]
     fn pair(&mut self, index: usize) -> (&mut Level<M::Frame>, &mut Level<M::Frame>) {
-        let (outer, inner) = self.split_at_mut(index);
-        (&mut outer[index - 1], &mut inner[0])
+        match &mut self[..=index] {
+            [.., parent, level] => (parent, level),
+            _ => unreachable!("the frame above the document is no node's"),
+        }
     }
 }
 

@@ -75,6 +75,8 @@ impl Vector for Bytes {
         equals(a, b) = _mm256_cmpeq_epi8(a, b);
         less_than(a, b) = _mm256_cmpgt_epi8(b, a);
         wrapping_add(a, b) = _mm256_add_epi8(a, b);
+        min(a, b) = _mm256_min_epu8(a, b);
+        max(a, b) = _mm256_max_epu8(a, b);
         and(a, b) = _mm256_and_si256(a, b);
         or(a, b) = _mm256_or_si256(a, b);
         without(a, b) = _mm256_andnot_si256(b, a);

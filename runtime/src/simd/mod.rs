@@ -38,6 +38,12 @@ pub(crate) trait Vector: Copy {
 
     fn wrapping_add(self, other: Self) -> Self;
 
+    /// The lesser, as unsigned bytes.
+    fn min(self, other: Self) -> Self;
+
+    /// The greater, as unsigned bytes.
+    fn max(self, other: Self) -> Self;
+
     fn and(self, other: Self) -> Self;
 
     fn or(self, other: Self) -> Self;
@@ -181,7 +187,7 @@ mod tests {
     struct EveryOperation([u8; LANES], [u8; LANES]);
 
     impl Kernel for EveryOperation {
-        type Output = [(u32, u32); 7];
+        type Output = [(u32, u32); 9];
 
         fn run<S: Simd>(self, simd: S) -> Self::Output {
             let (a, b) = (simd.load(&self.0), simd.load(&self.1));
@@ -189,6 +195,8 @@ mod tests {
                 a.equals(b),
                 a.less_than(b),
                 a.wrapping_add(b),
+                a.min(b),
+                a.max(b),
                 a.and(b),
                 a.or(b),
                 a.without(b),
@@ -208,10 +216,12 @@ mod tests {
         for _ in 0..2000 {
             let a: [u8; LANES] = core::array::from_fn(|_| byte());
             let b = a.map(|same| if byte() < 64 { same } else { byte() });
-            let operations: [&dyn Fn(u8, u8) -> u8; 7] = [
+            let operations: [&dyn Fn(u8, u8) -> u8; 9] = [
                 &|a, b| if a == b { 0xFF } else { 0 },
                 &|a, b| if (a as i8) < (b as i8) { 0xFF } else { 0 },
                 &u8::wrapping_add,
+                &u8::min,
+                &u8::max,
                 &|a, b| a & b,
                 &|a, b| a | b,
                 &|a, b| a & !b,

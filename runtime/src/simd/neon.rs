@@ -46,6 +46,8 @@ impl Vector for Bytes {
         equals(a, b) = vceqq_u8(a, b);
         less_than(a, b) = vcltq_s8(vreinterpretq_s8_u8(a), vreinterpretq_s8_u8(b));
         wrapping_add(a, b) = vaddq_u8(a, b);
+        min(a, b) = vminq_u8(a, b);
+        max(a, b) = vmaxq_u8(a, b);
         and(a, b) = vandq_u8(a, b);
         or(a, b) = vorrq_u8(a, b);
         without(a, b) = vbicq_u8(a, b);

@@ -37,6 +37,12 @@ fn spread(word: u64) -> u64 {
     ((word & TOP) >> 7) * 0xFF
 }
 
+/// Compares lanes as unsigned bytes.
+#[inline(always)]
+fn below(a: u64, b: u64) -> u64 {
+    spread((!a & b) | (!(a ^ b) & !((a | TOP) - (b & !TOP))))
+}
+
 // Arithmetic is done on the low seven bits of each lane, so that nothing carries into the next.
 macro_rules! lanewise {
     ($($method:ident($a:ident, $b:ident) = $word:expr;)*) => {$(
@@ -51,8 +57,10 @@ macro_rules! lanewise {
 impl Vector for Bytes {
     lanewise! {
         equals(a, b) = spread(!((((a ^ b) & !TOP) + !TOP) | (a ^ b)));
-        less_than(a, b) = spread((a & !b) | (!(a ^ b) & !((a | TOP) - (b & !TOP))));
+        less_than(a, b) = below(a ^ TOP, b ^ TOP);
         wrapping_add(a, b) = ((a & !TOP) + (b & !TOP)) ^ ((a ^ b) & TOP);
+        min(a, b) = b ^ (below(a, b) & (a ^ b));
+        max(a, b) = a ^ (below(a, b) & (a ^ b));
         and(a, b) = a & b;
         or(a, b) = a | b;
         without(a, b) = a & !b;

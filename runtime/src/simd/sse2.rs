@@ -46,6 +46,8 @@ impl Vector for Bytes {
         equals(a, b) = _mm_cmpeq_epi8(a, b);
         less_than(a, b) = _mm_cmplt_epi8(a, b);
         wrapping_add(a, b) = _mm_add_epi8(a, b);
+        min(a, b) = _mm_min_epu8(a, b);
+        max(a, b) = _mm_max_epu8(a, b);
         and(a, b) = _mm_and_si128(a, b);
         or(a, b) = _mm_or_si128(a, b);
         without(a, b) = _mm_andnot_si128(b, a);

@@ -9,7 +9,7 @@ use super::replay::replay;
 use super::store::Id;
 use crate::driver::{Collector, Level, Run};
 use crate::machine::{Kind, Machine, Node};
-use crate::xml::{Halt, Leaf, Name, Sink, Tag, Want};
+use crate::xml::{Halt, Landmarks, Leaf, Name, Sink, Tag, Want};
 
 pub(super) type HeapRun<M, C> = Run<M, Vec<Level<<M as Machine>::Frame>>, C>;
 
@@ -166,8 +166,14 @@ impl Buffer {
 }
 
 impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
+    #[inline(always)]
     fn wants_lines(&self) -> bool {
-        self.wants_lines
+        C::READS_NODES && self.wants_lines
+    }
+
+    #[inline(always)]
+    fn landmarks(&self) -> Option<&Landmarks> {
+        self.run.landmarks()
     }
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {

@@ -5,8 +5,32 @@ use super::Digits;
 /// From here on, every double is a whole number.
 const WHOLE: f64 = (1u64 << 52) as f64;
 
+/// The value of a few digits, with or without a point. Both operands of the division are exact.
+#[cfg(feature = "alloc")]
+fn short_decimal(text: &[u8]) -> Option<f64> {
+    const POWERS: [f64; 15] = [
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14,
+    ];
+    if text.len() > POWERS.len() || matches!(text, b"" | b".") {
+        return None;
+    }
+    let (mut mantissa, mut decimals) = (0, None);
+    for (index, &byte) in text.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => mantissa = 10 * mantissa + i64::from(byte - b'0'),
+            b'.' if decimals.is_none() => decimals = Some(text.len() - 1 - index),
+            _ => return None,
+        }
+    }
+    Some(mantissa as f64 / POWERS[decimals.unwrap_or(0)])
+}
+
 /// `number()` of a string.
 pub fn number(text: &[u8]) -> f64 {
+    #[cfg(feature = "alloc")]
+    if let Some(value) = short_decimal(text) {
+        return value;
+    }
     let mut digits = Digits::NEW;
     digits.feed(text);
     let value = digits.number();

@@ -7,6 +7,7 @@ mod chars;
 mod error;
 mod fault;
 mod fixed;
+mod landmarks;
 mod parser;
 mod position;
 mod sink;
@@ -31,6 +32,7 @@ pub use error::{Error, ErrorKind};
 #[cfg(feature = "quick-xml")]
 pub use events::Events;
 pub use fixed::FixedTokenizer;
+pub use landmarks::Landmarks;
 pub use sink::{Halt, Leaf, Sink, Want};
 pub use tag::{Attribute, Name, Tag};
 #[cfg(feature = "alloc")]

@@ -1,6 +1,6 @@
 //! What the tokenizer tells its consumer, and what it hears back.
 
-use super::Tag;
+use super::{Landmarks, Tag};
 
 /// The kinds of children that a sink wants to hear of, in the innermost open node.
 ///
@@ -64,6 +64,13 @@ pub trait Sink {
     /// Whether [`Tag::line`] has to be right. Counting lines for every tag takes time.
     fn wants_lines(&self) -> bool {
         false
+    }
+
+    /// If given, elements in the innermost open one may go unreported, unless they are or hold one
+    /// of these. It is asked only where text is not wanted, and must then not be wanted in them.
+    #[inline]
+    fn landmarks(&self) -> Option<&Landmarks> {
+        None
     }
 
     /// A document begins.

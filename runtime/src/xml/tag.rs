@@ -92,22 +92,27 @@ impl<'a> Tag<'a> {
     }
 
     /// The value of the attribute with this namespace URI and local name.
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline(always))]
+    #[cfg_attr(not(feature = "alloc"), inline)]
     pub fn attribute(&self, namespace: &[u8], local: &[u8]) -> Option<&'a [u8]> {
         match self.parts {
             Parts::Given(attributes, _) => attributes
                 .iter()
                 .find(|found| found.name.local == local && found.name.namespace == namespace)
                 .map(|found| found.value),
-            Parts::Parsed(texts, slots) => slots
-                .iter()
-                .find(|slot| {
-                    (slot.name.end - slot.name.start - slot.local) as usize == local.len()
+            Parts::Parsed(texts, slots) => {
+                // Not `find`, which would be outlined, and then call `memcmp` for a constant.
+                for slot in slots {
+                    if (slot.name.end - slot.name.start - slot.local) as usize == local.len()
                         && texts.local(slot) == local
                         && slot.namespace.uri(texts.arena) == namespace
                         && !slot.is_declaration()
-                })
-                .map(|slot| texts.value(slot)),
+                    {
+                        return Some(texts.value(slot));
+                    }
+                }
+                None
+            }
         }
     }
 

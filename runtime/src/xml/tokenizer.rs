@@ -37,8 +37,16 @@ impl Tokenizer {
     ///
     /// If the document is ill-formed, a limit is reached, or the sink halts. The tokenizer then
     /// needs a [`reset`](Self::reset).
-    pub fn feed(&mut self, mut bytes: &[u8], sink: &mut impl Sink) -> Result<(), Error> {
+    pub fn feed(&mut self, bytes: &[u8], sink: &mut impl Sink) -> Result<(), Error> {
+        // Lines are counted when a piece is left, so it should still be in the cache then.
+        const PIECE: usize = 1 << 17;
         self.feeder.check_not_spent()?;
+        bytes
+            .chunks(PIECE)
+            .try_for_each(|piece| self.feed_piece(piece, sink))
+    }
+
+    fn feed_piece(&mut self, mut bytes: &[u8], sink: &mut impl Sink) -> Result<(), Error> {
         while !bytes.is_empty() {
             bytes = match self.decoder {
                 None => Self::feed_utf8(&mut self.feeder, bytes, sink)?,

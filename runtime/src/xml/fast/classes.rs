@@ -95,19 +95,25 @@ impl<S: Simd> Bytes<S> {
         }
     }
 
-    /// How many of the first bytes are ASCII name characters other than the colon.
+    /// How many of the first bytes are [name characters](Self::name_characters).
     #[inline(always)]
     pub fn name_len(self) -> usize {
+        self.name_characters().trailing_ones() as usize
+    }
+
+    /// The ASCII name characters other than the colon.
+    #[inline(always)]
+    pub fn name_characters(self) -> u32 {
         const NAME: AsciiSet = AsciiSet::of_ranges(&[*b"az", *b"AZ", *b"09", *b"-.", *b"__"]);
         if let Some(name) = self.1.lookup(&NAME) {
-            return name.trailing_ones() as usize;
+            return name;
         }
         let letters = Self(self.0, self.1.or(self.0.splat(0x20))).within(b'a', b'z');
         let others = self
             .within(b'-', b'9')
             .without(self.are(b'/'))
             .or(self.are(b'_'));
-        letters.or(others).mask().trailing_ones() as usize
+        letters.or(others).mask()
     }
 }
 

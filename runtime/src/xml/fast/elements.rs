@@ -2,8 +2,10 @@
 //! instructions that every processor of the target has.
 
 use super::classes::{Bytes, lanes, may_start_name};
+use super::shapes::{self, Key};
 use super::tag;
 use crate::simd::{Baseline, LANES, Simd, Vector};
+use crate::xml::Landmarks;
 use crate::xml::heap::Heap;
 use crate::xml::parser::{Lexed, Parser};
 use crate::xml::slot::Namespace;
@@ -82,7 +84,7 @@ impl LastPrefix {
 
     /// The namespace of the first `len` bytes of the name in `head`, where `len` is from 1 to 8.
     #[inline(always)]
-    fn lookup(&mut self, parser: &Parser<Heap>, head: &Head, len: usize) -> Option<Namespace> {
+    pub fn lookup(&mut self, parser: &Parser<Heap>, head: &Head, len: usize) -> Option<Namespace> {
         let word = u64::from_le_bytes(*head[1..].first_chunk()?) << (64 - 8 * len);
         if word != self.0 {
             *self = Self(word, parser.scope.lookup(part(head, 1, 1 + len))?);
@@ -91,13 +93,29 @@ impl LastPrefix {
     }
 }
 
+/// The name of a start tag, which lies within its head.
+#[derive(Clone, Copy)]
+pub(super) struct TagName {
+    pub len: usize,
+    /// The index in it of the part after the prefix.
+    pub local: usize,
+    pub namespace: Namespace,
+}
+
+impl TagName {
+    #[inline(always)]
+    pub fn may_be_among(self, landmarks: &Landmarks, head: &Head) -> bool {
+        landmarks.may_have(head[1 + self.local], head[self.len], self.len - self.local)
+    }
+}
+
 #[inline(always)]
-pub(super) fn start_tag(
-    parser: &mut Parser<Heap>,
+pub(super) fn tag_name(
+    parser: &Parser<Heap>,
     tag: &[u8],
     head: &Head,
     last_prefix: &mut LastPrefix,
-) -> Opened {
+) -> Option<TagName> {
     let (mut name_len, mut local, mut namespace) =
         (short_name_len(head, 1), 0, parser.scope.default);
     let mut is_name = name_len > 0 && may_start_name(head[1]);
@@ -112,29 +130,42 @@ pub(super) fn start_tag(
             is_name = name_len > local && may_start_name(head[1 + local]);
         }
         if !is_name || !matches!(head[1 + name_len], b'>' | b' ' | b'/') {
-            let Some(found) = unusual_name(parser, tag) else {
-                return lex_only(parser, tag);
-            };
-            (name_len, local, namespace) = found;
+            (name_len, local, namespace) = unusual_name(parser, tag)?;
         }
     }
-    let name_len = name_len.min(LANES);
-    let Parser {
-        scope,
-        slots,
-        profile,
-        ..
-    } = parser;
+    Some(TagName {
+        len: name_len.min(LANES),
+        local: local.min(LANES),
+        namespace,
+    })
+}
+
+#[inline(always)]
+pub(super) fn start_tag(
+    parser: &mut Parser<Heap>,
+    tag: &[u8],
+    head: &Head,
+    name: Option<TagName>,
+) -> Opened {
+    let Some(TagName {
+        len: name_len,
+        local,
+        namespace,
+    }) = name
+    else {
+        return lex_only(parser, tag);
+    };
     let mut lexed = Lexed {
         len: name_len + 2,
         name_len,
         local,
         is_empty: false,
     };
-    slots.len = 0;
+    parser.slots.len = 0;
     if head[1 + name_len] != b'>' {
-        let tag = &tag[..tag.len().min(profile.options.max_tag_bytes)];
-        let Some(ending) = tag::attributes(profile.engine, tag, 1 + name_len, slots) else {
+        let tag = &tag[..tag.len().min(parser.profile.options.max_tag_bytes)];
+        let key = Key::new(head[1], head[name_len], name_len);
+        let Some(ending) = shapes::attributes(parser, key, tag, 1 + name_len) else {
             return Opened::No;
         };
         (lexed.len, lexed.is_empty) = (ending.len as usize, ending.is_empty);
@@ -142,6 +173,7 @@ pub(super) fn start_tag(
             return Opened::OnlyLexed(lexed);
         }
     }
+    let Parser { scope, profile, .. } = parser;
     let (depth, top) = (scope.names.len, scope.arena.top() as usize);
     if depth < profile.options.max_depth
         && !profile.attribute_lists.may_affect(&head[1..=name_len])

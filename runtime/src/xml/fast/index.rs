@@ -6,7 +6,7 @@ use crate::xml::chars;
 
 const BLOCK: usize = 2 * LANES;
 /// The stretch and its marks should still be in the first-level cache when they are walked.
-const MOST_BYTES: usize = 8 << 10;
+pub(super) const MOST_BYTES: usize = 8 << 10;
 const MOST_MARKS: usize = 512;
 
 pub(super) struct Index {
@@ -38,8 +38,8 @@ impl Index {
     }
 
     #[inline]
-    pub fn marks(&self) -> &[u16] {
-        &self.marks[..self.len]
+    pub fn marks(&mut self) -> &mut [u16] {
+        &mut self.marks[..self.len]
     }
 
     /// After a long skim the next stretches are short, since another may soon follow.
@@ -63,11 +63,11 @@ impl Index {
         self.has_carriage_returns = false;
         if stretch.is_empty() {
             return Err(start + 1);
-        } else if found.has_unusual_bytes {
+        } else if found.doubts != Doubts::default() {
             self.has_carriage_returns = engine
                 .run(Audit {
                     text: stretch,
-                    has_controls: found.has_controls,
+                    doubts: found.doubts,
                 })
                 .ok_or(start + stretch.len())?;
         }
@@ -106,9 +106,17 @@ struct Mark<'a> {
 struct Marked {
     bytes: usize,
     marks: usize,
-    has_unusual_bytes: bool,
-    /// Whether any of those is a control character, such as a carriage return.
+    doubts: Doubts,
+}
+
+/// What a stretch has that needs a closer look.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Doubts {
+    /// Control characters other than tabs and line feeds.
     has_controls: bool,
+    is_beyond_ascii: bool,
+    /// It has a byte as high as the first of U+FFFE.
+    may_have_noncharacters: bool,
 }
 
 impl Kernel for Mark<'_> {
@@ -121,60 +129,99 @@ impl Kernel for Mark<'_> {
             reach,
             marks,
         } = self;
-        let (mut at, mut count, mut unusual) = (0, 0, simd.splat(0));
-        let mut controls = unusual;
-        let mut spare;
-        while at < reach && count < MOST_MARKS {
-            let block: &[u8; BLOCK + 1] = match input[at..].first_chunk() {
-                Some(block) => block,
-                None => {
-                    spare = [b' '; BLOCK + 1];
-                    spare[..input.len() - at].copy_from_slice(&input[at..]);
-                    &spare
-                }
-            };
-            prefetch(block, MOST_BYTES);
-            let mut bits = 0;
-            for half in [0, LANES] {
-                let (bytes, next) = (
-                    Bytes::load(simd, lanes(block, half)),
-                    Bytes::load(simd, lanes(block, half + 1)),
-                );
-                let found = bytes
-                    .are(b'<')
-                    .or(bytes.are(b'&'))
-                    .or(bytes.are(b']').and(next.are(b'>')));
-                bits |= u64::from(found.mask()) << half;
-                unusual = unusual.or(bytes.are_unusual());
-                controls = controls.or(bytes.only_ascii(bytes.are_unusual()));
+        let mut marker = Marker {
+            simd,
+            marks,
+            count: 0,
+            at: 0,
+            lowest: simd.splat(0xFF),
+            highest: simd.splat(0),
+        };
+        // A block is read with the byte after it.
+        let within = &input[..input.len().min(reach.next_multiple_of(BLOCK) + 1)];
+        for block in within.array_windows().step_by(BLOCK) {
+            if marker.count >= MOST_MARKS {
+                break;
             }
-            // Writing in fours, wanted or not, spares a branch that could not be predicted.
-            let (fours, _) = marks[count..count + BLOCK].as_chunks_mut::<4>();
-            count += bits.count_ones() as usize;
-            for four in fours {
-                for mark in four {
-                    *mark = at as u16 + bits.trailing_zeros() as u16;
-                    bits &= bits.wrapping_sub(1);
-                }
+            prefetch(block, MOST_BYTES);
+            marker.block(block);
+        }
+        if marker.at < reach && marker.count < MOST_MARKS {
+            let (mut last, rest) = ([b' '; _], &input[marker.at..]);
+            last[..rest.len()].copy_from_slice(rest);
+            marker.block(&last);
+        }
+        let Marker {
+            lowest, highest, ..
+        } = marker;
+        Marked {
+            bytes: marker.at.min(input.len()),
+            marks: marker.count,
+            doubts: Doubts {
+                has_controls: lowest.min(simd.splat(0x1F)).equals(lowest).mask() != 0,
+                is_beyond_ascii: highest.mask() != 0,
+                may_have_noncharacters: highest.max(simd.splat(0xEF)).equals(highest).mask() != 0,
+            },
+        }
+    }
+}
+
+struct Marker<'a, S: Simd> {
+    simd: S,
+    marks: &'a mut [u16; MOST_MARKS + BLOCK],
+    count: usize,
+    at: usize,
+    /// The extremes of the bytes so far, of which tabs and line feeds do not count.
+    lowest: S::Vector,
+    highest: S::Vector,
+}
+
+impl<S: Simd> Marker<'_, S> {
+    #[inline(always)]
+    fn block(&mut self, block: &[u8; BLOCK + 1]) {
+        let mut bits = 0;
+        for half in [0, LANES] {
+            let bytes = Bytes::load(self.simd, lanes(block, half));
+            let next = Bytes::load(self.simd, lanes(block, half + 1));
+            let found = bytes
+                .are(b'<')
+                .or(bytes.are(b'&'))
+                .or(bytes.are(b']').and(next.are(b'>')));
+            bits |= u64::from(found.mask()) << half;
+            let vector = self.simd.load(lanes(block, half));
+            self.lowest = self.lowest.min(vector.or(bytes.within(b'\t', b'\n')));
+            self.highest = self.highest.max(vector);
+        }
+        // Writing in fours, wanted or not, spares a branch that could not be predicted.
+        let (fours, _) = self.marks[self.count..self.count + BLOCK].as_chunks_mut();
+        self.count += bits.count_ones() as usize;
+        fours[0] = take_four(&mut bits, self.at);
+        if bits != 0 {
+            for four in &mut fours[1..] {
+                *four = take_four(&mut bits, self.at);
                 if bits == 0 {
                     break;
                 }
             }
-            at += BLOCK;
         }
-        Marked {
-            bytes: at.min(input.len()),
-            marks: count,
-            has_unusual_bytes: unusual.mask() != 0,
-            has_controls: controls.mask() != 0,
-        }
+        self.at += BLOCK;
     }
+}
+
+#[inline(always)]
+fn take_four(bits: &mut u64, at: usize) -> [u16; 4] {
+    let mut four = [0; 4];
+    for mark in &mut four {
+        *mark = at as u16 + bits.trailing_zeros() as u16;
+        *bits &= bits.wrapping_sub(1);
+    }
+    four
 }
 
 /// If every character is legal, says whether one is a carriage return.
 struct Audit<'a> {
     text: &'a [u8],
-    has_controls: bool,
+    doubts: Doubts,
 }
 
 impl Kernel for Audit<'_> {
@@ -182,27 +229,25 @@ impl Kernel for Audit<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Option<bool> {
-        let Self { text, has_controls } = self;
-        let (mut controls, mut returns, mut suspects) =
-            (simd.splat(0), simd.splat(0), simd.splat(0));
-        let (chunks, rest) = text.as_chunks();
-        let mut last = [b' '; LANES];
-        last[..rest.len()].copy_from_slice(rest);
-        for chunks in [chunks, &[last]] {
-            for chunk in chunks {
-                suspects = suspects.or(Bytes::load(simd, chunk).are(0xEF));
-            }
-            for chunk in if has_controls { chunks } else { &[] } {
-                let bytes = Bytes::load(simd, chunk);
-                controls =
-                    controls.or(bytes.only_ascii(bytes.are_unusual().without(bytes.are(b'\r'))));
-                returns = returns.or(bytes.are(b'\r'));
+        let Self { text, doubts } = self;
+        let (mut controls, mut returns) = (simd.splat(0), simd.splat(0));
+        if doubts.has_controls {
+            let (chunks, rest) = text.as_chunks();
+            let mut last = [b' '; LANES];
+            last[..rest.len()].copy_from_slice(rest);
+            for chunks in [chunks, &[last]] {
+                for chunk in chunks {
+                    let bytes = Bytes::load(simd, chunk);
+                    controls = controls
+                        .or(bytes.only_ascii(bytes.are_unusual().without(bytes.are(b'\r'))));
+                    returns = returns.or(bytes.are(b'\r'));
+                }
             }
         }
-        let is_legal = controls.mask() == 0
-            && simdutf8::basic::from_utf8(text).is_ok()
-            && (suspects.mask() == 0 || !has_noncharacter(simd, text));
-        is_legal.then_some(returns.mask() != 0)
+        let is_illegal = controls.mask() != 0
+            || doubts.is_beyond_ascii && simdutf8::basic::from_utf8(text).is_err()
+            || doubts.may_have_noncharacters && has_noncharacter(simd, text);
+        (!is_illegal).then_some(returns.mask() != 0)
     }
 }
 

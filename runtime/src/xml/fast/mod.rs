@@ -2,13 +2,16 @@
 //! prove sound. It never reports a fault of the document; the exact parser does.
 //!
 //! [`index`] lists where markup starts in the next few kilobytes, and [`walk`] follows that list.
-//! The walk is the only code that is compiled once per sink.
+//! The walk is the only code that is compiled once per sink. Where the sink has nothing to hear,
+//! it lets [`glide`] run ahead.
 
 mod classes;
 mod elements;
 mod entities;
+mod glide;
 mod index;
 mod lines;
+mod shapes;
 mod skim;
 mod tag;
 #[cfg(test)]
@@ -17,6 +20,7 @@ mod walk;
 
 pub(super) use classes::PlainEnd;
 pub(super) use lines::Advance;
+pub(super) use shapes::Shapes;
 pub(super) use tag::lex;
 
 use super::heap::Heap;

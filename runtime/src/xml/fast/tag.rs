@@ -11,7 +11,7 @@ use crate::xml::stack::{Index, Span, Stack, part};
 use alloc::vec::Vec;
 
 /// Beyond this many attributes, duplicates are left to the exact parser, which sorts.
-const FEW: usize = 24;
+pub(super) const FEW: usize = 24;
 
 /// Lexes the tag at the start of `text` into the parser's slots.
 pub(in crate::xml) fn lex(parser: &mut Parser<Heap>, text: &[u8]) -> Option<Lexed> {
@@ -228,7 +228,7 @@ pub(super) fn name<S: Simd>(simd: S, text: &[u8], start: usize) -> Option<(usize
 /// The first byte from `at` on that is `quote` or needs a closer look, if whole vectors reach it.
 /// If not, the end of `text`.
 #[inline(always)]
-fn long_value_end<S: Simd>(simd: S, text: &[u8], mut at: usize, quote: u8) -> usize {
+pub(super) fn long_value_end<S: Simd>(simd: S, text: &[u8], mut at: usize, quote: u8) -> usize {
     while let Some(chunk) = text.get(at..).and_then(<[u8]>::first_chunk) {
         let bytes = Bytes::load(simd, chunk);
         let stops = bytes.value_stops() & !bytes.are(quote ^ b'"' ^ b'\'').mask();

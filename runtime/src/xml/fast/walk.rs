@@ -3,7 +3,8 @@
 //! Places in this file count from the start of the index, so that they are known to be small.
 
 use super::classes::window;
-use super::elements::{Head, LastPrefix, Opened, end_tag, start_tag};
+use super::elements::{Head, LastPrefix, Opened, end_tag, start_tag, tag_name};
+use super::glide::glide;
 use super::{Run, entities};
 use crate::simd::prefetch;
 use crate::xml::fault::{Result, heed};
@@ -11,13 +12,13 @@ use crate::xml::heap::Heap;
 use crate::xml::parser::{Parser, Phase};
 use crate::xml::slot::Texts;
 use crate::xml::stack::{part, tail};
-use crate::xml::{Leaf, Name, Sink, Tag, Want};
+use crate::xml::{Landmarks, Leaf, Name, Sink, Tag, Want};
 
 impl Run<'_> {
     /// Reads to the end of the index, or up to an obstacle.
     #[inline(never)]
     pub(super) fn walk(&mut self, parser: &mut Parser<Heap>, sink: &mut impl Sink) -> Result {
-        let (index, start) = (&self.index, self.index.start);
+        let (start, index) = (self.index.start, &mut self.index);
         let (input, mut at, end) = (&self.input[start..], self.at - start, index.end - start);
         let base = parser.state.base + start as u64;
         let text = Text {
@@ -25,16 +26,20 @@ impl Run<'_> {
             start,
             has_carriage_returns: index.has_carriage_returns,
         };
-        let mut marks = tail(index.marks(), index.next).iter();
+        let mut next = index.next;
+        let marks = index.marks();
+        // The marks before this one have been glided over, and handed back.
+        let mut landed = 0;
         let (mut spare, mut last_prefix): (Head, _) = ([0; _], LastPrefix::NONE);
         let is_blocked = loop {
-            let Some(mark) = marks.next().map(|&mark| usize::from(mark)) else {
+            let Some(mark) = marks.get(next).map(|&mark| usize::from(mark)) else {
                 if at < end && parser.state.wants(Want::TEXT) {
                     text.run(parser, at, end, sink)?;
                 }
                 at = at.max(end);
                 break false;
             };
+            next += 1;
             if mark < at {
                 continue;
             }
@@ -42,11 +47,20 @@ impl Run<'_> {
             prefetch(head, 16 << 10);
             if head[0] != b'<' {
                 let Some((character, len)) = entities::predefined(head) else {
+                    if head[0] == b'&' && !parser.state.wants(Want::TEXT) {
+                        at = mark;
+                    }
                     break true;
                 };
                 if parser.state.wants(Want::TEXT) {
                     text.run(parser, at, mark, sink)?;
                     text.piece(parser, character, mark, sink)?;
+                } else if next > landed
+                    && let Some(landmarks) = landmarks(parser, sink)
+                {
+                    (next, landed) = glide(parser, landmarks, input, marks, next - 1);
+                    at = mark;
+                    continue;
                 }
                 at = mark + len;
                 continue;
@@ -76,7 +90,15 @@ impl Run<'_> {
                 }
             } else {
                 let tag = &input[mark..];
-                let (lexed, namespace) = match start_tag(parser, tag, head, &mut last_prefix) {
+                let name = tag_name(parser, tag, head, &mut last_prefix);
+                if next > landed
+                    && let Some(landmarks) = landmarks(parser, sink)
+                    && name.is_some_and(|name| !name.may_be_among(landmarks, head))
+                {
+                    (next, landed) = glide(parser, landmarks, input, marks, next - 1);
+                    continue;
+                }
+                let (lexed, namespace) = match start_tag(parser, tag, head, name) {
                     Opened::Yes(lexed, namespace) => (lexed, namespace),
                     Opened::OnlyLexed(lexed) => {
                         last_prefix = LastPrefix::NONE;
@@ -116,14 +138,23 @@ impl Run<'_> {
                 _ => parser.state.hidden -= 1,
             }
         };
-        let passed = index.marks().len() - marks.len();
         self.obstacle_end = if is_blocked {
-            start + usize::from(index.marks()[passed - 1]) + 1
+            start + usize::from(marks[next - 1]) + 1
         } else {
             0
         };
-        (self.index.next, self.at) = (passed, start + at);
+        (self.index.next, self.at) = (next, start + at);
         Ok(())
+    }
+}
+
+/// The names that a glide from here has to stop at, if there can be one.
+#[inline(always)]
+fn landmarks<'a>(parser: &Parser<Heap>, sink: &'a impl Sink) -> Option<&'a Landmarks> {
+    match parser.state.want {
+        want if want.has(Want::TEXT) => None,
+        want if want.has(Want::ELEMENTS) => sink.landmarks(),
+        _ => Some(const { &Landmarks::of(&[]) }),
     }
 }
 

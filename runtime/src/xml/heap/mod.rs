@@ -11,6 +11,7 @@ use alloc::vec::Vec;
 
 use super::encoding::Encoding;
 use super::error::Excerpt;
+use super::fast::Shapes;
 use super::fault::{Cause, Result};
 use super::parser::{Feeder, Parser, Scope, State};
 use super::slot::Namespace;
@@ -30,6 +31,7 @@ pub(super) struct Heap {
     /// See [`Profile::skimming`](super::parser::Profile::skimming).
     pub skimming: Option<usize>,
     pub attribute_lists: AttributeLists,
+    pub shapes: Shapes,
     entities: Entities,
     document: Document,
     /// What the fault that is on its way out has to say, if it lies outside the input.
@@ -71,6 +73,7 @@ impl Heap {
             is_switching: false,
             skimming: None,
             attribute_lists: AttributeLists::default(),
+            shapes: Shapes::new(),
             entities: Entities::default(),
             document: Document::default(),
             detail: None,

@@ -1,0 +1,45 @@
+//! The element names that matter to a query.
+
+const BITS: u32 = 10;
+
+/// A set of local names, which may seem to hold more than were put in.
+///
+/// A query has landmarks if it would give the same answers were each subtree without one deleted,
+/// and if it asks for no text in an element that is not one. The tokenizer then checks such
+/// subtrees in a loop of their own, and does not report them.
+#[derive(Clone, Copy, Debug)]
+pub struct Landmarks(
+    #[cfg_attr(
+        not(feature = "alloc"),
+        expect(dead_code, reason = "only the fast path skips")
+    )]
+    [u64; (1 << BITS) / 64],
+);
+
+impl Landmarks {
+    /// The set of these names.
+    pub const fn of(mut names: &[&str]) -> Self {
+        let mut words = [0; _];
+        while let [name, rest @ ..] = names {
+            if let name @ &[first, ..] = name.as_bytes() {
+                let bit = bit(first, name[name.len() - 1], name.len());
+                words[bit / 64] |= 1 << (bit % 64);
+            }
+            names = rest;
+        }
+        Self(words)
+    }
+
+    /// Whether a name with this first byte, last byte and length may be in the set.
+    #[cfg(feature = "alloc")]
+    #[inline(always)]
+    pub(super) fn may_have(&self, first: u8, last: u8, len: usize) -> bool {
+        let bit = bit(first, last, len);
+        self.0[bit / 64] >> (bit % 64) & 1 != 0
+    }
+}
+
+#[inline(always)]
+const fn bit(first: u8, last: u8, len: usize) -> usize {
+    (first as usize * 32 + last as usize + len * 73) % (1 << BITS)
+}
