@@ -2,7 +2,7 @@
 
 use std::iter::once;
 
-use crate::engines::{COMPILED, COUNT, Engine, FILE, LOOP, Side, TABLES};
+use crate::engines::{COMPILED, COUNT, Engine, FILE, LOOP, REUSED, Side, TABLES};
 use crate::measure::Row;
 use crate::process::Failure;
 use crate::strictness::{FAULTS, Refusals};
@@ -120,6 +120,7 @@ fn modes(rows: &[Row<'_>]) -> String {
         };
         let ratios = [
             ratio(row.speed("trusted"), row.speed(LOOP)),
+            ratio(row.speed(REUSED), row.fastest_peer()),
             row.against_xmllint,
         ];
         once(row.case.name.clone())
@@ -128,7 +129,11 @@ fn modes(rows: &[Row<'_>]) -> String {
             .collect()
     };
     let header = once("case").chain(COMPILED[1..].iter().copied());
-    let header = header.chain(["trusted against the loop", "`run` against `xmllint`"]);
+    let header = header.chain([
+        "trusted against the loop",
+        "reused against the fastest peer",
+        "`run` against `xmllint`",
+    ]);
     format!(
         "Percentages are of the speed of `count` on a slice.\n\n{}",
         table(header, rows.iter().map(line))

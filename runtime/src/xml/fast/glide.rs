@@ -12,7 +12,7 @@ use super::elements::{Head, LastPrefix};
 use super::shapes::{self, Key};
 use super::tag::{self, Ending};
 use super::{entities, index};
-use crate::simd::{Kernel, LANES, Simd, Vector, prefetch};
+use crate::simd::{Kernel, LANES, Simd, Vector};
 use crate::xml::Landmarks;
 use crate::xml::heap::Heap;
 use crate::xml::parser::Parser;
@@ -72,7 +72,7 @@ impl Kernel for Glide<'_> {
         while let &[mark, next, ..] = rest
             && let Some(head) = head_at(input, mark.into())
         {
-            prefetch(head, 16 << 10);
+            index::prefetch_beyond(head);
             if head[..2] == *b"</" {
                 match open.get(depth.wrapping_sub(1)) {
                     Some(&(start, len)) if closes(simd, head, input, start.into(), len.into()) => {

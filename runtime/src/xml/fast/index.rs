@@ -6,8 +6,16 @@ use crate::xml::chars;
 
 const BLOCK: usize = 2 * LANES;
 /// The stretch and its marks should still be in the first-level cache when they are walked.
-pub(super) const MOST_BYTES: usize = 8 << 10;
+pub(super) const MOST_BYTES: usize = 16 << 10;
 const MOST_MARKS: usize = 512;
+const AFTER_FEED: u8 = b'\n' + 1;
+
+/// Asks for input that will be indexed later, so that memory is not idle while marks are followed.
+#[inline(always)]
+pub(super) fn prefetch_beyond(mark: &[u8]) {
+    prefetch(mark, MOST_BYTES + MOST_BYTES / 2);
+    prefetch(mark, MOST_BYTES + MOST_BYTES / 2 + BLOCK);
+}
 
 pub(super) struct Index {
     /// Each `<`, each `&`, and each `]` before a `>`, counted from `start`.
@@ -135,6 +143,7 @@ impl Kernel for Mark<'_> {
             count: 0,
             at: 0,
             lowest: simd.splat(0xFF),
+            lowest_after_feed: simd.splat(0xFF),
             highest: simd.splat(0),
         };
         // A block is read with the byte after it.
@@ -143,7 +152,7 @@ impl Kernel for Mark<'_> {
             if marker.count >= MOST_MARKS {
                 break;
             }
-            prefetch(block, MOST_BYTES);
+            prefetch(block, MOST_BYTES / 2);
             marker.block(block);
         }
         if marker.at < reach && marker.count < MOST_MARKS {
@@ -152,13 +161,18 @@ impl Kernel for Mark<'_> {
             marker.block(&last);
         }
         let Marker {
-            lowest, highest, ..
+            lowest,
+            lowest_after_feed,
+            highest,
+            ..
         } = marker;
+        let has_controls =
+            any_below(simd, lowest, b'\t') || any_below(simd, lowest_after_feed, b' ' - AFTER_FEED);
         Marked {
             bytes: marker.at.min(input.len()),
             marks: marker.count,
             doubts: Doubts {
-                has_controls: lowest.min(simd.splat(0x1F)).equals(lowest).mask() != 0,
+                has_controls,
                 is_beyond_ascii: highest.mask() != 0,
                 may_have_noncharacters: highest.max(simd.splat(0xEF)).equals(highest).mask() != 0,
             },
@@ -171,8 +185,10 @@ struct Marker<'a, S: Simd> {
     marks: &'a mut [u16; MOST_MARKS + BLOCK],
     count: usize,
     at: usize,
-    /// The extremes of the bytes so far, of which tabs and line feeds do not count.
+    /// The extremes of the bytes so far, in each lane.
     lowest: S::Vector,
+    /// Counted from the byte after the line feed, and wrapping around.
+    lowest_after_feed: S::Vector,
     highest: S::Vector,
 }
 
@@ -189,16 +205,18 @@ impl<S: Simd> Marker<'_, S> {
                 .or(bytes.are(b']').and(next.are(b'>')));
             bits |= u64::from(found.mask()) << half;
             let vector = self.simd.load(lanes(block, half));
-            self.lowest = self.lowest.min(vector.or(bytes.within(b'\t', b'\n')));
+            self.lowest = self.lowest.min(vector);
+            let after_feed = vector.wrapping_add(self.simd.splat(AFTER_FEED.wrapping_neg()));
+            self.lowest_after_feed = self.lowest_after_feed.min(after_feed);
             self.highest = self.highest.max(vector);
         }
         // Writing in fours, wanted or not, spares a branch that could not be predicted.
         let (fours, _) = self.marks[self.count..self.count + BLOCK].as_chunks_mut();
         self.count += bits.count_ones() as usize;
-        fours[0] = take_four(&mut bits, self.at);
+        take_four(&mut bits, self.at, &mut fours[0]);
         if bits != 0 {
             for four in &mut fours[1..] {
-                *four = take_four(&mut bits, self.at);
+                take_four(&mut bits, self.at, four);
                 if bits == 0 {
                     break;
                 }
@@ -209,13 +227,16 @@ impl<S: Simd> Marker<'_, S> {
 }
 
 #[inline(always)]
-fn take_four(bits: &mut u64, at: usize) -> [u16; 4] {
-    let mut four = [0; 4];
-    for mark in &mut four {
+fn any_below<S: Simd>(simd: S, bytes: S::Vector, bound: u8) -> bool {
+    bytes.min(simd.splat(bound - 1)).equals(bytes).mask() != 0
+}
+
+#[inline(always)]
+fn take_four(bits: &mut u64, at: usize, four: &mut [u16; 4]) {
+    for mark in four {
         *mark = at as u16 + bits.trailing_zeros() as u16;
         *bits &= bits.wrapping_sub(1);
     }
-    four
 }
 
 /// If every character is legal, says whether one is a carriage return.

@@ -5,8 +5,7 @@
 use super::classes::window;
 use super::elements::{Head, LastPrefix, Opened, end_tag, start_tag, tag_name};
 use super::glide::glide;
-use super::{Run, entities};
-use crate::simd::prefetch;
+use super::{Run, entities, index};
 use crate::xml::fault::{Result, heed};
 use crate::xml::heap::Heap;
 use crate::xml::parser::{Parser, Phase};
@@ -44,7 +43,7 @@ impl Run<'_> {
                 continue;
             }
             let head = window(input, mark, &mut spare);
-            prefetch(head, 16 << 10);
+            index::prefetch_beyond(head);
             if head[0] != b'<' {
                 let Some((character, len)) = entities::predefined(head) else {
                     if head[0] == b'&' && !parser.state.wants(Want::TEXT) {
