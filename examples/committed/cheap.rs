@@ -104,7 +104,7 @@ pub mod xpathc_cheap {
         text_0: rt::Digits::NEW,
     };
 
-    #[inline]
+    #[inline(always)]
     fn name(node: &rt::Node<'_>) -> u8 {
         match node.name(rt::NamePart::Local) {
             b"name" if node.is(rt::Kind::Element, b"") => NAME_NAME,
@@ -121,6 +121,7 @@ pub mod xpathc_cheap {
 
     impl Machine {
         /// `. < $limit`
+        #[inline(always)]
         fn test_0(&self, frame: &Frame) -> bool {
             rt::Comparison::Less.holds(frame.text_0.number(), self.variables[0].number())
         }
@@ -132,6 +133,12 @@ pub mod xpathc_cheap {
 
         fn roles(&self) -> &[rt::Role] {
             &[rt::Role::Answers(0)]
+        }
+
+        #[inline]
+        fn landmarks(&self) -> Option<&rt::Landmarks> {
+            static NAMES: rt::Landmarks = rt::Landmarks::of(&["item", "name", "price"]);
+            Some(&NAMES)
         }
 
         #[inline]
@@ -262,12 +269,16 @@ pub mod xpathc_cheap {
             {
                 verdict = Some(true);
             }
-            if ((frame.name != NAME_NAME || parent.bits & IS_ITEM_MAYBE == 0)
-                && key & 0x0001 != 0)
-                || (key & 0x0001 == 0
-                    && (key & 0x0002 == 0
-                        || (key & 0x0008 == 0
-                            && (key & 0x0004 == 0 || frame.bits & IS_ITEM_MAYBE == 0))))
+            if rt::group(
+                (frame.name != NAME_NAME || parent.bits & IS_ITEM_MAYBE == 0)
+                    && key & 0x0001 != 0,
+            )
+                || rt::group(
+                    key & 0x0001 == 0
+                        && (key & 0x0002 == 0
+                            || (key & 0x0008 == 0
+                                && (key & 0x0004 == 0 || frame.bits & IS_ITEM_MAYBE == 0))),
+                )
             {
                 verdict = Some(false);
             }
