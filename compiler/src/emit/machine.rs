@@ -201,6 +201,15 @@ impl Emitter<'_> {
         (!self.plan.tests.is_empty()).then(|| quote!(impl Machine { #(#functions)* }))
     }
 
+    /// The driver runs each program from several places, and copies of a huge one are slow to build.
+    fn inlining(&self) -> TokenStream {
+        let selectors = self.plan.layout.selectors.iter();
+        match selectors.map(|selector| selector.classes.len()).sum() {
+            0..=256_usize => quote!(#[inline(always)]),
+            _ => quote!(#[inline(never)]),
+        }
+    }
+
     fn opening(&self) -> TokenStream {
         let block = self.block(&self.plan.programs.open, Function::Opening);
         let body = if mentions(&block, "signals") {
@@ -217,7 +226,8 @@ impl Emitter<'_> {
                 ("goals", quote!(&mut impl rt::Goals)),
             ],
         );
-        quote!(#[inline(always)] fn open(#signature) -> rt::Signals { #body })
+        let inline = self.inlining();
+        quote!(#inline fn open(#signature) -> rt::Signals { #body })
     }
 
     fn listening(&self) -> TokenStream {
@@ -269,7 +279,8 @@ impl Emitter<'_> {
                         ("goals", quote!(&mut impl rt::Goals)),
                     ],
                 );
-                quote!(#[inline(always)] fn #name(#signature) -> #result { #body })
+                let inline = self.inlining();
+                quote!(#inline fn #name(#signature) -> #result { #body })
             })
         };
         let learn = function(
