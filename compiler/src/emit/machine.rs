@@ -56,7 +56,7 @@ pub(super) fn module(compiled: &Compiled, name: &Ident, extra: &TokenStream) -> 
         // The logic is as long, as repetitive and as literal as the query makes it.
         #[allow(
             dead_code, double_negations, missing_docs, unreachable_pub, unused_assignments,
-            clippy::approx_constant, clippy::bool_to_int_with_if, clippy::collapsible_if, clippy::collapsible_match, clippy::eq_op,
+            clippy::approx_constant, clippy::bool_to_int_with_if, clippy::collapsible_if, clippy::if_same_then_else, clippy::collapsible_match, clippy::eq_op,
             clippy::excessive_precision, clippy::inline_always, clippy::manual_midpoint, clippy::match_same_arms, clippy::needless_borrow, clippy::neg_multiply,
             clippy::nonminimal_bool, clippy::overly_complex_bool_expr, clippy::redundant_closure_for_method_calls, clippy::similar_names,
             clippy::struct_field_names, clippy::too_many_lines, clippy::trivially_copy_pass_by_ref, clippy::unicode_not_nfc,

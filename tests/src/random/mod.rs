@@ -63,3 +63,8 @@ impl Rng {
         choices[self.below(choices.len())]
     }
 }
+
+/// How many random cases to run: `count`, times `XPATHC_SCALE` if that is set.
+pub fn scaled(count: u64) -> u64 {
+    count * std::env::var("XPATHC_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}

@@ -1,6 +1,4 @@
 //! The tables against the reference, on random queries and documents.
-//!
-//! Set `XPATHC_SCALE` to run that many times as many.
 
 use xpathc::__v1::Format;
 use xpathc::{Backend, Options};
@@ -9,12 +7,8 @@ use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::rewrite::Strategy;
 use xpathc_compiler::{Language, Settings, Unit, Use};
 use xpathc_tests::product::{self, Pieces, json_strings};
-use xpathc_tests::random::{self, Fragment, Rng};
+use xpathc_tests::random::{self, Fragment, Rng, scaled};
 use xpathc_tests::reference::{self, Document, Value};
-
-fn scaled(count: u64) -> u64 {
-    count * std::env::var("XPATHC_SCALE").map_or(1, |scale| scale.parse().unwrap())
-}
 
 /// Runs on a back end and with cuts that depend on `seed`.
 fn print(tables: &Tables, format: Format, xml: &str, seed: u64) -> String {

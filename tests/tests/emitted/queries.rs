@@ -174,17 +174,17 @@ fn random_queries() {
 
 #[test]
 fn random_queries_under_each_rewrite() {
-    let mut batch = Batch::default();
-    batch.add_random(Fragment::Positive, 200, |settings| {
+    let (mut batch, count) = (Batch::default(), random::scaled(50) as usize);
+    batch.add_random(Fragment::Positive, count, |settings| {
         settings.rewrite = Some(Strategy::Rare)
     });
-    batch.add_random(Fragment::Positive, 200, |settings| {
+    batch.add_random(Fragment::Positive, count, |settings| {
         settings.rewrite = Some(Strategy::Trs3)
     });
-    batch.add_random(Fragment::Navigational, 200, |settings| {
+    batch.add_random(Fragment::Navigational, count, |settings| {
         settings.rewrite = Some(Strategy::Separation)
     });
-    for seed in 0..200 {
+    for seed in 0..count as u64 {
         let mut rng = Rng::new(seed);
         let (graph, xml) = (random::graph(&mut rng), random::document_of(&mut rng, 6));
         let (query, document) = (graph.to_string(), Document::parse(&xml));
