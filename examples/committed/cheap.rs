@@ -51,6 +51,7 @@ impl ::core::ops::Deref for Cheap {
     clippy::approx_constant,
     clippy::bool_to_int_with_if,
     clippy::collapsible_if,
+    clippy::if_same_then_else,
     clippy::collapsible_match,
     clippy::eq_op,
     clippy::excessive_precision,

@@ -14,4 +14,5 @@ pub mod shared;
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/applications.md")]
 #[doc = include_str!("../../docs/firmware.md")]
+#[doc = include_str!("../../docs/traces.md")]
 mod manual {}

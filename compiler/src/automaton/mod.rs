@@ -1,7 +1,7 @@
 //! The pushdown transducer, worked out as boolean circuits over the bits of a frame.
 //!
-//! A frame belongs to an open node. [`moves`] has the equations that update it when a child
-//! closes, [`foresight`] what can be told sooner, and [`demand`] what need not be read at all.
+//! A frame belongs to an open node. `moves` has the equations that update it when a child
+//! closes, `foresight` what can be told sooner, and `demand` what need not be read at all.
 
 pub mod circuit;
 mod condition;

@@ -139,6 +139,7 @@ impl<T> Queue<T> {
     }
 
     /// Whether nothing stands before `slot`, and it is selected.
+    #[cfg(feature = "std")]
     pub(super) fn is_due(&self, slot: Slot) -> bool {
         self.entries[slot].is_selected && self.entries[slot].previous == NONE
     }

@@ -9,6 +9,9 @@ use super::store::{Id, Tree};
 /// A place in the query, and the node that it was evaluated from.
 pub(super) type Key = (usize, Id);
 
+/// The element that has each ID.
+type Ids = HashMap<Box<[u8]>, Id>;
+
 /// Roughly what an entry of a hash table costs, besides what it points to.
 pub(super) const ENTRY_BYTES: usize = 32;
 
@@ -19,7 +22,7 @@ pub(super) struct Caches {
     pub(super) strings: HashMap<Key, Arc<HashSet<Box<[u8]>>>>,
     pub(super) numbers: HashMap<Key, Arc<Numbers>>,
     pub(super) joins: HashMap<usize, Arc<JoinIndex>>,
-    pub(super) ids: HashMap<(), Arc<HashMap<Box<[u8]>, Id>>>,
+    pub(super) ids: HashMap<(), Arc<Ids>>,
     pub(super) bytes: usize,
 }
 

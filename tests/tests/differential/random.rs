@@ -12,7 +12,7 @@ use xpathc_tests::reference::{self, Document, Value};
 
 /// Runs on a back end and with cuts that depend on `seed`.
 fn print(tables: &Tables, format: Format, xml: &str, seed: u64) -> String {
-    let backends: Vec<Backend> = Backend::available().into_iter().collect();
+    let backends: Vec<Backend> = Backend::available().collect();
     let options = Options::default()
         .backend(backends[seed as usize % backends.len()])
         .trusted(seed.is_multiple_of(5));

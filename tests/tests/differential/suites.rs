@@ -47,9 +47,8 @@ fn check(case: &Case) {
         .fold(Options::default().multi(case.multi), |options, dtd| {
             options.dtd(dtd.as_bytes())
         });
-    let whole = Backend::available()
-        .into_iter()
-        .map(|backend| (options.clone().backend(backend), usize::MAX / 2));
+    let whole =
+        Backend::available().map(|backend| (options.clone().backend(backend), usize::MAX / 2));
     for (options, longest) in whole.chain([(options.clone(), 1)]) {
         let print =
             |format| product::print(&tables, format, &options, Pieces::new(&bytes, longest, 0));

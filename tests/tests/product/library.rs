@@ -18,7 +18,7 @@ fn every_kind_of_input_is_taken() {
         items.count(SITE.as_bytes()),
         items.count(&bytes),
         items.count(std::io::Cursor::new(&bytes)),
-        items.count(&mut SITE.as_bytes()),
+        items.count(SITE.as_bytes().by_ref()),
         items.count(String::from(SITE)),
     ];
     assert_eq!(counts.map(Result::unwrap), [2; 6]);

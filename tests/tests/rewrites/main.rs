@@ -44,12 +44,6 @@ fn looks_back(query: &str) -> bool {
         .any(|axis| query.contains(axis))
 }
 
-/// `0..count`, or twenty times as many with `XPATHC_SOAK` set.
 fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count
-        * if std::env::var_os("XPATHC_SOAK").is_some() {
-            20
-        } else {
-            1
-        }
+    0..random::scaled(count)
 }

@@ -191,10 +191,11 @@ impl<'a> Tree<'a> {
     }
 
     fn compare(&mut self, comparison: Comparison, nodes: &Expr, other: &Expr) -> SetTerm {
-        if comparison == Comparison::Equal && other.ty() != Type::Number {
-            if let Some(join) = self.join(nodes, other).or_else(|| self.join(other, nodes)) {
-                return SetTerm::Join(join);
-            }
+        if comparison == Comparison::Equal
+            && other.ty() != Type::Number
+            && let Some(join) = self.join(nodes, other).or_else(|| self.join(other, nodes))
+        {
+            return SetTerm::Join(join);
         }
         let set = self.set(nodes);
         match self.reading(other) {

@@ -57,6 +57,8 @@ struct Erased(Rc<dyn AnyMachine>);
 forward! {
     uses_tree() -> bool = |m| m.uses_tree();
     roles() -> &[Role] = |m| m.roles();
+    landmarks() -> Option<&Landmarks> = |m| m.landmarks();
+    heeds_attribute(local: &[u8]) -> bool = |m| m.heeds_attribute(local);
     frame() -> Boxed = |m| Box::new(m.frame());
     first_key() -> Key = |m| key(m.first_key());
     holds(parent: &Boxed, frame: &mut Boxed, node: &Node<'_>) -> bool = |m| m.holds(of(parent), of_mut(frame), node);
@@ -76,7 +78,7 @@ forward! {
 
 fn serve(machines: &[Rc<dyn AnyMachine>]) {
     let (mut input, mut out) = (std::io::stdin().lock(), std::io::stdout().lock());
-    let backends: Vec<_> = xpathc::Backend::available().into_iter().collect();
+    let backends: Vec<_> = xpathc::Backend::available().collect();
     for request in 0.. {
         let mut line = String::new();
         input.read_line(&mut line).unwrap();
