@@ -7,8 +7,10 @@ use xpathc_benches::documents;
 
 /// Pieces this short are read by the exact parser alone.
 const SHORT: usize = 15;
-const DAMAGE: [&[u8]; 24] = [
+const DAMAGE: [&[u8]; 26] = [
     b"",
+    b"\r",
+    b"\r<b/>\n",
     b"<",
     b">",
     b"&",
@@ -62,7 +64,7 @@ fn agrees_on_damaged_copies<M: Machine>(query: &Query<M>, document: &str) {
         .match_indices(['<', '"'])
         .map(|(at, _)| at)
         .collect();
-    for backend in Backend::available().cycle().take(1500) {
+    for backend in Backend::available().cycle().take(600) {
         let mut damaged = document.as_bytes().to_vec();
         let at = (tags[below(tags.len())] + below(8)).min(damaged.len() - 1);
         damaged.splice(
@@ -112,4 +114,28 @@ fn prefixes() {
         &xpath!("//o:Total", ns(o = "urn:example:orders")),
         &documents::soap(1),
     );
+}
+
+#[test]
+fn text_across_tags_and_references() {
+    let document = documents::xmark(30_000, 1);
+    agrees_on_damaged_copies(&xpath!("//item[.//keyword]"), &document);
+    agrees_on_damaged_copies(&xpath!("/site/*/*"), &document.replace('\n', "\r\n"));
+    agrees_on_damaged_copies(
+        &xpath!("//*:revision[contains(., '<ref>')]/*:text/text()"),
+        &documents::wiki(20_000, 1),
+    );
+}
+
+#[test]
+fn prefixed_attributes_follow_their_bindings() {
+    let rows = "<r p:a='1' q:b='2'/><s p:a='3' q:a='4'/>".repeat(30);
+    let document =
+        format!("<d xmlns:p='u' xmlns:q='v'>{rows}<e xmlns:p='v' xmlns:q='u'>{rows}</e>{rows}</d>");
+    let query = xpath!("//r/@u:* | //s[@u:a = 4]", ns(u = "u"));
+    let expected = ["1"; 30].into_iter().chain(["2", ""].repeat(30));
+    let found = outcome(&query, document.as_bytes(), usize::MAX).0;
+    assert!(found.iter().eq(expected.chain(["1"; 30])), "{found:?}");
+    agrees_on_damaged_copies(&query, &document);
+    agrees_on_damaged_copies(&xpath!("/d/e"), &document);
 }

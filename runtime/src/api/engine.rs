@@ -33,7 +33,7 @@ impl<M: Machine> Engine<M, Counter> {
         if counter.has_enough() {
             Ok(counter.count)
         } else {
-            read.map(|()| counter.count)
+            read.and(Ok(counter.count))
         }
     }
 }
@@ -67,15 +67,21 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
     }
 
     pub(crate) fn feed(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        let fed = self.tokenizer.feed(bytes, &mut self.holder);
-        self.explained(fed)
+        let fed = core::cfg_select! {
+            debug_assertions => self.tokenizer.feed_erased(bytes, &mut self.holder),
+            _ => self.tokenizer.feed(bytes, &mut self.holder),
+        };
+        explained(fed, &self.options)
     }
 
     /// Ends the input, and makes ready for another.
     pub(crate) fn finish(&mut self) -> Result<(), Error> {
-        let finished = self.tokenizer.finish(&mut self.holder);
+        let finished = core::cfg_select! {
+            debug_assertions => self.tokenizer.finish_erased(&mut self.holder),
+            _ => self.tokenizer.finish(&mut self.holder),
+        };
         self.reset();
-        self.explained(finished)
+        explained(finished, &self.options)
     }
 
     pub(crate) fn reset(&mut self) {
@@ -84,10 +90,20 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
         self.events.take();
     }
 
+    /// Reads the next piece of `source`, or ends the input. Returns whether there is more.
+    pub(crate) fn advance(&mut self, source: &mut dyn Source) -> Result<bool, Error> {
+        let mut fed = Ok(());
+        if source.next(&mut |bytes| fed = self.feed(bytes))? {
+            fed.and(Ok(true))
+        } else {
+            self.finish().and(Ok(false))
+        }
+    }
+
     /// Reads all of `source`.
-    pub(crate) fn read(&mut self, source: impl Source) -> Result<(), Error> {
-        source.pour(|bytes| self.feed(bytes))?;
-        self.finish()
+    pub(crate) fn read(&mut self, mut source: impl Source) -> Result<(), Error> {
+        while self.advance(&mut source)? {}
+        Ok(())
     }
 
     #[cfg(feature = "quick-xml")]
@@ -99,10 +115,10 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
         if matches!(event, quick_xml::events::Event::Eof) {
             self.reset();
         }
-        self.explained(pushed)
+        explained(pushed, &self.options)
     }
+}
 
-    fn explained(&self, result: Result<(), xml::Error>) -> Result<(), Error> {
-        result.map_err(|error| Error::while_buffering(error, self.options.buffer_budget()))
-    }
+fn explained(result: Result<(), xml::Error>, options: &Options) -> Result<(), Error> {
+    result.map_err(|error| Error::while_buffering(error, options.buffer_budget()))
 }

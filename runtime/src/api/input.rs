@@ -19,12 +19,16 @@ pub trait Input<Kind> {
     fn into_source(self) -> Self::Source;
 }
 
-pub trait Source: Sized {
-    /// The next bytes; none at the end.
-    fn next(&mut self) -> Result<&[u8], Error>;
+pub trait Source {
+    /// Lends the next bytes to `feed`, and returns whether there were any.
+    fn next(&mut self, feed: &mut dyn FnMut(&[u8])) -> Result<bool, Error>;
+}
 
-    /// Gives all the bytes to `feed`, in pieces of any size.
-    fn pour(self, feed: impl FnMut(&[u8]) -> Result<(), Error>) -> Result<(), Error>;
+/// Lends the window of `bytes` that follows the first `read`, and moves past it.
+fn lend_window(bytes: &[u8], read: &mut usize, feed: &mut dyn FnMut(&[u8])) -> bool {
+    let window = bytes[*read..].chunks(WINDOW).next();
+    *read += window.map_or(0, <[u8]>::len);
+    window.map(feed).is_some()
 }
 
 #[derive(Debug)]
@@ -34,17 +38,8 @@ pub struct InMemory<T> {
 }
 
 impl<T: AsRef<[u8]>> Source for InMemory<T> {
-    fn next(&mut self) -> Result<&[u8], Error> {
-        let window = self.bytes.as_ref()[self.read..]
-            .chunks(WINDOW)
-            .next()
-            .unwrap_or_default();
-        self.read += window.len();
-        Ok(window)
-    }
-
-    fn pour(self, mut feed: impl FnMut(&[u8]) -> Result<(), Error>) -> Result<(), Error> {
-        feed(&self.bytes.as_ref()[self.read..])
+    fn next(&mut self, feed: &mut dyn FnMut(&[u8])) -> Result<bool, Error> {
+        Ok(lend_window(self.bytes.as_ref(), &mut self.read, feed))
     }
 }
 
@@ -70,12 +65,14 @@ pub(crate) mod reader {
     use alloc::vec::Vec;
     use std::io::{self, Read, Write};
 
-    use super::{Input, Source, WINDOW};
+    use super::{Input, Source, WINDOW, lend_window};
     use crate::Error;
 
     #[derive(Debug)]
     pub struct Reader<R> {
         reader: R,
+        /// If the reader is a slice that can be borrowed, how much of it has been read.
+        read_in_place: Option<usize>,
         /// It grows while reads fill it, so that a small message never pays for a large buffer.
         buffer: Vec<u8>,
         was_filled: bool,
@@ -85,8 +82,10 @@ pub(crate) mod reader {
         type Source = Reader<R>;
 
         fn into_source(self) -> Reader<R> {
+            let is_slice = core::any::type_name::<R>() == core::any::type_name::<&[u8]>();
             Reader {
                 reader: self,
+                read_in_place: (is_slice && can_borrow_slices()).then_some(0),
                 buffer: Vec::new(),
                 was_filled: true,
             }
@@ -94,7 +93,14 @@ pub(crate) mod reader {
     }
 
     impl<R: Read> Source for Reader<R> {
-        fn next(&mut self) -> Result<&[u8], Error> {
+        fn next(&mut self, feed: &mut dyn FnMut(&[u8])) -> Result<bool, Error> {
+            if let Some(read) = &mut self.read_in_place {
+                let mut has_fed = false;
+                borrow(&mut self.reader, &mut |all| {
+                    has_fed = lend_window(all, read, feed)
+                });
+                return Ok(has_fed);
+            }
             if self.was_filled {
                 self.buffer
                     .resize((4 * self.buffer.len()).clamp(WINDOW / 64, WINDOW), 0);
@@ -106,46 +112,49 @@ pub(crate) mod reader {
                 }
             };
             self.was_filled = length == self.buffer.len();
-            Ok(&self.buffer[..length])
-        }
-
-        fn pour(mut self, mut feed: impl FnMut(&[u8]) -> Result<(), Error>) -> Result<(), Error> {
-            // `io::copy` lends a slice to its writer without copying it. It is right for every
-            // reader, but gives the others too small a buffer.
-            if core::any::type_name::<R>() == core::any::type_name::<&[u8]>() {
-                let mut writer = Feeder {
-                    feed,
-                    result: Ok(()),
-                };
-                let copied = io::copy(&mut self.reader, &mut writer);
-                return writer.result.and(copied.map(drop).map_err(Error::from));
-            }
-            loop {
-                match self.next()? {
-                    [] => return Ok(()),
-                    bytes => feed(bytes)?,
-                }
-            }
+            Ok(lend_window(&self.buffer[..length], &mut 0, feed))
         }
     }
 
-    struct Feeder<F> {
-        feed: F,
-        result: Result<(), Error>,
+    /// Shows `look` the bytes of a reader that is a slice.
+    ///
+    /// No trait can tell a slice from other readers, but `io::copy` can: it offers the writer the
+    /// slice itself, and leaves it unread if the writer refuses.
+    fn borrow(slice: &mut impl Read, look: &mut dyn FnMut(&[u8])) {
+        _ = io::copy(slice, &mut Refuser(look));
     }
 
-    impl<F: FnMut(&[u8]) -> Result<(), Error>> Write for Feeder<F> {
+    /// `std` does not promise what [`borrow`] relies on. Without it, slices are copied like the rest.
+    fn can_borrow_slices() -> bool {
+        let probe = [0; 2];
+        let (mut slice, mut is_lent) = (&probe[..], false);
+        borrow(&mut slice, &mut |all| {
+            is_lent = core::ptr::eq(all, &probe[..])
+        });
+        is_lent && slice.len() == probe.len()
+    }
+
+    struct Refuser<'a>(&'a mut dyn FnMut(&[u8]));
+
+    impl Write for Refuser<'_> {
         fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-            self.result = (self.feed)(bytes);
-            if self.result.is_ok() {
-                Ok(bytes.len())
-            } else {
-                Err(io::ErrorKind::Other.into())
-            }
+            self.0(bytes);
+            Err(io::ErrorKind::Other.into())
         }
 
         fn flush(&mut self) -> io::Result<()> {
             Ok(())
         }
+    }
+
+    #[test]
+    fn a_slice_is_read_in_place() {
+        let bytes = alloc::vec![7; 2 * WINDOW + 1];
+        let (mut source, mut lent) = (bytes.as_slice().into_source(), Vec::new());
+        while source
+            .next(&mut |piece| lent.push(piece.as_ptr_range()))
+            .unwrap()
+        {}
+        assert!(bytes.chunks(WINDOW).map(<[u8]>::as_ptr_range).eq(lent));
     }
 }

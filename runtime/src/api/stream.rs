@@ -82,8 +82,11 @@ impl<M: Machine, F: Form<M>> Iterator for Ready<'_, M, F> {
     type Item = F::Item;
 
     fn next(&mut self) -> Option<F::Item> {
-        let ready = &mut self.0.0.collector().ready;
-        core::iter::from_fn(|| ready.pop_front()).find_map(F::convert)
+        loop {
+            if let Some(item) = F::convert(self.0.0.collector().ready.pop_front()?) {
+                return Some(item);
+            }
+        }
     }
 }
 
@@ -109,12 +112,7 @@ impl<M: Machine, F: Form<M>, S: Source> Iterator for Answers<M, F, S> {
             let Some(source) = &mut self.source else {
                 return self.failure.take().map(Err);
             };
-            let read = match source.next() {
-                Ok([]) => self.stream.0.finish().map(|()| false),
-                next => next
-                    .and_then(|bytes| self.stream.0.feed(bytes))
-                    .map(|()| true),
-            };
+            let read = self.stream.0.advance(source);
             if !matches!(read, Ok(true)) {
                 (self.source, self.failure) = (None, read.err());
             }

@@ -49,6 +49,16 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
         self.0.last().is_some_and(|group| group.level >= level)
     }
 
+    /// The index of the first group at `level` or further in.
+    #[inline]
+    fn first_at(&self, level: usize) -> usize {
+        let mut first = self.0.len();
+        while first > 0 && self.0[first - 1].level >= level {
+            first -= 1;
+        }
+        first
+    }
+
     /// Moves the groups that the closing of `level` affects, and returns whether there were any.
     #[inline(always)]
     pub(super) fn carry<'a, M, C>(
@@ -81,12 +91,8 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
         M: Machine<Key = K>,
         C: Collector<M, Members = T>,
     {
-        for group in self
-            .0
-            .iter_mut()
-            .rev()
-            .take_while(|group| group.level >= outermost)
-        {
+        let first = self.first_at(outermost);
+        for group in &mut self.0[first..] {
             if group.level < level {
                 group.key = machine.step(group.goal, &group.key, view);
                 continue;
@@ -112,15 +118,10 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
         M: Machine<Key = K, Frame: 'a>,
         C: Collector<M, Members = T>,
     {
-        let first = self.0.len()
-            - self
-                .0
-                .iter()
-                .rev()
-                .take_while(|group| group.level >= level)
-                .count();
         // Going backwards, the group to remove is nearly always the last.
-        for index in (first..self.0.len()).rev() {
+        let mut index = self.0.len();
+        while index > 0 && self.0[index - 1].level >= level {
+            index -= 1;
             let Group {
                 level,
                 goal,
@@ -129,17 +130,24 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
             } = self.0[index];
             if let Some(selected) = machine.verdict(goal, key, view(level)) {
                 collector.resolve(goal, self.take(index), selected);
-                continue;
-            }
-            let mut beside = self.0[first..index]
-                .iter()
-                .rev()
-                .take_while(|other| other.level == level);
-            if let Some(back) = beside.position(|other| other.goal == goal && other.key == *key) {
+            } else if let Some(twin) = self.twin(index) {
                 let members = self.take(index);
-                collector.merge(&mut self.0[index - 1 - back].members, members);
+                collector.merge(&mut self.0[twin].members, members);
             }
         }
+    }
+
+    /// An earlier group that waits in the same frame for the same thing.
+    #[inline]
+    fn twin(&self, index: usize) -> Option<usize> {
+        let (group, mut other) = (&self.0[index], index);
+        while other > 0 && self.0[other - 1].level == group.level {
+            other -= 1;
+            if self.0[other].goal == group.goal && self.0[other].key == group.key {
+                return Some(other);
+            }
+        }
+        None
     }
 
     #[inline]

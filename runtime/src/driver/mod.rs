@@ -1,4 +1,7 @@
 //! Runs a machine over events: a frame for each open node, and the answers that wait in them.
+//!
+//! This folder is compiled anew for each query. It prefers loops to iterator adaptors and closures,
+//! which a debug build would instantiate each time as well.
 
 mod collector;
 mod goals;
@@ -19,8 +22,8 @@ use goals::{Matching, Opening};
 /// The level of the document node. Level 0 is a frame of zeros above it.
 const DOCUMENT: usize = 1;
 const NOBODY: usize = usize::MAX;
-/// Firmware has no flash to spare for a second copy of the machine.
-const INLINES_ELEMENTS: bool = cfg!(not(target_os = "none"));
+/// Firmware has no flash to spare for a second copy of the machine, and a debug build no time.
+const INLINES_ELEMENTS: bool = cfg!(not(any(target_os = "none", debug_assertions)));
 
 /// A machine at work.
 pub(crate) struct Run<M: Machine, S, C: Collector<M>> {
@@ -64,10 +67,14 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     }
 
     /// What the machine, the listeners and the collector want in the innermost open node.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn want(&self) -> Want {
-        let machine = self.stack.level(self.top).want.when(!self.is_ignoring());
-        machine.or(self.content_wanted())
+        self.machine_wants().or(self.content_wanted())
+    }
+
+    #[inline(always)]
+    fn machine_wants(&self) -> Want {
+        self.stack.level(self.top).want.when(!self.is_ignoring())
     }
 
     /// What is wanted for the sake of enclosing nodes, whatever the machine thinks of it.
@@ -113,7 +120,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     }
 
     /// Opens an element or a leaf.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn enter(&mut self, node: &Node<'_>) -> Result<Want, Halt> {
         if node.kind != Kind::Element {
             self.in_text = node.kind == Kind::Text;
@@ -138,7 +145,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     }
 
     /// Closes the innermost open node, which is an element if `is_element`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn leave(&mut self, is_element: bool, offset: u64) -> Result<Want, Halt> {
         if self.is_ignoring() {
             self.ignored -= 1;
@@ -156,7 +163,9 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     fn visit_attributes(&mut self, element: &Node<'_>, signals: Signals) {
         // Tests on the tree need each attribute's place, and only the tree has namespace nodes.
         #[cfg(feature = "alloc")]
-        if let Some(place) = element.place {
+        if M::USES_TREE
+            && let Some(place) = element.place
+        {
             for (node, end) in place.asides() {
                 if signals.has(if node.kind == Kind::Attribute {
                     Signals::ATTRIBUTES
@@ -168,12 +177,10 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             }
             return;
         }
-        for attribute in element
-            .tag
-            .filter(|_| signals.has(Signals::ATTRIBUTES))
-            .iter()
-            .flat_map(|tag| tag.attributes())
-        {
+        let (Some(tag), true) = (element.tag, signals.has(Signals::ATTRIBUTES)) else {
+            return;
+        };
+        for attribute in tag.attributes() {
             if !self.machine.heeds_attribute(attribute.name.local) && !self.has_stepping_groups() {
                 continue;
             }
@@ -205,7 +212,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         self.close(self.stack.level(self.top).kind);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn open(&mut self, node: &Node<'_>) -> Signals {
         self.top += 1;
         self.stack.reserve(&self.machine, self.top);
@@ -230,7 +237,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         signals
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn close(&mut self, kind: Kind) {
         #[cfg(feature = "alloc")]
         let moved = self
@@ -291,9 +298,27 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
 impl<M: Machine, S: Stack<M>, C: Collector<M>> Sink for Run<M, S, C> {
     #[inline(always)]
     fn landmarks(&self) -> Option<&Landmarks> {
-        self.machine
-            .landmarks()
-            .filter(|_| !self.has_stepping_groups() && !self.collector.counts_siblings())
+        if self.has_stepping_groups() || self.collector.counts_siblings() {
+            return None;
+        }
+        self.machine.landmarks()
+    }
+
+    #[inline(always)]
+    fn text_landmarks(&self) -> Option<&Landmarks> {
+        let machine = self.machine_wants();
+        // A collector that wants comments is recording markup.
+        if !Self::MAY_IGNORE
+            || machine.or(self.collector.want()).has(Want::MISC)
+            || machine.has(Want::TEXT)
+            || self.collector.counts_siblings()
+        {
+            None
+        } else if machine.has(Want::ELEMENTS) {
+            self.landmarks()
+        } else {
+            Some(&Landmarks::NONE)
+        }
     }
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {

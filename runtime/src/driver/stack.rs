@@ -52,7 +52,10 @@ impl<M: Machine> Stack<M> for alloc::vec::Vec<Level<M::Frame>> {
             machine: &M,
             index: usize,
         ) {
-            levels.resize_with(index + 16, || Level::new(machine.frame()));
+            levels.reserve(16);
+            while levels.len() < index + 16 {
+                levels.push(Level::new(machine.frame()));
+            }
         }
         if index >= self.len() {
             grow(self, machine, index);
@@ -66,7 +69,7 @@ impl<M: Machine> Stack<M> for alloc::vec::Vec<Level<M::Frame>> {
 
     #[inline(always)]
     fn pair(&mut self, index: usize) -> (&mut Level<M::Frame>, &mut Level<M::Frame>) {
-        match &mut self[..=index] {
+        match &mut self[..index + 1] {
             [.., parent, level] => (parent, level),
             _ => unreachable!("the frame above the document is no node's"),
         }

@@ -6,7 +6,6 @@ use std::{format, string::String, vec, vec::Vec};
 use super::json::{write_escaped, write_json_string};
 use crate::answers::{Answers, Capture, Counter, Item, Payload};
 use crate::api::engine::Engine;
-use crate::api::input::Source;
 use crate::machine::{Machine, Role};
 use crate::value::Value;
 use crate::{Error, Input, Options};
@@ -121,12 +120,7 @@ impl<M: Machine> Printer<M> {
         let (mut source, mut tally, mut is_mid_line) =
             (input.into_source(), Tally::default(), false);
         loop {
-            let bytes = source.next().map_err(Failure::Input)?;
-            let read = if bytes.is_empty() {
-                engine.finish()
-            } else {
-                engine.feed(bytes)
-            };
+            let read = engine.advance(&mut source);
             let answers = engine.collector();
             answers.spill(LONG_ANSWER);
             if !answers.ready.is_empty() {
@@ -139,8 +133,7 @@ impl<M: Machine> Printer<M> {
             if read.is_err() && is_mid_line {
                 writeln!(out)?;
             }
-            read.map_err(Failure::Input)?;
-            if bytes.is_empty() {
+            if !read.map_err(Failure::Input)? {
                 tally.counts = core::mem::take(&mut answers.counts);
                 tally.found |= tally.counts.iter().any(|&count| count > 0);
                 return Ok(tally);

@@ -50,16 +50,17 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
         buffering: Buffering,
         concludes_early: bool,
     ) -> Self {
-        let buffer = (M::USES_TREE && machine.uses_tree()).then(|| {
+        let mut buffer = None;
+        if M::USES_TREE && machine.uses_tree() {
             let mut projection = Projection::default();
             projection.answers = buffering.answers;
             (buffering.project)(&mut projection);
             machine.project(&mut projection);
-            Box::new(Buffer {
+            buffer = Some(Box::new(Buffer {
                 builder: Builder::new(projection, buffering),
                 held: None,
-            })
-        });
+            }));
+        }
         Self {
             run: Run::new(machine, Vec::new(), collector),
             buffer,
@@ -86,9 +87,7 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
     }
 
     pub(crate) fn is_holding(&self) -> bool {
-        self.buffer
-            .as_ref()
-            .is_some_and(|buffer| buffer.held.is_some())
+        matches!(self.buffer.as_deref(), Some(Buffer { held: Some(_), .. }))
     }
 
     #[cold]
@@ -96,7 +95,7 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
         if self.is_holding() || !self.run.needs_no_epilogue() {
             return Ok(want);
         }
-        self.end_document(offset).map(|()| Want::NOTHING)
+        self.end_document(offset).and(Ok(Want::NOTHING))
     }
 }
 
@@ -174,6 +173,14 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
     #[inline(always)]
     fn landmarks(&self) -> Option<&Landmarks> {
         self.run.landmarks()
+    }
+
+    #[inline(always)]
+    fn text_landmarks(&self) -> Option<&Landmarks> {
+        if M::USES_TREE && self.buffer.is_some() {
+            return None;
+        }
+        self.run.text_landmarks()
     }
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {

@@ -17,6 +17,12 @@ pub struct Landmarks(
 );
 
 impl Landmarks {
+    /// No name.
+    pub(crate) const NONE: Self = Self([0; _]);
+    /// Every name.
+    #[cfg(feature = "alloc")]
+    pub(super) const ALL: Self = Self([u64::MAX; _]);
+
     /// The set of these names.
     pub const fn of(mut names: &[&str]) -> Self {
         let mut words = [0; _];

@@ -4,6 +4,8 @@
 //! arrays to work in. `heap` gives it vectors and a DTD, and `fast` runs ahead of it with SIMD.
 
 mod chars;
+#[cfg(all(feature = "alloc", debug_assertions))]
+mod erased;
 mod error;
 mod fault;
 mod fixed;

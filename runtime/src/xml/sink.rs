@@ -73,6 +73,14 @@ pub trait Sink {
         None
     }
 
+    /// If given, the tags of elements in the innermost open one may go unreported, unless they are
+    /// or hold one of these. Their text then comes as that of the open element. It is asked only
+    /// where text is wanted.
+    #[inline]
+    fn text_landmarks(&self) -> Option<&Landmarks> {
+        None
+    }
+
     /// A document begins.
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt>;
 

@@ -7,10 +7,12 @@
 //! The index has vouched for every character up to its last mark, and lists each `<` and `&`. So a
 //! tag that ends before the next mark has neither in its values, and only its quotes are sought.
 
+use core::ops::Range;
+
 use super::classes::{Bytes, lanes, may_start_name};
 use super::elements::{Head, LastPrefix};
 use super::shapes::{self, Key};
-use super::tag::{self, Ending};
+use super::tag::Ending;
 use super::{entities, index};
 use crate::simd::{Kernel, LANES, Simd, Vector};
 use crate::xml::Landmarks;
@@ -31,52 +33,101 @@ pub(super) fn glide(
     marks: &mut [u16],
     first: usize,
 ) -> (usize, usize) {
-    let options = &parser.profile.options;
-    // A glide checks no limit, so it has to be out of their reach.
-    if parser.scope.depth() + MOST_DEPTH >= options.max_depth
-        || options.max_tag_bytes <= 2 * index::MOST_BYTES
-    {
+    if !is_clear_of_limits(parser) {
         return (first, marks.len());
     }
-    let marks = &mut marks[first..];
-    let (start, stop) = parser.profile.engine.run(Glide {
+    let engine = parser.profile.engine;
+    let course = Course {
         parser,
         landmarks,
         input,
-        marks,
-    });
+    };
+    let (start, stop) = engine.run(Glide(course, &mut marks[first..]));
     (first + start, first + stop + 1)
 }
 
-struct Glide<'a> {
-    parser: &'a mut Parser<Heap>,
-    landmarks: &'a Landmarks,
-    input: &'a [u8],
-    marks: &'a mut [u16],
+/// A glide checks no limit, so it has to be out of their reach.
+#[inline(always)]
+pub(super) fn is_clear_of_limits(parser: &Parser<Heap>) -> bool {
+    let options = &parser.profile.options;
+    parser.scope.depth() + MOST_DEPTH < options.max_depth
+        && options.max_tag_bytes > 2 * index::MOST_BYTES
 }
+
+struct Glide<'a>(Course<'a>, &'a mut [u16]);
 
 impl Kernel for Glide<'_> {
     type Output = (usize, usize);
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> (usize, usize) {
+        let Self(course, marks) = self;
+        let Landing {
+            passed,
+            open,
+            depth,
+        } = course.follow(simd, marks, &mut ());
+        for (mark, &(start, _)) in marks[passed - depth..passed].iter_mut().zip(&open) {
+            *mark = start;
+        }
+        (passed - depth, passed)
+    }
+}
+
+/// Hears of each sound token.
+pub(super) trait Passenger {
+    /// Whether to go past `token`, after which `depth` elements are open. A reference stands for
+    /// `character`.
+    fn pass(&mut self, token: Range<usize>, character: Option<u8>, depth: usize) -> bool;
+}
+
+impl Passenger for () {
+    #[inline(always)]
+    fn pass(&mut self, _: Range<usize>, _: Option<u8>, _: usize) -> bool {
+        true
+    }
+}
+
+pub(super) struct Course<'a> {
+    pub parser: &'a mut Parser<Heap>,
+    pub landmarks: &'a Landmarks,
+    pub input: &'a [u8],
+}
+
+pub(super) struct Landing {
+    /// How many marks lie behind.
+    pub passed: usize,
+    /// The mark and the length of the name of each open element.
+    open: [(u16, u16); MOST_DEPTH],
+    depth: usize,
+}
+
+impl Course<'_> {
+    #[inline(always)]
+    pub fn follow<S: Simd>(
+        self,
+        simd: S,
+        marks: &[u16],
+        passenger: &mut impl Passenger,
+    ) -> Landing {
         let Self {
             parser,
             landmarks,
             input,
-            marks,
         } = self;
         let mut last_prefix = LastPrefix::NONE;
         let (mut open, mut depth) = ([(0_u16, 0_u16); MOST_DEPTH], 0_usize);
-        let mut rest = &*marks;
+        let mut rest = marks;
         while let &[mark, next, ..] = rest
             && let Some(head) = head_at(input, mark.into())
         {
             index::prefetch_beyond(head);
-            if head[..2] == *b"</" {
+            let mut character = None;
+            let len = if head[..2] == *b"</" {
                 match open.get(depth.wrapping_sub(1)) {
                     Some(&(start, len)) if closes(simd, head, input, start.into(), len.into()) => {
-                        depth -= 1
+                        depth -= 1;
+                        usize::from(len) + "</>".len()
                     }
                     _ => break,
                 }
@@ -93,10 +144,12 @@ impl Kernel for Glide<'_> {
                 open[depth] = (mark, end as u16 - 1);
                 if head[end] == b'>' {
                     depth += 1;
+                    end + 1
                 } else {
                     let (tag, limit) = (&input[mark.into()..], usize::from(next - mark));
                     let key = Key::new(head[1], head[end - 1], end - 1);
-                    let ending = match parser.profile.shapes.pass(simd, key, tag, end, limit) {
+                    let shape = parser.profile.shapes.get(key, &parser.scope.prefixes);
+                    let ending = match shapes::pass(simd, shape, tag, end, limit) {
                         None => {
                             unexpected_tag(parser, key, &tag[..tag.len().min(limit + LANES)], end)
                         }
@@ -104,21 +157,28 @@ impl Kernel for Glide<'_> {
                     };
                     match ending {
                         Some(ending) if ending.len as usize <= limit => {
-                            depth += usize::from(!ending.is_empty)
+                            depth += usize::from(!ending.is_empty);
+                            ending.len as usize
                         }
                         _ => break,
                     }
                 }
-            } else if entities::predefined(head).is_none() {
+            } else if let Some((meaning, len)) = entities::predefined(head) {
+                character = meaning.first().copied();
+                len
+            } else {
+                break;
+            };
+            if !passenger.pass(mark.into()..usize::from(mark) + len, character, depth) {
                 break;
             }
             rest = &rest[1..];
         }
-        let stop = marks.len() - rest.len();
-        for (mark, &(start, _)) in marks[stop - depth..stop].iter_mut().zip(&open) {
-            *mark = start;
+        Landing {
+            passed: marks.len() - rest.len(),
+            open,
+            depth,
         }
-        (stop - depth, stop)
     }
 }
 
@@ -172,15 +232,9 @@ fn unexpected_tag(
 ) -> Option<Ending> {
     let ending = shapes::unexpected_attributes(parser, key, tag, name_end)?;
     let (texts, slots) = (Texts { tag, arena: &[] }, &*parser.slots);
-    // Local names that repeat are left to the parser, whatever their prefixes.
-    let is_sound = |(index, slot): (usize, &Slot)| {
-        let name = texts.name(slot);
-        name.local != b"xmlns"
-            && (!slot.is_prefixed() || parser.scope.lookup(name.prefix()).is_some())
-            && slots[..index]
-                .iter()
-                .all(|earlier| texts.local(earlier) != name.local)
+    let is_bound = |slot: &Slot| {
+        !slot.is_prefixed() || parser.scope.lookup(texts.name(slot).prefix()).is_some()
     };
-    (ending.is_plain || slots.len() <= tag::FEW && slots.iter().enumerate().all(is_sound))
+    (ending.is_plain || shapes::has_sound_names(texts, slots) && slots.iter().all(is_bound))
         .then_some(ending)
 }

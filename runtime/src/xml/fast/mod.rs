@@ -3,11 +3,12 @@
 //!
 //! [`index`] lists where markup starts in the next few kilobytes, and [`walk`] follows that list.
 //! The walk is the only code that is compiled once per sink. Where the sink has nothing to hear,
-//! it lets [`glide`] run ahead.
+//! it lets [`glide`] run ahead, and [`gather`] where the sink wants only text.
 
 mod classes;
 mod elements;
 mod entities;
+mod gather;
 mod glide;
 mod index;
 mod lines;
@@ -16,6 +17,7 @@ mod skim;
 mod tag;
 #[cfg(test)]
 mod tests;
+mod text;
 mod walk;
 
 pub(super) use classes::PlainEnd;

@@ -9,9 +9,9 @@ use alloc::vec::Vec;
 use super::classes::Bytes;
 use super::tag::{self, Ending, long_value_end};
 use crate::simd::{Kernel, LANES, Simd, Vector};
-use crate::xml::heap::Heap;
+use crate::xml::heap::{Heap, Prefixes};
 use crate::xml::parser::Parser;
-use crate::xml::slot::Slot;
+use crate::xml::slot::{Slot, Texts};
 use crate::xml::stack::{Index, Span};
 
 const KEYS: u8 = 128;
@@ -31,7 +31,7 @@ impl Key {
 }
 
 /// The text from the end of a value, or of the element's name, through the next opening quote.
-struct Opening {
+pub(super) struct Opening {
     text: [u8; LANES],
     /// The lanes that it fills.
     lanes: u32,
@@ -68,10 +68,17 @@ impl Opening {
     }
 }
 
+#[derive(Default)]
+struct Shape {
+    openings: Vec<Opening>,
+    /// It holds until the bindings of prefixes have changed more often than this.
+    last_change: u64,
+}
+
 pub(in crate::xml) struct Shapes {
     /// For each key, an index into `all`, or one past any.
     numbers: [u8; KEYS as usize],
-    all: Vec<Vec<Opening>>,
+    all: Vec<Shape>,
     tags_lexed: u8,
 }
 
@@ -85,14 +92,22 @@ impl Shapes {
     }
 
     #[inline(always)]
-    fn get(&self, Key(key): Key) -> &[Opening] {
-        self.all
-            .get(usize::from(self.numbers[usize::from(key)]))
-            .map_or(&[], Vec::as_slice)
+    pub(super) fn get(&self, Key(key): Key, prefixes: &Prefixes) -> &[Opening] {
+        match self.all.get(usize::from(self.numbers[usize::from(key)])) {
+            Some(shape) if prefixes.changes <= shape.last_change => &shape.openings,
+            _ => &[],
+        }
     }
 
     /// Learns from a plain tag whose name ends at `at`.
-    fn learn(&mut self, Key(key): Key, tag: &[u8], mut at: Index, slots: &[Slot]) {
+    fn learn(
+        &mut self,
+        Key(key): Key,
+        tag: &[u8],
+        mut at: Index,
+        slots: &[Slot],
+        last_change: u64,
+    ) {
         if self.tags_lexed < TAGS_BEFORE_LEARNING {
             self.tags_lexed += 1;
             return;
@@ -100,45 +115,44 @@ impl Shapes {
         let number = &mut self.numbers[usize::from(key)];
         if *number == u8::MAX {
             *number = self.all.len() as u8;
-            self.all.push(Vec::new());
+            self.all.push(Shape::default());
         }
         let shape = &mut self.all[usize::from(*number)];
-        shape.clear();
+        shape.last_change = last_change;
+        shape.openings.clear();
         for slot in slots.iter().take(MOST_ATTRIBUTES) {
-            shape.extend(Opening::of(tag, at, slot));
+            shape.openings.extend(Opening::of(tag, at, slot));
             at = slot.value.end + 1;
         }
     }
+}
 
-    /// Passes the attributes from `at` on, if they have their shape, without looking at their
-    /// values. It gives up on a value that goes beyond `limit`.
-    #[inline(always)]
-    pub(super) fn pass<S: Simd>(
-        &self,
-        simd: S,
-        key: Key,
-        text: &[u8],
-        mut at: usize,
-        limit: usize,
-    ) -> Option<Ending> {
-        for opening in self.get(key) {
-            let chunk = text.get(at..at + LANES)?.as_array()?;
-            if opening.starts(simd, chunk) {
-                let mut quotes =
-                    Bytes::load(simd, chunk).are(opening.quote).mask() & !opening.lanes;
-                while quotes == 0 {
-                    at += LANES;
-                    let chunk = text
-                        .get(at..at + LANES)
-                        .filter(|_| at < limit)?
-                        .as_array()?;
-                    quotes = Bytes::load(simd, chunk).are(opening.quote).mask();
-                }
-                at += quotes.trailing_zeros() as usize + 1;
+/// Passes the attributes from `at` on, if they have this `shape`, without looking at their
+/// values. It gives up on a value that goes beyond `limit`.
+#[inline(always)]
+pub(super) fn pass<S: Simd>(
+    simd: S,
+    shape: &[Opening],
+    text: &[u8],
+    mut at: usize,
+    limit: usize,
+) -> Option<Ending> {
+    for opening in shape {
+        let chunk = text.get(at..at + LANES)?.as_array()?;
+        if opening.starts(simd, chunk) {
+            let mut quotes = Bytes::load(simd, chunk).are(opening.quote).mask() & !opening.lanes;
+            while quotes == 0 {
+                at += LANES;
+                let chunk = text
+                    .get(at..at + LANES)
+                    .filter(|_| at < limit)?
+                    .as_array()?;
+                quotes = Bytes::load(simd, chunk).are(opening.quote).mask();
             }
+            at += quotes.trailing_zeros() as usize + 1;
         }
-        ending(text, at)
     }
+    ending(text, at)
 }
 
 /// Lexes the tag at the start of `text` into the parser's slots, from the end of its name at `at`.
@@ -166,14 +180,41 @@ pub(super) fn unexpected_attributes(
     text: &[u8],
     at: usize,
 ) -> Option<Ending> {
-    let ending = tag::attributes(parser.profile.engine, text, at, &mut parser.slots)?;
+    let mut ending = tag::attributes(parser.profile.engine, text, at, &mut parser.slots)?;
+    let mut last_change = u64::MAX;
+    if !ending.is_plain && resolve_prefixes(parser, text).is_some() {
+        (ending.is_plain, last_change) = (true, parser.scope.prefixes.changes);
+    }
     if ending.is_plain {
-        parser
-            .profile
-            .shapes
-            .learn(key, text, at as Index, &parser.slots);
+        let shapes = &mut parser.profile.shapes;
+        shapes.learn(key, text, at as Index, &parser.slots, last_change);
     }
     Some(ending)
+}
+
+/// Makes the slots final, if all that they lack is the namespaces of their prefixes.
+fn resolve_prefixes(parser: &mut Parser<Heap>, tag: &[u8]) -> Option<()> {
+    let (texts, slots) = (Texts { tag, arena: &[] }, &mut *parser.slots);
+    if slots.iter().any(|slot| slot.flags != 0) || !has_sound_names(texts, slots) {
+        return None;
+    }
+    for slot in slots.iter_mut().filter(|slot| slot.is_prefixed()) {
+        slot.namespace = parser.scope.lookup(texts.name(slot).prefix())?;
+    }
+    Some(())
+}
+
+/// Whether the attributes are few, declare nothing, and differ in their local names. Local names
+/// that repeat are left to the parser, whatever their prefixes.
+pub(super) fn has_sound_names(texts: Texts<'_>, slots: &[Slot]) -> bool {
+    let is_sound = |(index, slot): (usize, &Slot)| {
+        let local = texts.local(slot);
+        !slot.name.of(texts.tag).starts_with(b"xmlns")
+            && slots[..index]
+                .iter()
+                .all(|earlier| texts.local(earlier) != local)
+    };
+    slots.len() <= tag::FEW && slots.iter().enumerate().all(is_sound)
 }
 
 struct Fill<'a> {
@@ -198,9 +239,14 @@ impl Kernel for Fill<'_> {
 impl Fill<'_> {
     #[inline(always)]
     fn by_shape<S: Simd>(&mut self, simd: S) -> Option<Ending> {
-        let Parser { slots, profile, .. } = &mut *self.parser;
+        let Parser {
+            slots,
+            profile,
+            scope,
+            ..
+        } = &mut *self.parser;
         let (text, mut at, mut room) = (self.text, self.at, slots.room.iter_mut());
-        for opening in profile.shapes.get(self.key) {
+        for opening in profile.shapes.get(self.key, &scope.prefixes) {
             let chunk = text.get(at..at + LANES)?.as_array()?;
             if !opening.starts(simd, chunk) {
                 continue;

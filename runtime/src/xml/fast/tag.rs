@@ -104,7 +104,7 @@ struct List {
 }
 
 impl List {
-    /// Adds each ` name="value"` that needs no further check. It calls nothing, so that all of its
+    /// Adds each ` name="value"` whose syntax needs no further check. It calls nothing, so that all of its
     /// state stays in registers.
     #[inline(always)]
     fn add_usual<S: Simd>(&mut self, simd: S, text: &[u8], room: &mut [Slot]) {
@@ -113,7 +113,15 @@ impl List {
             && let Some(slot) = room.get_mut(self.count)
         {
             let bytes = Bytes::load(simd, lanes(head, 1));
-            let len = bytes.name_len();
+            let members = bytes.name_characters();
+            let (mut len, mut local) = (members.trailing_ones() as usize, 0);
+            if let Some(&[b':', after]) = head.get(len + 1..len + 3) {
+                local = len + 1;
+                len = (members | 1 << len).trailing_ones() as usize;
+                if len == local || !may_start_name(after) || head.starts_with(b" xml:") {
+                    return;
+                }
+            }
             let Some(&[b'=', quote @ (b'"' | b'\'')]) =
                 head.get(len + 1..len + 3).filter(|_| len > 0)
             else {
@@ -135,10 +143,11 @@ impl List {
             }
             *slot = Slot {
                 name: Span::new(at + 1, at + 1 + len),
-
+                local: local as Index,
                 value: Span::new(at + len + 3, close),
                 ..Slot::EMPTY
             };
+            self.is_plain &= local == 0;
             (self.at, self.count, self.names) =
                 (slot.value.end + 1, self.count + 1, self.names | bit);
         }

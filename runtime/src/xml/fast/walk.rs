@@ -5,13 +5,14 @@
 use super::classes::window;
 use super::elements::{Head, LastPrefix, Opened, end_tag, start_tag, tag_name};
 use super::glide::glide;
+use super::text::{Text, Through};
 use super::{Run, entities, index};
 use crate::xml::fault::{Result, heed};
 use crate::xml::heap::Heap;
 use crate::xml::parser::{Parser, Phase};
 use crate::xml::slot::Texts;
 use crate::xml::stack::{part, tail};
-use crate::xml::{Landmarks, Leaf, Name, Sink, Tag, Want};
+use crate::xml::{Landmarks, Name, Sink, Tag, Want};
 
 impl Run<'_> {
     /// Reads to the end of the index, or up to an obstacle.
@@ -53,6 +54,13 @@ impl Run<'_> {
                 };
                 if parser.state.wants(Want::TEXT) {
                     text.run(parser, at, mark, sink)?;
+                    // A lone reference is not worth gathering.
+                    if next > landed && marks.get(next).is_some_and(|&mark| text.is_reference(mark))
+                    {
+                        (at, next, landed) =
+                            text.gather(parser, Through::References, marks, next - 1, sink)?;
+                        continue;
+                    }
                     text.piece(parser, character, mark, sink)?;
                 } else if next > landed
                     && let Some(landmarks) = landmarks(parser, sink)
@@ -95,6 +103,15 @@ impl Run<'_> {
                     && name.is_some_and(|name| !name.may_be_among(landmarks, head))
                 {
                     (next, landed) = glide(parser, landmarks, input, marks, next - 1);
+                    continue;
+                }
+                if next > landed
+                    && parser.state.wants(Want::TEXT)
+                    && let Some(landmarks) = sink.text_landmarks()
+                    && name.is_some_and(|name| !name.may_be_among(landmarks, head))
+                {
+                    (at, next, landed) =
+                        text.gather(parser, Through::Tags, marks, next - 1, sink)?;
                     continue;
                 }
                 let (lexed, namespace) = match start_tag(parser, tag, head, name) {
@@ -151,73 +168,8 @@ impl Run<'_> {
 #[inline(always)]
 fn landmarks<'a>(parser: &Parser<Heap>, sink: &'a impl Sink) -> Option<&'a Landmarks> {
     match parser.state.want {
-        want if want.has(Want::TEXT) => None,
+        _ if parser.state.wants(Want::TEXT) => None,
         want if want.has(Want::ELEMENTS) => sink.landmarks(),
-        _ => Some(const { &Landmarks::of(&[]) }),
-    }
-}
-
-/// Passes text to a sink that wants it.
-struct Text<'a> {
-    input: &'a [u8],
-    start: usize,
-    has_carriage_returns: bool,
-}
-
-impl Text<'_> {
-    #[inline]
-    fn run(
-        &self,
-        parser: &mut Parser<Heap>,
-        at: usize,
-        end: usize,
-        sink: &mut impl Sink,
-    ) -> Result {
-        if at == end {
-            Ok(())
-        } else {
-            self.piece(parser, part(self.input, at, end), at, sink)
-        }
-    }
-
-    #[inline]
-    fn piece(
-        &self,
-        parser: &mut Parser<Heap>,
-        piece: &[u8],
-        at: usize,
-        sink: &mut impl Sink,
-    ) -> Result {
-        let at = self.start + at;
-        if !parser.state.in_leaf {
-            parser.state.in_leaf = true;
-            heed(
-                sink.start_leaf(Leaf::Text, parser.state.base + at as u64),
-                at,
-            )?;
-        }
-        if self.has_carriage_returns {
-            normalize_line_ends(piece, at, sink)
-        } else {
-            heed(sink.content(piece), at)
-        }
-    }
-}
-
-#[inline(never)]
-fn normalize_line_ends(mut text: &[u8], at: usize, sink: &mut dyn Sink) -> Result {
-    while let Some(end) = text.iter().position(|&byte| byte == b'\r') {
-        if end > 0 {
-            heed(sink.content(&text[..end]), at)?;
-        }
-        text = &text[end + 1..];
-        if !text.starts_with(b"\n") {
-            heed(sink.content(b"\n"), at)?;
-        }
-    }
-    if text.is_empty() {
-        Ok(())
-    } else {
-        heed(sink.content(text), at)
+        _ => Some(&Landmarks::NONE),
     }
 }

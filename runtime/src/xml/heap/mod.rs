@@ -20,7 +20,7 @@ use super::{Error, Options};
 use crate::simd::Engine;
 use attributes::AttributeLists;
 use entities::Entities;
-use prefixes::Prefixes;
+pub(super) use prefixes::Prefixes;
 
 pub(super) struct Heap {
     pub options: Options,
@@ -32,6 +32,8 @@ pub(super) struct Heap {
     pub skimming: Option<usize>,
     pub attribute_lists: AttributeLists,
     pub shapes: Shapes,
+    /// Room for the fast path to join pieces of text in.
+    pub gathered: Vec<u8>,
     entities: Entities,
     document: Document,
     /// What the fault that is on its way out has to say, if it lies outside the input.
@@ -74,6 +76,7 @@ impl Heap {
             skimming: None,
             attribute_lists: AttributeLists::default(),
             shapes: Shapes::new(),
+            gathered: Vec::new(),
             entities: Entities::default(),
             document: Document::default(),
             detail: None,

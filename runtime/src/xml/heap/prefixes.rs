@@ -7,15 +7,20 @@ use alloc::vec::Vec;
 use crate::xml::parser::PrefixMap;
 use crate::xml::stack::Span;
 
-/// The URIs of each prefix, innermost last.
 #[derive(Default)]
-pub(in crate::xml) struct Prefixes(BTreeMap<Box<[u8]>, Vec<Span>>);
+pub(in crate::xml) struct Prefixes {
+    /// The URIs of each prefix, innermost last.
+    uris: BTreeMap<Box<[u8]>, Vec<Span>>,
+    /// How often the bindings have changed, so that a prefix resolved earlier is known to stand.
+    pub changes: u64,
+}
 
 impl Prefixes {
     #[inline]
     pub fn clear(&mut self) {
-        if !self.0.is_empty() {
-            self.0.clear();
+        self.change();
+        if !self.uris.is_empty() {
+            self.uris.clear();
         }
     }
 }
@@ -23,24 +28,29 @@ impl Prefixes {
 impl PrefixMap for Prefixes {
     const UNMAPPED: usize = 32;
 
+    #[inline]
+    fn change(&mut self) {
+        self.changes += 1;
+    }
+
     #[cold]
     fn push(&mut self, prefix: &[u8], uri: Span) {
-        self.0.entry(prefix.into()).or_default().push(uri);
+        self.uris.entry(prefix.into()).or_default().push(uri);
     }
 
     #[cold]
     fn pop(&mut self, prefix: &[u8]) {
-        let Some(uris) = self.0.get_mut(prefix) else {
+        let Some(uris) = self.uris.get_mut(prefix) else {
             return;
         };
         uris.pop();
         if uris.is_empty() {
-            self.0.remove(prefix);
+            self.uris.remove(prefix);
         }
     }
 
     #[cold]
     fn get(&self, prefix: &[u8]) -> Option<Span> {
-        self.0.get(prefix)?.last().copied()
+        self.uris.get(prefix)?.last().copied()
     }
 }

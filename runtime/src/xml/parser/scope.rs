@@ -32,6 +32,9 @@ pub(in crate::xml) trait PrefixMap {
     /// How many of the outermost bindings stay out of the map.
     const UNMAPPED: usize = usize::MAX;
 
+    /// A binding has come into scope, or left it.
+    fn change(&mut self) {}
+
     fn push(&mut self, _prefix: &[u8], _uri: Span) {}
 
     fn pop(&mut self, _prefix: &[u8]) {}
@@ -102,6 +105,7 @@ impl<P: Profile> Scope<P> {
     pub fn bind(&mut self, binding: Binding) -> Option<()> {
         self.bindings.push(binding)?;
         self.bindings_end = binding.uri.end;
+        self.prefixes.change();
         let prefix = binding.prefix(&self.arena);
         if self.bindings.len > P::Prefixes::UNMAPPED {
             self.prefixes.push(prefix, binding.uri);
@@ -151,6 +155,7 @@ impl<P: Profile> Scope<P> {
                 self.prefixes.pop(binding.prefix(&self.arena));
             }
             self.bindings.len -= 1;
+            self.prefixes.change();
             self.arena.len = binding.prefix as usize;
             if binding.prefix == binding.uri.start {
                 self.default = self.lookup(b"").unwrap_or(Namespace::NONE);

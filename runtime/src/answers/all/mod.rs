@@ -1,5 +1,8 @@
 //! The collector for everything but a lone count: answers in order, totals and routes.
 
+mod collector;
+mod recording;
+
 use alloc::{collections::VecDeque, vec, vec::Vec};
 
 use super::markup::{self, Markup};
@@ -7,17 +10,7 @@ use super::path::Paths;
 use super::queue::{Chain, Queue, Slot};
 use super::recorder::Recorder;
 use super::{Answer, Capture, Item, Payload, Totals};
-use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node, Role};
-use crate::xml::{Halt, Want};
-
-/// A waiting group.
-#[derive(Debug)]
-pub(crate) struct Members {
-    /// Its size, or the sum of its weights.
-    total: f64,
-    chain: Chain,
-}
 
 #[derive(Debug)]
 pub(crate) struct Answers<T> {
@@ -200,166 +193,7 @@ impl<T> Answers<T> {
         self.flush(goal);
     }
 
-    fn record(&mut self, piece: &[u8]) {
-        if self.texts.live > 0 && self.in_text {
-            self.texts.buffer.extend_from_slice(piece);
-        } else {
-            // A comment's content is its own string value, but no part of its ancestors'.
-            for recording in self
-                .texts
-                .open
-                .iter()
-                .rev()
-                .take_while(|recording| recording.depth == self.depth)
-            {
-                if let Some(answer) = &mut self.queue.entries[recording.slot].answer {
-                    answer.text.extend_from_slice(piece);
-                    self.queue.charge(recording.slot, piece.len());
-                }
-            }
-        }
-        if self.markup.recorder.live > 0 {
-            self.markup.content(piece);
-        }
-        self.check_budget();
-    }
-
-    fn end_recordings(&mut self, offset: u64) {
-        while let Some(recording) = self.texts.pop(self.depth) {
-            self.complete(recording.slot, offset, |all| {
-                all.texts.take(recording.start)
-            });
-        }
-        while let Some(recording) = self.spans.pop(self.depth) {
-            self.complete(recording.slot, offset, |all| all.spans.take(0));
-        }
-        if self.capture == Capture::Xml {
-            self.markup.end(self.depth);
-            while let Some(mut recording) = self.markup.recorder.pop(self.depth) {
-                self.complete(recording.slot, offset, |all| {
-                    recording
-                        .extra
-                        .complete(all.markup.recorder.take(recording.start))
-                });
-            }
-        }
-        self.is_recording =
-            !(self.texts.open.is_empty() && self.spans.open.is_empty() && self.markup.is_idle());
-    }
-
-    fn complete(&mut self, slot: Slot, offset: u64, content: impl FnOnce(&mut Self) -> Vec<u8>) {
-        self.queue.entries[slot].is_open = false;
-        if self.queue.entries[slot].answer.is_none() {
-            return self.queue.release(slot);
-        }
-        let content = content(self);
-        self.queue.charge(slot, content.len());
-        let entry = &mut self.queue.entries[slot];
-        if let Some(answer) = &mut entry.answer {
-            answer.span.end = offset;
-            if answer.text.is_empty() {
-                answer.text = content;
-            }
-        }
-        let goal = entry.goal;
-        self.flush(goal);
-        self.check_budget();
-    }
-
-    /// Hands on what there is of a long answer that is certain and has nothing before it.
-    #[cfg(feature = "std")]
-    pub(crate) fn spill(&mut self, longer_than: usize) {
-        // Another query's answers would land in the middle of it.
-        let [Role::Answers(query)] = self.roles[..] else {
-            return;
-        };
-        let piece = match (&self.texts.open[..], &mut self.markup.recorder.open[..]) {
-            ([only], [])
-                if self.texts.buffer.len() > longer_than && self.queue.is_due(only.slot) =>
-            {
-                core::mem::take(&mut self.texts.buffer)
-            }
-            ([], [only])
-                if self.markup.recorder.buffer.len() > longer_than
-                    && self.queue.is_due(only.slot) =>
-            {
-                only.extra
-                    .complete(core::mem::take(&mut self.markup.recorder.buffer))
-            }
-            _ => return,
-        };
-        self.ready.push_back(Item::Piece(query, piece));
-    }
-}
-
-impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
-    type Members = Members;
-
-    #[inline]
-    fn is_eager(&self) -> bool {
-        self.is_eager
-    }
-
-    #[inline(always)]
-    fn select(&mut self, machine: &M, goal: usize, node: &Node<'_>) {
-        node.lend(|node| self.take(machine, goal, node, true));
-    }
-
-    fn match_route(&mut self, route: usize) {
-        self.add(route, 1.0);
-    }
-
-    #[inline(always)]
-    fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Members> {
-        let chain = node.lend(|node| self.take(machine, goal, node, false));
-        Some(Members { total: 1.0, chain })
-    }
-
-    #[inline]
-    fn weigh(&mut self, goal: usize, members: &mut Members, weight: impl FnOnce() -> f64) {
-        if self.roles[goal] == Role::Sum {
-            members.total = weight();
-        }
-    }
-
-    #[inline]
-    fn merge(&mut self, members: &mut Members, more: Members) {
-        members.total += more.total;
-        self.queue.join(&mut members.chain, more.chain);
-    }
-
-    #[inline]
-    fn resolve(&mut self, goal: usize, members: Members, selected: bool) {
-        if self.capture_for(goal) != Capture::Count {
-            self.resolve_chain(goal, members.chain, selected);
-        } else if selected {
-            self.add(goal, members.total);
-        }
-    }
-
-    #[inline]
-    fn want(&self) -> Want {
-        Want::ELEMENTS
-            .or(Want::TEXT)
-            .when(self.texts.live > 0)
-            .or(Want::EVERYTHING.when(self.markup.recorder.live > 0))
-    }
-
-    #[inline]
-    fn counts_siblings(&self) -> bool {
-        self.capture == Capture::Path
-    }
-
-    #[inline]
-    fn proceed(&self) -> Result<(), Halt> {
-        if self.is_over_budget {
-            Err(Halt)
-        } else {
-            Ok(())
-        }
-    }
-
-    fn start_document(&mut self) {
+    fn restart(&mut self) {
         (self.depth, self.is_recording, self.is_over_budget) = (0, false, false);
         self.queue.clear();
         self.texts.clear();
@@ -377,60 +211,10 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
             .for_each(Vec::clear);
     }
 
-    #[inline(always)]
-    fn before(&mut self, node: &Node<'_>) {
-        self.depth += 1;
-        self.in_text = node.kind == Kind::Text;
-        if self.capture == Capture::Path {
-            self.paths.enter(node.kind, self.depth);
-        }
-    }
-
-    #[inline(always)]
-    fn after(&mut self, node: &Node<'_>) {
-        if self.markup.recorder.live > 0 {
-            node.lend(|node| self.markup.start(node, self.depth));
-            self.check_budget();
-        }
-    }
-
-    #[inline]
-    fn before_aside(&mut self, end: u64) {
-        self.aside_end = end;
-    }
-
-    #[inline]
-    fn content(&mut self, piece: &[u8]) {
-        if self.is_recording {
-            self.record(piece);
-        }
-    }
-
-    #[inline]
-    fn end(&mut self, offset: u64) {
-        // Most nodes that close during a recording are only part of its text.
-        let is_part = self.spans.open.is_empty()
-            && self
-                .texts
-                .open
-                .last()
-                .is_some_and(|last| last.depth < self.depth);
-        if self.is_recording && (!is_part || self.capture == Capture::Xml) {
-            self.end_recordings(offset);
-        }
-        self.depth = self.depth.wrapping_sub(1);
-    }
-
-    fn end_document(&mut self, machine: &M) {
+    fn report_routes(&mut self) {
         if self.roles.first() == Some(&Role::Route) {
             self.matched.sort_unstable();
             self.ready.push_back(Item::Routes(self.matched.clone()));
         }
-        self.ready.extend(
-            machine
-                .scalars()
-                .iter()
-                .map(|&query| Item::Value(query, machine.value(query, &self.totals))),
-        );
     }
 }
