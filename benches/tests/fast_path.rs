@@ -128,6 +128,13 @@ fn text_across_tags_and_references() {
 }
 
 #[test]
+fn buffered_trees() {
+    let document = documents::xmark(30_000, 1);
+    agrees_on_damaged_copies(&xpath!("//item[name != description]/location"), &document);
+    agrees_on_damaged_copies(&xpath!("//open_auction[.//@person != @id]/@id"), &document);
+}
+
+#[test]
 fn prefixed_attributes_follow_their_bindings() {
     let rows = "<r p:a='1' q:b='2'/><s p:a='3' q:a='4'/>".repeat(30);
     let document =

@@ -68,6 +68,7 @@ pub(super) fn project(from: &Projection, to: &mut rt::Projection) {
     from.attributes
         .iter()
         .for_each(|local| to.attribute(local.as_deref()));
+    from.loose_attributes.then(|| to.loose_attributes());
     from.text_nodes.then(|| to.text_nodes());
     from.misc.then(|| to.misc());
     from.namespaces.then(|| to.namespaces());

@@ -434,6 +434,7 @@ impl Emitter<'_> {
             .map(|local| optional(local.as_ref()))
             .map(|local| quote!(attribute(#local)));
         let flags = [
+            (projection.loose_attributes, quote!(loose_attributes())),
             (projection.text_nodes, quote!(text_nodes())),
             (projection.misc, quote!(misc())),
             (projection.namespaces, quote!(namespaces())),

@@ -24,6 +24,8 @@ pub struct Projection {
     pub elements: BTreeMap<Option<String>, Need>,
     /// The attributes, by local name.
     pub attributes: BTreeSet<Option<String>>,
+    /// Whether those of any element are, as in `//@id`, and not only those of a kept one.
+    pub loose_attributes: bool,
     /// Whether text nodes are selected as nodes.
     pub text_nodes: bool,
     /// Whether comments or processing instructions are.
@@ -76,10 +78,12 @@ impl Projection {
                 };
                 for (index, step) in path.steps.iter().enumerate() {
                     // `//` reaches only the parents of what the next step keeps.
-                    if !(is_any_depth(step)
-                        && path.steps.get(index + 1).is_some_and(enters_children))
-                    {
-                        names = self.step(step, &names);
+                    match path.steps.get(index + 1) {
+                        Some(next) if is_any_depth(step) && enters_children(next) => {
+                            self.loose_attributes |=
+                                matches!(next.kind, StepKind::Axis(Axis::Attribute, _));
+                        }
+                        _ => names = self.step(step, &names),
                     }
                 }
                 names

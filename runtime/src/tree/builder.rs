@@ -6,13 +6,14 @@ use super::hold::Buffering;
 use super::projection::{Keep, Projection};
 use super::store::{Id, Mark, Source, Tree};
 use crate::machine::{Kind, Node};
-use crate::xml::{Halt, Name, Tag, Want};
+use crate::xml::{Halt, Landmarks, Name, Tag, Want};
 
 const XML_NAMESPACE: &[u8] = b"http://www.w3.org/XML/1998/namespace";
 
 pub(super) struct Builder {
     pub(super) tree: Tree,
     pub(super) projection: Projection,
+    pub(super) landmarks: Option<Landmarks>,
     open: Vec<Open>,
 }
 
@@ -33,6 +34,7 @@ impl Builder {
         (tree.keeps_sources, tree.budget) = (buffering.spans || buffering.lines, buffering.budget);
         Self {
             tree,
+            landmarks: projection.landmarks(),
             projection,
             open: Vec::new(),
         }

@@ -100,6 +100,13 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
 }
 
 impl Buffer {
+    /// `wanted` is what the answers around the held node need of it.
+    #[inline]
+    fn text_landmarks(&self, wanted: Want) -> Option<&Landmarks> {
+        let keeps_markup = wanted.or(self.builder.want()).has(Want::MISC);
+        self.builder.landmarks.as_ref().filter(|_| !keeps_markup)
+    }
+
     fn enter<M: Machine, C: Collector<M>>(
         &mut self,
         run: &mut HeapRun<M, C>,
@@ -172,15 +179,18 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
 
     #[inline(always)]
     fn landmarks(&self) -> Option<&Landmarks> {
-        self.run.landmarks()
+        match &self.buffer {
+            Some(buffer) if M::USES_TREE => buffer.builder.landmarks.as_ref(),
+            _ => self.run.landmarks(),
+        }
     }
 
     #[inline(always)]
     fn text_landmarks(&self) -> Option<&Landmarks> {
-        if M::USES_TREE && self.buffer.is_some() {
-            return None;
+        match &self.buffer {
+            Some(buffer) if M::USES_TREE => buffer.text_landmarks(self.run.content_wanted()),
+            _ => self.run.text_landmarks(),
         }
-        self.run.text_landmarks()
     }
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {

@@ -2,7 +2,7 @@
 
 use alloc::{boxed::Box, vec::Vec};
 
-use crate::xml::Want;
+use crate::xml::{Landmarks, Want};
 
 /// How much of an element is kept. Each level includes those before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,6 +38,7 @@ pub struct Projection {
     elements: Vec<(Box<[u8]>, Keep)>,
     any_attribute: bool,
     attributes: Vec<Box<[u8]>>,
+    loose_attributes: bool,
     pub(super) text_nodes: bool,
     pub(super) misc: bool,
     pub(super) namespaces: bool,
@@ -66,6 +67,11 @@ impl Projection {
         self.any_attribute |= local.is_none();
         self.attributes
             .extend(local.map(|local| local.as_bytes().into()));
+    }
+
+    /// Keeps them on any element, and not only on one that is kept anyway.
+    pub fn loose_attributes(&mut self) {
+        self.loose_attributes = true;
     }
 
     /// Keeps all text nodes.
@@ -98,6 +104,21 @@ impl Projection {
         let is_new = !self.records.contains(&name);
         self.records.push(name);
         is_new
+    }
+
+    /// The names of the kept elements, if a subtree without them matters for its text at most.
+    pub(super) fn landmarks(&self) -> Option<Landmarks> {
+        let sees_strangers = self.any_element > Keep::Nothing
+            || self.loose_attributes
+            || self.text_nodes
+            || self.misc
+            || self.namespaces
+            || self.ids;
+        let mut landmarks = Landmarks::NONE;
+        for (name, _) in &self.elements {
+            landmarks.insert(name);
+        }
+        (!sees_strangers).then_some(landmarks)
     }
 
     pub(super) fn of_element(&self, local: &[u8]) -> Keep {

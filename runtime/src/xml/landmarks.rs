@@ -8,13 +8,7 @@ const BITS: u32 = 10;
 /// and if it asks for no text in an element that is not one. The tokenizer then checks such
 /// subtrees in a loop of their own, and does not report them.
 #[derive(Clone, Copy, Debug)]
-pub struct Landmarks(
-    #[cfg_attr(
-        not(feature = "alloc"),
-        expect(dead_code, reason = "only the fast path skips")
-    )]
-    [u64; (1 << BITS) / 64],
-);
+pub struct Landmarks([u64; (1 << BITS) / 64]);
 
 impl Landmarks {
     /// No name.
@@ -25,15 +19,19 @@ impl Landmarks {
 
     /// The set of these names.
     pub const fn of(mut names: &[&str]) -> Self {
-        let mut words = [0; _];
+        let mut landmarks = Self::NONE;
         while let [name, rest @ ..] = names {
-            if let name @ &[first, ..] = name.as_bytes() {
-                let bit = bit(first, name[name.len() - 1], name.len());
-                words[bit / 64] |= 1 << (bit % 64);
-            }
+            landmarks.insert(name.as_bytes());
             names = rest;
         }
-        Self(words)
+        landmarks
+    }
+
+    pub(crate) const fn insert(&mut self, name: &[u8]) {
+        if let &[first, ..] = name {
+            let bit = bit(first, name[name.len() - 1], name.len());
+            self.0[bit / 64] |= 1 << (bit % 64);
+        }
     }
 
     /// Whether a name with this first byte, last byte and length may be in the set.

@@ -2,4 +2,5 @@
 
 mod random;
 mod shapes;
+mod strangers;
 mod suites;
