@@ -12,6 +12,7 @@ use xpathc_compiler::{Compiled, Language, Settings, Unit, files, syntax};
 
 use crate::commands::{explain, generate, rewrite};
 use crate::exit::{Stop, say};
+use crate::tables::Tables;
 use crate::{check, run, trace};
 
 /// Runs XPath over XML of any size, or compiles it to Rust.
@@ -111,6 +112,14 @@ impl QueryFlags {
     /// The values of the variables, in the order of the settings.
     pub fn values(&self) -> Vec<String> {
         self.variables().into_values().map(str::to_owned).collect()
+    }
+
+    /// The machine of `compiled`, with these values for its variables.
+    pub fn tables(&self, compiled: Compiled) -> Tables {
+        Tables::new(
+            compiled,
+            self.values().into_iter().map(Into::into).collect(),
+        )
     }
 
     pub fn settings(&self) -> Settings {

@@ -155,7 +155,7 @@ pub enum Role {
     Answers(usize),
     /// They are counted.
     Count,
-    /// Their weights are added up.
+    /// Their weights are added up, from -0.
     Sum,
     /// The string value of the only one is kept.
     Text,

@@ -1,6 +1,6 @@
 //! Crates of generated code, built apart from the workspace as a user's would be.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use crate::command::{build_folder, checkout, finish};
@@ -87,8 +87,17 @@ impl Scratch {
 
     /// Builds `src/main.rs`, and returns the command that runs it.
     pub fn build(&self) -> Command {
-        self.try_cargo(&["build", "--quiet"])
+        self.build_as("dev", "debug")
+    }
+
+    /// The same with optimisation. Only then is the machine inlined into the tokenizer.
+    pub fn build_release(&self) -> Command {
+        self.build_as("release", "release")
+    }
+
+    fn build_as(&self, profile: &str, folder: &str) -> Command {
+        self.try_cargo(&["build", "--quiet", "--profile", profile])
             .unwrap_or_else(|errors| panic!("{errors}"));
-        Command::new(Path::new(&self.target()).join("debug").join(&self.name))
+        Command::new(self.target().join(folder).join(&self.name))
     }
 }

@@ -52,13 +52,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let compiled = compile(&unit)?;
     match &arguments.html {
         Some(path) => {
-            let values = arguments
-                .flags
-                .values()
-                .into_iter()
-                .map(Into::into)
-                .collect();
-            let tables = Tables::new(compiled.clone(), values);
+            let tables = arguments.flags.tables(compiled.clone());
             let recording = arguments
                 .document
                 .as_ref()

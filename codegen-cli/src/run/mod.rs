@@ -17,7 +17,6 @@ use xpathc_compiler::{Unit, Use};
 
 use crate::arguments::{QueryFlags, compile, pair};
 use crate::exit::{Outcome, Status, Stop, say};
-use crate::tables::Tables;
 use progress::Progress;
 pub use reading::ReadingFlags;
 pub use rows::Rows;
@@ -145,14 +144,8 @@ pub fn run(arguments: Arguments) -> Outcome {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     rows.write_header(&mut out)?;
 
-    let values = arguments
-        .flags
-        .values()
-        .into_iter()
-        .map(Into::into)
-        .collect();
     let printer = Printer {
-        machine: Tables::new(compiled, values).with_rows(rows),
+        machine: arguments.flags.tables(compiled).with_rows(rows),
         options,
         format,
     };

@@ -31,13 +31,10 @@ struct Entry {
 /// A hash that reads little, since most names are in no class. `buckets` is a power of two.
 #[inline]
 fn bucket(text: &[u8], buckets: usize) -> usize {
-    let ends = text
-        .iter()
-        .take(1)
-        .chain(text.iter().rev().take(if buckets > 64 { 4 } else { 1 }));
-    ends.fold(text.len(), |hash, &byte| {
-        hash.wrapping_mul(31) + usize::from(byte)
-    }) & (buckets - 1)
+    let mix = |hash: usize, &byte: &u8| hash.wrapping_mul(31).wrapping_add(byte.into());
+    let start = text.iter().take(1).fold(text.len(), mix);
+    let end = text.iter().rev().take(if buckets > 64 { 4 } else { 1 });
+    end.fold(start, mix) & (buckets - 1)
 }
 
 impl Classifiers {

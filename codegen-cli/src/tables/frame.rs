@@ -51,7 +51,11 @@ impl Frame {
 
     #[inline]
     pub(super) fn clear(&mut self) {
-        self.cells.iter().for_each(|cell| cell.set(0));
+        match &*self.cells {
+            // The usual frame is not worth a call to `memset`.
+            [bits, name] => _ = (bits.take(), name.take()),
+            cells => cells.iter().for_each(|cell| cell.set(0)),
+        }
         self.registers.fill(Register::default());
         self.listeners.fill(Matchers::NEW);
     }

@@ -4,8 +4,9 @@
 
 mod classify;
 pub(crate) mod convert;
+mod event;
 mod frame;
-mod statements;
+mod program;
 mod terms;
 mod trees;
 
@@ -14,16 +15,17 @@ use std::sync::Arc;
 use xpathc::__v1::{self as rt, Goals, Kind, Machine, Node, Signals, View};
 use xpathc::Variable;
 use xpathc_compiler::Compiled;
-use xpathc_compiler::automaton::program::FIRST_KEY;
+use xpathc_compiler::automaton::program::{FIRST_KEY, Programs};
 use xpathc_compiler::forest::set::Reading;
 use xpathc_compiler::forest::{Output, Role};
 use xpathc_compiler::plan::Plan;
-use xpathc_compiler::plan::statement::{Block, WORD_BITS};
+use xpathc_compiler::plan::statement::WORD_BITS;
 
 use crate::run::Rows;
 use classify::Classifiers;
+use event::{Event, NoGoals};
 pub use frame::{Frame, Words};
-use statements::{Event, NoGoals};
+use program::Program;
 use terms::Scope;
 
 /// A plan, and the values of its variables.
@@ -36,6 +38,7 @@ pub struct Tables {
 #[derive(Debug)]
 struct Shared {
     compiled: Compiled,
+    programs: Programs<Program>,
     variables: Vec<Variable>,
     roles: Vec<rt::Role>,
     scalars: Vec<usize>,
@@ -50,6 +53,7 @@ impl Tables {
         let plan = &compiled.plan;
         let outputs = plan.forest.outputs.iter().enumerate();
         let shared = Shared {
+            programs: plan.programs.map(|block| Program::new(block)),
             variables,
             roles: plan.forest.goals.iter().map(convert::role).collect(),
             scalars: outputs
@@ -100,13 +104,17 @@ impl Tables {
 
     fn on_group(
         &self,
-        program: &Block,
+        program: &Program,
         key: &Words,
         view: View<'_, Frame>,
     ) -> (Words, Option<bool>) {
         let mut goals = NoGoals;
         let mut event = Event::new(&self.shared, view, None, &mut goals);
-        (event.key, event.next_key) = (key, Words::from_elem(0, key.len()));
+        event.key = key;
+        event.next_key = match key[..] {
+            [_] => Words::from_buf_and_len([0; _], 1),
+            _ => Words::from_elem(0, key.len()),
+        };
         event.run(program);
         (event.next_key, event.verdict)
     }
@@ -144,8 +152,10 @@ impl Machine for Tables {
     }
 
     fn first_key(&self) -> Words {
-        let mut key = Words::from_elem(0, self.plan().layout.key_bits.div_ceil(WORD_BITS).max(1));
-        key[0] = 1 << FIRST_KEY;
+        let mut key = Words::from_buf_and_len([1 << FIRST_KEY, 0], 1);
+        if self.plan().layout.key_bits > WORD_BITS {
+            key.resize(self.plan().layout.key_bits.div_ceil(WORD_BITS), 0);
+        }
         key
     }
 
@@ -156,7 +166,7 @@ impl Machine for Tables {
             frame,
         };
         Event::new(&self.shared, view, Some(node), &mut NoGoals)
-            .run(&self.plan().programs.hold)
+            .run(&self.shared.programs.hold)
             .verdict
             .is_some()
     }
@@ -175,7 +185,7 @@ impl Machine for Tables {
             frame,
         };
         Event::new(&self.shared, view, Some(node), goals)
-            .run(&self.plan().programs.open)
+            .run(&self.shared.programs.open)
             .signals
     }
 
@@ -202,7 +212,7 @@ impl Machine for Tables {
     ) -> (bool, bool) {
         Event::change(
             &self.shared,
-            &self.plan().programs.learn,
+            &self.shared.programs.learn,
             View {
                 kind,
                 parent,
@@ -215,7 +225,7 @@ impl Machine for Tables {
     fn close(&self, kind: Kind, parent: &mut Frame, frame: &Frame, goals: &mut impl Goals) -> bool {
         Event::change(
             &self.shared,
-            &self.plan().programs.close,
+            &self.shared.programs.close,
             View {
                 kind,
                 parent,
@@ -231,19 +241,19 @@ impl Machine for Tables {
     }
 
     fn step(&self, goal: usize, key: &Words, view: View<'_, Frame>) -> Words {
-        self.plan().programs.groups[goal]
+        self.shared.programs.groups[goal]
             .step
             .as_ref()
             .map_or_else(|| key.clone(), |step| self.on_group(step, key, view).0)
     }
 
     fn lift(&self, goal: usize, key: &Words, view: View<'_, Frame>) -> Words {
-        self.on_group(&self.plan().programs.groups[goal].lift, key, view)
+        self.on_group(&self.shared.programs.groups[goal].lift, key, view)
             .0
     }
 
     fn verdict(&self, goal: usize, key: &Words, view: View<'_, Frame>) -> Option<bool> {
-        self.on_group(&self.plan().programs.groups[goal].verdict, key, view)
+        self.on_group(&self.shared.programs.groups[goal].verdict, key, view)
             .1
     }
 
@@ -259,7 +269,7 @@ impl Machine for Tables {
     }
 
     fn prospects(&self, view: View<'_, Frame>, goals: &mut impl Goals) {
-        Event::new(&self.shared, view, None, goals).run(&self.plan().programs.prospects);
+        Event::new(&self.shared, view, None, goals).run(&self.shared.programs.prospects);
     }
 
     fn scalars(&self) -> &[usize] {

@@ -4,15 +4,14 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::frame::{Emitter, bits_type, listener_name, no_bits};
+use super::method::{by_number, signature, view};
 use super::statements::{Function, test_parameters};
-use super::tokens::{Code, bytes, doc, integer, mentions, optional, parameter, quoted, variant};
+use super::tokens::{Code, bytes, doc, integer, mentions, parameter, quoted, variant};
 use crate::Compiled;
 use crate::automaton::circuit::Place;
 use crate::automaton::program::{FIRST_KEY, GroupPrograms};
-use crate::check::hir::Type;
-use crate::forest::set::Reading;
+use crate::forest::Role;
 use crate::forest::term::Term;
-use crate::forest::{Output, Role};
 use crate::plan::statement::{Bits, Block, Statement, WORD_BITS};
 
 /// The module `name`, with a `Machine` and whatever `extra` items need its insides.
@@ -75,48 +74,6 @@ pub(super) fn module(compiled: &Compiled, name: &Ident, extra: &TokenStream) -> 
             #extra
         }
     }
-}
-
-/// `name: type` for each parameter, with `_` for those that `body` does not use.
-fn signature<const N: usize>(
-    body: &TokenStream,
-    parameters: [(&str, TokenStream); N],
-) -> TokenStream {
-    let parameters = parameters.map(|(name, ty)| {
-        let name = parameter(name, body);
-        quote!(#name: #ty)
-    });
-    quote!(&self, #(#parameters),*)
-}
-
-/// The parameter that takes a `View` apart.
-fn view(body: &TokenStream) -> TokenStream {
-    let used: Vec<Ident> = ["kind", "parent", "frame"]
-        .into_iter()
-        .filter(|name| mentions(body, name))
-        .map(|name| format_ident!("{name}"))
-        .collect();
-    let pattern = match used.len() {
-        0 => quote!(_),
-        3 => quote!(rt::View { #(#used),* }),
-        _ => quote!(rt::View { #(#used,)* .. }),
-    };
-    quote!(#pattern: rt::View<'_, Frame>)
-}
-
-/// Chooses among `arms` by `subject`. The runtime never asks for another, so the last takes the rest.
-fn by_number(subject: &str, mut arms: Vec<(usize, TokenStream)>) -> Option<TokenStream> {
-    let (_, last) = arms.pop()?;
-    let (subject, numbers, bodies) = (
-        format_ident!("{subject}"),
-        arms.iter().map(|(number, _)| integer(*number)),
-        arms.iter().map(|(_, body)| body),
-    );
-    Some(match arms.len() {
-        0 => last,
-        1 => quote!(#(if #subject == #numbers { #bodies })* else { #last }),
-        _ => quote!(match #subject { #(#numbers => { #bodies })* _ => { #last } }),
-    })
 }
 
 impl Emitter<'_> {
@@ -352,124 +309,12 @@ impl Emitter<'_> {
     }
 
     /// Statements whose value is the `Option<bool>` that `program` decides.
-    fn decision(&self, program: &[Statement], function: Function) -> TokenStream {
+    pub(super) fn decision(&self, program: &[Statement], function: Function) -> TokenStream {
         let block = self.block(program, function);
         if mentions(&block, "verdict") {
             quote!(let mut verdict = None; #block verdict)
         } else {
             quote!(None::<bool>)
-        }
-    }
-
-    fn value(&self, term: &Term) -> TokenStream {
-        let Code(_, value) = self.term(term);
-        match term.ty() {
-            Type::Boolean => quote!(rt::Value::Boolean(#value)),
-            Type::Number => quote!(rt::Value::Number(#value)),
-            _ => quote!(rt::Value::string(#value)),
-        }
-    }
-
-    fn results(&self) -> TokenStream {
-        let forest = &self.plan.forest;
-        let weights = forest
-            .goals
-            .iter()
-            .enumerate()
-            .filter_map(|(number, goal)| {
-                if let Role::Sum(term) = &goal.role {
-                    Some((number, self.term(term).1))
-                } else {
-                    None
-                }
-            });
-        let weight = by_number("goal", weights.collect()).map(|body| {
-            let signature = signature(&body, [("goal", quote!(usize)), ("frame", quote!(&Frame))]);
-            quote!(#[inline] fn weight(#signature) -> f64 { #body })
-        });
-        let values: Vec<_> = forest
-            .outputs
-            .iter()
-            .enumerate()
-            .filter_map(|(query, output)| {
-                if let Output::Scalar(term) = output {
-                    Some((query, self.value(term)))
-                } else {
-                    None
-                }
-            })
-            .collect();
-        let scalars: Vec<_> = values.iter().map(|(query, _)| integer(*query)).collect();
-        let value = by_number("query", values).map(|body| {
-            let signature = signature(&body, [("query", quote!(usize)), ("totals", quote!(&rt::Totals))]);
-            quote!(fn scalars(&self) -> &[usize] { &[#(#scalars),*] } fn value(#signature) -> rt::Value { #body })
-        });
-        quote!(#weight #value)
-    }
-
-    fn buffering(&self) -> TokenStream {
-        if !self.plan.uses_tree {
-            return quote!();
-        }
-        let holds = (!self.plan.programs.hold.is_empty()).then(|| {
-            let body = self.decision(&self.plan.programs.hold, Function::Opening);
-            let signature = signature(
-                &body,
-                [
-                    ("parent", quote!(&Frame)),
-                    ("frame", quote!(&mut Frame)),
-                    ("node", quote!(&rt::Node<'_>)),
-                ],
-            );
-            quote!(fn holds(#signature) -> bool { #body.is_some() })
-        });
-        let projection = &self.plan.forest.projection;
-        let elements = projection.elements.iter().map(|(local, need)| {
-            let (local, text, answer) = (optional(local.as_ref()), need.text, need.answer);
-            quote!(element(#local, #text, #answer))
-        });
-        let attributes = projection
-            .attributes
-            .iter()
-            .map(|local| optional(local.as_ref()))
-            .map(|local| quote!(attribute(#local)));
-        let flags = [
-            (projection.loose_attributes, quote!(loose_attributes())),
-            (projection.text_nodes, quote!(text_nodes())),
-            (projection.misc, quote!(misc())),
-            (projection.namespaces, quote!(namespaces())),
-            (projection.ids, quote!(ids())),
-        ];
-        let calls = elements.chain(attributes).chain(
-            flags
-                .into_iter()
-                .filter_map(|(is_set, call)| is_set.then_some(call)),
-        );
-        let project = quote!(#(projection.#calls;)*);
-        let projection = parameter("projection", &project);
-        let fields = self.plan.forest.fields.iter().map(|field| match field {
-            Reading::Nodes(set) => (quote!(Nodes), self.set(set)),
-            Reading::Scalar(term) => (quote!(Value), self.value(term)),
-        });
-        let field = by_number(
-            "field",
-            fields
-                .map(|(variant, value)| quote!(rt::Field::#variant(#value)))
-                .enumerate()
-                .collect(),
-        )
-        .map(|body| {
-            let signature = signature(
-                &body,
-                [("field", quote!(usize)), ("at", quote!(rt::Place<'t>))],
-            );
-            quote!(fn field<'t>(#signature) -> rt::Field<'t> { #body })
-        });
-        quote! {
-            const USES_TREE: bool = true;
-            #holds
-            fn project(&self, #projection: &mut rt::Projection) { #project }
-            #field
         }
     }
 }

@@ -5,6 +5,7 @@
 //! a buffered tree, and carries a [`Reach`] that says how much has to be buffered.
 
 pub mod formula;
+mod kinds;
 pub mod notation;
 pub mod projection;
 pub mod reach;

@@ -189,3 +189,24 @@ fn the_examples_of_conditional_xpath() {
         ""
     );
 }
+
+#[test]
+fn zero_keeps_its_sign() {
+    for (query, expected) in [
+        ("1 div //a", "-Infinity"),
+        ("1 div sum(//a)", "Infinity"),
+        ("1 div sum(//none)", "Infinity"),
+        ("1 div count(//none)", "Infinity"),
+        ("1 div string-length(//none)", "Infinity"),
+        ("count(/r[1 div a < 0])", "1"),
+    ] {
+        let tables = product::tables(&Unit::query(query), &random::variables()).unwrap();
+        let printed = product::print(
+            &tables,
+            Format::Text,
+            &Options::default(),
+            &b"<r><a>-0</a></r>"[..],
+        );
+        assert_eq!(printed.unwrap().trim_end(), expected, "{query}");
+    }
+}

@@ -87,12 +87,15 @@ fn a_generated_program_prints_what_run_prints() {
         "src/main.rs",
         &run(&[&["gen", "--main"], &query[..]].concat(), "").out,
     );
-    let program = scratch.build();
+    let program = scratch.build_release();
     let two = "<r xmlns:q='urn:p'><q:a x='1'>\"one\"</q:a><q:a><b/>two</q:a></r><r/>";
+    let rows = "<q:a x='1'>o<c>n&amp;</c>e</q:a><z><y k='1'/><q:a><b/>two</q:a></z><q:a/>";
+    let long = format!("<r xmlns:q='urn:p'>{}</r>", rows.repeat(300));
     for output in ["xml", "text", "json", "paths", "count", "exists"] {
         for (flags, input) in [
             (&["--multi", "--trusted"][..], two),
             (&[], two),
+            (&[], &long),
             (&["-"], "<r/>"),
             (&["missing.xml"], ""),
         ] {

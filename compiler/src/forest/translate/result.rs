@@ -48,7 +48,7 @@ impl Totals<'_> {
                     ]),
                 )
             }
-            Term::Number(_) => answer,
+            Term::Number(_) => from_zero(answer),
             // Without a node this is 0 div 0, which is the NaN that an empty string converts to.
             _ => Term::Arithmetic(Operator::Divide, Box::new([answer, found])),
         }
@@ -69,14 +69,14 @@ impl Totals<'_> {
         match &expr.kind {
             ExprKind::Call(Function::Position | Function::Last, _) => Some(Term::number(1.0)),
             ExprKind::Call(Function::Lang, _) => Some(Term::Boolean(false)),
-            ExprKind::Call(function @ (Function::Count | Function::Sum), operands) => {
-                let role = if *function == Function::Count {
-                    Role::Count
-                } else {
-                    Role::Sum(self.0.own_number())
-                };
+            ExprKind::Call(Function::Count, operands) => {
                 let selected = self.0.select(&operands[0]);
-                Some(self.total(selected, role, expr))
+                Some(self.total(selected, Role::Count, expr))
+            }
+            ExprKind::Call(Function::Sum, operands) => {
+                let role = Role::Sum(self.0.own_number());
+                let selected = self.0.select(&operands[0]);
+                Some(from_zero(self.total(selected, role, expr)))
             }
             ExprKind::Call(function, operands) if NamePart::of(*function).is_some() => {
                 let first = self.first(&operands[0]);
@@ -91,6 +91,11 @@ impl Totals<'_> {
             _ => lower(self, expr),
         }
     }
+}
+
+/// A goal's sum starts from -0, so that the sum of one number is that number. XPath's starts from 0.
+fn from_zero(sum: Term) -> Term {
+    Term::Arithmetic(Operator::Add, Box::new([sum, Term::number(0.0)]))
 }
 
 impl Leaves for Totals<'_> {

@@ -16,7 +16,17 @@ pub(super) struct Asked<'a> {
     pub(super) listener: Listener,
 }
 
-impl Asked<'_> {
+impl<'a> Asked<'a> {
+    /// `None` unless `text` is a string value, perhaps with its spaces normalised.
+    fn about(text: &'a Expr, question: Question) -> Option<Self> {
+        let (nodes, normalized) = text_of(text)?;
+        let listener = Listener {
+            question,
+            normalized,
+        };
+        Some(Self { nodes, listener })
+    }
+
     /// The answer for the empty string, and so for an empty set.
     pub(super) fn of_nothing(&self) -> Term {
         let nothing = Term::String(String::new());
@@ -71,22 +81,11 @@ impl Translator {
             }
             _ => return None,
         };
-        let (nodes, normalized) = text_of(text)?;
-        Some((
-            Asked {
-                nodes,
-                listener: Listener {
-                    question,
-                    normalized,
-                },
-            },
-            negated,
-        ))
+        Some((Asked::about(text, question)?, negated))
     }
 
     /// Reads the conversion of `expr` to `ty` as such a question.
     pub(super) fn asked_as<'a>(&mut self, expr: &'a Expr, ty: Type) -> Option<(Asked<'a>, bool)> {
-        let (nodes, normalized) = text_of(expr)?;
         let (question, negated) = match ty {
             Type::Number => (Question::Number, false),
             Type::Boolean if expr.ty() == Type::String => {
@@ -94,16 +93,7 @@ impl Translator {
             }
             _ => return None,
         };
-        Some((
-            Asked {
-                nodes,
-                listener: Listener {
-                    question,
-                    normalized,
-                },
-            },
-            negated,
-        ))
+        Some((Asked::about(expr, question)?, negated))
     }
 
     /// The verdict of `listener` on the node's own string value.

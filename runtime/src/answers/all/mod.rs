@@ -205,10 +205,14 @@ impl<T> Answers<T> {
         self.matched
             .drain(..)
             .for_each(|route| self.totals.numbers[route] = 0.0);
-        self.totals.numbers[routes..].fill(0.0);
-        self.totals.strings[routes..]
-            .iter_mut()
-            .for_each(Vec::clear);
+        for goal in routes..self.roles.len() {
+            self.totals.numbers[goal] = if self.roles[goal] == Role::Sum {
+                -0.0
+            } else {
+                0.0
+            };
+            self.totals.strings[goal].clear();
+        }
     }
 
     fn report_routes(&mut self) {

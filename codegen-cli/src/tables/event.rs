@@ -1,4 +1,4 @@
-//! Runs the statements of a plan.
+//! Runs the programs of a plan.
 
 use std::cell::Cell;
 
@@ -7,8 +7,9 @@ use xpathc::__v1::{Goals, Node, Signals, View};
 use xpathc_compiler::automaton::circuit::Place;
 use xpathc_compiler::automaton::program::Action;
 use xpathc_compiler::forest::{Fold, Register};
-use xpathc_compiler::plan::statement::{Bits, Check, Statement};
+use xpathc_compiler::plan::statement::Bits;
 
+use super::program::{Move, Program, What};
 use super::terms::Scope;
 use super::{Frame, Shared, Words, convert};
 
@@ -64,14 +65,17 @@ impl<'a> Event<'a> {
     #[inline]
     pub(super) fn change(
         shared: &Shared,
-        program: &[Statement],
+        program: &Program,
         view: View<'_, Frame>,
         goals: &mut dyn Goals,
     ) -> (bool, bool) {
-        if program.is_empty() {
+        if program.moves.is_empty() {
             return (false, false);
         }
-        let before: SmallVec<[Cell<u64>; 2]> = view.parent.words().iter().cloned().collect();
+        let before = match view.parent.words() {
+            [word] => SmallVec::from_buf([word.clone()]),
+            words => words.iter().cloned().collect(),
+        };
         let frame_changed = Event {
             before: &before,
             ..Event::new(shared, view, None, goals)
@@ -81,43 +85,55 @@ impl<'a> Event<'a> {
         (!before.iter().eq(view.parent.words()), frame_changed)
     }
 
-    pub(super) fn run(&mut self, block: &[Statement]) -> &Self {
-        for statement in block {
-            match statement {
-                Statement::Let(local, check) => {
-                    if self.locals.len() <= *local {
-                        self.locals.resize(local + 1, false);
-                    }
-                    self.locals[*local] = self.check(check);
+    pub(super) fn run(&mut self, program: &Program) -> &Self {
+        let (frame, mut label) = (self.view.frame, program.start);
+        while let Some(Move { what, next }) = program.moves.get(label as usize) {
+            let holds = match *what {
+                What::AnyOfParent(word, mask) => self.before[word].get() & mask != 0,
+                What::AnyOfFrame(word, mask) => frame.words()[word].get() & mask != 0,
+                What::AnyOfKey(word, mask) => self.key[word] & mask != 0,
+                What::Kind(kinds) => kinds.has(convert::formula_kind(self.view.kind)),
+                What::Is(selector, class) => frame.class(selector).get() as usize == class,
+                What::Test(test) => self.test(test),
+                What::Local(local) => self.locals[local],
+                What::Match(selector, ref labels) => {
+                    let class = frame.class(selector).get() as usize;
+                    label = *labels.get(class).unwrap_or(&next[0]);
+                    continue;
                 }
-                Statement::If(check, block) => {
-                    if self.check(check) {
-                        self.run(block);
-                    }
+                What::Let(local, value) => self.store(local, value),
+                What::Write(bits, value) => {
+                    self.write(bits, value);
+                    true
                 }
-                Statement::Match(selector, arms) => {
-                    let class = self.view.frame.class(*selector).get() as usize;
-                    if let Ok(arm) = arms.binary_search_by_key(&class, |(class, _)| *class) {
-                        self.run(&arms[arm].1);
-                    }
-                }
-                Statement::Set(bits) => self.write(*bits, bits.mask),
-                Statement::Clear(bits) => self.write(*bits, 0),
-                Statement::Copy(bits, to) => {
-                    let mask = self.read(*bits);
+                What::Copy(bits, place) => {
+                    let mask = self.read(bits);
                     self.write(
                         Bits {
-                            place: *to,
-                            word: bits.word,
+                            place,
                             mask,
+                            ..bits
                         },
                         mask,
                     );
+                    true
                 }
-                Statement::Do(action) => self.act(*action),
-            }
+                What::Do(action) => {
+                    self.act(action);
+                    true
+                }
+            };
+            label = if holds { next[1] } else { next[0] };
         }
         self
+    }
+
+    fn store(&mut self, local: usize, value: bool) -> bool {
+        if self.locals.len() <= local {
+            self.locals.resize(local + 1, false);
+        }
+        self.locals[local] = value;
+        value
     }
 
     #[inline]
@@ -129,7 +145,7 @@ impl<'a> Event<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn write(&mut self, Bits { place, word, mask }: Bits, value: u64) {
         let cell = match place {
             Place::Parent => &self.view.parent.words()[word],
@@ -140,32 +156,14 @@ impl<'a> Event<'a> {
         self.frame_changed |= place == Place::Frame && old != cell.get();
     }
 
-    #[inline]
-    fn check(&self, check: &Check) -> bool {
-        match check {
-            Check::Any(bits) => self.read(*bits) != 0,
-            Check::Is(selector, class) => self.view.frame.class(*selector).get() as usize == *class,
-            Check::Kind(kinds) => kinds.has(convert::formula_kind(self.view.kind)),
-            Check::Local(local) => self.locals[*local],
-            _ => self.compound(check),
+    #[inline(never)]
+    fn test(&self, test: usize) -> bool {
+        let test = &self.shared.compiled.plan.forest.tests[test];
+        Scope {
+            at: test.reach.as_ref().and(self.node).map(Node::place),
+            ..self.scope()
         }
-    }
-
-    fn compound(&self, check: &Check) -> bool {
-        match check {
-            Check::Test(test) => {
-                let test = &self.shared.compiled.plan.forest.tests[*test];
-                Scope {
-                    at: test.reach.as_ref().and(self.node).map(Node::place),
-                    ..self.scope()
-                }
-                .boolean(&test.term)
-            }
-            Check::Not(inner) => !self.check(inner),
-            Check::And(all) => all.iter().all(|one| self.check(one)),
-            Check::Or(all) => all.iter().any(|one| self.check(one)),
-            simple => self.check(simple),
-        }
+        .boolean(&test.term)
     }
 
     fn scope(&self) -> Scope<'a, 'a> {
@@ -177,7 +175,7 @@ impl<'a> Event<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn act(&mut self, action: Action) {
         match action {
             Action::Classify(selector) => {
@@ -186,9 +184,7 @@ impl<'a> Event<'a> {
                     .map_or(0, |node| self.shared.classifiers.class(selector, node));
                 self.view.frame.class(selector).set(class as u64);
             }
-            Action::Test { test, bit } if self.compound(&Check::Test(test)) => {
-                self.set(Place::Frame, bit, true)
-            }
+            Action::Test { test, bit } if self.test(test) => self.set(Place::Frame, bit, true),
             Action::Test { .. } => {}
             Action::Set(place, bit) => self.set(place, bit, true),
             Action::Clear(place, bit) => self.set(place, bit, false),
@@ -207,6 +203,7 @@ impl<'a> Event<'a> {
         self.write(bits, if value { bits.mask } else { 0 });
     }
 
+    #[inline(never)]
     fn initialize(&self, register: usize, plus_one: bool) {
         let value = self.scope().number(
             &self
@@ -220,6 +217,7 @@ impl<'a> Event<'a> {
     }
 
     /// Folds the node's own value into its parent's register, or if `below` those of its descendants.
+    #[inline(never)]
     fn fold(&self, register: usize, below: bool) {
         let Register::Fold(Fold { first, value, .. }) =
             &self.shared.compiled.plan.forest.registers[register]

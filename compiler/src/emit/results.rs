@@ -1,0 +1,127 @@
+//! The methods that give values, and those that read a buffered tree.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::frame::Emitter;
+use super::method::{by_number, signature};
+use super::statements::Function;
+use super::tokens::{Code, integer, optional, parameter};
+use crate::check::hir::Type;
+use crate::forest::set::Reading;
+use crate::forest::term::Term;
+use crate::forest::{Output, Role};
+
+impl Emitter<'_> {
+    fn value(&self, term: &Term) -> TokenStream {
+        let Code(_, value) = self.term(term);
+        match term.ty() {
+            Type::Boolean => quote!(rt::Value::Boolean(#value)),
+            Type::Number => quote!(rt::Value::Number(#value)),
+            _ => quote!(rt::Value::string(#value)),
+        }
+    }
+
+    pub(super) fn results(&self) -> TokenStream {
+        let forest = &self.plan.forest;
+        let weights = forest
+            .goals
+            .iter()
+            .enumerate()
+            .filter_map(|(number, goal)| {
+                if let Role::Sum(term) = &goal.role {
+                    Some((number, self.term(term).1))
+                } else {
+                    None
+                }
+            });
+        let weight = by_number("goal", weights.collect()).map(|body| {
+            let signature = signature(&body, [("goal", quote!(usize)), ("frame", quote!(&Frame))]);
+            quote!(#[inline] fn weight(#signature) -> f64 { #body })
+        });
+        let values: Vec<_> = forest
+            .outputs
+            .iter()
+            .enumerate()
+            .filter_map(|(query, output)| {
+                if let Output::Scalar(term) = output {
+                    Some((query, self.value(term)))
+                } else {
+                    None
+                }
+            })
+            .collect();
+        let scalars: Vec<_> = values.iter().map(|(query, _)| integer(*query)).collect();
+        let value = by_number("query", values).map(|body| {
+            let signature = signature(&body, [("query", quote!(usize)), ("totals", quote!(&rt::Totals))]);
+            quote!(fn scalars(&self) -> &[usize] { &[#(#scalars),*] } fn value(#signature) -> rt::Value { #body })
+        });
+        quote!(#weight #value)
+    }
+
+    pub(super) fn buffering(&self) -> TokenStream {
+        if !self.plan.uses_tree {
+            return quote!();
+        }
+        let holds = (!self.plan.programs.hold.is_empty()).then(|| {
+            let body = self.decision(&self.plan.programs.hold, Function::Opening);
+            let signature = signature(
+                &body,
+                [
+                    ("parent", quote!(&Frame)),
+                    ("frame", quote!(&mut Frame)),
+                    ("node", quote!(&rt::Node<'_>)),
+                ],
+            );
+            quote!(fn holds(#signature) -> bool { #body.is_some() })
+        });
+        let projection = &self.plan.forest.projection;
+        let elements = projection.elements.iter().map(|(local, need)| {
+            let (local, text, answer) = (optional(local.as_ref()), need.text, need.answer);
+            quote!(element(#local, #text, #answer))
+        });
+        let attributes = projection
+            .attributes
+            .iter()
+            .map(|local| optional(local.as_ref()))
+            .map(|local| quote!(attribute(#local)));
+        let flags = [
+            (projection.loose_attributes, quote!(loose_attributes())),
+            (projection.text_nodes, quote!(text_nodes())),
+            (projection.misc, quote!(misc())),
+            (projection.namespaces, quote!(namespaces())),
+            (projection.ids, quote!(ids())),
+        ];
+        let calls = elements.chain(attributes).chain(
+            flags
+                .into_iter()
+                .filter_map(|(is_set, call)| is_set.then_some(call)),
+        );
+        let project = quote!(#(projection.#calls;)*);
+        let projection = parameter("projection", &project);
+        let fields = self.plan.forest.fields.iter().map(|field| match field {
+            Reading::Nodes(set) => (quote!(Nodes), self.set(set)),
+            Reading::Scalar(term) => (quote!(Value), self.value(term)),
+        });
+        let field = by_number(
+            "field",
+            fields
+                .map(|(variant, value)| quote!(rt::Field::#variant(#value)))
+                .enumerate()
+                .collect(),
+        )
+        .map(|body| {
+            let signature = signature(
+                &body,
+                [("field", quote!(usize)), ("at", quote!(rt::Place<'t>))],
+            );
+            quote!(fn field<'t>(#signature) -> rt::Field<'t> { #body })
+        });
+        quote! {
+            const USES_TREE: bool = true;
+            #holds
+            fn project(&self, #projection: &mut rt::Projection) { #project }
+            #field
+        }
+    }
+}
