@@ -9,7 +9,10 @@ use xpathc_compiler::{Settings, compile, emit, files};
 fn generate() -> Result<(), Box<dyn Error>> {
     let unit = files::parse_query_file(&fs::read("routes.toml")?, Settings::default())?;
     let rust = files::source(emit::set(&compile(&unit)?));
-    Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("routes.rs"), rust)?)
+    Ok(fs::write(
+        Path::new(&env::var("OUT_DIR")?).join("routes.rs"),
+        rust,
+    )?)
 }
 
 fn main() {
@@ -17,6 +20,9 @@ fn main() {
     println!("cargo::rustc-link-search={}", env!("CARGO_MANIFEST_DIR"));
     println!("cargo::rustc-link-arg=-Tlink.x");
     if let Err(error) = generate() {
-        error.to_string().lines().for_each(|line| println!("cargo::error={line}"));
+        error
+            .to_string()
+            .lines()
+            .for_each(|line| println!("cargo::error={line}"));
     }
 }

@@ -28,7 +28,9 @@ const CONTENTS: [&str; 8] = [
 
 fn route(router: &mut Router, content: &str) -> Result<routes::RouteSet, xpathc::Error> {
     for part in [ENVELOPE, content, "</s:Envelope>"] {
-        part.as_bytes().chunks(7).try_for_each(|piece| router.feed(piece))?;
+        part.as_bytes()
+            .chunks(7)
+            .try_for_each(|piece| router.feed(piece))?;
     }
     router.finish()
 }
@@ -42,7 +44,12 @@ fn main() -> ! {
         let mut print = |text: &str| console.write_all(text.as_bytes());
         CONTENTS.iter().try_for_each(|content| {
             match route(ROUTER, content) {
-                Ok(routes) => print("routes:").and_then(|()| routes.iter().flat_map(|route| [" ", route.name()]).try_for_each(&mut print)),
+                Ok(routes) => print("routes:").and_then(|()| {
+                    routes
+                        .iter()
+                        .flat_map(|route| [" ", route.name()])
+                        .try_for_each(&mut print)
+                }),
                 Err(error) if error.kind() == xpathc::ErrorKind::Limit => print("too large"),
                 Err(_) => print("ill-formed"),
             }?;

@@ -16,8 +16,11 @@ impl Kernel for Advance<'_> {
     fn run<S: Simd>(self, simd: S) {
         let Self(position, text) = self;
         let (chunks, rest) = text.as_chunks();
+        // Continuation bytes count neither as lines nor as columns.
+        let mut last = [[0x80; LANES]];
+        last[0][..rest.len()].copy_from_slice(rest);
         let (mut lines, mut returns) = (0, simd.splat(0));
-        for batch in chunks.chunks(BATCH) {
+        for batch in chunks.chunks(BATCH).chain([&last[..]]) {
             let mut counts = simd.splat(0);
             for chunk in batch {
                 let bytes = Bytes::load(simd, chunk);
@@ -28,17 +31,20 @@ impl Kernel for Advance<'_> {
         }
         if returns.mask() != 0 || position.after_return {
             lines = 0;
-            for chunk in chunks {
+            let mut after_return = position.after_return;
+            for chunk in chunks.iter().chain(&last) {
                 let bytes = Bytes::load(simd, chunk);
                 let returns = bytes.are(b'\r').mask();
-                let feeds =
-                    bytes.are(b'\n').mask() & !(returns << 1 | u32::from(position.after_return));
+                let feeds = bytes.are(b'\n').mask() & !(returns << 1 | u32::from(after_return));
                 lines += u64::from((returns | feeds).count_ones());
-                position.after_return = returns >> (LANES - 1) != 0;
+                after_return = returns >> (LANES - 1) != 0;
             }
+            position.after_return = text
+                .last()
+                .map_or(position.after_return, |&byte| byte == b'\r');
         }
         let mut columns = 0;
-        for chunk in chunks.iter().rev() {
+        for chunk in chunks.iter().chain(&last).rev() {
             let bytes = Bytes::load(simd, chunk);
             let characters = !bytes.are_continuations().mask();
             let line_ends = bytes.are(b'\n').or(bytes.are(b'\r')).mask();
@@ -49,10 +55,9 @@ impl Kernel for Advance<'_> {
             }
             columns += u64::from(characters.count_ones());
         }
-        position.offset += (text.len() - rest.len()) as u64;
+        position.offset += text.len() as u64;
         position.lines_before += lines;
         position.columns_before += columns;
-        position.advance(rest);
     }
 }
 
