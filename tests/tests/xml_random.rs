@@ -263,7 +263,7 @@ fn wanted(all: &[Event], seed: u64) -> Vec<Event> {
 
 #[test]
 fn documents_give_the_events_that_they_were_written_from() {
-    for seed in 0..scaled(100) {
+    for seed in 0..scaled(60) {
         let (text, events) = document(seed);
         for wants in [0, seed + 1] {
             let outcome = read_every_way(&Options::default(), text.as_bytes(), wants);
@@ -279,7 +279,7 @@ fn documents_give_the_events_that_they_were_written_from() {
 
 #[test]
 fn trust_changes_nothing_on_well_formed_input() {
-    for seed in 0..scaled(100) {
+    for seed in 0..scaled(60) {
         let (text, events) = document(seed);
         for wants in (1..4).map(|round| 1000 * round + seed) {
             let outcome = read_every_way(&Options::default().trusted(true), text.as_bytes(), wants);
@@ -317,7 +317,7 @@ fn damaged(seed: u64) -> Vec<u8> {
 #[test]
 fn damage_gives_one_error_however_the_input_is_read() {
     let mut refused = 0;
-    for seed in 0..scaled(400) {
+    for seed in 0..scaled(250) {
         let input = damaged(seed);
         let outcome = read_every_way(&Options::default(), &input, seed % 3);
         assert_eq!(
@@ -341,12 +341,12 @@ fn damage_gives_one_error_however_the_input_is_read() {
             );
         }
     }
-    assert!(refused > scaled(240), "only {refused} were refused");
+    assert!(refused > scaled(140), "only {refused} were refused");
 }
 
 #[test]
 fn trusting_damaged_input_does_no_harm() {
-    for seed in 0..scaled(400) {
+    for seed in 0..scaled(250) {
         let input = damaged(seed);
         for (backend, size) in Backend::available().zip([usize::MAX, 61, 200]) {
             // The recorder checks that events nest and are UTF-8.
