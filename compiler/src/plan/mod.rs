@@ -1,4 +1,4 @@
-//! A finished machine: what [`emit`](crate::emit) writes as Rust and the command line runs as tables.
+//! A finished machine: what is written as Rust, and what the command line runs as tables.
 
 mod arrange;
 mod landmarks;
