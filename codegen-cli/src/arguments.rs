@@ -12,8 +12,8 @@ use xpathc_compiler::{Compiled, Language, Settings, Unit, files, syntax};
 
 use crate::commands::{explain, generate, rewrite};
 use crate::exit::{Stop, say};
-use crate::tables::Tables;
 use crate::{check, run, trace};
+use xpathc_interpreter::tables::Tables;
 
 /// Runs XPath over XML of any size, or compiles it to Rust.
 #[derive(Debug, Parser)]

@@ -1,11 +1,10 @@
-//! The commands of `xpathc`, and the table-driven machine behind `run`.
+//! The commands of `xpathc`.
 
 mod arguments;
 mod check;
 mod commands;
 mod exit;
 mod run;
-pub mod tables;
 mod trace;
 mod viewer;
 
@@ -15,6 +14,11 @@ use clap::{CommandFactory, FromArgMatches};
 use xpathc_compiler::syntax::DEFAULT_MAX_NESTING;
 
 use arguments::{Cli, Command};
+
+#[doc(hidden)]
+pub mod tables {
+    pub use xpathc_interpreter::tables::{Frame, Tables, Words};
+}
 
 /// Enough stack for one level of a query's nesting, in every stage.
 const STACK_PER_LEVEL: usize = 32 << 10;

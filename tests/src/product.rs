@@ -4,10 +4,10 @@ use std::io::Read;
 
 use xpathc::__v1::{Failure, Format, NoPayload, Printer};
 use xpathc::{Options, Variable};
-use xpathc_cli::tables::Tables;
 use xpathc_compiler::check::Scope;
 use xpathc_compiler::forest::variable;
 use xpathc_compiler::{Located, Settings, Unit, compile};
+use xpathc_interpreter::tables::Tables;
 
 use crate::random::Rng;
 use crate::reference::{Value, Variables};

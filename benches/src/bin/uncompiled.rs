@@ -3,8 +3,8 @@
 use xpathc::Query;
 use xpathc_benches::quick_xml_start_tags;
 use xpathc_benches::worker::{Job, Result};
-use xpathc_cli::tables::Tables;
 use xpathc_compiler::{Unit, compile};
+use xpathc_interpreter::tables::Tables;
 
 fn main() -> Result<()> {
     let job = Job::from_arguments()?;

@@ -12,7 +12,7 @@ use xpathc_compiler::{Located, Query, Unit, Use, compile};
 
 use super::labels::Label;
 use super::values::Constant;
-use crate::tables::Tables;
+use xpathc_interpreter::tables::Tables;
 
 pub struct Subject<'a> {
     /// The query alone.

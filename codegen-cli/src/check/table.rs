@@ -48,7 +48,7 @@ struct Table<'a> {
     unit: &'a Unit,
     subjects: Vec<Subject<'a>>,
     /// All routes in one machine.
-    router: Option<crate::tables::Tables>,
+    router: Option<xpathc_interpreter::tables::Tables>,
     budget: u64,
     faults: String,
     is_in_doubt: bool,

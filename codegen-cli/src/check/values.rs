@@ -6,7 +6,7 @@ use xpathc::__v1 as rt;
 use xpathc_compiler::check::hir::{Comparison, Function, Type};
 use xpathc_compiler::forest::term::Term;
 
-use crate::tables::convert;
+use xpathc_interpreter::tables::convert;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Constant {

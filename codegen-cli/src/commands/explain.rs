@@ -14,8 +14,8 @@ use super::output_file;
 use crate::arguments::{QueryFlags, compile};
 use crate::exit::{Outcome, Status, Stop, print};
 use crate::run::input;
-use crate::tables::Tables;
 use crate::viewer;
+use xpathc_interpreter::tables::Tables;
 
 /// A machine may have thousands of bits; the JSON has them all.
 const MAX_LISTED: usize = 40;

@@ -19,7 +19,7 @@ use crate::arguments::{QueryFlags, compile, pair};
 use crate::exit::{Outcome, Status, Stop, say};
 use progress::Progress;
 pub use reading::ReadingFlags;
-pub use rows::Rows;
+use rows::Rows;
 
 #[derive(Debug, Args)]
 #[command(

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use xpathc::__v1::{self as rt, Field, Machine, Node, Payload, Value};
 
 use crate::exit::Stop;
-use crate::tables::Tables;
+use xpathc_interpreter::tables::Tables;
 
 /// How rows are written.
 #[derive(Clone, Debug, Default)]
@@ -142,7 +142,7 @@ pub(super) struct Row(Vec<u8>);
 
 impl Payload<Tables> for Row {
     fn read(machine: &Tables, node: &Node<'_>) -> Self {
-        let (rows, mut line) = (machine.rows(), Vec::new());
+        let (rows, mut line) = (machine.rows::<Rows>(), Vec::new());
         rows.write(
             (0..rows.columns.len()).map(|field| machine.field(field, node.place())),
             &mut line,

@@ -14,8 +14,8 @@ use xpathc::inspect::Traces;
 use crate::arguments::QueryFlags;
 use crate::exit::{Outcome, Status, Stop, say};
 use crate::run::{ReadingFlags, input};
-use crate::tables::convert;
 use spelling::{Speller, Spelling};
+use xpathc_interpreter::tables::convert;
 
 #[derive(Debug, Args)]
 #[command(after_help = "\

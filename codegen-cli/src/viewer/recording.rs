@@ -11,7 +11,7 @@ use xpathc::inspect::{Candidate, Item, Watched};
 use xpathc::xml::{Halt, Leaf, Options, Sink, Tag, Tokenizer, Want};
 
 use super::conditions;
-use crate::tables::Tables;
+use xpathc_interpreter::tables::Tables;
 
 /// Each step holds the whole state, so a page grows faster than its document.
 pub const MAX_BYTES: usize = 256 << 10;

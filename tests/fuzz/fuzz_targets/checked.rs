@@ -3,10 +3,10 @@
 
 #![no_main]
 
-#[path = "../../tests/xml_common/mod.rs"]
-mod xml_common;
+#[path = "../../tests/xml/common.rs"]
+mod common;
 
-use xml_common::{read_every_way, read_fixed};
+use common::{read_every_way, read_fixed};
 use xpathc::xml::{ErrorKind, Options};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {

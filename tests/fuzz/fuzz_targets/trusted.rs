@@ -2,10 +2,10 @@
 
 #![no_main]
 
-#[path = "../../tests/xml_common/mod.rs"]
-mod xml_common;
+#[path = "../../tests/xml/common.rs"]
+mod common;
 
-use xml_common::read_cut;
+use common::read_cut;
 use xpathc::xml::{Backend, Options};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {

@@ -2,10 +2,10 @@
 
 use xpathc::__v1::Format;
 use xpathc::{Backend, Options};
-use xpathc_cli::tables::Tables;
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::rewrite::Strategy;
 use xpathc_compiler::{Language, Settings, Unit, Use};
+use xpathc_interpreter::tables::Tables;
 use xpathc_tests::product::{self, Pieces, json_strings};
 use xpathc_tests::random::{self, Fragment, Rng, scaled};
 use xpathc_tests::reference::{self, Document, Value};

@@ -1,8 +1,6 @@
 //! Random documents, written together with the events that they must give.
 
-mod xml_common;
-
-use xml_common::{Attribute, Event, read_cut, read_every_way, read_fixed, want};
+use crate::common::{Attribute, Event, read_cut, read_every_way, read_fixed, want};
 use xpathc::xml::{Backend, ErrorKind, Options, Want};
 use xpathc_tests::random::{Rng, scaled};
 

@@ -1,13 +1,11 @@
 //! The W3C conformance suite, and real files beside `xmllint`.
 
-mod xml_common;
-
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use crate::common::{Event, Outcome, Recorder, read_cut, read_every_way, read_fixed};
 use quick_xml::events::Event as QuickEvent;
-use xml_common::{Event, Outcome, Recorder, read_cut, read_every_way, read_fixed};
 use xpathc::xml::{ErrorKind, Events, Options};
 use xpathc_tests::shared;
 

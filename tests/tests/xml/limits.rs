@@ -1,8 +1,6 @@
 //! Limits, and inputs large enough that quadratic work would never finish.
 
-mod xml_common;
-
-use xml_common::{Event, canonical, read_cut};
+use crate::common::{Event, canonical, read_cut};
 use xpathc::xml::Options;
 
 /// Reads `input` whole and byte by byte, and gives the events.

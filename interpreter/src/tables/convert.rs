@@ -12,8 +12,9 @@ use xpathc_compiler::trace::program::Instruction;
 
 macro_rules! same_variants {
     ($name:ident: $from:ty => $to:ty { $($variant:ident)* }) => {
+        /// The variant of the same name.
         #[inline]
-        pub(crate) fn $name(value: $from) -> $to {
+        pub fn $name(value: $from) -> $to {
             match value { $(<$from>::$variant => <$to>::$variant,)* }
         }
     };
@@ -76,7 +77,7 @@ pub(super) fn project(from: &Projection, to: &mut rt::Projection) {
 }
 
 /// Lends `policed` to `walk` in the form that emitted code has it in.
-pub(crate) fn with_policed<T>(
+pub fn with_policed<T>(
     Policed { program, policy }: &Policed,
     walk: impl FnOnce(&[rt::Instruction<'_>], rt::Policy<'_>) -> T,
 ) -> T {

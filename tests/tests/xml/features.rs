@@ -1,8 +1,6 @@
 //! Errors, DTDs, encodings and streams of documents, by example.
 
-mod xml_common;
-
-use xml_common::{Event, Recorder, canonical, read_every_way, read_fixed};
+use crate::common::{Event, Recorder, canonical, read_every_way, read_fixed};
 use xpathc::xml::{ErrorKind, FixedTokenizer, Halt, Leaf, Options, Sink, Tag, Tokenizer, Want};
 
 #[track_caller]

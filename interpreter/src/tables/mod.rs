@@ -3,13 +3,14 @@
 //! It drives the same runtime as emitted code does, statement for statement.
 
 mod classify;
-pub(crate) mod convert;
+pub mod convert;
 mod event;
 mod frame;
 mod program;
 mod terms;
 mod trees;
 
+use std::any::Any;
 use std::sync::Arc;
 
 use xpathc::__v1::{self as rt, Goals, Kind, Machine, Node, Signals, View};
@@ -21,7 +22,6 @@ use xpathc_compiler::forest::{Output, Role};
 use xpathc_compiler::plan::Plan;
 use xpathc_compiler::plan::statement::WORD_BITS;
 
-use crate::run::Rows;
 use classify::Classifiers;
 use event::{Event, NoGoals};
 pub use frame::{Frame, Words};
@@ -32,7 +32,7 @@ use terms::Scope;
 #[derive(Clone, Debug)]
 pub struct Tables {
     shared: Arc<Shared>,
-    rows: Arc<Rows>,
+    rows: Arc<dyn Any + Send + Sync>,
 }
 
 #[derive(Debug)]
@@ -73,7 +73,7 @@ impl Tables {
         };
         Self {
             shared: Arc::new(shared),
-            rows: Arc::default(),
+            rows: Arc::new(()),
         }
     }
 
@@ -82,19 +82,21 @@ impl Tables {
         &self.shared.compiled.plan
     }
 
-    pub(crate) fn with_rows(self, rows: Rows) -> Self {
+    /// Attaches what a payload needs to know to build its rows.
+    pub fn with_rows(self, rows: impl Any + Send + Sync) -> Self {
         Self {
             rows: Arc::new(rows),
             ..self
         }
     }
 
-    pub(crate) fn rows(&self) -> &Rows {
-        &self.rows
+    /// What [`with_rows`](Self::with_rows) attached.
+    pub fn rows<T: Any>(&self) -> &T {
+        self.rows.downcast_ref().expect("rows are attached")
     }
 
     /// An element that a name in the query missed only for its default namespace, and that URI.
-    pub(crate) fn missed_default_namespace(&self) -> Option<&(String, String)> {
+    pub fn missed_default_namespace(&self) -> Option<&(String, String)> {
         self.shared.classifiers.missed.get()
     }
 

@@ -1,0 +1,7 @@
+//! The tokenizer alone: what it accepts, the events that it gives, and its errors.
+
+mod common;
+mod conformance;
+mod features;
+mod limits;
+mod random;
