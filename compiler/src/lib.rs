@@ -5,13 +5,16 @@
 //! | Stage | Makes |
 //! |---|---|
 //! | [`syntax`] | a faithful syntax tree |
-//! | [`check`] | a typed expression with its names resolved |
-//! | [`trace`] | under a policy, in place of any rewrite: a walk and the policy's automaton |
+//! | [`typeck`] | a typed expression with its names resolved |
 //! | [`rewrite`] | the expression, looking only forward, by rare or TRS3 |
-//! | [`forest`] | until formulas, separated where they can be, and their value tests |
+//! | [`policy`] | under a policy, in place of any rewrite: a walk and the policy's automaton |
+//! | [`formula`] | nothing: it has the types that the later stages share |
+//! | [`lower`] | until formulas, and their value tests |
+//! | [`separate`] | the formulas, with reverse operators lifted out from beneath forward ones |
 //! | [`automaton`] | the transducer, as boolean circuits |
 //! | [`plan`] | statements, and the memory class |
 //! | [`emit`] | Rust |
+//! | `report` | a query in other notations; a default feature, which the macros leave out |
 //!
 //! ```
 //! use xpathc_compiler::{Unit, compile, plan::memory::Class};
@@ -22,36 +25,29 @@
 //! ```
 
 #![forbid(unsafe_code)]
+// Some helpers of the stages serve only `report`.
+#![cfg_attr(not(feature = "report"), allow(dead_code))]
 
 pub mod automaton;
-pub mod check;
+mod compat;
 pub mod diagnostic;
 pub mod emit;
 #[cfg(feature = "files")]
 pub mod files;
-pub mod forest;
-mod passes;
+pub mod formula;
+pub mod lower;
+mod pipeline;
 pub mod plan;
-mod policing;
+pub mod policy;
+#[cfg(feature = "report")]
+pub mod report;
 pub mod rewrite;
+pub mod separate;
 pub mod syntax;
-pub mod trace;
+pub mod typeck;
 mod unit;
 
+#[doc(hidden)]
+pub use compat::{check, forest, trace};
+pub use pipeline::compile;
 pub use unit::{Compiled, Language, Located, Query, Settings, Unit, Use};
-
-/// Compiles the queries of `unit` into one machine.
-///
-/// # Errors
-///
-/// When a query is malformed, or passes a budget or the memory class that the settings demand.
-pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
-    let sources = passes::parse_and_check(unit)?;
-    let mut forms = match unit.settings.policy {
-        Some(_) => passes::apply_policy(unit, &sources)?,
-        None => passes::rewrite(unit, &sources)?,
-    };
-    let (forest, automaton) = passes::build_within_budget(unit, &sources, &mut forms)?;
-    let plan = plan::Plan::new(forest, automaton);
-    passes::conclude(unit, forms, plan)
-}

@@ -5,8 +5,8 @@ use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::{Error, Expr, Ident, Lit, LitInt, LitStr, Result, Token, parenthesized};
-use xpathc_compiler::check::hir::Type;
-use xpathc_compiler::forest::variable::Variable;
+use xpathc_compiler::formula::variable::Variable;
+use xpathc_compiler::typeck::hir::Type;
 use xpathc_compiler::{Language, Settings, Use};
 
 use crate::report::message;

@@ -7,8 +7,8 @@ use syn::{
     Attribute, Data, DataStruct, DeriveInput, Error, Fields, GenericArgument, LitStr,
     PathArguments, Result, Type,
 };
-use xpathc_compiler::check::hir;
 use xpathc_compiler::emit::{self, FieldShape, RecordField};
+use xpathc_compiler::typeck::hir;
 use xpathc_compiler::{Unit, Use};
 
 use crate::arguments::{Arguments, separator};

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::forest::formula::{Kind, Kinds};
+use crate::formula::{Kind, Kinds};
 
 /// The output of a gate. Its inputs have smaller numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::TooLarge;
 use super::circuit::{Circuit, Wire};
-use crate::forest::formula::Formula;
+use crate::formula::Formula;
 
 /// The most alternatives that one condition may have.
 const MAX_CLAUSES: usize = 4096;

@@ -5,35 +5,38 @@ use std::collections::BTreeMap;
 use super::TooLarge;
 use super::circuit::{Gate, Place, Wire};
 use super::condition::Clause;
-use super::demand::Demand;
-use super::foresight::{Foresight, Knowledge, knowledge};
+use super::earliest::{Earliest, Knowledge, knowledge};
 use super::layout::Subject;
 use super::moves::Moves;
 use super::program::{Action, Effects, GroupPrograms, Programs, Signal};
+use super::relevance::Relevance;
 use super::waiting::group_programs;
-use crate::forest::formula::{Atom, Direction, Formula, Shape};
-use crate::forest::{Register, Role};
+use crate::formula::{Atom, Direction, Formula, Shape};
+use crate::formula::{Register, Role};
 
 type Phase = Vec<(Wire, Action)>;
 type Known = BTreeMap<Formula, Knowledge>;
 
-pub(super) fn programs(moves: &mut Moves, demand: &Demand) -> Result<Programs<Effects>, TooLarge> {
+pub(super) fn programs(
+    moves: &mut Moves,
+    relevance: &Relevance,
+) -> Result<Programs<Effects>, TooLarge> {
     let known = knowledge(moves);
     let (at_first, later) = (
-        Foresight::new(moves, &known, true)?,
-        Foresight::new(moves, &known, false)?,
+        Earliest::new(moves, &known, true)?,
+        Earliest::new(moves, &known, false)?,
     );
-    moves.layout.registers = demand.registers.keys().copied().collect();
+    moves.layout.registers = relevance.registers.keys().copied().collect();
     let mut programs = Programs {
-        hold: hold(moves, demand)?,
+        hold: hold(moves, relevance)?,
         open: vec![
             classify_names(moves),
-            read_tag(moves, demand)?,
-            open(moves, demand, &known, &at_first)?,
+            read_tag(moves, relevance)?,
+            open(moves, relevance, &known, &at_first)?,
         ],
         learn: vec![learn(moves, &known, &later)],
         close: close(moves)?,
-        prospects: vec![prospects(moves, demand, &later)?],
+        prospects: vec![prospects(moves, relevance, &later)?],
         groups: Vec::new(),
     };
     for goal in moves.forest.goals.clone() {
@@ -57,11 +60,11 @@ fn classify_names(moves: &Moves) -> Phase {
         .collect()
 }
 
-fn hold(moves: &mut Moves, demand: &Demand) -> Result<Effects, TooLarge> {
-    if demand.holds.is_empty() {
+fn hold(moves: &mut Moves, relevance: &Relevance) -> Result<Effects, TooLarge> {
+    if relevance.holds.is_empty() {
         return Ok(Vec::new());
     }
-    let decide = demand
+    let decide = relevance
         .holds
         .iter()
         .map(|hold| Ok((moves.wire(hold.at)?, Action::Decide(true))))
@@ -70,9 +73,9 @@ fn hold(moves: &mut Moves, demand: &Demand) -> Result<Effects, TooLarge> {
 }
 
 /// Reads attributes, runs tests and starts listeners, each only where its result can matter.
-fn read_tag(moves: &mut Moves, demand: &Demand) -> Result<Phase, TooLarge> {
+fn read_tag(moves: &mut Moves, relevance: &Relevance) -> Result<Phase, TooLarge> {
     let mut effects = Vec::new();
-    for (atom, &needed) in &demand.atoms {
+    for (atom, &needed) in &relevance.atoms {
         let action = match (
             moves.forest.formulas.shape(*atom).clone(),
             moves.bits.get(atom),
@@ -88,7 +91,7 @@ fn read_tag(moves: &mut Moves, demand: &Demand) -> Result<Phase, TooLarge> {
         };
         effects.push((moves.wire(needed)?, action));
     }
-    for (&listener, &needed) in &demand.listeners {
+    for (&listener, &needed) in &relevance.listeners {
         let bit = moves.layout.add_bit(
             "LISTENING",
             format!("listener {listener} follows the node's text"),
@@ -105,9 +108,9 @@ fn read_tag(moves: &mut Moves, demand: &Demand) -> Result<Phase, TooLarge> {
 
 fn open(
     moves: &mut Moves,
-    demand: &Demand,
+    relevance: &Relevance,
     known: &Known,
-    sight: &Foresight,
+    sight: &Earliest,
 ) -> Result<Phase, TooLarge> {
     let mut effects = Vec::new();
     for (formula, bit) in moves.bits.clone() {
@@ -130,7 +133,7 @@ fn open(
             ]);
         }
     }
-    for (&register, &needed) in &demand.registers {
+    for (&register, &needed) in &relevance.registers {
         match moves.forest.registers[register] {
             Register::Sample(_) => {
                 effects.push((moves.wire(needed)?, Action::Initialize(register, false)))
@@ -147,7 +150,7 @@ fn open(
             Register::Fold(_) => {}
         }
     }
-    for &(signal, wanted) in &demand.wants {
+    for &(signal, wanted) in &relevance.wants {
         effects.push((moves.wire(wanted)?, Action::Signal(signal)));
     }
     for (number, goal) in moves.forest.goals.iter().enumerate() {
@@ -167,7 +170,7 @@ fn open(
     Ok(effects)
 }
 
-fn learn(moves: &mut Moves, known: &Known, sight: &Foresight) -> Phase {
+fn learn(moves: &mut Moves, known: &Known, sight: &Earliest) -> Phase {
     let mut effects = Vec::new();
     for (&unknown, &Knowledge { yes, other }) in known {
         let [holds, fails] = [true, false].map(|holds| sight.unfolded(moves, unknown, holds));
@@ -242,9 +245,13 @@ fn close(moves: &mut Moves) -> Result<Effects, TooLarge> {
     Ok(vec![clear, set, merge])
 }
 
-fn prospects(moves: &mut Moves, demand: &Demand, sight: &Foresight) -> Result<Phase, TooLarge> {
+fn prospects(
+    moves: &mut Moves,
+    relevance: &Relevance,
+    sight: &Earliest,
+) -> Result<Phase, TooLarge> {
     let mut effects = Vec::new();
-    for &(number, below) in &demand.routes_below {
+    for &(number, below) in &relevance.routes_below {
         let fails = sight.certain(moves.forest.goals[number].formula, false);
         effects.extend([
             (moves.circuit.possible(fails), Action::Select(number)),

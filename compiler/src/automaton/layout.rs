@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::forest::formula::{Formula, Kind};
+use crate::formula::{Formula, Kind};
 
 /// The fields of a frame.
 #[derive(Clone, Debug, Default)]

@@ -1,28 +1,28 @@
 //! The pushdown transducer, worked out as boolean circuits over the bits of a frame.
 //!
 //! A frame belongs to an open node. `moves` has the equations that update it when a child
-//! closes, `foresight` what can be told sooner, and `demand` what need not be read at all.
+//! closes, `earliest` what can be told sooner, and `relevance` what need not be read at all.
 
 pub mod circuit;
 mod condition;
-mod demand;
+mod earliest;
 mod effects;
-mod foresight;
 pub mod layout;
 mod moves;
 mod naming;
 mod prepare;
 pub mod program;
+mod relevance;
 mod waiting;
 
-use crate::forest::formula::Formula;
-use crate::forest::{Forest, Hold};
+use crate::formula::Formula;
+use crate::formula::{Forest, Hold};
 use circuit::Circuit;
-use demand::Demand;
 use layout::Layout;
 use moves::Moves;
 pub use naming::describe;
 use program::{Effects, Programs};
+use relevance::Relevance;
 
 /// The gates that the machine of one query may have, besides [`GATES_PER_FORMULA`].
 pub const BASE_GATES: usize = 20_000;
@@ -51,16 +51,16 @@ pub struct Automaton {
 /// Works out the machine of `forest`, within `gates` and [`GATES_PER_FORMULA`].
 pub fn build(forest: &mut Forest, gates: usize) -> Result<Automaton, TooLarge> {
     prepare::prepare(forest);
-    let demand = Demand::of(forest);
+    let relevance = Relevance::of(forest);
     let goals = forest.goals.iter().map(|goal| goal.formula);
-    let roots: Vec<Formula> = goals.chain(demand.formulas(forest)).collect();
+    let roots: Vec<Formula> = goals.chain(relevance.formulas(forest)).collect();
     let mut moves = Moves::new(forest, &roots, gates)?;
-    let programs = effects::programs(&mut moves, &demand)?;
+    let programs = effects::programs(&mut moves, &relevance)?;
     Ok(Automaton {
         circuit: moves.circuit,
         layout: moves.layout,
         programs,
-        tests: demand.tests,
-        holds: demand.holds,
+        tests: relevance.tests,
+        holds: relevance.holds,
     })
 }

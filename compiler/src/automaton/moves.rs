@@ -22,9 +22,9 @@ use super::condition::{Clause, Condition};
 use super::layout::{Class, Layout, Subject};
 use super::naming::Names;
 use super::{GATES_PER_FORMULA, TooLarge};
-use crate::forest::Forest;
-use crate::forest::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
-use crate::forest::timing::Timing;
+use crate::formula::Forest;
+use crate::formula::timing::Timing;
+use crate::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
 
 /// The stored condition of a `Down` or `Left`.
 #[derive(Debug, Default)]

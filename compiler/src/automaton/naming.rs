@@ -1,8 +1,8 @@
 //! Names and short descriptions of formulas, for emitted code and for `explain`.
 
 use super::condition::Clause;
-use crate::forest::Forest;
-use crate::forest::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
+use crate::formula::Forest;
+use crate::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
 
 /// The most characters of a description; a formula may be as long as its query.
 const MAX_BRIEF: usize = 72;

@@ -1,9 +1,9 @@
 //! Restates goals in the forms that make the smallest machines.
 
-use crate::forest::formula::{Direction, Formula, Shape};
-use crate::forest::timing::Timing;
-use crate::forest::translate::anywhere;
-use crate::forest::{Forest, Role};
+use crate::formula::timing::Timing;
+use crate::formula::walk::anywhere;
+use crate::formula::{Direction, Formula, Shape};
+use crate::formula::{Forest, Role};
 
 /// With more undecided filters than this on one step, their subsets are too many to list.
 const MAX_JOINT_FILTERS: usize = 3;

@@ -8,12 +8,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::TooLarge;
 use super::circuit::{Place, Wire};
 use super::condition::{Clause, Condition};
-use super::foresight::Foresight;
+use super::earliest::Earliest;
 use super::layout::{Key, Requirement};
 use super::moves::Moves;
 use super::program::{Action, Effects, FIRST_KEY, GroupPrograms};
-use crate::forest::formula::{Direction, Formula, Shape};
-use crate::forest::timing::Timing;
+use crate::formula::timing::Timing;
+use crate::formula::{Direction, Formula, Shape};
 
 /// The bit that says that the conjuncts without unknowns held.
 const ALIVE: usize = FIRST_KEY + 1;
@@ -21,7 +21,7 @@ const ALIVE: usize = FIRST_KEY + 1;
 /// The programs for the answers of `goal`. With `until_close`, none is released while it is open.
 pub(super) fn group_programs(
     moves: &mut Moves,
-    sight: &Foresight,
+    sight: &Earliest,
     goal: Formula,
     until_close: bool,
 ) -> Result<GroupPrograms<Effects>, TooLarge> {

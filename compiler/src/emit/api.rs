@@ -6,8 +6,8 @@ use quote::{format_ident, quote};
 use super::machine::module;
 use super::tokens::{distinct, doc, quoted, scalar_type, words};
 use crate::Compiled;
-use crate::check::hir::Type;
-use crate::forest::Output;
+use crate::formula::Output;
+use crate::typeck::hir::Type;
 
 /// The runtime's type around the machine `machine`.
 fn wrapper(compiled: &Compiled, machine: &TokenStream) -> TokenStream {

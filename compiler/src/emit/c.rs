@@ -6,8 +6,8 @@ use quote::{format_ident, quote};
 use super::frame::Emitter;
 use super::tokens::{distinct, integer, words};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::forest::Register;
-use crate::forest::term::Term;
+use crate::formula::Register;
+use crate::formula::term::Term;
 use crate::{Compiled, Located, Use};
 
 /// The name and capacities of an exported router.
@@ -72,7 +72,7 @@ pub fn why_heap(compiled: &Compiled) -> Option<Located> {
     match forest
         .outputs
         .iter()
-        .position(|output| matches!(output, crate::forest::Output::Scalar(_)))
+        .position(|output| matches!(output, crate::formula::Output::Scalar(_)))
     {
         Some(index) => because(index, None, "it gives a value"),
         None if plan.uses_tree => because(0, None, "the set uses the namespace axis"),

@@ -9,7 +9,7 @@ use quote::{format_ident, quote};
 use super::tokens::{bytes, distinct, doc, integer, parsed, quoted, variant, words};
 use crate::automaton::circuit::Place;
 use crate::automaton::layout::{Class, Selector, Subject};
-use crate::forest::{Fold, Question, Register};
+use crate::formula::{Fold, Question, Register};
 use crate::plan::Plan;
 use crate::plan::statement::{Bits, WORD_BITS};
 

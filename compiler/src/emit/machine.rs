@@ -10,8 +10,8 @@ use super::tokens::{Code, bytes, doc, integer, mentions, parameter, quoted, vari
 use crate::Compiled;
 use crate::automaton::circuit::Place;
 use crate::automaton::program::{FIRST_KEY, GroupPrograms};
-use crate::forest::Role;
-use crate::forest::term::Term;
+use crate::formula::Role;
+use crate::formula::term::Term;
 use crate::plan::statement::{Bits, Block, Statement, WORD_BITS};
 
 /// The module `name`, with a `Machine` and whatever `extra` items need its insides.

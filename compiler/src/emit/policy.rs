@@ -5,10 +5,10 @@ use quote::quote;
 
 use super::tokens::integer;
 use super::trees::{node_test, step};
-use crate::trace::Policed;
-use crate::trace::program::Instruction;
+use crate::policy::PolicyQuery;
+use crate::policy::program::Instruction;
 
-pub(super) fn stage(Policed { program, policy }: &Policed) -> TokenStream {
+pub(super) fn stage(PolicyQuery { program, policy }: &PolicyQuery) -> TokenStream {
     let program = program.iter().map(instruction);
     let names = policy
         .names

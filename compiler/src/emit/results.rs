@@ -7,10 +7,10 @@ use super::frame::Emitter;
 use super::method::{by_number, signature};
 use super::statements::Function;
 use super::tokens::{Code, integer, optional, parameter};
-use crate::check::hir::Type;
-use crate::forest::set::Reading;
-use crate::forest::term::Term;
-use crate::forest::{Output, Role};
+use crate::formula::set::Reading;
+use crate::formula::term::Term;
+use crate::formula::{Output, Role};
+use crate::typeck::hir::Type;
 
 impl Emitter<'_> {
     fn value(&self, term: &Term) -> TokenStream {

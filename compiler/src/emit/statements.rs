@@ -7,9 +7,9 @@ use super::frame::{Emitter, register_name};
 use super::tokens::{Binding, Code, integer, parsed, variant};
 use crate::automaton::circuit::Place;
 use crate::automaton::program::Action;
-use crate::forest::formula::Kinds;
-use crate::forest::term::Term;
-use crate::forest::{Fold, Register};
+use crate::formula::Kinds;
+use crate::formula::term::Term;
+use crate::formula::{Fold, Register};
 use crate::plan::statement::{Bits, Check, Statement};
 
 /// How the function at hand differs from the others.
@@ -238,7 +238,7 @@ fn kind_test(kinds: Kinds, function: Function) -> Code {
 
 /// The names and types of what the function for a value test takes.
 pub(super) fn test_parameters(term: &Term) -> Vec<(TokenStream, TokenStream)> {
-    use crate::forest::term::Opening::ParentRegister;
+    use crate::formula::term::Opening::ParentRegister;
     let all = [
         (term.is_closing(), quote!(frame), quote!(&Frame)),
         (

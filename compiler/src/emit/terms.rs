@@ -4,9 +4,9 @@ use quote::{format_ident, quote};
 
 use super::frame::{Emitter, listener_name, register_name};
 use super::tokens::{Binding, Code, bytes, integer, parsed, variant};
-use crate::check::hir::{Function, Operator, Type};
-use crate::forest::Question;
-use crate::forest::term::{Closing, Opening, Term};
+use crate::formula::Question;
+use crate::formula::term::{Closing, Opening, Term};
+use crate::typeck::hir::{Function, Operator, Type};
 
 impl Emitter<'_> {
     pub(super) fn term(&self, term: &Term) -> Code {

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Literal, Spacing, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
-use crate::check::hir::Type;
+use crate::typeck::hir::Type;
 
 /// The most characters of users' text in a comment.
 const MAX_QUOTED: usize = 400;

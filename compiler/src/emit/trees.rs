@@ -5,9 +5,9 @@ use quote::quote;
 
 use super::frame::Emitter;
 use super::tokens::{Binding, Code, integer, optional, parameter, variant};
-use crate::check::hir::{Axis, NodeTest, Type};
-use crate::forest::set::{Join, Reading, Set, SetTerm, Stage};
-use crate::forest::term::Term;
+use crate::formula::set::{Join, Reading, Set, SetTerm, Stage};
+use crate::formula::term::Term;
+use crate::typeck::hir::{Axis, NodeTest, Type};
 
 impl Emitter<'_> {
     pub(super) fn set_term(&self, term: &SetTerm) -> Code {

@@ -12,7 +12,7 @@ use super::statement::{Bits, Block, Check, Statement};
 use crate::automaton::circuit::Place;
 use crate::automaton::layout::{Class, Layout, Subject};
 use crate::automaton::program::{Action, Programs, Signal};
-use crate::forest::formula::Kind;
+use crate::formula::Kind;
 
 /// The local names of the elements or attributes that matter, if strangers of that `kind` do not.
 pub(super) fn find(kind: Kind, layout: &Layout, programs: &Programs<Block>) -> Option<Vec<String>> {

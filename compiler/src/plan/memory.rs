@@ -4,9 +4,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::diagnostic::Span;
-use crate::forest::formula::Kind;
-use crate::forest::timing::Timing;
-use crate::forest::{Forest, Hold, Role};
+use crate::formula::Kind;
+use crate::formula::timing::Timing;
+use crate::formula::{Forest, Hold, Role};
 
 /// What a run holds beyond one input buffer. Each class includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

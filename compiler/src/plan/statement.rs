@@ -2,7 +2,7 @@
 
 use crate::automaton::circuit::Place;
 use crate::automaton::program::Action;
-use crate::forest::formula::Kinds;
+use crate::formula::Kinds;
 
 /// Bits are numbered through words of this many.
 pub const WORD_BITS: usize = 64;

@@ -1,13 +1,13 @@
 //! Which rewrite a query gets, and what happens when that one gives up.
 
-use super::effort::{Budget, Effort, GaveUp};
+use super::budget::{Budget, GaveUp, Meter};
 use super::lgq::{self, Expose, Program};
 use super::rare::{self, RuleSet1, RuleSet2, Rules};
 use super::terms::{Measure, anchor, has_reverse, has_set_operator, not, operands_mut};
 use super::trs::{self, System};
 use super::{Rewritten, RuleSet, Source, Step, Strategy, simplified};
-use crate::check::hir::{Expr, ExprKind, Function, Type};
 use crate::diagnostic::Diagnostic;
+use crate::typeck::hir::{Expr, ExprKind, Function, Type};
 
 type Attempt<T> = Result<T, GaveUp>;
 
@@ -180,19 +180,15 @@ impl Rewriter {
                 )
                 .ok(),
             None => self
-                .attempt(
-                    Strategy::Rare,
-                    Budget::tight(Measure::of(query)),
-                    |effort| {
-                        let forward = rare::rewrite(query, &RuleSet2, effort)?;
-                        // Half a rewrite only makes more work for the next one.
-                        if has_reverse(&forward) {
-                            Err(GaveUp::Stuck)
-                        } else {
-                            Ok(forward)
-                        }
-                    },
-                )
+                .attempt(Strategy::Rare, Budget::tight(Measure::of(query)), |meter| {
+                    let forward = rare::rewrite(query, &RuleSet2, meter)?;
+                    // Half a rewrite only makes more work for the next one.
+                    if has_reverse(&forward) {
+                        Err(GaveUp::Stuck)
+                    } else {
+                        Ok(forward)
+                    }
+                })
                 .ok(),
         };
         Ok(self.without_joins(rewritten.unwrap_or_else(|| query.clone())))
@@ -203,11 +199,11 @@ impl Rewriter {
         &mut self,
         strategy: Strategy,
         budget: Budget,
-        rewrite: impl FnOnce(&mut Effort) -> Attempt<T>,
+        rewrite: impl FnOnce(&mut Meter) -> Attempt<T>,
     ) -> Attempt<T> {
-        let mut effort = Effort::new(budget, self.record_steps);
-        let result = rewrite(&mut effort)?;
-        self.steps.append(&mut effort.steps);
+        let mut meter = Meter::new(budget, self.record_steps);
+        let result = rewrite(&mut meter)?;
+        self.steps.append(&mut meter.steps);
         if !self.ran.contains(&strategy) {
             self.ran.push(strategy);
         }
@@ -220,8 +216,8 @@ impl Rewriter {
         rules: &dyn Rules,
         budget: fn(Measure) -> Budget,
     ) -> Attempt<Expr> {
-        self.attempt(Strategy::Rare, budget(Measure::of(query)), |effort| {
-            rare::rewrite(query, rules, effort)
+        self.attempt(Strategy::Rare, budget(Measure::of(query)), |meter| {
+            rare::rewrite(query, rules, meter)
         })
     }
 
@@ -239,8 +235,8 @@ impl Rewriter {
     }
 
     fn forest(&mut self, program: &Program, system: System, budget: Budget) -> Attempt<Expr> {
-        self.attempt(Strategy::Trs3, budget, |effort| {
-            lgq::to_query(&trs::rewrite(program, system, effort)?, effort)
+        self.attempt(Strategy::Trs3, budget, |meter| {
+            lgq::to_query(&trs::rewrite(program, system, meter)?, meter)
         })
     }
 
@@ -255,11 +251,11 @@ impl Rewriter {
     /// The result of `system` as LGQ, and as XPath, for which it may have to go on to a forest.
     fn system(&mut self, program: &Program, system: System) -> Attempt<(Expr, Program)> {
         let budget = Budget::last_resort(program.measure());
-        let rewritten = self.attempt(Strategy::Trs3, budget, |effort| {
-            let in_place = (system == System::Trs1).then(|| trs::trs1_in_place(program, effort));
+        let rewritten = self.attempt(Strategy::Trs3, budget, |meter| {
+            let in_place = (system == System::Trs1).then(|| trs::trs1_in_place(program, meter));
             in_place
                 .flatten()
-                .map_or_else(|| trs::rewrite(program, system, effort), Ok)
+                .map_or_else(|| trs::rewrite(program, system, meter), Ok)
         })?;
         let mut quiet = Self::new(false);
         let query = quiet

@@ -3,8 +3,8 @@
 //! [`rare`] removes reverse axes from positive paths, and [`trs`] turns the graph-shaped queries of
 //! [`lgq`] into forests. What they decline is left as it was, for separation and the transducer.
 
+mod budget;
 mod choice;
-mod effort;
 mod joins;
 pub mod lgq;
 mod places;
@@ -15,9 +15,10 @@ pub mod trs;
 
 use std::str::FromStr;
 
-use crate::check::hir::Expr;
 use crate::diagnostic::Diagnostic;
+use crate::typeck::hir::Expr;
 
+#[cfg(feature = "report")]
 pub(crate) use choice::{by_rules, for_reading};
 use places::Places;
 pub(crate) use simplify::simplified;

@@ -3,7 +3,7 @@
 //! The papers' trees have neither. Such a node has a parent without being its child, so a rule
 //! that turns an axis round must know when it may start from one.
 
-use crate::check::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind};
+use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind};
 
 /// The places in the tree where a node may be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +30,7 @@ impl Places {
         axes.filter(move |&axis| self.meets(Self::on(axis)))
     }
 
-    pub fn may_be_aside(self) -> bool {
+    pub fn may_be_attribute_like(self) -> bool {
         self.meets(Self::ATTRIBUTE.or(Self::NAMESPACE))
     }
 

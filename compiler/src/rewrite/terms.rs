@@ -1,7 +1,9 @@
 //! What the rewrites ask of a term, and the small terms that they build.
 
-use crate::check::hir::{Axis, Expr, ExprKind, Function, NameTest, NodeTest, Step, StepKind, Type};
 use crate::diagnostic::Span;
+use crate::typeck::hir::{
+    Axis, Expr, ExprKind, Function, NameTest, NodeTest, Step, StepKind, Type,
+};
 
 /// How large a term is.
 #[derive(Clone, Copy, Debug, Default)]

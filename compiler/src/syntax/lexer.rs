@@ -2,7 +2,7 @@
 //!
 //! Whether `*` or `div` is an operator depends on where it stands, which the parser knows.
 
-use super::habits;
+use super::hints;
 use crate::diagnostic::{Diagnostic, Span};
 
 /// The classes of token.
@@ -71,7 +71,7 @@ pub fn tokens(text: &str, start: usize) -> Result<Vec<Token<'_>>, Diagnostic> {
 /// The token at the start of `rest`, which is at byte `start` of the query.
 pub fn token(rest: &str, start: usize) -> Result<Token<'_>, Diagnostic> {
     let span = |length| Span::new(start, start + length);
-    if let Some(error) = habits::foreign_symbol(rest, start) {
+    if let Some(error) = hints::foreign_symbol(rest, start) {
         return Err(error);
     }
     let (class, length) = match rest.chars().next() {
@@ -91,7 +91,7 @@ pub fn token(rest: &str, start: usize) -> Result<Token<'_>, Diagnostic> {
         Some(_) if name_length(rest) > 0 => (Class::Name, name_length(rest)),
         Some(other) => match SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)) {
             Some(symbol) => (Class::Symbol, symbol.len()),
-            None => return Err(habits::stray_character(other, span(other.len_utf8()))),
+            None => return Err(hints::stray_character(other, span(other.len_utf8()))),
         },
     };
     Ok(Token {

@@ -4,8 +4,9 @@
 //! bracketed steps. Axes, functions and prefixes are only names here; `check` resolves them.
 
 pub mod ast;
-mod habits;
+mod hints;
 pub(crate) mod lexer;
+pub(crate) mod lgq;
 pub(crate) mod nesting;
 mod parser;
 pub(crate) mod print;

@@ -2,10 +2,10 @@
 
 use super::from_xpath::{Node, Translator};
 use super::{Body, Property, Relation};
-use crate::check::hir::{Axis, Expr, ExprKind, Step};
 use crate::diagnostic::Span;
 use crate::rewrite::Places;
 use crate::rewrite::terms::{bare, is_context_free, moved, not, plain, relative, same};
+use crate::typeck::hir::{Axis, Expr, ExprKind, Step};
 
 impl Translator {
     /// `y` is not among what `q` selects at `x`, if LGQ can say so.

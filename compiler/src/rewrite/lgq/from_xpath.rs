@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::{Body, HEAD, Program, Property, Relation, Rule, Var};
-use crate::check::hir::{Axis, Expr, ExprKind, Function, NodeTest, Step, StepKind, Type};
 use crate::diagnostic::Span;
 use crate::rewrite::Places;
 use crate::rewrite::terms::{
     counts_positions, group, has_reverse, has_set_operator, localised, not,
 };
+use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Step, StepKind, Type};
 
 /// Which filters become atoms.
 #[derive(Clone, Copy, PartialEq, Eq)]

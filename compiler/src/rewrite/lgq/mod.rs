@@ -12,15 +12,14 @@ mod print;
 mod relation;
 mod resolve;
 mod to_xpath;
-mod tokens;
 
 use std::sync::Arc;
 
 use super::Places;
-use super::effort::{Effort, GaveUp};
+use super::budget::{GaveUp, Meter};
 use super::terms::Measure;
-use crate::check::hir::{Expr, NodeTest};
 use crate::diagnostic::Span;
+use crate::typeck::hir::{Expr, NodeTest};
 
 pub(crate) use from_xpath::{Expose, from_filter, from_query};
 pub use parse::parse;
@@ -160,13 +159,13 @@ impl Body {
     }
 
     /// Rules 4.26 to 4.28 and 4.34 to 4.36: the disjunctive normal form.
-    pub fn disjuncts(&self, effort: &Effort) -> Result<Vec<Conjunction>, GaveUp> {
+    pub fn disjuncts(&self, meter: &Meter) -> Result<Vec<Conjunction>, GaveUp> {
         let mut all = vec![Conjunction::default()];
-        self.conjoin(&mut all, effort)?;
+        self.conjoin(&mut all, meter)?;
         Ok(all)
     }
 
-    fn conjoin(&self, all: &mut Vec<Conjunction>, effort: &Effort) -> Result<(), GaveUp> {
+    fn conjoin(&self, all: &mut Vec<Conjunction>, meter: &Meter) -> Result<(), GaveUp> {
         match self {
             Self::Edge(edge) => all
                 .iter_mut()
@@ -174,20 +173,18 @@ impl Body {
             Self::Fact(fact) => all
                 .iter_mut()
                 .for_each(|each| each.facts.push(fact.clone())),
-            Self::All(parts) => parts
-                .iter()
-                .try_for_each(|part| part.conjoin(all, effort))?,
+            Self::All(parts) => parts.iter().try_for_each(|part| part.conjoin(all, meter))?,
             Self::Any(parts) => {
                 let before = std::mem::take(all);
                 for part in parts {
                     let mut branch = before.clone();
-                    part.conjoin(&mut branch, effort)?;
+                    part.conjoin(&mut branch, meter)?;
                     all.append(&mut branch);
-                    effort.allow(Measure::flat(all.iter().map(Conjunction::size).sum()))?;
+                    meter.allow(Measure::flat(all.iter().map(Conjunction::size).sum()))?;
                 }
             }
         }
-        effort.allow(Measure::flat(all.iter().map(Conjunction::size).sum()))
+        meter.allow(Measure::flat(all.iter().map(Conjunction::size).sum()))
     }
 }
 

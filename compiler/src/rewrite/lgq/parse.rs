@@ -12,15 +12,15 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::relation::NAMED;
-use super::tokens::tokens;
 use super::{Body, HEAD, Program, Property, Relation, Rule, Var, resolve};
-use crate::check::hir::{Axis, Expr, ExprKind, Type};
-use crate::check::{Scope, check};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rewrite::Places;
 use crate::rewrite::terms::group;
 use crate::syntax::lexer::{Class, Token};
+use crate::syntax::lgq::tokens;
 use crate::syntax::{self, ast, nesting};
+use crate::typeck::hir::{Axis, Expr, ExprKind, Type};
+use crate::typeck::{Scope, check};
 
 type Parsed<T> = Result<T, Diagnostic>;
 

@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Body, Fact, HEAD, Program, Property, Rule, Var};
-use crate::check::hir::NodeTest;
 use crate::syntax::print::literal;
+use crate::typeck::hir::NodeTest;
 
 /// The names that are neither rules nor element tests.
 pub const RESERVED: [&str; 4] = ["root", "not", "true", "false"];

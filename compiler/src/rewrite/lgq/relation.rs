@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::check::hir::{Axis, NodeTest, Step, StepKind};
 use crate::diagnostic::Span;
 use crate::rewrite::terms::bare;
+use crate::typeck::hir::{Axis, NodeTest, Step, StepKind};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Relation {
@@ -14,7 +14,7 @@ pub enum Relation {
     Following,
     Preceding,
     /// From an element to an attribute or namespace node that passes the test.
-    Aside(Axis, Arc<NodeTest>),
+    AttributeLike(Axis, Arc<NodeTest>),
     /// Any other XPath step, of which the rules know nothing.
     Opaque(Arc<Step>),
 }
@@ -61,7 +61,7 @@ impl Relation {
     pub fn along(axis: Axis) -> Self {
         match NAMED.iter().find(|row| row.2 == axis) {
             Some(row) => row.1.clone(),
-            None => Self::Aside(axis, Arc::new(NodeTest::Node)),
+            None => Self::AttributeLike(axis, Arc::new(NodeTest::Node)),
         }
     }
 
@@ -71,7 +71,7 @@ impl Relation {
             StepKind::Axis(axis @ (Axis::Attribute | Axis::Namespace), test)
                 if step.predicates.is_empty() =>
             {
-                Self::Aside(axis, Arc::new(test))
+                Self::AttributeLike(axis, Arc::new(test))
             }
             _ => Self::Opaque(Arc::new(step)),
         }
@@ -85,7 +85,7 @@ impl Relation {
     /// The step from its source to its sink.
     pub fn step(&self, span: Span) -> Step {
         match self {
-            Self::Aside(axis, test) => Step::along(*axis, NodeTest::clone(test), span),
+            Self::AttributeLike(axis, test) => Step::along(*axis, NodeTest::clone(test), span),
             Self::Opaque(step) => Step::clone(step),
             named => {
                 let row = NAMED.iter().find(|row| row.1 == *named);

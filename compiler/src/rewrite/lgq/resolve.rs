@@ -32,7 +32,10 @@ pub fn program(clauses: Vec<Rule>) -> Result<Program, Diagnostic> {
                 }
             }
             Body::Edge(edge)
-                if matches!(edge.relation, Relation::Aside(..) | Relation::Opaque(_)) =>
+                if matches!(
+                    edge.relation,
+                    Relation::AttributeLike(..) | Relation::Opaque(_)
+                ) =>
             {
                 places = places.or(places.after(&edge.relation.step(edge.span)));
             }

@@ -7,20 +7,20 @@
 use std::collections::BTreeSet;
 
 use super::{Conjunction, Edge, Fact, HEAD, Program, Property, Relation, Rule, Var};
-use crate::check::hir::{Axis, Comparison, Expr, ExprKind, NodeTest, Step};
 use crate::diagnostic::Span;
 use crate::rewrite::Places;
-use crate::rewrite::effort::{Effort, GaveUp};
+use crate::rewrite::budget::{GaveUp, Meter};
 use crate::rewrite::simplify::{simplified, simplify};
 use crate::rewrite::terms::{Measure, bare, filter, not, relative, same};
+use crate::typeck::hir::{Axis, Comparison, Expr, ExprKind, NodeTest, Step};
 
 type Read<T> = Result<T, GaveUp>;
 
 /// The absolute query that selects what `program` does.
-pub fn to_query(program: &Program, effort: &mut Effort) -> Read<Expr> {
+pub fn to_query(program: &Program, meter: &mut Meter) -> Read<Expr> {
     let (query, helpers) = program.rules.split_last().expect("a program has a rule");
-    let filters = filters(helpers, effort)?;
-    let arms = read_each(query, &filters, effort, |reader| {
+    let filters = filters(helpers, meter)?;
+    let arms = read_each(query, &filters, meter, |reader| {
         let steps = reader.path_to(HEAD, 0)?;
         Ok(Expr::path(
             true,
@@ -29,21 +29,21 @@ pub fn to_query(program: &Program, effort: &mut Effort) -> Read<Expr> {
         ))
     })?;
     let query = simplified(Expr::new(ExprKind::Union(arms), query.span));
-    effort.allow(Measure::of(&query)).map(|()| query)
+    meter.allow(Measure::of(&query)).map(|()| query)
 }
 
 /// The filter that is true at the nodes that `program` selects.
-pub fn to_filter(program: &Program, effort: &mut Effort) -> Read<Expr> {
-    Ok(filters(&program.rules, effort)?
+pub fn to_filter(program: &Program, meter: &mut Meter) -> Read<Expr> {
+    Ok(filters(&program.rules, meter)?
         .pop()
         .expect("a program has a rule"))
 }
 
-fn filters(rules: &[Rule], effort: &mut Effort) -> Read<Vec<Expr>> {
+fn filters(rules: &[Rule], meter: &mut Meter) -> Read<Vec<Expr>> {
     let mut filters = Vec::new();
     for rule in rules {
         let span = rule.span;
-        let arms = read_each(rule, &filters, effort, |reader| {
+        let arms = read_each(rule, &filters, meter, |reader| {
             // A head that nothing leads to is in the tree, and a relative path would not say so.
             let is_start = rule.places == Places::TREE
                 && reader.root != Some(HEAD)
@@ -63,7 +63,7 @@ fn filters(rules: &[Rule], effort: &mut Effort) -> Read<Vec<Expr>> {
         })?;
         let mut filter = Expr::new(ExprKind::Union(arms), span);
         simplify(&mut filter, rule.places);
-        effort.allow(Measure::of(&filter))?;
+        meter.allow(Measure::of(&filter))?;
         filters.push(as_test(filter));
     }
     Ok(filters)
@@ -97,11 +97,11 @@ fn as_test(expr: Expr) -> Expr {
 fn read_each(
     rule: &Rule,
     filters: &[Expr],
-    effort: &mut Effort,
+    meter: &mut Meter,
     read: impl Fn(&mut Reader) -> Read<Expr>,
 ) -> Read<Vec<Expr>> {
     let mut arms = Vec::new();
-    for conjunction in rule.body.disjuncts(effort)? {
+    for conjunction in rule.body.disjuncts(meter)? {
         let root = conjunction.roots().next();
         let Conjunction { mut edges, facts } = conjunction;
         // `self(x, x)` is only there so that the body mentions its head.
@@ -116,7 +116,7 @@ fn read_each(
             root,
             visited,
             filters,
-            effort,
+            meter,
             span,
         })?);
     }
@@ -131,7 +131,7 @@ struct Reader<'a> {
     visited: BTreeSet<Var>,
     /// The rules so far, as XPath.
     filters: &'a [Expr],
-    effort: &'a mut Effort,
+    meter: &'a mut Meter,
     span: Span,
 }
 
@@ -170,7 +170,7 @@ impl Reader<'_> {
 
     /// A `self` step for all that is still unread about `variable`.
     fn tests(&mut self, variable: Var, depth: usize) -> Read<Step> {
-        self.effort.allow(Measure { size: 0, depth })?;
+        self.meter.allow(Measure { size: 0, depth })?;
         let facts: Vec<Fact> = self
             .facts
             .extract_if(.., |fact| fact.of == variable)
@@ -178,7 +178,7 @@ impl Reader<'_> {
         let mut conditions = Vec::new();
         for fact in facts.iter().filter(|fact| !fact.is_root()) {
             let condition = self.condition(fact);
-            self.effort.spend(Measure::of(&condition).size)?;
+            self.meter.spend(Measure::of(&condition).size)?;
             conditions.push(if fact.negated {
                 not(condition)
             } else {

@@ -9,13 +9,13 @@ mod ruleset2;
 use std::ops::Range;
 
 use super::Places;
-use super::effort::{Effort, GaveUp};
+use super::budget::{GaveUp, Meter};
 use super::simplify::{arms, simplified, union};
 use super::terms::{
     Measure, counts_positions, filter, group, has_reverse, localised, moved, operands_mut, plain,
     step_has_reverse, without_self,
 };
-use crate::check::hir::{Axis, Expr, ExprKind, Function, Path, Step, StepKind, Type};
+use crate::typeck::hir::{Axis, Expr, ExprKind, Function, Path, Step, StepKind, Type};
 
 pub use rules::{AXES, RULES};
 pub(super) use ruleset1::RuleSet1;
@@ -57,14 +57,10 @@ pub(super) trait Rules {
 }
 
 /// Applies `rules` to an anchored query until none fits.
-pub(super) fn rewrite(
-    query: &Expr,
-    rules: &dyn Rules,
-    effort: &mut Effort,
-) -> Result<Expr, GaveUp> {
+pub(super) fn rewrite(query: &Expr, rules: &dyn Rules, meter: &mut Meter) -> Result<Expr, GaveUp> {
     let start = simplified(query.clone());
     if start != *query {
-        effort.record("simplify", || start.to_string());
+        meter.record("simplify", || start.to_string());
     }
     let mut size = Measure::of(&start).size;
     let (mut done, mut pending) = (Vec::new(), arms(start));
@@ -72,7 +68,7 @@ pub(super) fn rewrite(
     while let Some(mut arm) = pending.pop() {
         let before = Measure::of(&arm);
         // The search for a rule looks through each level again on its way in.
-        effort.spend(before.size * (1 + before.depth / 4))?;
+        meter.spend(before.size * (1 + before.depth / 4))?;
         let Some(rule) = once(&mut arm, Places::TREE, false, rules) else {
             done.push(arm);
             continue;
@@ -81,11 +77,11 @@ pub(super) fn rewrite(
             let all = done.iter().chain([arm]).chain(pending.iter().rev());
             union(all.cloned().collect(), query).to_string()
         };
-        effort.record(rule, || whole(&arm));
-        let raw = effort.is_recording().then(|| arm.to_string());
+        meter.record(rule, || whole(&arm));
+        let raw = meter.is_recording().then(|| arm.to_string());
         let arm = simplified(arm);
         if raw.is_some_and(|raw| raw != arm.to_string()) {
-            effort.record("simplify", || whole(&arm));
+            meter.record("simplify", || whole(&arm));
         }
         let mut depth = 0;
         size -= before.size;
@@ -94,7 +90,7 @@ pub(super) fn rewrite(
             (size, depth) = (size + measure.size, measure.depth.max(depth));
             pending.push(arm);
         }
-        effort.allow(Measure { size, depth })?;
+        meter.allow(Measure { size, depth })?;
     }
     Ok(union(done, query))
 }

@@ -4,9 +4,9 @@
 
 use std::sync::OnceLock;
 
-use crate::check::hir::{Axis, Step};
 use crate::rewrite::terms::{bare, moved, relative};
 use crate::syntax::{self, ast};
+use crate::typeck::hir::{Axis, Step};
 
 /// The short names of the axes in [`RULES`].
 pub const AXES: [(&str, Axis); 13] = [

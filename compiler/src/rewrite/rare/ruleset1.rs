@@ -1,12 +1,12 @@
 //! RuleSet1: a reverse step becomes a search from the root, joined by `==` to where it began.
 
 use super::{Change, Number, Rules, Site};
-use crate::check::hir::{Axis, Expr, ExprKind, NameTest, NodeTest, Step, StepKind};
 use crate::rewrite::Places;
 use crate::rewrite::terms::{
     bare, counts_positions, filter, group, moved, not, plain, relative, same, starts_context_free,
     step_has_reverse, without_self,
 };
+use crate::typeck::hir::{Axis, Expr, ExprKind, NameTest, NodeTest, Step, StepKind};
 
 pub struct RuleSet1;
 
@@ -68,7 +68,7 @@ impl Rules for RuleSet1 {
 fn prepare(site: Site) -> Option<Change> {
     let step = site.step();
     match &step.kind {
-        StepKind::Axis(axis, _) if axis.is_reverse() && site.start().may_be_aside() => {
+        StepKind::Axis(axis, _) if axis.is_reverse() && site.start().may_be_attribute_like() => {
             site.split_self()
         }
         StepKind::Group(_) if step_has_reverse(&Step::new(step.kind.clone(), step.span)) => {
@@ -94,7 +94,7 @@ fn inverse(step: &Step, start: Places, n: NodeTest) -> Option<(Step, Vec<Step>)>
     };
     let (axis, m) = plain(once)?;
     let forward = mirror(axis)?;
-    if without_self(axis).is_some() && start.may_be_aside() {
+    if without_self(axis).is_some() && start.may_be_attribute_like() {
         return None;
     }
     let (mut search, mut back) = (moved(once, Axis::DescendantOrSelf), Vec::new());
@@ -125,7 +125,7 @@ fn inverse(step: &Step, start: Places, n: NodeTest) -> Option<(Step, Vec<Step>)>
     let in_tree = start
         .meets(Places::TREE)
         .then(|| vec![Step::along(forward, n, step.span)]);
-    let aside = start.side_axes().filter_map(|side| {
+    let attribute = start.side_axes().filter_map(|side| {
         let to_owner = match axis {
             Axis::Parent => Axis::Itself,
             Axis::Ancestor => Axis::DescendantOrSelf,
@@ -134,7 +134,7 @@ fn inverse(step: &Step, start: Places, n: NodeTest) -> Option<(Step, Vec<Step>)>
         };
         Some(vec![bare(to_owner, step.span), bare(side, step.span)])
     });
-    let mut ways: Vec<Vec<Step>> = in_tree.into_iter().chain(aside).collect();
+    let mut ways: Vec<Vec<Step>> = in_tree.into_iter().chain(attribute).collect();
     if ways.len() == 1 {
         back.append(&mut ways[0]);
     } else {

@@ -5,9 +5,9 @@
 
 use super::rules::{Contact, Rule};
 use super::{Change, Rules, Site};
-use crate::check::hir::{Axis, Expr, ExprKind, Path, Step};
 use crate::rewrite::Places;
 use crate::rewrite::terms::{bare, moved, plain, relative, without_self};
+use crate::typeck::hir::{Axis, Expr, ExprKind, Path, Step};
 
 pub struct RuleSet2;
 
@@ -79,7 +79,7 @@ fn rule_for(host: Site, contact: Contact, reverse: Axis) -> Result<Rule, Option<
     if without_self(forward).is_some() {
         return Err(host.split_self());
     }
-    if forward == Axis::Following && host.start().may_be_aside() {
+    if forward == Axis::Following && host.start().may_be_attribute_like() {
         return Err(leave_attribute(host));
     }
     Rule::find(forward, contact, reverse, host.is_at_root()).ok_or(None)

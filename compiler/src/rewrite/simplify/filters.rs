@@ -1,8 +1,8 @@
 //! Adds tests and filters to a step. `None` says that the step then selects nothing.
 
-use crate::check::hir::{Axis, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind};
 use crate::rewrite::Places;
 use crate::rewrite::terms::{as_condition, meet, plain, relative};
+use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind};
 
 /// Whether `step/self::test` can be one step. On the `first-` axes the test decides what is first.
 pub fn can_narrow(step: &Step, test: &NodeTest) -> bool {

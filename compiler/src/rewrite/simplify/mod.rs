@@ -12,7 +12,7 @@ use super::Places;
 use super::terms::{
     counts_positions, filter, nothing, operands_mut, starts_context_free, without_self,
 };
-use crate::check::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind};
+use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind};
 use filters::{can_narrow, narrow, require};
 
 /// A query in its simplest form.

@@ -3,12 +3,12 @@
 //! Each rule of a program is rewritten on its own, one disjunct at a time. Input need not be
 //! absolute or connected: a variable that nothing leads to ranges over the whole tree.
 
-mod aside;
+mod attributes;
 mod rules;
 mod tidy;
 
 use super::Places;
-use super::effort::{Effort, GaveUp};
+use super::budget::{GaveUp, Meter};
 use super::lgq::{
     Body, Conjunction, Edge, HEAD, Program, Property, Relation, Rule, Times, Var, Way,
 };
@@ -32,11 +32,11 @@ pub(super) enum System {
 pub(super) fn rewrite(
     program: &Program,
     system: System,
-    effort: &mut Effort,
+    meter: &mut Meter,
 ) -> Result<Program, GaveUp> {
     let mut rules = Vec::new();
     for rule in &program.rules {
-        let body = rewrite_rule(program, rule, system, effort)?;
+        let body = rewrite_rule(program, rule, system, meter)?;
         rules.push(Rule {
             body,
             ..rule.clone()
@@ -48,7 +48,7 @@ pub(super) fn rewrite(
 /// TRS1 to the letter, which keeps a body absolute and its size linear.
 ///
 /// 4.1: `r(x,y)` is `r⁻¹(y,x), child*(z,y), root(z)`. It fails where `x` may be an attribute.
-pub(super) fn trs1_in_place(program: &Program, effort: &mut Effort) -> Option<Program> {
+pub(super) fn trs1_in_place(program: &Program, meter: &mut Meter) -> Option<Program> {
     let mut rewritten = program.clone();
     for rule in &mut rewritten.rules {
         let (mut reverse_atoms, mut in_tree) = (0, rule.places == Places::TREE);
@@ -57,7 +57,7 @@ pub(super) fn trs1_in_place(program: &Program, effort: &mut Effort) -> Option<Pr
                 reverse_atoms += usize::from(edge.relation.is_reverse());
                 in_tree &= !Places::TREE
                     .after(&edge.relation.step(edge.span))
-                    .may_be_aside();
+                    .may_be_attribute_like();
             }
         });
         if !in_tree {
@@ -76,7 +76,7 @@ pub(super) fn trs1_in_place(program: &Program, effort: &mut Effort) -> Option<Pr
                     (*atom, turned_one) = (Body::All(vec![Body::Edge(turned), below, root]), true);
                 }
             });
-            effort.record("4.1", || program.line(rule, &rule.body));
+            meter.record("4.1", || program.line(rule, &rule.body));
         }
         rule.variables
             .resize(rule.variables.len() + reverse_atoms, "_".into());
@@ -91,10 +91,10 @@ fn rewrite_rule(
     program: &Program,
     rule: &Rule,
     system: System,
-    effort: &mut Effort,
+    meter: &mut Meter,
 ) -> Result<Body, GaveUp> {
     let owner = rule.variables.len();
-    let mut pending = by_place_of_head(rule, owner).disjuncts(effort)?;
+    let mut pending = by_place_of_head(rule, owner).disjuncts(meter)?;
     pending.reverse();
     let mut done: Vec<Conjunction> = Vec::new();
     let body = |done: &[Conjunction], pending: &[Conjunction]| {
@@ -112,13 +112,13 @@ fn rewrite_rule(
             ]),
         }
     };
-    effort.record(if pending.len() > 1 { "4.26" } else { "lgq" }, || {
+    meter.record(if pending.len() > 1 { "4.26" } else { "lgq" }, || {
         program.line(rule, &body(&[], &pending))
     });
     let mut size: usize = pending.iter().map(Conjunction::size).sum();
     while let Some(mut conjunction) = pending.pop() {
         size -= conjunction.size();
-        effort.spend(conjunction.size())?;
+        meter.spend(conjunction.size())?;
         tidy::tidy(&mut conjunction);
         match step(&conjunction, system, owner + 1)? {
             Some(Outcome {
@@ -127,17 +127,17 @@ fn rewrite_rule(
             }) => {
                 size += results.iter().map(Conjunction::size).sum::<usize>();
                 pending.extend(results.into_iter().rev());
-                effort.record(number, || program.line(rule, &body(&done, &pending)));
+                meter.record(number, || program.line(rule, &body(&done, &pending)));
             }
             None if done.contains(&conjunction) => {
-                effort.record("4.39", || program.line(rule, &body(&done, &pending)));
+                meter.record("4.39", || program.line(rule, &body(&done, &pending)));
             }
             None => {
                 size += conjunction.size();
                 done.push(conjunction);
             }
         }
-        effort.allow(Measure::flat(size))?;
+        meter.allow(Measure::flat(size))?;
     }
     Ok(body(&done, &[]))
 }
@@ -148,12 +148,12 @@ fn by_place_of_head(rule: &Rule, owner: Var) -> Body {
         .places
         .meets(Places::TREE)
         .then(|| Body::All(Vec::new()));
-    let aside = rule
+    let attribute = rule
         .places
         .side_axes()
         .map(|axis| Body::edge(Relation::along(axis), owner, HEAD, rule.span));
     Body::All(vec![
-        Body::Any(in_tree.into_iter().chain(aside).collect()),
+        Body::Any(in_tree.into_iter().chain(attribute).collect()),
         rule.body.clone(),
     ])
 }
@@ -171,7 +171,7 @@ fn step(
         conjunction,
         reserved,
     };
-    Ok(aside::step(conjunction, reserved)?
+    Ok(attributes::step(conjunction, reserved)?
         .or_else(|| graph.collapse())
         .or_else(|| match system {
             System::Trs1 => graph.turn_reverse(),

@@ -2,9 +2,9 @@
 
 use std::sync::OnceLock;
 
-use crate::check::Scope;
 use crate::rewrite::lgq::{self, Body, Conjunction, Edge, Var};
 use crate::syntax::DEFAULT_MAX_NESTING;
+use crate::typeck::Scope;
 
 /// Each rule's number, left side and right side. `a` and `b` are fresh.
 #[rustfmt::skip]

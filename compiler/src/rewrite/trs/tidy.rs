@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::check::hir::NodeTest;
 use crate::rewrite::lgq::{Conjunction, Edge, Property, Relation, Var, Way};
 use crate::rewrite::terms::meet;
+use crate::typeck::hir::NodeTest;
 
 /// Merges the variables that are one node, and drops what is true or repeated (4.31, 4.38).
 pub fn tidy(conjunction: &mut Conjunction) {

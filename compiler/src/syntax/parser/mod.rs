@@ -4,7 +4,7 @@ mod paths;
 
 use super::ast::{Expr, ExprKind, Name, Operator, Precedence};
 use super::lexer::{Class, Token};
-use super::{habits, nesting};
+use super::{hints, nesting};
 use crate::diagnostic::{Diagnostic, Span};
 
 type Parsed<T> = Result<T, Diagnostic>;
@@ -139,7 +139,7 @@ impl<'a> Parser<'a> {
     fn after_operand(&self, wanted: &str) -> Diagnostic {
         let found = self.peek(0);
         Diagnostic {
-            help: habits::after_operand(self.previous(), found),
+            help: hints::after_operand(self.previous(), found),
             ..found.instead_of(wanted)
         }
     }

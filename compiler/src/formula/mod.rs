@@ -1,0 +1,195 @@
+//! The query as formulas of until logic, each true at exactly the nodes that it selects.
+//!
+//! Value tests are atoms of the formulas. They read the start tag, [`Matcher`]s on the node's
+//! text and [`Register`]s that fold over its children. What none of these can answer is read from
+//! a buffered tree, and carries a [`Reach`] that says how much has to be buffered.
+
+mod arena;
+mod kinds;
+pub mod print;
+pub mod projection;
+pub mod reach;
+pub mod set;
+pub mod term;
+pub mod timing;
+pub mod variable;
+pub(crate) mod walk;
+
+use crate::diagnostic::Span;
+use crate::typeck::hir::Expr;
+pub use arena::{Atom, Direction, Formula, Formulas, Shape};
+pub use kinds::{Kind, Kinds};
+use projection::Projection;
+use reach::Reach;
+use set::Reading;
+use term::{NamePart, Term};
+use timing::Timing;
+use variable::Variable;
+
+/// Everything that one machine has to work out.
+#[derive(Clone, Debug, Default)]
+pub struct Forest {
+    /// The arena of all formulas.
+    pub formulas: Formulas,
+    /// What each query gives, in the order in which they were added.
+    pub outputs: Vec<Output>,
+    /// The sets of nodes that the outputs are made from.
+    pub goals: Vec<Goal>,
+    /// The value tests that atoms refer to.
+    pub tests: Vec<Test>,
+    /// The numbers kept per open node.
+    pub registers: Vec<Register>,
+    /// The matchers fed with an open node's string value.
+    pub listeners: Vec<Matcher>,
+    /// Nodes to buffer besides those that tests reach for.
+    pub holds: Vec<Hold>,
+    /// What a record reads at each answer.
+    pub fields: Vec<Reading>,
+    /// The variables, in the order of their numbers.
+    pub variables: Vec<Variable>,
+    /// What a buffered tree has to keep.
+    pub projection: Projection,
+    pub(crate) timings: Vec<Timing>,
+}
+
+/// What one query gives.
+#[derive(Clone, Debug)]
+pub enum Output {
+    /// The nodes of this goal.
+    Nodes(usize),
+    /// One value per document.
+    Scalar(Term),
+    /// Whether this goal holds anywhere.
+    Route(usize),
+}
+
+/// A set of nodes, and what becomes of them.
+#[derive(Clone, Debug)]
+pub struct Goal {
+    /// True at the nodes.
+    pub formula: Formula,
+    /// What becomes of them.
+    pub role: Role,
+    /// The number of the query that it serves.
+    pub query: usize,
+    /// The first part of the query that makes an answer wait, if any does.
+    pub waits_for: Option<Span>,
+}
+
+/// What becomes of a goal's nodes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// They are the answers.
+    Answers,
+    /// They are counted.
+    Count,
+    /// This number is added up over them.
+    Sum(Term),
+    /// There is at most one, and its string value is kept.
+    Text,
+    /// There is at most one, and this part of its name is kept.
+    Name(NamePart),
+    /// Any one of them makes a route match.
+    Route,
+}
+
+/// A boolean term that stands in formulas as an atom.
+#[derive(Clone, Debug)]
+pub struct Test {
+    /// The term.
+    pub term: Term,
+    /// How far it looks, if it reads the buffered tree.
+    pub reach: Option<Reach>,
+    /// The part of a query that it came from.
+    pub source: Expr,
+    /// The number of that query.
+    pub query: usize,
+}
+
+/// A number in each frame.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Register {
+    /// A term that is read when the node opens and used when it closes.
+    Sample(Term),
+    /// The parent's value of this register plus `extra`, plus one where `guard` holds.
+    #[allow(missing_docs)]
+    Inherit { extra: Term, guard: Formula },
+    /// A fold over the nodes below.
+    Fold(Fold),
+}
+
+/// Combines a number over the children or descendants where a formula holds.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Fold {
+    /// Whether it takes the first number in document order, rather than the sum.
+    pub first: bool,
+    /// Whether it ranges over descendants, rather than children.
+    pub deep: bool,
+    /// The nodes that count. It is decided when they close.
+    pub guard: Formula,
+    /// The number of each.
+    pub value: Term,
+}
+
+/// Follows a string value piece by piece, without keeping it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Matcher {
+    /// What it finds out.
+    pub question: Question,
+    /// Whether the text passes through `normalize-space()` first.
+    pub normalized: bool,
+}
+
+/// What a listener finds out. The terms are constant strings.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Question {
+    Equals(Term),
+    StartsWith(Term),
+    Contains(Term),
+    Number,
+    Length,
+}
+
+/// A reason to buffer.
+#[derive(Clone, Debug)]
+pub struct Hold {
+    /// The nodes at which the tree is read.
+    pub at: Formula,
+    /// How far from them it is read.
+    pub reach: Reach,
+    /// The part of a query that reads it.
+    pub span: Span,
+    /// The number of that query, or of the field after the queries.
+    pub query: usize,
+}
+
+impl Forest {
+    /// What a register holds when its node opens.
+    pub fn first_value(&self, register: usize, plus_one: bool) -> Term {
+        let value = match &self.registers[register] {
+            Register::Sample(term) => term.clone(),
+            Register::Inherit { extra, .. } => {
+                Term::Opening(term::Opening::ParentRegister(register)).plus(extra.clone())
+            }
+            Register::Fold(_) => Term::number(0.0),
+        };
+        if plus_one {
+            value.plus(Term::number(1.0))
+        } else {
+            value
+        }
+    }
+}
+
+impl Question {
+    /// The string that the text is compared with.
+    pub fn needle(&self) -> Option<&Term> {
+        match self {
+            Self::Equals(needle) | Self::StartsWith(needle) | Self::Contains(needle) => {
+                Some(needle)
+            }
+            Self::Number | Self::Length => None,
+        }
+    }
+}

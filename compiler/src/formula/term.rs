@@ -1,0 +1,210 @@
+//! Typed scalar expressions: the inside of value tests, folds and results.
+//!
+//! Every conversion is explicit, so whoever runs or emits a term never inspects a type.
+
+use super::set::SetTerm;
+use crate::typeck::hir::{Comparison, Function, Number, Operator, Type};
+
+/// A boolean, a number or a string.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    /// A constant.
+    Boolean(bool),
+    /// A constant.
+    Number(Number),
+    /// A constant.
+    String(String),
+    /// A variable, by number, converted to this type.
+    Variable(usize, Type),
+    /// Whether a variable was bound to a value of this type.
+    VariableIs(usize, Type),
+    /// A core function on scalars. `lang` takes the node's language before its own argument.
+    Call(Function, Vec<Term>),
+    /// Disjunction.
+    Or(Vec<Term>),
+    /// Conjunction.
+    And(Vec<Term>),
+    /// A comparison of two values of one type; only numbers are ordered.
+    Compare(Comparison, Box<[Term; 2]>),
+    /// Arithmetic.
+    Arithmetic(Operator, Box<[Term; 2]>),
+    /// Unary minus.
+    Negate(Box<Term>),
+    /// Something known when the node opens.
+    Opening(Opening),
+    /// Something known when the node closes.
+    Closing(Closing),
+    /// What a goal has added up to by the end of the document.
+    Total(usize, Type),
+    /// The context position, in a buffered tree.
+    Position,
+    /// The context size, in a buffered tree.
+    Last,
+    /// Something read from a buffered tree.
+    Tree(Box<SetTerm>),
+}
+
+/// What is known when a node opens.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Opening {
+    /// A part of its name.
+    Name(NamePart),
+    /// The value of the attribute with this namespace and local name, or the empty string.
+    Attribute(String, String),
+    /// Whether it has that attribute.
+    HasAttribute(String, String),
+    /// Its string value, if it is an attribute or a namespace node.
+    Value,
+    /// A register of its parent, so far.
+    ParentRegister(usize),
+}
+
+/// What is known when a node closes.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Closing {
+    /// A register.
+    Register(usize),
+    /// A register that takes a first value, or else this number.
+    First(usize, Box<Term>),
+    /// The verdict of a listener on its string value.
+    Listener(usize, Type),
+}
+
+/// What `name()`, `local-name()` and `namespace-uri()` return.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum NamePart {
+    Qualified,
+    Local,
+    Namespace,
+}
+
+impl NamePart {
+    pub(crate) fn of(function: Function) -> Option<Self> {
+        match function {
+            Function::Name => Some(Self::Qualified),
+            Function::LocalName => Some(Self::Local),
+            Function::NamespaceUri => Some(Self::Namespace),
+            _ => None,
+        }
+    }
+}
+
+impl Term {
+    pub(crate) fn number(value: f64) -> Self {
+        Self::Number(Number::new(value))
+    }
+
+    pub(crate) fn plus(self, other: Self) -> Self {
+        if other == Self::number(0.0) {
+            self
+        } else {
+            Self::Arithmetic(Operator::Add, Box::new([self, other]))
+        }
+    }
+
+    /// Compares two scalars by XPath's rules for choosing their common type.
+    pub(crate) fn compare(comparison: Comparison, left: Self, right: Self) -> Self {
+        let either = |ty| left.ty() == ty || right.ty() == ty;
+        let common = match comparison {
+            Comparison::Equal | Comparison::NotEqual if either(Type::Boolean) => Type::Boolean,
+            Comparison::Equal | Comparison::NotEqual if !either(Type::Number) => Type::String,
+            _ => Type::Number,
+        };
+        Self::Compare(comparison, Box::new([left.to(common), right.to(common)]))
+    }
+
+    /// This term converted to `ty`.
+    pub(crate) fn to(self, ty: Type) -> Self {
+        let conversion = match ty {
+            Type::Boolean => Function::Boolean,
+            Type::Number => Function::Number,
+            Type::String | Type::Nodes => Function::String,
+        };
+        match self {
+            Self::Variable(variable, _) => Self::Variable(variable, ty),
+            same if same.ty() == ty => same,
+            other => Self::Call(conversion, vec![other]),
+        }
+    }
+
+    /// The type of its value.
+    pub fn ty(&self) -> Type {
+        match self {
+            Self::Boolean(_)
+            | Self::VariableIs(..)
+            | Self::Or(_)
+            | Self::And(_)
+            | Self::Compare(..)
+            | Self::Opening(Opening::HasAttribute(..)) => Type::Boolean,
+            Self::Variable(_, ty)
+            | Self::Total(_, ty)
+            | Self::Closing(Closing::Listener(_, ty)) => *ty,
+            Self::Number(_)
+            | Self::Arithmetic(..)
+            | Self::Negate(_)
+            | Self::Position
+            | Self::Last
+            | Self::Opening(Opening::ParentRegister(_))
+            | Self::Closing(_) => Type::Number,
+            Self::String(_) | Self::Opening(_) => Type::String,
+            Self::Call(function, _) => function.result(),
+            Self::Tree(term) => term.ty(),
+        }
+    }
+
+    /// Its direct operands, leaving out those inside a tree term.
+    pub fn operands(&self) -> &[Term] {
+        match self {
+            Self::Call(_, all) | Self::Or(all) | Self::And(all) => all,
+            Self::Compare(_, both) | Self::Arithmetic(_, both) => &both[..],
+            Self::Negate(one) | Self::Closing(Closing::First(_, one)) => std::slice::from_ref(one),
+            _ => &[],
+        }
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> &mut [Term] {
+        match self {
+            Self::Call(_, all) | Self::Or(all) | Self::And(all) => all,
+            Self::Compare(_, both) | Self::Arithmetic(_, both) => &mut both[..],
+            Self::Negate(one) | Self::Closing(Closing::First(_, one)) => std::slice::from_mut(one),
+            _ => &mut [],
+        }
+    }
+
+    /// Whether `wanted` holds of it or of any operand, at any depth.
+    pub fn any(&self, wanted: fn(&Term) -> bool) -> bool {
+        wanted(self) || self.operands().iter().any(|operand| operand.any(wanted))
+    }
+
+    /// Whether it has one value throughout a run.
+    pub fn is_constant(&self) -> bool {
+        !self.any(|term| {
+            matches!(
+                term,
+                Self::Opening(_)
+                    | Self::Closing(_)
+                    | Self::Total(..)
+                    | Self::Position
+                    | Self::Last
+                    | Self::Tree(_)
+            )
+        })
+    }
+
+    /// Whether it has to wait for the end of the node.
+    pub fn is_closing(&self) -> bool {
+        self.any(|term| matches!(term, Self::Closing(_)))
+    }
+
+    /// Whether its outermost operation builds a new string, which takes a heap.
+    pub fn allocates(&self) -> bool {
+        match self {
+            Self::Call(Function::Concat | Function::NormalizeSpace | Function::Translate, _) => {
+                true
+            }
+            Self::Call(Function::String, operands) => operands[0].ty() == Type::Number,
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Variables, including those whose type only `rustc` knows.
+//!
+//! In `vars(min = limit)` the macro cannot see the type of `limit`. XPath looks at a variable's
+//! type in two places, comparisons and predicates, so there the query is split into one case per
+//! type. Everywhere else the variable is converted, which needs no case.
+
+use crate::typeck::hir::{Comparison, Expr, ExprKind, Function, Step, StepKind, Type};
+
+/// A value that is bound at run time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Variable {
+    /// Its name, without the `$`.
+    pub name: String,
+    /// Its type, if that is known at compile time. Otherwise it is checked as a string.
+    pub ty: Option<Type>,
+}
+
+const CASES: [(Type, &str); 3] = [
+    (Type::Number, " is a number"),
+    (Type::String, " is a string"),
+    (Type::Boolean, " is a boolean"),
+];
+
+/// The variable and type that `name` asks about, if [`split_cases`] made it.
+pub(crate) fn case_of(name: &str) -> Option<(&str, Type)> {
+    CASES
+        .iter()
+        .find_map(|&(ty, suffix)| Some((name.strip_suffix(suffix)?, ty)))
+}
+
+/// Splits `expr` by the type of each variable whose type is not known.
+pub fn split_cases(expr: &mut Expr, variables: &[Variable]) {
+    match &mut expr.kind {
+        ExprKind::Number(_) | ExprKind::String(_) | ExprKind::Variable(..) => {}
+        ExprKind::Call(_, all) | ExprKind::Or(all) | ExprKind::And(all) | ExprKind::Union(all) => {
+            all.iter_mut()
+                .for_each(|operand| split_cases(operand, variables));
+        }
+        ExprKind::Negate(operand) => split_cases(operand, variables),
+        ExprKind::Compare(_, left, right)
+        | ExprKind::Arithmetic(_, left, right)
+        | ExprKind::Intersect(left, right)
+        | ExprKind::Except(left, right)
+        | ExprKind::Same(left, right)
+        | ExprKind::Subset(left, right) => {
+            split_cases(left, variables);
+            split_cases(right, variables);
+        }
+        ExprKind::Path(path) => path
+            .steps
+            .iter_mut()
+            .for_each(|step| split_step(step, variables)),
+    }
+    if let ExprKind::Compare(comparison, left, right) = &expr.kind
+        && (untyped(left, variables).is_some() || untyped(right, variables).is_some())
+    {
+        let at = |kind| Expr {
+            kind,
+            span: expr.span,
+        };
+        let mut alternatives = Vec::new();
+        for (left_case, left) in cases(left, variables) {
+            for (right_case, right) in cases(right, variables) {
+                let compared = at(ExprKind::Compare(
+                    *comparison,
+                    Box::new(left.clone()),
+                    Box::new(right),
+                ));
+                let all = left_case
+                    .iter()
+                    .cloned()
+                    .chain(right_case)
+                    .chain([compared]);
+                alternatives.push(at(ExprKind::And(all.collect())));
+            }
+        }
+        expr.kind = ExprKind::Or(alternatives);
+    }
+}
+
+fn split_step(step: &mut Step, variables: &[Variable]) {
+    match &mut step.kind {
+        StepKind::Axis(..) => {}
+        StepKind::Group(group) => split_cases(group, variables),
+        StepKind::Plus(inner) | StepKind::Star(inner) => split_step(inner, variables),
+    }
+    for predicate in &mut step.predicates {
+        if untyped(predicate, variables).is_none() {
+            split_cases(predicate, variables);
+            continue;
+        }
+        let span = predicate.span;
+        let at = |kind| Expr { kind, span };
+        let alternatives = cases(predicate, variables)
+            .into_iter()
+            .map(|(case, mut value)| {
+                if value.ty() == Type::Number {
+                    let position = at(ExprKind::Call(Function::Position, Vec::new()));
+                    value = at(ExprKind::Compare(
+                        Comparison::Equal,
+                        Box::new(position),
+                        Box::new(value),
+                    ));
+                }
+                at(ExprKind::And(case.into_iter().chain([value]).collect()))
+            });
+        predicate.kind = ExprKind::Or(alternatives.collect());
+    }
+}
+
+fn untyped<'a>(expr: &'a Expr, variables: &[Variable]) -> Option<&'a str> {
+    let ExprKind::Variable(name, _) = &expr.kind else {
+        return None;
+    };
+    variables
+        .iter()
+        .any(|variable| variable.name == *name && variable.ty.is_none())
+        .then_some(name)
+}
+
+/// The ways to read `expr`, each with the condition for it.
+fn cases(expr: &Expr, variables: &[Variable]) -> Vec<(Option<Expr>, Expr)> {
+    let Some(name) = untyped(expr, variables) else {
+        return vec![(None, expr.clone())];
+    };
+    let variable = |name: String, ty| Expr {
+        kind: ExprKind::Variable(name, ty),
+        span: expr.span,
+    };
+    CASES
+        .iter()
+        .map(|&(ty, suffix)| {
+            (
+                Some(variable(format!("{name}{suffix}"), Type::Boolean)),
+                variable(name.to_owned(), ty),
+            )
+        })
+        .collect()
+}

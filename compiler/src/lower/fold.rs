@@ -1,0 +1,183 @@
+//! `count`, `sum` and "the first node" in predicates, as folds on the frame.
+
+use super::Translator;
+use crate::formula::term::{Closing, Opening, Term};
+use crate::formula::timing::Timing;
+use crate::formula::walk::{Move, leads_to};
+use crate::formula::{Direction, Formula, Kinds};
+use crate::formula::{Fold, Register};
+use crate::typeck::hir::{Expr, ExprKind, Type};
+
+/// One step down, and the test of the nodes that it reaches.
+struct Descent {
+    deep: bool,
+    test: Formula,
+}
+
+impl Translator {
+    pub(super) fn count(&mut self, nodes: &Expr, from: Kinds) -> Option<Term> {
+        let walk = self.walk(nodes, from)?;
+        let or_self = |direction| Move::maybe(vec![Move::far(direction)]);
+        match &walk[..] {
+            [go, Move::Test(counted)] if *go == Move::far(Direction::Up) => {
+                self.count_ancestors(*counted)
+            }
+            [go, Move::Test(counted)] if *go == Move::far(Direction::Left) => {
+                self.count_before(*counted, false)
+            }
+            [moves @ .., Move::Test(counted)]
+                if moves
+                    == [
+                        or_self(Direction::Up),
+                        Move::far(Direction::Left),
+                        or_self(Direction::Down),
+                    ] =>
+            {
+                self.count_preceding(*counted)
+            }
+            _ => self.fold_sum(nodes, Term::number(1.0), from),
+        }
+    }
+
+    /// How many earlier siblings are `counted`; if `deep`, with their descendants.
+    pub(super) fn count_before(&mut self, counted: Formula, deep: bool) -> Option<Term> {
+        let register = self.fold(Fold {
+            first: false,
+            deep,
+            guard: counted,
+            value: Term::number(1.0),
+        })?;
+        Some(Term::Opening(Opening::ParentRegister(register)))
+    }
+
+    pub(super) fn count_ancestors(&mut self, counted: Formula) -> Option<Term> {
+        self.decided_by(counted, Timing::Open)
+            .then(|| self.inherited(Term::number(0.0), counted))
+    }
+
+    pub(super) fn count_preceding(&mut self, counted: Formula) -> Option<Term> {
+        let in_parent = self.count_before(counted, true)?;
+        Some(
+            self.inherited(in_parent.clone(), Formula::FALSE)
+                .plus(in_parent),
+        )
+    }
+
+    fn inherited(&mut self, extra: Term, guard: Formula) -> Term {
+        Term::Opening(Opening::ParentRegister(
+            self.register(Register::Inherit { extra, guard }),
+        ))
+    }
+
+    /// The sum of `value` over `nodes`.
+    pub(super) fn fold_sum(&mut self, nodes: &Expr, value: Term, from: Kinds) -> Option<Term> {
+        let descents = self.descents(nodes, from)?;
+        // Two steps of any depth could reach one node twice.
+        if descents.iter().filter(|descent| descent.deep).count() > 1 {
+            return None;
+        }
+        descents
+            .iter()
+            .rev()
+            .try_fold(value, |value, &Descent { deep, test }| {
+                let register = self.fold(Fold {
+                    first: false,
+                    deep,
+                    guard: test,
+                    value,
+                })?;
+                Some(Term::Closing(Closing::Register(register)))
+            })
+    }
+
+    /// `value` at the first of `nodes`, or else `otherwise`.
+    pub(super) fn fold_first(
+        &mut self,
+        nodes: &Expr,
+        value: Term,
+        otherwise: Term,
+        from: Kinds,
+    ) -> Option<Term> {
+        let descents = self.descents(nodes, from)?;
+        // After a step of any depth, an inner match may hold an earlier node than an outer one.
+        let is_attribute = |descent: &Descent| {
+            !descent.deep
+                && self.forest.formulas.kinds(descent.test).and(Kinds::CONTENT) == Kinds::NONE
+        };
+        if !descents
+            .iter()
+            .skip_while(|descent| !descent.deep)
+            .skip(1)
+            .all(is_attribute)
+        {
+            return None;
+        }
+        let ty = value.ty();
+        let (mut value, mut rest) = (value.to(Type::Number), Formula::TRUE);
+        for &Descent { deep, test } in descents.iter().rev() {
+            let guard = self.forest.formulas.and([test, rest]);
+            let register = self.fold(Fold {
+                first: true,
+                deep,
+                guard,
+                value,
+            })?;
+            value = Term::Closing(Closing::First(
+                register,
+                Box::new(otherwise.clone().to(Type::Number)),
+            ));
+            rest = self.forest.formulas.until(
+                Direction::Down,
+                guard,
+                if deep { Formula::TRUE } else { Formula::FALSE },
+            );
+        }
+        Some(value.to(ty))
+    }
+
+    fn fold(&mut self, fold: Fold) -> Option<usize> {
+        self.decided_by(fold.guard, Timing::Close)
+            .then(|| self.register(Register::Fold(fold)))
+    }
+
+    /// `nodes` as steps straight down.
+    fn descents(&mut self, nodes: &Expr, from: Kinds) -> Option<Vec<Descent>> {
+        if let ExprKind::Union(all) = &nodes.kind {
+            let mut merged = Descent {
+                deep: false,
+                test: Formula::FALSE,
+            };
+            for (index, one) in all.iter().enumerate() {
+                let [Descent { deep, test }] = self.descents(one, from)?[..] else {
+                    return None;
+                };
+                if index > 0 && deep != merged.deep {
+                    return None;
+                }
+                merged = Descent {
+                    deep,
+                    test: self.forest.formulas.or([merged.test, test]),
+                };
+            }
+            return Some(vec![merged]);
+        }
+        let mut descents: Vec<Descent> = Vec::new();
+        for step in self.walk(nodes, from)? {
+            match (&step, descents.last_mut()) {
+                (Move::Go(Direction::Down, guard @ (Formula::TRUE | Formula::FALSE)), _) => {
+                    descents.push(Descent {
+                        deep: *guard == Formula::TRUE,
+                        test: Formula::TRUE,
+                    })
+                }
+                (Move::Test(_), Some(last)) => {
+                    last.test = leads_to(&mut self.forest.formulas, &[step], last.test)
+                }
+                (Move::Test(test), None)
+                    if self.forest.formulas.assuming(from, *test) == Formula::TRUE => {}
+                _ => return None,
+            }
+        }
+        Some(descents)
+    }
+}

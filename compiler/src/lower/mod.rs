@@ -1,0 +1,256 @@
+//! From checked expressions to a [`Forest`].
+//!
+//! Each part of a query gets the cheapest treatment that is exact: a formula, then a streamed
+//! value, then a test on a buffered tree. Functions here return `None` for "not this way".
+
+mod buffered;
+mod elsewhere;
+mod fold;
+mod path;
+mod policy;
+mod position;
+mod result;
+mod scalar;
+mod tree;
+mod truth;
+mod value;
+
+use std::collections::HashMap;
+
+use crate::diagnostic::Span;
+use crate::formula::projection::Need;
+use crate::formula::reach::Reach;
+use crate::formula::term::Term;
+use crate::formula::timing::Timing;
+use crate::formula::variable::Variable;
+pub use crate::formula::walk::anywhere;
+use crate::formula::walk::{Move, reached_from};
+use crate::formula::{Forest, Goal, Hold, Output, Role};
+use crate::formula::{Formula, Kinds};
+use crate::typeck::hir::{Axis, Expr, ExprKind, Path, StepKind, Type};
+use path::{DOCUMENT, strides};
+use position::Positions;
+use result::Totals;
+use scalar::Leaves;
+use tree::Tree;
+
+/// The forest of one query.
+pub fn translate(query: &Expr, variables: Vec<Variable>) -> Forest {
+    let mut translator = Translator::new(variables);
+    translator.query(query);
+    translator.finish()
+}
+
+/// Builds one forest from any number of queries, which share what they have in common.
+#[derive(Debug, Default)]
+pub struct Translator {
+    forest: Forest,
+    /// The number of the query at hand.
+    query: usize,
+    test_numbers: HashMap<Term, usize>,
+    /// How many of the tree's caches are taken.
+    slots: usize,
+    /// The first part of the path at hand that is not decided by a start tag.
+    waits_for: Option<Span>,
+    /// Whether every node-set is read from the buffered document.
+    buffers_all: bool,
+    /// The local names that the last query's answers may have.
+    answer_names: Vec<Option<String>>,
+}
+
+/// Where a predicate stands.
+#[derive(Clone, Copy, Debug)]
+struct Context {
+    kinds: Kinds,
+    positions: Positions,
+}
+
+impl Context {
+    fn alone(kinds: Kinds) -> Self {
+        Self {
+            kinds,
+            positions: Positions::Alone,
+        }
+    }
+}
+
+impl Translator {
+    /// A translator for queries that may use these variables.
+    pub fn new(variables: Vec<Variable>) -> Self {
+        Self {
+            forest: Forest {
+                variables,
+                ..Forest::default()
+            },
+            ..Self::default()
+        }
+    }
+
+    /// Whether the queries added from now on give up streaming, as those must whose machine would
+    /// be too large.
+    pub fn buffer_all(&mut self, buffers_all: bool) {
+        self.buffers_all = buffers_all;
+    }
+
+    /// Adds a query that gives nodes or a scalar.
+    pub fn query(&mut self, query: &Expr) {
+        self.answer_names = self.forest.projection.cover(
+            query,
+            &vec![None],
+            Need {
+                text: false,
+                answer: true,
+            },
+        );
+        let output = if query.ty() == Type::Nodes {
+            self.waits_for = None;
+            let formula = self.select(query);
+            let waits_for = self.waits_for.unwrap_or(query.span);
+            Output::Nodes(self.goal(formula, Role::Answers, Some(waits_for)))
+        } else {
+            Output::Scalar(
+                Totals(self)
+                    .term(query)
+                    .expect("what cannot stream is buffered"),
+            )
+        };
+        self.add(output);
+    }
+
+    /// Adds a route, which matches if its expression is true of the document.
+    pub fn route(&mut self, route: &Expr) {
+        self.forest
+            .projection
+            .cover(route, &vec![None], Need::default());
+        let formula = self.witness(route);
+        let goal = self.goal(formula, Role::Route, None);
+        self.add(Output::Route(goal));
+    }
+
+    /// Adds a field of the record that each answer of the first query stands for.
+    pub fn field(&mut self, field: &Expr) {
+        self.forest.projection.cover(
+            field,
+            &self.answer_names,
+            Need {
+                text: true,
+                answer: false,
+            },
+        );
+        let reading = Tree::new(self).reading(field);
+        self.forest.fields.push(reading);
+        let at = self.forest.goals[0].formula;
+        self.forest.holds.push(Hold {
+            at,
+            reach: Reach::of(field, self.forest.formulas.kinds(at), true),
+            span: field.span,
+            query: self.query,
+        });
+        self.query += 1;
+    }
+
+    /// The forest of all that was added.
+    pub fn finish(self) -> Forest {
+        self.forest
+    }
+
+    fn add(&mut self, output: Output) {
+        self.forest.outputs.push(output);
+        self.query += 1;
+    }
+
+    fn goal(&mut self, formula: Formula, role: Role, waits_for: Option<Span>) -> usize {
+        self.forest.goals.push(Goal {
+            formula,
+            role,
+            query: self.query,
+            waits_for,
+        });
+        self.forest.goals.len() - 1
+    }
+
+    /// True at the nodes that `nodes` selects from the document node.
+    fn select(&mut self, nodes: &Expr) -> Formula {
+        match &nodes.kind {
+            _ if self.buffers_all => self.buffer_whole(nodes),
+            ExprKind::Path(Path { steps, .. }) => {
+                let mut selected = self.root();
+                for (any_depth, index, step) in strides(steps) {
+                    let waited_for = self.waits_for;
+                    selected =
+                        match self.walk_step(step, any_depth, self.forest.formulas.kinds(selected))
+                        {
+                            Some(walk) => reached_from(&mut self.forest.formulas, &walk, selected),
+                            None => self.buffer_path(&steps[..=index], step.span),
+                        };
+                    let waits = !self.decided_by(selected, Timing::Open);
+                    self.waits_for = waited_for.or(waits.then_some(step.span));
+                }
+                selected
+            }
+            ExprKind::Union(all) => {
+                let all: Vec<Formula> = all.iter().map(|one| self.select(one)).collect();
+                self.forest.formulas.or(all)
+            }
+            _ => match self.walk(nodes, DOCUMENT) {
+                Some(walk) => self.reached_from_root(&walk),
+                None => self.buffer_whole(nodes),
+            },
+        }
+    }
+
+    fn reached_from_root(&mut self, walk: &[Move]) -> Formula {
+        let root = self.root();
+        reached_from(&mut self.forest.formulas, walk, root)
+    }
+
+    /// True at some node if and only if the route matches.
+    ///
+    /// That node is the first on the path with a filter. Routes then share the plain prefix above
+    /// it and the tests below it, and meet a test of their own only at an element of its name.
+    fn witness(&mut self, route: &Expr) -> Formula {
+        match &route.kind {
+            _ if self.buffers_all => {
+                let operands = [self.root(), self.buffer(route, Reach::document())];
+                self.forest.formulas.and(operands)
+            }
+            ExprKind::Union(all) | ExprKind::Or(all) => {
+                let all: Vec<Formula> = all.iter().map(|one| self.witness(one)).collect();
+                self.forest.formulas.or(all)
+            }
+            ExprKind::Path(Path { steps, .. }) => {
+                let goes_down = |kind: &StepKind| {
+                    matches!(
+                        kind,
+                        StepKind::Axis(
+                            Axis::Child | Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself,
+                            _
+                        )
+                    )
+                };
+                let downward = steps
+                    .iter()
+                    .take_while(|step| goes_down(&step.kind))
+                    .count();
+                let length = steps[..downward]
+                    .iter()
+                    .position(|step| !step.predicates.is_empty())
+                    .map_or(downward, |index| index + 1);
+                let [above, below] = [&steps[..length], &steps[length..]].map(|steps| Expr {
+                    kind: ExprKind::Path(Path {
+                        absolute: false,
+                        steps: steps.to_vec(),
+                    }),
+                    span: route.span,
+                });
+                let here = self.select(&above);
+                let rest = self.truth(&below, Context::alone(self.forest.formulas.kinds(here)));
+                match rest {
+                    Some(rest) => self.forest.formulas.and([here, rest]),
+                    None => self.select(route),
+                }
+            }
+            _ => self.truth_at_root(route),
+        }
+    }
+}

@@ -1,0 +1,332 @@
+//! Any expression as a term over the buffered tree.
+//!
+//! Three things keep evaluation polynomial, and joins linear. A filter that holds further paths is
+//! remembered per node. What a path selects below the root or an ancestor is worked out once for
+//! all who share it. And an equality with a sideways axis is looked up in an index.
+
+use super::Translator;
+use super::path::{is_absolute, relative_steps, strides};
+use super::position::mirrored;
+use super::scalar::{Leaves, lower};
+use crate::formula::set::{Join, Reading, Set, SetTerm, Stage};
+use crate::formula::term::{NamePart, Term};
+use crate::typeck::XML_NAMESPACE;
+use crate::typeck::hir::{
+    Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Step, StepKind, Type,
+};
+
+pub(super) struct Tree<'a> {
+    translator: &'a mut Translator,
+    /// Whether `position()` and `last()` belong to an enclosing predicate, rather than being 1.
+    ranked: bool,
+}
+
+impl<'a> Tree<'a> {
+    pub(super) fn new(translator: &'a mut Translator) -> Self {
+        Self {
+            translator,
+            ranked: false,
+        }
+    }
+
+    pub(super) fn reading(&mut self, expr: &Expr) -> Reading {
+        match expr.ty() {
+            Type::Nodes => Reading::Nodes(self.set(expr)),
+            ty => Reading::Scalar(self.scalar(expr, ty)),
+        }
+    }
+
+    pub(super) fn scalar(&mut self, expr: &Expr, ty: Type) -> Term {
+        self.term_as(expr, ty)
+            .expect("every checked expression has a term over the tree")
+    }
+
+    fn slot(&mut self) -> usize {
+        self.translator.slots += 1;
+        self.translator.slots - 1
+    }
+
+    /// An operand. Under positions it is met again for each, so it is remembered if it nests.
+    fn set(&mut self, expr: &Expr) -> Set {
+        let set = self.stages(expr);
+        if self.ranked && has_filter(expr) && !expr.is_positional() {
+            vec![Stage::Shared(self.slot(), set)]
+        } else {
+            set
+        }
+    }
+
+    fn stages(&mut self, expr: &Expr) -> Set {
+        match &expr.kind {
+            ExprKind::Path(path) => {
+                let climbs = |step: &&Step| {
+                    matches!(step.kind, StepKind::Axis(Axis::Parent | Axis::Ancestor, _))
+                };
+                let from_root = is_absolute(expr);
+                let (up, down) = path.steps.split_at(if from_root {
+                    0
+                } else {
+                    path.steps.iter().take_while(climbs).count()
+                });
+                let mut set = if from_root {
+                    vec![Stage::Root]
+                } else {
+                    self.steps(up)
+                };
+                let rest = self.steps(down);
+                if set.is_empty() || matches!(rest[..], [] | [Stage::Step(Axis::Attribute, _)]) {
+                    set.extend(rest);
+                } else {
+                    set.push(Stage::Shared(self.slot(), rest));
+                }
+                set
+            }
+            ExprKind::Intersect(left, right) => {
+                vec![Stage::Intersect(self.stages(left), self.stages(right))]
+            }
+            ExprKind::Except(left, right) => {
+                vec![Stage::Except(self.stages(left), self.stages(right))]
+            }
+            ExprKind::Call(_, operands) => match self.reading(&operands[0]) {
+                Reading::Nodes(set) => [set, vec![Stage::IdOfNodes]].concat(),
+                Reading::Scalar(term) => vec![Stage::IdOf(term.to(Type::String))],
+            },
+            _ => {
+                let union = vec![Stage::Union(
+                    expr.operands()
+                        .into_iter()
+                        .map(|operand| self.stages(operand))
+                        .collect(),
+                )];
+                if is_absolute(expr) {
+                    vec![Stage::Root, Stage::Shared(self.slot(), union)]
+                } else {
+                    union
+                }
+            }
+        }
+    }
+
+    fn steps(&mut self, steps: &[Step]) -> Set {
+        let mut set = Vec::new();
+        for (any_depth, _, step) in strides(steps) {
+            let mut stages = self.step(step);
+            match &mut stages[0] {
+                Stage::Step(axis @ Axis::Child, _) if any_depth => *axis = Axis::Descendant,
+                _ if any_depth => set.push(Stage::Step(Axis::DescendantOrSelf, NodeTest::Node)),
+                _ => {}
+            }
+            set.extend(
+                stages
+                    .into_iter()
+                    .filter(|stage| *stage != Stage::Step(Axis::Itself, NodeTest::Node)),
+            );
+        }
+        set
+    }
+
+    fn step(&mut self, step: &Step) -> Set {
+        use Axis::{Ancestor, AncestorOrSelf, Preceding, PrecedingSibling, PrecedingSiblingOrSelf};
+        let mut predicates = &step.predicates[..];
+        let mut set = match &step.kind {
+            StepKind::Axis(axis, test) => {
+                let plain = predicates
+                    .iter()
+                    .take_while(|predicate| !predicate.is_positional())
+                    .count();
+                match predicates
+                    .get(plain)
+                    .and_then(fixed_position)
+                    .filter(|_| !predicates[..plain].iter().any(has_filter))
+                {
+                    Some(position) => {
+                        let before = predicates[..plain]
+                            .iter()
+                            .map(|predicate| self.predicate(predicate))
+                            .collect();
+                        predicates = &predicates[plain + 1..];
+                        vec![Stage::Nth(*axis, test.clone(), before, position)]
+                    }
+                    None => vec![Stage::Step(*axis, test.clone())],
+                }
+            }
+            StepKind::Group(group) => [
+                self.stages(group),
+                vec![Stage::Step(Axis::Itself, NodeTest::Node)],
+            ]
+            .concat(),
+            StepKind::Plus(inner) | StepKind::Star(inner) => vec![Stage::Closure {
+                step: self.step(inner),
+                reflexive: matches!(step.kind, StepKind::Star(_)),
+            }],
+        };
+        let reverse = matches!(
+            step.kind,
+            StepKind::Axis(
+                Ancestor | AncestorOrSelf | Preceding | PrecedingSibling | PrecedingSiblingOrSelf,
+                _
+            )
+        );
+        for predicate in predicates {
+            let term = self.predicate(predicate);
+            set.push(if predicate.is_positional() {
+                Stage::Rank { term, reverse }
+            } else {
+                Stage::Filter(term, has_filter(predicate).then(|| self.slot()))
+            });
+        }
+        if predicates.iter().any(Expr::is_positional) {
+            vec![Stage::Each(set)]
+        } else {
+            set
+        }
+    }
+
+    fn predicate(&mut self, predicate: &Expr) -> Term {
+        Tree {
+            translator: self.translator,
+            ranked: predicate.is_positional(),
+        }
+        .scalar(predicate, Type::Boolean)
+    }
+
+    fn compare(&mut self, comparison: Comparison, nodes: &Expr, other: &Expr) -> SetTerm {
+        if comparison == Comparison::Equal
+            && other.ty() != Type::Number
+            && let Some(join) = self.join(nodes, other).or_else(|| self.join(other, nodes))
+        {
+            return SetTerm::Join(join);
+        }
+        let set = self.set(nodes);
+        match self.reading(other) {
+            Reading::Nodes(other) => SetTerm::CompareSets(comparison, set, other),
+            Reading::Scalar(value)
+                if matches!(comparison, Comparison::Equal | Comparison::NotEqual) =>
+            {
+                SetTerm::CompareValue(comparison, set, value)
+            }
+            Reading::Scalar(value) => {
+                SetTerm::CompareValue(comparison, set, value.to(Type::Number))
+            }
+        }
+    }
+
+    fn join(&mut self, sideways: &Expr, probe: &Expr) -> Option<Join> {
+        use Axis::{Following, FollowingSibling, Preceding, PrecedingSibling};
+        let (first, rest) = relative_steps(sideways)?.split_first()?;
+        let StepKind::Axis(
+            axis @ (Following | FollowingSibling | Preceding | PrecedingSibling),
+            test,
+        ) = &first.kind
+        else {
+            return None;
+        };
+        if first.predicates.iter().any(Expr::is_positional) {
+            return None;
+        }
+        let owners = self.step(&Step {
+            kind: StepKind::Axis(Axis::Descendant, test.clone()),
+            ..first.clone()
+        });
+        Some(Join {
+            slot: self.slot(),
+            axis: *axis,
+            owners,
+            keys: self.steps(rest),
+            probe: self.reading(probe),
+        })
+    }
+
+    /// `lang(wanted)`: there is a nearest `xml:lang`, and it matches.
+    fn language(&mut self, wanted: &Expr) -> Term {
+        let name = NameTest {
+            prefix: None,
+            namespace: Some(XML_NAMESPACE.to_owned()),
+            local: Some("lang".to_owned()),
+        };
+        let attribute = Stage::Step(Axis::Attribute, NodeTest::Name(name));
+        let read = |term| Term::Tree(Box::new(term));
+        let declares = read(SetTerm::Exists(vec![attribute.clone()]));
+        let nearest = vec![
+            Stage::Nth(Axis::AncestorOrSelf, NodeTest::Node, vec![declares], 1),
+            attribute,
+        ];
+        let matches = Term::Call(
+            Function::Lang,
+            vec![
+                read(SetTerm::String(nearest.clone())),
+                self.scalar(wanted, Type::String),
+            ],
+        );
+        Term::And(vec![read(SetTerm::Exists(nearest)), matches])
+    }
+}
+
+impl Leaves for Tree<'_> {
+    fn translator(&mut self) -> &mut Translator {
+        self.translator
+    }
+
+    fn term(&mut self, expr: &Expr) -> Option<Term> {
+        let read = match &expr.kind {
+            ExprKind::Call(Function::Position | Function::Last, _) if !self.ranked => {
+                return Some(Term::number(1.0));
+            }
+            ExprKind::Call(Function::Position, _) => return Some(Term::Position),
+            ExprKind::Call(Function::Last, _) => return Some(Term::Last),
+            ExprKind::Call(Function::Lang, operands) => return Some(self.language(&operands[0])),
+            ExprKind::Call(Function::Count, operands) => SetTerm::Count(self.set(&operands[0])),
+            ExprKind::Call(Function::Sum, operands) => SetTerm::Sum(self.set(&operands[0])),
+            ExprKind::Call(function, operands) if NamePart::of(*function).is_some() => {
+                SetTerm::Name(NamePart::of(*function)?, self.set(&operands[0]))
+            }
+            ExprKind::Same(left, right) => SetTerm::Same(self.set(left), self.set(right)),
+            ExprKind::Subset(left, right) => SetTerm::Subset(self.set(left), self.set(right)),
+            ExprKind::Compare(comparison, left, right) => match (left.ty(), right.ty()) {
+                (Type::Boolean, _) | (_, Type::Boolean) => return lower(self, expr),
+                (Type::Nodes, _) => self.compare(*comparison, left, right),
+                (_, Type::Nodes) => self.compare(mirrored(*comparison), right, left),
+                _ => return lower(self, expr),
+            },
+            _ => return lower(self, expr),
+        };
+        Some(Term::Tree(Box::new(read)))
+    }
+
+    fn nodes_as(&mut self, nodes: &Expr, ty: Type) -> Option<Term> {
+        let set = self.set(nodes);
+        Some(
+            Term::Tree(Box::new(if ty == Type::Boolean {
+                SetTerm::Exists(set)
+            } else {
+                SetTerm::String(set)
+            }))
+            .to(ty),
+        )
+    }
+}
+
+/// The `n` of `position() = n`.
+fn fixed_position(predicate: &Expr) -> Option<usize> {
+    let ExprKind::Compare(Comparison::Equal, left, right) = &predicate.kind else {
+        return None;
+    };
+    let (ExprKind::Call(Function::Position, _), ExprKind::Number(position)) =
+        (&left.kind, &right.kind)
+    else {
+        return None;
+    };
+    let position = position.get();
+    (position.fract() == 0.0 && (1.0..1e9).contains(&position)).then_some(position as usize)
+}
+
+/// Whether `expr` holds a filter, or a step that may hide one.
+fn has_filter(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Path(path) => path
+            .steps
+            .iter()
+            .any(|step| !step.predicates.is_empty() || !matches!(step.kind, StepKind::Axis(..))),
+        _ => expr.operands().into_iter().any(has_filter),
+    }
+}

@@ -1,0 +1,5 @@
+//! Reads LGQ.
+
+mod tokens;
+
+pub use tokens::tokens;

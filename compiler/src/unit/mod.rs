@@ -1,0 +1,259 @@
+//! What goes into the compiler, and what comes out.
+
+mod policy;
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use crate::diagnostic::{Diagnostic, Level};
+use crate::formula::variable::Variable;
+use crate::plan::Plan;
+use crate::plan::memory::Class;
+use crate::rewrite::{self, Source, Step, Strategy, lgq};
+use crate::typeck::Scope;
+use crate::typeck::hir::{Expr, Type};
+use crate::{syntax, typeck};
+
+/// The queries of one machine: any routes, then any queries; or one query, then any fields.
+#[derive(Clone, Debug, Default)]
+pub struct Unit {
+    /// The queries, which everything else refers to by index.
+    pub queries: Vec<Query>,
+    /// How to compile them.
+    pub settings: Settings,
+}
+
+/// One query.
+#[derive(Clone, Debug)]
+pub struct Query {
+    /// Its name, if it is a field or belongs to a set.
+    pub name: Option<String>,
+    /// Its text.
+    pub text: String,
+    /// What it is for.
+    pub used_as: Use,
+}
+
+/// What a query is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Use {
+    /// Whether it is true of a document.
+    Route,
+    /// Its nodes or its value.
+    Query,
+    /// Its value at each answer of the first query.
+    Field,
+}
+
+/// The languages that queries are written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Language {
+    /// XPath 1.0 and Conditional XPath.
+    #[default]
+    XPath,
+    /// Datalog rules.
+    Lgq,
+}
+
+impl std::str::FromStr for Language {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        rewrite::one_of(name, &[("xpath", Self::XPath), ("lgq", Self::Lgq)])
+    }
+}
+
+/// What the flags and the macros' arguments say.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// Prefixes and their URIs.
+    pub namespaces: BTreeMap<String, String>,
+    /// The namespace of element names without a prefix.
+    pub default_namespace: Option<String>,
+    /// The variables.
+    pub variables: Vec<Variable>,
+    /// The language of queries and routes. Fields are always XPath.
+    pub language: Language,
+    /// The rewrite to use, instead of the cheapest.
+    pub rewrite: Option<Strategy>,
+    /// A temporal formula that some trace of each answer has to satisfy. No rewrite runs under it.
+    pub policy: Option<String>,
+    /// The worst memory class that is no error.
+    pub memory: Option<Class>,
+    /// Whether that limit is on counting the answers, rather than returning them.
+    pub counts_only: bool,
+    /// How deeply a query may nest.
+    pub max_nesting: usize,
+    /// Whether to record each step of the rewrites.
+    pub records_steps: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            namespaces: BTreeMap::new(),
+            default_namespace: None,
+            variables: Vec::new(),
+            language: Language::XPath,
+            rewrite: None,
+            policy: None,
+            memory: None,
+            counts_only: false,
+            max_nesting: syntax::DEFAULT_MAX_NESTING,
+            records_steps: false,
+        }
+    }
+}
+
+impl Settings {
+    /// The names that queries may use.
+    pub fn scope(&self) -> Scope {
+        let typed =
+            |variable: &Variable| (variable.name.clone(), variable.ty.unwrap_or(Type::String));
+        Scope {
+            namespaces: self.namespaces.clone(),
+            default_namespace: self.default_namespace.clone(),
+            variables: self.variables.iter().map(typed).collect(),
+        }
+    }
+
+    /// Parses and checks a query.
+    ///
+    /// # Errors
+    ///
+    /// When it is malformed.
+    pub fn parse(&self, text: &str) -> Result<Source, Diagnostic> {
+        match self.language {
+            Language::XPath => self.parse_xpath(text).map(Source::XPath),
+            Language::Lgq => {
+                lgq::parse(text, &self.scope(), self.max_nesting).map(rewrite::Source::Lgq)
+            }
+        }
+    }
+
+    pub(crate) fn parse_xpath(&self, text: &str) -> Result<Expr, Diagnostic> {
+        let mut expr = typeck::check(&syntax::parse(text, self.max_nesting)?, &self.scope())?;
+        crate::formula::variable::split_cases(&mut expr, &self.variables);
+        Ok(expr)
+    }
+}
+
+impl Unit {
+    /// One query, with the default settings.
+    pub fn query(text: impl Into<String>) -> Self {
+        Self {
+            queries: vec![Query {
+                name: None,
+                text: text.into(),
+                used_as: Use::Query,
+            }],
+            settings: Settings::default(),
+        }
+    }
+
+    /// Adds a named query, keeping routes first.
+    pub fn push(&mut self, used_as: Use, name: impl Into<String>, text: impl Into<String>) {
+        let at = self
+            .queries
+            .partition_point(|query| query.used_as <= used_as);
+        self.queries.insert(
+            at,
+            Query {
+                name: Some(name.into()),
+                text: text.into(),
+                used_as,
+            },
+        );
+    }
+
+    /// Whether its queries have names.
+    pub fn is_set(&self) -> bool {
+        self.queries
+            .first()
+            .is_none_or(|first| first.name.is_some())
+    }
+
+    /// Its queries of one use.
+    pub fn of(&self, used_as: Use) -> impl Iterator<Item = &Query> {
+        self.queries
+            .iter()
+            .filter(move |query| query.used_as == used_as)
+    }
+
+    /// Parses and checks each query.
+    pub(crate) fn sources(&self) -> Result<Vec<Source>, Located> {
+        let parse = |(index, query): (usize, &Query)| {
+            match query.used_as {
+                Use::Field => self.settings.parse_xpath(&query.text).map(Source::XPath),
+                Use::Route | Use::Query => self.settings.parse(&query.text),
+            }
+            .map_err(|error| self.locate(index, error))
+        };
+        self.queries.iter().enumerate().map(parse).collect()
+    }
+
+    /// Ties `diagnostic` to the query with this index.
+    pub fn locate(&self, index: usize, diagnostic: Diagnostic) -> Located {
+        Located {
+            index,
+            query: Box::new(self.queries[index].clone()),
+            diagnostic,
+        }
+    }
+}
+
+/// A diagnostic about one query of a unit.
+#[derive(Clone, Debug)]
+pub struct Located {
+    /// The query's index.
+    pub index: usize,
+    /// The query.
+    pub query: Box<Query>,
+    /// What is wrong with it.
+    pub diagnostic: Diagnostic,
+}
+
+impl Located {
+    /// The message, and the query with carets under the place.
+    pub fn render(&self, level: Level) -> String {
+        let mut diagnostic = self.diagnostic.clone();
+        if let Some(name) = &self.query.name {
+            diagnostic.message = format!(
+                "in the {} `{name}`: {}",
+                self.query.used_as, diagnostic.message
+            );
+        }
+        diagnostic.render(&self.query.text, level)
+    }
+}
+
+impl fmt::Display for Use {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(["route", "query", "field"][*self as usize])
+    }
+}
+
+impl fmt::Display for Located {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.render(Level::Error))
+    }
+}
+
+impl std::error::Error for Located {}
+
+/// A machine, and how it came about.
+#[derive(Clone, Debug)]
+pub struct Compiled {
+    /// What was compiled.
+    pub unit: Unit,
+    /// Each query after rare or TRS3.
+    pub forward: Vec<Expr>,
+    /// The rewrites that ran on any query, in order.
+    pub rewrites: Vec<Strategy>,
+    /// For each query, the rules that were applied, if the settings asked for them.
+    pub steps: Vec<Vec<Step>>,
+    /// The machine.
+    pub plan: Plan,
+    /// What is probably not meant.
+    pub warnings: Vec<Located>,
+}

@@ -1,0 +1,77 @@
+//! Pairs the queries of a unit with its policy.
+
+use crate::diagnostic::{Diagnostic, Span};
+use crate::policy::Policy;
+use crate::policy::{PolicyQuery, Walk, refusal};
+use crate::rewrite::Source;
+use crate::{Located, Query, Settings, Unit, Use};
+
+impl Settings {
+    /// The automaton of the policy. Without one, it accepts every trace.
+    ///
+    /// # Errors
+    ///
+    /// When the policy is malformed or too large. It then stands in the place of the first query.
+    pub fn compile_policy(&self) -> Result<Policy, Located> {
+        let text = self.policy.as_deref().unwrap_or("true");
+        Policy::new(text, &self.scope(), self.max_nesting).map_err(|error| Located {
+            index: 0,
+            query: Box::new(Query {
+                name: None,
+                text: text.to_owned(),
+                used_as: Use::Query,
+            }),
+            diagnostic: Diagnostic {
+                message: format!("in the policy: {}", error.message),
+                ..error
+            },
+        })
+    }
+}
+
+impl Unit {
+    /// The walk of each query, as it is written.
+    ///
+    /// # Errors
+    ///
+    /// When a query is malformed, or has a construct without trace semantics.
+    pub fn walks(&self) -> Result<Vec<Walk>, Located> {
+        let walk = |(index, (query, source)): (usize, (&Query, Source))| {
+            let whole = Span::new(0, query.text.len());
+            let walk = match source {
+                _ if query.used_as == Use::Field => {
+                    let error = Diagnostic::new(
+                        "a field would read nodes that the policy does not see",
+                        whole,
+                    );
+                    Err(error.with_help("select those nodes with a query of their own"))
+                }
+                Source::XPath(expr) => Walk::new(&expr),
+                Source::Lgq(_) => Err(refusal("LGQ", whole)),
+            };
+            walk.map_err(|error| self.locate(index, error))
+        };
+        self.queries
+            .iter()
+            .zip(self.sources()?)
+            .enumerate()
+            .map(walk)
+            .collect()
+    }
+
+    /// Each query under the policy.
+    ///
+    /// # Errors
+    ///
+    /// As [`walks`](Self::walks) and [`Settings::compile_policy`].
+    pub fn policed(&self) -> Result<Vec<PolicyQuery>, Located> {
+        let (walks, policy) = (self.walks()?, self.settings.compile_policy()?);
+        Ok(walks
+            .iter()
+            .map(|walk| PolicyQuery {
+                program: walk.program(),
+                policy: policy.clone(),
+            })
+            .collect())
+    }
+}
