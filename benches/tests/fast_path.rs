@@ -1,5 +1,5 @@
 //! The fast path against the exact parser, on documents that repeat themselves as real ones do.
-//! Only those are glided over at length, and teach the tokenizer the shapes of their tags.
+//! Only those are skipped at length, and teach the tokenizer the shapes of their tags.
 
 use xpathc::__v1::Machine;
 use xpathc::{Backend, Options, Query, xpath};

@@ -4,9 +4,9 @@ use alloc::{vec, vec::Vec};
 
 pub use crate::answers::Item;
 use crate::answers::{Answers, Capture, NoPayload};
+use crate::buffer::{Buffering, Holder};
 use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node};
-use crate::tree::{Buffering, Holder};
 pub use crate::tree::{Traces, Visit};
 use crate::xml::{Halt, Options, Sink, Want};
 
@@ -35,7 +35,7 @@ pub struct Waiting<'a, K> {
 }
 
 /// The run behind `run --output xml`, which can be asked for its state between events.
-pub struct Watched<M: Machine>(Holder<M, Witness>);
+pub struct Watched<M: Machine>(Holder<M, Observer>);
 
 impl<M: Machine> Watched<M> {
     /// A run of `machine` that has seen nothing.
@@ -46,12 +46,12 @@ impl<M: Machine> Watched<M> {
             spans: true,
             ..Capture::Xml.buffering(budget, |_| ())
         };
-        let witness = Witness {
+        let observer = Observer {
             answers,
             candidates: Vec::new(),
             decisions: Vec::new(),
         };
-        Self(Holder::new(machine, witness, buffering, false))
+        Self(Holder::new(machine, observer, buffering, false))
     }
 
     /// Where its events go.
@@ -99,7 +99,7 @@ impl<M: Machine> Watched<M> {
 }
 
 /// Takes notes, and passes everything on to the real collector.
-struct Witness {
+struct Observer {
     answers: Real,
     candidates: Vec<Candidate>,
     decisions: Vec<(usize, bool)>,
@@ -107,7 +107,7 @@ struct Witness {
 
 type Real = Answers<NoPayload>;
 
-impl Witness {
+impl Observer {
     fn meet(&mut self, node: &Node<'_>) -> usize {
         self.candidates.push(Candidate {
             kind: node.kind,
@@ -126,7 +126,7 @@ macro_rules! pass_on {
     };
 }
 
-impl<M: Machine> Collector<M> for Witness {
+impl<M: Machine> Collector<M> for Observer {
     type Members = (<Real as Collector<M>>::Members, Vec<usize>);
 
     pass_on! {
@@ -134,7 +134,7 @@ impl<M: Machine> Collector<M> for Witness {
         fn start_document(&mut self);
         fn before(&mut self, node: &Node<'_>);
         fn after(&mut self, node: &Node<'_>);
-        fn before_aside(&mut self, end: u64);
+        fn before_tag_node(&mut self, end: u64);
         fn content(&mut self, piece: &[u8]);
         fn end(&mut self, offset: u64);
         fn end_document(&mut self, machine: &M);

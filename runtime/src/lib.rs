@@ -35,6 +35,7 @@
 //! | `serde` | | answers deserialised into your types |
 
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
@@ -45,6 +46,7 @@ mod c;
 mod driver;
 mod error;
 mod machine;
+mod node;
 mod router;
 mod value;
 
@@ -52,6 +54,8 @@ mod value;
 mod answers;
 #[cfg(feature = "alloc")]
 mod api;
+#[cfg(feature = "alloc")]
+mod buffer;
 #[cfg(feature = "std")]
 mod program;
 #[cfg(feature = "alloc")]

@@ -2,12 +2,13 @@
 
 use core::ops::BitOrAssign;
 
-use crate::xml::{Landmarks, Name, Tag, Want};
+pub(crate) use crate::node::Node;
+pub(crate) use crate::xml::Kind;
+use crate::xml::{Landmarks, NamePart, Want};
 #[cfg(feature = "alloc")]
 use crate::{
-    answers::Totals,
     tree::{Field, Place, Projection},
-    value::Value,
+    value::{Totals, Value},
 };
 
 /// A pushdown transducer. The runtime keeps a frame for each open node and calls these in turn.
@@ -23,12 +24,12 @@ pub trait Machine: Clone {
     /// Whether the machine may read a [`Place`]. If not, no code for trees is compiled.
     const USES_TREE: bool = false;
 
-    /// Whether it does.
+    /// Whether this machine reads a [`Place`]. The tables behind the interpreter know only at run time.
     fn uses_tree(&self) -> bool {
         Self::USES_TREE
     }
 
-    /// Whether it may ask for a string value. If not, no code for listening is compiled.
+    /// Whether it may ask for a string value. If not, no code for text matchers is compiled.
     const LISTENS: bool = true;
 
     /// What becomes of each goal's nodes.
@@ -39,7 +40,7 @@ pub trait Machine: Clone {
         None
     }
 
-    /// Its landmarks, if it has any.
+    /// The only element names that it reacts to, if subtrees without them may be skipped.
     fn landmarks(&self) -> Option<&Landmarks> {
         None
     }
@@ -192,51 +193,6 @@ impl<F> Clone for View<'_, F> {
 
 impl<F> Copy for View<'_, F> {}
 
-/// The kinds of node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub enum Kind {
-    Document,
-    Element,
-    Attribute,
-    Namespace,
-    Text,
-    Comment,
-    Instruction,
-}
-
-impl Kind {
-    /// The flag under which a child of this kind is wanted.
-    #[inline]
-    pub(crate) fn wanted_as(self) -> Want {
-        match self {
-            Self::Element => Want::ELEMENTS,
-            Self::Text => Want::TEXT,
-            _ => Want::MISC,
-        }
-    }
-}
-
-/// What `name()`, `local-name()` and `namespace-uri()` return.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub enum NamePart {
-    Qualified,
-    Local,
-    Namespace,
-}
-
-impl NamePart {
-    #[inline]
-    pub(crate) fn of(self, name: Name<'_>) -> &[u8] {
-        match self {
-            Self::Qualified => name.qualified,
-            Self::Local => name.local,
-            Self::Namespace => name.namespace,
-        }
-    }
-}
-
 /// What a machine needs to hear of, within a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Signals(u8);
@@ -271,114 +227,5 @@ impl BitOrAssign for Signals {
     #[inline]
     fn bitor_assign(&mut self, other: Self) {
         self.0 |= other.0;
-    }
-}
-
-/// A node as it opens.
-#[derive(Clone, Copy, Debug)]
-pub struct Node<'a> {
-    pub(crate) kind: Kind,
-    pub(crate) name: Name<'a>,
-    /// The value of an attribute or namespace node.
-    pub(crate) value: &'a [u8],
-    pub(crate) tag: Option<&'a Tag<'a>>,
-    #[cfg_attr(
-        not(feature = "alloc"),
-        expect(dead_code, reason = "only spans need it")
-    )]
-    pub(crate) offset: u64,
-    #[cfg(feature = "alloc")]
-    pub(crate) place: Option<Place<'a>>,
-}
-
-impl<'a> Node<'a> {
-    #[inline]
-    pub(crate) fn new(kind: Kind, name: Name<'a>, offset: u64) -> Self {
-        Self {
-            kind,
-            name,
-            value: &[],
-            tag: None,
-            offset,
-            #[cfg(feature = "alloc")]
-            place: None,
-        }
-    }
-
-    #[inline]
-    pub(crate) fn element(tag: &'a Tag<'a>) -> Self {
-        Self {
-            tag: Some(tag),
-            ..Self::new(Kind::Element, tag.name(), tag.offset())
-        }
-    }
-
-    #[inline]
-    pub(crate) fn leaf(leaf: crate::xml::Leaf<'a>, offset: u64) -> Self {
-        match leaf {
-            crate::xml::Leaf::Text => Self::new(Kind::Text, Name::default(), offset),
-            crate::xml::Leaf::Comment => Self::new(Kind::Comment, Name::default(), offset),
-            crate::xml::Leaf::Instruction(target) => Self::new(
-                Kind::Instruction,
-                Name {
-                    qualified: target,
-                    local: target,
-                    namespace: &[],
-                },
-                offset,
-            ),
-        }
-    }
-
-    /// Calls `rare` with a copy. Lending the node itself to a function that is not inlined would
-    /// make every node be built in memory, whether or not the call happens.
-    #[inline(always)]
-    pub(crate) fn lend<T>(&self, rare: impl FnOnce(&Node<'_>) -> T) -> T {
-        let tag = self.tag.copied();
-        rare(&Node {
-            tag: tag.as_ref(),
-            ..*self
-        })
-    }
-
-    /// Its kind.
-    #[inline]
-    pub fn kind(&self) -> Kind {
-        self.kind
-    }
-
-    /// A part of its name.
-    #[inline]
-    pub fn name(&self, part: NamePart) -> &'a [u8] {
-        part.of(self.name)
-    }
-
-    /// Whether it is of this kind and in this namespace.
-    #[inline]
-    pub fn is(&self, kind: Kind, namespace: &[u8]) -> bool {
-        self.kind == kind && self.name.namespace == namespace
-    }
-
-    /// The value of one of its attributes.
-    #[cfg_attr(feature = "alloc", inline(always))]
-    #[cfg_attr(not(feature = "alloc"), inline)]
-    pub fn attribute(&self, namespace: &[u8], local: &[u8]) -> Option<&'a [u8]> {
-        self.tag?.attribute(namespace, local)
-    }
-
-    /// Its string value, if it is an attribute or a namespace node.
-    #[inline]
-    pub fn value(&self) -> &'a [u8] {
-        self.value
-    }
-
-    /// Where it is in the buffered tree.
-    ///
-    /// # Panics
-    ///
-    /// If the machine does not say that it [uses a tree](Machine::uses_tree).
-    #[cfg(feature = "alloc")]
-    pub fn place(&self) -> Place<'a> {
-        self.place.expect("the machine uses a tree")
     }
 }

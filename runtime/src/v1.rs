@@ -3,12 +3,13 @@
 //! Users commit generated files, so nothing here is ever removed or given another meaning. Traits
 //! may gain methods with defaults. Anything more needs a `__v2` beside this module.
 
-pub use crate::machine::{Goals, Kind, Machine, NamePart, Node, Role, Signals, View};
+pub use crate::machine::{Goals, Machine, Role, Signals, View};
+pub use crate::node::Node;
 pub use crate::router::Set;
 pub use crate::value::number::*;
 pub use crate::value::string::*;
 pub use crate::value::{Comparison, Digits, First, Length, Prefix, Search, Spaces};
-pub use crate::xml::Landmarks;
+pub use crate::xml::{Kind, Landmarks, NamePart};
 pub use crate::{
     __v1_c_interface as c_interface, __v1_needs_heap as needs_heap, __v1_with_alloc as with_alloc,
     c::CRouter,
@@ -16,10 +17,10 @@ pub use crate::{
 
 #[cfg(feature = "alloc")]
 pub use crate::{
-    answers::{NoPayload, Payload, Totals},
+    answers::{NoPayload, Payload},
     api::record::{FromField, Reading, Record, project_record, read_records, record_stream},
     tree::{Axis, Field, Instruction, Nodes, Place, Policy, Projection, Test},
-    value::Value,
+    value::{Totals, Value},
 };
 #[cfg(feature = "alloc")]
 pub use alloc::string::String;

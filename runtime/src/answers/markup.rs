@@ -200,7 +200,7 @@ impl Inherited {
 }
 
 /// An attribute or a namespace node, as it would stand in a tag.
-pub(super) fn aside(node: &Node<'_>) -> Vec<u8> {
+pub(super) fn tag_node(node: &Node<'_>) -> Vec<u8> {
     let mut markup = Vec::new();
     let write = if node.kind == Kind::Attribute {
         write_attribute

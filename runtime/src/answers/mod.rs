@@ -6,17 +6,16 @@ mod markup;
 mod path;
 mod queue;
 mod recorder;
-mod totals;
 
 use alloc::vec::Vec;
 use core::ops::Range;
 
 pub(crate) use all::Answers;
 pub(crate) use counter::Counter;
-pub use totals::Totals;
 
+use crate::buffer::Buffering;
 use crate::machine::{Machine, Node};
-use crate::tree::{Buffering, Keep, Projection};
+use crate::tree::{Keep, Projection};
 use crate::value::Value;
 
 /// What is taken of each answer.

@@ -3,9 +3,9 @@
 use super::input::Source;
 use crate::Error;
 use crate::answers::{Answers, Capture, Counter, Payload};
+use crate::buffer::{Buffering, Holder};
 use crate::driver::Collector;
 use crate::machine::Machine;
-use crate::tree::{Buffering, Holder};
 use crate::xml::{self, Options, Tokenizer};
 
 pub(crate) struct Engine<M: Machine, C: Collector<M>> {

@@ -82,7 +82,7 @@ pub(crate) mod reader {
         type Source = Reader<R>;
 
         fn into_source(self) -> Reader<R> {
-            let is_slice = core::any::type_name::<R>() == core::any::type_name::<&[u8]>();
+            let is_slice = typeid::of::<R>() == core::any::TypeId::of::<&[u8]>();
             Reader {
                 reader: self,
                 read_in_place: (is_slice && can_borrow_slices()).then_some(0),

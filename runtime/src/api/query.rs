@@ -47,12 +47,20 @@ impl<M: Machine> Query<M> {
     }
 
     /// How many nodes it selects.
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn count<K>(&self, input: impl Input<K>) -> Result<u64, Error> {
         Engine::counting(self.machine.clone(), &self.options, Counter::ALL)
             .count(input.into_source())
     }
 
     /// Whether it selects any. It stops at the first, so a fault after that goes unseen.
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn exists<K>(&self, input: impl Input<K>) -> Result<bool, Error> {
         Engine::counting(self.machine.clone(), &self.options, Counter::ANY)
             .count(input.into_source())
@@ -60,6 +68,10 @@ impl<M: Machine> Query<M> {
     }
 
     /// The string value of the first node. It stops there, so a fault after that goes unseen.
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn first<K>(&self, input: impl Input<K>) -> Result<Option<String>, Error> {
         self.strings(input).next().transpose()
     }

@@ -44,6 +44,10 @@ impl<M: Machine, T: From<Value>> Scalar<M, T> {
     }
 
     /// Its value for one document, even under [`Options::multi`].
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn eval<K>(&self, input: impl Input<K>) -> Result<T, Error> {
         let value = Stream::<M, Values<T>>::new(&self.machine, &self.options.clone().multi(false))
             .only(input.into_source())?;

@@ -39,6 +39,10 @@ impl<M: Set> QuerySet<M> {
 
     /// The routes that one document matches. A [`Router`](crate::Router) is the push form that
     /// needs no heap, and tells the verdict early.
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn routes<K>(&self, input: impl Input<K>) -> Result<RouteSet<M>, Error> {
         let stream = Stream::<M, Routes>::new(&self.machine, &self.options.clone().multi(false));
         stream
@@ -57,6 +61,10 @@ impl<M: Set> QuerySet<M> {
     }
 
     /// How many answers each query that selects nodes has.
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn counts<K>(&self, input: impl Input<K>) -> Result<Vec<(M::Query, u64)>, Error> {
         let mut engine = Engine::<M, answers::Answers<NoPayload>>::capturing(
             self.machine.clone(),

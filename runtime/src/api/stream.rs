@@ -31,11 +31,19 @@ impl<M: Machine, F: Form<M>> Stream<M, F> {
     }
 
     /// Reads the next piece, and returns the answers that are decided and complete.
+    ///
+    /// # Errors
+    ///
+    /// If the input is not well-formed, or passes a limit.
     pub fn feed(&mut self, bytes: &[u8]) -> Result<Ready<'_, M, F>, Error> {
         self.0.feed(bytes).map(|()| self.ready())
     }
 
     /// Reads an event from your own reader instead. `Eof` finishes.
+    ///
+    /// # Errors
+    ///
+    /// If the input is not well-formed, or passes a limit.
     #[cfg(feature = "quick-xml")]
     pub fn event(
         &mut self,
@@ -46,6 +54,10 @@ impl<M: Machine, F: Form<M>> Stream<M, F> {
 
     /// Ends the input, and returns the last answers. The stream can then read another document,
     /// with the buffers that it has.
+    ///
+    /// # Errors
+    ///
+    /// If the input is not well-formed, or passes a limit.
     pub fn finish(&mut self) -> Result<Ready<'_, M, F>, Error> {
         self.0.finish().map(|()| self.ready())
     }
@@ -131,11 +143,19 @@ impl<M: Machine> Count<M> {
     }
 
     /// Reads the next piece. After an error it refuses input until [`finish`](Self::finish).
+    ///
+    /// # Errors
+    ///
+    /// If the input is not well-formed, or passes a limit.
     pub fn feed(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.0.feed(bytes)
     }
 
     /// Ends the input, and returns the count. It then starts again from zero.
+    ///
+    /// # Errors
+    ///
+    /// If the input is not well-formed, or passes a limit.
     pub fn finish(&mut self) -> Result<u64, Error> {
         let finished = self.0.finish();
         let count = core::mem::take(&mut self.0.collector().count);

@@ -63,7 +63,7 @@ pub(crate) trait Collector<M: Machine> {
     fn after(&mut self, node: &Node<'_>) {}
 
     /// An attribute or namespace node that ends at `end` is about to be judged.
-    fn before_aside(&mut self, end: u64) {}
+    fn before_tag_node(&mut self, end: u64) {}
 
     /// A piece of the open leaf.
     fn content(&mut self, piece: &[u8]) {}

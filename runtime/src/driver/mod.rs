@@ -1,4 +1,9 @@
-//! Runs a machine over events: a frame for each open node, and the answers that wait in them.
+//! Runs a machine over the tokenizer's events.
+//!
+//! The driver keeps a frame for each open node, and calls the machine to fill it and to pass what
+//! it has learnt to its parent. The machine selects a node at once, or makes it wait under a
+//! condition. Waiting nodes with the same condition form a group, which moves outwards as elements
+//! close, until its condition is decided. A [`Collector`] says what becomes of the nodes.
 //!
 //! This folder is compiled anew for each query. It prefers loops to iterator adaptors and closures,
 //! which a debug build would instantiate each time as well.
@@ -34,8 +39,8 @@ pub(crate) struct Run<M: Machine, S, C: Collector<M>> {
     top: usize,
     /// How many open nodes inside that one are read only for their text or markup.
     ignored: usize,
-    /// The outermost level that listens to its string value.
-    listening: usize,
+    /// The outermost level whose string value is fed to matchers.
+    matching: usize,
     /// Whether the open leaf is a text node.
     in_text: bool,
     #[cfg(feature = "alloc")]
@@ -50,7 +55,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             stack,
             top: 0,
             ignored: 0,
-            listening: 0,
+            matching: 0,
             in_text: false,
             #[cfg(feature = "alloc")]
             groups: groups::Groups::new(),
@@ -66,7 +71,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         Self::MAY_IGNORE && self.ignored > 0
     }
 
-    /// What the machine, the listeners and the collector want in the innermost open node.
+    /// What the machine, the text matchers and the collector want in the innermost open node.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn want(&self) -> Want {
         self.machine_wants().or(self.content_wanted())
@@ -82,7 +87,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     pub(crate) fn content_wanted(&self) -> Want {
         Want::ELEMENTS
             .or(Want::TEXT)
-            .when(M::LISTENS && self.listening != NOBODY)
+            .when(M::LISTENS && self.matching != NOBODY)
             .or(self.collector.want())
     }
 
@@ -104,7 +109,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
 
     /// Forgets any unfinished document.
     pub(crate) fn restart(&mut self) {
-        (self.top, self.ignored, self.listening) = (0, 0, NOBODY);
+        (self.top, self.ignored, self.matching) = (0, 0, NOBODY);
         self.stack.reserve(&self.machine, DOCUMENT);
         self.stack.pair(DOCUMENT).0.frame = self.machine.frame();
         #[cfg(feature = "alloc")]
@@ -166,7 +171,8 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         if M::USES_TREE
             && let Some(place) = element.place
         {
-            for (node, end) in place.asides() {
+            for (place, end) in place.tag_nodes() {
+                let node = Node::at(place);
                 if signals.has(if node.kind == Kind::Attribute {
                     Signals::ATTRIBUTES
                 } else {
@@ -193,7 +199,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     }
 
     fn visit_whole(&mut self, node: &Node<'_>, end: u64) {
-        self.collector.before_aside(end);
+        self.collector.before_tag_node(end);
         if self.open_rare(node).has(Signals::VALUE) {
             self.machine
                 .text(&mut self.stack.pair(self.top).1.frame, node.value);
@@ -229,7 +235,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             .open(&parent.frame, &mut level.frame, node, &mut goals);
         (level.kind, level.want) = (node.kind, signals.children());
         if signals.has(Signals::VALUE) {
-            self.listening = self.listening.min(self.top);
+            self.matching = self.matching.min(self.top);
         }
         if self.collector.is_eager() {
             self.settle_top(node.kind, false);
@@ -252,8 +258,8 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             &level.frame,
             &mut Matching::new(&mut self.collector),
         );
-        if M::LISTENS && self.listening == self.top {
-            self.listening = NOBODY;
+        if M::LISTENS && self.matching == self.top {
+            self.matching = NOBODY;
         }
         self.top -= 1;
         #[cfg(feature = "alloc")]
@@ -345,9 +351,9 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Sink for Run<M, S, C> {
     fn content(&mut self, piece: &[u8]) -> Result<(), Halt> {
         // A comment's content is its own string value, but no part of its ancestors'.
         let outermost = if self.in_text {
-            self.listening
+            self.matching
         } else {
-            self.listening.max(self.top + self.ignored)
+            self.matching.max(self.top + self.ignored)
         };
         for level in outermost..self.top + 1 {
             self.machine

@@ -80,6 +80,10 @@ impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize>
     }
 
     /// Reads the next piece of the message, which may be cut anywhere.
+    ///
+    /// # Errors
+    ///
+    /// If the message is not well-formed, or exceeds a capacity.
     pub fn feed(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.tokenizer
             .feed(bytes, &mut self.run)
@@ -88,6 +92,10 @@ impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize>
     }
 
     /// Ends the message, and makes ready for the next.
+    ///
+    /// # Errors
+    ///
+    /// If the message is not well-formed, or exceeds a capacity.
     pub fn finish(&mut self) -> Result<RouteSet<M>, Error> {
         let finished = self
             .tokenizer
@@ -98,6 +106,10 @@ impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize>
     }
 
     /// Reads a whole message.
+    ///
+    /// # Errors
+    ///
+    /// If the message is not well-formed, or exceeds a capacity.
     pub fn route(&mut self, message: &[u8]) -> Result<RouteSet<M>, Error> {
         self.reset();
         self.feed(message)?;

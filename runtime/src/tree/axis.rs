@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use hashbrown::HashSet;
 
 use super::store::{Id, Mark, Tree};
-use crate::machine::Kind;
+use crate::xml::Kind;
 
 /// The thirteen axes of XPath 1.0, and five of Conditional XPath.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +73,7 @@ impl Tree {
             A::Descendant | A::DescendantOrSelf => {
                 let mut covered = 0;
                 let outermost = from.iter().filter(|&&id| {
-                    let is_new = id >= covered || self.is_aside(id);
+                    let is_new = id >= covered || self.is_in_tag(id);
                     covered = covered.max(self.end(id));
                     is_new
                 });
@@ -106,16 +106,16 @@ impl Tree {
 
     fn all_along(&self, from: Id, axis: Axis) -> impl Iterator<Item = Id> {
         use Axis as A;
-        let is_content = move |&id: &Id| !self.is_aside(id);
+        let is_content = move |&id: &Id| !self.is_in_tag(id);
         let next = move |at: Id| match axis {
             A::Itself => None,
             A::Parent => self.parent(at).filter(|_| at == from),
             A::Ancestor | A::AncestorOrSelf => self.parent(at),
             A::Attribute | A::Namespace => {
-                Some(at + 1).filter(|&id| id < self.end(from) && self.is_aside(id))
+                Some(at + 1).filter(|&id| id < self.end(from) && self.is_in_tag(id))
             }
             A::Child | A::FirstChild if at == from => {
-                Some(self.asides(from).end).filter(|&id| id < self.end(from))
+                Some(self.tag_nodes(from).end).filter(|&id| id < self.end(from))
             }
             A::Child
             | A::FirstChild
@@ -144,7 +144,7 @@ impl Tree {
     }
 
     fn next_sibling(&self, id: Id) -> Option<Id> {
-        let parent = self.parent(id).filter(|_| !self.is_aside(id))?;
+        let parent = self.parent(id).filter(|_| !self.is_in_tag(id))?;
         Some(self.end(id)).filter(|&next| next < self.end(parent))
     }
 
@@ -154,7 +154,7 @@ impl Tree {
         before
             .take_while(|&outer| outer > parent)
             .last()
-            .filter(|&sibling| !self.is_aside(sibling))
+            .filter(|&sibling| !self.is_in_tag(sibling))
     }
 
     fn passes(&self, id: Id, axis: Axis, test: Test<'_>) -> bool {

@@ -16,7 +16,7 @@ type Ids = HashMap<Box<[u8]>, Id>;
 pub(super) const ENTRY_BYTES: usize = 32;
 
 #[derive(Debug, Default)]
-pub(super) struct Caches {
+pub(crate) struct Caches {
     pub(super) filters: HashMap<Key, bool>,
     pub(super) sets: HashMap<Key, Arc<[Id]>>,
     pub(super) strings: HashMap<Key, Arc<HashSet<Box<[u8]>>>>,
@@ -44,7 +44,7 @@ pub(super) type JoinIndex = HashMap<Box<[u8]>, (Id, Id)>;
 impl Tree {
     /// Must be called between any change to the tree and the next reading of it.
     #[inline]
-    pub(super) fn forget(&mut self) {
+    pub(crate) fn forget(&mut self) {
         let caches = self.caches.get_mut();
         if caches.bytes > 0 {
             *caches = Caches::default();

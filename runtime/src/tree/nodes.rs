@@ -7,9 +7,9 @@ use super::axis::{Axis, Test};
 use super::cache::{ENTRY_BYTES, Key};
 use super::place::Place;
 use super::store::{Id, Mark, Tree};
-use crate::machine::NamePart;
 use crate::value::Value;
 use crate::value::string::is_space;
+use crate::xml::NamePart;
 
 /// A set of nodes, in document order.
 #[derive(Clone, Debug)]

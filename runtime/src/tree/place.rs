@@ -6,13 +6,13 @@ use super::axis::Axis;
 use super::cache::{ENTRY_BYTES, JoinIndex};
 use super::nodes::Nodes;
 use super::store::{Id, Mark, Tree};
-use crate::machine::{Kind, Node};
+use crate::xml::Kind;
 
 /// A node of the buffered tree.
 #[derive(Clone, Copy, Debug)]
 pub struct Place<'t> {
-    pub(super) tree: &'t Tree,
-    pub(super) id: Id,
+    pub(crate) tree: &'t Tree,
+    pub(crate) id: Id,
 }
 
 impl<'t> Place<'t> {
@@ -46,31 +46,13 @@ impl<'t> Place<'t> {
         self.tree.source(self.id).line
     }
 
-    pub(super) fn node(self) -> Node<'t> {
-        let node = Node::new(
-            self.tree.kind(self.id),
-            self.tree.name(self.id),
-            self.tree.source(self.id).span.start,
-        );
-        let value = if self.tree.is_aside(self.id) {
-            self.tree.own_value(self.id)
-        } else {
-            &[]
-        };
-        Node {
-            value,
-            place: Some(self),
-            ..node
-        }
-    }
-
     /// Its namespace nodes and attributes, each with the offset of its end.
-    pub(crate) fn asides(self) -> impl Iterator<Item = (Node<'t>, u64)> {
+    pub(crate) fn tag_nodes(self) -> impl Iterator<Item = (Self, u64)> {
         let ids = self
             .tree
-            .asides(self.id)
+            .tag_nodes(self.id)
             .filter(move |&id| self.tree.mark(id) != Mark::Declaration);
-        ids.map(move |id| (Self { id, ..self }.node(), self.tree.source(id).span.end))
+        ids.map(move |id| (Self { id, ..self }, self.tree.source(id).span.end))
     }
 
     /// The values of `keys` from each of the `owners` that lie on `axis` from here.

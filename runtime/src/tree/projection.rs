@@ -20,7 +20,7 @@ pub(crate) enum Keep {
 
 impl Keep {
     /// What has to be kept for someone who wants these children, at every depth.
-    pub(super) fn for_content(want: Want) -> Self {
+    pub(crate) fn for_content(want: Want) -> Self {
         match (want.has(Want::MISC), want.has(Want::TEXT)) {
             (true, _) => Self::Whole,
             (_, true) => Self::Text,
@@ -33,17 +33,17 @@ impl Keep {
 #[derive(Debug, Default)]
 pub struct Projection {
     /// How much the collector needs of an answer.
-    pub(super) answers: Keep,
-    pub(super) any_element: Keep,
+    pub(crate) answers: Keep,
+    pub(crate) any_element: Keep,
     elements: Vec<(Box<[u8]>, Keep)>,
     any_attribute: bool,
     attributes: Vec<Box<[u8]>>,
     loose_attributes: bool,
-    pub(super) text_nodes: bool,
-    pub(super) misc: bool,
-    pub(super) namespaces: bool,
-    pub(super) ids: bool,
-    pub(super) whole_document: bool,
+    pub(crate) text_nodes: bool,
+    pub(crate) misc: bool,
+    pub(crate) namespaces: bool,
+    pub(crate) ids: bool,
+    pub(crate) whole_document: bool,
     /// The types of record that it covers, which may contain themselves.
     records: Vec<&'static str>,
 }
@@ -107,7 +107,7 @@ impl Projection {
     }
 
     /// The names of the kept elements, if a subtree without them matters for its text at most.
-    pub(super) fn landmarks(&self) -> Option<Landmarks> {
+    pub(crate) fn landmarks(&self) -> Option<Landmarks> {
         let sees_strangers = self.any_element > Keep::Nothing
             || self.loose_attributes
             || self.text_nodes
@@ -121,7 +121,7 @@ impl Projection {
         (!sees_strangers).then_some(landmarks)
     }
 
-    pub(super) fn of_element(&self, local: &[u8]) -> Keep {
+    pub(crate) fn of_element(&self, local: &[u8]) -> Keep {
         self.elements
             .iter()
             .filter(|(name, _)| **name == *local)
@@ -129,7 +129,7 @@ impl Projection {
             .fold(self.any_element, Keep::max)
     }
 
-    pub(super) fn has_attribute(&self, local: &[u8]) -> bool {
+    pub(crate) fn has_attribute(&self, local: &[u8]) -> bool {
         self.any_attribute || self.attributes.iter().any(|name| **name == *local)
     }
 }

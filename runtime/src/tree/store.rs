@@ -5,18 +5,18 @@ use core::cell::RefCell;
 use core::ops::Range;
 
 use super::cache::Caches;
-use crate::machine::Kind;
+use crate::xml::Kind;
 use crate::xml::Name;
 
 /// A node's index. An element is followed by its namespace nodes, attributes and descendants.
-pub(super) type Id = u32;
+pub(crate) type Id = u32;
 
 /// The most bytes that the indices can address.
-pub(super) const MAX_BYTES: usize = i32::MAX as usize;
+pub(crate) const MAX_BYTES: usize = i32::MAX as usize;
 const STILL_OPEN: Id = Id::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Mark {
+pub(crate) enum Mark {
     None,
     /// An attribute that is its element's ID.
     Id,
@@ -41,35 +41,35 @@ struct Entry {
 
 /// Where a node was in the input.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Source {
-    pub(super) span: Range<u64>,
-    pub(super) line: u64,
+pub(crate) struct Source {
+    pub(crate) span: Range<u64>,
+    pub(crate) line: u64,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Tree {
+pub(crate) struct Tree {
     entries: Vec<Entry>,
     bytes: Vec<u8>,
     /// Empty unless `keeps_sources`.
     sources: Vec<Source>,
-    pub(super) keeps_sources: bool,
-    pub(super) budget: usize,
-    pub(super) caches: RefCell<Caches>,
+    pub(crate) keeps_sources: bool,
+    pub(crate) budget: usize,
+    pub(crate) caches: RefCell<Caches>,
 }
 
 impl Tree {
-    pub(super) fn len(&self) -> Id {
+    pub(crate) fn len(&self) -> Id {
         self.entries.len() as Id
     }
 
-    pub(super) fn is_over_budget(&self) -> bool {
+    pub(crate) fn is_over_budget(&self) -> bool {
         let own =
             size_of_val(&self.entries[..]) + self.bytes.len() + size_of_val(&self.sources[..]);
         own + self.caches.borrow().bytes > self.budget || self.bytes.len() > MAX_BYTES
     }
 
     /// Adds a node, which stays open until [`close`](Self::close).
-    pub(super) fn push(
+    pub(crate) fn push(
         &mut self,
         parent: Id,
         kind: Kind,
@@ -106,12 +106,12 @@ impl Tree {
     }
 
     /// Adds to the value of the last node, and returns where that ends.
-    pub(super) fn append(&mut self, piece: &[u8]) -> u32 {
+    pub(crate) fn append(&mut self, piece: &[u8]) -> u32 {
         self.bytes.extend_from_slice(piece);
         self.bytes.len() as u32
     }
 
-    pub(super) fn close(&mut self, id: Id, offset: u64) {
+    pub(crate) fn close(&mut self, id: Id, offset: u64) {
         self.entries[id as usize].end = self.len();
         if let Some(source) = self.sources.get_mut(id as usize) {
             source.span.end = offset;
@@ -119,7 +119,7 @@ impl Tree {
     }
 
     /// Removes the node `id` and all after it.
-    pub(super) fn truncate(&mut self, id: Id) {
+    pub(crate) fn truncate(&mut self, id: Id) {
         if let Some(entry) = self.entries.get(id as usize) {
             self.bytes.truncate(entry.start as usize);
         }
@@ -131,37 +131,37 @@ impl Tree {
         &self.bytes[range.start as usize..range.end as usize]
     }
 
-    pub(super) fn kind(&self, id: Id) -> Kind {
+    pub(crate) fn kind(&self, id: Id) -> Kind {
         self.entries[id as usize].kind
     }
 
-    pub(super) fn mark(&self, id: Id) -> Mark {
+    pub(crate) fn mark(&self, id: Id) -> Mark {
         self.entries[id as usize].mark
     }
 
     /// Whether only the attribute or namespace axis leads to it.
-    pub(super) fn is_aside(&self, id: Id) -> bool {
+    pub(crate) fn is_in_tag(&self, id: Id) -> bool {
         matches!(self.kind(id), Kind::Attribute | Kind::Namespace)
     }
 
-    pub(super) fn parent(&self, id: Id) -> Option<Id> {
+    pub(crate) fn parent(&self, id: Id) -> Option<Id> {
         (id > 0).then(|| self.entries[id as usize].parent)
     }
 
     /// One past its last descendant.
-    pub(super) fn end(&self, id: Id) -> Id {
+    pub(crate) fn end(&self, id: Id) -> Id {
         self.entries[id as usize].end.min(self.len())
     }
 
     /// Its namespace nodes, declarations and attributes.
-    pub(super) fn asides(&self, id: Id) -> Range<Id> {
+    pub(crate) fn tag_nodes(&self, id: Id) -> Range<Id> {
         id + 1
             ..(id + 1..self.end(id))
-                .find(|&next| !self.is_aside(next))
+                .find(|&next| !self.is_in_tag(next))
                 .unwrap_or(self.end(id))
     }
 
-    pub(super) fn name(&self, id: Id) -> Name<'_> {
+    pub(crate) fn name(&self, id: Id) -> Name<'_> {
         let entry = &self.entries[id as usize];
         Name {
             qualified: self.slice(entry.name..entry.value),
@@ -171,7 +171,7 @@ impl Tree {
     }
 
     /// The value of a node that has no children.
-    pub(super) fn own_value(&self, id: Id) -> &[u8] {
+    pub(crate) fn own_value(&self, id: Id) -> &[u8] {
         let end = self
             .entries
             .get(id as usize + 1)
@@ -179,7 +179,7 @@ impl Tree {
         self.slice(self.entries[id as usize].value..end)
     }
 
-    pub(super) fn string_value(&self, id: Id) -> Cow<'_, [u8]> {
+    pub(crate) fn string_value(&self, id: Id) -> Cow<'_, [u8]> {
         if !matches!(self.kind(id), Kind::Element | Kind::Document) {
             return self.own_value(id).into();
         }
@@ -191,7 +191,7 @@ impl Tree {
         value
     }
 
-    pub(super) fn source(&self, id: Id) -> Source {
+    pub(crate) fn source(&self, id: Id) -> Source {
         self.sources.get(id as usize).cloned().unwrap_or_default()
     }
 }

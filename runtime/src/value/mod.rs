@@ -2,17 +2,22 @@
 
 mod digits;
 mod fold;
-mod listen;
+mod matchers;
 pub(crate) mod number;
 pub(crate) mod string;
+#[cfg(feature = "alloc")]
+mod totals;
 #[cfg(feature = "alloc")]
 mod variable;
 
 pub use digits::Digits;
 pub use fold::First;
-pub use listen::{Length, Prefix, Search, Spaces};
+pub use matchers::{Length, Prefix, Search, Spaces};
 #[cfg(feature = "alloc")]
-pub use variable::{Value, Variable};
+pub use {
+    totals::Totals,
+    variable::{Value, Variable},
+};
 
 /// `=`, `!=`, `<`, `<=`, `>`, `>=`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

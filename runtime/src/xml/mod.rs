@@ -9,6 +9,7 @@ mod erased;
 mod error;
 mod fault;
 mod fixed;
+mod kind;
 mod landmarks;
 mod parser;
 mod position;
@@ -34,6 +35,7 @@ pub use error::{Error, ErrorKind};
 #[cfg(feature = "quick-xml")]
 pub use events::Events;
 pub use fixed::FixedTokenizer;
+pub use kind::{Kind, NamePart};
 pub use landmarks::Landmarks;
 pub use sink::{Halt, Leaf, Sink, Want};
 pub use tag::{Attribute, Name, Tag};

@@ -104,8 +104,8 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
     }
 
     #[inline]
-    fn before_aside(&mut self, end: u64) {
-        self.aside_end = end;
+    fn before_tag_node(&mut self, end: u64) {
+        self.tag_node_end = end;
     }
 
     #[inline]

@@ -9,8 +9,9 @@ use super::markup::{self, Markup};
 use super::path::Paths;
 use super::queue::{Chain, Queue, Slot};
 use super::recorder::Recorder;
-use super::{Answer, Capture, Item, Payload, Totals};
+use super::{Answer, Capture, Item, Payload};
 use crate::machine::{Kind, Machine, Node, Role};
+use crate::value::Totals;
 
 #[derive(Debug)]
 pub(crate) struct Answers<T> {
@@ -37,7 +38,7 @@ pub(crate) struct Answers<T> {
     /// The depth of the innermost open node; 0 for the document node.
     depth: usize,
     in_text: bool,
-    aside_end: u64,
+    tag_node_end: u64,
 }
 
 impl<T> Answers<T> {
@@ -67,7 +68,7 @@ impl<T> Answers<T> {
             is_over_budget: false,
             depth: 0,
             in_text: false,
-            aside_end: 0,
+            tag_node_end: 0,
         }
     }
 
@@ -126,22 +127,22 @@ impl<T> Answers<T> {
         payload_size: usize,
     ) -> Slot {
         let capture = self.capture_for(goal);
-        let is_aside = matches!(node.kind, Kind::Attribute | Kind::Namespace);
+        let is_in_tag = matches!(node.kind, Kind::Attribute | Kind::Namespace);
         let (query, text) = match (self.roles[goal], capture) {
             (Role::Name(part), _) => (0, node.name(part).to_vec()),
             (Role::Answers(query), Capture::Path) => (query, self.paths.of(node)),
-            (Role::Answers(query), Capture::Xml) if is_aside => (query, markup::aside(node)),
+            (Role::Answers(query), Capture::Xml) if is_in_tag => (query, markup::tag_node(node)),
             (Role::Answers(query), _) => (query, node.value.to_vec()),
             _ => (0, node.value.to_vec()),
         };
-        let is_open = !is_aside && matches!(capture, Capture::Text | Capture::Xml | Capture::Span);
+        let is_open = !is_in_tag && matches!(capture, Capture::Text | Capture::Xml | Capture::Span);
         let size = text.len() + payload_size;
         let slot = self.queue.push(
             goal,
             Answer {
                 query,
                 text,
-                span: node.offset..self.aside_end,
+                span: node.offset..self.tag_node_end,
                 payload,
             },
             is_selected,

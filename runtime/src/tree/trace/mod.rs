@@ -14,7 +14,7 @@ use super::axis::{Axis, Test};
 use super::cache::ENTRY_BYTES;
 use super::nodes::Nodes;
 use super::store::{Id, Tree};
-use crate::machine::Kind;
+use crate::xml::Kind;
 #[cfg(feature = "std")]
 pub use list::{Traces, Visit};
 

@@ -1,4 +1,4 @@
-//! A [glide](super::glide) that keeps the text, for a sink that wants only string values.
+//! A [skip](super::skip) that keeps the text, for a sink that wants only string values.
 //!
 //! It takes whole elements or nothing of them, so the walk goes on as if their tags had been
 //! deleted, and their references written out.
@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::glide::{self, Course, Passenger};
+use super::skip::{self, Skipper, Visitor};
 use crate::simd::{Kernel, LANES, Simd};
 use crate::xml::Landmarks;
 use crate::xml::heap::Heap;
@@ -43,12 +43,12 @@ pub(super) fn gather(
         passed: 0,
         tried: marks.len(),
     };
-    if !glide::is_clear_of_limits(parser) {
+    if !skip::is_clear_of_limits(parser) {
         return whole;
     }
     text.resize(text.len().max(last - first + BLOCK), 0);
     let engine = parser.profile.engine;
-    let course = Course {
+    let skipper = Skipper {
         parser,
         landmarks,
         input,
@@ -61,18 +61,18 @@ pub(super) fn gather(
         passed: 0,
         whole,
     };
-    engine.run(Gather(course, marks, copier))
+    engine.run(Gather(skipper, marks, copier))
 }
 
-struct Gather<'a>(Course<'a>, &'a [u16], Copier<'a>);
+struct Gather<'a>(Skipper<'a>, &'a [u16], Copier<'a>);
 
 impl Kernel for Gather<'_> {
     type Output = Gathered;
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Gathered {
-        let Self(course, marks, mut copier) = self;
-        let passed = course.follow(simd, marks, &mut copier).passed;
+        let Self(skipper, marks, mut copier) = self;
+        let passed = skipper.follow(simd, marks, &mut copier).passed;
         Gathered {
             tried: passed + 1,
             ..copier.whole
@@ -91,7 +91,7 @@ struct Copier<'a> {
     whole: Gathered,
 }
 
-impl Passenger for Copier<'_> {
+impl Visitor for Copier<'_> {
     #[inline(always)]
     fn pass(&mut self, token: Range<usize>, character: Option<u8>, depth: usize) -> bool {
         let run = part(self.input, self.at, token.start);

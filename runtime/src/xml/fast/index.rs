@@ -71,11 +71,11 @@ impl Index {
         self.has_carriage_returns = false;
         if stretch.is_empty() {
             return Err(start + 1);
-        } else if found.doubts != Doubts::default() {
+        } else if found.unusual != Unusual::default() {
             self.has_carriage_returns = engine
-                .run(Audit {
+                .run(Validate {
                     text: stretch,
-                    doubts: found.doubts,
+                    unusual: found.unusual,
                 })
                 .ok_or(start + stretch.len())?;
         }
@@ -114,12 +114,12 @@ struct Mark<'a> {
 struct Marked {
     bytes: usize,
     marks: usize,
-    doubts: Doubts,
+    unusual: Unusual,
 }
 
 /// What a stretch has that needs a closer look.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Doubts {
+struct Unusual {
     /// Control characters other than tabs and line feeds.
     has_controls: bool,
     is_beyond_ascii: bool,
@@ -171,7 +171,7 @@ impl Kernel for Mark<'_> {
         Marked {
             bytes: marker.at.min(input.len()),
             marks: marker.count,
-            doubts: Doubts {
+            unusual: Unusual {
                 has_controls,
                 is_beyond_ascii: highest.mask() != 0,
                 may_have_noncharacters: highest.max(simd.splat(0xEF)).equals(highest).mask() != 0,
@@ -240,19 +240,19 @@ fn take_four(bits: &mut u64, at: usize, four: &mut [u16; 4]) {
 }
 
 /// If every character is legal, says whether one is a carriage return.
-struct Audit<'a> {
+struct Validate<'a> {
     text: &'a [u8],
-    doubts: Doubts,
+    unusual: Unusual,
 }
 
-impl Kernel for Audit<'_> {
+impl Kernel for Validate<'_> {
     type Output = Option<bool>;
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Option<bool> {
-        let Self { text, doubts } = self;
+        let Self { text, unusual } = self;
         let (mut controls, mut returns) = (simd.splat(0), simd.splat(0));
-        if doubts.has_controls {
+        if unusual.has_controls {
             let (chunks, rest) = text.as_chunks();
             let mut last = [b' '; LANES];
             last[..rest.len()].copy_from_slice(rest);
@@ -266,8 +266,8 @@ impl Kernel for Audit<'_> {
             }
         }
         let is_illegal = controls.mask() != 0
-            || doubts.is_beyond_ascii && simdutf8::basic::from_utf8(text).is_err()
-            || doubts.may_have_noncharacters && has_noncharacter(simd, text);
+            || unusual.is_beyond_ascii && simdutf8::basic::from_utf8(text).is_err()
+            || unusual.may_have_noncharacters && has_noncharacter(simd, text);
         (!is_illegal).then_some(returns.mask() != 0)
     }
 }

@@ -1,19 +1,20 @@
 //! The fast path: it runs ahead over the common tokens, and stops at anything that it cannot
 //! prove sound. It never reports a fault of the document; the exact parser does.
 //!
-//! [`index`] lists where markup starts in the next few kilobytes, and [`walk`] follows that list.
-//! The walk is the only code that is compiled once per sink. Where the sink has nothing to hear,
-//! it lets [`glide`] run ahead, and [`gather`] where the sink wants only text.
+//! [`index`] lists the *marks* of the next few kilobytes: the places where markup starts. [`walk`]
+//! goes from mark to mark and reports to the sink, and is the only code that is compiled once per
+//! sink. Elements that the sink has no interest in go to [`skip`], which only checks them, or to
+//! [`gather`], which keeps their text as well. On trusted input, [`skim`] does not even check.
 
 mod classes;
 mod elements;
 mod entities;
 mod gather;
-mod glide;
 mod index;
 mod lines;
 mod shapes;
 mod skim;
+mod skip;
 mod tag;
 #[cfg(test)]
 mod tests;

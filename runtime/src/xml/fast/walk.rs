@@ -4,7 +4,7 @@
 
 use super::classes::window;
 use super::elements::{Head, LastPrefix, Opened, end_tag, start_tag, tag_name};
-use super::glide::glide;
+use super::skip::skip;
 use super::text::{Text, Through};
 use super::{Run, entities, index};
 use crate::xml::fault::{Result, heed};
@@ -28,8 +28,8 @@ impl Run<'_> {
         };
         let mut next = index.next;
         let marks = index.marks();
-        // The marks before this one have been glided over, and handed back.
-        let mut landed = 0;
+        // The marks before this one have been skipped, and handed back.
+        let mut skipped = 0;
         let (mut spare, mut last_prefix): (Head, _) = ([0; _], LastPrefix::NONE);
         let is_blocked = loop {
             let Some(mark) = marks.get(next).map(|&mark| usize::from(mark)) else {
@@ -55,17 +55,18 @@ impl Run<'_> {
                 if parser.state.wants(Want::TEXT) {
                     text.run(parser, at, mark, sink)?;
                     // A lone reference is not worth gathering.
-                    if next > landed && marks.get(next).is_some_and(|&mark| text.is_reference(mark))
+                    if next > skipped
+                        && marks.get(next).is_some_and(|&mark| text.is_reference(mark))
                     {
-                        (at, next, landed) =
+                        (at, next, skipped) =
                             text.gather(parser, Through::References, marks, next - 1, sink)?;
                         continue;
                     }
                     text.piece(parser, character, mark, sink)?;
-                } else if next > landed
+                } else if next > skipped
                     && let Some(landmarks) = landmarks(parser, sink)
                 {
-                    (next, landed) = glide(parser, landmarks, input, marks, next - 1);
+                    (next, skipped) = skip(parser, landmarks, input, marks, next - 1);
                     at = mark;
                     continue;
                 }
@@ -98,19 +99,19 @@ impl Run<'_> {
             } else {
                 let tag = &input[mark..];
                 let name = tag_name(parser, tag, head, &mut last_prefix);
-                if next > landed
+                if next > skipped
                     && let Some(landmarks) = landmarks(parser, sink)
                     && name.is_some_and(|name| !name.may_be_among(landmarks, head))
                 {
-                    (next, landed) = glide(parser, landmarks, input, marks, next - 1);
+                    (next, skipped) = skip(parser, landmarks, input, marks, next - 1);
                     continue;
                 }
-                if next > landed
+                if next > skipped
                     && parser.state.wants(Want::TEXT)
                     && let Some(landmarks) = sink.text_landmarks()
                     && name.is_some_and(|name| !name.may_be_among(landmarks, head))
                 {
-                    (at, next, landed) =
+                    (at, next, skipped) =
                         text.gather(parser, Through::Tags, marks, next - 1, sink)?;
                     continue;
                 }
@@ -164,7 +165,7 @@ impl Run<'_> {
     }
 }
 
-/// The names that a glide from here has to stop at, if there can be one.
+/// The names that a skip from here has to stop at, if there can be one.
 #[inline(always)]
 fn landmarks<'a>(parser: &Parser<Heap>, sink: &'a impl Sink) -> Option<&'a Landmarks> {
     match parser.state.want {

@@ -1,6 +1,6 @@
 //! Checks whole elements that the sink need not hear of, so that the walk can leave them out.
 //!
-//! A glide opens nothing in the parser. It follows the index until it meets a landmark, the end
+//! A skip opens nothing in the parser. It follows the index until it meets a landmark, the end
 //! of the element that it began in, or anything that it cannot prove sound. The elements that it
 //! has then opened and not closed do matter after all, so it hands their marks back to the walk.
 //!
@@ -20,13 +20,13 @@ use crate::xml::heap::Heap;
 use crate::xml::parser::Parser;
 use crate::xml::slot::{Slot, Texts};
 
-/// How many elements a glide can have open.
+/// How many elements a skip can have open.
 const MOST_DEPTH: usize = 16;
 
-/// Glides from `marks[first]`, where `input` starts with the index. Returns the range of marks that
-/// the walk has to take next: those of the elements left open, and the one that stopped the glide.
+/// Skips from `marks[first]`, where `input` starts with the index. Returns the range of marks that
+/// the walk has to take next: those of the elements left open, and the one that stopped the skip.
 #[inline(always)]
-pub(super) fn glide(
+pub(super) fn skip(
     parser: &mut Parser<Heap>,
     landmarks: &Landmarks,
     input: &[u8],
@@ -37,16 +37,16 @@ pub(super) fn glide(
         return (first, marks.len());
     }
     let engine = parser.profile.engine;
-    let course = Course {
+    let skipper = Skipper {
         parser,
         landmarks,
         input,
     };
-    let (start, stop) = engine.run(Glide(course, &mut marks[first..]));
+    let (start, stop) = engine.run(Skip(skipper, &mut marks[first..]));
     (first + start, first + stop + 1)
 }
 
-/// A glide checks no limit, so it has to be out of their reach.
+/// A skip checks no limit, so it has to be out of their reach.
 #[inline(always)]
 pub(super) fn is_clear_of_limits(parser: &Parser<Heap>) -> bool {
     let options = &parser.profile.options;
@@ -54,19 +54,19 @@ pub(super) fn is_clear_of_limits(parser: &Parser<Heap>) -> bool {
         && options.max_tag_bytes > 2 * index::MOST_BYTES
 }
 
-struct Glide<'a>(Course<'a>, &'a mut [u16]);
+struct Skip<'a>(Skipper<'a>, &'a mut [u16]);
 
-impl Kernel for Glide<'_> {
+impl Kernel for Skip<'_> {
     type Output = (usize, usize);
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> (usize, usize) {
-        let Self(course, marks) = self;
-        let Landing {
+        let Self(skipper, marks) = self;
+        let Stop {
             passed,
             open,
             depth,
-        } = course.follow(simd, marks, &mut ());
+        } = skipper.follow(simd, marks, &mut ());
         for (mark, &(start, _)) in marks[passed - depth..passed].iter_mut().zip(&open) {
             *mark = start;
         }
@@ -75,26 +75,26 @@ impl Kernel for Glide<'_> {
 }
 
 /// Hears of each sound token.
-pub(super) trait Passenger {
+pub(super) trait Visitor {
     /// Whether to go past `token`, after which `depth` elements are open. A reference stands for
     /// `character`.
     fn pass(&mut self, token: Range<usize>, character: Option<u8>, depth: usize) -> bool;
 }
 
-impl Passenger for () {
+impl Visitor for () {
     #[inline(always)]
     fn pass(&mut self, _: Range<usize>, _: Option<u8>, _: usize) -> bool {
         true
     }
 }
 
-pub(super) struct Course<'a> {
+pub(super) struct Skipper<'a> {
     pub parser: &'a mut Parser<Heap>,
     pub landmarks: &'a Landmarks,
     pub input: &'a [u8],
 }
 
-pub(super) struct Landing {
+pub(super) struct Stop {
     /// How many marks lie behind.
     pub passed: usize,
     /// The mark and the length of the name of each open element.
@@ -102,14 +102,9 @@ pub(super) struct Landing {
     depth: usize,
 }
 
-impl Course<'_> {
+impl Skipper<'_> {
     #[inline(always)]
-    pub fn follow<S: Simd>(
-        self,
-        simd: S,
-        marks: &[u16],
-        passenger: &mut impl Passenger,
-    ) -> Landing {
+    pub fn follow<S: Simd>(self, simd: S, marks: &[u16], visitor: &mut impl Visitor) -> Stop {
         let Self {
             parser,
             landmarks,
@@ -169,12 +164,12 @@ impl Course<'_> {
             } else {
                 break;
             };
-            if !passenger.pass(mark.into()..usize::from(mark) + len, character, depth) {
+            if !visitor.pass(mark.into()..usize::from(mark) + len, character, depth) {
                 break;
             }
             rest = &rest[1..];
         }
-        Landing {
+        Stop {
             passed: marks.len() - rest.len(),
             open,
             depth,

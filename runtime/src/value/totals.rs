@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 /// The totals of one document, by goal.
 #[derive(Debug, Default)]
 pub struct Totals {
-    pub(super) numbers: Vec<f64>,
-    pub(super) strings: Vec<Vec<u8>>,
+    pub(crate) numbers: Vec<f64>,
+    pub(crate) strings: Vec<Vec<u8>>,
 }
 
 impl Totals {

@@ -2,10 +2,9 @@
 
 use alloc::{collections::BTreeMap, vec::Vec};
 
-use super::hold::Buffering;
-use super::projection::{Keep, Projection};
-use super::store::{Id, Mark, Source, Tree};
+use super::Buffering;
 use crate::machine::{Kind, Node};
+use crate::tree::{Id, Keep, Mark, Projection, Source, Tree};
 use crate::xml::{Halt, Landmarks, Name, Tag, Want};
 
 const XML_NAMESPACE: &[u8] = b"http://www.w3.org/XML/1998/namespace";
@@ -134,7 +133,7 @@ impl Builder {
         if self.projection.namespaces {
             let tree = &self.tree;
             let inherited = tree
-                .asides(parent)
+                .tag_nodes(parent)
                 .filter(|&id| tree.kind(id) == Kind::Namespace && tree.mark(id) == Mark::None);
             let bindings = inherited
                 .map(|id| (tree.name(id).local, tree.own_value(id)))
@@ -144,7 +143,7 @@ impl Builder {
                 .map(|(prefix, uri)| (prefix.into(), uri.into()))
                 .collect();
             for (prefix, uri) in in_scope.iter().filter(|(_, uri)| !uri.is_empty()) {
-                self.add_aside(
+                self.add_tag_node(
                     element,
                     Kind::Namespace,
                     Mark::None,
@@ -155,7 +154,7 @@ impl Builder {
             }
         }
         for (prefix, uri) in tag.declarations() {
-            self.add_aside(
+            self.add_tag_node(
                 element,
                 Kind::Namespace,
                 Mark::Declaration,
@@ -178,7 +177,7 @@ impl Builder {
                         line: tag.line(),
                     },
                 );
-                self.add_aside(
+                self.add_tag_node(
                     element,
                     Kind::Attribute,
                     mark,
@@ -190,7 +189,7 @@ impl Builder {
         }
     }
 
-    fn add_aside(
+    fn add_tag_node(
         &mut self,
         element: Id,
         kind: Kind,

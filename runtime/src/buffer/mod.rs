@@ -1,17 +1,24 @@
-//! Stands between the tokenizer and the machine, and holds back the nodes that have to be whole.
+//! Buffering, for what cannot stream. It stands between the tokenizer and the machine.
+//!
+//! The tree always has the start tags of the open elements. When the machine asks to *hold* an
+//! element, the needed parts of that element go into the tree too, and the machine hears nothing
+//! until it closes. It is then replayed as if it came from the tokenizer, and the tests that read
+//! the tree find all that they can reach.
+
+mod builder;
+mod replay;
 
 use alloc::{boxed::Box, vec::Vec};
 
-use super::builder::Builder;
-use super::place::Place;
-use super::projection::{Keep, Projection};
-use super::replay::replay;
-use super::store::Id;
+use builder::Builder;
+use replay::replay;
+
 use crate::driver::{Collector, Level, Run};
 use crate::machine::{Kind, Machine, Node};
+use crate::tree::{Id, Keep, Place, Projection};
 use crate::xml::{Halt, Landmarks, Leaf, Name, Sink, Tag, Want};
 
-pub(super) type HeapRun<M, C> = Run<M, Vec<Level<<M as Machine>::Frame>>, C>;
+type HeapRun<M, C> = Run<M, Vec<Level<<M as Machine>::Frame>>, C>;
 
 /// What a collector needs of a buffered tree.
 #[derive(Clone, Copy, Debug)]

@@ -2,11 +2,10 @@
 
 use alloc::vec::Vec;
 
-use super::hold::HeapRun;
-use super::place::Place;
-use super::store::{Id, Mark, Tree};
+use super::HeapRun;
 use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node};
+use crate::tree::{Id, Mark, Place, Tree};
 use crate::xml::{Attribute, Halt, Sink, Tag, Want};
 
 /// Reports `root` and its descendants to `run`, and returns what that wants after them.
@@ -27,7 +26,7 @@ pub(super) fn replay<M: Machine, C: Collector<M>>(
             innermost = tree.parent(open);
             continue;
         }
-        let node = Place { tree, id: next }.node();
+        let node = Node::at(Place { tree, id: next });
         if !want.has(node.kind.wanted_as()) {
             next = tree.end(next);
             continue;
@@ -46,7 +45,7 @@ pub(super) fn replay<M: Machine, C: Collector<M>>(
         if !matches!(node.kind, Kind::Document | Kind::Element) {
             run.content(tree.own_value(next))?;
         }
-        (innermost, next) = (Some(next), tree.asides(next).end);
+        (innermost, next) = (Some(next), tree.tag_nodes(next).end);
     }
 }
 
@@ -60,7 +59,7 @@ impl<'t> TagParts<'t> {
     fn tag(&mut self, tree: &'t Tree, element: Id) -> Tag<'_> {
         self.attributes.clear();
         self.declarations.clear();
-        for id in tree.asides(element) {
+        for id in tree.tag_nodes(element) {
             let (name, value) = (tree.name(id), tree.own_value(id));
             match (tree.kind(id), tree.mark(id)) {
                 (Kind::Attribute, mark) => self.attributes.push(Attribute {
