@@ -16,11 +16,22 @@ pub enum Status {
     BadDocument = 3,
 }
 
+impl Status {
+    /// `check` reached no verdict. Nor does it after bad usage, so they share a number.
+    pub const UNDECIDED: Self = Self::BadUsage;
+
+    /// The status for an answer of yes or no.
+    pub fn of(yes: bool) -> Self {
+        if yes { Self::Success } else { Self::No }
+    }
+}
+
 /// A command that stops early, with what to say on standard error.
 #[derive(Debug)]
 pub struct Stop {
     status: Status,
-    message: Option<String>,
+    /// Empty if there is nothing to say.
+    message: String,
 }
 
 pub type Outcome = Result<Status, Stop>;
@@ -29,7 +40,7 @@ impl Stop {
     pub fn new(status: Status, message: impl Display) -> Self {
         Self {
             status,
-            message: Some(format!("error: {message}")),
+            message: format!("error: {message}"),
         }
     }
 
@@ -40,10 +51,7 @@ impl Stop {
 
 impl From<Located> for Stop {
     fn from(error: Located) -> Self {
-        Self {
-            status: Status::BadUsage,
-            message: Some(error.to_string()),
-        }
+        Self::usage(error.to_string().trim_start_matches("error: "))
     }
 }
 
@@ -53,7 +61,7 @@ impl From<io::Error> for Stop {
         if error.kind() == io::ErrorKind::BrokenPipe {
             Self {
                 status: Status::Success,
-                message: None,
+                message: String::new(),
             }
         } else {
             Self::new(Status::BadDocument, format!("cannot write: {error}"))
@@ -74,7 +82,9 @@ pub fn print(text: impl Display) -> Outcome {
 
 pub fn report(outcome: Outcome) -> ExitCode {
     let status = outcome.unwrap_or_else(|Stop { status, message }| {
-        message.iter().for_each(say);
+        if !message.is_empty() {
+            say(message);
+        }
         status
     });
     ExitCode::from(status as u8)

@@ -15,6 +15,8 @@ pub struct Error(Repr);
 #[derive(Debug)]
 enum Repr {
     Document(xml::Error),
+    #[cfg(feature = "std")]
+    Usage(&'static str),
     #[cfg(feature = "alloc")]
     Budget(Position, usize),
     #[cfg(feature = "alloc")]
@@ -38,6 +40,8 @@ pub enum ErrorKind {
     Record,
     /// The reader failed.
     Io,
+    /// A method does not suit the type of a query that was compiled at run time.
+    Usage,
 }
 
 /// A place in the input.
@@ -83,6 +87,12 @@ impl Error {
         Self(Repr::Record { line, message })
     }
 
+    #[cfg(feature = "std")]
+    #[doc(hidden)]
+    pub fn usage(message: &'static str) -> Self {
+        Self(Repr::Usage(message))
+    }
+
     /// Its broad cause.
     pub fn kind(&self) -> ErrorKind {
         match &self.0 {
@@ -101,6 +111,8 @@ impl Error {
             Repr::Record { .. } => ErrorKind::Record,
             #[cfg(feature = "std")]
             Repr::Io(_) => ErrorKind::Io,
+            #[cfg(feature = "std")]
+            Repr::Usage(_) => ErrorKind::Usage,
         }
     }
 
@@ -130,6 +142,8 @@ impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Repr::Document(error) => error.fmt(formatter),
+            #[cfg(feature = "std")]
+            Repr::Usage(message) => formatter.write_str(message),
             #[cfg(feature = "alloc")]
             Repr::Budget(
                 Position {

@@ -1,12 +1,13 @@
-//! A look inside a run, for `xpathc trace` and the viewer. It may change in any release.
+//! What the interpreter and the command line need beyond `__v1`. It may change in any release.
 
 use alloc::{vec, vec::Vec};
 
-pub use crate::answers::Item;
-use crate::answers::{Answers, Capture, NoPayload};
+use crate::answers::{Answers, NoPayload};
+pub use crate::answers::{Capture, Item};
 use crate::buffer::{Buffering, Holder};
 use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node};
+pub use crate::program::{Flag, OUTPUTS, Output, READING_FLAGS};
 pub use crate::tree::{Traces, Visit};
 use crate::xml::{Halt, Options, Sink, Want};
 

@@ -4,8 +4,8 @@ use std::io::Read;
 
 use xpathc::__v1::{Failure, Format, NoPayload, Printer};
 use xpathc::{Options, Variable};
-use xpathc_compiler::check::Scope;
-use xpathc_compiler::forest::variable;
+use xpathc_compiler::formula::variable;
+use xpathc_compiler::typeck::Scope;
 use xpathc_compiler::{Located, Settings, Unit, compile};
 use xpathc_interpreter::tables::Tables;
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use xpathc_compiler::forest::formula::{Atom, Kind, Kinds};
+use xpathc_compiler::formula::{Atom, Kind, Kinds};
 
 /// A kind and a name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -12,7 +12,7 @@ pub struct Label {
     pub local: String,
     /// Whether it stands for every namespace that the formulas do not mention.
     pub any_namespace: bool,
-    /// Whether it stands for every such local name.
+    /// Whether it stands for every local name that the formulas do not mention.
     pub any_local: bool,
 }
 
@@ -64,20 +64,10 @@ pub fn alphabet(atoms: &[&Atom], kinds: Kinds) -> Vec<Label> {
             _ => false,
         };
     }
-    let other_local = unused(
-        "other",
-        locals
-            .iter()
-            .copied()
-            .chain(named.iter().map(|label| &*label.local)),
-    );
-    let other_namespace = unused(
-        "urn:other",
-        namespaces
-            .iter()
-            .copied()
-            .chain(named.iter().map(|label| &*label.namespace)),
-    );
+    let taken = named.iter().map(|label| &*label.local);
+    let other_local = unused("other", taken.chain(locals.iter().copied()));
+    let taken = named.iter().map(|label| &*label.namespace);
+    let other_namespace = unused("urn:other", taken.chain(namespaces.iter().copied()));
     let mut labels = Vec::new();
     for kind in kinds.iter() {
         if matches!(kind, Kind::Document | Kind::Text | Kind::Comment) {
@@ -94,7 +84,8 @@ pub fn alphabet(atoms: &[&Atom], kinds: Kinds) -> Vec<Label> {
                 labels.push(plain);
                 continue;
             }
-            // No namespace reads best, where it can stand for the unmentioned ones.
+            // An example is easiest to read without namespaces, so the empty one stands for all that
+            // are not mentioned, unless the formulas tell it apart from them.
             let is_told_apart =
                 namespaces.contains("") || named.contains(&plain) || !plain.can_be_written();
             let namespace = if is_told_apart {

@@ -1,6 +1,6 @@
 //! What sets XML documents apart from other trees, as formulas.
 
-use xpathc_compiler::forest::formula::{Atom, Direction, Formula, Formulas, Kind, Kinds};
+use xpathc_compiler::formula::{Atom, Direction, Formula, Formulas, Kind, Kinds};
 
 use super::labels::Label;
 
@@ -10,14 +10,18 @@ pub fn of_xml(formulas: &mut Formulas, labels: &[Label], is_empty: Formula) -> (
     let [element, attribute, namespace, text] =
         [Kind::Element, Kind::Attribute, Kind::Namespace, Kind::Text]
             .map(|kind| formulas.kind(Kinds::of(kind)));
-    let (aside, content) = (formulas.kind(Kinds::ASIDE), formulas.kind(Kinds::CONTENT));
+    let (attribute_like, content) = (
+        formulas.kind(Kinds::ATTRIBUTE_LIKE),
+        formulas.kind(Kinds::CONTENT),
+    );
     let mut faults = vec![
         formulas.and([text, is_empty]),
         right_after(formulas, text, text),
-        right_after(formulas, aside, content),
+        right_after(formulas, attribute_like, content),
     ];
-    let has_one_name =
-        |label: &&Label| Kinds::ASIDE.has(label.kind) && !label.any_namespace && !label.any_local;
+    let has_one_name = |label: &&Label| {
+        Kinds::ATTRIBUTE_LIKE.has(label.kind) && !label.any_namespace && !label.any_local
+    };
     for label in labels.iter().filter(has_one_name) {
         let name = formulas.atom(Atom::Name(
             label.kind,
@@ -39,7 +43,7 @@ pub fn of_xml(formulas: &mut Formulas, labels: &[Label], is_empty: Formula) -> (
         }
     }
     let second_root = repeated(formulas, element);
-    let misplaced = formulas.or([text, aside, second_root]);
+    let misplaced = formulas.or([text, attribute_like, second_root]);
     let (has_root, has_misplaced) = (has_child(formulas, element), has_child(formulas, misplaced));
     let (faulty, is_tidy) = (formulas.or(faults), formulas.not(has_misplaced));
     (formulas.not(faulty), formulas.and([has_root, is_tidy]))

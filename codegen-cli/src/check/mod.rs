@@ -1,31 +1,32 @@
 //! `xpathc check`: satisfiability, containment and equivalence.
 //!
 //! Each is a [`search`] for a document where one query selects a node that another does not.
+//! [`problem`] states that as one formula over a finite alphabet of [`labels`] and [`values`], with
+//! the [`laws`] that make a tree XML. The [`solver`] proves that no tree satisfies it, or builds a
+//! [`sample`] that does. The formula leaves some value tests open, so a sample counts only once the
+//! interpreter has run the queries on it.
 
+mod file;
 mod labels;
 mod laws;
 mod problem;
+mod sample;
 mod search;
 mod solver;
-mod specimen;
 mod subject;
-mod table;
 mod values;
 
 use clap::Args;
-use xpathc_compiler::Unit;
-use xpathc_compiler::check::hir::Type;
+use xpathc_compiler::typeck::hir::Type;
 
-use crate::arguments::QueryFlags;
 use crate::exit::{Outcome, Status, Stop, print, say};
+use crate::flags::QueryFlags;
 use search::{Finding, find};
 use subject::Subject;
 
 const DEFAULT_BUDGET: u64 = 20_000_000;
-/// It shares its number with bad usage: neither is a verdict.
-const UNDECIDED: Status = Status::BadUsage;
 /// Diagrams are walked by recursion, three levels for each step of a query.
-const STACK_BYTES: usize = 256 << 20;
+pub const STACK_BYTES: usize = 256 << 20;
 
 #[derive(Debug, Args)]
 #[command(after_help = "\
@@ -59,55 +60,27 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new()
-            .stack_size(STACK_BYTES)
-            .spawn_scoped(scope, || check(arguments));
-        let thread =
-            thread.map_err(|error| Stop::usage(format!("cannot start the search: {error}")))?;
-        thread
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
-}
-
-fn check(arguments: &Arguments) -> Outcome {
-    let (unit, variables) = (
-        arguments.flags.unit(arguments.query.as_deref())?,
-        arguments.flags.values(),
-    );
+    let flags = &arguments.flags;
+    let mut unit = flags.unit(arguments.query.as_deref())?;
     if unit.settings.policy.is_some() {
         return Err(Stop::usage(
             "`check` compares queries by their answers alone, and takes no --policy",
         ));
     }
     if unit.is_set() {
-        return table::check(&unit, &variables, arguments.budget);
+        return file::check(&unit, flags, arguments.budget);
     }
-    let mut query = Subject::new(&unit, 0, &variables)?;
-    let Some(other) = arguments
-        .contained_in
-        .as_ref()
-        .or(arguments.equivalent_to.as_ref())
-    else {
+    let mut query = Subject::new(&unit, 0, flags)?;
+    let (contained_in, equivalent_to) = (&arguments.contained_in, &arguments.equivalent_to);
+    let Some(other) = contained_in.as_ref().or(equivalent_to.as_ref()) else {
         if query.expr.ty() != Type::Nodes {
             query.make_route();
         }
         return Ok(can_match(&query, arguments.budget));
     };
-    let other = Subject::new(
-        &Unit {
-            settings: unit.settings,
-            ..Unit::query(other)
-        },
-        0,
-        &variables,
-    )?;
-    let mut both = [query, other];
-    if let Some(scalar) = both
-        .iter()
-        .find(|one| matches!(one.expr.ty(), Type::Number | Type::String))
-    {
+    unit.queries[0].text.clone_from(other);
+    let mut both = [query, Subject::new(&unit, 0, flags)?];
+    if let Some(scalar) = both.iter().find(|one| one.is_number_or_string()) {
         return Err(Stop::usage(format!(
             "only node-sets and booleans can be compared, but `{}` is a {}",
             scalar.text(),
@@ -117,68 +90,49 @@ fn check(arguments: &Arguments) -> Outcome {
     if both.iter().any(|one| one.expr.ty() == Type::Boolean) {
         both.iter_mut().for_each(Subject::make_route);
     }
-    Ok(compare(
-        &both,
-        arguments.equivalent_to.is_some(),
-        arguments.budget,
-    ))
+    Ok(compare(&both, equivalent_to.is_some(), arguments.budget))
 }
 
 fn can_match(query: &Subject<'_>, budget: u64) -> Status {
     match find(query, None, budget) {
-        Finding::Example { xml, .. } => {
-            conclude(Status::Success, "yes: it matches this document", Some(&xml))
-        }
-        Finding::Impossible => conclude(Status::No, "no: it matches no document", None),
-        Finding::Unknown(doubt) => conclude(
-            UNDECIDED,
-            &format!("cannot decide: {}", doubt.explain(budget)),
-            None,
-        ),
+        Finding::Example { xml, .. } => verdict(true, "it matches this document", Some(&xml)),
+        Finding::Impossible => verdict(false, "it matches no document", None),
+        Finding::Unknown(doubt) => undecided(&doubt),
     }
 }
 
 fn compare([first, second]: &[Subject<'_>; 2], both_ways: bool, budget: u64) -> Status {
+    let ways = [(first, second, "first"), (second, first, "second")];
     let mut doubts = Vec::new();
-    for (inside, outside, which) in [(first, second, "first"), (second, first, "second")]
-        .into_iter()
-        .take(1 + usize::from(both_ways))
-    {
+    for (inside, outside, which) in &ways[..1 + usize::from(both_ways)] {
         match find(inside, Some(outside), budget) {
             Finding::Impossible => {}
             Finding::Unknown(doubt) => doubts.push(doubt),
             Finding::Example { xml, node } => {
-                let does = if inside.is_route {
-                    "is true of".to_owned()
-                } else {
-                    format!("selects {node} in")
+                let does = match inside.is_route {
+                    true => "is true of".to_owned(),
+                    false => format!("selects {node} in"),
                 };
-                return conclude(
-                    Status::No,
-                    &format!("no: only the {which} query {does} this document"),
-                    Some(&xml),
-                );
+                let reason = format!("only the {which} query {does} this document");
+                return verdict(false, &reason, Some(&xml));
             }
         }
     }
     match doubts.first() {
-        Some(doubt) => conclude(
-            UNDECIDED,
-            &format!("cannot decide: {}", doubt.explain(budget)),
-            None,
-        ),
-        None if both_ways => conclude(Status::Success, "yes: they are equivalent", None),
-        None => conclude(
-            Status::Success,
-            "yes: the first query is contained in the second",
-            None,
-        ),
+        Some(doubt) => undecided(doubt),
+        None if both_ways => verdict(true, "they are equivalent", None),
+        None => verdict(true, "the first query is contained in the second", None),
     }
 }
 
 /// The status stands even if nobody reads the document.
-fn conclude(status: Status, message: &str, document: Option<&str>) -> Status {
-    say(message);
+fn verdict(yes: bool, reason: &str, document: Option<&str>) -> Status {
+    say(format!("{}: {reason}", if yes { "yes" } else { "no" }));
     let _ = document.map(|xml| print(format!("{xml}\n")));
-    status
+    Status::of(yes)
+}
+
+fn undecided(doubt: &str) -> Status {
+    say(format!("cannot decide: {doubt}"));
+    Status::UNDECIDED
 }

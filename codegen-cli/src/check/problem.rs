@@ -4,11 +4,11 @@
 
 use std::collections::BTreeMap;
 
-use xpathc_compiler::check::hir::{Function, Type};
-use xpathc_compiler::forest::formula::{Atom, Direction, Formula, Formulas, Kind, Kinds, Shape};
-use xpathc_compiler::forest::term::{Closing, Opening, Term};
-use xpathc_compiler::forest::translate::{Translator, anywhere};
-use xpathc_compiler::forest::{Forest, Listener, Question};
+use xpathc_compiler::formula::term::{Closing, Opening, Term};
+use xpathc_compiler::formula::{Atom, Direction, Formula, Formulas, Kind, Kinds, Shape};
+use xpathc_compiler::formula::{Forest, Question};
+use xpathc_compiler::lower::{Translator, anywhere};
+use xpathc_compiler::typeck::hir::{Function, Type};
 
 use super::labels::{Label, alphabet};
 use super::subject::Subject;
@@ -55,7 +55,7 @@ impl Problem {
         };
         let mut import = Import {
             forest: &forest,
-            variables: inside.variables,
+            variables: &inside.flags.values(),
             problem,
         };
         let mut goals = import.goals();
@@ -102,24 +102,16 @@ impl Problem {
     }
 
     fn fact(&mut self, fact: Fact) -> Formula {
-        let number = self
-            .facts
-            .iter()
-            .position(|known| *known == fact)
-            .unwrap_or_else(|| {
-                self.facts.push(fact);
-                self.facts.len() - 1
-            });
+        let known = self.facts.iter().position(|known| *known == fact);
+        let number = known.unwrap_or(self.facts.len());
+        self.facts.extend(known.is_none().then_some(fact));
         self.formulas.atom(Atom::Test(number))
     }
 
     /// True at the elements that have this attribute, with `passes` true at it.
     fn attribute(&mut self, namespace: &str, local: &str, passes: Formula) -> Formula {
-        let name = self.formulas.atom(Atom::Name(
-            Kind::Attribute,
-            namespace.to_owned(),
-            local.to_owned(),
-        ));
+        let name = Atom::Name(Kind::Attribute, namespace.to_owned(), local.to_owned());
+        let name = self.formulas.atom(name);
         let both = self.formulas.and([name, passes]);
         self.formulas.until(Direction::Down, both, Formula::FALSE)
     }
@@ -175,16 +167,10 @@ impl Import<'_> {
                 let test = &self.forest.tests[*number];
                 let formula = self.term(&test.term);
                 // An element's value is that of its text nodes, which the formulas do not know.
-                if test.term.is_closing()
-                    || self
-                        .problem
-                        .facts
-                        .iter()
-                        .any(|fact| matches!(fact, Fact::Free(_)))
-                {
-                    self.problem
-                        .approximated
-                        .get_or_insert_with(|| test.source.to_string());
+                let is_free = |fact: &Fact| matches!(fact, Fact::Free(_));
+                if test.term.is_closing() || self.problem.facts.iter().any(is_free) {
+                    let first = &mut self.problem.approximated;
+                    first.get_or_insert_with(|| test.source.to_string());
                 }
                 formula
             }
@@ -193,12 +179,8 @@ impl Import<'_> {
     }
 
     fn term(&mut self, term: &Term) -> Formula {
-        let operands = |import: &mut Self| {
-            term.operands()
-                .iter()
-                .map(|one| import.term(one))
-                .collect::<Vec<_>>()
-        };
+        let operands =
+            |import: &mut Self| Vec::from_iter(term.operands().iter().map(|one| import.term(one)));
         match term {
             Term::And(_) => {
                 let all = operands(self);
@@ -255,17 +237,13 @@ impl Import<'_> {
                 // An attribute that is missing reads as the empty string.
                 let if_missing = test.passes("");
                 let passes = self.problem.fact(Fact::Value(test));
-                let telling = if if_missing {
-                    self.problem.formulas.not(passes)
-                } else {
-                    passes
+                let flip = |problem: &mut Problem, formula| match if_missing {
+                    true => problem.formulas.not(formula),
+                    false => formula,
                 };
-                let found = self.problem.attribute(namespace, local, telling);
-                Some(if if_missing {
-                    self.problem.formulas.not(found)
-                } else {
-                    found
-                })
+                let differs = flip(&mut self.problem, passes);
+                let found = self.problem.attribute(namespace, local, differs);
+                Some(flip(&mut self.problem, found))
             }
             _ if *value == Term::Opening(Opening::Value)
                 || self.question(value) == Some(&Question::Number) =>
@@ -281,10 +259,7 @@ impl Import<'_> {
         let Term::Closing(Closing::Listener(number, _)) = term else {
             return None;
         };
-        let Listener {
-            question,
-            normalized,
-        } = &self.forest.listeners[*number];
-        (!normalized).then_some(question)
+        let matcher = &self.forest.listeners[*number];
+        (!matcher.normalized).then_some(&matcher.question)
     }
 }

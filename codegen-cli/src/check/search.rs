@@ -1,16 +1,14 @@
 //! Looks for a document that tells two queries apart.
 //!
-//! That there is none is proved on formulas. That there is one is only believed once the tables
-//! have run both queries on it, so a value test that the formulas treat loosely misleads neither way.
+//! The formulas may allow more documents than the queries do, but never fewer. So "there is none"
+//! is proved on the formulas, and a document that they allow is run through both queries to be sure.
 
-use std::collections::BTreeSet;
-
-use xpathc_compiler::forest::formula::Kind;
+use xpathc_compiler::formula::Kind;
 
 use super::labels::Label;
 use super::problem::Problem;
+use super::sample::{Node, Sample};
 use super::solver::{Spent, solve};
-use super::specimen::{Node, Specimen};
 use super::subject::Subject;
 use super::values::around;
 
@@ -21,59 +19,42 @@ const CHANGES: usize = 25;
 const MAX_SHRUNK: usize = 500;
 
 pub enum Finding {
-    /// No document will do.
+    /// There is no such document.
     Impossible,
-    /// This one does.
-    Example {
-        xml: String,
-        node: String,
-    },
-    Unknown(Doubt),
-}
-
-pub enum Doubt {
-    Budget,
-    /// The formulas allow a document, but leave this part of a query open.
-    Approximation(Option<String>),
-}
-
-impl Doubt {
-    pub fn explain(&self, budget: u64) -> String {
-        match self {
-            Self::Budget => {
-                format!("the search passed its budget of {budget} steps; raise it with --budget")
-            }
-            Self::Approximation(Some(part)) => {
-                format!("it depends on `{part}`, and no document that was tried settles it")
-            }
-            Self::Approximation(None) => "no document that was tried settles it".to_owned(),
-        }
-    }
+    /// Such a document, and the path of the node that shows it.
+    Example { xml: String, node: String },
+    /// Why neither was shown.
+    Unknown(String),
 }
 
 /// A document where `inside` selects or matches something that `outside` does not.
 pub fn find(inside: &Subject<'_>, outside: Option<&Subject<'_>>, budget: u64) -> Finding {
     let (search, problem) = (Search { inside, outside }, Problem::new(inside, outside));
-    let (start, doubt) = match solve(&problem, budget) {
+    let start = match solve(&problem, budget) {
         Ok(None) => return Finding::Impossible,
-        Ok(Some(specimen)) => (
-            Some(specimen),
-            Doubt::Approximation(problem.approximated.clone()),
-        ),
-        Err(Spent) => (None, Doubt::Budget),
+        Ok(sample) => sample,
+        Err(Spent) => None,
+    };
+    let unsettled = "no document that was tried settles it";
+    let doubt = match (&start, &problem.approximated) {
+        (None, _) => {
+            format!("the search passed its budget of {budget} steps; raise it with --budget")
+        }
+        (_, Some(part)) => format!("it depends on `{part}`, and {unsettled}"),
+        (_, None) => unsettled.to_owned(),
     };
     let confirmed = start
         .clone()
-        .filter(|specimen| search.difference(specimen).is_some());
-    let Some(specimen) = confirmed.or_else(|| search.vary(start, &problem.labels)) else {
+        .filter(|sample| search.difference(sample).is_some());
+    let Some(sample) = confirmed.or_else(|| search.vary(start, &problem.labels)) else {
         return Finding::Unknown(doubt);
     };
-    let specimen = search.shrink(specimen);
+    let sample = search.shrink(sample);
     let node = search
-        .difference(&specimen)
+        .difference(&sample)
         .expect("it was shrunk only while it had one");
     Finding::Example {
-        xml: specimen.to_string(),
+        xml: sample.to_string(),
         node,
     }
 }
@@ -85,24 +66,20 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// The path of a node that only `inside` selects.
-    fn difference(&self, specimen: &Specimen) -> Option<String> {
-        let xml = specimen.to_string();
-        let selected = self
-            .inside
-            .answers(&xml)
-            .filter(|paths| !paths.is_empty())?;
-        let covered = self
-            .outside
-            .map_or(Some(BTreeSet::new()), |outside| outside.answers(&xml))?;
-        selected.difference(&covered).next().cloned()
+    fn difference(&self, sample: &Sample) -> Option<String> {
+        let xml = sample.to_string();
+        let mut selected = self.inside.answers(&xml)?;
+        if let Some(outside) = self.outside.filter(|_| !selected.is_empty()) {
+            selected = &selected - &outside.answers(&xml)?;
+        }
+        selected.pop_first()
     }
 
     /// Tries random changes to `start`, with the names and constants that the queries have.
-    fn vary(&self, start: Option<Specimen>, labels: &[Label]) -> Option<Specimen> {
+    fn vary(&self, start: Option<Sample>, labels: &[Label]) -> Option<Sample> {
         let mut vocabulary = self.inside.vocabulary();
         self.outside
-            .iter()
-            .for_each(|outside| vocabulary.read(&outside.expr));
+            .inspect(|outside| vocabulary.read(&outside.expr));
         let mut values = around(&vocabulary.constants);
         // A number's nearest neighbours would only make the example hard to read.
         values.retain(|value| value.len() < 16 || value.parse::<f64>().is_err());
@@ -120,15 +97,13 @@ impl Search<'_> {
                 label: (*random.choice(&elements)?).clone(),
                 value: String::new(),
             };
-            let mut specimen = start.clone().unwrap_or_else(|| Specimen::new(vec![bare]));
+            let mut sample = start.clone().unwrap_or_else(|| Sample(vec![bare]));
             for _ in 0..CHANGES {
-                let (at, mut value) = (
-                    random.usize(..specimen.size()),
-                    random.choice(&values)?.clone(),
-                );
-                let mut changed = specimen.clone();
+                let at = random.usize(..sample.size());
+                let mut value = random.choice(&values)?.clone();
+                let mut changed = sample.clone();
                 match random.u8(..8) {
-                    0..2 if at > 0 && specimen.size() < MAX_SHRUNK => changed.repeat(at),
+                    0..2 if at > 0 && sample.size() < MAX_SHRUNK => changed.repeat(at),
                     0..5 => {
                         changed.insert(random.usize(..=at), random.choice(&labels)?.clone(), value)
                     }
@@ -141,25 +116,23 @@ impl Search<'_> {
                     return Some(changed);
                 }
                 if changed.has_one_root() {
-                    specimen = changed;
+                    sample = changed;
                 }
             }
         }
         None
     }
 
-    fn shrink(&self, mut specimen: Specimen) -> Specimen {
-        let mut may_shrink = specimen.size() <= MAX_SHRUNK;
+    fn shrink(&self, mut sample: Sample) -> Sample {
+        let mut may_shrink = sample.size() <= MAX_SHRUNK;
         while std::mem::take(&mut may_shrink) {
-            for at in (0..specimen.size()).rev() {
-                if let Some(simpler) = specimen
-                    .simplified_at(at)
-                    .find(|simpler| self.difference(simpler).is_some())
-                {
-                    (specimen, may_shrink) = (simpler, true);
+            for at in (0..sample.size()).rev() {
+                let mut simpler = sample.simplified_at(at);
+                if let Some(simpler) = simpler.find(|one| self.difference(one).is_some()) {
+                    (sample, may_shrink) = (simpler, true);
                 }
             }
         }
-        specimen
+        sample
     }
 }

@@ -1,18 +1,19 @@
-//! A query that is being checked, both as a formula and as tables to try documents on.
+//! A query that is being checked, both as a formula and compiled, to try documents on.
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use xpathc::__v1::{Format, NoPayload, Printer};
-use xpathc_compiler::check::hir::{Axis, Expr, ExprKind, NameTest, NodeTest, Step, StepKind};
-use xpathc_compiler::forest::formula::Kind;
-use xpathc_compiler::forest::translate::{Translator, translate};
+use xpathc_compiler::formula::Kind;
+use xpathc_compiler::lower::{Translator, translate};
 use xpathc_compiler::rewrite::{self, Source};
-use xpathc_compiler::{Located, Query, Unit, Use, compile};
+use xpathc_compiler::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind, Type};
+use xpathc_compiler::{Located, Unit, Use};
 
 use super::labels::Label;
 use super::values::Constant;
-use xpathc_interpreter::tables::Tables;
+use crate::flags::QueryFlags;
+use xpathc_interpreter::Query;
 
 pub struct Subject<'a> {
     /// The query alone.
@@ -20,49 +21,52 @@ pub struct Subject<'a> {
     pub expr: Expr,
     /// Whether only its truth of a document matters, rather than its nodes.
     pub is_route: bool,
-    pub variables: &'a [String],
-    tables: OnceCell<Option<Tables>>,
+    pub flags: &'a QueryFlags,
+    /// `None` if the machine is too large.
+    compiled: OnceCell<Option<Query>>,
 }
 
 impl<'a> Subject<'a> {
     /// The query with this index in `unit`, as a set of nodes.
-    pub fn new(unit: &Unit, index: usize, variables: &'a [String]) -> Result<Self, Located> {
+    pub fn new(unit: &Unit, index: usize, flags: &'a QueryFlags) -> Result<Self, Located> {
         let (query, settings) = (&unit.queries[index], &unit.settings);
-        // The rewrites are kept out of it, unless they save a part from being only buffered.
-        let expr = settings
-            .parse(&query.text)
-            .and_then(|source| match &source {
-                Source::XPath(expr)
-                    if translate(expr, settings.variables.clone())
-                        .tests
-                        .iter()
-                        .all(|test| test.reach.is_none()) =>
-                {
-                    Ok(expr.clone())
-                }
-                _ => rewrite::forward(&source, None, false).map(|rewritten| rewritten.expr),
-            });
+        let streams = |expr| {
+            let forest = translate(expr, settings.variables.clone());
+            forest.tests.iter().all(|test| test.reach.is_none())
+        };
+        let located = |error| unit.locate(index, error);
+        // The query is checked as written, unless a part would then be evaluated on a tree, where
+        // the formulas cannot see into it. A rewrite may turn that part into formulas.
+        let source = settings.parse(&query.text).map_err(located)?;
+        let expr = match &source {
+            Source::XPath(expr) if streams(expr) => expr.clone(),
+            _ => {
+                rewrite::forward(&source, None, false)
+                    .map_err(located)?
+                    .expr
+            }
+        };
         Ok(Self {
-            expr: expr.map_err(|error| unit.locate(index, error))?,
+            expr,
             unit: Unit {
                 settings: settings.clone(),
                 ..Unit::query(&query.text)
             },
             is_route: false,
-            variables,
-            tables: OnceCell::new(),
+            flags,
+            compiled: OnceCell::new(),
         })
     }
 
     /// Asks only whether it is true of a document.
     pub fn make_route(&mut self) {
-        let text = self.text().to_owned();
-        self.unit.queries = vec![Query {
-            name: Some("route".to_owned()),
-            text,
-            used_as: Use::Route,
-        }];
+        let query = &mut self.unit.queries[0];
+        (query.name, query.used_as) = (Some("route".to_owned()), Use::Route);
         self.is_route = true;
+    }
+
+    pub fn is_number_or_string(&self) -> bool {
+        matches!(self.expr.ty(), Type::Number | Type::String)
     }
 
     pub fn text(&self) -> &str {
@@ -79,24 +83,15 @@ impl<'a> Subject<'a> {
 
     /// The paths of what it selects in `xml`, or a word if it is a route that matches.
     pub fn answers(&self, xml: &str) -> Option<BTreeSet<String>> {
-        answers(
-            self.tables
-                .get_or_init(|| tables(&self.unit, self.variables))
-                .as_ref()?,
-            xml,
-        )
+        let compile = || self.flags.builder(self.unit.clone()).build().ok();
+        answers(self.compiled.get_or_init(compile).as_ref()?, xml)
     }
 
     /// Its literals, the values of the variables, and the names that it tests for.
     pub fn vocabulary(&self) -> Vocabulary {
-        let constants = self
-            .variables
-            .iter()
-            .cloned()
-            .map(Constant::String)
-            .collect();
+        let values = self.flags.values().into_iter();
         let mut vocabulary = Vocabulary {
-            constants,
+            constants: values.map(Constant::String).collect(),
             labels: Vec::new(),
         };
         vocabulary.read(&self.expr);
@@ -104,18 +99,10 @@ impl<'a> Subject<'a> {
     }
 }
 
-/// `None` if the machine is too large.
-pub fn tables(unit: &Unit, variables: &[String]) -> Option<Tables> {
-    Some(Tables::new(
-        compile(unit).ok()?,
-        variables.iter().map(Into::into).collect(),
-    ))
-}
-
 /// The words that `run --output paths` prints, or `None` if `xml` is not well-formed.
-pub fn answers(tables: &Tables, xml: &str) -> Option<BTreeSet<String>> {
+pub fn answers(query: &Query, xml: &str) -> Option<BTreeSet<String>> {
     let printer = Printer {
-        machine: tables.clone(),
+        machine: query.machine(),
         options: xpathc::Options::default(),
         format: Format::Paths,
     };
@@ -123,12 +110,8 @@ pub fn answers(tables: &Tables, xml: &str) -> Option<BTreeSet<String>> {
     printer
         .print::<NoPayload>(&mut xml.as_bytes(), &mut out)
         .ok()?;
-    Some(
-        String::from_utf8_lossy(&out)
-            .split_ascii_whitespace()
-            .map(str::to_owned)
-            .collect(),
-    )
+    let out = String::from_utf8_lossy(&out);
+    Some(out.split_ascii_whitespace().map(str::to_owned).collect())
 }
 
 /// What a document for a query can be made of.
@@ -152,24 +135,14 @@ impl Vocabulary {
 
     fn read_step(&mut self, step: &Step) {
         match &step.kind {
-            StepKind::Axis(
-                axis,
-                NodeTest::Name(NameTest {
-                    namespace,
-                    local: Some(local),
-                    ..
-                }),
-            ) => {
-                let kind = if *axis == Axis::Attribute {
-                    Kind::Attribute
-                } else {
-                    Kind::Element
+            StepKind::Axis(axis, NodeTest::Name(name)) => {
+                let kind = match axis {
+                    Axis::Attribute => Kind::Attribute,
+                    _ => Kind::Element,
                 };
-                self.labels.push(Label::exactly(
-                    kind,
-                    namespace.as_deref().unwrap_or(""),
-                    local,
-                ));
+                let namespace = name.namespace.as_deref().unwrap_or("");
+                let label = |local| Label::exactly(kind, namespace, local);
+                self.labels.extend(name.local.as_deref().map(label));
             }
             StepKind::Axis(..) => {}
             StepKind::Group(group) => self.read(group),

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use xpathc::__v1 as rt;
-use xpathc_compiler::check::hir::{Comparison, Function, Type};
-use xpathc_compiler::forest::term::Term;
+use xpathc_compiler::formula::term::Term;
+use xpathc_compiler::typeck::hir::{Comparison, Function, Type};
 
 use xpathc_interpreter::tables::convert;
 

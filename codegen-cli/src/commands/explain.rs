@@ -11,9 +11,9 @@ use xpathc_compiler::diagnostic::{Diagnostic, Level};
 use xpathc_compiler::plan::memory::Memory;
 
 use super::output_file;
-use crate::arguments::{QueryFlags, compile};
 use crate::exit::{Outcome, Status, Stop, print};
-use crate::run::input;
+use crate::flags::QueryFlags;
+use crate::input;
 use crate::viewer;
 use xpathc_interpreter::tables::Tables;
 
@@ -49,34 +49,27 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Outcome {
     let mut unit = arguments.flags.unit(arguments.query.as_deref())?;
     unit.settings.records_steps = arguments.html.is_some();
-    let compiled = compile(&unit)?;
+    let query = arguments.flags.compile(unit)?;
+    let compiled = query.compiled();
     match &arguments.html {
         Some(path) => {
-            let tables = arguments.flags.tables(compiled.clone());
+            let tables = query.machine();
             let recording = arguments
                 .document
                 .as_ref()
                 .map(|document| record(&tables, document))
                 .transpose()?;
-            output_file::replace(&[(
-                path,
-                &viewer::html(&compiled, as_json(&compiled), recording),
-            )])?;
+            output_file::replace(&[(path, &viewer::html(compiled, as_json(compiled), recording))])?;
             Ok(Status::Success)
         }
-        None if arguments.dot => print(viewer::dot(&compiled)),
-        None if arguments.json => print(format!("{:#}\n", as_json(&compiled))),
-        None => print(as_text(&compiled)),
+        None if arguments.dot => print(viewer::dot(compiled)),
+        None if arguments.json => print(format!("{:#}\n", as_json(compiled))),
+        None => print(as_text(compiled)),
     }
 }
 
 fn record(tables: &Tables, path: &Path) -> Result<serde_json::Value, Stop> {
-    let failed = |error: String| {
-        Stop::new(
-            Status::BadDocument,
-            format!("{}: {error}", input::name(path)),
-        )
-    };
+    let failed = |error: String| input::bad(path, error);
     let mut document = Vec::new();
     let read = input::open_quietly(path).and_then(|file| {
         file.take(viewer::MAX_BYTES as u64 + 1)

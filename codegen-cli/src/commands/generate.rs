@@ -8,8 +8,8 @@ use xpathc_compiler::emit::{self, c};
 use xpathc_compiler::{Use, files};
 
 use super::output_file;
-use crate::arguments::{QueryFlags, compile};
 use crate::exit::{Outcome, Status, Stop, print, say};
+use crate::flags::QueryFlags;
 
 #[derive(Debug, Args)]
 #[command(after_help = "\
@@ -33,37 +33,28 @@ pub struct Arguments {
     /// The name of the query's type [default: Query], or the prefix of the C names [default: the header's name]
     #[arg(long, value_parser = identifier)]
     name: Option<String>,
-    /// Export the routes to C, and write their header [default: the output file, ending in .h]
-    #[arg(
-        long,
-        value_name = "FILE",
-        requires = "file",
-        help_heading = "C firmware"
-    )]
-    c_header: Option<Option<PathBuf>>,
-    /// How deeply a message's elements may nest
-    #[arg(
-        long,
-        value_name = "N",
-        default_value_t = 16,
-        requires = "c_header",
-        help_heading = "C firmware"
-    )]
-    depth: u16,
-    /// The room for a tag that is cut between pieces, and for the open elements' names
-    #[arg(long, value_name = "N", default_value_t = 512, value_parser = clap::value_parser!(u16).range(16..=32767), requires = "c_header", help_heading = "C firmware")]
-    bytes: u16,
-    /// The most attributes in a tag, and namespace prefixes in scope
-    #[arg(
-        long,
-        value_name = "N",
-        default_value_t = 12,
-        requires = "c_header",
-        help_heading = "C firmware"
-    )]
-    attributes: u16,
+    #[command(flatten)]
+    c: CFlags,
     #[command(flatten)]
     flags: QueryFlags,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "C firmware")]
+struct CFlags {
+    /// Export the routes to C, and write their header [default: the output file, ending in .h]
+    #[arg(long, value_name = "FILE", requires = "file")]
+    c_header: Option<Option<PathBuf>>,
+    /// How deeply a message's elements may nest
+    #[arg(long, value_name = "N", default_value_t = 16, requires = "c_header")]
+    depth: u16,
+    /// The room for a tag that is cut between pieces, and for the open elements' names
+    #[arg(long, value_name = "N", default_value_t = 512, requires = "c_header")]
+    #[arg(value_parser = clap::value_parser!(u16).range(16..=32767))]
+    bytes: u16,
+    /// The most attributes in a tag, and namespace prefixes in scope
+    #[arg(long, value_name = "N", default_value_t = 12, requires = "c_header")]
+    attributes: u16,
 }
 
 fn identifier(name: &str) -> Result<String, &'static str> {
@@ -73,20 +64,19 @@ fn identifier(name: &str) -> Result<String, &'static str> {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let compiled = compile(&arguments.flags.unit(arguments.query.as_deref())?)?;
+    let flags = &arguments.flags;
+    let query = flags.compile(flags.unit(arguments.query.as_deref())?)?;
+    let compiled = query.compiled();
     let mut items = if arguments.main {
-        emit::main(&compiled, &arguments.flags.values())
+        emit::main(compiled, &arguments.flags.values())
     } else if compiled.unit.is_set() {
-        emit::set(&compiled)
+        emit::set(compiled)
     } else {
-        emit::item(
-            &compiled,
-            &quote!(pub),
-            &format_ident!("{}", arguments.name.as_deref().unwrap_or("Query")),
-        )
+        let name = arguments.name.as_deref().unwrap_or("Query");
+        emit::item(compiled, &quote!(pub), &format_ident!("{name}"))
     };
     let mut header = None;
-    if let Some(path) = &arguments.c_header {
+    if let Some(path) = &arguments.c.c_header {
         let path = path
             .clone()
             .or_else(|| Some(arguments.output.as_ref()?.with_extension("h")));
@@ -94,43 +84,24 @@ pub fn run(arguments: &Arguments) -> Outcome {
         if compiled.unit.of(Use::Route).next().is_none() {
             return Err(Stop::usage("--c-header needs a file with [routes]"));
         }
-        c::why_heap(&compiled).map_or(Ok(()), Err)?;
-        let prefix = arguments.name.clone().unwrap_or_else(|| {
-            path.file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned()
-        });
+        c::why_heap(compiled).map_or(Ok(()), Err)?;
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let interface = c::Interface {
-            prefix,
-            depth: arguments.depth.into(),
-            bytes: arguments.bytes.into(),
-            attributes: arguments.attributes.into(),
+            prefix: arguments.name.as_deref().unwrap_or(&stem).to_owned(),
+            depth: arguments.c.depth.into(),
+            bytes: arguments.c.bytes.into(),
+            attributes: arguments.c.attributes.into(),
         };
-        items.extend(interface.functions(&compiled));
-        header = Some((path, interface.header(&compiled)));
+        items.extend(interface.functions(compiled));
+        header = Some((path, interface.header(compiled)));
     }
     let rust = files::source(items);
     let header = header.iter().map(|(path, text)| (&**path, &**text));
-    let outputs: Vec<(&Path, &str)> = arguments
-        .output
-        .iter()
-        .map(|path| (&**path, &*rust))
-        .chain(header)
-        .collect();
+    let source = arguments.output.iter().map(|path| (&**path, &*rust));
+    let outputs: Vec<(&Path, &str)> = source.chain(header).collect();
     if arguments.check {
-        return Ok(
-            if outputs
-                .iter()
-                .filter(|(path, text)| is_stale(path, text))
-                .count()
-                == 0
-            {
-                Status::Success
-            } else {
-                Status::No
-            },
-        );
+        let stale = outputs.iter().filter(|(path, text)| is_stale(path, text));
+        return Ok(Status::of(stale.count() == 0));
     }
     output_file::replace(&outputs)?;
     if arguments.output.is_some() {
@@ -140,7 +111,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
 }
 
-/// Says so, if it is. Line ends do not count, since Git may have changed them.
+/// Whether the file differs from `text`, which it reports. Line ends do not count, since Git
+/// may have changed them.
 fn is_stale(path: &Path, text: &str) -> bool {
     let fault = match std::fs::read(path) {
         Ok(found) if String::from_utf8_lossy(&found).replace("\r\n", "\n") == text => return false,

@@ -3,8 +3,8 @@
 use clap::Args;
 use xpathc_compiler::forest::notation::{Notation, RuleSet, rewrite_report};
 
-use crate::arguments::QueryFlags;
 use crate::exit::{Outcome, Stop, print, say};
+use crate::flags::QueryFlags;
 
 #[derive(Debug, Args)]
 #[command(after_help = "\

@@ -1,24 +1,21 @@
 //! `xpathc run`
 
-pub mod input;
+mod output;
 mod parallel;
-mod progress;
-mod reading;
 mod rows;
 
 use std::ffi::OsString;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use xpathc::__v1::{Failure, Format, NoPayload, Printer, Tally};
-use xpathc_compiler::forest::Output as Gives;
 use xpathc_compiler::{Unit, Use};
 
-use crate::arguments::{QueryFlags, compile, pair};
 use crate::exit::{Outcome, Status, Stop, say};
-use progress::Progress;
-pub use reading::ReadingFlags;
+use crate::flags::{QueryFlags, ReadingFlags, pair};
+use crate::input::{self, Progress};
+use output::RowFormat;
 use rows::Rows;
 
 #[derive(Debug, Args)]
@@ -37,8 +34,8 @@ pub struct Arguments {
     #[arg(value_name = "QUERY|FILE")]
     operands: Vec<OsString>,
     /// What to print [default: xml, or json with --field]
-    #[arg(long, value_name = "FORMAT")]
-    output: Option<Output>,
+    #[arg(long, value_name = "FORMAT", value_parser = output::names())]
+    output: Option<String>,
     /// A field of each answer: the string value of its first node, or for NAME[] of all
     #[arg(long, value_name = "NAME=QUERY", value_parser = pair, conflicts_with = "file")]
     field: Vec<(String, String)>,
@@ -54,106 +51,48 @@ pub struct Arguments {
     reading: ReadingFlags,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-enum Output {
-    /// Each node, with the namespaces that it needs
-    Xml,
-    /// Each string value
-    Text,
-    /// Each string value as a JSON string; with --field, an object
-    Json,
-    /// The fields, under a header
-    Csv,
-    /// Where each node is
-    Paths,
-    /// How many nodes there are in all
-    Count,
-    /// Whether there is any
-    Exists,
-}
-
 impl Arguments {
-    fn format(&self) -> Result<Format, Stop> {
-        Ok(match (self.output, self.field.is_empty()) {
-            (Some(Output::Count), _) => Format::Count,
-            (Some(Output::Exists), _) => Format::Exists,
-            (None | Some(Output::Json | Output::Csv), false) => Format::Payload,
-            (_, false) => {
-                return Err(Stop::usage(
-                    "--field goes with --output json or --output csv",
-                ));
-            }
-            (Some(Output::Csv), true) => {
-                return Err(Stop::usage(
-                    "--output csv needs columns: add --field NAME=QUERY, such as --field value=.",
-                ));
-            }
-            (None | Some(Output::Xml), true) => Format::Xml,
-            (Some(Output::Text), true) => Format::Text,
-            (Some(Output::Json), true) => Format::Json,
-            (Some(Output::Paths), true) => Format::Paths,
-        })
-    }
-
     fn unit_and_files(&self, format: Format) -> Result<(Unit, Vec<PathBuf>), Stop> {
         let mut operands = self.operands.iter();
         let query = self.flags.file.is_none().then(|| operands.next()).flatten();
-        let query = query
-            .map(|query| {
-                query
-                    .to_str()
-                    .ok_or_else(|| Stop::usage("the query is not UTF-8"))
-            })
-            .transpose()?;
-        let mut unit = self.flags.unit(query)?;
+        let not_text = || Stop::usage("the query is not UTF-8");
+        let query = query.map(|query| query.to_str().ok_or_else(not_text));
+        let mut unit = self.flags.unit(query.transpose()?)?;
         unit.settings.counts_only = matches!(format, Format::Count | Format::Exists);
         for (name, text) in self.field.iter().filter(|_| format == Format::Payload) {
             unit.push(Use::Field, name, text);
         }
-        let files: Vec<PathBuf> = operands.map(PathBuf::from).collect();
-        Ok((
-            unit,
-            if files.is_empty() {
-                vec![input::STANDARD_INPUT.into()]
-            } else {
-                files
-            },
-        ))
+        let mut files: Vec<PathBuf> = operands.map(PathBuf::from).collect();
+        if files.is_empty() {
+            files.push(input::STANDARD_INPUT.into());
+        }
+        Ok((unit, files))
     }
 }
 
-pub fn run(arguments: Arguments) -> Outcome {
-    let format = arguments.format()?;
+pub fn run(arguments: &Arguments) -> Outcome {
+    let (format, row_format) =
+        output::choose(arguments.output.as_deref(), !arguments.field.is_empty())?;
     let (unit, files) = arguments.unit_and_files(format)?;
-    let compiled = compile(&unit)?;
-    let gives_nodes = compiled
-        .plan
-        .forest
-        .outputs
-        .iter()
-        .any(|output| matches!(output, Gives::Nodes(_)));
-    if format == Format::Payload && !gives_nodes {
+    let counts_only = unit.settings.counts_only;
+    let query = arguments.flags.compile(unit)?;
+    if format == Format::Payload && !query.selects_nodes() {
         return Err(Stop::usage("--field needs a query that selects nodes"));
     }
-    let rows = Rows::new(
-        &arguments.field,
-        arguments.output == Some(Output::Csv),
-        !arguments.no_formula_guard,
-    )?;
+    let is_csv = row_format == Some(RowFormat::Csv);
+    let rows = Rows::new(&arguments.field, is_csv, !arguments.no_formula_guard)?;
     let options = arguments.reading.options()?;
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     rows.write_header(&mut out)?;
 
     let printer = Printer {
-        machine: arguments.flags.tables(compiled).with_rows(rows),
+        machine: query.machine().with_rows(rows),
         options,
         format,
     };
     // A bar among the answers on one terminal would garble both.
-    let progress = Progress::new(
-        &files,
-        unit.settings.counts_only || !gives_nodes || !io::stdout().is_terminal(),
-    );
+    let prints_little = counts_only || !query.selects_nodes();
+    let progress = Progress::new(&files, prints_little || !io::stdout().is_terminal());
     let read = |path: &Path, mut out: &mut dyn Write| {
         let mut input =
             input::open(path, &progress).map_err(|error| Failure::Input(error.into()))?;
@@ -164,27 +103,19 @@ pub fn run(arguments: Arguments) -> Outcome {
         }
     };
     let (mut tally, mut has_failed) = (Tally::default(), false);
-    parallel::in_order(
-        &files,
-        arguments.jobs,
-        &mut out,
-        read,
-        |path, result| match result {
-            Ok(more) => tally.add(&more),
-            Err(error) => {
-                progress.suspend(|| say(format!("error: {}: {error}", input::name(path))));
-                has_failed = true;
-            }
-        },
-    )?;
+    let done = |path: &Path, result| match result {
+        Ok(more) => tally.add(&more),
+        Err(error) => {
+            progress.suspend(|| say(format!("error: {}: {error}", input::name(path))));
+            has_failed = true;
+        }
+    };
+    parallel::in_order(&files, arguments.jobs, &mut out, read, done)?;
     drop(progress);
     printer.conclude(&tally, &mut out)?;
 
-    if let Some((name, uri)) = printer
-        .machine
-        .missed_default_namespace()
-        .filter(|_| !tally.has_content)
-    {
+    let missed = printer.machine.missed_default_namespace();
+    if let Some((name, uri)) = missed.filter(|_| !tally.has_content) {
         say(format!(
             "note: <{name}> is in the default namespace {uri}, but a name without a prefix matches only elements in none"
         ));
@@ -193,11 +124,8 @@ pub fn run(arguments: Arguments) -> Outcome {
             uri.replace('\'', r"'\''")
         ));
     }
-    Ok(if has_failed {
-        Status::BadDocument
-    } else if tally.found {
-        Status::Success
-    } else {
-        Status::No
+    Ok(match has_failed {
+        true => Status::BadDocument,
+        false => Status::of(tally.found),
     })
 }

@@ -51,13 +51,8 @@ pub fn in_order(
         }
         Ok(())
     };
-    let jobs = if files.len() == 1 {
-        1
-    } else {
-        jobs.or_else(|| thread::available_parallelism().ok())
-            .map_or(1, usize::from)
-            .min(files.len())
-    };
+    let cores = || (files.len() > 1).then(thread::available_parallelism)?.ok();
+    let jobs = jobs.or_else(cores).map_or(1, usize::from).min(files.len());
     if jobs == 1 {
         return files
             .iter()
@@ -72,18 +67,15 @@ pub fn in_order(
             let take = move || {
                 let mut remaining = remaining.lock().ok()?;
                 let (path, (sender, receiver)) = (remaining.next()?, sync_channel(QUEUED_CHUNKS));
-                announce
-                    .send((path, receiver))
-                    .ok()
-                    .map(|()| (path, sender))
+                announce.send((path, receiver)).ok()?;
+                Some((path, sender))
             };
             scope.spawn(move || {
                 while let Some((path, sender)) = take() {
-                    let result = read(
-                        path,
-                        &mut BufWriter::with_capacity(CHUNK_BYTES, Channel(sender.clone())),
-                    );
-                    // If nobody listens any more, the next announcement fails too.
+                    let mut out = BufWriter::with_capacity(CHUNK_BYTES, Channel(sender.clone()));
+                    let result = read(path, &mut out);
+                    drop(out);
+                    // If the printing thread has stopped, the next `take` fails too and ends the loop.
                     let _ = sender.send(Message::Done(result));
                 }
             });

@@ -1,19 +1,22 @@
-//! `xpathc trace`
+//! `xpathc trace`: the nodes that a query visits on the way to each answer.
+//!
+//! A trace may go anywhere in the document, so this command does not stream. It reads each document
+//! into a tree, and lets the runtime list the walks over it that the query and any policy allow.
 
 mod spelling;
 mod whole;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use xpathc::__v1::{Failure, Place};
+use xpathc::__v1::Place;
 use xpathc::inspect::Traces;
 
-use crate::arguments::QueryFlags;
-use crate::exit::{Outcome, Status, Stop, say};
-use crate::run::{ReadingFlags, input};
+use crate::exit::{Outcome, Status, Stop};
+use crate::flags::{QueryFlags, ReadingFlags};
+use crate::input;
 use spelling::{Speller, Spelling};
 use xpathc_interpreter::tables::convert;
 
@@ -43,68 +46,27 @@ pub struct Arguments {
     reading: ReadingFlags,
 }
 
-/// The traces of all documents so far.
-struct Listing<W> {
-    out: W,
-    count: usize,
-    is_cut_short: bool,
-    written: io::Result<()>,
-}
-
 pub fn run(arguments: &Arguments) -> Outcome {
     let unit = arguments.flags.unit(Some(&arguments.query))?;
-    let policed = unit.policed()?.remove(0);
-    let listing = RefCell::new(Listing {
-        out: BufWriter::new(io::stdout().lock()),
-        count: 0,
-        is_cut_short: false,
-        written: Ok(()),
-    });
+    let query = unit.policed()?.remove(0);
+    let (out, count) = (
+        RefCell::new(BufWriter::new(io::stdout().lock())),
+        Cell::new(0),
+    );
     let list = |root: Place<'_>| {
-        let (listing, speller) = (
-            &mut *listing.borrow_mut(),
-            Speller::new(arguments.output, root),
-        );
-        convert::with_policed(&policed, |program, policy| {
-            for trace in Traces::new(root, program, policy) {
-                listing.is_cut_short = listing.count == arguments.limit;
-                if listing.is_cut_short || listing.written.is_err() {
-                    break;
+        let (out, speller) = (&mut *out.borrow_mut(), Speller::new(arguments.output, root));
+        convert::with_policy(&query, |program, policy| {
+            Traces::new(root, program, policy).try_for_each(|trace| {
+                if count.replace(count.get() + 1) == arguments.limit {
+                    let limit = arguments.limit;
+                    let message = format!("stopped at the limit of {limit} traces, and there are more; raise it with --limit");
+                    return Err(Stop::new(Status::BadDocument, message));
                 }
-                listing.count += 1;
-                listing.written = speller
-                    .write(&trace, &mut listing.out)
-                    .and_then(|()| listing.out.flush());
-            }
-        });
+                speller.write(&trace, out)?;
+                Ok(out.flush()?)
+            })
+        })
     };
-    let read = whole::for_each_document(&arguments.document, arguments.reading.options()?, &list);
-    let Listing {
-        count,
-        is_cut_short,
-        written,
-        ..
-    } = listing.into_inner();
-    written?;
-    match read {
-        Err(Failure::Input(error)) => {
-            return Err(Stop::new(
-                Status::BadDocument,
-                format!("{}: {error}", input::name(&arguments.document)),
-            ));
-        }
-        Err(Failure::Output(error)) => return Err(error.into()),
-        Ok(()) => {}
-    }
-    if is_cut_short {
-        say(format!(
-            "error: stopped at the limit of {count} traces, and there are more; raise it with --limit"
-        ));
-        return Ok(Status::BadDocument);
-    }
-    Ok(if count > 0 {
-        Status::Success
-    } else {
-        Status::No
-    })
+    whole::for_each_document(&arguments.document, arguments.reading.options()?, &list)?;
+    Ok(Status::of(count.get() > 0))
 }

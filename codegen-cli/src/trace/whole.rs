@@ -1,31 +1,34 @@
 //! Reads documents whole, by a machine that asks for nothing else.
 
-use std::io;
+use std::cell::OnceCell;
 use std::path::Path;
 
-use xpathc::__v1::{
-    Failure, Format, Goals, Kind, Machine, NoPayload, Node, Place, Printer, Projection, Role,
-    Signals,
-};
-use xpathc::Options;
+use xpathc::__v1::{Goals, Kind, Machine, Node, Place, Projection, Role, Signals};
+use xpathc::{Options, Query};
 
-use crate::run::input;
+use crate::exit::Stop;
+use crate::input;
 
-/// Calls `visit` with the document node of each document in a file.
+/// Calls `visit` with the document node of each document in a file, until it fails.
 pub fn for_each_document(
     path: &Path,
     options: Options,
-    visit: &dyn Fn(Place<'_>),
-) -> Result<(), Failure> {
-    let mut input = input::open_quietly(path).map_err(|error| Failure::Input(error.into()))?;
-    let printer = Printer {
-        machine: Whole(visit),
-        options,
-        format: Format::Count,
+    visit: &dyn Fn(Place<'_>) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    let stop = OnceCell::new();
+    let visit = |root: Place<'_>| {
+        if stop.get().is_none()
+            && let Err(error) = visit(root)
+        {
+            stop.get_or_init(|| error);
+        }
     };
-    printer
-        .print::<NoPayload>(&mut input, &mut io::sink())
-        .map(drop)
+    let query = Query::new(Whole(&visit)).with_options(options);
+    let read = input::open_quietly(path)
+        .map_err(Into::into)
+        .and_then(|file| query.count(file));
+    let fault = read.err().map(|error| input::bad(path, error));
+    stop.into_inner().or(fault).map_or(Ok(()), Err)
 }
 
 #[derive(Clone)]

@@ -2,8 +2,8 @@
 
 use xpathc_compiler::automaton::layout::Requirement;
 use xpathc_compiler::automaton::program::FIRST_KEY;
-use xpathc_compiler::forest::Forest;
-use xpathc_compiler::forest::formula::{Direction, Formula, Shape};
+use xpathc_compiler::formula::Forest;
+use xpathc_compiler::formula::{Direction, Formula, Shape};
 use xpathc_compiler::plan::Plan;
 use xpathc_compiler::plan::statement::WORD_BITS;
 
@@ -12,45 +12,32 @@ use super::wording::{pattern, predicate};
 /// What has to be so for the answers of `goal` that wait under `key`. `owner` names the node of
 /// their frame.
 pub fn explain(plan: &Plan, goal: usize, key: &[u64], owner: &str) -> Vec<String> {
-    let (forest, is_set) = (&plan.forest, |bit: usize| {
-        key[bit / WORD_BITS] >> (bit % WORD_BITS) & 1 == 1
-    });
+    let forest = &plan.forest;
+    let is_set = |bit: usize| key[bit / WORD_BITS] >> (bit % WORD_BITS) & 1 == 1;
     let keys = &plan.layout.keys[&forest.goals[goal].formula];
     if is_set(FIRST_KEY) {
-        let open = keys
-            .open
-            .iter()
-            .map(|&conjunct| format!("it has {}", predicate(forest, conjunct)));
-        return open
-            .chain(
-                keys.open
-                    .is_empty()
-                    .then(|| "its value is complete".to_owned()),
-            )
-            .collect();
+        if keys.open.is_empty() {
+            return vec!["its value is complete".to_owned()];
+        }
+        let has = |&conjunct| format!("it has {}", predicate(forest, conjunct));
+        return keys.open.iter().map(has).collect();
     }
-    let requirement = |Requirement {
-                           holds,
-                           alternatives,
-                       }: &Requirement| {
-        let present: Vec<_> = alternatives
+    let requirement = |requirement: &Requirement| {
+        let present = requirement
+            .alternatives
             .iter()
-            .filter(|(bit, _)| is_set(*bit))
-            .map(|(_, clause)| clause)
-            .collect();
+            .filter(|(bit, _)| is_set(*bit));
+        let present: Vec<_> = present.map(|(_, clause)| clause).collect();
         // With no alternative left, or one that needs nothing, this part is settled.
         if present.is_empty() || present.iter().any(|clause| clause.is_empty()) {
             return None;
         }
         let all = |clause: &&Vec<(Formula, bool)>| {
-            clause
-                .iter()
-                .map(|&literal| unknown(forest, literal, owner))
-                .collect::<Vec<_>>()
-                .join(", and ")
+            let words = clause.iter().map(|&one| unknown(forest, one, owner));
+            Vec::from_iter(words).join(", and ")
         };
         let any = present.iter().map(all).collect::<Vec<_>>().join("; or ");
-        Some(if *holds {
+        Some(if requirement.holds {
             any
         } else {
             format!("it is not so that {any}")

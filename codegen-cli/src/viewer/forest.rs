@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use xpathc_compiler::Compiled;
-use xpathc_compiler::forest::formula::{Formula, Shape};
-use xpathc_compiler::forest::{self, Goal};
+use xpathc_compiler::formula::{self, Goal};
+use xpathc_compiler::formula::{Formula, Shape};
 
 use super::graph::{Graph, Role};
 use super::wording::{axis, predicate};
@@ -60,12 +60,12 @@ pub fn graph(compiled: &Compiled) -> Graph {
 /// What becomes of a goal's nodes, in a word or two.
 pub fn purpose(compiled: &Compiled, goal: &Goal) -> String {
     let role = match goal.role {
-        forest::Role::Answers => "answer",
-        forest::Role::Count => "count",
-        forest::Role::Sum(_) => "sum",
-        forest::Role::Text => "string",
-        forest::Role::Name(_) => "name",
-        forest::Role::Route => "route",
+        formula::Role::Answers => "answer",
+        formula::Role::Count => "count",
+        formula::Role::Sum(_) => "sum",
+        formula::Role::Text => "string",
+        formula::Role::Name(_) => "name",
+        formula::Role::Route => "route",
     };
     compiled.unit.queries[goal.query]
         .name

@@ -6,7 +6,7 @@ use xpathc_compiler::Compiled;
 use xpathc_compiler::automaton::circuit::Place;
 use xpathc_compiler::automaton::layout::{Class, Subject};
 use xpathc_compiler::automaton::program::Action;
-use xpathc_compiler::forest::formula::Kind;
+use xpathc_compiler::formula::Kind;
 use xpathc_compiler::plan::statement::{Bits, Check, Statement, WORD_BITS};
 
 use super::forest::purpose;
@@ -86,10 +86,8 @@ impl Flow<'_> {
                 Statement::If(check, block) => self.block(block, &(guards | &self.reads(check))),
                 Statement::Match(selector, arms) => {
                     for (class, block) in arms {
-                        self.block(
-                            block,
-                            &(guards | &Parts::from([Part::Class(*selector, *class)])),
-                        );
+                        let class = Parts::from([Part::Class(*selector, *class)]);
+                        self.block(block, &(guards | &class));
                     }
                 }
                 Statement::Set(bits) | Statement::Clear(bits) => self
@@ -160,48 +158,40 @@ impl Flow<'_> {
     fn node(&mut self, part: Part) -> usize {
         let (compiled, plan) = (self.compiled, &self.compiled.plan);
         *self.nodes.entry(part).or_insert_with(|| {
-            let (role, label, note) = match part {
+            let mut add =
+                |role, label: &str, note: &str| self.graph.add(role, label.into(), note.into());
+            match part {
                 Part::Class(selector, class) => {
                     let selector = &plan.layout.selectors[selector];
-                    (
-                        Role::Input,
-                        class_label(&selector.subject, &selector.classes[class]),
-                        "read from the start tag",
-                    )
+                    let label = class_label(&selector.subject, &selector.classes[class]);
+                    add(Role::Input, &label, "read from the start tag")
                 }
-                Part::Test(test) => (
-                    Role::Input,
-                    format!("[{}]", plan.forest.tests[test].source),
-                    "a value test",
-                ),
-                Part::Node => (Role::Input, "node".to_owned(), "the kind of node"),
-                Part::Bit(bit) => (
-                    Role::State,
-                    plan.layout.bits[bit].name.clone(),
-                    &*plan.layout.bits[bit].meaning,
-                ),
-                Part::Register(register) => (
-                    Role::State,
-                    format!("number {register}"),
-                    "a number in the frame",
-                ),
-                Part::Waiting(_) => (
-                    Role::Connective,
-                    "wait".to_owned(),
-                    "the undecided answers and their conditions",
-                ),
-                Part::Goal(goal) => (
-                    Role::Output,
-                    purpose(compiled, &plan.forest.goals[goal]),
-                    "the node is decided",
-                ),
-                Part::Buffer => (
-                    Role::Output,
-                    "buffer".to_owned(),
-                    "the node is read whole before the machine sees it",
-                ),
-            };
-            self.graph.add(role, label, note.to_owned())
+                Part::Test(test) => {
+                    let label = format!("[{}]", plan.forest.tests[test].source);
+                    add(Role::Input, &label, "a value test")
+                }
+                Part::Node => add(Role::Input, "node", "the kind of node"),
+                Part::Bit(bit) => {
+                    let bit = &plan.layout.bits[bit];
+                    add(Role::State, &bit.name, &bit.meaning)
+                }
+                Part::Register(register) => {
+                    let label = format!("number {register}");
+                    add(Role::State, &label, "a number in the frame")
+                }
+                Part::Waiting(_) => {
+                    let note = "the undecided answers and their conditions";
+                    add(Role::Connective, "wait", note)
+                }
+                Part::Goal(goal) => {
+                    let label = purpose(compiled, &plan.forest.goals[goal]);
+                    add(Role::Output, &label, "the node is decided")
+                }
+                Part::Buffer => {
+                    let note = "the node is read whole before the machine sees it";
+                    add(Role::Output, "buffer", note)
+                }
+            }
         })
     }
 }

@@ -1,4 +1,9 @@
 //! `explain --dot` and `explain --html`.
+//!
+//! `forest.rs` and `machine.rs` each turn a stage of the compiler into a graph, which is written for
+//! Graphviz or as JSON. `recording.rs` runs the query over a sample document, and notes the state
+//! after each tag. The page is `page/` with that JSON pasted in: its script only lays out and
+//! replays what it is given, and never evaluates a query.
 
 mod conditions;
 mod forest;

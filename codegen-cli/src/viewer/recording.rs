@@ -1,6 +1,6 @@
 //! Runs the tables over a small document, and notes their state after each tag.
 //!
-//! The tokenizer is asked for every node, so that the page can show it. The machine hears only of
+//! The tokenizer is asked for every node, so that the page can show it. The machine is given only
 //! those that it wants, as in any run.
 
 use std::collections::HashMap;
@@ -58,9 +58,9 @@ pub fn record(tables: &Tables, document: &[u8]) -> Result<Value, String> {
 struct Recorder<'a> {
     tables: &'a Tables,
     run: Watched<Tables>,
-    /// What the run wants in the innermost node that it has heard of.
+    /// What the run wants in the innermost node that it was given.
     want: Want,
-    /// How many open nodes it has not heard of.
+    /// How many open nodes it was not given.
     skipped: usize,
     /// The kinds and names of the open nodes.
     open: Vec<(Kind, Vec<u8>)>,
@@ -88,7 +88,7 @@ fn label(kind: Kind, name: &[u8]) -> String {
 }
 
 impl Recorder<'_> {
-    /// Returns whether the run hears of the node.
+    /// Returns whether the run wants the node.
     fn enter(&mut self, kind: Kind, name: &[u8], wanted_as: Want, offset: u64) -> bool {
         self.open.push((kind, name.to_vec()));
         self.lines.insert(offset, self.steps.len());
@@ -97,15 +97,15 @@ impl Recorder<'_> {
     }
 
     fn leave(&mut self) -> (bool, Vec<u8>) {
-        let is_heard = self.skipped == 0;
+        let is_wanted = self.skipped == 0;
         self.skipped = self.skipped.saturating_sub(1);
         (
-            is_heard,
+            is_wanted,
             self.open.pop().map(|(_, name)| name).unwrap_or_default(),
         )
     }
 
-    fn note(&mut self, markup: &str, depth: usize, is_heard: bool) -> Result<Want, Halt> {
+    fn note(&mut self, markup: &str, depth: usize, is_wanted: bool) -> Result<Want, Halt> {
         let (decided, released) = (self.run.take_decisions(), self.run.take_released());
         let released: Vec<String> = released.into_iter().map(|item| self.line(item)).collect();
         let owner = |frame: usize| {
@@ -122,7 +122,7 @@ impl Recorder<'_> {
         let step = json!({
             "markup": markup,
             "depth": depth,
-            "treatment": if !is_heard { "skipped" } else if self.run.is_buffering() { "buffered" } else { "read" },
+            "treatment": if !is_wanted { "skipped" } else if self.run.is_buffering() { "buffered" } else { "read" },
             "frames": frames.collect::<Value>(),
             "waiting": waiting.collect::<Value>(),
             "decided": decided,
@@ -152,12 +152,8 @@ impl Recorder<'_> {
             Item::Piece(query, piece) => (query, text(&piece).into_owned()),
             Item::Value(query, value) => (query, value.into()),
             Item::Routes(routes) => {
-                return Vec::from_iter(
-                    routes
-                        .into_iter()
-                        .filter_map(|route| self.tables.name(route)),
-                )
-                .join(" ");
+                let names = routes.iter().filter_map(|&route| self.tables.name(route));
+                return Vec::from_iter(names).join(" ");
             }
         };
         self.tables
@@ -175,45 +171,31 @@ impl Sink for Recorder<'_> {
     }
 
     fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
-        let is_heard = self.enter(
-            Kind::Element,
-            tag.name().qualified,
-            Want::ELEMENTS,
-            tag.offset(),
-        );
-        if is_heard {
+        let name = tag.name().qualified;
+        let is_wanted = self.enter(Kind::Element, name, Want::ELEMENTS, tag.offset());
+        if is_wanted {
             self.want = self.run.sink().start(tag)?;
         }
-        let mut markup = format!("<{}", text(tag.name().qualified));
+        let mut markup = format!("<{}", text(name));
         for (prefix, uri) in tag.declarations() {
-            markup += &format!(
-                " xmlns{}{}=\"{}\"",
-                if prefix.is_empty() { "" } else { ":" },
-                text(prefix),
-                text(uri)
-            );
+            let colon = if prefix.is_empty() { "" } else { ":" };
+            markup += &format!(" xmlns{colon}{}=\"{}\"", text(prefix), text(uri));
         }
         for attribute in tag.attributes() {
             self.lines.insert(attribute.span.start, self.steps.len());
-            markup += &format!(
-                " {}=\"{}\"",
-                text(attribute.name.qualified),
-                text(attribute.value)
-            );
+            let (name, value) = (text(attribute.name.qualified), text(attribute.value));
+            markup += &format!(" {name}=\"{value}\"");
         }
-        self.note(&(markup + ">"), self.open.len() - 2, is_heard)
+        self.note(&(markup + ">"), self.open.len() - 2, is_wanted)
     }
 
     fn end(&mut self, offset: u64) -> Result<Want, Halt> {
-        let (is_heard, name) = self.leave();
-        if is_heard {
+        let (is_wanted, name) = self.leave();
+        if is_wanted {
             self.want = self.run.sink().end(offset)?;
         }
-        self.note(
-            &format!("</{}>", text(&name)),
-            self.open.len() - 1,
-            is_heard,
-        )
+        let markup = format!("</{}>", text(&name));
+        self.note(&markup, self.open.len() - 1, is_wanted)
     }
 
     fn start_leaf(&mut self, leaf: Leaf<'_>, offset: u64) -> Result<(), Halt> {
@@ -240,8 +222,8 @@ impl Sink for Recorder<'_> {
     }
 
     fn end_leaf(&mut self, offset: u64) -> Result<Want, Halt> {
-        let (is_heard, name) = self.leave();
-        if is_heard {
+        let (is_wanted, name) = self.leave();
+        if is_wanted {
             self.want = self.run.sink().end_leaf(offset)?;
         }
         let markup = match (self.leaf.0, text(&self.leaf.1)) {
@@ -249,7 +231,7 @@ impl Sink for Recorder<'_> {
             (Kind::Instruction, content) => format!("<?{} {content}?>", text(&name)),
             (_, content) => content.into_owned(),
         };
-        self.note(&markup, self.open.len() - 1, is_heard)
+        self.note(&markup, self.open.len() - 1, is_wanted)
     }
 
     fn end_document(&mut self, offset: u64) -> Result<(), Halt> {

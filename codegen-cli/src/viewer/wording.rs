@@ -1,28 +1,20 @@
 //! Formulas in the style of XPath, for people to read: `parent::item[child::payment]`.
 
 use xpathc_compiler::automaton::describe;
-use xpathc_compiler::forest::Forest;
-use xpathc_compiler::forest::formula::{Atom, Direction, Formula, Kinds, Shape};
+use xpathc_compiler::formula::Forest;
+use xpathc_compiler::formula::{Atom, Direction, Formula, Kinds, Shape};
 
 /// A formula shares its parts, and written out it can be exponentially long.
 const MAX_PARTS: usize = 24;
 
 /// `formula` as the inside of a filter.
 pub fn predicate(forest: &Forest, formula: Formula) -> String {
-    Wording {
-        forest,
-        parts_left: MAX_PARTS,
-    }
-    .predicate(formula)
+    Wording(forest, MAX_PARTS).predicate(formula)
 }
 
 /// `formula` as a node test with filters.
 pub fn pattern(forest: &Forest, formula: Formula) -> String {
-    Wording {
-        forest,
-        parts_left: MAX_PARTS,
-    }
-    .pattern(formula)
+    Wording(forest, MAX_PARTS).pattern(formula)
 }
 
 /// The axis of an until formula with this guard.
@@ -36,21 +28,19 @@ pub fn axis(direction: Direction, guard: Formula) -> &'static str {
     if guard == Formula::FALSE { near } else { far }
 }
 
-struct Wording<'a> {
-    forest: &'a Forest,
-    parts_left: usize,
-}
+/// A forest, and how many more parts may be written out.
+struct Wording<'a>(&'a Forest, usize);
 
 impl Wording<'_> {
     fn is_node_test(&self, formula: Formula) -> bool {
         matches!(
-            self.forest.formulas.shape(formula),
+            self.0.formulas.shape(formula),
             Shape::Atom(Atom::Name(..) | Atom::Local(_) | Atom::Namespace(_) | Atom::Kind(_))
         )
     }
 
     fn pattern(&mut self, formula: Formula) -> String {
-        let mut filters = match self.forest.formulas.shape(formula) {
+        let mut filters = match self.0.formulas.shape(formula) {
             Shape::And(all) => all.clone(),
             _ => vec![formula],
         };
@@ -58,9 +48,9 @@ impl Wording<'_> {
             .iter()
             .position(|&one| self.is_node_test(one))
             .map(|at| filters.remove(at));
-        let test = match test.map(|test| (test, self.forest.formulas.shape(test))) {
+        let test = match test.map(|test| (test, self.0.formulas.shape(test))) {
             None | Some((_, Shape::Atom(Atom::Kind(Kinds::CONTENT)))) => "node()".to_owned(),
-            Some((test, _)) => describe(self.forest, test),
+            Some((test, _)) => describe(self.0, test),
         };
         filters.into_iter().fold(test, |text, filter| {
             format!("{text}[{}]", self.predicate(filter))
@@ -68,11 +58,11 @@ impl Wording<'_> {
     }
 
     fn predicate(&mut self, formula: Formula) -> String {
-        let Some(parts_left) = self.parts_left.checked_sub(1) else {
+        let Some(parts_left) = self.1.checked_sub(1) else {
             return "…".to_owned();
         };
-        self.parts_left = parts_left;
-        let forest = self.forest;
+        self.1 = parts_left;
+        let forest = self.0;
         let mut list = |all: &[Formula], word| {
             all.iter()
                 .map(|&one| self.predicate(one))

@@ -2,13 +2,13 @@
 
 use xpathc::__v1 as rt;
 use xpathc_compiler::automaton::program::Signal;
-use xpathc_compiler::check::hir::{Axis, Comparison, NodeTest};
-use xpathc_compiler::forest::formula::Kind;
-use xpathc_compiler::forest::projection::Projection;
-use xpathc_compiler::forest::term::NamePart;
-use xpathc_compiler::forest::{Goal, Role};
-use xpathc_compiler::trace::Policed;
-use xpathc_compiler::trace::program::Instruction;
+use xpathc_compiler::formula::Kind;
+use xpathc_compiler::formula::projection::Projection;
+use xpathc_compiler::formula::term::NamePart;
+use xpathc_compiler::formula::{Goal, Role};
+use xpathc_compiler::policy::PolicyQuery;
+use xpathc_compiler::policy::program::Instruction;
+use xpathc_compiler::typeck::hir::{Axis, Comparison, NodeTest};
 
 macro_rules! same_variants {
     ($name:ident: $from:ty => $to:ty { $($variant:ident)* }) => {
@@ -76,9 +76,9 @@ pub(super) fn project(from: &Projection, to: &mut rt::Projection) {
     from.ids.then(|| to.ids());
 }
 
-/// Lends `policed` to `walk` in the form that emitted code has it in.
-pub fn with_policed<T>(
-    Policed { program, policy }: &Policed,
+/// Calls `walk` with the program and the policy, in the form that emitted code has them in.
+pub fn with_policy<T>(
+    PolicyQuery { program, policy }: &PolicyQuery,
     walk: impl FnOnce(&[rt::Instruction<'_>], rt::Policy<'_>) -> T,
 ) -> T {
     let program = program.iter().map(|instruction| match instruction {

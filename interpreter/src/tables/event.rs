@@ -1,4 +1,4 @@
-//! Runs the programs of a plan.
+//! Runs one program of a plan, for one event such as a start tag.
 
 use std::cell::Cell;
 
@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use xpathc::__v1::{Goals, Node, Signals, View};
 use xpathc_compiler::automaton::circuit::Place;
 use xpathc_compiler::automaton::program::Action;
-use xpathc_compiler::forest::{Fold, Register};
+use xpathc_compiler::formula::{Fold, Register};
 use xpathc_compiler::plan::statement::Bits;
 
 use super::program::{Move, Program, What};
@@ -61,7 +61,8 @@ impl<'a> Event<'a> {
         }
     }
 
-    /// Runs a program that may change the parent. Returns whether that changed, and the frame.
+    /// Runs a program that may change the parent. Returns whether the parent changed, and
+    /// whether the frame did.
     #[inline]
     pub(super) fn change(
         shared: &Shared,
@@ -106,16 +107,9 @@ impl<'a> Event<'a> {
                     self.write(bits, value);
                     true
                 }
-                What::Copy(bits, place) => {
-                    let mask = self.read(bits);
-                    self.write(
-                        Bits {
-                            place,
-                            mask,
-                            ..bits
-                        },
-                        mask,
-                    );
+                What::Copy(mut bits, place) => {
+                    (bits.mask, bits.place) = (self.read(bits), place);
+                    self.write(bits, bits.mask);
                     true
                 }
                 What::Do(action) => {
@@ -205,18 +199,13 @@ impl<'a> Event<'a> {
 
     #[inline(never)]
     fn initialize(&self, register: usize, plus_one: bool) {
-        let value = self.scope().number(
-            &self
-                .shared
-                .compiled
-                .plan
-                .forest
-                .first_value(register, plus_one),
-        );
+        let forest = &self.shared.compiled.plan.forest;
+        let value = self.scope().number(&forest.first_value(register, plus_one));
         self.view.frame.registers[register].number.set(value);
     }
 
-    /// Folds the node's own value into its parent's register, or if `below` those of its descendants.
+    /// Folds into the parent's register: the node's own value, or if `below` what the node has
+    /// gathered from its descendants.
     #[inline(never)]
     fn fold(&self, register: usize, below: bool) {
         let Register::Fold(Fold { first, value, .. }) =

@@ -4,11 +4,11 @@ use std::cell::Cell;
 
 use smallvec::SmallVec;
 use xpathc::__v1::{Digits, First, Length, Prefix, Search, Spaces};
-use xpathc_compiler::forest::{Listener, Question};
+use xpathc_compiler::formula::{Matcher, Question};
 use xpathc_compiler::plan::Plan;
 use xpathc_compiler::plan::statement::WORD_BITS;
 
-/// Bits.
+/// A set of bits, in words of 64.
 pub type Words = SmallVec<[u64; 2]>;
 
 /// The state of one open node. Its cells let one interpreter serve every event, whichever of the
@@ -28,7 +28,7 @@ pub(super) struct Register {
     pub(super) first: Cell<First>,
 }
 
-/// One matcher of each kind, of which a listener uses one.
+/// One matcher of each kind, of which a test of the text uses one.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Matchers {
     spaces: Spaces,
@@ -85,14 +85,14 @@ impl Matchers {
         length: Length::NEW,
     };
 
-    pub(super) fn feed(&mut self, listener: &Listener, needle: &[u8], piece: &[u8]) {
-        let mut feed = |piece: &[u8]| match listener.question {
+    pub(super) fn feed(&mut self, matcher: &Matcher, needle: &[u8], piece: &[u8]) {
+        let mut feed = |piece: &[u8]| match matcher.question {
             Question::Equals(_) | Question::StartsWith(_) => self.prefix.feed(needle, piece),
             Question::Contains(_) => self.search.feed(needle, piece),
             Question::Number => self.digits.feed(piece),
             Question::Length => self.length.feed(piece),
         };
-        if listener.normalized {
+        if matcher.normalized {
             self.spaces.feed(piece, feed)
         } else {
             feed(piece)

@@ -1,6 +1,10 @@
-//! A machine that runs a plan as it stands, for when there is no time to compile Rust.
+//! A machine that runs a plan as it stands, in place of generated Rust.
 //!
-//! It drives the same runtime as emitted code does, statement for statement.
+//! The runtime calls a machine when a node opens, has text, or closes, and a plan has a block of
+//! statements for each such event. `program.rs` flattens a block into a table of jumps, once, and
+//! `event.rs` follows that table over the frames of the node and its parent. Value tests are terms,
+//! which `terms.rs` evaluates, with `trees.rs` for those that need the buffered tree. Generated code
+//! has the same statements and calls the same runtime, so the two give the same answers.
 
 mod classify;
 pub mod convert;
@@ -15,12 +19,12 @@ use std::sync::Arc;
 
 use xpathc::__v1::{self as rt, Goals, Kind, Machine, Node, Signals, View};
 use xpathc::Variable;
-use xpathc_compiler::Compiled;
 use xpathc_compiler::automaton::program::{FIRST_KEY, Programs};
-use xpathc_compiler::forest::set::Reading;
-use xpathc_compiler::forest::{Output, Role};
+use xpathc_compiler::formula::set::Reading;
+use xpathc_compiler::formula::{Output, Role};
 use xpathc_compiler::plan::Plan;
 use xpathc_compiler::plan::statement::WORD_BITS;
+use xpathc_compiler::{Compiled, Use};
 
 use classify::Classifiers;
 use event::{Event, NoGoals};
@@ -50,7 +54,7 @@ struct Shared {
 impl Tables {
     /// The machine of `compiled`, with a value for each of its variables.
     pub fn new(compiled: Compiled, variables: Vec<Variable>) -> Self {
-        let plan = &compiled.plan;
+        let (plan, groups) = (&compiled.plan, &compiled.plan.programs.groups);
         let outputs = plan.forest.outputs.iter().enumerate();
         let shared = Shared {
             programs: plan.programs.map(|block| Program::new(block)),
@@ -60,11 +64,7 @@ impl Tables {
                 .filter(|(_, output)| matches!(output, Output::Scalar(_)))
                 .map(|(query, _)| query)
                 .collect(),
-            steps: plan
-                .programs
-                .groups
-                .iter()
-                .any(|group| group.step.is_some()),
+            steps: groups.iter().any(|group| group.step.is_some()),
             classifiers: Classifiers::new(&plan.layout),
             landmarks: plan.landmarks.as_ref().map(|names| {
                 rt::Landmarks::of(&names.iter().map(String::as_str).collect::<Vec<_>>())
@@ -75,6 +75,16 @@ impl Tables {
             shared: Arc::new(shared),
             rows: Arc::new(()),
         }
+    }
+
+    /// What it was made from.
+    pub fn compiled(&self) -> &Compiled {
+        &self.shared.compiled
+    }
+
+    pub(crate) fn field_names(&self) -> impl Iterator<Item = &str> {
+        let fields = self.compiled().unit.of(Use::Field);
+        fields.filter_map(|field| field.name.as_deref())
     }
 
     /// Its plan.
@@ -122,6 +132,15 @@ impl Tables {
     }
 }
 
+#[inline]
+fn view<'a>(kind: Kind, parent: &'a Frame, frame: &'a Frame) -> View<'a, Frame> {
+    View {
+        kind,
+        parent,
+        frame,
+    }
+}
+
 impl Machine for Tables {
     type Frame = Frame;
     type Key = Words;
@@ -162,11 +181,7 @@ impl Machine for Tables {
     }
 
     fn holds(&self, parent: &Frame, frame: &mut Frame, node: &Node<'_>) -> bool {
-        let view = View {
-            kind: node.kind(),
-            parent,
-            frame,
-        };
+        let view = view(node.kind(), parent, frame);
         Event::new(&self.shared, view, Some(node), &mut NoGoals)
             .run(&self.shared.programs.hold)
             .verdict
@@ -181,11 +196,7 @@ impl Machine for Tables {
         goals: &mut impl Goals,
     ) -> Signals {
         frame.clear();
-        let view = View {
-            kind: node.kind(),
-            parent,
-            frame,
-        };
+        let view = view(node.kind(), parent, frame);
         Event::new(&self.shared, view, Some(node), goals)
             .run(&self.shared.programs.open)
             .signals
@@ -212,30 +223,13 @@ impl Machine for Tables {
         frame: &mut Frame,
         goals: &mut impl Goals,
     ) -> (bool, bool) {
-        Event::change(
-            &self.shared,
-            &self.shared.programs.learn,
-            View {
-                kind,
-                parent,
-                frame,
-            },
-            goals,
-        )
+        let program = &self.shared.programs.learn;
+        Event::change(&self.shared, program, view(kind, parent, frame), goals)
     }
 
     fn close(&self, kind: Kind, parent: &mut Frame, frame: &Frame, goals: &mut impl Goals) -> bool {
-        Event::change(
-            &self.shared,
-            &self.shared.programs.close,
-            View {
-                kind,
-                parent,
-                frame,
-            },
-            goals,
-        )
-        .0
+        let program = &self.shared.programs.close;
+        Event::change(&self.shared, program, view(kind, parent, frame), goals).0
     }
 
     fn steps(&self) -> bool {

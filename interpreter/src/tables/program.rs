@@ -4,7 +4,7 @@
 
 use xpathc_compiler::automaton::circuit::Place;
 use xpathc_compiler::automaton::program::Action;
-use xpathc_compiler::forest::formula::Kinds;
+use xpathc_compiler::formula::Kinds;
 use xpathc_compiler::plan::statement::{Bits, Check, Statement};
 
 /// The index of a move. Any past the table ends the program.

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use xpathc::__v1::{self as rt, Node, Place, Totals, Value};
-use xpathc_compiler::check::hir::{Function, Operator, Type};
-use xpathc_compiler::forest::Question;
-use xpathc_compiler::forest::term::{Closing, Opening, Term};
+use xpathc_compiler::formula::Question;
+use xpathc_compiler::formula::term::{Closing, Opening, Term};
+use xpathc_compiler::typeck::hir::{Function, Operator, Type};
 
 use super::{Frame, Shared, convert};
 

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use xpathc::__v1::{Nodes, Place};
-use xpathc_compiler::check::hir::Type;
-use xpathc_compiler::forest::set::{Reading, SetTerm, Stage};
+use xpathc_compiler::formula::set::{Reading, SetTerm, Stage};
+use xpathc_compiler::typeck::hir::Type;
 
 use super::convert;
 use super::terms::{Scope, given, mistyped};
@@ -109,7 +109,7 @@ impl<'t> Scope<'_, 't> {
                 nodes.closure(*reflexive, |newest| self.apply(step, newest))
             }
             Stage::Policed(policed) => {
-                convert::with_policed(policed, |program, policy| nodes.policed(program, policy))
+                convert::with_policy(policed, |program, policy| nodes.policed(program, policy))
             }
             Stage::IdOfNodes => nodes.id(|place| place.string().into_owned()),
             Stage::IdOf(text) => nodes.id(|place| self.at(place).string(text).into_owned()),

@@ -101,6 +101,11 @@ impl<M: Machine> Query<M> {
         self.stream_as().over(input.into_source())
     }
 
+    #[doc(hidden)]
+    pub fn answers_as<F: Form<M>, K, I: Input<K>>(&self, input: I) -> Answers<M, F, I::Source> {
+        self.stream_as().over(input.into_source())
+    }
+
     /// The push form, which gives string values.
     pub fn stream(&self) -> Stream<M> {
         self.stream_as()

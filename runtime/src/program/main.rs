@@ -5,26 +5,25 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::{borrow::ToOwned, eprintln, format, string::String, string::ToString, vec::Vec};
+use std::{eprintln, format, string::String, vec::Vec};
 
-use super::{Failure, Format, Printer, Tally};
+use super::{Failure, Format, OUTPUTS, Printer, READING_FLAGS, Tally};
 use crate::Options;
 use crate::answers::NoPayload;
 use crate::machine::Machine;
 
-const USAGE: &str = "\
-Runs a compiled query over each FILE, or over standard input.
-
-Options:
-  --output FORMAT          xml (the default), text, json, paths, count or exists
-  --multi                  read several documents back to back
-  --trusted                do not check the subtrees that the query skips
-  --dtd FILE               an external DTD
-  --encoding LABEL         the encoding, whatever the document declares
-  --max-depth N, --max-tag-bytes N, --max-entity-ratio N, --max-buffer-bytes N
-                           the limits
-
-Exit status: 0 success, 1 nothing selected or false, 2 bad usage, 3 bad document.";
+fn usage() -> String {
+    let mut text =
+        String::from("Runs a compiled query over each FILE, or over standard input.\n\nOptions:\n");
+    for (name, help) in OUTPUTS.iter().map(|output| output.usage) {
+        text += &format!("  --output {name:<15} {help}\n");
+    }
+    for flag in READING_FLAGS {
+        let name = format!("{} {}", flag.usage.0, flag.usage.1.unwrap_or(""));
+        text += &format!("  --{name:<22} {}\n", flag.help);
+    }
+    text + "\nThe default output is xml.\nExit status: 0 success, 1 nothing selected or false, 2 bad usage, 3 bad document."
+}
 
 /// Reads the command line, and prints what `xpathc run` would.
 pub fn main<M: Machine>(machine: M) -> ExitCode {
@@ -33,21 +32,15 @@ pub fn main<M: Machine>(machine: M) -> ExitCode {
         options: Options::default(),
         format: Format::Xml,
     };
-    let files = match read_arguments(&mut printer.options, &mut printer.format) {
-        Ok(Some(files)) => files,
-        Ok(None) => {
-            return if writeln!(io::stdout(), "{USAGE}").is_ok() {
-                ExitCode::SUCCESS
-            } else {
-                ExitCode::FAILURE
-            };
-        }
+    let printed = match read_arguments(&mut printer.options, &mut printer.format) {
+        Ok(Some(files)) => print_all(&printer, &files),
+        Ok(None) => writeln!(io::stdout(), "{}", usage()).map(|()| 0),
         Err(message) => {
-            eprintln!("error: {message}\n\n{USAGE}");
-            return ExitCode::from(2);
+            eprintln!("error: {message}\n\n{}", usage());
+            Ok(2)
         }
     };
-    ExitCode::from(match print_all(&printer, &files) {
+    ExitCode::from(match printed {
         Ok(status) => status,
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => 0,
         Err(error) => {
@@ -61,27 +54,22 @@ fn print_all<M: Machine>(printer: &Printer<M>, files: &[PathBuf]) -> io::Result<
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     let (mut tally, mut has_failed) = (Tally::default(), false);
     for path in files {
-        let is_stdin = path.as_os_str() == "-";
-        let printed = if is_stdin {
-            printer.print::<NoPayload>(&mut io::stdin().lock(), &mut out)
+        let mut print = |input: &mut dyn io::Read| printer.print::<NoPayload>(input, &mut out);
+        let (name, printed) = if path == "-" {
+            ("<stdin>".into(), print(&mut io::stdin().lock()))
         } else {
-            File::open(path)
-                .map_err(|error| Failure::Input(error.into()))
-                .and_then(|mut file| printer.print::<NoPayload>(&mut file, &mut out))
+            let file = File::open(path).map_err(|error| Failure::Input(error.into()));
+            (
+                path.to_string_lossy(),
+                file.and_then(|mut file| print(&mut file)),
+            )
         };
         match printed {
             Ok(more) => tally.add(&more),
             Err(Failure::Output(error)) => return Err(error),
             Err(Failure::Input(error)) => {
                 out.flush()?;
-                eprintln!(
-                    "error: {}: {error}",
-                    if is_stdin {
-                        "<stdin>".into()
-                    } else {
-                        path.to_string_lossy()
-                    }
-                );
+                eprintln!("error: {name}: {error}");
                 has_failed = true;
             }
         }
@@ -109,48 +97,30 @@ fn read_arguments(
             files.push(argument.into());
             continue;
         };
-        let (flag, attached) = flag.split_once('=').map_or((flag, None), |(flag, value)| {
-            (flag, Some(OsString::from(value)))
-        });
-        let mut value = || {
-            attached
-                .clone()
-                .or_else(|| arguments.next())
-                .ok_or_else(|| format!("`{flag}` needs a value"))
+        let (flag, attached) = match flag.split_once('=') {
+            Some((flag, value)) => (flag, Some(OsString::from(value))),
+            None => (flag, None),
         };
-        let mut text = || value().map(|value| value.to_string_lossy().into_owned());
-        let mut number = || {
-            text()?
-                .parse::<usize>()
-                .map_err(|_| format!("`{flag}` needs a whole number"))
+        let value = || {
+            let value = attached.or_else(|| arguments.next());
+            value.ok_or_else(|| format!("`{flag}` needs a value"))
         };
-        let before = options.clone();
         match flag {
             "--" => files.extend(arguments.by_ref().map(PathBuf::from)),
             "-h" | "--help" => return Ok(None),
-            "--output" => *format = text()?.parse()?,
-            "--multi" => *options = before.multi(true),
-            "--trusted" => *options = before.trusted(true),
-            "--dtd" => {
-                *options = before.dtd(
-                    std::fs::read(value()?)
-                        .map_err(|error| format!("cannot read the DTD: {error}"))?,
-                )
+            "--output" => *format = value()?.to_string_lossy().parse()?,
+            _ => {
+                let known = READING_FLAGS
+                    .iter()
+                    .find(|known| flag.strip_prefix("--") == Some(known.usage.0))
+                    .ok_or_else(|| format!("`{flag}` is not an option"))?;
+                let value = known.usage.1.map(|_| value()).transpose()?;
+                *options = (known.apply)(options.clone(), &value.unwrap_or_default())?;
             }
-            "--encoding" => {
-                *options = before
-                    .encoding(&text()?)
-                    .map_err(|error| error.to_string())?
-            }
-            "--max-depth" => *options = before.max_depth(number()?),
-            "--max-tag-bytes" => *options = before.max_tag_bytes(number()?),
-            "--max-entity-ratio" => *options = before.max_entity_ratio(number()?),
-            "--max-buffer-bytes" => *options = before.max_buffer_bytes(number()?),
-            _ => return Err(format!("`{flag}` is not an option")),
         }
     }
     if files.is_empty() {
-        files.push("-".to_owned().into());
+        files.push("-".into());
     }
     Ok(Some(files))
 }

@@ -1,9 +1,14 @@
 //! What `xpathc run` and the programs from `xpathc gen --main` have in common.
+//!
+//! Both take their output formats from the table in `format.rs` and their flags for reading from
+//! the one in `flags.rs`, so they cannot drift apart. `printer.rs` joins a machine to a format.
 
-mod json;
+mod flags;
+mod format;
 mod main;
 mod printer;
 
-pub use json::write_json_string;
+pub use flags::{Flag, READING_FLAGS};
+pub use format::{Format, OUTPUTS, Output, write_json_string};
 pub use main::main;
-pub use printer::{Failure, Format, Printer, Tally};
+pub use printer::{Failure, Printer, Tally};

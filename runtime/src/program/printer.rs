@@ -1,9 +1,9 @@
 //! Runs a machine over one input and prints what it gives.
 
 use std::io::{self, Read, Write};
-use std::{format, string::String, vec, vec::Vec};
+use std::{string::ToString, vec, vec::Vec};
 
-use super::json::{write_escaped, write_json_string};
+use super::format::{Format, Line};
 use crate::answers::{Answers, Capture, Counter, Item, Payload};
 use crate::api::engine::Engine;
 use crate::machine::{Machine, Role};
@@ -12,40 +12,6 @@ use crate::{Error, Input, Options};
 
 /// An answer that is longer than this is printed as it is read, if nothing stands before it.
 const LONG_ANSWER: usize = 1 << 20;
-
-/// What is printed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub enum Format {
-    Xml,
-    Text,
-    Json,
-    Paths,
-    Count,
-    Exists,
-    /// The bytes of each answer's payload.
-    Payload,
-}
-
-impl std::str::FromStr for Format {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        Ok(match name {
-            "xml" => Self::Xml,
-            "text" => Self::Text,
-            "json" => Self::Json,
-            "paths" => Self::Paths,
-            "count" => Self::Count,
-            "exists" => Self::Exists,
-            _ => {
-                return Err(format!(
-                    "`{name}` is not an output; they are xml, text, json, paths, count and exists"
-                ));
-            }
-        })
-    }
-}
 
 /// Why an input was not finished.
 #[derive(Debug)]
@@ -78,12 +44,11 @@ impl Tally {
     pub fn add(&mut self, other: &Self) {
         self.found |= other.found;
         self.has_content |= other.has_content;
-        self.counts
-            .resize(other.counts.len().max(self.counts.len()), 0);
-        self.counts
-            .iter_mut()
-            .zip(&other.counts)
-            .for_each(|(sum, count)| *sum += count);
+        let goals = other.counts.len().max(self.counts.len());
+        self.counts.resize(goals, 0);
+        for (sum, count) in self.counts.iter_mut().zip(&other.counts) {
+            *sum += count;
+        }
     }
 }
 
@@ -103,18 +68,12 @@ impl<M: Machine> Printer<M> {
         input: &mut dyn Read,
         out: &mut impl Write,
     ) -> Result<Tally, Failure> {
-        let capture = match (self.format, self.machine.roles()) {
-            (Format::Count | Format::Exists, [Role::Answers(_)])
-                if self.machine.scalars().is_empty() =>
-            {
-                return self.count(input);
-            }
-            (Format::Count | Format::Exists, _) => Capture::Count,
-            (Format::Xml, _) => Capture::Xml,
-            (Format::Text | Format::Json, _) => Capture::Text,
-            (Format::Paths, _) => Capture::Path,
-            (Format::Payload, _) => Capture::Record,
-        };
+        let capture = self.format.output().capture;
+        if let (Capture::Count, [Role::Answers(_)], []) =
+            (capture, self.machine.roles(), self.machine.scalars())
+        {
+            return self.count(input);
+        }
         let mut engine =
             Engine::<M, Answers<T>>::capturing(self.machine.clone(), &self.options, capture);
         let (mut source, mut tally, mut is_mid_line) =
@@ -124,10 +83,9 @@ impl<M: Machine> Printer<M> {
             let answers = engine.collector();
             answers.spill(LONG_ANSWER);
             if !answers.ready.is_empty() {
-                answers
-                    .ready
-                    .drain(..)
-                    .try_for_each(|item| self.item(item, &mut tally, &mut is_mid_line, out))?;
+                for item in answers.ready.drain(..) {
+                    self.item(item, &mut tally, &mut is_mid_line, out)?;
+                }
                 out.flush()?;
             }
             if read.is_err() && is_mid_line {
@@ -142,10 +100,9 @@ impl<M: Machine> Printer<M> {
     }
 
     fn count(&self, input: &mut dyn Read) -> Result<Tally, Failure> {
-        let counter = if self.format == Format::Exists {
-            Counter::ANY
-        } else {
-            Counter::ALL
+        let counter = match self.format {
+            Format::Exists => Counter::ANY,
+            _ => Counter::ALL,
         };
         let count = Engine::counting(self.machine.clone(), &self.options, counter)
             .count(input.into_source())
@@ -160,14 +117,12 @@ impl<M: Machine> Printer<M> {
     /// Prints the counts of all inputs, if they are what was asked for.
     pub fn conclude(&self, tally: &Tally, out: &mut impl Write) -> io::Result<()> {
         for (role, count) in self.machine.roles().iter().zip(&tally.counts) {
-            if let (Role::Answers(query), Format::Count | Format::Exists) = (*role, self.format) {
-                self.begin_line(query, out)?;
-                if self.format == Format::Count {
-                    writeln!(out, "{count}")
-                } else {
-                    writeln!(out, "{}", *count > 0)
-                }?;
-            }
+            let (query, text) = match (*role, self.format) {
+                (Role::Answers(query), Format::Count) => (query, count.to_string()),
+                (Role::Answers(query), Format::Exists) => (query, (*count > 0).to_string()),
+                _ => continue,
+            };
+            self.write(query, text.as_bytes(), [true; 2], out)?;
         }
         out.flush()
     }
@@ -193,45 +148,29 @@ impl<M: Machine> Printer<M> {
             Item::Routes(routes) => {
                 tally.found |= !routes.is_empty();
                 tally.has_content |= !routes.is_empty();
-                for (index, name) in routes
-                    .into_iter()
-                    .filter_map(|route| self.machine.name(route))
-                    .enumerate()
-                {
-                    out.write_all(if index == 0 { b"" } else { b" " })?;
-                    out.write_all(name.as_bytes())?;
-                }
-                return out.write_all(b"\n");
+                let names = routes.iter().filter_map(|&route| self.machine.name(route));
+                return writeln!(out, "{}", Vec::from_iter(names).join(" "));
             }
         };
         tally.found |= found;
         tally.has_content |= has_content;
-        if !core::mem::replace(is_mid_line, !is_last) {
-            self.begin_line(query, out)?;
-        }
-        if self.format == Format::Json {
-            write_escaped(out, &text)
-        } else {
-            out.write_all(&text)
-        }?;
-        out.write_all(match (self.format, self.machine.name(query)) {
-            _ if !is_last => b"",
-            (Format::Json, Some(_)) => b"\"}\n",
-            (Format::Json, None) => b"\"\n",
-            _ => b"\n",
-        })
+        let starts = !core::mem::replace(is_mid_line, !is_last);
+        self.write(query, &text, [starts, is_last], out)
     }
 
-    fn begin_line(&self, query: usize, out: &mut impl Write) -> io::Result<()> {
-        match (self.format, self.machine.name(query)) {
-            (Format::Json, Some(name)) => {
-                out.write_all(b"{\"query\":")?;
-                write_json_string(out, name.as_bytes())?;
-                out.write_all(b",\"value\":\"")
-            }
-            (Format::Json, None) => out.write_all(b"\""),
-            (_, Some(name)) => write!(out, "{name}\t"),
-            (_, None) => Ok(()),
-        }
+    fn write(
+        &self,
+        query: usize,
+        text: &[u8],
+        [starts, ends]: [bool; 2],
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        let line = Line {
+            query: self.machine.name(query),
+            text,
+            starts,
+            ends,
+        };
+        (self.format.output().write)(&line, out)
     }
 }

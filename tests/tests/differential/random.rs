@@ -4,6 +4,7 @@ use xpathc::__v1::Format;
 use xpathc::{Backend, Options};
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::rewrite::Strategy;
+use xpathc_compiler::typeck::hir::Type;
 use xpathc_compiler::{Language, Settings, Unit, Use};
 use xpathc_interpreter::tables::Tables;
 use xpathc_tests::product::{self, Pieces, json_strings};
@@ -70,63 +71,72 @@ pub fn agree(
     );
 }
 
-/// Returns the share of the queries that stream.
-fn compare(fragment: Fragment, queries: u64, adjust: impl Fn(&mut Settings)) -> f64 {
+/// Compares random queries with the reference, and sums up the machine of each.
+fn compare(fragment: Fragment, queries: u64, adjust: impl Fn(&mut Settings)) -> Vec<Summary> {
     let (scope, variables) = (random::scope(), random::variables());
     let mut settings = product::settings(&scope);
     adjust(&mut settings);
-    let mut streamed = 0;
-    for seed in 0..scaled(queries) {
+    let one = |seed| {
         let mut rng = Rng::new(seed);
         let query = random::query(&mut rng, fragment);
         let tables = product::tables(&product::unit(&query, &settings), &variables)
             .unwrap_or_else(|error| panic!("{error}"));
-        streamed += u32::from(tables.plan().memory.class <= Class::Pending);
         let xml = random::document(&mut rng);
         let document = Document::parse(&xml);
-        agree(
-            &tables,
-            &reference::evaluate(&document, &query, &scope, &variables),
-            &document,
-            &xml,
-            &query,
-            seed,
-        );
-    }
-    f64::from(streamed) / scaled(queries) as f64
+        let expected = reference::evaluate(&document, &query, &scope, &variables);
+        agree(&tables, &expected, &document, &xml, &query, seed);
+        (
+            tables.plan().memory.class,
+            tables.compiled().rewrites.clone(),
+        )
+    };
+    (0..scaled(queries)).map(one).collect()
+}
+
+/// A machine's memory class, and the rewrites that shaped it.
+type Summary = (Class, Vec<Strategy>);
+
+fn share(all: &[Summary], passes: impl Fn(&Summary) -> bool) -> f64 {
+    all.iter().filter(|one| passes(one)).count() as f64 / all.len() as f64
 }
 
 #[test]
 fn forward_queries() {
-    assert!(compare(Fragment::Forward, 10_000, |_| ()) >= 0.98);
+    let all = compare(Fragment::Forward, 10_000, |_| ());
+    assert!(share(&all, |(class, _)| *class <= Class::Pending) >= 0.98);
 }
 
 #[test]
 fn navigational_queries_agree_and_stream() {
-    let share = compare(Fragment::Navigational, 10_000, |_| ());
+    let all = compare(Fragment::Navigational, 10_000, |_| ());
+    let share = share(&all, |(class, _)| *class <= Class::Pending);
     println!("{:.2}% stream", 100.0 * share);
     assert!(share >= 0.98);
 }
 
+/// Not every random query has a step for the rewrite to remove, but at least `least` of them do.
+fn forced(strategy: Strategy, fragment: Fragment, least: f64) {
+    let all = compare(fragment, 10_000, |settings| {
+        settings.rewrite = Some(strategy)
+    });
+    let share = share(&all, |(_, rewrites)| rewrites.contains(&strategy));
+    println!("{strategy:?} ran on {share}");
+    assert!(share >= least);
+}
+
 #[test]
 fn rare_forced() {
-    compare(Fragment::Positive, 10_000, |settings| {
-        settings.rewrite = Some(Strategy::Rare)
-    });
+    forced(Strategy::Rare, Fragment::Positive, 0.5);
 }
 
 #[test]
 fn trs3_forced() {
-    compare(Fragment::Positive, 10_000, |settings| {
-        settings.rewrite = Some(Strategy::Trs3)
-    });
+    forced(Strategy::Trs3, Fragment::Positive, 0.5);
 }
 
 #[test]
 fn separation_forced() {
-    compare(Fragment::Navigational, 10_000, |settings| {
-        settings.rewrite = Some(Strategy::Separation)
-    });
+    forced(Strategy::Separation, Fragment::Navigational, 0.1);
 }
 
 #[test]
@@ -195,13 +205,12 @@ fn fragments_parse_back_to_the_selected_elements() {
             &mut rng,
             [Fragment::Navigational, Fragment::Values][seed as usize % 2],
         );
-        let (query, xml) = (format!("({nodes})[self::*]"), random::document(&mut rng));
-        let Ok(tables) = product::tables(
-            &product::unit(&query, &product::settings(&scope)),
-            &variables,
-        ) else {
+        if reference::compile(&nodes, &scope).ty() != Type::Nodes {
             continue;
-        };
+        }
+        let (query, xml) = (format!("({nodes})[self::*]"), random::document(&mut rng));
+        let unit = product::unit(&query, &product::settings(&scope));
+        let tables = product::tables(&unit, &variables).unwrap_or_else(|error| panic!("{error}"));
         let (document, printed) = (
             Document::parse(&xml),
             Document::parse(&format!(

@@ -3,6 +3,7 @@
 mod commands;
 mod compatibility;
 mod documents;
+mod interpreter;
 mod library;
 mod manual;
 mod records;

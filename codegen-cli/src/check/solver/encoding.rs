@@ -17,7 +17,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use xpathc_compiler::forest::formula::{Atom, Direction, Formula, Kinds, Shape};
+use xpathc_compiler::formula::{Atom, Direction, Formula, Kinds, Shape};
 
 use super::bdd::{Bdd, Budgeted, Diagrams, Variable};
 use crate::check::problem::{Fact, Problem};
@@ -167,7 +167,7 @@ impl Encoding {
         let mut of_kinds =
             |kinds: Kinds| label.among(bdd, &problem.labels, |label| kinds.has(label.kind));
         let (child, parent) = (
-            of_kinds(Kinds::CONTENT.or(Kinds::ASIDE))?,
+            of_kinds(Kinds::CONTENT.or(Kinds::ATTRIBUTE_LIKE))?,
             of_kinds(Kinds::PARENTS)?,
         );
         let wanted = bdd.and(lawful, truths[&problem.goal])?;

@@ -2,6 +2,8 @@
 //!
 //! It works out every state that a row of siblings can be in, as one diagram: first for rows of
 //! leaves, then for rows of nodes whose children are such rows, until nothing new turns up.
+//! `encoding.rs` says what a state is, and `bdd.rs` has the binary decision diagrams. Each round is
+//! kept as a layer, so that a tree can be read back from the last layer to the first.
 
 mod bdd;
 mod encoding;
@@ -9,7 +11,7 @@ mod encoding;
 use std::collections::BTreeSet;
 
 use super::problem::Problem;
-use super::specimen::{Node, Specimen};
+use super::sample::{Node, Sample};
 pub use bdd::Spent;
 use bdd::{Bdd, Budgeted, Diagrams, Variable};
 use encoding::{Bit, Encoding};
@@ -18,7 +20,7 @@ use encoding::{Bit, Encoding};
 const STEPS_PER_NODE: u64 = 200;
 
 /// Gives up after `budget` steps on diagrams.
-pub fn solve(problem: &Problem, budget: u64) -> Budgeted<Option<Specimen>> {
+pub fn solve(problem: &Problem, budget: u64) -> Budgeted<Option<Sample>> {
     let mut bdd = Diagrams::new(budget);
     let encoding = Encoding::new(problem, &mut bdd)?;
     let mut solver = Solver {
@@ -134,7 +136,7 @@ impl Solver<'_> {
     }
 
     /// Works back from the document node, and so meets each row's nodes from last to first.
-    fn build(&mut self, document: &Assignment) -> Budgeted<Specimen> {
+    fn build(&mut self, document: &Assignment) -> Budgeted<Sample> {
         let mut postponed = vec![Part::Row(1, self.state(document, |bit| bit.inside))];
         let mut nodes = Vec::new();
         while let Some(part) = postponed.pop() {
@@ -162,7 +164,7 @@ impl Solver<'_> {
                 }
             }
         }
-        Ok(Specimen::new(nodes))
+        Ok(Sample(nodes))
     }
 
     /// One of the three states in `assignment`, as the state after a node.

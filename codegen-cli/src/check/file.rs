@@ -2,17 +2,19 @@
 
 use std::fmt::Write;
 
-use xpathc_compiler::check::hir::Type;
+use xpathc_compiler::typeck::hir::Type;
 use xpathc_compiler::{Unit, Use};
+use xpathc_interpreter::Query;
 
-use super::search::{Doubt, Finding, find};
+use super::search::{Finding, find};
 use super::subject::{self, Subject};
 use crate::exit::{Outcome, Status, print, say};
+use crate::flags::QueryFlags;
 
-pub fn check(unit: &Unit, variables: &[String], budget: u64) -> Outcome {
+pub fn check(unit: &Unit, flags: &QueryFlags, budget: u64) -> Outcome {
     let mut subjects = Vec::new();
     for (index, query) in unit.queries.iter().enumerate() {
-        let mut subject = Subject::new(unit, index, variables)?;
+        let mut subject = Subject::new(unit, index, flags)?;
         if query.used_as == Use::Route || subject.expr.ty() != Type::Nodes {
             subject.make_route();
         }
@@ -22,7 +24,7 @@ pub fn check(unit: &Unit, variables: &[String], budget: u64) -> Outcome {
         queries: unit.of(Use::Route).cloned().collect(),
         settings: unit.settings.clone(),
     };
-    let router = subject::tables(&routes, variables);
+    let router = flags.builder(routes).build().ok();
     let mut table = Table {
         unit,
         subjects,
@@ -38,7 +40,7 @@ pub fn check(unit: &Unit, variables: &[String], budget: u64) -> Outcome {
         return Ok(Status::No);
     }
     if table.is_in_doubt {
-        return Ok(super::UNDECIDED);
+        return Ok(Status::UNDECIDED);
     }
     say("yes: everything can match, and no route is hidden");
     Ok(Status::Success)
@@ -48,7 +50,7 @@ struct Table<'a> {
     unit: &'a Unit,
     subjects: Vec<Subject<'a>>,
     /// All routes in one machine.
-    router: Option<xpathc_interpreter::tables::Tables>,
+    router: Option<Query>,
     budget: u64,
     faults: String,
     is_in_doubt: bool,
@@ -57,18 +59,14 @@ struct Table<'a> {
 impl Table<'_> {
     fn check(&mut self, index: usize) {
         let is_route = self.unit.queries[index].used_as == Use::Route;
-        if !is_route && matches!(self.subjects[index].expr.ty(), Type::Number | Type::String) {
+        if !is_route && self.subjects[index].is_number_or_string() {
             return;
         }
         // A route can only be hidden by one that matches every example of it, which few do.
-        let mut suspects: Vec<usize> = if is_route {
-            (0..index).rev().collect()
-        } else {
-            Vec::new()
-        };
+        let mut suspects: Vec<usize> = (0..index).rev().filter(|_| is_route).collect();
         match self.find(index, None) {
             Finding::Impossible => return self.fault(index, "can never match"),
-            Finding::Example { xml, .. } => self.acquit(&mut suspects, &xml),
+            Finding::Example { xml, .. } => self.narrow(&mut suspects, &xml),
             Finding::Unknown(doubt) => {
                 self.doubt(index, "can match", &doubt);
                 suspects
@@ -79,20 +77,13 @@ impl Table<'_> {
             let name = self.name(earlier);
             match self.find(index, Some(earlier)) {
                 Finding::Impossible => {
-                    let is_same = matches!(self.find(earlier, Some(index)), Finding::Impossible);
-                    return self.fault(
-                        index,
-                        &format!(
-                            "{} {name}",
-                            if is_same {
-                                "is a duplicate of"
-                            } else {
-                                "is hidden by"
-                            }
-                        ),
-                    );
+                    let is = match self.find(earlier, Some(index)) {
+                        Finding::Impossible => "is a duplicate of",
+                        _ => "is hidden by",
+                    };
+                    return self.fault(index, &format!("{is} {name}"));
                 }
-                Finding::Example { xml, .. } => self.acquit(&mut suspects, &xml),
+                Finding::Example { xml, .. } => self.narrow(&mut suspects, &xml),
                 Finding::Unknown(doubt) => {
                     self.doubt(index, &format!("is hidden by {name}"), &doubt)
                 }
@@ -101,36 +92,23 @@ impl Table<'_> {
     }
 
     fn find(&self, inside: usize, outside: Option<usize>) -> Finding {
-        find(
-            &self.subjects[inside],
-            outside.map(|outside| &self.subjects[outside]),
-            self.budget,
-        )
+        let outside = outside.map(|outside| &self.subjects[outside]);
+        find(&self.subjects[inside], outside, self.budget)
     }
 
-    /// Keeps the suspects that match `xml`.
-    fn acquit(&self, suspects: &mut Vec<usize>, xml: &str) {
-        if let Some(matched) = self
-            .router
-            .as_ref()
-            .and_then(|router| subject::answers(router, xml))
-        {
-            suspects.retain(|&route| {
-                self.unit.queries[route]
-                    .name
-                    .as_ref()
-                    .is_some_and(|name| matched.contains(name))
-            });
+    /// Drops the routes that do not match `xml`, since they cannot hide a route that does.
+    fn narrow(&self, suspects: &mut Vec<usize>, xml: &str) {
+        let router = self.router.as_ref();
+        if let Some(matched) = router.and_then(|router| subject::answers(router, xml)) {
+            let name = |route: usize| self.unit.queries[route].name.as_deref();
+            suspects.retain(|&route| name(route).is_some_and(|name| matched.contains(name)));
         }
     }
 
     fn name(&self, index: usize) -> String {
         let query = &self.unit.queries[index];
-        format!(
-            "{} `{}`",
-            query.used_as,
-            query.name.as_deref().unwrap_or_default()
-        )
+        let name = query.name.as_deref().unwrap_or_default();
+        format!("{} `{name}`", query.used_as)
     }
 
     fn fault(&mut self, index: usize, what: &str) {
@@ -138,12 +116,9 @@ impl Table<'_> {
         let _ = writeln!(self.faults, "{name} {what}");
     }
 
-    fn doubt(&mut self, index: usize, whether: &str, doubt: &Doubt) {
-        say(format!(
-            "cannot decide whether {} {whether}: {}",
-            self.name(index),
-            doubt.explain(self.budget)
-        ));
+    fn doubt(&mut self, index: usize, whether: &str, doubt: &str) {
+        let name = self.name(index);
+        say(format!("cannot decide whether {name} {whether}: {doubt}"));
         self.is_in_doubt = true;
     }
 }

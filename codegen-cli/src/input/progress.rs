@@ -1,5 +1,6 @@
 //! A progress bar on standard error, for long work on a terminal.
 
+use std::fs::Metadata;
 use std::io::{self, IsTerminal, Read};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -16,36 +17,23 @@ impl Progress {
 
     pub fn new(files: &[PathBuf], is_welcome: bool) -> Self {
         Self((is_welcome && io::stderr().is_terminal()).then(|| {
-            let total: Option<u64> = files
-                .iter()
-                .map(|path| {
-                    path.metadata()
-                        .ok()
-                        .filter(|found| found.is_file())
-                        .map(|found| found.len())
-                })
-                .sum();
+            let size = |path: &PathBuf| Some(path.metadata().ok().filter(Metadata::is_file)?.len());
+            let total: Option<u64> = files.iter().map(size).sum();
             let template = if total.is_some() {
                 "{wide_bar} {bytes} of {total_bytes}, {bytes_per_sec}, {eta} left"
             } else {
                 "{spinner} {bytes}, {bytes_per_sec}"
             };
             let style = ProgressStyle::with_template(template).expect("the templates are valid");
-            (
-                ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden())
-                    .with_style(style)
-                    .with_finish(ProgressFinish::AndClear),
-                Instant::now(),
-            )
+            let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden());
+            let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
+            (bar, Instant::now())
         }))
     }
 
     /// Counts the bytes that are read from `reader`.
     pub fn watch<R: Read>(&self, reader: R) -> Watched<'_, R> {
-        Watched {
-            reader,
-            progress: self,
-        }
+        Watched(reader, self)
     }
 
     /// Clears the bar while `write` runs.
@@ -57,15 +45,12 @@ impl Progress {
     }
 }
 
-pub struct Watched<'a, R> {
-    reader: R,
-    progress: &'a Progress,
-}
+pub struct Watched<'a, R>(R, &'a Progress);
 
 impl<R: Read> Read for Watched<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.reader.read(buffer)?;
-        if let Some((bar, start)) = &self.progress.0 {
+        let length = self.0.read(buffer)?;
+        if let Some((bar, start)) = &self.1.0 {
             if bar.is_hidden() && start.elapsed() > PATIENCE {
                 bar.set_draw_target(ProgressDrawTarget::stderr());
             }

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::fmt::{self, Display, Formatter, Write};
 use std::ops::Range;
 
-use xpathc_compiler::check::XML_NAMESPACE;
-use xpathc_compiler::forest::formula::{Kind, Kinds};
+use xpathc_compiler::formula::{Kind, Kinds};
+use xpathc_compiler::typeck::XML_NAMESPACE;
 
 use super::labels::Label;
 
@@ -14,19 +14,15 @@ pub struct Node {
     /// 1 for the root element.
     pub depth: usize,
     pub label: Label,
-    /// An element's becomes its text, if it has no other.
+    /// For an element, this is written as its text unless a child already gives it some.
     pub value: String,
 }
 
 /// Nodes in document order. A variation may not be XML, which the tokenizer then finds out.
 #[derive(Clone, Debug)]
-pub struct Specimen(Vec<Node>);
+pub struct Sample(pub Vec<Node>);
 
-impl Specimen {
-    pub fn new(nodes: Vec<Node>) -> Self {
-        Self(nodes)
-    }
-
+impl Sample {
     pub fn size(&self) -> usize {
         self.0.len()
     }
@@ -47,12 +43,11 @@ impl Specimen {
         at..at + 1 + below.count()
     }
 
-    fn asides(&self, at: usize) -> &[Node] {
+    /// The attribute and namespace nodes of the node at `at`.
+    fn attributes(&self, at: usize) -> &[Node] {
         let below = &self.0[self.subtree(at)][1..];
-        &below[..below
-            .iter()
-            .take_while(|node| Kinds::ASIDE.has(node.label.kind))
-            .count()]
+        let is_content = |node: &Node| !Kinds::ATTRIBUTE_LIKE.has(node.label.kind);
+        below.split(is_content).next().unwrap_or_default()
     }
 
     pub fn set_value(&mut self, at: usize, value: &str) {
@@ -69,8 +64,9 @@ impl Specimen {
     /// Gives an element a new first child or attribute, and any other node a sibling.
     pub fn insert(&mut self, at: usize, label: Label, value: String) {
         let depth = self.0[at].depth + usize::from(self.0[at].label.kind == Kind::Element);
+        let at = at + 1 + self.attributes(at).len();
         self.0.insert(
-            at + 1 + self.asides(at).len(),
+            at,
             Node {
                 depth,
                 label,
@@ -81,7 +77,7 @@ impl Specimen {
 
     /// Simpler documents: without a subtree, with its children in a node's place, without a value.
     pub fn simplified_at(&self, at: usize) -> impl Iterator<Item = Self> + use<> {
-        let (subtree, children) = (self.subtree(at), at + 1 + self.asides(at).len());
+        let (subtree, children) = (self.subtree(at), at + 1 + self.attributes(at).len());
         let [mut pruned, mut unwrapped, mut blank] = [self; 3].map(Self::clone);
         unwrapped.0[subtree.clone()]
             .iter_mut()
@@ -103,12 +99,8 @@ impl Specimen {
             write!(out, " xmlns=\"{}\"", Escaped(default_namespace(label)))?;
         }
         let mut taken = BTreeSet::new();
-        for (number, Node { label, value, .. }) in self.asides(at).iter().enumerate() {
-            let Label {
-                mut namespace,
-                mut local,
-                ..
-            } = label.clone();
+        for (number, Node { label, value, .. }) in self.attributes(at).iter().enumerate() {
+            let (mut namespace, mut local) = (label.namespace.clone(), label.local.clone());
             // A label that stands for many names may be here twice.
             match (taken.insert(label), label.any_local, label.any_namespace) {
                 (true, ..) => {}
@@ -138,26 +130,20 @@ impl Specimen {
 }
 
 fn element_name(label: &Label) -> String {
-    format!(
-        "{}{}",
-        if label.namespace == XML_NAMESPACE {
-            "xml:"
-        } else {
-            ""
-        },
-        label.local
-    )
-}
-
-fn default_namespace(label: &Label) -> &str {
-    if label.namespace == XML_NAMESPACE {
-        ""
-    } else {
-        &label.namespace
+    match &*label.namespace {
+        XML_NAMESPACE => format!("xml:{}", label.local),
+        _ => label.local.clone(),
     }
 }
 
-impl Display for Specimen {
+fn default_namespace(label: &Label) -> &str {
+    match &*label.namespace {
+        XML_NAMESPACE => "",
+        namespace => namespace,
+    }
+}
+
+impl Display for Sample {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let mut open: Vec<&Node> = Vec::new();
         for (at, node) in self.0.iter().enumerate() {
@@ -167,13 +153,9 @@ impl Display for Specimen {
             let Node { label, value, .. } = node;
             match label.kind {
                 Kind::Element => {
-                    self.write_start_tag(
-                        at,
-                        open.last()
-                            .map_or("", |parent| default_namespace(&parent.label)),
-                        out,
-                    )?;
-                    let content = &self.0[self.subtree(at)][1 + self.asides(at).len()..];
+                    let inherited = open.last().map(|parent| default_namespace(&parent.label));
+                    self.write_start_tag(at, inherited.unwrap_or(""), out)?;
+                    let content = &self.0[self.subtree(at)][1 + self.attributes(at).len()..];
                     let is_text = |node: &Node| {
                         matches!(node.label.kind, Kind::Text | Kind::Element)
                             && !node.value.is_empty()
@@ -181,15 +163,8 @@ impl Display for Specimen {
                     if content.is_empty() && value.is_empty() {
                         out.write_str("/>")?;
                     } else {
-                        write!(
-                            out,
-                            ">{}",
-                            Escaped(if content.iter().any(is_text) {
-                                ""
-                            } else {
-                                value
-                            })
-                        )?;
+                        let has_text = content.iter().any(is_text);
+                        write!(out, ">{}", Escaped(if has_text { "" } else { value }))?;
                         open.push(node);
                     }
                 }

@@ -1,11 +1,14 @@
 //! Opens a file or standard input, and undoes any compression.
 
+mod progress;
+
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
-use super::progress::Progress;
+use crate::exit::{Status, Stop};
+pub use progress::Progress;
 
 pub const STANDARD_INPUT: &str = "-";
 
@@ -23,13 +26,18 @@ pub fn name(path: &Path) -> Cow<'_, str> {
     }
 }
 
-/// The same as [`open`], with no bar.
+/// Ends the command for a fault in this document.
+pub fn bad(path: &Path, error: impl std::fmt::Display) -> Stop {
+    Stop::new(Status::BadDocument, format!("{}: {error}", name(path)))
+}
+
+/// The same as [`open`], with no progress bar.
 pub fn open_quietly(path: &Path) -> io::Result<Box<dyn Read>> {
     static HIDDEN: Progress = Progress::HIDDEN;
     open(path, &HIDDEN)
 }
 
-pub(super) fn open<'a>(path: &Path, progress: &'a Progress) -> io::Result<Box<dyn Read + 'a>> {
+pub fn open<'a>(path: &Path, progress: &'a Progress) -> io::Result<Box<dyn Read + 'a>> {
     let raw: Box<dyn Read> = if path == STANDARD_INPUT {
         Box::new(io::stdin().lock())
     } else {

@@ -1,0 +1,183 @@
+//! The flags that several commands share.
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint, value_parser};
+use xpathc::Options;
+use xpathc::inspect::READING_FLAGS;
+use xpathc_compiler::formula::variable::Variable;
+use xpathc_compiler::plan::memory::Class;
+use xpathc_compiler::rewrite::Strategy;
+use xpathc_compiler::typeck::hir::Type;
+use xpathc_compiler::{Language, Settings, Unit, files, syntax};
+use xpathc_interpreter::{Builder, Query};
+
+use crate::exit::{Status, Stop, say};
+
+/// Enough stack for one level of a query's nesting, in every stage.
+const STACK_PER_LEVEL: usize = 32 << 10;
+
+/// The stack that a thread needs for a query this deep, if the usual size may be too small.
+pub fn stack_for(nesting: usize) -> Option<usize> {
+    let bytes = nesting.saturating_mul(STACK_PER_LEVEL);
+    (nesting > syntax::DEFAULT_MAX_NESTING).then_some(bytes.min(isize::MAX as usize))
+}
+
+/// The flags that say how to read and compile a query.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Query")]
+pub struct QueryFlags {
+    /// Read [namespaces], [queries] and [routes] from a TOML file, in place of QUERY
+    #[arg(short = 'f', long = "file", value_name = "FILE")]
+    pub file: Option<PathBuf>,
+    /// Bind a namespace prefix
+    #[arg(long, value_name = "PREFIX=URI", value_parser = pair)]
+    ns: Vec<(String, String)>,
+    /// The namespace of element names without a prefix
+    #[arg(long, value_name = "URI")]
+    default_ns: Option<String>,
+    /// Bind a variable to a string
+    #[arg(long, value_name = "NAME=VALUE", value_parser = pair)]
+    var: Vec<(String, String)>,
+    /// The language of the query: xpath or lgq
+    #[arg(long, default_value = "xpath")]
+    lang: Language,
+    /// Force a rewrite: rare, trs3 or separation
+    #[arg(long, value_name = "NAME")]
+    rewrite: Option<Strategy>,
+    /// Keep only the answers with a trace that satisfies this temporal formula
+    #[arg(long, value_name = "LTL", conflicts_with = "rewrite")]
+    policy: Option<String>,
+    /// Refuse a query whose memory class is worse: depth, pending, subtree or document
+    #[arg(long, value_name = "CLASS")]
+    memory: Option<Class>,
+    /// How deeply the query may nest
+    #[arg(long, value_name = "N", default_value_t = syntax::DEFAULT_MAX_NESTING)]
+    max_query_nesting: usize,
+}
+
+/// Splits `NAME=VALUE`.
+pub fn pair(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text
+        .split_once('=')
+        .filter(|(name, _)| !name.is_empty())
+        .ok_or("it needs a name, `=` and a value")?;
+    Ok((name.to_owned(), value.to_owned()))
+}
+
+impl QueryFlags {
+    /// The variables, each with the last value that it was given.
+    fn variables(&self) -> BTreeMap<&str, &str> {
+        self.var
+            .iter()
+            .map(|(name, value)| (name.trim_start_matches('$'), &**value))
+            .collect()
+    }
+
+    /// The values of the variables, in the order of the settings.
+    pub fn values(&self) -> Vec<String> {
+        self.variables().into_values().map(str::to_owned).collect()
+    }
+
+    /// A builder for `unit` that has the variables.
+    pub fn builder(&self, unit: Unit) -> Builder {
+        let bind = |builder: Builder, (name, value)| builder.variable(name, value);
+        self.variables().into_iter().fold(unit.into(), bind)
+    }
+
+    /// Compiles `unit`, and shows its warnings.
+    pub fn compile(&self, unit: Unit) -> Result<Query, Stop> {
+        let query = self.builder(unit).build().map_err(Stop::usage)?;
+        query.warnings().for_each(say);
+        Ok(query)
+    }
+
+    fn settings(&self) -> Settings {
+        let declare = |name: &str| Variable {
+            name: name.to_owned(),
+            ty: Some(Type::String),
+        };
+        Settings {
+            namespaces: self.ns.iter().cloned().collect(),
+            default_namespace: self.default_ns.clone(),
+            variables: self.variables().into_keys().map(declare).collect(),
+            language: self.lang,
+            rewrite: self.rewrite,
+            policy: self.policy.clone(),
+            memory: self.memory,
+            max_nesting: self.max_query_nesting,
+            ..Settings::default()
+        }
+    }
+
+    /// The unit for `query` or for the file, of which there has to be just one.
+    pub fn unit(&self, query: Option<&str>) -> Result<Unit, Stop> {
+        match (query, &self.file) {
+            (Some(query), None) => Ok(Unit {
+                settings: self.settings(),
+                ..Unit::query(query)
+            }),
+            (None, Some(path)) => {
+                let failed = |error: &dyn std::fmt::Display| {
+                    Stop::usage(format!("{}: {error}", path.display()))
+                };
+                let bytes = std::fs::read(path).map_err(|error| failed(&error))?;
+                files::parse_query_file(&bytes, self.settings()).map_err(|error| failed(&error))
+            }
+            _ => Err(Stop::usage("give either a QUERY or -f FILE")),
+        }
+    }
+}
+
+/// The flags that say how to read documents: the value, if any, of each of [`READING_FLAGS`].
+#[derive(Debug)]
+pub struct ReadingFlags(Vec<Option<OsString>>);
+
+impl ReadingFlags {
+    pub fn options(&self) -> Result<Options, Stop> {
+        let mut options = Options::default();
+        for (flag, value) in READING_FLAGS.iter().zip(&self.0) {
+            let Some(value) = value else { continue };
+            options = (flag.apply)(options, value).map_err(|error| match flag.usage {
+                (_, Some("FILE")) => Stop::new(Status::BadDocument, error),
+                (name, _) => Stop::usage(format!("--{name}: {error}")),
+            })?;
+        }
+        Ok(options)
+    }
+}
+
+impl Args for ReadingFlags {
+    fn augment_args(command: Command) -> Command {
+        let arguments = READING_FLAGS.iter().map(|flag| {
+            let (name, value) = flag.usage;
+            let argument = Arg::new(name).long(name).help(flag.help);
+            let argument = argument.value_parser(value_parser!(OsString));
+            match value {
+                None => argument.num_args(0).default_missing_value(""),
+                Some("FILE") => argument.value_name(value).value_hint(ValueHint::FilePath),
+                Some(_) => argument.value_name(value),
+            }
+        });
+        command.next_help_heading("Documents").args(arguments)
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for ReadingFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let names = READING_FLAGS.iter().map(|flag| flag.usage.0);
+        Ok(Self(
+            names.map(|name| matches.get_one(name).cloned()).collect(),
+        ))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|flags| *self = flags)
+    }
+}

@@ -1,0 +1,84 @@
+//! What a query is compiled with.
+
+use std::collections::BTreeMap;
+
+use xpathc::Variable;
+use xpathc_compiler::formula::variable::Variable as Declared;
+use xpathc_compiler::plan::memory::Class;
+use xpathc_compiler::typeck::hir::Type;
+use xpathc_compiler::{Unit, Use, compile};
+
+use crate::tables::Tables;
+use crate::{Error, Query};
+
+/// The namespaces, variables and fields of a [`Query`]. It comes from [`Query::builder`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder {
+    unit: Unit,
+    variables: BTreeMap<String, Variable>,
+}
+
+/// For all else that the compiler can be told. The unit's variables give way to the builder's.
+impl From<Unit> for Builder {
+    fn from(unit: Unit) -> Self {
+        let variables = BTreeMap::new();
+        Self { unit, variables }
+    }
+}
+
+impl Builder {
+    /// Binds a namespace prefix.
+    pub fn namespace(mut self, prefix: impl Into<String>, uri: impl Into<String>) -> Self {
+        let namespaces = &mut self.unit.settings.namespaces;
+        namespaces.insert(prefix.into(), uri.into());
+        self
+    }
+
+    /// Sets the namespace of element names without a prefix.
+    pub fn default_namespace(mut self, uri: impl Into<String>) -> Self {
+        self.unit.settings.default_namespace = Some(uri.into());
+        self
+    }
+
+    /// Binds a variable to a boolean, a number or a string. It keeps that type, and never becomes
+    /// part of the query's text.
+    pub fn variable(mut self, name: impl AsRef<str>, value: impl Into<Variable>) -> Self {
+        let name = name.as_ref().trim_start_matches('$');
+        self.variables.insert(name.to_owned(), value.into());
+        self
+    }
+
+    /// Adds a query that [`Query::rows`] evaluates at each answer. Of several nodes it takes the
+    /// first, or all if `name` ends in `[]`.
+    pub fn field(mut self, name: impl Into<String>, query: impl Into<String>) -> Self {
+        self.unit.push(Use::Field, name, query);
+        self
+    }
+
+    /// Refuses a query whose memory class is worse than this.
+    pub fn memory(mut self, class: Class) -> Self {
+        self.unit.settings.memory = Some(class);
+        self
+    }
+
+    /// Compiles the query.
+    ///
+    /// # Errors
+    ///
+    /// If it or a field is malformed, uses a name that is not bound, or passes the memory class.
+    pub fn build(mut self) -> Result<Query, Error> {
+        let declare = |(name, value): (&String, &Variable)| Declared {
+            name: name.clone(),
+            ty: Some(match value {
+                _ if value.is_boolean() => Type::Boolean,
+                _ if value.is_number() => Type::Number,
+                _ => Type::String,
+            }),
+        };
+        self.unit.settings.variables = self.variables.iter().map(declare).collect();
+        let compiled = compile(&self.unit).map_err(Error)?;
+        let values = self.variables.into_values().collect();
+        Ok(Query::of(Tables::new(compiled, values)))
+    }
+}

@@ -1,0 +1,135 @@
+//! The formats that print one answer at a time. Each is a row of [`OUTPUTS`].
+
+use std::io::{self, Write};
+use std::{format, string::String, vec::Vec};
+
+use crate::answers::Capture;
+
+/// What is printed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Format {
+    Xml,
+    Text,
+    Json,
+    Paths,
+    Count,
+    Exists,
+    /// The bytes of each answer's payload.
+    Payload,
+}
+
+/// All that there is to know about a [`Format`].
+#[derive(Debug)]
+pub struct Output {
+    /// Its name after `--output`, and one line of help.
+    pub usage: (&'static str, &'static str),
+    /// What a [`Printer`](super::Printer) is given to choose it.
+    pub format: Format,
+    pub(super) capture: Capture,
+    pub(super) write: WriteLine,
+}
+
+type WriteLine = fn(&Line<'_>, &mut dyn Write) -> io::Result<()>;
+
+/// The formats that `--output` can name.
+#[rustfmt::skip]
+pub const OUTPUTS: &[Output] = &[
+    row(("xml", "Each node, with the namespaces that it needs"), Format::Xml, Capture::Xml, plain),
+    row(("text", "Each string value"), Format::Text, Capture::Text, plain),
+    row(("json", "Each string value as a JSON string"), Format::Json, Capture::Text, json),
+    row(("paths", "Where each node is"), Format::Paths, Capture::Path, plain),
+    row(("count", "How many nodes there are in all"), Format::Count, Capture::Count, plain),
+    row(("exists", "Whether there is any"), Format::Exists, Capture::Count, plain),
+];
+const PAYLOAD: Output = row(("", ""), Format::Payload, Capture::Record, plain);
+
+const fn row(
+    usage: (&'static str, &'static str),
+    format: Format,
+    capture: Capture,
+    write: WriteLine,
+) -> Output {
+    Output {
+        usage,
+        format,
+        capture,
+        write,
+    }
+}
+
+impl Format {
+    pub(super) fn output(self) -> &'static Output {
+        let named = OUTPUTS.iter().find(|output| output.format == self);
+        named.unwrap_or(&PAYLOAD)
+    }
+}
+
+impl std::str::FromStr for Format {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        let named = OUTPUTS.iter().find(|output| output.usage.0 == name);
+        named.map(|output| output.format).ok_or_else(|| {
+            let names: Vec<_> = OUTPUTS.iter().map(|output| output.usage.0).collect();
+            format!("`{name}` is not an output; they are {}", names.join(", "))
+        })
+    }
+}
+
+/// An answer, or one of the pieces that a long one is printed in.
+pub(super) struct Line<'a> {
+    /// The name of its query, in a set.
+    pub query: Option<&'a str>,
+    pub text: &'a [u8],
+    pub starts: bool,
+    pub ends: bool,
+}
+
+fn plain(line: &Line<'_>, out: &mut dyn Write) -> io::Result<()> {
+    if let Some(name) = line.query.filter(|_| line.starts) {
+        write!(out, "{name}\t")?;
+    }
+    out.write_all(line.text)?;
+    out.write_all(if line.ends { b"\n" } else { b"" })
+}
+
+fn json(line: &Line<'_>, mut out: &mut dyn Write) -> io::Result<()> {
+    if let Some(name) = line.query.filter(|_| line.starts) {
+        out.write_all(b"{\"query\":")?;
+        write_json_string(&mut out, name.as_bytes())?;
+        out.write_all(b",\"value\":")?;
+    }
+    out.write_all(if line.starts { b"\"" } else { b"" })?;
+    write_escaped(&mut out, line.text)?;
+    out.write_all(match line.query {
+        _ if !line.ends => b"",
+        Some(_) => b"\"}\n",
+        None => b"\"\n",
+    })
+}
+
+/// Writes `text` in quotes.
+pub fn write_json_string(out: &mut impl Write, text: &[u8]) -> io::Result<()> {
+    out.write_all(b"\"")?;
+    write_escaped(out, text)?;
+    out.write_all(b"\"")
+}
+
+fn write_escaped(out: &mut impl Write, mut text: &[u8]) -> io::Result<()> {
+    while let Some(index) = text
+        .iter()
+        .position(|&byte| byte < b' ' || byte == b'"' || byte == b'\\')
+    {
+        out.write_all(&text[..index])?;
+        match text[index] {
+            b'\n' => out.write_all(b"\\n"),
+            b'\r' => out.write_all(b"\\r"),
+            b'\t' => out.write_all(b"\\t"),
+            quoted @ (b'"' | b'\\') => out.write_all(&[b'\\', quoted]),
+            control => write!(out, "\\u{control:04x}"),
+        }?;
+        text = &text[index + 1..];
+    }
+    out.write_all(text)
+}
