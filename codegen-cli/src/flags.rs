@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint, value_parser};
 use xpathc::Options;
 use xpathc::inspect::READING_FLAGS;
 use xpathc_compiler::formula::variable::Variable;
@@ -44,7 +44,7 @@ pub struct QueryFlags {
     /// The language of the query: xpath or lgq
     #[arg(long, default_value = "xpath")]
     lang: Language,
-    /// Force a rewrite: rare, trs3 or separation
+    /// Force a rewrite: rare, trs3, separation or none
     #[arg(long, value_name = "NAME")]
     rewrite: Option<Strategy>,
     /// Keep only the answers with a trace that satisfies this temporal formula
@@ -156,7 +156,10 @@ impl Args for ReadingFlags {
             let argument = Arg::new(name).long(name).help(flag.help);
             let argument = argument.value_parser(value_parser!(OsString));
             match value {
-                None => argument.num_args(0).default_missing_value(""),
+                None => argument
+                    .action(ArgAction::Set)
+                    .num_args(0)
+                    .default_missing_value(""),
                 Some("FILE") => argument.value_name(value).value_hint(ValueHint::FilePath),
                 Some(_) => argument.value_name(value),
             }
