@@ -50,4 +50,4 @@ mod unit;
 #[doc(hidden)]
 pub use compat::{check, forest, trace};
 pub use pipeline::compile;
-pub use unit::{Compiled, Language, Located, Query, Settings, Unit, Use};
+pub use unit::{Choice, Compiled, Language, Located, Query, Settings, Unit, Use};

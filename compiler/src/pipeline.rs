@@ -1,287 +1,368 @@
-//! Runs the stages over all queries of a unit.
+//! The stages in order, and the choice among the machines that a query could have.
+//!
+//! No rewrite has to succeed, because the transducer can carry a reverse step itself. So a query
+//! may have several forms, one for each row of [`ATTEMPTS`]. Each is built on its own, and the
+//! smallest machine wins. If none is within the budget, the query buffers the document.
 
-use crate::automaton::{self, Automaton, BASE_GATES, TooLarge};
+use std::mem::take;
+
+use crate::automaton::{self, BASE_GATES, TooLarge};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::formula::Formula;
-use crate::formula::{Forest, Role};
+use crate::formula::{Forest, Formula, Role, print};
 use crate::lower::Translator;
 use crate::plan::Plan;
+use crate::plan::memory::Class;
 use crate::policy::PolicyQuery;
-use crate::rewrite::{self, Rewritten, Source, Strategy};
-use crate::separate::separate;
-use crate::typeck::hir::{Axis, Expr, ExprKind, StepKind};
-use crate::{Compiled, Located, Unit, Use};
+use crate::rewrite::terms::{has_reverse, has_set_operator};
+use crate::rewrite::{Rewriter, Rewritten, Source, Step, Strategy};
+use crate::separate::{Limits, separate_by_rules};
+use crate::typeck::hir::Expr;
+use crate::unit::{Choice, Compiled, Located, Unit, Use};
 
 /// Compiles the queries of `unit` into one machine.
 ///
 /// # Errors
 ///
-/// When a query is malformed, or passes a budget or the memory class that the settings demand.
+/// When a query is malformed, or passes a budget or the memory class that the settings require.
 pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
     let sources = unit.sources()?;
-    let mut forms = match unit.settings.policy {
-        Some(_) => apply_policy(unit, &sources)?,
-        None => rewrite(unit, &sources)?,
+    let candidates = rewrite(unit, &sources)?;
+    // Most queries have one form, and are built alone only if the whole is too large.
+    let attempt = |measures_all, gates| {
+        let choose = |forms: &Vec<Form>| choose(unit, forms, measures_all);
+        let mut forms: Vec<Form> = candidates.iter().map(choose).collect();
+        build(unit, &mut forms, gates).map(|plan| (forms, plan))
     };
-    let (forest, automaton) = build_within_budget(unit, &sources, &mut forms)?;
-    let plan = Plan::new(forest, automaton);
-    conclude(unit, forms, plan)
+    let (forms, plan) = attempt(false, BASE_GATES)
+        .or_else(|TooLarge| attempt(true, 2 * BASE_GATES * sources.len()))
+        .map_err(|TooLarge| {
+            let message = format!(
+                "the machine is larger than its budget of {BASE_GATES} gates for each query"
+            );
+            let error = Diagnostic::new(message, whole(unit, 0));
+            unit.locate(0, error.with_help("split the queries into smaller sets"))
+        })?;
+    check_memory(unit, &plan)?;
+    Ok(conclude(unit, forms, plan))
 }
 
-/// A query on its way to a machine.
-#[derive(Clone, Debug)]
+fn build(unit: &Unit, forms: &mut [Form], gates: usize) -> Result<Plan, TooLarge> {
+    let mut forest = lower(unit, forms);
+    separate(unit, &mut forest, forms);
+    let automaton = automaton::build(&mut forest, gates)?;
+    Ok(Plan::new(forest, automaton))
+}
+
+/// Whether the XPath is rewritten, by rare or TRS3, and whether its formula is separated.
+///
+/// Of two machines of one size, the earlier row wins.
+const ATTEMPTS: [(bool, bool); 4] = [(true, true), (true, false), (false, true), (false, false)];
+
+/// One way to compile a query.
+#[derive(Clone)]
 struct Form {
-    rewritten: Rewritten,
-    treatment: Treatment,
+    used_as: Use,
+    expr: Expr,
+    policy: Option<PolicyQuery>,
+    separates: bool,
+    buffers: bool,
+    /// The rules that led to it.
+    rules: Vec<(Strategy, String)>,
+    steps: Vec<Step>,
+    /// Why a rewrite has no rule among those. The last reason for each counts.
+    reasons: Vec<(Strategy, String)>,
 }
 
-/// Each is tried when the machine of the one before is too large.
-#[derive(Clone, Debug, PartialEq, Eq)]
-enum Treatment {
-    Separated,
-    /// The transducer carries every reverse operator.
-    Carried,
-    Buffered,
-    /// Apart from that order: no other treatment would keep to the policy.
-    Policed(PolicyQuery),
-}
+impl Form {
+    fn uses(&self, rewrite: Strategy) -> bool {
+        self.rules.iter().any(|rule| rule.0 == rewrite)
+    }
 
-fn rewrite(unit: &Unit, sources: &[Source]) -> Result<Vec<Form>, Located> {
-    let rewrite = |(index, source): (usize, &Source)| {
-        let rewritten = match source {
-            // A field is read from the tree, where every axis is at hand.
-            Source::XPath(expr) if unit.queries[index].used_as == Use::Field => as_written(expr),
-            _ => rewrite::forward(source, unit.settings.rewrite, unit.settings.records_steps)
-                .map_err(|error| unit.locate(index, error))?,
-        };
-        Ok(Form {
-            rewritten,
-            treatment: Treatment::Separated,
-        })
-    };
-    sources.iter().enumerate().map(rewrite).collect()
-}
-
-fn apply_policy(unit: &Unit, sources: &[Source]) -> Result<Vec<Form>, Located> {
-    let form = |(source, policed): (&Source, PolicyQuery)| match source {
-        Source::XPath(expr) => Form {
-            rewritten: as_written(expr),
-            treatment: Treatment::Policed(policed),
-        },
-        Source::Lgq(_) => unreachable!("LGQ has no traces"),
-    };
-    Ok(sources.iter().zip(unit.policed()?).map(form).collect())
-}
-
-fn as_written(expr: &Expr) -> Rewritten {
-    Rewritten {
-        expr: expr.clone(),
-        ran: Vec::new(),
-        steps: Vec::new(),
+    /// Notes that the rewrites of `other` are passed over for this reason.
+    fn rules_out(&mut self, other: &Self, reason: &str) {
+        let rewrites = Strategy::REWRITES
+            .into_iter()
+            .filter(|&one| other.uses(one));
+        self.reasons
+            .extend(rewrites.map(|rewrite| (rewrite, reason.to_owned())));
     }
 }
 
-/// Builds the machine. If it is too large, finds the queries to blame and treats them otherwise.
-fn build_within_budget(
+/// The distinct forms of each query.
+fn rewrite(unit: &Unit, sources: &[Source]) -> Result<Vec<Vec<Form>>, Located> {
+    let policed = unit.settings.policy.as_ref().map(|_| unit.policed());
+    let mut policed = policed.transpose()?.into_iter().flatten();
+    let forms = |(index, source): (usize, _)| {
+        let forms = forms(unit, source, unit.queries[index].used_as, policed.next());
+        forms.map_err(|error| unit.locate(index, error))
+    };
+    (0..sources.len()).zip(sources).map(forms).collect()
+}
+
+/// The distinct forms of one query, in the order of [`ATTEMPTS`].
+fn forms(
     unit: &Unit,
-    sources: &[Source],
-    forms: &mut [Form],
-) -> Result<(Forest, Automaton), Located> {
-    let uses: Vec<Use> = unit.queries.iter().map(|query| query.used_as).collect();
-    if let Ok(built) = build(unit, &uses, forms, BASE_GATES) {
-        return Ok(built);
+    source: &Source,
+    used_as: Use,
+    policy: Option<PolicyQuery>,
+) -> Result<Vec<Form>, Diagnostic> {
+    let forbidden = match (used_as, &policy, unit.settings.rewrite) {
+        (_, Some(_), _) => Some("it would change the traces that the policy reads"),
+        (Use::Field, ..) => Some("a field is read from a tree, where every axis is at hand"),
+        (.., Some(Strategy::Off)) => Some("rewriting is turned off"),
+        _ => None,
+    };
+    let forced = forbidden.map(|_| Strategy::Off).or(unit.settings.rewrite);
+    let mut rewriter = Rewriter::new(unit.settings.records_steps);
+    let Rewritten { expr, steps, .. } = rewriter.forward(source, forced)?;
+    let reason = |one| forbidden.map_or_else(|| why_unneeded(one, source, forced), String::from);
+    let mut reasons = Vec::from(Strategy::REWRITES.map(|one| (one, reason(one))));
+    reasons.extend(
+        rewriter
+            .gave_up
+            .iter()
+            .map(|&(one, why)| (one, why.reason())),
+    );
+    let rewritten = Form {
+        used_as,
+        expr,
+        policy,
+        separates: false,
+        buffers: false,
+        rules: rewriter.rules,
+        steps,
+        reasons,
+    };
+    let (is_rewritten, mut forms) = (!rewritten.rules.is_empty(), Vec::new());
+    let mut is_repeat = false;
+    for (rewrites, separates) in ATTEMPTS {
+        let mut form = [Form {
+            separates,
+            ..rewritten.clone()
+        }];
+        match source {
+            _ if take(&mut is_repeat) || separates && forbidden.is_some() => continue,
+            Source::XPath(expr) if !rewrites && (forced.is_none() || !is_rewritten) => {
+                (form[0].expr, form[0].rules, form[0].steps) =
+                    (expr.clone(), Vec::new(), Vec::new());
+            }
+            Source::XPath(_) if !is_rewritten => continue,
+            _ if !rewrites => continue,
+            _ => {}
+        }
+        if separates {
+            separate(unit, &mut lower(unit, &form), &mut form);
+            // If no rule applies, this is already the form of the next row.
+            form[0].separates = form[0].uses(Strategy::Separation);
+            is_repeat = !form[0].separates;
+        }
+        forms.extend(form);
     }
-    for (index, source) in sources
+    Ok(forms)
+}
+
+fn why_unneeded(rewrite: Strategy, source: &Source, forced: Option<Strategy>) -> String {
+    let (looks_back, has_sets) = match source {
+        Source::XPath(expr) => (has_reverse(expr), has_set_operator(expr)),
+        Source::Lgq(_) => (true, true),
+    };
+    match (rewrite, forced) {
+        (Strategy::Separation, _) => "no reverse operator is beneath a forward one",
+        (_, Some(other)) if other != rewrite => return format!("{} is forced", other.name()),
+        (Strategy::Rare, _) if !looks_back => "there is no reverse step",
+        (Strategy::Rare, None) if has_sets => "set operators and LGQ are for trs3",
+        (Strategy::Trs3, None) if !has_sets => "there is no set operator",
+        _ => "none of its rules applies",
+    }
+    .into()
+}
+
+/// What makes one machine larger than another, most important first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Size {
+    memory: [Class; 2],
+    counts: [usize; 3],
+}
+
+impl Size {
+    const COUNTED: [&str; 3] = [
+        "bits in a frame",
+        "numbers and matchers",
+        "bits in a condition",
+    ];
+
+    fn of(plan: &Plan) -> Self {
+        let layout = &plan.layout;
+        let values = layout.registers.len() + layout.listeners.len();
+        Self {
+            memory: [plan.memory.class, plan.memory_to_count.class],
+            counts: [layout.bits.len(), values, layout.key_bits],
+        }
+    }
+
+    /// The first respect in which it is larger than `other`.
+    fn excess(self, other: Self) -> Option<String> {
+        let mut classes = self.memory.into_iter().zip(other.memory);
+        if let Some((with, without)) = classes.find(|(with, without)| with != without) {
+            return Some(format!(
+                "its memory class is worse: {with} against {without}"
+            ));
+        }
+        let part = (0..3).find(|&part| self.counts[part] != other.counts[part])?;
+        let (with, without, what) = (self.counts[part], other.counts[part], Self::COUNTED[part]);
+        Some(format!(
+            "its machine is larger: {with} {what} against {without}"
+        ))
+    }
+}
+
+/// The form with the smallest machine. A forced rewrite has only to stay within the budget.
+fn choose(unit: &Unit, forms: &[Form], measures_all: bool) -> Form {
+    let plainest = &forms[forms.len() - 1];
+    let has_fallback = plainest.used_as != Use::Field && plainest.policy.is_none();
+    if forms.len() == 1 && !(measures_all && has_fallback) {
+        return plainest.clone();
+    }
+    let measure = |form: &Form| build(unit, &mut [form.clone()], BASE_GATES).ok();
+    let sizes = forms
         .iter()
-        .enumerate()
-        .filter(|&(index, _)| uses[index] != Use::Field && unit.settings.policy.is_none())
-    {
-        let rewritten = &forms[index].rewritten;
-        let plain = if let (Source::XPath(expr), None) = (source, unit.settings.rewrite) {
-            as_written(expr)
-        } else {
-            rewritten.clone()
+        .map(|form| measure(form).as_ref().map(Size::of));
+    let measured: Vec<(&Form, Option<Size>)> = forms.iter().zip(sizes).collect();
+    let fitting = measured.iter().filter(|(_, size)| size.is_some());
+    let best = fitting.min_by_key(|(_, size)| size.filter(|_| unit.settings.rewrite.is_none()));
+    let (form, smallest) = best.copied().unwrap_or((plainest, None));
+    let mut chosen = Form {
+        buffers: best.is_none(),
+        ..form.clone()
+    };
+    for (other, size) in measured.iter().rev() {
+        let reason = match size.zip(smallest) {
+            Some((size, smallest)) => size
+                .excess(smallest)
+                .unwrap_or("its machine is no smaller".into()),
+            None => format!("its machine passes the budget of {BASE_GATES} gates"),
         };
-        let attempts = [
-            (rewritten, Treatment::Separated),
-            (rewritten, Treatment::Carried),
-            (&plain, Treatment::Carried),
-        ];
-        let attempts = attempts.map(|(rewritten, treatment)| {
-            [Form {
-                rewritten: rewritten.clone(),
-                treatment,
-            }]
-        });
-        let fitting = attempts.into_iter().find_map(|mut alone| {
-            build(unit, &uses[index..=index], &mut alone, BASE_GATES)
-                .ok()
-                .map(|_| alone)
-        });
-        [forms[index]] = fitting.unwrap_or([Form {
-            rewritten: plain,
-            treatment: Treatment::Buffered,
-        }]);
+        chosen.rules_out(other, &reason);
     }
-    build(unit, &uses, forms, 2 * BASE_GATES * forms.len()).map_err(|TooLarge| {
-        let error = Diagnostic::new(
-            format!("the machine is larger than its budget of {BASE_GATES} gates for each query"),
-            whole(unit, 0),
-        );
-        unit.locate(0, error.with_help("split the queries into smaller sets"))
-    })
+    chosen
 }
 
-fn build(
-    unit: &Unit,
-    uses: &[Use],
-    forms: &mut [Form],
-    gates: usize,
-) -> Result<(Forest, Automaton), TooLarge> {
+fn lower(unit: &Unit, forms: &[Form]) -> Forest {
     let mut translator = Translator::new(unit.settings.variables.clone());
-    for (used_as, form) in uses.iter().zip(&*forms) {
-        if let Treatment::Policed(policed) = &form.treatment {
-            translator.policed(&form.rewritten.expr, policed, *used_as == Use::Route);
+    for form in forms {
+        translator.buffer_all(form.buffers);
+        match (&form.policy, form.used_as) {
+            (Some(policy), used_as) => {
+                translator.policed(&form.expr, policy, used_as == Use::Route)
+            }
+            (None, Use::Route) => translator.route(&form.expr),
+            (None, Use::Query) => translator.query(&form.expr),
+            (None, Use::Field) => translator.field(&form.expr),
+        }
+    }
+    translator.finish()
+}
+
+/// Separates the goals of those forms that ask for it, and notes the outcome in them.
+fn separate(unit: &Unit, forest: &mut Forest, forms: &mut [Form]) {
+    let names = unit
+        .settings
+        .records_steps
+        .then(|| print::test_names(forest));
+    for form in &mut *forms {
+        form.rules.retain(|rule| rule.0 != Strategy::Separation);
+        form.steps.retain(|step| !step.rule.starts_with('G'));
+    }
+    for goal in &mut forest.goals {
+        let form = &mut forms[goal.query];
+        if !form.separates {
             continue;
         }
-        translator.buffer_all(form.treatment == Treatment::Buffered);
-        match used_as {
-            Use::Route => translator.route(&form.rewritten.expr),
-            Use::Query => translator.query(&form.rewritten.expr),
-            Use::Field => translator.field(&form.rewritten.expr),
-        }
-    }
-    let mut forest = translator.finish();
-    let mut separations = Vec::new();
-    for goal in forest
-        .goals
-        .iter_mut()
-        .filter(|goal| forms[goal.query].treatment == Treatment::Separated)
-    {
-        let separated = separate(
+        let (separated, rules) = separate_by_rules(
             &mut forest.formulas,
             goal.formula,
-            unit.settings.records_steps,
+            Limits::TIGHT,
+            names.as_ref(),
         );
         goal.formula = separated.formula;
-        separations.push((goal.query, separated));
-    }
-    let automaton = automaton::build(&mut forest, gates)?;
-    for (query, separated) in separations {
-        let rewritten = &mut forms[query].rewritten;
-        if separated.was_needed && !rewritten.ran.contains(&Strategy::Separation) {
-            rewritten.ran.push(Strategy::Separation);
-            rewritten.steps.extend(separated.steps);
+        form.steps.extend(separated.steps);
+        form.rules.extend(
+            rules
+                .into_iter()
+                .map(|rule| (Strategy::Separation, rule.into())),
+        );
+        if separated.was_needed {
+            let reason = "its rules cannot lift the reverse operators within its budget";
+            form.reasons.push((Strategy::Separation, reason.into()));
         }
     }
-    Ok((forest, automaton))
 }
 
-/// Checks the memory class, and gathers warnings.
-fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan) -> Result<Compiled, Located> {
-    let memory = if unit.settings.counts_only {
+fn check_memory(unit: &Unit, plan: &Plan) -> Result<(), Located> {
+    let settings = &unit.settings;
+    let memory = if settings.counts_only {
         plan.memory_to_count
     } else {
         plan.memory
     };
-    if let (Some(allowed), Some((index, span))) = (
-        unit.settings
-            .memory
-            .filter(|&allowed| allowed < memory.class),
-        memory.cause,
-    ) {
-        let error = Diagnostic::new(
-            format!(
-                "this needs memory class `{}`, but `{allowed}` is required",
-                memory.class
-            ),
-            span,
-        );
-        let why = if unit.settings.policy.is_some() {
-            "under a policy, "
-        } else {
-            ""
-        };
-        return Err(unit.locate(
-            index,
-            error.with_help(format!("{why}it has to hold {}", memory.class.holds())),
-        ));
-    }
-    let mut warnings = Vec::new();
-    for goal in plan.forest.goals.iter().filter(|goal| {
-        matches!(goal.role, Role::Answers | Role::Route) && goal.formula == Formula::FALSE
-    }) {
-        warnings.push(unit.locate(
-            goal.query,
-            Diagnostic::new("this query can never match", whole(unit, goal.query)),
-        ));
-    }
-    let mut rewrites = Vec::new();
-    for (index, form) in forms
-        .iter()
-        .enumerate()
-        .filter(|&(index, _)| unit.queries[index].used_as != Use::Field)
-    {
-        if form.treatment == Treatment::Buffered {
-            let message = format!(
-                "the machine for this query is larger than its budget of {BASE_GATES} gates, so it buffers the document"
-            );
-            warnings.push(unit.locate(index, Diagnostic::new(message, whole(unit, index))));
-        } else if unit.settings.policy.is_none() {
-            rewrites.extend(&form.rewritten.ran);
-            // What the other two leave of reverse and conditional axes is separated as a formula.
-            let is_forced = unit.settings.rewrite == Some(Strategy::Separation);
-            rewrites.extend(
-                (is_forced || needs_formulas(&form.rewritten.expr)).then_some(Strategy::Separation),
-            );
-        }
-    }
-    let rewrites = [Strategy::Trs3, Strategy::Rare, Strategy::Separation]
-        .into_iter()
-        .filter(|strategy| rewrites.contains(strategy))
+    let (class, limit) = (memory.class, settings.memory);
+    let Some((allowed, (index, span))) = limit.filter(|&limit| limit < class).zip(memory.cause)
+    else {
+        return Ok(());
+    };
+    let message = format!("this needs memory class `{class}`, but `{allowed}` is required");
+    let why = settings.policy.as_ref().map_or("", |_| "under a policy, ");
+    let help = format!("{why}it has to hold {}", class.holds());
+    Err(unit.locate(index, Diagnostic::new(message, span).with_help(help)))
+}
+
+fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan) -> Compiled {
+    let warn =
+        |index, message: &str| unit.locate(index, Diagnostic::new(message, whole(unit, index)));
+    let goals = plan.forest.goals.iter();
+    let mut warnings: Vec<Located> = goals
+        .filter(|goal| matches!(goal.role, Role::Answers | Role::Route))
+        .filter(|goal| goal.formula == Formula::FALSE)
+        .map(|goal| warn(goal.query, "this query can never match"))
         .collect();
+    let too_large = format!(
+        "the machine for this query is larger than its budget of {BASE_GATES} gates, so it buffers the document"
+    );
+    let buffered = (0..forms.len()).filter(|&index| forms[index].buffers);
+    warnings.extend(buffered.map(|index| warn(index, &too_large)));
+    let is_used = |rewrite: &Strategy| forms.iter().any(|form| form.uses(*rewrite));
+    let rewrites = Strategy::REWRITES.into_iter().filter(is_used).collect();
+    let choices = forms.iter().map(choice).collect();
     let (forward, steps) = forms
         .into_iter()
-        .map(|form| (form.rewritten.expr, form.rewritten.steps))
+        .map(|form| (form.expr, form.steps))
         .unzip();
-    Ok(Compiled {
+    Compiled {
         unit: unit.clone(),
         forward,
         rewrites,
+        choices,
         steps,
         plan,
         warnings,
-    })
+    }
+}
+
+fn choice(form: &Form) -> Choice {
+    let mut rules = Vec::new();
+    for (_, rule) in &form.rules {
+        if !rules.contains(rule) {
+            rules.push(rule.clone());
+        }
+    }
+    let unused = Strategy::REWRITES
+        .into_iter()
+        .filter(|&one| !form.uses(one));
+    let reason = |rewrite| form.reasons.iter().rfind(|reason| reason.0 == rewrite);
+    let passed_over = unused.filter_map(reason).cloned().collect();
+    Choice { rules, passed_over }
 }
 
 fn whole(unit: &Unit, index: usize) -> Span {
     Span::new(0, unit.queries[index].text.len())
-}
-
-/// Whether a path in `expr` has a reverse axis or a closure.
-fn needs_formulas(expr: &Expr) -> bool {
-    use Axis::{
-        Ancestor, AncestorOrSelf, FirstPrecedingSibling, Parent, Preceding, PrecedingSibling,
-        PrecedingSiblingOrSelf,
-    };
-    let ExprKind::Path(path) = &expr.kind else {
-        return expr.operands().into_iter().any(needs_formulas);
-    };
-    path.steps.iter().any(|step| {
-        step.predicates.iter().any(needs_formulas)
-            || match &step.kind {
-                StepKind::Axis(axis, _) => matches!(
-                    axis,
-                    Ancestor
-                        | AncestorOrSelf
-                        | FirstPrecedingSibling
-                        | Parent
-                        | Preceding
-                        | PrecedingSibling
-                        | PrecedingSiblingOrSelf
-                ),
-                StepKind::Group(group) => needs_formulas(group),
-                StepKind::Plus(_) | StepKind::Star(_) => true,
-            }
-    })
 }

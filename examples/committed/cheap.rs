@@ -10,13 +10,7 @@
 pub struct Cheap(::xpathc::Query<xpathc_cheap::Machine>);
 
 #[rustfmt::skip]
-#[allow(
-    dead_code,
-    unreachable_pub,
-    clippy::similar_names,
-    clippy::too_many_arguments,
-    clippy::fn_params_excessive_bools
-)]
+#[allow(dead_code, unreachable_pub, clippy::similar_names)]
 impl Cheap {
     /// Takes the values of the variables, if there are any.
     #[must_use]
@@ -44,34 +38,13 @@ impl ::core::ops::Deref for Cheap {
 #[doc(hidden)]
 #[allow(
     dead_code,
-    double_negations,
-    missing_docs,
     unreachable_pub,
-    unused_assignments,
-    clippy::approx_constant,
-    clippy::bool_to_int_with_if,
-    clippy::collapsible_if,
-    clippy::if_same_then_else,
-    clippy::collapsible_match,
-    clippy::eq_op,
-    clippy::excessive_precision,
     clippy::inline_always,
-    clippy::manual_midpoint,
     clippy::match_same_arms,
-    clippy::needless_borrow,
-    clippy::neg_multiply,
     clippy::nonminimal_bool,
     clippy::overly_complex_bool_expr,
-    clippy::redundant_closure_for_method_calls,
     clippy::similar_names,
-    clippy::struct_field_names,
     clippy::too_many_lines,
-    clippy::trivially_copy_pass_by_ref,
-    clippy::unicode_not_nfc,
-    clippy::unreadable_literal,
-    clippy::unused_self,
-    clippy::verbose_bit_mask,
-    clippy::zero_divided_by_zero
 )]
 pub mod xpathc_cheap {
     use ::xpathc::__v1 as rt;
@@ -81,18 +54,26 @@ pub mod xpathc_cheap {
     /// Set if `its children have Up(item, false)`.
     const IS_ITEM: u8 = 1 << 1;
     /// Set if `it is certain that its children have Up(item and Down(price and [. < $limit], false), false)`.
-    const IS_ITEM_2: u8 = 1 << 2;
+    const IS_ITEM_WITH_PRICE: u8 = 1 << 2;
     /// Set if `it may be that its children have Up(item and Down(price and [. < $limit], false), false)`.
-    const IS_ITEM_MAYBE: u8 = 1 << 3;
-    /// Set if `listener 0 follows the node's text`.
-    const LISTENING: u8 = 1 << 4;
+    const IS_ITEM_WITH_PRICE_MAYBE: u8 = 1 << 3;
+    /// Set if `matcher 0 follows the node's text`.
+    const FEEDS_AS_NUMBER: u8 = 1 << 4;
+    /// Set if `the answer waits in its own frame`.
+    const ANSWER_IS_OPEN: u8 = 1 << 0;
+    /// Set if `the answer has closed, and passed all that was decided by then`.
+    const ANSWER_PASSED: u8 = 1 << 1;
+    /// Set if `the answer has Up(item and Down(price and [. < $limit], false), false), if here Up(item and Down(price and [. < $limit], false), false)`.
+    const PENDING_IF_IS_ITEM_WITH_PRICE: u8 = 1 << 2;
+    /// Set if `the answer has Up(item and Down(price and [. < $limit], false), false)`.
+    const MET_IS_ITEM_WITH_PRICE: u8 = 1 << 3;
     const NAME_OTHER: u8 = 0;
     const NAME_ITEM: u8 = 1;
     const NAME_PRICE: u8 = 2;
     const NAME_NAME: u8 = 3;
 
     /// The state of one open node.
-    #[derive(Clone, Copy, Debug)]
+    #[derive(Clone, Debug)]
     pub struct Frame {
         bits: u8,
         name: u8,
@@ -152,6 +133,7 @@ pub mod xpathc_cheap {
             1
         }
 
+        /// A node opens: fills its frame, and says what else of it the machine needs.
         #[inline(always)]
         fn open(
             &self,
@@ -162,23 +144,30 @@ pub mod xpathc_cheap {
         ) -> rt::Signals {
             *frame = FRAME;
             let mut signals = rt::Signals::NONE;
+            // Compare once, and keep the class.
             frame.name = name(node);
-            if frame.name == NAME_PRICE {
-                if parent.bits & IS_ITEM != 0 {
-                    frame.bits |= LISTENING;
-                    signals |= rt::Signals::VALUE;
-                }
+            if frame.name == NAME_PRICE && parent.bits & IS_ITEM != 0 {
+                // Now: `matcher 0 follows the node's text`.
+                frame.bits |= FEEDS_AS_NUMBER;
+                // Ask for the pieces of its string value.
+                signals |= rt::Signals::VALUE;
             }
+            // Ask for its child elements.
             signals |= rt::Signals::ELEMENTS;
             match frame.name {
                 NAME_ITEM => {
-                    frame.bits |= IS_ITEM | IS_ITEM_MAYBE;
+                    // Now: `its children have Up(item, false)`, and 1 more.
+                    frame.bits |= IS_ITEM | IS_ITEM_WITH_PRICE_MAYBE;
                 }
                 NAME_NAME => {
-                    if parent.bits & IS_ITEM_2 != 0 {
+                    if parent.bits & IS_ITEM_WITH_PRICE != 0 {
+                        // The node is selected.
                         goals.select(0);
                     }
-                    if parent.bits & IS_ITEM_MAYBE != 0 && parent.bits & IS_ITEM_2 == 0 {
+                    if parent.bits & IS_ITEM_WITH_PRICE_MAYBE != 0
+                        && parent.bits & IS_ITEM_WITH_PRICE == 0
+                    {
+                        // Later input will decide.
                         goals.wait(0);
                     }
                 }
@@ -187,13 +176,15 @@ pub mod xpathc_cheap {
             signals
         }
 
+        /// A piece of the node's string value goes to the matchers that are on.
         #[inline]
         fn text(&self, frame: &mut Frame, piece: &[u8]) {
-            if frame.bits & LISTENING != 0 {
+            if frame.bits & FEEDS_AS_NUMBER != 0 {
                 frame.text_0.feed(piece);
             }
         }
 
+        /// While a node is open, what has become certain passes between it and its parent.
         #[inline(always)]
         fn learn(
             &self,
@@ -206,14 +197,17 @@ pub mod xpathc_cheap {
             if frame.name != NAME_ITEM
                 || !matches!(kind, rt::Kind::Document | rt::Kind::Element)
             {
-                frame.bits &= !IS_ITEM_MAYBE;
+                // No longer: `it may be that its children have Up(item and Down(price and [. < $limit], false), false)`.
+                frame.bits &= !IS_ITEM_WITH_PRICE_MAYBE;
             }
             if frame.name == NAME_ITEM && frame.bits & HAS_CHILD_PRICE != 0 {
-                frame.bits |= IS_ITEM_2;
+                // Now: `it is certain that its children have Up(item and Down(price and [. < $limit], false), false)`.
+                frame.bits |= IS_ITEM_WITH_PRICE;
             }
             (parent.bits != before, frame.bits != own)
         }
 
+        /// A node closes: its parent takes in what it found.
         #[inline(always)]
         fn close(
             &self,
@@ -224,11 +218,13 @@ pub mod xpathc_cheap {
         ) -> bool {
             let before = parent.bits;
             if frame.name == NAME_PRICE && self.test_0(frame) {
+                // Now in the parent: `the node has Down(price and [. < $limit], false)`.
                 parent.bits |= HAS_CHILD_PRICE;
             }
             parent.bits != before
         }
 
+        /// The condition of waiting answers, after the node closes where they wait.
         #[inline]
         fn lift(
             &self,
@@ -237,23 +233,24 @@ pub mod xpathc_cheap {
             rt::View { frame, .. }: rt::View<'_, Frame>,
         ) -> u8 {
             let mut next = 0;
-            next |= key & 0x000a;
+            // Carried over: `the answer has closed, and passed all that was decided by then`, and 1 more.
+            next |= key & (ANSWER_PASSED | MET_IS_ITEM_WITH_PRICE);
             match frame.name {
-                NAME_ITEM => {
-                    if frame.bits & HAS_CHILD_PRICE != 0 && key & 0x0004 != 0 {
-                        next |= 0x0008;
-                    }
+                NAME_ITEM if frame.bits & HAS_CHILD_PRICE != 0
+                    && key & PENDING_IF_IS_ITEM_WITH_PRICE != 0 => {
+                    // Now: `the answer has Up(item and Down(price and [. < $limit], false), false)`.
+                    next |= MET_IS_ITEM_WITH_PRICE;
                 }
-                NAME_NAME => {
-                    if key & 0x0001 != 0 {
-                        next |= 0x0006;
-                    }
+                NAME_NAME if key & ANSWER_IS_OPEN != 0 => {
+                    // Now: `the answer has closed, and passed all that was decided by then`, and 1 more.
+                    next |= ANSWER_PASSED | PENDING_IF_IS_ITEM_WITH_PRICE;
                 }
                 _ => {}
             }
             next
         }
 
+        /// Whether that condition is decided, and how.
         #[inline]
         fn verdict(
             &self,
@@ -262,25 +259,29 @@ pub mod xpathc_cheap {
             rt::View { parent, frame, .. }: rt::View<'_, Frame>,
         ) -> Option<bool> {
             let mut verdict = None;
-            if (frame.name == NAME_NAME && parent.bits & IS_ITEM_2 != 0
-                && key & 0x0001 != 0)
-                || (key & 0x0002 != 0
-                    && (key & 0x0008 != 0
-                        || (key & 0x0004 != 0 && frame.bits & IS_ITEM_2 != 0)))
+            if (frame.name == NAME_NAME && parent.bits & IS_ITEM_WITH_PRICE != 0
+                && key & ANSWER_IS_OPEN != 0)
+                || (key & ANSWER_PASSED != 0
+                    && (key & MET_IS_ITEM_WITH_PRICE != 0
+                        || (key & PENDING_IF_IS_ITEM_WITH_PRICE != 0
+                            && frame.bits & IS_ITEM_WITH_PRICE != 0)))
             {
+                // It is certain to hold.
                 verdict = Some(true);
             }
             if rt::group(
-                (frame.name != NAME_NAME || parent.bits & IS_ITEM_MAYBE == 0)
-                    && key & 0x0001 != 0,
+                (frame.name != NAME_NAME || parent.bits & IS_ITEM_WITH_PRICE_MAYBE == 0)
+                    && key & ANSWER_IS_OPEN != 0,
             )
                 || rt::group(
-                    key & 0x0001 == 0
-                        && (key & 0x0002 == 0
-                            || (key & 0x0008 == 0
-                                && (key & 0x0004 == 0 || frame.bits & IS_ITEM_MAYBE == 0))),
+                    key & ANSWER_IS_OPEN == 0
+                        && (key & ANSWER_PASSED == 0
+                            || (key & MET_IS_ITEM_WITH_PRICE == 0
+                                && (key & PENDING_IF_IS_ITEM_WITH_PRICE == 0
+                                    || frame.bits & IS_ITEM_WITH_PRICE_MAYBE == 0))),
                 )
             {
+                // It can no longer hold.
                 verdict = Some(false);
             }
             verdict

@@ -181,7 +181,7 @@ pub struct View<'a, F> {
     pub kind: Kind,
     /// Its parent's frame.
     pub parent: &'a F,
-    /// Its own.
+    /// The node's own frame.
     pub frame: &'a F,
 }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::Value as Json;
-use xpathc_compiler::check::{Scope, hir::Type};
+use xpathc_compiler::typeck::{Scope, hir::Type};
 
 use crate::shared;
 

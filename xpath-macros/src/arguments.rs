@@ -1,6 +1,6 @@
 //! The arguments after a query: `ns(..)`, `vars(..)`, `memory(..)` and the rest.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
@@ -171,16 +171,13 @@ fn variable(input: ParseStream<'_>) -> Result<(Name, Option<Type>, Option<TokenS
         .parse::<Option<Token![:]>>()?
         .map(|_| input.parse())
         .transpose()?;
-    let value: Option<Expr> = input
+    let value = input
         .parse::<Option<Token![=]>>()?
-        .map(|_| input.parse())
+        .map(|_| expression(input))
         .transpose()?;
     let Some(declared) = declared else {
-        return Ok((
-            name,
-            value.as_ref().and_then(literal_type),
-            value.map(ToTokens::into_token_stream),
-        ));
+        let parsed = value.clone().and_then(|value| syn::parse2(value).ok());
+        return Ok((name, parsed.as_ref().and_then(literal_type), value));
     };
     let ty = match &*declared.to_token_stream().to_string() {
         "bool" => Type::Boolean,
@@ -199,6 +196,31 @@ fn variable(input: ParseStream<'_>) -> Result<(Name, Option<Type>, Option<TokenS
         Some(ty),
         value.map(|value| quote!(::core::convert::identity::<#declared>(#value))),
     ))
+}
+
+/// The tokens of an expression, up to a comma that is not among generic arguments.
+fn expression(input: ParseStream<'_>) -> Result<TokenStream> {
+    let (mut tokens, mut expects_operand) = (TokenStream::new(), true);
+    while !input.is_empty() && !input.peek(Token![,]) {
+        if input.peek(Token![::]) && input.peek3(Token![<]) {
+            input
+                .parse::<syn::AngleBracketedGenericArguments>()?
+                .to_tokens(&mut tokens);
+        } else if expects_operand && input.peek(Token![<]) {
+            input.parse::<syn::ExprPath>()?.to_tokens(&mut tokens);
+        } else {
+            let token: TokenTree = input.parse()?;
+            expects_operand =
+                matches!(&token, TokenTree::Punct(sign) if !"<?".contains(sign.as_char()));
+            tokens.extend([token]);
+            continue;
+        }
+        expects_operand = false;
+    }
+    match tokens.is_empty() {
+        true => Err(input.error("expected an expression")),
+        false => Ok(tokens),
+    }
 }
 
 /// The type of a value that shows it. Any other is found out when the variable is bound.

@@ -27,7 +27,7 @@ use proc_macro::TokenStream;
 /// | `policy("G !secret")` | keeps the answers with a trace that satisfies this temporal formula |
 /// | `memory(depth)` | fails the build if the query needs a worse class |
 /// | `lang(lgq)` | the query is LGQ |
-/// | `rewrite(rare)` | forces `rare`, `trs3` or `separation` |
+/// | `rewrite(rare)` | forces `rare`, `trs3`, `separation` or `none` |
 /// | `max_nesting(200)` | how deeply the query may nest |
 ///
 /// As an item it declares a type, whose `new` takes the variables:

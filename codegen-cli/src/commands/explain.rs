@@ -1,5 +1,6 @@
 //! `xpathc explain`
 
+use std::collections::HashSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -87,6 +88,25 @@ fn rewrites(compiled: &Compiled) -> Vec<&str> {
         .collect()
 }
 
+/// The rules that shaped the machine, each once.
+fn rules(compiled: &Compiled) -> Vec<&str> {
+    let (all, mut seen) = (compiled.choices.iter(), HashSet::new());
+    let rules = all.flat_map(|choice| &choice.rules).map(String::as_str);
+    rules.filter(|&rule| seen.insert(rule)).collect()
+}
+
+/// Each query's index with a rewrite that it did not get, and why.
+fn passed_over(compiled: &Compiled) -> impl Iterator<Item = (usize, &str, &str)> {
+    compiled
+        .choices
+        .iter()
+        .enumerate()
+        .flat_map(|(query, choice)| {
+            let all = choice.passed_over.iter();
+            all.map(move |(rewrite, reason)| (query, rewrite.name(), &**reason))
+        })
+}
+
 fn as_json(compiled: &Compiled) -> serde_json::Value {
     let (plan, queries) = (&compiled.plan, &compiled.unit.queries);
     let cause = plan.memory.cause.map(|(index, span)| json!({ "query": index, "start": span.start, "end": span.end, "text": queries[index].text.get(span.start..span.end) }));
@@ -95,6 +115,8 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
         "queries": queries.collect::<Vec<_>>(),
         "policy": compiled.unit.settings.policy,
         "rewrites": rewrites(compiled),
+        "rules": rules(compiled),
+        "passed_over": passed_over(compiled).map(|(query, rewrite, reason)| json!({ "query": query, "rewrite": rewrite, "reason": reason })).collect::<Vec<_>>(),
         "memory": plan.memory.class.name(),
         "memory_to_count": plan.memory_to_count.class.name(),
         "memory_cause": cause,
@@ -136,14 +158,20 @@ fn as_text(compiled: &Compiled) -> String {
             None => row("forward", forward),
         }
     }
-    row(
-        "rewrites",
-        &if compiled.rewrites.is_empty() {
-            "none".to_owned()
-        } else {
-            rewrites(compiled).join(", ")
-        },
-    );
+    match &rewrites(compiled)[..] {
+        [] => row("rewrites", &"none"),
+        all => {
+            row("rewrites", &all.join(", "));
+            row("rules", &rules(compiled).join(", "));
+        }
+    }
+    let mut seen = HashSet::new();
+    passed_over(compiled)
+        .filter(|&(_, rewrite, reason)| {
+            !rewrites(compiled).contains(&rewrite) && seen.insert((rewrite, reason))
+        })
+        .take(MAX_LISTED)
+        .for_each(|(_, rewrite, reason)| row("unused", &format!("{rewrite}: {reason}")));
     let layout = &plan.layout;
     row(
         "frame",

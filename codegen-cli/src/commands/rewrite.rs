@@ -1,7 +1,8 @@
 //! `xpathc rewrite`
 
 use clap::Args;
-use xpathc_compiler::forest::notation::{Notation, RuleSet, rewrite_report};
+use xpathc_compiler::compile;
+use xpathc_compiler::report::{Notation, RuleSet, rewrite_report};
 
 use crate::exit::{Outcome, Stop, print, say};
 use crate::flags::QueryFlags;
@@ -35,6 +36,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
             "a query under a policy is never rewritten, since that would change its traces",
         ));
     }
+    let follows_compiler = arguments.steps && arguments.rules.is_none();
+    let compiled = follows_compiler.then(|| compile(&unit).ok()).flatten();
     let mut text = String::new();
     for (index, query) in unit.queries.iter().enumerate() {
         let report = unit.settings.parse(&query.text).and_then(|source| {
@@ -57,6 +60,27 @@ pub fn run(arguments: &Arguments) -> Outcome {
             .iter()
             .for_each(|note| say(format!("{tag}{note}")));
         text.extend([&tag, &report.text, "\n"]);
+        // The compiler keeps a rewrite only if it pays, and these steps must not suggest otherwise.
+        let mut shown = report
+            .text
+            .rsplit_once('\n')
+            .unwrap_or_default()
+            .0
+            .lines()
+            .filter_map(|line| line.split(' ').next());
+        let is_numbered = |rule: &str| {
+            rule.trim_start_matches(['A', 'B', 'G'])
+                .starts_with(char::is_numeric)
+        };
+        if let Some(compiled) = &compiled
+            && let kept = &compiled.choices[index].rules
+            && let Some(rule) =
+                shown.find(|&rule| is_numbered(rule) && !kept.iter().any(|one| one == rule))
+        {
+            say(format!(
+                "{tag}the machine is built without rule {rule}; `xpathc explain` says why"
+            ));
+        }
     }
     print(text)
 }

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use super::TooLarge;
 use super::circuit::{Gate, Place, Wire};
 use super::condition::Clause;
 use super::earliest::{Earliest, Knowledge, knowledge};
@@ -11,8 +10,10 @@ use super::moves::Moves;
 use super::program::{Action, Effects, GroupPrograms, Programs, Signal};
 use super::relevance::Relevance;
 use super::waiting::group_programs;
+use super::{TooLarge, capitals};
+use crate::formula::term::Term;
 use crate::formula::{Atom, Direction, Formula, Shape};
-use crate::formula::{Register, Role};
+use crate::formula::{Question, Register, Role};
 
 type Phase = Vec<(Wire, Action)>;
 type Known = BTreeMap<Formula, Knowledge>;
@@ -72,7 +73,7 @@ fn hold(moves: &mut Moves, relevance: &Relevance) -> Result<Effects, TooLarge> {
     Ok(vec![classify_names(moves), decide])
 }
 
-/// Reads attributes, runs tests and starts listeners, each only where its result can matter.
+/// Reads attributes, runs tests and starts matchers, each only where its result can matter.
 fn read_tag(moves: &mut Moves, relevance: &Relevance) -> Result<Phase, TooLarge> {
     let mut effects = Vec::new();
     for (atom, &needed) in &relevance.atoms {
@@ -92,10 +93,22 @@ fn read_tag(moves: &mut Moves, relevance: &Relevance) -> Result<Phase, TooLarge>
         effects.push((moves.wire(needed)?, action));
     }
     for (&listener, &needed) in &relevance.listeners {
-        let bit = moves.layout.add_bit(
-            "LISTENING",
-            format!("listener {listener} follows the node's text"),
-        );
+        let question = &moves.forest.listeners[listener].question;
+        let asks = match question {
+            Question::Equals(_) => "equals",
+            Question::StartsWith(_) => "starts with",
+            Question::Contains(_) => "contains",
+            Question::Number => "as number",
+            Question::Length => "length",
+        };
+        let needle = match question.needle() {
+            Some(Term::String(text)) => text,
+            _ => "",
+        };
+        let meaning = format!("matcher {listener} follows the node's text");
+        let bit = moves
+            .layout
+            .add_bit(&capitals(&format!("feeds {asks} {needle}")), meaning);
         moves.layout.listeners.push((listener, bit));
         let needed = moves.wire(needed)?;
         effects.extend([

@@ -13,13 +13,15 @@ pub struct Layout {
     pub selectors: Vec<Selector>,
     /// The registers in use, by number.
     pub registers: Vec<usize>,
-    /// The listeners in use, by number, each with the bit that switches it on.
+    /// The matchers in use, by number, each with the bit that switches it on.
     pub listeners: Vec<(usize, usize)>,
     /// The width of a waiting group's condition, in bits.
     pub key_bits: usize,
     /// What those bits mean, by the formula of the goal.
     pub keys: HashMap<Formula, Key>,
-    names_taken: HashMap<String, usize>,
+    /// The name and meaning of each of those bits, by the formula of the goal.
+    pub(crate) key_names: HashMap<(Formula, usize), Bit>,
+    pub(crate) names_taken: Taken,
     selector_numbers: HashMap<Subject, usize>,
     class_numbers: HashMap<(usize, Class), usize>,
 }
@@ -97,20 +99,32 @@ impl Class {
     }
 }
 
-impl Layout {
-    /// Adds a bit, and numbers its name if that is taken.
-    pub(super) fn add_bit(&mut self, name: &str, meaning: String) -> usize {
+/// The names of constants that are in use, each with the last number that was put after it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Taken(HashMap<String, usize>);
+
+impl Taken {
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
+    /// Takes `name`, or as a last resort `name` with a number.
+    pub(crate) fn claim(&mut self, name: &str) -> String {
         let mut unique = name.to_owned();
-        while self.names_taken.contains_key(&unique) {
-            let uses = self.names_taken.entry(name.to_owned()).or_default();
+        while self.has(&unique) {
+            let uses = self.0.entry(name.to_owned()).or_default();
             *uses += 1;
             unique = format!("{name}_{uses}");
         }
-        self.names_taken.insert(unique.clone(), 1);
-        self.bits.push(Bit {
-            name: unique,
-            meaning,
-        });
+        self.0.insert(unique.clone(), 1);
+        unique
+    }
+}
+
+impl Layout {
+    pub(super) fn add_bit(&mut self, name: &str, meaning: String) -> usize {
+        let name = self.names_taken.claim(name);
+        self.bits.push(Bit { name, meaning });
         self.bits.len() - 1
     }
 

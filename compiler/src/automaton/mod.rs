@@ -1,7 +1,11 @@
 //! The pushdown transducer, worked out as boolean circuits over the bits of a frame.
 //!
-//! A frame belongs to an open node. `moves` has the equations that update it when a child
-//! closes, `earliest` what can be told sooner, and `relevance` what need not be read at all.
+//! A frame belongs to an open node, and holds what its closed children have shown so far. When a node
+//! closes, each formula has a value there that depends only on its frame, its parent's frame, and
+//! some formulas about later input that are still unknown. `moves` has those equations. `earliest`
+//! reads them in three-valued logic, so that an answer is released at the tag that settles it, and
+//! `waiting` gives the conditions of the answers that are not settled. `relevance` finds what need not
+//! be read at all. `effects` gathers all of this into one list of guarded actions for each event.
 
 pub mod circuit;
 mod condition;
@@ -21,6 +25,7 @@ use circuit::Circuit;
 use layout::Layout;
 use moves::Moves;
 pub use naming::describe;
+pub(crate) use naming::{capitals, words};
 use program::{Effects, Programs};
 use relevance::Relevance;
 

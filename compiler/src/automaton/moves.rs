@@ -19,7 +19,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::circuit::{Circuit, Input, Place, Wire};
 use super::condition::{Clause, Condition};
-use super::layout::{Class, Layout, Subject};
+use super::layout::{Class, Layout, Subject, Taken};
 use super::naming::Names;
 use super::{GATES_PER_FORMULA, TooLarge};
 use crate::formula::Forest;
@@ -47,6 +47,9 @@ pub(super) struct Moves<'a> {
     /// The bits that speak of the open child only, and are cleared when it closes.
     pub(super) about_next_sibling: Vec<usize>,
     values: HashMap<(Formula, bool), Condition>,
+    /// The name of each formula that has one, which no other formula has.
+    constants: HashMap<Formula, String>,
+    constants_taken: Taken,
     max_gates: usize,
 }
 
@@ -67,6 +70,8 @@ impl<'a> Moves<'a> {
             bits: BTreeMap::new(),
             about_next_sibling: Vec::new(),
             values: HashMap::new(),
+            constants: HashMap::new(),
+            constants_taken: Taken::default(),
             max_gates,
         };
         for formula in order {
@@ -229,8 +234,8 @@ impl<'a> Moves<'a> {
             .map(|(clause, _)| clause.clone())
             .collect();
         while let Some(clause) = work.pop_first() {
-            let suffix = if clause.is_empty() { "" } else { "_IF" };
-            let bit = self.add_bit(until, suffix, self.names().meaning_if(until, &clause));
+            let suffix = self.condition_name(&clause);
+            let bit = self.add_bit(until, &suffix, self.names().meaning_if(until, &clause));
             let in_parent = self.circuit.bit(Place::Parent, bit);
             let mut here = self.step(&clause, in_parent)?;
             let found = next.len();
@@ -256,8 +261,34 @@ impl<'a> Moves<'a> {
     }
 
     pub(super) fn add_bit(&mut self, about: Formula, suffix: &str, meaning: String) -> usize {
-        let name = self.names().constant(about) + suffix;
+        let name = self.constant(about) + suffix;
         self.layout.add_bit(&name, meaning)
+    }
+
+    /// The shortest name that tells `formula` from those named before it.
+    pub(super) fn constant(&mut self, formula: Formula) -> String {
+        let (names, taken) = (Names(self.forest), &mut self.constants_taken);
+        let name = self.constants.entry(formula).or_insert_with(|| {
+            let free = names.constants(formula).find(|name| !taken.has(name));
+            taken.claim(
+                &free
+                    .or_else(|| names.constants(formula).next())
+                    .unwrap_or_default(),
+            )
+        });
+        name.clone()
+    }
+
+    /// Such as `_IF_BEFORE_END_UNLESS_WITHIN_NOTE`.
+    pub(super) fn condition_name(&mut self, clause: &Clause) -> String {
+        let literal = |&(unknown, holds): &_| {
+            format!(
+                "_{}_{}",
+                if holds { "IF" } else { "UNLESS" },
+                self.constant(unknown)
+            )
+        };
+        clause.iter().take(3).map(literal).collect()
     }
 
     fn atom(&mut self, formula: Formula, atom: Atom) -> Wire {

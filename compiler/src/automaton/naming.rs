@@ -7,6 +7,55 @@ use crate::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
 /// The most characters of a description; a formula may be as long as its query.
 const MAX_BRIEF: usize = 72;
 
+/// How many operators deep a name may look, and how many words it may have.
+const MAX_NAME_DEPTH: usize = 4;
+const MAX_WORDS: usize = 12;
+
+/// How the comparisons in a value test read in a name.
+const SIGNS: [(&str, &str); 5] = [
+    (">=", " from "),
+    ("<=", " to "),
+    ("!=", " not "),
+    (">", " over "),
+    ("<", " under "),
+];
+
+/// The ASCII words of a name, split at other characters and at humps.
+pub(crate) fn words(name: &str) -> Vec<String> {
+    let (mut spaced, mut previous) = (String::new(), ' ');
+    for character in name.chars() {
+        spaced.extend(
+            (character.is_ascii_uppercase() && previous.is_ascii_lowercase()).then_some(' '),
+        );
+        spaced.push(character.to_ascii_lowercase());
+        previous = character;
+    }
+    let words = spaced.split(|character: char| !character.is_ascii_alphanumeric());
+    words
+        .filter(|word| !word.is_empty())
+        .map(String::from)
+        .collect()
+}
+
+/// The first words of `text`, as the name of a constant.
+pub(crate) fn capitals(text: &str) -> String {
+    let mut words = words(text);
+    words.truncate(MAX_WORDS);
+    words.iter_mut().for_each(|word| word.truncate(24));
+    words.join("_").to_uppercase()
+}
+
+fn preposition(way: Direction, guard: Formula) -> &'static str {
+    match (way, guard) {
+        (Direction::Up, Formula::FALSE) => "in",
+        (Direction::Up, _) => "within",
+        (Direction::Down, Formula::FALSE) => "with",
+        (Direction::Down, _) => "above",
+        (Direction::Left, _) => "after",
+        (Direction::Right, _) => "before",
+    }
+}
+
 /// A short description of a formula.
 pub fn describe(forest: &Forest, formula: Formula) -> String {
     Names(forest).brief(formula)
@@ -15,49 +64,56 @@ pub fn describe(forest: &Forest, formula: Formula) -> String {
 pub(super) struct Names<'a>(pub(super) &'a Forest);
 
 impl Names<'_> {
-    /// A name in capitals, such as `HAS_CHILD_PAYMENT`.
-    pub(super) fn constant(&self, formula: Formula) -> String {
-        let Shape::Until(direction, target, guard) = *self.0.formulas.shape(formula) else {
-            return "PASSES_TEST".to_owned();
+    /// Names in capitals, such as `HAS_CHILD_PAYMENT`, each saying more than the one before.
+    pub(super) fn constants(&self, formula: Formula) -> impl Iterator<Item = String> {
+        let (relation, about) = match *self.0.formulas.shape(formula) {
+            Shape::Until(Direction::Up, target, Formula::FALSE) => ("is", target),
+            Shape::Until(Direction::Down, target, Formula::FALSE) => ("has child", target),
+            Shape::Until(Direction::Down, target, _) => ("has descendant", target),
+            Shape::Until(way, target, guard) => (preposition(way, guard), target),
+            _ => ("passes", formula),
         };
-        let relation = match (direction, guard == Formula::FALSE) {
-            (Direction::Up, true) => "IS",
-            (Direction::Up, false) => "WITHIN",
-            (Direction::Down, true) => "HAS_CHILD",
-            (Direction::Down, false) => "HAS_DESCENDANT",
-            (Direction::Left, _) => "AFTER",
-            (Direction::Right, _) => "BEFORE",
-        };
-        let capitals = |text: &str| {
-            text.chars()
-                .take(24)
-                .map(|letter| {
-                    if letter.is_ascii_alphanumeric() {
-                        letter.to_ascii_uppercase()
-                    } else {
-                        'X'
-                    }
-                })
-                .collect::<String>()
-        };
-        let words: Vec<String> = self
-            .noun(target)
-            .unwrap_or("node")
-            .split(['-', '_', '.'])
-            .filter(|word| !word.is_empty())
-            .take(3)
-            .map(capitals)
-            .collect();
-        [vec![relation.to_owned()], words].concat().join("_")
+        let phrases = (0..MAX_NAME_DEPTH).filter_map(move |depth| self.phrase(about, depth));
+        let fullest = self.phrase(about, MAX_NAME_DEPTH).unwrap_or("node".into());
+        // A narrower formula may have taken the name of the plain one.
+        let phrases = phrases.chain([fullest.clone(), format!("any {fullest}")]);
+        phrases.map(move |phrase| capitals(&format!("{relation} {phrase}")))
     }
 
-    fn noun(&self, formula: Formula) -> Option<&str> {
-        match self.0.formulas.shape(formula) {
-            Shape::Atom(Atom::Name(_, _, local) | Atom::Local(local)) => Some(local),
-            Shape::Atom(Atom::Kind(kinds)) if *kinds == Kinds::of(Kind::Document) => Some("root"),
-            Shape::And(all) | Shape::Or(all) => all.iter().find_map(|&one| self.noun(one)),
-            _ => None,
-        }
+    /// `formula` in words, such as "item with price", looking through `depth` operators.
+    fn phrase(&self, formula: Formula, depth: usize) -> Option<String> {
+        let inner = |operand| self.phrase(operand, depth.checked_sub(1)?);
+        let phrase = match self.0.formulas.shape(formula) {
+            Shape::Atom(Atom::Name(_, _, local) | Atom::Local(local)) => local.clone(),
+            Shape::Atom(Atom::Kind(kinds)) if *kinds == Kinds::of(Kind::Document) => "root".into(),
+            Shape::Atom(_) if depth == 0 => return None,
+            Shape::Atom(atom) => {
+                let spell = |text: String, &(sign, word): &(&str, &str)| text.replace(sign, word);
+                SIGNS.iter().fold(self.atom(atom), spell)
+            }
+            Shape::Not(operand) => format!("not {}", inner(*operand)?),
+            Shape::Until(way, target, guard) => {
+                format!("{} {}", preposition(*way, *guard), inner(*target)?)
+            }
+            shape @ (Shape::And(all) | Shape::Or(all)) => {
+                // The node's name comes first.
+                let mut all = all[..all.len().min(3)].to_vec();
+                all.sort_by_key(|&one| {
+                    !matches!(self.0.formulas.shape(one), Shape::Atom(Atom::Name(..)))
+                });
+                let part = |&one: &Formula| match self.0.formulas.shape(one) {
+                    Shape::And(_) | Shape::Or(_) => inner(one),
+                    _ => self.phrase(one, depth),
+                };
+                let parts: Vec<String> = all.iter().filter_map(part).collect();
+                parts.join(if matches!(shape, Shape::Or(_)) {
+                    " or "
+                } else {
+                    " "
+                })
+            }
+        };
+        (!phrase.is_empty()).then_some(phrase)
     }
 
     /// What a frame says with the bit of an until formula.
@@ -72,18 +128,18 @@ impl Names<'_> {
     }
 
     pub(super) fn meaning_if(&self, until: Formula, clause: &Clause) -> String {
-        let literals: Vec<String> = clause
-            .iter()
-            .map(|&(unknown, holds)| {
-                format!("{}{}", if holds { "" } else { "not " }, self.brief(unknown))
-            })
-            .collect();
         let meaning = self.meaning(until);
-        if literals.is_empty() {
-            meaning
-        } else {
-            format!("{meaning}, if {}", literals.join(" and "))
+        match clause.is_empty() {
+            true => meaning,
+            false => format!("{meaning}, if {}", self.clause(clause)),
         }
+    }
+
+    pub(super) fn clause(&self, clause: &Clause) -> String {
+        let literal = |&(unknown, holds): &_| {
+            format!("{}{}", if holds { "" } else { "not " }, self.brief(unknown))
+        };
+        clause.iter().map(literal).collect::<Vec<_>>().join(" and ")
     }
 
     pub(super) fn brief(&self, formula: Formula) -> String {

@@ -9,7 +9,7 @@ use super::TooLarge;
 use super::circuit::{Place, Wire};
 use super::condition::{Clause, Condition};
 use super::earliest::Earliest;
-use super::layout::{Key, Requirement};
+use super::layout::{Bit, Key, Requirement};
 use super::moves::Moves;
 use super::program::{Action, Effects, FIRST_KEY, GroupPrograms};
 use crate::formula::timing::Timing;
@@ -74,6 +74,21 @@ pub(super) fn group_programs(
         }
         holds.push(sight.stored(moves, &range.bits, Place::Key, positive));
         fails.push(sight.stored(moves, &range.bits, Place::Key, !positive));
+        for (clause, &bit) in &range.bits {
+            let (what, condition) = (moves.constant(formula), moves.condition_name(clause));
+            let meaning = format!("the answer has {}", moves.names().brief(formula));
+            let bit_name = match clause.is_empty() {
+                true => Bit {
+                    name: format!("MET_{what}"),
+                    meaning,
+                },
+                false => Bit {
+                    name: format!("PENDING{condition}"),
+                    meaning: format!("{meaning}, if here {}", moves.names().clause(clause)),
+                },
+            };
+            moves.layout.key_names.insert((goal, bit), bit_name);
+        }
         let alternatives = range
             .bits
             .into_iter()
@@ -83,6 +98,24 @@ pub(super) fn group_programs(
             holds: positive,
             alternatives,
         });
+    }
+    for (bit, name, meaning) in [
+        (
+            FIRST_KEY,
+            "ANSWER_IS_OPEN",
+            "the answer waits in its own frame",
+        ),
+        (
+            ALIVE,
+            "ANSWER_PASSED",
+            "the answer has closed, and passed all that was decided by then",
+        ),
+    ] {
+        let (name, meaning) = (name.into(), meaning.into());
+        moves
+            .layout
+            .key_names
+            .insert((goal, bit), Bit { name, meaning });
     }
     moves.layout.keys.insert(goal, key);
     moves.layout.key_bits = moves.layout.key_bits.max(width);

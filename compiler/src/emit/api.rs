@@ -4,8 +4,9 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::machine::module;
-use super::tokens::{distinct, doc, quoted, scalar_type, words};
+use super::tokens::{distinct, doc, quoted, scalar_type};
 use crate::Compiled;
+use crate::automaton::words;
 use crate::formula::Output;
 use crate::typeck::hir::Type;
 
@@ -92,12 +93,17 @@ pub(super) fn named(
     let default = variables.is_empty().then(
         || quote!(impl ::core::default::Default for #name { fn default() -> Self { Self::new() } }),
     );
+    let many = (variables.len() > 7).then(|| quote!(clippy::too_many_arguments,));
+    let booleans = variables
+        .iter()
+        .filter(|variable| variable.ty == Some(Type::Boolean));
+    let booleans = (booleans.count() > 3).then(|| quote!(clippy::fn_params_excessive_bools));
     quote! {
         #[allow(dead_code, unreachable_pub)]
         #[derive(Clone, Debug)]
         #header struct #name(#wrapper);
 
-        #[allow(dead_code, unreachable_pub, clippy::similar_names, clippy::too_many_arguments, clippy::fn_params_excessive_bools)]
+        #[allow(dead_code, unreachable_pub, clippy::similar_names, #many #booleans)]
         impl #name {
             /// Takes the values of the variables, if there are any.
             #[must_use]

@@ -4,7 +4,8 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::frame::Emitter;
-use super::tokens::{distinct, integer, words};
+use super::tokens::{distinct, integer};
+use crate::automaton::words;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::formula::Register;
 use crate::formula::term::Term;

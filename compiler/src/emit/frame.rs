@@ -1,28 +1,30 @@
 //! The `Frame` struct, the names of its bits and classes, and the functions that classify.
 
-use std::cell::RefCell;
-use std::collections::BTreeSet;
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 
-use super::tokens::{bytes, distinct, doc, integer, parsed, quoted, variant, words};
-use crate::automaton::circuit::Place;
+use super::masks::Masks;
+use super::runtime::Runtime;
+use super::tokens::{bytes, distinct, integer, parsed};
+use crate::automaton::capitals;
 use crate::automaton::layout::{Class, Selector, Subject};
-use crate::formula::{Fold, Question, Register};
+use crate::formula::{Fold, Formula, Question, Register};
 use crate::plan::Plan;
-use crate::plan::statement::{Bits, WORD_BITS};
-
-/// A mask with more bits than this is written as a number.
-const MAX_NAMED_BITS: u32 = 6;
+use crate::plan::statement::WORD_BITS;
 
 /// Knows what everything in the generated module is called.
 pub(super) struct Emitter<'a> {
     pub(super) plan: &'a Plan,
     pub(super) selectors: Vec<Ident>,
     pub(super) classes: Vec<Vec<Ident>>,
-    /// The bits whose names have been written, and so need a constant.
-    named_bits: RefCell<BTreeSet<usize>>,
+    pub(super) masks: RefCell<Masks>,
+    /// The formula of the goal whose condition is at hand.
+    pub(super) goal: Cell<Formula>,
+    /// Whether a literal has been written that clippy may take for π or its kin.
+    pub(super) has_fraction: Cell<bool>,
 }
 
 /// The smallest integer with this many bits, or an array of words.
@@ -35,7 +37,7 @@ pub(super) fn bits_type(bits: usize) -> TokenStream {
     }
 }
 
-fn word_type(bits: usize) -> TokenStream {
+pub(super) fn word_type(bits: usize) -> TokenStream {
     parsed(&format!(
         "u{}",
         bits.next_power_of_two().clamp(8, WORD_BITS)
@@ -57,42 +59,24 @@ fn class_bits(selector: &Selector) -> usize {
 
 impl<'a> Emitter<'a> {
     pub(super) fn new(plan: &'a Plan) -> Self {
-        let short = |text: &str| {
-            words(text)
-                .into_iter()
-                .take(3)
-                .map(|word| word[..word.len().min(16)].to_owned())
-                .collect::<Vec<_>>()
-        };
         let field = |selector: &Selector| match &selector.subject {
             Subject::Name => "name".to_owned(),
             Subject::Local => "local_name".to_owned(),
             Subject::Namespace => "namespace".to_owned(),
-            Subject::Attribute(_, local) => [vec!["attribute".to_owned()], short(local)]
-                .concat()
-                .join("_"),
+            Subject::Attribute(_, local) => capitals(&format!("attribute {local}")).to_lowercase(),
         };
         let selectors = distinct(plan.layout.selectors.iter().map(field), "_");
-        let constants =
-            plan.layout
-                .selectors
-                .iter()
-                .zip(&selectors)
-                .flat_map(|(selector, field)| {
-                    selector.classes.iter().map(move |class| {
-                        let noun = match class {
-                            Class::Other if matches!(selector.subject, Subject::Attribute(..)) => {
-                                vec!["absent".to_owned()]
-                            }
-                            Class::Other | Class::Present => vec!["other".to_owned()],
-                            Class::Name(_, _, text) | Class::Text(text) => short(text),
-                        };
-                        [vec![field.to_string()], noun]
-                            .concat()
-                            .join("_")
-                            .to_uppercase()
-                    })
-                });
+        let named = plan.layout.selectors.iter().zip(&selectors);
+        let constants = named.flat_map(|(selector, field)| {
+            selector.classes.iter().map(move |class| {
+                let noun = match class {
+                    Class::Other if matches!(selector.subject, Subject::Attribute(..)) => "absent",
+                    Class::Other | Class::Present => "other",
+                    Class::Name(_, _, text) | Class::Text(text) => text,
+                };
+                capitals(&format!("{field} {noun}"))
+            })
+        });
         let mut constants = distinct(constants, "_").into_iter();
         let classes = plan
             .layout
@@ -104,61 +88,20 @@ impl<'a> Emitter<'a> {
             plan,
             selectors,
             classes,
-            named_bits: RefCell::default(),
+            masks: RefCell::new(Masks {
+                taken: plan.layout.names_taken.clone(),
+                declared: BTreeMap::new(),
+            }),
+            goal: Cell::new(Formula::FALSE),
+            has_fraction: Cell::new(false),
         }
-    }
-
-    /// The word of `bits` within `owner`, and the mask.
-    pub(super) fn word_and_mask(
-        &self,
-        owner: TokenStream,
-        bits: Bits,
-    ) -> (TokenStream, Vec<TokenStream>) {
-        let layout = &self.plan.layout;
-        let (width, index) = (
-            if bits.place == Place::Key {
-                layout.key_bits
-            } else {
-                layout.bits.len()
-            },
-            integer(bits.word),
-        );
-        let word = if width > WORD_BITS {
-            quote!(#owner[#index])
-        } else {
-            owner
-        };
-        if bits.place == Place::Key || bits.mask.count_ones() > MAX_NAMED_BITS {
-            let digits: Vec<String> = (0..4)
-                .rev()
-                .map(|group| bits.mask >> (16 * group) & 0xffff)
-                .skip_while(|&group| group == 0)
-                .map(|group| format!("{group:04x}"))
-                .collect();
-            return (word, vec![parsed(&format!("0x{}", digits.join("_")))]);
-        }
-        let numbers = (0..WORD_BITS)
-            .filter(|bit| bits.mask >> bit & 1 == 1)
-            .map(|bit| bits.word * WORD_BITS + bit);
-        self.named_bits.borrow_mut().extend(numbers.clone());
-        (
-            word,
-            numbers.map(|bit| parsed(&layout.bits[bit].name)).collect(),
-        )
     }
 
     /// The constants and the struct. It has to be called after all code that names bits.
     pub(super) fn frame(&self) -> TokenStream {
         let layout = &self.plan.layout;
-        let word = word_type(layout.bits.len());
-        let bits = self.named_bits.take().into_iter().map(|bit| {
-            let (doc, name, shift) = (
-                doc(&format!("Set if {}.", quoted(&layout.bits[bit].meaning))),
-                parsed(&layout.bits[bit].name),
-                integer(bit % WORD_BITS),
-            );
-            quote!(#doc const #name: #word = 1 << #shift;)
-        });
+        let masks = self.masks.borrow();
+        let bits = masks.declared.values().map(|(_, declaration)| declaration);
         let classes = layout
             .selectors
             .iter()
@@ -175,11 +118,14 @@ impl<'a> Emitter<'a> {
             fields.iter().map(|(name, ty, ..)| quote!(#name: #ty)),
             fields.iter().map(|(name, _, zero, _)| quote!(#name: #zero)),
         );
+        let are_alike = layout.bits.is_empty() && fields.len() > 2;
+        let allow = are_alike.then(|| quote!(#[allow(clippy::struct_field_names)]));
         quote! {
             #(#bits)*
             #(#classes)*
             /// The state of one open node.
-            #[derive(Clone, Copy, Debug)]
+            #[derive(Clone, Debug)]
+            #allow
             pub struct Frame { #(#declared,)* }
             const FRAME: Frame = Frame { #(#zeroed,)* };
         }
@@ -257,68 +203,45 @@ impl<'a> Emitter<'a> {
 
     /// A function for each selector, from a node to its class.
     pub(super) fn classifiers(&self) -> TokenStream {
-        let functions = self
-            .plan
+        // A call would make the driver build the whole node in memory.
+        let always = (self.classes.iter().flatten().count() <= 16).then(|| quote!((always)));
+        let classifier = |(number, selector): (usize, &Selector)| {
+            let is_attribute = matches!(selector.subject, Subject::Attribute(..));
+            let patterns = selector.classes.iter().rev().map(|class| match class {
+                Class::Other if is_attribute => quote!(None),
+                Class::Other => quote!(_),
+                Class::Present => quote!(Some(_)),
+                Class::Text(text) if is_attribute => parsed(&format!("Some({})", bytes(text))),
+                Class::Text(text) => bytes(text).into_token_stream(),
+                Class::Name(kind, namespace, local) => {
+                    let (kind, namespace, local) = (kind.path(), bytes(namespace), bytes(local));
+                    quote!(#local if node.is(#kind, #namespace))
+                }
+            });
+            let subject = match &selector.subject {
+                Subject::Name | Subject::Local => quote!(node.name(rt::NamePart::Local)),
+                Subject::Namespace => quote!(node.name(rt::NamePart::Namespace)),
+                Subject::Attribute(namespace, local) => {
+                    let (namespace, local) = (bytes(namespace), bytes(local));
+                    quote!(node.attribute(#namespace, #local))
+                }
+            };
+            let (name, constants) = (&self.selectors[number], self.classes[number].iter().rev());
+            let ty = word_type(class_bits(selector));
+            quote! {
+                #[inline #always]
+                fn #name(node: &rt::Node<'_>) -> #ty {
+                    match #subject { #(#patterns => #constants,)* }
+                }
+            }
+        };
+        self.plan
             .layout
             .selectors
             .iter()
-            .zip(&self.selectors)
-            .zip(&self.classes)
-            .map(|((selector, name), constants)| {
-                let is_attribute = matches!(selector.subject, Subject::Attribute(..));
-                let arms = selector
-                    .classes
-                    .iter()
-                    .zip(constants)
-                    .rev()
-                    .map(|(class, constant)| {
-                        let pattern = match class {
-                            Class::Other if is_attribute => quote!(None),
-                            Class::Other => quote!(_),
-                            Class::Present => quote!(Some(_)),
-                            Class::Text(text) => {
-                                let text = bytes(text);
-                                if is_attribute {
-                                    quote!(Some(#text))
-                                } else {
-                                    quote!(#text)
-                                }
-                            }
-                            Class::Name(kind, namespace, local) => {
-                                let (kind, namespace, local) =
-                                    (variant(kind), bytes(namespace), bytes(local));
-                                quote!(#local if node.is(rt::Kind::#kind, #namespace))
-                            }
-                        };
-                        quote!(#pattern => #constant,)
-                    });
-                let subject = match &selector.subject {
-                    Subject::Name | Subject::Local => quote!(node.name(rt::NamePart::Local)),
-                    Subject::Namespace => quote!(node.name(rt::NamePart::Namespace)),
-                    Subject::Attribute(namespace, local) => {
-                        let (namespace, local) = (bytes(namespace), bytes(local));
-                        quote!(node.attribute(#namespace, #local))
-                    }
-                };
-                let ty = word_type(class_bits(selector));
-                // A call would make the driver build the whole node in memory.
-                let is_small = self
-                    .plan
-                    .layout
-                    .selectors
-                    .iter()
-                    .flat_map(|selector| &selector.classes)
-                    .nth(16)
-                    .is_none();
-                let always = is_small.then(|| quote!((always)));
-                quote! {
-                    #[inline #always]
-                    fn #name(node: &rt::Node<'_>) -> #ty {
-                        match #subject { #(#arms)* }
-                    }
-                }
-            });
-        quote!(#(#functions)*)
+            .enumerate()
+            .map(classifier)
+            .collect()
     }
 }
 

@@ -5,11 +5,12 @@ use quote::{format_ident, quote};
 
 use super::frame::{Emitter, bits_type, listener_name, no_bits};
 use super::method::{by_number, signature, view};
+use super::runtime::Runtime;
 use super::statements::{Function, test_parameters};
-use super::tokens::{Code, bytes, doc, integer, mentions, parameter, quoted, variant};
+use super::tokens::{Code, bytes, doc, integer, mentions, parameter, quoted, string};
 use crate::Compiled;
 use crate::automaton::circuit::Place;
-use crate::automaton::program::{FIRST_KEY, GroupPrograms};
+use crate::automaton::program::{Action, FIRST_KEY, GroupPrograms};
 use crate::formula::Role;
 use crate::formula::term::Term;
 use crate::plan::statement::{Bits, Block, Statement, WORD_BITS};
@@ -31,7 +32,7 @@ pub(super) fn module(compiled: &Compiled, name: &Ident, extra: &TokenStream) -> 
             .unit
             .queries
             .iter()
-            .filter_map(|query| query.name.as_ref());
+            .filter_map(|query| query.name.as_deref().map(string));
         quote! {
             fn name(&self, query: usize) -> Option<&str> {
                 const NAMES: &[&str] = &[#(#names),*];
@@ -50,16 +51,16 @@ pub(super) fn module(compiled: &Compiled, name: &Ident, extra: &TokenStream) -> 
         emitter.buffering(),
     ];
     let frame = emitter.frame();
+    let fraction = emitter
+        .has_fraction
+        .get()
+        .then(|| quote!(clippy::approx_constant));
     quote! {
         #[doc(hidden)]
-        // The logic is as long, as repetitive and as literal as the query makes it.
+        // The logic is as long and as repetitive as the query makes it.
         #[allow(
-            dead_code, double_negations, missing_docs, unreachable_pub, unused_assignments,
-            clippy::approx_constant, clippy::bool_to_int_with_if, clippy::collapsible_if, clippy::if_same_then_else, clippy::collapsible_match, clippy::eq_op,
-            clippy::excessive_precision, clippy::inline_always, clippy::manual_midpoint, clippy::match_same_arms, clippy::needless_borrow, clippy::neg_multiply,
-            clippy::nonminimal_bool, clippy::overly_complex_bool_expr, clippy::redundant_closure_for_method_calls, clippy::similar_names,
-            clippy::struct_field_names, clippy::too_many_lines, clippy::trivially_copy_pass_by_ref, clippy::unicode_not_nfc,
-            clippy::unreadable_literal, clippy::unused_self, clippy::verbose_bit_mask, clippy::zero_divided_by_zero
+            dead_code, unreachable_pub, clippy::inline_always, clippy::match_same_arms, clippy::nonminimal_bool,
+            clippy::overly_complex_bool_expr, clippy::similar_names, clippy::too_many_lines, #fraction
         )]
         pub mod #name {
             use ::xpathc::__v1 as rt;
@@ -94,8 +95,8 @@ impl Emitter<'_> {
                 quote!(Answers(#query))
             }
             Role::Name(part) => {
-                let part = variant(part);
-                quote!(Name(rt::NamePart::#part))
+                let part = part.path();
+                quote!(Name(#part))
             }
             Role::Count => quote!(Count),
             Role::Sum(_) => quote!(Sum),
@@ -103,6 +104,7 @@ impl Emitter<'_> {
             Role::Route => quote!(Route),
         });
         let landmarks = self.plan.landmarks.iter().map(|names| {
+            let names = names.iter().map(|name| string(name));
             quote! {
                 #[inline] fn landmarks(&self) -> Option<&rt::Landmarks> {
                     static NAMES: rt::Landmarks = rt::Landmarks::of(&[#(#names),*]);
@@ -151,9 +153,12 @@ impl Emitter<'_> {
                 .any(|term| matches!(term, Term::Tree(_)))
                 .then(|| quote!(let at = node.place();));
             // A call would make the driver build the whole node in memory.
-            let inline =
-                (self.plan.tests.len() <= 4 && at.is_none()).then(|| quote!(#[inline(always)]));
-            quote!(#doc #inline fn #name(&self, #(#parameters),*) -> bool { #at #body })
+            let is_cheap = self.plan.tests.len() <= 4 && at.is_none()
+                || mentions(&body, "frame")
+                || mentions(&body, "parent");
+            let inline = is_cheap.then(|| quote!(#[inline(always)]));
+            let this = mentions(&body, "self").then(|| quote!(&self,));
+            quote!(#doc #inline fn #name(#this #(#parameters),*) -> bool { #at #body })
         });
         (!self.plan.tests.is_empty()).then(|| quote!(impl Machine { #(#functions)* }))
     }
@@ -184,7 +189,9 @@ impl Emitter<'_> {
             ],
         );
         let inline = self.inlining();
-        quote!(#inline fn open(#signature) -> rt::Signals { #body })
+        quote!(
+/// A node opens: fills its frame, and says what else of it the machine needs.
+#inline fn open(#signature) -> rt::Signals { #body })
     }
 
     fn listening(&self) -> TokenStream {
@@ -214,13 +221,16 @@ impl Emitter<'_> {
                 const LISTENS: bool = false;
             )
         } else {
-            quote!(#[inline] fn text(&self, frame: &mut Frame, piece: &[u8]) { #(#feeds)* })
+            quote!(
+/// A piece of the node's string value goes to the matchers that are on.
+#[inline] fn text(&self, frame: &mut Frame, piece: &[u8]) { #(#feeds)* })
         }
     }
 
     fn closing(&self) -> TokenStream {
         let has_bits = !self.plan.layout.bits.is_empty();
         let function = |name: TokenStream,
+                        about: &str,
                         program: &Block,
                         frame: TokenStream,
                         result: TokenStream,
@@ -237,11 +247,13 @@ impl Emitter<'_> {
                     ],
                 );
                 let inline = self.inlining();
-                quote!(#inline fn #name(#signature) -> #result { #body })
+                let about = doc(about);
+                quote!(#about #inline fn #name(#signature) -> #result { #body })
             })
         };
         let learn = function(
             quote!(learn),
+            "While a node is open, what has become certain passes between it and its parent.",
             &self.plan.programs.learn,
             quote!(&mut Frame),
             quote!((bool, bool)),
@@ -255,6 +267,7 @@ impl Emitter<'_> {
         );
         let close = function(
             quote!(close),
+            "A node closes: its parent takes in what it found.",
             &self.plan.programs.close,
             quote!(&Frame),
             quote!(bool),
@@ -269,7 +282,9 @@ impl Emitter<'_> {
         let prospects = (!self.plan.programs.prospects.is_empty()).then(|| {
             let body = self.block(&self.plan.programs.prospects, Function::Viewing);
             let view = view(&body);
-            quote!(fn prospects(&self, #view, goals: &mut impl rt::Goals) { #body })
+            quote!(
+/// Selects the routes that the node may yet match, and waits on those that one below it may.
+fn prospects(&self, #view, goals: &mut impl rt::Goals) { #body })
         });
         quote!(#learn #close #prospects)
     }
@@ -278,17 +293,22 @@ impl Emitter<'_> {
         let (groups, width) = (&self.plan.programs.groups, self.plan.layout.key_bits);
         let (key, none) = (bits_type(width), no_bits(width));
         let function = |name: TokenStream,
+                        about: &str,
                         result: &TokenStream,
                         arm: &dyn Fn(&GroupPrograms<Block>) -> TokenStream| {
             let arms = groups
                 .iter()
                 .enumerate()
                 .filter(|(_, group)| !group.lift.is_empty())
-                .map(|(goal, group)| (goal, arm(group)));
+                .map(|(goal, group)| {
+                    self.goal.set(self.plan.forest.goals[goal].formula);
+                    (goal, arm(group))
+                });
+            let about = doc(about);
             by_number("goal", arms.collect()).map(|body| {
                 let (goal, view) = (parameter("goal", &body), view(&body));
                 let pattern = if mentions(&body, "key") { quote!(&key) } else { quote!(_) };
-                quote!(#[inline] fn #name(&self, #goal: usize, #pattern: &#key, #view) -> #result { #body })
+                quote!(#about #[inline] fn #name(&self, #goal: usize, #pattern: &#key, #view) -> #result { #body })
             })
         };
         let moved = |program: &Block| {
@@ -296,20 +316,36 @@ impl Emitter<'_> {
             quote!(let mut next = #none; #block next)
         };
         let step = groups.iter().any(|group| group.step.is_some()).then(|| {
-            let step = function(quote!(step), &key, &|group| {
-                group.step.as_ref().map_or_else(|| quote!(key), moved)
-            });
+            let step = function(
+                quote!(step),
+                "The condition of waiting answers, after a child closes where they wait.",
+                &key,
+                &|group| group.step.as_ref().map_or_else(|| quote!(key), moved),
+            );
             quote!(#[inline] fn steps(&self) -> bool { true } #step)
         });
-        let lift = function(quote!(lift), &key, &|group| moved(&group.lift));
-        let verdict = function(quote!(verdict), &quote!(Option<bool>), &|group| {
-            self.decision(&group.verdict, Function::Viewing)
-        });
+        let lift = function(
+            quote!(lift),
+            "The condition of waiting answers, after the node closes where they wait.",
+            &key,
+            &|group| moved(&group.lift),
+        );
+        let verdict = function(
+            quote!(verdict),
+            "Whether that condition is decided, and how.",
+            &quote!(Option<bool>),
+            &|group| self.decision(&group.verdict, Function::Viewing),
+        );
         quote!(#step #lift #verdict)
     }
 
     /// Statements whose value is the `Option<bool>` that `program` decides.
     pub(super) fn decision(&self, program: &[Statement], function: Function) -> TokenStream {
+        for statement in program {
+            if let Statement::Do(Action::Decide(verdict)) = statement {
+                return quote!(Some(#verdict));
+            }
+        }
         let block = self.block(program, function);
         if mentions(&block, "verdict") {
             quote!(let mut verdict = None; #block verdict)

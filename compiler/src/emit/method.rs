@@ -35,6 +35,8 @@ pub(super) fn view(body: &TokenStream) -> TokenStream {
 /// Chooses among `arms` by `subject`. The runtime never asks for another, so the last takes the rest.
 pub(super) fn by_number(subject: &str, mut arms: Vec<(usize, TokenStream)>) -> Option<TokenStream> {
     let (_, last) = arms.pop()?;
+    let text = (!arms.is_empty()).then(|| last.to_string());
+    arms.retain(|(_, body)| Some(body.to_string()) != text);
     let (subject, numbers, bodies) = (
         format_ident!("{subject}"),
         arms.iter().map(|(number, _)| integer(*number)),

@@ -1,15 +1,21 @@
 //! A plan as Rust: a module with the machine, and the types that users see.
 //!
+//! A plan is already a small imperative program, so most of this is spelling: `statements` and
+//! `terms` write its two halves, `frame` and `masks` name its data, and `machine` wraps each of its
+//! programs in a method of the runtime's `Machine` trait. The result is meant to be read in review.
+//!
 //! The code reaches the runtime through `xpathc::__v1` alone, whose meaning never changes.
 
 mod api;
 pub mod c;
 mod frame;
 mod machine;
+mod masks;
 mod method;
 mod policy;
 mod record;
 mod results;
+mod runtime;
 mod sets;
 mod statements;
 mod terms;

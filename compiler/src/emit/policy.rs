@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::tokens::integer;
+use super::tokens::{integer, string};
 use super::trees::{node_test, step};
 use crate::policy::PolicyQuery;
 use crate::policy::program::Instruction;
@@ -13,7 +13,8 @@ pub(super) fn stage(PolicyQuery { program, policy }: &PolicyQuery) -> TokenStrea
     let names = policy
         .names
         .iter()
-        .map(|(namespace, local)| quote!((#namespace, #local)));
+        .map(|(namespace, local)| [string(namespace), string(local)])
+        .map(|both| quote!((#(#both),*)));
     let (next, accepts) = (
         policy.next.iter().map(|&state| integer(state.into())),
         &policy.accepts,

@@ -5,7 +5,8 @@ use quote::{format_ident, quote};
 
 use super::api::named;
 use super::machine::module;
-use super::tokens::{distinct, doc, integer, quoted, words};
+use super::tokens::{distinct, doc, integer, quoted, string};
+use crate::automaton::words;
 use crate::{Compiled, Use};
 
 /// The items of a set: `Route`, `Router`, `RouteSet`, `Query` and `Set`.
@@ -111,21 +112,22 @@ fn names(
             .of(used_as)
             .map(|query| doc(&quoted(&query.text))),
     );
+    let texts = texts.into_iter().map(string);
     let code = quote! {
-        #about
-        #[allow(dead_code, unreachable_pub, clippy::enum_variant_names, clippy::upper_case_acronyms)]
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub enum #name { #(#docs #variants,)* }
+    #about
+            #[allow(dead_code, unreachable_pub, clippy::enum_variant_names, clippy::upper_case_acronyms)]
+            #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+            pub enum #name { #(#docs #variants,)* }
 
-        #[allow(dead_code, unreachable_pub, clippy::too_many_lines, clippy::unicode_not_nfc)]
-        impl #name {
-            /// Its name as it was declared.
-            #[must_use]
-            pub const fn name(self) -> &'static str {
-                match self { #(Self::#variants => #texts,)* }
+            #[allow(dead_code, unreachable_pub, clippy::too_many_lines)]
+            impl #name {
+                /// Its name as it was declared.
+                #[must_use]
+                pub const fn name(self) -> &'static str {
+                    match self { #(Self::#variants => #texts,)* }
+                }
             }
-        }
-    };
+        };
     (code, variants)
 }
 

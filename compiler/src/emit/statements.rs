@@ -1,16 +1,19 @@
 //! The statements of a plan, as Rust.
 
+use std::mem::take;
+
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::frame::{Emitter, register_name};
-use super::tokens::{Binding, Code, integer, parsed, variant};
+use super::runtime::Runtime;
+use super::tokens::{Binding, Code, comment, mentions, parsed};
 use crate::automaton::circuit::Place;
-use crate::automaton::program::Action;
+use crate::automaton::program::{Action, Signal};
 use crate::formula::Kinds;
 use crate::formula::term::Term;
 use crate::formula::{Fold, Register};
-use crate::plan::statement::{Bits, Check, Statement};
+use crate::plan::statement::{Bits, Block, Check, Statement};
 
 /// How the function at hand differs from the others.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,100 +41,100 @@ impl Emitter<'_> {
                     (format_ident!("shared_{local}"), self.check(check, function));
                 quote!(let #local = #check;)
             }
-            Statement::If(check, block) => {
-                let (Code(_, check), block) =
-                    (self.check(check, function), self.block(block, function));
-                quote!(if #check { #block })
+            Statement::Match(selector, arms) if arms.len() > 1 => {
+                let arms = arms.iter().map(|(class, block)| {
+                    let class = &self.classes[*selector][*class];
+                    let (guard, block) = self.guarded(block.clone(), function);
+                    let guard = guard.into_iter().map(|Code(_, guard)| guard);
+                    quote!(#class #(if #guard)* => { #block })
+                });
+                let field = &self.selectors[*selector];
+                quote!(match frame.#field { #(#arms)* _ => {} })
             }
-            Statement::Match(selector, arms) => {
-                let (field, classes) = (
-                    &self.selectors[*selector],
-                    arms.iter()
-                        .map(|(class, _)| &self.classes[*selector][*class]),
-                );
-                let blocks = arms.iter().map(|(_, block)| self.block(block, function));
-                if arms.len() == 1 {
-                    quote!(#(if frame.#field == #classes { #blocks })*)
-                } else {
-                    quote!(match frame.#field { #(#classes => { #blocks })* _ => {} })
-                }
+            Statement::If(..) | Statement::Match(..) | Statement::Do(Action::Test { .. }) => {
+                let (guard, block) = self.guarded(vec![statement.clone()], function);
+                let guard = guard.map(|Code(_, guard)| guard);
+                quote!(if #guard { #block })
             }
-            Statement::Set(bits) => {
-                let (word, mask) = self.written(*bits);
-                let Code(_, mask) = mask;
-                quote!(#word |= #mask;)
-            }
+            Statement::Set(bits) => self.write(*bits, "Now", quote!(|=), self.mask(*bits)),
             Statement::Clear(bits) => {
-                let (word, mask) = self.written(*bits);
-                let Code(_, mask) = mask.not();
-                quote!(#word &= #mask;)
+                self.write(*bits, "No longer", quote!(&=), self.mask(*bits).not())
             }
             Statement::Copy(bits, to) => {
-                let ((word, _), read) = (
-                    self.written(Bits {
-                        place: *to,
-                        ..*bits
-                    }),
-                    self.read(*bits, function),
-                );
-                quote!(#word |= #read;)
+                let (read, place) = (Code::atom(self.read(*bits, function)), *to);
+                self.write(Bits { place, ..*bits }, "Carried over", quote!(|=), read)
             }
-            Statement::Do(action) => self.action(*action, function),
+            Statement::Do(action) => {
+                let (comment, code) = (comment(|| describe(*action)), self.action(*action));
+                quote!(#comment #code)
+            }
         }
     }
 
-    fn written(&self, bits: Bits) -> (TokenStream, Code) {
-        self.masked(
-            parsed(["parent.bits", "frame.bits", "next"][bits.place as usize]),
-            bits,
-        )
+    /// The conditions that enclose all of `block`, as one, and what they enclose.
+    fn guarded(&self, mut block: Block, function: Function) -> (Option<Code>, TokenStream) {
+        let mut checks = Vec::new();
+        loop {
+            let (check, inner) = match &mut block[..] {
+                [Statement::If(check, inner)] => (check.clone(), take(inner)),
+                [Statement::Match(selector, arms)] if arms.len() == 1 => {
+                    (Check::Is(*selector, arms[0].0), take(&mut arms[0].1))
+                }
+                [Statement::Do(Action::Test { test, bit })] => (
+                    Check::Test(*test),
+                    vec![Statement::Set(Bits::one(Place::Frame, *bit))],
+                ),
+                _ => break,
+            };
+            match check {
+                Check::And(all) => checks.extend(all),
+                one => checks.push(one),
+            }
+            block = inner;
+        }
+        let guard = (!checks.is_empty()).then(|| self.check(&Check::And(checks), function));
+        (guard, self.block(&block, function))
+    }
+
+    fn write(
+        &self,
+        bits: Bits,
+        how: &str,
+        operator: TokenStream,
+        Code(_, mask): Code,
+    ) -> TokenStream {
+        let (owner, whose) = match bits.place {
+            Place::Parent => ("parent.bits", " in the parent"),
+            Place::Frame => ("frame.bits", ""),
+            Place::Key => ("next", ""),
+        };
+        let comment = comment(|| format!("{how}{whose}: {}.", self.meaning(bits)));
+        let word = self.word(owner, bits);
+        quote!(#comment #word #operator #mask;)
     }
 
     pub(super) fn read(&self, bits: Bits, function: Function) -> TokenStream {
         let owner = match bits.place {
-            Place::Parent if function == Function::Changing => quote!(before),
-            Place::Parent => quote!(parent.bits),
-            Place::Frame => quote!(frame.bits),
-            Place::Key => quote!(key),
+            Place::Parent if function == Function::Changing => "before",
+            Place::Parent => "parent.bits",
+            Place::Frame => "frame.bits",
+            Place::Key => "key",
         };
-        let (word, mask) = self.masked(owner, bits);
-        let mask = mask.within(Binding::Atom);
+        let (word, mask) = (
+            self.word(owner, bits),
+            self.mask(bits).within(Binding::Atom),
+        );
         quote!(#word & #mask)
     }
 
-    fn masked(&self, owner: TokenStream, bits: Bits) -> (TokenStream, Code) {
-        let (word, names) = self.word_and_mask(owner, bits);
-        (
-            word,
-            Code(
-                if names.len() == 1 {
-                    Binding::Atom
-                } else {
-                    Binding::Sum
-                },
-                quote!(#(#names)|*),
-            ),
-        )
-    }
-
-    fn action(&self, action: Action, function: Function) -> TokenStream {
+    fn action(&self, action: Action) -> TokenStream {
         match action {
             Action::Classify(selector) => {
                 let field = &self.selectors[selector];
                 quote!(frame.#field = #field(node);)
             }
-            Action::Test { test, bit } => self.statement(
-                &Statement::If(
-                    Check::Test(test),
-                    vec![Statement::Set(Bits::one(Place::Frame, bit))],
-                ),
-                function,
-            ),
-            Action::Set(place, bit) => {
-                self.statement(&Statement::Set(Bits::one(place, bit)), function)
-            }
-            Action::Clear(place, bit) => {
-                self.statement(&Statement::Clear(Bits::one(place, bit)), function)
+            Action::Test { .. } | Action::Set(..) | Action::Clear(..) => {
+                unreachable!("a plan has statements for these")
             }
             Action::Initialize(register, plus_one) => {
                 let (field, Code(_, value)) = (
@@ -159,20 +162,11 @@ impl Emitter<'_> {
                 }
             }
             Action::Signal(signal) => {
-                let signal = parsed(&format!("{signal:?}").to_uppercase());
-                quote!(signals |= rt::Signals::#signal;)
+                let signal = signal.path();
+                quote!(signals |= #signal;)
             }
-            Action::Select(goal) | Action::Wait(goal) => {
-                let (verb, goal) = (
-                    if matches!(action, Action::Select(_)) {
-                        quote!(select)
-                    } else {
-                        quote!(wait)
-                    },
-                    integer(goal),
-                );
-                quote!(goals.#verb(#goal);)
-            }
+            Action::Select(goal) => parsed(&format!("goals.select({goal});")),
+            Action::Wait(goal) => parsed(&format!("goals.wait({goal});")),
             Action::Decide(verdict) => quote!(verdict = Some(#verdict);),
         }
     }
@@ -203,13 +197,17 @@ impl Emitter<'_> {
                 return kind_test(if negated { kinds.complement() } else { *kinds }, function);
             }
             Check::Test(test) => {
-                let (name, arguments) = (
+                let (name, term) = (
                     format_ident!("test_{test}"),
-                    test_parameters(&self.plan.forest.tests[*test].term)
-                        .into_iter()
-                        .map(|(name, _)| name),
+                    &self.plan.forest.tests[*test].term,
                 );
-                Code::atom(quote!(self.#name(#(#arguments),*)))
+                let arguments = test_parameters(term).into_iter().map(|(name, _)| name);
+                let owner = if mentions(&self.term(term).1, "self") {
+                    quote!(self.)
+                } else {
+                    quote!(Self::)
+                };
+                Code::atom(quote!(#owner #name(#(#arguments),*)))
             }
             Check::Local(local) => Code::atom(parsed(&format!("shared_{local}"))),
             Check::Not(_) => self.check(check, function),
@@ -222,6 +220,27 @@ impl Emitter<'_> {
     }
 }
 
+fn describe(action: Action) -> String {
+    match action {
+        Action::Classify(_) => "Compare once, and keep the class.",
+        Action::Initialize(..) => "Start this number for the node.",
+        Action::Offer(_) => "The node counts towards its parent's number.",
+        Action::Merge(_) => "What was counted below the node counts towards its parent's number.",
+        Action::Signal(Signal::Elements) => "Ask for its child elements.",
+        Action::Signal(Signal::Text) => "Ask for its text nodes.",
+        Action::Signal(Signal::Misc) => "Ask for its comments and processing instructions.",
+        Action::Signal(Signal::Attributes) => "Ask for its attributes as nodes.",
+        Action::Signal(Signal::Namespaces) => "Ask for its namespace nodes.",
+        Action::Signal(Signal::Value) => "Ask for the pieces of its string value.",
+        Action::Select(_) => "The node is selected.",
+        Action::Wait(_) => "Later input will decide.",
+        Action::Decide(true) => "It is certain to hold.",
+        Action::Decide(false) => "It can no longer hold.",
+        Action::Test { .. } | Action::Set(..) | Action::Clear(..) => "Update a bit.",
+    }
+    .into()
+}
+
 fn kind_test(kinds: Kinds, function: Function) -> Code {
     let kind = if function == Function::Opening {
         quote!(node.kind())
@@ -231,8 +250,8 @@ fn kind_test(kinds: Kinds, function: Function) -> Code {
     let negated = kinds.iter().count() > 3;
     let listed = if negated { kinds.complement() } else { kinds }
         .iter()
-        .map(variant);
-    let code = Code::atom(quote!(matches!(#kind, #(rt::Kind::#listed)|*)));
+        .map(Runtime::path);
+    let code = Code::atom(quote!(matches!(#kind, #(#listed)|*)));
     if negated { code.not() } else { code }
 }
 

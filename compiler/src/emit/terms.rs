@@ -1,66 +1,60 @@
 //! Terms as Rust. A string is always an expression that coerces to `&[u8]`.
 
-use quote::{format_ident, quote};
+use quote::quote;
 
 use super::frame::{Emitter, listener_name, register_name};
-use super::tokens::{Binding, Code, bytes, integer, parsed, variant};
+use super::runtime::Runtime;
+use super::tokens::{Binding, Code, bytes, integer, parsed};
 use crate::formula::Question;
 use crate::formula::term::{Closing, Opening, Term};
-use crate::typeck::hir::{Function, Operator, Type};
+use crate::typeck::functions::{Body, Presence};
+use crate::typeck::hir::{Function, Type};
 
 impl Emitter<'_> {
     pub(super) fn term(&self, term: &Term) -> Code {
         Code::atom(match term {
             Term::Boolean(value) => quote!(#value),
-            Term::Number(value) => return number(value.get()),
+            Term::Number(value) => return self.number(value.get()),
             Term::String(text) => {
                 let text = bytes(text);
                 quote!(#text)
             }
             Term::Variable(variable, ty) | Term::VariableIs(variable, ty) => {
-                let prefix = if matches!(term, Term::VariableIs(..)) {
+                let view = match ty {
+                    Type::Boolean => "boolean",
+                    Type::Number => "number",
+                    Type::String | Type::Nodes => "string",
+                };
+                let is = if matches!(term, Term::VariableIs(..)) {
                     "is_"
                 } else {
                     ""
                 };
-                let (index, view) = (
-                    integer(*variable),
-                    format_ident!("{prefix}{}", format!("{ty:?}").to_lowercase()),
-                );
-                quote!(self.variables[#index].#view())
+                parsed(&format!("self.variables[{variable}].{is}{view}()"))
             }
             Term::Call(function, operands) => return self.call(term, *function, operands),
             Term::And(all) | Term::Or(all) => {
-                return Code::join(
-                    matches!(term, Term::And(_)),
-                    all.iter().map(|one| self.term(one)),
-                );
+                // Clippy refuses `a && a`.
+                let distinct = (0..all.len()).filter(|&at| !all[..at].contains(&all[at]));
+                let parts = distinct.map(|at| self.term(&all[at]));
+                return Code::join(matches!(term, Term::And(_)), parts);
             }
             Term::Compare(comparison, both) => {
-                let (comparison, [Code(_, left), Code(_, right)]) = (
-                    variant(comparison),
-                    both.each_ref().map(|one| self.term(one)),
-                );
-                let method = if both[0].ty() == Type::String {
-                    quote!(strings)
-                } else {
-                    quote!(holds)
-                };
-                quote!(rt::Comparison::#comparison.#method(#left, #right))
+                let [left, right] = both.each_ref().map(|one| self.term(one).1);
+                let comparison = comparison.path();
+                match both[0].ty() {
+                    Type::String => quote!(#comparison.strings(#left, #right)),
+                    _ => quote!(#comparison.holds(#left, #right)),
+                }
             }
+            // With operators, lints would second-guess a query's `0 div 0` or `$a - $a`.
             Term::Arithmetic(operator, both) => {
-                let (sign, binding, tighter) = match operator {
-                    Operator::Add => (quote!(+), Binding::Sum, Binding::Product),
-                    Operator::Subtract => (quote!(-), Binding::Sum, Binding::Product),
-                    Operator::Multiply => (quote!(*), Binding::Product, Binding::Unary),
-                    Operator::Divide => (quote!(/), Binding::Product, Binding::Unary),
-                    Operator::Modulo => (quote!(%), Binding::Product, Binding::Unary),
-                };
-                let (left, right) = (
-                    self.term(&both[0]).within(binding),
-                    self.term(&both[1]).within(tighter),
-                );
-                return Code(binding, quote!(#left #sign #right));
+                let ([left, right], operator) =
+                    (both.each_ref().map(|one| self.term(one).1), operator.path());
+                quote!(#operator(#left, #right))
+            }
+            Term::Negate(operand) if let Term::Negate(twice) = &**operand => {
+                return self.term(twice);
             }
             Term::Negate(operand) => {
                 let operand = self.term(operand).within(Binding::Atom);
@@ -83,35 +77,53 @@ impl Emitter<'_> {
     }
 
     fn call(&self, term: &Term, function: Function, operands: &[Term]) -> Code {
-        let mut codes: Vec<Code> = operands.iter().map(|operand| self.term(operand)).collect();
-        if function == Function::Not {
-            return codes.remove(0).not();
+        let row = function.row();
+        let name = match (row.body, operands[0].ty(), row.result) {
+            (Body::Plain(name) | Body::Allocating(name), ..) => &format!("rt::{name}"),
+            (Body::Negation, ..) => return self.term(&operands[0]).not(),
+            (Body::Language, ..) => "rt::lang",
+            (Body::Conversion, Type::Number, Type::Boolean) => "rt::is_true",
+            (Body::Conversion, Type::String, Type::Boolean) => "rt::is_not_empty",
+            (Body::Conversion, Type::Boolean, Type::Number) => "f64::from",
+            (Body::Conversion, Type::String, Type::Number) => "rt::number",
+            (Body::Conversion, Type::Boolean, Type::String) => "rt::boolean_to_string",
+            (Body::Conversion, Type::Number, Type::String) => "rt::number_to_string",
+            (Body::Conversion | Body::Lowered, ..) => unreachable!("lowering leaves no such call"),
+        };
+        let mut given = operands.iter().map(|operand| self.term(operand).1);
+        let mut arguments = Vec::new();
+        for (_, presence) in row.signature.0 {
+            arguments.push(match presence {
+                Presence::Required | Presence::OrContext => given.next().unwrap_or_default(),
+                Presence::Optional => given.next().map_or(quote!(None), |one| quote!(Some(#one))),
+                Presence::TwoOrMore => {
+                    let rest = given.by_ref();
+                    quote!(&[#(#rest),*])
+                }
+            });
         }
-        let arguments: Vec<_> = codes.into_iter().map(|Code(_, tokens)| tokens).collect();
-        let name = match (function, operands[0].ty()) {
-            (Function::Boolean, Type::Number) => "rt::is_true",
-            (Function::Boolean, _) => "rt::is_not_empty",
-            (Function::Number, Type::Boolean) => "f64::from",
-            (Function::String, Type::Boolean) => "rt::boolean_to_string",
-            (Function::String, _) => "rt::number_to_string",
-            _ => &format!(
-                "rt::{}",
-                super::tokens::words(&format!("{function:?}")).join("_")
-            ),
-        };
+        arguments.extend(given);
         let name = parsed(name);
-        let call = match (function, &arguments[..]) {
-            (Function::Concat, _) => quote!(#name(&[#(#arguments),*])),
-            (Function::Substring, [text, start]) => quote!(#name(#text, #start, None)),
-            (Function::Substring, [text, start, length]) => {
-                quote!(#name(#text, #start, Some(#length)))
-            }
-            _ => quote!(#name(#(#arguments),*)),
-        };
+        let call = quote!(#name(#(#arguments),*));
         if term.allocates() {
             Code(Binding::Unary, quote!(&#call))
         } else {
             Code::atom(call)
+        }
+    }
+
+    fn number(&self, value: f64) -> Code {
+        let size = match value.abs() {
+            f64::INFINITY => "f64::INFINITY".to_owned(),
+            size if size.is_nan() => "f64::NAN".to_owned(),
+            size => literal(size),
+        };
+        self.has_fraction
+            .update(|has| has || value.abs() < 10.0 && size.len() > "0.0_f64".len());
+        let size = parsed(&size);
+        match value.is_sign_negative() {
+            true => Code(Binding::Unary, quote!(-#size)),
+            false => Code::atom(size),
         }
     }
 
@@ -146,8 +158,8 @@ impl Emitter<'_> {
 fn opening_code(opening: &Opening) -> proc_macro2::TokenStream {
     match opening {
         Opening::Name(part) => {
-            let part = variant(part);
-            quote!(node.name(rt::NamePart::#part))
+            let part = part.path();
+            quote!(node.name(#part))
         }
         Opening::Attribute(namespace, local) | Opening::HasAttribute(namespace, local) => {
             let (namespace, local) = (bytes(namespace), bytes(local));
@@ -166,18 +178,15 @@ fn opening_code(opening: &Opening) -> proc_macro2::TokenStream {
     }
 }
 
-fn number(value: f64) -> Code {
-    let size = if value.is_finite() {
-        format!("{:?}_f64", value.abs())
-    } else if value.is_nan() {
-        "f64::NAN".to_owned()
-    } else {
-        "f64::INFINITY".to_owned()
-    };
-    let size = parsed(&size);
-    if value.is_sign_negative() {
-        Code(Binding::Unary, quote!(-#size))
-    } else {
-        Code::atom(size)
+/// A finite number that is not negative, with its digits in threes.
+fn literal(size: f64) -> String {
+    let text = format!("{size:?}");
+    let end = text.find('e').unwrap_or(text.len());
+    let (point, mut literal) = (text.find('.').unwrap_or(end), String::new());
+    for (at, digit) in text.char_indices() {
+        let starts_group = at > 0 && at < point && (point - at) % 3 == 0
+            || at > point + 1 && at < end && (at - point) % 3 == 1;
+        literal.extend(starts_group.then_some('_').into_iter().chain([digit]));
     }
+    literal + "_f64"
 }

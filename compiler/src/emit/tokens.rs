@@ -20,8 +20,7 @@ pub(super) enum Binding {
     Or,
     And,
     Comparison,
-    Sum,
-    Product,
+    BitOr,
     Unary,
     Atom,
 }
@@ -120,13 +119,14 @@ pub(super) fn parsed(text: &str) -> TokenStream {
     text.parse().expect("the emitter writes valid tokens")
 }
 
-/// A variant whose name is the same in the compiler and the runtime.
-pub(super) fn variant(value: impl std::fmt::Debug) -> Ident {
-    format_ident!("{}", format!("{value:?}"))
+/// A string literal in ASCII, which no editor or lint can take for another spelling of it.
+pub(super) fn string(text: &str) -> TokenStream {
+    parsed(&format!("\"{}\"", text.escape_default()))
 }
 
 pub(super) fn optional(text: Option<&String>) -> TokenStream {
-    text.map_or_else(|| quote!(None), |text| quote!(Some(#text)))
+    text.map(|text| string(text))
+        .map_or_else(|| quote!(None), |text| quote!(Some(#text)))
 }
 
 pub(super) fn scalar_type(ty: Type) -> TokenStream {
@@ -172,6 +172,14 @@ pub(super) fn doc(text: &str) -> TokenStream {
     quote!(#(#[doc = #lines])*)
 }
 
+/// A statement that the compiler drops, and that `files::source` prints as a line of comment.
+pub(super) fn comment(text: impl FnOnce() -> String) -> Option<TokenStream> {
+    cfg!(feature = "files").then(|| {
+        let doc = doc(&text());
+        quote!(#[cfg(false)] #doc let _;)
+    })
+}
+
 pub(super) fn mentions(code: &TokenStream, name: &str) -> bool {
     let mut after_dot = false;
     code.clone().into_iter().any(|tree| {
@@ -190,27 +198,6 @@ pub(super) fn mentions(code: &TokenStream, name: &str) -> bool {
 /// The pattern for a parameter: its name if `body` uses it, or else `_`.
 pub(super) fn parameter(name: &str, body: &TokenStream) -> TokenStream {
     parsed(if mentions(body, name) { name } else { "_" })
-}
-
-/// The ASCII words of a name, split at other characters and at humps.
-pub(super) fn words(name: &str) -> Vec<String> {
-    let mut words = vec![String::new()];
-    let mut previous = ' ';
-    for character in name.chars() {
-        if !character.is_ascii_alphanumeric()
-            || character.is_ascii_uppercase() && previous.is_ascii_lowercase()
-        {
-            words.push(String::new());
-        }
-        words
-            .last_mut()
-            .into_iter()
-            .filter(|_| character.is_ascii_alphanumeric())
-            .for_each(|word| word.push(character.to_ascii_lowercase()));
-        previous = character;
-    }
-    words.retain(|word| !word.is_empty());
-    words
 }
 
 /// Identifiers from `names`, numbered where they would be alike.

@@ -4,7 +4,8 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::frame::Emitter;
-use super::tokens::{Binding, Code, integer, optional, parameter, variant};
+use super::runtime::Runtime;
+use super::tokens::{Binding, Code, integer, optional, parameter};
 use crate::formula::set::{Join, Reading, Set, SetTerm, Stage};
 use crate::formula::term::Term;
 use crate::typeck::hir::{Axis, NodeTest, Type};
@@ -20,8 +21,8 @@ impl Emitter<'_> {
                 return Code(Binding::Unary, quote!(&#set.string()));
             }
             SetTerm::Name(part, set) => {
-                let part = variant(part);
-                (set, quote!(name(rt::NamePart::#part)))
+                let part = part.path();
+                (set, quote!(name(#part)))
             }
             SetTerm::CompareValue(comparison, set, value) => {
                 let method = if value.ty() == Type::String {
@@ -29,12 +30,12 @@ impl Emitter<'_> {
                 } else {
                     quote!(compare_number)
                 };
-                let (comparison, Code(_, value)) = (variant(comparison), self.term(value));
-                (set, quote!(#method(rt::Comparison::#comparison, #value)))
+                let (comparison, Code(_, value)) = (comparison.path(), self.term(value));
+                (set, quote!(#method(#comparison, #value)))
             }
             SetTerm::CompareSets(comparison, set, other) => {
-                let (comparison, other) = (variant(comparison), self.set(other));
-                (set, quote!(compare(rt::Comparison::#comparison, &#other)))
+                let (comparison, other) = (comparison.path(), self.set(other));
+                (set, quote!(compare(#comparison, &#other)))
             }
             SetTerm::Same(set, other) | SetTerm::Subset(set, other) => {
                 let other = self.set(other);
@@ -56,7 +57,7 @@ impl Emitter<'_> {
     fn join(&self, join: &Join) -> TokenStream {
         let (slot, axis, owners, keys) = (
             integer(join.slot),
-            variant(join.axis),
+            join.axis.path(),
             self.function(&join.owners),
             self.function(&join.keys),
         );
@@ -70,7 +71,7 @@ impl Emitter<'_> {
                 quote!(has(#value))
             }
         };
-        quote!(at.join(#slot, rt::Axis::#axis, #owners, #keys).#lookup)
+        quote!(at.join(#slot, #axis, #owners, #keys).#lookup)
     }
 
     /// The set from the context node.
@@ -86,7 +87,10 @@ impl Emitter<'_> {
     /// The set as a closure from nodes to nodes.
     fn function(&self, set: &Set) -> TokenStream {
         let stages = self.stages(set);
-        quote!(|nodes| nodes #stages)
+        match set[..] {
+            [Stage::Root] => quote!(rt::Nodes::root),
+            _ => quote!(|nodes| nodes #stages),
+        }
     }
 
     fn predicate(&self, term: &Term) -> TokenStream {
@@ -160,8 +164,8 @@ impl Emitter<'_> {
 }
 
 pub(super) fn step(axis: Axis, test: &NodeTest) -> TokenStream {
-    let (axis, test) = (variant(axis), node_test(test));
-    quote!(rt::Axis::#axis, #test)
+    let (axis, test) = (axis.path(), node_test(test));
+    quote!(#axis, #test)
 }
 
 pub(super) fn node_test(test: &NodeTest) -> TokenStream {
@@ -177,10 +181,9 @@ pub(super) fn node_test(test: &NodeTest) -> TokenStream {
             let target = optional(target.as_ref());
             quote!(Instruction(#target))
         }
-        plain => {
-            let plain = variant(plain);
-            quote!(#plain)
-        }
+        NodeTest::Node => quote!(Node),
+        NodeTest::Text => quote!(Text),
+        NodeTest::Comment => quote!(Comment),
     };
     quote!(rt::Test::#test)
 }

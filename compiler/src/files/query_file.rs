@@ -1,4 +1,4 @@
-//! The TOML file with the tables `[namespaces]`, `[queries]` and `[routes]`.
+//! The TOML file with the key `rewrite` and the tables `[namespaces]`, `[queries]` and `[routes]`.
 
 use std::fmt;
 
@@ -26,7 +26,7 @@ impl fmt::Display for FileError {
 
 impl std::error::Error for FileError {}
 
-/// Reads a query file in UTF-8 or UTF-16. A prefix that `settings` binds wins over the file's.
+/// Reads a query file in UTF-8 or UTF-16. A prefix or a rewrite in `settings` wins over the file's.
 ///
 /// # Errors
 ///
@@ -56,6 +56,13 @@ pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileEr
     };
     for (title, table) in tables.get_ref() {
         let (used_as, entries) = match (&**title.get_ref(), table.get_ref()) {
+            ("rewrite", DeValue::String(name)) => {
+                let rewrite = name
+                    .parse()
+                    .map_err(|fault| error(table.span().start, fault))?;
+                unit.settings.rewrite.get_or_insert(rewrite);
+                continue;
+            }
             ("namespaces", DeValue::Table(entries)) => (None, entries),
             ("queries", DeValue::Table(entries)) => (Some(Use::Query), entries),
             ("routes", DeValue::Table(entries)) => (Some(Use::Route), entries),

@@ -54,7 +54,15 @@ fn write_items(items: TokenStream, indent: &str, text: &mut String) {
 /// The formatter leaves no line between items, so one is put back before each that has a body.
 fn write_spaced(code: &str, indent: &str, text: &mut String) {
     let mut previous = "";
-    for line in code.lines() {
+    let mut lines = code.lines();
+    while let Some(line) = lines.next() {
+        // Tokens cannot hold a comment, so the emitter writes a disabled statement with a doc line.
+        if line.trim_start() == "#[cfg(false)]" {
+            let comment = lines.next().unwrap_or_default().replacen("///", "//", 1);
+            text.extend([indent, &comment, "\n"]);
+            lines.next();
+            continue;
+        }
         let starts_item = ["///", "#[", "fn ", "pub ", "impl ", "const "]
             .iter()
             .any(|start| line.trim_start().starts_with(start));

@@ -140,7 +140,7 @@ pub struct Matcher {
     pub normalized: bool,
 }
 
-/// What a listener finds out. The terms are constant strings.
+/// What a matcher finds out. The terms are constant strings.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]
 pub enum Question {

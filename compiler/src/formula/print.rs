@@ -5,10 +5,21 @@
 
 use std::collections::HashMap;
 
-use super::{Atom, Formula, Formulas, Kind, Kinds, Shape};
+use super::{Atom, Forest, Formula, Formulas, Kind, Kinds, Shape, Test};
 
 /// What to print for some atoms, in place of their own descriptions.
 pub type AtomNames = HashMap<Formula, String>;
+
+/// Names each value test by the XPath that it came from.
+pub(crate) fn test_names(forest: &mut Forest) -> AtomNames {
+    let name = |(number, test): (usize, &Test)| {
+        (
+            forest.formulas.atom(Atom::Test(number)),
+            format!("[{}]", test.source),
+        )
+    };
+    forest.tests.iter().enumerate().map(name).collect()
+}
 
 /// The length from which a part gets a name if it is used twice, and if it is used once.
 const LONG_IF_SHARED: usize = 40;

@@ -3,6 +3,7 @@
 //! Every conversion is explicit, so whoever runs or emits a term never inspects a type.
 
 use super::set::SetTerm;
+use crate::typeck::functions::Body;
 use crate::typeck::hir::{Comparison, Function, Number, Operator, Type};
 
 /// A boolean, a number or a string.
@@ -66,7 +67,7 @@ pub enum Closing {
     Register(usize),
     /// A register that takes a first value, or else this number.
     First(usize, Box<Term>),
-    /// The verdict of a listener on its string value.
+    /// The verdict of a matcher on its string value.
     Listener(usize, Type),
 }
 
@@ -200,10 +201,8 @@ impl Term {
     /// Whether its outermost operation builds a new string, which takes a heap.
     pub fn allocates(&self) -> bool {
         match self {
-            Self::Call(Function::Concat | Function::NormalizeSpace | Function::Translate, _) => {
-                true
-            }
             Self::Call(Function::String, operands) => operands[0].ty() == Type::Number,
+            Self::Call(function, _) => matches!(function.row().body, Body::Allocating(_)),
             _ => false,
         }
     }

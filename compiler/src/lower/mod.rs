@@ -154,6 +154,17 @@ impl Translator {
         self.forest
     }
 
+    /// The number of a variable. One that was not declared gets the next.
+    fn variable(&mut self, name: &str) -> usize {
+        let variables = &mut self.forest.variables;
+        let known = variables.iter().position(|known| known.name == name);
+        known.unwrap_or_else(|| {
+            let name = name.to_owned();
+            variables.push(Variable { name, ty: None });
+            variables.len() - 1
+        })
+    }
+
     fn add(&mut self, output: Output) {
         self.forest.outputs.push(output);
         self.query += 1;

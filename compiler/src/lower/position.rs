@@ -21,7 +21,7 @@ pub(super) enum Positions {
     Document(Formula),
     /// There is only the node itself.
     Alone,
-    /// That depends on where the step came from.
+    /// Positions depend on the node that the step came from, so they do not stream.
     Unknown,
 }
 

@@ -3,6 +3,7 @@
 use super::Translator;
 use crate::formula::term::Term;
 use crate::formula::variable::case_of;
+use crate::typeck::functions::{Body, Parameter};
 use crate::typeck::hir::{Expr, ExprKind, Function, Type};
 
 /// A way to read node-sets: as the stream passes, from totals, or from a tree.
@@ -27,25 +28,23 @@ pub(super) trait Leaves {
 
 /// The term of `expr`, unless its outermost operation looks at the document.
 pub(super) fn lower(leaves: &mut impl Leaves, expr: &Expr) -> Option<Term> {
-    let mut all_as = |all: &[Expr], ty: &dyn Fn(usize) -> Type| -> Option<Vec<Term>> {
+    let mut booleans = |all: &[Expr]| -> Option<Vec<Term>> {
         all.iter()
-            .enumerate()
-            .map(|(index, one)| leaves.term_as(one, ty(index)))
+            .map(|one| leaves.term_as(one, Type::Boolean))
             .collect()
     };
     Some(match &expr.kind {
         ExprKind::Number(number) => Term::Number(*number),
         ExprKind::String(text) => Term::String(text.clone()),
         ExprKind::Variable(name, ty) => {
-            let variables = &leaves.translator().forest.variables;
-            let number = |name: &str| variables.iter().position(|variable| variable.name == name);
+            let translator = leaves.translator();
             match case_of(name) {
-                Some((name, ty)) => Term::VariableIs(number(name)?, ty),
-                None => Term::Variable(number(name)?, *ty),
+                Some((name, ty)) => Term::VariableIs(translator.variable(name), ty),
+                None => Term::Variable(translator.variable(name), *ty),
             }
         }
-        ExprKind::Or(all) => Term::Or(all_as(all, &|_| Type::Boolean)?),
-        ExprKind::And(all) => Term::And(all_as(all, &|_| Type::Boolean)?),
+        ExprKind::Or(all) => Term::Or(booleans(all)?),
+        ExprKind::And(all) => Term::And(booleans(all)?),
         ExprKind::Negate(operand) => Term::Negate(Box::new(leaves.term_as(operand, Type::Number)?)),
         ExprKind::Arithmetic(operator, left, right) => Term::Arithmetic(
             *operator,
@@ -62,34 +61,31 @@ pub(super) fn lower(leaves: &mut impl Leaves, expr: &Expr) -> Option<Term> {
             };
             Term::compare(*comparison, operand(left, right)?, operand(right, left)?)
         }
-        ExprKind::Call(function, operands) => {
-            use Function as F;
-            let operands = match function {
-                F::True | F::False => return Some(Term::Boolean(*function == F::True)),
-                F::Boolean | F::Number | F::String => {
-                    return leaves.term_as(&operands[0], function.result());
-                }
-                F::Not => all_as(operands, &|_| Type::Boolean),
-                F::Floor | F::Ceiling | F::Round => all_as(operands, &|_| Type::Number),
-                F::Substring => all_as(operands, &|index| {
-                    if index == 0 {
-                        Type::String
-                    } else {
-                        Type::Number
-                    }
-                }),
-                F::Concat
-                | F::StartsWith
-                | F::Contains
-                | F::SubstringBefore
-                | F::SubstringAfter
-                | F::StringLength
-                | F::NormalizeSpace
-                | F::Translate => all_as(operands, &|_| Type::String),
-                _ => None,
-            };
-            Term::Call(*function, operands?)
-        }
-        _ => return None,
+        ExprKind::Call(Function::True, _) => Term::Boolean(true),
+        ExprKind::Call(Function::False, _) => Term::Boolean(false),
+        ExprKind::Call(function, operands) => return call(leaves, *function, operands),
+        ExprKind::Path(_)
+        | ExprKind::Union(_)
+        | ExprKind::Intersect(..)
+        | ExprKind::Except(..)
+        | ExprKind::Same(..)
+        | ExprKind::Subset(..) => return None,
     })
+}
+
+fn call(leaves: &mut impl Leaves, function: Function, operands: &[Expr]) -> Option<Term> {
+    let row = function.row();
+    match row.body {
+        Body::Lowered | Body::Language => return None,
+        Body::Conversion => return leaves.term_as(&operands[0], row.result),
+        Body::Plain(_) | Body::Allocating(_) | Body::Negation => {}
+    }
+    let convert = |(index, operand)| match row.signature.parameter(index) {
+        Parameter::Boolean => leaves.term_as(operand, Type::Boolean),
+        Parameter::Number => leaves.term_as(operand, Type::Number),
+        Parameter::String => leaves.term_as(operand, Type::String),
+        Parameter::Nodes | Parameter::Object => unreachable!("a body takes only scalars"),
+    };
+    let operands: Option<_> = operands.iter().enumerate().map(convert).collect();
+    Some(Term::Call(function, operands?))
 }

@@ -1,4 +1,4 @@
-//! Scalars that are worked out as the stream passes: from the start tag, by listeners, by folds.
+//! Scalars that are worked out as the stream passes: from the start tag, by matchers, by folds.
 
 use super::path::relative_steps;
 use super::position::{Positions, mirrored};
@@ -52,7 +52,7 @@ fn text_of(expr: &Expr) -> Option<(&Expr, bool)> {
 }
 
 impl Translator {
-    /// Reads `expr` as a question that a listener can answer, and whether to negate the answer.
+    /// Reads `expr` as a question that a matcher can answer, and whether to negate the answer.
     pub(super) fn asked<'a>(&mut self, expr: &'a Expr) -> Option<(Asked<'a>, bool)> {
         let mut needle = |expr| Some(self.constant(expr)?.to(Type::String));
         let (text, question, negated) = match &expr.kind {

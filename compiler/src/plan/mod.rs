@@ -1,4 +1,9 @@
-//! A finished machine: what is written as Rust, and what the command line runs as tables.
+//! A finished machine: what is written as Rust, and what the interpreter runs as tables.
+//!
+//! The automaton gives a flat list of guarded actions for each event. `arrange` nests them under a
+//! `match` on the node's name, so that an element pays only for the actions that name it. `memory`
+//! works out the memory class. `landmarks` finds the *landmarks*: the only names that the machine
+//! reacts to, so that the tokenizer can skip any subtree that has none of them.
 
 mod arrange;
 mod landmarks;

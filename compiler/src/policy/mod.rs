@@ -1,4 +1,9 @@
 //! Policies: formulas of linear temporal logic with past, as automata that read a trace's nodes.
+//!
+//! A trace is the list of nodes that a query visits on its way to an answer, and a policy says which
+//! traces are allowed. `parse` reads the formula, and `automaton` makes a finite automaton of it.
+//! `walk` restates the query as single moves, and `program` as instructions. The runtime runs the
+//! instructions and the automaton side by side, and keeps the answers that an accepted trace reaches.
 
 mod automaton;
 mod ltl;

@@ -5,22 +5,22 @@
 
 use std::collections::HashMap;
 
-use super::reading::Reading;
+use super::skeleton::Skeleton;
 use crate::diagnostic::Span;
 use crate::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
 use crate::rewrite::terms::{bare, filter, group, not, relative, same};
 use crate::separate::is_not_first;
-use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NameTest, NodeTest, Step, StepKind};
+use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Step, StepKind};
 
 /// XPath cannot share parts, so a formula is only written out if it stays within these.
 const LARGEST: usize = 20_000;
 const DEEPEST: usize = 200;
 
 /// The absolute path to the nodes where `formula` holds, unless it would be too large.
-pub fn path(reading: &mut Reading, formula: Formula, span: Span) -> Option<Vec<Step>> {
+pub fn path(skeleton: &mut Skeleton, formula: Formula, span: Span) -> Option<Vec<Step>> {
     let mut extent: HashMap<Formula, (usize, usize)> = HashMap::new();
-    for part in reading.formulas.subformulas([formula]) {
-        let operands = reading.formulas.operands(part);
+    for part in skeleton.formulas.subformulas([formula]) {
+        let operands = skeleton.formulas.operands(part);
         let size = 1 + operands
             .iter()
             .map(|operand| extent[operand].0)
@@ -35,17 +35,17 @@ pub fn path(reading: &mut Reading, formula: Formula, span: Span) -> Option<Vec<S
         }
         extent.insert(part, (size, depth));
     }
-    Some(Writer { reading, span }.path_to(formula))
+    Some(Writer { skeleton, span }.path_to(formula))
 }
 
 struct Writer<'a> {
-    reading: &'a mut Reading,
+    skeleton: &'a mut Skeleton,
     span: Span,
 }
 
 impl Writer<'_> {
     fn shape(&self, formula: Formula) -> Shape {
-        self.reading.formulas.shape(formula).clone()
+        self.skeleton.formulas.shape(formula).clone()
     }
 
     fn conjuncts(&self, formula: Formula) -> Vec<Formula> {
@@ -113,7 +113,7 @@ impl Writer<'_> {
             }
             _ => return None,
         };
-        (self.reading.formulas.or([source, arm]) == whole).then_some((source, axis))
+        (self.skeleton.formulas.or([source, arm]) == whole).then_some((source, axis))
     }
 
     fn selected(&mut self, formula: Formula) -> Expr {
@@ -159,13 +159,13 @@ impl Writer<'_> {
         };
         match self.shape(formula) {
             Shape::Atom(Atom::Kind(kinds)) => self.kinds(kinds),
-            Shape::Atom(_) => self.reading.atoms[&formula].clone(),
+            Shape::Atom(_) => self.skeleton.atoms[&formula].clone(),
             Shape::Not(inner) => not(self.condition(inner, beneath_forward)),
             Shape::And(all) => Expr::new(ExprKind::And(each(self, all)), span),
             Shape::Or(all) => Expr::new(ExprKind::Or(each(self, all)), span),
             Shape::Until(way, ..)
                 if !way.is_forward()
-                    && (!beneath_forward || is_not_first(&self.reading.formulas, formula)) =>
+                    && (!beneath_forward || is_not_first(&self.skeleton.formulas, formula)) =>
             {
                 same(Expr::context(span), self.selected(formula))
             }
@@ -175,7 +175,7 @@ impl Writer<'_> {
                 let mut conjuncts = self.conjuncts(target);
                 let content = Shape::Atom(Atom::Kind(Kinds::CONTENT));
                 conjuncts.retain(|&part| way == Direction::Up || self.shape(part) != content);
-                let is_first = |&part: &Formula| matches!(self.shape(part), Shape::Not(inner) if is_not_first(&self.reading.formulas, inner));
+                let is_first = |&part: &Formula| matches!(self.shape(part), Shape::Not(inner) if is_not_first(&self.skeleton.formulas, inner));
                 if way == Direction::Down
                     && guard == Formula::FALSE
                     && conjuncts.iter().any(is_first)
@@ -197,11 +197,7 @@ impl Writer<'_> {
             Kind::Text => NodeTest::Text,
             Kind::Comment => NodeTest::Comment,
             Kind::Instruction => NodeTest::Instruction(None),
-            _ => NodeTest::Name(NameTest {
-                prefix: None,
-                namespace: None,
-                local: None,
-            }),
+            _ => NodeTest::ANY_NAME,
         };
         let is = |kind| relative(vec![Step::along(Axis::Itself, test(kind), span)], span);
         match kinds.has(Kind::Document) {

@@ -1,22 +1,25 @@
 //! The `rewrite` command: a query's forward form, in one of several notations.
+//!
+//! Nothing here translates: formulas come from [`lower`](crate::lower), as a machine's do. To show
+//! separation as XPath, the navigational part of a path is lowered, separated and written back.
 
 mod conditional;
 mod logic;
-mod reading;
-mod walk;
+mod skeleton;
 
 use std::str::FromStr;
 
 use crate::diagnostic::Diagnostic;
-use crate::formula::{Formula, print};
+use crate::formula::{Atom, Shape, print};
+use crate::lower::translate;
 use crate::policy::{Walk, refusal};
 use crate::rewrite::lgq::{self, Expose};
-use crate::rewrite::terms::{anchor, has_reverse, has_set_operator, operands_mut, reverse_steps};
+use crate::rewrite::terms::{anchor, has_reverse, has_set_operator, reverse_steps};
 use crate::rewrite::{self, Source, Step, Strategy, simplified};
-use crate::separate::{Limits, Separated, separate_within};
+use crate::separate::{Limits, separate_within};
 use crate::syntax::{self, DEFAULT_MAX_NESTING};
 use crate::typeck::hir::{Expr, ExprKind, Type};
-use reading::Reading;
+use skeleton::Skeleton;
 
 pub use crate::rewrite::RuleSet;
 
@@ -118,7 +121,7 @@ pub fn rewrite_report(
         Notation::Lgq => program
             .unwrap_or_else(|| lgq::from_query(&simplified(anchored(&query)), Expose::All))
             .to_string(),
-        Notation::Until => writer.until(&anchored(&query), separates),
+        Notation::Until => writer.until(&query, separates),
         Notation::Logic => logic::print(&query),
         Notation::Ltl => unreachable!("that is of the query as written"),
     };
@@ -168,57 +171,60 @@ impl Writer {
         text
     }
 
+    /// The formula that a machine would be built from.
     fn until(&mut self, query: &Expr, separates: bool) -> String {
-        let mut reading = Reading::new(Expose::All);
-        let (mut formula, rest) = reading.select(&simplified(query.clone()));
+        let mut forest = translate(query, Vec::new());
+        let (mut formula, names) = (forest.goals[0].formula, print::test_names(&mut forest));
         if separates {
-            let separated = self.separated(&mut reading, formula);
+            let names = self.steps.is_some().then_some(&names);
+            let separated = separate_within(&mut forest.formulas, formula, Limits::ROOMY, names);
             self.notes
                 .extend(separated.reverse_remains.then(|| REVERSE_STAYS.into()));
-            self.steps
-                .iter_mut()
-                .for_each(|steps| steps.extend(separated.steps.clone()));
+            if let Some(steps) = &mut self.steps {
+                steps.extend(separated.steps);
+            }
             formula = separated.formula;
         }
-        let text = print::print(&reading.formulas, formula, &reading.names());
-        match rest.is_empty() {
-            true => text,
-            false => format!("{text}\n  then {}", Expr::path(false, rest, query.span)),
-        }
-    }
-
-    fn separated(&self, reading: &mut Reading, formula: Formula) -> Separated {
-        let names = self.steps.is_some().then(|| reading.names());
-        separate_within(
-            &mut reading.formulas,
-            formula,
-            Limits::ROOMY,
-            names.as_ref(),
-        )
+        print::print(&forest.formulas, formula, &names)
     }
 
     /// Puts each outermost path that looks back in its separated form, if that looks back less.
     fn separate_each(&mut self, expr: &mut Expr) {
         if !matches!(expr.kind, ExprKind::Path(_)) {
-            return operands_mut(expr)
+            return expr
+                .operands_mut()
                 .into_iter()
                 .for_each(|operand| self.separate_each(operand));
         }
         if !has_reverse(expr) {
             return;
         }
-        let mut reading = Reading::new(Expose::Needed);
-        let (formula, rest) = reading.select(&simplified(anchored(expr)));
-        let separated = self.separated(&mut reading, formula);
-        let Some(steps) = conditional::path(&mut reading, separated.formula, expr.span) else {
+        let Some(mut skeleton) = Skeleton::of(&simplified(anchored(expr))) else {
+            return;
+        };
+        let name = |(&atom, filter): (_, &Expr)| (atom, format!("[{filter}]"));
+        let is_test = |(atom, _): &(&_, _)| {
+            matches!(skeleton.formulas.shape(**atom), Shape::Atom(Atom::Test(_)))
+        };
+        let (formula, names) = (
+            skeleton.formula,
+            skeleton.atoms.iter().filter(is_test).map(name).collect(),
+        );
+        let separated = separate_within(
+            &mut skeleton.formulas,
+            formula,
+            Limits::ROOMY,
+            self.steps.is_some().then_some(&names),
+        );
+        let Some(steps) = conditional::path(&mut skeleton, separated.formula, expr.span) else {
             return self.notes.push(
                 "the separated form is past the size budget for XPath; see `--to until`".into(),
             );
         };
-        let forward = simplified(Expr::path(true, [steps, rest].concat(), expr.span));
+        let forward = simplified(Expr::path(true, [steps, skeleton.rest].concat(), expr.span));
         if reverse_steps(&forward) < reverse_steps(expr) {
             if let Some(steps) = &mut self.steps {
-                let term = print::print(&reading.formulas, formula, &reading.names());
+                let term = print::print(&skeleton.formulas, formula, &names);
                 steps.push(Step {
                     rule: "until".into(),
                     term: term.replace("\n  where", ";"),

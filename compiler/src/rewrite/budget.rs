@@ -54,6 +54,14 @@ pub enum GaveUp {
 }
 
 impl GaveUp {
+    /// Why the rewrite was passed over.
+    pub fn reason(self) -> String {
+        match self {
+            Self::Budget(name, limit) => format!("it passed its {name} budget of {limit}"),
+            Self::Stuck => "its rules cannot remove every reverse step and join".into(),
+        }
+    }
+
     /// The error for a user who needed `rewrite` to succeed.
     pub fn error(self, rewrite: &str, span: Span) -> Diagnostic {
         match self {
@@ -75,7 +83,7 @@ impl GaveUp {
 /// Steps are for reading, so the record stops at this many bytes.
 const LONGEST_RECORD: usize = 1 << 20;
 
-/// One attempt at a rewrite.
+/// Counts the work of one attempt at a rewrite against its budget, and notes its steps.
 #[derive(Debug)]
 pub struct Meter {
     budget: Budget,
@@ -83,6 +91,8 @@ pub struct Meter {
     /// How many more bytes of steps to record.
     room: usize,
     pub steps: Vec<Step>,
+    /// The numbers of the rules that were applied, each once.
+    pub rules: Vec<String>,
 }
 
 impl Meter {
@@ -92,6 +102,7 @@ impl Meter {
             work: 0,
             room: if record_steps { LONGEST_RECORD } else { 0 },
             steps: Vec::new(),
+            rules: Vec::new(),
         }
     }
 
@@ -113,6 +124,9 @@ impl Meter {
 
     /// Notes that `rule` led to `term`.
     pub fn record(&mut self, rule: &str, term: impl FnOnce() -> String) {
+        if !matches!(rule, "simplify" | "lgq") && !self.rules.iter().any(|known| known == rule) {
+            self.rules.push(rule.into());
+        }
         if !self.is_recording() {
             return;
         }

@@ -1,9 +1,14 @@
 //! Which rewrite a query gets, and what happens when that one gives up.
 
+use std::mem::take;
+
 use super::budget::{Budget, GaveUp, Meter};
 use super::lgq::{self, Expose, Program};
 use super::rare::{self, RuleSet1, RuleSet2, Rules};
-use super::terms::{Measure, anchor, has_reverse, has_set_operator, not, operands_mut};
+use super::terms::{
+    Measure, anchor, has_reverse, has_set_operator, not, relative_joins, reverse_steps,
+    set_operators,
+};
 use super::trs::{self, System};
 use super::{Rewritten, RuleSet, Source, Step, Strategy, simplified};
 use crate::diagnostic::Diagnostic;
@@ -11,24 +16,13 @@ use crate::typeck::hir::{Expr, ExprKind, Function, Type};
 
 type Attempt<T> = Result<T, GaveUp>;
 
-/// See [`super::forward`].
-pub fn forward(
-    source: &Source,
-    forced: Option<Strategy>,
-    record_steps: bool,
-) -> Result<Rewritten, Diagnostic> {
-    Rewriter::run(source, record_steps, |rewriter, query| {
-        rewriter.choose(query, forced)
-    })
-}
-
-/// As [`forward`], but a forced rare goes as far as it can without `==`, to stay in XPath 1.0.
+/// As [`super::forward`], but a forced rare goes as far as it can without `==`, to stay in XPath 1.0.
 pub fn for_reading(
     source: &Source,
     forced: Option<Strategy>,
     record_steps: bool,
 ) -> Result<Rewritten, Diagnostic> {
-    Rewriter::run(source, record_steps, |rewriter, query| match forced {
+    Rewriter::new(record_steps).run(source, |rewriter, query| match forced {
         Some(Strategy::Rare) if has_reverse(query) => rewriter
             .rare(query, &RuleSet2, Budget::last_resort)
             .or_else(|_| rewriter.rare(query, &RuleSet1, Budget::last_resort))
@@ -53,7 +47,7 @@ pub fn by_rules(
             } else {
                 &RuleSet2
             };
-            let rewritten = Rewriter::run(source, record_steps, |rewriter, query| {
+            let rewritten = Rewriter::new(record_steps).run(source, |rewriter, query| {
                 rewriter
                     .rare(query, rules, Budget::last_resort)
                     .map_err(|why| why.error("rare", query.span))
@@ -67,29 +61,35 @@ pub fn by_rules(
         last = Some(program);
         Ok(query)
     };
-    let rewritten = match source {
-        Source::XPath(_) => Rewriter::run(source, record_steps, |rewriter, query| {
-            match apply(
-                rewriter,
-                &lgq::from_query(&simplified(query.clone()), Expose::All),
-            ) {
-                Err(GaveUp::Stuck) => Ok(query.clone()),
-                result => result.map_err(|why| why.error("trs", query.span)),
+    let rewritten =
+        match source {
+            Source::XPath(_) => Rewriter::new(record_steps).run(source, |rewriter, query| {
+                match apply(
+                    rewriter,
+                    &lgq::from_query(&simplified(query.clone()), Expose::All),
+                ) {
+                    Err(GaveUp::Stuck) => Ok(query.clone()),
+                    result => result.map_err(|why| why.error("trs", query.span)),
+                }
+            })?,
+            Source::Lgq(program) => {
+                let mut rewriter = Rewriter::new(record_steps);
+                let query = apply(&mut rewriter, program)
+                    .map_err(|why| why.error("trs", program.span()))?;
+                rewriter.finish(query)
             }
-        })?,
-        Source::Lgq(program) => {
-            let mut rewriter = Rewriter::new(record_steps);
-            let query =
-                apply(&mut rewriter, program).map_err(|why| why.error("trs", program.span()))?;
-            rewriter.finish(query)
-        }
-    };
+        };
     let is_node_set = rewritten.expr.ty() == Type::Nodes;
     Ok((rewritten, last.filter(|_| is_node_set)))
 }
 
-/// Collects what the attempts that succeed have done.
+/// Collects what the attempts at a rewrite have done.
+#[derive(Default)]
 pub struct Rewriter {
+    /// The rules of the attempts that succeeded.
+    pub rules: Vec<(Strategy, String)>,
+    /// Why the others failed.
+    pub gave_up: Vec<(Strategy, GaveUp)>,
     record_steps: bool,
     ran: Vec<Strategy>,
     steps: Vec<Step>,
@@ -98,40 +98,53 @@ pub struct Rewriter {
 type Rewrite<'a> = dyn FnMut(&mut Rewriter, &Expr) -> Result<Expr, Diagnostic> + 'a;
 
 impl Rewriter {
-    fn new(record_steps: bool) -> Self {
+    pub fn new(record_steps: bool) -> Self {
         Self {
             record_steps,
-            ran: Vec::new(),
-            steps: Vec::new(),
+            ..Self::default()
         }
     }
 
-    fn finish(self, expr: Expr) -> Rewritten {
-        Rewritten {
-            expr,
-            ran: self.ran,
-            steps: self.steps,
+    /// See [`super::forward`].
+    pub fn forward(
+        &mut self,
+        source: &Source,
+        forced: Option<Strategy>,
+    ) -> Result<Rewritten, Diagnostic> {
+        let done = self.run(source, |rewriter, query| rewriter.choose(query, forced))?;
+        // Steps that cancel out need no numbered rule.
+        let hard_parts = |expr| reverse_steps(expr) + set_operators(expr) + relative_joins(expr);
+        if let (Source::XPath(query), []) = (source, &self.rules[..])
+            && hard_parts(&done.expr) < hard_parts(query)
+        {
+            let rewrite = done.ran.first().unwrap_or(&Strategy::Trs3);
+            self.rules.push((*rewrite, "simplify".into()));
         }
+        Ok(done)
+    }
+
+    fn finish(&mut self, expr: Expr) -> Rewritten {
+        let (ran, steps) = (take(&mut self.ran), take(&mut self.steps));
+        Rewritten { expr, ran, steps }
     }
 
     /// Applies `rewrite` to each outermost node-set of `source`, anchored at the root.
     fn run(
+        &mut self,
         source: &Source,
-        record_steps: bool,
         mut rewrite: impl FnMut(&mut Self, &Expr) -> Result<Expr, Diagnostic>,
     ) -> Result<Rewritten, Diagnostic> {
-        let mut rewriter = Self::new(record_steps);
         let query = match source {
-            Source::Lgq(program) => rewriter
+            Source::Lgq(program) => self
                 .graph(program)
                 .map_err(|why| why.error("trs3", program.span()))?,
             Source::XPath(query) => {
                 let mut query = query.clone();
-                rewriter.each_node_set(&mut query, &mut rewrite)?;
+                self.each_node_set(&mut query, &mut rewrite)?;
                 query
             }
         };
-        Ok(rewriter.finish(query))
+        Ok(self.finish(query))
     }
 
     fn each_node_set(&mut self, expr: &mut Expr, rewrite: &mut Rewrite) -> Result<(), Diagnostic> {
@@ -145,7 +158,8 @@ impl Rewriter {
             _ => {}
         }
         if expr.ty() != Type::Nodes {
-            return operands_mut(expr)
+            return expr
+                .operands_mut()
                 .into_iter()
                 .try_for_each(|operand| self.each_node_set(operand, rewrite));
         }
@@ -172,6 +186,7 @@ impl Rewriter {
                 result => Some(result.map_err(fail(Strategy::Trs3))?),
             },
             Some(Strategy::Separation) => None,
+            Some(Strategy::Off) => return Ok(query.clone()),
             None if has_sets => self
                 .forest(
                     &translated(query),
@@ -202,7 +217,9 @@ impl Rewriter {
         rewrite: impl FnOnce(&mut Meter) -> Attempt<T>,
     ) -> Attempt<T> {
         let mut meter = Meter::new(budget, self.record_steps);
-        let result = rewrite(&mut meter)?;
+        let result = rewrite(&mut meter).inspect_err(|&why| self.gave_up.push((strategy, why)))?;
+        self.rules
+            .extend(meter.rules.into_iter().map(|rule| (strategy, rule)));
         self.steps.append(&mut meter.steps);
         if !self.ran.contains(&strategy) {
             self.ran.push(strategy);

@@ -2,7 +2,7 @@
 
 use super::budget::{Budget, GaveUp, Meter};
 use super::choice::{Rewriter, translated};
-use super::terms::{Measure, operands_mut, relative_joins};
+use super::terms::{Measure, relative_joins};
 use super::trs::{self, System};
 use super::{Places, Strategy, lgq, simplified};
 use crate::typeck::hir::{Expr, ExprKind, StepKind};
@@ -47,7 +47,7 @@ impl Rewriter {
 /// Rewrites each filter with such a join on its own, innermost first.
 fn remove_joins_in_filters(expr: &mut Expr, context: Places, meter: &mut Meter) {
     let ExprKind::Path(path) = &mut expr.kind else {
-        let operands = operands_mut(expr).into_iter();
+        let operands = expr.operands_mut().into_iter();
         return operands.for_each(|operand| remove_joins_in_filters(operand, context, meter));
     };
     let mut at = context.start_of(path);

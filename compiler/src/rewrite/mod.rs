@@ -18,6 +18,7 @@ use std::str::FromStr;
 use crate::diagnostic::Diagnostic;
 use crate::typeck::hir::Expr;
 
+pub(crate) use choice::Rewriter;
 #[cfg(feature = "report")]
 pub(crate) use choice::{by_rules, for_reading};
 use places::Places;
@@ -32,7 +33,7 @@ pub enum Source {
     Lgq(lgq::Program),
 }
 
-/// The three ways to remove reverse axes, cheapest first.
+/// The three ways to remove reverse axes, cheapest first, and the choice of none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strategy {
     /// For positive paths.
@@ -41,15 +42,21 @@ pub enum Strategy {
     Trs3,
     /// For the rest. It works on formulas, in a later stage.
     Separation,
+    /// No rewrite: the transducer carries every reverse step, and joins are buffered.
+    Off,
 }
 
 impl Strategy {
+    /// The three rewrites, in the order in which they run.
+    pub(crate) const REWRITES: [Self; 3] = [Self::Trs3, Self::Rare, Self::Separation];
+
     /// Its name on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Self::Rare => "rare",
             Self::Trs3 => "trs3",
             Self::Separation => "separation",
+            Self::Off => "none",
         }
     }
 }
@@ -58,7 +65,7 @@ impl FromStr for Strategy {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        let all = [Self::Rare, Self::Trs3, Self::Separation];
+        let all = [Self::Rare, Self::Trs3, Self::Separation, Self::Off];
         one_of(name, &all.map(|strategy| (strategy.name(), strategy)))
     }
 }
@@ -74,7 +81,7 @@ pub enum RuleSet {
     Trs1,
     /// Resolves each reverse atom against a forward one.
     Trs2,
-    /// And removes joins, which leaves a forest.
+    /// TRS2, and also removes joins, which leaves a forest.
     Trs3,
 }
 
@@ -123,7 +130,7 @@ pub struct Rewritten {
 
 /// Rewrites `query` by the `forced` strategy, or else by the cheapest that keeps it small.
 ///
-/// LGQ, and set operators between relative paths, go through TRS3 whatever is forced.
+/// LGQ always goes through TRS3. So do set operators between relative paths, unless rewriting is off.
 ///
 /// # Errors
 ///
@@ -133,5 +140,5 @@ pub fn forward(
     forced: Option<Strategy>,
     record_steps: bool,
 ) -> Result<Rewritten, Diagnostic> {
-    choice::forward(query, forced, record_steps)
+    Rewriter::new(record_steps).forward(query, forced)
 }

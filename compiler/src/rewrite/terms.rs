@@ -91,13 +91,18 @@ pub fn step_has_reverse(step: &Step) -> bool {
 
 /// Whether `intersect`, `except`, `==` or `subset` occurs anywhere in `expr`.
 pub fn has_set_operator(expr: &Expr) -> bool {
+    set_operators(expr) > 0
+}
+
+/// How many times they do.
+pub fn set_operators(expr: &Expr) -> usize {
     use ExprKind::{Except, Intersect, Same, Subset};
     let is_one =
         |kind: &ExprKind| matches!(kind, Intersect(..) | Except(..) | Same(..) | Subset(..));
     count(
         expr,
         |part| matches!(part, Part::Expr(expr) if is_one(&expr.kind)),
-    ) > 0
+    )
 }
 
 /// How many set operators in `expr` relate two paths from one context, which cannot stream.
@@ -173,22 +178,6 @@ pub fn meet(a: &NodeTest, b: &NodeTest) -> Option<NodeTest> {
     }
 }
 
-/// The direct operands of `expr`, as [`Expr::operands`] lists them.
-pub fn operands_mut(expr: &mut Expr) -> Vec<&mut Expr> {
-    use ExprKind as E;
-    match &mut expr.kind {
-        E::Number(_) | E::String(_) | E::Variable(..) | E::Path(_) => Vec::new(),
-        E::Call(_, all) | E::Or(all) | E::And(all) | E::Union(all) => all.iter_mut().collect(),
-        E::Negate(operand) => vec![operand],
-        E::Compare(_, left, right)
-        | E::Arithmetic(_, left, right)
-        | E::Intersect(left, right)
-        | E::Except(left, right)
-        | E::Same(left, right)
-        | E::Subset(left, right) => vec![left, right],
-    }
-}
-
 /// Makes the paths that start at the context start at the document node.
 pub fn anchor(expr: &mut Expr) {
     match &mut expr.kind {
@@ -196,7 +185,7 @@ pub fn anchor(expr: &mut Expr) {
             Some(StepKind::Group(group)) => anchor(group),
             _ => path.absolute = true,
         },
-        _ => operands_mut(expr).into_iter().for_each(anchor),
+        _ => expr.operands_mut().into_iter().for_each(anchor),
     }
 }
 
@@ -275,7 +264,7 @@ pub fn localised(comparison: &Expr) -> Option<Expr> {
         .iter()
         .position(|&fits| fits)?;
     let mut inner = comparison.clone();
-    let path = operands_mut(&mut inner).swap_remove(side);
+    let path = inner.operands_mut().swap_remove(side);
     let mut steps = match &mut path.kind {
         ExprKind::Path(path) => std::mem::take(&mut path.steps),
         _ => vec![group(path.clone())],

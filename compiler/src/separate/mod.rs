@@ -66,6 +66,16 @@ pub fn separate_within(
     limits: Limits,
     names: Option<&AtomNames>,
 ) -> Separated {
+    separate_by_rules(formulas, root, limits, names).0
+}
+
+/// The same, with the number of each rule that was applied.
+pub(crate) fn separate_by_rules(
+    formulas: &mut Formulas,
+    root: Formula,
+    limits: Limits,
+    names: Option<&AtomNames>,
+) -> (Separated, Vec<&'static str>) {
     let was_needed = !is_separated(formulas, root);
     let unchanged = Separated {
         formula: root,
@@ -74,7 +84,7 @@ pub fn separate_within(
         reverse_remains: was_needed,
     };
     if !was_needed {
-        return unchanged;
+        return (unchanged, Vec::new());
     }
     let order = formulas.subformulas([root]);
     let separator = Separator {
@@ -95,29 +105,22 @@ pub fn separate_within(
     }
     let (formula, grown) = (done[&root], separator.formulas.into_inner());
     if formula == root || untils(&grown, formula) > untils(formulas, root) + limits.growth {
-        return unchanged;
+        return (unchanged, Vec::new());
     }
     *formulas = grown;
     let reverse_remains = !is_separated(formulas, formula);
-    let print = |(rule, left, right): (&str, _, _)| {
-        let term = print::equation(formulas, left, right, names?);
-        Some(Step {
-            rule: rule.into(),
-            term,
-        })
+    let print = |&(rule, left, right): &(&str, _, _)| {
+        let (rule, term) = (rule.into(), print::equation(formulas, left, right, names?));
+        Some(Step { rule, term })
     };
-    let steps = separator
-        .steps
-        .into_inner()
-        .into_iter()
-        .filter_map(print)
-        .collect();
-    Separated {
+    let applied = separator.steps.into_inner();
+    let separated = Separated {
         formula,
-        steps,
+        steps: applied.iter().filter_map(print).collect(),
         was_needed,
         reverse_remains,
-    }
+    };
+    (separated, applied.iter().map(|step| step.0).collect())
 }
 
 /// Whether no reverse operator stands beneath a forward one, other than in the test for a first child.

@@ -1,7 +1,7 @@
 //! Reads a query: from text to the [`ast`].
 //!
 //! The grammar is XPath 1.0's, with closures, `intersect`, `except`, `==`, `()`, `*:name` and
-//! bracketed steps. Axes, functions and prefixes are only names here; `check` resolves them.
+//! bracketed steps. Axes, functions and prefixes are only names here; `typeck` resolves them.
 
 pub mod ast;
 mod hints;

@@ -1,6 +1,6 @@
 //! Short ways to build and take apart the [`hir`](super::hir).
 
-use super::hir::{Axis, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind};
+use super::hir::{Axis, Expr, ExprKind, Function, NameTest, NodeTest, Path, Step, StepKind};
 use crate::diagnostic::Span;
 
 impl Expr {
@@ -30,6 +30,15 @@ impl Expr {
         let stays = |step: &Step| step.is_bare(Axis::Itself);
         matches!(&self.kind, ExprKind::Path(path) if !path.absolute && path.steps.iter().all(stays))
     }
+}
+
+impl NodeTest {
+    /// `*`
+    pub(crate) const ANY_NAME: Self = Self::Name(NameTest {
+        prefix: None,
+        namespace: None,
+        local: None,
+    });
 }
 
 impl Step {

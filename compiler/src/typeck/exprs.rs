@@ -1,8 +1,8 @@
 //! Checks operators and calls.
 
 use super::Scope;
+use super::functions::{Dialect, Parameter, Presence, Signature};
 use super::hir::{self, Comparison, Expr, ExprKind, Function, Number, Type};
-use super::names::arity;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{self, Operator};
 
@@ -55,21 +55,26 @@ impl Scope {
 
     fn call(&self, name: &ast::Name, written: &[ast::Expr], span: Span) -> Checked<ExprKind> {
         if name.text == "subset" {
-            check_arity(name, "node-set, node-set", written.len(), span)?;
+            check_arity(
+                name,
+                Signature(&[(Parameter::Nodes, Presence::Required); 2]),
+                written.len(),
+                span,
+            )?;
             let operand = |index| self.nodes(&written[index], "subset").map(Box::new);
             return Ok(ExprKind::Subset(operand(0)?, operand(1)?));
         }
-        let function = Function::resolve(name)?;
-        let parameters = function.parameters();
-        check_arity(name, parameters, written.len(), span)?;
+        let function = Function::resolve(name, Dialect::XPath1)?;
+        let signature = function.row().signature;
+        check_arity(name, signature, written.len(), span)?;
         let mut arguments = Vec::new();
-        for argument in written {
-            arguments.push(match parameters.starts_with("node-set") {
+        for (index, argument) in written.iter().enumerate() {
+            arguments.push(match signature.parameter(index) == Parameter::Nodes {
                 true => self.nodes(argument, &name.text)?,
                 false => self.expr(argument)?,
             });
         }
-        if arguments.is_empty() && parameters.ends_with('?') {
+        if let Some((_, Presence::OrContext)) = signature.0.get(written.len()) {
             arguments.push(Expr::context(span));
         }
         Ok(ExprKind::Call(function, arguments))
@@ -120,12 +125,12 @@ fn flat(left: Expr, operator: Operator, right: Expr) -> ExprKind {
     }
 }
 
-fn check_arity(name: &ast::Name, parameters: &str, given: usize, span: Span) -> Checked<()> {
-    let allowed = arity(parameters);
-    if allowed.contains(&given) {
+fn check_arity(name: &ast::Name, signature: Signature, given: usize, span: Span) -> Checked<()> {
+    let (least, most) = signature.arity();
+    if (least..=most).contains(&given) {
         return Ok(());
     }
-    let wanted = match allowed.into_inner() {
+    let wanted = match (least, most) {
         (0, 0) => "no arguments".to_owned(),
         (1, 1) => "1 argument".to_owned(),
         (least, usize::MAX) => format!("at least {least} arguments"),
@@ -134,7 +139,7 @@ fn check_arity(name: &ast::Name, parameters: &str, given: usize, span: Span) -> 
     };
     let name = &name.text;
     let message = format!("`{name}` takes {wanted}, but is given {given}");
-    Err(Diagnostic::new(message, span).with_help(format!("write `{name}({parameters})`")))
+    Err(Diagnostic::new(message, span).with_help(format!("write `{name}({signature})`")))
 }
 
 fn not_nodes(found: &Expr, user: &str) -> Diagnostic {

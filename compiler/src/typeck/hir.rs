@@ -3,6 +3,7 @@
 //! Conversions between types stay implicit, as in XPath, with two exceptions. A numeric predicate
 //! `[n]` is `[position() = n]`, and an argument that defaults to the context node is `.`.
 
+pub use super::functions::Function;
 use crate::diagnostic::Span;
 
 /// The four types of XPath 1.0.
@@ -182,71 +183,6 @@ pub enum Operator {
     Modulo,
 }
 
-/// The 27 core functions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
-pub enum Function {
-    Last,
-    Position,
-    Count,
-    Id,
-    LocalName,
-    NamespaceUri,
-    Name,
-    String,
-    Concat,
-    StartsWith,
-    Contains,
-    SubstringBefore,
-    SubstringAfter,
-    Substring,
-    StringLength,
-    NormalizeSpace,
-    Translate,
-    Boolean,
-    Not,
-    True,
-    False,
-    Lang,
-    Number,
-    Sum,
-    Floor,
-    Ceiling,
-    Round,
-}
-
-impl Function {
-    /// The type of its result.
-    pub fn result(self) -> Type {
-        use Function as F;
-        match self {
-            F::Id => Type::Nodes,
-            F::StartsWith | F::Contains | F::Boolean | F::Not | F::True | F::False | F::Lang => {
-                Type::Boolean
-            }
-            F::Last
-            | F::Position
-            | F::Count
-            | F::StringLength
-            | F::Number
-            | F::Sum
-            | F::Floor
-            | F::Ceiling
-            | F::Round => Type::Number,
-            F::LocalName
-            | F::NamespaceUri
-            | F::Name
-            | F::String
-            | F::Concat
-            | F::SubstringBefore
-            | F::SubstringAfter
-            | F::Substring
-            | F::NormalizeSpace
-            | F::Translate => Type::String,
-        }
-    }
-}
-
 impl Expr {
     /// The type of its value.
     pub fn ty(&self) -> Type {
@@ -267,6 +203,22 @@ impl Expr {
         match &self.kind {
             E::Number(_) | E::String(_) | E::Variable(..) | E::Path(_) => Vec::new(),
             E::Call(_, all) | E::Or(all) | E::And(all) | E::Union(all) => all.iter().collect(),
+            E::Negate(operand) => vec![operand],
+            E::Compare(_, left, right)
+            | E::Arithmetic(_, left, right)
+            | E::Intersect(left, right)
+            | E::Except(left, right)
+            | E::Same(left, right)
+            | E::Subset(left, right) => vec![left, right],
+        }
+    }
+
+    /// The same, to change them.
+    pub(crate) fn operands_mut(&mut self) -> Vec<&mut Expr> {
+        use ExprKind as E;
+        match &mut self.kind {
+            E::Number(_) | E::String(_) | E::Variable(..) | E::Path(_) => Vec::new(),
+            E::Call(_, all) | E::Or(all) | E::And(all) | E::Union(all) => all.iter_mut().collect(),
             E::Negate(operand) => vec![operand],
             E::Compare(_, left, right)
             | E::Arithmetic(_, left, right)

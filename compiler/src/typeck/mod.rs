@@ -1,7 +1,11 @@
 //! Resolves names and checks types: from the syntax tree to the [`hir`].
+//!
+//! Prefixes become URIs, abbreviations are spelled out, and each call is matched with its row of the
+//! table in `functions`. Every later stage can rely on the result, and none reports a type error.
 
 mod build;
 mod exprs;
+pub(crate) mod functions;
 pub mod hir;
 mod names;
 mod paths;

@@ -1,7 +1,6 @@
-//! The names of the axes and functions, and what each function takes.
+//! Looks up the names of axes and functions.
 
-use std::ops::RangeInclusive;
-
+use super::functions::{Dialect, FUNCTIONS};
 use super::hir::{Axis, Function};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::Name;
@@ -26,45 +25,6 @@ const AXES: [(Axis, &str); 18] = [
     (Axis::FirstPrecedingSibling, "first-preceding-sibling"),
     (Axis::FollowingSiblingOrSelf, "following-sibling-or-self"),
     (Axis::PrecedingSiblingOrSelf, "preceding-sibling-or-self"),
-];
-
-/// In the order of [`Function`], with the parameters as the specification writes them.
-const FUNCTIONS: [(Function, &str, &str); 27] = [
-    (Function::Last, "last", ""),
-    (Function::Position, "position", ""),
-    (Function::Count, "count", "node-set"),
-    (Function::Id, "id", "object"),
-    (Function::LocalName, "local-name", "node-set?"),
-    (Function::NamespaceUri, "namespace-uri", "node-set?"),
-    (Function::Name, "name", "node-set?"),
-    (Function::String, "string", "object?"),
-    (Function::Concat, "concat", "string, string, string*"),
-    (Function::StartsWith, "starts-with", "string, string"),
-    (Function::Contains, "contains", "string, string"),
-    (
-        Function::SubstringBefore,
-        "substring-before",
-        "string, string",
-    ),
-    (
-        Function::SubstringAfter,
-        "substring-after",
-        "string, string",
-    ),
-    (Function::Substring, "substring", "string, number, number?"),
-    (Function::StringLength, "string-length", "string?"),
-    (Function::NormalizeSpace, "normalize-space", "string?"),
-    (Function::Translate, "translate", "string, string, string"),
-    (Function::Boolean, "boolean", "object"),
-    (Function::Not, "not", "boolean"),
-    (Function::True, "true", ""),
-    (Function::False, "false", ""),
-    (Function::Lang, "lang", "string"),
-    (Function::Number, "number", "object?"),
-    (Function::Sum, "sum", "node-set"),
-    (Function::Floor, "floor", "number"),
-    (Function::Ceiling, "ceiling", "number"),
-    (Function::Round, "round", "number"),
 ];
 
 impl Axis {
@@ -99,32 +59,16 @@ impl Axis {
 }
 
 impl Function {
-    /// Its name in a query.
-    pub fn name(self) -> &'static str {
-        FUNCTIONS[self as usize].1
-    }
-
-    pub(super) fn parameters(self) -> &'static str {
-        FUNCTIONS[self as usize].2
-    }
-
-    pub(super) fn resolve(name: &Name) -> Result<Self, Diagnostic> {
-        let row = FUNCTIONS.iter().find(|row| row.1 == name.text);
-        row.map(|row| row.0).ok_or_else(|| unknown_function(name))
+    pub(super) fn resolve(name: &Name, dialect: Dialect) -> Result<Self, Diagnostic> {
+        let rows = FUNCTIONS.iter().filter(|row| row.dialect <= dialect);
+        match rows.clone().find(|row| row.name == name.text) {
+            Some(row) => Ok(row.function),
+            None => Err(unknown_function(name, rows.map(|row| row.name))),
+        }
     }
 }
 
-/// How many arguments a function with these `parameters` takes.
-pub(super) fn arity(parameters: &str) -> RangeInclusive<usize> {
-    let listed = parameters.split_whitespace().count();
-    match parameters.chars().last() {
-        Some('?') => listed - 1..=listed,
-        Some('*') => listed - 1..=usize::MAX,
-        _ => listed..=listed,
-    }
-}
-
-fn unknown_function(name: &Name) -> Diagnostic {
+fn unknown_function(name: &Name, known: impl Iterator<Item = &'static str>) -> Diagnostic {
     let error = Diagnostic::new(format!("unknown function `{}`", name.text), name.span);
     let local = name.text.rsplit(':').next().unwrap_or_default();
     let instead = match local {
@@ -144,7 +88,6 @@ fn unknown_function(name: &Name) -> Diagnostic {
         "root" => "write `/`",
         "current" | "document" | "doc" | "key" => "a query sees one document and no stylesheet",
         _ => {
-            let known = FUNCTIONS.iter().map(|row| row.1);
             let known = known.chain(["subset", "text", "node", "comment"]);
             return error.or_suggest(local, known);
         }

@@ -74,7 +74,7 @@ pub struct Settings {
     pub variables: Vec<Variable>,
     /// The language of queries and routes. Fields are always XPath.
     pub language: Language,
-    /// The rewrite to use, instead of the cheapest.
+    /// The rewrite to use, instead of the one that gives the smallest machine.
     pub rewrite: Option<Strategy>,
     /// A temporal formula that some trace of each answer has to satisfy. No rewrite runs under it.
     pub policy: Option<String>,
@@ -241,15 +241,27 @@ impl fmt::Display for Located {
 
 impl std::error::Error for Located {}
 
+/// What the rewrites did for one query.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Choice {
+    /// The numbers of the rules that shaped its machine, or `simplify` if steps only cancelled out.
+    pub rules: Vec<String>,
+    /// Each rewrite that has no rule among them, and why.
+    pub passed_over: Vec<(Strategy, String)>,
+}
+
 /// A machine, and how it came about.
 #[derive(Clone, Debug)]
 pub struct Compiled {
     /// What was compiled.
     pub unit: Unit,
-    /// Each query after rare or TRS3.
+    /// Each query as it was lowered: after rare or TRS3, if one of them was kept.
     pub forward: Vec<Expr>,
-    /// The rewrites that ran on any query, in order.
+    /// The rewrites whose rules shaped the machine, in the order in which they run.
     pub rewrites: Vec<Strategy>,
+    /// For each query, how it came by its form.
+    pub choices: Vec<Choice>,
     /// For each query, the rules that were applied, if the settings asked for them.
     pub steps: Vec<Vec<Step>>,
     /// The machine.

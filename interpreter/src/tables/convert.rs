@@ -11,6 +11,9 @@ use xpathc_compiler::policy::program::Instruction;
 use xpathc_compiler::typeck::hir::{Axis, Comparison, NodeTest};
 
 macro_rules! same_variants {
+    ($name:ident: $ty:ident $variants:tt) => {
+        same_variants!($name: $ty => rt::$ty $variants);
+    };
     ($name:ident: $from:ty => $to:ty { $($variant:ident)* }) => {
         /// The variant of the same name.
         #[inline]
@@ -20,15 +23,8 @@ macro_rules! same_variants {
     };
 }
 
-same_variants!(kind: Kind => rt::Kind { Document Element Attribute Namespace Text Comment Instruction });
+xpathc_compiler::mirrored_enums!(same_variants);
 same_variants!(formula_kind: rt::Kind => Kind { Document Element Attribute Namespace Text Comment Instruction });
-same_variants!(name_part: NamePart => rt::NamePart { Qualified Local Namespace });
-same_variants!(comparison: Comparison => rt::Comparison { Equal NotEqual Less LessOrEqual Greater GreaterOrEqual });
-same_variants!(axis: Axis => rt::Axis {
-    Ancestor AncestorOrSelf Attribute Child Descendant DescendantOrSelf Following FollowingSibling
-    Namespace Parent Preceding PrecedingSibling Itself FirstChild FirstFollowingSibling
-    FirstPrecedingSibling FollowingSiblingOrSelf PrecedingSiblingOrSelf
-});
 
 pub(super) fn signal(signal: Signal) -> rt::Signals {
     match signal {

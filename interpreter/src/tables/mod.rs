@@ -10,6 +10,7 @@ mod classify;
 pub mod convert;
 mod event;
 mod frame;
+mod functions;
 mod program;
 mod terms;
 mod trees;

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use xpathc::__v1::{self as rt, Node, Place, Totals, Value};
+use xpathc::__v1::{Node, Place, Totals, Value};
 use xpathc_compiler::formula::Question;
 use xpathc_compiler::formula::term::{Closing, Opening, Term};
-use xpathc_compiler::typeck::hir::{Function, Operator, Type};
+use xpathc_compiler::typeck::hir::{Operator, Type};
 
 use super::{Frame, Shared, convert};
 
@@ -73,20 +73,7 @@ impl<'a, 't> Scope<'a, 't> {
                     _ => comparison.strings(&self.string(left), &self.string(right)),
                 }
             }
-            Term::Call(function, operands) => match (function, &operands[..]) {
-                (Function::Not, [operand]) => !self.boolean(operand),
-                (Function::Boolean, [operand]) => self.value(operand).into(),
-                (Function::Contains, [text, needle]) => {
-                    rt::contains(&self.string(text), &self.string(needle))
-                }
-                (Function::StartsWith, [text, prefix]) => {
-                    rt::starts_with(&self.string(text), &self.string(prefix))
-                }
-                (Function::Lang, [declared, wanted]) => {
-                    rt::lang(&self.string(declared), &self.string(wanted))
-                }
-                _ => mistyped(term),
-            },
+            Term::Call(function, operands) => self.call(*function, operands).into(),
             Term::Opening(Opening::HasAttribute(namespace, local)) => given(self.node)
                 .attribute(namespace.as_bytes(), local.as_bytes())
                 .is_some(),
@@ -119,17 +106,7 @@ impl<'a, 't> Scope<'a, 't> {
                     Operator::Modulo => left % right,
                 }
             }
-            Term::Call(function, operands) => match (function, &operands[0]) {
-                (Function::Number, operand) if operand.ty() == Type::Boolean => {
-                    self.boolean(operand).into()
-                }
-                (Function::Number, text) => rt::number(&self.string(text)),
-                (Function::StringLength, text) => rt::string_length(&self.string(text)),
-                (Function::Floor, operand) => rt::floor(self.number(operand)),
-                (Function::Ceiling, operand) => rt::ceiling(self.number(operand)),
-                (Function::Round, operand) => rt::round(self.number(operand)),
-                _ => mistyped(term),
-            },
+            Term::Call(function, operands) => self.call(*function, operands).into(),
             Term::Opening(Opening::ParentRegister(register)) => {
                 given(self.parent).registers[*register].number.get()
             }
@@ -169,28 +146,11 @@ impl<'a, 't> Scope<'a, 't> {
                 .unwrap_or_default(),
             Term::Opening(Opening::Value) => given(self.node).value(),
             Term::Total(goal, _) => given(self.totals).string(*goal),
-            Term::Call(function, operands) => return self.string_call(*function, operands).into(),
+            Term::Call(function, operands) => {
+                return self.call(*function, operands).into_bytes().into();
+            }
             Term::Tree(term) => return self.tree_string(term),
             _ => mistyped(term),
         })
-    }
-
-    fn string_call(&self, function: Function, operands: &[Term]) -> Vec<u8> {
-        let (text, number) = (
-            |index: usize| self.string(&operands[index]),
-            |index: usize| self.number(&operands[index]),
-        );
-        match function {
-            Function::String => self.value(&operands[0]).into_bytes(),
-            Function::Concat => (0..operands.len()).map(text).collect::<Vec<_>>().concat(),
-            Function::NormalizeSpace => rt::normalize_space(&text(0)),
-            Function::Translate => rt::translate(&text(0), &text(1), &text(2)),
-            Function::SubstringBefore => rt::substring_before(&text(0), &text(1)).to_vec(),
-            Function::SubstringAfter => rt::substring_after(&text(0), &text(1)).to_vec(),
-            Function::Substring => {
-                rt::substring(&text(0), number(1), (operands.len() > 2).then(|| number(2))).to_vec()
-            }
-            _ => mistyped(&function),
-        }
     }
 }

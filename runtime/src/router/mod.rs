@@ -1,4 +1,8 @@
 //! Routing messages in memory that is fixed at link time.
+//!
+//! A route asks only whether a message matches, so no answer has to wait, and nothing needs a heap.
+//! The router joins the tokenizer's fixed profile to a driver whose frames are an array, and keeps
+//! one bit for each route. A message that outgrows an array is an error, never a wrong route.
 
 mod route_set;
 

@@ -51,6 +51,18 @@ pub fn is_true(number: f64) -> bool {
     number != 0.0 && !number.is_nan()
 }
 
+macro_rules! arithmetic {
+    ($($name:ident $sign:tt)*) => {$(
+        #[doc = concat!("`left ", stringify!($sign), " right`")]
+        #[inline(always)]
+        pub const fn $name(left: f64, right: f64) -> f64 {
+            left $sign right
+        }
+    )*};
+}
+
+arithmetic!(add + subtract - multiply * divide / modulo %);
+
 /// `floor()`
 pub fn floor(number: f64) -> f64 {
     if number.is_nan() || number.abs() >= WHOLE {

@@ -5,7 +5,7 @@ mod graphs;
 mod paths;
 mod values;
 
-use xpathc_compiler::check::Scope;
+use xpathc_compiler::typeck::Scope;
 
 use crate::reference::{Value, Variables};
 

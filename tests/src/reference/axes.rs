@@ -1,6 +1,6 @@
 //! Axes and node tests.
 
-use xpathc_compiler::check::hir::{Axis, NodeTest};
+use xpathc_compiler::typeck::hir::{Axis, NodeTest};
 
 use super::{Document, Kind, NodeId};
 
@@ -48,21 +48,21 @@ impl Document {
 
     fn axis(&self, from: NodeId, axis: Axis) -> Vec<NodeId> {
         let node = &self.nodes[from];
-        let content = |id: &NodeId| !self.nodes[*id].is_aside();
+        let content = |id: &NodeId| !self.nodes[*id].is_in_tag();
         let or_self = |axis| [vec![from], self.axis(from, axis)].concat();
-        let aside = |kind| {
-            let all = node.aside.iter().copied();
+        let tag_nodes = |kind| {
+            let all = node.tag_nodes.iter().copied();
             all.filter(|&id| self.nodes[id].kind == kind).collect()
         };
         let siblings = match node.parent {
-            Some(parent) if !node.is_aside() => &self.nodes[parent].children[..],
+            Some(parent) if !node.is_in_tag() => &self.nodes[parent].children[..],
             _ => &[],
         };
         let siblings = siblings.iter().copied();
         match axis {
             Axis::Itself => vec![from],
-            Axis::Attribute => aside(Kind::Attribute),
-            Axis::Namespace => aside(Kind::Namespace),
+            Axis::Attribute => tag_nodes(Kind::Attribute),
+            Axis::Namespace => tag_nodes(Kind::Namespace),
             Axis::Child | Axis::FirstChild => node.children.clone(),
             Axis::Descendant => (from + 1..node.end).filter(content).collect(),
             Axis::Parent => node.parent.into_iter().collect(),

@@ -5,7 +5,7 @@ use std::error::Error;
 
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
-use xpathc_compiler::check::XML_NAMESPACE;
+use xpathc_compiler::typeck::XML_NAMESPACE;
 
 /// A node's rank in document order.
 pub type NodeId = usize;
@@ -34,7 +34,7 @@ pub struct Node {
     /// Its children, among which are no attributes or namespace nodes.
     pub children: Vec<NodeId>,
     /// Its namespace nodes by prefix, then its attributes as written.
-    pub aside: Vec<NodeId>,
+    pub tag_nodes: Vec<NodeId>,
     /// The first node after it and all that it contains.
     pub end: NodeId,
     /// Its name as written, its target, or the prefix that it binds.
@@ -52,7 +52,7 @@ impl Node {
     }
 
     /// Whether it is an attribute or a namespace node.
-    pub fn is_aside(&self) -> bool {
+    pub fn is_in_tag(&self) -> bool {
         matches!(self.kind, Kind::Attribute | Kind::Namespace)
     }
 }
@@ -112,7 +112,7 @@ impl Document {
         }
         for id in (0..document.nodes.len()).rev() {
             let node = &document.nodes[id];
-            let last = node.children.last().or(node.aside.last());
+            let last = node.children.last().or(node.tag_nodes.last());
             document.nodes[id].end = last.map_or(id + 1, |&last| document.nodes[last].end);
         }
         Ok(document)
@@ -152,8 +152,8 @@ impl Document {
 
     /// The value of a node's attribute, by its name as written.
     pub fn attribute(&self, id: NodeId, name: &str) -> Option<&str> {
-        let mut aside = self.nodes[id].aside.iter().map(|&id| &self.nodes[id]);
-        let found = aside.find(|node| node.kind == Kind::Attribute && node.name == name)?;
+        let mut tag_nodes = self.nodes[id].tag_nodes.iter().map(|&id| &self.nodes[id]);
+        let found = tag_nodes.find(|node| node.kind == Kind::Attribute && node.name == name)?;
         Some(&found.value)
     }
 
@@ -207,8 +207,8 @@ impl Document {
             value: value.into(),
             ..Node::default()
         };
-        match node.is_aside() {
-            true => self.nodes[parent].aside.push(id),
+        match node.is_in_tag() {
+            true => self.nodes[parent].tag_nodes.push(id),
             false => self.nodes[parent].children.push(id),
         }
         self.nodes.push(node);

@@ -1,6 +1,6 @@
 //! The core function library.
 
-use xpathc_compiler::check::hir::{Axis, Function, NodeTest};
+use xpathc_compiler::typeck::hir::{Axis, Function, NodeTest};
 
 use super::semantics::Context;
 use super::value::{SPACE, parse_number};

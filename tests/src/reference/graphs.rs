@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use xpathc_compiler::check::hir::{Axis, NodeTest};
+use xpathc_compiler::typeck::hir::{Axis, NodeTest};
 
 use super::{Document, Kind, NodeId};
 
@@ -72,7 +72,7 @@ impl Graph {
             document,
             nodes: all
                 .clone()
-                .filter(|&id| !document.nodes[id].is_aside())
+                .filter(|&id| !document.nodes[id].is_in_tag())
                 .collect(),
             related: RELATIONS.iter().map(|&(_, axis)| table(axis)).collect(),
             selected: Vec::new(),

@@ -3,7 +3,9 @@
 //! No node-set is ever built. Each formula is a table of truth values, quantifiers run over the
 //! whole document, and axes are defined from the parent relation and document order alone.
 
-use xpathc_compiler::check::hir::{Axis, Expr, ExprKind, Function, NodeTest, Step, StepKind, Type};
+use xpathc_compiler::typeck::hir::{
+    Axis, Expr, ExprKind, Function, NodeTest, Step, StepKind, Type,
+};
 
 use super::value::compare;
 use super::{Document, Kind, NodeId, Value, Variables, evaluate_at};
@@ -100,7 +102,7 @@ impl Model<'_> {
 
     fn axis(&self, axis: Axis, test: &NodeTest, x: NodeId, y: NodeId) -> bool {
         let kind = |z: NodeId| self.0.nodes[z].kind;
-        let content = |z: NodeId| !self.0.nodes[z].is_aside();
+        let content = |z: NodeId| !self.0.nodes[z].is_in_tag();
         let along = |axis, z| self.axis(axis, test, x, z);
         let siblings =
             || content(x) && content(y) && self.exists(|z| self.parent(z, x) && self.parent(z, y));

@@ -12,9 +12,9 @@ mod value;
 
 use std::collections::BTreeMap;
 
-use xpathc_compiler::check::{self, Scope, hir};
 use xpathc_compiler::diagnostic::{Diagnostic, Level};
 use xpathc_compiler::syntax;
+use xpathc_compiler::typeck::{self, Scope, hir};
 
 pub use document::{Document, Kind, Node, NodeId};
 pub use value::Value;
@@ -24,7 +24,7 @@ pub type Variables = BTreeMap<String, Value>;
 
 /// Parses and checks a query.
 pub fn try_compile(query: &str, scope: &Scope) -> Result<hir::Expr, Diagnostic> {
-    check::check(&syntax::parse(query, syntax::DEFAULT_MAX_NESTING)?, scope)
+    typeck::check(&syntax::parse(query, syntax::DEFAULT_MAX_NESTING)?, scope)
 }
 
 /// Parses and checks a query that must be valid.

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap};
 
-use xpathc_compiler::check::hir::{Expr, ExprKind, Operator, Path, Step, StepKind};
+use xpathc_compiler::typeck::hir::{Expr, ExprKind, Operator, Path, Step, StepKind};
 
 use super::value::compare;
 use super::{Document, NodeId, Value, Variables, functions};

@@ -1,6 +1,6 @@
 //! The four types, their conversions and their comparisons.
 
-use xpathc_compiler::check::hir::{Comparison, Type};
+use xpathc_compiler::typeck::hir::{Comparison, Type};
 
 use super::{Document, NodeId};
 

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use xpathc_compiler::check::hir::{Expr, ExprKind, Step, StepKind, Type};
 use xpathc_compiler::rewrite::rare;
+use xpathc_compiler::typeck::hir::{Expr, ExprKind, Step, StepKind, Type};
 use xpathc_tests::command::{self, Ran};
 use xpathc_tests::random::{self, Fragment, Rng};
 use xpathc_tests::reference::{self, Document, NodeId};

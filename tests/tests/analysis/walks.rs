@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use xpathc_compiler::check::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind};
+use xpathc_compiler::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind};
 use xpathc_tests::reference::{Document, Kind, NodeId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -138,7 +138,7 @@ impl Oracle<'_> {
         let siblings = |node: NodeId| {
             all[node]
                 .parent
-                .filter(|_| !all[node].is_aside())
+                .filter(|_| !all[node].is_in_tag())
                 .map_or(Vec::new(), down)
         };
         let right =
@@ -164,7 +164,7 @@ impl Oracle<'_> {
             Axis::Preceding => horizontal(&left),
             Axis::Following => {
                 let owners = go(before, |node| {
-                    if all[node].is_aside() {
+                    if all[node].is_in_tag() {
                         up(node)
                     } else {
                         Vec::new()

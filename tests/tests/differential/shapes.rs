@@ -106,13 +106,15 @@ fn a_machine_past_its_budget_buffers_and_says_so() {
 }
 
 #[test]
-fn the_cheapest_rewrite_runs() {
+fn a_rewrite_is_named_only_if_it_shaped_the_machine() {
     for (query, expected) in [
         ("//item[payment]/name", &[][..]),
         ("//zip/ancestor::item", &["rare"]),
         ("//a[b/c == .//c]", &["trs3"]),
         ("//a[.//b[not(ancestor::c)]]", &["separation"]),
-        ("/site/(child::*[not(self::ship)])+/zip", &["separation"]),
+        ("/site/(child::*[not(self::ship)])+/zip", &[]),
+        // rare applies, but would double the frame.
+        ("/r/a//b/preceding::c/b", &[]),
     ] {
         let compiled = compile(&Unit::query(query)).unwrap();
         assert_eq!(

@@ -1,6 +1,6 @@
 //! Nothing explodes: large queries stay small, are left alone, or get an error that names a budget.
 
-use xpathc_compiler::forest::notation::{Notation, rewrite_report};
+use xpathc_compiler::report::{Notation, rewrite_report};
 use xpathc_compiler::rewrite::{self, RuleSet, Strategy, lgq};
 use xpathc_tests::random::{self, Rng};
 

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use xpathc_compiler::check::hir::NodeTest;
-use xpathc_compiler::forest::notation::{Notation, rewrite_report};
+use xpathc_compiler::report::{Notation, rewrite_report};
 use xpathc_compiler::rewrite::{RuleSet, rare, trs};
+use xpathc_compiler::typeck::hir::NodeTest;
 use xpathc_tests::reference::graphs::RELATIONS;
 use xpathc_tests::reference::{self, Document, NodeId, Variables};
 use xpathc_tests::rules::spelled;
@@ -80,7 +80,7 @@ fn both_sides_of_each_rare_rule_agree_from_every_context() {
             for (xml, document) in &documents {
                 // From an attribute, B7 goes first.
                 let applies =
-                    |&id: &NodeId| !(document.nodes[id].is_aside() && left.starts_with("foll"));
+                    |&id: &NodeId| !(document.nodes[id].is_in_tag() && left.starts_with("foll"));
                 for node in (0..document.nodes.len()).filter(applies) {
                     let [l, r] = sides.each_ref().map(|side| {
                         reference::evaluate_at(document, side, node, &Variables::new())
@@ -147,7 +147,7 @@ fn solutions(document: &Document, side: &str) -> BTreeSet<[NodeId; 3]> {
             let (name, ends) = atom.split_once('(').unwrap();
             let axis = RELATIONS.iter().find(|row| row.0 == name).unwrap().1;
             let [from, to] = [0, 2].map(|at| "xyzab".find(&ends[at..=at]).unwrap());
-            let sources = (0..document.nodes.len()).filter(|&id| !document.nodes[id].is_aside());
+            let sources = (0..document.nodes.len()).filter(|&id| !document.nodes[id].is_in_tag());
             let pairs = sources.flat_map(|x| {
                 document
                     .step(x, axis, &NodeTest::Node)

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use xpathc_compiler::forest::formula::{Atom, Direction, Formula, Formulas, Kind, Kinds, Shape};
-use xpathc_compiler::forest::notation::until::{self, AtomNames};
-use xpathc_compiler::forest::separate::{Limits, separate, separate_within};
+use xpathc_compiler::formula::print::{self, AtomNames};
+use xpathc_compiler::formula::{Atom, Direction, Formula, Formulas, Kind, Kinds, Shape};
+use xpathc_compiler::separate::{Limits, separate, separate_within};
 use xpathc_tests::random::Rng;
 use xpathc_tests::reference::{self, Document};
 
@@ -14,7 +14,7 @@ use Direction::{Down, Left, Right, Up};
 /// Where `root` holds in the raw tree, when test `n` holds at the nodes whose label has bit `n`.
 fn truth(formulas: &Formulas, root: Formula, document: &Document, labels: &[usize]) -> Vec<bool> {
     let nodes = &document.nodes;
-    let children = |id: usize| [&nodes[id].aside[..], &nodes[id].children].concat();
+    let children = |id: usize| [&nodes[id].tag_nodes[..], &nodes[id].children].concat();
     let neighbours = |id: usize, way| {
         let siblings = nodes[id]
             .parent
@@ -72,7 +72,7 @@ fn assert_equivalent(
     for (xml, document) in documents {
         let labels: Vec<usize> = document.nodes.iter().map(|_| rng.below(64)).collect();
         let [before, after] = pair.map(|formula| truth(formulas, formula, document, &labels));
-        let equation = || until::equation(formulas, pair[0], pair[1], &AtomNames::new());
+        let equation = || print::equation(formulas, pair[0], pair[1], &AtomNames::new());
         assert_eq!(before, after, "{} on {xml} with {labels:?}", equation());
     }
 }

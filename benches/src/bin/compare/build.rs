@@ -5,7 +5,7 @@ use std::process::Command;
 use std::{env, fs};
 
 use xpathc_benches::worker::Result;
-use xpathc_compiler::forest::Output;
+use xpathc_compiler::formula::Output;
 use xpathc_compiler::{Unit, compile};
 
 use crate::cases::Case;

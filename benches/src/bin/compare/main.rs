@@ -19,7 +19,7 @@ use xpathc_benches::worker::Result;
 
 use build::Workshop;
 use cases::{Case, Document};
-use measure::Effort;
+use measure::Budget;
 
 /// Runs xpathc and its peers on the same documents and queries, checks that their answers agree,
 /// and writes a table and a chart.
@@ -69,7 +69,7 @@ fn compare(arguments: Arguments) -> Result<()> {
     };
     workshop.compile_queries(&cases)?;
     let engines = engines::available(&workshop, &mut left_out);
-    let effort = Effort {
+    let budget = Budget {
         rounds: if arguments.quick { 3 } else { 9 },
         timeout: Duration::from_secs(arguments.timeout),
     };
@@ -77,9 +77,9 @@ fn compare(arguments: Arguments) -> Result<()> {
     let mut rows = Vec::new();
     for case in &cases {
         eprintln!("measuring {}: {}", case.name, case.query);
-        rows.push(measure::row(&workshop, &engines, case, effort)?);
+        rows.push(measure::row(&workshop, &engines, case, budget)?);
     }
-    let refusals = strictness::refusals(&workshop, &engines, &cases[0], effort.timeout)?;
+    let refusals = strictness::refusals(&workshop, &engines, &cases[0], budget.timeout)?;
 
     let report = report::markdown(&engines, &rows, &refusals, &left_out);
     let out = arguments.out.unwrap_or(workshop.folder);

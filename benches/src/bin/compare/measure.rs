@@ -16,7 +16,7 @@ const BYTES_PER_TURN: u64 = 5_000_000;
 const ENOUGH: Duration = Duration::from_millis(1200);
 
 #[derive(Clone, Copy)]
-pub struct Effort {
+pub struct Budget {
     pub rounds: u32,
     pub timeout: Duration,
 }
@@ -132,7 +132,7 @@ pub fn row<'a>(
     workshop: &Workshop,
     engines: &'a [Engine],
     case: &'a Case,
-    effort: Effort,
+    budget: Budget,
 ) -> Result<Row<'a>> {
     let mut contestants = Vec::new();
     for engine in engines {
@@ -148,9 +148,9 @@ pub fn row<'a>(
             });
         }
     }
-    for _ in 0..effort.rounds {
+    for _ in 0..budget.rounds {
         for contestant in &mut contestants {
-            contestant.take_turn(case.document.bytes, effort.timeout);
+            contestant.take_turn(case.document.bytes, budget.timeout);
         }
     }
     let mut row = Row {

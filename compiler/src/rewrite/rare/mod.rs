@@ -12,7 +12,7 @@ use super::Places;
 use super::budget::{GaveUp, Meter};
 use super::simplify::{arms, simplified, union};
 use super::terms::{
-    Measure, counts_positions, filter, group, has_reverse, localised, moved, operands_mut, plain,
+    Measure, counts_positions, filter, group, has_reverse, localised, moved, plain,
     step_has_reverse, without_self,
 };
 use crate::typeck::hir::{Axis, Expr, ExprKind, Function, Path, Step, StepKind, Type};
@@ -112,7 +112,7 @@ fn once(expr: &mut Expr, at: Places, tested: bool, rules: &dyn Rules) -> Option<
         ExprKind::Union(_) => tested,
         _ => false,
     };
-    let mut operands = operands_mut(expr).into_iter();
+    let mut operands = expr.operands_mut().into_iter();
     let rule = operands.find_map(|operand| once(operand, at, tests_operands, rules))?;
     if let ExprKind::Union(all) = &mut expr.kind
         && all.iter().any(|arm| arm.ty() != Type::Nodes)

@@ -9,9 +9,7 @@ use std::collections::HashSet;
 use std::mem::take;
 
 use super::Places;
-use super::terms::{
-    counts_positions, filter, nothing, operands_mut, starts_context_free, without_self,
-};
+use super::terms::{counts_positions, filter, nothing, starts_context_free, without_self};
 use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind};
 use filters::{can_narrow, narrow, require};
 
@@ -23,7 +21,7 @@ pub fn simplified(mut query: Expr) -> Expr {
 
 /// Simplifies `expr`, whose context is `at`.
 pub fn simplify(expr: &mut Expr, at: Places) {
-    for operand in operands_mut(expr) {
+    for operand in expr.operands_mut() {
         simplify(operand, at);
     }
     let span = expr.span;

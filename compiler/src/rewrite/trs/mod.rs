@@ -24,7 +24,7 @@ pub(super) enum System {
     Trs1,
     /// Resolve each reverse atom against a forward one.
     Trs2,
-    /// And remove every join.
+    /// Resolve reverse atoms, and also remove every join.
     Trs3,
 }
 

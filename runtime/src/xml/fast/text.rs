@@ -16,7 +16,7 @@ pub(super) struct Text<'a> {
 /// What text is gathered through.
 pub(super) enum Through {
     References,
-    /// And the tags that the sink need not hear of.
+    /// References, and also the tags that the sink need not hear of.
     Tags,
 }
 

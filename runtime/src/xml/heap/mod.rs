@@ -1,4 +1,8 @@
 //! The parser's profile when there is an allocator: growing buffers, a DTD and encodings.
+//!
+//! The parser keeps no storage of its own, and asks a *profile* for room to hold a cut tag, the open
+//! names and the attributes. This profile grows vectors up to the limits of the options. It also keeps
+//! what a DTD declares, so that entities are expanded and attributes get their defaults.
 
 mod attributes;
 mod entities;

@@ -1,0 +1,52 @@
+//! The runtime's item for each value of the compiler's enums. Neither crate depends on the other.
+
+use proc_macro2::TokenStream;
+
+use super::tokens::parsed;
+use crate::automaton::program::Signal;
+use crate::formula::Kind;
+use crate::formula::term::NamePart;
+use crate::typeck::hir::{Axis, Comparison, Operator};
+
+/// Hands `$user` each enum that the runtime mirrors, and a name for its conversion.
+///
+/// The interpreter converts by the same lists, so its build fails if the runtime lacks an item.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! mirrored_enums {
+    ($user:ident) => {
+        $user!(kind: Kind { Document Element Attribute Namespace Text Comment Instruction });
+        $user!(name_part: NamePart { Qualified Local Namespace });
+        $user!(comparison: Comparison { Equal NotEqual Less LessOrEqual Greater GreaterOrEqual });
+        $user!(axis: Axis {
+            Ancestor AncestorOrSelf Attribute Child Descendant DescendantOrSelf Following
+            FollowingSibling Namespace Parent Preceding PrecedingSibling Itself FirstChild
+            FirstFollowingSibling FirstPrecedingSibling FollowingSiblingOrSelf PrecedingSiblingOrSelf
+        });
+    };
+}
+
+pub(super) trait Runtime {
+    /// The path of the runtime's item.
+    fn path(self) -> TokenStream;
+}
+
+macro_rules! paths {
+    ($_:ident: $ty:ident { $($variant:ident)* }) => {
+        paths!($ty { $($variant => $ty::$variant),* });
+    };
+    ($ty:ident { $($variant:ident => $($item:ident)::+),* }) => {
+        impl Runtime for $ty {
+            fn path(self) -> TokenStream {
+                parsed(match self { $(Self::$variant => stringify!(rt::$($item)::+),)* })
+            }
+        }
+    };
+}
+
+mirrored_enums!(paths);
+paths!(Operator { Add => add, Subtract => subtract, Multiply => multiply, Divide => divide, Modulo => modulo });
+paths!(Signal {
+    Elements => Signals::ELEMENTS, Text => Signals::TEXT, Misc => Signals::MISC,
+    Attributes => Signals::ATTRIBUTES, Namespaces => Signals::NAMESPACES, Value => Signals::VALUE
+});
