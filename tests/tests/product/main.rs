@@ -4,9 +4,11 @@ mod commands;
 mod compatibility;
 mod documents;
 mod interpreter;
+mod layers;
 mod library;
 mod manual;
 mod records;
+mod released;
 mod routers;
 
 #[test]

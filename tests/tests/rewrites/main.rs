@@ -2,14 +2,15 @@
 
 mod examples;
 mod limits;
+mod payoff;
 mod random_queries;
 mod rules;
 mod separation;
 
-use xpathc_compiler::check::hir::Expr;
 use xpathc_compiler::diagnostic::Level;
 use xpathc_compiler::rewrite::{Source, lgq};
 use xpathc_compiler::syntax::DEFAULT_MAX_NESTING;
+use xpathc_compiler::typeck::hir::Expr;
 use xpathc_tests::random;
 use xpathc_tests::reference::{self, Document};
 
