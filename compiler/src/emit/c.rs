@@ -35,11 +35,8 @@ pub fn why_heap(compiled: &Compiled) -> Option<Located> {
         ))
     };
     if let Some((index, span)) = plan.memory_to_count.cause {
-        return because(
-            index,
-            Some(span),
-            &format!("it has to hold {}", plan.memory_to_count.class.holds()),
-        );
+        let reason = format!("it has to hold {}", plan.memory_to_count.class.holds());
+        return because(index, Some(span), &reason);
     }
     let allocates = |term: &Term| term.any(Term::allocates);
     let listeners = plan
@@ -58,11 +55,8 @@ pub fn why_heap(compiled: &Compiled) -> Option<Located> {
     let hidden: Vec<&Term> = listeners.chain(registers).collect();
     for test in plan.tests.iter().map(|&test| &forest.tests[test]) {
         if test.reach.is_some() {
-            return because(
-                test.query,
-                Some(test.source.span),
-                "it reads the start tags of open elements again",
-            );
+            let reason = "it reads the start tags of open elements again";
+            return because(test.query, Some(test.source.span), reason);
         }
         if allocates(&test.term)
             || test.term.is_closing() && hidden.iter().any(|term| allocates(term))
@@ -88,16 +82,8 @@ impl Interface {
         let is_usable = words
             .first()
             .is_some_and(|first| first.starts_with(|letter: char| letter.is_ascii_alphabetic()));
-        [
-            if is_usable {
-                vec![]
-            } else {
-                vec!["router".to_owned()]
-            },
-            words,
-        ]
-        .concat()
-        .join("_")
+        let lead = (!is_usable).then(|| "router".to_owned());
+        Vec::from_iter(lead.into_iter().chain(words)).join("_")
     }
 
     /// An upper bound on the router's size, on any target. The generated code asserts it.
@@ -125,13 +111,9 @@ impl Interface {
     pub fn header(&self, compiled: &Compiled) -> String {
         let (lower, upper) = (self.prefix(), self.prefix().to_uppercase());
         let names = compiled.unit.of(Use::Route).map(|route| {
-            [
-                vec![format!("{lower}_route")],
-                words(route.name.as_deref().unwrap_or_default()),
-            ]
-            .concat()
-            .join("_")
-            .to_uppercase()
+            let mut all = vec![format!("{lower}_route")];
+            all.extend(words(route.name.as_deref().unwrap_or_default()));
+            all.join("_").to_uppercase()
         });
         let routes: String = distinct(names, "_")
             .iter()

@@ -143,12 +143,9 @@ impl<'a> Emitter<'a> {
     /// The name, type, first value and size of each field.
     fn fields(&self) -> Vec<(Ident, TokenStream, TokenStream, usize)> {
         let (layout, forest) = (&self.plan.layout, &self.plan.forest);
-        let size = |bits: usize| {
-            if bits > WORD_BITS {
-                8 * bits.div_ceil(WORD_BITS)
-            } else {
-                bits.next_power_of_two().max(8) / 8
-            }
+        let size = |bits: usize| match bits {
+            ..=WORD_BITS => bits.next_power_of_two().max(8) / 8,
+            _ => 8 * bits.div_ceil(WORD_BITS),
         };
         let runtime = |name: Ident, ty: TokenStream, size| {
             (name, quote!(rt::#ty), quote!(rt::#ty::NEW), size)

@@ -24,33 +24,20 @@ impl Emitter<'_> {
 
     pub(super) fn results(&self) -> TokenStream {
         let forest = &self.plan.forest;
-        let weights = forest
-            .goals
-            .iter()
-            .enumerate()
-            .filter_map(|(number, goal)| {
-                if let Role::Sum(term) = &goal.role {
-                    Some((number, self.term(term).1))
-                } else {
-                    None
-                }
-            });
+        let goals = forest.goals.iter().enumerate();
+        let weights = goals.filter_map(|(number, goal)| match &goal.role {
+            Role::Sum(term) => Some((number, self.term(term).1)),
+            _ => None,
+        });
         let weight = by_number("goal", weights.collect()).map(|body| {
             let signature = signature(&body, [("goal", quote!(usize)), ("frame", quote!(&Frame))]);
             quote!(#[inline] fn weight(#signature) -> f64 { #body })
         });
-        let values: Vec<_> = forest
-            .outputs
-            .iter()
-            .enumerate()
-            .filter_map(|(query, output)| {
-                if let Output::Scalar(term) = output {
-                    Some((query, self.value(term)))
-                } else {
-                    None
-                }
-            })
-            .collect();
+        let outputs = forest.outputs.iter().enumerate();
+        let values = Vec::from_iter(outputs.filter_map(|(query, output)| match output {
+            Output::Scalar(term) => Some((query, self.value(term))),
+            _ => None,
+        }));
         let scalars: Vec<_> = values.iter().map(|(query, _)| integer(*query)).collect();
         let value = by_number("query", values).map(|body| {
             let signature = signature(&body, [("query", quote!(usize)), ("totals", quote!(&rt::Totals))]);

@@ -92,14 +92,8 @@ impl Projection {
             }
             ExprKind::Call(_, operands) => {
                 self.ids = true;
-                self.cover(
-                    &operands[0],
-                    context,
-                    Need {
-                        text: true,
-                        answer: false,
-                    },
-                );
+                let (text, answer) = (true, false);
+                self.cover(&operands[0], context, Need { text, answer });
                 vec![None]
             }
             _ => {
@@ -168,8 +162,7 @@ impl Projection {
 
 /// Whether `step` is the `descendant-or-self::node()` of a `//`.
 pub(crate) fn is_any_depth(step: &Step) -> bool {
-    step.kind == StepKind::Axis(Axis::DescendantOrSelf, NodeTest::Node)
-        && step.predicates.is_empty()
+    step.is_bare(Axis::DescendantOrSelf)
 }
 
 /// Whether `step` goes exactly one level down.

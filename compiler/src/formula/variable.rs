@@ -4,7 +4,8 @@
 //! type in two places, comparisons and predicates, so there the query is split into one case per
 //! type. Everywhere else the variable is converted, which needs no case.
 
-use crate::typeck::hir::{Comparison, Expr, ExprKind, Function, Step, StepKind, Type};
+use crate::typeck::as_predicate;
+use crate::typeck::hir::{Expr, ExprKind, Step, StepKind, Type};
 
 /// A value that is bound at run time.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,41 +31,25 @@ pub(crate) fn case_of(name: &str) -> Option<(&str, Type)> {
 
 /// Splits `expr` by the type of each variable whose type is not known.
 pub fn split_cases(expr: &mut Expr, variables: &[Variable]) {
-    match &mut expr.kind {
-        ExprKind::Number(_) | ExprKind::String(_) | ExprKind::Variable(..) => {}
-        ExprKind::Call(_, all) | ExprKind::Or(all) | ExprKind::And(all) | ExprKind::Union(all) => {
-            all.iter_mut()
-                .for_each(|operand| split_cases(operand, variables));
+    for operand in expr.operands_mut() {
+        split_cases(operand, variables);
+    }
+    if let ExprKind::Path(path) = &mut expr.kind {
+        for step in &mut path.steps {
+            split_step(step, variables);
         }
-        ExprKind::Negate(operand) => split_cases(operand, variables),
-        ExprKind::Compare(_, left, right)
-        | ExprKind::Arithmetic(_, left, right)
-        | ExprKind::Intersect(left, right)
-        | ExprKind::Except(left, right)
-        | ExprKind::Same(left, right)
-        | ExprKind::Subset(left, right) => {
-            split_cases(left, variables);
-            split_cases(right, variables);
-        }
-        ExprKind::Path(path) => path
-            .steps
-            .iter_mut()
-            .for_each(|step| split_step(step, variables)),
     }
     if let ExprKind::Compare(comparison, left, right) = &expr.kind
         && (untyped(left, variables).is_some() || untyped(right, variables).is_some())
     {
-        let at = |kind| Expr {
-            kind,
-            span: expr.span,
-        };
+        let at = |kind| Expr::new(kind, expr.span);
         let mut alternatives = Vec::new();
         for (left_case, left) in cases(left, variables) {
             for (right_case, right) in cases(right, variables) {
                 let compared = at(ExprKind::Compare(
                     *comparison,
-                    Box::new(left.clone()),
-                    Box::new(right),
+                    left.clone().into(),
+                    right.into(),
                 ));
                 let all = left_case
                     .iter()
@@ -93,16 +78,10 @@ fn split_step(step: &mut Step, variables: &[Variable]) {
         let at = |kind| Expr { kind, span };
         let alternatives = cases(predicate, variables)
             .into_iter()
-            .map(|(case, mut value)| {
-                if value.ty() == Type::Number {
-                    let position = at(ExprKind::Call(Function::Position, Vec::new()));
-                    value = at(ExprKind::Compare(
-                        Comparison::Equal,
-                        Box::new(position),
-                        Box::new(value),
-                    ));
-                }
-                at(ExprKind::And(case.into_iter().chain([value]).collect()))
+            .map(|(case, value)| {
+                at(ExprKind::And(
+                    case.into_iter().chain([as_predicate(value)]).collect(),
+                ))
             });
         predicate.kind = ExprKind::Or(alternatives.collect());
     }
@@ -123,10 +102,7 @@ fn cases(expr: &Expr, variables: &[Variable]) -> Vec<(Option<Expr>, Expr)> {
     let Some(name) = untyped(expr, variables) else {
         return vec![(None, expr.clone())];
     };
-    let variable = |name: String, ty| Expr {
-        kind: ExprKind::Variable(name, ty),
-        span: expr.span,
-    };
+    let variable = |name: String, ty| Expr::new(ExprKind::Variable(name, ty), expr.span);
     CASES
         .iter()
         .map(|&(ty, suffix)| {

@@ -7,7 +7,7 @@ use crate::diagnostic::Span;
 use crate::formula::Hold;
 use crate::formula::reach::Reach;
 use crate::formula::{Direction, Formula, Kinds};
-use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind, Type};
+use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind, Type};
 
 impl Translator {
     /// The atom of a predicate that is evaluated on the tree.
@@ -81,11 +81,7 @@ impl Translator {
     /// The same for any node-set expression, with the whole document buffered.
     pub(super) fn buffer_whole(&mut self, nodes: &Expr) -> Formula {
         let root = self.root();
-        let group = Step {
-            kind: StepKind::Group(Box::new(nodes.clone())),
-            predicates: Vec::new(),
-            span: nodes.span,
-        };
+        let group = Step::new(StepKind::Group(Box::new(nodes.clone())), nodes.span);
         self.buffer_below(root, &[group], nodes.span)
     }
 
@@ -103,26 +99,11 @@ impl Translator {
 }
 
 fn plain_step(axis: Axis, span: Span) -> Step {
-    Step {
-        kind: StepKind::Axis(axis, NodeTest::Node),
-        predicates: Vec::new(),
-        span,
-    }
+    Step::along(axis, NodeTest::Node, span)
 }
 
 /// `. == steps`
 fn is_among(absolute: bool, steps: Vec<Step>, span: Span) -> Expr {
-    let path = |absolute, steps| {
-        Box::new(Expr {
-            kind: ExprKind::Path(Path { absolute, steps }),
-            span,
-        })
-    };
-    Expr {
-        kind: ExprKind::Same(
-            path(false, vec![plain_step(Axis::Itself, span)]),
-            path(absolute, steps),
-        ),
-        span,
-    }
+    let (here, there) = (Expr::context(span), Expr::path(absolute, steps, span));
+    Expr::new(ExprKind::Same(here.into(), there.into()), span)
 }

@@ -6,7 +6,7 @@ use super::path::{DOCUMENT, is_absolute, relative_steps};
 use super::{Context, Translator};
 use crate::formula::walk::{Move, leads_to};
 use crate::formula::{Direction, Formula, Kind, Kinds};
-use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Path, StepKind, Type};
+use crate::typeck::hir::{Axis, Expr, ExprKind, Function, Type};
 
 impl Translator {
     pub(super) fn truth_elsewhere(&mut self, expr: &Expr, kinds: Kinds) -> Option<Formula> {
@@ -58,13 +58,6 @@ fn with_node_sets(expr: &Expr, replace: &impl Fn(&Expr) -> Option<Expr>) -> Opti
 /// `../steps` as `steps`.
 fn from_parent(nodes: &Expr) -> Option<Expr> {
     let (first, rest) = relative_steps(nodes)?.split_first()?;
-    let is_parent =
-        first.kind == StepKind::Axis(Axis::Parent, NodeTest::Node) && first.predicates.is_empty();
-    is_parent.then(|| Expr {
-        kind: ExprKind::Path(Path {
-            absolute: false,
-            steps: rest.to_vec(),
-        }),
-        span: nodes.span,
-    })
+    let below = || Expr::path(false, rest.to_vec(), nodes.span);
+    first.is_bare(Axis::Parent).then(below)
 }

@@ -313,39 +313,28 @@ pub(super) fn relative_steps(expr: &Expr) -> Option<&[Step]> {
     else {
         return None;
     };
-    let is_dot = |step: &&Step| {
-        step.kind == StepKind::Axis(Axis::Itself, NodeTest::Node) && step.predicates.is_empty()
-    };
+    let is_dot = |step: &&Step| step.is_bare(Axis::Itself);
     Some(&steps[steps.iter().take_while(is_dot).count()..])
 }
 
 /// `(a)[p]` as `a[p]` and `(.//a)[p]` as `descendant::a[p]`, where positions count alike.
 fn merged(group: &Expr, outer: &Step) -> Option<Step> {
     use Axis::{Attribute, Child, Descendant, DescendantOrSelf, Following, FollowingSibling};
-    let mut step = match relative_steps(group)? {
-        [
-            only @ Step {
-                kind:
-                    StepKind::Axis(
-                        Child | Attribute | Descendant | DescendantOrSelf | Following
-                        | FollowingSibling,
-                        _,
-                    ),
-                ..
-            },
-        ] => only.clone(),
-        [
-            first,
-            last @ Step {
-                kind: StepKind::Axis(Child, test),
-                ..
-            },
-        ] if is_any_depth(first) && !last.predicates.iter().any(Expr::is_positional) => Step {
-            kind: StepKind::Axis(Descendant, test.clone()),
-            ..last.clone()
-        },
-        _ => return None,
+    let steps = relative_steps(group)?;
+    let mut step = steps.last()?.clone();
+    let StepKind::Axis(axis, _) = &mut step.kind else {
+        return None;
     };
+    match (steps, *axis) {
+        ([_], Child | Attribute | Descendant | DescendantOrSelf) => {}
+        ([_], Following | FollowingSibling) => {}
+        ([first, last], Child)
+            if is_any_depth(first) && !last.predicates.iter().any(Expr::is_positional) =>
+        {
+            *axis = Descendant
+        }
+        _ => return None,
+    }
     step.predicates.extend(outer.predicates.iter().cloned());
     Some(step)
 }

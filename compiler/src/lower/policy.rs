@@ -14,14 +14,8 @@ impl Translator {
     /// Adds a query or a route, of whose nodes only those in `policed` count.
     pub fn policed(&mut self, query: &Expr, policed: &PolicyQuery, is_route: bool) {
         let projection = &mut self.forest.projection;
-        projection.cover(
-            query,
-            &vec![None],
-            Need {
-                text: false,
-                answer: !is_route,
-            },
-        );
+        let (text, answer) = (false, !is_route);
+        projection.cover(query, &vec![None], Need { text, answer });
         // The policy sees every node on the way, whether or not the query asks for it.
         projection.elements.entry(None).or_default();
         let passes_leaves = |instruction: &Instruction| {

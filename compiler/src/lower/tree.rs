@@ -126,7 +126,6 @@ impl<'a> Tree<'a> {
     }
 
     fn step(&mut self, step: &Step) -> Set {
-        use Axis::{Ancestor, AncestorOrSelf, Preceding, PrecedingSibling, PrecedingSiblingOrSelf};
         let mut predicates = &step.predicates[..];
         let mut set = match &step.kind {
             StepKind::Axis(axis, test) => {
@@ -160,13 +159,7 @@ impl<'a> Tree<'a> {
                 reflexive: matches!(step.kind, StepKind::Star(_)),
             }],
         };
-        let reverse = matches!(
-            step.kind,
-            StepKind::Axis(
-                Ancestor | AncestorOrSelf | Preceding | PrecedingSibling | PrecedingSiblingOrSelf,
-                _
-            )
-        );
+        let reverse = matches!(step.kind, StepKind::Axis(axis, _) if axis.is_reverse());
         for predicate in predicates {
             let term = self.predicate(predicate);
             set.push(if predicate.is_positional() {

@@ -29,11 +29,9 @@ impl Translator {
             ExprKind::And(all) | ExprKind::Or(all) => {
                 let operands: Option<Vec<Formula>> =
                     all.iter().map(|one| self.truth(one, context)).collect();
-                let formulas = &mut self.forest.formulas;
-                Some(if matches!(expr.kind, ExprKind::And(_)) {
-                    formulas.and(operands?)
-                } else {
-                    formulas.or(operands?)
+                Some(match expr.kind {
+                    ExprKind::And(_) => self.forest.formulas.and(operands?),
+                    _ => self.forest.formulas.or(operands?),
                 })
             }
             ExprKind::Call(Function::Not, operands) => {
@@ -101,14 +99,13 @@ impl Translator {
             (Type::Number | Type::String, Type::Nodes) => (mirrored(*comparison), right, left),
             _ => return None,
         };
-        Some((
-            nodes,
-            Bound {
-                comparison,
-                value: self.constant(value)?,
-                source,
-            },
-        ))
+        let value = self.constant(value)?;
+        let bound = Bound {
+            comparison,
+            value,
+            source,
+        };
+        Some((nodes, bound))
     }
 
     /// True where `nodes` has a node, or one whose value is within `bound`.
@@ -132,14 +129,7 @@ impl Translator {
             {
                 let mut path = path.clone();
                 path.steps.last_mut()?.predicates.pop();
-                return self.exists(
-                    &Expr {
-                        kind: ExprKind::Path(path),
-                        span: nodes.span,
-                    },
-                    None,
-                    from,
-                );
+                return self.exists(&Expr::new(ExprKind::Path(path), nodes.span), None, from);
             }
             // A named attribute is read from its element's tag, without visiting it as a node.
             ExprKind::Path(Path { absolute, steps }) => {
@@ -312,24 +302,15 @@ pub(super) fn is_itself(expr: &Expr) -> bool {
 
 /// How the comparison reads at the compared node itself: `. > 10`.
 fn on_itself(bound: &Bound) -> Expr {
-    with_steps(bound.source, |_| {
-        vec![Step {
-            kind: StepKind::Axis(Axis::Itself, NodeTest::Node),
-            predicates: Vec::new(),
-            span: bound.source.span,
-        }]
-    })
+    let itself = Step::along(Axis::Itself, NodeTest::Node, bound.source.span);
+    with_steps(bound.source, |_| vec![itself.clone()])
 }
 
 /// How it reads one step before: `@price > 10`.
 fn on_last_step(bound: &Bound) -> Expr {
     with_steps(bound.source, |nodes| match &nodes.kind {
         ExprKind::Path(path) => path.steps.last().cloned().into_iter().collect(),
-        _ => vec![Step {
-            kind: StepKind::Group(Box::new(nodes.clone())),
-            predicates: Vec::new(),
-            span: nodes.span,
-        }],
+        _ => vec![Step::new(StepKind::Group(nodes.clone().into()), nodes.span)],
     })
 }
 
@@ -341,10 +322,7 @@ fn with_steps(comparison: &Expr, steps: impl Fn(&Expr) -> Vec<Step>) -> Expr {
         } else {
             right
         };
-        nodes.kind = ExprKind::Path(Path {
-            absolute: false,
-            steps: steps(nodes),
-        });
+        **nodes = Expr::path(false, steps(nodes), nodes.span);
     }
     comparison
 }

@@ -183,6 +183,21 @@ pub enum Operator {
     Modulo,
 }
 
+/// The operands of a shared or a unique reference to an [`ExprKind`].
+macro_rules! operands {
+    ($kind:expr) => {{
+        use ExprKind as E;
+        match $kind {
+            E::Number(_) | E::String(_) | E::Variable(..) | E::Path(_) => Vec::new(),
+            E::Call(_, all) | E::Or(all) | E::And(all) | E::Union(all) => Vec::from_iter(all),
+            E::Negate(operand) => vec![operand],
+            E::Compare(_, left, right) | E::Arithmetic(_, left, right) => vec![left, right],
+            E::Intersect(left, right) | E::Except(left, right) => vec![left, right],
+            E::Same(left, right) | E::Subset(left, right) => vec![left, right],
+        }
+    }};
+}
+
 impl Expr {
     /// The type of its value.
     pub fn ty(&self) -> Type {
@@ -199,34 +214,12 @@ impl Expr {
 
     /// Its direct operands. The steps of a path are not among them.
     pub fn operands(&self) -> Vec<&Expr> {
-        use ExprKind as E;
-        match &self.kind {
-            E::Number(_) | E::String(_) | E::Variable(..) | E::Path(_) => Vec::new(),
-            E::Call(_, all) | E::Or(all) | E::And(all) | E::Union(all) => all.iter().collect(),
-            E::Negate(operand) => vec![operand],
-            E::Compare(_, left, right)
-            | E::Arithmetic(_, left, right)
-            | E::Intersect(left, right)
-            | E::Except(left, right)
-            | E::Same(left, right)
-            | E::Subset(left, right) => vec![left, right],
-        }
+        operands!(&self.kind)
     }
 
-    /// The same, to change them.
+    /// Its direct operands, to change them.
     pub(crate) fn operands_mut(&mut self) -> Vec<&mut Expr> {
-        use ExprKind as E;
-        match &mut self.kind {
-            E::Number(_) | E::String(_) | E::Variable(..) | E::Path(_) => Vec::new(),
-            E::Call(_, all) | E::Or(all) | E::And(all) | E::Union(all) => all.iter_mut().collect(),
-            E::Negate(operand) => vec![operand],
-            E::Compare(_, left, right)
-            | E::Arithmetic(_, left, right)
-            | E::Intersect(left, right)
-            | E::Except(left, right)
-            | E::Same(left, right)
-            | E::Subset(left, right) => vec![left, right],
-        }
+        operands!(&mut self.kind)
     }
 
     /// Whether its value depends on the context position or size.

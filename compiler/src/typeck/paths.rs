@@ -85,7 +85,7 @@ impl Scope {
 }
 
 /// `[n]` is `[position() = n]`.
-fn as_predicate(expr: Expr) -> Expr {
+pub(crate) fn as_predicate(expr: Expr) -> Expr {
     if expr.ty() != Type::Number {
         return expr;
     }

@@ -217,11 +217,8 @@ impl Search<'_> {
                 self.need_register(register, at)
             }
             Term::Closing(Closing::Listener(listener, _)) => {
-                let known = self
-                    .relevance
-                    .listeners
-                    .entry(listener)
-                    .or_insert(Formula::FALSE);
+                let known = self.relevance.listeners.entry(listener);
+                let known = known.or_insert(Formula::FALSE);
                 *known = self.bounds.forest.formulas.or([*known, at]);
             }
             _ => {}
