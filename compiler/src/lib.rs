@@ -43,6 +43,7 @@ pub mod policy;
 pub mod report;
 pub mod rewrite;
 pub mod separate;
+mod sorted;
 pub mod syntax;
 pub mod typeck;
 mod unit;

@@ -3,11 +3,10 @@
 //! A stored condition is a set of [`Clause`]s with a bit each, as the states of an NFA are. A chain
 //! of `n` steps therefore costs `n` bits, where numbering whole conditions could take 2ⁿ states.
 
-use std::collections::BTreeMap;
-
 use super::TooLarge;
 use super::circuit::{Circuit, Wire};
 use crate::formula::Formula;
+use crate::sorted::SortedMap;
 
 /// The most alternatives that one condition may have.
 const MAX_CLAUSES: usize = 4096;
@@ -18,9 +17,9 @@ pub(super) type Literal = (Formula, bool);
 /// Literals that are all required, in order. With none it is true.
 pub(super) type Clause = Vec<Literal>;
 
-/// True if some clause is, among those whose wire is on.
+/// True if some clause is, among those whose wire is on. The clauses are in order.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Condition(BTreeMap<Clause, Wire>);
+pub(super) struct Condition(Vec<(Clause, Wire)>);
 
 impl Condition {
     pub(super) fn known(wire: Wire) -> Self {
@@ -28,16 +27,12 @@ impl Condition {
     }
 
     pub(super) fn of(clause: Clause, wire: Wire) -> Self {
-        Self(
-            (wire != Wire::FALSE)
-                .then_some((clause, wire))
-                .into_iter()
-                .collect(),
-        )
+        let may_hold = wire != Wire::FALSE;
+        Self(Vec::from_iter(may_hold.then_some((clause, wire))))
     }
 
     pub(super) fn clauses(&self) -> impl Iterator<Item = (&Clause, Wire)> {
-        self.0.iter().map(|(clause, &wire)| (clause, wire))
+        self.0.iter().map(|(clause, wire)| (clause, *wire))
     }
 
     /// Its value if every unknown is false, as all are above the document node.
@@ -83,16 +78,14 @@ impl Condition {
     }
 
     fn collect(circuit: &mut Circuit, clauses: impl IntoIterator<Item = (Clause, Wire)>) -> Self {
-        let mut wires: BTreeMap<Clause, Vec<Wire>> = BTreeMap::new();
+        let mut wires = SortedMap::default();
         for (clause, wire) in clauses.into_iter().filter(|&(_, wire)| wire != Wire::FALSE) {
-            wires.entry(clause).or_default().push(wire);
+            wires.or(clause, Vec::new()).push(wire);
         }
-        let mut joined: BTreeMap<Clause, Wire> = wires
-            .into_iter()
-            .map(|(clause, wires)| (clause, circuit.or(wires)))
-            .collect();
-        if joined.get(&Clause::new()) == Some(&Wire::TRUE) {
-            joined.retain(|clause, _| clause.is_empty());
+        let join = |(clause, wires)| (clause, circuit.or(wires));
+        let mut joined = Vec::from_iter(wires.0.into_iter().map(join));
+        if joined.first() == Some(&(Clause::new(), Wire::TRUE)) {
+            joined.truncate(1);
         }
         Self(joined)
     }

@@ -9,6 +9,7 @@ use super::circuit::{Input, Place, Wire};
 use super::condition::{Clause, Literal};
 use super::moves::Moves;
 use crate::formula::{Direction, Formula, Kinds, Shape};
+use crate::sorted::SortedMap;
 
 /// The two bits in which a frame notes what it knows of an unknown.
 ///
@@ -23,8 +24,8 @@ pub(super) struct Knowledge {
 }
 
 /// Gives each unknown its two bits.
-pub(super) fn knowledge(moves: &mut Moves) -> BTreeMap<Formula, Knowledge> {
-    let mut all = BTreeMap::new();
+pub(super) fn knowledge(moves: &mut Moves) -> SortedMap<Formula, Knowledge> {
+    let mut all = SortedMap::default();
     for formula in moves.order.clone() {
         let Shape::Until(direction @ (Direction::Up | Direction::Right), ..) =
             *moves.forest.formulas.shape(formula)
@@ -43,7 +44,7 @@ pub(super) fn knowledge(moves: &mut Moves) -> BTreeMap<Formula, Knowledge> {
             if direction == Direction::Right {
                 moves.about_next_sibling.extend([yes, other]);
             }
-            all.insert(formula, Knowledge { yes, other });
+            all.or(formula, Knowledge { yes, other });
         }
     }
     all
@@ -51,7 +52,7 @@ pub(super) fn knowledge(moves: &mut Moves) -> BTreeMap<Formula, Knowledge> {
 
 /// For each formula, the wires that are on when it is certain to hold and to fail.
 pub(super) struct Earliest<'a> {
-    knowledge: &'a BTreeMap<Formula, Knowledge>,
+    knowledge: &'a SortedMap<Formula, Knowledge>,
     certain: HashMap<Formula, [Wire; 2]>,
 }
 
@@ -59,7 +60,7 @@ impl<'a> Earliest<'a> {
     /// With `fresh`, for a node that has no children yet.
     pub(super) fn new(
         moves: &mut Moves,
-        knowledge: &'a BTreeMap<Formula, Knowledge>,
+        knowledge: &'a SortedMap<Formula, Knowledge>,
         fresh: bool,
     ) -> Result<Self, TooLarge> {
         let mut sight = Self {
@@ -129,7 +130,7 @@ impl<'a> Earliest<'a> {
 
     /// On when the frame at `place` knows the literal to be true.
     fn noted(&self, moves: &mut Moves, place: Place, (unknown, holds): Literal) -> Wire {
-        let Knowledge { yes, other } = self.knowledge[&unknown];
+        let Knowledge { yes, other } = *self.knowledge.get(&unknown).expect("an unknown has bits");
         let bit = moves.circuit.bit(place, if holds { yes } else { other });
         let as_stored = holds || moves.parts(unknown).0 == Direction::Right;
         moves.circuit.signed(bit, as_stored)

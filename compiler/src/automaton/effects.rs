@@ -1,7 +1,5 @@
 //! Gathers the equations into one list of guarded effects per event.
 
-use std::collections::BTreeMap;
-
 use super::circuit::{Gate, Place, Wire};
 use super::condition::Clause;
 use super::earliest::{Earliest, Knowledge, knowledge};
@@ -14,9 +12,10 @@ use super::{TooLarge, capitals};
 use crate::formula::term::Term;
 use crate::formula::{Atom, Direction, Formula, Shape};
 use crate::formula::{Question, Register, Role};
+use crate::sorted::SortedMap;
 
 type Phase = Vec<(Wire, Action)>;
-type Known = BTreeMap<Formula, Knowledge>;
+type Known = SortedMap<Formula, Knowledge>;
 
 pub(super) fn programs(
     moves: &mut Moves,
@@ -27,7 +26,7 @@ pub(super) fn programs(
         Earliest::new(moves, &known, true)?,
         Earliest::new(moves, &known, false)?,
     );
-    moves.layout.registers = relevance.registers.keys().copied().collect();
+    moves.layout.registers = relevance.registers.0.iter().map(|pair| pair.0).collect();
     let mut programs = Programs {
         hold: hold(moves, relevance)?,
         open: vec![
@@ -76,7 +75,7 @@ fn hold(moves: &mut Moves, relevance: &Relevance) -> Result<Effects, TooLarge> {
 /// Reads attributes, runs tests and starts matchers, each only where its result can matter.
 fn read_tag(moves: &mut Moves, relevance: &Relevance) -> Result<Phase, TooLarge> {
     let mut effects = Vec::new();
-    for (atom, &needed) in &relevance.atoms {
+    for &(ref atom, needed) in &relevance.atoms.0 {
         let action = match (
             moves.forest.formulas.shape(*atom).clone(),
             moves.bits.get(atom),
@@ -92,7 +91,7 @@ fn read_tag(moves: &mut Moves, relevance: &Relevance) -> Result<Phase, TooLarge>
         };
         effects.push((moves.wire(needed)?, action));
     }
-    for (&listener, &needed) in &relevance.listeners {
+    for &(listener, needed) in &relevance.listeners.0 {
         let question = &moves.forest.listeners[listener].question;
         let asks = match question {
             Question::Equals(_) => "equals",
@@ -134,7 +133,7 @@ fn open(
             ));
         }
     }
-    for (&unknown, &Knowledge { yes, other: maybe }) in known {
+    for &(unknown, Knowledge { yes, other: maybe }) in &known.0 {
         if moves.parts(unknown).0 == Direction::Up {
             let [holds, fails] = [true, false].map(|holds| sight.unfolded(moves, unknown, holds));
             effects.extend([
@@ -146,7 +145,7 @@ fn open(
             ]);
         }
     }
-    for (&register, &needed) in &relevance.registers {
+    for &(register, needed) in &relevance.registers.0 {
         match moves.forest.registers[register] {
             Register::Sample(_) => {
                 effects.push((moves.wire(needed)?, Action::Initialize(register, false)))
@@ -185,7 +184,7 @@ fn open(
 
 fn learn(moves: &mut Moves, known: &Known, sight: &Earliest) -> Phase {
     let mut effects = Vec::new();
-    for (&unknown, &Knowledge { yes, other }) in known {
+    for &(unknown, Knowledge { yes, other }) in &known.0 {
         let [holds, fails] = [true, false].map(|holds| sight.unfolded(moves, unknown, holds));
         effects.extend(match moves.parts(unknown).0 {
             Direction::Up => [
@@ -222,11 +221,11 @@ fn learn(moves: &mut Moves, known: &Known, sight: &Earliest) -> Phase {
 fn close(moves: &mut Moves) -> Result<Effects, TooLarge> {
     let (mut clear, mut set, mut merge) = (Vec::new(), Vec::new(), Vec::new());
     for field in moves.fields.values() {
-        let next: BTreeMap<&Clause, Wire> = field.next.clauses().collect();
+        let next = SortedMap(field.next.clauses().collect());
         for (clause, &bit) in &field.bits {
             let (old, new) = (
                 moves.circuit.bit(Place::Parent, bit),
-                next.get(clause).copied().unwrap_or(Wire::FALSE),
+                next.get(&clause).copied().unwrap_or(Wire::FALSE),
             );
             let mut reasons = if let Gate::Or(all) = moves.circuit.gate(new) {
                 all.clone()

@@ -97,10 +97,11 @@ impl Names<'_> {
             }
             shape @ (Shape::And(all) | Shape::Or(all)) => {
                 // The node's name comes first.
-                let mut all = all[..all.len().min(3)].to_vec();
-                all.sort_by_key(|&one| {
-                    !matches!(self.0.formulas.shape(one), Shape::Atom(Atom::Name(..)))
-                });
+                let (mut all, rest): (Vec<Formula>, Vec<_>) =
+                    (all.iter().take(3)).partition(|&&one| {
+                        matches!(self.0.formulas.shape(one), Shape::Atom(Atom::Name(..)))
+                    });
+                all.extend(rest);
                 let part = |&one: &Formula| match self.0.formulas.shape(one) {
                     Shape::And(_) | Shape::Or(_) => inner(one),
                     _ => self.phrase(one, depth),

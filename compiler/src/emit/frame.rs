@@ -1,7 +1,6 @@
 //! The `Frame` struct, the names of its bits and classes, and the functions that classify.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -14,6 +13,7 @@ use crate::automaton::layout::{Class, Selector, Subject};
 use crate::formula::{Fold, Formula, Question, Register};
 use crate::plan::Plan;
 use crate::plan::statement::WORD_BITS;
+use crate::sorted::SortedMap;
 
 /// Knows what everything in the generated module is called.
 pub(super) struct Emitter<'a> {
@@ -90,7 +90,7 @@ impl<'a> Emitter<'a> {
             classes,
             masks: RefCell::new(Masks {
                 taken: plan.layout.names_taken.clone(),
-                declared: BTreeMap::new(),
+                declared: SortedMap::default(),
             }),
             goal: Cell::new(Formula::FALSE),
             has_fraction: Cell::new(false),
@@ -101,7 +101,7 @@ impl<'a> Emitter<'a> {
     pub(super) fn frame(&self) -> TokenStream {
         let layout = &self.plan.layout;
         let masks = self.masks.borrow();
-        let bits = masks.declared.values().map(|(_, declaration)| declaration);
+        let bits = masks.declared.0.iter().map(|(_, (_, code))| code);
         let classes = layout
             .selectors
             .iter()

@@ -1,7 +1,5 @@
 //! Named constants for the bits of frames and of conditions.
 
-use std::collections::BTreeMap;
-
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -11,6 +9,7 @@ use crate::automaton::circuit::Place;
 use crate::automaton::layout::{Bit, Taken};
 use crate::formula::Formula;
 use crate::plan::statement::{Bits, WORD_BITS};
+use crate::sorted::SortedMap;
 
 /// A mask with more bits than this gets a constant of its own.
 const MAX_LISTED: usize = 4;
@@ -22,7 +21,7 @@ type Identity = (bool, Option<Formula>, usize, u64);
 pub(super) struct Masks {
     pub(super) taken: Taken,
     /// The name and declaration of each.
-    pub(super) declared: BTreeMap<Identity, (String, TokenStream)>,
+    pub(super) declared: SortedMap<Identity, (String, TokenStream)>,
 }
 
 impl Emitter<'_> {
@@ -91,12 +90,13 @@ impl Emitter<'_> {
         });
         let Masks { taken, declared } = &mut *self.masks.borrow_mut();
         let key = (!bits.mask.is_power_of_two(), goal, bits.word, bits.mask);
-        let (name, _) = declared.entry(key).or_insert_with(|| {
-            let name = name(taken);
-            let (doc, constant, ty) = (doc(about), parsed(&name), word_type(self.width(bits)));
-            (name, quote!(#doc const #constant: #ty = #value;))
-        });
-        name.clone()
+        if let Some((name, _)) = declared.get(&key) {
+            return name.clone();
+        }
+        let name = name(taken);
+        let (doc, constant, ty) = (doc(about), parsed(&name), word_type(self.width(bits)));
+        let declaration = quote!(#doc const #constant: #ty = #value;);
+        declared.or(key, (name, declaration)).0.clone()
     }
 
     fn bit(&self, place: Place, number: usize) -> &Bit {

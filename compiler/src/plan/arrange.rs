@@ -3,12 +3,13 @@
 //! Effects are sorted under a `match` on the name, then on attribute values, so that a node pays
 //! only for the effects of its own classes. Bits that merely carry over move a word at a time.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use super::statement::{Bits, Block, Check, Statement, WORD_BITS};
 use crate::automaton::circuit::{Circuit, Gate, Input, Place, Wire};
 use crate::automaton::layout::Layout;
 use crate::automaton::program::{Action, Effects};
+use crate::sorted::SortedMap;
 
 /// Deeper expressions are cut with a local, to keep every later recursion shallow.
 const MAX_EXPRESSION_DEPTH: usize = 12;
@@ -45,14 +46,14 @@ impl<'a> Arranger<'a> {
         let mut effects = self.split(effects);
         let mut matches = Vec::new();
         while let Some(selector) = self.commonest_selector(&effects) {
-            let mut arms: BTreeMap<usize, Vec<Effect>> = BTreeMap::new();
+            let mut arms = SortedMap::default();
             let (sorted, others): (Vec<Effect>, Vec<Effect>) = effects
                 .iter()
                 .partition(|&&(guard, _)| self.class(guard, selector).is_some());
             for &(guard, action) in &sorted {
                 let class = self.class(guard, selector).unwrap_or_default();
                 let kind = self.layout.selectors[selector].classes[class].kind();
-                arms.entry(class).or_default().push((
+                arms.or(class, Vec::new()).push((
                     self.circuit.given_class(guard, selector, class, kind),
                     action,
                 ));
@@ -60,13 +61,14 @@ impl<'a> Arranger<'a> {
             // Arms share no locals, so each repeats whatever logic they have in common.
             let cost =
                 |effects: &[Effect]| self.circuit.cost(effects.iter().map(|&(guard, _)| guard));
-            if arms.values().map(|arm| cost(arm)).sum::<usize>() + cost(&others)
+            if arms.0.iter().map(|(_, arm)| cost(arm)).sum::<usize>() + cost(&others)
                 > cost(&effects) * 5 / 4 + MAX_REPEATED
             {
                 break;
             }
             effects = others;
             let arms = arms
+                .0
                 .into_iter()
                 .map(|(class, arm)| (class, self.block(arm)));
             let arms: Vec<_> = arms.filter(|(_, block)| !block.is_empty()).collect();
@@ -89,25 +91,17 @@ impl<'a> Arranger<'a> {
         split
     }
 
-    fn conjuncts(&self, wire: Wire) -> Vec<Wire> {
-        if let Gate::And(all) = self.circuit.gate(wire) {
-            all.clone()
-        } else {
-            vec![wire]
-        }
-    }
-
     /// The selectors and classes that conjuncts of `guard` ask for.
-    fn classes(&self, guard: Wire) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let classes: Vec<_> = self
-            .conjuncts(guard)
-            .into_iter()
-            .filter_map(|wire| match *self.circuit.gate(wire) {
-                Gate::Input(Input::Is(selector, class)) => Some((selector, class)),
-                _ => None,
-            })
-            .collect();
-        classes.into_iter()
+    fn classes(&self, guard: Wire) -> impl Iterator<Item = (usize, usize)> {
+        let conjuncts = match self.circuit.gate(guard) {
+            Gate::And(all) => all.clone(),
+            _ => vec![guard],
+        };
+        let class = |wire| match *self.circuit.gate(wire) {
+            Gate::Input(Input::Is(selector, class)) => Some((selector, class)),
+            _ => None,
+        };
+        conjuncts.into_iter().filter_map(class)
     }
 
     fn class(&self, guard: Wire, selector: usize) -> Option<usize> {
@@ -117,42 +111,36 @@ impl<'a> Arranger<'a> {
     }
 
     fn commonest_selector(&self, effects: &[Effect]) -> Option<usize> {
-        let mut uses: BTreeMap<usize, usize> = BTreeMap::new();
+        let mut uses = SortedMap::default();
         for (selector, _) in effects.iter().flat_map(|&(guard, _)| self.classes(guard)) {
-            *uses.entry(selector).or_default() += 1;
+            *uses.or(selector, 0) += 1;
         }
-        uses.into_iter()
-            .rev()
-            .max_by_key(|&(_, count)| count)
-            .filter(|&(_, count)| count > 1)
-            .map(|(selector, _)| selector)
+        let &(selector, count) = uses.0.iter().rev().max_by_key(|&&(_, count)| count)?;
+        (count > 1).then_some(selector)
     }
 
     /// Effects without a `match`: copies of whole words, then one `if` for each guard.
     fn straight(&mut self, effects: Vec<Effect>) -> Block {
-        let mut copies: BTreeMap<(Place, Place), Vec<usize>> = BTreeMap::new();
-        let mut guards: BTreeMap<Action, Vec<Wire>> = BTreeMap::new();
+        let mut copies = SortedMap::default();
+        let mut guards = SortedMap::default();
         for (guard, action) in effects {
             match (self.circuit.gate(guard), action) {
                 (&Gate::Input(Input::Bit(from, source)), Action::Set(to, bit)) if source == bit => {
-                    copies.entry((from, to)).or_default().push(bit)
+                    copies.or((from, to), Vec::new()).push(bit)
                 }
-                _ => guards.entry(action).or_default().push(guard),
+                _ => guards.or(action, Vec::new()).push(guard),
             }
         }
-        let mut actions: BTreeMap<Wire, Vec<Action>> = BTreeMap::new();
-        for (action, all) in guards {
-            actions
-                .entry(self.circuit.or(all))
-                .or_default()
-                .push(action);
+        let mut actions = SortedMap::default();
+        for (action, all) in guards.0 {
+            actions.or(self.circuit.or(all), Vec::new()).push(action);
         }
-        actions.remove(&Wire::FALSE);
-        let (mut block, mut checks) = self.checks(actions.keys().copied().collect());
-        for ((from, to), bits) in copies {
+        actions.0.retain(|&(guard, _)| guard != Wire::FALSE);
+        let (mut block, mut checks) = self.checks(actions.0.iter().map(|pair| pair.0).collect());
+        for ((from, to), bits) in copies.0 {
             block.extend(words(from, bits).map(|bits| Statement::Copy(bits, to)));
         }
-        for (guard, actions) in actions {
+        for (guard, actions) in actions.0 {
             match (guard, checks.remove(&guard)) {
                 (Wire::TRUE, _) | (_, None) => block.extend(statements(actions)),
                 (_, Some(check)) => block.push(Statement::If(check, statements(actions))),
@@ -163,10 +151,10 @@ impl<'a> Arranger<'a> {
 
     /// The check of each guard, and the locals for what several of them share.
     fn checks(&mut self, guards: Vec<Wire>) -> (Block, HashMap<Wire, Check>) {
-        let mut uses: BTreeMap<Wire, usize> = BTreeMap::new();
+        let mut uses = SortedMap::default();
         let mut work = guards;
         while let Some(wire) = work.pop() {
-            let count = uses.entry(wire).or_default();
+            let count = uses.or(wire, 0);
             *count += 1;
             if *count == 1 {
                 work.extend(self.circuit.operands(wire));
@@ -174,17 +162,10 @@ impl<'a> Arranger<'a> {
         }
         let (mut lets, mut checks, mut depths) =
             (Block::new(), HashMap::<Wire, Check>::new(), HashMap::new());
-        for (wire, count) in uses {
+        for (wire, count) in uses.0 {
             let operands = self.circuit.operands(wire);
-            let mut depth = 1 + operands
-                .iter()
-                .map(|operand| depths[operand])
-                .max()
-                .unwrap_or(0);
-            let parts = operands
-                .iter()
-                .map(|operand| checks[operand].clone())
-                .collect();
+            let mut depth = 1 + operands.iter().map(|one| depths[one]).max().unwrap_or(0);
+            let parts = operands.iter().map(|one| checks[one].clone()).collect();
             let mut check = combine(self.circuit.gate(wire), parts);
             if (count > 1 && operands.len() > 1) || depth > MAX_EXPRESSION_DEPTH {
                 lets.push(Statement::Let(self.locals, check));
@@ -200,7 +181,8 @@ impl<'a> Arranger<'a> {
 
 fn combine(gate: &Gate, mut parts: Vec<Check>) -> Check {
     // Value tests cost the most, so they come last.
-    parts.sort_by_key(|part| matches!(part, Check::Test(_)));
+    let tests = Vec::from_iter(parts.extract_if(.., |part| matches!(part, Check::Test(_))));
+    parts.extend(tests);
     match *gate {
         Gate::Input(Input::Bit(place, bit)) => Check::Any(Bits::one(place, bit)),
         Gate::Input(Input::Kind(kinds)) => Check::Kind(kinds),
@@ -212,13 +194,14 @@ fn combine(gate: &Gate, mut parts: Vec<Check>) -> Check {
         },
         Gate::And(_) => Check::And(parts),
         Gate::Or(_) => {
-            let mut masks: BTreeMap<(Place, usize), u64> = BTreeMap::new();
+            let mut masks = SortedMap::default();
             parts.retain(|part| {
                 let Check::Any(bits) = part else { return true };
-                *masks.entry((bits.place, bits.word)).or_default() |= bits.mask;
+                *masks.or((bits.place, bits.word), 0) |= bits.mask;
                 false
             });
             let mut all: Vec<Check> = masks
+                .0
                 .into_iter()
                 .map(|((place, word), mask)| Check::Any(Bits { place, word, mask }))
                 .chain(parts)
@@ -233,31 +216,26 @@ fn combine(gate: &Gate, mut parts: Vec<Check>) -> Check {
 }
 
 fn statements(actions: Vec<Action>) -> Block {
-    let mut writes: BTreeMap<(bool, Place), Vec<usize>> = BTreeMap::new();
+    let mut writes = SortedMap::default();
     let mut others = Block::new();
     for action in actions {
         match action {
-            Action::Set(place, bit) => writes.entry((true, place)).or_default().push(bit),
-            Action::Clear(place, bit) => writes.entry((false, place)).or_default().push(bit),
+            Action::Set(place, bit) => writes.or((true, place), Vec::new()).push(bit),
+            Action::Clear(place, bit) => writes.or((false, place), Vec::new()).push(bit),
             other => others.push(Statement::Do(other)),
         }
     }
-    let writes = writes.into_iter().flat_map(|((set, place), bits)| {
-        words(place, bits).map(if set {
-            Statement::Set
-        } else {
-            Statement::Clear
-        })
+    let writes = writes.0.into_iter().flat_map(|((set, place), bits)| {
+        words(place, bits).map([Statement::Clear, Statement::Set][usize::from(set)])
     });
     writes.chain(others).collect()
 }
 
 fn words(place: Place, bits: Vec<usize>) -> impl Iterator<Item = Bits> {
-    let mut masks: BTreeMap<usize, u64> = BTreeMap::new();
+    let mut masks = SortedMap::default();
     for bit in bits {
-        *masks.entry(bit / WORD_BITS).or_default() |= 1 << (bit % WORD_BITS);
+        *masks.or(bit / WORD_BITS, 0) |= 1 << (bit % WORD_BITS);
     }
-    masks
-        .into_iter()
-        .map(move |(word, mask)| Bits { place, word, mask })
+    let bits = move |(word, mask)| Bits { place, word, mask };
+    masks.0.into_iter().map(bits)
 }

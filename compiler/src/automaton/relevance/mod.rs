@@ -5,12 +5,11 @@
 
 mod bounds;
 
-use std::collections::BTreeMap;
-
 use super::program::Signal;
 use crate::formula::term::{Closing, Opening, Term};
 use crate::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
 use crate::formula::{Forest, Hold, Register, Role};
+use crate::sorted::SortedMap;
 use crate::typeck::hir::{NameTest, NodeTest};
 use bounds::Bounds;
 
@@ -29,9 +28,9 @@ const CHILDREN: [(Signal, Kinds); 5] = [
 #[derive(Debug, Default)]
 pub(super) struct Relevance {
     /// Atoms that read more than the name.
-    pub(super) atoms: BTreeMap<Formula, Formula>,
-    pub(super) registers: BTreeMap<usize, Formula>,
-    pub(super) listeners: BTreeMap<usize, Formula>,
+    pub(super) atoms: SortedMap<Formula, Formula>,
+    pub(super) registers: SortedMap<usize, Formula>,
+    pub(super) listeners: SortedMap<usize, Formula>,
     /// The children of each kind.
     pub(super) wants: Vec<(Signal, Formula)>,
     pub(super) holds: Vec<Hold>,
@@ -45,8 +44,8 @@ impl Relevance {
         let mut search = Search {
             bounds: Bounds::new(forest),
             relevance: Self::default(),
-            needed: BTreeMap::new(),
-            wants: BTreeMap::new(),
+            needed: SortedMap::default(),
+            wants: SortedMap::default(),
         };
         search.run();
         search.relevance
@@ -54,31 +53,20 @@ impl Relevance {
 
     /// The formulas that the machine has to evaluate for the sake of these answers.
     pub(super) fn formulas(&self, forest: &Forest) -> Vec<Formula> {
-        let guards =
-            self.registers
-                .keys()
-                .filter_map(|&register| match &forest.registers[register] {
-                    Register::Sample(_) => None,
-                    Register::Inherit { guard, .. } => Some(*guard),
-                    Register::Fold(fold) => Some(fold.guard),
-                });
-        let needs = self
-            .atoms
-            .values()
-            .chain(self.registers.values())
-            .chain(self.listeners.values())
-            .copied();
-        let wants = self
-            .wants
-            .iter()
-            .map(|&(_, wanted)| wanted)
-            .chain(self.routes_below.iter().map(|&(_, below)| below));
-        guards
-            .chain(needs)
-            .chain(wants)
-            .chain(self.holds.iter().map(|hold| hold.at))
-            .chain(self.atoms.keys().copied())
-            .collect()
+        let mut all = Vec::new();
+        for &(register, _) in &self.registers.0 {
+            match &forest.registers[register] {
+                Register::Sample(_) => {}
+                Register::Inherit { guard, .. } => all.push(*guard),
+                Register::Fold(fold) => all.push(fold.guard),
+            }
+        }
+        all.extend(self.atoms.0.iter().flat_map(|&(atom, at)| [atom, at]));
+        let numbered = [&self.registers.0, &self.listeners.0, &self.routes_below];
+        all.extend(numbered.into_iter().flatten().map(|&(_, at)| at));
+        all.extend(self.wants.iter().map(|&(_, wanted)| wanted));
+        all.extend(self.holds.iter().map(|hold| hold.at));
+        all
     }
 }
 
@@ -86,8 +74,8 @@ struct Search<'a> {
     bounds: Bounds<'a>,
     relevance: Relevance,
     /// The formulas still to be visited, with the nodes at which their users need them.
-    needed: BTreeMap<Formula, Vec<Formula>>,
-    wants: BTreeMap<Signal, Vec<Formula>>,
+    needed: SortedMap<Formula, Vec<Formula>>,
+    wants: SortedMap<Signal, Vec<Formula>>,
 }
 
 impl Search<'_> {
@@ -112,27 +100,25 @@ impl Search<'_> {
             self.hold(hold);
         }
         // Users have higher numbers than their operands, so they come first.
-        while let Some((formula, users)) = self.needed.pop_last() {
+        while let Some((formula, users)) = self.needed.0.pop() {
             let at = self.bounds.forest.formulas.or(users);
             self.visit(formula, at);
         }
         let formulas = &mut self.bounds.forest.formulas;
-        self.relevance.wants = self
-            .wants
-            .iter()
-            .map(|(&signal, all)| (signal, formulas.or(all.clone())))
-            .collect();
+        for (signal, all) in self.wants.0.drain(..) {
+            self.relevance.wants.push((signal, formulas.or(all)));
+        }
     }
 
     fn need(&mut self, formula: Formula, at: Formula) {
-        self.needed.entry(formula).or_default().push(at);
+        self.needed.or(formula, Vec::new()).push(at);
     }
 
     fn visit(&mut self, formula: Formula, at: Formula) {
         let operands_at = match self.bounds.forest.formulas.shape(formula).clone() {
             Shape::Atom(Atom::Test(number)) => {
                 let test = self.bounds.forest.tests[number].clone();
-                self.relevance.atoms.insert(formula, at);
+                *self.relevance.atoms.or(formula, at) = at;
                 self.relevance.tests.push(number);
                 self.need_term(&test.term, at);
                 if let Some(reach) = test.reach {
@@ -146,7 +132,7 @@ impl Search<'_> {
                 return;
             }
             Shape::Atom(Atom::Attribute { .. }) => {
-                self.relevance.atoms.insert(formula, at);
+                *self.relevance.atoms.or(formula, at) = at;
                 return;
             }
             Shape::And(_) => {
@@ -165,7 +151,7 @@ impl Search<'_> {
                     .into_iter()
                     .filter(|(_, kinds)| kinds.and(breaking) != Kinds::NONE)
                 {
-                    self.wants.entry(signal).or_default().push(parent);
+                    self.wants.or(signal, Vec::new()).push(parent);
                 }
                 self.bounds
                     .forest
@@ -201,8 +187,7 @@ impl Search<'_> {
             let formulas = &mut self.bounds.forest.formulas;
             let useful = formulas.or([child, leads_on]);
             self.wants
-                .entry(signal)
-                .or_default()
+                .or(signal, Vec::new())
                 .push(formulas.and([at, useful]));
         }
     }
@@ -217,8 +202,7 @@ impl Search<'_> {
                 self.need_register(register, at)
             }
             Term::Closing(Closing::Listener(listener, _)) => {
-                let known = self.relevance.listeners.entry(listener);
-                let known = known.or_insert(Formula::FALSE);
+                let known = self.relevance.listeners.or(listener, Formula::FALSE);
                 *known = self.bounds.forest.formulas.or([*known, at]);
             }
             _ => {}
@@ -229,11 +213,7 @@ impl Search<'_> {
     }
 
     fn need_register(&mut self, register: usize, at: Formula) {
-        let known = self
-            .relevance
-            .registers
-            .entry(register)
-            .or_insert(Formula::FALSE);
+        let known = self.relevance.registers.or(register, Formula::FALSE);
         *known = self.bounds.forest.formulas.or([*known, at]);
         match self.bounds.forest.registers[register].clone() {
             Register::Sample(term) => self.need_term(&term, at),

@@ -8,7 +8,7 @@
 //!          | binary '(' variable ',' variable ')'
 //! ```
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::relation::NAMED;
@@ -32,7 +32,7 @@ type Parsed<T> = Result<T, Diagnostic>;
 pub fn parse(text: &str, scope: &Scope, max_nesting: usize) -> Result<Program, Diagnostic> {
     let tokens = tokens(text)?;
     let heads = tokens.windows(5).filter(|five| five[4].text == ":-");
-    let mut rules = BTreeMap::new();
+    let mut rules = HashMap::new();
     for head in heads {
         let next = rules.len();
         rules.entry(head[0].text).or_insert(next);
@@ -60,7 +60,7 @@ struct Parser<'a> {
     tokens: Vec<Token<'a>>,
     at: usize,
     /// The rules, numbered in the order of their first clauses.
-    rules: BTreeMap<&'a str, usize>,
+    rules: HashMap<&'a str, usize>,
     /// The variables of the clause being read.
     variables: Vec<String>,
 }

@@ -1,9 +1,8 @@
 //! The simplification rules, 4.29 to 4.39.
 
-use std::collections::BTreeMap;
-
 use crate::rewrite::lgq::{Conjunction, Edge, Property, Relation, Var, Way};
 use crate::rewrite::terms::meet;
+use crate::sorted::SortedMap;
 use crate::typeck::hir::NodeTest;
 
 /// Merges the variables that are one node, and drops what is true or repeated (4.31, 4.38).
@@ -47,9 +46,9 @@ fn equal_pair(conjunction: &Conjunction) -> Option<(Var, Var)> {
 }
 
 fn drop_repeats<T: Clone + PartialEq>(atoms: &mut Vec<T>, variable: fn(&T) -> Var) {
-    let mut seen: BTreeMap<Var, Vec<T>> = BTreeMap::new();
+    let mut seen = SortedMap::default();
     atoms.retain(|atom| {
-        let kept = seen.entry(variable(atom)).or_default();
+        let kept = seen.or(variable(atom), Vec::new());
         let is_new = !kept.contains(atom);
         kept.extend(is_new.then(|| atom.clone()));
         is_new
@@ -85,7 +84,7 @@ pub fn contradiction(conjunction: &Conjunction) -> Option<&'static str> {
 }
 
 fn tests_clash(conjunction: &Conjunction) -> bool {
-    let mut tests: BTreeMap<Var, NodeTest> = BTreeMap::new();
+    let mut tests = SortedMap::default();
     let root = conjunction.roots().next();
     conjunction.facts.iter().any(|fact| {
         if fact.negated {
@@ -99,7 +98,7 @@ fn tests_clash(conjunction: &Conjunction) -> bool {
             Property::Text(_) => &NodeTest::Text,
             _ => return false,
         };
-        let known = tests.entry(fact.of).or_insert(NodeTest::Node);
+        let known = tests.or(fact.of, NodeTest::Node);
         Some(fact.of) == root || meet(known, test).map(|both| *known = both).is_none()
     })
 }

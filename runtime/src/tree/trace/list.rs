@@ -3,7 +3,7 @@
 //! All ways of making the same visits are followed together, so no trace comes twice. A way that
 //! cannot end in an accepted trace is dropped at once, so the next trace is never long in coming.
 
-use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::collections::BTreeMap;
 use alloc::{vec, vec::Vec};
 
 use super::{Instruction, Point, Policy, Walker};
@@ -22,7 +22,7 @@ pub enum Visit<N> {
 }
 
 /// One way to have made some visits.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Way {
     point: Point,
     /// For each filter that it is in, where it goes on afterwards.
@@ -55,7 +55,7 @@ impl<'a, 't> Traces<'a, 't> {
 
     fn can_succeed(&mut self, way: &Way) -> bool {
         let walker = &mut self.walker;
-        let mut states: BTreeSet<u16> = walker.exits(way.point).iter().copied().collect();
+        let mut states = walker.exits(way.point).to_vec();
         for &(instruction, node) in way.returns.iter().rev() {
             let resume = |state| {
                 walker
@@ -63,6 +63,8 @@ impl<'a, 't> Traces<'a, 't> {
                     .to_vec()
             };
             states = states.into_iter().flat_map(resume).collect();
+            states.sort_unstable();
+            states.dedup();
         }
         states
             .into_iter()
@@ -71,7 +73,7 @@ impl<'a, 't> Traces<'a, 't> {
 
     /// Queues the visits that `ways` can make next, and returns whether the trace can end instead.
     fn branch(&mut self, mut ways: Vec<Way>) -> bool {
-        let (mut seen, mut can_end) = (BTreeSet::new(), false);
+        let (mut seen, mut can_end) = (hashbrown::HashSet::new(), false);
         let mut next: BTreeMap<Visit<Id>, Vec<Way>> = BTreeMap::new();
         while let Some(way) = ways.pop() {
             if !seen.insert(way.clone()) || !self.can_succeed(&way) {

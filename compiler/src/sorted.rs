@@ -1,0 +1,32 @@
+//! An ordered map in a vector.
+//!
+//! The compiler is built before every program that uses the macros, and it has small maps of many
+//! types. A `BTreeMap` for each type made up a quarter of its machine code.
+
+/// Pairs in the order of their keys.
+#[derive(Clone, Debug)]
+pub(crate) struct SortedMap<K, V>(pub(crate) Vec<(K, V)>);
+
+impl<K, V> Default for SortedMap<K, V> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<K: Ord, V> SortedMap<K, V> {
+    fn find(&self, key: &K) -> Result<usize, usize> {
+        self.0.binary_search_by(|(known, _)| known.cmp(key))
+    }
+
+    pub(crate) fn get(&self, key: &K) -> Option<&V> {
+        Some(&self.0[self.find(key).ok()?].1)
+    }
+
+    /// The value of `key`, which is `value` if it had none.
+    pub(crate) fn or(&mut self, key: K, value: V) -> &mut V {
+        let found = self.find(&key);
+        let insert = |&index: &usize| self.0.insert(index, (key, value));
+        let (Ok(index) | Err(index)) = found.inspect_err(insert);
+        &mut self.0[index].1
+    }
+}
