@@ -2,6 +2,7 @@
 
 pub mod documents;
 pub mod modes;
+pub mod records;
 pub mod sinks;
 pub mod worker;
 

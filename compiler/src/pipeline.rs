@@ -17,7 +17,7 @@ use crate::rewrite::terms::{has_reverse, has_set_operator};
 use crate::rewrite::{Rewriter, Rewritten, Source, Step, Strategy};
 use crate::separate::{Limits, separate_by_rules};
 use crate::typeck::hir::Expr;
-use crate::unit::{Choice, Compiled, Located, Unit, Use};
+use crate::unit::{Choice, Compiled, Located, Query, Unit, Use};
 
 /// Compiles the queries of `unit` into one machine.
 ///
@@ -28,13 +28,17 @@ pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
     let sources = unit.sources()?;
     let candidates = rewrite(unit, &sources)?;
     // Most queries have one form, and are built alone only if the whole is too large.
-    let attempt = |measures_all, gates| {
+    let attempt = |measures_all, buffers_fields, gates| {
         let choose = |forms: &Vec<Form>| choose(unit, forms, measures_all);
         let mut forms: Vec<Form> = candidates.iter().map(choose).collect();
+        for field in forms.iter_mut().filter(|form| form.used_as == Use::Field) {
+            field.buffers = buffers_fields;
+        }
         build(unit, &mut forms, gates).map(|plan| (forms, plan))
     };
-    let (forms, plan) = attempt(false, BASE_GATES)
-        .or_else(|TooLarge| attempt(true, 2 * BASE_GATES * sources.len()))
+    let (forms, plan) = attempt(false, false, BASE_GATES)
+        .or_else(|TooLarge| attempt(true, false, 2 * BASE_GATES * sources.len()))
+        .or_else(|TooLarge| attempt(true, true, 2 * BASE_GATES * sources.len()))
         .map_err(|TooLarge| {
             let message = format!(
                 "the machine is larger than its budget of {BASE_GATES} gates for each query"
@@ -42,8 +46,13 @@ pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
             let error = Diagnostic::new(message, whole(unit, 0));
             unit.locate(0, error.with_help("split the queries into smaller sets"))
         })?;
-    check_memory(unit, &plan)?;
-    Ok(conclude(unit, forms, plan))
+    let excess = memory_excess(unit, &plan);
+    // `last()` in a field was once 1, and waited for nothing. Such programs still have to build.
+    let is_excused = plan.memory.cause == plan.forest.rows.waits_for_last;
+    match excess {
+        Some(error) if !is_excused => Err(error),
+        _ => Ok(conclude(unit, forms, plan, excess)),
+    }
 }
 
 fn build(unit: &Unit, forms: &mut [Form], gates: usize) -> Result<Plan, TooLarge> {
@@ -62,6 +71,7 @@ const ATTEMPTS: [(bool, bool); 4] = [(true, true), (true, false), (false, true),
 #[derive(Clone)]
 struct Form {
     used_as: Use,
+    is_list: bool,
     expr: Expr,
     policy: Option<PolicyQuery>,
     separates: bool,
@@ -93,7 +103,7 @@ fn rewrite(unit: &Unit, sources: &[Source]) -> Result<Vec<Vec<Form>>, Located> {
     let policed = unit.settings.policy.as_ref().map(|_| unit.policed());
     let mut policed = policed.transpose()?.into_iter().flatten();
     let forms = |(index, source): (usize, _)| {
-        let forms = forms(unit, source, unit.queries[index].used_as, policed.next());
+        let forms = forms(unit, source, &unit.queries[index], policed.next());
         forms.map_err(|error| unit.locate(index, error))
     };
     (0..sources.len()).zip(sources).map(forms).collect()
@@ -103,12 +113,13 @@ fn rewrite(unit: &Unit, sources: &[Source]) -> Result<Vec<Vec<Form>>, Located> {
 fn forms(
     unit: &Unit,
     source: &Source,
-    used_as: Use,
+    query: &Query,
     policy: Option<PolicyQuery>,
 ) -> Result<Vec<Form>, Diagnostic> {
+    let used_as = query.used_as;
     let forbidden = match (used_as, &policy, unit.settings.rewrite) {
         (_, Some(_), _) => Some("it would change the traces that the policy reads"),
-        (Use::Field, ..) => Some("a field is read from a tree, where every axis is at hand"),
+        (Use::Field, ..) => Some("a field's slots follow its steps as they are written"),
         (.., Some(Strategy::Off)) => Some("rewriting is turned off"),
         _ => None,
     };
@@ -125,6 +136,7 @@ fn forms(
     );
     let rewritten = Form {
         used_as,
+        is_list: query.is_list(),
         expr,
         policy,
         separates: false,
@@ -256,8 +268,9 @@ fn lower(unit: &Unit, forms: &[Form]) -> Forest {
                 translator.policed(&form.expr, policy, used_as == Use::Route)
             }
             (None, Use::Route) => translator.route(&form.expr),
-            (None, Use::Query) => translator.query(&form.expr),
-            (None, Use::Field) => translator.field(&form.expr),
+            (None, Use::Query) if unit.is_set() => translator.query(&form.expr),
+            (None, Use::Query) => translator.lone_query(&form.expr),
+            (None, Use::Field) => translator.add_field(&form.expr, form.is_list),
         }
     }
     translator.finish()
@@ -298,7 +311,8 @@ fn separate(unit: &Unit, forest: &mut Forest, forms: &mut [Form]) {
     }
 }
 
-fn check_memory(unit: &Unit, plan: &Plan) -> Result<(), Located> {
+/// The complaint, if `plan` needs a worse memory class than the settings allow.
+fn memory_excess(unit: &Unit, plan: &Plan) -> Option<Located> {
     let settings = &unit.settings;
     let memory = if settings.counts_only {
         plan.memory_to_count
@@ -306,17 +320,14 @@ fn check_memory(unit: &Unit, plan: &Plan) -> Result<(), Located> {
         plan.memory
     };
     let (class, limit) = (memory.class, settings.memory);
-    let Some((allowed, (index, span))) = limit.filter(|&limit| limit < class).zip(memory.cause)
-    else {
-        return Ok(());
-    };
+    let (allowed, (index, span)) = limit.filter(|&limit| limit < class).zip(memory.cause)?;
     let message = format!("this needs memory class `{class}`, but `{allowed}` is required");
     let why = settings.policy.as_ref().map_or("", |_| "under a policy, ");
     let help = format!("{why}it has to hold {}", class.holds());
-    Err(unit.locate(index, Diagnostic::new(message, span).with_help(help)))
+    Some(unit.locate(index, Diagnostic::new(message, span).with_help(help)))
 }
 
-fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan) -> Compiled {
+fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan, warning: Option<Located>) -> Compiled {
     let warn =
         |index, message: &str| unit.locate(index, Diagnostic::new(message, whole(unit, index)));
     let goals = plan.forest.goals.iter();
@@ -324,6 +335,7 @@ fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan) -> Compiled {
         .filter(|goal| matches!(goal.role, Role::Answers | Role::Route))
         .filter(|goal| goal.formula == Formula::FALSE)
         .map(|goal| warn(goal.query, "this query can never match"))
+        .chain(warning)
         .collect();
     let too_large = format!(
         "the machine for this query is larger than its budget of {BASE_GATES} gates, so it buffers the document"

@@ -1,6 +1,6 @@
 //! The forms of answer whose type is known only at run time.
 
-use xpathc::__v1::{self as rt, Field, Machine, NoPayload, Node, Payload};
+use xpathc::__v1::{self as rt, Column};
 use xpathc::Error;
 use xpathc::form::Form;
 use xpathc::inspect::{Capture, Item};
@@ -33,17 +33,6 @@ impl From<rt::Value> for Value {
     }
 }
 
-impl Value {
-    fn size(&self) -> usize {
-        size_of::<Self>()
-            + match self {
-                Self::String(text) => text.len(),
-                Self::List(all) => all.iter().map(Self::size).sum(),
-                _ => 0,
-            }
-    }
-}
-
 /// The string value of each node, or of each document's scalar.
 #[derive(Debug)]
 pub enum Strings {}
@@ -51,10 +40,10 @@ pub enum Strings {}
 impl Form<Tables> for Strings {
     type Item = String;
     type Output = String;
-    type Payload = NoPayload;
+    type Borrowed = ();
     const CAPTURE: Capture = Capture::Text;
 
-    fn convert(item: Item<NoPayload>) -> Option<String> {
+    fn convert(item: Item) -> Option<String> {
         match item {
             Item::Node(answer) => Some(rt::Value::String(answer.text).into()),
             Item::Value(_, value) => Some(value.into()),
@@ -67,40 +56,28 @@ impl Form<Tables> for Strings {
     }
 }
 
-/// The fields of one answer.
-pub(crate) struct Row(Vec<Value>);
+/// The fields of each answer.
+#[derive(Debug)]
+pub(crate) enum Rows {}
 
-impl Payload<Tables> for Row {
-    fn read(tables: &Tables, node: &Node<'_>) -> Self {
-        let text = |place: rt::Place<'_>| rt::Value::string(&place.string()).into();
-        let read = |(field, name): (usize, &str)| match (
-            tables.field(field, node.place()),
-            name.ends_with("[]"),
-        ) {
-            (Field::Nodes(nodes), true) => Value::List(nodes.places().map(text).collect()),
-            (Field::Nodes(nodes), false) => nodes.places().next().map_or(Value::Missing, text),
-            (Field::Value(value), true) => Value::List(vec![value.into()]),
-            (Field::Value(value), false) => value.into(),
-        };
-        Self(tables.field_names().enumerate().map(read).collect())
-    }
-
-    fn size(&self) -> usize {
-        self.0.iter().map(Value::size).sum()
-    }
-}
-
-impl Form<Tables> for Row {
+impl Form<Tables> for Rows {
     type Item = Vec<Value>;
     type Output = Vec<Value>;
-    type Payload = Self;
-    const CAPTURE: Capture = Capture::Record;
+    type Borrowed = ();
+    const CAPTURE: Capture = Capture::Rows {
+        nested: |_| None,
+        lines: false,
+    };
 
-    fn convert(item: Item<Self>) -> Option<Vec<Value>> {
-        match item {
-            Item::Node(answer) => Some(answer.payload.0),
-            _ => None,
-        }
+    fn from_row(row: rt::Row<'_>, (): ()) -> Option<Vec<Value>> {
+        let text = |bytes| rt::Value::string(bytes).into();
+        let read = |field| match (row.column(field), row.is_list(field)) {
+            (Column::Nodes(nodes), true) => Value::List(nodes.strings().map(text).collect()),
+            (Column::Nodes(nodes), false) => nodes.first_string().map_or(Value::Missing, text),
+            (Column::Value(value), true) => Value::List(vec![value.into()]),
+            (Column::Value(value), false) => value.into(),
+        };
+        Some((0..row.fields()).map(read).collect())
     }
 
     fn flatten(item: Vec<Value>) -> Result<Vec<Value>, Error> {

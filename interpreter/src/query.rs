@@ -8,9 +8,9 @@ use xpathc::{Count, Error, Input, Options, Stream};
 use xpathc_compiler::diagnostic::Level;
 use xpathc_compiler::formula::Output;
 use xpathc_compiler::plan::memory::Class;
-use xpathc_compiler::{Compiled, Unit};
+use xpathc_compiler::{Compiled, Unit, Use};
 
-use crate::forms::{Row, Strings};
+use crate::forms::{Rows, Strings};
 use crate::tables::Tables;
 use crate::{Builder, Value};
 
@@ -138,13 +138,13 @@ impl Query {
         &self,
         input: I,
     ) -> impl Iterator<Item = Result<Vec<Value>, Error>> + use<K, I> {
-        let query = match self.tables.field_names().next() {
+        let query = match self.compiled().unit.of(Use::Field).next() {
             Some(_) => self.nodes(),
             None => Err(Error::usage(
                 "the query has no fields; add them with `Builder::field`",
             )),
         };
-        or_error(query.map(|query| query.answers_as::<Row, K, I>(input)))
+        or_error(query.map(|query| query.answers_as::<Rows, K, I>(input)))
     }
 
     /// Its value for one document: a [`Value`], or converted as XPath does to an `f64`, a `String`

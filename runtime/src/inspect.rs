@@ -2,7 +2,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use crate::answers::{Answers, NoPayload};
+use crate::answers::Answers;
 pub use crate::answers::{Capture, Item};
 use crate::buffer::{Buffering, Holder};
 use crate::driver::Collector;
@@ -41,11 +41,11 @@ pub struct Watched<M: Machine>(Holder<M, Observer>);
 impl<M: Machine> Watched<M> {
     /// A run of `machine` that has seen nothing.
     pub fn new(machine: M, options: &Options) -> Self {
-        let budget = options.buffer_budget();
-        let answers = Answers::new(machine.roles(), Capture::Xml, budget);
+        let mut answers = Answers::new(machine.roles(), Capture::Xml, options.buffer_budget());
+        answers.add_records(&machine, machine.landmarks());
         let buffering = Buffering {
-            spans: true,
-            ..Capture::Xml.buffering(budget, |_| ())
+            sources: true,
+            ..answers.buffering()
         };
         let observer = Observer {
             answers,
@@ -94,19 +94,17 @@ impl<M: Machine> Watched<M> {
     }
 
     /// What has been released since the last call.
-    pub fn take_released(&mut self) -> Vec<Item<NoPayload>> {
+    pub fn take_released(&mut self) -> Vec<Item> {
         self.0.run.collector.answers.ready.drain(..).collect()
     }
 }
 
 /// Takes notes, and passes everything on to the real collector.
 struct Observer {
-    answers: Real,
+    answers: Answers,
     candidates: Vec<Candidate>,
     decisions: Vec<(usize, bool)>,
 }
-
-type Real = Answers<NoPayload>;
 
 impl Observer {
     fn meet(&mut self, node: &Node<'_>) -> usize {
@@ -128,7 +126,7 @@ macro_rules! pass_on {
 }
 
 impl<M: Machine> Collector<M> for Observer {
-    type Members = (<Real as Collector<M>>::Members, Vec<usize>);
+    type Members = (<Answers as Collector<M>>::Members, Vec<usize>);
 
     pass_on! {
         fn match_route(&mut self, route: usize);
@@ -137,7 +135,8 @@ impl<M: Machine> Collector<M> for Observer {
         fn after(&mut self, node: &Node<'_>);
         fn before_tag_node(&mut self, end: u64);
         fn content(&mut self, piece: &[u8]);
-        fn end(&mut self, offset: u64);
+        fn after_tag_node(&mut self, machine: &M);
+        fn end(&mut self, machine: &M, offset: u64);
         fn end_document(&mut self, machine: &M);
     }
 

@@ -32,6 +32,7 @@
 //! | `macros` | yes | the macros; code from `xpathc gen` does not need them |
 //! | `encodings` | yes | legacy encodings such as Shift_JIS |
 //! | `quick-xml` | | events from your own `quick-xml` reader as a source |
+//! | `tokio` | | answers and records from an `AsyncRead`, as a `Stream` |
 //! | `serde` | | answers deserialised into your types |
 
 #![no_std]
@@ -59,6 +60,8 @@ mod buffer;
 #[cfg(feature = "std")]
 mod program;
 #[cfg(feature = "alloc")]
+mod rows;
+#[cfg(feature = "alloc")]
 mod simd;
 #[cfg(feature = "alloc")]
 mod tree;
@@ -72,13 +75,18 @@ pub mod inspect;
 #[doc(hidden)]
 pub mod xml;
 
+#[cfg(feature = "tokio")]
+pub use api::AsyncAnswers;
 pub use error::{Error, ErrorKind, Position};
 pub use router::{RouteSet, Router};
 #[cfg(feature = "macros")]
 pub use xpathc_macros::{Record, query_set, xpath};
 #[cfg(feature = "alloc")]
 pub use {
-    api::{Answers, Count, Input, Query, QuerySet, Ready, Scalar, Stream, form},
+    api::{
+        Answers, Count, Input, Query, QuerySet, Ready, Record, RecordQuery, RecordStream, Scalar,
+        Stream, form,
+    },
     value::Variable,
     xml::{Backend, Options, UnknownEncoding},
 };

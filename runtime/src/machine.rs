@@ -7,6 +7,7 @@ pub(crate) use crate::xml::Kind;
 use crate::xml::{Landmarks, NamePart, Want};
 #[cfg(feature = "alloc")]
 use crate::{
+    rows::{Columns, Row, Slots},
     tree::{Field, Place, Projection},
     value::{Totals, Value},
 };
@@ -31,6 +32,9 @@ pub trait Machine: Clone {
 
     /// Whether it may ask for a string value. If not, no code for text matchers is compiled.
     const LISTENS: bool = true;
+
+    /// Whether it may have [slots](Self::slots). If not, no code for rows is compiled.
+    const HAS_SLOTS: bool = false;
 
     /// What becomes of each goal's nodes.
     fn roles(&self) -> &[Role];
@@ -141,10 +145,39 @@ pub trait Machine: Clone {
     #[cfg(feature = "alloc")]
     fn project(&self, projection: &mut Projection) {}
 
-    /// A field of the record at a node.
+    /// Declares the slots of its records.
+    #[cfg(feature = "alloc")]
+    fn slots(&self, slots: &mut Slots) {}
+
+    /// The value of a slot that is computed from the others.
+    #[cfg(feature = "alloc")]
+    fn scalar(&self, slot: usize, row: Row<'_>) -> Value {
+        Value::Boolean(false)
+    }
+
+    /// What a slot of the record at a node reads in the tree.
     #[cfg(feature = "alloc")]
     fn field<'t>(&self, field: usize, at: Place<'t>) -> Field<'t> {
         Field::Value(Value::Boolean(false))
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl<M: Machine> Columns for M {
+    fn declare(&self, slots: &mut Slots) {
+        self.slots(slots);
+    }
+
+    fn compute(&self, slot: usize, row: Row<'_>) -> Value {
+        self.scalar(slot, row)
+    }
+
+    fn read<'t>(&self, slot: usize, at: Place<'t>) -> Field<'t> {
+        self.field(slot, at)
+    }
+
+    fn keep(&self, projection: &mut Projection) {
+        self.project(projection);
     }
 }
 

@@ -17,16 +17,19 @@ pub use crate::{
 
 #[cfg(feature = "alloc")]
 pub use crate::{
-    answers::{NoPayload, Payload},
-    api::record::{FromField, Reading, Record, project_record, read_records, record_stream},
+    answers::Nested,
+    api::fields::{Explains, Fields, Found, FromField, Outcome, Parser, Reason, Silent},
+    api::input::Lend,
+    api::record::FromRow,
+    rows::{Along, Among, Column, Row, Slots, Take, Values},
     tree::{Axis, Field, Instruction, Nodes, Place, Policy, Projection, Test},
     value::{Totals, Value},
 };
 #[cfg(feature = "alloc")]
-pub use alloc::string::String;
+pub use alloc::{borrow::Cow, boxed::Box, string::String, vec::Vec};
 
 #[cfg(feature = "std")]
-pub use crate::program::{Failure, Format, Printer, Tally, main, write_json_string};
+pub use crate::program::{Failure, Format, NoPayload, Printer, Tally, main, write_json_string};
 
 /// Brackets for part of a long condition.
 #[inline(always)]

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use xpathc::__v1::{Failure, Format, NoPayload, Printer};
+use xpathc::__v1::{Failure, Format, Printer};
 use xpathc::{Options, Variable};
 use xpathc_compiler::formula::variable;
 use xpathc_compiler::typeck::Scope;
@@ -66,7 +66,7 @@ pub fn print(
         },
         Vec::new(),
     );
-    match printer.print::<NoPayload>(&mut input, &mut out) {
+    match printer.print_answers(&mut input, &mut out) {
         Ok(tally) => printer.conclude(&tally, &mut out).unwrap(),
         Err(Failure::Input(error)) => return Err(error),
         Err(Failure::Output(error)) => panic!("{error}"),

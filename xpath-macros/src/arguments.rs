@@ -132,12 +132,14 @@ impl Arguments {
         Ok(())
     }
 
-    /// Refuses values for the variables, which a declared type takes in its `new`.
-    pub fn expect_no_values(&self) -> Result<()> {
+    /// Refuses values for the variables, which a declared type takes in its `function`.
+    pub fn expect_no_values(&self, function: &str) -> Result<()> {
         match self.values.iter().find(|(_, value)| value.is_some()) {
             Some((span, _)) => Err(Error::new(
                 *span,
-                "here a variable has a type and no value, as in `vars(min: f64)`; pass the value to `new`",
+                format!(
+                    "here a variable has a type and no value, as in `vars(min: f64)`; pass the value to `{function}`"
+                ),
             )),
             None => Ok(()),
         }
@@ -199,7 +201,7 @@ fn variable(input: ParseStream<'_>) -> Result<(Name, Option<Type>, Option<TokenS
 }
 
 /// The tokens of an expression, up to a comma that is not among generic arguments.
-fn expression(input: ParseStream<'_>) -> Result<TokenStream> {
+pub fn expression(input: ParseStream<'_>) -> Result<TokenStream> {
     let (mut tokens, mut expects_operand) = (TokenStream::new(), true);
     while !input.is_empty() && !input.peek(Token![,]) {
         if input.peek(Token![::]) && input.peek3(Token![<]) {

@@ -76,9 +76,20 @@ pub fn query_set(input: TokenStream) -> TokenStream {
 
 /// Reads a struct from each node that a query selects, in one pass.
 ///
-/// A field is any `FromStr` type or another record, or an `Option` or `Vec` of one. The struct gains
-/// the functions `read`, `read_with` and `stream`. Its attribute takes the arguments of [`xpath!`],
-/// except `vars`; a struct that is only used as a field needs no query of its own.
+/// A field is any `FromStr` type, a `&str`, `Cow<str>` or `Box<str>`, or another record; or an
+/// `Option` or `Vec` of one. The type gains the functions `read`, `read_with` and `stream`, and
+/// implements the trait `Record`. Its attribute takes the arguments of [`xpath!`]. With
+/// `vars(name: Type)` it gains only `query`, which takes their values. A struct that is only used
+/// as a field needs no query of its own.
+///
+/// | After a field's query | Meaning |
+/// |---|---|
+/// | `default` | without a node, or with a blank one that does not parse, it is `Default::default()` |
+/// | `default = value` | the same with this value |
+/// | `with = function` | a `fn(&str) -> Result<T, impl Display>` parses it |
+/// | `skip`, without a query | it is not read, and has its default |
+///
+/// An enum has a query on each variant, and reads all their nodes in one pass.
 ///
 /// ```
 /// #[derive(xpathc::Record)]

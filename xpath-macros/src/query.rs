@@ -75,7 +75,7 @@ fn generate(
     };
     let (compiled, warnings) = compile(&unit, std::slice::from_ref(query))?;
     if let Some((header, name)) = item {
-        arguments.expect_no_values()?;
+        arguments.expect_no_values("new")?;
         return Ok([warnings, emit::item(&compiled, header, name)]
             .into_iter()
             .collect());

@@ -25,7 +25,7 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
         ))
     };
     let (header, module, mut arguments) = read.parse2(tokens)?;
-    arguments.expect_no_values()?;
+    arguments.expect_no_values("new")?;
     if arguments.named.is_empty() {
         return Err(Error::new(
             module.span(),

@@ -2,12 +2,14 @@
 
 mod osm;
 mod soap;
+mod tables;
 mod wiki;
 mod writer;
 mod xmark;
 
 pub use osm::osm;
 pub use soap::soap;
+pub use tables::{articles, catalog, posts};
 pub use wiki::wiki;
 pub use xmark::xmark;
 

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
-use xpathc::__v1::{Format, NoPayload, Printer};
+use xpathc::__v1::{Format, Printer};
 use xpathc_compiler::formula::Kind;
 use xpathc_compiler::lower::{Translator, translate};
 use xpathc_compiler::rewrite::{self, Source};
@@ -107,9 +107,7 @@ pub fn answers(query: &Query, xml: &str) -> Option<BTreeSet<String>> {
         format: Format::Paths,
     };
     let mut out = Vec::new();
-    printer
-        .print::<NoPayload>(&mut xml.as_bytes(), &mut out)
-        .ok()?;
+    printer.print_answers(&mut xml.as_bytes(), &mut out).ok()?;
     let out = String::from_utf8_lossy(&out);
     Some(out.split_ascii_whitespace().map(str::to_owned).collect())
 }

@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::json;
-use xpathc_compiler::Compiled;
 use xpathc_compiler::automaton::layout::{Selector, Subject};
 use xpathc_compiler::diagnostic::{Diagnostic, Level};
 use xpathc_compiler::plan::memory::Memory;
+use xpathc_compiler::{Compiled, Use};
 
 use super::output_file;
 use crate::exit::{Outcome, Status, Stop, print};
-use crate::flags::QueryFlags;
+use crate::flags::{QueryFlags, pair};
 use crate::input;
 use crate::viewer;
 use xpathc_interpreter::tables::Tables;
@@ -25,12 +25,16 @@ const MAX_LISTED: usize = 40;
 #[command(after_help = "\
 Examples:
   xpathc explain '//order[billing/zip = shipping/zip]'
+  xpathc explain //entry --field id=@id --field feed=/feed/title
   xpathc explain -f routes.toml --json
   xpathc explain '//item[payment]/name' --dot | dot -Tsvg > machine.svg
   xpathc explain '//item[payment]/name' --html page.html --document sample.xml")]
 pub struct Arguments {
     /// The query
     query: Option<String>,
+    /// A field of each answer, as for `run`: the class and the machine are then those of the rows
+    #[arg(long, value_name = "NAME=QUERY", value_parser = pair, conflicts_with = "file")]
+    field: Vec<(String, String)>,
     /// Print JSON
     #[arg(long, group = "format")]
     json: bool,
@@ -49,6 +53,9 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let mut unit = arguments.flags.unit(arguments.query.as_deref())?;
+    for (name, text) in &arguments.field {
+        unit.push(Use::Field, name, text);
+    }
     unit.settings.records_steps = arguments.html.is_some();
     let query = arguments.flags.compile(unit)?;
     let compiled = query.compiled();

@@ -9,7 +9,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use xpathc::__v1::{Failure, Format, NoPayload, Printer, Tally};
+use xpathc::__v1::{Failure, Format, Printer, Tally};
 use xpathc_compiler::{Unit, Use};
 
 use crate::exit::{Outcome, Status, Stop, say};
@@ -52,14 +52,14 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    fn unit_and_files(&self, format: Format) -> Result<(Unit, Vec<PathBuf>), Stop> {
+    fn unit_and_files(&self, format: Format, has_rows: bool) -> Result<(Unit, Vec<PathBuf>), Stop> {
         let mut operands = self.operands.iter();
         let query = self.flags.file.is_none().then(|| operands.next()).flatten();
         let not_text = || Stop::usage("the query is not UTF-8");
         let query = query.map(|query| query.to_str().ok_or_else(not_text));
         let mut unit = self.flags.unit(query.transpose()?)?;
         unit.settings.counts_only = matches!(format, Format::Count | Format::Exists);
-        for (name, text) in self.field.iter().filter(|_| format == Format::Payload) {
+        for (name, text) in self.field.iter().filter(|_| has_rows) {
             unit.push(Use::Field, name, text);
         }
         let mut files: Vec<PathBuf> = operands.map(PathBuf::from).collect();
@@ -73,10 +73,10 @@ impl Arguments {
 pub fn run(arguments: &Arguments) -> Outcome {
     let (format, row_format) =
         output::choose(arguments.output.as_deref(), !arguments.field.is_empty())?;
-    let (unit, files) = arguments.unit_and_files(format)?;
+    let (unit, files) = arguments.unit_and_files(format, row_format.is_some())?;
     let counts_only = unit.settings.counts_only;
     let query = arguments.flags.compile(unit)?;
-    if format == Format::Payload && !query.selects_nodes() {
+    if row_format.is_some() && !query.selects_nodes() {
         return Err(Stop::usage("--field needs a query that selects nodes"));
     }
     let is_csv = row_format == Some(RowFormat::Csv);
@@ -86,7 +86,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     rows.write_header(&mut out)?;
 
     let printer = Printer {
-        machine: query.machine().with_rows(rows),
+        machine: query.machine(),
         options,
         format,
     };
@@ -96,10 +96,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let read = |path: &Path, mut out: &mut dyn Write| {
         let mut input =
             input::open(path, &progress).map_err(|error| Failure::Input(error.into()))?;
-        if format == Format::Payload {
-            printer.print::<rows::Row>(&mut input, &mut out)
-        } else {
-            printer.print::<NoPayload>(&mut input, &mut out)
+        match row_format {
+            Some(_) => printer.print_rows(&mut input, out, &|row, line| rows.write(row, line)),
+            None => printer.print_answers(&mut input, &mut out),
         }
     };
     let (mut tally, mut has_failed) = (Tally::default(), false);

@@ -42,14 +42,14 @@ fn row_format(name: &str) -> Option<RowFormat> {
     Some(ROW_OUTPUTS.iter().find(|(usage, _)| usage.0 == name)?.1)
 }
 
-/// The format that `--output` names. For rows it is [`Format::Payload`], and one for the payload.
+/// The format that `--output` names, and the one for rows if it prints them.
 pub fn choose(name: Option<&str>, has_fields: bool) -> Result<(Format, Option<RowFormat>), Stop> {
     let name = name.unwrap_or(if has_fields { "json" } else { "xml" });
     match (name.parse(), row_format(name), has_fields) {
         (Ok(format @ (Format::Count | Format::Exists)), ..) | (Ok(format), _, false) => {
             Ok((format, None))
         }
-        (_, Some(rows), true) => Ok((Format::Payload, Some(rows))),
+        (_, Some(rows), true) => Ok((Format::Json, Some(rows))),
         (_, None, true) => Err(Stop::usage(format!(
             "--output {name} cannot print a --field; use json or csv"
         ))),

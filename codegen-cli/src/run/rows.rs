@@ -2,18 +2,24 @@
 
 use std::io::{self, Write};
 
-use xpathc::__v1::{self as rt, Field, Machine, Node, Payload, Value};
+use xpathc::__v1::{self as rt, Column, Row, Value};
 
 use crate::exit::Stop;
-use xpathc_interpreter::tables::Tables;
 
 /// How rows are written.
 #[derive(Clone, Debug, Default)]
 pub struct Rows {
-    /// Each name, and whether the field takes all its nodes.
-    columns: Vec<(String, bool)>,
+    columns: Vec<Heading>,
     is_csv: bool,
     guards_formulas: bool,
+}
+
+#[derive(Clone, Debug)]
+struct Heading {
+    name: String,
+    /// What stands before its value in a JSON object.
+    key: Vec<u8>,
+    is_list: bool,
 }
 
 impl Rows {
@@ -22,13 +28,20 @@ impl Rows {
         is_csv: bool,
         guards_formulas: bool,
     ) -> Result<Self, Stop> {
-        let mut columns: Vec<(String, bool)> = Vec::new();
+        let mut columns: Vec<Heading> = Vec::new();
         for (written, _) in fields {
             let name = written.strip_suffix("[]").unwrap_or(written);
-            if columns.iter().any(|(known, _)| known == name) {
+            if columns.iter().any(|known| known.name == name) {
                 return Err(Stop::usage(format!("there are two fields named `{name}`")));
             }
-            columns.push((name.to_owned(), name != written));
+            let mut key = vec![if columns.is_empty() { b'{' } else { b',' }];
+            json_string(name.as_bytes(), &mut key);
+            key.push(b':');
+            columns.push(Heading {
+                name: name.to_owned(),
+                key,
+                is_list: name != written,
+            });
         }
         Ok(Self {
             columns,
@@ -39,74 +52,67 @@ impl Rows {
 
     pub(super) fn write_header(&self, out: &mut impl Write) -> io::Result<()> {
         if self.is_csv {
-            self.write_csv(
-                self.columns
-                    .iter()
-                    .map(|(name, _)| name.clone().into_bytes()),
-                out,
-            )?;
-            out.write_all(b"\n")?;
+            let mut line = Vec::new();
+            self.csv_line(&mut line, |index, line| {
+                self.csv_cell(self.columns[index].name.as_bytes(), line)
+            });
+            out.write_all(&line)?;
         }
         out.flush()
     }
 
-    fn write<'t>(
-        &self,
-        fields: impl Iterator<Item = Field<'t>>,
-        out: &mut impl Write,
-    ) -> io::Result<()> {
-        let fields = fields.zip(&self.columns);
+    /// Appends `row` and the end of its line.
+    pub(super) fn write(&self, row: Row<'_>, line: &mut Vec<u8>) {
         if self.is_csv {
-            let cells = fields.map(|(field, (_, takes_all))| match field {
-                Field::Nodes(nodes) if *takes_all => nodes
-                    .places()
-                    .map(rt::Place::string)
-                    .collect::<Vec<_>>()
-                    .join(&b'\n'),
-                Field::Nodes(nodes) => nodes.string().into_owned(),
-                Field::Value(value) => value.into_bytes(),
+            return self.csv_line(line, |index, line| match row.column(index) {
+                Column::Nodes(nodes) if self.columns[index].is_list => {
+                    self.csv_cell(&Vec::from_iter(nodes.strings()).join(&b'\n'), line)
+                }
+                Column::Nodes(nodes) => self.csv_cell(nodes.string(), line),
+                Column::Value(value) => self.csv_cell(&value.into_bytes(), line),
             });
-            return self.write_csv(cells, out);
         }
-        for (index, (field, (name, takes_all))) in fields.enumerate() {
-            out.write_all(if index == 0 { b"{" } else { b"," })?;
-            rt::write_json_string(out, name.as_bytes())?;
-            out.write_all(b":")?;
-            write_json(field, *takes_all, out)?;
+        for (index, heading) in self.columns.iter().enumerate() {
+            line.extend_from_slice(&heading.key);
+            line.extend(heading.is_list.then_some(b'['));
+            json_values(row.column(index), heading.is_list, line);
+            line.extend(heading.is_list.then_some(b']'));
         }
-        out.write_all(b"}")
+        line.extend_from_slice(b"}\n");
     }
 
-    fn write_csv(
-        &self,
-        cells: impl Iterator<Item = Vec<u8>>,
-        out: &mut impl Write,
-    ) -> io::Result<()> {
-        for (index, mut cell) in cells.enumerate() {
-            out.write_all(if index == 0 { b"" } else { b"," })?;
-            if self.guards_formulas && is_formula(&cell) {
-                cell.insert(0, b'\'');
-            }
-            // A row of one empty cell would be an empty line, which readers skip.
-            if cell.iter().any(|byte| b",;\t\"\r\n".contains(byte))
-                || cell.is_empty() && self.columns.len() == 1
-            {
-                out.write_all(
-                    &[
-                        b"\"",
-                        &*cell
-                            .split(|&byte| byte == b'"')
-                            .collect::<Vec<_>>()
-                            .join(&b"\"\""[..]),
-                        b"\"",
-                    ]
-                    .concat(),
-                )?;
+    fn csv_line(&self, line: &mut Vec<u8>, write_cell: impl Fn(usize, &mut Vec<u8>)) {
+        for index in 0..self.columns.len() {
+            write_cell(index, line);
+            line.push(if index + 1 == self.columns.len() {
+                b'\n'
             } else {
-                out.write_all(&cell)?;
-            }
+                b','
+            });
         }
-        Ok(())
+    }
+
+    fn csv_cell(&self, cell: &[u8], line: &mut Vec<u8>) {
+        let guard = (self.guards_formulas && is_formula(cell)).then_some(b'\'');
+        // Without an early exit the search is done on vectors.
+        let is_special = |byte: &u8| matches!(byte, b',' | b';' | b'\t' | b'"' | b'\r' | b'\n');
+        let needs_quotes = cell
+            .iter()
+            .fold(false, |found, byte| found | is_special(byte));
+        // A row of one empty cell would be an empty line, which readers skip.
+        if !(needs_quotes || cell.is_empty() && self.columns.len() == 1) {
+            line.extend(guard);
+            return line.extend_from_slice(cell);
+        }
+        line.push(b'"');
+        line.extend(guard);
+        let mut start = 0;
+        for quote in memchr::memchr_iter(b'"', cell) {
+            line.extend_from_slice(&cell[start..=quote]);
+            start = quote;
+        }
+        line.extend_from_slice(&cell[start..]);
+        line.push(b'"');
     }
 }
 
@@ -119,45 +125,25 @@ fn is_formula(cell: &[u8]) -> bool {
         || matches!(text, [b'=' | b'+' | b'-' | b'@', ..]) && !is_number()
 }
 
-fn write_json(field: Field<'_>, takes_all: bool, out: &mut impl Write) -> io::Result<()> {
-    match field {
-        Field::Nodes(nodes) if takes_all => {
-            out.write_all(b"[")?;
-            for (index, place) in nodes.places().enumerate() {
-                out.write_all(if index == 0 { b"" } else { b"," })?;
-                rt::write_json_string(out, &place.string())?;
+/// The value of a field, or the inside of its array.
+fn json_values(column: Column<'_>, is_list: bool, line: &mut Vec<u8>) {
+    match column {
+        Column::Nodes(nodes) if is_list => {
+            for (index, text) in nodes.strings().enumerate() {
+                line.extend((index > 0).then_some(b','));
+                json_string(text, line);
             }
-            out.write_all(b"]")
         }
-        Field::Nodes(nodes) if nodes.exists() => rt::write_json_string(out, &nodes.string()),
-        Field::Nodes(_) => out.write_all(b"null"),
-        Field::Value(Value::Number(number)) if !number.is_finite() => out.write_all(b"null"),
-        Field::Value(Value::String(text)) => rt::write_json_string(out, &text),
-        Field::Value(value) => out.write_all(&value.into_bytes()),
+        Column::Nodes(nodes) if let Some(text) = nodes.first_string() => json_string(text, line),
+        Column::Nodes(_) => line.extend_from_slice(b"null"),
+        Column::Value(Value::Number(number)) if !number.is_finite() => {
+            line.extend_from_slice(b"null")
+        }
+        Column::Value(Value::String(text)) => json_string(&text, line),
+        Column::Value(value) => line.extend(value.into_bytes()),
     }
 }
 
-/// One line, without its end.
-pub(super) struct Row(Vec<u8>);
-
-impl Payload<Tables> for Row {
-    fn read(machine: &Tables, node: &Node<'_>) -> Self {
-        let (rows, mut line) = (machine.rows::<Rows>(), Vec::new());
-        rows.write(
-            (0..rows.columns.len()).map(|field| machine.field(field, node.place())),
-            &mut line,
-        )
-        .expect("a vector takes any bytes");
-        Self(line)
-    }
-
-    fn size(&self) -> usize {
-        self.0.len()
-    }
-}
-
-impl AsRef<[u8]> for Row {
-    fn as_ref(&self) -> &[u8] {
-        &self.0
-    }
+fn json_string(text: &[u8], line: &mut Vec<u8>) {
+    rt::write_json_string(line, text).expect("a vector takes any bytes");
 }

@@ -146,7 +146,7 @@ impl Recorder<'_> {
     }
 
     /// What `run` prints for `item`.
-    fn line(&self, item: Item<[u8; 0]>) -> String {
+    fn line(&self, item: Item) -> String {
         let (query, line) = match item {
             Item::Node(answer) => (answer.query, text(&answer.text).into_owned()),
             Item::Piece(query, piece) => (query, text(&piece).into_owned()),

@@ -64,13 +64,8 @@ pub fn item(compiled: &Compiled, header: &TokenStream, name: &Ident) -> TokenStr
     quote!(#named #module)
 }
 
-/// A struct that stands for the runtime's type, and whose `new` takes the variables.
-pub(super) fn named(
-    compiled: &Compiled,
-    header: &TokenStream,
-    name: &Ident,
-    module: &Ident,
-) -> TokenStream {
+/// A parameter for each variable, and the machine in `module` that takes them.
+pub(super) fn constructor(compiled: &Compiled, module: &Ident) -> (TokenStream, TokenStream) {
     let variables = &compiled.plan.forest.variables;
     let names = distinct(
         variables.iter().map(|variable| {
@@ -86,10 +81,19 @@ pub(super) fn named(
         None => quote!(impl ::core::convert::Into<::xpathc::Variable>),
     });
     let values: Vec<TokenStream> = names.iter().map(|name| quote!(#name)).collect();
-    let (wrapper, machine) = (
-        wrapper(compiled, &quote!(#module::Machine)),
-        machine(module, &values),
-    );
+    (quote!(#(#names: #types),*), machine(module, &values))
+}
+
+/// A struct that stands for the runtime's type, and whose `new` takes the variables.
+pub(super) fn named(
+    compiled: &Compiled,
+    header: &TokenStream,
+    name: &Ident,
+    module: &Ident,
+) -> TokenStream {
+    let variables = &compiled.plan.forest.variables;
+    let (parameters, machine) = constructor(compiled, module);
+    let wrapper = wrapper(compiled, &quote!(#module::Machine));
     let default = variables.is_empty().then(
         || quote!(impl ::core::default::Default for #name { fn default() -> Self { Self::new() } }),
     );
@@ -107,7 +111,7 @@ pub(super) fn named(
         impl #name {
             /// Takes the values of the variables, if there are any.
             #[must_use]
-            pub fn new(#(#names: #types),*) -> Self { Self(#wrapper::new(#machine)) }
+            pub fn new(#parameters) -> Self { Self(#wrapper::new(#machine)) }
         }
         #default
         impl ::core::ops::Deref for #name {

@@ -25,6 +25,8 @@ pub(super) struct Emitter<'a> {
     pub(super) goal: Cell<Formula>,
     /// Whether a literal has been written that clippy may take for π or its kin.
     pub(super) has_fraction: Cell<bool>,
+    /// Whether the machine is that of a `#[derive(Record)]`.
+    pub(super) is_derived: bool,
 }
 
 /// The smallest integer with this many bits, or an array of words.
@@ -93,6 +95,7 @@ impl<'a> Emitter<'a> {
                 declared: SortedMap::default(),
             }),
             goal: Cell::new(Formula::FALSE),
+            is_derived: false,
             has_fraction: Cell::new(false),
         }
     }

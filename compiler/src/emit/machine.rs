@@ -17,7 +17,16 @@ use crate::plan::statement::{Bits, Block, Statement, WORD_BITS};
 
 /// The module `name`, with a `Machine` and whatever `extra` items need its insides.
 pub(super) fn module(compiled: &Compiled, name: &Ident, extra: &TokenStream) -> TokenStream {
-    let emitter = Emitter::new(&compiled.plan);
+    module_of(&Emitter::new(&compiled.plan), compiled, name, extra)
+}
+
+/// The same, as `emitter` writes it.
+pub(super) fn module_of(
+    emitter: &Emitter<'_>,
+    compiled: &Compiled,
+    name: &Ident,
+    extra: &TokenStream,
+) -> TokenStream {
     let variables = integer(compiled.plan.forest.variables.len());
     let machine = if compiled.plan.forest.variables.is_empty() {
         quote!(
@@ -48,6 +57,7 @@ pub(super) fn module(compiled: &Compiled, name: &Ident, extra: &TokenStream) -> 
         emitter.closing(),
         emitter.waiting(),
         emitter.results(),
+        emitter.slots(),
         emitter.buffering(),
     ];
     let frame = emitter.frame();

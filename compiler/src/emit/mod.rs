@@ -8,6 +8,7 @@
 
 mod api;
 pub mod c;
+mod derive;
 mod frame;
 mod machine;
 mod masks;
@@ -17,11 +18,14 @@ mod record;
 mod results;
 mod runtime;
 mod sets;
+mod slots;
 mod statements;
 mod terms;
 mod tokens;
 mod trees;
 
 pub use api::{expression, item, main};
+#[doc(hidden)]
+pub use derive::{Derive, Member, Reader};
 pub use record::{FieldShape, RecordField, record};
 pub use sets::set;

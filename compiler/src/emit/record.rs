@@ -1,11 +1,10 @@
-//! The impls behind `#[derive(Record)]`.
+//! A record whose fields need no attributes, for code generators other than the derive macro.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::quote;
 
-use super::machine::module;
-use super::tokens::integer;
-use crate::Compiled;
+use super::derive::{Derive, Member, Reader};
+use crate::{Compiled, Query, compile};
 
 /// How many values a field has.
 #[derive(Clone, Copy, Debug)]
@@ -31,59 +30,38 @@ pub struct RecordField {
 
 /// The impls for the struct `name`, whose `fields` are those of the compiled unit.
 pub fn record(compiled: &Compiled, name: &Ident, fields: &[RecordField]) -> TokenStream {
-    let module = module(compiled, &format_ident!("xpathc_machine"), &quote!());
-    let is_local = compiled
-        .plan
-        .forest
-        .holds
-        .iter()
-        .filter(|hold| hold.query > 0)
-        .all(|hold| hold.reach.is_local());
-    let types = fields.iter().map(|field| &field.ty);
-    let values = fields.iter().enumerate().map(|(index, RecordField { name, ty, shape })| {
-        let (index, label) = (integer(index), name.to_string().trim_start_matches("r#").to_owned());
-        let method = format_ident!("{}", format!("{shape:?}").to_lowercase());
-        quote!(#name: reading.#method::<#ty>(#label, at, ::xpathc::__v1::Machine::field(&xpathc_machine::Machine, #index, at))?)
-    });
-    quote! {
-        const _: () = {
-            #module
-
-            impl ::xpathc::__v1::Record for #name {
-                type Machine = xpathc_machine::Machine;
-            }
-
-            impl ::xpathc::__v1::FromField for #name {
-                fn from_node(at: ::xpathc::__v1::Place<'_>, _: &str, reading: &mut ::xpathc::__v1::Reading) -> ::core::result::Result<Self, ::xpathc::Error> {
-                    ::core::result::Result::Ok(Self { #(#values,)* })
-                }
-
-                fn project(projection: &mut ::xpathc::__v1::Projection) {
-                    ::xpathc::__v1::project_record::<Self>(projection, #is_local);
-                }
-
-                fn project_fields(projection: &mut ::xpathc::__v1::Projection) {
-                    #(<#types as ::xpathc::__v1::FromField>::project(projection);)*
-                }
-            }
-
-            #[allow(dead_code)]
-            impl #name {
-                /// The records in `input`, in document order. After a record's error, reading can go on.
-                pub fn read<K, I: ::xpathc::Input<K>>(input: I) -> ::xpathc::Answers<xpathc_machine::Machine, ::xpathc::form::Records<Self>, I::Source> {
-                    Self::read_with(input, &::core::default::Default::default())
-                }
-
-                /// The same, reading the input as `options` say.
-                pub fn read_with<K, I: ::xpathc::Input<K>>(input: I, options: &::xpathc::Options) -> ::xpathc::Answers<xpathc_machine::Machine, ::xpathc::form::Records<Self>, I::Source> {
-                    ::xpathc::__v1::read_records(input, options)
-                }
-
-                /// The push form.
-                pub fn stream(options: &::xpathc::Options) -> ::xpathc::Stream<xpathc_machine::Machine, ::xpathc::form::Records<Self>> {
-                    ::xpathc::__v1::record_stream(options)
-                }
-            }
+    let mut unit = compiled.unit.clone();
+    let member = |(field, query): (&RecordField, &mut Query)| {
+        let (RecordField { name, ty, shape }, label) = (field, query.label().unwrap_or_default());
+        let (whole, mark) = match shape {
+            FieldShape::One => (ty.clone(), ""),
+            FieldShape::Optional => (quote!(::core::option::Option<#ty>), ""),
+            FieldShape::Many => (quote!(::xpathc::__v1::Vec<#ty>), "[]"),
         };
-    }
+        query.name = Some(format!("{label}{mark}"));
+        Member {
+            name: name.clone(),
+            ty: whole,
+            reader: Some(Reader::Parsed(ty.clone())),
+            default: None,
+        }
+    };
+    let members: Vec<Member> = fields
+        .iter()
+        .zip(&mut unit.queries[1..])
+        .map(member)
+        .collect();
+    let impls = compile(&unit).and_then(|compiled| {
+        let derive = Derive {
+            name,
+            lifetime: None,
+            is_enum: false,
+            members: &members,
+        };
+        derive.impls(&compiled, &unit)
+    });
+    impls.unwrap_or_else(|error| {
+        let message = error.to_string();
+        quote!(::core::compile_error!(#message);)
+    })
 }

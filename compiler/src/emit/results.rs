@@ -13,7 +13,7 @@ use crate::formula::{Output, Role};
 use crate::typeck::hir::Type;
 
 impl Emitter<'_> {
-    fn value(&self, term: &Term) -> TokenStream {
+    pub(super) fn value(&self, term: &Term) -> TokenStream {
         let Code(_, value) = self.term(term);
         match term.ty() {
             Type::Boolean => quote!(rt::Value::Boolean(#value)),
@@ -47,7 +47,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn buffering(&self) -> TokenStream {
-        if !self.plan.uses_tree {
+        if !self.plan.uses_tree && !self.is_derived {
             return quote!();
         }
         let holds = (!self.plan.programs.hold.is_empty()).then(|| {
@@ -102,10 +102,22 @@ impl Emitter<'_> {
                 &body,
                 [("field", quote!(usize)), ("at", quote!(rt::Place<'t>))],
             );
-            quote!(fn field<'t>(#signature) -> rt::Field<'t> { #body })
+            quote!(#[inline] fn field<'t>(#signature) -> rt::Field<'t> { #body })
         });
+        // Nested records that cannot stream are read from a tree, which only the run finds out.
+        let uses_tree = match self.plan.uses_tree {
+            true => quote!(
+                const USES_TREE: bool = true;
+            ),
+            false => quote!(
+                const USES_TREE: bool = Self::HAS_NESTED_RECORDS;
+                fn uses_tree(&self) -> bool {
+                    false
+                }
+            ),
+        };
         quote! {
-            const USES_TREE: bool = true;
+            #uses_tree
             #holds
             fn project(&self, #projection: &mut rt::Projection) { #project }
             #field

@@ -73,6 +73,7 @@ impl Emitter<'_> {
             Term::Position => quote!(position),
             Term::Last => quote!(last),
             Term::Tree(term) => return self.set_term(term),
+            Term::Slot(term) => self.slot_term(term),
         })
     }
 

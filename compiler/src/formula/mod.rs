@@ -10,6 +10,7 @@ pub mod print;
 pub mod projection;
 pub mod reach;
 pub mod set;
+pub mod slot;
 pub mod term;
 pub mod timing;
 pub mod variable;
@@ -22,6 +23,7 @@ pub use kinds::{Kind, Kinds};
 use projection::Projection;
 use reach::Reach;
 use set::Reading;
+use slot::Rows;
 use term::{NamePart, Term};
 use timing::Timing;
 use variable::Variable;
@@ -43,8 +45,10 @@ pub struct Forest {
     pub listeners: Vec<Matcher>,
     /// Nodes to buffer besides those that tests reach for.
     pub holds: Vec<Hold>,
-    /// What a record reads at each answer.
+    /// What each slot of a record would read in a tree. The first are its fields.
     pub fields: Vec<Reading>,
+    /// How those slots are filled.
+    pub rows: Rows,
     /// The variables, in the order of their numbers.
     pub variables: Vec<Variable>,
     /// What a buffered tree has to keep.

@@ -3,6 +3,7 @@
 //! Every conversion is explicit, so whoever runs or emits a term never inspects a type.
 
 use super::set::SetTerm;
+use super::slot::SlotTerm;
 use crate::typeck::functions::Body;
 use crate::typeck::hir::{Comparison, Function, Number, Operator, Type};
 
@@ -37,12 +38,14 @@ pub enum Term {
     Closing(Closing),
     /// What a goal has added up to by the end of the document.
     Total(usize, Type),
-    /// The context position, in a buffered tree.
+    /// The context position, in a buffered tree or a row.
     Position,
-    /// The context size, in a buffered tree.
+    /// The context size, in a buffered tree or a row.
     Last,
     /// Something read from a buffered tree.
     Tree(Box<SetTerm>),
+    /// Something read from the slots of a row.
+    Slot(Box<SlotTerm>),
 }
 
 /// What is known when a node opens.
@@ -151,6 +154,7 @@ impl Term {
             Self::String(_) | Self::Opening(_) => Type::String,
             Self::Call(function, _) => function.result(),
             Self::Tree(term) => term.ty(),
+            Self::Slot(term) => term.ty(),
         }
     }
 
@@ -189,6 +193,7 @@ impl Term {
                     | Self::Position
                     | Self::Last
                     | Self::Tree(_)
+                    | Self::Slot(_)
             )
         })
     }

@@ -13,6 +13,7 @@ impl Translator {
     /// The atom of a predicate that is evaluated on the tree.
     pub(super) fn buffer(&mut self, predicate: &Expr, reach: Reach) -> Formula {
         let term = Tree::new(self).scalar(predicate, Type::Boolean);
+        self.tests_that_hold += usize::from(reach != Reach::default());
         self.test(term, Some(reach), predicate)
     }
 

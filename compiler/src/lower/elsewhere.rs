@@ -27,7 +27,10 @@ impl Translator {
 }
 
 /// `expr` with each node-set replaced, unless it uses its context in some other way.
-fn with_node_sets(expr: &Expr, replace: &impl Fn(&Expr) -> Option<Expr>) -> Option<Expr> {
+pub(super) fn with_node_sets(
+    expr: &Expr,
+    replace: &impl Fn(&Expr) -> Option<Expr>,
+) -> Option<Expr> {
     let one = |operand: &Expr| with_node_sets(operand, replace).map(Box::new);
     let all = |operands: &[Expr]| {
         operands
@@ -46,6 +49,8 @@ fn with_node_sets(expr: &Expr, replace: &impl Fn(&Expr) -> Option<Expr>) -> Opti
         ExprKind::Arithmetic(operator, left, right) => {
             ExprKind::Arithmetic(*operator, one(left)?, one(right)?)
         }
+        ExprKind::And(operands) => ExprKind::And(all(operands)?),
+        ExprKind::Or(operands) => ExprKind::Or(all(operands)?),
         ExprKind::Negate(operand) => ExprKind::Negate(one(operand)?),
         _ => return None,
     };

@@ -16,27 +16,54 @@ struct Descent {
 
 impl Translator {
     pub(super) fn count(&mut self, nodes: &Expr, from: Kinds) -> Option<Term> {
-        let walk = self.walk(nodes, from)?;
-        let or_self = |direction| Move::maybe(vec![Move::far(direction)]);
-        match &walk[..] {
+        match &self.walk(nodes, from)?[..] {
             [go, Move::Test(counted)] if *go == Move::far(Direction::Up) => {
                 self.count_ancestors(*counted)
             }
-            [go, Move::Test(counted)] if *go == Move::far(Direction::Left) => {
-                self.count_before(*counted, false)
-            }
-            [moves @ .., Move::Test(counted)]
-                if moves
-                    == [
-                        or_self(Direction::Up),
-                        Move::far(Direction::Left),
-                        or_self(Direction::Down),
-                    ] =>
-            {
-                self.count_preceding(*counted)
-            }
-            _ => self.fold_sum(nodes, Term::number(1.0), from),
+            _ => self.sum(nodes, Term::number(1.0), from),
         }
+    }
+
+    /// The sum of `value` over `nodes`, which lie below the context node or before it.
+    pub(super) fn sum(&mut self, nodes: &Expr, value: Term, from: Kinds) -> Option<Term> {
+        let walk = self.walk(nodes, from)?;
+        let or_self = |direction| Move::maybe(vec![Move::far(direction)]);
+        let preceding = [
+            or_self(Direction::Up),
+            Move::far(Direction::Left),
+            or_self(Direction::Down),
+        ];
+        let (deep, rest) = match (
+            walk.strip_prefix(&preceding[1..2]),
+            walk.strip_prefix(&preceding),
+        ) {
+            (Some(rest), _) => (false, rest),
+            (_, Some(rest)) => (true, rest),
+            _ => {
+                return match &self.descents(nodes, from)?[..] {
+                    [] => Some(value),
+                    all => Some(Term::Closing(Closing::Register(
+                        self.sum_below(all, value)?,
+                    ))),
+                };
+            }
+        };
+        // What lies before a node is what its parent has folded so far.
+        let descents = self.descents_along(
+            rest,
+            Some(Descent {
+                deep,
+                test: Formula::TRUE,
+            }),
+            from,
+        )?;
+        let in_parent = Term::Opening(Opening::ParentRegister(self.sum_below(&descents, value)?));
+        Some(if deep {
+            self.inherited(in_parent.clone(), Formula::FALSE)
+                .plus(in_parent)
+        } else {
+            in_parent
+        })
     }
 
     /// How many earlier siblings are `counted`; if `deep`, with their descendants.
@@ -69,25 +96,23 @@ impl Translator {
         ))
     }
 
-    /// The sum of `value` over `nodes`.
-    pub(super) fn fold_sum(&mut self, nodes: &Expr, value: Term, from: Kinds) -> Option<Term> {
-        let descents = self.descents(nodes, from)?;
+    /// The register that adds up `value` over the nodes at the end of `descents`.
+    fn sum_below(&mut self, descents: &[Descent], mut value: Term) -> Option<usize> {
         // Two steps of any depth could reach one node twice.
         if descents.iter().filter(|descent| descent.deep).count() > 1 {
             return None;
         }
-        descents
-            .iter()
-            .rev()
-            .try_fold(value, |value, &Descent { deep, test }| {
-                let register = self.fold(Fold {
-                    first: false,
-                    deep,
-                    guard: test,
-                    value,
-                })?;
-                Some(Term::Closing(Closing::Register(register)))
-            })
+        let mut outermost = None;
+        for &Descent { deep, test } in descents.iter().rev() {
+            let register = self.fold(Fold {
+                first: false,
+                deep,
+                guard: test,
+                value,
+            })?;
+            (value, outermost) = (Term::Closing(Closing::Register(register)), Some(register));
+        }
+        outermost
     }
 
     /// `value` at the first of `nodes`, or else `otherwise`.
@@ -161,8 +186,19 @@ impl Translator {
             }
             return Some(vec![merged]);
         }
-        let mut descents: Vec<Descent> = Vec::new();
-        for step in self.walk(nodes, from)? {
+        let walk = self.walk(nodes, from)?;
+        self.descents_along(&walk, None, from)
+    }
+
+    /// `walk` as steps straight down, which go on from `first`.
+    fn descents_along(
+        &mut self,
+        walk: &[Move],
+        first: Option<Descent>,
+        from: Kinds,
+    ) -> Option<Vec<Descent>> {
+        let mut descents = Vec::from_iter(first);
+        for step in walk.iter().cloned() {
             match (&step, descents.last_mut()) {
                 (Move::Go(Direction::Down, guard @ (Formula::TRUE | Formula::FALSE)), _) => {
                     descents.push(Descent {

@@ -10,7 +10,9 @@ mod path;
 mod policy;
 mod position;
 mod result;
+mod rows;
 mod scalar;
+mod slots;
 mod tree;
 mod truth;
 mod value;
@@ -25,14 +27,13 @@ use crate::formula::timing::Timing;
 use crate::formula::variable::Variable;
 pub use crate::formula::walk::anywhere;
 use crate::formula::walk::{Move, reached_from};
-use crate::formula::{Forest, Goal, Hold, Output, Role};
+use crate::formula::{Forest, Goal, Output, Role};
 use crate::formula::{Formula, Kinds};
-use crate::typeck::hir::{Axis, Expr, ExprKind, Path, StepKind, Type};
+use crate::typeck::hir::{Axis, Expr, ExprKind, Function, Path, StepKind, Type};
 use path::{DOCUMENT, strides};
 use position::Positions;
 use result::Totals;
 use scalar::Leaves;
-use tree::Tree;
 
 /// The forest of one query.
 pub fn translate(query: &Expr, variables: Vec<Variable>) -> Forest {
@@ -56,6 +57,13 @@ pub struct Translator {
     buffers_all: bool,
     /// The local names that the last query's answers may have.
     answer_names: Vec<Option<String>>,
+    fields: Vec<rows::Field>,
+    /// The filters that were taken off the query, to be tested on each answer's row.
+    filter: Option<Expr>,
+    /// Whether the fields belong to a record that another one places, at any element.
+    is_nested: bool,
+    /// How many tests so far would hold a node.
+    tests_that_hold: usize,
 }
 
 /// Where a predicate stands.
@@ -94,6 +102,29 @@ impl Translator {
 
     /// Adds a query that gives nodes or a scalar.
     pub fn query(&mut self, query: &Expr) {
+        self.cover(query);
+        self.output(query);
+    }
+
+    /// The same for the only query of a machine, whose answers can each have a row.
+    pub(crate) fn lone_query(&mut self, query: &Expr) {
+        self.cover(query);
+        let mut rest = query.clone();
+        let nodes = match &mut rest.kind {
+            ExprKind::Call(Function::Count, operands) => &mut operands[0],
+            _ => &mut rest,
+        };
+        if let Some((path, filter)) = (!self.buffers_all)
+            .then(|| self.split_filter(nodes))
+            .flatten()
+        {
+            (*nodes, self.filter) = (path, Some(filter));
+        }
+        self.output(&rest);
+    }
+
+    fn cover(&mut self, query: &Expr) {
+        self.is_nested = query.kind == ExprKind::Union(Vec::new());
         self.answer_names = self.forest.projection.cover(
             query,
             &vec![None],
@@ -102,6 +133,10 @@ impl Translator {
                 answer: true,
             },
         );
+        self.answer_names.extend(self.is_nested.then_some(None));
+    }
+
+    fn output(&mut self, query: &Expr) {
         let output = if query.ty() == Type::Nodes {
             self.waits_for = None;
             let formula = self.select(query);
@@ -129,6 +164,11 @@ impl Translator {
 
     /// Adds a field of the record that each answer of the first query stands for.
     pub fn field(&mut self, field: &Expr) {
+        self.add_field(field, true);
+    }
+
+    /// The same. Unless it `is_list`, only its first node is read.
+    pub(crate) fn add_field(&mut self, field: &Expr, is_list: bool) {
         self.forest.projection.cover(
             field,
             &self.answer_names,
@@ -137,20 +177,18 @@ impl Translator {
                 answer: false,
             },
         );
-        let reading = Tree::new(self).reading(field);
-        self.forest.fields.push(reading);
-        let at = self.forest.goals[0].formula;
-        self.forest.holds.push(Hold {
-            at,
-            reach: Reach::of(field, self.forest.formulas.kinds(at), true),
-            span: field.span,
+        self.fields.push(rows::Field {
+            expr: field.clone(),
+            is_list,
+            buffers: self.buffers_all,
             query: self.query,
         });
         self.query += 1;
     }
 
     /// The forest of all that was added.
-    pub fn finish(self) -> Forest {
+    pub fn finish(mut self) -> Forest {
+        self.rows();
         self.forest
     }
 

@@ -114,9 +114,25 @@ impl Window {
     }
 }
 
+/// The one node that a predicate keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Pick {
+    Nth(usize),
+    Last,
+}
+
+/// What `predicate` picks, if it is `[last()]` or a small number.
+pub(super) fn pick(predicate: &Expr) -> Option<Pick> {
+    let window = Window::of(predicate).filter(|window| window.is_single())?;
+    match window.from_end {
+        true => (window.at_least == 0.0).then_some(Pick::Last),
+        false => Some(Pick::Nth(window.at_least as usize + 1)),
+    }
+}
+
 /// Whether `predicate` is `[1]` or `[last()]`.
 pub(super) fn picks_an_end(predicate: &Expr) -> bool {
-    Window::of(predicate).is_some_and(|window| window.is_single() && window.at_least == 0.0)
+    matches!(pick(predicate), Some(Pick::Nth(1) | Pick::Last))
 }
 
 /// The comparison with its operands swapped.

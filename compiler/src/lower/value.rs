@@ -273,7 +273,7 @@ impl Leaves for Streamed<'_> {
             ExprKind::Call(Function::Count, operands) => self.translator.count(&operands[0], kinds),
             ExprKind::Call(Function::Sum, operands) => {
                 let number = self.translator.own_number();
-                self.translator.fold_sum(&operands[0], number, kinds)
+                self.translator.sum(&operands[0], number, kinds)
             }
             ExprKind::Call(function, operands)
                 if NamePart::of(*function).is_some() && is_itself(&operands[0]) =>

@@ -97,7 +97,15 @@ pub(super) fn classify(forest: &mut Forest, holds: &[Hold]) -> [Memory; 2] {
             },
         );
     }
-    let mut returning = counting;
+    let pending = |cause: Option<(usize, Span)>| Memory {
+        class: cause.map_or(Class::Depth, |_| Class::Pending),
+        cause,
+    };
+    if forest.rows.has_filter {
+        let filter = forest.goals[0].waits_for.map(|span| (0, span));
+        counting = worse(counting, pending(forest.rows.waits_for.or(filter)));
+    }
+    let mut returning = worse(counting, pending(forest.rows.waits_for));
     for goal in forest.goals.clone() {
         let is_scalar = matches!(goal.role, Role::Text | Role::Name(_));
         if (is_scalar || goal.role == Role::Answers) && forest.timing(goal.formula) > Timing::Open {
@@ -113,5 +121,8 @@ pub(super) fn classify(forest: &mut Forest, holds: &[Hold]) -> [Memory; 2] {
             };
         }
     }
-    [counting, returning]
+    [
+        counting,
+        worse(returning, pending(forest.rows.waits_for_last)),
+    ]
 }

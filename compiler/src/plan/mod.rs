@@ -59,7 +59,7 @@ impl Plan {
         let reads_tree = tests.iter().any(|&test| forest.tests[test].reach.is_some());
         let uses_tree = reads_tree
             || !holds.is_empty()
-            || !forest.fields.is_empty()
+            || forest.rows.read_tree()
             || forest.projection.namespaces;
         let landmarks = |kind| landmarks::find(kind, &layout, &programs).filter(|_| !uses_tree);
         Self {

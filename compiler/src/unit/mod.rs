@@ -34,6 +34,23 @@ pub struct Query {
     pub used_as: Use,
 }
 
+impl Query {
+    /// Whether it is a field that takes all its nodes, which `[]` after its name says.
+    pub fn is_list(&self) -> bool {
+        self.used_as == Use::Field && self.name.as_ref().is_some_and(|name| name.ends_with("[]"))
+    }
+
+    /// Its name, without that mark.
+    pub fn label(&self) -> Option<&str> {
+        let name = self.name.as_deref()?;
+        Some(if self.is_list() {
+            &name[..name.len() - "[]".len()]
+        } else {
+            name
+        })
+    }
+}
+
 /// What a query is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Use {
@@ -217,7 +234,7 @@ impl Located {
     /// The message, and the query with carets under the place.
     pub fn render(&self, level: Level) -> String {
         let mut diagnostic = self.diagnostic.clone();
-        if let Some(name) = &self.query.name {
+        if let Some(name) = self.query.label() {
             diagnostic.message = format!(
                 "in the {} `{name}`: {}",
                 self.query.used_as, diagnostic.message

@@ -12,20 +12,21 @@ mod event;
 mod frame;
 mod functions;
 mod program;
+mod slots;
 mod terms;
 mod trees;
 
-use std::any::Any;
 use std::sync::Arc;
 
 use xpathc::__v1::{self as rt, Goals, Kind, Machine, Node, Signals, View};
 use xpathc::Variable;
+use xpathc_compiler::Compiled;
 use xpathc_compiler::automaton::program::{FIRST_KEY, Programs};
 use xpathc_compiler::formula::set::Reading;
+use xpathc_compiler::formula::slot::Take;
 use xpathc_compiler::formula::{Output, Role};
 use xpathc_compiler::plan::Plan;
 use xpathc_compiler::plan::statement::WORD_BITS;
-use xpathc_compiler::{Compiled, Use};
 
 use classify::Classifiers;
 use event::{Event, NoGoals};
@@ -37,7 +38,6 @@ use terms::Scope;
 #[derive(Clone, Debug)]
 pub struct Tables {
     shared: Arc<Shared>,
-    rows: Arc<dyn Any + Send + Sync>,
 }
 
 #[derive(Debug)]
@@ -74,7 +74,6 @@ impl Tables {
         };
         Self {
             shared: Arc::new(shared),
-            rows: Arc::new(()),
         }
     }
 
@@ -83,27 +82,9 @@ impl Tables {
         &self.shared.compiled
     }
 
-    pub(crate) fn field_names(&self) -> impl Iterator<Item = &str> {
-        let fields = self.compiled().unit.of(Use::Field);
-        fields.filter_map(|field| field.name.as_deref())
-    }
-
     /// Its plan.
     pub fn plan(&self) -> &Plan {
         &self.shared.compiled.plan
-    }
-
-    /// Attaches what a payload needs to know to build its rows.
-    pub fn with_rows(self, rows: impl Any + Send + Sync) -> Self {
-        Self {
-            rows: Arc::new(rows),
-            ..self
-        }
-    }
-
-    /// What [`with_rows`](Self::with_rows) attached.
-    pub fn rows<T: Any>(&self) -> &T {
-        self.rows.downcast_ref().expect("rows are attached")
     }
 
     /// An element that a name in the query missed only for its default namespace, and that URI.
@@ -147,6 +128,7 @@ impl Machine for Tables {
     type Key = Words;
 
     const USES_TREE: bool = true;
+    const HAS_SLOTS: bool = true;
 
     fn uses_tree(&self) -> bool {
         self.plan().uses_tree
@@ -286,6 +268,21 @@ impl Machine for Tables {
 
     fn project(&self, projection: &mut rt::Projection) {
         convert::project(&self.plan().forest.projection, projection);
+    }
+
+    fn slots(&self, slots: &mut rt::Slots) {
+        slots::declare(&self.plan().forest.rows, slots);
+    }
+
+    fn scalar(&self, slot: usize, row: rt::Row<'_>) -> rt::Value {
+        let Take::Computed(term) = &self.plan().forest.rows.record()[slot].take else {
+            unreachable!("only a computed slot is asked for")
+        };
+        Scope {
+            row: Some(row),
+            ..self.scope()
+        }
+        .value(term)
     }
 
     fn field<'t>(&self, field: usize, at: rt::Place<'t>) -> rt::Field<'t> {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use xpathc::__v1::{Node, Place, Totals, Value};
+use xpathc::__v1::{Node, Place, Row, Totals, Value};
 use xpathc_compiler::formula::Question;
 use xpathc_compiler::formula::term::{Closing, Opening, Term};
 use xpathc_compiler::typeck::hir::{Operator, Type};
@@ -18,6 +18,7 @@ pub(super) struct Scope<'a, 't> {
     pub(super) frame: Option<&'a Frame>,
     pub(super) totals: Option<&'a Totals>,
     pub(super) at: Option<Place<'t>>,
+    pub(super) row: Option<Row<'a>>,
     pub(super) position: f64,
     pub(super) last: f64,
 }
@@ -39,6 +40,7 @@ impl<'a, 't> Scope<'a, 't> {
             frame: None,
             totals: None,
             at: None,
+            row: None,
             position: 1.0,
             last: 1.0,
         }
@@ -87,6 +89,7 @@ impl<'a, 't> Scope<'a, 't> {
                 }
             }
             Term::Tree(term) => self.tree_boolean(term),
+            Term::Slot(term) => self.slot_boolean(term),
             _ => mistyped(term),
         }
     }
@@ -129,9 +132,10 @@ impl<'a, 't> Scope<'a, 't> {
                 }
             }
             Term::Total(goal, _) => given(self.totals).number(*goal),
-            Term::Position => self.position,
-            Term::Last => self.last,
+            Term::Position => self.row.map_or(self.position, Row::position),
+            Term::Last => self.row.map_or(self.last, Row::last),
             Term::Tree(term) => self.tree_number(term),
+            Term::Slot(term) => self.slot_number(term),
             _ => mistyped(term),
         }
     }
@@ -150,6 +154,7 @@ impl<'a, 't> Scope<'a, 't> {
                 return self.call(*function, operands).into_bytes().into();
             }
             Term::Tree(term) => return self.tree_string(term),
+            Term::Slot(term) => self.slot_string(term),
             _ => mistyped(term),
         })
     }

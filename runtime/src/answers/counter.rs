@@ -9,7 +9,7 @@ use crate::xml::Halt;
 pub(crate) struct Counter {
     pub(crate) count: u64,
     /// The count at which to stop reading.
-    enough: u64,
+    pub(crate) enough: u64,
 }
 
 impl Counter {
@@ -28,6 +28,12 @@ impl Counter {
     }
 }
 
+/// The goals after the first are those of fields.
+#[inline(always)]
+fn is_counted<M: Machine>(goal: usize) -> bool {
+    !M::HAS_SLOTS || goal == 0
+}
+
 impl<M: Machine> Collector<M> for Counter {
     type Members = u64;
 
@@ -39,13 +45,13 @@ impl<M: Machine> Collector<M> for Counter {
     }
 
     #[inline]
-    fn select(&mut self, _: &M, _: usize, _: &Node<'_>) {
-        self.count += 1;
+    fn select(&mut self, _: &M, goal: usize, _: &Node<'_>) {
+        self.count += u64::from(is_counted::<M>(goal));
     }
 
     #[inline]
-    fn wait(&mut self, _: &M, _: usize, _: &Node<'_>) -> Option<u64> {
-        Some(1)
+    fn wait(&mut self, _: &M, goal: usize, _: &Node<'_>) -> Option<u64> {
+        is_counted::<M>(goal).then_some(1)
     }
 
     #[inline]

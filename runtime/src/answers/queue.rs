@@ -25,9 +25,9 @@ impl Chain {
 }
 
 #[derive(Debug)]
-pub(super) struct Entry<T> {
+pub(super) struct Entry {
     /// `None` once it is rejected.
-    pub(super) answer: Option<Answer<T>>,
+    pub(super) answer: Option<Answer>,
     pub(super) goal: usize,
     pub(super) is_selected: bool,
     /// Its node has not closed, so a recorder still refers to it.
@@ -39,15 +39,15 @@ pub(super) struct Entry<T> {
 }
 
 #[derive(Debug)]
-pub(super) struct Queue<T> {
-    pub(super) entries: Vec<Entry<T>>,
+pub(super) struct Queue {
+    pub(super) entries: Vec<Entry>,
     free: Vec<Slot>,
     lists: Vec<Chain>,
     /// The size of the entries in use.
     pub(super) bytes: usize,
 }
 
-impl<T> Queue<T> {
+impl Queue {
     pub(super) fn new(goals: usize) -> Self {
         Self {
             entries: Vec::new(),
@@ -67,7 +67,7 @@ impl<T> Queue<T> {
     pub(super) fn push(
         &mut self,
         goal: usize,
-        answer: Answer<T>,
+        answer: Answer,
         is_selected: bool,
         is_open: bool,
     ) -> Slot {
@@ -89,7 +89,7 @@ impl<T> Queue<T> {
         }
         self.link(goal, previous, slot);
         self.lists[goal].last = slot;
-        self.charge(slot, size_of::<Entry<T>>());
+        self.charge(slot, size_of::<Entry>());
         slot
     }
 
@@ -113,7 +113,7 @@ impl<T> Queue<T> {
     }
 
     /// Takes an entry out of its list. If it is open, [`release`](Self::release) has to follow.
-    pub(super) fn remove(&mut self, slot: Slot) -> Option<Answer<T>> {
+    pub(super) fn remove(&mut self, slot: Slot) -> Option<Answer> {
         let Entry {
             goal,
             previous,
@@ -145,7 +145,7 @@ impl<T> Queue<T> {
     }
 
     /// The goal's next answer, if it is selected and complete.
-    pub(super) fn pop(&mut self, goal: usize) -> Option<Answer<T>> {
+    pub(super) fn pop(&mut self, goal: usize) -> Option<Answer> {
         let slot = self.lists[goal].first;
         self.entries
             .get(slot)

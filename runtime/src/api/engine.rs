@@ -1,53 +1,129 @@
 //! A tokenizer joined to a machine.
 
-use super::input::Source;
+use alloc::boxed::Box;
+
+use super::input::{Source, WINDOW};
 use crate::Error;
-use crate::answers::{Answers, Capture, Counter, Payload};
+use crate::answers::{Answers, Capture, Counter};
 use crate::buffer::{Buffering, Holder};
 use crate::driver::Collector;
 use crate::machine::Machine;
+use crate::rows::Row;
+use crate::tree::Keep;
 use crate::xml::{self, Options, Tokenizer};
+
+/// The rows of one window should still be in the cache when they are taken.
+const ROWS_WINDOW: usize = 1 << 15;
 
 pub(crate) struct Engine<M: Machine, C: Collector<M>> {
     tokenizer: Tokenizer,
     holder: Holder<M, C>,
     options: Options,
+    /// The most that is read before the caller gets to take answers.
+    window: usize,
     #[cfg(feature = "quick-xml")]
-    events: Option<alloc::boxed::Box<xml::Events>>,
+    events: Option<Box<xml::Events>>,
+    /// The last input was ended by an `Eof` event, so a `finish` after it has nothing to do.
+    #[cfg(feature = "quick-xml")]
+    has_seen_eof: bool,
 }
 
-impl<M: Machine> Engine<M, Counter> {
-    pub(crate) fn counting(machine: M, options: &Options, counter: Counter) -> Self {
-        Self::new(
-            machine,
-            options,
-            counter,
-            Capture::Count.buffering(options.buffer_budget(), |_| ()),
-        )
+/// An engine that only counts.
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a plain count should not allocate"
+)]
+pub(crate) enum Counting<M: Machine> {
+    Plain(Engine<M, Counter>),
+    /// The query's filter reads slots, which a plain counter does not have. It stops at this count.
+    Filtered(Box<Engine<M, Answers>>, u64),
+}
+
+impl<M: Machine> Counting<M> {
+    pub(crate) fn new(machine: &M, options: &Options, counter: Counter) -> Self {
+        if M::HAS_SLOTS {
+            let answers = answers(machine, options, Capture::Count);
+            if answers.has_records() {
+                return Self::Filtered(
+                    Engine::of(machine, options, answers).into(),
+                    counter.enough,
+                );
+            }
+        }
+        let mut buffering = Buffering {
+            budget: options.buffer_budget(),
+            ..Buffering::default()
+        };
+        buffering.projection.answers = Keep::Node;
+        Self::Plain(Engine::new(machine.clone(), options, counter, buffering))
+    }
+
+    /// Reads the next bytes, or without any ends the input.
+    pub(crate) fn feed(&mut self, bytes: Option<&[u8]>) -> Result<(), Error> {
+        match self {
+            Self::Plain(engine) => engine.feed_or_finish(bytes),
+            Self::Filtered(engine, _) if M::HAS_SLOTS => engine.feed_or_finish(bytes),
+            Self::Filtered(..) => Ok(()),
+        }
+    }
+
+    /// The count so far, and the one at which to stop.
+    pub(crate) fn progress(&mut self) -> (&mut u64, u64) {
+        match self {
+            Self::Plain(engine) => {
+                let Counter { count, enough } = engine.collector();
+                (count, *enough)
+            }
+            Self::Filtered(engine, enough) => (&mut engine.holder.run.collector.counts[0], *enough),
+        }
     }
 
     /// Reads until the counter has enough.
-    pub(crate) fn count(mut self, source: impl Source) -> Result<u64, Error> {
-        let read = self.read(source);
-        let counter = self.collector();
-        if counter.has_enough() {
-            Ok(counter.count)
-        } else {
-            read.and(Ok(counter.count))
+    pub(crate) fn count(mut self, mut source: impl Source) -> Result<u64, Error> {
+        loop {
+            let mut fed = Ok(());
+            let has_more = source.next(WINDOW, &mut |bytes| fed = self.feed(Some(bytes)))?;
+            if !has_more {
+                fed = self.feed(None);
+            }
+            let (&mut count, enough) = self.progress();
+            if count >= enough || fed.map(|()| !has_more)? {
+                return Ok(count);
+            }
         }
     }
 }
 
-impl<M: Machine, T: Payload<M>> Engine<M, Answers<T>> {
-    pub(crate) fn capturing(machine: M, options: &Options, capture: Capture) -> Self {
-        let budget = options.buffer_budget();
-        let answers = Answers::new(machine.roles(), capture, budget);
-        Self::new(
-            machine,
-            options,
-            answers,
-            capture.buffering(budget, T::project),
-        )
+fn answers<M: Machine>(machine: &M, options: &Options, capture: Capture) -> Answers {
+    let mut answers = Answers::new(machine.roles(), capture, options.buffer_budget());
+    if M::HAS_SLOTS {
+        answers.add_records(machine, machine.landmarks());
+    }
+    answers
+}
+
+impl<M: Machine> Engine<M, Answers> {
+    pub(crate) fn capturing(machine: &M, options: &Options, capture: Capture) -> Self {
+        let window = match capture {
+            Capture::Rows { .. } => ROWS_WINDOW,
+            _ => WINDOW,
+        };
+        Self {
+            window,
+            ..Self::of(machine, options, answers(machine, options, capture))
+        }
+    }
+
+    fn of(machine: &M, options: &Options, answers: Answers) -> Self {
+        let buffering = answers.buffering();
+        Self::new(machine.clone(), options, answers, buffering)
+    }
+
+    /// The next row that is settled.
+    #[inline]
+    pub(crate) fn next_row(&mut self) -> Option<Row<'_>> {
+        let run = &mut self.holder.run;
+        run.collector.next_row(&run.machine)
     }
 }
 
@@ -57,8 +133,11 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
             tokenizer: Tokenizer::new(options),
             holder: Holder::new(machine, collector, buffering, options.multi),
             options: options.clone(),
+            window: WINDOW,
             #[cfg(feature = "quick-xml")]
             events: None,
+            #[cfg(feature = "quick-xml")]
+            has_seen_eof: false,
         }
     }
 
@@ -67,33 +146,59 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
     }
 
     pub(crate) fn feed(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        #[cfg(feature = "quick-xml")]
+        {
+            self.has_seen_eof = false;
+        }
         let fed = core::cfg_select! {
             debug_assertions => self.tokenizer.feed_erased(bytes, &mut self.holder),
             _ => self.tokenizer.feed(bytes, &mut self.holder),
         };
-        explained(fed, &self.options)
+        self.pause(fed)
+    }
+
+    fn feed_or_finish(&mut self, bytes: Option<&[u8]>) -> Result<(), Error> {
+        match bytes {
+            Some(bytes) => self.feed(bytes),
+            None => self.finish(),
+        }
     }
 
     /// Ends the input, and makes ready for another.
     pub(crate) fn finish(&mut self) -> Result<(), Error> {
+        #[cfg(feature = "quick-xml")]
+        if self.events.is_some() {
+            return self.event(&quick_xml::events::Event::Eof);
+        } else if core::mem::take(&mut self.has_seen_eof) {
+            return Ok(());
+        }
         let finished = core::cfg_select! {
             debug_assertions => self.tokenizer.finish_erased(&mut self.holder),
             _ => self.tokenizer.finish(&mut self.holder),
         };
         self.reset();
-        explained(finished, &self.options)
+        self.pause(finished)
+    }
+
+    /// Lets the collector catch up, so that all that the input so far decides is ready.
+    fn pause(&mut self, read: Result<(), xml::Error>) -> Result<(), Error> {
+        let run = &mut self.holder.run;
+        run.collector.pause(&run.machine);
+        read.map_err(|error| Error::while_buffering(error, self.options.buffer_budget()))
     }
 
     pub(crate) fn reset(&mut self) {
         self.tokenizer.reset();
         #[cfg(feature = "quick-xml")]
-        self.events.take();
+        {
+            (self.events, self.has_seen_eof) = (None, false);
+        }
     }
 
     /// Reads the next piece of `source`, or ends the input. Returns whether there is more.
     pub(crate) fn advance(&mut self, source: &mut dyn Source) -> Result<bool, Error> {
         let mut fed = Ok(());
-        if source.next(&mut |bytes| fed = self.feed(bytes))? {
+        if source.next(self.window, &mut |bytes| fed = self.feed(bytes))? {
             fed.and(Ok(true))
         } else {
             self.finish().and(Ok(false))
@@ -114,11 +219,8 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
         let pushed = events.push(event, &mut self.holder);
         if matches!(event, quick_xml::events::Event::Eof) {
             self.reset();
+            self.has_seen_eof = true;
         }
-        explained(pushed, &self.options)
+        self.pause(pushed)
     }
-}
-
-fn explained(result: Result<(), xml::Error>, options: &Options) -> Result<(), Error> {
-    result.map_err(|error| Error::while_buffering(error, options.buffer_budget()))
 }

@@ -6,9 +6,10 @@ use core::marker::PhantomData;
 use core::ops::Range;
 
 pub use super::record::Records;
-use crate::answers::{Answer, Capture, Item, NoPayload, Payload};
+use crate::answers::{Answer, Capture, Item};
 use crate::machine::Machine;
 use crate::router::Set;
+use crate::rows::Row;
 use crate::value::Value;
 use crate::value::string::into_string;
 use crate::{Error, RouteSet};
@@ -22,11 +23,17 @@ pub trait Form<M: Machine> {
     type Output;
 
     #[doc(hidden)]
-    type Payload: Payload<M>;
+    type Borrowed: Copy + Default;
     #[doc(hidden)]
     const CAPTURE: Capture;
     #[doc(hidden)]
-    fn convert(item: Item<Self::Payload>) -> Option<Self::Item>;
+    fn convert(_: Item) -> Option<Self::Item> {
+        None
+    }
+    #[doc(hidden)]
+    fn from_row(_: Row<'_>, _: Self::Borrowed) -> Option<Self::Item> {
+        None
+    }
     #[doc(hidden)]
     fn flatten(item: Self::Item) -> Result<Self::Output, Error>;
 }
@@ -36,10 +43,10 @@ macro_rules! infallible_form {
         impl<$($generics)*> Form<M> for $form {
             type Item = $item;
             type Output = $item;
-            type Payload = NoPayload;
+            type Borrowed = ();
             const CAPTURE: Capture = $capture;
 
-            fn convert(item: Item<NoPayload>) -> Option<$item> {
+            fn convert(item: Item) -> Option<$item> {
                 #[allow(irrefutable_let_patterns)]
                 let $pattern = item else { return None };
                 $converted
@@ -96,10 +103,10 @@ pub struct Deserialized<T>(PhantomData<T>);
 impl<M: Machine, T: serde::de::DeserializeOwned> Form<M> for Deserialized<T> {
     type Item = Result<T, Error>;
     type Output = T;
-    type Payload = NoPayload;
+    type Borrowed = ();
     const CAPTURE: Capture = Capture::Xml;
 
-    fn convert(item: Item<NoPayload>) -> Option<Self::Item> {
+    fn convert(item: Item) -> Option<Self::Item> {
         let Item::Node(Answer { text, span, .. }) = item else {
             return None;
         };

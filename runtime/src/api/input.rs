@@ -5,7 +5,7 @@ use alloc::{string::String, vec::Vec};
 use crate::Error;
 
 /// The most that is read before a lazy iterator looks for answers.
-const WINDOW: usize = 1 << 17;
+pub(super) const WINDOW: usize = 1 << 17;
 
 /// A document: a `&[u8]`, a `&str`, a `Vec<u8>` or `String` or a reference to one, or with the
 /// `std` feature any reader. A reader needs no buffering.
@@ -19,14 +19,43 @@ pub trait Input<Kind> {
     fn into_source(self) -> Self::Source;
 }
 
+/// An [`Input`] for records that borrow a `B` from it: `()` for nothing, or else its bytes.
+///
+/// With `std` a slice is a reader, and stable Rust cannot treat one reader differently from all the
+/// rest. So for records that borrow, the readers are listed.
+pub trait Lend<Kind, B>: Input<Kind> {
+    /// The whole document, if it is in memory for that long.
+    fn lend(&self) -> B;
+}
+
+impl<K, I: Input<K>> Lend<K, ()> for I {
+    fn lend(&self) {}
+}
+
+macro_rules! lend {
+    ($kind:ty, $input:pat => $bytes:expr; $([$($generics:tt)*] $ty:ty),*) => {$(
+        impl<'a, $($generics)*> Lend<$kind, &'a [u8]> for $ty {
+            fn lend(&self) -> &'a [u8] {
+                let $input = self;
+                $bytes
+            }
+        }
+    )*};
+}
+
+lend!(InMemory<()>, &bytes => bytes.as_ref(); [] &'a str, [] &'a String, [] &'a Vec<u8>, [const N: usize] &'a [u8; N]);
+lend!(InMemory<()>, _ => &[]; [] String, [] Vec<u8>);
+#[cfg(not(feature = "std"))]
+lend!(InMemory<()>, &bytes => bytes; [] &'a [u8]);
+
 pub trait Source {
-    /// Lends the next bytes to `feed`, and returns whether there were any.
-    fn next(&mut self, feed: &mut dyn FnMut(&[u8])) -> Result<bool, Error>;
+    /// Lends the next bytes to `feed`, up to `most`, and returns whether there were any.
+    fn next(&mut self, most: usize, feed: &mut dyn FnMut(&[u8])) -> Result<bool, Error>;
 }
 
 /// Lends the window of `bytes` that follows the first `read`, and moves past it.
-fn lend_window(bytes: &[u8], read: &mut usize, feed: &mut dyn FnMut(&[u8])) -> bool {
-    let window = bytes[*read..].chunks(WINDOW).next();
+fn lend_window(bytes: &[u8], read: &mut usize, most: usize, feed: &mut dyn FnMut(&[u8])) -> bool {
+    let window = bytes[*read..].chunks(most).next();
     *read += window.map_or(0, <[u8]>::len);
     window.map(feed).is_some()
 }
@@ -38,8 +67,8 @@ pub struct InMemory<T> {
 }
 
 impl<T: AsRef<[u8]>> Source for InMemory<T> {
-    fn next(&mut self, feed: &mut dyn FnMut(&[u8])) -> Result<bool, Error> {
-        Ok(lend_window(self.bytes.as_ref(), &mut self.read, feed))
+    fn next(&mut self, most: usize, feed: &mut dyn FnMut(&[u8])) -> Result<bool, Error> {
+        Ok(lend_window(self.bytes.as_ref(), &mut self.read, most, feed))
     }
 }
 
@@ -65,7 +94,7 @@ pub(crate) mod reader {
     use alloc::vec::Vec;
     use std::io::{self, Read, Write};
 
-    use super::{Input, Source, WINDOW, lend_window};
+    use super::{Input, Lend, Source, WINDOW, lend_window};
     use crate::Error;
 
     #[derive(Debug)]
@@ -92,18 +121,26 @@ pub(crate) mod reader {
         }
     }
 
+    lend!(Reader<()>, &bytes => bytes; [] &'a [u8]);
+    lend!(Reader<()>, _ => &[];
+        [R: Read + ?Sized] &mut R, [R: Read + ?Sized] alloc::boxed::Box<R>, [R: Read] io::BufReader<R>,
+        [R: Read] io::Take<R>, [A: Read, B: Read] io::Chain<A, B>, [T: AsRef<[u8]>] io::Cursor<T>,
+        [] std::fs::File, [] &std::fs::File, [] io::Stdin, [] io::StdinLock<'_>,
+        [] std::net::TcpStream, [] std::process::ChildStdout
+    );
+
     impl<R: Read> Source for Reader<R> {
-        fn next(&mut self, feed: &mut dyn FnMut(&[u8])) -> Result<bool, Error> {
+        fn next(&mut self, most: usize, feed: &mut dyn FnMut(&[u8])) -> Result<bool, Error> {
             if let Some(read) = &mut self.read_in_place {
                 let mut has_fed = false;
                 borrow(&mut self.reader, &mut |all| {
-                    has_fed = lend_window(all, read, feed)
+                    has_fed = lend_window(all, read, most, feed)
                 });
                 return Ok(has_fed);
             }
             if self.was_filled {
                 self.buffer
-                    .resize((4 * self.buffer.len()).clamp(WINDOW / 64, WINDOW), 0);
+                    .resize((4 * self.buffer.len()).clamp(WINDOW / 64, most), 0);
             }
             let length = loop {
                 match self.reader.read(&mut self.buffer) {
@@ -112,7 +149,7 @@ pub(crate) mod reader {
                 }
             };
             self.was_filled = length == self.buffer.len();
-            Ok(lend_window(&self.buffer[..length], &mut 0, feed))
+            Ok(lend_window(&self.buffer[..length], &mut 0, most, feed))
         }
     }
 
@@ -152,7 +189,7 @@ pub(crate) mod reader {
         let bytes = alloc::vec![7; 2 * WINDOW + 1];
         let (mut source, mut lent) = (bytes.as_slice().into_source(), Vec::new());
         while source
-            .next(&mut |piece| lent.push(piece.as_ptr_range()))
+            .next(WINDOW, &mut |piece| lent.push(piece.as_ptr_range()))
             .unwrap()
         {}
         assert!(bytes.chunks(WINDOW).map(<[u8]>::as_ptr_range).eq(lent));

@@ -1,6 +1,9 @@
 //! What users call, given an allocator.
 
+#[cfg(feature = "tokio")]
+mod asynchronous;
 pub(crate) mod engine;
+pub(crate) mod fields;
 pub mod form;
 pub(crate) mod input;
 mod query;
@@ -9,8 +12,11 @@ mod scalar;
 mod set;
 mod stream;
 
+#[cfg(feature = "tokio")]
+pub use asynchronous::AsyncAnswers;
 pub use input::Input;
 pub use query::Query;
+pub use record::{Record, RecordQuery, RecordStream};
 pub use scalar::Scalar;
 pub use set::QuerySet;
 pub use stream::{Answers, Count, Ready, Stream};

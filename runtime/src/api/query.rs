@@ -2,7 +2,7 @@
 
 use alloc::string::String;
 
-use super::engine::Engine;
+use super::engine::Counting;
 use super::form::{Form, Spans, Strings, Xml};
 use super::{Answers, Count, Input, Stream};
 use crate::answers::Counter;
@@ -52,8 +52,7 @@ impl<M: Machine> Query<M> {
     ///
     /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn count<K>(&self, input: impl Input<K>) -> Result<u64, Error> {
-        Engine::counting(self.machine.clone(), &self.options, Counter::ALL)
-            .count(input.into_source())
+        Counting::new(&self.machine, &self.options, Counter::ALL).count(input.into_source())
     }
 
     /// Whether it selects any. It stops at the first, so a fault after that goes unseen.
@@ -62,7 +61,7 @@ impl<M: Machine> Query<M> {
     ///
     /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn exists<K>(&self, input: impl Input<K>) -> Result<bool, Error> {
-        Engine::counting(self.machine.clone(), &self.options, Counter::ANY)
+        Counting::new(&self.machine, &self.options, Counter::ANY)
             .count(input.into_source())
             .map(|count| count > 0)
     }

@@ -1,207 +1,155 @@
-//! What `#[derive(Record)]` builds on: each field is read from the tree of the record's node.
+//! Reading structs and enums that derive `Record`.
 
-use alloc::{format, string::String, vec::Vec};
-use core::any::type_name;
+use core::fmt;
 use core::marker::PhantomData;
-use core::str::FromStr;
 
 use super::form::Form;
+use super::input::Lend;
 use super::{Answers, Input, Stream};
-use crate::answers::{Capture, Item, Payload};
-use crate::machine::{Machine, Node};
-use crate::tree::{Field, Place, Projection};
+use crate::answers::{Capture, Nested};
+use crate::machine::Machine;
+use crate::rows::Row;
 use crate::{Error, Options};
 
-/// A record that contains its own type takes stack for each level.
-const MAX_NESTING: usize = 200;
-/// How much of an unparsable text an error quotes.
-const MAX_QUOTED: usize = 80;
+/// A struct or an enum that [derives it](derive@crate::Record), and has no variables.
+///
+/// ```
+/// # #[cfg(feature = "macros")] {
+/// use xpathc::{Error, Record};
+///
+/// fn load<T: Record>(xml: &str) -> Result<Vec<T>, Error> {
+///     T::read(xml).collect()
+/// }
+///
+/// #[derive(Record)]
+/// #[xpath("//pin")]
+/// struct Pin {
+///     #[xpath("@h")] height: u32,
+/// }
+/// assert_eq!(load::<Pin>("<map><pin h='7'/></map>")?[0].height, 7);
+/// # }
+/// # Ok::<(), xpathc::Error>(())
+/// ```
+pub trait Record: FromRow {
+    /// Its query, which can take [options](RecordQuery::with_options).
+    fn query() -> RecordQuery<Self>;
 
-/// A struct that derives `Record`.
-pub trait Record: FromField {
-    /// Selects its nodes, and reads its fields.
-    type Machine: Machine + Default;
-}
-
-/// A type that a field can have, inside any `Option` or `Vec`.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be a field of a record",
-    note = "a field is a `FromStr` type or a `Record`, or an `Option` or `Vec` of one"
-)]
-pub trait FromField: Sized {
-    /// Reads it from a node.
-    fn from_node(at: Place<'_>, field: &str, reading: &mut Reading) -> Result<Self, Error> {
-        Self::from_text(&at.string(), at, field, reading)
+    /// The records in `input`, in document order. After a record's error, reading can go on.
+    ///
+    /// It borrows nothing. For `&str` fields use the type's own `read`, or [`RecordQuery::read`].
+    fn read<K, I: Input<K>>(input: I) -> Answers<Self::Machine, Records<Self>, I::Source> {
+        Self::stream().over(input.into_source())
     }
 
-    /// Reads it from a string.
-    fn from_text(_: &[u8], at: Place<'_>, field: &str, _: &mut Reading) -> Result<Self, Error> {
-        Err(Error::record(
-            Some(at.line()),
-            format!("the field `{field}` is a record, so its query has to select nodes"),
-        ))
-    }
-
-    /// Says what it needs of the tree as a field.
-    fn project(_: &mut Projection) {}
-
-    /// Says what its own fields need.
-    fn project_fields(_: &mut Projection) {}
-}
-
-impl<T: FromStr> FromField for T {
-    fn from_text(
-        text: &[u8],
-        at: Place<'_>,
-        field: &str,
-        reading: &mut Reading,
-    ) -> Result<Self, Error> {
-        reading.bytes += text.len();
-        let text = String::from_utf8_lossy(text);
-        // Indented documents put white space around numbers, which `FromStr` does not expect.
-        text.parse()
-            .or_else(|_| text.trim_ascii().parse())
-            .map_err(|_| {
-                let (quoted, cut) = text
-                    .char_indices()
-                    .nth(MAX_QUOTED)
-                    .map_or((&*text, ""), |(end, _)| (&text[..end], "…"));
-                Error::record(
-                    Some(at.line()),
-                    format!(
-                        "the field `{field}` is {quoted:?}{cut}, which does not parse as `{}`",
-                        type_name::<T>()
-                    ),
-                )
-            })
+    /// The push form.
+    fn stream() -> RecordStream<Self> {
+        Self::query().stream()
     }
 }
 
-/// Says what the nested record `T` needs; `is_local` if it looks into nothing above its own node.
-pub fn project_record<T: Record>(projection: &mut Projection, is_local: bool) {
-    if projection.meets_record(type_name::<T>()) {
-        T::Machine::default().project(projection);
-        T::project_fields(projection);
-        if !is_local {
-            projection.whole_document();
-        }
-    }
+/// What the derive implements.
+pub trait FromRow: Sized {
+    /// Selects its nodes, and finds its fields.
+    type Machine: Machine;
+    /// The document in memory, if it borrows from that.
+    type Borrowed: Copy + Default;
+
+    /// The type of the records in a field, if it has any.
+    fn nested(field: usize) -> Option<Nested>;
+
+    /// Converts the fields.
+    fn from_row(row: Row<'_>, input: Self::Borrowed) -> Result<Self, Error>;
 }
 
-/// The state of reading one outermost record.
-#[derive(Debug, Default)]
-pub struct Reading {
-    nesting: usize,
-    bytes: usize,
+/// The push form for records of type `T`.
+pub type RecordStream<T> = Stream<<T as FromRow>::Machine, Records<T>>;
+
+/// The query of the record `T`, with the values of its variables.
+pub struct RecordQuery<T: FromRow> {
+    machine: T::Machine,
+    options: Options,
 }
 
-impl Reading {
-    /// A field that has to be there. Of several nodes it takes the first.
-    pub fn one<T: FromField>(
-        &mut self,
-        name: &str,
-        at: Place<'_>,
-        field: Field<'_>,
-    ) -> Result<T, Error> {
-        self.optional(name, at, field)?
-            .ok_or_else(|| Error::record(Some(at.line()), format!("the field `{name}` is missing")))
-    }
-
-    /// An `Option` field.
-    pub fn optional<T: FromField>(
-        &mut self,
-        name: &str,
-        at: Place<'_>,
-        field: Field<'_>,
-    ) -> Result<Option<T>, Error> {
-        match field {
-            Field::Nodes(nodes) => nodes
-                .places()
-                .next()
-                .map(|place| self.node(name, place))
-                .transpose(),
-            Field::Value(value) => T::from_text(&value.into_bytes(), at, name, self).map(Some),
+impl<T: FromRow> RecordQuery<T> {
+    #[doc(hidden)]
+    pub fn new(machine: T::Machine) -> Self {
+        Self {
+            machine,
+            options: Options::default(),
         }
     }
 
-    /// A `Vec` field.
-    pub fn many<T: FromField>(
-        &mut self,
-        name: &str,
-        at: Place<'_>,
-        field: Field<'_>,
-    ) -> Result<Vec<T>, Error> {
-        match field {
-            Field::Nodes(nodes) => nodes.places().map(|place| self.node(name, place)).collect(),
-            value => self.optional(name, at, value).map(Vec::from_iter),
+    /// The same query, reading its input as `options` say.
+    #[must_use]
+    pub fn with_options(&self, options: Options) -> Self {
+        Self {
+            machine: self.machine.clone(),
+            options,
         }
     }
 
-    fn node<T: FromField>(&mut self, name: &str, at: Place<'_>) -> Result<T, Error> {
-        if self.nesting == MAX_NESTING {
-            return Err(Error::record(
-                Some(at.line()),
-                format!("the field `{name}` nests records more than {MAX_NESTING} deep"),
-            ));
-        }
-        self.nesting += 1;
-        self.bytes += size_of::<T>();
-        let value = T::from_node(at, name, self);
-        self.nesting -= 1;
-        value
+    /// The records in `input`, in document order. After a record's error, reading can go on.
+    ///
+    /// A record with a lifetime borrows from a string or a slice. It takes the readers of `std` as
+    /// they are, and any other by `&mut`.
+    pub fn read<K, I: Lend<K, T::Borrowed>>(
+        &self,
+        input: I,
+    ) -> Answers<T::Machine, Records<T>, I::Source> {
+        self.stream()
+            .borrowing(input.lend())
+            .over(input.into_source())
+    }
+
+    /// The records in a `tokio` reader.
+    #[cfg(feature = "tokio")]
+    pub fn read_async<R: tokio::io::AsyncRead>(
+        &self,
+        reader: R,
+    ) -> crate::AsyncAnswers<T::Machine, Records<T>, R> {
+        self.stream().read_async(reader)
+    }
+
+    /// The push form.
+    pub fn stream(&self) -> RecordStream<T> {
+        Stream::new(&self.machine, &self.options)
     }
 }
 
-/// Structs that derive [`Record`](derive@crate::Record).
+impl<T: FromRow> Clone for RecordQuery<T> {
+    fn clone(&self) -> Self {
+        self.with_options(self.options.clone())
+    }
+}
+
+impl<T: FromRow> fmt::Debug for RecordQuery<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("RecordQuery")
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Structs and enums that derive [`Record`](derive@crate::Record).
 #[derive(Debug)]
 pub struct Records<T>(PhantomData<T>);
 
-/// A record, and roughly its size.
-pub struct Read<T>(Result<T, Error>, usize);
-
-impl<T: Record> Payload<T::Machine> for Read<T> {
-    fn read(_: &T::Machine, node: &Node<'_>) -> Self {
-        let mut reading = Reading::default();
-        Self(reading.node("", node.place()), reading.bytes)
-    }
-
-    fn size(&self) -> usize {
-        self.1
-    }
-
-    fn project(projection: &mut Projection) {
-        T::project_fields(projection);
-    }
-}
-
-impl<T: Record> Form<T::Machine> for Records<T> {
+impl<T: FromRow> Form<T::Machine> for Records<T> {
     type Item = Result<T, Error>;
     type Output = T;
-    type Payload = Read<T>;
-    const CAPTURE: Capture = Capture::Record;
+    type Borrowed = T::Borrowed;
+    const CAPTURE: Capture = Capture::Rows {
+        nested: T::nested,
+        lines: true,
+    };
 
-    fn convert(item: Item<Read<T>>) -> Option<Self::Item> {
-        if let Item::Node(answer) = item {
-            Some(answer.payload.0)
-        } else {
-            None
-        }
+    #[inline]
+    fn from_row(row: Row<'_>, input: T::Borrowed) -> Option<Self::Item> {
+        Some(T::from_row(row, input))
     }
 
     fn flatten(item: Self::Item) -> Result<T, Error> {
         item
     }
-}
-
-/// The push form for records.
-pub fn record_stream<T: Record>(options: &Options) -> Stream<T::Machine, Records<T>> {
-    Stream::new(&T::Machine::default(), options)
-}
-
-/// The records in `input`.
-pub fn read_records<T: Record, K, I: Input<K>>(
-    input: I,
-    options: &Options,
-) -> Answers<T::Machine, Records<T>, I::Source> {
-    record_stream(options).over(input.into_source())
 }

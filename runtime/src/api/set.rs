@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::engine::Engine;
 use super::form::{Form, Routes, Strings, Tagged, Xml};
 use super::{Answers, Input, Stream};
-use crate::answers::{self, Capture, NoPayload};
+use crate::answers::Capture;
 use crate::machine::Role;
 use crate::router::Set;
 use crate::{Error, Options, RouteSet};
@@ -66,11 +66,7 @@ impl<M: Set> QuerySet<M> {
     ///
     /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn counts<K>(&self, input: impl Input<K>) -> Result<Vec<(M::Query, u64)>, Error> {
-        let mut engine = Engine::<M, answers::Answers<NoPayload>>::capturing(
-            self.machine.clone(),
-            &self.options,
-            Capture::Count,
-        );
+        let mut engine = Engine::capturing(&self.machine, &self.options, Capture::Count);
         engine.read(input.into_source())?;
         let counts = self.machine.roles().iter().zip(&engine.collector().counts);
         Ok(counts

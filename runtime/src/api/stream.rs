@@ -3,10 +3,10 @@
 use core::fmt;
 use core::iter::FusedIterator;
 
-use super::engine::Engine;
+use super::engine::{Counting, Engine};
 use super::form::{Form, Strings};
 use super::input::Source;
-use crate::answers::{self, Counter};
+use crate::answers::{self, Capture, Counter};
 use crate::machine::Machine;
 use crate::{Error, Options};
 
@@ -23,11 +23,19 @@ use crate::{Error, Options};
 /// ```
 ///
 /// After an error it refuses input until [`finish`](Self::finish) or [`reset`](Self::reset).
-pub struct Stream<M: Machine, F: Form<M> = Strings>(Engine<M, answers::Answers<F::Payload>>);
+pub struct Stream<M: Machine, F: Form<M> = Strings>(Engine<M, answers::Answers>, F::Borrowed);
 
 impl<M: Machine, F: Form<M>> Stream<M, F> {
     pub(super) fn new(machine: &M, options: &Options) -> Self {
-        Self(Engine::capturing(machine.clone(), options, F::CAPTURE))
+        Self(
+            Engine::capturing(machine, options, F::CAPTURE),
+            Default::default(),
+        )
+    }
+
+    /// The same, for records that borrow from `input`, which is what it will be fed.
+    pub(super) fn borrowing(self, input: F::Borrowed) -> Self {
+        Self(self.0, input)
     }
 
     /// Reads the next piece, and returns the answers that are decided and complete.
@@ -39,7 +47,7 @@ impl<M: Machine, F: Form<M>> Stream<M, F> {
         self.0.feed(bytes).map(|()| self.ready())
     }
 
-    /// Reads an event from your own reader instead. `Eof` finishes.
+    /// Reads an event from your own reader instead. End with `Eof`, with [`finish`](Self::finish), or both.
     ///
     /// # Errors
     ///
@@ -71,6 +79,7 @@ impl<M: Machine, F: Form<M>> Stream<M, F> {
     pub fn reset(&mut self) {
         self.0.reset();
         self.0.collector().ready.clear();
+        while self.0.next_row().is_some() {}
     }
 
     /// Reads all of `source`, and returns the first item.
@@ -93,9 +102,14 @@ pub struct Ready<'a, M: Machine, F: Form<M>>(&'a mut Stream<M, F>);
 impl<M: Machine, F: Form<M>> Iterator for Ready<'_, M, F> {
     type Item = F::Item;
 
+    #[inline]
     fn next(&mut self) -> Option<F::Item> {
+        let Stream(engine, borrowed) = self.0;
+        if matches!(F::CAPTURE, Capture::Rows { .. }) {
+            return F::from_row(engine.next_row()?, *borrowed);
+        }
         loop {
-            if let Some(item) = F::convert(self.0.0.collector().ready.pop_front()?) {
+            if let Some(item) = F::convert(engine.collector().ready.pop_front()?) {
                 return Some(item);
             }
         }
@@ -135,11 +149,11 @@ impl<M: Machine, F: Form<M>, S: Source> Iterator for Answers<M, F, S> {
 impl<M: Machine, F: Form<M>, S: Source> FusedIterator for Answers<M, F, S> {}
 
 /// Counts the answers in input that it is fed. Once warm, it does not allocate.
-pub struct Count<M: Machine>(Engine<M, Counter>);
+pub struct Count<M: Machine>(Counting<M>);
 
 impl<M: Machine> Count<M> {
     pub(super) fn new(machine: &M, options: &Options) -> Self {
-        Self(Engine::counting(machine.clone(), options, Counter::ALL))
+        Self(Counting::new(machine, options, Counter::ALL))
     }
 
     /// Reads the next piece. After an error it refuses input until [`finish`](Self::finish).
@@ -148,7 +162,7 @@ impl<M: Machine> Count<M> {
     ///
     /// If the input is not well-formed, or passes a limit.
     pub fn feed(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        self.0.feed(bytes)
+        self.0.feed(Some(bytes))
     }
 
     /// Ends the input, and returns the count. It then starts again from zero.
@@ -157,8 +171,8 @@ impl<M: Machine> Count<M> {
     ///
     /// If the input is not well-formed, or passes a limit.
     pub fn finish(&mut self) -> Result<u64, Error> {
-        let finished = self.0.finish();
-        let count = core::mem::take(&mut self.0.collector().count);
+        let finished = self.0.feed(None);
+        let count = core::mem::take(self.0.progress().0);
         finished.map(|()| count)
     }
 }

@@ -25,12 +25,9 @@ struct Open {
 }
 
 impl Builder {
-    pub(super) fn new(mut projection: Projection, buffering: Buffering) -> Self {
-        if buffering.all_nodes {
-            projection.element(None, false, false);
-        }
-        let mut tree = Tree::default();
-        (tree.keeps_sources, tree.budget) = (buffering.spans || buffering.lines, buffering.budget);
+    pub(super) fn new(buffering: Buffering) -> Self {
+        let (projection, mut tree) = (buffering.projection, Tree::default());
+        (tree.keeps_sources, tree.budget) = (buffering.sources, buffering.budget);
         Self {
             tree,
             landmarks: projection.landmarks(),

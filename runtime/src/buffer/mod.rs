@@ -21,17 +21,16 @@ use crate::xml::{Halt, Landmarks, Leaf, Name, Sink, Tag, Want};
 type HeapRun<M, C> = Run<M, Vec<Level<<M as Machine>::Frame>>, C>;
 
 /// What a collector needs of a buffered tree.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Buffering {
-    /// How much of each answer.
-    pub(crate) answers: Keep,
-    /// Every node, so that siblings can be counted.
-    pub(crate) all_nodes: bool,
-    pub(crate) spans: bool,
+    /// What it has to keep, besides what the machine does.
+    pub(crate) projection: Projection,
+    /// Where each node was in the input.
+    pub(crate) sources: bool,
     pub(crate) lines: bool,
+    /// Each candidate whole, even if the machine itself needs no tree.
+    pub(crate) holds_answers: bool,
     pub(crate) budget: usize,
-    /// Adds what nested records need, which their own machines know.
-    pub(crate) project: fn(&mut Projection),
 }
 
 /// A run, with a tree if its machine uses one.
@@ -48,30 +47,29 @@ struct Buffer {
     builder: Builder,
     /// The node that is being held.
     held: Option<Id>,
+    holds_answers: bool,
 }
 
 impl<M: Machine, C: Collector<M>> Holder<M, C> {
     pub(crate) fn new(
         machine: M,
         collector: C,
-        buffering: Buffering,
+        mut buffering: Buffering,
         concludes_early: bool,
     ) -> Self {
-        let mut buffer = None;
-        if M::USES_TREE && machine.uses_tree() {
-            let mut projection = Projection::default();
-            projection.answers = buffering.answers;
-            (buffering.project)(&mut projection);
-            machine.project(&mut projection);
+        let (mut buffer, wants_lines) = (None, buffering.lines);
+        if M::USES_TREE && (machine.uses_tree() || buffering.holds_answers) {
+            machine.project(&mut buffering.projection);
             buffer = Some(Box::new(Buffer {
-                builder: Builder::new(projection, buffering),
+                holds_answers: buffering.holds_answers,
+                builder: Builder::new(buffering),
                 held: None,
             }));
         }
         Self {
             run: Run::new(machine, Vec::new(), collector),
             buffer,
-            wants_lines: buffering.lines,
+            wants_lines,
             concludes_early,
             concluded: false,
         }
@@ -120,33 +118,29 @@ impl Buffer {
         node: &Node<'_>,
     ) -> Result<Want, Halt> {
         let is_document = node.kind == Kind::Document;
-        let mut inherited = Keep::Nothing;
-        if self.held.is_none() {
-            if !is_document && !run.visits(node.kind) {
-                return run.enter(node);
-            }
-            if run.holds(node) || self.builder.projection.whole_document {
-                self.held = Some(self.builder.tree.len());
-                inherited = Keep::for_content(run.content_wanted());
-            }
+        if self.held.is_some() {
+            self.builder.open(node, Keep::Nothing);
+            return self.builder.proceed().map(|()| self.builder.want());
+        } else if !is_document && !run.visits(node.kind) {
+            return run.enter(node);
         }
-        let id = self.builder.open(node, inherited);
-        let want = if self.held.is_some() {
+        let holds = run.holds(node) || self.builder.projection.whole_document;
+        let id = self
+            .builder
+            .open(node, Keep::for_content(run.content_wanted()));
+        self.builder.tree.forget();
+        let tree = &self.builder.tree;
+        let node = Node {
+            place: Some(Place { tree, id }),
+            ..*node
+        };
+        let want = if holds || self.holds_answers && run.may_select(&node) {
+            self.held = Some(id);
             self.builder.want()
+        } else if is_document {
+            run.enter_document(&node)?
         } else {
-            self.builder.tree.forget();
-            let node = Node {
-                place: Some(Place {
-                    tree: &self.builder.tree,
-                    id,
-                }),
-                ..*node
-            };
-            if is_document {
-                run.enter_document(&node)
-            } else {
-                run.enter(&node)
-            }?
+            run.enter(&node)?
         };
         self.builder.proceed().map(|()| want)
     }

@@ -1,7 +1,7 @@
 //! What a run does with the nodes that it selects.
 
 use crate::machine::{Machine, Node};
-use crate::xml::{Halt, Want};
+use crate::xml::{Halt, Landmarks, Want};
 
 /// One way to take answers. Each pays only for what it overrides: counting never builds a string.
 #[allow(unused_variables)]
@@ -44,6 +44,16 @@ pub(crate) trait Collector<M: Machine> {
         Want::NOTHING
     }
 
+    /// The part of that which machines of its own want, and which they want as nodes.
+    fn other_machines_want(&self) -> Want {
+        Want::NOTHING
+    }
+
+    /// The landmarks of `machine` and of those machines together.
+    fn landmarks<'a>(&'a self, machine: &'a M) -> Option<&'a Landmarks> {
+        machine.landmarks()
+    }
+
     /// Whether it has to hear of elements that mean nothing to the machine.
     fn counts_siblings(&self) -> bool {
         false
@@ -65,11 +75,18 @@ pub(crate) trait Collector<M: Machine> {
     /// An attribute or namespace node that ends at `end` is about to be judged.
     fn before_tag_node(&mut self, end: u64) {}
 
+    /// It has closed.
+    fn after_tag_node(&mut self, machine: &M) {}
+
     /// A piece of the open leaf.
     fn content(&mut self, piece: &[u8]) {}
 
     /// The innermost open node has closed.
-    fn end(&mut self, offset: u64) {}
+    fn end(&mut self, machine: &M, offset: u64) {}
+
+    /// A piece of input has been read, and the caller is about to ask for answers.
+    #[cfg(feature = "alloc")]
+    fn pause(&mut self, machine: &M) {}
 
     /// The document node has closed, and every group is decided.
     fn end_document(&mut self, machine: &M) {}

@@ -47,3 +47,18 @@ impl<M: Machine, C: Collector<M>> Goals for Matching<'_, M, C> {
 
     fn wait(&mut self, _: usize) {}
 }
+
+/// Notes whether the first goal has any interest in a node.
+#[cfg(feature = "alloc")]
+pub(super) struct Probe(pub bool);
+
+#[cfg(feature = "alloc")]
+impl Goals for Probe {
+    fn select(&mut self, goal: usize) {
+        self.0 |= goal == 0;
+    }
+
+    fn wait(&mut self, goal: usize) {
+        self.select(goal);
+    }
+}

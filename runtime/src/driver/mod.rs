@@ -159,7 +159,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         } else {
             self.close_rare();
         }
-        self.collector.end(offset);
+        self.collector.end(&self.machine, offset);
         self.collector.proceed()?;
         Ok(self.want())
     }
@@ -205,6 +205,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
                 .text(&mut self.stack.pair(self.top).1.frame, node.value);
         }
         self.close_rare();
+        self.collector.after_tag_node(&self.machine);
     }
 
     /// Elements have the machine inlined; all other kinds share this one copy.
@@ -288,6 +289,16 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         self.machine.holds(&parent.frame, &mut scratch.frame, node)
     }
 
+    /// Whether `node`, which is about to open, may belong to the first goal.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn may_select(&mut self, node: &Node<'_>) -> bool {
+        let (parent, scratch) = self.stack.pair(self.top + 1);
+        let mut probe = goals::Probe(false);
+        self.machine
+            .open(&parent.frame, &mut scratch.frame, node, &mut probe);
+        probe.0
+    }
+
     #[cfg(feature = "alloc")]
     #[inline]
     pub(crate) fn is_at_document(&self) -> bool {
@@ -307,12 +318,14 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Sink for Run<M, S, C> {
         if self.has_stepping_groups() || self.collector.counts_siblings() {
             return None;
         }
-        self.machine.landmarks()
+        self.collector.landmarks(&self.machine)
     }
 
     #[inline(always)]
     fn text_landmarks(&self) -> Option<&Landmarks> {
-        let machine = self.machine_wants();
+        let machine = self
+            .machine_wants()
+            .or(self.collector.other_machines_want());
         // A collector that wants comments is recording markup.
         if !Self::MAY_IGNORE
             || machine.or(self.collector.want()).has(Want::MISC)

@@ -15,8 +15,6 @@ pub enum Format {
     Paths,
     Count,
     Exists,
-    /// The bytes of each answer's payload.
-    Payload,
 }
 
 /// All that there is to know about a [`Format`].
@@ -42,7 +40,6 @@ pub const OUTPUTS: &[Output] = &[
     row(("count", "How many nodes there are in all"), Format::Count, Capture::Count, plain),
     row(("exists", "Whether there is any"), Format::Exists, Capture::Count, plain),
 ];
-const PAYLOAD: Output = row(("", ""), Format::Payload, Capture::Record, plain);
 
 const fn row(
     usage: (&'static str, &'static str),
@@ -61,7 +58,7 @@ const fn row(
 impl Format {
     pub(super) fn output(self) -> &'static Output {
         let named = OUTPUTS.iter().find(|output| output.format == self);
-        named.unwrap_or(&PAYLOAD)
+        named.expect("each format has a row")
     }
 }
 

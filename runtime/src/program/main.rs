@@ -9,7 +9,6 @@ use std::{eprintln, format, string::String, vec::Vec};
 
 use super::{Failure, Format, OUTPUTS, Printer, READING_FLAGS, Tally};
 use crate::Options;
-use crate::answers::NoPayload;
 use crate::machine::Machine;
 
 fn usage() -> String {
@@ -54,7 +53,7 @@ fn print_all<M: Machine>(printer: &Printer<M>, files: &[PathBuf]) -> io::Result<
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     let (mut tally, mut has_failed) = (Tally::default(), false);
     for path in files {
-        let mut print = |input: &mut dyn io::Read| printer.print::<NoPayload>(input, &mut out);
+        let mut print = |input: &mut dyn io::Read| printer.print_answers(input, &mut out);
         let (name, printed) = if path == "-" {
             ("<stdin>".into(), print(&mut io::stdin().lock()))
         } else {

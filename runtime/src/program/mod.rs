@@ -11,4 +11,4 @@ mod printer;
 pub use flags::{Flag, READING_FLAGS};
 pub use format::{Format, OUTPUTS, Output, write_json_string};
 pub use main::main;
-pub use printer::{Failure, Printer, Tally};
+pub use printer::{Failure, NoPayload, Printer, Tally};

@@ -4,14 +4,18 @@ use std::io::{self, Read, Write};
 use std::{string::ToString, vec, vec::Vec};
 
 use super::format::{Format, Line};
-use crate::answers::{Answers, Capture, Counter, Item, Payload};
-use crate::api::engine::Engine;
+use crate::answers::{Capture, Counter, Item};
+use crate::api::engine::{Counting, Engine};
 use crate::machine::{Machine, Role};
+use crate::rows::Row;
 use crate::value::Value;
 use crate::{Error, Input, Options};
 
 /// An answer that is longer than this is printed as it is read, if nothing stands before it.
 const LONG_ANSWER: usize = 1 << 20;
+
+/// The argument of [`Printer::print`].
+pub type NoPayload = [u8; 0];
 
 /// Why an input was not finished.
 #[derive(Debug)]
@@ -63,19 +67,21 @@ pub struct Printer<M> {
 
 impl<M: Machine> Printer<M> {
     /// Reads one input. Each answer is flushed before the next read, which may block.
-    pub fn print<T: Payload<M> + AsRef<[u8]>>(
+    pub fn print_answers(
         &self,
         input: &mut dyn Read,
         out: &mut impl Write,
     ) -> Result<Tally, Failure> {
         let capture = self.format.output().capture;
-        if let (Capture::Count, [Role::Answers(_)], []) =
-            (capture, self.machine.roles(), self.machine.scalars())
-        {
+        if let (Capture::Count, [Role::Answers(_), ..], [], None) = (
+            capture,
+            self.machine.roles(),
+            self.machine.scalars(),
+            self.machine.name(0),
+        ) {
             return self.count(input);
         }
-        let mut engine =
-            Engine::<M, Answers<T>>::capturing(self.machine.clone(), &self.options, capture);
+        let mut engine = Engine::capturing(&self.machine, &self.options, capture);
         let (mut source, mut tally, mut is_mid_line) =
             (input.into_source(), Tally::default(), false);
         loop {
@@ -99,12 +105,50 @@ impl<M: Machine> Printer<M> {
         }
     }
 
+    /// The name that [`print_answers`](Self::print_answers) has in version 1, with a [`NoPayload`].
+    pub fn print<P>(&self, input: &mut dyn Read, out: &mut impl Write) -> Result<Tally, Failure> {
+        self.print_answers(input, out)
+    }
+
+    /// Reads one input, and gives each row to `write`. Rows are flushed before a read that may block.
+    pub fn print_rows(
+        &self,
+        input: &mut dyn Read,
+        out: &mut dyn Write,
+        write: &dyn Fn(Row<'_>, &mut Vec<u8>),
+    ) -> Result<Tally, Failure> {
+        let capture = Capture::Rows {
+            nested: |_| None,
+            lines: false,
+        };
+        let mut engine = Engine::capturing(&self.machine, &self.options, capture);
+        let (mut source, mut tally, mut lines) =
+            (input.into_source(), Tally::default(), Vec::new());
+        loop {
+            let read = engine.advance(&mut source);
+            while let Some(row) = engine.next_row() {
+                write(row, &mut lines);
+                (tally.found, tally.has_content) = (true, true);
+                if lines.len() > LONG_ANSWER {
+                    out.write_all(&lines)?;
+                    lines.clear();
+                }
+            }
+            out.write_all(&lines)?;
+            out.flush()?;
+            lines.clear();
+            if !read.map_err(Failure::Input)? {
+                return Ok(tally);
+            }
+        }
+    }
+
     fn count(&self, input: &mut dyn Read) -> Result<Tally, Failure> {
         let counter = match self.format {
             Format::Exists => Counter::ANY,
             _ => Counter::ALL,
         };
-        let count = Engine::counting(self.machine.clone(), &self.options, counter)
+        let count = Counting::new(&self.machine, &self.options, counter)
             .count(input.into_source())
             .map_err(Failure::Input)?;
         Ok(Tally {
@@ -127,18 +171,15 @@ impl<M: Machine> Printer<M> {
         out.flush()
     }
 
-    fn item<T: AsRef<[u8]>>(
+    fn item(
         &self,
-        item: Item<T>,
+        item: Item,
         tally: &mut Tally,
         is_mid_line: &mut bool,
         out: &mut impl Write,
     ) -> io::Result<()> {
         let (is_last, mut found, mut has_content) = (!matches!(item, Item::Piece(..)), true, true);
         let (query, text) = match item {
-            Item::Node(answer) if self.format == Format::Payload => {
-                (answer.query, answer.payload.as_ref().to_vec())
-            }
             Item::Node(answer) => (answer.query, answer.text),
             Item::Piece(query, text) => (query, text),
             Item::Value(query, value) => {

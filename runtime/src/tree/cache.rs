@@ -9,6 +9,9 @@ use super::store::{Id, Tree};
 /// A place in the query, and the node that it was evaluated from.
 pub(super) type Key = (usize, Id);
 
+/// Each machine numbers the places in its own query, so its number is part of every key.
+type Table<K, V> = HashMap<(usize, K), V>;
+
 /// The element that has each ID.
 type Ids = HashMap<Box<[u8]>, Id>;
 
@@ -17,12 +20,12 @@ pub(super) const ENTRY_BYTES: usize = 32;
 
 #[derive(Debug, Default)]
 pub(crate) struct Caches {
-    pub(super) filters: HashMap<Key, bool>,
-    pub(super) sets: HashMap<Key, Arc<[Id]>>,
-    pub(super) strings: HashMap<Key, Arc<HashSet<Box<[u8]>>>>,
-    pub(super) numbers: HashMap<Key, Arc<Numbers>>,
-    pub(super) joins: HashMap<usize, Arc<JoinIndex>>,
-    pub(super) ids: HashMap<(), Arc<Ids>>,
+    pub(super) filters: Table<Key, bool>,
+    pub(super) sets: Table<Key, Arc<[Id]>>,
+    pub(super) strings: Table<Key, Arc<HashSet<Box<[u8]>>>>,
+    pub(super) numbers: Table<Key, Arc<Numbers>>,
+    pub(super) joins: Table<usize, Arc<JoinIndex>>,
+    pub(super) ids: Table<(), Arc<Ids>>,
     pub(super) bytes: usize,
 }
 
@@ -57,10 +60,11 @@ impl Tree {
     /// answer that rests on the placeholder is complete.
     pub(super) fn remember<K: Hash + Eq, V: Clone + Default>(
         &self,
-        table: fn(&mut Caches) -> &mut HashMap<K, V>,
+        table: fn(&mut Caches) -> &mut Table<K, V>,
         key: K,
         work: impl FnOnce() -> (V, usize),
     ) -> V {
+        let key = (self.machine.get(), key);
         if let Some(known) = table(&mut self.caches.borrow_mut()).get(&key) {
             return known.clone();
         }

@@ -41,9 +41,10 @@ impl<'t> Place<'t> {
         self.tree.string_value(self.id)
     }
 
-    /// The line on which it starts, or else the nearest element above it.
-    pub(crate) fn line(self) -> u64 {
-        self.tree.source(self.id).line
+    /// The same node, from now on read by the machine with this number.
+    pub(crate) fn read_as(self, machine: usize) -> Self {
+        self.tree.machine.set(machine);
+        self
     }
 
     /// Its namespace nodes and attributes, each with the offset of its end.

@@ -44,8 +44,6 @@ pub struct Projection {
     pub(crate) namespaces: bool,
     pub(crate) ids: bool,
     pub(crate) whole_document: bool,
-    /// The types of record that it covers, which may contain themselves.
-    records: Vec<&'static str>,
 }
 
 impl Projection {
@@ -97,13 +95,6 @@ impl Projection {
     /// Holds the document node, whatever the machine says.
     pub fn whole_document(&mut self) {
         self.whole_document = true;
-    }
-
-    /// Notes a type of record, and returns whether it is new.
-    pub(crate) fn meets_record(&mut self, name: &'static str) -> bool {
-        let is_new = !self.records.contains(&name);
-        self.records.push(name);
-        is_new
     }
 
     /// The names of the kept elements, if a subtree without them matters for its text at most.

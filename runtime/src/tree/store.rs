@@ -1,7 +1,7 @@
 //! Nodes in document order in one array, and their text in another.
 
 use alloc::{borrow::Cow, vec::Vec};
-use core::cell::RefCell;
+use core::cell::{Cell, RefCell};
 use core::ops::Range;
 
 use super::cache::Caches;
@@ -55,6 +55,8 @@ pub(crate) struct Tree {
     pub(crate) keeps_sources: bool,
     pub(crate) budget: usize,
     pub(crate) caches: RefCell<Caches>,
+    /// The number of the machine that is reading it: 0, or that of a nested record.
+    pub(crate) machine: Cell<usize>,
 }
 
 impl Tree {

@@ -6,6 +6,8 @@ mod matchers;
 pub(crate) mod number;
 pub(crate) mod string;
 #[cfg(feature = "alloc")]
+mod summary;
+#[cfg(feature = "alloc")]
 mod totals;
 #[cfg(feature = "alloc")]
 mod variable;
@@ -13,6 +15,8 @@ mod variable;
 pub use digits::Digits;
 pub use fold::First;
 pub use matchers::{Length, Prefix, Search, Spaces};
+#[cfg(feature = "alloc")]
+pub(crate) use summary::Summary;
 #[cfg(feature = "alloc")]
 pub use {
     totals::Totals,
@@ -42,6 +46,18 @@ impl Comparison {
             Self::LessOrEqual => left <= right,
             Self::Greater => left > right,
             Self::GreaterOrEqual => left >= right,
+        }
+    }
+
+    /// The comparison with its operands swapped.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+            Self::Equal | Self::NotEqual => self,
         }
     }
 

@@ -27,6 +27,12 @@ impl Landmarks {
         landmarks
     }
 
+    /// The names in either set.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn or(self, other: &Self) -> Self {
+        Self(core::array::from_fn(|word| self.0[word] | other.0[word]))
+    }
+
     pub(crate) const fn insert(&mut self, name: &[u8]) {
         if let &[first, ..] = name {
             let bit = bit(first, name[name.len() - 1], name.len());

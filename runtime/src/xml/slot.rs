@@ -102,6 +102,15 @@ impl<'a> Texts<'a> {
         }
     }
 
+    /// Whether `slot` is the attribute with this name.
+    #[inline(always)]
+    pub fn is_named(self, slot: &Slot, namespace: &[u8], local: &[u8]) -> bool {
+        (slot.name.end - slot.name.start - slot.local) as usize == local.len()
+            && self.local(slot) == local
+            && slot.namespace.uri(self.arena) == namespace
+            && !slot.is_declaration()
+    }
+
     /// What no two attributes of a tag may share.
     pub fn identity(self, slot: &Slot) -> (&'a [u8], &'a [u8]) {
         (self.local(slot), slot.namespace.uri(self.arena))

@@ -103,17 +103,36 @@ impl<'a> Tag<'a> {
             Parts::Parsed(texts, slots) => {
                 // Not `find`, which would be outlined, and then call `memcmp` for a constant.
                 for slot in slots {
-                    if (slot.name.end - slot.name.start - slot.local) as usize == local.len()
-                        && texts.local(slot) == local
-                        && slot.namespace.uri(texts.arena) == namespace
-                        && !slot.is_declaration()
-                    {
+                    if texts.is_named(slot, namespace, local) {
                         return Some(texts.value(slot));
                     }
                 }
                 None
             }
         }
+    }
+
+    /// The same, and the offset after its closing quote.
+    #[cfg(feature = "alloc")]
+    #[inline(always)]
+    pub(crate) fn attribute_and_end(
+        &self,
+        namespace: &[u8],
+        local: &[u8],
+    ) -> Option<(&'a [u8], u64)> {
+        let found = match self.parts {
+            Parts::Given(attributes, _) => attributes
+                .iter()
+                .find(|found| found.name.local == local && found.name.namespace == namespace)?
+                .clone(),
+            Parts::Parsed(texts, slots) => texts.attribute(
+                slots
+                    .iter()
+                    .find(|slot| texts.is_named(slot, namespace, local))?,
+                self.offset,
+            ),
+        };
+        Some((found.value, found.span.end))
     }
 
     /// The attributes as written, then the DTD's defaults.

@@ -1,6 +1,7 @@
 //! Seeded generators of documents and queries, over few names so that the queries hit.
 
 mod documents;
+mod fields;
 mod graphs;
 mod paths;
 mod values;
@@ -10,6 +11,7 @@ use xpathc_compiler::typeck::Scope;
 use crate::reference::{Value, Variables};
 
 pub use documents::{document, document_of, small_documents};
+pub use fields::{field, header_filter, record_query};
 pub use graphs::graph;
 pub use paths::{Fragment, query};
 

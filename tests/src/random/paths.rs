@@ -88,7 +88,7 @@ pub fn query(rng: &mut Rng, fragment: Fragment) -> String {
 /// Each method takes the depth to which filters may still nest.
 pub(super) struct Queries<'a> {
     pub rng: &'a mut Rng,
-    fragment: Fragment,
+    pub fragment: Fragment,
 }
 
 impl Queries<'_> {
@@ -182,7 +182,7 @@ impl Queries<'_> {
         format!("{}{}", self.rng.pick(axes), self.test())
     }
 
-    fn test(&mut self) -> &'static str {
+    pub fn test(&mut self) -> &'static str {
         match self.rng.below(100) {
             0..=9 => self.rng.pick(&RARE_TESTS),
             10 | 11 if self.fragment != Fragment::Positive => "*:a",

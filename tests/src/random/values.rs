@@ -96,7 +96,7 @@ impl Queries<'_> {
         }
     }
 
-    fn number(&mut self, depth: usize) -> String {
+    pub(super) fn number(&mut self, depth: usize) -> String {
         match self.rng.below(14) {
             0..=3 => format!("count({})", self.relative(depth)),
             4 | 5 => format!("sum({})", self.operand(depth)),
@@ -120,7 +120,7 @@ impl Queries<'_> {
         }
     }
 
-    fn string(&mut self, depth: usize) -> String {
+    pub(super) fn string(&mut self, depth: usize) -> String {
         let text = self.operand(depth);
         match self.rng.below(16) {
             0 => format!("normalize-space({text})"),

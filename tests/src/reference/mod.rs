@@ -46,3 +46,27 @@ pub fn evaluate_at(
 ) -> Value {
     semantics::Evaluator::new(document, variables).value(expr, semantics::Context::alone(node))
 }
+
+/// The value of `field` at each of `records`, where positions count those.
+pub fn evaluate_field(
+    document: &Document,
+    field: &hir::Expr,
+    records: &[NodeId],
+    variables: &Variables,
+) -> Vec<Value> {
+    let (evaluator, size) = (
+        semantics::Evaluator::new(document, variables),
+        records.len(),
+    );
+    let value = |(&node, position)| {
+        evaluator.value(
+            field,
+            semantics::Context {
+                node,
+                position,
+                size,
+            },
+        )
+    };
+    records.iter().zip(1..).map(value).collect()
+}

@@ -1,6 +1,7 @@
 //! The tables against the reference and the public suites.
 
 mod random;
+mod rows;
 mod shapes;
 mod strangers;
 mod suites;

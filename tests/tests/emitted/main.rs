@@ -2,4 +2,5 @@
 
 mod queries;
 mod real_files;
+mod records;
 mod routes;

@@ -1,21 +1,43 @@
 //! What the driver calls. This is compiled for each query, so it only passes the work on.
+//!
+//! With records, the first goal selects them and every other goal belongs to a slot.
 
 use super::Answers;
 use crate::answers::queue::Chain;
-use crate::answers::{Capture, Item, Payload};
+use crate::answers::records::Records;
+use crate::answers::{Capture, Item};
 use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node, Role};
-use crate::xml::{Halt, Want};
+use crate::xml::{Halt, Landmarks, Want};
 
 /// A waiting group.
 #[derive(Debug)]
 pub(crate) struct Members {
     /// Its size, or the sum of its weights.
     total: f64,
+    /// Its entries in the queue, or with records its tickets.
     chain: Chain,
 }
 
-impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
+impl Answers {
+    #[inline(always)]
+    fn records<M: Machine>(&self) -> Option<&Records> {
+        self.records.as_deref().filter(|_| M::HAS_SLOTS)
+    }
+
+    #[inline(always)]
+    fn records_mut<M: Machine>(&mut self) -> Option<&mut Records> {
+        self.records.as_deref_mut().filter(|_| M::HAS_SLOTS)
+    }
+
+    /// Whether rows are all that is asked for, so that no answer is ever recorded.
+    #[inline(always)]
+    fn gives_rows<M: Machine>(&self) -> bool {
+        M::HAS_SLOTS && matches!(self.capture, Capture::Rows { .. })
+    }
+}
+
+impl<M: Machine> Collector<M> for Answers {
     type Members = Members;
 
     #[inline]
@@ -25,7 +47,11 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
 
     #[inline(always)]
     fn select(&mut self, machine: &M, goal: usize, node: &Node<'_>) {
-        node.lend(|node| self.take(machine, goal, node, true));
+        node.lend(|node| match self.records_mut::<M>() {
+            Some(records) if goal > 0 => records.store.select(goal, node),
+            Some(_) => _ = self.take_record(machine, node, true),
+            None => _ = self.take(goal, node, true),
+        });
     }
 
     fn match_route(&mut self, route: usize) {
@@ -34,7 +60,11 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
 
     #[inline(always)]
     fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Members> {
-        let chain = node.lend(|node| self.take(machine, goal, node, false));
+        let chain = node.lend(|node| match self.records_mut::<M>() {
+            Some(records) if goal > 0 => records.store.wait(goal, node).map(Chain::from),
+            Some(_) => self.take_record(machine, node, false),
+            None => Some(self.take(goal, node, false)),
+        })?;
         Some(Members { total: 1.0, chain })
     }
 
@@ -42,35 +72,70 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
     fn weigh(&mut self, goal: usize, members: &mut Members, weight: impl FnOnce() -> f64) {
         if self.roles[goal] == Role::Sum {
             members.total = weight();
+            if let Some(records) = self.records_mut::<M>() {
+                records.store.weigh(members.chain.into(), members.total);
+            }
         }
     }
 
     #[inline]
     fn merge(&mut self, members: &mut Members, more: Members) {
         members.total += more.total;
-        self.queue.join(&mut members.chain, more.chain);
+        match self.records_mut::<M>() {
+            Some(records) => {
+                let mut tickets = members.chain.into();
+                records.store.merge(&mut tickets, more.chain.into());
+                members.chain = tickets.into();
+            }
+            None => self.queue.join(&mut members.chain, more.chain),
+        }
     }
 
     #[inline]
     fn resolve(&mut self, goal: usize, members: Members, selected: bool) {
-        if self.capture_for(goal) != Capture::Count {
+        if let Some(records) = self.records_mut::<M>() {
+            records.store.resolve(members.chain.into(), selected);
+            if goal == 0 && !selected {
+                records.drop_rejected();
+                self.pass_on_verdicts();
+            }
+        } else if !matches!(self.capture_for(goal), Capture::Count) {
             self.resolve_chain(goal, members.chain, selected);
         } else if selected {
             self.add(goal, members.total);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn want(&self) -> Want {
+        let for_records = self.records::<M>().map_or(Want::NOTHING, Records::want);
+        if self.gives_rows::<M>() {
+            return for_records;
+        }
         Want::ELEMENTS
             .or(Want::TEXT)
             .when(self.texts.live > 0)
             .or(Want::EVERYTHING.when(self.markup.recorder.live > 0))
+            .or(for_records)
+    }
+
+    #[inline(always)]
+    fn other_machines_want(&self) -> Want {
+        self.records::<M>()
+            .map_or(Want::NOTHING, |records| records.nest.want)
+    }
+
+    #[inline(always)]
+    fn landmarks<'a>(&'a self, machine: &'a M) -> Option<&'a Landmarks> {
+        match self.records::<M>() {
+            Some(records) => records.landmarks.as_ref(),
+            None => machine.landmarks(),
+        }
     }
 
     #[inline]
     fn counts_siblings(&self) -> bool {
-        self.capture == Capture::Path
+        matches!(self.capture, Capture::Path)
     }
 
     #[inline]
@@ -84,19 +149,30 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
 
     fn start_document(&mut self) {
         self.restart();
+        if let Some(records) = self.records_mut::<M>() {
+            records.start_document();
+        }
     }
 
     #[inline(always)]
     fn before(&mut self, node: &Node<'_>) {
+        if let Some(records) = self.records_mut::<M>() {
+            records.store.enter(node);
+        }
         self.depth += 1;
         self.in_text = node.kind == Kind::Text;
-        if self.capture == Capture::Path {
+        if matches!(self.capture, Capture::Path) {
             self.paths.enter(node.kind, self.depth);
         }
     }
 
     #[inline(always)]
     fn after(&mut self, node: &Node<'_>) {
+        if let Some(Records { nest, store, .. }) = self.records_mut::<M>()
+            && !nest.is_empty()
+        {
+            node.lend(|node| nest.enter(store, node));
+        }
         if self.markup.recorder.live > 0 {
             node.lend(|node| self.markup.start(node, self.depth));
             self.check_budget();
@@ -106,21 +182,54 @@ impl<M: Machine, T: Payload<M>> Collector<M> for Answers<T> {
     #[inline]
     fn before_tag_node(&mut self, end: u64) {
         self.tag_node_end = end;
+        if let Some(records) = self.records_mut::<M>() {
+            records.store.enter_tag_node(end);
+        }
     }
 
     #[inline]
+    fn after_tag_node(&mut self, machine: &M) {
+        if self
+            .records_mut::<M>()
+            .is_some_and(|records| records.store.leave_tag_node())
+        {
+            self.settle_records(machine);
+        }
+    }
+
+    #[inline(always)]
     fn content(&mut self, piece: &[u8]) {
+        if let Some(records) = self.records_mut::<M>() {
+            records.store.content(piece);
+            records.nest.content(records.store.depth(), piece);
+        }
         if self.is_recording {
             self.record(piece);
         }
     }
 
-    #[inline]
-    fn end(&mut self, offset: u64) {
+    #[inline(always)]
+    fn end(&mut self, machine: &M, offset: u64) {
+        if self
+            .records_mut::<M>()
+            .is_some_and(|records| records.leave(offset))
+        {
+            self.settle_records(machine);
+        }
         self.leave(offset);
     }
 
+    fn pause(&mut self, machine: &M) {
+        if self.records::<M>().is_some() {
+            self.settle_records(machine);
+        }
+    }
+
     fn end_document(&mut self, machine: &M) {
+        if let Some(records) = self.records_mut::<M>() {
+            records.end_document(machine);
+            self.pass_on_verdicts();
+        }
         self.report_routes();
         for &query in machine.scalars() {
             let value = machine.value(query, &self.totals);

@@ -2,21 +2,26 @@
 
 mod collector;
 mod recording;
+mod rows;
 
-use alloc::{collections::VecDeque, vec, vec::Vec};
+use alloc::{boxed::Box, collections::VecDeque, vec, vec::Vec};
 
 use super::markup::{self, Markup};
 use super::path::Paths;
-use super::queue::{Chain, Queue, Slot};
+use super::queue::{Chain, Queue};
 use super::recorder::Recorder;
-use super::{Answer, Capture, Item, Payload};
-use crate::machine::{Kind, Machine, Node, Role};
+use super::records::Records;
+use super::{Answer, Capture, Item};
+use crate::buffer::Buffering;
+use crate::machine::{Kind, Node, Role};
+use crate::rows::Columns;
+use crate::tree::Keep;
 use crate::value::Totals;
+use crate::xml::Landmarks;
 
-#[derive(Debug)]
-pub(crate) struct Answers<T> {
+pub(crate) struct Answers {
     /// What is decided and complete, in order.
-    pub(crate) ready: VecDeque<Item<T>>,
+    pub(crate) ready: VecDeque<Item>,
     /// Under [`Capture::Count`], the answers of each goal in all documents.
     pub(crate) counts: Vec<u64>,
     roles: Vec<Role>,
@@ -26,12 +31,14 @@ pub(crate) struct Answers<T> {
     totals: Totals,
     /// The routes that have matched, in that order. Their totals are not zero.
     matched: Vec<usize>,
-    queue: Queue<T>,
+    queue: Queue,
     texts: Recorder<()>,
     markup: Markup,
     /// The answers that wait only for the offset of their end.
     spans: Recorder<()>,
     paths: Paths,
+    /// The rows, if they are asked for or the query's filter reads slots.
+    records: Option<Box<Records>>,
     /// Whether anything at all is being recorded.
     is_recording: bool,
     is_over_budget: bool,
@@ -41,10 +48,10 @@ pub(crate) struct Answers<T> {
     tag_node_end: u64,
 }
 
-impl<T> Answers<T> {
+impl Answers {
     pub(crate) fn new(roles: &[Role], capture: Capture, budget: usize) -> Self {
         let is_eager = roles.iter().any(|role| match role {
-            Role::Answers(_) => capture != Capture::Count,
+            Role::Answers(_) => !matches!(capture, Capture::Count),
             _ => matches!(role, Role::Text | Role::Name(_)),
         });
         Self {
@@ -64,6 +71,7 @@ impl<T> Answers<T> {
             markup: Markup::default(),
             spans: Recorder::default(),
             paths: Paths::default(),
+            records: None,
             is_recording: false,
             is_over_budget: false,
             depth: 0,
@@ -72,11 +80,50 @@ impl<T> Answers<T> {
         }
     }
 
+    /// Gives each answer a row, if that is asked for or the machine's filter needs it.
+    pub(crate) fn add_records(&mut self, machine: &dyn Columns, landmarks: Option<&Landmarks>) {
+        let nested = match self.capture {
+            Capture::Rows { nested, .. } => Some(nested),
+            _ => None,
+        };
+        self.records = Records::new(machine, nested, self.budget);
+        if let Some(records) = &mut self.records {
+            (self.is_eager, records.landmarks) = (true, records.nest.landmarks(landmarks));
+        }
+    }
+
+    /// Whether it has rows.
+    pub(crate) fn has_records(&self) -> bool {
+        self.records.is_some()
+    }
+
+    /// What it needs of a buffered tree.
+    pub(crate) fn buffering(&self) -> Buffering {
+        let mut buffering = Buffering {
+            budget: self.budget,
+            ..Buffering::default()
+        };
+        buffering.projection.answers = Keep::Node;
+        match self.capture {
+            Capture::Count => {}
+            Capture::Text => buffering.projection.answers = Keep::Text,
+            Capture::Xml => buffering.projection.answers = Keep::Whole,
+            Capture::Span => buffering.sources = true,
+            // Every sibling has to be there to be counted.
+            Capture::Path => buffering.projection.element(None, false, false),
+            Capture::Rows { lines, .. } => (buffering.sources, buffering.lines) = (lines, lines),
+        }
+        if let Some(records) = &self.records {
+            records.nest.project(&mut buffering.projection);
+            buffering.holds_answers = records.nest.from_tree.is_some();
+        }
+        buffering
+    }
+
     fn capture_for(&self, goal: usize) -> Capture {
         match self.roles[goal] {
             Role::Answers(_) => self.capture,
-            Role::Text => Capture::Text,
-            Role::Name(_) => Capture::Record,
+            Role::Text | Role::Name(_) => Capture::Text,
             _ => Capture::Count,
         }
     }
@@ -92,41 +139,14 @@ impl<T> Answers<T> {
 
     /// Takes a node that is selected, or else waits. Returns its entry, if it needs one.
     #[inline(never)]
-    fn take<M: Machine>(
-        &mut self,
-        machine: &M,
-        goal: usize,
-        node: &Node<'_>,
-        is_selected: bool,
-    ) -> Chain
-    where
-        T: Payload<M>,
-    {
-        if self.capture_for(goal) == Capture::Count {
+    fn take(&mut self, goal: usize, node: &Node<'_>, is_selected: bool) -> Chain {
+        let capture = self.capture_for(goal);
+        if matches!(capture, Capture::Count) {
             if is_selected {
                 self.add(goal, 1.0);
             }
             return Chain::EMPTY;
         }
-        let payload = T::read(machine, node);
-        let size = payload.size();
-        let slot = self.begin(goal, node, is_selected, payload, size);
-        Chain {
-            first: slot,
-            last: slot,
-        }
-    }
-
-    /// Queues `node`, and starts to record it if it is not complete already.
-    fn begin(
-        &mut self,
-        goal: usize,
-        node: &Node<'_>,
-        is_selected: bool,
-        payload: T,
-        payload_size: usize,
-    ) -> Slot {
-        let capture = self.capture_for(goal);
         let is_in_tag = matches!(node.kind, Kind::Attribute | Kind::Namespace);
         let (query, text) = match (self.roles[goal], capture) {
             (Role::Name(part), _) => (0, node.name(part).to_vec()),
@@ -135,15 +155,15 @@ impl<T> Answers<T> {
             (Role::Answers(query), _) => (query, node.value.to_vec()),
             _ => (0, node.value.to_vec()),
         };
-        let is_open = !is_in_tag && matches!(capture, Capture::Text | Capture::Xml | Capture::Span);
-        let size = text.len() + payload_size;
+        let is_whole = is_in_tag || matches!(self.roles[goal], Role::Name(_));
+        let is_open = !is_whole && matches!(capture, Capture::Text | Capture::Xml | Capture::Span);
+        let size = text.len();
         let slot = self.queue.push(
             goal,
             Answer {
                 query,
                 text,
                 span: node.offset..self.tag_node_end,
-                payload,
             },
             is_selected,
             is_open,
@@ -157,7 +177,10 @@ impl<T> Answers<T> {
         }
         self.is_recording |= is_open;
         self.check_budget();
-        slot
+        Chain {
+            first: slot,
+            last: slot,
+        }
     }
 
     fn flush(&mut self, goal: usize) {

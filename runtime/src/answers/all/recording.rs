@@ -8,7 +8,7 @@ use crate::answers::queue::Slot;
 #[cfg(feature = "std")]
 use crate::{answers::Item, machine::Role};
 
-impl<T> Answers<T> {
+impl Answers {
     pub(super) fn record(&mut self, piece: &[u8]) {
         if self.texts.live > 0 && self.in_text {
             self.texts.buffer.extend_from_slice(piece);
@@ -43,7 +43,7 @@ impl<T> Answers<T> {
                 .open
                 .last()
                 .is_some_and(|last| last.depth < self.depth);
-        if self.is_recording && (!is_part || self.capture == Capture::Xml) {
+        if self.is_recording && (!is_part || matches!(self.capture, Capture::Xml)) {
             self.end_recordings(offset);
         }
         self.depth = self.depth.wrapping_sub(1);
@@ -58,7 +58,7 @@ impl<T> Answers<T> {
         while let Some(recording) = self.spans.pop(self.depth) {
             self.complete(recording.slot, offset, |all| all.spans.take(0));
         }
-        if self.capture == Capture::Xml {
+        if matches!(self.capture, Capture::Xml) {
             self.markup.end(self.depth);
             while let Some(mut recording) = self.markup.recorder.pop(self.depth) {
                 self.complete(recording.slot, offset, |all| {

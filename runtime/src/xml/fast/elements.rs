@@ -8,7 +8,7 @@ use crate::simd::{Baseline, LANES, Simd, Vector};
 use crate::xml::Landmarks;
 use crate::xml::heap::Heap;
 use crate::xml::parser::{Lexed, Parser};
-use crate::xml::slot::Namespace;
+use crate::xml::slot::{Namespace, Slot};
 use crate::xml::stack::{Index, part, tail};
 
 /// The bytes at a mark: enough for `</`, a vector of name, and `>`.
@@ -186,6 +186,14 @@ pub(super) fn start_tag(
             (scope.names.len, scope.arena.len) = (depth + 1, top + name_len);
         }
         return Opened::Yes(lexed, namespace);
+    }
+    // The exact parser would overwrite the values that were normalised already.
+    if parser
+        .slots
+        .iter()
+        .any(|slot| slot.has(Slot::VALUE_IN_ARENA))
+    {
+        return Opened::No;
     }
     Opened::OnlyLexed(lexed)
 }

@@ -6,6 +6,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::references::Reference;
 use super::skip::{self, Skipper, Visitor};
 use crate::simd::{Kernel, LANES, Simd};
 use crate::xml::Landmarks;
@@ -58,7 +59,6 @@ pub(super) fn gather(
         text,
         len: 0,
         at: first,
-        passed: 0,
         whole,
     };
     engine.run(Gather(skipper, marks, copier))
@@ -86,17 +86,25 @@ struct Copier<'a> {
     len: usize,
     /// The end of the last token.
     at: usize,
-    passed: usize,
     /// What there was when no element was last open.
     whole: Gathered,
 }
 
 impl Visitor for Copier<'_> {
     #[inline(always)]
-    fn pass(&mut self, token: Range<usize>, character: Option<u8>, depth: usize) -> bool {
+    fn pass(
+        &mut self,
+        token: Range<usize>,
+        reference: Option<Reference>,
+        depth: usize,
+        passed: usize,
+    ) -> bool {
         let run = part(self.input, self.at, token.start);
-        // A line feed after the token would seem to belong to it.
-        if run.last() == Some(&b'\r') {
+        // Line ends are normalised afterwards, so a line feed after the token would seem to
+        // belong to a return before it, and a return from a reference would not stay one.
+        if run.last() == Some(&b'\r')
+            || reference.is_some_and(|reference| reference.bytes[0] == b'\r')
+        {
             return false;
         }
         let room = &mut self.text[self.len..];
@@ -105,13 +113,13 @@ impl Visitor for Copier<'_> {
             _ => room[..run.len()].copy_from_slice(run),
         }
         self.len += run.len();
-        if let Some(character) = character {
-            room[run.len()] = character;
-            self.len += 1;
+        if let Some(Reference { bytes, width, .. }) = reference {
+            room[run.len()..][..bytes.len()].copy_from_slice(&bytes);
+            self.len += usize::from(width);
         }
-        (self.at, self.passed) = (token.end, self.passed + 1);
+        self.at = token.end;
         if depth == 0 {
-            (self.whole.len, self.whole.end, self.whole.passed) = (self.len, self.at, self.passed);
+            (self.whole.len, self.whole.end, self.whole.passed) = (self.len, self.at, passed);
         }
         true
     }

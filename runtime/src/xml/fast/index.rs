@@ -272,6 +272,12 @@ impl Kernel for Validate<'_> {
     }
 }
 
+/// Whether the characters of `text` that are beyond ASCII are legal.
+#[inline(always)]
+pub(super) fn is_legal<S: Simd>(simd: S, text: &[u8]) -> bool {
+    simdutf8::basic::from_utf8(text).is_ok() && !has_noncharacter(simd, text)
+}
+
 /// U+FFFE and U+FFFF are valid UTF-8, but not XML.
 #[inline(always)]
 fn has_noncharacter<S: Simd>(simd: S, text: &[u8]) -> bool {

@@ -1,12 +1,15 @@
-//! [`Position::advance`], a vector at a time.
+//! Counts lines a vector at a time: in bulk for errors, and for any place in a stretch.
 
-use super::classes::Bytes;
-use crate::simd::{Kernel, LANES, Simd, Vector};
+use alloc::vec::Vec;
+
+use super::classes::{Bytes, lanes};
+use crate::simd::{Engine, Kernel, LANES, Simd, Vector};
 use crate::xml::position::Position;
 
 /// A lane can count this many vectors before it overflows.
 const BATCH: usize = 255;
 
+/// [`Position::advance`]
 pub(in crate::xml) struct Advance<'a>(pub &'a mut Position, pub &'a [u8]);
 
 impl Kernel for Advance<'_> {
@@ -33,11 +36,7 @@ impl Kernel for Advance<'_> {
             lines = 0;
             let mut after_return = position.after_return;
             for chunk in chunks.iter().chain(&last) {
-                let bytes = Bytes::load(simd, chunk);
-                let returns = bytes.are(b'\r').mask();
-                let feeds = bytes.are(b'\n').mask() & !(returns << 1 | u32::from(after_return));
-                lines += u64::from((returns | feeds).count_ones());
-                after_return = returns >> (LANES - 1) != 0;
+                lines += u64::from(line_ends(simd, chunk, &mut after_return).count_ones());
             }
             position.after_return = text
                 .last()
@@ -69,4 +68,61 @@ fn total<S: Simd>(simd: S, negated: S::Vector) -> u64 {
         .wrapping_add(simd.splat(1))
         .sum()
         .into()
+}
+
+/// The bytes that end a line. A line feed after a carriage return does not.
+#[inline(always)]
+fn line_ends<S: Simd>(simd: S, chunk: &[u8; LANES], after_return: &mut bool) -> u32 {
+    let bytes = Bytes::load(simd, chunk);
+    let returns = bytes.are(b'\r').mask();
+    let feeds = bytes.are(b'\n').mask() & !(returns << 1 | u32::from(*after_return));
+    *after_return = returns >> (LANES - 1) != 0;
+    returns | feeds
+}
+
+const BLOCK: usize = 2 * LANES;
+
+/// For each block of a stretch: the line that it starts on, and which of its bytes end one.
+#[derive(Default)]
+pub(in crate::xml) struct Lines(Vec<(u64, u64)>);
+
+impl Lines {
+    /// Indexes `text`, which starts at `position`.
+    pub(super) fn fill(&mut self, engine: Engine, text: &[u8], position: Position) {
+        self.0
+            .resize(self.0.len().max(text.len() / BLOCK + 1), (0, 0));
+        engine.run(Fill(&mut self.0, text, position));
+    }
+
+    /// The line of the byte at this place in the stretch.
+    #[inline(always)]
+    pub(super) fn at(&self, place: usize) -> u64 {
+        let (line, ends) = self.0.get(place / BLOCK).copied().unwrap_or_default();
+        line + u64::from((ends & !(u64::MAX << (place % BLOCK))).count_ones())
+    }
+}
+
+struct Fill<'a>(&'a mut [(u64, u64)], &'a [u8], Position);
+
+impl Kernel for Fill<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) {
+        let Self(entries, text, position) = self;
+        let (mut line, mut after_return) = (position.line(), position.after_return);
+        let (blocks, rest) = text.as_chunks::<BLOCK>();
+        let mut last = [[0; BLOCK]];
+        last[0][..rest.len()].copy_from_slice(rest);
+        let (first_entries, last_entry) = entries.split_at_mut(blocks.len());
+        for (entries, blocks) in [(first_entries, blocks), (last_entry, &last)] {
+            for (entry, block) in entries.iter_mut().zip(blocks) {
+                let low = line_ends(simd, lanes(block, 0), &mut after_return);
+                let ends = u64::from(low)
+                    | u64::from(line_ends(simd, lanes(block, LANES), &mut after_return)) << LANES;
+                *entry = (line, ends);
+                line += u64::from(ends.count_ones());
+            }
+        }
+    }
 }

@@ -8,10 +8,10 @@
 
 mod classes;
 mod elements;
-mod entities;
 mod gather;
 mod index;
 mod lines;
+mod references;
 mod shapes;
 mod skim;
 mod skip;
@@ -19,10 +19,11 @@ mod tag;
 #[cfg(test)]
 mod tests;
 mod text;
+mod value;
 mod walk;
 
 pub(super) use classes::PlainEnd;
-pub(super) use lines::Advance;
+pub(super) use lines::{Advance, Lines};
 pub(super) use shapes::Shapes;
 pub(super) use tag::lex;
 
@@ -98,6 +99,15 @@ impl Run<'_> {
             } else if let Err(end) = self.index.fill(parser.profile.engine, self.input, self.at) {
                 self.obstacle_end = end;
             } else {
+                if sink.wants_lines() {
+                    parser.locate(self.input, self.at);
+                    let Heap { lines, engine, .. } = &mut parser.profile;
+                    lines.fill(
+                        *engine,
+                        &self.input[self.at..self.index.end],
+                        parser.state.position,
+                    );
+                }
                 return Ok(true);
             }
         }

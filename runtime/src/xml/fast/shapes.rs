@@ -1,6 +1,6 @@
-//! Remembers how each element last spelt its attributes, since it will mostly do so again.
+//! Remembers how each element has spelt its attributes, since it will mostly do so again.
 //!
-//! A shape is the text between the values of a tag that was found sound. A tag that repeats those
+//! A shape is the text between the values of tags that were found sound. A tag that repeats those
 //! pieces in order, perhaps leaving some out, has sound and distinct names too. So each of its
 //! attributes costs one comparison, and a search for the closing quote.
 
@@ -8,10 +8,11 @@ use alloc::vec::Vec;
 
 use super::classes::Bytes;
 use super::tag::{self, Ending, long_value_end};
+use super::value::Normalize;
 use crate::simd::{Kernel, LANES, Simd, Vector};
 use crate::xml::heap::{Heap, Prefixes};
 use crate::xml::parser::Parser;
-use crate::xml::slot::{Slot, Texts};
+use crate::xml::slot::{Namespace, Slot, Texts};
 use crate::xml::stack::{Index, Span};
 
 const KEYS: u8 = 128;
@@ -57,9 +58,18 @@ impl Opening {
                     start: len,
                     end: len,
                 },
+                flags: 0,
                 ..*slot
             },
         })
+    }
+
+    fn local(&self) -> &[u8] {
+        Texts {
+            tag: &self.text,
+            arena: &[],
+        }
+        .local(&self.slot)
     }
 
     #[inline(always)]
@@ -99,15 +109,8 @@ impl Shapes {
         }
     }
 
-    /// Learns from a plain tag whose name ends at `at`.
-    fn learn(
-        &mut self,
-        Key(key): Key,
-        tag: &[u8],
-        mut at: Index,
-        slots: &[Slot],
-        last_change: u64,
-    ) {
+    /// Learns from a tag whose attributes have sound names, and whose own name ends at `at`.
+    fn learn(&mut self, Key(key): Key, tag: &[u8], mut at: Index, slots: &[Slot], changes: u64) {
         if self.tags_lexed < TAGS_BEFORE_LEARNING {
             self.tags_lexed += 1;
             return;
@@ -118,12 +121,44 @@ impl Shapes {
             self.all.push(Shape::default());
         }
         let shape = &mut self.all[usize::from(*number)];
-        shape.last_change = last_change;
-        shape.openings.clear();
+        let mut place = 0;
         for slot in slots.iter().take(MOST_ATTRIBUTES) {
-            shape.openings.extend(Opening::of(tag, at, slot));
+            if let Some(opening) = Opening::of(tag, at, slot) {
+                place = shape.insert(opening, place, changes);
+            }
             at = slot.value.end + 1;
         }
+    }
+}
+
+impl Shape {
+    /// Makes sure that `opening` comes at `place` or later, and returns the place after it. The
+    /// others stay where they can, since they may only be optional.
+    fn insert(&mut self, opening: Opening, mut place: usize, changes: u64) -> usize {
+        if changes > self.last_change || self.openings.len() >= 2 * MOST_ATTRIBUTES {
+            (place, self.last_change) = (0, u64::MAX);
+            self.openings.clear();
+        }
+        if opening.slot.is_prefixed() && opening.slot.namespace != Namespace::XML {
+            self.last_change = changes;
+        }
+        match self
+            .openings
+            .iter()
+            .position(|known| known.local() == opening.local())
+        {
+            Some(known) if known >= place => place = known,
+            Some(known) => {
+                place -= 1;
+                self.openings[known..=place].rotate_left(1);
+            }
+            None => {
+                self.openings.insert(place, opening);
+                return place + 1;
+            }
+        }
+        self.openings[place] = opening;
+        place + 1
     }
 }
 
@@ -181,21 +216,18 @@ pub(super) fn unexpected_attributes(
     at: usize,
 ) -> Option<Ending> {
     let mut ending = tag::attributes(parser.profile.engine, text, at, &mut parser.slots)?;
-    let mut last_change = u64::MAX;
-    if !ending.is_plain && resolve_prefixes(parser, text).is_some() {
-        (ending.is_plain, last_change) = (true, parser.scope.prefixes.changes);
-    }
-    if ending.is_plain {
-        let shapes = &mut parser.profile.shapes;
-        shapes.learn(key, text, at as Index, &parser.slots, last_change);
+    if ending.is_plain || resolve_prefixes(parser, text).is_some() {
+        ending.is_plain = parser.slots.iter().all(|slot| slot.flags == 0);
+        let (shapes, changes) = (&mut parser.profile.shapes, parser.scope.prefixes.changes);
+        shapes.learn(key, text, at as Index, &parser.slots, changes);
     }
     Some(ending)
 }
 
-/// Makes the slots final, if all that they lack is the namespaces of their prefixes.
+/// Gives the slots the namespaces of their prefixes, if their names are sound.
 fn resolve_prefixes(parser: &mut Parser<Heap>, tag: &[u8]) -> Option<()> {
     let (texts, slots) = (Texts { tag, arena: &[] }, &mut *parser.slots);
-    if slots.iter().any(|slot| slot.flags != 0) || !has_sound_names(texts, slots) {
+    if !has_sound_names(texts, slots) {
         return None;
     }
     for slot in slots.iter_mut().filter(|slot| slot.is_prefixed()) {
@@ -246,20 +278,20 @@ impl Fill<'_> {
             ..
         } = &mut *self.parser;
         let (text, mut at, mut room) = (self.text, self.at, slots.room.iter_mut());
+        // Normalised values go beyond the top of the arena, past the room for the element's name.
+        let mut written = scope.arena.len + LANES;
         for opening in profile.shapes.get(self.key, &scope.prefixes) {
             let chunk = text.get(at..at + LANES)?.as_array()?;
             if !opening.starts(simd, chunk) {
                 continue;
             }
-            let close = match Bytes::load(simd, chunk).value_stops() & !opening.lanes {
+            let mut close = match Bytes::load(simd, chunk).value_stops() & !opening.lanes {
                 0 => long_value_end(simd, text, at + LANES, opening.quote),
                 stops => at + stops.trailing_zeros() as usize,
             };
-            if text.get(close) != Some(&opening.quote) {
-                return None;
-            }
             let (Slot { name, value, .. }, start) = (opening.slot, at as Index);
-            *room.next()? = Slot {
+            let slot = room.next()?;
+            *slot = Slot {
                 name: Span {
                     start: start + name.start,
                     end: start + name.end,
@@ -270,6 +302,21 @@ impl Fill<'_> {
                 },
                 ..opening.slot
             };
+            if text.get(close) != Some(&opening.quote) {
+                let (open, out) = (
+                    slot.value.start as usize,
+                    scope.arena.room.get_mut(written..)?,
+                );
+                let (quote, len) = profile.engine.run(Normalize {
+                    text: &text[open..],
+                    quote: opening.quote,
+                    out,
+                })?;
+                close = open + quote;
+                (slot.quote, slot.flags) = (close as Index, Slot::VALUE_IN_ARENA);
+                slot.value = Span::new(written, written + len);
+                written += len;
+            }
             at = close + 1;
         }
         let unused = room.len();

@@ -4,16 +4,17 @@
 //! of the element that it began in, or anything that it cannot prove sound. The elements that it
 //! has then opened and not closed do matter after all, so it hands their marks back to the walk.
 //!
-//! The index has vouched for every character up to its last mark, and lists each `<` and `&`. So a
-//! tag that ends before the next mark has neither in its values, and only its quotes are sought.
+//! The index has vouched for every character up to its last mark, and lists each `<` and `&`. So
+//! only the quotes of a tag are sought, and its values are checked by the marks that lie in it.
 
 use core::ops::Range;
 
 use super::classes::{Bytes, lanes, may_start_name};
 use super::elements::{Head, LastPrefix};
+use super::index;
+use super::references::{self, Reference};
 use super::shapes::{self, Key};
 use super::tag::Ending;
-use super::{entities, index};
 use crate::simd::{Kernel, LANES, Simd, Vector};
 use crate::xml::Landmarks;
 use crate::xml::heap::Heap;
@@ -76,14 +77,20 @@ impl Kernel for Skip<'_> {
 
 /// Hears of each sound token.
 pub(super) trait Visitor {
-    /// Whether to go past `token`, after which `depth` elements are open. A reference stands for
-    /// `character`.
-    fn pass(&mut self, token: Range<usize>, character: Option<u8>, depth: usize) -> bool;
+    /// Whether to go past `token`, after which `depth` elements are open. `passed` marks
+    /// then lie behind.
+    fn pass(
+        &mut self,
+        token: Range<usize>,
+        reference: Option<Reference>,
+        depth: usize,
+        passed: usize,
+    ) -> bool;
 }
 
 impl Visitor for () {
     #[inline(always)]
-    fn pass(&mut self, _: Range<usize>, _: Option<u8>, _: usize) -> bool {
+    fn pass(&mut self, _: Range<usize>, _: Option<Reference>, _: usize, _: usize) -> bool {
         true
     }
 }
@@ -112,12 +119,12 @@ impl Skipper<'_> {
         } = self;
         let mut last_prefix = LastPrefix::NONE;
         let (mut open, mut depth) = ([(0_u16, 0_u16); MOST_DEPTH], 0_usize);
-        let mut rest = marks;
+        let (mut rest, last) = (marks, marks.last().copied().unwrap_or(0));
         while let &[mark, next, ..] = rest
             && let Some(head) = head_at(input, mark.into())
         {
             index::prefetch_beyond(head);
-            let mut character = None;
+            let (mut reference, mut after) = (None, &rest[1..]);
             let len = if head[..2] == *b"</" {
                 match open.get(depth.wrapping_sub(1)) {
                     Some(&(start, len)) if closes(simd, head, input, start.into(), len.into()) => {
@@ -141,7 +148,7 @@ impl Skipper<'_> {
                     depth += 1;
                     end + 1
                 } else {
-                    let (tag, limit) = (&input[mark.into()..], usize::from(next - mark));
+                    let (tag, limit) = (&input[mark.into()..], usize::from(last - mark));
                     let key = Key::new(head[1], head[end - 1], end - 1);
                     let shape = parser.profile.shapes.get(key, &parser.scope.prefixes);
                     let ending = match shapes::pass(simd, shape, tag, end, limit) {
@@ -150,24 +157,33 @@ impl Skipper<'_> {
                         }
                         ending => ending,
                     };
-                    match ending {
-                        Some(ending) if ending.len as usize <= limit => {
-                            depth += usize::from(!ending.is_empty);
-                            ending.len as usize
+                    let Some(Ending { len, is_empty, .. }) = ending else {
+                        break;
+                    };
+                    if len > (next - mark).into() {
+                        match past_references(input, after, usize::from(mark) + len as usize) {
+                            Some(marks) => after = marks,
+                            None => break,
                         }
-                        _ => break,
                     }
+                    depth += usize::from(!is_empty);
+                    len as usize
                 }
-            } else if let Some((meaning, len)) = entities::predefined(head) {
-                character = meaning.first().copied();
-                len
+            } else if let Some(decoded) = references::decode(head) {
+                reference = Some(decoded);
+                decoded.len.into()
             } else {
                 break;
             };
-            if !visitor.pass(mark.into()..usize::from(mark) + len, character, depth) {
+            if !visitor.pass(
+                mark.into()..usize::from(mark) + len,
+                reference,
+                depth,
+                marks.len() - after.len(),
+            ) {
                 break;
             }
-            rest = &rest[1..];
+            rest = after;
         }
         Stop {
             passed: marks.len() - rest.len(),
@@ -175,6 +191,18 @@ impl Skipper<'_> {
             depth,
         }
     }
+}
+
+/// The marks from `end` on, if there are any, and all before it are sound references.
+#[inline(never)]
+fn past_references<'a>(input: &[u8], mut marks: &'a [u16], end: usize) -> Option<&'a [u16]> {
+    while let mark = usize::from(*marks.first()?)
+        && mark < end
+    {
+        references::decode(&input[mark..])?;
+        marks = &marks[1..];
+    }
+    Some(marks)
 }
 
 #[inline(always)]

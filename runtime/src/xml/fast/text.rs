@@ -66,27 +66,51 @@ impl Text<'_> {
         }
     }
 
+    /// Passes on text as it stands in the input.
     #[inline]
-    pub fn piece(
+    fn piece(
         &self,
         parser: &mut Parser<Heap>,
         piece: &[u8],
         at: usize,
         sink: &mut (impl Sink + ?Sized),
     ) -> Result {
-        let at = self.start + at;
-        if !parser.state.in_leaf {
-            parser.state.in_leaf = true;
-            heed(
-                sink.start_leaf(Leaf::Text, parser.state.base + at as u64),
-                at,
-            )?;
-        }
         if self.has_carriage_returns {
-            normalize_line_ends(piece, at, sink)
+            self.start_leaf(parser, at, sink)?;
+            normalize_line_ends(piece, self.start + at, sink)
         } else {
-            heed(sink.content(piece), at)
+            self.exact(parser, piece, at, sink)
         }
+    }
+
+    /// Passes on text whose line ends stay as they are.
+    #[inline]
+    pub fn exact(
+        &self,
+        parser: &mut Parser<Heap>,
+        piece: &[u8],
+        at: usize,
+        sink: &mut (impl Sink + ?Sized),
+    ) -> Result {
+        self.start_leaf(parser, at, sink)?;
+        heed(sink.content(piece), self.start + at)
+    }
+
+    #[inline]
+    fn start_leaf(
+        &self,
+        parser: &mut Parser<Heap>,
+        at: usize,
+        sink: &mut (impl Sink + ?Sized),
+    ) -> Result {
+        if core::mem::replace(&mut parser.state.in_leaf, true) {
+            return Ok(());
+        }
+        let at = self.start + at;
+        heed(
+            sink.start_leaf(Leaf::Text, parser.state.base + at as u64),
+            at,
+        )
     }
 }
 

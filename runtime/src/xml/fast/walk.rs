@@ -1,4 +1,4 @@
-//! Follows the index through text, predefined entities, start tags and end tags.
+//! Follows the index through text, references, start tags and end tags.
 //!
 //! Places in this file count from the start of the index, so that they are known to be small.
 
@@ -6,7 +6,7 @@ use super::classes::window;
 use super::elements::{Head, LastPrefix, Opened, end_tag, start_tag, tag_name};
 use super::skip::skip;
 use super::text::{Text, Through};
-use super::{Run, entities, index};
+use super::{Run, index, references};
 use crate::xml::fault::{Result, heed};
 use crate::xml::heap::Heap;
 use crate::xml::parser::{Parser, Phase};
@@ -46,7 +46,7 @@ impl Run<'_> {
             let head = window(input, mark, &mut spare);
             index::prefetch_beyond(head);
             if head[0] != b'<' {
-                let Some((character, len)) = entities::predefined(head) else {
+                let Some(reference) = references::decode(head) else {
                     if head[0] == b'&' && !parser.state.wants(Want::TEXT) {
                         at = mark;
                     }
@@ -62,7 +62,12 @@ impl Run<'_> {
                             text.gather(parser, Through::References, marks, next - 1, sink)?;
                         continue;
                     }
-                    text.piece(parser, character, mark, sink)?;
+                    text.exact(
+                        parser,
+                        &reference.bytes[..reference.width.into()],
+                        mark,
+                        sink,
+                    )?;
                 } else if next > skipped
                     && let Some(landmarks) = landmarks(parser, sink)
                 {
@@ -70,7 +75,7 @@ impl Run<'_> {
                     at = mark;
                     continue;
                 }
-                at = mark + len;
+                at = mark + usize::from(reference.len);
                 continue;
             }
             if parser.state.wants(Want::TEXT) {
@@ -127,7 +132,7 @@ impl Run<'_> {
                 at += lexed.len;
                 if parser.state.want.has(Want::ELEMENTS) {
                     let line = if sink.wants_lines() {
-                        parser.locate(self.input, start + mark)
+                        parser.profile.lines.at(mark)
                     } else {
                         0
                     };

@@ -15,7 +15,7 @@ use alloc::vec::Vec;
 
 use super::encoding::Encoding;
 use super::error::Excerpt;
-use super::fast::Shapes;
+use super::fast::{Lines, Shapes};
 use super::fault::{Cause, Result};
 use super::parser::{Feeder, Parser, Scope, State};
 use super::slot::Namespace;
@@ -36,6 +36,7 @@ pub(super) struct Heap {
     pub skimming: Option<usize>,
     pub attribute_lists: AttributeLists,
     pub shapes: Shapes,
+    pub lines: Lines,
     /// Room for the fast path to join pieces of text in.
     pub gathered: Vec<u8>,
     entities: Entities,
@@ -80,6 +81,7 @@ impl Heap {
             skimming: None,
             attribute_lists: AttributeLists::default(),
             shapes: Shapes::new(),
+            lines: Lines::default(),
             gathered: Vec::new(),
             entities: Entities::default(),
             document: Document::default(),

@@ -1,0 +1,133 @@
+//! The methods that declare a record's slots, and compute its scalars. `row` is the record's row.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::frame::Emitter;
+use super::method::{by_number, signature};
+use super::runtime::Runtime;
+use super::tokens::{Code, integer, mentions, string};
+use crate::formula::slot::{Along, Slot, SlotTerm, Take};
+use crate::typeck::hir::Type;
+
+impl Emitter<'_> {
+    pub(super) fn slots(&self) -> TokenStream {
+        let rows = &self.plan.forest.rows;
+        if rows.scopes.is_empty() {
+            return quote!();
+        }
+        let scopes = rows.scopes.iter().enumerate();
+        let slots = scopes
+            .flat_map(|(scope, slots)| slots.iter().map(move |slot| declaration(scope, slot)));
+        let fields = integer(rows.fields);
+        let filter = rows.has_filter.then(|| quote!(slots.filter();));
+        let outside = rows.looks_outside.then(|| quote!(slots.looks_outside();));
+        let scalars = rows
+            .record()
+            .iter()
+            .enumerate()
+            .filter_map(|(index, slot)| {
+                let Take::Computed(term) = &slot.take else {
+                    return None;
+                };
+                let value = self.value(term);
+                let position =
+                    mentions(&value, "position").then(|| quote!(let position = row.position();));
+                let last = mentions(&value, "last").then(|| quote!(let last = row.last();));
+                Some((index, quote!(#position #last #value)))
+            });
+        let scalar = by_number("slot", scalars.collect()).map(|body| {
+            let signature = signature(
+                &body,
+                [("slot", quote!(usize)), ("row", quote!(rt::Row<'_>))],
+            );
+            quote!(#[inline] fn scalar(#signature) -> rt::Value { #body })
+        });
+        quote! {
+            const HAS_SLOTS: bool = true;
+            /// What a row keeps: for each slot, where its nodes lie and the goal that selects them.
+            fn slots(&self, slots: &mut rt::Slots) { #(#slots)* slots.fields(#fields); #filter #outside }
+            #scalar
+        }
+    }
+
+    pub(super) fn slot_term(&self, term: &SlotTerm) -> TokenStream {
+        let (slot, call) = match term {
+            SlotTerm::Exists(slot) => (slot, quote!(exists())),
+            SlotTerm::String(slot) => (slot, quote!(string())),
+            SlotTerm::Number(slot) => (slot, quote!(number())),
+            SlotTerm::Count(slot) => (slot, quote!(count())),
+            SlotTerm::Sum(slot) => (slot, quote!(sum())),
+            SlotTerm::CompareValue(comparison, slot, value) => {
+                let method = match value.ty() {
+                    Type::String => quote!(compare_string),
+                    _ => quote!(compare_number),
+                };
+                let (comparison, Code(_, value)) = (comparison.path(), self.term(value));
+                (slot, quote!(#method(#comparison, #value)))
+            }
+            SlotTerm::CompareSlots(comparison, slot, other) => {
+                let (comparison, other) = (comparison.path(), integer(*other));
+                (slot, quote!(compare(#comparison, row.slot(#other))))
+            }
+        };
+        let slot = integer(*slot);
+        quote!(row.slot(#slot).#call)
+    }
+}
+
+fn declaration(scope: usize, slot: &Slot) -> TokenStream {
+    let (scope, along, take) = (integer(scope), along(slot.along), take(&slot.take));
+    let goal = slot
+        .goal
+        .map(integer)
+        .map_or(quote!(None), |goal| quote!(Some(#goal)));
+    let list = slot.is_list.then(|| quote!(.list()));
+    let leaves = slot.leaves_record.then(|| quote!(.leaves_record()));
+    quote!(slots.add(#scope, rt::Along::#along, #goal, rt::Take::#take) #list #leaves;)
+}
+
+fn along(along: Along) -> TokenStream {
+    let among = |siblings| {
+        if siblings {
+            quote!(rt::Among::Siblings)
+        } else {
+            quote!(rt::Among::Document)
+        }
+    };
+    let with = |name: TokenStream, argument: &dyn quote::ToTokens| quote!(#name(#argument));
+    match along {
+        Along::Itself => quote!(Itself),
+        Along::Below(levels) => with(quote!(Below), &integer(levels)),
+        Along::FarBelow(levels) => with(quote!(FarBelow), &integer(levels)),
+        Along::Parent => quote!(Parent),
+        Along::Ancestors => quote!(Ancestors),
+        Along::NearestAncestor => quote!(NearestAncestor),
+        Along::Previous(siblings) => with(quote!(Previous), &among(siblings)),
+        Along::Earliest(siblings) => with(quote!(Earliest), &among(siblings)),
+        Along::Next(siblings) => with(quote!(Next), &among(siblings)),
+    }
+}
+
+fn take(take: &Take) -> TokenStream {
+    match take {
+        Take::Nothing => quote!(Nothing),
+        Take::Text => quote!(Text),
+        Take::Element => quote!(Element),
+        Take::Attribute(namespace, local) => {
+            let (namespace, local) = (string(namespace), string(local));
+            quote!(Attribute(#namespace, #local))
+        }
+        Take::Name(part) => {
+            let part = part.path();
+            quote!(Name(#part))
+        }
+        Take::Weight => quote!(Weight),
+        Take::Scope(scope) => {
+            let scope = integer(*scope);
+            quote!(Scope(#scope))
+        }
+        Take::Tree => quote!(Tree),
+        Take::Computed(_) => quote!(Computed),
+    }
+}

@@ -1,0 +1,115 @@
+//! The slots of a record's row. The runtime's `rows` folder fills them, and explains how.
+
+use super::term::{NamePart, Term};
+use crate::diagnostic::Span;
+use crate::typeck::hir::{Comparison, Type};
+
+/// How the fields of a record, and a filter that compares with other parts of the document, stream.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Rows {
+    /// The slots of each kind of row. The first kind is the record's, unless there are none.
+    pub scopes: Vec<Vec<Slot>>,
+    /// How many of the record's first slots are its fields.
+    pub fields: usize,
+    /// Whether the slot after them is a boolean that each answer has to pass.
+    pub has_filter: bool,
+    /// Whether some slot depends on nodes outside the record.
+    pub looks_outside: bool,
+    /// The first query, and the part of it, that may keep a row waiting after its node has closed.
+    pub waits_for: Option<(usize, Span)>,
+    /// The first `last()` in a field, for which every row waits until the document ends.
+    pub waits_for_last: Option<(usize, Span)>,
+}
+
+/// One step, or a run of steps, from the node of a row.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Slot {
+    /// Where its nodes lie.
+    pub along: Along,
+    /// The goal that selects them, unless all do.
+    pub goal: Option<usize>,
+    /// What it keeps of each.
+    pub take: Take,
+    /// Whether it wants every node, and not only the first.
+    pub is_list: bool,
+    /// Whether reading it from a tree would look into nodes outside the record.
+    pub leaves_record: bool,
+}
+
+/// Where a slot's nodes lie. The flags say: among the siblings, rather than in the whole document.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Along {
+    Itself,
+    Below(usize),
+    FarBelow(usize),
+    Parent,
+    Ancestors,
+    NearestAncestor,
+    Previous(bool),
+    Earliest(bool),
+    Next(bool),
+}
+
+/// What a slot keeps of each node.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Take {
+    /// Only that it is there.
+    Nothing,
+    /// Its string value.
+    Text,
+    /// The same, of a node that is an element.
+    Element,
+    /// The value of its attribute with this namespace and local name.
+    Attribute(String, String),
+    /// A part of its name.
+    Name(NamePart),
+    /// The number that its goal adds up.
+    Weight,
+    /// A row with the slots of this scope.
+    Scope(usize),
+    /// What the field of the forest with the slot's own number reads in the tree.
+    Tree,
+    /// No node: it has the value of this term.
+    Computed(Term),
+}
+
+/// A scalar that is read from the record's slots with these numbers.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum SlotTerm {
+    Exists(usize),
+    String(usize),
+    Number(usize),
+    Count(usize),
+    Sum(usize),
+    /// Whether some node compares so with a number or string.
+    CompareValue(Comparison, usize, Term),
+    /// Whether some pair of nodes compares so.
+    CompareSlots(Comparison, usize, usize),
+}
+
+impl SlotTerm {
+    /// The type of its value.
+    pub fn ty(&self) -> Type {
+        match self {
+            Self::String(_) => Type::String,
+            Self::Number(_) | Self::Count(_) | Self::Sum(_) => Type::Number,
+            Self::Exists(_) | Self::CompareValue(..) | Self::CompareSlots(..) => Type::Boolean,
+        }
+    }
+}
+
+impl Rows {
+    /// The record's slots.
+    pub fn record(&self) -> &[Slot] {
+        self.scopes.first().map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether one of them cannot stream.
+    pub fn read_tree(&self) -> bool {
+        self.record().iter().any(|slot| slot.take == Take::Tree)
+    }
+}

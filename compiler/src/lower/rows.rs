@@ -1,0 +1,653 @@
+//! The fields of a record, and filters that compare with other parts of the document, as slots.
+//!
+//! A field that selects nodes is one slot. A scalar is a term over further slots: a formula or a
+//! fold wherever a filter would be one, and otherwise the text of the nodes. Only what is neither
+//! is read from the tree.
+
+use super::elsewhere::with_node_sets;
+use super::path::is_absolute;
+use super::position::mirrored;
+use super::scalar::{Leaves, lower};
+use super::slots::{Draft, Drafter, Wanted};
+use super::tree::Tree;
+use super::value::Streamed;
+use super::{Context, Translator};
+use crate::diagnostic::Span;
+use crate::formula::reach::Reach;
+use crate::formula::slot::{Along, Slot, SlotTerm, Take};
+use crate::formula::term::{NamePart, Term};
+use crate::formula::timing::Timing;
+use crate::formula::{Formula, Hold, Kind, Kinds, Role};
+use crate::typeck::hir::{
+    Axis, Comparison, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind, Type,
+};
+
+/// A field that is yet to be translated. Fields take the first slots, so all have to be known.
+#[derive(Debug)]
+pub(super) struct Field {
+    pub expr: Expr,
+    pub is_list: bool,
+    /// Whether it gives up streaming.
+    pub buffers: bool,
+    pub query: usize,
+}
+
+/// Fills the record's slots.
+struct Slots<'a> {
+    translator: &'a mut Translator,
+    /// True at the records.
+    record: Formula,
+    anchor: Formula,
+    buffers: bool,
+}
+
+/// How much of the forest there was, for going back to.
+struct Mark([usize; 5], Option<(usize, Span)>);
+
+impl Translator {
+    /// Translates the fields, and the filter that was taken off the query.
+    pub(super) fn rows(&mut self) {
+        let mut fields = std::mem::take(&mut self.fields);
+        let rows = &mut self.forest.rows;
+        (rows.fields, rows.has_filter) = (fields.len(), self.filter.is_some());
+        fields.extend(self.filter.take().map(|expr| Field {
+            expr,
+            is_list: false,
+            buffers: false,
+            query: 0,
+        }));
+        let (Some(goal), false) = (self.forest.goals.first(), fields.is_empty()) else {
+            return;
+        };
+        let mut slots = Slots::new(self, goal.formula);
+        for field in &fields {
+            slots.reserve(&field.expr);
+        }
+        for (index, field) in fields.iter().enumerate() {
+            (slots.translator.query, slots.buffers) = (field.query, field.buffers);
+            slots.field(index, field);
+        }
+    }
+
+    /// `nodes` without the filters that would buffer more than their own node but stream as slots,
+    /// and those filters as one test of the answer.
+    pub(super) fn split_filter(&mut self, nodes: &Expr) -> Option<(Expr, Expr)> {
+        let ExprKind::Path(mut path) = nodes.kind.clone() else {
+            return None;
+        };
+        let mut filters = Vec::new();
+        for (levels, step) in path.steps.iter_mut().rev().enumerate() {
+            let plain = step
+                .predicates
+                .iter()
+                .rposition(Expr::is_positional)
+                .map_or(0, |last| last + 1);
+            for predicate in step.predicates.split_off(plain) {
+                match from_below(&predicate, levels)
+                    .filter(|filter| self.suits_slots(&predicate, filter))
+                {
+                    Some(filter) => filters.push(filter),
+                    None => step.predicates.push(predicate),
+                }
+            }
+            if !matches!(step.kind, StepKind::Axis(Axis::Child | Axis::Attribute, _)) {
+                break;
+            }
+        }
+        let span = filters.first()?.span;
+        Some((
+            Expr {
+                kind: ExprKind::Path(path),
+                span: nodes.span,
+            },
+            Expr {
+                kind: ExprKind::And(filters),
+                span,
+            },
+        ))
+    }
+
+    /// Whether `predicate` would hold an enclosing node, while `filter` can do without a tree.
+    fn suits_slots(&mut self, predicate: &Expr, filter: &Expr) -> bool {
+        let kinds = Kinds::of(Kind::Document).complement();
+        if Reach::of(predicate, Kinds::ALL, false).is_local() {
+            return false;
+        }
+        let anchor = self.forest.formulas.kind(kinds);
+        let mut slots = Slots::new(self, anchor);
+        let mark = slots.mark();
+        let buffers = slots
+            .streamed(|translator| translator.truth(predicate, Context::alone(kinds)))
+            .is_none();
+        slots.term_as(filter, Type::Boolean);
+        // A join with nodes at any depth is no header, and a tree holds it in less memory.
+        let mut all = slots.translator.forest.rows.scopes.iter().skip(1).flatten();
+        let is_join = all.any(|slot| matches!(slot.along, Along::FarBelow(_)));
+        let suits = buffers && !is_join && !slots.translator.forest.rows.read_tree();
+        slots.undo(&mark);
+        self.forest.rows.scopes.clear();
+        suits
+    }
+}
+
+impl<'a> Slots<'a> {
+    fn new(translator: &'a mut Translator, record: Formula) -> Self {
+        translator.forest.rows.scopes.push(Vec::new());
+        let anchor = match translator.is_nested {
+            true => translator.forest.formulas.kind(Kinds::of(Kind::Element)),
+            false => translator.anchor(record),
+        };
+        Self {
+            translator,
+            record,
+            anchor,
+            buffers: false,
+        }
+    }
+
+    fn kinds(&self) -> Kinds {
+        self.translator.forest.formulas.kinds(self.anchor)
+    }
+
+    fn reach(&self, expr: &Expr) -> Reach {
+        Reach::of(expr, self.kinds(), true)
+    }
+
+    fn mark(&self) -> Mark {
+        let forest = &self.translator.forest;
+        let rows = &forest.rows;
+        Mark(
+            [
+                forest.goals.len(),
+                forest.holds.len(),
+                forest.fields.len(),
+                rows.scopes.len(),
+                rows.record().len(),
+            ],
+            rows.waits_for,
+        )
+    }
+
+    fn undo(&mut self, &Mark([goals, holds, fields, scopes, slots], waits_for): &Mark) {
+        let forest = &mut self.translator.forest;
+        forest.goals.truncate(goals);
+        forest.holds.truncate(holds);
+        forest.fields.truncate(fields);
+        forest.rows.scopes.truncate(scopes);
+        forest.rows.scopes[0].truncate(slots);
+        forest.rows.waits_for = waits_for;
+    }
+
+    /// What `translate` gives, unless some part of that has to hold a node.
+    fn streamed<T>(&mut self, translate: impl FnOnce(&mut Translator) -> Option<T>) -> Option<T> {
+        let (mark, held) = (self.mark(), self.translator.tests_that_hold);
+        let translated = (!self.buffers)
+            .then(|| translate(self.translator))
+            .flatten();
+        let streams = self.translator.tests_that_hold == held
+            && self.translator.forest.holds.len() == mark.0[1];
+        self.undo(&mark);
+        translated.filter(|_| streams)
+    }
+
+    /// A new slot of the record, with what it would read from a tree.
+    fn reserve(&mut self, expr: &Expr) -> usize {
+        let (reading, leaves_record) = (
+            Tree::new(self.translator).reading(expr),
+            !self.reach(expr).is_local(),
+        );
+        let forest = &mut self.translator.forest;
+        forest.fields.push(reading);
+        forest.rows.scopes[0].push(Slot {
+            along: Along::Itself,
+            goal: None,
+            take: Take::Tree,
+            is_list: false,
+            leaves_record,
+        });
+        forest.fields.len() - 1
+    }
+
+    fn field(&mut self, index: usize, Field { expr, is_list, .. }: &Field) {
+        let earlier = self.translator.forest.rows.waits_for.take();
+        let (mark, buffers) = (self.mark(), self.buffers);
+        for tries_tree in [false, true] {
+            self.buffers = buffers || tries_tree;
+            if expr.ty() == Type::Nodes {
+                let draft = self.draft(expr, &Wanted::Text, *is_list);
+                self.fill(index, draft, expr, &Wanted::Text, *is_list);
+            } else {
+                let term = self
+                    .term_as(expr, expr.ty())
+                    .expect("what cannot stream reads the tree");
+                let slot = &mut self.translator.forest.rows.scopes[0][index];
+                (slot.take, slot.leaves_record, slot.is_list) =
+                    (Take::Computed(term), false, *is_list);
+            }
+            // The start tags of ancestors are in the tree at no cost, and there nothing waits.
+            let waits = self.translator.forest.rows.waits_for.is_some();
+            if tries_tree || !waits || self.reach(expr) != Reach::default() {
+                break;
+            }
+            self.undo(&mark);
+        }
+        let rows = &mut self.translator.forest.rows;
+        rows.waits_for = earlier.or(rows.waits_for);
+        rows.looks_outside |= !stays_inside(expr);
+    }
+
+    fn draft(&mut self, nodes: &Expr, wanted: &Wanted, is_list: bool) -> Option<Draft> {
+        let anchor = self.anchor;
+        self.streamed(|translator| Drafter::new(translator, wanted, is_list).draft(nodes, anchor))
+    }
+
+    /// Makes the reserved slot `index` stream as `draft` says, or else read `source` from the tree.
+    fn fill(
+        &mut self,
+        index: usize,
+        draft: Option<Draft>,
+        source: &Expr,
+        wanted: &Wanted,
+        is_list: bool,
+    ) {
+        let slot = match draft {
+            Some(draft) => {
+                if !stays_inside(source) && self.waits(&draft, false) {
+                    self.wait_for(source);
+                }
+                self.slot(draft, wanted, is_list)
+            }
+            None => {
+                let hold = Hold {
+                    at: self.record,
+                    reach: self.reach(source),
+                    span: source.span,
+                    query: self.translator.query,
+                };
+                self.translator.forest.holds.push(hold);
+                Slot {
+                    along: Along::Itself,
+                    goal: None,
+                    take: Take::Tree,
+                    is_list,
+                    leaves_record: false,
+                }
+            }
+        };
+        let reserved = &mut self.translator.forest.rows.scopes[0][index];
+        *reserved = Slot {
+            leaves_record: reserved.leaves_record,
+            ..slot
+        };
+    }
+
+    fn wait_for(&mut self, source: &Expr) {
+        let query = self.translator.query;
+        self.translator
+            .forest
+            .rows
+            .waits_for
+            .get_or_insert((query, source.span));
+    }
+
+    /// Whether a row may have to wait for `draft` after its own node has closed.
+    fn waits(&mut self, draft: &Draft, is_above: bool) -> bool {
+        let deadline = if is_above {
+            Timing::Open
+        } else {
+            Timing::Close
+        };
+        let is_late = draft
+            .goal
+            .is_some_and(|goal| !self.translator.decided_by(goal, deadline));
+        let (waits, is_above) = match draft.along {
+            Along::Next(_) => (true, false),
+            Along::Previous(_) | Along::Earliest(_) => (false, false),
+            Along::Parent | Along::Ancestors | Along::NearestAncestor => (false, true),
+            Along::Below(_) | Along::FarBelow(_) => (is_above || is_late, false),
+            Along::Itself => (
+                is_late
+                    || is_above && matches!(draft.take, Take::Text | Take::Element | Take::Weight),
+                is_above,
+            ),
+        };
+        waits || draft.next.iter().any(|next| self.waits(next, is_above))
+    }
+
+    fn slot(
+        &mut self,
+        Draft {
+            along,
+            goal,
+            mut take,
+            next,
+        }: Draft,
+        wanted: &Wanted,
+        is_list: bool,
+    ) -> Slot {
+        let role = match (&take, wanted) {
+            (Take::Weight, Wanted::Weight(term)) => Role::Sum(term.clone()),
+            _ => Role::Count,
+        };
+        let goal = goal.map(|formula| self.translator.goal(formula, role, None));
+        if !next.is_empty() {
+            let slots = next
+                .into_iter()
+                .map(|next| self.slot(next, wanted, is_list))
+                .collect();
+            let scopes = &mut self.translator.forest.rows.scopes;
+            take = Take::Scope(scopes.len());
+            scopes.push(slots);
+        }
+        Slot {
+            along,
+            goal,
+            take,
+            is_list,
+            leaves_record: false,
+        }
+    }
+
+    /// A further slot for `source`.
+    fn add(
+        &mut self,
+        source: &Expr,
+        draft: Option<Draft>,
+        wanted: &Wanted,
+        is_list: bool,
+    ) -> usize {
+        let index = self.reserve(source);
+        self.fill(index, draft, source, wanted, is_list);
+        index
+    }
+
+    /// The scalar `expr`, read from the tree.
+    fn read_from_tree(&mut self, expr: &Expr) -> Term {
+        let slot = self.add(expr, None, &Wanted::Text, false);
+        term(match expr.ty() {
+            Type::Boolean => SlotTerm::Exists(slot),
+            Type::Number => SlotTerm::Number(slot),
+            Type::String | Type::Nodes => SlotTerm::String(slot),
+        })
+    }
+
+    /// A boolean: a formula if that is decided in time, else from the text of its nodes if that
+    /// streams, since text can decide a comparison before the node around it closes.
+    fn truth(&mut self, expr: &Expr) -> Term {
+        let (anchor, context) = (self.anchor, Context::alone(self.kinds()));
+        let formula = self.streamed(|translator| {
+            translator
+                .truth(expr, context)
+                .filter(|_| !expr.is_positional())
+        });
+        let mark = self.mark();
+        if !formula.is_some_and(|formula| self.translator.decided_by(formula, Timing::Close)) {
+            let by_parts = self.by_parts(expr);
+            let reads_tree = self.translator.forest.rows.record()[mark.0[4]..]
+                .iter()
+                .any(|slot| slot.take == Take::Tree);
+            if formula.is_none() || !reads_tree {
+                return by_parts;
+            }
+            self.undo(&mark);
+        }
+        let goal = formula.map(|formula| self.translator.forest.formulas.and([anchor, formula]));
+        let draft = Draft {
+            along: Along::Itself,
+            goal,
+            take: Take::Nothing,
+            next: Vec::new(),
+        };
+        term(SlotTerm::Exists(self.add(
+            &call(Function::Boolean, expr),
+            Some(draft),
+            &Wanted::Existence,
+            false,
+        )))
+    }
+
+    fn by_parts(&mut self, expr: &Expr) -> Term {
+        let streamed = match &expr.kind {
+            _ if expr.ty() == Type::Nodes => {
+                let (source, draft) = (
+                    call(Function::Boolean, expr),
+                    self.draft(expr, &Wanted::Existence, false),
+                );
+                Some(term(SlotTerm::Exists(self.add(
+                    &source,
+                    draft,
+                    &Wanted::Existence,
+                    false,
+                ))))
+            }
+            ExprKind::Call(Function::Position, _) => Some(Term::Position),
+            ExprKind::Call(Function::Last, _) => {
+                let query = self.translator.query;
+                self.translator
+                    .forest
+                    .rows
+                    .waits_for_last
+                    .get_or_insert((query, expr.span));
+                Some(Term::Last)
+            }
+            ExprKind::Call(Function::Count | Function::Sum, operands) => {
+                self.total(expr, &operands[0])
+            }
+            ExprKind::Call(Function::StringLength, _) if !expr.is_positional() => {
+                self.weight(expr, &[], expr).or_else(|| lower(self, expr))
+            }
+            ExprKind::Call(function, operands) if NamePart::of(*function).is_some() => {
+                NamePart::of(*function).map(Wanted::Name).map(|wanted| {
+                    let draft = self.draft(&operands[0], &wanted, false);
+                    term(SlotTerm::String(self.add(expr, draft, &wanted, false)))
+                })
+            }
+            ExprKind::Compare(comparison, left, right) => match (left.ty(), right.ty()) {
+                (Type::Boolean, _) | (_, Type::Boolean) => lower(self, expr),
+                (Type::Nodes, _) => self.compare(*comparison, left, right),
+                (_, Type::Nodes) => self.compare(mirrored(*comparison), right, left),
+                _ => lower(self, expr),
+            },
+            _ => lower(self, expr),
+        };
+        streamed.unwrap_or_else(|| self.read_from_tree(expr))
+    }
+
+    /// `count()` or `sum()`: a fold at the record, or at the one node that the path starts by going to.
+    fn total(&mut self, expr: &Expr, nodes: &Expr) -> Option<Term> {
+        let ExprKind::Call(function, _) = expr.kind else {
+            return None;
+        };
+        if let Some(own) = self.weight(expr, &[], expr) {
+            return Some(own);
+        }
+        let (start, rest) = split_start(nodes);
+        if let Some(there) =
+            start.and_then(|start| self.weight(expr, &[start], &call(function, &rest)))
+        {
+            return Some(there);
+        }
+        // A list that other records share would be added up anew for each.
+        let wanted = if function == Function::Count {
+            Wanted::Existence
+        } else {
+            Wanted::Text
+        };
+        let draft = self
+            .draft(nodes, &wanted, true)
+            .filter(|_| stays_inside(nodes))?;
+        let slot = self.add(nodes, Some(draft), &wanted, true);
+        Some(term(if function == Function::Count {
+            SlotTerm::Count(slot)
+        } else {
+            SlotTerm::Sum(slot)
+        }))
+    }
+
+    /// `source` as the fold `number`, at the record or at the node of `start`.
+    fn weight(&mut self, source: &Expr, start: &[Expr], number: &Expr) -> Option<Term> {
+        let context = Context::alone(if start.is_empty() {
+            self.kinds()
+        } else {
+            Kinds::PARENTS
+        });
+        let fold = self.streamed(|translator| {
+            let term = Streamed {
+                translator,
+                context,
+            }
+            .term(number)?;
+            translator.at_close(term)
+        })?;
+        let (itself, wanted) = (path(false, Vec::new(), source.span), Wanted::Weight(fold));
+        let draft = self.draft(start.first().unwrap_or(&itself), &wanted, false)?;
+        Some(term(SlotTerm::Sum(self.add(
+            source,
+            Some(draft),
+            &wanted,
+            false,
+        ))))
+    }
+
+    /// `None` if the tree does it better, with its indexes.
+    fn compare(&mut self, comparison: Comparison, nodes: &Expr, other: &Expr) -> Option<Term> {
+        let draft = self.draft(nodes, &Wanted::Text, true);
+        if other.ty() == Type::Nodes {
+            let (draft, other_draft) = (draft?, self.draft(other, &Wanted::Text, true)?);
+            let slots = [(nodes, draft), (other, other_draft)]
+                .map(|(nodes, draft)| self.add(nodes, Some(draft), &Wanted::Text, true));
+            return Some(term(SlotTerm::CompareSlots(comparison, slots[0], slots[1])));
+        } else if draft.is_none() && !other.is_positional() {
+            return None;
+        }
+        let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        let value = self.term_as(
+            other,
+            if is_equality {
+                other.ty()
+            } else {
+                Type::Number
+            },
+        )?;
+        Some(term(SlotTerm::CompareValue(
+            comparison,
+            self.add(nodes, draft, &Wanted::Text, true),
+            value,
+        )))
+    }
+}
+
+impl Leaves for Slots<'_> {
+    fn translator(&mut self) -> &mut Translator {
+        self.translator
+    }
+
+    fn term(&mut self, expr: &Expr) -> Option<Term> {
+        self.translator.constant(expr).or_else(|| {
+            Some(if expr.ty() == Type::Boolean {
+                self.truth(expr)
+            } else {
+                self.by_parts(expr)
+            })
+        })
+    }
+
+    fn nodes_as(&mut self, nodes: &Expr, ty: Type) -> Option<Term> {
+        if ty == Type::Boolean {
+            return Some(self.truth(nodes));
+        }
+        let draft = self.draft(nodes, &Wanted::Text, false);
+        Some(
+            term(SlotTerm::String(self.add(
+                &call(Function::String, nodes),
+                draft,
+                &Wanted::Text,
+                false,
+            )))
+            .to(ty),
+        )
+    }
+}
+
+fn term(term: SlotTerm) -> Term {
+    Term::Slot(Box::new(term))
+}
+
+fn call(function: Function, operand: &Expr) -> Expr {
+    Expr {
+        kind: ExprKind::Call(function, vec![operand.clone()]),
+        span: operand.span,
+    }
+}
+
+fn path(absolute: bool, steps: Vec<Step>, span: Span) -> Expr {
+    Expr {
+        kind: ExprKind::Path(Path { absolute, steps }),
+        span,
+    }
+}
+
+/// The start of `nodes` that leads to one node above, if it has one, and the rest.
+fn split_start(nodes: &Expr) -> (Option<Expr>, Expr) {
+    let ExprKind::Path(Path { absolute, steps }) = &nodes.kind else {
+        return (None, nodes.clone());
+    };
+    let goes_to_one = |step: &&Step| match step.kind {
+        StepKind::Axis(Axis::Parent, _) => true,
+        StepKind::Axis(Axis::Ancestor, _) => step
+            .predicates
+            .iter()
+            .any(|predicate| super::position::pick(predicate).is_some()),
+        _ => false,
+    };
+    let (start, rest) = steps.split_at(steps.iter().take_while(goes_to_one).count());
+    let start =
+        (*absolute || !start.is_empty()).then(|| path(*absolute, start.to_vec(), nodes.span));
+    (start, path(false, rest.to_vec(), nodes.span))
+}
+
+/// `predicate` as seen from a node so many `levels` below the one that it filters.
+fn from_below(predicate: &Expr, levels: usize) -> Option<Expr> {
+    with_node_sets(predicate, &|nodes| {
+        let step = |kind| Step {
+            kind,
+            predicates: Vec::new(),
+            span: nodes.span,
+        };
+        let mut steps = vec![step(StepKind::Axis(Axis::Parent, NodeTest::Node)); levels];
+        match &nodes.kind {
+            _ if is_absolute(nodes) || levels == 0 => return Some(nodes.clone()),
+            ExprKind::Path(path) => steps.extend_from_slice(&path.steps),
+            _ => steps.push(step(StepKind::Group(Box::new(nodes.clone())))),
+        }
+        Some(path(false, steps, nodes.span))
+    })
+}
+
+/// Whether the value of `expr` depends on nothing but the subtree of its context node.
+fn stays_inside(expr: &Expr) -> bool {
+    fn within(expr: &Expr) -> bool {
+        match &expr.kind {
+            ExprKind::Path(path) => !path.absolute && path.steps.iter().all(step_within),
+            ExprKind::Call(Function::Id | Function::Lang, _) => false,
+            _ => expr.operands().into_iter().all(within),
+        }
+    }
+    fn step_within(step: &Step) -> bool {
+        step.predicates.iter().all(within)
+            && match &step.kind {
+                StepKind::Axis(axis, _) => matches!(
+                    axis,
+                    Axis::Child
+                        | Axis::FirstChild
+                        | Axis::Descendant
+                        | Axis::DescendantOrSelf
+                        | Axis::Itself
+                        | Axis::Attribute
+                ),
+                StepKind::Group(group) => within(group),
+                StepKind::Plus(inner) | StepKind::Star(inner) => step_within(inner),
+            }
+    }
+    within(expr) && !expr.is_positional()
+}

@@ -1,0 +1,94 @@
+//! Declares a record's slots, and evaluates terms over them.
+
+use xpathc::__v1::{self as rt, Among, Values};
+use xpathc_compiler::formula::slot::{Along, Rows, SlotTerm, Take};
+use xpathc_compiler::typeck::hir::Type;
+
+use super::convert;
+use super::terms::{Scope, given, mistyped};
+
+pub(super) fn declare(rows: &Rows, slots: &mut rt::Slots) {
+    for (scope, all) in rows.scopes.iter().enumerate() {
+        for slot in all {
+            slots.add(scope, along(slot.along), slot.goal, take(&slot.take));
+            slot.is_list.then(|| slots.list());
+        }
+    }
+    slots.fields(rows.fields);
+    rows.has_filter.then(|| slots.filter());
+    rows.looks_outside.then(|| slots.looks_outside());
+}
+
+fn along(along: Along) -> rt::Along {
+    let among = |siblings| {
+        if siblings {
+            Among::Siblings
+        } else {
+            Among::Document
+        }
+    };
+    match along {
+        Along::Itself => rt::Along::Itself,
+        Along::Below(levels) => rt::Along::Below(levels),
+        Along::FarBelow(levels) => rt::Along::FarBelow(levels),
+        Along::Parent => rt::Along::Parent,
+        Along::Ancestors => rt::Along::Ancestors,
+        Along::NearestAncestor => rt::Along::NearestAncestor,
+        Along::Previous(siblings) => rt::Along::Previous(among(siblings)),
+        Along::Earliest(siblings) => rt::Along::Earliest(among(siblings)),
+        Along::Next(siblings) => rt::Along::Next(among(siblings)),
+    }
+}
+
+fn take(take: &Take) -> rt::Take<&str> {
+    match take {
+        Take::Nothing => rt::Take::Nothing,
+        Take::Text => rt::Take::Text,
+        Take::Element => rt::Take::Element,
+        Take::Attribute(namespace, local) => rt::Take::Attribute(namespace, local),
+        Take::Name(part) => rt::Take::Name(convert::name_part(*part)),
+        Take::Weight => rt::Take::Weight,
+        Take::Scope(scope) => rt::Take::Scope(*scope),
+        Take::Tree => rt::Take::Tree,
+        Take::Computed(_) => rt::Take::Computed,
+    }
+}
+
+impl<'a> Scope<'a, '_> {
+    fn slot(&self, slot: usize) -> Values<'a> {
+        given(self.row).slot(slot)
+    }
+
+    pub(super) fn slot_boolean(&self, term: &SlotTerm) -> bool {
+        match *term {
+            SlotTerm::Exists(slot) => self.slot(slot).exists(),
+            SlotTerm::CompareValue(comparison, slot, ref value) => {
+                let (comparison, values) = (convert::comparison(comparison), self.slot(slot));
+                match value.ty() {
+                    Type::String => values.compare_string(comparison, &self.string(value)),
+                    _ => values.compare_number(comparison, self.number(value)),
+                }
+            }
+            SlotTerm::CompareSlots(comparison, slot, other) => self
+                .slot(slot)
+                .compare(convert::comparison(comparison), self.slot(other)),
+            _ => mistyped(term),
+        }
+    }
+
+    pub(super) fn slot_number(&self, term: &SlotTerm) -> f64 {
+        match *term {
+            SlotTerm::Number(slot) => self.slot(slot).number(),
+            SlotTerm::Count(slot) => self.slot(slot).count(),
+            SlotTerm::Sum(slot) => self.slot(slot).sum(),
+            _ => mistyped(term),
+        }
+    }
+
+    pub(super) fn slot_string(&self, term: &SlotTerm) -> &'a [u8] {
+        match *term {
+            SlotTerm::String(slot) => self.slot(slot).string(),
+            _ => mistyped(term),
+        }
+    }
+}

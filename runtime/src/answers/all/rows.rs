@@ -1,0 +1,78 @@
+//! Joins the records to the other answers. A query whose filter reads slots has a row for each
+//! candidate, and that row's verdict is the candidate's.
+
+use super::Answers;
+use crate::answers::Capture;
+use crate::answers::queue::{Chain, NONE};
+use crate::machine::Node;
+use crate::rows::{Columns, Row, Tickets};
+
+impl From<Tickets> for Chain {
+    fn from(Tickets { first, last }: Tickets) -> Self {
+        Self { first, last }
+    }
+}
+
+impl From<Chain> for Tickets {
+    fn from(Chain { first, last }: Chain) -> Self {
+        Self { first, last }
+    }
+}
+
+impl Answers {
+    /// The next row that is settled.
+    #[inline]
+    pub(crate) fn next_row<'r>(&'r mut self, machine: &'r dyn Columns) -> Option<Row<'r>> {
+        self.records.as_mut()?.next(machine)
+    }
+
+    /// Opens the row of a node that is selected, or else waits.
+    #[inline(never)]
+    pub(super) fn take_record(
+        &mut self,
+        machine: &dyn Columns,
+        node: &Node<'_>,
+        is_selected: bool,
+    ) -> Option<Chain> {
+        let answer = match self.capture {
+            Capture::Rows { .. } => NONE,
+            _ => self.take(0, node, false).first,
+        };
+        self.records
+            .as_mut()?
+            .open(machine, node, is_selected, answer)
+            .map(Chain::from)
+    }
+
+    #[inline(never)]
+    pub(super) fn settle_records(&mut self, machine: &dyn Columns) {
+        if let Some(records) = &mut self.records {
+            self.is_over_budget |= records.is_over_budget();
+            if !self.is_over_budget {
+                records.settle(machine);
+            }
+        }
+        self.pass_on_verdicts();
+    }
+
+    pub(super) fn pass_on_verdicts(&mut self) {
+        while let Some((answer, is_selected)) = self
+            .records
+            .as_mut()
+            .and_then(|records| records.decided.pop())
+        {
+            if answer != NONE {
+                self.resolve_chain(
+                    0,
+                    Chain {
+                        first: answer,
+                        last: answer,
+                    },
+                    is_selected,
+                );
+            } else if is_selected {
+                self.add(0, 1.0);
+            }
+        }
+    }
+}

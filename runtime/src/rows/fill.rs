@@ -1,0 +1,514 @@
+//! Puts each node that the machine selects for a slot into the rows that it belongs to.
+//!
+//! A machine names its goals in no particular order, so nothing here depends on one: a row that
+//! opens looks for the slots that already want its node, and a slot for the rows already open.
+
+use super::slots::{Along, Among, Take};
+use super::store::{Content, Item, MAX_NESTING, NO_ITEM, Recording, RowId, State, Store, Weak};
+use super::verdicts::Tickets;
+use crate::node::Node;
+use crate::xml::{Kind, Want};
+
+/// A node on its way into a slot.
+#[derive(Clone, Copy)]
+struct Found<'a> {
+    node: &'a Node<'a>,
+    slot: usize,
+    /// Where to hear of its verdict, if it is undecided.
+    ticket: Option<usize>,
+}
+
+/// The depth from which a node at `depth` sees its earlier and later nodes.
+fn seen_from(among: Among, depth: usize) -> usize {
+    match among {
+        Among::Siblings => depth,
+        Among::Document => 1,
+    }
+}
+
+impl Store {
+    #[inline]
+    pub fn depth(&self) -> usize {
+        self.depth
+    }
+
+    /// What it needs of the open nodes' content.
+    #[inline]
+    pub fn want(&self) -> Want {
+        Want::ELEMENTS
+            .or(Want::TEXT)
+            .when(!self.recordings.is_empty())
+    }
+
+    /// Starts a document, and closes whatever an unfinished one left open.
+    pub fn restart(&mut self) {
+        while let Some(&(_, depth, _)) = self.closing.last() {
+            self.depth = depth;
+            self.leave(0);
+        }
+        self.depth = 0;
+        self.pop_out_of_sight();
+        self.needed_from.fill(None);
+        self.tickets.clear();
+        self.free_tickets.clear();
+        self.wanted_here.clear();
+        self.nodes += 1;
+        (self.order, self.line, self.misc_start, self.in_tag) = (self.nodes, 1, None, None);
+    }
+
+    /// An element or a leaf opens.
+    #[inline(always)]
+    pub fn enter(&mut self, node: &Node<'_>) {
+        self.nodes += 1;
+        (self.depth, self.order) = (self.depth + 1, self.nodes);
+        self.wanted_here.clear();
+        self.misc_start =
+            matches!(node.kind, Kind::Comment | Kind::Instruction).then_some(self.buffer.len());
+        if let Some(tag) = node.tag {
+            self.line = tag.line();
+        }
+    }
+
+    /// An attribute or a namespace node that ends at `end` opens.
+    pub fn enter_tag_node(&mut self, end: u64) {
+        self.in_tag = Some((end, self.order, self.wanted_here.len()));
+        self.nodes += 1;
+        (self.depth, self.order) = (self.depth + 1, self.nodes);
+    }
+
+    /// It closes, and its element is the current node again. Returns whether it had a row.
+    pub fn leave_tag_node(&mut self) -> bool {
+        let has_row = self.leave(0);
+        if let Some((_, order, wanted)) = self.in_tag.take() {
+            self.order = order;
+            self.wanted_here.truncate(wanted);
+        }
+        has_row
+    }
+
+    /// Opens the row of an outermost record.
+    pub fn open_record(&mut self, node: &Node<'_>, is_selected: bool) -> (Weak, Option<Tickets>) {
+        let row = self.open_row(0, 0, node, None);
+        let ticket = (!is_selected).then(|| self.ticket(usize::MAX));
+        self.await_verdict(row, ticket);
+        (self.weak(row, NO_ITEM), ticket.map(Tickets::one))
+    }
+
+    /// The machine has selected `node` for `goal`.
+    #[inline]
+    pub fn select(&mut self, goal: usize, node: &Node<'_>) {
+        if let Some(&slot) = self
+            .slots
+            .goals
+            .get(goal)
+            .filter(|&&slot| slot != usize::MAX)
+        {
+            self.place(Found {
+                node,
+                slot,
+                ticket: None,
+            });
+        }
+    }
+
+    /// The machine may yet select `node` for `goal`.
+    pub fn wait(&mut self, goal: usize, node: &Node<'_>) -> Option<Tickets> {
+        let slot = *self
+            .slots
+            .goals
+            .get(goal)
+            .filter(|&&slot| slot != usize::MAX)?;
+        let ticket = self.ticket(slot);
+        self.place(Found {
+            node,
+            slot,
+            ticket: Some(ticket),
+        });
+        // A row for this very node may be about to open.
+        let may_matter = self.slots.slots[slot].along.includes_itself();
+        (may_matter || !self.return_if_unwatched(ticket)).then(|| Tickets::one(ticket))
+    }
+
+    fn place(&mut self, found: Found<'_>) {
+        let slot = &self.slots.slots[found.slot];
+        let (along, scope, depth) = (slot.along, slot.scope, self.depth);
+        let (least, most) = match along {
+            Along::Below(levels) => (levels, levels),
+            Along::FarBelow(levels) => (levels, usize::MAX),
+            Along::Itself => (0, 0),
+            _ => return self.offer(found, along),
+        };
+        if least == 0 {
+            self.wanted_here.push((found.slot, found.ticket));
+        }
+        // Rows that nest in one another share the row that the node gets, if it gets one.
+        let mut own = None;
+        for index in (0..self.open[scope].len()).rev() {
+            let (row, at) = self.open[scope][index];
+            if depth - at > most {
+                break;
+            } else if depth - at >= least {
+                self.add(row, found, &mut own);
+            }
+        }
+    }
+
+    /// Adds a node to a slot of `row`. `own` is the node's row for that slot, once it has one.
+    #[inline(always)]
+    fn add(&mut self, row: RowId, found: Found<'_>, own: &mut Option<RowId>) {
+        let (slot, data, node) = (&self.slots.slots[found.slot], &self.rows[row], found.node);
+        let (index, nesting) = (slot.index, data.nesting);
+        let has_enough = !slot.is_list
+            && !matches!(slot.take, Take::Scope(_))
+            && data
+                .items
+                .get(data.lists[index].last as usize)
+                .is_some_and(|last| last.is_selected);
+        if has_enough || data.references == 0 {
+            return;
+        }
+        let mut span = node.offset..node.offset;
+        let (content, records) = match (&slot.take, slot.nested) {
+            (Take::Text | Take::Element, None) => match self.in_tag {
+                Some((end, ..)) => {
+                    span.end = end.saturating_sub(1);
+                    (self.keep(row, node.value), false)
+                }
+                None => (Content::Open, true),
+            },
+            (Take::Attribute(namespace, local), _) => {
+                let Some((value, end)) = node
+                    .tag
+                    .and_then(|tag| tag.attribute_and_end(namespace, local))
+                else {
+                    return;
+                };
+                span.end = end.saturating_sub(1);
+                (self.keep(row, value), false)
+            }
+            (Take::Weight, _) => (Content::Open, false),
+            (&Take::Name(part), _) => (self.keep(row, node.name(part)), false),
+            (Take::Nothing | Take::Tree | Take::Computed, _) => (Content::Text(0, 0), false),
+            (&Take::Scope(scope), _) => (
+                Content::Link(self.own_row(own, scope, nesting, node)),
+                false,
+            ),
+            (_, Some(_)) if nesting + 1 >= MAX_NESTING => (Content::TooDeep, false),
+            (_, Some(layout)) => {
+                self.needed_from[layout].get_or_insert(self.depth);
+                let scope = self.slots.layouts[layout].scope;
+                (
+                    Content::Record(self.own_row(own, scope, nesting + 1, node)),
+                    false,
+                )
+            }
+        };
+        let item = Item {
+            span,
+            is_selected: found.ticket.is_none(),
+            ..self.item(content)
+        };
+        let item = self.push(row, index, item);
+        if records {
+            self.recordings.push(Recording {
+                item,
+                depth: self.depth,
+                start: self.buffer.len(),
+                end_tag_len: node
+                    .tag
+                    .map_or(0, |_| ("</>".len() + node.name.qualified.len()) as u64),
+            });
+        }
+        if let Some(ticket) = found.ticket {
+            self.watch(ticket, item);
+        }
+    }
+
+    /// A selected item at the current node.
+    #[inline(always)]
+    pub(super) fn item(&self, content: Content) -> Item {
+        Item {
+            content,
+            order: self.order,
+            line: self.line,
+            span: 0..0,
+            next: NO_ITEM,
+            previous: NO_ITEM,
+            is_selected: true,
+        }
+    }
+
+    /// The row of `node`, which the items that link to it keep alive.
+    #[inline(never)]
+    fn own_row(
+        &mut self,
+        own: &mut Option<RowId>,
+        scope: usize,
+        nesting: usize,
+        node: &Node<'_>,
+    ) -> RowId {
+        *own.get_or_insert_with(|| {
+            let row = self.open_row(scope, nesting, node, None);
+            self.rows[row].references -= 1;
+            row
+        })
+    }
+
+    fn open_row(
+        &mut self,
+        scope: usize,
+        nesting: usize,
+        node: &Node<'_>,
+        offered_to: Option<usize>,
+    ) -> RowId {
+        let row = self.allocate(scope, nesting);
+        self.open[scope].push((row, self.depth));
+        self.closing.push((row, self.depth, offered_to));
+        for index in 0..self.slots.scopes[scope].at_open.len() {
+            let slot = self.slots.scopes[scope].at_open[index];
+            match self.slots.slots[slot].along {
+                Along::Itself => self.add(
+                    row,
+                    Found {
+                        node,
+                        slot,
+                        ticket: None,
+                    },
+                    &mut None,
+                ),
+                along => self.link_to_register(row, slot, along),
+            }
+        }
+        for index in self.in_tag.map_or(0, |(.., first)| first)..self.wanted_here.len() {
+            let (slot, ticket) = self.wanted_here[index];
+            if self
+                .slots
+                .slots
+                .get(slot)
+                .is_some_and(|slot| slot.scope == scope)
+            {
+                self.add_rarely(row, Found { node, slot, ticket });
+            }
+        }
+        row
+    }
+
+    #[inline(never)]
+    fn add_rarely(&mut self, row: RowId, found: Found<'_>) {
+        self.add(row, found, &mut None);
+    }
+
+    /// Gives a node outside the records a row, for the records before or after it to link to.
+    #[inline(never)]
+    fn offer(&mut self, Found { node, slot, ticket }: Found<'_>, along: Along) {
+        let (Take::Scope(scope), depth) = (&self.slots.slots[slot].take, self.depth) else {
+            return;
+        };
+        let is_in_sight = |entry: Option<usize>, among| entry == Some(seen_from(among, depth));
+        let row = match along {
+            Along::Earliest(among)
+                if is_in_sight(self.registers[slot].last().map(|entry| entry.1), among) =>
+            {
+                return;
+            }
+            Along::Next(among)
+                if !is_in_sight(self.waiting[slot].last().map(|entry| entry.1), among) =>
+            {
+                return;
+            }
+            Along::Next(among) if ticket.is_none() => {
+                let row = self.open_row(*scope, 0, node, None);
+                return self.hand_to_waiting(row, slot, among);
+            }
+            Along::Next(_) | Along::Earliest(_) | Along::Previous(_) => {
+                self.open_row(*scope, 0, node, Some(slot))
+            }
+            _ => {
+                let row = self.open_row(*scope, 0, node, None);
+                return self.registers[slot].push((row, depth + 1));
+            }
+        };
+        self.await_verdict(row, ticket);
+    }
+
+    fn link(&mut self, row: RowId, slot: usize, linked: RowId) {
+        self.push(
+            row,
+            self.slots.slots[slot].index,
+            self.item(Content::Link(linked)),
+        );
+    }
+
+    fn link_to_register(&mut self, row: RowId, slot: usize, along: Along) {
+        for index in (0..self.registers[slot].len()).rev() {
+            let (linked, from) = self.registers[slot][index];
+            let is_in_sight = match along {
+                // The row's own node is no ancestor of itself.
+                _ if from > self.depth => continue,
+                Along::Parent => from == self.depth,
+                Along::Previous(among) | Along::Earliest(among) => {
+                    from == seen_from(among, self.depth)
+                }
+                _ => true,
+            };
+            if is_in_sight {
+                self.link(row, slot, linked);
+            }
+            if along != Along::Ancestors {
+                break;
+            }
+        }
+    }
+
+    /// Gives the rows that wait for a next node this one, and gives up the caller's reference.
+    fn hand_to_waiting(&mut self, next: RowId, slot: usize, among: Among) {
+        let from = seen_from(among, self.depth);
+        while let Some((row, _)) = self.waiting[slot].pop_if(|entry| entry.1 == from) {
+            if self.is_alive(row) {
+                self.link(row.row, slot, next);
+            }
+            self.end_waiting(row, slot);
+        }
+        self.release(next);
+    }
+
+    fn end_waiting(&mut self, row: Weak, slot: usize) {
+        if self.is_alive(row) {
+            self.rows[row.row].lists[self.slots.slots[slot].index].is_final = true;
+        }
+    }
+
+    /// A piece of the open leaf.
+    #[inline(always)]
+    pub fn content(&mut self, piece: &[u8]) {
+        if self
+            .recordings
+            .last()
+            .is_some_and(|last| self.misc_start.is_none() || last.depth == self.depth)
+        {
+            self.buffer.extend_from_slice(piece);
+        }
+    }
+
+    /// The innermost open node ends just before `offset`. Returns whether it had a row.
+    #[inline(always)]
+    pub fn leave(&mut self, offset: u64) -> bool {
+        if self
+            .recordings
+            .last()
+            .is_some_and(|last| last.depth == self.depth)
+        {
+            self.end_recordings(offset);
+        }
+        if !self.slots.outward.is_empty() {
+            self.pop_out_of_sight();
+        }
+        let has_row = self.closing.last().is_some_and(|last| last.1 == self.depth);
+        if has_row {
+            self.close_rows();
+        }
+        if let Some(start) = self.misc_start.take() {
+            self.buffer.truncate(start);
+        }
+        self.depth = self.depth.saturating_sub(1);
+        has_row
+    }
+
+    fn end_recordings(&mut self, offset: u64) {
+        let buffer = core::mem::take(&mut self.buffer);
+        while let Some(Recording {
+            item,
+            start,
+            end_tag_len,
+            ..
+        }) = self.recordings.pop_if(|last| last.depth == self.depth)
+        {
+            let content = self.keep(item.row, &buffer[start..]);
+            let data = &mut self.rows[item.row];
+            let item = &mut data.items[item.item as usize];
+            (item.content, item.span.end) = (content, offset.saturating_sub(end_tag_len));
+            data.unsettled -= 1;
+        }
+        self.buffer = buffer;
+        if self.recordings.is_empty() {
+            self.buffer.clear();
+        }
+    }
+
+    /// Forgets what only the children of the closing node could see.
+    fn pop_out_of_sight(&mut self) {
+        for index in 0..self.slots.outward.len() {
+            let slot = self.slots.outward[index];
+            while let Some((row, _)) = self.registers[slot].pop_if(|entry| entry.1 > self.depth) {
+                self.release(row);
+            }
+            while let Some((row, _)) = self.waiting[slot].pop_if(|entry| entry.1 > self.depth) {
+                self.end_waiting(row, slot);
+            }
+        }
+    }
+
+    fn close_rows(&mut self) {
+        let others = self.closing.iter().rposition(|entry| entry.1 < self.depth);
+        let first = others.map_or(0, |last| last + 1);
+        // First the offers, so that no node is taken for its own next sibling.
+        for index in first..self.closing.len() {
+            if let (row, _, Some(slot)) = self.closing[index] {
+                self.conclude_offer(row, slot);
+            }
+        }
+        for index in first..self.closing.len() {
+            let (row, ..) = self.closing[index];
+            let scope = self.rows[row].scope;
+            self.open[scope].pop();
+            for index in 0..self.slots.scopes[scope].ahead.len() {
+                self.start_waiting(row, self.slots.scopes[scope].ahead[index]);
+            }
+            self.close(row);
+        }
+        self.closing.truncate(first);
+    }
+
+    /// The node of an offered row has closed, so its verdict is in.
+    fn conclude_offer(&mut self, row: RowId, slot: usize) {
+        let along = self.slots.slots[slot].along;
+        let from = match along {
+            _ if self.rows[row].state != State::Selected => return self.release(row),
+            Along::Previous(among) | Along::Earliest(among) => seen_from(among, self.depth),
+            _ => return self.hand_to_waiting(row, slot, Among::Siblings),
+        };
+        let Some((held, _)) = self.registers[slot]
+            .last_mut()
+            .filter(|entry| entry.1 == from)
+        else {
+            return self.registers[slot].push((row, from));
+        };
+        let is_later = self.rows[row].order > self.rows[*held].order;
+        let loser = if is_later == matches!(along, Along::Previous(_)) {
+            core::mem::replace(held, row)
+        } else {
+            row
+        };
+        self.release(loser);
+    }
+
+    fn start_waiting(&mut self, row: RowId, slot: usize) {
+        let (weak, along) = (self.weak(row, NO_ITEM), self.slots.slots[slot].along);
+        match along {
+            _ if self.rows[row].references == 0 => {}
+            Along::Next(among)
+                if self.depth > 0 && (among == Among::Document || self.in_tag.is_none()) =>
+            {
+                // Rows that were rejected after they closed would otherwise pile up here.
+                while self.waiting[slot]
+                    .last()
+                    .is_some_and(|last| !self.is_alive(last.0))
+                {
+                    self.waiting[slot].pop();
+                }
+                self.waiting[slot].push((weak, seen_from(among, self.depth)));
+            }
+            _ => self.end_waiting(weak, slot),
+        }
+    }
+}

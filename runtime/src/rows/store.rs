@@ -1,0 +1,337 @@
+//! The rows in use. A row that is done with keeps its buffers, so a warm store never allocates.
+
+use alloc::vec::Vec;
+use core::cell::{Cell, RefCell};
+use core::ops::Range;
+
+use super::Slots;
+use super::verdicts::Ticket;
+use crate::value::Summary;
+
+/// The index of a row in the store.
+pub(super) type RowId = usize;
+/// The index of an item in its row.
+pub(super) type ItemId = u32;
+pub(super) const NO_ITEM: ItemId = ItemId::MAX;
+
+/// A record that contains its own type takes stack for each level.
+pub(crate) const MAX_NESTING: usize = 200;
+/// A row with more text than this gives its buffers back, so that one outlier is not kept for good.
+const LARGE_ROW: usize = 1 << 16;
+
+/// Whether a node has passed the filters on its path.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum State {
+    #[default]
+    Waiting,
+    Selected,
+    Rejected,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Content {
+    /// Its text or its weight comes when it closes.
+    Open,
+    /// A range of the row's text.
+    Text(usize, usize),
+    Number(f64),
+    /// The row in which the path goes on.
+    Link(RowId),
+    Record(RowId),
+    TooDeep,
+}
+
+/// A node in a slot.
+#[derive(Clone, Debug)]
+pub(super) struct Item {
+    pub content: Content,
+    /// Its rank in document order.
+    pub order: u64,
+    pub line: u64,
+    /// A part of the input that ends with its text, if that is written there as it is.
+    pub span: Range<u64>,
+    pub next: ItemId,
+    pub previous: ItemId,
+    pub is_selected: bool,
+}
+
+/// The items of one slot.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct List {
+    pub first: ItemId,
+    pub last: ItemId,
+    pub len: u32,
+    /// No more will come, whatever the row's node does.
+    pub is_final: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Data {
+    pub scope: usize,
+    pub lists: Vec<List>,
+    pub items: Vec<Item>,
+    pub text: Vec<u8>,
+    pub depth: usize,
+    pub order: u64,
+    pub line: u64,
+    /// How many records lie around it.
+    pub nesting: usize,
+    /// Whether its own node is selected, where no item says so.
+    pub state: State,
+    pub is_closed: bool,
+    /// How many of its items are undecided, and how many open.
+    pub unsettled: usize,
+    /// With none, the row is dropped, and its place is free once its node has closed too.
+    pub references: usize,
+    /// Goes up when it is dropped, so that what still refers to it can tell.
+    pub generation: u32,
+    pub bytes: usize,
+    /// For its long lists: the slot, the last item that is summed up, and the summary.
+    pub summaries: RefCell<Vec<(usize, ItemId, Summary)>>,
+}
+
+/// A row or one of its items, without keeping the row alive.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Weak {
+    pub(super) row: RowId,
+    pub(super) generation: u32,
+    pub(super) item: ItemId,
+}
+
+/// An item that takes the text of an open node.
+pub(super) struct Recording {
+    pub item: Weak,
+    pub depth: usize,
+    /// Where its text starts in the store's buffer.
+    pub start: usize,
+    pub end_tag_len: u64,
+}
+
+/// The rows of one run, and the state of filling them.
+#[derive(Default)]
+pub(crate) struct Store {
+    pub(crate) slots: Slots,
+    pub(super) rows: Vec<Data>,
+    free: Vec<RowId>,
+    /// Roughly the size of the rows in use.
+    bytes: usize,
+    /// For each scope, the rows whose nodes are open, with their depths.
+    pub(super) open: Vec<Vec<(RowId, usize)>>,
+    /// All of them in order, each with its depth and the slot whose register it may go into.
+    pub(super) closing: Vec<(RowId, usize, Option<usize>)>,
+    /// For each slot that looks back, the rows in sight, each with the depth that it is seen from.
+    pub(super) registers: Vec<Vec<(RowId, usize)>>,
+    /// For each slot that looks ahead, the rows that wait for a node, likewise.
+    pub(super) waiting: Vec<Vec<(Weak, usize)>>,
+    pub(super) recordings: Vec<Recording>,
+    /// The text of the outermost recording so far, which the inner ones share.
+    pub(super) buffer: Vec<u8>,
+    /// The slots that want the current node for its own row, and the ticket of each that may not.
+    pub(super) wanted_here: Vec<(usize, Option<usize>)>,
+    pub(super) tickets: Vec<Ticket>,
+    pub(super) free_tickets: Vec<usize>,
+    /// For each layout, the depth of the outermost record whose machine is needed.
+    pub(crate) needed_from: Vec<Option<usize>>,
+    pub(super) depth: usize,
+    pub(super) order: u64,
+    pub(super) nodes: u64,
+    pub(super) line: u64,
+    /// Where an open comment or instruction starts in the buffer. It is no part of any other value.
+    pub(super) misc_start: Option<usize>,
+    /// While a node in a start tag is visited: its end, and what to go back to afterwards.
+    pub(super) in_tag: Option<(u64, u64, usize)>,
+    /// Set by any reading that later input could change.
+    pub(super) is_unsure: Cell<bool>,
+}
+
+impl Store {
+    pub fn new(slots: Slots) -> Self {
+        Self {
+            open: alloc::vec![Vec::new(); slots.scopes.len()],
+            registers: alloc::vec![Vec::new(); slots.slots.len()],
+            waiting: alloc::vec![Vec::new(); slots.slots.len()],
+            needed_from: alloc::vec![None; slots.layouts.len()],
+            slots,
+            ..Self::default()
+        }
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.bytes + self.buffer.len() + self.undecided() * size_of::<Ticket>()
+    }
+
+    /// Whether the node of an outermost record is selected. A rejected one has been dropped.
+    #[inline]
+    pub fn state(&self, row: Weak) -> State {
+        if self.is_alive(row) {
+            self.rows[row.row].state
+        } else {
+            State::Rejected
+        }
+    }
+
+    /// Drops an outermost record, unless that has been done.
+    #[inline]
+    pub fn discard(&mut self, row: Weak) {
+        if self.is_alive(row) {
+            self.release(row.row);
+        }
+    }
+
+    /// An empty row at the current node, with one reference.
+    #[inline]
+    pub(super) fn allocate(&mut self, scope: usize, nesting: usize) -> RowId {
+        let id = self.free.pop().unwrap_or_else(|| {
+            self.rows.push(Data::default());
+            self.rows.len() - 1
+        });
+        let (row, slots) = (&mut self.rows[id], self.slots.scopes[scope].slots.len());
+        let empty = List {
+            first: NO_ITEM,
+            last: NO_ITEM,
+            len: 0,
+            is_final: false,
+        };
+        row.lists.clear();
+        row.lists.resize(slots, empty);
+        (row.scope, row.depth, row.order, row.line) = (scope, self.depth, self.order, self.line);
+        (row.nesting, row.references, row.unsettled) = (nesting, 1, 0);
+        (row.state, row.is_closed) = (State::Selected, false);
+        row.bytes = size_of::<Data>() + slots * size_of::<List>();
+        self.bytes += row.bytes;
+        id
+    }
+
+    pub(super) fn weak(&self, row: RowId, item: ItemId) -> Weak {
+        Weak {
+            row,
+            generation: self.rows[row].generation,
+            item,
+        }
+    }
+
+    #[inline]
+    pub fn is_alive(&self, weak: Weak) -> bool {
+        self.rows[weak.row].generation == weak.generation
+    }
+
+    /// Adds `item` to the slot with this index in `row`.
+    #[inline(always)]
+    pub(super) fn push(&mut self, row: RowId, index: usize, mut item: Item) -> Weak {
+        if let Content::Link(linked) | Content::Record(linked) = item.content {
+            self.rows[linked].references += 1;
+        }
+        let data = &mut self.rows[row];
+        let (id, list) = (data.items.len() as ItemId, &mut data.lists[index]);
+        match data.items.get_mut(list.last as usize) {
+            Some(last) => last.next = id,
+            None => list.first = id,
+        }
+        (item.previous, list.last, list.len) = (list.last, id, list.len + 1);
+        data.unsettled +=
+            usize::from(!item.is_selected) + usize::from(matches!(item.content, Content::Open));
+        data.items.push(item);
+        data.bytes += size_of::<Item>();
+        self.bytes += size_of::<Item>();
+        Weak {
+            row,
+            generation: data.generation,
+            item: id,
+        }
+    }
+
+    /// Copies `text` into `row`.
+    #[inline(always)]
+    pub(super) fn keep(&mut self, row: RowId, text: &[u8]) -> Content {
+        let data = &mut self.rows[row];
+        // The text before an empty one may yet be taken back.
+        let start = data.text.len() * usize::from(!text.is_empty());
+        data.text.extend_from_slice(text);
+        data.bytes += text.len();
+        self.bytes += text.len();
+        Content::Text(start, start + text.len())
+    }
+
+    /// Takes a rejected item out of its slot. Its room is reused if it is the row's last.
+    pub(super) fn remove(&mut self, Weak { row, item: id, .. }: Weak, index: usize) {
+        let data = &mut self.rows[row];
+        let item = &mut data.items[id as usize];
+        let content = core::mem::replace(&mut item.content, Content::TooDeep);
+        let (previous, next, list) = (item.previous, item.next, &mut data.lists[index]);
+        *data
+            .items
+            .get_mut(previous as usize)
+            .map_or(&mut list.first, |item| &mut item.next) = next;
+        *data
+            .items
+            .get_mut(next as usize)
+            .map_or(&mut list.last, |item| &mut item.previous) = previous;
+        list.len -= 1;
+        let mut freed = 0;
+        if id as usize + 1 == data.items.len() {
+            data.items.pop();
+            freed += size_of::<Item>();
+        }
+        match content {
+            Content::Text(start, end) if end == data.text.len() && start < end => {
+                data.text.truncate(start);
+                freed += end - start;
+            }
+            Content::Open => data.unsettled -= 1,
+            _ => {}
+        }
+        data.bytes -= freed;
+        self.bytes -= freed;
+        match content {
+            Content::Link(linked) | Content::Record(linked) => self.release(linked),
+            Content::Open => self.stop_recording(|item| item.row == row && item.item == id),
+            _ => {}
+        }
+    }
+
+    fn stop_recording(&mut self, is_dropped: impl Fn(Weak) -> bool) {
+        self.recordings
+            .retain(|recording| !is_dropped(recording.item));
+        if self.recordings.is_empty() {
+            self.buffer.clear();
+        }
+    }
+
+    /// Gives up one reference to `row`.
+    pub(super) fn release(&mut self, row: RowId) {
+        self.rows[row].references -= 1;
+        if self.rows[row].references > 0 {
+            return;
+        }
+        for index in 0..self.rows[row].items.len() {
+            if let Content::Link(linked) | Content::Record(linked) =
+                self.rows[row].items[index].content
+            {
+                self.release(linked);
+            }
+        }
+        let data = &mut self.rows[row];
+        self.bytes -= data.bytes;
+        if data.bytes > LARGE_ROW {
+            (data.items, data.text) = (Vec::new(), Vec::new());
+        }
+        data.items.clear();
+        data.text.clear();
+        data.summaries.get_mut().clear();
+        data.generation = data.generation.wrapping_add(1);
+        if data.is_closed {
+            self.free.push(row);
+        } else {
+            self.stop_recording(|item| item.row == row);
+        }
+    }
+
+    /// Marks that the node of `row` has closed.
+    pub(super) fn close(&mut self, row: RowId) {
+        self.rows[row].is_closed = true;
+        if self.rows[row].references == 0 {
+            self.free.push(row);
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Fills the slots that cannot stream, from the buffered tree.
+
+use super::Columns;
+use super::slots::Take;
+use super::store::{Content, Item, MAX_NESTING, RowId, Store, Weak};
+use crate::tree::{Field, Place};
+use crate::value::Value;
+
+impl Store {
+    /// Whether an outermost record has such a slot.
+    pub fn reads_tree(&self) -> bool {
+        self.slots
+            .slots
+            .iter()
+            .any(|slot| slot.scope == 0 && slot.take == Take::Tree)
+    }
+
+    /// Fills those slots of the outermost record at `at`. It gives up past `budget`.
+    pub fn read_tree(&mut self, row: Weak, machine: &dyn Columns, at: Place<'_>, budget: usize) {
+        self.read_slots(row.row, (0, machine), at, budget);
+        at.read_as(0);
+    }
+
+    /// `None` once records nest too deep, which spoils the outermost one anyway.
+    fn read_slots(
+        &mut self,
+        row: RowId,
+        (layout, machine): (usize, &dyn Columns),
+        at: Place<'_>,
+        budget: usize,
+    ) -> Option<()> {
+        for index in 0..self.rows[row].lists.len() {
+            let slot = &self.slots.slots[self.slots.scopes[self.rows[row].scope].slots[index]];
+            if slot.take == Take::Computed || layout == 0 && slot.take != Take::Tree {
+                continue;
+            }
+            let (most, nested) = (if slot.is_list { usize::MAX } else { 1 }, slot.nested);
+            let content = match machine.read(index, at.read_as(layout)) {
+                Field::Value(Value::Boolean(false)) => continue,
+                Field::Value(Value::Boolean(true)) => Content::Text(0, 0),
+                Field::Value(Value::Number(number)) => Content::Number(number),
+                Field::Value(text) => self.keep(row, &text.into_bytes()),
+                Field::Nodes(nodes) => {
+                    for place in nodes.places().take(most) {
+                        self.read_node(row, index, nested, place, budget)?;
+                    }
+                    continue;
+                }
+            };
+            self.push(row, index, self.item(content));
+        }
+        Some(())
+    }
+
+    fn read_node(
+        &mut self,
+        row: RowId,
+        index: usize,
+        nested: Option<usize>,
+        at: Place<'_>,
+        budget: usize,
+    ) -> Option<()> {
+        let (source, nesting) = (at.tree.source(at.id), self.rows[row].nesting + 1);
+        let content = match nested {
+            None => self.keep(row, &at.string()),
+            Some(_) if nesting >= MAX_NESTING || self.bytes() > budget => Content::TooDeep,
+            Some(layout) => {
+                Content::Record(self.allocate(self.slots.layouts[layout].scope, nesting))
+            }
+        };
+        self.push(
+            row,
+            index,
+            Item {
+                line: source.line,
+                span: source.span,
+                ..self.item(content)
+            },
+        );
+        match (content, nested) {
+            (Content::Record(inner), Some(layout)) => {
+                let data = &mut self.rows[inner];
+                (data.line, data.is_closed, data.references) = (source.line, true, 1);
+                data.lists.iter_mut().for_each(|list| list.is_final = true);
+                self.read_slots(
+                    inner,
+                    (layout, self.slots.layouts[layout].columns?),
+                    at,
+                    budget,
+                )
+            }
+            (Content::TooDeep, _) => None,
+            _ => Some(()),
+        }
+    }
+}

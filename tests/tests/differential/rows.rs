@@ -1,0 +1,190 @@
+//! Rows from the tables against the reference, with the input cut anywhere.
+
+use xpathc_compiler::plan::memory::Class;
+use xpathc_interpreter::{Query, Value as Cell};
+use xpathc_tests::product::{self, Pieces};
+use xpathc_tests::random::{self, Rng, scaled};
+use xpathc_tests::reference::{self, Document, Value};
+
+fn compile(query: &str, fields: &[(String, String)]) -> Query {
+    let builder = Query::builder(query).namespace("p", random::NAMESPACE);
+    let builder = builder
+        .variable("n", 2)
+        .variable("s", "x")
+        .variable("t", true);
+    let builder = fields
+        .iter()
+        .fold(builder, |builder, (name, text)| builder.field(name, text));
+    builder.build().unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn cell(value: Value, is_list: bool, document: &Document) -> Cell {
+    let all: Vec<Cell> = match value {
+        Value::Nodes(nodes) => nodes
+            .iter()
+            .map(|&node| Cell::String(document.string_value(node)))
+            .collect(),
+        Value::Boolean(value) => vec![Cell::Boolean(value)],
+        Value::Number(value) => vec![Cell::Number(value)],
+        Value::String(value) => vec![Cell::String(value)],
+    };
+    if is_list {
+        Cell::List(all)
+    } else {
+        all.into_iter().next().unwrap_or(Cell::Missing)
+    }
+}
+
+#[test]
+fn random_fields() {
+    let (scope, variables) = (random::scope(), random::variables());
+    let (cases, mut streamed) = (scaled(8_000), 0);
+    for seed in 0..cases {
+        let mut rng = Rng::new(seed);
+        let query = random::record_query(&mut rng);
+        let field = |index| {
+            (
+                format!("f{index}{}", rng.pick(&["", "", "[]"])),
+                random::field(&mut rng),
+            )
+        };
+        let fields: Vec<_> = (0..=seed % 3).map(field).collect();
+        let compiled = compile(&query, &fields);
+        streamed += u64::from(compiled.memory() <= Class::Pending);
+        for longest in [3, 40, 10_000] {
+            let xml = random::document(&mut rng);
+            let document = Document::parse(&xml);
+            let records = reference::evaluate(&document, &query, &scope, &variables);
+            let mut expected = vec![Vec::new(); records.nodes().len()];
+            for (name, text) in &fields {
+                let values = reference::evaluate_field(
+                    &document,
+                    &reference::compile(text, &scope),
+                    records.nodes(),
+                    &variables,
+                );
+                for (row, value) in expected.iter_mut().zip(values) {
+                    row.push(cell(value, name.ends_with("[]"), &document));
+                }
+            }
+            let rows: Result<Vec<_>, _> = compiled
+                .rows(Pieces::new(xml.as_bytes(), longest, seed))
+                .collect();
+            // As text, so that NaN equals itself.
+            assert_eq!(
+                format!("{:?}", rows.unwrap()),
+                format!("{expected:?}"),
+                "seed {seed}\n{query}\n{fields:?}\n{xml}"
+            );
+        }
+    }
+    assert!(2 * streamed > cases, "only {streamed} of {cases} stream");
+}
+
+#[test]
+fn filters_that_compare_with_other_parts() {
+    let (scope, variables) = (random::scope(), random::variables());
+    let (cases, mut on_slots) = (scaled(2_500), 0);
+    for seed in 0..cases {
+        let mut rng = Rng::new(seed);
+        let nodes = random::header_filter(&mut rng);
+        let query = if seed % 5 == 0 {
+            format!("count({nodes})")
+        } else {
+            nodes
+        };
+        let tables = product::tables(
+            &product::unit(&query, &product::settings(&scope)),
+            &variables,
+        )
+        .unwrap();
+        on_slots += u64::from(tables.plan().forest.rows.has_filter);
+        let xml = random::document(&mut rng);
+        let document = Document::parse(&xml);
+        let expected = reference::evaluate(&document, &query, &scope, &variables);
+        crate::random::agree(&tables, &expected, &document, &xml, &query, seed);
+    }
+    assert!(4 * on_slots > cases, "only {on_slots} of {cases} use slots");
+}
+
+#[test]
+fn everyday_fields_hold_no_tree() {
+    let classes = [
+        (
+            Class::Depth,
+            &[
+                "name",
+                "@id",
+                "a/b[@k = 'v']/@c",
+                ".//b",
+                "count(b)",
+                "concat(a, b)",
+                "a = b",
+                "position()",
+                "../@id",
+                "ancestor::s[1]/@id",
+                "preceding-sibling::h[1]",
+                "preceding-sibling::x[last()]/@id",
+                "preceding::h[1]",
+                "count(preceding-sibling::*)",
+                "count(preceding::x)",
+                "sum(preceding-sibling::x/@v)",
+            ][..],
+        ),
+        (
+            Class::Pending,
+            &[
+                "/feed/title",
+                "../title",
+                "ancestor::s/title",
+                "following-sibling::x[1]/@id",
+                "boolean(following-sibling::x)",
+                "last()",
+                "count(../x)",
+                "a = /feed/title",
+            ],
+        ),
+    ];
+    for (class, fields) in classes {
+        for &field in fields {
+            assert_eq!(
+                compile("//x", &[("f".into(), field.into())]).memory(),
+                class,
+                "{field}"
+            );
+        }
+    }
+    assert_eq!(
+        compile("//dep[group != /project/group]", &[]).memory(),
+        Class::Pending
+    );
+}
+
+#[test]
+fn a_header_is_kept_once_and_a_late_one_leaves_rows_waiting() {
+    let (title, entries) = ("<title>T</title>", "<entry id='7'/>".repeat(5_000));
+    let options = xpathc::Options::default().max_buffer_bytes(4_096);
+    let query = compile(
+        "//entry",
+        &[
+            ("t".into(), "/feed/title".into()),
+            ("n".into(), "position()".into()),
+        ],
+    );
+    let rows = |query: &Query, xml: String| query.rows(xml).collect::<Result<Vec<_>, _>>();
+    let last = [Cell::String("T".into()), Cell::Number(5_000.0)];
+    assert_eq!(
+        rows(
+            &query.with_options(options.clone()),
+            format!("<feed>{title}{entries}</feed>")
+        )
+        .unwrap()[4_999],
+        last
+    );
+    let late = format!("<feed>{entries}{title}</feed>");
+    assert_eq!(rows(&query, late.clone()).unwrap()[4_999], last);
+    assert_eq!(
+        rows(&query.with_options(options), late).unwrap_err().kind(),
+        xpathc::ErrorKind::Limit
+    );
+}
