@@ -4,10 +4,11 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use xpathc::inspect::Blocking;
 use xpathc_compiler::Located;
 
 /// The exit statuses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Success = 0,
     /// Nothing was selected, or the answer is no.
@@ -71,13 +72,30 @@ impl From<io::Error> for Stop {
 
 /// Writes a line to standard error, which may be closed.
 pub fn say(message: impl Display) {
-    let _ = writeln!(io::stderr(), "{message}");
+    let _ = writeln!(Blocking(io::stderr()), "{message}");
 }
 
 /// Writes a command's whole result.
 pub fn print(text: impl Display) -> Outcome {
-    write!(io::stdout().lock(), "{text}")?;
-    Ok(Status::Success)
+    conclude(Status::Success, text)
+}
+
+/// Writes a command's whole result. Its status stands even if the reader has gone away.
+pub fn conclude(status: Status, text: impl Display) -> Outcome {
+    let mut out = stdout();
+    unless_unwritten(status, write!(out, "{text}").and_then(|()| out.flush()))
+}
+
+/// `status`, unless output was lost that someone was waiting for.
+pub fn unless_unwritten(status: Status, written: io::Result<()>) -> Outcome {
+    match written {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(status),
+    }
+}
+
+pub fn stdout() -> impl Write {
+    Blocking(io::stdout().lock())
 }
 
 pub fn report(outcome: Outcome) -> ExitCode {

@@ -76,6 +76,11 @@ impl QueryFlags {
             .collect()
     }
 
+    /// The stack that a thread needs for the query, if the usual size may be too small.
+    pub fn stack(&self) -> Option<usize> {
+        stack_for(self.max_query_nesting)
+    }
+
     /// The values of the variables, in the order of the settings.
     pub fn values(&self) -> Vec<String> {
         self.variables().into_values().map(str::to_owned).collect()

@@ -17,7 +17,8 @@ use crate::rewrite::terms::{has_reverse, has_set_operator};
 use crate::rewrite::{Rewriter, Rewritten, Source, Step, Strategy};
 use crate::separate::{Limits, separate_by_rules};
 use crate::typeck::hir::Expr;
-use crate::unit::{Choice, Compiled, Located, Query, Unit, Use};
+use crate::typeck::lints;
+use crate::unit::{Choice, Compiled, Language, Located, Query, Unit, Use};
 
 /// Compiles the queries of `unit` into one machine.
 ///
@@ -26,6 +27,7 @@ use crate::unit::{Choice, Compiled, Located, Query, Unit, Use};
 /// When a query is malformed, or passes a budget or the memory class that the settings require.
 pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
     let sources = unit.sources()?;
+    let mut warnings = lint(unit, &sources);
     let candidates = rewrite(unit, &sources)?;
     // Most queries have one form, and are built alone only if the whole is too large.
     let attempt = |measures_all, buffers_fields, gates| {
@@ -46,13 +48,30 @@ pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
             let error = Diagnostic::new(message, whole(unit, 0));
             unit.locate(0, error.with_help("split the queries into smaller sets"))
         })?;
-    let excess = memory_excess(unit, &plan);
     // `last()` in a field was once 1, and waited for nothing. Such programs still have to build.
     let is_excused = plan.memory.cause == plan.forest.rows.waits_for_last;
-    match excess {
-        Some(error) if !is_excused => Err(error),
-        _ => Ok(conclude(unit, forms, plan, excess)),
+    match memory_excess(unit, &plan) {
+        Some(error) if !is_excused => return Err(error),
+        excess => warnings.extend(excess),
     }
+    Ok(conclude(unit, forms, plan, warnings))
+}
+
+/// What is probably not meant, in the queries as they are written. Any stage may add to this list:
+/// the commands print it, and the macros raise it as warnings of the build.
+fn lint(unit: &Unit, sources: &[Source]) -> Vec<Located> {
+    let mut all = Vec::new();
+    for (index, source) in sources.iter().enumerate() {
+        if let (Source::XPath(expr), Language::XPath) = (source, unit.settings.language) {
+            let warnings = lints::warnings(expr, &unit.queries[index].text);
+            all.extend(
+                warnings
+                    .into_iter()
+                    .map(|warning| unit.locate(index, warning)),
+            );
+        }
+    }
+    all
 }
 
 fn build(unit: &Unit, forms: &mut [Form], gates: usize) -> Result<Plan, TooLarge> {
@@ -327,16 +346,18 @@ fn memory_excess(unit: &Unit, plan: &Plan) -> Option<Located> {
     Some(unit.locate(index, Diagnostic::new(message, span).with_help(help)))
 }
 
-fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan, warning: Option<Located>) -> Compiled {
+fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan, mut warnings: Vec<Located>) -> Compiled {
     let warn =
         |index, message: &str| unit.locate(index, Diagnostic::new(message, whole(unit, index)));
     let goals = plan.forest.goals.iter();
-    let mut warnings: Vec<Located> = goals
+    let never: Vec<Located> = goals
         .filter(|goal| matches!(goal.role, Role::Answers | Role::Route))
         .filter(|goal| goal.formula == Formula::FALSE)
+        // An earlier warning says why.
+        .filter(|goal| !warnings.iter().any(|warning| warning.index == goal.query))
         .map(|goal| warn(goal.query, "this query can never match"))
-        .chain(warning)
         .collect();
+    warnings.extend(never);
     let too_large = format!(
         "the machine for this query is larger than its budget of {BASE_GATES} gates, so it buffers the document"
     );

@@ -286,5 +286,12 @@ pub mod xpathc_cheap {
             }
             verdict
         }
+
+        fn names(&self, name: &mut dyn FnMut(&str, &str)) {
+            const NAMES: &[(&str, &str)] = &[("item", ""), ("name", ""), ("price", "")];
+            for (written, namespace) in NAMES {
+                name(written, namespace);
+            }
+        }
     }
 }

@@ -165,6 +165,18 @@ impl Query {
         or_error(self.scalar().map(|query| query.eval_each(input)))
     }
 
+    /// Its names that `input` has only in other namespaces. Ask this when it finds nothing.
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot be read, is not well-formed, or passes a limit.
+    pub fn namespace_misses<K>(
+        &self,
+        input: impl Input<K>,
+    ) -> Result<Vec<xpathc::NamespaceMiss>, Error> {
+        self.any().namespace_misses(input)
+    }
+
     /// The push form of [`strings`](Self::strings).
     pub fn stream(&self) -> Stream<Tables, Strings> {
         self.stream_as()

@@ -7,8 +7,9 @@ pub use crate::answers::{Capture, Item};
 use crate::buffer::{Buffering, Holder};
 use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node};
-pub use crate::program::{Flag, OUTPUTS, Output, READING_FLAGS};
+pub use crate::program::{Blocking, Flag, Framing, OUTPUTS, Output, READING_FLAGS};
 pub use crate::tree::{Traces, Visit};
+pub use crate::value::digits::MET_EXPONENT;
 use crate::xml::{Halt, Options, Sink, Want};
 
 /// A node that the machine selected or made wait.

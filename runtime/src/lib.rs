@@ -30,7 +30,7 @@
 //! | `alloc` | | queries over slices, and the push form |
 //! | `std` | yes | readers, and choice of SIMD instructions at run time |
 //! | `macros` | yes | the macros; code from `xpathc gen` does not need them |
-//! | `encodings` | yes | legacy encodings such as Shift_JIS |
+//! | `encodings` | yes | legacy encodings such as Shift_JIS, and HTML's entities for [`Options::recover`] |
 //! | `quick-xml` | | events from your own `quick-xml` reader as a source |
 //! | `tokio` | | answers and records from an `AsyncRead`, as a `Stream` |
 //! | `serde` | | answers deserialised into your types |
@@ -65,6 +65,8 @@ mod rows;
 mod simd;
 #[cfg(feature = "alloc")]
 mod tree;
+#[cfg(feature = "alloc")]
+mod watch;
 
 #[doc(hidden)]
 #[path = "v1.rs"]
@@ -88,5 +90,5 @@ pub use {
         Stream, form,
     },
     value::Variable,
-    xml::{Backend, Options, UnknownEncoding},
+    xml::{Backend, NamespaceMiss, Options, Repair, RepairKind, UnknownEncoding},
 };

@@ -44,6 +44,12 @@ pub trait Machine: Clone {
         None
     }
 
+    /// Whether it looks out for names that miss by their namespace, if the options have a listener.
+    const WATCHES_NAMESPACES: bool = false;
+
+    /// Lists the names in its queries: each as written, with `@` for an attribute, and its namespace.
+    fn names(&self, name: &mut dyn FnMut(&str, &str)) {}
+
     /// The only element names that it reacts to, if subtrees without them may be skipped.
     fn landmarks(&self) -> Option<&Landmarks> {
         None

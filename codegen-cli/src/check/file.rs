@@ -8,7 +8,7 @@ use xpathc_interpreter::Query;
 
 use super::search::{Finding, find};
 use super::subject::{self, Subject};
-use crate::exit::{Outcome, Status, print, say};
+use crate::exit::{Outcome, Status, conclude, say};
 use crate::flags::QueryFlags;
 
 pub fn check(unit: &Unit, flags: &QueryFlags, budget: u64) -> Outcome {
@@ -35,9 +35,7 @@ pub fn check(unit: &Unit, flags: &QueryFlags, budget: u64) -> Outcome {
     };
     (0..unit.queries.len()).for_each(|index| table.check(index));
     if !table.faults.is_empty() {
-        // The verdict stands even if nobody reads the list.
-        let _ = print(table.faults);
-        return Ok(Status::No);
+        return conclude(Status::No, table.faults);
     }
     if table.is_in_doubt {
         return Ok(Status::UNDECIDED);

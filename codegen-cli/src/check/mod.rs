@@ -19,7 +19,7 @@ mod values;
 use clap::Args;
 use xpathc_compiler::typeck::hir::Type;
 
-use crate::exit::{Outcome, Status, Stop, print, say};
+use crate::exit::{Outcome, Status, Stop, conclude, say};
 use crate::flags::QueryFlags;
 use search::{Finding, find};
 use subject::Subject;
@@ -76,7 +76,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         if query.expr.ty() != Type::Nodes {
             query.make_route();
         }
-        return Ok(can_match(&query, arguments.budget));
+        return can_match(&query, arguments.budget);
     };
     unit.queries[0].text.clone_from(other);
     let mut both = [query, Subject::new(&unit, 0, flags)?];
@@ -90,10 +90,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
     if both.iter().any(|one| one.expr.ty() == Type::Boolean) {
         both.iter_mut().for_each(Subject::make_route);
     }
-    Ok(compare(&both, equivalent_to.is_some(), arguments.budget))
+    compare(&both, equivalent_to.is_some(), arguments.budget)
 }
 
-fn can_match(query: &Subject<'_>, budget: u64) -> Status {
+fn can_match(query: &Subject<'_>, budget: u64) -> Outcome {
     match find(query, None, budget) {
         Finding::Example { xml, .. } => verdict(true, "it matches this document", Some(&xml)),
         Finding::Impossible => verdict(false, "it matches no document", None),
@@ -101,7 +101,7 @@ fn can_match(query: &Subject<'_>, budget: u64) -> Status {
     }
 }
 
-fn compare([first, second]: &[Subject<'_>; 2], both_ways: bool, budget: u64) -> Status {
+fn compare([first, second]: &[Subject<'_>; 2], both_ways: bool, budget: u64) -> Outcome {
     let ways = [(first, second, "first"), (second, first, "second")];
     let mut doubts = Vec::new();
     for (inside, outside, which) in &ways[..1 + usize::from(both_ways)] {
@@ -126,13 +126,15 @@ fn compare([first, second]: &[Subject<'_>; 2], both_ways: bool, budget: u64) -> 
 }
 
 /// The status stands even if nobody reads the document.
-fn verdict(yes: bool, reason: &str, document: Option<&str>) -> Status {
+fn verdict(yes: bool, reason: &str, document: Option<&str>) -> Outcome {
     say(format!("{}: {reason}", if yes { "yes" } else { "no" }));
-    let _ = document.map(|xml| print(format!("{xml}\n")));
-    Status::of(yes)
+    conclude(
+        Status::of(yes),
+        document.map_or(String::new(), |xml| format!("{xml}\n")),
+    )
 }
 
-fn undecided(doubt: &str) -> Status {
+fn undecided(doubt: &str) -> Outcome {
     say(format!("cannot decide: {doubt}"));
-    Status::UNDECIDED
+    Ok(Status::UNDECIDED)
 }

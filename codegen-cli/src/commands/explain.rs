@@ -79,11 +79,14 @@ pub fn run(arguments: &Arguments) -> Outcome {
 fn record(tables: &Tables, path: &Path) -> Result<serde_json::Value, Stop> {
     let failed = |error: String| input::bad(path, error);
     let mut document = Vec::new();
-    let read = input::open_quietly(path).and_then(|file| {
-        file.take(viewer::MAX_BYTES as u64 + 1)
-            .read_to_end(&mut document)
-    });
-    read.map_err(|error| failed(format!("cannot read: {error}")))?;
+    input::for_each_document(path, &xpathc::Options::default(), |_, input| {
+        let mut input = input.take(viewer::MAX_BYTES as u64 + 1);
+        // Of an archive, the first document is shown.
+        if document.is_empty() {
+            input.read_to_end(&mut document)?;
+        }
+        Ok(())
+    })?;
     viewer::record(tables, &document).map_err(failed)
 }
 

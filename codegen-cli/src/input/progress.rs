@@ -1,7 +1,7 @@
 //! A progress bar on standard error, for long work on a terminal.
 
 use std::fs::Metadata;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -57,5 +57,11 @@ impl<R: Read> Read for Watched<'_, R> {
             bar.inc(length as u64);
         }
         Ok(length)
+    }
+}
+
+impl<R: Seek> Seek for Watched<'_, R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
     }
 }

@@ -1,21 +1,29 @@
 //! `xpathc run`
 
+mod doc_ns;
+mod notes;
 mod output;
 mod parallel;
+mod reader;
 mod rows;
 
 use std::ffi::OsString;
-use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, BufWriter, IsTerminal};
+use std::path::PathBuf;
 
 use clap::Args;
-use xpathc::__v1::{Failure, Format, Printer, Tally};
+use xpathc::__v1::{Format, Printer};
+use xpathc::inspect::Framing;
 use xpathc_compiler::{Unit, Use};
 
-use crate::exit::{Outcome, Status, Stop, say};
+use crate::exit::{self, Outcome, Stop};
 use crate::flags::{QueryFlags, ReadingFlags, pair};
 use crate::input::{self, Progress};
+use doc_ns::Queries;
+use notes::{Report, Summary};
 use output::RowFormat;
+use parallel::Threads;
+use reader::Reader;
 use rows::Rows;
 
 #[derive(Debug, Args)]
@@ -42,6 +50,15 @@ pub struct Arguments {
     /// In CSV, do not put an apostrophe before a cell that a spreadsheet would run as a formula
     #[arg(long)]
     no_formula_guard: bool,
+    /// Print the name of the file before each line, or as a column. Counts are then for each file
+    #[arg(short = 'H', long)]
+    with_filename: bool,
+    /// Print NUL after each item, in place of a newline
+    #[arg(short = '0', long)]
+    null: bool,
+    /// Bind the prefixes and the default namespace that each file's root element declares
+    #[arg(long)]
+    doc_ns: bool,
     /// How many files to read at once [default: one for each core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<std::num::NonZeroUsize>,
@@ -75,56 +92,73 @@ pub fn run(arguments: &Arguments) -> Outcome {
         output::choose(arguments.output.as_deref(), !arguments.field.is_empty())?;
     let (unit, files) = arguments.unit_and_files(format, row_format.is_some())?;
     let counts_only = unit.settings.counts_only;
-    let query = arguments.flags.compile(unit)?;
+    let by_document = arguments
+        .doc_ns
+        .then(|| Queries::new(unit.clone(), &arguments.flags));
+    let query = arguments
+        .flags
+        .compile(by_document.as_ref().map_or(unit, Queries::provisional))?;
     if row_format.is_some() && !query.selects_nodes() {
         return Err(Stop::usage("--field needs a query that selects nodes"));
     }
     let is_csv = row_format == Some(RowFormat::Csv);
-    let rows = Rows::new(&arguments.field, is_csv, !arguments.no_formula_guard)?;
-    let options = arguments.reading.options()?;
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-    rows.write_header(&mut out)?;
-
-    let printer = Printer {
-        machine: query.machine(),
-        options,
-        format,
+    let framing = Framing {
+        file: None,
+        ends_in_nul: arguments.null,
     };
-    // A bar among the answers on one terminal would garble both.
-    let prints_little = counts_only || !query.selects_nodes();
-    let progress = Progress::new(&files, prints_little || !io::stdout().is_terminal());
-    let read = |path: &Path, mut out: &mut dyn Write| {
-        let mut input =
-            input::open(path, &progress).map_err(|error| Failure::Input(error.into()))?;
-        match row_format {
-            Some(_) => printer.print_rows(&mut input, out, &|row, line| rows.write(row, line)),
-            None => printer.print_answers(&mut input, &mut out),
-        }
-    };
-    let (mut tally, mut has_failed) = (Tally::default(), false);
-    let done = |path: &Path, result| match result {
-        Ok(more) => tally.add(&more),
-        Err(error) => {
-            progress.suspend(|| say(format!("error: {}: {error}", input::name(path))));
-            has_failed = true;
-        }
-    };
-    parallel::in_order(&files, arguments.jobs, &mut out, read, done)?;
-    drop(progress);
-    printer.conclude(&tally, &mut out)?;
-
-    let missed = printer.machine.missed_default_namespace();
-    if let Some((name, uri)) = missed.filter(|_| !tally.has_content) {
-        say(format!(
-            "note: <{name}> is in the default namespace {uri}, but a name without a prefix matches only elements in none"
-        ));
-        say(format!(
-            "help: add --default-ns '{}'",
-            uri.replace('\'', r"'\''")
+    let rows = Rows::new(
+        &arguments.field,
+        is_csv,
+        !arguments.no_formula_guard,
+        framing.end(),
+    )?;
+    if arguments.with_filename && row_format.is_some() && rows.has_column("file") {
+        return Err(Stop::usage(
+            "-H adds a column named `file`, so no --field can have that name",
         ));
     }
-    Ok(match has_failed {
-        true => Status::BadDocument,
-        false => Status::of(tally.found),
-    })
+    let options = arguments.reading.options()?;
+    let mut out = BufWriter::with_capacity(1 << 16, exit::stdout());
+    rows.write_header(arguments.with_filename, &mut out)?;
+
+    // A bar among the answers on one terminal would garble both.
+    let prints_little = (counts_only || !query.selects_nodes()) && !arguments.with_filename;
+    let progress = Progress::new(&files, prints_little || !io::stdout().is_terminal());
+    let reader = Reader {
+        query: &query,
+        by_document,
+        options: options.clone(),
+        format,
+        rows: row_format.map(|_| rows),
+        with_filename: arguments.with_filename,
+        ends_in_nul: arguments.null,
+        progress: &progress,
+    };
+    let threads = Threads {
+        jobs: arguments.jobs,
+        stack: arguments.flags.stack(),
+    };
+    let mut summary = Summary::default();
+    let hear = |report| match report {
+        Report::Message(..) => progress.suspend(|| summary.add(report)),
+        _ => summary.add(report),
+    };
+    let mut written = parallel::in_order(
+        &files,
+        threads,
+        &mut out,
+        |path, console| reader.file(path, console),
+        hear,
+    );
+    drop(progress);
+    let is_cut_short = written.is_err();
+    if !is_cut_short && !arguments.with_filename {
+        let printer = Printer {
+            machine: query.machine(),
+            options,
+            format,
+        };
+        written = printer.conclude_framed(&framing, &summary.tally, &mut out);
+    }
+    exit::unless_unwritten(summary.conclude(is_cut_short), written)
 }

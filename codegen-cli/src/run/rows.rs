@@ -12,6 +12,9 @@ pub struct Rows {
     columns: Vec<Heading>,
     is_csv: bool,
     guards_formulas: bool,
+    /// What stands before the first field of each row, and what ends the row.
+    lead: Vec<u8>,
+    end: u8,
 }
 
 #[derive(Clone, Debug)]
@@ -27,6 +30,7 @@ impl Rows {
         fields: &[(String, String)],
         is_csv: bool,
         guards_formulas: bool,
+        end: u8,
     ) -> Result<Self, Stop> {
         let mut columns: Vec<Heading> = Vec::new();
         for (written, _) in fields {
@@ -34,7 +38,7 @@ impl Rows {
             if columns.iter().any(|known| known.name == name) {
                 return Err(Stop::usage(format!("there are two fields named `{name}`")));
             }
-            let mut key = vec![if columns.is_empty() { b'{' } else { b',' }];
+            let mut key = Vec::from_iter((!columns.is_empty()).then_some(b','));
             json_string(name.as_bytes(), &mut key);
             key.push(b':');
             columns.push(Heading {
@@ -47,12 +51,34 @@ impl Rows {
             columns,
             is_csv,
             guards_formulas,
+            lead: Vec::from(if is_csv { "" } else { "{" }),
+            end,
         })
     }
 
-    pub(super) fn write_header(&self, out: &mut impl Write) -> io::Result<()> {
+    pub(super) fn has_column(&self, name: &str) -> bool {
+        self.columns.iter().any(|known| known.name == name)
+    }
+
+    /// The same, with `file` in a first column.
+    pub(super) fn in_file(&self, file: &str) -> Self {
+        let mut lead = Vec::new();
         if self.is_csv {
-            let mut line = Vec::new();
+            self.csv_cell(file.as_bytes(), &mut lead);
+        } else {
+            lead.extend_from_slice(b"{\"file\":");
+            json_string(file.as_bytes(), &mut lead);
+        }
+        lead.push(b',');
+        Self {
+            lead,
+            ..self.clone()
+        }
+    }
+
+    pub(super) fn write_header(&self, with_file: bool, out: &mut impl Write) -> io::Result<()> {
+        if self.is_csv {
+            let mut line = Vec::from(if with_file { "file," } else { "" });
             self.csv_line(&mut line, |index, line| {
                 self.csv_cell(self.columns[index].name.as_bytes(), line)
             });
@@ -63,6 +89,7 @@ impl Rows {
 
     /// Appends `row` and the end of its line.
     pub(super) fn write(&self, row: Row<'_>, line: &mut Vec<u8>) {
+        line.extend_from_slice(&self.lead);
         if self.is_csv {
             return self.csv_line(line, |index, line| match row.column(index) {
                 Column::Nodes(nodes) if self.columns[index].is_list => {
@@ -78,14 +105,14 @@ impl Rows {
             json_values(row.column(index), heading.is_list, line);
             line.extend(heading.is_list.then_some(b']'));
         }
-        line.extend_from_slice(b"}\n");
+        line.extend_from_slice(&[b'}', self.end]);
     }
 
     fn csv_line(&self, line: &mut Vec<u8>, write_cell: impl Fn(usize, &mut Vec<u8>)) {
         for index in 0..self.columns.len() {
             write_cell(index, line);
             line.push(if index + 1 == self.columns.len() {
-                b'\n'
+                self.end
             } else {
                 b','
             });
@@ -100,7 +127,7 @@ impl Rows {
             .iter()
             .fold(false, |found, byte| found | is_special(byte));
         // A row of one empty cell would be an empty line, which readers skip.
-        if !(needs_quotes || cell.is_empty() && self.columns.len() == 1) {
+        if !(needs_quotes || cell.is_empty() && self.columns.len() == 1 && self.lead.is_empty()) {
             line.extend(guard);
             return line.extend_from_slice(cell);
         }

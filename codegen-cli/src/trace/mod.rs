@@ -7,14 +7,14 @@ mod spelling;
 mod whole;
 
 use std::cell::{Cell, RefCell};
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use clap::Args;
 use xpathc::__v1::Place;
 use xpathc::inspect::Traces;
 
-use crate::exit::{Outcome, Status, Stop};
+use crate::exit::{self, Outcome, Status, Stop};
 use crate::flags::{QueryFlags, ReadingFlags};
 use crate::input;
 use spelling::{Speller, Spelling};
@@ -49,10 +49,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Outcome {
     let unit = arguments.flags.unit(Some(&arguments.query))?;
     let query = unit.policed()?.remove(0);
-    let (out, count) = (
-        RefCell::new(BufWriter::new(io::stdout().lock())),
-        Cell::new(0),
-    );
+    let (out, count) = (RefCell::new(BufWriter::new(exit::stdout())), Cell::new(0));
     let list = |root: Place<'_>| {
         let (out, speller) = (&mut *out.borrow_mut(), Speller::new(arguments.output, root));
         convert::with_policy(&query, |program, policy| {

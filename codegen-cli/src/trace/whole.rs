@@ -23,12 +23,11 @@ pub fn for_each_document(
             stop.get_or_init(|| error);
         }
     };
-    let query = Query::new(Whole(&visit)).with_options(options);
-    let read = input::open_quietly(path)
-        .map_err(Into::into)
-        .and_then(|file| query.count(file));
-    let fault = read.err().map(|error| input::bad(path, error));
-    stop.into_inner().or(fault).map_or(Ok(()), Err)
+    let query = Query::new(Whole(&visit));
+    let read = input::for_each_document(path, &options, |options, input| {
+        query.with_options(options).count(input).map(drop)
+    });
+    stop.into_inner().map_or(read, Err)
 }
 
 #[derive(Clone)]

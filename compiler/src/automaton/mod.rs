@@ -25,7 +25,7 @@ use circuit::Circuit;
 use layout::Layout;
 use moves::Moves;
 pub use naming::describe;
-pub(crate) use naming::{capitals, words};
+pub(crate) use naming::{capitals, unicode_words, words};
 use program::{Effects, Programs};
 use relevance::Relevance;
 

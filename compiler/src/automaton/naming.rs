@@ -22,18 +22,27 @@ const SIGNS: [(&str, &str); 5] = [
 
 /// The ASCII words of a name, split at other characters and at humps.
 pub(crate) fn words(name: &str) -> Vec<String> {
+    words_of(name, |character| character.is_ascii_alphanumeric())
+}
+
+/// The same in any script, for names that users will write.
+pub(crate) fn unicode_words(name: &str) -> Vec<String> {
+    words_of(name, |character| {
+        character != '_' && unicode_ident::is_xid_continue(character)
+    })
+}
+
+fn words_of(name: &str, is_letter: fn(char) -> bool) -> Vec<String> {
     let (mut spaced, mut previous) = (String::new(), ' ');
     for character in name.chars() {
-        spaced.extend(
-            (character.is_ascii_uppercase() && previous.is_ascii_lowercase()).then_some(' '),
-        );
-        spaced.push(character.to_ascii_lowercase());
+        spaced.extend((character.is_uppercase() && previous.is_lowercase()).then_some(' '));
+        spaced.push(character);
         previous = character;
     }
-    let words = spaced.split(|character: char| !character.is_ascii_alphanumeric());
+    let words = spaced.split(|character| !is_letter(character));
     words
         .filter(|word| !word.is_empty())
-        .map(String::from)
+        .map(str::to_lowercase)
         .collect()
 }
 

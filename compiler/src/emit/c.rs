@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 
 use super::frame::Emitter;
 use super::tokens::{distinct, integer};
-use crate::automaton::words;
+use crate::automaton::{unicode_words, words};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::formula::Register;
 use crate::formula::term::Term;
@@ -112,7 +112,7 @@ impl Interface {
         let (lower, upper) = (self.prefix(), self.prefix().to_uppercase());
         let names = compiled.unit.of(Use::Route).map(|route| {
             let mut all = vec![format!("{lower}_route")];
-            all.extend(words(route.name.as_deref().unwrap_or_default()));
+            all.extend(unicode_words(route.name.as_deref().unwrap_or_default()));
             all.join("_").to_uppercase()
         });
         let routes: String = distinct(names, "_")

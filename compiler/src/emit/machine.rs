@@ -49,6 +49,16 @@ pub(super) fn module_of(
             }
         }
     });
+    let tested = compiled.names().into_iter().map(|(written, namespace)| {
+        let (written, namespace) = (string(&written), string(&namespace));
+        quote!((#written, #namespace))
+    });
+    let tested = quote! {
+        fn names(&self, name: &mut dyn FnMut(&str, &str)) {
+            const NAMES: &[(&str, &str)] = &[#(#tested),*];
+            for (written, namespace) in NAMES { name(written, namespace); }
+        }
+    };
     let (tests, classifiers) = (emitter.tests(), emitter.classifiers());
     let methods = [
         emitter.basics(),
@@ -81,6 +91,7 @@ pub(super) fn module_of(
             impl rt::Machine for Machine {
                 #(#methods)*
                 #names
+                #tested
             }
             #extra
         }

@@ -6,7 +6,7 @@ use quote::{format_ident, quote};
 use super::api::named;
 use super::machine::module;
 use super::tokens::{distinct, doc, integer, quoted, string};
-use crate::automaton::words;
+use crate::automaton::unicode_words;
 use crate::{Compiled, Use};
 
 /// The items of a set: `Route`, `Router`, `RouteSet`, `Query` and `Set`.
@@ -132,11 +132,12 @@ fn names(
 }
 
 fn camel_case(text: &str, fallback: &Ident) -> String {
-    let name: String = words(text)
+    let name: String = unicode_words(text)
         .iter()
-        .map(|word| word[..1].to_uppercase() + &word[1..])
+        .map(|word| word.split_at(word.ceil_char_boundary(1)))
+        .map(|(first, rest)| first.to_uppercase() + rest)
         .collect();
-    if name.starts_with(|first: char| first.is_ascii_alphabetic()) && name != "Self" {
+    if name.starts_with(unicode_ident::is_xid_start) && name != "Self" {
         name
     } else {
         format!("{fallback}{name}")

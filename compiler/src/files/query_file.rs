@@ -43,12 +43,7 @@ pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileEr
             .lines()
             .next()
             .unwrap_or_default();
-        let curly = if line.contains(['“', '”', '‘', '’']) {
-            "; this line has curly quotes, and TOML takes only straight ones"
-        } else {
-            ""
-        };
-        error(at, format!("{}{curly}", fault.message()))
+        error(at, format!("{}{}", fault.message(), pasted(line)))
     })?;
     let mut unit = Unit {
         queries: Vec::new(),
@@ -111,6 +106,22 @@ pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileEr
         });
     }
     Ok(unit)
+}
+
+/// What a chat, a web page or a word processor may have done to a line that is not TOML.
+fn pasted(line: &str) -> &'static str {
+    let is_odd_space = |letter: char| !letter.is_ascii() && letter.is_whitespace();
+    if line.trim_start().starts_with("```") || line.trim_start().starts_with("~~~") {
+        "; this line is a Markdown code fence, so delete it and the one that closes it"
+    } else if line.contains(['“', '”', '‘', '’']) {
+        "; this line has curly quotes, and TOML takes only straight ones"
+    } else if line.contains(is_odd_space) {
+        "; this line has a no-break space or the like, and TOML takes only plain spaces"
+    } else if line.contains(['\u{200b}', '\u{200e}', '\u{2060}', '\u{feff}']) {
+        "; this line has an invisible character, such as a zero-width space"
+    } else {
+        ""
+    }
 }
 
 fn position(before: &str) -> (usize, usize) {

@@ -62,7 +62,7 @@ pub fn after_operand(previous: Token, found: Token) -> Option<String> {
         (_, "ge") => instead("`>=`"),
         (_, "is") => instead("`==`"),
         (_, "union") => instead("`|`"),
-        (_, "idiv") => instead("`floor(a div b)`"),
+        (_, "idiv") => instead("`(a - a mod b) div b`"),
         (_, "to") => instead("`position() >= a and position() <= b`"),
         (_, "then") => instead("`a[condition] | b[not(condition)]`"),
         (_, "instance" | "cast" | "castable" | "treat") => {

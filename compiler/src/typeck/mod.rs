@@ -7,9 +7,11 @@ mod build;
 mod exprs;
 pub(crate) mod functions;
 pub mod hir;
+pub(crate) mod lints;
 mod names;
 mod paths;
 mod print;
+pub(crate) mod visit;
 
 use std::collections::BTreeMap;
 

@@ -84,7 +84,7 @@ fn unknown_function(name: &Name, known: impl Iterator<Item = &'static str>) -> D
         "min" => "write `p[not(. > p)]`, with an absolute `p`",
         "distinct-values" => "write `//a[not(. = preceding::a)]`",
         "string-join" => "use `concat`, or select the nodes and join their strings",
-        "data" => "write `string(p)`",
+        "data" => "write `p`, whose nodes give their text where a value is needed",
         "root" => "write `/`",
         "current" | "document" | "doc" | "key" => "a query sees one document and no stylesheet",
         _ => {

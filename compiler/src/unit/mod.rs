@@ -286,3 +286,10 @@ pub struct Compiled {
     /// What is probably not meant.
     pub warnings: Vec<Located>,
 }
+
+impl Compiled {
+    /// The names in its queries: each as written, with `@` for an attribute, and its namespace.
+    pub fn names(&self) -> std::collections::BTreeSet<(String, String)> {
+        typeck::visit::names(&self.forward)
+    }
+}

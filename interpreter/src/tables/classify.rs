@@ -1,7 +1,5 @@
 //! From a node to its class, for each selector.
 
-use std::sync::OnceLock;
-
 use xpathc::__v1::{Kind, NamePart, Node};
 use xpathc_compiler::automaton::layout::{Class, Layout, Subject};
 
@@ -10,8 +8,6 @@ use super::convert;
 #[derive(Debug)]
 pub(super) struct Classifiers {
     selectors: Vec<Classifier>,
-    /// The first element that a name missed only for its default namespace, and that URI.
-    pub(super) missed: OnceLock<(String, String)>,
 }
 
 #[derive(Debug)]
@@ -64,7 +60,6 @@ impl Classifiers {
         });
         Self {
             selectors: selectors.collect(),
-            missed: OnceLock::new(),
         }
     }
 
@@ -85,23 +80,11 @@ impl Classifiers {
             .iter()
             .filter(|entry| *entry.text == *text)
         {
-            match &entry.kind_and_namespace {
-                Some((kind, namespace)) if !node.is(*kind, namespace) => {
-                    self.note_miss(node, *kind, namespace)
-                }
-                _ => return entry.class,
+            let kind_and_namespace = entry.kind_and_namespace.as_ref();
+            if kind_and_namespace.is_none_or(|(kind, namespace)| node.is(*kind, namespace)) {
+                return entry.class;
             }
         }
         otherwise
-    }
-
-    #[cold]
-    fn note_miss(&self, node: &Node<'_>, kind: Kind, namespace: &[u8]) {
-        let has_no_prefix = node.name(NamePart::Qualified) == node.name(NamePart::Local);
-        if kind == node.kind() && namespace.is_empty() && has_no_prefix {
-            let text = |part| String::from_utf8_lossy(node.name(part)).into_owned();
-            self.missed
-                .get_or_init(|| (text(NamePart::Local), text(NamePart::Namespace)));
-        }
     }
 }

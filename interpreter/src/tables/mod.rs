@@ -49,6 +49,7 @@ struct Shared {
     scalars: Vec<usize>,
     steps: bool,
     classifiers: Classifiers,
+    names: Vec<(String, String)>,
     landmarks: Option<rt::Landmarks>,
 }
 
@@ -67,6 +68,7 @@ impl Tables {
                 .collect(),
             steps: groups.iter().any(|group| group.step.is_some()),
             classifiers: Classifiers::new(&plan.layout),
+            names: compiled.names().into_iter().collect(),
             landmarks: plan.landmarks.as_ref().map(|names| {
                 rt::Landmarks::of(&names.iter().map(String::as_str).collect::<Vec<_>>())
             }),
@@ -85,11 +87,6 @@ impl Tables {
     /// Its plan.
     pub fn plan(&self) -> &Plan {
         &self.shared.compiled.plan
-    }
-
-    /// An element that a name in the query missed only for its default namespace, and that URI.
-    pub fn missed_default_namespace(&self) -> Option<&(String, String)> {
-        self.shared.classifiers.missed.get()
     }
 
     fn scope(&self) -> Scope<'_, '_> {
@@ -132,6 +129,15 @@ impl Machine for Tables {
 
     fn uses_tree(&self) -> bool {
         self.plan().uses_tree
+    }
+
+    const WATCHES_NAMESPACES: bool = true;
+
+    fn names(&self, name: &mut dyn FnMut(&str, &str)) {
+        self.shared
+            .names
+            .iter()
+            .for_each(|(written, namespace)| name(written, namespace));
     }
 
     fn roles(&self) -> &[rt::Role] {

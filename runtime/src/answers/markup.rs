@@ -5,7 +5,9 @@ use hashbrown::HashMap;
 
 use super::recorder::{Recorder, Recording};
 use crate::machine::{Kind, Node};
-use crate::xml::{Name, Tag};
+use crate::xml::Tag;
+
+const SCHEMA_INSTANCE: &[u8] = b"http://www.w3.org/2001/XMLSchema-instance";
 
 /// What an answer's start tag lacks.
 #[derive(Debug, Default)]
@@ -28,6 +30,8 @@ pub(super) struct Markup {
     prefixes: Vec<Vec<u8>>,
     /// For each of those, the depths at which it is declared.
     declared: HashMap<Vec<u8>, Vec<usize>>,
+    /// The depth, prefix and URI of each declaration in scope, inside answers or not.
+    in_scope: Vec<(usize, Vec<u8>, Vec<u8>)>,
     /// The last thing written is a start tag, or a target that has no space after it yet.
     is_bare: bool,
 }
@@ -49,6 +53,15 @@ impl Markup {
 
     pub(super) fn is_idle(&self) -> bool {
         self.open.is_empty() && self.recorder.open.is_empty()
+    }
+
+    /// Hears of every node that opens, whether or not it is written.
+    #[inline]
+    pub(super) fn pass(&mut self, node: &Node<'_>, depth: usize) {
+        while self.in_scope.pop_if(|(at, ..)| *at >= depth).is_some() {}
+        for (prefix, uri) in node.tag.iter().flat_map(|tag| tag.declarations()) {
+            self.in_scope.push((depth, prefix.into(), uri.into()));
+        }
     }
 
     pub(super) fn start(&mut self, node: &Node<'_>, depth: usize) {
@@ -89,9 +102,12 @@ impl Markup {
         }
         tag.declarations()
             .for_each(|(prefix, uri)| self.declare(prefix, uri, depth));
-        self.uses(tag.name(), depth);
+        self.uses(tag.name().prefix(), tag.name().namespace, depth);
         for attribute in tag.attributes() {
-            self.uses(attribute.name, depth);
+            self.uses(attribute.name.prefix(), attribute.name.namespace, depth);
+            if attribute.name.local == b"type" && attribute.name.namespace == SCHEMA_INSTANCE {
+                self.uses_type(attribute.value.trim_ascii(), depth);
+            }
             self.recorder.buffer.push(b' ');
             write_attribute(
                 &mut self.recorder.buffer,
@@ -112,10 +128,18 @@ impl Markup {
             .push(depth);
     }
 
-    /// Makes sure that every open answer declares the prefix of `name`.
-    fn uses(&mut self, name: Name<'_>, depth: usize) {
-        let prefix = name.prefix();
-        if name.namespace.is_empty() || prefix == b"xml" {
+    /// The value of `xsi:type` is a name too, and means nothing without its namespace.
+    #[cold]
+    fn uses_type(&mut self, name: &[u8], depth: usize) {
+        let prefix = &name[..name.iter().position(|&byte| byte == b':').unwrap_or(0)];
+        if let Some((.., uri)) = self.in_scope.iter().rfind(|(_, bound, _)| bound == prefix) {
+            self.uses(prefix, &uri.clone(), depth);
+        }
+    }
+
+    /// Makes sure that every open answer declares `prefix`.
+    fn uses(&mut self, prefix: &[u8], namespace: &[u8], depth: usize) {
+        if namespace.is_empty() || prefix == b"xml" {
             return;
         }
         let declared_at = self
@@ -131,7 +155,7 @@ impl Markup {
             .first()
             .is_some_and(|outermost| outermost.extra.is_sent && lacks(outermost))
         {
-            return self.declare(prefix, name.namespace, depth);
+            return self.declare(prefix, namespace, depth);
         }
         for recording in self
             .recorder
@@ -143,7 +167,7 @@ impl Markup {
             recording
                 .extra
                 .bindings
-                .insert(prefix.to_vec(), name.namespace.to_vec());
+                .insert(prefix.to_vec(), namespace.to_vec());
         }
     }
 
@@ -228,27 +252,23 @@ fn write_attribute(out: &mut Vec<u8>, name: &[u8], value: &[u8]) {
 }
 
 fn escape(out: &mut Vec<u8>, mut text: &[u8], in_attribute: bool) {
-    let reference = |byte: u8| -> &[u8] {
-        match byte {
-            b'&' => b"&amp;",
-            b'<' => b"&lt;",
-            b'>' => b"&gt;",
-            b'\r' => b"&#13;",
-            b'"' if in_attribute => b"&quot;",
-            b'\t' if in_attribute => b"&#9;",
-            b'\n' if in_attribute => b"&#10;",
-            _ => b"",
-        }
-    };
     // Most text needs nothing, and a search without an early exit is one that vectorises.
     let is_special = |byte: u8| {
-        matches!(byte, b'&' | b'<' | b'>' | b'\r')
-            | (in_attribute & matches!(byte, b'"' | b'\t' | b'\n'))
+        matches!(byte, b'&' | b'<' | b'>')
+            | ((byte < b' ') & (in_attribute | !matches!(byte, b'\t' | b'\n')))
+            | (in_attribute & (byte == b'"'))
     };
     if text.iter().fold(false, |any, &byte| any | is_special(byte)) {
         while let Some(index) = text.iter().position(|&byte| is_special(byte)) {
             out.extend_from_slice(&text[..index]);
-            out.extend_from_slice(reference(text[index]));
+            match text[index] {
+                b'&' => out.extend(b"&amp;"),
+                b'<' => out.extend(b"&lt;"),
+                b'>' => out.extend(b"&gt;"),
+                b'"' => out.extend(b"&quot;"),
+                control @ ..10 => out.extend([b'&', b'#', b'0' + control, b';']),
+                control => out.extend([b'&', b'#', b'0' + control / 10, b'0' + control % 10, b';']),
+            }
             text = &text[index + 1..];
         }
     }

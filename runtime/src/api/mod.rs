@@ -6,6 +6,7 @@ pub(crate) mod engine;
 pub(crate) mod fields;
 pub mod form;
 pub(crate) mod input;
+mod namespaces;
 mod query;
 pub(crate) mod record;
 mod scalar;

@@ -105,6 +105,18 @@ impl<M: Machine> Query<M> {
         self.stream_as().over(input.into_source())
     }
 
+    /// Its names that `input` has only in other namespaces. Ask this when it finds nothing.
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot be read, is not well-formed, or passes a limit.
+    pub fn namespace_misses<K>(
+        &self,
+        input: impl Input<K>,
+    ) -> Result<alloc::vec::Vec<crate::NamespaceMiss>, Error> {
+        super::namespaces::misses(&self.machine, &self.options, input.into_source())
+    }
+
     /// The push form, which gives string values.
     pub fn stream(&self) -> Stream<M> {
         self.stream_as()

@@ -59,6 +59,18 @@ impl<M: Machine, T: From<Value>> Scalar<M, T> {
         Stream::new(&self.machine, &self.options.clone().multi(true)).over(input.into_source())
     }
 
+    /// Its names that `input` has only in other namespaces. Ask this when it finds nothing.
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot be read, is not well-formed, or passes a limit.
+    pub fn namespace_misses<K>(
+        &self,
+        input: impl Input<K>,
+    ) -> Result<alloc::vec::Vec<crate::NamespaceMiss>, Error> {
+        super::namespaces::misses(&self.machine, &self.options, input.into_source())
+    }
+
     /// The push form, which gives a value at the end of each document.
     pub fn stream(&self) -> Stream<M, Values<T>> {
         Stream::new(&self.machine, &self.options)

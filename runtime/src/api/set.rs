@@ -80,6 +80,18 @@ impl<M: Set> QuerySet<M> {
             .collect())
     }
 
+    /// Its names that `input` has only in other namespaces. Ask this when it finds nothing.
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot be read, is not well-formed, or passes a limit.
+    pub fn namespace_misses<K>(
+        &self,
+        input: impl Input<K>,
+    ) -> Result<Vec<crate::NamespaceMiss>, Error> {
+        super::namespaces::misses(&self.machine, &self.options, input.into_source())
+    }
+
     /// The push form, which gives string values with the names of their queries.
     pub fn stream(&self) -> Stream<M, Tagged<Strings>> {
         self.stream_as()

@@ -16,6 +16,7 @@ use replay::replay;
 use crate::driver::{Collector, Level, Run};
 use crate::machine::{Kind, Machine, Node};
 use crate::tree::{Id, Keep, Place, Projection};
+use crate::watch::Watch;
 use crate::xml::{Halt, Landmarks, Leaf, Name, Sink, Tag, Want};
 
 type HeapRun<M, C> = Run<M, Vec<Level<<M as Machine>::Frame>>, C>;
@@ -37,6 +38,7 @@ pub(crate) struct Buffering {
 pub(crate) struct Holder<M: Machine, C: Collector<M>> {
     pub(crate) run: HeapRun<M, C>,
     buffer: Option<Box<Buffer>>,
+    pub(crate) watch: Option<Box<Watch>>,
     wants_lines: bool,
     /// In a stream of documents, each is concluded as soon as it can be, not when the next begins.
     concludes_early: bool,
@@ -69,6 +71,7 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
         Self {
             run: Run::new(machine, Vec::new(), collector),
             buffer,
+            watch: None,
             wants_lines,
             concludes_early,
             concluded: false,
@@ -88,6 +91,15 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
         match &mut self.buffer {
             Some(buffer) if M::USES_TREE => buffer.leave(&mut self.run, is_element, offset),
             _ => self.run.leave(is_element, offset),
+        }
+    }
+
+    #[inline(always)]
+    fn watch(&mut self, tell: impl FnOnce(&mut Watch)) {
+        if M::WATCHES_NAMESPACES
+            && let Some(watch) = &mut self.watch
+        {
+            tell(watch);
         }
     }
 
@@ -196,6 +208,7 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
         self.concluded = false;
+        self.watch(Watch::start_document);
         match &mut self.buffer {
             Some(buffer) if M::USES_TREE => {
                 self.run.restart();
@@ -212,6 +225,7 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
 
     #[inline(always)]
     fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
+        self.watch(|watch| watch.start(tag));
         self.enter(&Node::element(tag))
     }
 
@@ -248,6 +262,7 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
 
     fn end_document(&mut self, offset: u64) -> Result<(), Halt> {
         if !core::mem::replace(&mut self.concluded, true) {
+            self.watch(Watch::end_document);
             self.leave(false, offset)?;
             self.run.collector.end_document(&self.run.machine);
         }

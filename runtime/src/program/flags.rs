@@ -32,6 +32,11 @@ pub const READING_FLAGS: &[Flag] = &[
         apply: |options, _| Ok(options.multi(true)),
     },
     Flag {
+        usage: ("recover", None),
+        help: "Read ill-formed XML as far as its meaning is plain, with warnings",
+        apply: |options, _| Ok(options.recover(true)),
+    },
+    Flag {
         usage: ("trusted", None),
         help: "Do not check the subtrees that the query skips",
         apply: |options, _| Ok(options.trusted(true)),

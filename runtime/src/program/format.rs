@@ -74,8 +74,25 @@ impl std::str::FromStr for Format {
     }
 }
 
+/// What stands around each item.
+#[derive(Clone, Debug, Default)]
+pub struct Framing {
+    /// The name of the input, if it is printed.
+    pub file: Option<String>,
+    /// Whether NUL ends an item, in place of a newline.
+    pub ends_in_nul: bool,
+}
+
+impl Framing {
+    /// What ends an item.
+    pub fn end(&self) -> u8 {
+        if self.ends_in_nul { 0 } else { b'\n' }
+    }
+}
+
 /// An answer, or one of the pieces that a long one is printed in.
 pub(super) struct Line<'a> {
+    pub framing: &'a Framing,
     /// The name of its query, in a set.
     pub query: Option<&'a str>,
     pub text: &'a [u8],
@@ -83,27 +100,50 @@ pub(super) struct Line<'a> {
     pub ends: bool,
 }
 
-fn plain(line: &Line<'_>, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn plain(line: &Line<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let file = line.framing.file.as_deref();
+    if let Some(file) = file.filter(|_| line.starts) {
+        write!(out, "{file}:")?;
+    }
     if let Some(name) = line.query.filter(|_| line.starts) {
         write!(out, "{name}\t")?;
     }
-    out.write_all(line.text)?;
-    out.write_all(if line.ends { b"\n" } else { b"" })
+    match file.filter(|_| !line.framing.ends_in_nul) {
+        None => out.write_all(line.text)?,
+        Some(file) => {
+            for part in line.text.split_inclusive(|&byte| byte == b'\n') {
+                out.write_all(part)?;
+                if part.ends_with(b"\n") {
+                    write!(out, "{file}:")?;
+                }
+            }
+        }
+    }
+    out.write_all(&[line.framing.end()][..usize::from(line.ends)])
 }
 
 fn json(line: &Line<'_>, mut out: &mut dyn Write) -> io::Result<()> {
-    if let Some(name) = line.query.filter(|_| line.starts) {
-        out.write_all(b"{\"query\":")?;
-        write_json_string(&mut out, name.as_bytes())?;
-        out.write_all(b",\"value\":")?;
+    let keys = [
+        ("file", line.framing.file.as_deref()),
+        ("query", line.query),
+    ];
+    let is_object = keys.iter().any(|(_, value)| value.is_some());
+    if line.starts && is_object {
+        out.write_all(b"{")?;
+        for (key, value) in keys.iter().filter_map(|&(key, value)| Some((key, value?))) {
+            write!(out, "\"{key}\":")?;
+            write_json_string(&mut out, value.as_bytes())?;
+            out.write_all(b",")?;
+        }
+        out.write_all(b"\"value\":")?;
     }
     out.write_all(if line.starts { b"\"" } else { b"" })?;
     write_escaped(&mut out, line.text)?;
-    out.write_all(match line.query {
-        _ if !line.ends => b"",
-        Some(_) => b"\"}\n",
-        None => b"\"\n",
-    })
+    match (line.ends, is_object) {
+        (false, _) => Ok(()),
+        (true, true) => out.write_all(&[b'"', b'}', line.framing.end()]),
+        (true, false) => out.write_all(&[b'"', line.framing.end()]),
+    }
 }
 
 /// Writes `text` in quotes.

@@ -5,9 +5,9 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::{eprintln, format, string::String, vec::Vec};
+use std::{format, string::String, vec::Vec};
 
-use super::{Failure, Format, OUTPUTS, Printer, READING_FLAGS, Tally};
+use super::{Blocking, Failure, Format, Framing, OUTPUTS, Printer, READING_FLAGS, Tally};
 use crate::Options;
 use crate::machine::Machine;
 
@@ -17,6 +17,8 @@ fn usage() -> String {
     for (name, help) in OUTPUTS.iter().map(|output| output.usage) {
         text += &format!("  --output {name:<15} {help}\n");
     }
+    text += "  -H, --with-filename      The name of its file before each line\n";
+    text += "  -0, --null               NUL after each item, in place of a newline\n";
     for flag in READING_FLAGS {
         let name = format!("{} {}", flag.usage.0, flag.usage.1.unwrap_or(""));
         text += &format!("  --{name:<22} {}\n", flag.help);
@@ -31,60 +33,84 @@ pub fn main<M: Machine>(machine: M) -> ExitCode {
         options: Options::default(),
         format: Format::Xml,
     };
-    let printed = match read_arguments(&mut printer.options, &mut printer.format) {
-        Ok(Some(files)) => print_all(&printer, &files),
-        Ok(None) => writeln!(io::stdout(), "{}", usage()).map(|()| 0),
+    let (mut framing, mut has_failed) = (Framing::default(), false);
+    let printed = match read_arguments(&mut printer.options, &mut printer.format, &mut framing) {
+        Ok(Some(files)) => print_all(printer, framing, &files, &mut has_failed),
+        Ok(None) => writeln!(Blocking(io::stdout()), "{}", usage()).map(|()| 0),
         Err(message) => {
-            eprintln!("error: {message}\n\n{}", usage());
+            say(format!("error: {message}\n\n{}", usage()));
             Ok(2)
         }
     };
     ExitCode::from(match printed {
-        Ok(status) => status,
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => 0,
-        Err(error) => {
-            eprintln!("error: cannot write: {error}");
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            say(format!("error: cannot write: {error}"));
             3
         }
+        _ if has_failed => 3,
+        status => status.unwrap_or(0),
     })
 }
 
-fn print_all<M: Machine>(printer: &Printer<M>, files: &[PathBuf]) -> io::Result<u8> {
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-    let (mut tally, mut has_failed) = (Tally::default(), false);
+/// Writes a line to standard error, which may be closed.
+fn say(message: String) {
+    _ = writeln!(Blocking(io::stderr()), "{message}");
+}
+
+fn print_all<M: Machine>(
+    mut printer: Printer<M>,
+    mut framing: Framing,
+    files: &[PathBuf],
+    has_failed: &mut bool,
+) -> io::Result<u8> {
+    let mut out = BufWriter::with_capacity(1 << 16, Blocking(io::stdout().lock()));
+    let mut tally = Tally::default();
+    let names_files = framing.file.is_some();
     for path in files {
-        let mut print = |input: &mut dyn io::Read| printer.print_answers(input, &mut out);
-        let (name, printed) = if path == "-" {
-            ("<stdin>".into(), print(&mut io::stdin().lock()))
+        let name = if path == "-" {
+            "<stdin>".into()
+        } else {
+            path.to_string_lossy()
+        };
+        let prefix = format!("warning: {name}");
+        printer.options = printer
+            .options
+            .clone()
+            .on_repair(move |repair| say(format!("{prefix}: {repair}")));
+        framing.file = names_files.then(|| name.clone().into());
+        let mut print = |input: &mut dyn io::Read| printer.print_framed(&framing, input, &mut out);
+        let printed = if path == "-" {
+            print(&mut Blocking(io::stdin().lock()))
         } else {
             let file = File::open(path).map_err(|error| Failure::Input(error.into()));
-            (
-                path.to_string_lossy(),
-                file.and_then(|mut file| print(&mut file)),
-            )
+            file.and_then(|mut file| print(&mut file))
         };
         match printed {
-            Ok(more) => tally.add(&more),
+            Ok(more) => {
+                tally.add(&more);
+                if names_files {
+                    printer.conclude_framed(&framing, &more, &mut out)?;
+                }
+            }
             Err(Failure::Output(error)) => return Err(error),
             Err(Failure::Input(error)) => {
+                *has_failed = true;
+                say(format!("error: {name}: {error}"));
                 out.flush()?;
-                eprintln!("error: {name}: {error}");
-                has_failed = true;
             }
         }
     }
-    printer.conclude(&tally, &mut out)?;
-    Ok(if has_failed {
-        3
-    } else {
-        u8::from(!tally.found)
-    })
+    if !names_files {
+        printer.conclude_framed(&framing, &tally, &mut out)?;
+    }
+    Ok(u8::from(!tally.found))
 }
 
 /// Returns the files, or `None` if help is asked for.
 fn read_arguments(
     options: &mut Options,
     format: &mut Format,
+    framing: &mut Framing,
 ) -> Result<Option<Vec<PathBuf>>, String> {
     let mut files = Vec::new();
     let mut arguments = std::env::args_os().skip(1);
@@ -107,6 +133,8 @@ fn read_arguments(
         match flag {
             "--" => files.extend(arguments.by_ref().map(PathBuf::from)),
             "-h" | "--help" => return Ok(None),
+            "-H" | "--with-filename" => framing.file = Some(String::new()),
+            "-0" | "--null" => framing.ends_in_nul = true,
             "--output" => *format = value()?.to_string_lossy().parse()?,
             _ => {
                 let known = READING_FLAGS

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Write};
 use std::{string::ToString, vec, vec::Vec};
 
-use super::format::{Format, Line};
+use super::format::{Format, Framing, Line, plain};
 use crate::answers::{Capture, Counter, Item};
 use crate::api::engine::{Counting, Engine};
 use crate::machine::{Machine, Role};
@@ -72,6 +72,16 @@ impl<M: Machine> Printer<M> {
         input: &mut dyn Read,
         out: &mut impl Write,
     ) -> Result<Tally, Failure> {
+        self.print_framed(&Framing::default(), input, out)
+    }
+
+    /// The same, with `framing` around each answer.
+    pub fn print_framed(
+        &self,
+        framing: &Framing,
+        input: &mut dyn Read,
+        out: &mut impl Write,
+    ) -> Result<Tally, Failure> {
         let capture = self.format.output().capture;
         if let (Capture::Count, [Role::Answers(_), ..], [], None) = (
             capture,
@@ -90,12 +100,12 @@ impl<M: Machine> Printer<M> {
             answers.spill(LONG_ANSWER);
             if !answers.ready.is_empty() {
                 for item in answers.ready.drain(..) {
-                    self.item(item, &mut tally, &mut is_mid_line, out)?;
+                    self.item(framing, item, &mut tally, &mut is_mid_line, out)?;
                 }
                 out.flush()?;
             }
             if read.is_err() && is_mid_line {
-                writeln!(out)?;
+                out.write_all(&[framing.end()])?;
             }
             if !read.map_err(Failure::Input)? {
                 tally.counts = core::mem::take(&mut answers.counts);
@@ -160,19 +170,30 @@ impl<M: Machine> Printer<M> {
 
     /// Prints the counts of all inputs, if they are what was asked for.
     pub fn conclude(&self, tally: &Tally, out: &mut impl Write) -> io::Result<()> {
+        self.conclude_framed(&Framing::default(), tally, out)
+    }
+
+    /// The same, with `framing` around each count.
+    pub fn conclude_framed(
+        &self,
+        framing: &Framing,
+        tally: &Tally,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
         for (role, count) in self.machine.roles().iter().zip(&tally.counts) {
             let (query, text) = match (*role, self.format) {
                 (Role::Answers(query), Format::Count) => (query, count.to_string()),
                 (Role::Answers(query), Format::Exists) => (query, (*count > 0).to_string()),
                 _ => continue,
             };
-            self.write(query, text.as_bytes(), [true; 2], out)?;
+            self.write(framing, query, text.as_bytes(), [true; 2], out)?;
         }
         out.flush()
     }
 
     fn item(
         &self,
+        framing: &Framing,
         item: Item,
         tally: &mut Tally,
         is_mid_line: &mut bool,
@@ -190,23 +211,33 @@ impl<M: Machine> Printer<M> {
                 tally.found |= !routes.is_empty();
                 tally.has_content |= !routes.is_empty();
                 let names = routes.iter().filter_map(|&route| self.machine.name(route));
-                return writeln!(out, "{}", Vec::from_iter(names).join(" "));
+                let names = Vec::from_iter(names).join(" ");
+                let line = Line {
+                    framing,
+                    query: None,
+                    text: names.as_bytes(),
+                    starts: true,
+                    ends: true,
+                };
+                return plain(&line, out);
             }
         };
         tally.found |= found;
         tally.has_content |= has_content;
         let starts = !core::mem::replace(is_mid_line, !is_last);
-        self.write(query, &text, [starts, is_last], out)
+        self.write(framing, query, &text, [starts, is_last], out)
     }
 
     fn write(
         &self,
+        framing: &Framing,
         query: usize,
         text: &[u8],
         [starts, ends]: [bool; 2],
         out: &mut impl Write,
     ) -> io::Result<()> {
         let line = Line {
+            framing,
             query: self.machine.name(query),
             text,
             starts,

@@ -16,7 +16,17 @@ enum Stage {
     Fraction,
     After,
     Invalid,
+    /// After an `e`, which makes the number NaN. It is followed only to tell why.
+    #[cfg(feature = "std")]
+    ExponentMark,
+    #[cfg(feature = "std")]
+    Exponent,
 }
+
+/// Set once any text such as `1.5e3` has become NaN in this process, so that a program can say so.
+#[cfg(feature = "std")]
+pub static MET_EXPONENT: core::sync::atomic::AtomicBool =
+    core::sync::atomic::AtomicBool::new(false);
 
 /// A decimal number, read so far.
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +66,14 @@ impl Digits {
                 (Whole, b'.') => Fraction,
                 (Before, _) if is_space(byte) => Before,
                 (Whole | Fraction | After, _) if is_space(byte) => After,
+                #[cfg(feature = "std")]
+                (Whole | Fraction, b'e' | b'E') | (Stage::ExponentMark, b'+' | b'-') => {
+                    Stage::ExponentMark
+                }
+                #[cfg(feature = "std")]
+                (Stage::ExponentMark | Stage::Exponent, b'0'..=b'9') => Stage::Exponent,
+                #[cfg(feature = "std")]
+                (Stage::Exponent, _) if is_space(byte) => Stage::Exponent,
                 _ => {
                     self.stage = Invalid;
                     return;
@@ -83,6 +101,10 @@ impl Digits {
     /// The nearest double, or NaN if the text is not a number.
     pub fn number(&self) -> f64 {
         if !matches!(self.stage, Stage::Whole | Stage::Fraction | Stage::After) {
+            #[cfg(feature = "std")]
+            if self.stage == Stage::Exponent {
+                MET_EXPONENT.store(true, core::sync::atomic::Ordering::Relaxed);
+            }
             return f64::NAN;
         }
         let [low, middle, high] = self.mantissa;

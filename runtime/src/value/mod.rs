@@ -1,6 +1,6 @@
 //! XPath's scalars. Strings are bytes of UTF-8, as the tokenizer gives them.
 
-mod digits;
+pub(crate) mod digits;
 mod fold;
 mod matchers;
 pub(crate) mod number;

@@ -159,15 +159,28 @@ pub(super) fn starts_name(text: &[u8], at: usize) -> bool {
 
 /// The character that a reference such as `&#x20AC;` stands for, given what follows `&#`.
 pub(super) fn numbered(digits: &[u8]) -> Option<char> {
+    number(digits)
+        .filter(|&code| is_char(code))
+        .and_then(char::from_u32)
+}
+
+/// The control character in such a reference, which XML 1.1 allows.
+pub(super) fn numbered_control(digits: &[u8]) -> Option<char> {
+    number(digits)
+        .filter(|code| (1..0x20).contains(code))
+        .and_then(char::from_u32)
+}
+
+/// The number in such a reference, whether or not it is a character's.
+pub(super) fn number(digits: &[u8]) -> Option<u32> {
     let (digits, radix) = match digits {
         [b'x', rest @ ..] => (rest, 16),
         _ => (digits, 10),
     };
-    let code = digits.iter().try_fold(0_u32, |code, &digit| {
+    digits.iter().try_fold(0_u32, |code, &digit| {
         code.checked_mul(radix)?
             .checked_add(char::from(digit).to_digit(radix)?)
-    })?;
-    char::from_u32(code).filter(|_| is_char(code))
+    })
 }
 
 /// The character that one of the five predefined entities stands for.

@@ -29,37 +29,23 @@ pub(super) enum Encoding {
     Latin1,
     #[cfg(feature = "encodings")]
     Other(&'static encoding_rs::Encoding),
+    #[cfg(feature = "encodings")]
+    Page(&'static super::labels::CodePage),
 }
 
 impl Encoding {
     #[cfg(not(feature = "encodings"))]
     pub fn labelled(label: &[u8]) -> Option<Self> {
-        label.eq_ignore_ascii_case(b"utf-8").then_some(Self::Utf8)
+        let is_utf8 = |known: &[u8]| label.eq_ignore_ascii_case(known);
+        (is_utf8(b"utf-8") || is_utf8(b"utf8") || is_utf8(b"utf_8")).then_some(Self::Utf8)
     }
 
     #[cfg(feature = "encodings")]
     pub fn labelled(label: &[u8]) -> Option<Self> {
         if label.eq_ignore_ascii_case(b"utf-8") {
             return Some(Self::Utf8);
-        } else if label.eq_ignore_ascii_case(b"latin-1") {
-            return Some(Self::Latin1);
         }
-        let mentions = |word: &[u8]| {
-            label
-                .windows(word.len())
-                .any(|part| part.eq_ignore_ascii_case(word))
-        };
-        Some(
-            match encoding_rs::Encoding::for_label_no_replacement(label)? {
-                found if found == encoding_rs::UTF_8 => Self::Utf8,
-                found if found != encoding_rs::WINDOWS_1252 || mentions(b"1252") => {
-                    Self::Other(found)
-                }
-                // Browsers read ASCII and Latin-1 as windows-1252. XML does not.
-                _ if mentions(b"ascii") || mentions(b"ansi") => Self::Ascii,
-                _ => Self::Latin1,
-            },
-        )
+        super::labels::lookup(label)
     }
 
     pub fn utf16(big_endian: bool) -> Option<Self> {
@@ -73,6 +59,8 @@ impl Encoding {
             Self::Latin1 => "ISO-8859-1",
             #[cfg(feature = "encodings")]
             Self::Other(encoding) => encoding.name(),
+            #[cfg(feature = "encodings")]
+            Self::Page(page) => page.name,
         }
     }
 
@@ -87,6 +75,8 @@ pub(super) enum Decoder {
     Latin1,
     #[cfg(feature = "encodings")]
     Other(encoding_rs::Decoder),
+    #[cfg(feature = "encodings")]
+    Page(&'static super::labels::CodePage),
 }
 
 /// A piece of UTF-8, and how it came to end.
@@ -110,6 +100,8 @@ impl Decoder {
             Encoding::Utf8 => None,
             Encoding::Ascii => Some(Self::Ascii),
             Encoding::Latin1 => Some(Self::Latin1),
+            #[cfg(feature = "encodings")]
+            Encoding::Page(page) => Some(Self::Page(page)),
             #[cfg(feature = "encodings")]
             Encoding::Other(other) if sniff && encoding.is_utf16() => {
                 Some(Self::Other(other.new_decoder()))
@@ -143,6 +135,26 @@ impl Decoder {
                     buffer.extend_from_slice(run);
                     if let Some(high) = buffer.pop_if(|byte| !byte.is_ascii()) {
                         buffer.extend_from_slice(&[0xC0 | high >> 6, high & 0xBF]);
+                    }
+                }
+                whole(buffer)
+            }
+            #[cfg(feature = "encodings")]
+            Self::Page(page) => {
+                buffer.clear();
+                let mut read = 0;
+                for run in source.split_inclusive(|byte| !byte.is_ascii()) {
+                    buffer.extend_from_slice(run);
+                    read += run.len();
+                    if let Some(high) = buffer.pop_if(|byte| !byte.is_ascii()) {
+                        let Some(character) = (page.high)(high) else {
+                            return Decoded {
+                                text: buffer,
+                                read: read - 1,
+                                is_malformed: true,
+                            };
+                        };
+                        buffer.extend(character.encode_utf8(&mut [0; 4]).bytes());
                     }
                 }
                 whole(buffer)

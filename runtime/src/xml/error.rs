@@ -46,6 +46,26 @@ pub struct Error {
     pub(super) number: usize,
     pub(super) name: Excerpt,
     pub(super) open: Excerpt,
+    pub(super) advice: Advice,
+}
+
+/// The end of a message, which depends on the reader's options. The error is the same without it.
+#[derive(Clone, Copy, Default, Eq)]
+pub(super) enum Advice {
+    #[default]
+    None,
+    #[cfg(feature = "alloc")]
+    Recover,
+    #[cfg(feature = "alloc")]
+    RecoverDtd,
+    #[cfg(feature = "alloc")]
+    RecoverEntity,
+}
+
+impl PartialEq for Advice {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 impl Error {
@@ -89,7 +109,17 @@ impl fmt::Display for Message<'_> {
                 text => f.write_str(text)?,
             }
         }
-        Ok(())
+        match error.advice {
+            Advice::None => Ok(()),
+            #[cfg(feature = "alloc")]
+            Advice::Recover => f.write_str("; --recover reads on"),
+            #[cfg(feature = "alloc")]
+            Advice::RecoverDtd => {
+                f.write_str("; --recover passes over the malformed parts of a DTD")
+            }
+            #[cfg(feature = "alloc")]
+            Advice::RecoverEntity => f.write_str("; --recover knows those of HTML"),
+        }
     }
 }
 

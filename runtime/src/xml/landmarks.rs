@@ -43,7 +43,7 @@ impl Landmarks {
     /// Whether a name with this first byte, last byte and length may be in the set.
     #[cfg(feature = "alloc")]
     #[inline(always)]
-    pub(super) fn may_have(&self, first: u8, last: u8, len: usize) -> bool {
+    pub(crate) fn may_have(&self, first: u8, last: u8, len: usize) -> bool {
         let bit = bit(first, last, len);
         self.0[bit / 64] >> (bit % 64) & 1 != 0
     }

@@ -26,8 +26,14 @@ mod events;
 mod fast;
 #[cfg(feature = "alloc")]
 mod heap;
+#[cfg(feature = "encodings")]
+mod labels;
+#[cfg(feature = "alloc")]
+mod miss;
 #[cfg(feature = "alloc")]
 mod options;
+#[cfg(feature = "alloc")]
+mod repair;
 #[cfg(feature = "alloc")]
 mod tokenizer;
 
@@ -40,4 +46,13 @@ pub use landmarks::Landmarks;
 pub use sink::{Halt, Leaf, Sink, Want};
 pub use tag::{Attribute, Name, Tag};
 #[cfg(feature = "alloc")]
-pub use {crate::simd::Backend, encoding::UnknownEncoding, options::Options, tokenizer::Tokenizer};
+pub use {
+    crate::simd::Backend,
+    encoding::UnknownEncoding,
+    miss::NamespaceMiss,
+    options::Options,
+    repair::{Repair, RepairKind},
+    tokenizer::Tokenizer,
+};
+#[cfg(feature = "alloc")]
+pub(crate) use {miss::split, options::Listener};

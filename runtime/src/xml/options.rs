@@ -2,10 +2,13 @@
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::fmt;
+use core::panic::AssertUnwindSafe;
 
 use super::encoding::Encoding;
+use super::heap::{RECOVERY, Recovery};
 use super::stack::MAX_LEN;
-use super::{Backend, UnknownEncoding};
+use super::{Backend, NamespaceMiss, Repair, UnknownEncoding};
 
 /// How to read a document, and within what limits.
 ///
@@ -26,6 +29,31 @@ pub struct Options {
     pub(super) max_entity_ratio: usize,
     max_buffer_bytes: usize,
     pub(super) backend: Option<Backend>,
+    pub(super) recovery: Option<&'static Recovery>,
+    pub(super) on_repair: Option<Listener<Repair>>,
+    pub(crate) on_namespace_miss: Option<Listener<NamespaceMiss>>,
+}
+
+/// A user's function, which is told of something that is no error.
+#[derive(Clone)]
+pub(crate) struct Listener<T>(Arc<AssertUnwindSafe<Callback<T>>>);
+
+type Callback<T> = alloc::boxed::Box<dyn Fn(&T) + Send + Sync>;
+
+impl<T> Listener<T> {
+    fn new(listen: impl Fn(&T) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(AssertUnwindSafe(alloc::boxed::Box::new(listen))))
+    }
+
+    pub(crate) fn tell(&self, news: &T) {
+        (self.0.0)(news);
+    }
+}
+
+impl<T> fmt::Debug for Listener<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Listener")
+    }
 }
 
 impl Default for Options {
@@ -40,6 +68,9 @@ impl Default for Options {
             max_entity_ratio: 100,
             max_buffer_bytes: 1 << 30,
             backend: None,
+            recovery: None,
+            on_repair: None,
+            on_namespace_miss: None,
         }
     }
 }
@@ -52,6 +83,48 @@ impl Options {
     /// be reported, but nothing panics or hangs. Off by default.
     pub fn trusted(self, trusted: bool) -> Self {
         Self { trusted, ..self }
+    }
+
+    /// Whether to read on after the [kinds of damage](super::RepairKind) whose meaning is plain.
+    ///
+    /// Tags that do not form a tree are an error all the same, and answers on well-formed input do
+    /// not change. Off by default.
+    ///
+    /// ```
+    /// # #[cfg(feature = "macros")] {
+    /// let options = xpathc::Options::default().recover(true).on_repair(|repair| eprintln!("{repair}"));
+    /// let title = xpathc::xpath!("/title").with_options(options);
+    /// assert_eq!(title.first("<title>R&D</title>")?.as_deref(), Some("R&D"));
+    /// # }
+    /// # Ok::<(), xpathc::Error>(())
+    /// ```
+    #[inline]
+    pub fn recover(self, recover: bool) -> Self {
+        Self {
+            recovery: recover.then_some(&RECOVERY),
+            ..self
+        }
+    }
+
+    /// Calls `listen` once for each kind of damage that [`recover`](Self::recover) got past. That is
+    /// when an input is finished or abandoned, so that the counts are complete.
+    pub fn on_repair(self, listen: impl Fn(&Repair) + Send + Sync + 'static) -> Self {
+        Self {
+            on_repair: Some(Listener::new(listen)),
+            ..self
+        }
+    }
+
+    /// Calls `listen` at the end of a document, if the machine is one that watches as it reads.
+    #[doc(hidden)]
+    pub fn on_namespace_miss(
+        self,
+        listen: impl Fn(&NamespaceMiss) + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            on_namespace_miss: Some(Listener::new(listen)),
+            ..self
+        }
     }
 
     /// Whether the input is any number of documents, back to back. Off by default.
@@ -121,7 +194,9 @@ impl Options {
         }
     }
 
-    pub(crate) fn buffer_budget(&self) -> usize {
+    /// What [`max_buffer_bytes`](Self::max_buffer_bytes) has set.
+    #[doc(hidden)]
+    pub fn buffer_budget(&self) -> usize {
         self.max_buffer_bytes
     }
 }

@@ -7,6 +7,7 @@ use super::encoding::{Decoder, Encoding};
 use super::fault::Cause;
 use super::heap::Heap;
 use super::parser::{Feeder, Inside, Parser, Phase};
+use super::repair::RepairKind;
 use super::{Error, Options, Sink, fast};
 
 /// A push tokenizer for XML 1.0 with namespaces.
@@ -86,10 +87,30 @@ impl Tokenizer {
         };
         let decoded = decoder.decode(bytes, &mut self.decoded);
         Self::feed_utf8(&mut self.feeder, decoded.text, sink)?;
-        if decoded.is_malformed {
+        let read = decoded.read;
+        if decoded.is_malformed && !self.recover_from_ascii() {
             return Err(self.feeder.fail_at_end(Cause::InvalidBytes));
         }
-        Ok(decoded.read)
+        Ok(read)
+    }
+
+    /// Reads on as UTF-8, if the document only claimed to be ASCII.
+    #[cold]
+    fn recover_from_ascii(&mut self) -> bool {
+        let Parser { state, profile, .. } = &mut self.feeder.parser;
+        let options = &profile.options;
+        if options.recovery.is_none()
+            || options.encoding.is_some()
+            || profile.encoding != Encoding::Ascii
+        {
+            return false;
+        }
+        (profile.encoding, self.decoder) = (Encoding::Utf8, None);
+        profile
+            .repairs
+            .add(RepairKind::WrongEncoding, 1, self.feeder.carry.len);
+        profile.repairs.place(state.position, &self.feeder.carry);
+        true
     }
 
     fn switch_encoding(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {

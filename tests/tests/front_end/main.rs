@@ -87,7 +87,7 @@ fn errors_suggest_the_fix() {
         ("//a[contain(., 'x')]", "did you mean `contains`?"),
         ("//a[fn:count(b)]", "did you mean `count`?"),
         ("//a[ends-with(., 'x')]", "substring("),
-        ("//a/string()", "`string(a/b)`"),
+        ("//a/string()", "`--lang xpath3` applies it to each node"),
         ("//a/txt()", "did you mean `text`?"),
         ("for $a in //a return $a", "`for` is not XPath 1.0"),
         ("1e3", "no exponent"),

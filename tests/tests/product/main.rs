@@ -1,5 +1,7 @@
 //! The library, the macros and the command line, as their users meet them.
 
+mod archives;
+mod cases;
 mod commands;
 mod compatibility;
 mod documents;
@@ -7,6 +9,8 @@ mod interpreter;
 mod layers;
 mod library;
 mod manual;
+mod misses;
+mod outputs;
 mod records;
 mod released;
 mod routers;

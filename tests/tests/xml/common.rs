@@ -4,9 +4,10 @@
 #![allow(dead_code, reason = "each test uses its own part")]
 
 use std::ops::Range;
+use std::sync::mpsc::channel;
 
 use xpathc::xml::{
-    Backend, Error, FixedTokenizer, Halt, Leaf, Name, Options, Sink, Tag, Tokenizer, Want,
+    Backend, Error, FixedTokenizer, Halt, Leaf, Name, Options, Repair, Sink, Tag, Tokenizer, Want,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -79,7 +80,9 @@ fn string(bytes: &[u8]) -> String {
 
 fn spell(name: Name<'_>) -> String {
     let qualified = string(name.qualified);
-    assert_eq!(qualified.rsplit(':').next(), Some(&*string(name.local)));
+    // Recovery keeps an undeclared prefix in the local part.
+    let is_recovered = name.namespace.is_empty() && name.local == name.qualified;
+    assert!(is_recovered || qualified.rsplit(':').next() == Some(&*string(name.local)));
     if name.namespace.is_empty() {
         qualified
     } else {
@@ -235,6 +238,25 @@ pub fn read_every_way(options: &Options, input: &[u8], seed: u64) -> Outcome {
         }
     }
     expected
+}
+
+/// The same under `recover`, and the repairs. Those too must agree, however the input is read.
+pub fn recover_every_way(options: &Options, input: &[u8], seed: u64) -> (Outcome, Vec<Repair>) {
+    let options = options.clone().recover(true);
+    let [by_byte, whole] = [1, usize::MAX].map(|size| {
+        let (sender, repairs) = channel();
+        read_cut(
+            &options
+                .clone()
+                .on_repair(move |repair| sender.send(*repair).unwrap()),
+            input,
+            size,
+            seed,
+        );
+        Vec::from_iter(repairs.try_iter())
+    });
+    assert_eq!(by_byte, whole, "{}", input.escape_ascii());
+    (read_every_way(&options, input, seed), whole)
 }
 
 impl Outcome {

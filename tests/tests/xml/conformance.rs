@@ -4,7 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::common::{Event, Outcome, Recorder, read_cut, read_every_way, read_fixed};
+use crate::common::{
+    Event, Outcome, Recorder, read_cut, read_every_way, read_fixed, recover_every_way,
+};
 use quick_xml::events::Event as QuickEvent;
 use xpathc::xml::{ErrorKind, Events, Options};
 use xpathc_tests::shared;
@@ -65,6 +67,23 @@ fn every_case_is_accepted_or_refused_rightly_however_it_is_read() {
         wrong.len(),
         wrong.join("\n")
     );
+}
+
+#[test]
+fn recovery_changes_no_answer_and_is_never_silent() {
+    for case in cases().into_iter().flatten() {
+        let strict = read_cut(&Options::default(), &case.input, usize::MAX, 0);
+        let (lenient, repairs) = recover_every_way(&Options::default(), &case.input, 0);
+        if case.is_well_formed {
+            assert_eq!((lenient, repairs), (strict, Vec::new()), "{}", case.id);
+        } else {
+            assert!(
+                lenient.result.is_err() || !repairs.is_empty(),
+                "{}",
+                case.id
+            );
+        }
+    }
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 mod common;
 mod conformance;
+mod encodings;
 mod features;
 mod limits;
 mod random;
+mod recovery;

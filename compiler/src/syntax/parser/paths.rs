@@ -113,13 +113,14 @@ impl Parser<'_> {
         if is_call {
             let message = format!("`{}()` cannot be a step", name.text);
             let help = format!(
-                "a function takes the path as its argument: `{}(a/b)`",
+                "`--lang xpath3` applies it to each node; in XPath 1.0, select the nodes, and call `{}` in a --field",
                 name.text
             );
             let error = Diagnostic::new(message, name.span).with_help(help);
             return Err(match name.text {
                 "element" => error.with_help("write `*`"),
                 "attribute" => error.with_help("write `@*`"),
+                "name" => error,
                 _ => error.or_suggest(name.text, NODE_TYPES),
             });
         }

@@ -163,6 +163,8 @@ impl<M: Machine> Collector<M> for Answers {
         self.in_text = node.kind == Kind::Text;
         if matches!(self.capture, Capture::Path) {
             self.paths.enter(node.kind, self.depth);
+        } else if matches!(self.capture, Capture::Xml) {
+            self.markup.pass(node, self.depth);
         }
     }
 

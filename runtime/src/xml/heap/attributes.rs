@@ -180,5 +180,5 @@ impl Parser<Heap> {
 /// Checks the form of the references in a default that is not going to be used.
 fn check_references(value: &[u8]) -> Result {
     let mut ampersands = (0..value.len()).filter(|&at| value[at] == b'&');
-    ampersands.try_for_each(|at| Cursor::new(value, at).reference().map(drop))
+    ampersands.try_for_each(|at| Cursor::new(value, at).reference(true).map(drop))
 }

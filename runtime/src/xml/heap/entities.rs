@@ -76,7 +76,11 @@ impl Parser<Heap> {
         while let Some(byte) = cursor.peek() {
             let start = cursor.at;
             match byte {
-                b'&' => match cursor.reference()? {
+                b'&' => match cursor.reference(self.profile.document.is_version_1_1)? {
+                    // Written out, it would be refused where the entity is used.
+                    Reference::Number('\x01'..='\x08' | '\x0b' | '\x0c' | '\x0e'..='\x1f') => {
+                        text.extend(cursor.since(start))
+                    }
                     Reference::Number(character) => {
                         text.extend(character.encode_utf8(&mut [0; 4]).bytes())
                     }
@@ -120,6 +124,11 @@ impl Parser<Heap> {
         document.has_parameter_references
             && !(document.has_unread_parts || document.is_standalone || options.dtd.is_some())
             && entities.find(name, false).is_none()
+    }
+
+    /// Whether a reference to `name` is a fault for want of a declaration.
+    pub(super) fn is_unknown_entity(&self, name: &[u8]) -> bool {
+        self.profile.entities.find(name, false).is_none() && !self.stays_literal(name)
     }
 
     /// Hands the text of an entity to `read`. Any fault is placed at the name.

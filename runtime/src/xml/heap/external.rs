@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 
 use super::{Detail, Heap};
 use crate::xml::encoding::{Decoder, Encoding};
-use crate::xml::error::Excerpt;
+use crate::xml::error::{Advice, Excerpt};
 use crate::xml::fault::{Cause, Fault, Result};
 use crate::xml::parser::{Cursor, Parser, is_encoding_name, is_version};
 use crate::xml::position::Position;
@@ -62,6 +62,7 @@ impl Parser<Heap> {
             number,
             name,
             open: Excerpt::default(),
+            advice: Advice::default(),
         };
         self.profile.detail = Some(Box::new(Detail::InExternalDtd(error)));
         // Any cause will do but starvation, which would wait for more of the document.

@@ -9,6 +9,7 @@ mod entities;
 mod external;
 mod prefixes;
 mod profile;
+mod recover;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -18,6 +19,7 @@ use super::error::Excerpt;
 use super::fast::{Lines, Shapes};
 use super::fault::{Cause, Result};
 use super::parser::{Feeder, Parser, Scope, State};
+use super::repair::Log;
 use super::slot::Namespace;
 use super::stack::{Index, Stack};
 use super::{Error, Options};
@@ -25,6 +27,7 @@ use crate::simd::Engine;
 use attributes::AttributeLists;
 use entities::Entities;
 pub(super) use prefixes::Prefixes;
+pub(super) use recover::{RECOVERY, Recovery};
 
 pub(super) struct Heap {
     pub options: Options,
@@ -32,6 +35,12 @@ pub(super) struct Heap {
     pub encoding: Encoding,
     /// The encoding has changed, and the tokenizer has yet to follow.
     pub is_switching: bool,
+    /// The input is UTF-16 without a byte order mark, and no declaration has said so yet.
+    awaits_utf16_label: bool,
+    pub repairs: Log,
+    /// The entities of HTML that have been used. There are few, among thousands.
+    #[cfg(feature = "encodings")]
+    html_entities: Vec<&'static ::entities::Entity>,
     /// See [`Profile::skimming`](super::parser::Profile::skimming).
     pub skimming: Option<usize>,
     pub attribute_lists: AttributeLists,
@@ -52,6 +61,9 @@ pub(super) struct Heap {
 struct Document {
     offset: u64,
     is_standalone: bool,
+    is_version_1_1: bool,
+    has_malformed_dtd: bool,
+    is_in_doctype: bool,
     /// An unread parameter entity might have overridden the declarations that follow it.
     ignores_declarations: bool,
     has_unread_parts: bool,
@@ -78,6 +90,10 @@ impl Heap {
             engine: Engine::choose(options.backend),
             encoding: options.encoding.unwrap_or(Encoding::Utf8),
             is_switching: false,
+            awaits_utf16_label: false,
+            repairs: Log::new(options.on_repair.clone()),
+            #[cfg(feature = "encodings")]
+            html_entities: Vec::new(),
             skimming: None,
             attribute_lists: AttributeLists::default(),
             shapes: Shapes::new(),
@@ -111,9 +127,18 @@ impl Heap {
     pub fn reset(&mut self) {
         self.encoding = self.options.encoding.unwrap_or(Encoding::Utf8);
         self.is_switching = false;
+        self.awaits_utf16_label = false;
+        self.repairs.report();
         self.skimming = None;
         self.document = Document::default();
         self.detail = None;
+    }
+
+    /// Whether a declaration here could still take effect. A decoder cannot be changed midway.
+    fn may_declare(&self) -> bool {
+        self.options.encoding.is_some()
+            || self.encoding == Encoding::Utf8
+            || self.encoding.is_utf16()
     }
 
     fn switch_to(&mut self, encoding: Encoding) {

@@ -2,17 +2,18 @@
 
 use alloc::vec::Vec;
 
-use super::{Detail, Document, Heap, Prefixes};
+use super::{Detail, Document, Heap, Prefixes, recover};
 use crate::xml::encoding::Encoding;
-use crate::xml::error::Excerpt;
-use crate::xml::fault::{Cause, Result};
+use crate::xml::error::{Advice, Excerpt};
+use crate::xml::fault::{Cause, Fault, Result};
 use crate::xml::parser::{
-    AttributeDefinition, Binding, EntityValue, Lexed, Parser, Profile, first_duplicate,
+    AttributeDefinition, Binding, EntityValue, Lexed, Parser, Phase, Profile, first_duplicate,
 };
 use crate::xml::position::Position;
+use crate::xml::repair::RepairKind;
 use crate::xml::slot::{Slot, Texts};
 use crate::xml::stack::{Index, MAX_LEN};
-use crate::xml::{Error, Sink, fast};
+use crate::xml::{Error, ErrorKind, Sink, fast};
 
 impl Profile for Heap {
     type Bytes = Vec<u8>;
@@ -54,6 +55,77 @@ impl Profile for Heap {
                 error.name = Excerpt::of_name(self.encoding.name().as_bytes());
             }
             _ => {}
+        }
+    }
+
+    fn advice(&self, cause: Cause, phase: Phase) -> Advice {
+        match self.recovers() {
+            true => Advice::None,
+            false => recover::advice(cause, phase, self.document.is_in_doctype),
+        }
+    }
+
+    #[inline]
+    fn recovers(&self) -> bool {
+        self.options.recovery.is_some()
+    }
+
+    #[inline]
+    fn recover_step(
+        parser: &mut Parser<Self>,
+        input: &[u8],
+        at: usize,
+        fault: Fault,
+        sink: &mut dyn Sink,
+    ) -> Result<usize> {
+        match parser.profile.options.recovery {
+            Some(recovery) if fault.cause != Cause::Starved => {
+                (recovery.step)(parser, input, at, fault, sink)
+            }
+            _ => Err(fault),
+        }
+    }
+
+    #[cold]
+    fn recover_value(
+        parser: &mut Parser<Self>,
+        value: &[u8],
+        at: usize,
+        top: usize,
+        fault: Fault,
+    ) -> Result {
+        match parser.profile.options.recovery {
+            Some(recovery)
+                if parser.profile.detail.is_none() && fault.cause.kind() != ErrorKind::Limit =>
+            {
+                parser.scope.arena.len = top;
+                (recovery.value)(parser, value, at)
+            }
+            _ => Err(fault),
+        }
+    }
+
+    #[cold]
+    fn recover_prefix(parser: &mut Parser<Self>, at: usize) -> Result {
+        parser
+            .profile
+            .options
+            .recovery
+            .ok_or(Cause::UnboundPrefix.at(at))?;
+        parser.note(RepairKind::UndeclaredPrefix, 1, at);
+        Ok(())
+    }
+
+    #[inline]
+    fn place_repairs(parser: &mut Parser<Self>, input: &[u8], at: usize) {
+        if parser.profile.repairs.has_unplaced() && parser.profile.expanding().is_none() {
+            parser.locate(input, at);
+            let len = parser
+                .state
+                .mark
+                .saturating_sub(parser.state.position.offset) as usize;
+            let token = input[at..].get(..len).unwrap_or_default();
+            parser.profile.repairs.place(parser.state.position, token);
         }
     }
 
@@ -132,14 +204,31 @@ impl Profile for Heap {
     }
 
     fn found_utf16(&mut self, big_endian: bool) -> Result {
-        if self.options.encoding.is_some() {
+        if self.options.encoding.is_some() || self.encoding.is_utf16() {
             return Err(Cause::InvalidUtf8.at(0));
         }
         self.switch_to(Encoding::utf16(big_endian).ok_or(Cause::OnlyUtf8.at(0))?);
         Ok(())
     }
 
+    fn found_unmarked_utf16(&mut self, big_endian: bool) -> Result {
+        self.found_utf16(big_endian)
+            .or(Err(Cause::UnmarkedUtf16.at(0)))?;
+        self.awaits_utf16_label = true;
+        Ok(())
+    }
+
+    fn declare_version(&mut self, version: &[u8]) {
+        self.document.is_version_1_1 = version == b"1.1";
+    }
+
+    #[inline]
+    fn is_version_1_1(&self) -> bool {
+        self.document.is_version_1_1
+    }
+
     fn declare_encoding(&mut self, name: &[u8], after_bom: bool) -> Result {
+        self.awaits_utf16_label = false;
         let unknown = if cfg!(feature = "encodings") {
             Cause::UnknownEncoding
         } else {
@@ -157,6 +246,10 @@ impl Profile for Heap {
             declared => self.switch_to(declared),
         }
         Ok(())
+    }
+
+    fn set_in_doctype(&mut self, is_in_doctype: bool) {
+        self.document.is_in_doctype = is_in_doctype;
     }
 
     fn declare_standalone(&mut self) {
@@ -186,6 +279,7 @@ impl Profile for Heap {
     #[inline]
     fn end_prolog(parser: &mut Parser<Self>) -> Result {
         match &parser.profile.options.dtd {
+            _ if parser.profile.awaits_utf16_label => Err(Cause::UnmarkedUtf16.at(0)),
             Some(dtd) if !parser.profile.document.has_read_external_dtd => {
                 parser.read_external_dtd(&dtd.clone())
             }

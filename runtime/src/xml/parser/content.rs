@@ -44,7 +44,7 @@ impl<P: Profile> Parser<P> {
 
     fn reference(&mut self, input: &[u8], at: usize, sink: &mut dyn Sink) -> Result<usize> {
         let mut cursor = Cursor::new(self.through(input, at, 1, Token::Word)?, at);
-        match cursor.reference()?.resolve() {
+        match cursor.reference(self.profile.is_version_1_1())?.resolve() {
             Ok(character) => self.emit(character.encode_utf8(&mut [0; 4]).as_bytes(), at, sink)?,
             Err(name) => {
                 if sink.wants_lines() {
@@ -52,6 +52,7 @@ impl<P: Profile> Parser<P> {
                 }
                 P::expand_in_content(self, name, self.start_offset(at), sink)
                     .map_err(|fault| fault.after(at + 1))?;
+                P::place_repairs(self, input, at);
             }
         }
         Ok(cursor.at)

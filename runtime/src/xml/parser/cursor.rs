@@ -140,6 +140,11 @@ impl<'a> Cursor<'a> {
 
     /// An attribute value in quotes, and whether it has anything to normalise.
     pub fn value(&mut self) -> Result<(&'a [u8], bool)> {
+        self.any_value(false)
+    }
+
+    /// The same. If it `may_be_damaged`, characters that XML forbids are left for normalising to find.
+    pub fn any_value(&mut self, may_be_damaged: bool) -> Result<(&'a [u8], bool)> {
         let quote = self.quote()?;
         let (start, mut raw) = (self.at, false);
         loop {
@@ -148,6 +153,7 @@ impl<'a> Cursor<'a> {
                 Some(byte) if byte == quote => break,
                 Some(b'"' | b'\'') => {}
                 Some(b'&' | b'\t' | b'\n' | b'\r') => raw = true,
+                Some(byte) if may_be_damaged && byte != b'<' => raw = true,
                 _ => return Err(self.fault(Cause::LessThanInValue)),
             }
             self.at += 1;
@@ -157,16 +163,18 @@ impl<'a> Cursor<'a> {
         Ok((value, raw))
     }
 
-    /// The reference whose `&` is here.
-    pub fn reference(&mut self) -> Result<Reference<'a>> {
+    /// The reference whose `&` is here. XML 1.1 `allows_controls`.
+    pub fn reference(&mut self, allows_controls: bool) -> Result<Reference<'a>> {
         let start = self.at;
         self.at += 1;
         let is_number = self.eat(b"#");
         let word = self.word();
         let is_closed = self.eat(b";");
         if is_number {
-            let number = chars::numbered(word).filter(|_| is_closed);
-            number
+            let control = || chars::numbered_control(word).filter(|_| allows_controls);
+            chars::numbered(word)
+                .or_else(control)
+                .filter(|_| is_closed)
                 .map(Reference::Number)
                 .ok_or(Cause::BadCharacterReference.at(start))
         } else if is_closed && chars::starts_name(word, 0) {

@@ -52,7 +52,7 @@ impl<P: Profile> Parser<P> {
             let start = cursor.at;
             let (name, local) = cursor.qualified_name(Cause::ExpectedAttribute)?;
             cursor.equals()?;
-            let (value, is_raw) = cursor.value()?;
+            let (value, is_raw) = cursor.any_value(self.profile.recovers())?;
             let slot = Slot {
                 name: Span::new(start, start + name.len()),
                 local: local as Index,
@@ -71,7 +71,7 @@ impl<P: Profile> Parser<P> {
         &mut self,
         input: &[u8],
         at: usize,
-        lexed: Lexed,
+        mut lexed: Lexed,
         sink: &mut dyn Sink,
     ) -> Result<usize> {
         let end = at + lexed.len;
@@ -81,12 +81,15 @@ impl<P: Profile> Parser<P> {
         let extended =
             P::apply_definitions(self, tag, qualified).map_err(|fault| fault.after(at))?;
         let tag = extended.as_ref().map_or(tag, AsRef::as_ref);
-        let (namespace, kept) = self.resolve(tag, qualified, lexed.local).map_err(|fault| {
-            // A default has no place in the input, so the element stands in for it.
-            fault
-                .cause
-                .at(at + if fault.at < lexed.len { fault.at } else { 1 })
-        })?;
+        let (namespace, kept) =
+            self.resolve(tag, qualified, &mut lexed.local)
+                .map_err(|fault| {
+                    // A default has no place in the input, so the element stands in for it.
+                    fault
+                        .cause
+                        .at(at + if fault.at < lexed.len { fault.at } else { 1 })
+                })?;
+        P::place_repairs(self, input, at);
         self.state.phase = Phase::Content;
         if self.state.want.has(Want::ELEMENTS) {
             let line = if sink.wants_lines() {
@@ -123,7 +126,12 @@ impl<P: Profile> Parser<P> {
 
     /// Pushes the element and completes its slots. Returns its namespace, and the length of the
     /// arena without the values that only this tag needs.
-    fn resolve(&mut self, tag: &[u8], name: &[u8], local: usize) -> Result<(Namespace, usize)> {
+    fn resolve(
+        &mut self,
+        tag: &[u8],
+        name: &[u8],
+        local: &mut usize,
+    ) -> Result<(Namespace, usize)> {
         if self.scope.depth() >= self.profile.max_depth() {
             return Err(P::TOO_DEEP.at(0));
         }
@@ -133,12 +141,16 @@ impl<P: Profile> Parser<P> {
             .names
             .push(stored.start)
             .ok_or(P::TOO_DEEP.at(0))?;
-        let namespace = match local {
+        let namespace = match *local {
             0 => self.scope.default,
-            _ => self
-                .scope
-                .lookup(part(name, 0, local - 1))
-                .ok_or(Cause::UnboundPrefix.at(1))?,
+            start => match self.scope.lookup(part(name, 0, start - 1)) {
+                Some(namespace) => namespace,
+                None => {
+                    P::recover_prefix(self, 1)?;
+                    *local = 0;
+                    Namespace::NONE
+                }
+            },
         };
         self.update_slots(tag, Self::complete)?;
         let texts = Texts {
@@ -206,10 +218,13 @@ impl<P: Profile> Parser<P> {
         }
         if slot.is_prefixed() {
             let prefix = part(slot.name.of(tag), 0, slot.local as usize - 1);
-            slot.namespace = self
-                .scope
-                .lookup(prefix)
-                .ok_or(Cause::UnboundPrefix.at(slot.name.start as usize))?;
+            match self.scope.lookup(prefix) {
+                Some(namespace) => slot.namespace = namespace,
+                None => {
+                    P::recover_prefix(self, slot.name.start as usize)?;
+                    slot.local = 0;
+                }
+            }
         }
         if slot.has(Slot::RAW | Slot::TOKENS) {
             self.normalize_slot(tag, slot)?;

@@ -23,6 +23,7 @@ pub(super) use self::{
     prolog::{is_encoding_name, is_version},
 };
 pub(super) use declaration::{AttributeDefinition, EntityValue};
+pub(super) use extent::Token;
 pub(super) use feed::Feeder;
 pub(super) use profile::Profile;
 pub(super) use scope::{Binding, PrefixMap, Scope};
@@ -32,7 +33,7 @@ use super::fault::{Cause, Fault, Result};
 use super::position::Position;
 use super::stack::{Stack, part, tail};
 use super::{Sink, Want, chars};
-use extent::{Extent, Token};
+use extent::Extent;
 
 /// Which part of a document is being read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -123,13 +124,14 @@ impl<P: Profile> Parser<P> {
     /// made again with more.
     pub fn step(&mut self, input: &[u8], at: usize, sink: &mut dyn Sink) -> Result<usize> {
         self.state.awaited = Extent::LOOKAHEAD;
-        match (self.state.inside, self.state.phase) {
+        let stepped = match (self.state.inside, self.state.phase) {
             (Inside::Nothing, Phase::Content) => self.content(input, at, sink),
             (Inside::Nothing, Phase::Start) => self.begin_document(input, at, sink),
             (Inside::Nothing, Phase::Subset | Phase::AfterSubset) => self.subset(input, at, sink),
             (Inside::Nothing, _) => self.outside_root(input, at, sink),
             _ => self.continue_construct(input, at, sink),
-        }
+        };
+        stepped.or_else(|fault| P::recover_step(self, input, at, fault, sink))
     }
 
     /// The offset of something that starts at `at`. All of an entity stands where its reference does.
@@ -165,7 +167,7 @@ impl<P: Profile> Parser<P> {
     }
 
     /// `input` up to the end of the token at `at`, whose first `opener` bytes are known.
-    fn through<'a>(
+    pub fn through<'a>(
         &mut self,
         input: &'a [u8],
         at: usize,
@@ -208,7 +210,7 @@ impl<P: Profile> Parser<P> {
     #[cold]
     pub fn fail(&mut self, input: &[u8], Fault { cause, at }: Fault) -> Error {
         self.locate(input, at);
-        self.state.phase = Phase::Spent;
+        let phase = core::mem::replace(&mut self.state.phase, Phase::Spent);
         let mut error = Error {
             cause,
             position: self.state.position,
@@ -216,6 +218,7 @@ impl<P: Profile> Parser<P> {
             number: 0,
             name: Excerpt::default(),
             open: Excerpt::default(),
+            advice: self.profile.advice(cause, phase),
         };
         if matches!(cause, Cause::MismatchedTag | Cause::UnclosedElement) {
             error.open = Excerpt::of_name(self.scope.innermost().unwrap_or_default());

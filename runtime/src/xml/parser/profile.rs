@@ -1,9 +1,9 @@
 //! What differs between the tokenizer that has an allocator and the one that has none.
 
 use super::element::Lexed;
-use super::{AttributeDefinition, Binding, EntityValue, Parser, PrefixMap};
-use crate::xml::error::Error;
-use crate::xml::fault::{Cause, Result};
+use super::{AttributeDefinition, Binding, EntityValue, Parser, Phase, PrefixMap};
+use crate::xml::error::{Advice, Error};
+use crate::xml::fault::{Cause, Fault, Result};
 use crate::xml::position::Position;
 use crate::xml::slot::{Slot, Texts};
 use crate::xml::stack::{Index, Room, part};
@@ -30,6 +30,50 @@ pub(in crate::xml) trait Profile: Sized {
 
     /// Fills in what the message of `error` needs to know about limits and entities.
     fn explain(&self, error: &mut Error);
+
+    /// Which option would get past a fault.
+    fn advice(&self, _: Cause, _: Phase) -> Advice {
+        Advice::default()
+    }
+
+    /// Whether it reads on after faults whose meaning is plain. The next four methods do that.
+    fn recovers(&self) -> bool {
+        false
+    }
+
+    /// Takes the step at `at` after all.
+    #[inline(always)]
+    fn recover_step(
+        _: &mut Parser<Self>,
+        _input: &[u8],
+        _at: usize,
+        fault: Fault,
+        _: &mut dyn Sink,
+    ) -> Result<usize> {
+        Err(fault)
+    }
+
+    /// Normalises the value that is at `at` in its tag after all, to `top` in the arena.
+    #[inline(always)]
+    fn recover_value(
+        _: &mut Parser<Self>,
+        _value: &[u8],
+        _at: usize,
+        _top: usize,
+        fault: Fault,
+    ) -> Result {
+        Err(fault)
+    }
+
+    /// Lets the prefix that is at `at` in its tag go undeclared.
+    #[inline(always)]
+    fn recover_prefix(_: &mut Parser<Self>, at: usize) -> Result {
+        Err(Cause::UnboundPrefix.at(at))
+    }
+
+    /// Gives positions to the repairs that were made in the token at `at`.
+    #[inline(always)]
+    fn place_repairs(_: &mut Parser<Self>, _input: &[u8], _at: usize) {}
 
     fn is_multi(&self) -> bool {
         false
@@ -82,6 +126,17 @@ pub(in crate::xml) trait Profile: Sized {
         Err(Cause::OnlyUtf8.at(0))
     }
 
+    /// The document starts with `<?` in UTF-16, so it has to declare that.
+    fn found_unmarked_utf16(&mut self, _big_endian: bool) -> Result {
+        Err(Cause::UnmarkedUtf16.at(0))
+    }
+
+    fn declare_version(&mut self, _: &[u8]) {}
+
+    fn is_version_1_1(&self) -> bool {
+        false
+    }
+
     fn declare_encoding(&mut self, name: &[u8], _after_bom: bool) -> Result {
         if name.eq_ignore_ascii_case(b"utf-8") {
             Ok(())
@@ -89,6 +144,9 @@ pub(in crate::xml) trait Profile: Sized {
             Err(Cause::OnlyUtf8.at(0))
         }
     }
+
+    /// Whether the DOCTYPE is being read, up to any internal subset.
+    fn set_in_doctype(&mut self, _: bool) {}
 
     fn declare_standalone(&mut self) {}
 

@@ -6,6 +6,9 @@ use crate::xml::fault::{Cause, Result, heed};
 use crate::xml::stack::{part, tail};
 use crate::xml::{Sink, chars};
 
+/// What NETCONF 1.0 puts after each message.
+const NETCONF_END: &[u8] = b"]]>]]>";
+
 impl<P: Profile> Parser<P> {
     pub(super) fn begin_document(
         &mut self,
@@ -23,8 +26,14 @@ impl<P: Profile> Parser<P> {
                 .found_utf16(big_endian)
                 .map_err(|fault| fault.after(at))?;
             return Ok(at);
-        } else if self.sees(input, at, b"<\0")? || self.sees(input, at, b"\0<")? {
-            return Err(Cause::UnmarkedUtf16.at(at));
+        }
+        let big_endian = self.sees(input, at, b"\0<")?;
+        if big_endian || self.sees(input, at, b"<\0")? {
+            if !self.sees(input, at + 2, if big_endian { b"\0?" } else { b"?\0" })? {
+                return Err(Cause::UnmarkedUtf16.at(at));
+            }
+            let found = self.profile.found_unmarked_utf16(big_endian);
+            return found.map(|()| at).map_err(|fault| fault.after(at));
         }
         self.state.after_bom = self.sees(input, at, chars::BOM)?;
         self.state.phase = Phase::Head;
@@ -61,6 +70,11 @@ impl<P: Profile> Parser<P> {
         if end > at {
             return Ok(end);
         }
+        if phase == Phase::Epilog && self.profile.is_multi() && self.sees(input, at, NETCONF_END)? {
+            heed(sink.end_document(self.start_offset(at)), at)?;
+            self.state.phase = Phase::Start;
+            return Ok(at + NETCONF_END.len());
+        }
         if phase == Phase::Epilog && self.sees_document(input, at)? {
             if !self.profile.is_multi() {
                 return Err(Cause::SecondDocument.at(at));
@@ -74,7 +88,9 @@ impl<P: Profile> Parser<P> {
             [b'<', b'?', ..] => self.begin_instruction(input, at, sink),
             [b'<', b'/', ..] => self.end_tag(input, at, sink),
             [b'<', b'!', ..] if phase == Phase::Prolog && self.sees(input, at, b"<!DOCTYPE")? => {
+                self.profile.set_in_doctype(true);
                 self.doctype(input, at)
+                    .inspect(|_| self.profile.set_in_doctype(false))
             }
             [b'<', b'!', ..] => self.begin_comment(input, at, sink),
             [b'<', ..] => {
@@ -109,7 +125,7 @@ impl<P: Profile> Parser<P> {
         }
     }
 
-    fn xml_declaration(&mut self, input: &[u8], at: usize) -> Result<usize> {
+    pub fn xml_declaration(&mut self, input: &[u8], at: usize) -> Result<usize> {
         // Most declarations are this one, and a small message should not pay to parse it.
         const USUAL: &[u8] = br#"<?xml version="1.0" encoding="UTF-8"?>"#;
         if let Some(found) = input.get(at..at + USUAL.len())
@@ -123,9 +139,9 @@ impl<P: Profile> Parser<P> {
             return Ok(at + USUAL.len());
         }
         let mut cursor = Cursor::new(self.through(input, at, 2, Token::Tag)?, at + b"<?xml".len());
-        cursor
-            .setting(b"version", is_version)?
-            .ok_or(Cause::BadDeclaration.at(cursor.at))?;
+        let version = cursor.setting(b"version", is_version)?;
+        self.profile
+            .declare_version(version.ok_or(Cause::BadDeclaration.at(cursor.at))?);
         let encoding = cursor.setting(b"encoding", is_encoding_name)?;
         let encoding_end = cursor.at - 1;
         if cursor.setting(b"standalone", |value| matches!(value, b"yes" | b"no"))? == Some(b"yes") {
@@ -183,6 +199,7 @@ impl<P: Profile> Parser<P> {
                 let name = cursor.parameter_reference()?;
                 P::expand_in_subset(self, name, self.start_offset(at), sink)
                     .map_err(|fault| fault.after(at + 1))?;
+                P::place_repairs(self, input, at);
                 Ok(cursor.at)
             }
             [b'<'] | [b'<', b'!'] => Err(Cause::Starved.at(at)),

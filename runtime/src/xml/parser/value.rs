@@ -15,6 +15,7 @@ impl<P: Profile> Parser<P> {
         if slot.has(Slot::RAW) {
             let is_source = self.profile.expanding().is_none();
             self.normalize(value, is_source)
+                .or_else(|fault| P::recover_value(self, value, at, start, fault))
                 .map_err(|fault| fault.after(at))?;
         } else {
             self.scope.store(value, at)?;
@@ -37,7 +38,7 @@ impl<P: Profile> Parser<P> {
             let start = cursor.at;
             match byte {
                 b'<' => return Err(Cause::LessThanInValue.at(start)),
-                b'&' => match cursor.reference()?.resolve() {
+                b'&' => match cursor.reference(self.profile.is_version_1_1())?.resolve() {
                     Ok(character) => {
                         _ = self
                             .scope

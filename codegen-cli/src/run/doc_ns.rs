@@ -1,0 +1,159 @@
+//! `--doc-ns`: compiles the query with the namespaces that a document's root element declares.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::sync::Mutex;
+
+use xpathc::Options;
+use xpathc::xml::{Halt, Leaf, Sink, Tag, Tokenizer, Want};
+use xpathc_compiler::Unit;
+use xpathc_interpreter::Query;
+
+use crate::flags::QueryFlags;
+
+/// URIs by prefix. The default namespace has the empty one.
+type Bindings = BTreeMap<String, String>;
+
+/// A query, or why there is none.
+type Built = Result<Query, String>;
+
+/// How many compiled queries are kept. Most sets of files need one or two.
+const MOST_KEPT: usize = 64;
+
+/// A query, compiled once for each set of bindings that it meets.
+pub struct Queries<'a> {
+    unit: Unit,
+    flags: &'a QueryFlags,
+    compiled: Mutex<BTreeMap<Bindings, Query>>,
+}
+
+impl<'a> Queries<'a> {
+    pub fn new(unit: Unit, flags: &'a QueryFlags) -> Self {
+        Self {
+            unit,
+            flags,
+            compiled: Mutex::default(),
+        }
+    }
+
+    /// The unit with anything bound that may be a prefix, so that its other faults show at once.
+    pub fn provisional(&self) -> Unit {
+        let texts = self
+            .unit
+            .queries
+            .iter()
+            .map(|query| &query.text)
+            .chain(&self.unit.settings.policy);
+        let is_in_name = |letter: char| {
+            !letter.is_ascii() || letter.is_ascii_alphanumeric() || "_-.".contains(letter)
+        };
+        let words = texts
+            .flat_map(|text| text.split(':'))
+            .filter_map(|before| before.rsplit(|letter| !is_in_name(letter)).next());
+        // In `1-p:a`, the name starts in the middle of such a word.
+        let words =
+            words.flat_map(|word| word.char_indices().map(move |(start, _)| &word[start..]));
+        self.bind(
+            &words
+                .map(|prefix| (prefix.to_owned(), format!("urn:xpathc:{prefix}")))
+                .collect(),
+        )
+    }
+
+    /// The flags win over the document.
+    fn bind(&self, bindings: &Bindings) -> Unit {
+        let mut unit = self.unit.clone();
+        for (prefix, uri) in bindings {
+            match &**prefix {
+                "" => unit
+                    .settings
+                    .default_namespace
+                    .get_or_insert_with(|| uri.clone()),
+                _ => unit
+                    .settings
+                    .namespaces
+                    .entry(prefix.clone())
+                    .or_insert_with(|| uri.clone()),
+            };
+        }
+        unit
+    }
+
+    /// The query for the document in `input`, or why there is none, and the bytes that it took to tell.
+    ///
+    /// If the document is bad it gives `None`, and reading it in earnest will say what is wrong.
+    pub fn for_document(
+        &self,
+        input: &mut dyn Read,
+        options: &Options,
+    ) -> io::Result<(Option<Built>, Vec<u8>)> {
+        let (mut tokenizer, mut root) = (Tokenizer::new(options), Root(None));
+        let (mut head, mut piece) = (Vec::new(), [0; 4096]);
+        loop {
+            let len = input.read(&mut piece)?;
+            head.extend(&piece[..len]);
+            if len == 0 || tokenizer.feed(&piece[..len], &mut root).is_err() {
+                return Ok((root.0.map(|bindings| self.compile(bindings)), head));
+            } else if head.len() > options.buffer_budget() {
+                return Err(io::Error::other(
+                    "--doc-ns has to hold all that comes before the root element; raise --max-buffer-bytes",
+                ));
+            }
+        }
+    }
+
+    fn compile(&self, bindings: Bindings) -> Built {
+        let mut compiled = self.compiled.lock().expect("no thread has panicked");
+        if let Some(query) = compiled.get(&bindings) {
+            return Ok(query.clone());
+        }
+        let query = self
+            .flags
+            .builder(self.bind(&bindings))
+            .build()
+            .map_err(|error| error.to_string())?;
+        if compiled.len() < MOST_KEPT {
+            compiled.insert(bindings, query.clone());
+        }
+        Ok(query)
+    }
+}
+
+/// Stops at the first start tag, with its declarations.
+struct Root(Option<Bindings>);
+
+impl Sink for Root {
+    fn start_document(&mut self, _: u64) -> Result<Want, Halt> {
+        Ok(Want::ELEMENTS)
+    }
+
+    fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
+        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+        self.0 = Some(
+            tag.declarations()
+                .map(|(prefix, uri)| (text(prefix), text(uri)))
+                .collect(),
+        );
+        Err(Halt)
+    }
+
+    fn end(&mut self, _: u64) -> Result<Want, Halt> {
+        Err(Halt)
+    }
+
+    fn start_leaf(&mut self, _: Leaf<'_>, _: u64) -> Result<(), Halt> {
+        Err(Halt)
+    }
+
+    fn content(&mut self, _: &[u8]) -> Result<(), Halt> {
+        Err(Halt)
+    }
+
+    fn end_leaf(&mut self, _: u64) -> Result<Want, Halt> {
+        Err(Halt)
+    }
+
+    fn end_document(&mut self, _: u64) -> Result<(), Halt> {
+        Err(Halt)
+    }
+}

@@ -1,0 +1,193 @@
+//! What stands around answers, and output that must not be lost.
+
+use std::fs;
+use std::process::Command;
+
+use xpathc_tests::command::{Ran, finish, run, xpathc};
+
+/// Runs a script in a folder with two documents. `$X` is the command.
+fn shell(script: &str) -> Ran {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("a.xml"), "<r><v>1\n2</v><v>3</v></r>").unwrap();
+    fs::write(folder.path().join("b,.xml"), "<r><v>4</v></r>").unwrap();
+    fs::write(folder.path().join("q.toml"), "[routes]\nr = '/r'").unwrap();
+    finish(
+        Command::new("bash")
+            .args(["-o", "pipefail", "-c", script])
+            .current_dir(&folder)
+            .env("X", xpathc().get_program()),
+        "",
+    )
+}
+
+#[test]
+fn the_file_and_nul_frame_every_format() {
+    for (flags, expected) in [
+        (
+            "//v -H --output text",
+            "a.xml:1\na.xml:2\na.xml:3\nb,.xml:4\n",
+        ),
+        ("//v -H0 --output text", "a.xml:1\n2\0a.xml:3\0b,.xml:4\0"),
+        ("//v -H --output count", "a.xml:2\nb,.xml:1\n"),
+        ("//v -0 --output count", "3\0"),
+        ("'count(//v)' --with-filename", "a.xml:2\nb,.xml:1\n"),
+        ("-f q.toml -H0", "a.xml:r\0b,.xml:r\0"),
+        (
+            "'//v[.=4]' -H --output json",
+            "{\"file\":\"b,.xml\",\"value\":\"4\"}\n",
+        ),
+        (
+            "'//v[.=4]' -H --field v=.",
+            "{\"file\":\"b,.xml\",\"v\":\"4\"}\n",
+        ),
+        (
+            "'//v[.>2]' -H0 --field v=. --output csv",
+            "file,v\0a.xml,3\0\"b,.xml\",4\0",
+        ),
+    ] {
+        assert_eq!(
+            shell(&format!("$X run {flags} a.xml b,.xml")).out,
+            expected,
+            "{flags}"
+        );
+    }
+    assert_eq!(shell("$X run //v -H --field file=. a.xml").status, 2);
+}
+
+#[test]
+fn a_fragment_keeps_the_namespace_of_its_type() {
+    let xsi = "xmlns:i=\"http://www.w3.org/2001/XMLSchema-instance\"";
+    let xml = format!(
+        "<r {xsi} xmlns:t='old' xmlns:u='unused'><s xmlns:t='gone'/><s xmlns:t='new'><v><w i:type='t:T'/></v></s><v i:type='t:T'/></r>"
+    );
+    let expected = format!(
+        "<v {xsi} xmlns:t=\"new\"><w i:type=\"t:T\"/></v>\n<v {xsi} xmlns:t=\"old\" i:type=\"t:T\"/>\n"
+    );
+    for query in ["//v", "//v[not(x = //y)]"] {
+        assert_eq!(run(&["run", query], &xml).out, expected, "{query}");
+    }
+    let unprefixed = format!("<r {xsi} xmlns='d' xmlns:p='e'><p:v i:type='T'/></r>");
+    assert!(
+        run(&["run", "/*/*"], unprefixed)
+            .out
+            .contains(" xmlns=\"d\"")
+    );
+    assert_eq!(
+        run(&["run", "/a"], "<?xml version='1.1'?><a>&#x1b;</a>").out,
+        "<a>&#27;</a>\n"
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn gen_writes_through_descriptors_and_links_and_over_nothing_else() {
+    for target in ["/dev/stdout >>", "/dev/fd/3 3>>"] {
+        let log = shell(&format!(
+            "echo kept > log; $X gen //a -o {target} log; cat log"
+        ))
+        .out;
+        assert!(
+            log.starts_with("kept\n") && log.contains("struct Query"),
+            "{log}"
+        );
+    }
+    assert_eq!(
+        shell("ln -s new.rs link; $X gen //a -o link && test -L link -a -s new.rs").status,
+        0
+    );
+    for flags in [
+        "-o r.h --c-header",
+        "-o r.rs --c-header ./r.rs",
+        "-o r.rs --c-header link",
+        "-o q.toml",
+    ] {
+        let ran = shell(&format!(
+            "ln -s r.rs link; $X gen -f q.toml {flags}; echo $?; ls r.*"
+        ));
+        assert_eq!(ran.out, "2\n", "{flags}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_failure_is_not_lost_with_the_output() {
+    for command in [
+        "check //a",
+        "explain //a",
+        "run //v a.xml",
+        "gen //a -o /dev/stdout",
+    ] {
+        assert_eq!(
+            shell(&format!("$X {command} > /dev/full")).status,
+            3,
+            "{command}"
+        );
+    }
+    let big = "{ echo '<r>'; printf '<v/>%.0s' {1..99999}; echo '</r>'; } > big.xml";
+    for (files, status) in [
+        ("missing big.xml -j1", 3),
+        ("missing big.xml -j2", 3),
+        ("big.xml", 0),
+    ] {
+        assert_eq!(
+            shell(&format!("{big}; $X run //v {files} | head -1")).status,
+            status,
+            "{files}"
+        );
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn streams_that_do_not_block_are_waited_for() {
+    use std::io::{Read, Write};
+    use std::os::{fd::OwnedFd, unix::net::UnixStream};
+
+    let [(mut to, stdin), (mut from, stdout)] = [(); 2].map(|()| {
+        let (ours, theirs) = UnixStream::pair().unwrap();
+        theirs.set_nonblocking(true).unwrap();
+        (ours, OwnedFd::from(theirs))
+    });
+    let mut child = xpathc()
+        .args(["run", "//v"])
+        .stdin(stdin)
+        .stdout(stdout)
+        .spawn()
+        .unwrap();
+    let pause = || std::thread::sleep(std::time::Duration::from_millis(200));
+    std::thread::spawn(move || {
+        pause();
+        write!(to, "<r>{}</r>", "<v/>".repeat(200_000)).unwrap();
+    });
+    pause();
+    pause();
+    assert_eq!(from.read_to_end(&mut Vec::new()).unwrap(), 1_000_000);
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn workers_have_room_for_a_deep_query() {
+    let query = format!("{}count(//v){}", "1+(".repeat(4000), ")".repeat(4000));
+    let ran = shell(&format!(
+        "$X run '{query}' --max-query-nesting 20000 -j2 a.xml b,.xml"
+    ));
+    assert_eq!(ran.out, "4002\n4001\n", "{}", ran.err);
+}
+
+#[test]
+fn routes_keep_their_names_in_any_script() {
+    xpathc::query_set!(mod wide, routes("größe" = "/a", "注文" = "/b", "état-civil" = "/c", "→" = "/d"));
+    let routes = [
+        wide::Route::Größe,
+        wide::Route::注文,
+        wide::Route::ÉtatCivil,
+    ];
+    assert_eq!(
+        routes.map(wide::Route::name),
+        ["größe", "注文", "état-civil"]
+    );
+    let header = shell(
+        "echo \"'état' = '/e'\" | cat q.toml <(echo) - > e.toml; $X gen -f e.toml -o e.rs --c-header; cat e.h",
+    );
+    assert!(header.out.contains("E_ROUTE_ÉTAT = 1"), "{header:?}");
+}
