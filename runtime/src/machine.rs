@@ -1,5 +1,7 @@
 //! The contract between the runtime and a compiled query.
 
+#[cfg(feature = "alloc")]
+use alloc::vec::Vec;
 use core::ops::BitOrAssign;
 
 pub(crate) use crate::node::Node;
@@ -63,6 +65,17 @@ pub trait Machine: Clone {
 
     /// A frame of zeros.
     fn frame(&self) -> Self::Frame;
+
+    /// All of `frame` as one number, if that fits and no register is in use. Where a machine with
+    /// slots gives this, and declares which attributes it tests, repeated tags are predicted.
+    fn pack(&self, frame: &Self::Frame) -> Option<u64> {
+        None
+    }
+
+    /// The frame that packs into `packed`.
+    fn unpack(&self, packed: u64) -> Self::Frame {
+        self.frame()
+    }
 
     /// The condition under which a node waits in its own frame.
     fn first_key(&self) -> Self::Key;
@@ -184,6 +197,46 @@ impl<M: Machine> Columns for M {
 
     fn keep(&self, projection: &mut Projection) {
         self.project(projection);
+    }
+
+    fn transition(
+        &self,
+        packed: u64,
+        node: &Node<'_>,
+        selected: &mut Vec<usize>,
+    ) -> Option<(u64, Signals)> {
+        let (mut parent, mut frame) = (self.unpack(packed), self.frame());
+        let mut goals = Trial {
+            selected,
+            waits: false,
+        };
+        let signals = self.open(&parent, &mut frame, node, &mut goals);
+        let (parent_learns, _) = self.learn(node.kind, &mut parent, &mut frame, &mut goals);
+        self.close(node.kind, &mut parent, &frame, &mut goals);
+        let needs_more = Signals(Signals::ATTRIBUTES.0 | Signals::NAMESPACES.0 | Signals::VALUE.0);
+        if goals.waits || parent_learns || signals.has(needs_more) || self.pack(&parent)? != packed
+        {
+            return None;
+        }
+        Some((self.pack(&frame)?, signals))
+    }
+}
+
+/// Notes what a machine would decide.
+#[cfg(feature = "alloc")]
+struct Trial<'a> {
+    selected: &'a mut Vec<usize>,
+    waits: bool,
+}
+
+#[cfg(feature = "alloc")]
+impl Goals for Trial<'_> {
+    fn select(&mut self, goal: usize) {
+        self.selected.push(goal);
+    }
+
+    fn wait(&mut self, _: usize) {
+        self.waits = true;
     }
 }
 

@@ -37,6 +37,11 @@ pub const fn group(condition: bool) -> bool {
     condition
 }
 
+/// The field of a packed frame that has `width` bits from bit `shift` on.
+pub fn unpack<T: TryFrom<u64> + Default>(packed: u64, shift: u32, width: u32) -> T {
+    T::try_from(packed >> shift & u64::MAX >> (u64::BITS - width)).unwrap_or_default()
+}
+
 /// Its items, if the runtime has an allocator.
 #[cfg(feature = "alloc")]
 #[macro_export]

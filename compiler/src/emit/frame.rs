@@ -7,7 +7,7 @@ use quote::{ToTokens, format_ident, quote};
 
 use super::masks::Masks;
 use super::runtime::Runtime;
-use super::tokens::{bytes, distinct, integer, parsed};
+use super::tokens::{bytes, distinct, integer, parameter, parsed};
 use crate::automaton::capitals;
 use crate::automaton::layout::{Class, Selector, Subject};
 use crate::formula::{Fold, Formula, Question, Register};
@@ -132,6 +132,52 @@ impl<'a> Emitter<'a> {
             pub struct Frame { #(#declared,)* }
             const FRAME: Frame = Frame { #(#zeroed,)* };
         }
+    }
+
+    /// The methods that turn a frame into a number, and back.
+    pub(super) fn packing(&self) -> Option<TokenStream> {
+        let (widths, fields) = (self.plan.packed_widths()?, self.fields());
+        let (mut packed, mut unpacked, mut shift) = (Vec::new(), Vec::new(), 0);
+        for ((name, ..), &width) in fields.iter().zip(&widths) {
+            let [at, bits] = [shift, width].map(|number| integer(number as usize));
+            let word = if width > u32::BITS {
+                quote!(frame.#name)
+            } else {
+                quote!(u64::from(frame.#name))
+            };
+            packed.push(if shift == 0 {
+                word
+            } else {
+                quote!((#word << #at))
+            });
+            unpacked.push(quote!(#name: rt::unpack(packed, #at, #bits)));
+            shift += width;
+        }
+        let unused = self.plan.layout.registers.iter().map(|&register| {
+            let name = register_name(register);
+            match self.plan.forest.registers[register] {
+                Register::Fold(Fold { first: true, .. }) => quote!(frame.#name.is_empty()),
+                _ => quote!(frame.#name.to_bits() == 0),
+            }
+        });
+        let packed = if packed.is_empty() {
+            quote!(0)
+        } else {
+            quote!(#(#packed)|*)
+        };
+        let packed = match unused.len() {
+            0 => quote!(Some(#packed)),
+            1 => quote!(let is_unused = #(#unused)*; is_unused.then_some(#packed)),
+            _ => quote!((#(#unused)&&*).then_some(#packed)),
+        };
+        let (frame, rest) = (
+            parameter("frame", &packed),
+            (fields.len() > widths.len()).then(|| quote!(..FRAME)),
+        );
+        let unpack = (!widths.is_empty()).then(
+            || quote!(fn unpack(&self, packed: u64) -> Frame { Frame { #(#unpacked,)* #rest } }),
+        );
+        Some(quote!(#[inline] fn pack(&self, #frame: &Frame) -> Option<u64> { #packed } #unpack))
     }
 
     /// An upper bound on the size of a frame, on any target.

@@ -43,10 +43,26 @@ impl Emitter<'_> {
             );
             quote!(#[inline] fn scalar(#signature) -> rt::Value { #body })
         });
+        let tests = self
+            .plan
+            .tested_attributes()
+            .into_iter()
+            .map(|(local, among)| {
+                let (local, texts) = (
+                    string(local),
+                    among.iter().flatten().map(|text| string(text)),
+                );
+                let among = among
+                    .as_ref()
+                    .map_or(quote!(None), |_| quote!(Some(&[#(#texts),*])));
+                quote!(slots.tests(#local, #among);)
+            });
+        let packing = self.packing();
         quote! {
             const HAS_SLOTS: bool = true;
             /// What a row keeps: for each slot, where its nodes lie and the goal that selects them.
-            fn slots(&self, slots: &mut rt::Slots) { #(#slots)* slots.fields(#fields); #filter #outside }
+            fn slots(&self, slots: &mut rt::Slots) { #(#slots)* slots.fields(#fields); #filter #outside #(#tests)* }
+            #packing
             #scalar
         }
     }

@@ -9,6 +9,7 @@ mod arrange;
 mod landmarks;
 pub mod memory;
 pub mod statement;
+mod tested;
 
 use crate::automaton::Automaton;
 use crate::automaton::layout::Layout;

@@ -60,6 +60,25 @@ impl Frame {
         self.listeners.fill(Matchers::NEW);
     }
 
+    /// Its cells in one number, where each has its width, unless a register is in use.
+    pub(super) fn pack(&self, widths: &[u32]) -> Option<u64> {
+        let is_unused =
+            |one: &Register| one.number.get().to_bits() == 0 && one.first.get().is_empty();
+        let cells = self.cells.iter().zip(widths).rev();
+        let packed = cells.fold(0_u64, |packed, (cell, &width)| {
+            packed.unbounded_shl(width) | cell.get()
+        });
+        self.registers.iter().all(is_unused).then_some(packed)
+    }
+
+    pub(super) fn unpack(&self, packed: u64, widths: &[u32]) {
+        let mut shift = 0;
+        for (cell, &width) in self.cells.iter().zip(widths) {
+            cell.set(xpathc::__v1::unpack(packed, shift, width));
+            shift += width;
+        }
+    }
+
     /// Whether the bit with this number in the plan's layout is set.
     pub fn bit(&self, bit: usize) -> bool {
         self.cells[bit / WORD_BITS].get() >> (bit % WORD_BITS) & 1 == 1

@@ -48,6 +48,7 @@ struct Shared {
     roles: Vec<rt::Role>,
     scalars: Vec<usize>,
     steps: bool,
+    packed_widths: Option<Vec<u32>>,
     classifiers: Classifiers,
     names: Vec<(String, String)>,
     landmarks: Option<rt::Landmarks>,
@@ -67,6 +68,7 @@ impl Tables {
                 .map(|(query, _)| query)
                 .collect(),
             steps: groups.iter().any(|group| group.step.is_some()),
+            packed_widths: plan.packed_widths(),
             classifiers: Classifiers::new(&plan.layout),
             names: compiled.names().into_iter().collect(),
             landmarks: plan.landmarks.as_ref().map(|names| {
@@ -159,6 +161,19 @@ impl Machine for Tables {
 
     fn frame(&self) -> Frame {
         Frame::new(self.plan())
+    }
+
+    fn pack(&self, frame: &Frame) -> Option<u64> {
+        frame.pack(self.shared.packed_widths.as_ref()?)
+    }
+
+    fn unpack(&self, packed: u64) -> Frame {
+        let frame = self.frame();
+        frame.unpack(
+            packed,
+            self.shared.packed_widths.as_deref().unwrap_or_default(),
+        );
+        frame
     }
 
     fn first_key(&self) -> Words {
@@ -278,6 +293,9 @@ impl Machine for Tables {
 
     fn slots(&self, slots: &mut rt::Slots) {
         slots::declare(&self.plan().forest.rows, slots);
+        for (local, among) in self.plan().tested_attributes() {
+            slots.tests(local, among.as_deref());
+        }
     }
 
     fn scalar(&self, slot: usize, row: rt::Row<'_>) -> rt::Value {

@@ -5,6 +5,7 @@ mod counter;
 mod markup;
 mod nested;
 mod path;
+mod predicted;
 mod queue;
 mod recorder;
 mod records;

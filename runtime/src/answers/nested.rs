@@ -9,7 +9,7 @@ use core::any::TypeId;
 
 use crate::driver::{Collector, Level, Run};
 use crate::machine::{Kind, Machine, Node};
-use crate::rows::{Columns, Slots, Store, Tickets};
+use crate::rows::{Columns, Slots, Stance, Store, Tickets};
 use crate::tree::Projection;
 use crate::xml::{Landmarks, Name, Sink, Want};
 
@@ -172,6 +172,19 @@ impl Nest {
         self.update_want();
     }
 
+    /// Adds the stance of each machine towards the children of the node at `depth`.
+    #[inline]
+    pub fn stances(&self, depth: usize, stances: &mut Vec<Stance>) -> Option<()> {
+        for run in &self.runs {
+            stances.push(match (run.depth, run.reader.stance()?) {
+                (None, Stance::Looking(frame)) => Stance::Asleep(frame),
+                (entered, stance) if entered == Some(depth) => stance,
+                _ => Stance::Blind,
+            });
+        }
+        Some(())
+    }
+
     fn update_want(&mut self) {
         let awake = self.runs.iter().filter(|run| run.depth.is_some());
         self.want = awake.fold(Want::NOTHING, |want, run| want.or(run.want));
@@ -193,6 +206,7 @@ fn has_cycle(edges: &[(usize, usize, usize)]) -> bool {
 /// A run of any machine. Each call borrows the store by swapping it for an empty one.
 trait Reader: Send {
     fn names(&self) -> Option<&Landmarks>;
+    fn stance(&self) -> Option<Stance>;
     fn restart(&mut self, store: &mut Box<Store>, layout: usize) -> Want;
     fn enter(&mut self, store: &mut Box<Store>, node: &Node<'_>) -> Want;
     fn content(&mut self, piece: &[u8]);
@@ -218,6 +232,10 @@ impl<M: Machine<Frame: Send, Key: Send> + Send> Reader for NestedRun<M> {
     fn names(&self) -> Option<&Landmarks> {
         // A waiting group that steps has to see every sibling.
         self.machine.landmarks().filter(|_| !self.machine.steps())
+    }
+
+    fn stance(&self) -> Option<Stance> {
+        Run::stance(self)
     }
 
     fn restart(&mut self, store: &mut Box<Store>, layout: usize) -> Want {

@@ -3,15 +3,20 @@
 use alloc::{boxed::Box, collections::VecDeque, vec::Vec};
 
 use super::nested::{Nest, NestedFields};
-use super::queue::Slot;
+use super::predicted::Predictions;
+use super::queue::{NONE, Slot};
 use crate::machine::Node;
 use crate::rows::{Columns, Row, Slots, State, Store, Tickets, Weak};
-use crate::xml::{Landmarks, Want};
+use crate::xml::{Halt, Landmarks, Want};
+
+const LEAST_WINDOW: usize = 32 << 10;
 
 pub(crate) struct Records {
     pub(super) store: Box<Store>,
     pub(super) nest: Nest,
     pub(super) landmarks: Option<Landmarks>,
+    /// `None` unless rows are wanted, and no tree is.
+    pub(super) predictions: Option<Box<Predictions>>,
     /// The rows that are settled, and after them those that are not.
     queue: VecDeque<Entry>,
     settled: usize,
@@ -26,6 +31,8 @@ pub(crate) struct Records {
     reads_tree: bool,
     /// How many records of this document are settled.
     position: u64,
+    /// The size of the last window, and the position before it.
+    window: (usize, u64),
     budget: usize,
     /// Settled rows do not count against the budget. This is what the store held with them in it.
     excused: usize,
@@ -60,6 +67,8 @@ impl Records {
                 .iter()
                 .all(|layout| !layout.looks_outside),
             reads_tree: store.reads_tree(),
+            predictions: (fields.is_some() && !store.reads_tree())
+                .then(|| Box::new(Predictions::new(&store.slots))),
             store,
             nest,
             landmarks: None,
@@ -69,6 +78,7 @@ impl Records {
             gives_rows: fields.is_some(),
             decided: Vec::new(),
             position: 0,
+            window: (LEAST_WINDOW, 0),
             budget,
             excused: 0,
         }))
@@ -81,6 +91,9 @@ impl Records {
         }
         self.position = 0;
         self.store.restart();
+        if let Some(predictions) = &mut self.predictions {
+            predictions.clear();
+        }
         self.nest.start_document(&mut self.store);
     }
 
@@ -98,16 +111,30 @@ impl Records {
             self.store
                 .read_tree(row, machine, node.place(), self.excused + self.budget);
         }
+        self.enqueue(row, answer);
+        tickets
+    }
+
+    /// Opens the row of a selected record whose slots the caller fills.
+    #[inline]
+    pub(super) fn open_empty(&mut self) {
+        self.drop_rejected();
+        let row = self.store.open_empty_record();
+        self.enqueue(row, NONE);
+    }
+
+    #[inline]
+    fn enqueue(&mut self, row: Weak, answer: Slot) {
         self.queue.push_back(Entry {
             row,
             answer,
             position: 0,
             last: None,
         });
-        tickets
     }
 
     /// Forgets the rejected rows at the end of the queue, however long those before them wait.
+    #[inline]
     pub(super) fn drop_rejected(&mut self) {
         while self.queue.len() > self.settled
             && let Some(entry) = self
@@ -133,13 +160,17 @@ impl Records {
         self.store.leave(offset)
     }
 
-    #[inline(always)]
-    pub(super) fn is_over_budget(&self) -> bool {
-        self.store.bytes() > self.budget.saturating_add(self.excused)
+    #[inline]
+    pub(super) fn settle_within_budget(&mut self, machine: &dyn Columns) -> Result<(), Halt> {
+        if self.store.bytes() > self.budget.saturating_add(self.excused) {
+            return Err(Halt);
+        }
+        self.settle(machine);
+        Ok(())
     }
 
     /// Settles the rows at the front that no later input can change.
-    pub(super) fn settle(&mut self, machine: &dyn Columns) {
+    fn settle(&mut self, machine: &dyn Columns) {
         // The filter is worth trying on the newest row too, or a rejected one would wait its turn.
         if self.queue.len() > self.settled + 1
             && let Some(&newest) = self.queue.back()
@@ -183,6 +214,23 @@ impl Records {
             State::Rejected => Some(false),
             State::Selected => self.store.row(entry.row, machine, 0, None).passes_filter(),
         }
+    }
+
+    /// How much input to read next. The rows of one window should still be in the cache when they
+    /// are taken, but each edge of a window cuts a record, which then cannot be predicted.
+    pub(super) fn window(&mut self) -> usize {
+        const MANY_ROWS: u64 = 128;
+        let (window, position) = &mut self.window;
+        let rows = self
+            .position
+            .saturating_sub(core::mem::replace(position, self.position));
+        *window = if rows > MANY_ROWS {
+            *window / 2
+        } else {
+            *window + *window / 8
+        };
+        *window = (*window).clamp(LEAST_WINDOW, 4 * LEAST_WINDOW);
+        *window
     }
 
     /// Everything is decided now, so the records can be counted.

@@ -12,15 +12,10 @@ use crate::rows::Row;
 use crate::tree::Keep;
 use crate::xml::{self, Options, Tokenizer};
 
-/// The rows of one window should still be in the cache when they are taken.
-const ROWS_WINDOW: usize = 1 << 15;
-
 pub(crate) struct Engine<M: Machine, C: Collector<M>> {
     tokenizer: Tokenizer,
     holder: Holder<M, C>,
     options: Options,
-    /// The most that is read before the caller gets to take answers.
-    window: usize,
     #[cfg(feature = "quick-xml")]
     events: Option<Box<xml::Events>>,
     /// The last input was ended by an `Eof` event, so a `finish` after it has nothing to do.
@@ -104,14 +99,7 @@ fn answers<M: Machine>(machine: &M, options: &Options, capture: Capture) -> Answ
 
 impl<M: Machine> Engine<M, Answers> {
     pub(crate) fn capturing(machine: &M, options: &Options, capture: Capture) -> Self {
-        let window = match capture {
-            Capture::Rows { .. } => ROWS_WINDOW,
-            _ => WINDOW,
-        };
-        Self {
-            window,
-            ..Self::of(machine, options, answers(machine, options, capture))
-        }
+        Self::of(machine, options, answers(machine, options, capture))
     }
 
     fn of(machine: &M, options: &Options, answers: Answers) -> Self {
@@ -137,7 +125,6 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
             tokenizer: Tokenizer::new(options),
             holder,
             options: options.clone(),
-            window: WINDOW,
             #[cfg(feature = "quick-xml")]
             events: None,
             #[cfg(feature = "quick-xml")]
@@ -201,8 +188,8 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
 
     /// Reads the next piece of `source`, or ends the input. Returns whether there is more.
     pub(crate) fn advance(&mut self, source: &mut dyn Source) -> Result<bool, Error> {
-        let mut fed = Ok(());
-        if source.next(self.window, &mut |bytes| fed = self.feed(bytes))? {
+        let (mut fed, window) = (Ok(()), self.collector().window().min(WINDOW));
+        if source.next(window, &mut |bytes| fed = self.feed(bytes))? {
             fed.and(Ok(true))
         } else {
             self.finish().and(Ok(false))

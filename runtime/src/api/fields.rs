@@ -115,6 +115,24 @@ impl<'r, 'a> Field<'_, 'r, 'a> {
 
     #[inline(always)]
     fn first<T>(self, may_be_blank: bool, read: impl Read<'r, 'a, T>) -> Outcome<Option<T>> {
+        if let Some((cell, range)) = self.fields.row.own_first(self.index)
+            && let Some(text) = self.fields.text.get(range)
+        {
+            return read(Found {
+                field: self,
+                text,
+                cell: Some(cell),
+                rank: (1, 1),
+                may_be_blank,
+            });
+        } else if self.fields.row.lacks(self.index) {
+            return Ok(None);
+        }
+        self.first_of_any(may_be_blank, read)
+    }
+
+    #[inline(never)]
+    fn first_of_any<T>(self, may_be_blank: bool, read: impl Read<'r, 'a, T>) -> Outcome<Option<T>> {
         let computed;
         let (text, cell) = match self.fields.row.column(self.index) {
             Column::Nodes(values) => match values.first() {

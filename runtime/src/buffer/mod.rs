@@ -17,6 +17,7 @@ use crate::driver::{Collector, Level, Run};
 use crate::machine::{Kind, Machine, Node};
 use crate::tree::{Id, Keep, Place, Projection};
 use crate::watch::Watch;
+use crate::xml::predict::Ahead;
 use crate::xml::{Halt, Landmarks, Leaf, Name, Sink, Tag, Want};
 
 type HeapRun<M, C> = Run<M, Vec<Level<<M as Machine>::Frame>>, C>;
@@ -204,6 +205,20 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
             Some(buffer) if M::USES_TREE => buffer.text_landmarks(self.run.content_wanted()),
             _ => self.run.text_landmarks(),
         }
+    }
+
+    #[inline(always)]
+    fn predicts(&self) -> bool {
+        self.run.collector.predicts() && !(M::USES_TREE && self.buffer.is_some())
+    }
+
+    #[inline(never)]
+    fn predict(&mut self, ahead: &mut Ahead<'_>) -> Result<(), Halt> {
+        let (stance, watch) = (self.run.stance(), &mut self.watch);
+        let see = &mut |tag: &Tag<'_>| watch.iter_mut().for_each(|watch| watch.start(tag));
+        let collector = &mut self.run.collector;
+        collector.predict(&self.run.machine, stance, ahead, see);
+        collector.proceed()
     }
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {

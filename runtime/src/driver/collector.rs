@@ -2,6 +2,8 @@
 
 use crate::machine::{Machine, Node};
 use crate::xml::{Halt, Landmarks, Want};
+#[cfg(feature = "alloc")]
+use crate::{rows::Stance, xml::Tag, xml::predict::Ahead};
 
 /// One way to take answers. Each pays only for what it overrides: counting never builds a string.
 #[allow(unused_variables)]
@@ -64,6 +66,23 @@ pub(crate) trait Collector<M: Machine> {
         Ok(())
     }
 
+    /// Whether it may [`predict`](Self::predict).
+    #[cfg(feature = "alloc")]
+    fn predicts(&self) -> bool {
+        false
+    }
+
+    /// Takes whole elements, if the machine has a `stance`. `see` hears of each new form of tag.
+    #[cfg(feature = "alloc")]
+    fn predict(
+        &mut self,
+        machine: &M,
+        stance: Option<Stance>,
+        ahead: &mut Ahead<'_>,
+        see: &mut dyn FnMut(&Tag<'_>),
+    ) {
+    }
+
     fn start_document(&mut self) {}
 
     /// An element or leaf is about to be judged.
@@ -83,6 +102,12 @@ pub(crate) trait Collector<M: Machine> {
 
     /// The innermost open node has closed.
     fn end(&mut self, machine: &M, offset: u64) {}
+
+    /// How much input to read before the caller gets to take answers.
+    #[cfg(feature = "alloc")]
+    fn window(&mut self) -> usize {
+        usize::MAX
+    }
 
     /// A piece of input has been read, and the caller is about to ask for answers.
     #[cfg(feature = "alloc")]

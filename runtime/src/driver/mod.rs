@@ -21,6 +21,8 @@ pub(crate) use collector::Collector;
 pub(crate) use stack::{FixedStack, Level, Stack};
 
 use crate::machine::{Kind, Machine, Node, Signals};
+#[cfg(feature = "alloc")]
+use crate::rows::Stance;
 use crate::xml::{Halt, Landmarks, Leaf, Name, Sink, Tag, Want};
 use goals::{Matching, Opening};
 
@@ -303,6 +305,21 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     #[inline]
     pub(crate) fn is_at_document(&self) -> bool {
         self.top == DOCUMENT
+    }
+
+    /// Where the machine stands towards the next child element, if that can be said in a number.
+    #[cfg(feature = "alloc")]
+    #[inline]
+    pub(crate) fn stance(&self) -> Option<Stance> {
+        if self.has_stepping_groups() {
+            None
+        } else if self.machine_wants().has(Want::ELEMENTS) {
+            Some(Stance::Looking(
+                self.machine.pack(&self.stack.level(self.top).frame)?,
+            ))
+        } else {
+            Some(Stance::Blind)
+        }
     }
 
     /// Whether the root element has closed, given that it has opened, and nothing after it matters.

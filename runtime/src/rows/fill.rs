@@ -94,6 +94,13 @@ impl Store {
         (self.weak(row, NO_ITEM), ticket.map(Tickets::one))
     }
 
+    /// The same for a record that is selected, with none of its slots filled.
+    #[inline]
+    pub fn open_empty_record(&mut self) -> Weak {
+        let row = self.open_empty_row(0, 0, None);
+        self.weak(row, NO_ITEM)
+    }
+
     /// The machine has selected `node` for `goal`.
     #[inline]
     pub fn select(&mut self, goal: usize, node: &Node<'_>) {
@@ -132,11 +139,8 @@ impl Store {
     fn place(&mut self, found: Found<'_>) {
         let slot = &self.slots.slots[found.slot];
         let (along, scope, depth) = (slot.along, slot.scope, self.depth);
-        let (least, most) = match along {
-            Along::Below(levels) => (levels, levels),
-            Along::FarBelow(levels) => (levels, usize::MAX),
-            Along::Itself => (0, 0),
-            _ => return self.offer(found, along),
+        let Some((least, most)) = along.levels() else {
+            return self.offer(found, along);
         };
         if least == 0 {
             self.wanted_here.push((found.slot, found.ticket));
@@ -158,13 +162,7 @@ impl Store {
     fn add(&mut self, row: RowId, found: Found<'_>, own: &mut Option<RowId>) {
         let (slot, data, node) = (&self.slots.slots[found.slot], &self.rows[row], found.node);
         let (index, nesting) = (slot.index, data.nesting);
-        let has_enough = !slot.is_list
-            && !matches!(slot.take, Take::Scope(_))
-            && data
-                .items
-                .get(data.lists[index].last as usize)
-                .is_some_and(|last| last.is_selected);
-        if has_enough || data.references == 0 {
+        if !data.takes(index, slot.is_list || matches!(slot.take, Take::Scope(_))) {
             return;
         }
         let mut span = node.offset..node.offset;
@@ -227,15 +225,7 @@ impl Store {
     /// A selected item at the current node.
     #[inline(always)]
     pub(super) fn item(&self, content: Content) -> Item {
-        Item {
-            content,
-            order: self.order,
-            line: self.line,
-            span: 0..0,
-            next: NO_ITEM,
-            previous: NO_ITEM,
-            is_selected: true,
-        }
+        Item::new(content, self.order, self.line)
     }
 
     /// The row of `node`, which the items that link to it keep alive.
@@ -254,6 +244,19 @@ impl Store {
         })
     }
 
+    #[inline]
+    pub(super) fn open_empty_row(
+        &mut self,
+        scope: usize,
+        nesting: usize,
+        offered_to: Option<usize>,
+    ) -> RowId {
+        let row = self.allocate(scope, nesting);
+        self.open[scope].push((row, self.depth));
+        self.closing.push((row, self.depth, offered_to));
+        row
+    }
+
     fn open_row(
         &mut self,
         scope: usize,
@@ -261,9 +264,7 @@ impl Store {
         node: &Node<'_>,
         offered_to: Option<usize>,
     ) -> RowId {
-        let row = self.allocate(scope, nesting);
-        self.open[scope].push((row, self.depth));
-        self.closing.push((row, self.depth, offered_to));
+        let row = self.open_empty_row(scope, nesting, offered_to);
         for index in 0..self.slots.scopes[scope].at_open.len() {
             let slot = self.slots.scopes[scope].at_open[index];
             match self.slots.slots[slot].along {
@@ -339,7 +340,7 @@ impl Store {
         );
     }
 
-    fn link_to_register(&mut self, row: RowId, slot: usize, along: Along) {
+    pub(super) fn link_to_register(&mut self, row: RowId, slot: usize, along: Along) {
         for index in (0..self.registers[slot].len()).rev() {
             let (linked, from) = self.registers[slot][index];
             let is_in_sight = match along {

@@ -16,6 +16,7 @@
 
 mod fill;
 mod read;
+mod replay;
 mod slots;
 mod store;
 mod tree;
@@ -23,6 +24,7 @@ mod verdicts;
 
 pub(crate) use read::Cell;
 pub use read::{Column, Columns, Row, Values};
+pub(crate) use replay::{Put, Stance};
 pub use slots::{Along, Among, Slots, Take};
 pub(crate) use store::{MAX_NESTING, State, Store, Weak};
 pub(crate) use verdicts::Tickets;

@@ -7,6 +7,8 @@ use core::ops::Range;
 use super::Slots;
 use super::slots::{Along, Slot, Take};
 use super::store::{Content, Data, Item, NO_ITEM, Store, Weak};
+use crate::machine::Signals;
+use crate::node::Node;
 use crate::tree::{Field, Place, Projection};
 use crate::value::number::number;
 use crate::value::{Comparison, Summary, Value};
@@ -24,6 +26,14 @@ pub trait Columns {
     fn read<'t>(&self, slot: usize, at: Place<'t>) -> Field<'t>;
     /// [`Machine::project`](crate::__v1::Machine::project)
     fn keep(&self, projection: &mut Projection);
+    /// The packed frame and the signals of `node` under a `parent` that is packed, and its `goals`.
+    /// `None` if it waits, needs more than its start tag and children, or changes the parent.
+    fn transition(
+        &self,
+        parent: u64,
+        node: &Node<'_>,
+        goals: &mut Vec<usize>,
+    ) -> Option<(u64, Signals)>;
 }
 
 /// One record, with the values of its fields.
@@ -133,6 +143,25 @@ impl<'r> Row<'r> {
             Take::Computed => Column::Value(self.machine.compute(field, self)),
             _ => Column::Nodes(values),
         }
+    }
+
+    /// The first node of a field and where its text is, if that is in the row itself.
+    #[inline(always)]
+    pub(crate) fn own_first(self, field: usize) -> Option<(Cell<'r>, Range<usize>)> {
+        let data = self.data;
+        let item = data.items.get(data.lists.get(field)?.first as usize)?;
+        match item.content {
+            Content::Text(start, end) if item.is_selected => {
+                Some((Cell { data, item }, start..end))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether a field of a settled row has no value.
+    #[inline]
+    pub(crate) fn lacks(self, field: usize) -> bool {
+        self.data.lists[field].len == 0 && !matches!(self.slot(field).slot().take, Take::Computed)
     }
 
     /// The line on which its node starts, if lines are counted.

@@ -4,6 +4,10 @@ use alloc::{boxed::Box, vec::Vec};
 
 use super::Columns;
 use crate::xml::NamePart;
+use crate::xml::predict::Tested;
+
+/// Prediction compares a value with each text in turn, so it gives up on more than these.
+const MOST_COMPARED: usize = 32;
 
 /// Where a slot's nodes lie, seen from the node of its row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +34,17 @@ pub enum Along {
 }
 
 impl Along {
+    /// The least and the most levels that the nodes lie below, if they are in the row's subtree.
+    #[inline]
+    pub(super) fn levels(self) -> Option<(usize, usize)> {
+        match self {
+            Self::Itself => Some((0, 0)),
+            Self::Below(levels) => Some((levels, levels)),
+            Self::FarBelow(levels) => Some((levels, usize::MAX)),
+            _ => None,
+        }
+    }
+
     pub(super) fn includes_itself(self) -> bool {
         matches!(self, Self::Itself | Self::FarBelow(0))
     }
@@ -118,6 +133,7 @@ pub struct Slots {
     /// The slots that keep a register, or a list of waiting rows.
     pub(super) outward: Vec<usize>,
     pub(crate) layouts: Vec<Layout>,
+    pub(crate) tested: Vec<Tested>,
 }
 
 impl Slots {
@@ -215,6 +231,24 @@ impl Slots {
     /// The goals depend on nodes outside the record, so the machine has to read the whole document.
     pub fn looks_outside(&mut self) {
         self.layout().looks_outside = true;
+    }
+
+    /// The machine reads the values of attributes with this local name. If all that it does is to
+    /// compare them with some texts, they are given.
+    pub fn tests(&mut self, local: &str, among: Option<&[&str]>) {
+        let known = self
+            .tested
+            .iter()
+            .position(|one| *one.local == *local.as_bytes());
+        let earlier = known.map_or(Some(Vec::new()), |index| {
+            self.tested.swap_remove(index).among
+        });
+        let among = earlier.zip(among).and_then(|(mut all, more)| {
+            all.extend(more.iter().map(|text| text.as_bytes().into()));
+            (all.len() <= MOST_COMPARED).then_some(all)
+        });
+        let local = local.as_bytes().into();
+        self.tested.push(Tested { local, among });
     }
 
     /// Adds the slots of a machine, and returns the number of their layout.

@@ -55,6 +55,22 @@ pub(super) struct Item {
     pub is_selected: bool,
 }
 
+impl Item {
+    /// One that is selected.
+    #[inline(always)]
+    pub fn new(content: Content, order: u64, line: u64) -> Self {
+        Self {
+            content,
+            order,
+            line,
+            span: 0..0,
+            next: NO_ITEM,
+            previous: NO_ITEM,
+            is_selected: true,
+        }
+    }
+}
+
 /// The items of one slot.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct List {
@@ -85,9 +101,62 @@ pub(super) struct Data {
     pub references: usize,
     /// Goes up when it is dropped, so that what still refers to it can tell.
     pub generation: u32,
-    pub bytes: usize,
+    pub has_links: bool,
     /// For its long lists: the slot, the last item that is summed up, and the summary.
     pub summaries: RefCell<Vec<(usize, ItemId, Summary)>>,
+}
+
+impl Data {
+    /// Whether the slot with this index takes a further node.
+    #[inline(always)]
+    pub fn takes(&self, index: usize, is_list: bool) -> bool {
+        let last = self.items.get(self.lists[index].last as usize);
+        self.references > 0 && (is_list || last.is_none_or(|last| !last.is_selected))
+    }
+
+    /// Adds `item` to the slot with this index.
+    #[inline(always)]
+    pub fn push(&mut self, index: usize, mut item: Item) -> ItemId {
+        let (id, list) = (self.items.len() as ItemId, &mut self.lists[index]);
+        match self.items.get_mut(list.last as usize) {
+            Some(last) => last.next = id,
+            None => list.first = id,
+        }
+        (item.previous, list.last, list.len) = (list.last, id, list.len + 1);
+        self.items.push(item);
+        id
+    }
+
+    /// Where a text of this length will be once it is [kept](Self::keep).
+    #[inline(always)]
+    pub fn place_for(&self, len: usize) -> Content {
+        // The text before an empty one may yet be taken back.
+        let start = if len == 0 { 0 } else { self.text.len() };
+        Content::Text(start, start + len)
+    }
+
+    /// Copies the first `len` of `bytes`.
+    #[inline(always)]
+    pub fn keep(&mut self, bytes: &[u8], len: usize) {
+        let end = self.text.len() + len;
+        // A block of a fixed size is copied without a call.
+        match bytes.first_chunk::<32>() {
+            Some(block) if len <= block.len() => {
+                self.text.extend_from_slice(block);
+                self.text.truncate(end);
+            }
+            _ => self.text.extend_from_slice(&bytes[..len]),
+        }
+    }
+
+    /// Roughly its size.
+    #[inline]
+    fn bytes(&self) -> usize {
+        size_of::<Self>()
+            + size_of_val(&self.lists[..])
+            + size_of_val(&self.items[..])
+            + self.text.len()
+    }
 }
 
 /// A row or one of its items, without keeping the row alive.
@@ -114,7 +183,7 @@ pub(crate) struct Store {
     pub(super) rows: Vec<Data>,
     free: Vec<RowId>,
     /// Roughly the size of the rows in use.
-    bytes: usize,
+    pub(super) bytes: usize,
     /// For each scope, the rows whose nodes are open, with their depths.
     pub(super) open: Vec<Vec<(RowId, usize)>>,
     /// All of them in order, each with its depth and the slot whose register it may go into.
@@ -198,8 +267,7 @@ impl Store {
         (row.scope, row.depth, row.order, row.line) = (scope, self.depth, self.order, self.line);
         (row.nesting, row.references, row.unsettled) = (nesting, 1, 0);
         (row.state, row.is_closed) = (State::Selected, false);
-        row.bytes = size_of::<Data>() + slots * size_of::<List>();
-        self.bytes += row.bytes;
+        self.bytes += row.bytes();
         id
     }
 
@@ -218,26 +286,19 @@ impl Store {
 
     /// Adds `item` to the slot with this index in `row`.
     #[inline(always)]
-    pub(super) fn push(&mut self, row: RowId, index: usize, mut item: Item) -> Weak {
+    pub(super) fn push(&mut self, row: RowId, index: usize, item: Item) -> Weak {
         if let Content::Link(linked) | Content::Record(linked) = item.content {
             self.rows[linked].references += 1;
+            self.rows[row].has_links = true;
         }
         let data = &mut self.rows[row];
-        let (id, list) = (data.items.len() as ItemId, &mut data.lists[index]);
-        match data.items.get_mut(list.last as usize) {
-            Some(last) => last.next = id,
-            None => list.first = id,
-        }
-        (item.previous, list.last, list.len) = (list.last, id, list.len + 1);
         data.unsettled +=
             usize::from(!item.is_selected) + usize::from(matches!(item.content, Content::Open));
-        data.items.push(item);
-        data.bytes += size_of::<Item>();
         self.bytes += size_of::<Item>();
         Weak {
             row,
             generation: data.generation,
-            item: id,
+            item: data.push(index, item),
         }
     }
 
@@ -245,12 +306,10 @@ impl Store {
     #[inline(always)]
     pub(super) fn keep(&mut self, row: RowId, text: &[u8]) -> Content {
         let data = &mut self.rows[row];
-        // The text before an empty one may yet be taken back.
-        let start = data.text.len() * usize::from(!text.is_empty());
-        data.text.extend_from_slice(text);
-        data.bytes += text.len();
+        let content = data.place_for(text.len());
+        data.keep(text, text.len());
         self.bytes += text.len();
-        Content::Text(start, start + text.len())
+        content
     }
 
     /// Takes a rejected item out of its slot. Its room is reused if it is the row's last.
@@ -281,7 +340,6 @@ impl Store {
             Content::Open => data.unsettled -= 1,
             _ => {}
         }
-        data.bytes -= freed;
         self.bytes -= freed;
         match content {
             Content::Link(linked) | Content::Record(linked) => self.release(linked),
@@ -304,16 +362,18 @@ impl Store {
         if self.rows[row].references > 0 {
             return;
         }
-        for index in 0..self.rows[row].items.len() {
-            if let Content::Link(linked) | Content::Record(linked) =
-                self.rows[row].items[index].content
-            {
-                self.release(linked);
+        if core::mem::take(&mut self.rows[row].has_links) {
+            for index in 0..self.rows[row].items.len() {
+                if let Content::Link(linked) | Content::Record(linked) =
+                    self.rows[row].items[index].content
+                {
+                    self.release(linked);
+                }
             }
         }
         let data = &mut self.rows[row];
-        self.bytes -= data.bytes;
-        if data.bytes > LARGE_ROW {
+        self.bytes -= data.bytes();
+        if data.bytes() > LARGE_ROW {
             (data.items, data.text) = (Vec::new(), Vec::new());
         }
         data.items.clear();

@@ -20,6 +20,12 @@ impl First {
         self.0 = self.0.or(later.0);
     }
 
+    /// Whether nothing has been offered.
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.0.is_none()
+    }
+
     /// Its number, or `otherwise`.
     #[inline]
     pub fn or(self, otherwise: f64) -> f64 {

@@ -1,5 +1,6 @@
 //! One copy of the tokenizer for every sink, so that a query adds little to a debug build.
 
+use super::predict::Ahead;
 use super::{Error, Halt, Landmarks, Leaf, Sink, Tag, Tokenizer, Want};
 
 impl Tokenizer {
@@ -27,6 +28,14 @@ impl Sink for Erased<'_> {
 
     fn text_landmarks(&self) -> Option<&Landmarks> {
         self.0.text_landmarks()
+    }
+
+    fn predicts(&self) -> bool {
+        self.0.predicts()
+    }
+
+    fn predict(&mut self, ahead: &mut Ahead<'_>) -> Result<(), Halt> {
+        self.0.predict(ahead)
     }
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {

@@ -40,6 +40,8 @@ mod tokenizer;
 pub use error::{Error, ErrorKind};
 #[cfg(feature = "quick-xml")]
 pub use events::Events;
+#[cfg(feature = "alloc")]
+pub(crate) use fast::predict;
 pub use fixed::FixedTokenizer;
 pub use kind::{Kind, NamePart};
 pub use landmarks::Landmarks;

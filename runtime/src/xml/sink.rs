@@ -81,6 +81,21 @@ pub trait Sink {
         None
     }
 
+    /// Whether to call [`predict`](Self::predict) at start tags.
+    #[cfg(feature = "alloc")]
+    #[doc(hidden)]
+    #[inline]
+    fn predicts(&self) -> bool {
+        false
+    }
+
+    /// May take whole elements in place of hearing of them. What is wanted stays the same.
+    #[cfg(feature = "alloc")]
+    #[doc(hidden)]
+    fn predict(&mut self, _: &mut super::predict::Ahead<'_>) -> Result<(), Halt> {
+        Ok(())
+    }
+
     /// A document begins.
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt>;
 

@@ -43,6 +43,39 @@ pub fn document_of(rng: &mut Rng, elements: usize) -> String {
     writer.xml
 }
 
+/// A root with many small children, so that each form of tag comes again, as in a dump of records.
+pub fn dump(rng: &mut Rng) -> String {
+    let mut writer = Writer {
+        has_namespaces: rng.chance(30),
+        rng,
+        xml: String::new(),
+        ids: 0,
+    };
+    let children = 30 + writer.rng.below(20);
+    writer.xml += &format!("<a xmlns:q='{NAMESPACE}' x='1'>");
+    for _ in 0..children {
+        let size = 1 + writer.rng.below(5);
+        writer.element(size, false);
+        writer.xml += writer.rng.pick(&["", "\n", "\n", "\r\n"]);
+    }
+    let Writer { rng, mut xml, .. } = writer;
+    // Values and line ends that have to be normalised, and fewer of the things that are no elements.
+    let variations = [
+        ("\"xy\"", "'x&#121;'"),
+        ("\" 2 \"", "\"\t2\r\n\""),
+        ("i1\n", "i1\r\n"),
+        ("<![CDATA[x]]>", "x"),
+        ("<?t", "t"),
+        ("<!--", ""),
+    ];
+    for (usual, other) in variations {
+        if rng.chance(60) {
+            xml = xml.replace(usual, other);
+        }
+    }
+    xml + "</a>"
+}
+
 struct Writer<'a> {
     rng: &'a mut Rng,
     xml: String,

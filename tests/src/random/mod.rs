@@ -10,7 +10,7 @@ use xpathc_compiler::typeck::Scope;
 
 use crate::reference::{Value, Variables};
 
-pub use documents::{document, document_of, small_documents};
+pub use documents::{document, document_of, dump, small_documents};
 pub use fields::{field, header_filter, record_query};
 pub use graphs::graph;
 pub use paths::{Fragment, query};

@@ -52,7 +52,13 @@ fn random_fields() {
         let compiled = compile(&query, &fields);
         streamed += u64::from(compiled.memory() <= Class::Pending);
         for longest in [3, 40, 10_000] {
-            let xml = random::document(&mut rng);
+            // Only tags that come again are predicted, and the reference is slow on long documents.
+            let is_dump = longest > 40 && compiled.memory() <= Class::Pending && seed % 4 < 2;
+            let xml = if is_dump {
+                random::dump(&mut rng)
+            } else {
+                random::document(&mut rng)
+            };
             let document = Document::parse(&xml);
             let records = reference::evaluate(&document, &query, &scope, &variables);
             let mut expected = vec![Vec::new(); records.nodes().len()];
@@ -79,6 +85,35 @@ fn random_fields() {
         }
     }
     assert!(2 * streamed > cases, "only {streamed} of {cases} stream");
+}
+
+/// Single bytes go to the exact parser, and large pieces are predicted.
+#[test]
+fn damaged_dumps_give_the_same_rows_and_errors_however_they_are_cut() {
+    let fields = [
+        "@x",
+        "b",
+        "c/@y",
+        "b/text()",
+        "name()",
+        ".//c[@x = 'xy']",
+        ".",
+    ];
+    let query = compile("/a/*", &fields.map(|text| (text.into(), text.into())));
+    let mut failures = 0;
+    for seed in 0..scaled(1_500) {
+        let mut rng = Rng::new(seed);
+        let mut xml = random::dump(&mut rng).into_bytes();
+        let place = xml.len() - 1 - rng.below(xml.len() / 2);
+        xml[place] = rng.pick(b"<>&\"'/= :;]abc\0\r\xC3\xFF");
+        let [exact, predicted] = [1, 100_000].map(|longest| {
+            let rows = query.rows(Pieces::new(&xml, longest, seed));
+            Vec::from_iter(rows.map(|row| row.map_err(|error| error.to_string())))
+        });
+        failures += u64::from(exact.last().is_some_and(Result::is_err));
+        assert_eq!(exact, predicted, "{}", String::from_utf8_lossy(&xml));
+    }
+    assert!(failures > scaled(500), "only {failures} are ill-formed");
 }
 
 #[test]

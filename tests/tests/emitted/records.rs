@@ -136,7 +136,10 @@ fn random_records_agree_with_the_reference() {
         .map(|number| Record::random(number, &mut rng))
         .collect();
     let documents: Vec<String> = (0..30)
-        .map(|index| random::document_of(&mut rng, 3 + index / 3))
+        .map(|index| match index % 12 {
+            2 => random::dump(&mut rng),
+            _ => random::document_of(&mut rng, 3 + index / 3),
+        })
         .collect();
     let types: String = all
         .iter()

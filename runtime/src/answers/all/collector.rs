@@ -8,7 +8,9 @@ use crate::answers::records::Records;
 use crate::answers::{Capture, Item};
 use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node, Role};
-use crate::xml::{Halt, Landmarks, Want};
+use crate::rows::Stance;
+use crate::xml::predict::Ahead;
+use crate::xml::{Halt, Landmarks, Tag, Want};
 
 /// A waiting group.
 #[derive(Debug)]
@@ -147,6 +149,24 @@ impl<M: Machine> Collector<M> for Answers {
         }
     }
 
+    #[inline(always)]
+    fn predicts(&self) -> bool {
+        self.gives_rows::<M>()
+    }
+
+    #[inline]
+    fn predict(
+        &mut self,
+        machine: &M,
+        stance: Option<Stance>,
+        ahead: &mut Ahead<'_>,
+        see: &mut dyn FnMut(&Tag<'_>),
+    ) {
+        if let Some(records) = self.records_mut::<M>() {
+            self.is_over_budget |= records.predict(machine, stance, ahead, see).is_err();
+        }
+    }
+
     fn start_document(&mut self) {
         self.restart();
         if let Some(records) = self.records_mut::<M>() {
@@ -219,6 +239,10 @@ impl<M: Machine> Collector<M> for Answers {
             self.settle_records(machine);
         }
         self.leave(offset);
+    }
+
+    fn window(&mut self) -> usize {
+        self.records_mut::<M>().map_or(usize::MAX, Records::window)
     }
 
     fn pause(&mut self, machine: &M) {

@@ -47,10 +47,8 @@ impl Answers {
     #[inline(never)]
     pub(super) fn settle_records(&mut self, machine: &dyn Columns) {
         if let Some(records) = &mut self.records {
-            self.is_over_budget |= records.is_over_budget();
-            if !self.is_over_budget {
-                records.settle(machine);
-            }
+            self.is_over_budget =
+                self.is_over_budget || records.settle_within_budget(machine).is_err();
         }
         self.pass_on_verdicts();
     }

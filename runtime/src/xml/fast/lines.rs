@@ -88,10 +88,20 @@ pub(in crate::xml) struct Lines(Vec<(u64, u64)>);
 
 impl Lines {
     /// Indexes `text`, which starts at `position`.
-    pub(super) fn fill(&mut self, engine: Engine, text: &[u8], position: Position) {
+    pub(super) fn fill(
+        &mut self,
+        engine: Engine,
+        text: &[u8],
+        position: Position,
+        has_returns: bool,
+    ) {
         self.0
             .resize(self.0.len().max(text.len() / BLOCK + 1), (0, 0));
-        engine.run(Fill(&mut self.0, text, position));
+        if has_returns || position.after_return {
+            engine.run(Fill::<true>(&mut self.0, text, position));
+        } else {
+            engine.run(Fill::<false>(&mut self.0, text, position));
+        }
     }
 
     /// The line of the byte at this place in the stretch.
@@ -102,9 +112,9 @@ impl Lines {
     }
 }
 
-struct Fill<'a>(&'a mut [(u64, u64)], &'a [u8], Position);
+struct Fill<'a, const HAS_RETURNS: bool>(&'a mut [(u64, u64)], &'a [u8], Position);
 
-impl Kernel for Fill<'_> {
+impl<const HAS_RETURNS: bool> Kernel for Fill<'_, HAS_RETURNS> {
     type Output = ();
 
     #[inline(always)]
@@ -117,9 +127,15 @@ impl Kernel for Fill<'_> {
         let (first_entries, last_entry) = entries.split_at_mut(blocks.len());
         for (entries, blocks) in [(first_entries, blocks), (last_entry, &last)] {
             for (entry, block) in entries.iter_mut().zip(blocks) {
-                let low = line_ends(simd, lanes(block, 0), &mut after_return);
-                let ends = u64::from(low)
-                    | u64::from(line_ends(simd, lanes(block, LANES), &mut after_return)) << LANES;
+                let mut ends = 0;
+                for half in [0, LANES] {
+                    let found = if HAS_RETURNS {
+                        line_ends(simd, lanes(block, half), &mut after_return)
+                    } else {
+                        Bytes::load(simd, lanes(block, half)).are(b'\n').mask()
+                    };
+                    ends |= u64::from(found) << half;
+                }
                 *entry = (line, ends);
                 line += u64::from(ends.count_ones());
             }

@@ -5,12 +5,14 @@
 //! goes from mark to mark and reports to the sink, and is the only code that is compiled once per
 //! sink. Elements that the sink has no interest in go to [`skip`], which only checks them, or to
 //! [`gather`], which keeps their text as well. On trusted input, [`skim`] does not even check.
+//! Where every tag matters, a sink may have [`predict`] read whole elements for it.
 
 mod classes;
 mod elements;
 mod gather;
 mod index;
 mod lines;
+pub(crate) mod predict;
 mod references;
 mod shapes;
 mod skim;
@@ -106,6 +108,7 @@ impl Run<'_> {
                         *engine,
                         &self.input[self.at..self.index.end],
                         parser.state.position,
+                        self.index.has_carriage_returns,
                     );
                 }
                 return Ok(true);

@@ -225,7 +225,7 @@ pub(super) fn unexpected_attributes(
 }
 
 /// Gives the slots the namespaces of their prefixes, if their names are sound.
-fn resolve_prefixes(parser: &mut Parser<Heap>, tag: &[u8]) -> Option<()> {
+pub(super) fn resolve_prefixes(parser: &mut Parser<Heap>, tag: &[u8]) -> Option<()> {
     let (texts, slots) = (Texts { tag, arena: &[] }, &mut *parser.slots);
     if !has_sound_names(texts, slots) {
         return None;

@@ -22,7 +22,7 @@ use crate::xml::parser::Parser;
 use crate::xml::slot::{Slot, Texts};
 
 /// How many elements a skip can have open.
-const MOST_DEPTH: usize = 16;
+pub(super) const MOST_DEPTH: usize = 16;
 
 /// Skips from `marks[first]`, where `input` starts with the index. Returns the range of marks that
 /// the walk has to take next: those of the elements left open, and the one that stopped the skip.

@@ -4,6 +4,7 @@
 
 use super::classes::window;
 use super::elements::{Head, LastPrefix, Opened, end_tag, start_tag, tag_name};
+use super::predict::Ahead;
 use super::skip::skip;
 use super::text::{Text, Through};
 use super::{Run, index, references};
@@ -119,6 +120,31 @@ impl Run<'_> {
                     (at, next, skipped) =
                         text.gather(parser, Through::Tags, marks, next - 1, sink)?;
                     continue;
+                }
+                if sink.predicts()
+                    && next > skipped
+                    && parser.state.wants(Want::ELEMENTS)
+                    && !parser.state.wants(Want::TEXT)
+                {
+                    let mut ahead = Ahead {
+                        parser,
+                        input,
+                        base,
+                        marks,
+                        has_carriage_returns: text.has_carriage_returns,
+                        has_more: end + size_of::<Head>() < input.len(),
+                        next: next - 1,
+                        at,
+                        needs_index: false,
+                    };
+                    heed(sink.predict(&mut ahead), start + mark)?;
+                    if ahead.needs_index {
+                        (self.at, self.index.end, self.obstacle_end) = (start + ahead.at, 0, 0);
+                        return Ok(());
+                    } else if ahead.next >= next {
+                        (next, at) = (ahead.next, ahead.at);
+                        continue;
+                    }
                 }
                 let (lexed, namespace) = match start_tag(parser, tag, head, name) {
                     Opened::Yes(lexed, namespace) => (lexed, namespace),
