@@ -110,7 +110,7 @@ impl Translator {
     /// Whether `predicate` would hold an enclosing node, while `filter` can do without a tree.
     fn suits_slots(&mut self, predicate: &Expr, filter: &Expr) -> bool {
         let kinds = Kinds::of(Kind::Document).complement();
-        if Reach::of(predicate, Kinds::ALL, false).is_local() {
+        if Reach::of(predicate, Kinds::of(Kind::Element), false).is_local() {
             return false;
         }
         let anchor = self.forest.formulas.kind(kinds);

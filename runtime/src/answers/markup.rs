@@ -182,6 +182,12 @@ impl Markup {
         self.is_bare = false;
     }
 
+    /// Whole nodes that are written already.
+    pub(super) fn copy(&mut self, xml: &[u8]) {
+        self.recorder.buffer.extend_from_slice(xml);
+        self.is_bare = false;
+    }
+
     pub(super) fn end(&mut self, depth: usize) {
         let Some(open) = self.open.pop_if(|open| open.depth == depth) else {
             return;

@@ -219,17 +219,15 @@ impl Records {
     /// How much input to read next. The rows of one window should still be in the cache when they
     /// are taken, but each edge of a window cuts a record, which then cannot be predicted.
     pub(super) fn window(&mut self) -> usize {
-        const MANY_ROWS: u64 = 128;
         let (window, position) = &mut self.window;
-        let rows = self
+        match self
             .position
-            .saturating_sub(core::mem::replace(position, self.position));
-        *window = if rows > MANY_ROWS {
-            *window / 2
-        } else {
-            *window + *window / 8
-        };
-        *window = (*window).clamp(LEAST_WINDOW, 4 * LEAST_WINDOW);
+            .saturating_sub(core::mem::replace(position, self.position))
+        {
+            1..32 => *window = 4 * LEAST_WINDOW,
+            256.. => *window = LEAST_WINDOW,
+            _ => {}
+        }
         *window
     }
 

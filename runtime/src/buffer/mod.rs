@@ -208,6 +208,20 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
     }
 
     #[inline(always)]
+    fn markup_landmarks(&self) -> Option<&Landmarks> {
+        match &self.buffer {
+            Some(_) if M::USES_TREE => None,
+            _ => self.run.markup_landmarks(),
+        }
+    }
+
+    #[inline]
+    fn markup(&mut self, xml: &[u8]) -> Result<(), Halt> {
+        self.run.collector.markup(xml);
+        self.run.collector.proceed()
+    }
+
+    #[inline(always)]
     fn predicts(&self) -> bool {
         self.run.collector.predicts() && !(M::USES_TREE && self.buffer.is_some())
     }

@@ -66,6 +66,16 @@ pub(crate) trait Collector<M: Machine> {
         Ok(())
     }
 
+    /// Whether it is writing the open nodes as XML, and needs nothing else of them.
+    #[cfg(feature = "alloc")]
+    fn wants_only_markup(&self) -> bool {
+        false
+    }
+
+    /// Whole nodes, as it would write them.
+    #[cfg(feature = "alloc")]
+    fn markup(&mut self, xml: &[u8]) {}
+
     /// Whether it may [`predict`](Self::predict).
     #[cfg(feature = "alloc")]
     fn predicts(&self) -> bool {

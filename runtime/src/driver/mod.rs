@@ -357,6 +357,22 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Sink for Run<M, S, C> {
         }
     }
 
+    #[cfg(feature = "alloc")]
+    #[inline(always)]
+    fn markup_landmarks(&self) -> Option<&Landmarks> {
+        let machine = self.machine_wants();
+        if !self.collector.wants_only_markup()
+            || machine.has(Want::TEXT)
+            || M::LISTENS && self.matching != NOBODY
+        {
+            None
+        } else if machine.has(Want::ELEMENTS) {
+            self.landmarks()
+        } else {
+            Some(&Landmarks::NONE)
+        }
+    }
+
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
         self.restart();
         self.enter_document(&Node::new(Kind::Document, Name::default(), offset))

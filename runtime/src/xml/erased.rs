@@ -30,6 +30,14 @@ impl Sink for Erased<'_> {
         self.0.text_landmarks()
     }
 
+    fn markup_landmarks(&self) -> Option<&Landmarks> {
+        self.0.markup_landmarks()
+    }
+
+    fn markup(&mut self, xml: &[u8]) -> Result<(), Halt> {
+        self.0.markup(xml)
+    }
+
     fn predicts(&self) -> bool {
         self.0.predicts()
     }

@@ -81,6 +81,22 @@ pub trait Sink {
         None
     }
 
+    /// If given, elements in the innermost open one that neither are nor hold one of these may
+    /// come as [`markup`](Self::markup) instead, together with the text between them.
+    #[cfg(feature = "alloc")]
+    #[doc(hidden)]
+    #[inline]
+    fn markup_landmarks(&self) -> Option<&Landmarks> {
+        None
+    }
+
+    /// Whole nodes in their plainest spelling, which need no namespace but the open element's.
+    #[cfg(feature = "alloc")]
+    #[doc(hidden)]
+    fn markup(&mut self, _xml: &[u8]) -> Result<(), Halt> {
+        Ok(())
+    }
+
     /// Whether to call [`predict`](Self::predict) at start tags.
     #[cfg(feature = "alloc")]
     #[doc(hidden)]

@@ -116,6 +116,35 @@ fn damaged_dumps_give_the_same_rows_and_errors_however_they_are_cut() {
     assert!(failures > scaled(500), "only {failures} are ill-formed");
 }
 
+/// Single bytes go to the exact parser, and large pieces are copied where they are spelt plainly.
+#[test]
+fn dumps_print_the_same_xml_however_they_are_cut() {
+    let queries = ["/a", "/a/*", "//b", "/a/c[@x]", "//p:*"].map(|query| compile(query, &[]));
+    let spellings = [
+        (" x=", "  x="),
+        (" y=", " y ="),
+        ("/>", " />"),
+        ("</b>", "</b >"),
+        ("\"1.5\"", "\"&amp;&quot;&lt;\""),
+        ("\"3\"", "\"&apos;\""),
+        ("\"x\"", "\">\""),
+        ("yx", "&quot;"),
+        (".5", ">"),
+        ("<c>", "<c></c><c>"),
+    ];
+    for seed in 0..scaled(1_000) {
+        let mut rng = Rng::new(seed);
+        let (usual, other) = rng.pick(&spellings);
+        let xml = random::dump(&mut rng).replace(usual, other);
+        let query = &queries[seed as usize % queries.len()];
+        let [exact, copied] = [1, 100_000].map(|longest| {
+            let answers = query.xml(Pieces::new(xml.as_bytes(), longest, seed));
+            Vec::from_iter(answers.map(Result::unwrap))
+        });
+        assert_eq!(exact, copied, "{xml}");
+    }
+}
+
 #[test]
 fn filters_that_compare_with_other_parts() {
     let (scope, variables) = (random::scope(), random::variables());

@@ -150,6 +150,16 @@ impl<M: Machine> Collector<M> for Answers {
     }
 
     #[inline(always)]
+    fn wants_only_markup(&self) -> bool {
+        self.markup.recorder.live > 0 && self.texts.live == 0 && self.records::<M>().is_none()
+    }
+
+    fn markup(&mut self, xml: &[u8]) {
+        self.markup.copy(xml);
+        self.check_budget();
+    }
+
+    #[inline(always)]
     fn predicts(&self) -> bool {
         self.gives_rows::<M>()
     }

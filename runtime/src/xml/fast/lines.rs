@@ -95,8 +95,12 @@ impl Lines {
         position: Position,
         has_returns: bool,
     ) {
-        self.0
-            .resize(self.0.len().max(text.len() / BLOCK + 1), (0, 0));
+        self.0.resize(
+            self.0
+                .len()
+                .max((text.len() / BLOCK + 1).next_power_of_two()),
+            (0, 0),
+        );
         if has_returns || position.after_return {
             engine.run(Fill::<true>(&mut self.0, text, position));
         } else {

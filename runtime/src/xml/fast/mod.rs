@@ -4,7 +4,8 @@
 //! [`index`] lists the *marks* of the next few kilobytes: the places where markup starts. [`walk`]
 //! goes from mark to mark and reports to the sink, and is the only code that is compiled once per
 //! sink. Elements that the sink has no interest in go to [`skip`], which only checks them, or to
-//! [`gather`], which keeps their text as well. On trusted input, [`skim`] does not even check.
+//! [`gather`], which keeps their text as well, or to [`verbatim`], which finds how much can be copied
+//! as XML. On trusted input, [`skim`] does not even check.
 //! Where every tag matters, a sink may have [`predict`] read whole elements for it.
 
 mod classes;
@@ -22,6 +23,7 @@ mod tag;
 mod tests;
 mod text;
 mod value;
+mod verbatim;
 mod walk;
 
 pub(super) use classes::PlainEnd;

@@ -7,6 +7,7 @@ use super::elements::{Head, LastPrefix, Opened, end_tag, start_tag, tag_name};
 use super::predict::Ahead;
 use super::skip::skip;
 use super::text::{Text, Through};
+use super::verbatim::verbatim;
 use super::{Run, index, references};
 use crate::xml::fault::{Result, heed};
 use crate::xml::heap::Heap;
@@ -119,6 +120,18 @@ impl Run<'_> {
                 {
                     (at, next, skipped) =
                         text.gather(parser, Through::Tags, marks, next - 1, sink)?;
+                    continue;
+                }
+                if next > skipped
+                    && let Some(landmarks) = sink.markup_landmarks()
+                    && name.is_some_and(|name| !name.may_be_among(landmarks, head))
+                {
+                    let found = verbatim(parser, landmarks, input, &marks[next - 1..]);
+                    if found.end > mark {
+                        heed(sink.markup(part(input, mark, found.end)), start + mark)?;
+                    }
+                    (at, next, skipped) =
+                        (found.end, next - 1 + found.passed, next - 1 + found.tried);
                     continue;
                 }
                 if sink.predicts()
