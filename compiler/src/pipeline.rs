@@ -342,7 +342,12 @@ fn memory_excess(unit: &Unit, plan: &Plan) -> Option<Located> {
     let (allowed, (index, span)) = limit.filter(|&limit| limit < class).zip(memory.cause)?;
     let message = format!("this needs memory class `{class}`, but `{allowed}` is required");
     let why = settings.policy.as_ref().map_or("", |_| "under a policy, ");
-    let help = format!("{why}it has to hold {}", class.holds());
+    let held = if class == plan.memory.class {
+        plan.holds()
+    } else {
+        class.holds().into()
+    };
+    let help = format!("{why}it has to hold {held}");
     Some(unit.locate(index, Diagnostic::new(message, span).with_help(help)))
 }
 
@@ -358,6 +363,11 @@ fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan, mut warnings: Vec<Located
         .map(|goal| warn(goal.query, "this query can never match"))
         .collect();
     warnings.extend(never);
+    warnings.extend(plan.slow_steps().into_iter().map(|(index, span)| {
+        let message = "this step is walked anew from each node, which can take quadratic time";
+        let help = "an index serves its first node, a count, a sum, a comparison, and positions near either end";
+        unit.locate(index, Diagnostic::new(message, span).with_help(help))
+    }));
     let too_large = format!(
         "the machine for this query is larger than its budget of {BASE_GATES} gates, so it buffers the document"
     );

@@ -18,7 +18,7 @@ enum Repr {
     #[cfg(feature = "std")]
     Usage(&'static str),
     #[cfg(feature = "alloc")]
-    Budget(Position, usize),
+    Budget(Position, usize, Option<alloc::boxed::Box<str>>),
     #[cfg(feature = "alloc")]
     Record {
         line: Option<u64>,
@@ -74,9 +74,13 @@ impl Error {
     /// The only reason to halt with an error is the budget for buffers.
     #[cfg(feature = "alloc")]
     #[cold]
-    pub(crate) fn while_buffering(error: xml::Error, budget: usize) -> Self {
+    pub(crate) fn while_buffering(error: xml::Error, budget: usize, field: Option<&str>) -> Self {
         if error.kind() == xml::ErrorKind::Halted {
-            Self(Repr::Budget(Position::of(&error), budget))
+            Self(Repr::Budget(
+                Position::of(&error),
+                budget,
+                field.map(Into::into),
+            ))
         } else {
             Self::document(error)
         }
@@ -122,7 +126,7 @@ impl Error {
         match &self.0 {
             Repr::Document(error) => Some(Position::of(error)),
             #[cfg(feature = "alloc")]
-            Repr::Budget(position, _) => Some(*position),
+            Repr::Budget(position, ..) => Some(*position),
             #[cfg(feature = "alloc")]
             _ => None,
         }
@@ -152,10 +156,19 @@ impl fmt::Display for Error {
                     offset,
                 },
                 budget,
-            ) => write!(
-                formatter,
-                "line {line}, column {column} (byte {offset}): the query has to buffer more than its budget of {budget} bytes; raise the limit with --max-buffer-bytes or `Options::max_buffer_bytes`"
-            ),
+                field,
+            ) => {
+                write!(
+                    formatter,
+                    "line {line}, column {column} (byte {offset}): the query has to buffer more than its budget of {budget} bytes"
+                )?;
+                if let Some(field) = field {
+                    write!(formatter, ", for the field `{field}`")?;
+                }
+                formatter.write_str(
+                    "; raise the limit with --max-buffer-bytes or `Options::max_buffer_bytes`",
+                )
+            }
             #[cfg(feature = "alloc")]
             Repr::Record { line, message } => {
                 line.iter()

@@ -96,7 +96,7 @@ impl<M: Machine> Watched<M> {
 
     /// What has been released since the last call.
     pub fn take_released(&mut self) -> Vec<Item> {
-        self.0.run.collector.answers.ready.drain(..).collect()
+        core::iter::from_fn(|| self.0.run.collector.answers.ready.pop()).collect()
     }
 }
 

@@ -52,6 +52,11 @@ pub trait Machine: Clone {
     /// Lists the names in its queries: each as written, with `@` for an attribute, and its namespace.
     fn names(&self, name: &mut dyn FnMut(&str, &str)) {}
 
+    /// The name of the field that rows have to wait or buffer for, if one is to blame.
+    fn costly_field(&self) -> Option<&str> {
+        None
+    }
+
     /// The only element names that it reacts to, if subtrees without them may be skipped.
     fn landmarks(&self) -> Option<&Landmarks> {
         None

@@ -22,7 +22,7 @@ pub use crate::{
     api::input::Lend,
     api::record::FromRow,
     rows::{Along, Among, Column, Row, Slots, Take, Values},
-    tree::{Axis, Field, Instruction, Nodes, Place, Policy, Projection, Test},
+    tree::{Ask, Axis, Field, Instruction, Nodes, Place, Policy, Projection, Side, Test},
     value::{Totals, Value},
 };
 #[cfg(feature = "alloc")]

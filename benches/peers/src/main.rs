@@ -1,5 +1,6 @@
 //! The Rust peers, as workers of the comparison.
 
+mod records;
 #[path = "../../src/worker.rs"]
 mod worker;
 
@@ -12,6 +13,9 @@ fn main() -> Result<()> {
         "sxd-xpath" => sxd(&job),
         "simdxml" => simdxml(&job, false),
         "simdxml-lazy" => simdxml(&job, true),
+        mode @ ("serde" | "instant-xml") => {
+            job.serve_loaded(|document| records::read(mode, &job.query, document))
+        }
         mode => Err(format!("there is no mode `{mode}`").into()),
     }
 }

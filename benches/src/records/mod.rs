@@ -4,7 +4,7 @@ pub mod by_hand;
 
 use std::hint::black_box;
 
-use xpathc::Record;
+use xpathc::{Record, xpath};
 
 use crate::worker::Result;
 
@@ -152,6 +152,16 @@ impl Checksum for Command {
                 .map(|name| lengths([name]))
                 .sum::<u64>()
     }
+}
+
+/// How many records of this kind there are.
+pub fn counted(kind: &str, document: &[u8]) -> Result<u64> {
+    Ok(match kind {
+        "catalog" => xpath!("/catalog/item").count(document)?,
+        "posts" => xpath!("/posts/row").count(document)?,
+        "articles" => xpath!("/PubmedArticleSet/PubmedArticle/MedlineCitation").count(document)?,
+        _ => return Err(format!("`{kind}` is not counted").into()),
+    })
 }
 
 /// The checksum of the records of this kind, read by `#[derive(Record)]`.

@@ -8,7 +8,9 @@ use clap::Args;
 use serde_json::json;
 use xpathc_compiler::automaton::layout::{Selector, Subject};
 use xpathc_compiler::diagnostic::{Diagnostic, Level};
+use xpathc_compiler::formula::{Kind, Role};
 use xpathc_compiler::plan::memory::Memory;
+use xpathc_compiler::typeck::hir::{Axis, Expr, ExprKind, StepKind};
 use xpathc_compiler::{Compiled, Use};
 
 use super::output_file;
@@ -130,6 +132,8 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
         "memory": plan.memory.class.name(),
         "memory_to_count": plan.memory_to_count.class.name(),
         "memory_cause": cause,
+        "holds": plan.holds(),
+        "answers_may_nest": may_nest(compiled),
         "frame": {
             "bits": plan.layout.bits.iter().map(|bit| json!({ "name": bit.name, "meaning": bit.meaning })).collect::<Vec<_>>(),
             "selectors": plan.layout.selectors.iter().map(describe).collect::<Vec<_>>(),
@@ -138,6 +142,30 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
         },
         "condition_bits": plan.layout.key_bits,
         "warnings": compiled.warnings.iter().map(|warning| &warning.diagnostic.message).collect::<Vec<_>>(),
+    })
+}
+
+/// Whether one answer can lie within another: they can be elements, and at different depths.
+fn may_nest(compiled: &Compiled) -> bool {
+    use Axis::{Child, FollowingSibling, Itself, Parent, PrecedingSibling};
+    let forest = &compiled.plan.forest;
+    let has_one_depth = |query: &Expr| match &query.kind {
+        ExprKind::Path(path) => path.steps.iter().all(|step| {
+            matches!(
+                step.kind,
+                StepKind::Axis(
+                    Child | Itself | Parent | FollowingSibling | PrecedingSibling,
+                    _
+                )
+            )
+        }),
+        _ => false,
+    };
+    forest.goals.iter().any(|goal| {
+        goal.role == Role::Answers
+            && forest.rows.fields == 0
+            && forest.formulas.kinds(goal.formula).has(Kind::Element)
+            && !has_one_depth(&compiled.forward[goal.query])
     })
 }
 
@@ -206,11 +234,17 @@ fn as_text(compiled: &Compiled) -> String {
         .chain(more)
         .for_each(|part| row("", &part));
     let Memory { class, cause } = plan.memory;
-    row("memory", &format!("{class}: it holds {}", class.holds()));
+    row("memory", &format!("{class}: it holds {}", plan.holds()));
     if plan.memory_to_count.class != class {
         row(
             "",
             &format!("{} for count and exists", plan.memory_to_count.class),
+        );
+    }
+    if may_nest(compiled) {
+        row(
+            "nesting",
+            &"an answer within another waits for the outer one, whose text is held and shared",
         );
     }
     if let Some((index, span)) = cause {

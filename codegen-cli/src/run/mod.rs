@@ -101,6 +101,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     if row_format.is_some() && !query.selects_nodes() {
         return Err(Stop::usage("--field needs a query that selects nodes"));
     }
+    notes::note_holding(query.machine().compiled());
     let is_csv = row_format == Some(RowFormat::Csv);
     let framing = Framing {
         file: None,

@@ -6,6 +6,7 @@ use std::sync::mpsc::{Receiver, channel};
 use xpathc::__v1::Tally;
 use xpathc::inspect::MET_EXPONENT;
 use xpathc::{NamespaceMiss, Options};
+use xpathc_compiler::Compiled;
 
 use crate::exit::{Status, say};
 
@@ -47,6 +48,29 @@ pub fn listen(options: &Options, name: &str, may_never_end: bool) -> (Options, R
         }
     });
     (options, reports)
+}
+
+/// Says so if the whole document is going to be held, and what for.
+pub fn note_holding(compiled: &Compiled) {
+    let Some((index, span)) = compiled
+        .plan
+        .memory
+        .cause
+        .filter(|_| compiled.plan.holds_document())
+    else {
+        return;
+    };
+    let query = &compiled.unit.queries[index];
+    let cause = match query.label() {
+        Some(name) => format!("the {} `{name}`", query.used_as),
+        None => format!(
+            "`{}`",
+            query.text.get(span.start..span.end).unwrap_or(&query.text)
+        ),
+    };
+    say(format!(
+        "note: for {cause}, the needed parts of the whole document are held in memory"
+    ));
 }
 
 fn is_alike(one: &NamespaceMiss, other: &NamespaceMiss) -> bool {

@@ -159,7 +159,10 @@ fn open(
                     )
                 }));
             }
-            Register::Fold(_) => {}
+            Register::Greatest { inherits: true, .. } => {
+                effects.push((Wire::TRUE, Action::Initialize(register, false)))
+            }
+            Register::Fold(_) | Register::Greatest { .. } => {}
         }
     }
     for &(signal, wanted) in &relevance.wants {
@@ -246,7 +249,7 @@ fn close(moves: &mut Moves) -> Result<Effects, TooLarge> {
             .map(|&bit| (Wire::TRUE, Action::Clear(Place::Parent, bit))),
     );
     for register in moves.layout.registers.clone() {
-        if let Register::Fold(fold) = moves.forest.registers[register].clone() {
+        if let Some(fold) = moves.forest.registers[register].fold().cloned() {
             set.push((moves.wire(fold.guard)?, Action::Offer(register)));
             merge.extend(fold.deep.then_some((Wire::TRUE, Action::Merge(register))));
         }

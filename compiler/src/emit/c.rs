@@ -7,7 +7,6 @@ use super::frame::Emitter;
 use super::tokens::{distinct, integer};
 use crate::automaton::{unicode_words, words};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::formula::Register;
 use crate::formula::term::Term;
 use crate::{Compiled, Located, Use};
 
@@ -44,14 +43,8 @@ pub fn why_heap(compiled: &Compiled) -> Option<Located> {
         .listeners
         .iter()
         .filter_map(|&(listener, _)| forest.listeners[listener].question.needle());
-    let registers =
-        plan.layout
-            .registers
-            .iter()
-            .map(|&register| match &forest.registers[register] {
-                Register::Sample(term) | Register::Inherit { extra: term, .. } => term,
-                Register::Fold(fold) => &fold.value,
-            });
+    let registers = plan.layout.registers.iter();
+    let registers = registers.map(|&register| forest.registers[register].term());
     let hidden: Vec<&Term> = listeners.chain(registers).collect();
     for test in plan.tests.iter().map(|&test| &forest.tests[test]) {
         if test.reach.is_some() {

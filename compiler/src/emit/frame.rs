@@ -10,7 +10,7 @@ use super::runtime::Runtime;
 use super::tokens::{bytes, distinct, integer, parameter, parsed};
 use crate::automaton::capitals;
 use crate::automaton::layout::{Class, Selector, Subject};
-use crate::formula::{Fold, Formula, Question, Register};
+use crate::formula::{Formula, Question};
 use crate::plan::Plan;
 use crate::plan::statement::WORD_BITS;
 use crate::sorted::SortedMap;
@@ -155,9 +155,9 @@ impl<'a> Emitter<'a> {
         }
         let unused = self.plan.layout.registers.iter().map(|&register| {
             let name = register_name(register);
-            match self.plan.forest.registers[register] {
-                Register::Fold(Fold { first: true, .. }) => quote!(frame.#name.is_empty()),
-                _ => quote!(frame.#name.to_bits() == 0),
+            match self.plan.forest.registers[register].is_optional() {
+                true => quote!(frame.#name.is_empty()),
+                false => quote!(frame.#name.to_bits() == 0),
             }
         });
         let packed = if packed.is_empty() {
@@ -223,11 +223,9 @@ impl<'a> Emitter<'a> {
             ));
         }
         for &register in &layout.registers {
-            fields.push(match forest.registers[register] {
-                Register::Fold(Fold { first: true, .. }) => {
-                    runtime(register_name(register), quote!(First), 16)
-                }
-                _ => (register_name(register), quote!(f64), quote!(0.0), 8),
+            fields.push(match forest.registers[register].is_optional() {
+                true => runtime(register_name(register), quote!(First), 16),
+                false => (register_name(register), quote!(f64), quote!(0.0), 8),
             });
         }
         for &(listener, _) in &layout.listeners {

@@ -59,6 +59,10 @@ pub(super) fn module_of(
             for (written, namespace) in NAMES { name(written, namespace); }
         }
     };
+    let costly_field = compiled
+        .costly_field()
+        .map(string)
+        .map(|name| quote!(fn costly_field(&self) -> Option<&str> { Some(#name) }));
     let (tests, classifiers) = (emitter.tests(), emitter.classifiers());
     let methods = [
         emitter.basics(),
@@ -91,6 +95,7 @@ pub(super) fn module_of(
             impl rt::Machine for Machine {
                 #(#methods)*
                 #names
+                #costly_field
                 #tested
             }
             #extra

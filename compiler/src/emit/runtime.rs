@@ -5,6 +5,7 @@ use proc_macro2::TokenStream;
 use super::tokens::parsed;
 use crate::automaton::program::Signal;
 use crate::formula::Kind;
+use crate::formula::set::Ask;
 use crate::formula::term::NamePart;
 use crate::typeck::hir::{Axis, Comparison, Operator};
 
@@ -18,6 +19,7 @@ macro_rules! mirrored_enums {
         $user!(kind: Kind { Document Element Attribute Namespace Text Comment Instruction });
         $user!(name_part: NamePart { Qualified Local Namespace });
         $user!(comparison: Comparison { Equal NotEqual Less LessOrEqual Greater GreaterOrEqual });
+        $user!(ask: Ask { First Extremes Difference Count Sum });
         $user!(axis: Axis {
             Ancestor AncestorOrSelf Attribute Child Descendant DescendantOrSelf Following
             FollowingSibling Namespace Parent Preceding PrecedingSibling Itself FirstChild

@@ -11,8 +11,8 @@ use super::tokens::{Binding, Code, comment, mentions, parsed};
 use crate::automaton::circuit::Place;
 use crate::automaton::program::{Action, Signal};
 use crate::formula::Kinds;
+use crate::formula::Register;
 use crate::formula::term::Term;
-use crate::formula::{Fold, Register};
 use crate::plan::statement::{Bits, Block, Check, Statement};
 
 /// How the function at hand differs from the others.
@@ -136,6 +136,12 @@ impl Emitter<'_> {
             Action::Test { .. } | Action::Set(..) | Action::Clear(..) => {
                 unreachable!("a plan has statements for these")
             }
+            Action::Initialize(register, _)
+                if self.plan.forest.registers[register].is_optional() =>
+            {
+                let field = register_name(register);
+                quote!(frame.#field = parent.#field;)
+            }
             Action::Initialize(register, plus_one) => {
                 let (field, Code(_, value)) = (
                     register_name(register),
@@ -143,22 +149,22 @@ impl Emitter<'_> {
                 );
                 quote!(frame.#field = #value;)
             }
-            Action::Offer(register) | Action::Merge(register) => {
-                let (field, Register::Fold(Fold { first, value, .. })) = (
-                    register_name(register),
-                    &self.plan.forest.registers[register],
-                ) else {
-                    unreachable!("only folds are offered to")
+            Action::Offer(number) | Action::Merge(number) => {
+                let (field, register) =
+                    (register_name(number), &self.plan.forest.registers[number]);
+                let is_merge = matches!(action, Action::Merge(_));
+                let value = match is_merge {
+                    true => quote!(frame.#field),
+                    false => self.term(register.term()).1,
                 };
-                let Code(_, value) = if matches!(action, Action::Merge(_)) {
-                    Code::atom(quote!(frame.#field))
-                } else {
-                    self.term(value)
-                };
-                match (first, action) {
-                    (false, _) => quote!(parent.#field += #value;),
-                    (true, Action::Offer(_)) => quote!(parent.#field.offer(#value);),
-                    (true, _) => quote!(parent.#field.merge(#value);),
+                match (register, is_merge) {
+                    (Register::Greatest { .. }, false) => quote!(parent.#field.raise(#value);),
+                    (Register::Greatest { .. }, true) => {
+                        quote!(parent.#field.raise(#value.or(f64::NAN));)
+                    }
+                    _ if !register.is_optional() => quote!(parent.#field += #value;),
+                    (_, false) => quote!(parent.#field.offer(#value);),
+                    (_, true) => quote!(parent.#field.merge(#value);),
                 }
             }
             Action::Signal(signal) => {
@@ -257,18 +263,18 @@ fn kind_test(kinds: Kinds, function: Function) -> Code {
 
 /// The names and types of what the function for a value test takes.
 pub(super) fn test_parameters(term: &Term) -> Vec<(TokenStream, TokenStream)> {
-    use crate::formula::term::Opening::ParentRegister;
+    use crate::formula::term::Opening::{ParentGreatest, ParentRegister};
     let all = [
         (term.is_closing(), quote!(frame), quote!(&Frame)),
         (
-            term.any(|term| matches!(term, Term::Opening(ParentRegister(_)))),
+            term.any(|term| matches!(term, Term::Opening(ParentRegister(_) | ParentGreatest(_)))),
             quote!(parent),
             quote!(&Frame),
         ),
         (
             term.any(|term| {
                 matches!(term, Term::Opening(_) | Term::Tree(_))
-                    && !matches!(term, Term::Opening(ParentRegister(_)))
+                    && !matches!(term, Term::Opening(ParentRegister(_) | ParentGreatest(_)))
             }),
             quote!(node),
             quote!(&rt::Node<'_>),

@@ -176,6 +176,10 @@ fn opening_code(opening: &Opening) -> proc_macro2::TokenStream {
             let field = register_name(*register);
             quote!(parent.#field)
         }
+        Opening::ParentGreatest(register) => {
+            let field = register_name(*register);
+            quote!(parent.#field.or(f64::NAN))
+        }
     }
 }
 

@@ -6,12 +6,16 @@ use quote::quote;
 use super::frame::Emitter;
 use super::runtime::Runtime;
 use super::tokens::{Binding, Code, integer, optional, parameter};
-use crate::formula::set::{Join, Reading, Set, SetTerm, Stage};
+use crate::formula::set::{Join, Reading, Set, SetTerm, Side, Stage};
 use crate::formula::term::Term;
 use crate::typeck::hir::{Axis, NodeTest, Type};
 
 impl Emitter<'_> {
     pub(super) fn set_term(&self, term: &SetTerm) -> Code {
+        if let Some((before, side)) = term.indexed_total() {
+            let (before, side) = (self.stages(before), self.side(side));
+            return Code::atom(quote!(at.nodes() #before #side.total()));
+        }
         let (set, call) = match term {
             SetTerm::Exists(set) => (set, quote!(exists())),
             SetTerm::Count(set) => (set, quote!(count())),
@@ -66,6 +70,10 @@ impl Emitter<'_> {
                 let set = self.set(set);
                 quote!(has_any(&#set))
             }
+            Reading::Scalar(value) if value.ty() == Type::Number => {
+                let Code(_, value) = self.term(value);
+                return quote!(at.join_numbers(#slot, #axis, #owners, #keys).has_number(#value));
+            }
             Reading::Scalar(value) => {
                 let Code(_, value) = self.term(value);
                 quote!(has(#value))
@@ -74,13 +82,19 @@ impl Emitter<'_> {
         quote!(at.join(#slot, #axis, #owners, #keys).#lookup)
     }
 
+    fn side(&self, side: &Side) -> TokenStream {
+        let (slot, axis, ask) = (integer(side.slot), side.axis.path(), side.ask.path());
+        let (owners, keys) = (self.function(&side.owners), self.function(&side.keys));
+        quote!(.side(#slot, (#axis, #ask), #owners, #keys))
+    }
+
     /// The set from the context node.
     pub(super) fn set(&self, set: &Set) -> TokenStream {
         let stages = self.stages(set);
         quote!(at.nodes() #stages)
     }
 
-    fn stages(&self, set: &Set) -> TokenStream {
+    fn stages(&self, set: &[Stage]) -> TokenStream {
         set.iter().map(|stage| self.stage(stage)).collect()
     }
 
@@ -151,6 +165,25 @@ impl Emitter<'_> {
             Stage::Closure { step, reflexive } => {
                 let step = self.function(step);
                 quote!(.closure(#reflexive, #step))
+            }
+            Stage::Asked(ask) => {
+                let ask = ask.path();
+                quote!(.asked(#ask))
+            }
+            Stage::Side(side) => {
+                let side = self.side(side);
+                quote!(#side.nodes())
+            }
+            Stage::Window {
+                slot,
+                axis,
+                count,
+                is_nearest,
+                owners,
+            } => {
+                let (slot, axis, count) = (integer(*slot), axis.path(), integer(*count));
+                let owners = self.function(owners);
+                quote!(.window(#slot, #axis, (#count, #is_nearest), #owners))
             }
             Stage::Policed(policed) => super::policy::stage(policed),
             Stage::IdOfNodes => quote!(.id(|at| at.string().into_owned())),

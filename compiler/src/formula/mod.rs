@@ -54,6 +54,10 @@ pub struct Forest {
     /// What a buffered tree has to keep.
     pub projection: Projection,
     pub(crate) timings: Vec<Timing>,
+    /// The tests that take quadratic time on a tree, each with the step that is to blame.
+    pub(crate) slow_tests: Vec<(usize, Span)>,
+    /// The elements that are buffered, in words, and whether the root element is among them.
+    pub(crate) held: (String, bool),
 }
 
 /// What one query gives.
@@ -120,6 +124,36 @@ pub enum Register {
     Inherit { extra: Term, guard: Formula },
     /// A fold over the nodes below.
     Fold(Fold),
+    /// The greatest number of a fold's nodes, or NaN. If it `inherits`, it starts from its parent's,
+    /// and so covers all nodes that have ended.
+    #[allow(missing_docs)]
+    Greatest { fold: Fold, inherits: bool },
+}
+
+impl Register {
+    /// The fold that offers it numbers.
+    pub fn fold(&self) -> Option<&Fold> {
+        match self {
+            Self::Fold(fold) | Self::Greatest { fold, .. } => Some(fold),
+            Self::Sample(_) | Self::Inherit { .. } => None,
+        }
+    }
+
+    /// The term that it evaluates.
+    pub fn term(&self) -> &Term {
+        match self {
+            Self::Sample(term) | Self::Inherit { extra: term, .. } => term,
+            Self::Fold(fold) | Self::Greatest { fold, .. } => &fold.value,
+        }
+    }
+
+    /// Whether it starts without a number, rather than with zero.
+    pub fn is_optional(&self) -> bool {
+        matches!(
+            self,
+            Self::Greatest { .. } | Self::Fold(Fold { first: true, .. })
+        )
+    }
 }
 
 /// Combines a number over the children or descendants where a formula holds.
@@ -176,7 +210,7 @@ impl Forest {
             Register::Inherit { extra, .. } => {
                 Term::Opening(term::Opening::ParentRegister(register)).plus(extra.clone())
             }
-            Register::Fold(_) => Term::number(0.0),
+            Register::Fold(_) | Register::Greatest { .. } => Term::number(0.0),
         };
         if plus_one {
             value.plus(Term::number(1.0))

@@ -40,6 +40,53 @@ pub enum Stage {
     IdOf(Term),
     /// The last nodes of the traces that a policy accepts.
     Policed(Box<PolicyQuery>),
+    /// Those nodes of a sideways step and the rest of its path that decide some question.
+    Side(Box<Side>),
+    /// Those of the nodes that decide some question.
+    Asked(Ask),
+    /// From each node, up to so many of the `owners` on a sideways axis, from either end.
+    #[allow(missing_docs)]
+    Window {
+        slot: usize,
+        axis: Axis,
+        count: usize,
+        is_nearest: bool,
+        owners: Set,
+    },
+}
+
+/// `axis::owners/keys`, answered from an index.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Side {
+    /// Where the index is kept.
+    pub slot: usize,
+    /// `preceding`, `following` or a sibling axis.
+    pub axis: Axis,
+    /// What is wanted. A count or a sum is the value of the term whose set ends here.
+    pub ask: Ask,
+    /// All nodes that the step could select: from the parent on a sibling axis, else from the root.
+    pub owners: Set,
+    /// The rest of the path.
+    pub keys: Set,
+}
+
+/// What is wanted of a node-set, where that is less than all of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Ask {
+    First,
+    Extremes,
+    Difference,
+    Count,
+    Sum,
+}
+
+impl Ask {
+    /// Whether the answer is a number, rather than some of the nodes.
+    pub fn is_total(self) -> bool {
+        matches!(self, Self::Count | Self::Sum)
+    }
 }
 
 /// A scalar that is read from node-sets.
@@ -78,7 +125,7 @@ pub struct Join {
     pub owners: Set,
     /// The nodes that hold an owner's values.
     pub keys: Set,
-    /// The values to look up.
+    /// The values to look up: strings, unless this is a number.
     pub probe: Reading,
 }
 
@@ -91,6 +138,18 @@ pub enum Reading {
 }
 
 impl SetTerm {
+    /// If it is a count or a sum that an index has: the stages before that, and the index.
+    pub fn indexed_total(&self) -> Option<(&[Stage], &Side)> {
+        match self {
+            Self::Count(set) | Self::Sum(set)
+                if let [before @ .., Stage::Side(side)] = &set[..] =>
+            {
+                side.ask.is_total().then_some((before, side))
+            }
+            _ => None,
+        }
+    }
+
     /// The type of its value.
     pub fn ty(&self) -> Type {
         match self {

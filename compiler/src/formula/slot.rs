@@ -36,6 +36,8 @@ pub struct Slot {
     pub is_list: bool,
     /// Whether reading it from a tree would look into nodes outside the record.
     pub leaves_record: bool,
+    /// The number of its query, and a step that would take quadratic time on a tree.
+    pub(crate) slow_step: Option<(usize, Span)>,
 }
 
 /// Where a slot's nodes lie. The flags say: among the siblings, rather than in the whole document.

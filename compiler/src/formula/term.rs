@@ -61,6 +61,8 @@ pub enum Opening {
     Value,
     /// A register of its parent, so far.
     ParentRegister(usize),
+    /// The same of a register that may have no number, and is then NaN.
+    ParentGreatest(usize),
 }
 
 /// What is known when a node closes.
@@ -149,7 +151,7 @@ impl Term {
             | Self::Negate(_)
             | Self::Position
             | Self::Last
-            | Self::Opening(Opening::ParentRegister(_))
+            | Self::Opening(Opening::ParentRegister(_) | Opening::ParentGreatest(_))
             | Self::Closing(_) => Type::Number,
             Self::String(_) | Self::Opening(_) => Type::String,
             Self::Call(function, _) => function.result(),

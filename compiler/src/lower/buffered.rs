@@ -6,15 +6,22 @@ use super::tree::Tree;
 use crate::diagnostic::Span;
 use crate::formula::Hold;
 use crate::formula::reach::Reach;
-use crate::formula::{Direction, Formula, Kinds};
+use crate::formula::{Atom, Direction, Formula, Kinds, Shape};
 use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind, Type};
 
 impl Translator {
     /// The atom of a predicate that is evaluated on the tree.
     pub(super) fn buffer(&mut self, predicate: &Expr, reach: Reach) -> Formula {
+        self.slow_step = None;
         let term = Tree::new(self).scalar(predicate, Type::Boolean);
         self.tests_that_hold += usize::from(reach != Reach::default());
-        self.test(term, Some(reach), predicate)
+        let atom = self.test(term, Some(reach), predicate);
+        if let (Some(span), &Shape::Atom(Atom::Test(test))) =
+            (self.slow_step.take(), self.forest.formulas.shape(atom))
+        {
+            self.forest.slow_tests.push((test, span));
+        }
+        atom
     }
 
     /// True at the `node`s that a child or attribute step selects from their parent.

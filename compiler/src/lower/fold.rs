@@ -1,4 +1,4 @@
-//! `count`, `sum` and "the first node" in predicates, as folds on the frame.
+//! `count`, `sum`, "the first node" and "the greatest" in predicates, as folds on the frame.
 
 use super::Translator;
 use crate::formula::term::{Closing, Opening, Term};
@@ -26,6 +26,51 @@ impl Translator {
 
     /// The sum of `value` over `nodes`, which lie below the context node or before it.
     pub(super) fn sum(&mut self, nodes: &Expr, value: Term, from: Kinds) -> Option<Term> {
+        let (descents, is_before) = self.below_or_before(nodes, from)?;
+        let Some(&Descent { deep, .. }) = descents.first() else {
+            return Some(value);
+        };
+        let register = self.sum_below(&descents, value)?;
+        // What lies before a node is what its parent has folded so far.
+        let in_parent = Term::Opening(Opening::ParentRegister(register));
+        Some(match (is_before, deep) {
+            (false, _) => Term::Closing(Closing::Register(register)),
+            (true, false) => in_parent,
+            (true, true) => self
+                .inherited(in_parent.clone(), Formula::FALSE)
+                .plus(in_parent),
+        })
+    }
+
+    /// The greatest `value` of such `nodes`, or NaN.
+    pub(super) fn greatest(&mut self, nodes: &Expr, mut value: Term, from: Kinds) -> Option<Term> {
+        let (descents, is_before) = self.below_or_before(nodes, from)?;
+        for (index, &Descent { deep, test }) in descents.iter().enumerate().rev() {
+            if !self.decided_by(test, Timing::Close) {
+                return None;
+            }
+            let is_in_parent = is_before && index == 0;
+            let fold = Fold {
+                first: false,
+                deep,
+                guard: test,
+                value,
+            };
+            let inherits = is_in_parent && deep;
+            let register = self.register(Register::Greatest { fold, inherits });
+            value = match is_in_parent {
+                true => Term::Opening(Opening::ParentGreatest(register)),
+                false => Term::Closing(Closing::First(
+                    register,
+                    Box::new(Term::String(String::new()).to(Type::Number)),
+                )),
+            };
+        }
+        Some(value)
+    }
+
+    /// `nodes` as steps straight down, and whether the first of those goes to earlier nodes instead.
+    fn below_or_before(&mut self, nodes: &Expr, from: Kinds) -> Option<(Vec<Descent>, bool)> {
         let walk = self.walk(nodes, from)?;
         let or_self = |direction| Move::maybe(vec![Move::far(direction)]);
         let preceding = [
@@ -39,31 +84,13 @@ impl Translator {
         ) {
             (Some(rest), _) => (false, rest),
             (_, Some(rest)) => (true, rest),
-            _ => {
-                return match &self.descents(nodes, from)?[..] {
-                    [] => Some(value),
-                    all => Some(Term::Closing(Closing::Register(
-                        self.sum_below(all, value)?,
-                    ))),
-                };
-            }
+            _ => return Some((self.descents(nodes, from)?, false)),
         };
-        // What lies before a node is what its parent has folded so far.
-        let descents = self.descents_along(
-            rest,
-            Some(Descent {
-                deep,
-                test: Formula::TRUE,
-            }),
-            from,
-        )?;
-        let in_parent = Term::Opening(Opening::ParentRegister(self.sum_below(&descents, value)?));
-        Some(if deep {
-            self.inherited(in_parent.clone(), Formula::FALSE)
-                .plus(in_parent)
-        } else {
-            in_parent
-        })
+        let test = Formula::TRUE;
+        Some((
+            self.descents_along(rest, Some(Descent { deep, test }), from)?,
+            true,
+        ))
     }
 
     /// How many earlier siblings are `counted`; if `deep`, with their descendants.

@@ -12,6 +12,7 @@ mod position;
 mod result;
 mod rows;
 mod scalar;
+mod sideways;
 mod slots;
 mod tree;
 mod truth;
@@ -64,6 +65,8 @@ pub struct Translator {
     is_nested: bool,
     /// How many tests so far would hold a node.
     tests_that_hold: usize,
+    /// The first step of the tree term at hand that takes quadratic time.
+    slow_step: Option<Span>,
 }
 
 /// Where a predicate stands.

@@ -37,6 +37,10 @@ struct Window {
 
 impl Window {
     fn of(predicate: &Expr) -> Option<Self> {
+        Self::of_any_size(predicate).filter(|window| window.furthest() <= MAX_UNROLLED)
+    }
+
+    fn of_any_size(predicate: &Expr) -> Option<Self> {
         let ExprKind::Compare(comparison, left, right) = &predicate.kind else {
             return None;
         };
@@ -71,13 +75,12 @@ impl Window {
             Comparison::Greater => (past, f64::INFINITY),
             Comparison::GreaterOrEqual => (up_to, f64::INFINITY),
         };
-        let window = Self {
+        Some(Self {
             from_end,
             at_least,
             fewer_than,
             negated: comparison == Comparison::NotEqual,
-        };
-        (window.furthest() <= MAX_UNROLLED).then_some(window)
+        })
     }
 
     fn furthest(self) -> f64 {
@@ -128,6 +131,22 @@ pub(super) fn pick(predicate: &Expr) -> Option<Pick> {
         true => (window.at_least == 0.0).then_some(Pick::Last),
         false => Some(Pick::Nth(window.at_least as usize + 1)),
     }
+}
+
+/// If `predicate` keeps only nodes among so many at one end, and counts from no other: how many,
+/// and whether that is the far end.
+pub(super) fn within_an_end(predicate: &Expr) -> Option<(usize, bool)> {
+    let conjuncts = match &predicate.kind {
+        ExprKind::And(all) => &all[..],
+        _ => std::slice::from_ref(predicate),
+    };
+    let positional = conjuncts.iter().filter(|one| one.is_positional());
+    let windows: Vec<Window> = positional.map(Window::of_any_size).collect::<Option<_>>()?;
+    let from_end = windows.first()?.from_end;
+    let bounds = windows.iter().filter(|window| !window.negated);
+    let count = bounds.fold(f64::INFINITY, |count, window| count.min(window.fewer_than));
+    (count < 1e9 && windows.iter().all(|window| window.from_end == from_end))
+        .then_some((count as usize, from_end))
 }
 
 /// Whether `predicate` is `[1]` or `[last()]`.

@@ -61,7 +61,8 @@ impl Translator {
         };
         let mut slots = Slots::new(self, goal.formula);
         for field in &fields {
-            slots.reserve(&field.expr);
+            slots.translator.query = field.query;
+            slots.reserve(&field.expr, field.is_list);
         }
         for (index, field) in fields.iter().enumerate() {
             (slots.translator.query, slots.buffers) = (field.query, field.buffers);
@@ -191,11 +192,16 @@ impl<'a> Slots<'a> {
     }
 
     /// A new slot of the record, with what it would read from a tree.
-    fn reserve(&mut self, expr: &Expr) -> usize {
+    fn reserve(&mut self, expr: &Expr, is_list: bool) -> usize {
+        self.translator.slow_step = None;
         let (reading, leaves_record) = (
-            Tree::new(self.translator).reading(expr),
+            Tree::new(self.translator).reading(expr, is_list),
             !self.reach(expr).is_local(),
         );
+        let slow_step = self
+            .translator
+            .slow_step
+            .map(|span| (self.translator.query, span));
         let forest = &mut self.translator.forest;
         forest.fields.push(reading);
         forest.rows.scopes[0].push(Slot {
@@ -204,6 +210,7 @@ impl<'a> Slots<'a> {
             take: Take::Tree,
             is_list: false,
             leaves_record,
+            slow_step,
         });
         forest.fields.len() - 1
     }
@@ -271,12 +278,14 @@ impl<'a> Slots<'a> {
                     take: Take::Tree,
                     is_list,
                     leaves_record: false,
+                    slow_step: None,
                 }
             }
         };
         let reserved = &mut self.translator.forest.rows.scopes[0][index];
         *reserved = Slot {
             leaves_record: reserved.leaves_record,
+            slow_step: reserved.slow_step,
             ..slot
         };
     }
@@ -345,6 +354,7 @@ impl<'a> Slots<'a> {
             take,
             is_list,
             leaves_record: false,
+            slow_step: None,
         }
     }
 
@@ -356,7 +366,7 @@ impl<'a> Slots<'a> {
         wanted: &Wanted,
         is_list: bool,
     ) -> usize {
-        let index = self.reserve(source);
+        let index = self.reserve(source, is_list);
         self.fill(index, draft, source, wanted, is_list);
         index
     }

@@ -2,13 +2,14 @@
 //!
 //! Three things keep evaluation polynomial, and joins linear. A filter that holds further paths is
 //! remembered per node. What a path selects below the root or an ancestor is worked out once for
-//! all who share it. And an equality with a sideways axis is looked up in an index.
+//! all who share it. And a sideways step is looked up in an index, as `sideways.rs` says.
 
 use super::Translator;
-use super::path::{is_absolute, relative_steps, strides};
+use super::path::{is_absolute, strides};
 use super::position::mirrored;
 use super::scalar::{Leaves, lower};
-use crate::formula::set::{Join, Reading, Set, SetTerm, Stage};
+use super::sideways::roams;
+use crate::formula::set::{Ask, Reading, Set, SetTerm, Stage};
 use crate::formula::term::{NamePart, Term};
 use crate::typeck::XML_NAMESPACE;
 use crate::typeck::hir::{
@@ -19,6 +20,8 @@ pub(super) struct Tree<'a> {
     translator: &'a mut Translator,
     /// Whether `position()` and `last()` belong to an enclosing predicate, rather than being 1.
     ranked: bool,
+    /// Whether the steps at hand are taken once for the whole tree, from all nodes together.
+    is_once: bool,
 }
 
 impl<'a> Tree<'a> {
@@ -26,12 +29,15 @@ impl<'a> Tree<'a> {
         Self {
             translator,
             ranked: false,
+            is_once: false,
         }
     }
 
-    pub(super) fn reading(&mut self, expr: &Expr) -> Reading {
+    /// Unless it `is_list`, only the first of its nodes is read.
+    pub(super) fn reading(&mut self, expr: &Expr, is_list: bool) -> Reading {
         match expr.ty() {
-            Type::Nodes => Reading::Nodes(self.set(expr)),
+            Type::Nodes if is_list => Reading::Nodes(self.set(expr)),
+            Type::Nodes => Reading::Nodes(self.asked(expr, Ask::First)),
             ty => Reading::Scalar(self.scalar(expr, ty)),
         }
     }
@@ -41,13 +47,13 @@ impl<'a> Tree<'a> {
             .expect("every checked expression has a term over the tree")
     }
 
-    fn slot(&mut self) -> usize {
+    pub(super) fn slot(&mut self) -> usize {
         self.translator.slots += 1;
         self.translator.slots - 1
     }
 
     /// An operand. Under positions it is met again for each, so it is remembered if it nests.
-    fn set(&mut self, expr: &Expr) -> Set {
+    pub(super) fn set(&mut self, expr: &Expr) -> Set {
         let set = self.stages(expr);
         if self.ranked && has_filter(expr) && !expr.is_positional() {
             vec![Stage::Shared(self.slot(), set)]
@@ -73,7 +79,10 @@ impl<'a> Tree<'a> {
                 } else {
                     self.steps(up)
                 };
+                let is_once = self.is_once || from_root;
+                let was_once = std::mem::replace(&mut self.is_once, is_once);
                 let rest = self.steps(down);
+                self.is_once = was_once;
                 if set.is_empty() || matches!(rest[..], [] | [Stage::Step(Axis::Attribute, _)]) {
                     set.extend(rest);
                 } else {
@@ -82,22 +91,21 @@ impl<'a> Tree<'a> {
                 set
             }
             ExprKind::Intersect(left, right) => {
-                vec![Stage::Intersect(self.stages(left), self.stages(right))]
+                vec![Stage::Intersect(self.copied(left), self.stages(right))]
             }
             ExprKind::Except(left, right) => {
-                vec![Stage::Except(self.stages(left), self.stages(right))]
+                vec![Stage::Except(self.copied(left), self.stages(right))]
             }
-            ExprKind::Call(_, operands) => match self.reading(&operands[0]) {
+            ExprKind::Call(_, operands) => match self.reading(&operands[0], true) {
                 Reading::Nodes(set) => [set, vec![Stage::IdOfNodes]].concat(),
                 Reading::Scalar(term) => vec![Stage::IdOf(term.to(Type::String))],
             },
             _ => {
-                let union = vec![Stage::Union(
-                    expr.operands()
-                        .into_iter()
-                        .map(|operand| self.stages(operand))
-                        .collect(),
-                )];
+                let was_once = self.is_once;
+                self.is_once |= is_absolute(expr);
+                let operands = expr.operands().into_iter();
+                let union = vec![Stage::Union(operands.map(|one| self.copied(one)).collect())];
+                self.is_once = was_once;
                 if is_absolute(expr) {
                     vec![Stage::Root, Stage::Shared(self.slot(), union)]
                 } else {
@@ -107,10 +115,27 @@ impl<'a> Tree<'a> {
         }
     }
 
-    fn steps(&mut self, steps: &[Step]) -> Set {
+    /// An operand whose nodes are gone through, however many other nodes share them.
+    fn copied(&mut self, expr: &Expr) -> Set {
+        let set = self.stages(expr);
+        if !self.is_once && matches!(set.last(), Some(Stage::Shared(..))) {
+            self.translator.slow_step.get_or_insert(expr.span);
+        }
+        set
+    }
+
+    pub(super) fn steps(&mut self, steps: &[Step]) -> Set {
         let mut set = Vec::new();
-        for (any_depth, _, step) in strides(steps) {
+        for (any_depth, index, step) in strides(steps) {
             let mut stages = self.step(step);
+            let is_slow = match &stages[0] {
+                Stage::Each(each) => matches!(each[0], Stage::Step(..)) && roams(&[], step),
+                Stage::Step(..) => !self.is_once && roams(&steps[..index], step),
+                _ => false,
+            };
+            if is_slow {
+                self.translator.slow_step.get_or_insert(step.span);
+            }
             match &mut stages[0] {
                 Stage::Step(axis @ Axis::Child, _) if any_depth => *axis = Axis::Descendant,
                 _ if any_depth => set.push(Stage::Step(Axis::DescendantOrSelf, NodeTest::Node)),
@@ -125,9 +150,13 @@ impl<'a> Tree<'a> {
         set
     }
 
-    fn step(&mut self, step: &Step) -> Set {
+    pub(super) fn step(&mut self, step: &Step) -> Set {
         let mut predicates = &step.predicates[..];
         let mut set = match &step.kind {
+            _ if let Some((window, plain)) = self.window(step) => {
+                predicates = &predicates[plain..];
+                vec![window]
+            }
             StepKind::Axis(axis, test) => {
                 let plain = predicates
                     .iter()
@@ -179,55 +208,34 @@ impl<'a> Tree<'a> {
         Tree {
             translator: self.translator,
             ranked: predicate.is_positional(),
+            is_once: false,
         }
         .scalar(predicate, Type::Boolean)
     }
 
     fn compare(&mut self, comparison: Comparison, nodes: &Expr, other: &Expr) -> SetTerm {
-        if comparison == Comparison::Equal
-            && other.ty() != Type::Number
-            && let Some(join) = self.join(nodes, other).or_else(|| self.join(other, nodes))
-        {
-            return SetTerm::Join(join);
-        }
-        let set = self.set(nodes);
-        match self.reading(other) {
-            Reading::Nodes(other) => SetTerm::CompareSets(comparison, set, other),
-            Reading::Scalar(value)
-                if matches!(comparison, Comparison::Equal | Comparison::NotEqual) =>
-            {
-                SetTerm::CompareValue(comparison, set, value)
+        let ask = match comparison {
+            Comparison::Equal => {
+                match self.join(nodes, other).or_else(|| self.join(other, nodes)) {
+                    Some(join) => return SetTerm::Join(join),
+                    None => None,
+                }
             }
-            Reading::Scalar(value) => {
-                SetTerm::CompareValue(comparison, set, value.to(Type::Number))
-            }
-        }
-    }
-
-    fn join(&mut self, sideways: &Expr, probe: &Expr) -> Option<Join> {
-        use Axis::{Following, FollowingSibling, Preceding, PrecedingSibling};
-        let (first, rest) = relative_steps(sideways)?.split_first()?;
-        let StepKind::Axis(
-            axis @ (Following | FollowingSibling | Preceding | PrecedingSibling),
-            test,
-        ) = &first.kind
-        else {
-            return None;
+            Comparison::NotEqual if other.ty() != Type::Number => Some(Ask::Difference),
+            _ => Some(Ask::Extremes),
         };
-        if first.predicates.iter().any(Expr::is_positional) {
-            return None;
+        let mut operand = |nodes| match ask {
+            Some(ask) => self.asked(nodes, ask),
+            None => self.set(nodes),
+        };
+        let set = operand(nodes);
+        match other.ty() {
+            Type::Nodes => SetTerm::CompareSets(comparison, set, operand(other)),
+            _ if ask == Some(Ask::Extremes) => {
+                SetTerm::CompareValue(comparison, set, self.scalar(other, Type::Number))
+            }
+            ty => SetTerm::CompareValue(comparison, set, self.scalar(other, ty)),
         }
-        let owners = self.step(&Step {
-            kind: StepKind::Axis(Axis::Descendant, test.clone()),
-            ..first.clone()
-        });
-        Some(Join {
-            slot: self.slot(),
-            axis: *axis,
-            owners,
-            keys: self.steps(rest),
-            probe: self.reading(probe),
-        })
     }
 
     /// `lang(wanted)`: there is a nearest `xml:lang`, and it matches.
@@ -268,15 +276,25 @@ impl Leaves for Tree<'_> {
             ExprKind::Call(Function::Position, _) => return Some(Term::Position),
             ExprKind::Call(Function::Last, _) => return Some(Term::Last),
             ExprKind::Call(Function::Lang, operands) => return Some(self.language(&operands[0])),
-            ExprKind::Call(Function::Count, operands) => SetTerm::Count(self.set(&operands[0])),
-            ExprKind::Call(Function::Sum, operands) => SetTerm::Sum(self.set(&operands[0])),
+            ExprKind::Call(Function::Count, operands) => {
+                SetTerm::Count(self.asked(&operands[0], Ask::Count))
+            }
+            ExprKind::Call(Function::Sum, operands) => {
+                SetTerm::Sum(self.asked(&operands[0], Ask::Sum))
+            }
             ExprKind::Call(function, operands) if NamePart::of(*function).is_some() => {
-                SetTerm::Name(NamePart::of(*function)?, self.set(&operands[0]))
+                SetTerm::Name(
+                    NamePart::of(*function)?,
+                    self.asked(&operands[0], Ask::First),
+                )
             }
             ExprKind::Same(left, right) => SetTerm::Same(self.set(left), self.set(right)),
             ExprKind::Subset(left, right) => SetTerm::Subset(self.set(left), self.set(right)),
             ExprKind::Compare(comparison, left, right) => match (left.ty(), right.ty()) {
                 (Type::Boolean, _) | (_, Type::Boolean) => return lower(self, expr),
+                _ if let Some(branches) = equalities(*comparison, left, right) => {
+                    return lower(self, &branches);
+                }
                 (Type::Nodes, _) => self.compare(*comparison, left, right),
                 (_, Type::Nodes) => self.compare(mirrored(*comparison), right, left),
                 _ => return lower(self, expr),
@@ -287,7 +305,7 @@ impl Leaves for Tree<'_> {
     }
 
     fn nodes_as(&mut self, nodes: &Expr, ty: Type) -> Option<Term> {
-        let set = self.set(nodes);
+        let set = self.asked(nodes, Ask::First);
         Some(
             Term::Tree(Box::new(if ty == Type::Boolean {
                 SetTerm::Exists(set)
@@ -297,6 +315,31 @@ impl Leaves for Tree<'_> {
             .to(ty),
         )
     }
+}
+
+/// `(a | b) = c` as `a = c or b = c`, in which each branch has its own index.
+fn equalities(comparison: Comparison, left: &Expr, right: &Expr) -> Option<Expr> {
+    let branches = |side: &Expr| match &side.kind {
+        ExprKind::Union(all) if !is_absolute(side) => all.clone(),
+        _ => vec![side.clone()],
+    };
+    let (lefts, rights) = (branches(left), branches(right));
+    // Repeating a filter at each level of nesting would take exponential room.
+    let is_small = (2..=8).contains(&(lefts.len() * rights.len()))
+        && (lefts.len() == 1 || !has_filter(right))
+        && (rights.len() == 1 || !has_filter(left));
+    (comparison == Comparison::Equal && is_small).then(|| {
+        let pair = |one: &Expr, other: &Expr| {
+            Expr::new(
+                ExprKind::Compare(comparison, one.clone().into(), other.clone().into()),
+                one.span,
+            )
+        };
+        let pairs = lefts
+            .iter()
+            .flat_map(|one| rights.iter().map(move |other| pair(one, other)));
+        Expr::new(ExprKind::Or(pairs.collect()), left.span)
+    })
 }
 
 /// The `n` of `position() = n`.

@@ -251,6 +251,44 @@ impl Streamed<'_> {
     }
 }
 
+impl Streamed<'_> {
+    /// Some number of `left` is less than one of `right` if its least is less than their greatest.
+    fn compare_extremes(
+        &mut self,
+        comparison: Comparison,
+        left: &Expr,
+        right: &Expr,
+    ) -> Option<Term> {
+        let wants_less = match comparison {
+            Comparison::Less | Comparison::LessOrEqual => true,
+            Comparison::Greater | Comparison::GreaterOrEqual => false,
+            Comparison::Equal | Comparison::NotEqual => return None,
+        };
+        let (left, right) = (
+            self.extreme(left, wants_less)?,
+            self.extreme(right, !wants_less)?,
+        );
+        Some(Term::compare(comparison, left, right))
+    }
+
+    fn extreme(&mut self, expr: &Expr, is_least: bool) -> Option<Term> {
+        if expr.ty() != Type::Nodes || self.in_tag(expr).is_some() {
+            return self.term_as(expr, Type::Number);
+        }
+        let signed = |term| {
+            if is_least {
+                Term::Negate(Box::new(term))
+            } else {
+                term
+            }
+        };
+        let own = signed(self.translator.own_number());
+        self.translator
+            .greatest(expr, own, self.context.kinds)
+            .map(signed)
+    }
+}
+
 impl Leaves for Streamed<'_> {
     fn translator(&mut self) -> &mut Translator {
         self.translator
@@ -282,8 +320,12 @@ impl Leaves for Streamed<'_> {
             }
             ExprKind::Compare(comparison, left, right) => match (left.ty(), right.ty()) {
                 (Type::Boolean, _) | (_, Type::Boolean) => lower(self, expr),
-                (Type::Nodes, _) if !is_itself(right) => self.compare(*comparison, left, right),
-                (_, Type::Nodes) => self.compare(mirrored(*comparison), right, left),
+                (Type::Nodes, _) if !is_itself(right) => self
+                    .compare(*comparison, left, right)
+                    .or_else(|| self.compare_extremes(*comparison, left, right)),
+                (_, Type::Nodes) => self
+                    .compare(mirrored(*comparison), right, left)
+                    .or_else(|| self.compare_extremes(*comparison, left, right)),
                 _ => lower(self, expr),
             },
             _ => lower(self, expr),

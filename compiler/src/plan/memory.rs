@@ -3,10 +3,11 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::Plan;
 use crate::diagnostic::Span;
 use crate::formula::Kind;
 use crate::formula::timing::Timing;
-use crate::formula::{Forest, Hold, Role};
+use crate::formula::{Atom, Direction, Forest, Formula, Formulas, Hold, Kinds, Role, Shape};
 
 /// What a run holds beyond one input buffer. Each class includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,8 +71,69 @@ pub struct Memory {
     pub cause: Option<(usize, Span)>,
 }
 
+impl Plan {
+    /// What a run holds, in words. For `subtree` they say which element that is.
+    pub fn holds(&self) -> String {
+        match self.memory.class {
+            Class::Subtree => format!("{}: {}", Class::Subtree.holds(), self.forest.held.0),
+            class => class.holds().into(),
+        }
+    }
+
+    /// Whether it is certain to hold the needed parts of the document, or of its root element.
+    pub fn holds_document(&self) -> bool {
+        self.memory.class == Class::Document || self.forest.held.1
+    }
+}
+
+/// Adds what each node where `formula` holds is called, and whether it is the root element.
+fn name_held(formulas: &Formulas, formula: Formula, all: &mut Vec<(Option<String>, bool)>) {
+    let mut parts = vec![formula];
+    let (mut name, mut is_root, mut choice) = (None, false, None);
+    while let Some(part) = parts.pop() {
+        match formulas.shape(part) {
+            Shape::And(operands) => parts.extend(operands),
+            Shape::Or(operands) => choice = choice.or(Some(operands)),
+            Shape::Atom(Atom::Name(_, _, local) | Atom::Local(local)) => name = Some(local.clone()),
+            &Shape::Until(Direction::Up, parent, Formula::FALSE) => {
+                is_root |= formulas.kinds(parent) == Kinds::of(Kind::Document);
+            }
+            _ => {}
+        }
+    }
+    match choice.filter(|_| name.is_none() && !is_root) {
+        Some(operands) => operands
+            .iter()
+            .for_each(|&one| name_held(formulas, one, all)),
+        None => all.push((name, is_root)),
+    }
+}
+
+/// The elements of `holds` in words, and whether the root element is certainly one.
+fn describe(formulas: &Formulas, holds: &[Hold]) -> (String, bool) {
+    let mut all = Vec::new();
+    holds
+        .iter()
+        .for_each(|hold| name_held(formulas, hold.at, &mut all));
+    all.sort_unstable();
+    all.dedup();
+    let words = match all.iter().find(|(_, is_root)| *is_root) {
+        Some((Some(name), _)) => return (format!("<{name}>, which is the root"), true),
+        Some(_) => return ("the root".into(), true),
+        None if all.iter().any(|(name, _)| name.is_none()) => {
+            "one of any name, which may be the root".into()
+        }
+        None => {
+            let names = all.iter().flat_map(|(name, _)| name);
+            Vec::from_iter(names.map(|name| format!("<{name}>"))).join(" or ")
+        }
+    };
+    (words, false)
+}
+
 /// The memory when answers are only counted, and when they are returned.
 pub(super) fn classify(forest: &mut Forest, holds: &[Hold]) -> [Memory; 2] {
+    forest.held = describe(&forest.formulas, holds);
     let worse = |worst: Memory, next: Memory| {
         if next.class > worst.class {
             next

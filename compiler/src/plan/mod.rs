@@ -14,8 +14,10 @@ mod tested;
 use crate::automaton::Automaton;
 use crate::automaton::layout::Layout;
 use crate::automaton::program::Programs;
+use crate::diagnostic::Span;
 use crate::formula::Forest;
 use crate::formula::Kind;
+use crate::formula::slot::Take;
 use arrange::Arranger;
 use memory::Memory;
 use statement::Block;
@@ -44,6 +46,27 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// The steps that take quadratic time on the tree, each with the number of its query.
+    pub(crate) fn slow_steps(&self) -> Vec<(usize, Span)> {
+        let (forest, mut steps) = (&self.forest, Vec::new());
+        let tests = forest
+            .slow_tests
+            .iter()
+            .filter(|(test, _)| self.tests.contains(test));
+        let slots = forest
+            .rows
+            .record()
+            .iter()
+            .filter(|slot| slot.take == Take::Tree);
+        let tests = tests.map(|&(test, span)| (forest.tests[test].query, span));
+        for step in tests.chain(slots.filter_map(|slot| slot.slow_step)) {
+            if !steps.contains(&step) {
+                steps.push(step);
+            }
+        }
+        steps
+    }
+
     /// Puts the effects of `automaton` in order.
     pub fn new(mut forest: Forest, automaton: Automaton) -> Self {
         let Automaton {

@@ -4,7 +4,7 @@
 use super::Plan;
 use crate::automaton::layout::{Class, Subject};
 use crate::formula::term::{Opening, Term};
-use crate::formula::{Fold, Register, Role};
+use crate::formula::{Register, Role};
 
 impl Plan {
     /// The local name of each, and the texts that it is compared with if nothing else is asked.
@@ -21,12 +21,7 @@ impl Plan {
         }
         let forest = &self.forest;
         let mut terms = Vec::from_iter(self.tests.iter().map(|&test| &forest.tests[test].term));
-        for register in &forest.registers {
-            let (Register::Sample(term)
-            | Register::Inherit { extra: term, .. }
-            | Register::Fold(Fold { value: term, .. })) = register;
-            terms.push(term);
-        }
+        terms.extend(forest.registers.iter().map(Register::term));
         for goal in &forest.goals {
             if let Role::Sum(term) = &goal.role {
                 terms.push(term);

@@ -288,6 +288,12 @@ pub struct Compiled {
 }
 
 impl Compiled {
+    /// The name of the field that causes its memory class, if a field does.
+    pub fn costly_field(&self) -> Option<&str> {
+        let query = self.unit.queries.get(self.plan.memory.cause?.0)?;
+        query.label().filter(|_| query.used_as == Use::Field)
+    }
+
     /// The names in its queries: each as written, with `@` for an attribute, and its namespace.
     pub fn names(&self) -> std::collections::BTreeSet<(String, String)> {
         typeck::visit::names(&self.forward)

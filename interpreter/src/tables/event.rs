@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use xpathc::__v1::{Goals, Node, Signals, View};
 use xpathc_compiler::automaton::circuit::Place;
 use xpathc_compiler::automaton::program::Action;
-use xpathc_compiler::formula::{Fold, Register};
+use xpathc_compiler::formula::Register;
 use xpathc_compiler::plan::statement::Bits;
 
 use super::program::{Move, Program, What};
@@ -201,28 +201,32 @@ impl<'a> Event<'a> {
     fn initialize(&self, register: usize, plus_one: bool) {
         let forest = &self.shared.compiled.plan.forest;
         let value = self.scope().number(&forest.first_value(register, plus_one));
-        self.view.frame.registers[register].number.set(value);
+        let own = &self.view.frame.registers[register];
+        own.number.set(value);
+        if forest.registers[register].is_optional() {
+            own.first
+                .set(self.view.parent.registers[register].first.get());
+        }
     }
 
     /// Folds into the parent's register: the node's own value, or if `below` what the node has
     /// gathered from its descendants.
     #[inline(never)]
     fn fold(&self, register: usize, below: bool) {
-        let Register::Fold(Fold { first, value, .. }) =
-            &self.shared.compiled.plan.forest.registers[register]
-        else {
-            unreachable!("only folds are offered to")
-        };
+        let kind = &self.shared.compiled.plan.forest.registers[register];
+        let value = || self.scope().number(kind.term());
         let (into, own) = (
             &self.view.parent.registers[register],
             &self.view.frame.registers[register],
         );
         let mut taken = into.first.get();
-        match (first, below) {
-            (false, false) => into.number.update(|sum| sum + self.scope().number(value)),
-            (false, true) => into.number.update(|sum| sum + own.number.get()),
-            (true, false) => taken.offer(self.scope().number(value)),
-            (true, true) => taken.merge(own.first.get()),
+        match (kind, below) {
+            (Register::Greatest { .. }, false) => taken.raise(value()),
+            (Register::Greatest { .. }, true) => taken.raise(own.first.get().or(f64::NAN)),
+            (_, false) if kind.is_optional() => taken.offer(value()),
+            (_, true) if kind.is_optional() => taken.merge(own.first.get()),
+            (_, false) => into.number.update(|sum| sum + value()),
+            (_, true) => into.number.update(|sum| sum + own.number.get()),
         }
         into.first.set(taken);
     }

@@ -150,6 +150,10 @@ impl Machine for Tables {
         self.shared.compiled.unit.queries[query].name.as_deref()
     }
 
+    fn costly_field(&self) -> Option<&str> {
+        self.shared.compiled.costly_field()
+    }
+
     fn landmarks(&self) -> Option<&rt::Landmarks> {
         self.shared.landmarks.as_ref()
     }

@@ -113,6 +113,11 @@ impl<'a, 't> Scope<'a, 't> {
             Term::Opening(Opening::ParentRegister(register)) => {
                 given(self.parent).registers[*register].number.get()
             }
+            Term::Opening(Opening::ParentGreatest(register)) => given(self.parent).registers
+                [*register]
+                .first
+                .get()
+                .or(f64::NAN),
             Term::Closing(Closing::Register(register)) => {
                 given(self.frame).registers[*register].number.get()
             }

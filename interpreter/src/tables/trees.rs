@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use xpathc::__v1::{Nodes, Place};
-use xpathc_compiler::formula::set::{Reading, SetTerm, Stage};
+use xpathc::__v1::{self as rt, Nodes, Place};
+use xpathc_compiler::formula::set::{Reading, SetTerm, Side, Stage};
 use xpathc_compiler::typeck::hir::Type;
 
 use super::convert;
@@ -25,15 +25,19 @@ impl<'t> Scope<'_, 't> {
             SetTerm::Same(set, other) => self.set(set).meets(&self.set(other)),
             SetTerm::Subset(set, other) => self.set(set).is_subset(&self.set(other)),
             SetTerm::Join(join) => {
-                let values = given(self.at).join(
-                    join.slot,
-                    convert::axis(join.axis),
-                    |root| self.apply(&join.owners, root),
-                    |owner| self.apply(&join.keys, owner),
-                );
+                let (at, axis) = (given(self.at), convert::axis(join.axis));
+                let owners = |root| self.apply(&join.owners, root);
+                let keys = |owner| self.apply(&join.keys, owner);
                 match &join.probe {
-                    Reading::Nodes(set) => values.has_any(&self.set(set)),
-                    Reading::Scalar(value) => values.has(&self.string(value)),
+                    Reading::Nodes(set) => at
+                        .join(join.slot, axis, owners, keys)
+                        .has_any(&self.set(set)),
+                    Reading::Scalar(value) if value.ty() == Type::Number => at
+                        .join_numbers(join.slot, axis, owners, keys)
+                        .has_number(self.number(value)),
+                    Reading::Scalar(value) => at
+                        .join(join.slot, axis, owners, keys)
+                        .has(&self.string(value)),
                 }
             }
             _ => mistyped(term),
@@ -42,6 +46,9 @@ impl<'t> Scope<'_, 't> {
 
     pub(super) fn tree_number(&self, term: &SetTerm) -> f64 {
         match term {
+            _ if let Some((before, side)) = term.indexed_total() => {
+                self.side(side, self.set(before)).total()
+            }
             SetTerm::Count(set) => self.set(set).count(),
             SetTerm::Sum(set) => self.set(set).sum(),
             _ => mistyped(term),
@@ -66,6 +73,15 @@ impl<'t> Scope<'_, 't> {
             at: Some(place),
             ..*self
         }
+    }
+
+    fn side(&self, side: &Side, nodes: Nodes<'t>) -> rt::Side<'t> {
+        nodes.side(
+            side.slot,
+            (convert::axis(side.axis), convert::ask(side.ask)),
+            |top| self.apply(&side.owners, top),
+            |owner| self.apply(&side.keys, owner),
+        )
     }
 
     fn apply(&self, set: &[Stage], nodes: Nodes<'t>) -> Nodes<'t> {
@@ -108,6 +124,17 @@ impl<'t> Scope<'_, 't> {
             Stage::Closure { step, reflexive } => {
                 nodes.closure(*reflexive, |newest| self.apply(step, newest))
             }
+            Stage::Asked(ask) => nodes.asked(convert::ask(*ask)),
+            Stage::Side(side) => self.side(side, nodes).nodes(),
+            Stage::Window {
+                slot,
+                axis,
+                count,
+                is_nearest,
+                owners,
+            } => nodes.window(*slot, convert::axis(*axis), (*count, *is_nearest), |top| {
+                self.apply(owners, top)
+            }),
             Stage::Policed(policed) => {
                 convert::with_policy(policed, |program, policy| nodes.policed(program, policy))
             }

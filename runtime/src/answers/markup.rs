@@ -217,15 +217,22 @@ impl Markup {
 impl Inherited {
     /// Adds the missing declarations to `markup`, which starts with the answer's start tag.
     pub(super) fn complete(&mut self, mut markup: Vec<u8>) -> Vec<u8> {
-        if !core::mem::replace(&mut self.is_sent, true) && !self.bindings.is_empty() {
-            let mut declarations = Vec::new();
-            for (prefix, uri) in &self.bindings {
-                declarations.push(b' ');
-                write_declaration(&mut declarations, prefix, uri);
-            }
-            markup.splice(self.at..self.at, declarations);
+        if !core::mem::replace(&mut self.is_sent, true)
+            && let Some((at, declarations)) = self.declarations()
+        {
+            markup.splice(at..at, declarations);
         }
         markup
+    }
+
+    /// Where they go and how they are written, if there are any.
+    pub(super) fn declarations(&self) -> Option<(usize, Vec<u8>)> {
+        let mut declarations = Vec::new();
+        for (prefix, uri) in &self.bindings {
+            declarations.push(b' ');
+            write_declaration(&mut declarations, prefix, uri);
+        }
+        (!declarations.is_empty()).then_some((self.at, declarations))
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod all;
 mod counter;
+mod inner;
 mod markup;
 mod nested;
 mod path;

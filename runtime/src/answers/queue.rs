@@ -2,9 +2,10 @@
 //!
 //! Each goal has a linked list, so that a rejected answer is freed at once, wherever it stands.
 
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec::Vec};
 
 use super::Answer;
+use super::inner::Parts;
 
 /// The index of an entry.
 pub(super) type Slot = usize;
@@ -22,12 +23,21 @@ impl Chain {
         first: NONE,
         last: NONE,
     };
+
+    pub(super) fn one(slot: Slot) -> Self {
+        Self {
+            first: slot,
+            last: slot,
+        }
+    }
 }
 
 #[derive(Debug)]
 pub(super) struct Entry {
     /// `None` once it is rejected.
     pub(super) answer: Option<Answer>,
+    /// If it stands for answers within another one.
+    pub(super) parts: Option<Box<Parts>>,
     pub(super) goal: usize,
     pub(super) is_selected: bool,
     /// Its node has not closed, so a recorder still refers to it.
@@ -74,6 +84,7 @@ impl Queue {
         let previous = self.lists[goal].last;
         let entry = Entry {
             answer: Some(answer),
+            parts: None,
             goal,
             is_selected,
             is_open,
@@ -113,7 +124,7 @@ impl Queue {
     }
 
     /// Takes an entry out of its list. If it is open, [`release`](Self::release) has to follow.
-    pub(super) fn remove(&mut self, slot: Slot) -> Option<Answer> {
+    pub(super) fn remove(&mut self, slot: Slot) -> Option<(Answer, Option<Box<Parts>>)> {
         let Entry {
             goal,
             previous,
@@ -131,7 +142,21 @@ impl Queue {
         if !is_open {
             self.release(slot);
         }
-        self.entries[slot].answer.take()
+        let entry = &mut self.entries[slot];
+        Some((entry.answer.take()?, entry.parts.take()))
+    }
+
+    pub(super) fn last(&self, goal: usize) -> Slot {
+        self.lists[goal].last
+    }
+
+    /// Visits the entries that follow `slot`.
+    pub(super) fn after(&mut self, slot: Slot, mut visit: impl FnMut(&mut Entry)) {
+        let mut next = self.entries[slot].next;
+        while let Some(entry) = self.entries.get_mut(next) {
+            visit(entry);
+            next = entry.next;
+        }
     }
 
     pub(super) fn release(&mut self, slot: Slot) {
@@ -145,7 +170,7 @@ impl Queue {
     }
 
     /// The goal's next answer, if it is selected and complete.
-    pub(super) fn pop(&mut self, goal: usize) -> Option<Answer> {
+    pub(super) fn pop(&mut self, goal: usize) -> Option<(Answer, Option<Box<Parts>>)> {
         let slot = self.lists[goal].first;
         self.entries
             .get(slot)

@@ -4,10 +4,18 @@ use alloc::vec::Vec;
 
 use super::queue::Slot;
 
+/// Whose text is being recorded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Owner {
+    Entry(Slot),
+    /// The inner answer with this number, for which the outer one keeps the buffer.
+    Part(usize),
+}
+
 /// An answer whose node is open.
 #[derive(Debug)]
 pub(super) struct Recording<X> {
-    pub(super) slot: Slot,
+    pub(super) owner: Owner,
     pub(super) depth: usize,
     /// Where its content starts in the buffer.
     pub(super) start: usize,
@@ -19,7 +27,7 @@ pub(super) struct Recorder<X> {
     pub(super) buffer: Vec<u8>,
     /// Outermost first.
     pub(super) open: Vec<Recording<X>>,
-    /// How many of them have not been rejected. With none, nothing is recorded.
+    /// How many of their entries have not been rejected. With none, nothing is recorded.
     pub(super) live: usize,
 }
 
@@ -30,14 +38,14 @@ impl<X: Default> Recorder<X> {
         self.live = 0;
     }
 
-    pub(super) fn begin(&mut self, slot: Slot, depth: usize) {
+    pub(super) fn begin(&mut self, owner: Owner, depth: usize) {
         self.open.push(Recording {
-            slot,
+            owner,
             depth,
             start: self.buffer.len(),
             extra: X::default(),
         });
-        self.live += 1;
+        self.live += usize::from(matches!(owner, Owner::Entry(_)));
     }
 
     /// A recording whose node closes at `depth`.

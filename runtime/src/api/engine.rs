@@ -175,7 +175,13 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
     fn pause(&mut self, read: Result<(), xml::Error>) -> Result<(), Error> {
         let run = &mut self.holder.run;
         run.collector.pause(&run.machine);
-        read.map_err(|error| Error::while_buffering(error, self.options.buffer_budget()))
+        read.map_err(|error| {
+            Error::while_buffering(
+                error,
+                self.options.buffer_budget(),
+                run.machine.costly_field(),
+            )
+        })
     }
 
     pub(crate) fn reset(&mut self) {

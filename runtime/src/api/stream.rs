@@ -109,7 +109,7 @@ impl<M: Machine, F: Form<M>> Iterator for Ready<'_, M, F> {
             return F::from_row(engine.next_row()?, *borrowed);
         }
         loop {
-            if let Some(item) = F::convert(engine.collector().ready.pop_front()?) {
+            if let Some(item) = F::convert(engine.collector().ready.pop()?) {
                 return Some(item);
             }
         }

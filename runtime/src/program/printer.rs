@@ -98,10 +98,12 @@ impl<M: Machine> Printer<M> {
             let read = engine.advance(&mut source);
             let answers = engine.collector();
             answers.spill(LONG_ANSWER);
-            if !answers.ready.is_empty() {
-                for item in answers.ready.drain(..) {
-                    self.item(framing, item, &mut tally, &mut is_mid_line, out)?;
-                }
+            let mut has_printed = false;
+            while let Some(item) = answers.ready.pop() {
+                self.item(framing, item, &mut tally, &mut is_mid_line, out)?;
+                has_printed = true;
+            }
+            if has_printed {
                 out.flush()?;
             }
             if read.is_err() && is_mid_line {

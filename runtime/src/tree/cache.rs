@@ -4,6 +4,7 @@ use alloc::{boxed::Box, sync::Arc};
 use core::hash::Hash;
 use hashbrown::{HashMap, HashSet};
 
+use super::side::Running;
 use super::store::{Id, Tree};
 
 /// A place in the query, and the node that it was evaluated from.
@@ -21,10 +22,12 @@ pub(super) const ENTRY_BYTES: usize = 32;
 #[derive(Debug, Default)]
 pub(crate) struct Caches {
     pub(super) filters: Table<Key, bool>,
+    pub(super) comparisons: Table<[Key; 2], bool>,
     pub(super) sets: Table<Key, Arc<[Id]>>,
     pub(super) strings: Table<Key, Arc<HashSet<Box<[u8]>>>>,
     pub(super) numbers: Table<Key, Arc<Numbers>>,
     pub(super) joins: Table<usize, Arc<JoinIndex>>,
+    pub(super) sides: Table<Key, Arc<[Running]>>,
     pub(super) ids: Table<(), Arc<Ids>>,
     pub(super) bytes: usize,
 }

@@ -14,7 +14,7 @@ use crate::value::number::number;
 const FEW: usize = 4;
 
 /// Equal numbers have equal keys, the two zeros included.
-fn number_key(number: f64) -> u64 {
+pub(super) fn number_key(number: f64) -> u64 {
     (number + 0.0).to_bits()
 }
 
@@ -101,6 +101,18 @@ impl Nodes<'_> {
 
     /// `nodes < other` and its kin.
     pub fn compare(&self, comparison: Comparison, other: &Self) -> bool {
+        let work = || (self.compare_anew(comparison, other), 0);
+        match self.key().zip(other.key()) {
+            // A key is a place in the query, so it fixes the comparison too.
+            Some((one, other)) => {
+                self.tree
+                    .remember(|caches| &mut caches.comparisons, [one, other], work)
+            }
+            None => work().0,
+        }
+    }
+
+    fn compare_anew(&self, comparison: Comparison, other: &Self) -> bool {
         if !matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
             let (Some(left), Some(right)) = (self.numbers().range, other.numbers().range) else {
                 return false;

@@ -9,6 +9,7 @@ mod compare;
 mod nodes;
 mod place;
 mod projection;
+mod side;
 mod store;
 mod trace;
 
@@ -17,6 +18,7 @@ pub use nodes::{Field, Nodes};
 pub use place::Place;
 pub(crate) use projection::Keep;
 pub use projection::Projection;
+pub use side::{Ask, Side};
 pub(crate) use store::{Id, Mark, Source, Tree};
 pub use trace::{Instruction, Policy};
 #[cfg(feature = "std")]

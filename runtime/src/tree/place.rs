@@ -4,8 +4,10 @@ use alloc::{borrow::Cow, sync::Arc, vec::Vec};
 
 use super::axis::Axis;
 use super::cache::{ENTRY_BYTES, JoinIndex};
+use super::compare::number_key;
 use super::nodes::Nodes;
 use super::store::{Id, Mark, Tree};
+use crate::value::number::number;
 use crate::xml::Kind;
 
 /// A node of the buffered tree.
@@ -64,6 +66,34 @@ impl<'t> Place<'t> {
         owners: impl FnOnce(Nodes<'t>) -> Nodes<'t>,
         keys: impl Fn(Nodes<'t>) -> Nodes<'t>,
     ) -> Join<'t> {
+        self.join_by(Place::string, slot, axis, owners, keys)
+    }
+
+    /// The same, for looking up numbers.
+    pub fn join_numbers(
+        self,
+        slot: usize,
+        axis: Axis,
+        owners: impl FnOnce(Nodes<'t>) -> Nodes<'t>,
+        keys: impl Fn(Nodes<'t>) -> Nodes<'t>,
+    ) -> Join<'t> {
+        let value = |key: Self| {
+            number_key(number(&key.string()))
+                .to_le_bytes()
+                .to_vec()
+                .into()
+        };
+        self.join_by(value, slot, axis, owners, keys)
+    }
+
+    fn join_by(
+        self,
+        value: fn(Self) -> Cow<'t, [u8]>,
+        slot: usize,
+        axis: Axis,
+        owners: impl FnOnce(Nodes<'t>) -> Nodes<'t>,
+        keys: impl Fn(Nodes<'t>) -> Nodes<'t>,
+    ) -> Join<'t> {
         let index = self.tree.remember(
             |caches| &mut caches.joins,
             slot,
@@ -72,7 +102,7 @@ impl<'t> Place<'t> {
                 for owner in owners(self.nodes().root()).places() {
                     let end = self.tree.end(owner.id);
                     for key in keys(owner.nodes()).places() {
-                        let key = owner.join_key(axis, &key.string()).into_boxed_slice();
+                        let key = owner.join_key(axis, &value(key)).into_boxed_slice();
                         let size = key.len() + ENTRY_BYTES;
                         let entry = index.entry(key).or_insert_with(|| {
                             bytes += size;
@@ -123,6 +153,11 @@ impl Join<'_> {
                 Axis::Following | Axis::FollowingSibling => last_start >= tree.end(id),
                 _ => first_end <= id,
             })
+    }
+
+    /// Whether `value` is among their numbers.
+    pub fn has_number(&self, value: f64) -> bool {
+        !value.is_nan() && self.has(&number_key(value).to_le_bytes())
     }
 
     /// Whether the string value of one of `nodes` is.

@@ -1,6 +1,6 @@
-//! The register behind "the first node's value".
+//! The register behind "the first node's value", and "the greatest".
 
-/// The first number that is offered to it.
+/// The first number that is offered to it, or the greatest that it is raised to.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct First(Option<f64>);
 
@@ -18,6 +18,12 @@ impl First {
     #[inline]
     pub fn merge(&mut self, later: Self) {
         self.0 = self.0.or(later.0);
+    }
+
+    /// Takes `value` if that is a number, and greater than its own.
+    #[inline]
+    pub fn raise(&mut self, value: f64) {
+        self.0 = Some(self.or(value).max(value)).filter(|value| !value.is_nan());
     }
 
     /// Whether nothing has been offered.

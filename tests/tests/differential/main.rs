@@ -1,5 +1,6 @@
 //! The tables against the reference and the public suites.
 
+mod indexes;
 mod random;
 mod rows;
 mod shapes;

@@ -124,7 +124,7 @@ pub fn suite(workshop: &Workshop, is_quick: bool, left_out: &mut Vec<String>) ->
         fs::write(&path, text).map(|()| path)
     };
     let xmark = workshop.root.join("../shared/corpora/xpath/docs/xmark.xml");
-    let kanjidic = unpack("/usr/share/edict/kanjidic2.xml.gz", &workshop.folder)?;
+    let kanjidic = unpack(&workshop.folder)?;
     let kinds = [
         (
             "xmark",
@@ -171,8 +171,9 @@ pub fn suite(workshop: &Workshop, is_quick: bool, left_out: &mut Vec<String>) ->
     Ok(cases)
 }
 
-/// Where the gzipped file is unpacked to, if it exists.
-fn unpack(packed: &str, folder: &Path) -> io::Result<PathBuf> {
+/// Where `kanjidic2.xml` is unpacked to, if it is installed.
+pub fn unpack(folder: &Path) -> io::Result<PathBuf> {
+    let packed = "/usr/share/edict/kanjidic2.xml.gz";
     let path = folder.join(Path::new(packed).file_stem().unwrap_or_default());
     if let Ok(packed) = File::open(packed) {
         io::copy(&mut GzDecoder::new(packed), &mut File::create(&path)?)?;

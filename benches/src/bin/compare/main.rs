@@ -6,6 +6,7 @@ mod chart;
 mod engines;
 mod measure;
 mod process;
+mod records;
 mod report;
 mod strictness;
 
@@ -74,6 +75,10 @@ fn compare(arguments: Arguments) -> Result<()> {
         timeout: Duration::from_secs(arguments.timeout),
     };
 
+    let records = match &cases[0].name[..] {
+        "yours" => Vec::new(),
+        _ => records::sections(&workshop, arguments.quick, budget, &mut left_out)?,
+    };
     let mut rows = Vec::new();
     for case in &cases {
         eprintln!("measuring {}: {}", case.name, case.query);
@@ -81,7 +86,7 @@ fn compare(arguments: Arguments) -> Result<()> {
     }
     let refusals = strictness::refusals(&workshop, &engines, &cases[0], budget.timeout)?;
 
-    let report = report::markdown(&engines, &rows, &refusals, &left_out);
+    let report = report::markdown(records, &engines, &rows, &refusals, &left_out);
     let out = arguments.out.unwrap_or(workshop.folder);
     fs::create_dir_all(&out)?;
     fs::write(out.join("comparison.md"), &report)?;

@@ -7,9 +7,10 @@ use crate::measure::Row;
 use crate::process::Failure;
 use crate::strictness::{FAULTS, Refusals};
 
-const NO_FIGURE: &str = "–";
+pub const NO_FIGURE: &str = "–";
 
 pub fn markdown(
+    mut sections: Vec<(&str, String)>,
     engines: &[Engine],
     rows: &[Row<'_>],
     refusals: &[Refusals],
@@ -17,7 +18,7 @@ pub fn markdown(
 ) -> String {
     let others = engines.iter().filter(|engine| engine.side != Side::Ours);
     let others = others.map(|engine| engine.name);
-    let mut sections = vec![
+    sections.extend([
         ("Queries", queries(rows)),
         (
             "Throughput, in MB/s",
@@ -29,7 +30,7 @@ pub fn markdown(
             memory(rows, [COUNT, FILE].into_iter().chain(others)),
         ),
         ("Ill-formed input", strictness(refusals)),
-    ];
+    ]);
     if !left_out.is_empty() {
         sections.push((
             "Left out",
@@ -183,11 +184,11 @@ fn ratio(speed: Option<f64>, other: Option<f64>) -> Option<f64> {
     Some(speed? / other?)
 }
 
-fn times(ratio: Option<f64>) -> String {
+pub fn times(ratio: Option<f64>) -> String {
     ratio.map_or(NO_FIGURE.into(), |ratio| format!("{ratio:.1}×"))
 }
 
-fn table<'a>(
+pub fn table<'a>(
     header: impl IntoIterator<Item = &'a str>,
     lines: impl Iterator<Item = Vec<String>>,
 ) -> String {

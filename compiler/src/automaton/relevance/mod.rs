@@ -58,7 +58,7 @@ impl Relevance {
             match &forest.registers[register] {
                 Register::Sample(_) => {}
                 Register::Inherit { guard, .. } => all.push(*guard),
-                Register::Fold(fold) => all.push(fold.guard),
+                Register::Fold(fold) | Register::Greatest { fold, .. } => all.push(fold.guard),
             }
         }
         all.extend(self.atoms.0.iter().flat_map(|&(atom, at)| [atom, at]));
@@ -194,7 +194,9 @@ impl Search<'_> {
 
     fn need_term(&mut self, term: &Term, at: Formula) {
         match *term {
-            Term::Opening(Opening::ParentRegister(register)) => {
+            Term::Opening(
+                Opening::ParentRegister(register) | Opening::ParentGreatest(register),
+            ) => {
                 let parent = self.bounds.child(at, Kinds::ALL);
                 self.need_register(register, parent);
             }
@@ -221,7 +223,10 @@ impl Search<'_> {
                 self.need(guard, Formula::TRUE);
                 self.need_term(&extra, Formula::TRUE);
             }
-            Register::Fold(fold) => {
+            Register::Greatest { inherits: true, .. } if at != Formula::TRUE => {
+                self.need_register(register, Formula::TRUE)
+            }
+            Register::Fold(fold) | Register::Greatest { fold, .. } => {
                 let looked_at = self.descend(
                     at,
                     fold.guard,

@@ -269,7 +269,7 @@ impl<M: Machine> Collector<M> for Answers {
         self.report_routes();
         for &query in machine.scalars() {
             let value = machine.value(query, &self.totals);
-            self.ready.push_back(Item::Value(query, value));
+            self.ready.push(Item::Value(query, value));
         }
     }
 }

@@ -3,13 +3,15 @@
 mod collector;
 mod recording;
 mod rows;
+mod sharing;
 
-use alloc::{boxed::Box, collections::VecDeque, vec, vec::Vec};
+use alloc::{boxed::Box, vec, vec::Vec};
 
+use super::inner::{Outer, Released};
 use super::markup::{self, Markup};
 use super::path::Paths;
 use super::queue::{Chain, Queue};
-use super::recorder::Recorder;
+use super::recorder::{Owner, Recorder};
 use super::records::Records;
 use super::{Answer, Capture, Item};
 use crate::buffer::Buffering;
@@ -20,8 +22,7 @@ use crate::value::Totals;
 use crate::xml::Landmarks;
 
 pub(crate) struct Answers {
-    /// What is decided and complete, in order.
-    pub(crate) ready: VecDeque<Item>,
+    pub(crate) ready: Released,
     /// Under [`Capture::Count`], the answers of each goal in all documents.
     pub(crate) counts: Vec<u64>,
     roles: Vec<Role>,
@@ -37,6 +38,7 @@ pub(crate) struct Answers {
     /// The answers that wait only for the offset of their end.
     spans: Recorder<()>,
     paths: Paths,
+    outer: Option<Outer>,
     /// The rows, if they are asked for or the query's filter reads slots.
     records: Option<Box<Records>>,
     /// Whether anything at all is being recorded.
@@ -55,7 +57,7 @@ impl Answers {
             _ => matches!(role, Role::Text | Role::Name(_)),
         });
         Self {
-            ready: VecDeque::new(),
+            ready: Released::default(),
             counts: vec![0; roles.len()],
             roles: roles.to_vec(),
             capture,
@@ -71,6 +73,7 @@ impl Answers {
             markup: Markup::default(),
             spans: Recorder::default(),
             paths: Paths::default(),
+            outer: None,
             records: None,
             is_recording: false,
             is_over_budget: false,
@@ -146,6 +149,10 @@ impl Answers {
                 self.add(goal, 1.0);
             }
             return Chain::EMPTY;
+        } else if self.is_recording
+            && let Some(slot) = self.take_inner(node.kind, is_selected)
+        {
+            return Chain::one(slot);
         }
         let is_in_tag = matches!(node.kind, Kind::Attribute | Kind::Namespace);
         let (query, text) = match (self.roles[goal], capture) {
@@ -171,31 +178,28 @@ impl Answers {
         self.queue.charge(slot, size);
         match capture {
             _ if !is_open => self.flush(goal),
-            Capture::Text => self.texts.begin(slot, self.depth),
-            Capture::Xml => self.markup.recorder.begin(slot, self.depth),
-            _ => self.spans.begin(slot, self.depth),
+            Capture::Text => self.texts.begin(Owner::Entry(slot), self.depth),
+            Capture::Xml => self.markup.recorder.begin(Owner::Entry(slot), self.depth),
+            _ => self.spans.begin(Owner::Entry(slot), self.depth),
         }
         self.is_recording |= is_open;
         self.check_budget();
-        Chain {
-            first: slot,
-            last: slot,
-        }
+        Chain::one(slot)
     }
 
     fn flush(&mut self, goal: usize) {
-        while let Some(answer) = self.queue.pop(goal) {
+        while let Some((answer, parts)) = self.queue.pop(goal) {
             match self.roles[goal] {
-                Role::Answers(_) => self.ready.push_back(Item::Node(answer)),
+                Role::Answers(_) => self.ready.push_answer(answer, parts),
                 _ => self.totals.strings[goal] = answer.text,
             }
         }
     }
 
     fn check_budget(&mut self) {
-        self.is_over_budget |=
-            self.queue.bytes + self.texts.buffer.len() + self.markup.recorder.buffer.len()
-                > self.budget;
+        let recorded = self.texts.buffer.len() + self.markup.recorder.buffer.len();
+        let inner = self.outer.as_ref().map_or(0, |outer| outer.inner.bytes());
+        self.is_over_budget |= self.queue.bytes + recorded + inner > self.budget;
     }
 
     fn resolve_chain(&mut self, goal: usize, chain: Chain, selected: bool) {
@@ -204,6 +208,7 @@ impl Answers {
             let (next, is_open) = (entry.fellow, entry.is_open);
             entry.is_selected = selected;
             if !selected {
+                self.reject_inner(slot);
                 self.queue.remove(slot);
                 match self.capture_for(goal) {
                     _ if !is_open => {}
@@ -220,6 +225,7 @@ impl Answers {
     fn restart(&mut self) {
         (self.depth, self.is_recording, self.is_over_budget) = (0, false, false);
         self.queue.clear();
+        self.outer = None;
         self.texts.clear();
         self.spans.clear();
         self.markup.clear();
@@ -242,7 +248,7 @@ impl Answers {
     fn report_routes(&mut self) {
         if self.roles.first() == Some(&Role::Route) {
             self.matched.sort_unstable();
-            self.ready.push_back(Item::Routes(self.matched.clone()));
+            self.ready.push(Item::Routes(self.matched.clone()));
         }
     }
 }

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::Answers;
 use crate::answers::Capture;
 use crate::answers::queue::Slot;
+use crate::answers::recorder::{Owner, Recording};
 #[cfg(feature = "std")]
 use crate::{answers::Item, machine::Role};
 
@@ -21,9 +22,11 @@ impl Answers {
                 .rev()
                 .take_while(|recording| recording.depth == self.depth)
             {
-                if let Some(answer) = &mut self.queue.entries[recording.slot].answer {
+                if let Owner::Entry(slot) = recording.owner
+                    && let Some(answer) = &mut self.queue.entries[slot].answer
+                {
                     answer.text.extend_from_slice(piece);
-                    self.queue.charge(recording.slot, piece.len());
+                    self.queue.charge(slot, piece.len());
                 }
             }
         }
@@ -50,22 +53,42 @@ impl Answers {
     }
 
     fn end_recordings(&mut self, offset: u64) {
-        while let Some(recording) = self.texts.pop(self.depth) {
-            self.complete(recording.slot, offset, |all| {
-                all.texts.take(recording.start)
-            });
+        while let Some(Recording { owner, start, .. }) = self.texts.pop(self.depth) {
+            match owner {
+                Owner::Entry(slot) => self.complete(slot, offset, |all| {
+                    let text = all.texts.take(start);
+                    all.share(slot, &text);
+                    text
+                }),
+                Owner::Part(number) => self.end_inner(number, self.texts.buffer.len(), None),
+            }
         }
-        while let Some(recording) = self.spans.pop(self.depth) {
-            self.complete(recording.slot, offset, |all| all.spans.take(0));
+        while let Some(Owner::Entry(slot)) = self.spans.pop(self.depth).map(|open| open.owner) {
+            self.complete(slot, offset, |all| all.spans.take(0));
         }
         if matches!(self.capture, Capture::Xml) {
             self.markup.end(self.depth);
-            while let Some(mut recording) = self.markup.recorder.pop(self.depth) {
-                self.complete(recording.slot, offset, |all| {
-                    recording
-                        .extra
-                        .complete(all.markup.recorder.take(recording.start))
-                });
+            while let Some(Recording {
+                owner,
+                start,
+                mut extra,
+                ..
+            }) = self.markup.recorder.pop(self.depth)
+            {
+                match owner {
+                    Owner::Entry(slot) => self.complete(slot, offset, |all| {
+                        let markup = all.markup.recorder.take(start);
+                        all.share(slot, &markup);
+                        extra.complete(markup)
+                    }),
+                    Owner::Part(number) => {
+                        self.end_inner(
+                            number,
+                            self.markup.recorder.buffer.len(),
+                            extra.declarations(),
+                        );
+                    }
+                }
             }
         }
         self.is_recording =
@@ -95,24 +118,22 @@ impl Answers {
     #[cfg(feature = "std")]
     pub(crate) fn spill(&mut self, longer_than: usize) {
         // Another query's answers would land in the middle of it.
-        let [Role::Answers(query)] = self.roles[..] else {
+        let ([Role::Answers(query)], None) = (&self.roles[..], &self.outer) else {
             return;
         };
+        let is_due = |owner| matches!(owner, Owner::Entry(slot) if self.queue.is_due(slot));
         let piece = match (&self.texts.open[..], &mut self.markup.recorder.open[..]) {
-            ([only], [])
-                if self.texts.buffer.len() > longer_than && self.queue.is_due(only.slot) =>
-            {
+            ([only], []) if self.texts.buffer.len() > longer_than && is_due(only.owner) => {
                 core::mem::take(&mut self.texts.buffer)
             }
             ([], [only])
-                if self.markup.recorder.buffer.len() > longer_than
-                    && self.queue.is_due(only.slot) =>
+                if self.markup.recorder.buffer.len() > longer_than && is_due(only.owner) =>
             {
                 only.extra
                     .complete(core::mem::take(&mut self.markup.recorder.buffer))
             }
             _ => return,
         };
-        self.ready.push_back(Item::Piece(query, piece));
+        self.ready.push(Item::Piece(*query, piece));
     }
 }

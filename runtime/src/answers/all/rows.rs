@@ -60,14 +60,7 @@ impl Answers {
             .and_then(|records| records.decided.pop())
         {
             if answer != NONE {
-                self.resolve_chain(
-                    0,
-                    Chain {
-                        first: answer,
-                        last: answer,
-                    },
-                    is_selected,
-                );
+                self.resolve_chain(0, Chain::one(answer), is_selected);
             } else if is_selected {
                 self.add(0, 1.0);
             }

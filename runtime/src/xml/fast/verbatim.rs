@@ -13,15 +13,15 @@ use crate::xml::heap::Heap;
 use crate::xml::parser::Parser;
 use crate::xml::slot::Namespace;
 
-/// Finds how much can be copied from `marks[0]` on, where `input` starts with the index.
+/// Finds how much can be copied from `first` on, which is not beyond `marks[0]`, where `input` starts with the index.
 #[inline(never)]
 pub(super) fn verbatim(
     parser: &mut Parser<Heap>,
     landmarks: &Landmarks,
     input: &[u8],
+    first: usize,
     marks: &[u16],
 ) -> Gathered {
-    let first = marks[0].into();
     let whole = Gathered {
         len: 0,
         end: first,
@@ -64,6 +64,14 @@ impl Kernel for Verbatim<'_> {
     fn run<S: Simd>(self, simd: S) -> Gathered {
         let Self(skipper, marks, mut checker) = self;
         let passed = skipper.follow(simd, marks, &mut checker).passed;
+        // The text after the last whole element comes along.
+        let after = checker.whole.end
+            ..marks
+                .get(checker.whole.passed)
+                .map_or(0, |&mark| mark.into());
+        if !after.is_empty() && !checker.has(after.clone(), *b">\r") {
+            checker.whole.end = after.end;
+        }
         Gathered {
             tried: passed + 1,
             ..checker.whole

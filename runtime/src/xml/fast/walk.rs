@@ -45,6 +45,17 @@ impl Run<'_> {
             if mark < at {
                 continue;
             }
+            if next > skipped
+                && !parser.state.in_leaf
+                && let Some(landmarks) = sink.markup_landmarks()
+            {
+                let found = verbatim(parser, landmarks, input, at, &marks[next - 1..]);
+                if found.end > at {
+                    heed(sink.markup(part(input, at, found.end)), start + at)?;
+                }
+                (at, next, skipped) = (found.end, next - 1 + found.passed, next - 1 + found.tried);
+                continue;
+            }
             let head = window(input, mark, &mut spare);
             index::prefetch_beyond(head);
             if head[0] != b'<' {
@@ -120,18 +131,6 @@ impl Run<'_> {
                 {
                     (at, next, skipped) =
                         text.gather(parser, Through::Tags, marks, next - 1, sink)?;
-                    continue;
-                }
-                if next > skipped
-                    && let Some(landmarks) = sink.markup_landmarks()
-                    && name.is_some_and(|name| !name.may_be_among(landmarks, head))
-                {
-                    let found = verbatim(parser, landmarks, input, &marks[next - 1..]);
-                    if found.end > mark {
-                        heed(sink.markup(part(input, mark, found.end)), start + mark)?;
-                    }
-                    (at, next, skipped) =
-                        (found.end, next - 1 + found.passed, next - 1 + found.tried);
                     continue;
                 }
                 if sink.predicts()
