@@ -6,6 +6,7 @@
 //! |---|---|
 //! | [`syntax`] | a faithful syntax tree |
 //! | [`typeck`] | a typed expression with its names resolved |
+//! | `narrow` | from XPath 3.1, the same with programs in it; the feature `xpath3` |
 //! | [`rewrite`] | the expression, looking only forward, by rare or TRS3 |
 //! | [`policy`] | under a policy, in place of any rewrite: a walk and the policy's automaton |
 //! | [`formula`] | nothing: it has the types that the later stages share |
@@ -36,6 +37,8 @@ pub mod emit;
 pub mod files;
 pub mod formula;
 pub mod lower;
+#[cfg(feature = "xpath3")]
+mod narrow;
 mod pipeline;
 pub mod plan;
 pub mod policy;

@@ -16,6 +16,7 @@ use crate::policy::PolicyQuery;
 use crate::rewrite::terms::{has_reverse, has_set_operator};
 use crate::rewrite::{Rewriter, Rewritten, Source, Step, Strategy};
 use crate::separate::{Limits, separate_by_rules};
+use crate::typeck::computed::Check;
 use crate::typeck::hir::Expr;
 use crate::typeck::lints;
 use crate::unit::{Choice, Compiled, Language, Located, Query, Unit, Use};
@@ -26,9 +27,9 @@ use crate::unit::{Choice, Compiled, Language, Located, Query, Unit, Use};
 ///
 /// When a query is malformed, or passes a budget or the memory class that the settings require.
 pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
-    let sources = unit.sources()?;
+    let (sources, checks) = unit.sources_and_checks()?;
     let mut warnings = lint(unit, &sources);
-    let candidates = rewrite(unit, &sources)?;
+    let candidates = rewrite(unit, &sources, &checks)?;
     // Most queries have one form, and are built alone only if the whole is too large.
     let attempt = |measures_all, buffers_fields, gates| {
         let choose = |forms: &Vec<Form>| choose(unit, forms, measures_all);
@@ -93,6 +94,8 @@ struct Form {
     is_list: bool,
     expr: Expr,
     policy: Option<PolicyQuery>,
+    /// The dynamic errors that its filters can raise.
+    checks: Vec<Check>,
     separates: bool,
     buffers: bool,
     /// The rules that led to it.
@@ -118,11 +121,21 @@ impl Form {
 }
 
 /// The distinct forms of each query.
-fn rewrite(unit: &Unit, sources: &[Source]) -> Result<Vec<Vec<Form>>, Located> {
+fn rewrite(
+    unit: &Unit,
+    sources: &[Source],
+    checks: &[Vec<Check>],
+) -> Result<Vec<Vec<Form>>, Located> {
     let policed = unit.settings.policy.as_ref().map(|_| unit.policed());
     let mut policed = policed.transpose()?.into_iter().flatten();
     let forms = |(index, source): (usize, _)| {
-        let forms = forms(unit, source, &unit.queries[index], policed.next());
+        let forms = forms(
+            unit,
+            source,
+            &unit.queries[index],
+            &checks[index],
+            policed.next(),
+        );
         forms.map_err(|error| unit.locate(index, error))
     };
     (0..sources.len()).zip(sources).map(forms).collect()
@@ -133,6 +146,7 @@ fn forms(
     unit: &Unit,
     source: &Source,
     query: &Query,
+    checks: &[Check],
     policy: Option<PolicyQuery>,
 ) -> Result<Vec<Form>, Diagnostic> {
     let used_as = query.used_as;
@@ -158,6 +172,7 @@ fn forms(
         is_list: query.is_list(),
         expr,
         policy,
+        checks: checks.to_vec(),
         separates: false,
         buffers: false,
         rules: rewriter.rules,
@@ -282,6 +297,9 @@ fn lower(unit: &Unit, forms: &[Form]) -> Forest {
     let mut translator = Translator::new(unit.settings.variables.clone());
     for form in forms {
         translator.buffer_all(form.buffers);
+        if unit.settings.language == Language::XPath3 {
+            translator.expect_xpath3(&form.checks);
+        }
         match (&form.policy, form.used_as) {
             (Some(policy), used_as) => {
                 translator.policed(&form.expr, policy, used_as == Use::Route)
@@ -354,7 +372,8 @@ fn memory_excess(unit: &Unit, plan: &Plan) -> Option<Located> {
 fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan, mut warnings: Vec<Located>) -> Compiled {
     let warn =
         |index, message: &str| unit.locate(index, Diagnostic::new(message, whole(unit, index)));
-    let goals = plan.forest.goals.iter();
+    let goals = plan.forest.goals_with_roles().iter().enumerate();
+    let goals = goals.filter_map(|(number, goal)| (!plan.forest.is_feed(number)).then_some(goal));
     let never: Vec<Located> = goals
         .filter(|goal| matches!(goal.role, Role::Answers | Role::Route))
         .filter(|goal| goal.formula == Formula::FALSE)

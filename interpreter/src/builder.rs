@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use xpathc::Variable;
 use xpathc_compiler::formula::variable::Variable as Declared;
 use xpathc_compiler::plan::memory::Class;
+use xpathc_compiler::typeck::computed::UserFunction;
 use xpathc_compiler::typeck::hir::Type;
-use xpathc_compiler::{Unit, Use, compile};
+use xpathc_compiler::{Language, Unit, Use, compile};
 
+use crate::function::{Erased, Function};
 use crate::tables::Tables;
 use crate::{Error, Query};
 
@@ -17,13 +19,18 @@ use crate::{Error, Query};
 pub struct Builder {
     unit: Unit,
     variables: BTreeMap<String, Variable>,
+    functions: Vec<(String, Erased)>,
 }
 
-/// For all else that the compiler can be told. The unit's variables give way to the builder's.
+/// For all else that the compiler can be told. The unit's variables and functions give way to the builder's.
 impl From<Unit> for Builder {
     fn from(unit: Unit) -> Self {
         let variables = BTreeMap::new();
-        Self { unit, variables }
+        Self {
+            unit,
+            variables,
+            functions: Vec::new(),
+        }
     }
 }
 
@@ -46,6 +53,29 @@ impl Builder {
     pub fn variable(mut self, name: impl AsRef<str>, value: impl Into<Variable>) -> Self {
         let name = name.as_ref().trim_start_matches('$');
         self.variables.insert(name.to_owned(), value.into());
+        self
+    }
+
+    /// Lets the query call a closure. Its name may have a prefix, which needs no binding.
+    ///
+    /// ```
+    /// let query = xpathc_interpreter::Query::builder("//word[is-long(., 3)]")
+    ///     .function("is-long", |word: &str, least: f64| word.len() as f64 > least)
+    ///     .build()?;
+    /// assert_eq!(query.count("<r><word>ox</word><word>horse</word></r>")?, 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// The query may call it for nodes that it does not select, and more than once for one.
+    pub fn function<S>(mut self, name: impl Into<String>, body: impl Function<S>) -> Self {
+        // Of two with one name and as many parameters, the first is found.
+        self.functions.insert(0, (name.into(), body.erased()));
+        self
+    }
+
+    /// Sets the language. XPath 3.1 needs the feature `xpath3`.
+    pub fn language(mut self, language: Language) -> Self {
+        self.unit.settings.language = language;
         self
     }
 
@@ -77,8 +107,15 @@ impl Builder {
             }),
         };
         self.unit.settings.variables = self.variables.iter().map(declare).collect();
+        let declare = |(name, body): &(String, Erased)| {
+            UserFunction::new(name, body.parameters.clone(), body.result, "")
+        };
+        self.unit.settings.functions = self.functions.iter().map(declare).collect();
+        let functions = self.functions.into_iter().map(|(_, body)| body).collect();
         let compiled = compile(&self.unit).map_err(Error)?;
         let values = self.variables.into_values().collect();
-        Ok(Query::of(Tables::new(compiled, values)))
+        Ok(Query::of(Tables::with_functions(
+            compiled, values, functions,
+        )))
     }
 }

@@ -28,6 +28,8 @@ impl From<rt::Value> for Value {
         match value {
             rt::Value::Boolean(value) => Self::Boolean(value),
             rt::Value::Number(value) => Self::Number(value),
+            #[cfg(feature = "xpath3")]
+            numeral @ rt::Value::Numeral(_) => Self::Number(numeral.into()),
             text => Self::String(text.into()),
         }
     }
@@ -61,7 +63,7 @@ impl Form<Tables> for Strings {
 pub(crate) enum Rows {}
 
 impl Form<Tables> for Rows {
-    type Item = Vec<Value>;
+    type Item = Result<Vec<Value>, Error>;
     type Output = Vec<Value>;
     type Borrowed = ();
     const CAPTURE: Capture = Capture::Rows {
@@ -69,18 +71,30 @@ impl Form<Tables> for Rows {
         lines: false,
     };
 
-    fn from_row(row: rt::Row<'_>, (): ()) -> Option<Vec<Value>> {
+    fn from_row(row: rt::Row<'_>, (): ()) -> Option<Self::Item> {
         let text = |bytes| rt::Value::string(bytes).into();
-        let read = |field| match (row.column(field), row.is_list(field)) {
-            (Column::Nodes(nodes), true) => Value::List(nodes.strings().map(text).collect()),
-            (Column::Nodes(nodes), false) => nodes.first_string().map_or(Value::Missing, text),
-            (Column::Value(value), true) => Value::List(vec![value.into()]),
-            (Column::Value(value), false) => value.into(),
+        let read = |field| {
+            Ok(match (row.column(field), row.is_list(field)) {
+                (Column::Nodes(nodes), true) => Value::List(nodes.strings().map(text).collect()),
+                (Column::Nodes(nodes), false) => nodes.first_string().map_or(Value::Missing, text),
+                #[cfg(feature = "xpath3")]
+                (Column::Value(rt::Value::Fault(fault)), _) => return Err(Error::query(*fault)),
+                #[cfg(feature = "xpath3")]
+                (Column::Value(rt::Value::Sequence(all)), true) => {
+                    Value::List(all.into_iter().map(Value::from).collect())
+                }
+                #[cfg(feature = "xpath3")]
+                (Column::Value(rt::Value::Sequence(all)), false) => {
+                    all.into_iter().next().map_or(Value::Missing, Value::from)
+                }
+                (Column::Value(value), true) => Value::List(vec![value.into()]),
+                (Column::Value(value), false) => value.into(),
+            })
         };
         Some((0..row.fields()).map(read).collect())
     }
 
-    fn flatten(item: Vec<Value>) -> Result<Vec<Value>, Error> {
-        Ok(item)
+    fn flatten(item: Self::Item) -> Result<Vec<Value>, Error> {
+        item
     }
 }

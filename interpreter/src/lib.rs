@@ -17,6 +17,7 @@
 mod builder;
 mod error;
 mod forms;
+mod function;
 mod query;
 #[doc(hidden)]
 pub mod tables;
@@ -24,6 +25,7 @@ pub mod tables;
 pub use builder::Builder;
 pub use error::Error;
 pub use forms::Value;
+pub use function::Function;
 pub use query::Query;
 pub use xpathc::{Input, Options, Variable};
 pub use xpathc_compiler::plan::memory::Class as MemoryClass;

@@ -26,6 +26,8 @@ enum Repr {
     },
     #[cfg(feature = "std")]
     Io(std::io::Error),
+    #[cfg(feature = "xpath3")]
+    Query(xpathc_xpath3::Fault),
 }
 
 /// The broad cause of an [`Error`].
@@ -42,6 +44,8 @@ pub enum ErrorKind {
     Io,
     /// A method does not suit the type of a query that was compiled at run time.
     Usage,
+    /// A query in XPath 3.1 met a value that it cannot work with. See [`Error::code`].
+    Query,
 }
 
 /// A place in the input.
@@ -97,6 +101,21 @@ impl Error {
         Self(Repr::Usage(message))
     }
 
+    #[cfg(feature = "xpath3")]
+    #[doc(hidden)]
+    pub fn query(fault: xpathc_xpath3::Fault) -> Self {
+        Self(Repr::Query(fault))
+    }
+
+    /// The code that XPath 3.1 gives a dynamic error, such as `FORG0001`.
+    #[cfg(feature = "xpath3")]
+    pub fn code(&self) -> Option<&str> {
+        match &self.0 {
+            Repr::Query(fault) => Some(fault.code.as_ref()),
+            _ => None,
+        }
+    }
+
     /// Its broad cause.
     pub fn kind(&self) -> ErrorKind {
         match &self.0 {
@@ -109,6 +128,8 @@ impl Error {
                 ErrorKind::Limit
             }
             Repr::Document(_) => ErrorKind::Document,
+            #[cfg(feature = "xpath3")]
+            Repr::Query(_) => ErrorKind::Query,
             #[cfg(feature = "alloc")]
             Repr::Budget(..) => ErrorKind::Limit,
             #[cfg(feature = "alloc")]
@@ -127,16 +148,20 @@ impl Error {
             Repr::Document(error) => Some(Position::of(error)),
             #[cfg(feature = "alloc")]
             Repr::Budget(position, ..) => Some(*position),
-            #[cfg(feature = "alloc")]
+            #[cfg(any(feature = "alloc", feature = "xpath3"))]
             _ => None,
         }
     }
 
-    /// The line of the fault, which a record's error has too.
+    /// The line of the fault, which the errors of records and queries have too.
     pub fn line(&self) -> Option<u64> {
         #[cfg(feature = "alloc")]
         if let Repr::Record { line, .. } = self.0 {
             return line;
+        }
+        #[cfg(feature = "xpath3")]
+        if let Repr::Query(fault) = &self.0 {
+            return Some(fault.line).filter(|&line| line > 0);
         }
         self.position().map(|position| position.line)
     }
@@ -146,6 +171,8 @@ impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Repr::Document(error) => error.fmt(formatter),
+            #[cfg(feature = "xpath3")]
+            Repr::Query(fault) => fault.fmt(formatter),
             #[cfg(feature = "std")]
             Repr::Usage(message) => formatter.write_str(message),
             #[cfg(feature = "alloc")]

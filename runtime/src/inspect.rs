@@ -44,6 +44,8 @@ impl<M: Machine> Watched<M> {
     pub fn new(machine: M, options: &Options) -> Self {
         let mut answers = Answers::new(machine.roles(), Capture::Xml, options.buffer_budget());
         answers.add_records(&machine, machine.landmarks());
+        #[cfg(feature = "xpath3")]
+        machine.feeds(&mut |feed| answers.add_feed(feed));
         let buffering = Buffering {
             sources: true,
             ..answers.buffering()

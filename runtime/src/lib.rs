@@ -33,6 +33,7 @@
 //! | `encodings` | yes | legacy encodings such as Shift_JIS, and HTML's entities for [`Options::recover`] |
 //! | `quick-xml` | | events from your own `quick-xml` reader as a source |
 //! | `tokio` | | answers and records from an `AsyncRead`, as a `Stream` |
+//! | `xpath3` | | `lang(xpath3)`: the everyday core of XPath 3.1 |
 //! | `serde` | | answers deserialised into your types |
 
 #![no_std]
@@ -50,6 +51,8 @@ mod machine;
 mod node;
 mod router;
 mod value;
+#[cfg(feature = "xpath3")]
+mod xpath3;
 
 #[cfg(feature = "alloc")]
 mod answers;

@@ -14,6 +14,9 @@ use crate::{
     value::{Totals, Value},
 };
 
+#[cfg(feature = "xpath3")]
+use crate::xpath3 as x3;
+
 /// A pushdown transducer. The runtime keeps a frame for each open node and calls these in turn.
 ///
 /// Whatever a query has no use for keeps its default.
@@ -37,6 +40,54 @@ pub trait Machine: Clone {
 
     /// Whether it may have [slots](Self::slots). If not, no code for rows is compiled.
     const HAS_SLOTS: bool = false;
+
+    /// Whether a matcher may keep the text that it is fed.
+    const HOLDS_TEXT: bool = false;
+
+    /// How much text the matchers of a frame keep.
+    fn held_bytes(&self, frame: &Self::Frame) -> usize {
+        0
+    }
+
+    /// Whether it may have feeds or dynamic errors. If not, no code for them is compiled.
+    const IS_XPATH3: bool = false;
+
+    /// Whether its errors need the lines of start tags.
+    fn counts_lines(&self) -> bool {
+        false
+    }
+
+    /// Whether an error may be raised only after the node at fault has closed.
+    fn defers_faults(&self) -> bool {
+        false
+    }
+
+    /// The error of a filter that has failed at this `site`, for a node that has just opened or else
+    /// is closing. The goals of that site come after those with roles, two for each.
+    #[cfg(feature = "xpath3")]
+    fn fault(
+        &self,
+        site: usize,
+        view: View<'_, Self::Frame>,
+        node: Option<&Node<'_>>,
+    ) -> x3::Fault {
+        x3::Fault::new("", "", "")
+    }
+
+    /// Declares its feeds.
+    #[cfg(all(feature = "alloc", feature = "xpath3"))]
+    fn feeds(&self, add: &mut dyn FnMut(x3::Feed<'_>)) {}
+
+    /// The items that a node of a feed gives.
+    #[cfg(all(feature = "alloc", feature = "xpath3"))]
+    fn items<'t>(
+        &'t self,
+        goal: usize,
+        node: &Node<'t>,
+        totals: &'t Totals,
+    ) -> x3::Outcome<x3::Sequence<'t>> {
+        Ok(x3::Sequence::EMPTY)
+    }
 
     /// What becomes of each goal's nodes.
     fn roles(&self) -> &[Role];
@@ -219,7 +270,15 @@ impl<M: Machine> Columns for M {
         let (parent_learns, _) = self.learn(node.kind, &mut parent, &mut frame, &mut goals);
         self.close(node.kind, &mut parent, &frame, &mut goals);
         let needs_more = Signals(Signals::ATTRIBUTES.0 | Signals::NAMESPACES.0 | Signals::VALUE.0);
-        if goals.waits || parent_learns || signals.has(needs_more) || self.pack(&parent)? != packed
+        let fails = goals
+            .selected
+            .iter()
+            .any(|&goal| goal >= self.roles().len());
+        if goals.waits
+            || fails
+            || parent_learns
+            || signals.has(needs_more)
+            || self.pack(&parent)? != packed
         {
             return None;
         }

@@ -6,6 +6,7 @@
 pub use crate::machine::{Goals, Machine, Role, Signals, View};
 pub use crate::node::Node;
 pub use crate::router::Set;
+pub use crate::value::held::*;
 pub use crate::value::number::*;
 pub use crate::value::string::*;
 pub use crate::value::{Comparison, Digits, First, Length, Prefix, Search, Spaces};
@@ -30,6 +31,12 @@ pub use alloc::{borrow::Cow, boxed::Box, string::String, vec::Vec};
 
 #[cfg(feature = "std")]
 pub use crate::program::{Failure, Format, NoPayload, Printer, Tally, main, write_json_string};
+
+/// What queries in XPath 3.1 need.
+#[cfg(feature = "xpath3")]
+pub mod xpath3 {
+    pub use crate::xpath3::*;
+}
 
 /// Brackets for part of a long condition.
 #[inline(always)]

@@ -8,11 +8,13 @@ pub mod reference;
 pub mod rules;
 pub mod scratch;
 pub mod shared;
+pub mod xpath3;
 
 /// The Rust examples of the manual.
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/applications.md")]
 #[doc = include_str!("../../docs/firmware.md")]
+#[doc = include_str!("../../docs/xpath3.md")]
 #[doc = include_str!("../../docs/traces.md")]
 mod manual {}

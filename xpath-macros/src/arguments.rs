@@ -9,7 +9,13 @@ use xpathc_compiler::formula::variable::Variable;
 use xpathc_compiler::typeck::hir::Type;
 use xpathc_compiler::{Language, Settings, Use};
 
+use crate::functions::Functions;
 use crate::report::message;
+
+/// The primitive types that are numbers to a query.
+pub const NUMBERS: [&str; 12] = [
+    "f32", "f64", "i8", "i16", "i32", "i64", "isize", "u8", "u16", "u32", "u64", "usize",
+];
 
 #[derive(Default)]
 pub struct Arguments {
@@ -18,6 +24,7 @@ pub struct Arguments {
     pub values: Vec<(Span, Option<TokenStream>)>,
     /// The entries of `routes(..)` and `queries(..)`.
     pub named: Vec<(Use, Name, LitStr)>,
+    pub functions: Functions,
     policy_span: Option<Span>,
 }
 
@@ -94,6 +101,12 @@ impl Arguments {
             "rewrite" => settings.rewrite = Some(word(inside)?),
             "lang" => settings.language = word::<Language>(inside)?,
             "max_nesting" => settings.max_nesting = inside.parse::<LitInt>()?.base10_parse()?,
+            "functions" => {
+                while !inside.is_empty() {
+                    self.functions.read(inside, &mut settings.functions)?;
+                    separator(inside)?;
+                }
+            }
             "vars" => {
                 for (Name(name, span), ty, value) in inside.parse_terminated(variable, Token![,])? {
                     if settings.variables.iter().any(|known| known.name == name) {
@@ -124,7 +137,7 @@ impl Arguments {
                 return Err(Error::new(
                     keyword.span(),
                     format!(
-                        "`{other}` is not an argument; they are {sets}ns, default_ns, vars, policy, memory, lang, rewrite and max_nesting"
+                        "`{other}` is not an argument; they are {sets}ns, default_ns, vars, functions, policy, memory, lang, rewrite and max_nesting"
                     ),
                 ));
             }
@@ -183,8 +196,7 @@ fn variable(input: ParseStream<'_>) -> Result<(Name, Option<Type>, Option<TokenS
     };
     let ty = match &*declared.to_token_stream().to_string() {
         "bool" => Type::Boolean,
-        "f32" | "f64" | "i8" | "i16" | "i32" | "i64" | "isize" | "u8" | "u16" | "u32" | "u64"
-        | "usize" => Type::Number,
+        number if NUMBERS.contains(&number) => Type::Number,
         "String" | "& str" | "& String" | "& 'static str" => Type::String,
         _ => {
             return Err(Error::new_spanned(

@@ -1,6 +1,7 @@
 //! The procedural macros of `xpathc`. Depend on `xpathc`, which re-exports them.
 
 mod arguments;
+mod functions;
 mod query;
 mod record;
 mod report;

@@ -47,19 +47,21 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
         Ok(input) => input,
         Err(error) => return error.into_compile_error(),
     };
-    generate(&input).unwrap_or_else(|error| {
-        let error = error.into_compile_error();
-        let Some((header, name)) = &input.item else {
-            return error;
-        };
-        // With a stand-in for the type, its uses raise no errors of their own.
-        let mut stand_in = Unit::query("/");
-        stand_in.settings.variables = input.arguments.settings.variables.clone();
-        let stand_in = xpathc_compiler::compile(&stand_in)
-            .ok()
-            .map(|compiled| emit::item(&compiled, header, name));
-        quote!(#error #stand_in)
-    })
+    generate(&input)
+        .map(|code| input.arguments.functions.fill_in(code))
+        .unwrap_or_else(|error| {
+            let error = error.into_compile_error();
+            let Some((header, name)) = &input.item else {
+                return error;
+            };
+            // With a stand-in for the type, its uses raise no errors of their own.
+            let mut stand_in = Unit::query("/");
+            stand_in.settings.variables = input.arguments.settings.variables.clone();
+            let stand_in = xpathc_compiler::compile(&stand_in)
+                .ok()
+                .map(|compiled| emit::item(&compiled, header, name));
+            quote!(#error #stand_in)
+        })
 }
 
 fn generate(

@@ -55,5 +55,8 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
     }
     let (compiled, warnings) = compile(&unit, &literals)?;
     let items = emit::set(&compiled);
-    Ok(quote!(#warnings #header mod #module { #items }))
+    let functions = arguments
+        .functions
+        .fill_in(emit::functions(&compiled, &quote!(#module::machine)));
+    Ok(quote!(#warnings #header mod #module { #items } #functions))
 }

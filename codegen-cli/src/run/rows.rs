@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use xpathc::__v1::{self as rt, Column, Row, Value};
+use xpathc::Error;
 
 use crate::exit::Stop;
 
@@ -79,43 +80,58 @@ impl Rows {
     pub(super) fn write_header(&self, with_file: bool, out: &mut impl Write) -> io::Result<()> {
         if self.is_csv {
             let mut line = Vec::from(if with_file { "file," } else { "" });
-            self.csv_line(&mut line, |index, line| {
-                self.csv_cell(self.columns[index].name.as_bytes(), line)
-            });
+            for (index, heading) in self.columns.iter().enumerate() {
+                self.csv_cell(heading.name.as_bytes(), &mut line);
+                line.push(self.after_cell(index));
+            }
             out.write_all(&line)?;
         }
         out.flush()
     }
 
-    /// Appends `row` and the end of its line.
-    pub(super) fn write(&self, row: Row<'_>, line: &mut Vec<u8>) {
+    /// Appends `row` and the end of its line, unless a field has a dynamic error.
+    pub(super) fn write(&self, row: Row<'_>, line: &mut Vec<u8>) -> Result<(), Error> {
         line.extend_from_slice(&self.lead);
-        if self.is_csv {
-            return self.csv_line(line, |index, line| match row.column(index) {
-                Column::Nodes(nodes) if self.columns[index].is_list => {
-                    self.csv_cell(&Vec::from_iter(nodes.strings()).join(&b'\n'), line)
-                }
-                Column::Nodes(nodes) => self.csv_cell(nodes.string(), line),
-                Column::Value(value) => self.csv_cell(&value.into_bytes(), line),
-            });
-        }
         for (index, heading) in self.columns.iter().enumerate() {
-            line.extend_from_slice(&heading.key);
-            line.extend(heading.is_list.then_some(b'['));
-            json_values(row.column(index), heading.is_list, line);
-            line.extend(heading.is_list.then_some(b']'));
+            match row.column(index) {
+                Column::Value(Value::Fault(fault)) => return Err(Error::query(*fault)),
+                column if self.is_csv => {
+                    self.csv_values(column, heading.is_list, line);
+                    line.push(self.after_cell(index));
+                }
+                column => {
+                    line.extend_from_slice(&heading.key);
+                    line.extend(heading.is_list.then_some(b'['));
+                    json_values(column, heading.is_list, line);
+                    line.extend(heading.is_list.then_some(b']'));
+                }
+            }
         }
-        line.extend_from_slice(&[b'}', self.end]);
+        if !self.is_csv {
+            line.extend_from_slice(&[b'}', self.end]);
+        }
+        Ok(())
     }
 
-    fn csv_line(&self, line: &mut Vec<u8>, write_cell: impl Fn(usize, &mut Vec<u8>)) {
-        for index in 0..self.columns.len() {
-            write_cell(index, line);
-            line.push(if index + 1 == self.columns.len() {
-                self.end
-            } else {
-                b','
-            });
+    fn after_cell(&self, index: usize) -> u8 {
+        if index + 1 == self.columns.len() {
+            self.end
+        } else {
+            b','
+        }
+    }
+
+    fn csv_values(&self, column: Column<'_>, is_list: bool, line: &mut Vec<u8>) {
+        match column {
+            Column::Nodes(nodes) if is_list => {
+                self.csv_cell(&Vec::from_iter(nodes.strings()).join(&b'\n'), line)
+            }
+            Column::Nodes(nodes) => self.csv_cell(nodes.string(), line),
+            Column::Value(Value::Sequence(all)) if is_list => self.csv_cell(
+                &Vec::from_iter(all.into_iter().map(Value::into_bytes)).join(&b'\n'),
+                line,
+            ),
+            Column::Value(value) => self.csv_cell(&value.into_bytes(), line),
         }
     }
 
@@ -165,6 +181,22 @@ fn json_values(column: Column<'_>, is_list: bool, line: &mut Vec<u8>) {
         Column::Nodes(_) => line.extend_from_slice(b"null"),
         Column::Value(Value::Number(number)) if !number.is_finite() => {
             line.extend_from_slice(b"null")
+        }
+        Column::Value(Value::Numeral(text)) if text.ends_with(char::is_alphabetic) => {
+            line.extend_from_slice(b"null")
+        }
+        Column::Value(Value::Sequence(all)) if all.is_empty() && !is_list => {
+            line.extend_from_slice(b"null")
+        }
+        Column::Value(Value::Sequence(all)) => {
+            for (index, item) in all
+                .into_iter()
+                .take(if is_list { usize::MAX } else { 1 })
+                .enumerate()
+            {
+                line.extend((index > 0).then_some(b','));
+                json_values(Column::Value(item), false, line);
+            }
         }
         Column::Value(Value::String(text)) => json_string(&text, line),
         Column::Value(value) => line.extend(value.into_bytes()),

@@ -99,6 +99,8 @@ fn read_tag(moves: &mut Moves, relevance: &Relevance) -> Result<Phase, TooLarge>
             Question::Contains(_) => "contains",
             Question::Number => "as number",
             Question::Length => "length",
+            Question::Text => "held text",
+            Question::Scan(_) => "scan",
         };
         let needle = match question.needle() {
             Some(Term::String(text)) => text,

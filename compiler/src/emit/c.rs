@@ -83,7 +83,12 @@ impl Interface {
     fn storage_bytes(&self, compiled: &Compiled) -> usize {
         let tokenizer = 2 * self.bytes + 4 * self.depth + 64 * self.attributes + 256;
         let levels = (self.depth + 3) * (Emitter::new(&compiled.plan).frame_bytes() + 8);
-        (tokenizer + levels + 4 * route_words(compiled) + 96).next_multiple_of(8)
+        let fault = if compiled.unit.settings.language == crate::Language::XPath3 {
+            96
+        } else {
+            0
+        };
+        (tokenizer + levels + 4 * route_words(compiled) + 96 + fault).next_multiple_of(8)
     }
 
     /// The exported functions, to follow the items of the [`set`](super::set).

@@ -221,7 +221,10 @@ impl Derive<'_> {
     /// What makes it usable as a field of another record.
     fn as_field(&self, unit: &Unit) -> Result<TokenStream, Located> {
         let mut unit = unit.clone();
-        (unit.queries[0].text, unit.settings.language) = ("()".into(), crate::Language::XPath);
+        unit.queries[0].text = "()".into();
+        if unit.settings.language == crate::Language::Lgq {
+            unit.settings.language = crate::Language::XPath;
+        }
         (unit.settings.memory, unit.settings.policy) = (None, None);
         let machine = self.machine(&compile(&unit)?, "xpathc_nested");
         let (name, lifetime, input) = (self.name, &self.lifetime, self.input_lifetime());

@@ -27,6 +27,9 @@ pub(super) struct Emitter<'a> {
     pub(super) has_fraction: Cell<bool>,
     /// Whether the machine is that of a `#[derive(Record)]`.
     pub(super) is_derived: bool,
+    /// The scans of XPath 3.1 whose tables have been named.
+    #[cfg(feature = "xpath3")]
+    pub(super) tables: RefCell<Vec<std::sync::Arc<crate::typeck::computed::Computation>>>,
 }
 
 /// The smallest integer with this many bits, or an array of words.
@@ -96,6 +99,8 @@ impl<'a> Emitter<'a> {
             }),
             goal: Cell::new(Formula::FALSE),
             is_derived: false,
+            #[cfg(feature = "xpath3")]
+            tables: RefCell::default(),
             has_fraction: Cell::new(false),
         }
     }
@@ -229,11 +234,14 @@ impl<'a> Emitter<'a> {
             });
         }
         for &(listener, _) in &layout.listeners {
-            let (ty, size) = match forest.listeners[listener].question {
+            let (ty, size) = match &forest.listeners[listener].question {
                 Question::Equals(_) | Question::StartsWith(_) => (quote!(Prefix), 8),
                 Question::Contains(_) => (quote!(Search), 4),
                 Question::Number => (quote!(Digits), 16),
                 Question::Length => (quote!(Length), 8),
+                #[cfg(feature = "xpath3")]
+                Question::Scan(scan) => super::xpath3::matcher(scan),
+                _ => (quote!(Held), 24),
             };
             fields.push(runtime(listener_name(listener), ty, size));
             fields.extend(

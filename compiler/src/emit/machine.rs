@@ -11,8 +11,8 @@ use super::tokens::{Code, bytes, doc, integer, mentions, parameter, quoted, stri
 use crate::Compiled;
 use crate::automaton::circuit::Place;
 use crate::automaton::program::{Action, FIRST_KEY, GroupPrograms};
-use crate::formula::Role;
 use crate::formula::term::Term;
+use crate::formula::{Question, Role};
 use crate::plan::statement::{Bits, Block, Statement, WORD_BITS};
 
 /// The module `name`, with a `Machine` and whatever `extra` items need its insides.
@@ -73,8 +73,14 @@ pub(super) fn module_of(
         emitter.results(),
         emitter.slots(),
         emitter.buffering(),
+        #[cfg(feature = "xpath3")]
+        emitter.xpath3_methods(),
     ];
     let frame = emitter.frame();
+    #[cfg(feature = "xpath3")]
+    let frame = TokenStream::from_iter([emitter.xpath3_items(&quote!(#tests #(#methods)*)), frame]);
+    // A set stands in a module of the user's, and they bind its functions outside that.
+    let functions = (!compiled.unit.is_set()).then(|| super::functions(compiled, &quote!(#name)));
     let fraction = emitter
         .has_fraction
         .get()
@@ -100,6 +106,7 @@ pub(super) fn module_of(
             }
             #extra
         }
+        #functions
     }
 }
 
@@ -115,20 +122,25 @@ impl Emitter<'_> {
                 quote!(#first)
             },
         );
-        let roles = self.plan.forest.goals.iter().map(|goal| match &goal.role {
-            Role::Answers => {
-                let query = integer(goal.query);
-                quote!(Answers(#query))
-            }
-            Role::Name(part) => {
-                let part = part.path();
-                quote!(Name(#part))
-            }
-            Role::Count => quote!(Count),
-            Role::Sum(_) => quote!(Sum),
-            Role::Text => quote!(Text),
-            Role::Route => quote!(Route),
-        });
+        let roles = self
+            .plan
+            .forest
+            .goals_with_roles()
+            .iter()
+            .map(|goal| match &goal.role {
+                Role::Answers => {
+                    let query = integer(goal.query);
+                    quote!(Answers(#query))
+                }
+                Role::Name(part) => {
+                    let part = part.path();
+                    quote!(Name(#part))
+                }
+                Role::Count => quote!(Count),
+                Role::Sum(_) => quote!(Sum),
+                Role::Text => quote!(Text),
+                Role::Route => quote!(Route),
+            });
         let landmarks = self.plan.landmarks.iter().map(|names| {
             let names = names.iter().map(|name| string(name));
             quote! {
@@ -226,11 +238,12 @@ impl Emitter<'_> {
             let (field, spaces, needle) = (
                 listener_name(number),
                 format_ident!("spaces_{number}"),
-                listener
-                    .question
-                    .needle()
-                    .into_iter()
-                    .map(|needle| self.term(needle).1),
+                match &listener.question {
+                    #[cfg(feature = "xpath3")]
+                    Question::Scan(scan) => self.table(scan),
+                    other => other.needle().map(|needle| self.term(needle).1),
+                }
+                .into_iter(),
             );
             let (is_on, feed) = (
                 self.read(Bits::one(Place::Frame, bit), Function::Viewing),
@@ -242,6 +255,15 @@ impl Emitter<'_> {
                 quote!(if #is_on != 0 { #feed; })
             }
         });
+        let held = self.plan.layout.listeners.iter().map(|&(number, _)| number);
+        let held =
+            held.filter(|&number| self.plan.forest.listeners[number].question == Question::Text);
+        let held = held.map(listener_name).map(|field| {
+            quote! {
+                const HOLDS_TEXT: bool = true;
+                #[inline] fn held_bytes(&self, frame: &Frame) -> usize { frame.#field.text().len() }
+            }
+        });
         if self.plan.layout.listeners.is_empty() {
             quote!(
                 const LISTENS: bool = false;
@@ -249,7 +271,7 @@ impl Emitter<'_> {
         } else {
             quote!(
 /// A piece of the node's string value goes to the matchers that are on.
-#[inline] fn text(&self, frame: &mut Frame, piece: &[u8]) { #(#feeds)* })
+#[inline] fn text(&self, frame: &mut Frame, piece: &[u8]) { #(#feeds)* } #(#held)*)
         }
     }
 

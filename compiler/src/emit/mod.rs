@@ -8,6 +8,7 @@
 
 mod api;
 pub mod c;
+mod computed;
 mod derive;
 mod frame;
 mod machine;
@@ -23,8 +24,11 @@ mod statements;
 mod terms;
 mod tokens;
 mod trees;
+#[cfg(feature = "xpath3")]
+mod xpath3;
 
 pub use api::{expression, item, main};
+pub use computed::functions;
 #[doc(hidden)]
 pub use derive::{Derive, Member, Reader};
 pub use record::{FieldShape, RecordField, record};

@@ -16,6 +16,8 @@ impl Emitter<'_> {
     pub(super) fn value(&self, term: &Term) -> TokenStream {
         let Code(_, value) = self.term(term);
         match term.ty() {
+            #[cfg(feature = "xpath3")]
+            _ if term.gives_value() => value,
             Type::Boolean => quote!(rt::Value::Boolean(#value)),
             Type::Number => quote!(rt::Value::Number(#value)),
             _ => quote!(rt::Value::string(#value)),

@@ -72,6 +72,7 @@ impl Emitter<'_> {
             }
             Term::Position => quote!(position),
             Term::Last => quote!(last),
+            Term::Compute(computation, operands) => return self.computed(computation, operands),
             Term::Tree(term) => return self.set_term(term),
             Term::Slot(term) => self.slot_term(term),
         })
@@ -135,8 +136,12 @@ impl Emitter<'_> {
                 quote!(frame.#field)
             }
             Closing::First(register, otherwise) => {
+                let is_costly = otherwise.any(|term| matches!(term, Term::Compute(..)));
                 let (field, Code(_, otherwise)) = (register_name(*register), self.term(otherwise));
-                quote!(frame.#field.or(#otherwise))
+                match is_costly {
+                    true => quote!(frame.#field.or_else(|| #otherwise)),
+                    false => quote!(frame.#field.or(#otherwise)),
+                }
             }
             Closing::Listener(listener, _) => {
                 let question = &self.plan.forest.listeners[*listener].question;
@@ -145,6 +150,13 @@ impl Emitter<'_> {
                     Question::StartsWith(_) => quote!(starts_with),
                     Question::Contains(_) => quote!(contains),
                     Question::Number | Question::Length => quote!(number),
+                    #[cfg(feature = "xpath3")]
+                    Question::Scan(scan) => {
+                        let (field, arguments) =
+                            (listener_name(*listener), self.verdict_arguments(scan));
+                        return quote!(frame.#field.verdict(#arguments));
+                    }
+                    _ => quote!(text),
                 };
                 let (field, needle) = (
                     listener_name(*listener),

@@ -1,10 +1,10 @@
-//! The TOML file with the key `rewrite` and the tables `[namespaces]`, `[queries]` and `[routes]`.
+//! The TOML file with the keys `lang` and `rewrite`, and the tables `[namespaces]`, `[queries]` and `[routes]`.
 
 use std::fmt;
 
 use toml::de::{DeTable, DeValue};
 
-use crate::{Settings, Unit, Use};
+use crate::{Language, Settings, Unit, Use};
 
 /// A query file that cannot be read.
 #[derive(Clone, Debug)]
@@ -26,7 +26,7 @@ impl fmt::Display for FileError {
 
 impl std::error::Error for FileError {}
 
-/// Reads a query file in UTF-8 or UTF-16. A prefix or a rewrite in `settings` wins over the file's.
+/// Reads a query file in UTF-8 or UTF-16. A prefix, a rewrite or a language other than the default in `settings` wins over the file's.
 ///
 /// # Errors
 ///
@@ -56,6 +56,15 @@ pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileEr
                     .parse()
                     .map_err(|fault| error(table.span().start, fault))?;
                 unit.settings.rewrite.get_or_insert(rewrite);
+                continue;
+            }
+            ("lang", DeValue::String(name)) => {
+                let language = name
+                    .parse()
+                    .map_err(|fault| error(table.span().start, fault))?;
+                if unit.settings.language == Language::default() {
+                    unit.settings.language = language;
+                }
                 continue;
             }
             ("namespaces", DeValue::Table(entries)) => (None, entries),

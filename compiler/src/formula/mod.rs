@@ -15,8 +15,11 @@ pub mod term;
 pub mod timing;
 pub mod variable;
 pub(crate) mod walk;
+#[cfg(feature = "xpath3")]
+pub mod xpath3;
 
 use crate::diagnostic::Span;
+use crate::typeck::computed::Computation;
 use crate::typeck::hir::Expr;
 pub use arena::{Atom, Direction, Formula, Formulas, Shape};
 pub use kinds::{Kind, Kinds};
@@ -53,6 +56,9 @@ pub struct Forest {
     pub variables: Vec<Variable>,
     /// What a buffered tree has to keep.
     pub projection: Projection,
+    /// Its feeds and dynamic errors.
+    #[cfg(feature = "xpath3")]
+    pub xpath3: xpath3::Extras,
     pub(crate) timings: Vec<Timing>,
     /// The tests that take quadratic time on a tree, each with the step that is to blame.
     pub(crate) slow_tests: Vec<(usize, Span)>,
@@ -187,6 +193,10 @@ pub enum Question {
     Contains(Term),
     Number,
     Length,
+    /// The text itself, which takes a heap.
+    Text,
+    /// What a scan of XPath 3.1 makes of it.
+    Scan(std::sync::Arc<Computation>),
 }
 
 /// A reason to buffer.
@@ -203,6 +213,32 @@ pub struct Hold {
 }
 
 impl Forest {
+    /// The goals that the runtime knows the roles of. Those that raise dynamic errors follow them.
+    pub fn goals_with_roles(&self) -> &[Goal] {
+        let faults = core::cfg_select! {
+            feature = "xpath3" => self.xpath3.faults.len(),
+            _ => 0,
+        };
+        &self.goals[..self.goals.len() - 2 * faults]
+    }
+
+    /// Whether the program of some feed reads the tree.
+    pub(crate) fn feeds_read_tree(&self) -> bool {
+        core::cfg_select! {
+            feature = "xpath3" => self.xpath3.feeds.iter().any(|feed| feed.items.any(|term| matches!(term, Term::Tree(_)))),
+            _ => false,
+        }
+    }
+
+    /// Whether the nodes of `goal` stand for items of XPath 3.1.
+    #[allow(unused_variables)]
+    pub fn is_feed(&self, goal: usize) -> bool {
+        core::cfg_select! {
+            feature = "xpath3" => self.xpath3.feeds.iter().any(|feed| feed.goal == goal),
+            _ => false,
+        }
+    }
+
     /// What a register holds when its node opens.
     pub fn first_value(&self, register: usize, plus_one: bool) -> Term {
         let value = match &self.registers[register] {
@@ -227,7 +263,7 @@ impl Question {
             Self::Equals(needle) | Self::StartsWith(needle) | Self::Contains(needle) => {
                 Some(needle)
             }
-            Self::Number | Self::Length => None,
+            Self::Number | Self::Length | Self::Text | Self::Scan(_) => None,
         }
     }
 }

@@ -49,12 +49,14 @@ impl Projection {
                 self.attributes.insert(Some("lang".to_owned()));
             }
             let need = Need {
-                text: reads_values(expr),
+                text: reads_values(expr) && !is_feed(expr),
                 answer: false,
             };
             for operand in expr.operands() {
                 self.cover(operand, context, need);
             }
+            #[cfg(feature = "xpath3")]
+            self.cover_program(expr, context);
             return Vec::new();
         }
         let names = self.nodes(expr, context);
@@ -62,6 +64,22 @@ impl Projection {
             names.iter().for_each(|name| self.keep(name.clone(), need));
         }
         names
+    }
+
+    /// Covers what a feed or a program reads beyond its operands.
+    #[cfg(feature = "xpath3")]
+    fn cover_program(&mut self, expr: &Expr, context: &Names) {
+        let ExprKind::Compute(computation, operands) = &expr.kind else {
+            return;
+        };
+        if let crate::typeck::computed::Computation::Feed(feed) = &**computation {
+            let names = self.cover(&operands[0], context, Need::default());
+            self.cover(&feed.each, &names, Need::default());
+        }
+        let (text, answer) = (true, true);
+        for read in computation.footprint() {
+            self.cover(read, context, Need { text, answer });
+        }
     }
 
     fn keep(&mut self, name: Option<String>, need: Need) {
@@ -171,4 +189,13 @@ pub(crate) fn enters_children(step: &Step) -> bool {
         step.kind,
         StepKind::Axis(Axis::Child | Axis::Attribute | Axis::Namespace, _)
     )
+}
+
+/// Whether `expr` is a feed of XPath 3.1, whose own program says what is read of its nodes.
+#[allow(unused_variables)]
+fn is_feed(expr: &Expr) -> bool {
+    core::cfg_select! {
+        feature = "xpath3" => matches!(&expr.kind, ExprKind::Compute(computation, _) if matches!(**computation, crate::typeck::computed::Computation::Feed(_))),
+        _ => false,
+    }
 }

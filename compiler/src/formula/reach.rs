@@ -134,7 +134,7 @@ impl Search {
             }
         } else {
             let valued = reads_values(expr);
-            expr.operands()
+            expr.reads()
                 .into_iter()
                 .for_each(|operand| self.operand(operand, from, valued));
         }
@@ -222,7 +222,10 @@ pub(crate) fn reads_values(expr: &Expr) -> bool {
             function,
             F::Boolean | F::Not | F::Count | F::Name | F::LocalName | F::NamespaceUri
         ),
-        ExprKind::Compare(..) | ExprKind::Arithmetic(..) | ExprKind::Negate(_) => true,
+        ExprKind::Compare(..)
+        | ExprKind::Arithmetic(..)
+        | ExprKind::Negate(_)
+        | ExprKind::Compute(..) => true,
         _ => false,
     }
 }

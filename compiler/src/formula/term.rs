@@ -4,6 +4,7 @@
 
 use super::set::SetTerm;
 use super::slot::SlotTerm;
+use crate::typeck::computed::Computation;
 use crate::typeck::functions::Body;
 use crate::typeck::hir::{Comparison, Function, Number, Operator, Type};
 
@@ -46,6 +47,9 @@ pub enum Term {
     Tree(Box<SetTerm>),
     /// Something read from the slots of a row.
     Slot(Box<SlotTerm>),
+    /// A user's function, a scan or a program. Where a program takes nodes, its operand is the term
+    /// for the string value of the first, and stands for them all.
+    Compute(std::sync::Arc<Computation>, Vec<Term>),
 }
 
 /// What is known when a node opens.
@@ -97,6 +101,9 @@ impl NamePart {
 }
 
 impl Term {
+    /// The operand of a program that stands for no nodes.
+    pub(crate) const NO_NODES: Self = Self::Boolean(false);
+
     pub(crate) fn number(value: f64) -> Self {
         Self::Number(Number::new(value))
     }
@@ -155,6 +162,7 @@ impl Term {
             | Self::Closing(_) => Type::Number,
             Self::String(_) | Self::Opening(_) => Type::String,
             Self::Call(function, _) => function.result(),
+            Self::Compute(computation, _) => computation.ty(),
             Self::Tree(term) => term.ty(),
             Self::Slot(term) => term.ty(),
         }
@@ -163,7 +171,7 @@ impl Term {
     /// Its direct operands, leaving out those inside a tree term.
     pub fn operands(&self) -> &[Term] {
         match self {
-            Self::Call(_, all) | Self::Or(all) | Self::And(all) => all,
+            Self::Call(_, all) | Self::Compute(_, all) | Self::Or(all) | Self::And(all) => all,
             Self::Compare(_, both) | Self::Arithmetic(_, both) => &both[..],
             Self::Negate(one) | Self::Closing(Closing::First(_, one)) => std::slice::from_ref(one),
             _ => &[],
@@ -172,7 +180,7 @@ impl Term {
 
     pub(crate) fn operands_mut(&mut self) -> &mut [Term] {
         match self {
-            Self::Call(_, all) | Self::Or(all) | Self::And(all) => all,
+            Self::Call(_, all) | Self::Compute(_, all) | Self::Or(all) | Self::And(all) => all,
             Self::Compare(_, both) | Self::Arithmetic(_, both) => &mut both[..],
             Self::Negate(one) | Self::Closing(Closing::First(_, one)) => std::slice::from_mut(one),
             _ => &mut [],
@@ -210,6 +218,8 @@ impl Term {
         match self {
             Self::Call(Function::String, operands) => operands[0].ty() == Type::Number,
             Self::Call(function, _) => matches!(function.row().body, Body::Allocating(_)),
+            Self::Compute(computation, _) => computation.allocates(),
+            Self::Closing(Closing::Listener(_, ty)) => *ty == Type::String,
             _ => false,
         }
     }

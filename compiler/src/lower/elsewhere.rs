@@ -49,6 +49,9 @@ pub(super) fn with_node_sets(
         ExprKind::Arithmetic(operator, left, right) => {
             ExprKind::Arithmetic(*operator, one(left)?, one(right)?)
         }
+        ExprKind::Compute(computation, operands) if computation.footprint().is_empty() => {
+            ExprKind::Compute(computation.clone(), all(operands)?)
+        }
         ExprKind::And(operands) => ExprKind::And(all(operands)?),
         ExprKind::Or(operands) => ExprKind::Or(all(operands)?),
         ExprKind::Negate(operand) => ExprKind::Negate(one(operand)?),

@@ -4,6 +4,7 @@
 //! value, then a test on a buffered tree. Functions here return `None` for "not this way".
 
 mod buffered;
+mod computed;
 mod elsewhere;
 mod fold;
 mod path;
@@ -17,6 +18,8 @@ mod slots;
 mod tree;
 mod truth;
 mod value;
+#[cfg(feature = "xpath3")]
+mod xpath3;
 
 use std::collections::HashMap;
 
@@ -30,6 +33,7 @@ pub use crate::formula::walk::anywhere;
 use crate::formula::walk::{Move, reached_from};
 use crate::formula::{Forest, Goal, Output, Role};
 use crate::formula::{Formula, Kinds};
+use crate::typeck::computed::Check;
 use crate::typeck::hir::{Axis, Expr, ExprKind, Function, Path, StepKind, Type};
 use path::{DOCUMENT, strides};
 use position::Positions;
@@ -67,6 +71,9 @@ pub struct Translator {
     tests_that_hold: usize,
     /// The first step of the tree term at hand that takes quadratic time.
     slow_step: Option<Span>,
+    is_xpath3: bool,
+    /// Each with the number of its query, and whether that gives up streaming.
+    checks: Vec<(usize, bool, Check)>,
 }
 
 /// Where a predicate stands.
@@ -101,6 +108,13 @@ impl Translator {
     /// be too large.
     pub fn buffer_all(&mut self, buffers_all: bool) {
         self.buffers_all = buffers_all;
+    }
+
+    /// Says that the next query is in XPath 3.1, and can fail in these ways.
+    pub(crate) fn expect_xpath3(&mut self, checks: &[Check]) {
+        self.is_xpath3 = true;
+        let placed = |check: &Check| (self.query, self.buffers_all, check.clone());
+        self.checks.extend(checks.iter().map(placed));
     }
 
     /// Adds a query that gives nodes or a scalar.
@@ -140,6 +154,10 @@ impl Translator {
     }
 
     fn output(&mut self, query: &Expr) {
+        #[cfg(feature = "xpath3")]
+        if let Some(output) = self.sequence(query) {
+            return self.add(output);
+        }
         let output = if query.ty() == Type::Nodes {
             self.waits_for = None;
             let formula = self.select(query);
@@ -192,6 +210,8 @@ impl Translator {
     /// The forest of all that was added.
     pub fn finish(mut self) -> Forest {
         self.rows();
+        #[cfg(feature = "xpath3")]
+        self.faults();
         self.forest
     }
 

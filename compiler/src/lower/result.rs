@@ -73,6 +73,21 @@ impl Totals<'_> {
                 let selected = self.0.select(&operands[0]);
                 Some(self.total(selected, Role::Count, expr))
             }
+            #[cfg(feature = "xpath3")]
+            _ if let Some(nodes) = super::xpath3::summed(expr) => {
+                let role = Role::Sum(self.0.own_double());
+                let selected = self.0.select(nodes);
+                Some(from_zero(self.total(selected, role, expr)))
+            }
+            #[cfg(feature = "xpath3")]
+            ExprKind::Compute(computation, nodes)
+                if let crate::typeck::computed::Computation::Feed(feed) = &**computation =>
+            {
+                Some(Term::Total(
+                    self.0.feed(feed, &nodes[0], Role::Text, expr.span),
+                    Type::String,
+                ))
+            }
             ExprKind::Call(Function::Sum, operands) => {
                 let role = Role::Sum(self.0.own_number());
                 let selected = self.0.select(&operands[0]);

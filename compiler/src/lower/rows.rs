@@ -374,6 +374,10 @@ impl<'a> Slots<'a> {
     /// The scalar `expr`, read from the tree.
     fn read_from_tree(&mut self, expr: &Expr) -> Term {
         let slot = self.add(expr, None, &Wanted::Text, false);
+        #[cfg(feature = "xpath3")]
+        if let Some(items) = super::xpath3::unpacked(expr, term(SlotTerm::String(slot))) {
+            return items;
+        }
         term(match expr.ty() {
             Type::Boolean => SlotTerm::Exists(slot),
             Type::Number => SlotTerm::Number(slot),
@@ -442,6 +446,10 @@ impl<'a> Slots<'a> {
             }
             ExprKind::Call(Function::Count | Function::Sum, operands) => {
                 self.total(expr, &operands[0])
+            }
+            #[cfg(feature = "xpath3")]
+            _ if super::xpath3::summed(expr).is_some() => {
+                self.weight(expr, &[], expr).or_else(|| lower(self, expr))
             }
             ExprKind::Call(Function::StringLength, _) if !expr.is_positional() => {
                 self.weight(expr, &[], expr).or_else(|| lower(self, expr))
@@ -562,6 +570,18 @@ impl Leaves for Slots<'_> {
         })
     }
 
+    fn input(&mut self, nodes: &Expr, _: bool, needs_tree: bool) -> Option<Term> {
+        let draft = self
+            .draft(nodes, &Wanted::Text, true)
+            .filter(|_| !needs_tree)?;
+        Some(term(SlotTerm::String(self.add(
+            nodes,
+            Some(draft),
+            &Wanted::Text,
+            true,
+        ))))
+    }
+
     fn nodes_as(&mut self, nodes: &Expr, ty: Type) -> Option<Term> {
         if ty == Type::Boolean {
             return Some(self.truth(nodes));
@@ -640,7 +660,7 @@ fn stays_inside(expr: &Expr) -> bool {
         match &expr.kind {
             ExprKind::Path(path) => !path.absolute && path.steps.iter().all(step_within),
             ExprKind::Call(Function::Id | Function::Lang, _) => false,
-            _ => expr.operands().into_iter().all(within),
+            _ => expr.reads().into_iter().all(within),
         }
     }
     fn step_within(step: &Step) -> bool {

@@ -16,6 +16,12 @@ pub(super) trait Leaves {
     /// A node-set converted to a scalar.
     fn nodes_as(&mut self, nodes: &Expr, ty: Type) -> Option<Term>;
 
+    /// A node-set as the input of a program, which may be checked to have a single node.
+    #[cfg_attr(not(feature = "xpath3"), allow(dead_code))]
+    fn input(&mut self, _nodes: &Expr, _is_single: bool, _needs_tree: bool) -> Option<Term> {
+        None
+    }
+
     /// Any expression converted to a scalar.
     fn term_as(&mut self, expr: &Expr, ty: Type) -> Option<Term> {
         if expr.ty() == Type::Nodes {
@@ -64,6 +70,9 @@ pub(super) fn lower(leaves: &mut impl Leaves, expr: &Expr) -> Option<Term> {
         ExprKind::Call(Function::True, _) => Term::Boolean(true),
         ExprKind::Call(Function::False, _) => Term::Boolean(false),
         ExprKind::Call(function, operands) => return call(leaves, *function, operands),
+        ExprKind::Compute(computation, operands) => {
+            return super::computed::compute(leaves, computation, operands);
+        }
         ExprKind::Path(_)
         | ExprKind::Union(_)
         | ExprKind::Intersect(..)

@@ -304,6 +304,10 @@ impl Leaves for Tree<'_> {
         Some(Term::Tree(Box::new(read)))
     }
 
+    fn input(&mut self, nodes: &Expr, _: bool, _: bool) -> Option<Term> {
+        self.nodes_as(nodes, Type::String)
+    }
+
     fn nodes_as(&mut self, nodes: &Expr, ty: Type) -> Option<Term> {
         let set = self.asked(nodes, Ask::First);
         Some(

@@ -81,11 +81,12 @@ impl Translator {
             }
             _ => {}
         }
-        let term = Streamed {
+        let streamed = Streamed {
             translator: self,
             context,
         }
-        .term_as(expr, Type::Boolean)?;
+        .term_as(expr, Type::Boolean);
+        let term = streamed.or_else(|| self.of_held_text(expr, context))?;
         self.value_test(term, expr)
     }
 

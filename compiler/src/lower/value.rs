@@ -9,6 +9,8 @@ use crate::formula::Kinds;
 use crate::formula::term::{Closing, NamePart, Opening, Term};
 use crate::formula::{Matcher, Question, Register};
 use crate::typeck::hir::{Comparison, Expr, ExprKind, Function, Type};
+#[cfg(feature = "xpath3")]
+use crate::typeck::{computed::Computation, xpath3::program::Scan};
 
 /// A question about the string value of the first node of a set.
 pub(super) struct Asked<'a> {
@@ -36,6 +38,12 @@ impl<'a> Asked<'a> {
             }
             Question::Number => nothing.to(Type::Number),
             Question::Length => Term::number(0.0),
+            Question::Text => nothing,
+            #[cfg(feature = "xpath3")]
+            Question::Scan(scan) if let Computation::Scan(Scan::Matches(table, _)) = &**scan => {
+                Term::Boolean(table.matches_empty())
+            }
+            Question::Scan(_) => nothing.to(Type::Number),
         }
     }
 }
@@ -61,6 +69,10 @@ impl Translator {
             }
             ExprKind::Call(Function::StartsWith, both) => {
                 (&both[0], Question::StartsWith(needle(&both[1])?), false)
+            }
+            #[cfg(feature = "xpath3")]
+            ExprKind::Compute(scan, one) if matches!(**scan, Computation::Scan(_)) => {
+                (&one[0], Question::Scan(scan.clone()), false)
             }
             ExprKind::Call(Function::StringLength, one) => (&one[0], Question::Length, false),
             ExprKind::Compare(
@@ -98,10 +110,11 @@ impl Translator {
 
     /// The verdict of `listener` on the node's own string value.
     pub(super) fn listen(&mut self, listener: Matcher) -> Term {
-        let ty = if matches!(listener.question, Question::Number | Question::Length) {
-            Type::Number
-        } else {
-            Type::Boolean
+        let ty = match &listener.question {
+            Question::Number | Question::Length => Type::Number,
+            Question::Text => Type::String,
+            Question::Scan(scan) => scan.ty(),
+            _ => Type::Boolean,
         };
         Term::Closing(Closing::Listener(
             number_in(&mut self.forest.listeners, listener),
@@ -309,6 +322,11 @@ impl Leaves for Streamed<'_> {
                 matches!(positions, Positions::Alone).then(|| Term::number(1.0))
             }
             ExprKind::Call(Function::Count, operands) => self.translator.count(&operands[0], kinds),
+            #[cfg(feature = "xpath3")]
+            _ if let Some(nodes) = super::xpath3::summed(expr) => {
+                let number = self.translator.own_double();
+                self.translator.sum(nodes, number, kinds)
+            }
             ExprKind::Call(Function::Sum, operands) => {
                 let number = self.translator.own_number();
                 self.translator.sum(&operands[0], number, kinds)
@@ -342,6 +360,12 @@ impl Leaves for Streamed<'_> {
             None => Some(self.term(expr)?.to(ty)),
             answered => answered,
         }
+    }
+
+    fn input(&mut self, nodes: &Expr, _: bool, needs_tree: bool) -> Option<Term> {
+        self.in_tag(nodes)
+            .filter(|_| !needs_tree)
+            .map(|(_, value)| value)
     }
 
     fn nodes_as(&mut self, nodes: &Expr, ty: Type) -> Option<Term> {

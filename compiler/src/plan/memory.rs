@@ -163,6 +163,24 @@ pub(super) fn classify(forest: &mut Forest, holds: &[Hold]) -> [Memory; 2] {
         class: cause.map_or(Class::Depth, |_| Class::Pending),
         cause,
     };
+    #[cfg(feature = "xpath3")]
+    for feed in forest.xpath3.feeds.clone() {
+        use crate::typeck::xpath3::program::Fold;
+        let goal = forest.goals[feed.goal].clone();
+        let memory = match feed.fold {
+            Fold::All if goal.role != Role::Answers => Memory {
+                class: Class::Document,
+                cause: Some(feed.query),
+            },
+            Fold::Distinct => pending(Some(feed.query)),
+            _ => pending(
+                goal.waits_for
+                    .filter(|_| forest.timing(goal.formula) > Timing::Open)
+                    .map(|span| (goal.query, span)),
+            ),
+        };
+        counting = worse(counting, memory);
+    }
     if forest.rows.has_filter {
         let filter = forest.goals[0].waits_for.map(|span| (0, span));
         counting = worse(counting, pending(forest.rows.waits_for.or(filter)));

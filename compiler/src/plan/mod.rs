@@ -84,6 +84,7 @@ impl Plan {
         let uses_tree = reads_tree
             || !holds.is_empty()
             || forest.rows.read_tree()
+            || forest.feeds_read_tree()
             || forest.projection.namespaces;
         let landmarks = |kind| landmarks::find(kind, &layout, &programs).filter(|_| !uses_tree);
         Self {

@@ -3,6 +3,9 @@
 use super::lexer::{Class, Token};
 use crate::diagnostic::{Diagnostic, Span};
 
+/// What help says of something that XPath 3.1 has.
+pub const DIALECT: &str = "XPath 3.1 has it: `--lang xpath3`, or `lang(xpath3)` in a macro";
+
 /// The error for a symbol of another language at the start of `rest`.
 pub fn foreign_symbol(rest: &str, start: usize) -> Option<Diagnostic> {
     let symbol = rest.get(..2)?;
@@ -16,6 +19,11 @@ pub fn foreign_symbol(rest: &str, start: usize) -> Option<Diagnostic> {
         _ => return None,
     };
     let message = format!("`{symbol}` is not XPath 1.0");
+    let help = if matches!(symbol, "&&" | "<>") {
+        help.into()
+    } else {
+        format!("{help}. {DIALECT}")
+    };
     Some(Diagnostic::new(message, Span::new(start, start + 2)).with_help(help))
 }
 
@@ -42,11 +50,28 @@ pub fn stray_character(c: char, span: Span) -> Diagnostic {
         _ if c.is_whitespace() => "this only looks like a space; write a plain one",
         _ => return error,
     };
-    error.with_help(help)
+    match c {
+        '!' | '{' => error.with_help(format!("{help}. {DIALECT}")),
+        _ => error.with_help(help),
+    }
 }
 
 /// Advice for `found`, which stands after `previous` where an operator or a closing bracket should.
 pub fn after_operand(previous: Token, found: Token) -> Option<String> {
+    let advice = within_xpath1(previous, found)?;
+    let is_later = found.class == Class::Variable
+        || advice.contains("exponent")
+        || "eq ne lt le gt ge is union idiv to then cast castable ,"
+            .split(' ')
+            .any(|word| word == found.text);
+    Some(if is_later {
+        format!("{advice}. {DIALECT}")
+    } else {
+        advice
+    })
+}
+
+fn within_xpath1(previous: Token, found: Token) -> Option<String> {
     let instead = |fix: &str| Some(format!("`{}` is not XPath 1.0; write {fix}", found.text));
     match (previous.text, found.text) {
         ("for" | "let" | "some" | "every", _) if found.class == Class::Variable => Some(format!(

@@ -106,7 +106,7 @@ pub fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\r' | '\n')
 }
 
-fn number_length(text: &str) -> usize {
+pub(super) fn number_length(text: &str) -> usize {
     let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
     let whole = digits(text);
     match text[whole..].strip_prefix('.').map(digits) {
@@ -115,7 +115,7 @@ fn number_length(text: &str) -> usize {
     }
 }
 
-fn name_length(text: &str) -> usize {
+pub(super) fn name_length(text: &str) -> usize {
     let first = name_part_length(text);
     match text[first..].strip_prefix(':').map(name_part_length) {
         Some(second) if first > 0 && second > 0 && !text.starts_with("*:*") => first + 1 + second,
@@ -124,7 +124,7 @@ fn name_length(text: &str) -> usize {
 }
 
 /// The length of the `*` or the name without a colon that `text` starts with.
-fn name_part_length(text: &str) -> usize {
+pub(super) fn name_part_length(text: &str) -> usize {
     match text.chars().next() {
         Some('*') => 1,
         Some(c) if starts_name(c) => text.find(|c| !continues_name(c)).unwrap_or(text.len()),

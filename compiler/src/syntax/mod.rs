@@ -4,12 +4,14 @@
 //! bracketed steps. Axes, functions and prefixes are only names here; `typeck` resolves them.
 
 pub mod ast;
-mod hints;
+pub(crate) mod hints;
 pub(crate) mod lexer;
 pub(crate) mod lgq;
 pub(crate) mod nesting;
 mod parser;
 pub(crate) mod print;
+#[cfg(feature = "xpath3")]
+pub(crate) mod xpath3;
 
 use std::ops::Range;
 

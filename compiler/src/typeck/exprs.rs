@@ -1,6 +1,7 @@
 //! Checks operators and calls.
 
-use super::Scope;
+use super::Checker;
+use super::computed::{Computation, UserFunction};
 use super::functions::{Dialect, Parameter, Presence, Signature};
 use super::hir::{self, Comparison, Expr, ExprKind, Function, Number, Type};
 use crate::diagnostic::{Diagnostic, Span};
@@ -8,7 +9,7 @@ use crate::syntax::ast::{self, Operator};
 
 pub(super) type Checked<T> = Result<T, Diagnostic>;
 
-impl Scope {
+impl Checker<'_> {
     pub(super) fn expr(&self, expr: &ast::Expr) -> Checked<Expr> {
         let span = expr.span;
         let kind = match &expr.kind {
@@ -17,7 +18,7 @@ impl Scope {
             }
             ast::ExprKind::Literal(text) => ExprKind::String(text.clone()),
             ast::ExprKind::Variable(name) => {
-                ExprKind::Variable(name.clone(), self.variable(name, span)?)
+                ExprKind::Variable(name.clone(), self.scope.variable(name, span)?)
             }
             ast::ExprKind::Call(name, arguments) => self.call(name, arguments, span)?,
             ast::ExprKind::Chain(first, rest) => self.chain(first, rest)?,
@@ -54,7 +55,14 @@ impl Scope {
     }
 
     fn call(&self, name: &ast::Name, written: &[ast::Expr], span: Span) -> Checked<ExprKind> {
-        if name.text == "subset" {
+        if let Some(number) = UserFunction::find(self.functions, name, written.len())? {
+            let arguments = written.iter().map(|argument| self.expr(argument));
+            let function = Computation::User(number, self.functions[number].clone());
+            return Ok(ExprKind::Compute(
+                function.into(),
+                arguments.collect::<Checked<_>>()?,
+            ));
+        } else if name.text == "subset" {
             check_arity(
                 name,
                 Signature(&[(Parameter::Nodes, Presence::Required); 2]),

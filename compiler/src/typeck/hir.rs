@@ -3,6 +3,9 @@
 //! Conversions between types stay implicit, as in XPath, with two exceptions. A numeric predicate
 //! `[n]` is `[position() = n]`, and an argument that defaults to the context node is `.`.
 
+use std::sync::Arc;
+
+use super::computed::Computation;
 pub use super::functions::Function;
 use crate::diagnostic::Span;
 
@@ -58,6 +61,8 @@ pub enum ExprKind {
     Same(Box<Expr>, Box<Expr>),
     /// `subset(p, q)`: every node of `p` is in `q`.
     Subset(Box<Expr>, Box<Expr>),
+    /// A user's function, or a part of a query in XPath 3.1.
+    Compute(Arc<Computation>, Vec<Expr>),
 }
 
 /// A double that is compared by its bits, so that terms can be hashed.
@@ -189,7 +194,9 @@ macro_rules! operands {
         use ExprKind as E;
         match $kind {
             E::Number(_) | E::String(_) | E::Variable(..) | E::Path(_) => Vec::new(),
-            E::Call(_, all) | E::Or(all) | E::And(all) | E::Union(all) => Vec::from_iter(all),
+            E::Call(_, all) | E::Compute(_, all) | E::Or(all) | E::And(all) | E::Union(all) => {
+                Vec::from_iter(all)
+            }
             E::Negate(operand) => vec![operand],
             E::Compare(_, left, right) | E::Arithmetic(_, left, right) => vec![left, right],
             E::Intersect(left, right) | E::Except(left, right) => vec![left, right],
@@ -207,6 +214,7 @@ impl Expr {
             E::String(_) => Type::String,
             E::Variable(_, ty) => *ty,
             E::Call(function, _) => function.result(),
+            E::Compute(computation, _) => computation.ty(),
             E::Or(_) | E::And(_) | E::Compare(..) | E::Same(..) | E::Subset(..) => Type::Boolean,
             E::Path(_) | E::Union(_) | E::Intersect(..) | E::Except(..) => Type::Nodes,
         }
@@ -215,6 +223,15 @@ impl Expr {
     /// Its direct operands. The steps of a path are not among them.
     pub fn operands(&self) -> Vec<&Expr> {
         operands!(&self.kind)
+    }
+
+    /// The same, and what it reads beyond them if it is a program.
+    pub(crate) fn reads(&self) -> Vec<&Expr> {
+        let mut all = self.operands();
+        if let ExprKind::Compute(computation, _) = &self.kind {
+            all.extend(computation.footprint());
+        }
+        all
     }
 
     /// Its direct operands, to change them.

@@ -4,6 +4,7 @@
 //! table in `functions`. Every later stage can rely on the result, and none reports a type error.
 
 mod build;
+pub mod computed;
 mod exprs;
 pub(crate) mod functions;
 pub mod hir;
@@ -12,11 +13,14 @@ mod names;
 mod paths;
 mod print;
 pub(crate) mod visit;
+#[cfg(feature = "xpath3")]
+pub mod xpath3;
 
 use std::collections::BTreeMap;
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast;
+use computed::UserFunction;
 pub(crate) use paths::as_predicate;
 
 /// The namespace that the prefix `xml` always stands for.
@@ -40,7 +44,21 @@ pub struct Scope {
 /// At the first unknown axis, function, prefix or variable, wrong number of arguments, or scalar
 /// where a node-set is needed.
 pub fn check(query: &ast::Expr, scope: &Scope) -> Result<hir::Expr, Diagnostic> {
-    scope.expr(query)
+    check_with(query, scope, &[])
+}
+
+/// The same for a query that may call the user's `functions`.
+pub(crate) fn check_with(
+    query: &ast::Expr,
+    scope: &Scope,
+    functions: &[UserFunction],
+) -> Result<hir::Expr, Diagnostic> {
+    Checker { scope, functions }.expr(query)
+}
+
+struct Checker<'a> {
+    scope: &'a Scope,
+    functions: &'a [UserFunction],
 }
 
 impl Scope {

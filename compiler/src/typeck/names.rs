@@ -4,6 +4,7 @@ use super::functions::{Dialect, FUNCTIONS};
 use super::hir::{Axis, Function};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::Name;
+use crate::syntax::hints::DIALECT;
 
 /// In the order of [`Axis`].
 const AXES: [(Axis, &str); 18] = [
@@ -68,9 +69,18 @@ impl Function {
     }
 }
 
+/// The functions that XPath 3.1 adds. A build without its table has to know them too.
+const LATER: &str = "abs avg codepoints-to-string compare contains-token current data day-from-date \
+    day-from-dateTime distinct-values empty encode-for-uri ends-with exists head index-of lower-case \
+    matches max min month-from-date month-from-dateTime path replace reverse root round-half-to-even \
+    string-join string-to-codepoints subsequence tail tokenize upper-case year-from-date year-from-dateTime";
+
 fn unknown_function(name: &Name, known: impl Iterator<Item = &'static str>) -> Diagnostic {
     let error = Diagnostic::new(format!("unknown function `{}`", name.text), name.span);
     let local = name.text.rsplit(':').next().unwrap_or_default();
+    let is_in_xpath3 = LATER.split(' ').any(|later| later == local)
+        || name.text.starts_with("xs:")
+        || name.text.starts_with("fn:");
     let instead = match local {
         "ends-with" => "write `substring(s, string-length(s) - string-length(end) + 1) = end`",
         "lower-case" => "write `translate(s, 'ABC...', 'abc...')`",
@@ -86,11 +96,19 @@ fn unknown_function(name: &Name, known: impl Iterator<Item = &'static str>) -> D
         "string-join" => "use `concat`, or select the nodes and join their strings",
         "data" => "write `p`, whose nodes give their text where a value is needed",
         "root" => "write `/`",
-        "current" | "document" | "doc" | "key" => "a query sees one document and no stylesheet",
+        "document" | "doc" | "key" => "a query sees one document and no stylesheet",
+        _ if is_in_xpath3 => {
+            return error.with_help(format!("`{}` is not in XPath 1.0. {DIALECT}", name.text));
+        }
         _ => {
             let known = known.chain(["subset", "text", "node", "comment"]);
             return error.or_suggest(local, known);
         }
     };
-    error.with_help(format!("`{local}` is not in XPath 1.0; {instead}"))
+    let advice = format!("`{local}` is not in XPath 1.0; {instead}");
+    error.with_help(if is_in_xpath3 {
+        format!("{advice}. {DIALECT}")
+    } else {
+        advice
+    })
 }

@@ -1,14 +1,14 @@
 //! Checks paths, and spells out their abbreviations.
 
-use super::Scope;
 use super::exprs::Checked;
 use super::hir::{
     Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Path, Step, StepKind, Type,
 };
+use super::{Checker, Scope};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{self, Separator};
 
-impl Scope {
+impl Checker<'_> {
     pub(super) fn path(&self, written: &[ast::Step]) -> Checked<Path> {
         let mut steps = Vec::new();
         for step in written {
@@ -30,7 +30,7 @@ impl Scope {
                     ast::Axis::At => Axis::Attribute,
                     ast::Axis::Named(name) => Axis::resolve(name)?,
                 };
-                StepKind::Axis(axis, self.node_test(axis, test, *span)?)
+                StepKind::Axis(axis, self.scope.node_test(axis, test, *span)?)
             }
             ast::StepKind::Dot => StepKind::Axis(Axis::Itself, NodeTest::Node),
             ast::StepKind::DotDot => StepKind::Axis(Axis::Parent, NodeTest::Node),
@@ -55,7 +55,9 @@ impl Scope {
         }
         Ok(StepKind::Group(Box::new(group)))
     }
+}
 
+impl Scope {
     /// Resolves the test of a step on `axis`.
     pub(crate) fn node_test(
         &self,

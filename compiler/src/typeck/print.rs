@@ -26,6 +26,7 @@ impl Display for Expr {
             ExprKind::String(text) => literal(f, text),
             ExprKind::Variable(name, _) => write!(f, "${name}"),
             ExprKind::Call(function, _) => call(f, function.name(), &self.operands()),
+            ExprKind::Compute(computation, operands) => computation.print(f, operands),
             ExprKind::Subset(..) => call(f, "subset", &self.operands()),
             ExprKind::Negate(operand) => {
                 f.write_str("-")?;
@@ -108,7 +109,7 @@ fn bracket_if(f: &mut Formatter<'_>, needed: bool, expr: &Expr) -> fmt::Result {
     }
 }
 
-fn call(f: &mut Formatter<'_>, name: &str, arguments: &[&Expr]) -> fmt::Result {
+pub(super) fn call(f: &mut Formatter<'_>, name: &str, arguments: &[&Expr]) -> fmt::Result {
     write!(f, "{name}(")?;
     for (index, argument) in arguments.iter().enumerate() {
         write!(f, "{}{argument}", if index > 0 { ", " } else { "" })?;

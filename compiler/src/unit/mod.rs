@@ -1,6 +1,7 @@
 //! What goes into the compiler, and what comes out.
 
 mod policy;
+mod xpath3;
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -11,6 +12,7 @@ use crate::plan::Plan;
 use crate::plan::memory::Class;
 use crate::rewrite::{self, Source, Step, Strategy, lgq};
 use crate::typeck::Scope;
+use crate::typeck::computed::{Check, UserFunction};
 use crate::typeck::hir::{Expr, Type};
 use crate::{syntax, typeck};
 
@@ -70,13 +72,22 @@ pub enum Language {
     XPath,
     /// Datalog rules.
     Lgq,
+    /// The everyday core of XPath 3.1, with the conditional axes. It needs the feature `xpath3`.
+    XPath3,
 }
 
 impl std::str::FromStr for Language {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        rewrite::one_of(name, &[("xpath", Self::XPath), ("lgq", Self::Lgq)])
+        rewrite::one_of(
+            name,
+            &[
+                ("xpath", Self::XPath),
+                ("xpath3", Self::XPath3),
+                ("lgq", Self::Lgq),
+            ],
+        )
     }
 }
 
@@ -89,7 +100,9 @@ pub struct Settings {
     pub default_namespace: Option<String>,
     /// The variables.
     pub variables: Vec<Variable>,
-    /// The language of queries and routes. Fields are always XPath.
+    /// The user's own functions.
+    pub functions: Vec<UserFunction>,
+    /// The language of queries and routes. Under LGQ, fields are XPath 1.0.
     pub language: Language,
     /// The rewrite to use, instead of the one that gives the smallest machine.
     pub rewrite: Option<Strategy>,
@@ -111,6 +124,7 @@ impl Default for Settings {
             namespaces: BTreeMap::new(),
             default_namespace: None,
             variables: Vec::new(),
+            functions: Vec::new(),
             language: Language::XPath,
             rewrite: None,
             policy: None,
@@ -142,6 +156,14 @@ impl Settings {
     pub fn parse(&self, text: &str) -> Result<Source, Diagnostic> {
         match self.language {
             Language::XPath => self.parse_xpath(text).map(Source::XPath),
+            Language::XPath3 => {
+                let query = Query {
+                    name: None,
+                    text: text.into(),
+                    used_as: Use::Query,
+                };
+                Ok(Source::XPath(self.parse_xpath3(&query, None)?.0))
+            }
             Language::Lgq => {
                 lgq::parse(text, &self.scope(), self.max_nesting).map(rewrite::Source::Lgq)
             }
@@ -149,7 +171,11 @@ impl Settings {
     }
 
     pub(crate) fn parse_xpath(&self, text: &str) -> Result<Expr, Diagnostic> {
-        let mut expr = typeck::check(&syntax::parse(text, self.max_nesting)?, &self.scope())?;
+        let mut expr = typeck::check_with(
+            &syntax::parse(text, self.max_nesting)?,
+            &self.scope(),
+            &self.functions,
+        )?;
         crate::formula::variable::split_cases(&mut expr, &self.variables);
         Ok(expr)
     }
@@ -199,14 +225,32 @@ impl Unit {
 
     /// Parses and checks each query.
     pub(crate) fn sources(&self) -> Result<Vec<Source>, Located> {
-        let parse = |(index, query): (usize, &Query)| {
-            match query.used_as {
-                Use::Field => self.settings.parse_xpath(&query.text).map(Source::XPath),
-                Use::Route | Use::Query => self.settings.parse(&query.text),
-            }
-            .map_err(|error| self.locate(index, error))
-        };
-        self.queries.iter().enumerate().map(parse).collect()
+        Ok(self.sources_and_checks()?.0)
+    }
+
+    /// The same, and the dynamic errors that the filters of each can raise.
+    pub(crate) fn sources_and_checks(&self) -> Result<(Vec<Source>, Vec<Vec<Check>>), Located> {
+        let (mut sources, mut all_checks) = (Vec::new(), Vec::new());
+        for (index, query) in self.queries.iter().enumerate() {
+            let parsed = match (self.settings.language, query.used_as) {
+                (Language::XPath3, _) => self
+                    .settings
+                    .parse_xpath3(query, sources.first())
+                    .map(|(expr, checks)| (Source::XPath(expr), checks)),
+                (_, Use::Field) => self
+                    .settings
+                    .parse_xpath(&query.text)
+                    .map(|expr| (Source::XPath(expr), Vec::new())),
+                _ => self
+                    .settings
+                    .parse(&query.text)
+                    .map(|source| (source, Vec::new())),
+            };
+            let (source, checks) = parsed.map_err(|error| self.locate(index, error))?;
+            sources.push(source);
+            all_checks.push(checks);
+        }
+        Ok((sources, all_checks))
     }
 
     /// Ties `diagnostic` to the query with this index.

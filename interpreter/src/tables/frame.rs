@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use smallvec::SmallVec;
-use xpathc::__v1::{Digits, First, Length, Prefix, Search, Spaces};
+use xpathc::__v1::{Digits, First, Held, Length, Prefix, Search, Spaces};
 use xpathc_compiler::formula::{Matcher, Question};
 use xpathc_compiler::plan::Plan;
 use xpathc_compiler::plan::statement::WORD_BITS;
@@ -20,6 +20,23 @@ pub struct Frame {
     words: usize,
     pub(super) registers: Box<[Register]>,
     pub(super) listeners: Box<[Matchers]>,
+    /// As many again, if any of them needs more than XPath 1.0 has.
+    pub(super) extras: Box<[Extra]>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Extra {
+    pub(super) held: Held,
+    #[cfg(feature = "xpath3")]
+    pub(super) scanners: super::xpath3::Scanners,
+}
+
+impl Extra {
+    const NEW: Self = Self {
+        held: Held::NEW,
+        #[cfg(feature = "xpath3")]
+        scanners: super::xpath3::Scanners::NEW,
+    };
 }
 
 #[derive(Clone, Debug, Default)]
@@ -41,7 +58,12 @@ pub(super) struct Matchers {
 impl Frame {
     pub(super) fn new(plan: &Plan) -> Self {
         let words = plan.layout.bits.len().div_ceil(WORD_BITS);
+        let listeners = &plan.forest.listeners;
+        let has_extras = listeners
+            .iter()
+            .any(|matcher| matches!(matcher.question, Question::Text | Question::Scan(_)));
         Self {
+            extras: vec![Extra::NEW; if has_extras { listeners.len() } else { 0 }].into(),
             cells: vec![Cell::new(0); words + plan.layout.selectors.len()].into(),
             words,
             registers: vec![Register::default(); plan.forest.registers.len()].into(),
@@ -58,6 +80,32 @@ impl Frame {
         }
         self.registers.fill(Register::default());
         self.listeners.fill(Matchers::NEW);
+        self.extras.iter_mut().for_each(|extra| *extra = Extra::NEW);
+    }
+
+    /// Feeds the matcher with this number.
+    pub(super) fn feed(&mut self, number: usize, matcher: &Matcher, needle: &[u8], piece: &[u8]) {
+        let Matchers {
+            spaces,
+            prefix,
+            search,
+            digits,
+            length,
+        } = &mut self.listeners[number];
+        let mut feed = |piece: &[u8]| match &matcher.question {
+            Question::Equals(_) | Question::StartsWith(_) => prefix.feed(needle, piece),
+            Question::Contains(_) => search.feed(needle, piece),
+            Question::Number => digits.feed(piece),
+            Question::Length => length.feed(piece),
+            #[cfg(feature = "xpath3")]
+            Question::Scan(scan) => self.extras[number].scanners.feed(scan, piece),
+            _ => self.extras[number].held.feed(piece),
+        };
+        if matcher.normalized {
+            spaces.feed(piece, feed)
+        } else {
+            feed(piece)
+        }
     }
 
     /// Its cells in one number, where each has its width, unless a register is in use.
@@ -103,18 +151,4 @@ impl Matchers {
         digits: Digits::NEW,
         length: Length::NEW,
     };
-
-    pub(super) fn feed(&mut self, matcher: &Matcher, needle: &[u8], piece: &[u8]) {
-        let mut feed = |piece: &[u8]| match matcher.question {
-            Question::Equals(_) | Question::StartsWith(_) => self.prefix.feed(needle, piece),
-            Question::Contains(_) => self.search.feed(needle, piece),
-            Question::Number => self.digits.feed(piece),
-            Question::Length => self.length.feed(piece),
-        };
-        if matcher.normalized {
-            self.spaces.feed(piece, feed)
-        } else {
-            feed(piece)
-        }
-    }
 }

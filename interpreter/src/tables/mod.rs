@@ -15,6 +15,8 @@ mod program;
 mod slots;
 mod terms;
 mod trees;
+#[cfg(feature = "xpath3")]
+mod xpath3;
 
 use std::sync::Arc;
 
@@ -28,6 +30,7 @@ use xpathc_compiler::formula::{Output, Role};
 use xpathc_compiler::plan::Plan;
 use xpathc_compiler::plan::statement::WORD_BITS;
 
+use crate::function::Erased;
 use classify::Classifiers;
 use event::{Event, NoGoals};
 pub use frame::{Frame, Words};
@@ -45,7 +48,10 @@ struct Shared {
     compiled: Compiled,
     programs: Programs<Program>,
     variables: Vec<Variable>,
+    functions: Vec<Erased>,
     roles: Vec<rt::Role>,
+    counts_lines: bool,
+    defers_faults: bool,
     scalars: Vec<usize>,
     steps: bool,
     packed_widths: Option<Vec<u32>>,
@@ -57,12 +63,33 @@ struct Shared {
 impl Tables {
     /// The machine of `compiled`, with a value for each of its variables.
     pub fn new(compiled: Compiled, variables: Vec<Variable>) -> Self {
+        Self::with_functions(compiled, variables, Vec::new())
+    }
+
+    /// The same, with a closure for each of its functions.
+    pub(crate) fn with_functions(
+        compiled: Compiled,
+        variables: Vec<Variable>,
+        functions: Vec<Erased>,
+    ) -> Self {
+        let (counts_lines, defers_faults) = core::cfg_select! {
+            feature = "xpath3" => (compiled.plan.forest.counts_lines(), compiled.plan.forest.defers_faults()),
+            _ => (false, false),
+        };
         let (plan, groups) = (&compiled.plan, &compiled.plan.programs.groups);
         let outputs = plan.forest.outputs.iter().enumerate();
         let shared = Shared {
             programs: plan.programs.map(|block| Program::new(block)),
             variables,
-            roles: plan.forest.goals.iter().map(convert::role).collect(),
+            functions,
+            counts_lines,
+            defers_faults,
+            roles: plan
+                .forest
+                .goals_with_roles()
+                .iter()
+                .map(convert::role)
+                .collect(),
             scalars: outputs
                 .filter(|(_, output)| matches!(output, Output::Scalar(_)))
                 .map(|(query, _)| query)
@@ -128,6 +155,49 @@ impl Machine for Tables {
 
     const USES_TREE: bool = true;
     const HAS_SLOTS: bool = true;
+    const HOLDS_TEXT: bool = true;
+    const IS_XPATH3: bool = cfg!(feature = "xpath3");
+
+    fn held_bytes(&self, frame: &Frame) -> usize {
+        frame
+            .extras
+            .iter()
+            .map(|extra| extra.held.text().len())
+            .sum()
+    }
+
+    fn counts_lines(&self) -> bool {
+        self.shared.counts_lines
+    }
+
+    fn defers_faults(&self) -> bool {
+        self.shared.defers_faults
+    }
+
+    #[cfg(feature = "xpath3")]
+    fn fault(
+        &self,
+        site: usize,
+        view: View<'_, Frame>,
+        node: Option<&Node<'_>>,
+    ) -> rt::xpath3::Fault {
+        self.shared.fault(site, view, node)
+    }
+
+    #[cfg(feature = "xpath3")]
+    fn feeds(&self, add: &mut dyn FnMut(rt::xpath3::Feed<'_>)) {
+        self.shared.feeds(add);
+    }
+
+    #[cfg(feature = "xpath3")]
+    fn items<'t>(
+        &'t self,
+        goal: usize,
+        node: &Node<'t>,
+        totals: &'t rt::Totals,
+    ) -> rt::xpath3::Outcome<rt::xpath3::Sequence<'t>> {
+        self.shared.items(goal, node, totals)
+    }
 
     fn uses_tree(&self) -> bool {
         self.plan().uses_tree
@@ -219,7 +289,7 @@ impl Machine for Tables {
                     .needle()
                     .map(|needle| scope.string(needle))
                     .unwrap_or_default();
-                frame.listeners[number].feed(listener, &needle, piece);
+                frame.feed(number, listener, &needle, piece);
             }
         }
     }

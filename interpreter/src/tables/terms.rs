@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use xpathc::__v1::{Node, Place, Row, Totals, Value};
 use xpathc_compiler::formula::Question;
 use xpathc_compiler::formula::term::{Closing, Opening, Term};
+use xpathc_compiler::typeck::computed::Computation;
 use xpathc_compiler::typeck::hir::{Operator, Type};
 
 use super::{Frame, Shared, convert};
@@ -48,9 +49,26 @@ impl<'a, 't> Scope<'a, 't> {
 
     pub(super) fn value(&self, term: &Term) -> Value {
         match term.ty() {
+            _ if let Term::Compute(computation, operands) = term => {
+                self.compute(computation, operands)
+            }
             Type::Boolean => Value::Boolean(self.boolean(term)),
             Type::Number => Value::Number(self.number(term)),
             _ => Value::String(self.string(term).into_owned()),
+        }
+    }
+
+    fn compute(&self, computation: &Computation, operands: &[Term]) -> Value {
+        match computation {
+            Computation::User(number, _) => {
+                let arguments = Vec::from_iter(operands.iter().map(|operand| self.value(operand)));
+                self.shared.functions[*number].call(&arguments)
+            }
+            #[cfg(feature = "xpath3")]
+            other => self.xpath3_value(other, operands),
+            #[cfg(not(feature = "xpath3"))]
+            #[allow(unreachable_patterns)]
+            _ => panic!("XPath 3.1 needs the feature `xpath3` of xpathc-interpreter"),
         }
     }
 
@@ -85,9 +103,15 @@ impl<'a, 't> Scope<'a, 't> {
                     Question::Equals(text) => matchers.prefix.equals(&self.string(text)),
                     Question::StartsWith(text) => matchers.prefix.starts_with(&self.string(text)),
                     Question::Contains(text) => matchers.search.contains(&self.string(text)),
+                    #[cfg(feature = "xpath3")]
+                    Question::Scan(scan) => given(self.frame).extras[*listener]
+                        .scanners
+                        .verdict(scan)
+                        .into(),
                     _ => mistyped(term),
                 }
             }
+            Term::Compute(..) => self.value(term).into(),
             Term::Tree(term) => self.tree_boolean(term),
             Term::Slot(term) => self.slot_boolean(term),
             _ => mistyped(term),
@@ -125,20 +149,23 @@ impl<'a, 't> Scope<'a, 't> {
                 [*register]
                 .first
                 .get()
-                .or(self.number(otherwise)),
+                .or_else(|| self.number(otherwise)),
             Term::Closing(Closing::Listener(listener, _)) => {
                 let matchers = &given(self.frame).listeners[*listener];
-                let is_length = self.shared.compiled.plan.forest.listeners[*listener].question
-                    == Question::Length;
-                if is_length {
-                    matchers.length.number()
-                } else {
-                    matchers.digits.number()
+                match &self.shared.compiled.plan.forest.listeners[*listener].question {
+                    Question::Length => matchers.length.number(),
+                    #[cfg(feature = "xpath3")]
+                    Question::Scan(scan) => given(self.frame).extras[*listener]
+                        .scanners
+                        .verdict(scan)
+                        .into(),
+                    _ => matchers.digits.number(),
                 }
             }
             Term::Total(goal, _) => given(self.totals).number(*goal),
             Term::Position => self.row.map_or(self.position, Row::position),
             Term::Last => self.row.map_or(self.last, Row::last),
+            Term::Compute(..) => self.value(term).into(),
             Term::Tree(term) => self.tree_number(term),
             Term::Slot(term) => self.slot_number(term),
             _ => mistyped(term),
@@ -157,6 +184,10 @@ impl<'a, 't> Scope<'a, 't> {
             Term::Total(goal, _) => given(self.totals).string(*goal),
             Term::Call(function, operands) => {
                 return self.call(*function, operands).into_bytes().into();
+            }
+            Term::Compute(..) => return self.value(term).into_bytes().into(),
+            Term::Closing(Closing::Listener(listener, _)) => {
+                given(self.frame).extras[*listener].held.text()
             }
             Term::Tree(term) => return self.tree_string(term),
             Term::Slot(term) => self.slot_string(term),

@@ -248,7 +248,7 @@ pub(super) fn tag_node(node: &Node<'_>) -> Vec<u8> {
     markup
 }
 
-fn write_declaration(out: &mut Vec<u8>, prefix: &[u8], uri: &[u8]) {
+pub(super) fn write_declaration(out: &mut Vec<u8>, prefix: &[u8], uri: &[u8]) {
     out.extend_from_slice(if prefix.is_empty() {
         b"xmlns"
     } else {
@@ -257,14 +257,14 @@ fn write_declaration(out: &mut Vec<u8>, prefix: &[u8], uri: &[u8]) {
     write_attribute(out, prefix, uri);
 }
 
-fn write_attribute(out: &mut Vec<u8>, name: &[u8], value: &[u8]) {
+pub(super) fn write_attribute(out: &mut Vec<u8>, name: &[u8], value: &[u8]) {
     out.extend_from_slice(name);
     out.extend_from_slice(b"=\"");
     escape(out, value, true);
     out.push(b'"');
 }
 
-fn escape(out: &mut Vec<u8>, mut text: &[u8], in_attribute: bool) {
+pub(super) fn escape(out: &mut Vec<u8>, mut text: &[u8], in_attribute: bool) {
     // Most text needs nothing, and a search without an early exit is one that vectorises.
     let is_special = |byte: u8| {
         matches!(byte, b'&' | b'<' | b'>')

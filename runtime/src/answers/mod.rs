@@ -2,6 +2,8 @@
 
 mod all;
 mod counter;
+#[cfg(feature = "xpath3")]
+mod from_tree;
 mod inner;
 mod markup;
 mod nested;

@@ -1,6 +1,6 @@
 //! Where a node is, as a path that selects it alone: `/*[1]/*[3]/text()[2]`.
 
-use alloc::{format, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 
 use crate::machine::{Kind, Node};
 
@@ -31,12 +31,15 @@ impl Paths {
         }
     }
 
+    /// The step from the open node at `depth` to its latest child.
+    pub(super) fn step(&self, depth: usize) -> String {
+        let open = &self.0[depth];
+        format!("/{}[{}]", TESTS[open.latest], open.children[open.latest])
+    }
+
     /// The path of `node`, which is the latest to open, or one of its attributes.
     pub(super) fn of(&self, node: &Node<'_>) -> Vec<u8> {
-        let steps = self
-            .0
-            .iter()
-            .map(|open| format!("/{}[{}]", TESTS[open.latest], open.children[open.latest]));
+        let steps = (0..self.0.len()).map(|depth| self.step(depth));
         let last: &[&[u8]] = match node.kind {
             Kind::Document => &[b"/"],
             Kind::Attribute => &[b"/@", node.name.qualified],

@@ -30,15 +30,15 @@ pub(crate) struct Engine<M: Machine, C: Collector<M>> {
 )]
 pub(crate) enum Counting<M: Machine> {
     Plain(Engine<M, Counter>),
-    /// The query's filter reads slots, which a plain counter does not have. It stops at this count.
+    /// The query has slots or feeds, which a plain counter does not have. It stops at this count.
     Filtered(Box<Engine<M, Answers>>, u64),
 }
 
 impl<M: Machine> Counting<M> {
     pub(crate) fn new(machine: &M, options: &Options, counter: Counter) -> Self {
-        if M::HAS_SLOTS {
+        if M::HAS_SLOTS || M::IS_XPATH3 {
             let answers = answers(machine, options, Capture::Count);
-            if answers.has_records() {
+            if answers.has_records() || answers.has_feeds() {
                 return Self::Filtered(
                     Engine::of(machine, options, answers).into(),
                     counter.enough,
@@ -57,7 +57,9 @@ impl<M: Machine> Counting<M> {
     pub(crate) fn feed(&mut self, bytes: Option<&[u8]>) -> Result<(), Error> {
         match self {
             Self::Plain(engine) => engine.feed_or_finish(bytes),
-            Self::Filtered(engine, _) if M::HAS_SLOTS => engine.feed_or_finish(bytes),
+            Self::Filtered(engine, _) if M::HAS_SLOTS || M::IS_XPATH3 => {
+                engine.feed_or_finish(bytes)
+            }
             Self::Filtered(..) => Ok(()),
         }
     }
@@ -93,6 +95,10 @@ fn answers<M: Machine>(machine: &M, options: &Options, capture: Capture) -> Answ
     let mut answers = Answers::new(machine.roles(), capture, options.buffer_budget());
     if M::HAS_SLOTS {
         answers.add_records(machine, machine.landmarks());
+    }
+    #[cfg(feature = "xpath3")]
+    if M::IS_XPATH3 {
+        machine.feeds(&mut |feed| answers.add_feed(feed));
     }
     answers
 }
@@ -167,25 +173,23 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
             debug_assertions => self.tokenizer.finish_erased(&mut self.holder),
             _ => self.tokenizer.finish(&mut self.holder),
         };
+        let finished = self.pause(finished);
         self.reset();
-        self.pause(finished)
+        finished
     }
 
     /// Lets the collector catch up, so that all that the input so far decides is ready.
     fn pause(&mut self, read: Result<(), xml::Error>) -> Result<(), Error> {
         let run = &mut self.holder.run;
         run.collector.pause(&run.machine);
-        read.map_err(|error| {
-            Error::while_buffering(
-                error,
-                self.options.buffer_budget(),
-                run.machine.costly_field(),
-            )
-        })
+        run.expect_no_fault(&read)?;
+        let (budget, field) = (self.options.buffer_budget(), run.machine.costly_field());
+        read.map_err(|error| Error::while_buffering(error, budget, field))
     }
 
     pub(crate) fn reset(&mut self) {
         self.tokenizer.reset();
+        self.holder.run.forget_faults();
         #[cfg(feature = "quick-xml")]
         {
             (self.events, self.has_seen_eof) = (None, false);
@@ -214,10 +218,11 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
             .events
             .get_or_insert_with(|| xml::Events::with_options(&self.options).into());
         let pushed = events.push(event, &mut self.holder);
+        let pushed = self.pause(pushed);
         if matches!(event, quick_xml::events::Event::Eof) {
             self.reset();
             self.has_seen_eof = true;
         }
-        self.pause(pushed)
+        pushed
     }
 }

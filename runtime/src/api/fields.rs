@@ -9,6 +9,8 @@ use core::str::FromStr;
 use crate::Error;
 use crate::answers::Nested;
 use crate::rows::{Cell, Column, MAX_NESTING, Row};
+#[cfg(feature = "xpath3")]
+use crate::value::Value;
 
 /// How much of an unparsable text an error quotes.
 const MAX_QUOTED: usize = 80;
@@ -139,6 +141,10 @@ impl<'r, 'a> Field<'_, 'r, 'a> {
                 Some(cell) => (self.text_of(cell), Some(cell)),
                 None => return Ok(None),
             },
+            #[cfg(feature = "xpath3")]
+            Column::Value(Value::Fault(fault)) => return Err(Error::query(*fault).into()),
+            #[cfg(feature = "xpath3")]
+            Column::Value(Value::Sequence(all)) if all.is_empty() => return Ok(None),
             Column::Value(value) => {
                 computed = String::from(value);
                 (&*computed, None)
@@ -225,8 +231,26 @@ impl<T> Shape<T> for Vec<T> {
         _: bool,
         read: impl Read<'r, 'a, T>,
     ) -> Outcome<Option<Self>> {
-        let Column::Nodes(values) = field.fields.row.column(field.index) else {
-            return Ok(field.first(false, read)?.map(|value| alloc::vec![value]));
+        let values = match field.fields.row.column(field.index) {
+            Column::Nodes(values) => values,
+            #[cfg(feature = "xpath3")]
+            Column::Value(Value::Sequence(items)) => {
+                let (last, mut all) = (items.len(), Self::new());
+                for (position, text) in (1..).zip(items.into_iter().map(String::from)) {
+                    let (text, rank) = (&*text, (position, last));
+                    all.extend(read(Found {
+                        field,
+                        text,
+                        cell: None,
+                        rank,
+                        may_be_blank: false,
+                    })?);
+                }
+                return Ok((last > 0).then_some(all));
+            }
+            Column::Value(_) => {
+                return Ok(field.first(false, read)?.map(|value| alloc::vec![value]));
+            }
         };
         let cells = values.cells();
         let (last, mut all) = (cells.len(), Self::with_capacity(cells.len()));

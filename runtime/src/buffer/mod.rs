@@ -41,6 +41,7 @@ pub(crate) struct Holder<M: Machine, C: Collector<M>> {
     buffer: Option<Box<Buffer>>,
     pub(crate) watch: Option<Box<Watch>>,
     wants_lines: bool,
+    budget: usize,
     /// In a stream of documents, each is concluded as soon as it can be, not when the next begins.
     concludes_early: bool,
     concluded: bool,
@@ -60,7 +61,10 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
         mut buffering: Buffering,
         concludes_early: bool,
     ) -> Self {
-        let (mut buffer, wants_lines) = (None, buffering.lines);
+        if M::IS_XPATH3 && machine.counts_lines() {
+            (buffering.lines, buffering.sources) = (true, true);
+        }
+        let (mut buffer, wants_lines, budget) = (None, buffering.lines, buffering.budget);
         if M::USES_TREE && (machine.uses_tree() || buffering.holds_answers) {
             machine.project(&mut buffering.projection);
             buffer = Some(Box::new(Buffer {
@@ -74,6 +78,7 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
             buffer,
             watch: None,
             wants_lines,
+            budget,
             concludes_early,
             concluded: false,
         }
@@ -188,7 +193,7 @@ impl Buffer {
 impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
     #[inline(always)]
     fn wants_lines(&self) -> bool {
-        C::READS_NODES && self.wants_lines
+        (C::READS_NODES || M::IS_XPATH3) && self.wants_lines
     }
 
     #[inline(always)]
@@ -280,6 +285,7 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
                 buffer.builder.tree.append(piece);
                 buffer.builder.proceed()
             }
+            _ if M::HOLDS_TEXT && self.run.held_bytes() > self.budget => Err(Halt),
             _ => self.run.content(piece),
         }
     }

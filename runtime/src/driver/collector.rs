@@ -93,6 +93,15 @@ pub(crate) trait Collector<M: Machine> {
     ) {
     }
 
+    /// The dynamic error that ends the run, if it has met one.
+    #[cfg(feature = "xpath3")]
+    fn fault(&self) -> Option<&crate::xpath3::Fault> {
+        None
+    }
+
+    #[cfg(feature = "xpath3")]
+    fn forget_fault(&mut self) {}
+
     fn start_document(&mut self) {}
 
     /// An element or leaf is about to be judged.

@@ -1,12 +1,14 @@
 //! Passes a machine's decisions on to the collector.
 
 use super::Collector;
+use super::faults::Faults;
 use crate::machine::{Goals, Machine, Node};
 
 /// Takes the machine's decisions about a node that opens.
 pub(super) struct Opening<'a, M: Machine, C: Collector<M>> {
     pub(super) machine: &'a M,
     pub(super) collector: &'a mut C,
+    pub(super) faults: &'a mut Faults,
     pub(super) node: &'a Node<'a>,
     #[cfg(feature = "alloc")]
     pub(super) groups: (&'a mut super::groups::Groups<M::Key, C::Members>, usize),
@@ -15,7 +17,9 @@ pub(super) struct Opening<'a, M: Machine, C: Collector<M>> {
 impl<M: Machine, C: Collector<M>> Goals for Opening<'_, M, C> {
     #[inline(always)]
     fn select(&mut self, goal: usize) {
-        self.collector.select(self.machine, goal, self.node);
+        if !self.faults.takes(self.machine, goal) {
+            self.collector.select(self.machine, goal, self.node);
+        }
     }
 
     #[inline(always)]
@@ -30,19 +34,29 @@ impl<M: Machine, C: Collector<M>> Goals for Opening<'_, M, C> {
 }
 
 /// Takes the routes that match later than at a start tag.
-pub(super) struct Matching<'a, M, C>(&'a mut C, core::marker::PhantomData<M>);
+pub(super) struct Matching<'a, M, C> {
+    machine: &'a M,
+    collector: &'a mut C,
+    faults: &'a mut Faults,
+}
 
 impl<'a, M, C> Matching<'a, M, C> {
     #[inline]
-    pub(super) fn new(collector: &'a mut C) -> Self {
-        Self(collector, core::marker::PhantomData)
+    pub(super) fn new(machine: &'a M, collector: &'a mut C, faults: &'a mut Faults) -> Self {
+        Self {
+            machine,
+            collector,
+            faults,
+        }
     }
 }
 
 impl<M: Machine, C: Collector<M>> Goals for Matching<'_, M, C> {
     #[inline]
     fn select(&mut self, route: usize) {
-        self.0.match_route(route);
+        if !self.faults.takes(self.machine, route) {
+            self.collector.match_route(route);
+        }
     }
 
     fn wait(&mut self, _: usize) {}

@@ -9,6 +9,7 @@
 //! which a debug build would instantiate each time as well.
 
 mod collector;
+mod faults;
 mod goals;
 #[cfg(feature = "alloc")]
 mod groups;
@@ -36,6 +37,7 @@ const INLINES_ELEMENTS: bool = cfg!(not(any(target_os = "none", debug_assertions
 pub(crate) struct Run<M: Machine, S, C: Collector<M>> {
     pub(crate) machine: M,
     pub(crate) collector: C,
+    faults: faults::Faults,
     stack: S,
     /// The level of the innermost node that has a frame.
     top: usize,
@@ -54,6 +56,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         Self {
             machine,
             collector,
+            faults: faults::Faults::NONE,
             stack,
             top: 0,
             ignored: 0,
@@ -122,7 +125,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     /// Opens the document node, after [`restart`](Self::restart).
     pub(crate) fn enter_document(&mut self, node: &Node<'_>) -> Result<Want, Halt> {
         self.open_rare(node);
-        self.collector.proceed()?;
+        self.proceed()?;
         Ok(self.want())
     }
 
@@ -147,7 +150,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             self.ignored += 1;
             self.collector.after(node);
         }
-        self.collector.proceed()?;
+        self.proceed()?;
         Ok(self.want())
     }
 
@@ -162,7 +165,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             self.close_rare();
         }
         self.collector.end(&self.machine, offset);
-        self.collector.proceed()?;
+        self.proceed()?;
         Ok(self.want())
     }
 
@@ -229,6 +232,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         let mut goals = Opening {
             machine: &self.machine,
             collector: &mut self.collector,
+            faults: &mut self.faults,
             node,
             #[cfg(feature = "alloc")]
             groups: (&mut self.groups, self.top),
@@ -240,9 +244,10 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         if signals.has(Signals::VALUE) {
             self.matching = self.matching.min(self.top);
         }
-        if self.collector.is_eager() {
+        if self.is_eager() {
             self.settle_top(node.kind, false);
         }
+        self.note_faults(Some(node));
         signals
     }
 
@@ -259,8 +264,9 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             kind,
             &mut parent.frame,
             &level.frame,
-            &mut Matching::new(&mut self.collector),
+            &mut Matching::new(&self.machine, &mut self.collector, &mut self.faults),
         );
+        self.note_faults(None);
         if M::LISTENS && self.matching == self.top {
             self.matching = NOBODY;
         }
@@ -269,8 +275,9 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         if moved {
             self.review(self.top);
         }
-        if changed && self.collector.is_eager() && self.top >= DOCUMENT {
+        if changed && self.is_eager() && self.top >= DOCUMENT {
             self.settle_top(self.stack.level(self.top).kind, true);
+            self.note_faults(None);
         }
     }
 
@@ -281,6 +288,13 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             .review(&self.machine, &mut self.collector, level, |level| {
                 self.stack.view(level)
             });
+    }
+
+    /// How much text the matchers of the open nodes keep.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn held_bytes(&self) -> usize {
+        let frames = (self.matching..self.top + 1).map(|level| &self.stack.level(level).frame);
+        frames.map(|frame| self.machine.held_bytes(frame)).sum()
     }
 
     /// Whether `node`, which is about to open, has to be buffered first.
@@ -406,7 +420,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Sink for Run<M, S, C> {
                 .text(&mut self.stack.pair(level).1.frame, piece);
         }
         self.collector.content(piece);
-        self.collector.proceed()
+        self.proceed()
     }
 
     #[inline]

@@ -16,7 +16,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             kind,
             &mut parent.frame,
             &mut level.frame,
-            &mut Matching::new(&mut self.collector),
+            &mut Matching::new(&self.machine, &mut self.collector, &mut self.faults),
         );
         if learnt.0 {
             self.spread_from(self.top - 1);
@@ -35,7 +35,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
                 level.kind,
                 &mut parent.frame,
                 &mut level.frame,
-                &mut Matching::new(&mut self.collector),
+                &mut Matching::new(&self.machine, &mut self.collector, &mut self.faults),
             );
             index = if parent_changed && index > DOCUMENT {
                 index - 1

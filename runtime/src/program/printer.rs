@@ -127,7 +127,7 @@ impl<M: Machine> Printer<M> {
         &self,
         input: &mut dyn Read,
         out: &mut dyn Write,
-        write: &dyn Fn(Row<'_>, &mut Vec<u8>),
+        write: &dyn Fn(Row<'_>, &mut Vec<u8>) -> Result<(), Error>,
     ) -> Result<Tally, Failure> {
         let capture = Capture::Rows {
             nested: |_| None,
@@ -139,7 +139,11 @@ impl<M: Machine> Printer<M> {
         loop {
             let read = engine.advance(&mut source);
             while let Some(row) = engine.next_row() {
-                write(row, &mut lines);
+                let whole = lines.len();
+                if let Err(error) = write(row, &mut lines) {
+                    out.write_all(&lines[..whole])?;
+                    return Err(Failure::Input(error));
+                }
                 (tally.found, tally.has_content) = (true, true);
                 if lines.len() > LONG_ANSWER {
                     out.write_all(&lines)?;

@@ -89,9 +89,10 @@ impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize>
     ///
     /// If the message is not well-formed, or exceeds a capacity.
     pub fn feed(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        self.tokenizer
-            .feed(bytes, &mut self.run)
-            .map_err(Error::document)
+        let read = self.tokenizer.feed(bytes, &mut self.run);
+        let sound = self.run.expect_no_fault(&read);
+        sound
+            .and_then(|()| read.map_err(Error::document))
             .inspect_err(|_| self.reset())
     }
 
@@ -105,8 +106,9 @@ impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize>
             .tokenizer
             .finish(&mut self.run)
             .map(|()| self.matched());
+        let sound = self.run.expect_no_fault(&finished);
         self.reset();
-        finished.map_err(Error::document)
+        sound.and_then(|()| finished.map_err(Error::document))
     }
 
     /// Reads a whole message.
@@ -124,6 +126,7 @@ impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize>
     pub fn reset(&mut self) {
         self.tokenizer.reset();
         self.run.collector = Matches::NONE;
+        self.run.forget_faults();
     }
 
     /// The routes that have matched so far.
@@ -147,7 +150,11 @@ impl<M: Set, const DEPTH: usize, const BYTES: usize, const ATTRIBUTES: usize>
     /// The routes that have matched or still may, once the root element has opened.
     fn possible(&self) -> Option<RouteSet<M>> {
         let mut possible = self.run.collector.has_root.then(|| self.matched())?;
-        self.run.prospects(|route| possible.insert(route));
+        self.run.prospects(|route| {
+            if !M::IS_XPATH3 || route < M::ROUTES.len() {
+                possible.insert(route);
+            }
+        });
         Some(possible)
     }
 }

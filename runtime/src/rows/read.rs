@@ -140,7 +140,14 @@ impl<'r> Row<'r> {
     pub fn column(self, field: usize) -> Column<'r> {
         let values = self.slot(field);
         match values.slot().take {
-            Take::Computed => Column::Value(self.machine.compute(field, self)),
+            Take::Computed => Column::Value(match self.machine.compute(field, self) {
+                #[cfg(feature = "xpath3")]
+                Value::Fault(mut fault) => {
+                    fault.locate(self.line());
+                    Value::Fault(fault)
+                }
+                value => value,
+            }),
             _ => Column::Nodes(values),
         }
     }

@@ -39,6 +39,10 @@ impl Store {
                 Field::Value(Value::Boolean(false)) => continue,
                 Field::Value(Value::Boolean(true)) => Content::Text(0, 0),
                 Field::Value(Value::Number(number)) => Content::Number(number),
+                #[cfg(feature = "xpath3")]
+                Field::Value(items @ (Value::Sequence(_) | Value::Fault(_))) => {
+                    self.keep(row, &items.pack())
+                }
                 Field::Value(text) => self.keep(row, &text.into_bytes()),
                 Field::Nodes(nodes) => {
                     for place in nodes.places().take(most) {

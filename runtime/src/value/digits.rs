@@ -94,6 +94,16 @@ impl Digits {
         stage
     }
 
+    /// The same times ten to the power of `exponent`.
+    #[cfg(feature = "xpath3")]
+    pub(crate) fn scaled(self, exponent: i16) -> Self {
+        let exponent = self
+            .exponent
+            .saturating_add(exponent)
+            .clamp(-MAX_EXPONENT, MAX_EXPONENT);
+        Self { exponent, ..self }
+    }
+
     pub(super) fn is_truncated(&self) -> bool {
         self.flags & TRUNCATED != 0
     }

@@ -32,6 +32,12 @@ impl First {
         self.0.is_none()
     }
 
+    /// Its number, or what `otherwise` gives.
+    #[inline]
+    pub fn or_else(self, otherwise: impl FnOnce() -> f64) -> f64 {
+        self.0.unwrap_or_else(otherwise)
+    }
+
     /// Its number, or `otherwise`.
     #[inline]
     pub fn or(self, otherwise: f64) -> f64 {

@@ -2,8 +2,11 @@
 
 pub(crate) mod digits;
 mod fold;
+pub(crate) mod held;
 mod matchers;
 pub(crate) mod number;
+#[cfg(all(feature = "alloc", feature = "xpath3"))]
+mod pack;
 pub(crate) mod string;
 #[cfg(feature = "alloc")]
 mod summary;

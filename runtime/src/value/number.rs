@@ -7,7 +7,7 @@ const WHOLE: f64 = (1u64 << 52) as f64;
 
 /// The value of a few digits, with or without a point. Both operands of the division are exact.
 #[cfg(feature = "alloc")]
-fn short_decimal(text: &[u8]) -> Option<f64> {
+pub(crate) fn short_decimal(text: &[u8]) -> Option<f64> {
     const POWERS: [f64; 15] = [
         1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14,
     ];

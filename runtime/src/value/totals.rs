@@ -7,6 +7,8 @@ use alloc::vec::Vec;
 pub struct Totals {
     pub(crate) numbers: Vec<f64>,
     pub(crate) strings: Vec<Vec<u8>>,
+    #[cfg(feature = "xpath3")]
+    pub(crate) folded: Vec<xpathc_xpath3::Outcome<Vec<xpathc_xpath3::Atom<'static>>>>,
 }
 
 impl Totals {

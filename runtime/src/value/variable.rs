@@ -12,6 +12,15 @@ pub enum Value {
     Boolean(bool),
     Number(f64),
     String(Vec<u8>),
+    /// A number of XPath 3.1, as that writes it.
+    #[cfg(feature = "xpath3")]
+    Numeral(String),
+    /// The items of a field. Converted, it is the first.
+    #[cfg(feature = "xpath3")]
+    Sequence(Vec<Value>),
+    /// A dynamic error.
+    #[cfg(feature = "xpath3")]
+    Fault(alloc::boxed::Box<xpathc_xpath3::Fault>),
 }
 
 impl Value {
@@ -26,6 +35,16 @@ impl Value {
             Self::Boolean(value) => boolean_to_string(value).to_vec(),
             Self::Number(value) => number_to_string(value),
             Self::String(text) => text,
+            #[cfg(feature = "xpath3")]
+            Self::Numeral(text) => text.into_bytes(),
+            #[cfg(feature = "xpath3")]
+            Self::Sequence(all) => all
+                .into_iter()
+                .next()
+                .map(Self::into_bytes)
+                .unwrap_or_default(),
+            #[cfg(feature = "xpath3")]
+            Self::Fault(_) => Vec::new(),
         }
     }
 }
@@ -36,6 +55,8 @@ impl From<Value> for bool {
             Value::Boolean(value) => value,
             Value::Number(value) => is_true(value),
             Value::String(text) => !text.is_empty(),
+            #[cfg(feature = "xpath3")]
+            other => is_true(other.into()),
         }
     }
 }
@@ -46,6 +67,8 @@ impl From<Value> for f64 {
             Value::Boolean(value) => value.into(),
             Value::Number(value) => value,
             Value::String(text) => number(&text),
+            #[cfg(feature = "xpath3")]
+            other => String::from(other).parse().unwrap_or(f64::NAN),
         }
     }
 }

@@ -5,6 +5,7 @@ mod fields;
 mod graphs;
 mod paths;
 mod values;
+pub mod xpath3;
 
 use xpathc_compiler::typeck::Scope;
 

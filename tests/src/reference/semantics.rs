@@ -51,6 +51,7 @@ impl<'a> Evaluator<'a> {
         match &expr.kind {
             E::Number(number) => Value::Number(number.get()),
             E::String(text) => Value::String(text.clone()),
+            E::Compute(..) => panic!("the reference knows only XPath 1.0"),
             E::Variable(name, _) => self.variables[name].clone(),
             E::Call(function, arguments) => {
                 let arguments: Vec<Value> = arguments.iter().map(value).collect();

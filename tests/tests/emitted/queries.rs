@@ -9,12 +9,14 @@ use xpathc_tests::product::{self, json_strings};
 use xpathc_tests::random::{self, Fragment, Rng};
 use xpathc_tests::reference::{self, Document, Value, Variables};
 use xpathc_tests::scratch::Scratch;
+use xpathc_tests::xpath3;
 
 #[derive(Default)]
 struct Batch {
     library: String,
     machines: String,
     count: usize,
+    has_xpath3: bool,
     requests: Vec<u8>,
     /// For each request: whether its output is JSON, the lines to expect, and what it was.
     expected: Vec<(bool, Vec<String>, String)>,
@@ -22,6 +24,7 @@ struct Batch {
 
 impl Batch {
     fn add(&mut self, unit: &Unit, values: &Variables) {
+        self.has_xpath3 |= unit.settings.language == Language::XPath3;
         let compiled = compile(unit).unwrap_or_else(|error| panic!("{error}"));
         self.library += &files::source(emit::item(
             &compiled,
@@ -116,7 +119,17 @@ impl Batch {
     }
 
     fn run(self, name: &str, is_linted: bool) {
-        let scratch = Scratch::new(name, &["std", "encodings"]);
+        let (features, also): (&[&str], _) = match self.has_xpath3 {
+            true => (
+                &["std", "encodings", "xpath3"],
+                include_str!("programs/xpath3.rs"),
+            ),
+            false => (
+                &["std", "encodings"],
+                "macro_rules! also { ($_:ident) => {} }\n",
+            ),
+        };
+        let scratch = Scratch::new(name, features);
         scratch.write(
             "src/lib.rs",
             &format!(
@@ -130,7 +143,7 @@ impl Batch {
         );
         scratch.write(
             "src/main.rs",
-            &[include_str!("programs/queries.rs"), &main].concat(),
+            &[also, include_str!("programs/queries.rs"), &main].concat(),
         );
         if is_linted {
             scratch.lint();
@@ -260,4 +273,34 @@ fn suite_cases_and_awkward_text() {
         &long,
     );
     batch.run("suite_cases", true);
+}
+
+/// The tables are checked against the suite and against Saxon. Here they say what to expect, down to
+/// the text of each error.
+#[test]
+fn xpath3_cases_and_random_queries() {
+    let (mut batch, mut rng) = (Batch::default(), Rng::new(31));
+    let mut add = |unit: &Unit, xml: &[u8]| {
+        let Ok(tables) = product::tables(unit, &Variables::new()) else {
+            return false;
+        };
+        let (mut lines, error) = xpath3::items(&tables, xml);
+        lines.extend(error.map(|error| error.to_string()));
+        batch.add(unit, &Variables::new());
+        batch.expect("json", xml, lines, &unit.queries[0].text);
+        true
+    };
+    let (mut cases, mut added) = (xpath3::cases(), 0);
+    while added < 300 && !cases.is_empty() {
+        let case = cases.swap_remove(rng.below(cases.len()));
+        added += usize::from(add(&case.unit, &case.xml));
+    }
+    for _ in 0..120 {
+        let (query, xml) = (
+            random::xpath3::query(&mut rng),
+            random::xpath3::document(&mut rng),
+        );
+        assert!(add(&xpath3::unit(&query), xml.as_bytes()), "{query}");
+    }
+    batch.run("xpath3_cases", true);
 }

@@ -22,12 +22,6 @@ fn commands_give_what_their_cases_say() {
                     .map(|text| text.as_str().unwrap()),
             )
         };
-        if strings("args")
-            .iter()
-            .any(|argument| ["xpath3", "n=position()"].contains(argument))
-        {
-            continue;
-        }
         let input = match case["xml"].as_str() {
             Some(xml) => xml.as_bytes().to_vec(),
             None => BASE64_STANDARD

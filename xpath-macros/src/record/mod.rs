@@ -36,7 +36,14 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
         [GenericParam::Lifetime(parameter)] => Some(parameter.lifetime.to_token_stream()),
         _ => return refuse("a record has no generic parameters, except for one lifetime"),
     };
-    let (query, settings) = own_attribute(&input.attrs)?;
+    let (
+        query,
+        Arguments {
+            settings,
+            functions,
+            ..
+        },
+    ) = own_attribute(&input.attrs)?;
     let fallback = LitStr::new(".", input.ident.span());
     let mut literals = vec![query.clone().unwrap_or(fallback)];
     literals.extend(fields.iter().map(|(_, text)| text.clone()));
@@ -85,17 +92,17 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
         .impls(&compiled, &as_field)
         .map_err(|error| Error::new(literals[error.index].span(), message(&error)))?;
     let warnings = if is_enum { warnings } else { own_warnings };
-    Ok(quote!(#warnings #impls))
+    Ok(functions.fill_in(quote!(#warnings #impls)))
 }
 
 /// The query and the settings in the attribute of the type itself.
-fn own_attribute(attributes: &[Attribute]) -> Result<(Option<LitStr>, Settings)> {
+fn own_attribute(attributes: &[Attribute]) -> Result<(Option<LitStr>, Arguments)> {
     let read = |input: ParseStream<'_>| {
         let query: Option<LitStr> = input.parse()?;
         query.iter().try_for_each(|_| separator(input))?;
         let arguments = Arguments::read(input, false)?;
         arguments.expect_no_values("query")?;
-        Ok((query, arguments.settings))
+        Ok((query, arguments))
     };
     let attribute = attributes.iter().find(|attribute| is_ours(attribute));
     attribute.map_or(Ok(Default::default()), |attribute| {

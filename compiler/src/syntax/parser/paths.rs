@@ -98,7 +98,10 @@ impl Parser<'_> {
         let dots = self.advance();
         if self.peek(0).text == "[" {
             let message = format!("`{}` takes no filter in XPath 1.0", dots.text);
-            let help = format!("write `{axis}::node()[...]`");
+            let help = format!(
+                "write `{axis}::node()[...]`. {}",
+                crate::syntax::hints::DIALECT
+            );
             return Err(Diagnostic::new(message, dots.span).with_help(help));
         }
         Ok(kind)

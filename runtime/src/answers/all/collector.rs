@@ -32,6 +32,22 @@ impl Answers {
         self.records.as_deref_mut().filter(|_| M::HAS_SLOTS)
     }
 
+    #[inline(always)]
+    #[cfg_attr(not(feature = "xpath3"), allow(unused_variables))]
+    fn take_node<M: Machine>(
+        &mut self,
+        machine: &M,
+        goal: usize,
+        node: &Node<'_>,
+        is_selected: bool,
+    ) -> Chain {
+        #[cfg(feature = "xpath3")]
+        if M::IS_XPATH3 && self.feeds.source(goal).is_some() {
+            return self.take_fed(machine, goal, node, is_selected);
+        }
+        self.take(goal, node, is_selected)
+    }
+
     /// Whether rows are all that is asked for, so that no answer is ever recorded.
     #[inline(always)]
     fn gives_rows<M: Machine>(&self) -> bool {
@@ -52,7 +68,7 @@ impl<M: Machine> Collector<M> for Answers {
         node.lend(|node| match self.records_mut::<M>() {
             Some(records) if goal > 0 => records.store.select(goal, node),
             Some(_) => _ = self.take_record(machine, node, true),
-            None => _ = self.take(goal, node, true),
+            None => _ = self.take_node(machine, goal, node, true),
         });
     }
 
@@ -65,7 +81,7 @@ impl<M: Machine> Collector<M> for Answers {
         let chain = node.lend(|node| match self.records_mut::<M>() {
             Some(records) if goal > 0 => records.store.wait(goal, node).map(Chain::from),
             Some(_) => self.take_record(machine, node, false),
-            None => Some(self.take(goal, node, false)),
+            None => Some(self.take_node(machine, goal, node, false)),
         })?;
         Some(Members { total: 1.0, chain })
     }
@@ -177,6 +193,17 @@ impl<M: Machine> Collector<M> for Answers {
         }
     }
 
+    #[cfg(feature = "xpath3")]
+    #[inline(always)]
+    fn fault(&self) -> Option<&crate::xpath3::Fault> {
+        self.feeds.fault.as_ref()
+    }
+
+    #[cfg(feature = "xpath3")]
+    fn forget_fault(&mut self) {
+        self.feeds.fault = None;
+    }
+
     fn start_document(&mut self) {
         self.restart();
         if let Some(records) = self.records_mut::<M>() {
@@ -188,6 +215,10 @@ impl<M: Machine> Collector<M> for Answers {
     fn before(&mut self, node: &Node<'_>) {
         if let Some(records) = self.records_mut::<M>() {
             records.store.enter(node);
+        }
+        #[cfg(feature = "xpath3")]
+        if let Some(tag) = node.tag.filter(|_| M::IS_XPATH3 && self.has_feeds()) {
+            self.feeds.line = tag.line();
         }
         self.depth += 1;
         self.in_text = node.kind == Kind::Text;
@@ -249,6 +280,10 @@ impl<M: Machine> Collector<M> for Answers {
             self.settle_records(machine);
         }
         self.leave(offset);
+        #[cfg(feature = "xpath3")]
+        if M::IS_XPATH3 {
+            self.drain_feeds(machine);
+        }
     }
 
     fn window(&mut self) -> usize {
@@ -256,6 +291,10 @@ impl<M: Machine> Collector<M> for Answers {
     }
 
     fn pause(&mut self, machine: &M) {
+        #[cfg(feature = "xpath3")]
+        if M::IS_XPATH3 {
+            self.drain_feeds(machine);
+        }
         if self.records::<M>().is_some() {
             self.settle_records(machine);
         }
@@ -266,9 +305,18 @@ impl<M: Machine> Collector<M> for Answers {
             records.end_document(machine);
             self.pass_on_verdicts();
         }
+        #[cfg(feature = "xpath3")]
+        if M::IS_XPATH3 {
+            self.conclude_feeds(machine);
+        }
         self.report_routes();
         for &query in machine.scalars() {
             let value = machine.value(query, &self.totals);
+            #[cfg(feature = "xpath3")]
+            if let crate::value::Value::Fault(fault) = value {
+                self.feeds.fault.get_or_insert(*fault);
+                continue;
+            }
             self.ready.push(Item::Value(query, value));
         }
     }

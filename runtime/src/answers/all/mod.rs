@@ -1,6 +1,8 @@
 //! The collector for everything but a lone count: answers in order, totals and routes.
 
 mod collector;
+#[cfg(feature = "xpath3")]
+mod feeds;
 mod recording;
 mod rows;
 mod sharing;
@@ -41,6 +43,8 @@ pub(crate) struct Answers {
     outer: Option<Outer>,
     /// The rows, if they are asked for or the query's filter reads slots.
     records: Option<Box<Records>>,
+    #[cfg(feature = "xpath3")]
+    feeds: feeds::Feeds,
     /// Whether anything at all is being recorded.
     is_recording: bool,
     is_over_budget: bool,
@@ -66,6 +70,8 @@ impl Answers {
             totals: Totals {
                 numbers: vec![0.0; roles.len()],
                 strings: vec![Vec::new(); roles.len()],
+                #[cfg(feature = "xpath3")]
+                folded: Vec::new(),
             },
             matched: Vec::new(),
             queue: Queue::new(roles.len()),
@@ -75,6 +81,8 @@ impl Answers {
             paths: Paths::default(),
             outer: None,
             records: None,
+            #[cfg(feature = "xpath3")]
+            feeds: feeds::Feeds::default(),
             is_recording: false,
             is_over_budget: false,
             depth: 0,
@@ -98,6 +106,14 @@ impl Answers {
     /// Whether it has rows.
     pub(crate) fn has_records(&self) -> bool {
         self.records.is_some()
+    }
+
+    /// Whether it has feeds.
+    pub(crate) fn has_feeds(&self) -> bool {
+        core::cfg_select! {
+            feature = "xpath3" => self.feeds.are_any(),
+            _ => false,
+        }
     }
 
     /// What it needs of a buffered tree.
@@ -125,6 +141,8 @@ impl Answers {
 
     fn capture_for(&self, goal: usize) -> Capture {
         match self.roles[goal] {
+            #[cfg(feature = "xpath3")]
+            _ if self.feeds.source(goal).is_some() => Capture::Text,
             Role::Answers(_) => self.capture,
             Role::Text | Role::Name(_) => Capture::Text,
             _ => Capture::Count,
@@ -190,6 +208,8 @@ impl Answers {
     fn flush(&mut self, goal: usize) {
         while let Some((answer, parts)) = self.queue.pop(goal) {
             match self.roles[goal] {
+                #[cfg(feature = "xpath3")]
+                _ if self.feeds.source(goal).is_some() => self.feeds.receive(goal, answer),
                 Role::Answers(_) => self.ready.push_answer(answer, parts),
                 _ => self.totals.strings[goal] = answer.text,
             }
@@ -226,6 +246,8 @@ impl Answers {
         (self.depth, self.is_recording, self.is_over_budget) = (0, false, false);
         self.queue.clear();
         self.outer = None;
+        #[cfg(feature = "xpath3")]
+        self.restart_feeds();
         self.texts.clear();
         self.spans.clear();
         self.markup.clear();

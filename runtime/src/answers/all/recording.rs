@@ -118,7 +118,8 @@ impl Answers {
     #[cfg(feature = "std")]
     pub(crate) fn spill(&mut self, longer_than: usize) {
         // Another query's answers would land in the middle of it.
-        let ([Role::Answers(query)], None) = (&self.roles[..], &self.outer) else {
+        let is_alone = self.outer.is_none() && !self.has_feeds();
+        let (&[Role::Answers(query)], true) = (&self.roles[..], is_alone) else {
             return;
         };
         let is_due = |owner| matches!(owner, Owner::Entry(slot) if self.queue.is_due(slot));

@@ -36,16 +36,18 @@ fn of_view<T: 'static>(view: View<'_, Boxed>) -> View<'_, T> { View { kind: view
 
 macro_rules! forward {
     ($($name:ident($($parameter:ident: $ty:ty),*) $(with $goals:ident)? -> $result:ty = |$machine:ident| $body:expr;)*) => {
-        trait AnyMachine { $(fn $name(&self, $($parameter: $ty,)* $($goals: &mut AnyGoals<'_>)?) -> $result;)* }
+        trait AnyMachine { $(fn $name(&self, $($parameter: $ty,)* $($goals: &mut AnyGoals<'_>)?) -> $result;)* also!(declared); }
 
         impl<M: Machine<Frame: 'static, Key: 'static>> AnyMachine for (M,) {
             $(fn $name(&self, $($parameter: $ty,)* $($goals: &mut AnyGoals<'_>)?) -> $result { let $machine = &self.0; $body })*
+            also!(unerased);
         }
 
         impl Machine for Erased {
             type Frame = Boxed;
             type Key = Key;
             const USES_TREE: bool = true;
+            also!(constants);
             $(fn $name(&self, $($parameter: $ty,)* $($goals: &mut impl Goals)?) -> $result { self.0.$name($($parameter,)* $(&mut AnyGoals($goals))?) })*
         }
     };
@@ -88,8 +90,11 @@ fn serve(machines: &[Rc<dyn AnyMachine>]) {
         let (front, back) = document.split_at(request * 7 % document.len());
         let options = xpathc::Options::default().backend(backends[request % backends.len()]);
         let printer = Printer { machine: Erased(machines[machine.parse::<usize>().unwrap()].clone()), options, format: format.parse().unwrap() };
-        let tally = printer.print::<NoPayload>(&mut front.chain(back), &mut out).unwrap();
-        printer.conclude(&tally, &mut out).unwrap();
+        match printer.print::<NoPayload>(&mut front.chain(back), &mut out) {
+            Ok(tally) => printer.conclude(&tally, &mut out).unwrap(),
+            Err(Failure::Input(error)) => writeln!(out, "{:?}", error.to_string()).unwrap(),
+            Err(other) => panic!("{other:?}"),
+        }
         out.write_all(b"\0").unwrap();
     }
 }

@@ -1,0 +1,106 @@
+//! The user's functions, and the scans and programs of XPath 3.1, as terms.
+
+use std::sync::Arc;
+
+use super::scalar::{Leaves, lower};
+use super::truth::is_itself;
+use super::{Context, Translator};
+use crate::formula::term::Term;
+use crate::formula::{Matcher, Question};
+use crate::typeck::computed::Computation;
+use crate::typeck::hir::{Expr, ExprKind, Type};
+
+/// The term of a computation, if `leaves` can give its operands.
+pub(super) fn compute(
+    leaves: &mut impl Leaves,
+    computation: &Arc<Computation>,
+    operands: &[Expr],
+) -> Option<Term> {
+    let operand = |(index, operand): (usize, &Expr)| match &**computation {
+        Computation::User(_, function) => leaves.term_as(operand, function.parameters[index]),
+        #[cfg(feature = "xpath3")]
+        other => super::xpath3::operand(leaves, other, index, operand),
+    };
+    let operands: Option<_> = operands.iter().enumerate().map(operand).collect();
+    Some(Term::Compute(computation.clone(), operands?))
+}
+
+fn computes(expr: &Expr) -> bool {
+    matches!(expr.kind, ExprKind::Compute(..)) || expr.operands().into_iter().any(computes)
+}
+
+impl Translator {
+    /// A boolean that reads nothing but the string value of one node. A matcher holds that text.
+    ///
+    /// The functions of XPath 1.0 alone are left to the tree, which holds nested nodes only once.
+    pub(super) fn of_held_text(&mut self, expr: &Expr, context: Context) -> Option<Term> {
+        if !(self.is_xpath3 || computes(expr)) {
+            return None;
+        }
+        let mut leaves = OneText {
+            translator: self,
+            nodes: None,
+            text: None,
+        };
+        let otherwise = leaves.term_as(expr, Type::Boolean)?;
+        let nodes = leaves.nodes.clone()?;
+        let held = Matcher {
+            question: Question::Text,
+            normalized: false,
+        };
+        leaves.text = Some(leaves.translator.listen(held));
+        let own = leaves.term_as(expr, Type::Boolean)?;
+        match is_itself(&nodes) {
+            true => Some(own),
+            false => self.fold_first(&nodes, own, otherwise, context.kinds),
+        }
+    }
+}
+
+/// Reads one node-set, and only for the string value of its first node.
+pub(super) struct OneText<'a> {
+    pub(super) translator: &'a mut Translator,
+    pub(super) nodes: Option<Expr>,
+    /// That value, or `None` for the case that there is no node.
+    pub(super) text: Option<Term>,
+}
+
+impl Leaves for OneText<'_> {
+    fn translator(&mut self) -> &mut Translator {
+        self.translator
+    }
+
+    fn term(&mut self, expr: &Expr) -> Option<Term> {
+        match &expr.kind {
+            // `.` has just one node, so that is the one that is compared.
+            ExprKind::Compare(comparison, left, right)
+                if [left, right].iter().any(|side| is_itself(side))
+                    && ![left.ty(), right.ty()].contains(&Type::Boolean) =>
+            {
+                let mut side = |side: &Expr| match side.ty() {
+                    Type::Nodes => is_itself(side).then(|| self.nodes_as(side, Type::String))?,
+                    _ => self.term(side),
+                };
+                Some(Term::compare(*comparison, side(left)?, side(right)?))
+            }
+            _ => lower(self, expr),
+        }
+    }
+
+    fn nodes_as(&mut self, nodes: &Expr, ty: Type) -> Option<Term> {
+        let is_the_one = self.nodes.get_or_insert_with(|| nodes.clone()) == nodes;
+        let text = self.text.clone().unwrap_or(Term::String(String::new()));
+        (is_the_one && ty != Type::Boolean).then(|| text.to(ty))
+    }
+
+    fn input(&mut self, nodes: &Expr, is_single: bool, needs_tree: bool) -> Option<Term> {
+        let text = self
+            .nodes_as(nodes, Type::String)
+            .filter(|_| is_single && !needs_tree)?;
+        Some(if self.text.is_some() {
+            text
+        } else {
+            Term::NO_NODES
+        })
+    }
+}

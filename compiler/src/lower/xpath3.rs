@@ -1,0 +1,222 @@
+//! What only XPath 3.1 has: the inputs of programs, feeds, and the goals that raise dynamic errors.
+
+use super::computed::OneText;
+use super::scalar::Leaves;
+use super::tree::Tree;
+use super::truth::is_itself;
+use super::value::Streamed;
+use super::{Context, Translator};
+use crate::diagnostic::Span;
+use crate::formula::projection::Need;
+use crate::formula::reach::Reach;
+use crate::formula::term::{Opening, Term};
+use crate::formula::timing::Timing;
+use crate::formula::xpath3::{Fault, Feed, Source};
+use crate::formula::{Atom, Formula, Hold, Matcher, Output, Question, Role, Shape};
+use crate::typeck::computed::{Check, Computation};
+use crate::typeck::hir::{Expr, ExprKind, Type};
+use crate::typeck::xpath3::program::{self, Fold, Input, Reading, Scan};
+
+pub(super) fn operand(
+    leaves: &mut impl Leaves,
+    computation: &Computation,
+    index: usize,
+    operand: &Expr,
+) -> Option<Term> {
+    let Computation::Program(program, _) = computation else {
+        let ty = if *computation == Computation::IsInvalid {
+            Type::Number
+        } else {
+            Type::String
+        };
+        return leaves.term_as(operand, ty);
+    };
+    match program.inputs[index] {
+        Input::Nodes | Input::Node if operand.kind == ExprKind::Union(Vec::new()) => {
+            Some(Term::NO_NODES)
+        }
+        kind @ (Input::Nodes | Input::Node) => {
+            leaves.input(operand, kind == Input::Node, !program.footprint.is_empty())
+        }
+        _ => leaves.term_as(operand, operand.ty()),
+    }
+}
+
+/// The nodes, if `expr` is `sum()` of them in XPath 3.1.
+pub(super) fn summed(expr: &Expr) -> Option<&Expr> {
+    match &expr.kind {
+        ExprKind::Compute(computation, operands)
+            if matches!(**computation, Computation::Program(_, Reading::Sum)) =>
+        {
+            operands.first()
+        }
+        _ => None,
+    }
+}
+
+/// The items that `expr` has left in `slot`, if it is a program that gives them.
+pub(super) fn unpacked(expr: &Expr, slot: Term) -> Option<Term> {
+    let gives_items = matches!(&expr.kind, ExprKind::Compute(computation, _) if matches!(**computation, Computation::Program(_, Reading::Items)));
+    gives_items.then(|| Term::Compute(Computation::Unpack.into(), vec![slot]))
+}
+
+impl Translator {
+    /// The node's own string value, as an `xs:double`.
+    pub(super) fn own_double(&mut self) -> Term {
+        let question = Question::Scan(Computation::Scan(Scan::Double).into());
+        self.listen(Matcher {
+            question,
+            normalized: false,
+        })
+    }
+
+    /// The output of `query`, if it is a sequence that is not just a node-set.
+    pub(super) fn sequence(&mut self, query: &Expr) -> Option<Output> {
+        let ExprKind::Compute(computation, operands) = &query.kind else {
+            return None;
+        };
+        Some(Output::Nodes(match &**computation {
+            Computation::Feed(feed) => self.feed(feed, &operands[0], Role::Answers, query.span),
+            Computation::Program(_, Reading::Items) => {
+                // The answers have the first goal, though no node is ever selected.
+                let goal = self.goal(Formula::FALSE, Role::Answers, None);
+                let items = super::result::Totals(self).term(query)?;
+                let (query, place) = ((self.query, query.span), String::new());
+                self.forest.xpath3.feeds.push(Feed {
+                    goal,
+                    source: Source::Totals,
+                    fold: Fold::All,
+                    items,
+                    place,
+                    query,
+                });
+                goal
+            }
+            _ => return None,
+        }))
+    }
+
+    /// The goal of a feed. Its program reads the start tag if that will do, or else the text, or else
+    /// the tree.
+    pub(super) fn feed(
+        &mut self,
+        feed: &program::Feed,
+        nodes: &Expr,
+        role: Role,
+        span: Span,
+    ) -> usize {
+        self.waits_for = None;
+        let formula = self.select(nodes);
+        let (kinds, waits_for) = (
+            self.forest.formulas.kinds(formula),
+            self.waits_for.or(Some(nodes.span)),
+        );
+        let needs_frame = |term: &Term| {
+            matches!(
+                term,
+                Term::Closing(_) | Term::Opening(Opening::ParentRegister(_))
+            )
+        };
+        let mut streamed = Streamed {
+            translator: self,
+            context: Context::alone(kinds),
+        };
+        let in_tag = streamed
+            .term(&feed.each)
+            .filter(|items| !items.any(needs_frame));
+        let mut one_text = OneText {
+            translator: self,
+            nodes: None,
+            text: Some(Term::Opening(Opening::Value)),
+        };
+        let of_text = one_text
+            .term(&feed.each)
+            .filter(|_| one_text.nodes.as_ref().is_some_and(is_itself));
+        let (source, items) = match (in_tag, of_text) {
+            (Some(items), _) => (Source::Start, items),
+            (_, Some(items)) => (Source::Text, items),
+            _ => {
+                let reach = Reach::of(&feed.each, kinds, true);
+                self.forest.holds.push(Hold {
+                    at: formula,
+                    reach,
+                    span: feed.each.span,
+                    query: self.query,
+                });
+                (
+                    Source::Start,
+                    Tree::new(self).scalar(&feed.each, Type::String),
+                )
+            }
+        };
+        let goal = self.goal(formula, role, waits_for);
+        let (fold, place, query) = (feed.fold, feed.place.clone(), (self.query, span));
+        self.forest.xpath3.feeds.push(Feed {
+            goal,
+            source,
+            fold,
+            items,
+            place,
+            query,
+        });
+        goal
+    }
+
+    /// Adds the two goals of each check, after all others. The runtime's `driver/faults.rs` has why.
+    pub(super) fn faults(&mut self) {
+        let mut goals = Vec::new();
+        for (
+            query,
+            buffers,
+            Check {
+                nodes,
+                fails,
+                error,
+            },
+        ) in std::mem::take(&mut self.checks)
+        {
+            (self.query, self.buffers_all) = (query, buffers);
+            let names = self
+                .forest
+                .projection
+                .cover(&nodes, &vec![None], Need::default());
+            self.forest
+                .projection
+                .cover(&fails, &names, Need::default());
+            let reached = self.select(&nodes);
+            let context = Context::alone(self.forest.formulas.kinds(reached));
+            let fails = self
+                .truth(&fails, context)
+                .expect("a check counts no positions");
+            let anchor = self.anchor(reached);
+            let both = [anchor, reached].map(|at| self.forest.formulas.and([at, fails]));
+            if both[1] == Formula::FALSE {
+                continue;
+            }
+            let parts = match self.forest.formulas.shape(fails) {
+                Shape::And(all) => all.clone(),
+                _ => vec![fails],
+            };
+            let program =
+                parts
+                    .into_iter()
+                    .find_map(|part| match *self.forest.formulas.shape(part) {
+                        Shape::Atom(Atom::Test(test)) => {
+                            Some(self.forest.tests[test].term.clone()).filter(Term::is_program)
+                        }
+                        _ => None,
+                    });
+            let is_deferred = !self.decided_by(reached, Timing::Open);
+            self.forest.xpath3.faults.push(Fault {
+                error,
+                program,
+                is_deferred,
+            });
+            goals.extend(both.map(|formula| (query, formula)));
+        }
+        for (query, formula) in goals {
+            self.query = query;
+            self.goal(formula, Role::Route, None);
+        }
+    }
+}

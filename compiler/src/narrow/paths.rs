@@ -1,0 +1,230 @@
+//! Expressions that select nodes.
+
+use super::{Narrower, call, compared, itself, not, number};
+use crate::typeck::hir::{self, Axis, Comparison, ExprKind, Function, NodeTest, Step, StepKind};
+use crate::typeck::xpath3::program::{Expr, Kind};
+
+fn parts(nodes: hir::Expr) -> (bool, Vec<Step>) {
+    match nodes.kind {
+        ExprKind::Path(path) => (path.absolute, path.steps),
+        _ => (false, vec![group(nodes)]),
+    }
+}
+
+fn group(nodes: hir::Expr) -> Step {
+    let span = nodes.span;
+    Step::new(StepKind::Group(nodes.into()), span)
+}
+
+/// `left/right`
+pub(super) fn join(left: hir::Expr, right: hir::Expr) -> hir::Expr {
+    let span = left.span.to(right.span);
+    let (absolute, mut steps) = parts(left);
+    match &right.kind {
+        ExprKind::Path(path) if path.absolute && steps.is_empty() => return right,
+        ExprKind::Path(path) if path.absolute => steps.push(group(right)),
+        _ => steps.extend(parts(right).1),
+    }
+    hir::Expr::path(absolute, steps, span)
+}
+
+/// `(nodes)[condition]`, or if `in_step` the condition on their last step.
+pub(super) fn filtered(nodes: hir::Expr, condition: hir::Expr, in_step: bool) -> hir::Expr {
+    let span = nodes.span.to(condition.span);
+    let (absolute, mut steps) = match in_step || is_one_group(&nodes) || nodes.is_context() {
+        true => parts(nodes),
+        false => (false, vec![group(nodes)]),
+    };
+    if steps.is_empty() {
+        steps.push(Step::along(Axis::Itself, NodeTest::Node, span));
+    }
+    if let Some(last) = steps.last_mut() {
+        last.span = last.span.to(condition.span);
+        last.predicates.push(condition);
+    }
+    hir::Expr::path(absolute, steps, span)
+}
+
+fn is_one_group(nodes: &hir::Expr) -> bool {
+    matches!(&nodes.kind, ExprKind::Path(path) if !path.absolute && matches!(path.steps[..], [Step { kind: StepKind::Group(_), .. }]))
+}
+
+/// `(nodes)[position() = 1]` and its kin.
+fn against_first(nodes: hir::Expr, comparison: Comparison) -> hir::Expr {
+    let span = nodes.span;
+    let position = call(Function::Position, [], span);
+    filtered(
+        nodes,
+        compared(comparison, position, number(1.0, span), span),
+        false,
+    )
+}
+
+impl Narrower {
+    /// The node-set with the nodes of `expr`. If `in_order`, `expr` has to be in document order and
+    /// without repeats too.
+    pub(super) fn nodes(&mut self, expr: &Expr, in_order: bool) -> Option<hir::Expr> {
+        self.attempt(|this| this.try_nodes(expr, in_order))
+            .map(|nodes| hir::Expr {
+                span: expr.span,
+                ..nodes
+            })
+    }
+
+    fn try_nodes(&mut self, expr: &Expr, in_order: bool) -> Option<hir::Expr> {
+        let (span, first) = (expr.span, self.checks.len());
+        let step = |kind| Some(hir::Expr::path(false, vec![Step::new(kind, span)], span));
+        let set = |kind| Some(hir::Expr::new(kind, span));
+        match (&expr.kind, expr.name(), &expr.operands[..]) {
+            _ if !expr.ty.is_nodes() => None,
+            (Kind::Item, ..) => Some(hir::Expr::context(span)),
+            (Kind::Root, ..) => Some(hir::Expr::path(true, Vec::new(), span)),
+            (Kind::Step(axis, test), ..) => step(StepKind::Axis(*axis, test.clone())),
+            (Kind::Closure { reflexive }, _, [once]) => {
+                let once = Box::new(parts(self.nodes(once, true)?).1.pop()?);
+                let any_number = step(StepKind::Star(once.clone()))?;
+                self.within(first, &any_number);
+                if *reflexive {
+                    Some(any_number)
+                } else {
+                    step(StepKind::Plus(once))
+                }
+            }
+            (Kind::Path | Kind::Map, _, [left, right]) if !right.is_positional() => {
+                let sorts = expr.kind == Kind::Path;
+                if in_order && !sorts && left.ty.most > 1 {
+                    return None;
+                }
+                let left = self.nodes(left, false)?;
+                let first = self.checks.len();
+                let right = self.nodes(right, in_order && !sorts)?;
+                self.within(first, &left);
+                Some(join(left, right))
+            }
+            (Kind::Filter { in_step, .. }, _, [base, condition]) => {
+                let (counts, span) = (condition.is_positional(), base.span);
+                let mut base = self.nodes(base, in_order || counts)?;
+                if !in_step && !is_one_group(&base) && !base.is_context() {
+                    base = hir::Expr::path(false, vec![group(base)], span);
+                }
+                let first = self.checks.len();
+                let condition = self.truth(condition);
+                self.within(first, &base);
+                Some(filtered(base, condition, true))
+            }
+            (Kind::If, _, [condition, then, otherwise]) if !condition.is_positional() => {
+                let holds = self.truth(condition);
+                let mut branch = |branch, guard: hir::Expr| {
+                    let first = self.checks.len();
+                    let nodes = self.nodes(branch, in_order)?;
+                    self.guard(first, &guard);
+                    Some(join(filtered(itself(span), guard, true), nodes))
+                };
+                set(ExprKind::Union(vec![
+                    branch(then, holds.clone())?,
+                    branch(otherwise, not(holds))?,
+                ]))
+            }
+            (_, name @ ("|" | ","), all) if name == "|" || !in_order || all.is_empty() => {
+                set(ExprKind::Union(
+                    all.iter()
+                        .map(|one| self.nodes(one, false))
+                        .collect::<Option<_>>()?,
+                ))
+            }
+            (_, name @ ("intersect" | "except"), [left, right]) => {
+                let (left, right) = (
+                    self.nodes(left, false)?.into(),
+                    self.nodes(right, false)?.into(),
+                );
+                set(if name == "except" {
+                    ExprKind::Except(left, right)
+                } else {
+                    ExprKind::Intersect(left, right)
+                })
+            }
+            (_, "head", [all]) => Some(against_first(self.nodes(all, true)?, Comparison::Equal)),
+            (_, "reverse", [all]) if !in_order => self.nodes(all, false),
+            (_, "root", [node]) if matches!(node.kind, Kind::Item | Kind::Root) => {
+                Some(hir::Expr::path(true, Vec::new(), span))
+            }
+            (_, "id", [list, owner])
+                if matches!(owner.kind, Kind::Item | Kind::Root)
+                    && owner.ty.is_nodes()
+                    && !list.is_positional() =>
+            {
+                Some(call(
+                    Function::Id,
+                    [self.nodes(list, false).or_else(|| self.string(list))?],
+                    span,
+                ))
+            }
+            _ => None,
+        }
+    }
+
+    /// The nodes of `expr`, with a check that there is at most one.
+    pub(super) fn single(&mut self, expr: &Expr) -> Option<hir::Expr> {
+        self.single_or(expr, "XPTY0004")
+    }
+
+    pub(super) fn single_or(&mut self, expr: &Expr, code: &str) -> Option<hir::Expr> {
+        let (nodes, span) = (self.nodes(expr, expr.ty.most > 1)?, expr.span);
+        if expr.ty.most > 1 {
+            // A second node is known as it opens, which is cheaper than a count and has its line.
+            let is_children = matches!(&nodes.kind, ExprKind::Path(path) if matches!(path.steps[..], [Step { kind: StepKind::Axis(Axis::Child, _), .. }]));
+            let (at, fails) = match is_children || !expr.uses_focus() {
+                true => (
+                    against_first(nodes.clone(), Comparison::Greater),
+                    call(Function::True, [], span),
+                ),
+                false => (
+                    itself(span),
+                    compared(
+                        Comparison::Greater,
+                        call(Function::Count, [nodes.clone()], span),
+                        number(1.0, span),
+                        span,
+                    ),
+                ),
+            };
+            self.check(
+                at,
+                fails,
+                code,
+                "at most one item is allowed, but there are more",
+                span,
+            );
+        }
+        Some(nodes)
+    }
+
+    /// Checks `fails` of each of the `nodes`, which it is given.
+    pub(super) fn check_each(
+        &mut self,
+        nodes: &hir::Expr,
+        fails: impl FnOnce(hir::Expr) -> hir::Expr,
+        message: &str,
+    ) {
+        let (span, (absolute, mut steps)) = (nodes.span, parts(nodes.clone()));
+        // A named attribute is read from its element's tag, without visiting it as a node.
+        let is_named = |step: &mut Step| {
+            let named = matches!(&step.kind, StepKind::Axis(Axis::Attribute, NodeTest::Name(name)) if name.local.is_some() && name.namespace.is_some());
+            named && step.predicates.is_empty()
+        };
+        let fails = match steps
+            .pop_if(is_named)
+            .map(|step| hir::Expr::path(false, vec![step], span))
+        {
+            Some(attribute) => super::all(vec![attribute.clone(), fails(attribute)], span),
+            None => fails(hir::Expr::context(span)),
+        };
+        self.check(
+            hir::Expr::path(absolute, steps, span),
+            fails,
+            "FORG0001",
+            message,
+            span,
+        );
+    }
+}

@@ -1,0 +1,392 @@
+//! Makes a program of an expression, by lifting out as inputs the parts that the machine can gather.
+
+use std::sync::Arc;
+
+use super::scalars::variable;
+use super::{Narrower, all, call, compute, converted, footprint, itself, not};
+use crate::diagnostic::Span;
+use crate::typeck::computed::Computation;
+use crate::typeck::hir::{self, ExprKind, Function, Type};
+use crate::typeck::xpath3::program::{Expr, Feed, Fold, Input, Kind, Program, Reading};
+use crate::typeck::xpath3::types::{Items, SequenceType};
+
+/// Where a program runs, which decides what its inputs can be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Site {
+    /// In a filter, where one node's text is cheap and a list of nodes needs the tree.
+    Filter,
+    /// On a row.
+    Field,
+    /// At each node of a feed. Its items may be nodes.
+    Feed,
+    /// At the end of the document, on what the feeds have folded.
+    Document,
+}
+
+/// Where a part stands within its program.
+#[derive(Clone, Copy)]
+struct Place {
+    site: Site,
+    /// Whether its focus is the program's.
+    is_outer: bool,
+    is_guarded: bool,
+    /// Whether it is an error for it to have two items.
+    is_single: bool,
+}
+
+type Inputs = Vec<(Input, hir::Expr)>;
+
+fn input(inputs: &mut Inputs, new: (Input, hir::Expr), ty: SequenceType, span: Span) -> Expr {
+    let known = inputs.iter().position(|known| *known == new);
+    inputs.extend(known.is_none().then_some(new));
+    Expr::new(
+        Kind::Input(known.unwrap_or(inputs.len() - 1)),
+        Vec::new(),
+        ty,
+        span,
+    )
+}
+
+impl Narrower {
+    pub(super) fn program(&mut self, expr: &Expr, site: Site, reading: Reading) -> hir::Expr {
+        let (first, mut inputs) = (self.checks.len(), Vec::new());
+        let body = self.lift(
+            expr,
+            Place {
+                site,
+                is_outer: true,
+                is_guarded: false,
+                is_single: false,
+            },
+            &mut inputs,
+        );
+        let gives_nodes =
+            matches!(site, Site::Feed | Site::Document) && expr.ty.items.meets(Items::NODE);
+        let footprint = footprint::of(&body, &inputs, gives_nodes);
+        if site == Site::Document && !footprint.is_empty() {
+            // The document node is then the one node of a feed.
+            self.checks.truncate(first);
+            let feed = self.feed_from(
+                hir::Expr::path(true, Vec::new(), expr.span),
+                expr,
+                Fold::All,
+                expr.span,
+            );
+            return if reading == Reading::Items {
+                feed
+            } else {
+                self.over(expr, feed, site, reading)
+            };
+        }
+        let (inputs, operands): (Vec<_>, Vec<_>) = inputs.into_iter().unzip();
+        let program = Arc::new(Program {
+            body,
+            inputs,
+            footprint,
+            origin: self.origin.clone(),
+        });
+        if reading == Reading::Holds && program.body.can_fail() {
+            self.check_program(&program, &operands, expr.span);
+        }
+        compute(Computation::Program(program, reading), operands, expr.span)
+    }
+
+    /// A program that is its one input, or for [`Reading::Sum`] the sum of that.
+    pub(super) fn over(
+        &mut self,
+        expr: &Expr,
+        operand: hir::Expr,
+        site: Site,
+        reading: Reading,
+    ) -> hir::Expr {
+        let kind = if site == Site::Document {
+            Input::Folded { are_nodes: false }
+        } else {
+            Input::Nodes
+        };
+        let only = Expr::new(Kind::Input(0), Vec::new(), expr.ty, expr.span);
+        let body = if reading == Reading::Sum {
+            expr.with(vec![only])
+        } else {
+            only
+        };
+        let program = Program {
+            body,
+            inputs: vec![kind],
+            footprint: Vec::new(),
+            origin: self.origin.clone(),
+        };
+        compute(
+            Computation::Program(program.into(), reading),
+            vec![operand],
+            expr.span,
+        )
+    }
+
+    /// A program on one node's text is checked at that node, which alone has the text.
+    fn check_program(&mut self, program: &Arc<Program>, operands: &[hir::Expr], span: Span) {
+        let mut reading =
+            (0..operands.len()).filter(|&index| program.inputs[index] != Input::Variable);
+        let sole = reading.next().filter(|&index| {
+            program.inputs[index] == Input::Node
+                && program.footprint.is_empty()
+                && reading.next().is_none()
+        });
+        let fails = |replacement: Option<hir::Expr>| {
+            let mut operands = operands.to_vec();
+            sole.zip(replacement)
+                .into_iter()
+                .for_each(|(index, new)| operands[index] = new);
+            compute(
+                Computation::Program(program.clone(), Reading::Fails),
+                operands,
+                span,
+            )
+        };
+        let is_in_tag = |nodes: &hir::Expr| matches!(&nodes.kind, ExprKind::Path(path) if !path.absolute && matches!(path.steps[..], [hir::Step { kind: hir::StepKind::Axis(hir::Axis::Attribute, _), .. }]));
+        let checks = match sole
+            .map(|index| &operands[index])
+            .filter(|nodes| !nodes.is_context() && !is_in_tag(nodes))
+        {
+            Some(nodes) => {
+                let without = fails(Some(hir::Expr::new(ExprKind::Union(Vec::new()), span)));
+                vec![
+                    (nodes.clone(), fails(Some(hir::Expr::context(span)))),
+                    (itself(span), all(vec![not(nodes.clone()), without], span)),
+                ]
+            }
+            None => vec![(itself(span), fails(None))],
+        };
+        for (nodes, fails) in checks {
+            self.check(nodes, fails, "FORG0001", "a value cannot be computed", span);
+        }
+    }
+
+    fn lift(&mut self, expr: &Expr, place: Place, inputs: &mut Inputs) -> Expr {
+        if (place.is_outer || !expr.uses_focus()) && !expr.has_free_local() {
+            let (first, allows_checks) =
+                (self.checks.len(), self.allows_checks && !place.is_guarded);
+            let lifted = self.attempt(|this| {
+                this.as_input(expr, place)
+                    .filter(|_| allows_checks || this.checks.len() == first)
+            });
+            if let Some((kind, operand)) = lifted {
+                let ty = if kind == Input::Node {
+                    SequenceType { most: 1, ..expr.ty }
+                } else {
+                    expr.ty
+                };
+                return self
+                    .with_sum_of_nothing(input(inputs, (kind, operand), ty, expr.span), inputs);
+            }
+        }
+        let mut lift = |(index, operand)| {
+            let inner = Place {
+                is_outer: place.is_outer && !expr.refocuses(index),
+                is_guarded: place.is_guarded || expr.guards(index),
+                is_single: expr.parameter(index).is_some_and(|wanted| wanted.most == 1),
+                ..place
+            };
+            match &expr.kind {
+                // A step and its filters are one, and a closure's step starts from many nodes.
+                Kind::Filter { in_step: true, .. } | Kind::Closure { .. } if index == 0 => self
+                    .lift(
+                        operand,
+                        Place {
+                            is_outer: false,
+                            ..inner
+                        },
+                        inputs,
+                    ),
+                _ => self.lift(operand, inner, inputs),
+            }
+        };
+        let lifted = expr.with(expr.operands.iter().enumerate().map(&mut lift).collect());
+        let is_step = matches!(
+            expr.kind,
+            Kind::Step(..) | Kind::Filter { in_step: true, .. } | Kind::Closure { .. }
+        );
+        if !(place.is_outer && is_step) {
+            return lifted;
+        }
+        // A program has no focus of its own.
+        let context = input(
+            inputs,
+            (Input::Node, hir::Expr::context(expr.span)),
+            SequenceType::one(Items::NODE),
+            expr.span,
+        );
+        Expr::new(Kind::Path, vec![context, lifted], expr.ty, expr.span)
+    }
+
+    /// The machine's sums are doubles, but the sum of nothing is an integer.
+    fn with_sum_of_nothing(&mut self, lifted: Expr, inputs: &mut Inputs) -> Expr {
+        let (ty, span) = (lifted.ty, lifted.span);
+        match &lifted.kind {
+            &Kind::Input(index)
+                if let (
+                    Input::Double,
+                    hir::Expr {
+                        kind: ExprKind::Compute(_, nodes),
+                        ..
+                    },
+                ) = &inputs[index] =>
+            {
+                let has_any = (Input::Boolean, converted(nodes[0].clone(), Type::Boolean));
+                let zero = Expr::new(
+                    Kind::Integer(0),
+                    Vec::new(),
+                    SequenceType::one(Items::INTEGER),
+                    span,
+                );
+                Expr::new(
+                    Kind::If,
+                    vec![
+                        input(inputs, has_any, SequenceType::one(Items::BOOLEAN), span),
+                        lifted,
+                        zero,
+                    ],
+                    ty,
+                    span,
+                )
+            }
+            _ => lifted,
+        }
+    }
+
+    fn as_input(&mut self, expr: &Expr, place: Place) -> Option<(Input, hir::Expr)> {
+        let (span, in_document) = (expr.span, place.site == Site::Document);
+        let of_nodes = expr
+            .operands
+            .first()
+            .is_some_and(|first| first.ty.is_nodes());
+        let fold = match expr.name() {
+            "count" if !of_nodes => Some(Fold::Count),
+            "sum" if !of_nodes && expr.operands.len() == 1 => Some(Fold::Sum),
+            "min" => Some(Fold::Min),
+            "max" => Some(Fold::Max),
+            "avg" => Some(Fold::Average),
+            "distinct-values" => Some(Fold::Distinct),
+            _ => None,
+        };
+        Some(match (&expr.kind, expr.name()) {
+            (Kind::Variable(name, ty), _) => (
+                Input::Variable,
+                variable(name, ty.unwrap_or(Type::String), expr),
+            ),
+            (Kind::Position, _) => (Input::Integer, call(Function::Position, [], span)),
+            (Kind::Last, _) => (Input::Integer, call(Function::Last, [], span)),
+            _ if in_document && let Some(fold) = fold => (
+                Input::Folded { are_nodes: false },
+                self.feed(&expr.operands[0], fold, span)?,
+            ),
+            (_, "count") => (Input::Integer, self.number(expr)?.value),
+            (_, "sum") if expr.operands.len() == 1 => (Input::Double, self.sum(expr)?),
+            (_, "name" | "local-name" | "namespace-uri") => (Input::String, self.string(expr)?),
+            (_, "boolean" | "not" | "exists" | "empty") if of_nodes => {
+                (Input::Boolean, self.plain_truth(expr)?)
+            }
+            (_, "lang") => (Input::Boolean, self.plain_truth(expr)?),
+            (_, "=" | "!=" | "<" | "<=" | ">" | ">=") if in_document && of_nodes => {
+                (Input::Boolean, self.plain_truth(expr)?)
+            }
+            _ if in_document
+                && expr.ty.most > 0
+                && (expr.ty.is_nodes() || !expr.ty.items.meets(Items::NODE)) =>
+            {
+                let fold = if place.is_single {
+                    Fold::Two
+                } else {
+                    Fold::All
+                };
+                let feed = match expr.ty.is_nodes() {
+                    true => {
+                        let nodes = self.nodes(expr, true)?;
+                        self.feed_from(nodes, &value_of(Expr::item(Items::NODE, span)), fold, span)
+                    }
+                    false => self.feed(expr, fold, span)?,
+                };
+                (
+                    Input::Folded {
+                        are_nodes: expr.ty.is_nodes(),
+                    },
+                    feed,
+                )
+            }
+            _ if !expr.ty.is_nodes() || expr.ty.most == 0 => return None,
+            _ if expr.ty.most == 1
+                || place.is_single
+                    && place.site == Site::Filter
+                    && !place.is_guarded
+                    && self.allows_checks =>
+            {
+                (Input::Node, self.single(expr)?)
+            }
+            _ => (Input::Nodes, self.nodes(expr, true)?),
+        })
+    }
+
+    /// `expr` as some nodes, and what it makes of each in turn. Unless `in_order`, its order and its
+    /// repeats do not matter.
+    pub(super) fn split(&mut self, expr: &Expr, in_order: bool) -> Option<(hir::Expr, Expr)> {
+        if let Some(nodes) = self.nodes(expr, in_order) {
+            return Some((nodes, Expr::item(Items::NODE, expr.span)));
+        }
+        let [first, rest @ ..] = &expr.operands[..] else {
+            return None;
+        };
+        let goes_item_by_item = match (&expr.kind, rest) {
+            (Kind::Path, [each]) => !each.is_positional() && !each.ty.items.meets(Items::NODE),
+            (Kind::Map | Kind::Filter { in_step: false, .. }, [each]) => !each.is_positional(),
+            (Kind::For(_), [body]) => !body.uses_focus(),
+            _ => expr.name() == "data",
+        };
+        let (nodes, each) = goes_item_by_item.then(|| self.split(first, in_order))??;
+        let each = match (&expr.kind, rest) {
+            (Kind::Path | Kind::Map, [next]) if each.kind == Kind::Item => next.clone(),
+            _ => expr.with([&[each], rest].concat()),
+        };
+        Some((nodes, each))
+    }
+
+    /// The feed for the items of `expr`.
+    pub(super) fn feed(&mut self, expr: &Expr, fold: Fold, span: Span) -> Option<hir::Expr> {
+        let (nodes, mut each) = self.split(expr, true)?;
+        if fold != Fold::All && each.ty.items.meets(Items::NODE) {
+            each = value_of(each);
+        }
+        Some(self.feed_from(nodes, &each, fold, span))
+    }
+
+    fn feed_from(&mut self, nodes: hir::Expr, each: &Expr, fold: Fold, span: Span) -> hir::Expr {
+        let first = self.checks.len();
+        let each = self.program(each, Site::Feed, Reading::Items);
+        self.within(first, &nodes);
+        compute(
+            Computation::Feed(Feed {
+                each,
+                fold,
+                place: self.origin.place(span),
+            }),
+            vec![nodes],
+            span,
+        )
+    }
+}
+
+/// `data(expr)`
+fn value_of(expr: Expr) -> Expr {
+    let (ty, span) = (
+        SequenceType {
+            items: expr.ty.items.atomized(),
+            ..expr.ty
+        },
+        expr.span,
+    );
+    Expr::new(
+        Kind::Call(crate::typeck::xpath3::functions::Function::named("data")),
+        vec![expr],
+        ty,
+        span,
+    )
+}

@@ -1,0 +1,151 @@
+//! `xs:date` and `xs:dateTime`. The calendar is `chrono`'s; the lexical forms are XML Schema's.
+
+use core::fmt;
+
+use chrono::{Datelike, NaiveDate};
+
+const NANOSECONDS: u64 = 1_000_000_000;
+const DAY: u64 = 86_400 * NANOSECONDS;
+
+/// A date, perhaps with a time of day and a time zone.
+#[derive(Clone, Copy, Debug)]
+pub struct Moment {
+    date: NaiveDate,
+    /// Nanoseconds since midnight.
+    time: Option<u64>,
+    /// Minutes east of UTC.
+    zone: Option<i16>,
+}
+
+struct Reader<'a>(&'a [u8]);
+
+impl<'a> Reader<'a> {
+    fn eat(&mut self, byte: u8) -> bool {
+        let rest = self.0.strip_prefix(&[byte]);
+        self.0 = rest.unwrap_or(self.0);
+        rest.is_some()
+    }
+
+    fn digits(&mut self) -> &'a [u8] {
+        let length = self.0.iter().take_while(|byte| byte.is_ascii_digit());
+        let digits;
+        (digits, self.0) = self.0.split_at(length.count());
+        digits
+    }
+
+    /// Two digits after `mark`, up to `most`.
+    fn field(&mut self, mark: u8, most: u32) -> Option<u32> {
+        let digits = self.eat(mark).then(|| self.digits())?;
+        (digits.len() == 2)
+            .then(|| value(digits))
+            .filter(|&field| field <= most)
+    }
+
+    fn date(&mut self) -> Option<NaiveDate> {
+        let (sign, year) = (if self.eat(b'-') { -1 } else { 1 }, self.digits());
+        if !matches!(
+            year,
+            [_, _, _, _] | [b'1'..=b'9', _, _, _, _] | [b'1'..=b'9', _, _, _, _, _]
+        ) {
+            return None;
+        }
+        let (month, day) = (self.field(b'-', 12)?, self.field(b'-', 31)?);
+        NaiveDate::from_ymd_opt(sign * value(year) as i32, month, day)
+    }
+
+    fn time(&mut self) -> Option<u64> {
+        let minutes = 60 * self.field(b'T', 24)? + self.field(b':', 59)?;
+        let mut time = u64::from(60 * minutes + self.field(b':', 59)?) * NANOSECONDS;
+        if self.eat(b'.') {
+            let digits = Some(self.digits()).filter(|digits| !digits.is_empty())?;
+            let kept = &digits[..digits.len().min(9)];
+            time += u64::from(value(kept)) * 10_u64.pow(9 - kept.len() as u32);
+        }
+        (time <= DAY).then_some(time)
+    }
+
+    fn zone(&mut self) -> Option<Option<i16>> {
+        let Some(&sign @ (b'+' | b'-')) = self.0.first() else {
+            return Some(self.eat(b'Z').then_some(0));
+        };
+        let minutes = (60 * self.field(sign, 14)? + self.field(b':', 59)?) as i16;
+        (minutes <= 14 * 60).then_some(Some(if sign == b'-' { -minutes } else { minutes }))
+    }
+}
+
+fn value(digits: &[u8]) -> u32 {
+    digits
+        .iter()
+        .fold(0, |value, digit| 10 * value + u32::from(digit - b'0'))
+}
+
+impl Moment {
+    /// Reads a date, or if `has_time` a dateTime, with no space around it.
+    pub fn parse(text: &[u8], has_time: bool) -> Option<Self> {
+        let mut reader = Reader(text);
+        let mut date = reader.date()?;
+        let mut time = if has_time { Some(reader.time()?) } else { None };
+        if time == Some(DAY) {
+            (date, time) = (date.succ_opt()?, Some(0));
+        }
+        let zone = reader.zone()?;
+        reader.0.is_empty().then_some(Self { date, time, zone })
+    }
+
+    /// Whether it is a dateTime.
+    pub fn has_time(self) -> bool {
+        self.time.is_some()
+    }
+
+    /// The same as a dateTime, or as a date.
+    #[must_use]
+    pub fn with_time(self, has_time: bool) -> Self {
+        let time = has_time.then(|| self.time.unwrap_or(0));
+        Self { time, ..self }
+    }
+
+    /// When it starts, in nanoseconds on one time line. Without a zone it is in UTC.
+    pub fn instant(self) -> i128 {
+        let minutes = i64::from(self.date.num_days_from_ce()) * 1440;
+        let minutes = minutes - i64::from(self.zone.unwrap_or(0));
+        i128::from(minutes) * i128::from(60 * NANOSECONDS) + i128::from(self.time.unwrap_or(0))
+    }
+
+    /// Its year, month and day, as written.
+    pub fn parts(self) -> [i64; 3] {
+        let date = self.date;
+        [date.year().into(), date.month().into(), date.day().into()]
+    }
+}
+
+impl fmt::Display for Moment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [year, month, day] = self.parts();
+        let sign = if year < 0 { "-" } else { "" };
+        write!(f, "{sign}{:04}-{month:02}-{day:02}", year.abs())?;
+        if let Some(time) = self.time {
+            let (seconds, mut fraction, mut width) = (time / NANOSECONDS, time % NANOSECONDS, 9);
+            write!(
+                f,
+                "T{:02}:{:02}:{:02}",
+                seconds / 3600,
+                seconds / 60 % 60,
+                seconds % 60
+            )?;
+            if fraction > 0 {
+                while fraction % 10 == 0 {
+                    (fraction, width) = (fraction / 10, width - 1);
+                }
+                write!(f, ".{fraction:0width$}")?;
+            }
+        }
+        match self.zone {
+            None => Ok(()),
+            Some(0) => f.write_str("Z"),
+            Some(zone) => {
+                let sign = if zone < 0 { '-' } else { '+' };
+                write!(f, "{sign}{:02}:{:02}", zone.abs() / 60, zone.abs() % 60)
+            }
+        }
+    }
+}
