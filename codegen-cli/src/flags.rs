@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint, value_parser};
 use xpathc::Options;
@@ -15,6 +16,7 @@ use xpathc_compiler::{Language, Settings, Unit, files, syntax};
 use xpathc_interpreter::{Builder, Query};
 
 use crate::exit::{Status, Stop, say};
+use crate::schemas::{Checker, SchemaFiles};
 
 /// Enough stack for one level of a query's nesting, in every stage.
 const STACK_PER_LEVEL: usize = 32 << 10;
@@ -56,6 +58,11 @@ pub struct QueryFlags {
     /// How deeply the query may nest
     #[arg(long, value_name = "N", default_value_t = syntax::DEFAULT_MAX_NESTING)]
     max_query_nesting: usize,
+    #[command(flatten)]
+    schemas: SchemaFiles,
+    /// Those and the query file's, once that has been read.
+    #[arg(skip)]
+    all_schemas: OnceLock<SchemaFiles>,
 }
 
 /// Splits `NAME=VALUE`.
@@ -99,6 +106,21 @@ impl QueryFlags {
         Ok(query)
     }
 
+    /// The schemas and samples of the flags, and of the file that [`unit`](Self::unit) has read.
+    pub fn checker(&self, options: &Options) -> Result<Checker, Stop> {
+        self.all_schemas
+            .get()
+            .unwrap_or(&self.schemas)
+            .read(options)
+    }
+
+    /// As [`unit`](Self::unit), after a check against the schemas and samples.
+    pub fn checked_unit(&self, query: Option<&str>) -> Result<Unit, Stop> {
+        let unit = self.unit(query)?;
+        self.checker(&Options::default())?.check(&unit)?;
+        Ok(unit)
+    }
+
     fn settings(&self) -> Settings {
         let declare = |name: &str| Variable {
             name: name.to_owned(),
@@ -129,7 +151,15 @@ impl QueryFlags {
                     Stop::usage(format!("{}: {error}", path.display()))
                 };
                 let bytes = std::fs::read(path).map_err(|error| failed(&error))?;
-                files::parse_query_file(&bytes, self.settings()).map_err(|error| failed(&error))
+                let file = files::QueryFile::parse(&bytes, self.settings())
+                    .map_err(|error| failed(&error))?;
+                let (mut all, folder) = (self.schemas.clone(), path.parent().unwrap_or(path));
+                all.schemas
+                    .extend(file.schemas.iter().map(|name| folder.join(name)));
+                all.samples
+                    .extend(file.samples.iter().map(|name| folder.join(name)));
+                self.all_schemas.get_or_init(|| all);
+                Ok(file.unit)
             }
             _ => Err(Stop::usage("give either a QUERY or -f FILE")),
         }

@@ -1,7 +1,7 @@
 //! The commands of `xpathc`: arguments in, text out.
 //!
-//! Each command has its own `Arguments` and `run`. They share `flags`, `input` and `exit`, which
-//! know of no command.
+//! Each command has its own `Arguments` and `run`. They share `flags`, `schemas`, `input` and
+//! `exit`, which know of no command.
 
 mod check;
 mod commands;
@@ -9,6 +9,7 @@ mod exit;
 mod flags;
 mod input;
 mod run;
+mod schemas;
 mod trace;
 mod viewer;
 
@@ -17,7 +18,7 @@ use std::thread;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use commands::{explain, generate, rewrite};
+use commands::{explain, generate, outline, rewrite};
 use exit::{Outcome, Stop};
 
 #[doc(hidden)]
@@ -32,6 +33,7 @@ pub mod tables {
     version,
     after_help = "\
 Examples:
+  xpathc outline auctions.xml.gz
   xpathc run '//item[payment]/name' auctions.xml.gz
   xpathc gen '//item[payment]/name' -o src/names.rs
   xpathc explain '//zip/ancestor::item'
@@ -48,6 +50,8 @@ struct Cli {
 enum Command {
     /// Evaluate a query over files or standard input
     Run(run::Arguments),
+    /// List each distinct path in some files, with its count and namespace
+    Outline(outline::Arguments),
     /// Compile a query to Rust
     Gen(generate::Arguments),
     /// Print a query's forward form
@@ -94,6 +98,7 @@ pub fn main() -> ExitCode {
 fn dispatch(command: Command) -> Outcome {
     match command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Outline(arguments) => outline::run(&arguments),
         Command::Gen(arguments) => generate::run(&arguments),
         Command::Rewrite(arguments) => rewrite::run(&arguments),
         Command::Explain(arguments) => explain::run(&arguments),

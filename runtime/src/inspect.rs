@@ -12,6 +12,15 @@ pub use crate::tree::{Traces, Visit};
 pub use crate::value::digits::MET_EXPONENT;
 use crate::xml::{Halt, Options, Sink, Want};
 
+/// Shows `sink` all of `input`, without a machine.
+pub fn tokenize(
+    input: &mut dyn std::io::Read,
+    options: &Options,
+    sink: &mut impl Sink,
+) -> Result<(), crate::Error> {
+    crate::api::input::tokenize(crate::Input::into_source(input), options, sink)
+}
+
 /// A node that the machine selected or made wait.
 #[derive(Clone, Debug)]
 pub struct Candidate {

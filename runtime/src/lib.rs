@@ -31,6 +31,7 @@
 //! | `std` | yes | readers, and choice of SIMD instructions at run time |
 //! | `macros` | yes | the macros; code from `xpathc gen` does not need them |
 //! | `encodings` | yes | legacy encodings such as Shift_JIS, and HTML's entities for [`Options::recover`] |
+//! | `schema` | | `schema(..)` and `sample(..)` in the macros, so that a misspelt name fails the build |
 //! | `quick-xml` | | events from your own `quick-xml` reader as a source |
 //! | `tokio` | | answers and records from an `AsyncRead`, as a `Stream` |
 //! | `xpath3` | | `lang(xpath3)`: the everyday core of XPath 3.1 |

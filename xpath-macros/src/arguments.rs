@@ -4,6 +4,7 @@ use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
+use syn::punctuated::Punctuated;
 use syn::{Error, Expr, Ident, Lit, LitInt, LitStr, Result, Token, parenthesized};
 use xpathc_compiler::formula::variable::Variable;
 use xpathc_compiler::typeck::hir::Type;
@@ -11,6 +12,7 @@ use xpathc_compiler::{Language, Settings, Use};
 
 use crate::functions::Functions;
 use crate::report::message;
+use crate::schema::Files;
 
 /// The primitive types that are numbers to a query.
 pub const NUMBERS: [&str; 12] = [
@@ -25,6 +27,7 @@ pub struct Arguments {
     /// The entries of `routes(..)` and `queries(..)`.
     pub named: Vec<(Use, Name, LitStr)>,
     pub functions: Functions,
+    pub files: Files,
     policy_span: Option<Span>,
 }
 
@@ -97,6 +100,8 @@ impl Arguments {
                 }
                 self.policy_span = Some(policy.span());
             }
+            "schema" => self.files.schemas.extend(file_names(inside)?),
+            "sample" => self.files.samples.extend(file_names(inside)?),
             "memory" => settings.memory = Some(word(inside)?),
             "rewrite" => settings.rewrite = Some(word(inside)?),
             "lang" => settings.language = word::<Language>(inside)?,
@@ -137,7 +142,7 @@ impl Arguments {
                 return Err(Error::new(
                     keyword.span(),
                     format!(
-                        "`{other}` is not an argument; they are {sets}ns, default_ns, vars, functions, policy, memory, lang, rewrite and max_nesting"
+                        "`{other}` is not an argument; they are {sets}ns, default_ns, vars, functions, schema, sample, policy, memory, lang, rewrite and max_nesting"
                     ),
                 ));
             }
@@ -171,6 +176,15 @@ pub fn separator(input: ParseStream<'_>) -> Result<()> {
 fn word<T: std::str::FromStr<Err = String>>(input: ParseStream<'_>) -> Result<T> {
     let Name(word, span) = input.parse()?;
     word.parse().map_err(|message| Error::new(span, message))
+}
+
+fn file_names(input: ParseStream<'_>) -> Result<impl Iterator<Item = LitStr>> {
+    Punctuated::<LitStr, Token![,]>::parse_terminated(input).and_then(|names| {
+        match names.is_empty() {
+            true => Err(input.error("expected the name of a file")),
+            false => Ok(names.into_iter()),
+        }
+    })
 }
 
 fn entry(input: ParseStream<'_>) -> Result<(Name, LitStr)> {

@@ -5,6 +5,7 @@ mod functions;
 mod query;
 mod record;
 mod report;
+mod schema;
 mod set;
 
 use proc_macro::TokenStream;
@@ -25,6 +26,7 @@ use proc_macro::TokenStream;
 /// | `ns(p = "uri", "a-b" = "uri")` | binds prefixes |
 /// | `default_ns("uri")` | the namespace of element names without a prefix |
 /// | `vars(a = value, b: f64 = value)` | binds variables to numbers, strings or `bool`s |
+/// | `schema("shop.xsd")`, `sample("shop.xml")` | with the feature `schema`, fails the build if a step can select nothing in such documents; relative to the crate |
 /// | `policy("G !secret")` | keeps the answers with a trace that satisfies this temporal formula |
 /// | `memory(depth)` | fails the build if the query needs a worse class |
 /// | `lang(lgq)` | the query is LGQ |

@@ -75,7 +75,13 @@ fn generate(
         settings: arguments.settings.clone(),
         ..Unit::query(query.value())
     };
-    let (compiled, warnings) = compile(&unit, std::slice::from_ref(query))?;
+    let literals = std::slice::from_ref(query);
+    let (compiled, mut warnings) = compile(&unit, literals)?;
+    warnings.extend(
+        arguments
+            .files
+            .check(&unit, literals, &Default::default())?,
+    );
     if let Some((header, name)) = item {
         arguments.expect_no_values("new")?;
         return Ok([warnings, emit::item(&compiled, header, name)]

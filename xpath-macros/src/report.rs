@@ -8,21 +8,30 @@ use xpathc_compiler::{Compiled, Located, Unit};
 
 /// The machine of `unit`, whose queries come from `literals`, and items that raise its warnings.
 pub fn compile(unit: &Unit, literals: &[LitStr]) -> syn::Result<(Compiled, TokenStream)> {
-    let compiled = xpathc_compiler::compile(unit)
-        .map_err(|error| syn::Error::new(literals[error.index].span(), message(&error)))?;
-    let warnings = compiled.warnings.iter().map(|warning| {
-        let note = message(warning);
-        // A stable macro cannot warn, but it can use something deprecated.
-        quote_spanned! {literals[warning.index].span()=>
-            const _: () = {
-                #[deprecated(note = #note)]
-                const XPATH_QUERY: () = ();
-                XPATH_QUERY
-            };
-        }
-    });
-    let warnings = warnings.collect();
+    let compiled = xpathc_compiler::compile(unit).map_err(|fault| error(&fault, literals))?;
+    let warnings = warnings(&compiled.warnings, literals);
     Ok((compiled, warnings))
+}
+
+pub fn error(fault: &Located, literals: &[LitStr]) -> syn::Error {
+    syn::Error::new(literals[fault.index].span(), message(fault))
+}
+
+pub fn warnings(all: &[Located], literals: &[LitStr]) -> TokenStream {
+    all.iter()
+        .map(|one| warning(&message(one), &literals[one.index]))
+        .collect()
+}
+
+pub fn warning(note: &str, literal: &LitStr) -> TokenStream {
+    // A stable macro cannot warn, but it can use something deprecated.
+    quote_spanned! {literal.span()=>
+        const _: () = {
+            #[deprecated(note = #note)]
+            const XPATH_QUERY: () = ();
+            XPATH_QUERY
+        };
+    }
 }
 
 pub fn message(located: &Located) -> String {

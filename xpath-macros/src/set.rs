@@ -53,7 +53,12 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
         unit.push(used_as, name, text.value());
         literals.push(text);
     }
-    let (compiled, warnings) = compile(&unit, &literals)?;
+    let (compiled, mut warnings) = compile(&unit, &literals)?;
+    warnings.extend(
+        arguments
+            .files
+            .check(&unit, &literals, &Default::default())?,
+    );
     let items = emit::set(&compiled);
     let functions = arguments
         .functions

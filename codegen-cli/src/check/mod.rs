@@ -67,6 +67,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
             "`check` compares queries by their answers alone, and takes no --policy",
         ));
     }
+    let checker = flags.checker(&Default::default())?;
+    checker.check(&unit)?;
     if unit.is_set() {
         return file::check(&unit, flags, arguments.budget);
     }
@@ -79,6 +81,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         return can_match(&query, arguments.budget);
     };
     unit.queries[0].text.clone_from(other);
+    checker.check(&unit)?;
     let mut both = [query, Subject::new(&unit, 0, flags)?];
     if let Some(scalar) = both.iter().find(|one| one.is_number_or_string()) {
         return Err(Stop::usage(format!(

@@ -59,6 +59,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         unit.push(Use::Field, name, text);
     }
     unit.settings.records_steps = arguments.html.is_some();
+    arguments.flags.checker(&Default::default())?.check(&unit)?;
     let query = arguments.flags.compile(unit)?;
     let compiled = query.compiled();
     match &arguments.html {

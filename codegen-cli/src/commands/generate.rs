@@ -65,7 +65,7 @@ fn identifier(name: &str) -> Result<String, &'static str> {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let flags = &arguments.flags;
-    let query = flags.compile(flags.unit(arguments.query.as_deref())?)?;
+    let query = flags.compile(flags.checked_unit(arguments.query.as_deref())?)?;
     let compiled = query.compiled();
     let mut items = if arguments.main {
         emit::main(compiled, &arguments.flags.values())

@@ -2,5 +2,6 @@
 
 pub mod explain;
 pub mod generate;
+pub mod outline;
 mod output_file;
 pub mod rewrite;

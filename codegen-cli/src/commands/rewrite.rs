@@ -30,7 +30,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let unit = arguments.flags.unit(arguments.query.as_deref())?;
+    let unit = arguments.flags.checked_unit(arguments.query.as_deref())?;
     if unit.settings.policy.is_some() {
         return Err(Stop::usage(
             "a query under a policy is never rewritten, since that would change its traces",

@@ -5,8 +5,8 @@ use std::io::{self, BufRead, Read, Seek};
 
 use xpathc::__v1::Failure;
 
-use super::peek::Peek;
 use super::unreadable;
+use xpathc_unpack::Peek;
 
 /// Takes the name of a member, and its content or why that cannot be had.
 pub type Visit<'a> = &'a mut dyn FnMut(&str, io::Result<&mut dyn Read>) -> io::Result<()>;

@@ -1,8 +1,7 @@
 //! Finds the documents in a file or in standard input, through any compression and archives.
 
 mod archive;
-mod compression;
-mod peek;
+mod outline;
 mod progress;
 mod sniff;
 
@@ -15,10 +14,10 @@ use std::path::Path;
 use xpathc::__v1::Failure;
 use xpathc::Options;
 use xpathc::inspect::Blocking;
+use xpathc_unpack::{Decompressed, Peek};
 
 use crate::exit::{Status, Stop, say};
-use compression::Decompressed;
-use peek::Peek;
+pub use outline::outline;
 pub use progress::Progress;
 use sniff::Format;
 
@@ -93,9 +92,7 @@ pub fn for_each_document(
     let mut fault = None;
     let walked = walk(path, options, &Progress::HIDDEN, &mut |event| match event {
         Event::Document(name, input) => {
-            let name = name.to_owned();
-            let warn = move |repair: &xpathc::Repair| say(format!("warning: {name}: {repair}"));
-            read(options.clone().on_repair(warn), input).map_err(Failure::Input)
+            read(warning_of_repairs(options, name), input).map_err(Failure::Input)
         }
         Event::Message(Status::Success, message) => {
             say(message);
@@ -107,6 +104,14 @@ pub fn for_each_document(
         }
     });
     fault.map_or_else(|| Ok(walked?), Err)
+}
+
+/// `options`, with a warning for each repair to the document `name`.
+pub fn warning_of_repairs(options: &Options, name: &str) -> Options {
+    let name = name.to_owned();
+    options
+        .clone()
+        .on_repair(move |repair| say(format!("warning: {name}: {repair}")))
 }
 
 fn unreadable(error: io::Error) -> Failure {

@@ -2,8 +2,7 @@
 
 use std::io;
 
-use super::compression::Codec;
-use super::peek::Peek;
+use xpathc_unpack::{Codec, Peek};
 
 /// A tar header is this long.
 pub const HEAD_BYTES: usize = 512;

@@ -10,6 +10,7 @@ use xpathc_compiler::Unit;
 use xpathc_interpreter::Query;
 
 use crate::flags::QueryFlags;
+use crate::schemas::Checker;
 
 /// URIs by prefix. The default namespace has the empty one.
 type Bindings = BTreeMap<String, String>;
@@ -24,14 +25,16 @@ const MOST_KEPT: usize = 64;
 pub struct Queries<'a> {
     unit: Unit,
     flags: &'a QueryFlags,
+    checker: &'a Checker,
     compiled: Mutex<BTreeMap<Bindings, Query>>,
 }
 
 impl<'a> Queries<'a> {
-    pub fn new(unit: Unit, flags: &'a QueryFlags) -> Self {
+    pub fn new(unit: Unit, flags: &'a QueryFlags, checker: &'a Checker) -> Self {
         Self {
             unit,
             flags,
+            checker,
             compiled: Mutex::default(),
         }
     }
@@ -107,9 +110,13 @@ impl<'a> Queries<'a> {
         if let Some(query) = compiled.get(&bindings) {
             return Ok(query.clone());
         }
+        let unit = self.bind(&bindings);
+        self.checker
+            .check(&unit)
+            .map_err(|error| error.to_string())?;
         let query = self
             .flags
-            .builder(self.bind(&bindings))
+            .builder(unit)
             .build()
             .map_err(|error| error.to_string())?;
         if compiled.len() < MOST_KEPT {

@@ -92,9 +92,14 @@ pub fn run(arguments: &Arguments) -> Outcome {
         output::choose(arguments.output.as_deref(), !arguments.field.is_empty())?;
     let (unit, files) = arguments.unit_and_files(format, row_format.is_some())?;
     let counts_only = unit.settings.counts_only;
+    let options = arguments.reading.options()?;
+    let checker = arguments.flags.checker(&options)?;
     let by_document = arguments
         .doc_ns
-        .then(|| Queries::new(unit.clone(), &arguments.flags));
+        .then(|| Queries::new(unit.clone(), &arguments.flags, &checker));
+    if by_document.is_none() {
+        checker.check(&unit)?;
+    }
     let query = arguments
         .flags
         .compile(by_document.as_ref().map_or(unit, Queries::provisional))?;
@@ -118,7 +123,6 @@ pub fn run(arguments: &Arguments) -> Outcome {
             "-H adds a column named `file`, so no --field can have that name",
         ));
     }
-    let options = arguments.reading.options()?;
     let mut out = BufWriter::with_capacity(1 << 16, exit::stdout());
     rows.write_header(arguments.with_filename, &mut out)?;
 

@@ -48,6 +48,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let unit = arguments.flags.unit(Some(&arguments.query))?;
+    let options = arguments.reading.options()?;
+    arguments.flags.checker(&options)?.check(&unit)?;
     let query = unit.policed()?.remove(0);
     let (out, count) = (RefCell::new(BufWriter::new(exit::stdout())), Cell::new(0));
     let list = |root: Place<'_>| {
@@ -64,6 +66,6 @@ pub fn run(arguments: &Arguments) -> Outcome {
             })
         })
     };
-    whole::for_each_document(&arguments.document, arguments.reading.options()?, &list)?;
+    whole::for_each_document(&arguments.document, options, &list)?;
     Ok(Status::of(count.get() > 0))
 }

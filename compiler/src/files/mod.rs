@@ -12,5 +12,5 @@
 mod query_file;
 mod source;
 
-pub use query_file::{FileError, parse_query_file};
+pub use query_file::{FileError, QueryFile, parse_query_file};
 pub use source::source;

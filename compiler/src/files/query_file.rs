@@ -1,4 +1,4 @@
-//! The TOML file with the keys `lang` and `rewrite`, and the tables `[namespaces]`, `[queries]` and `[routes]`.
+//! The TOML file with the tables `[namespaces]`, `[queries]` and `[routes]`, and a few keys.
 
 use std::fmt;
 
@@ -26,12 +26,40 @@ impl fmt::Display for FileError {
 
 impl std::error::Error for FileError {}
 
-/// Reads a query file in UTF-8 or UTF-16. A prefix, a rewrite or a language other than the default in `settings` wins over the file's.
+/// What a query file says.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct QueryFile {
+    /// Its queries and their settings.
+    pub unit: Unit,
+    /// The files under the key `schema`, relative to it. `xpathc-schema` checks queries against them.
+    pub schemas: Vec<String>,
+    /// The same for the key `sample`.
+    pub samples: Vec<String>,
+}
+
+impl QueryFile {
+    /// Reads one in UTF-8 or UTF-16. A prefix, a rewrite or a language other than the default in
+    /// `settings` wins over the file's.
+    ///
+    /// # Errors
+    ///
+    /// When it is not such a file. The queries in it are not checked yet.
+    pub fn parse(bytes: &[u8], settings: Settings) -> Result<Self, FileError> {
+        parse(bytes, settings)
+    }
+}
+
+/// The unit of [`QueryFile::parse`], without the schemas and samples.
 ///
 /// # Errors
 ///
-/// When it is not such a file. The queries in it are not checked yet.
+/// When it is not a query file.
 pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileError> {
+    parse(bytes, settings).map(|file| file.unit)
+}
+
+fn parse(bytes: &[u8], settings: Settings) -> Result<QueryFile, FileError> {
     let text = decode(bytes)?;
     let error = |at: usize, message: String| FileError {
         position: Some(position(&text[..text.floor_char_boundary(at)])),
@@ -49,6 +77,7 @@ pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileEr
         queries: Vec::new(),
         settings,
     };
+    let (mut schemas, mut samples) = (Vec::new(), Vec::new());
     for (title, table) in tables.get_ref() {
         let (used_as, entries) = match (&**title.get_ref(), table.get_ref()) {
             ("rewrite", DeValue::String(name)) => {
@@ -67,6 +96,23 @@ pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileEr
                 }
                 continue;
             }
+            (key @ ("schema" | "sample"), value) => {
+                let names = match value {
+                    DeValue::Array(all) => all
+                        .iter()
+                        .map(|name| name.get_ref().as_str().map(String::from))
+                        .collect(),
+                    one => one.as_str().map(|name| vec![name.to_owned()]),
+                };
+                let fault = format!("`{key}` has to be the name of a file, or an array of them");
+                let list = if key == "schema" {
+                    &mut schemas
+                } else {
+                    &mut samples
+                };
+                *list = names.ok_or_else(|| error(table.span().start, fault))?;
+                continue;
+            }
             ("namespaces", DeValue::Table(entries)) => (None, entries),
             ("queries", DeValue::Table(entries)) => (Some(Use::Query), entries),
             ("routes", DeValue::Table(entries)) => (Some(Use::Route), entries),
@@ -74,7 +120,7 @@ pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileEr
                 return Err(error(
                     title.span().start,
                     format!(
-                        "`{other}` is not one of the tables [namespaces], [queries] and [routes]"
+                        "`{other}` is not one of the tables [namespaces], [queries] and [routes], or the keys rewrite, schema and sample"
                     ),
                 ));
             }
@@ -114,7 +160,11 @@ pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileEr
             message: "there is nothing under [queries] or [routes]".to_owned(),
         });
     }
-    Ok(unit)
+    Ok(QueryFile {
+        unit,
+        schemas,
+        samples,
+    })
 }
 
 /// What a chat, a web page or a word processor may have done to a line that is not TOML.

@@ -224,7 +224,11 @@ impl Unit {
     }
 
     /// Parses and checks each query.
-    pub(crate) fn sources(&self) -> Result<Vec<Source>, Located> {
+    ///
+    /// # Errors
+    ///
+    /// When one is malformed.
+    pub fn sources(&self) -> Result<Vec<Source>, Located> {
         Ok(self.sources_and_checks()?.0)
     }
 

@@ -3,6 +3,7 @@
 use alloc::{string::String, vec::Vec};
 
 use crate::Error;
+use crate::xml::{Options, Sink, Tokenizer};
 
 /// The most that is read before a lazy iterator looks for answers.
 pub(super) const WINDOW: usize = 1 << 17;
@@ -194,4 +195,16 @@ pub(crate) mod reader {
         {}
         assert!(bytes.chunks(WINDOW).map(<[u8]>::as_ptr_range).eq(lent));
     }
+}
+
+/// Shows `sink` all of `source`, without a machine.
+pub(crate) fn tokenize(
+    mut source: impl Source,
+    options: &Options,
+    sink: &mut impl Sink,
+) -> Result<(), Error> {
+    let (mut tokenizer, mut fed) = (Tokenizer::new(options), Ok(()));
+    while fed.is_ok() && source.next(WINDOW, &mut |bytes| fed = tokenizer.feed(bytes, sink))? {}
+    fed.and_then(|()| tokenizer.finish(sink))
+        .map_err(Error::document)
 }

@@ -2,27 +2,20 @@
 
 use alloc::vec::Vec;
 
-use super::input::{Source, WINDOW};
+use super::input::{Source, tokenize};
 use crate::Error;
 use crate::machine::Machine;
 use crate::watch::Watch;
-use crate::xml::{Halt, Leaf, NamespaceMiss, Options, Sink, Tag, Tokenizer, Want};
+use crate::xml::{Halt, Leaf, NamespaceMiss, Options, Sink, Tag, Want};
 
 /// Reads all of `source` for the names of `machine` that it has only in other namespaces.
 pub(super) fn misses(
     machine: &impl Machine,
     options: &Options,
-    mut source: impl Source,
+    source: impl Source,
 ) -> Result<Vec<NamespaceMiss>, Error> {
-    let (mut tokenizer, mut sink) = (
-        Tokenizer::new(options),
-        Everywhere(Watch::thorough(machine)),
-    );
-    let mut fed = Ok(());
-    while fed.is_ok() && source.next(WINDOW, &mut |bytes| fed = tokenizer.feed(bytes, &mut sink))? {
-    }
-    fed.and_then(|()| tokenizer.finish(&mut sink))
-        .map_err(Error::document)?;
+    let mut sink = Everywhere(Watch::thorough(machine));
+    tokenize(source, options, &mut sink)?;
     Ok(sink.0.misses)
 }
 

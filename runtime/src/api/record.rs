@@ -110,6 +110,19 @@ impl<T: FromRow> RecordQuery<T> {
         self.stream().read_async(reader)
     }
 
+    /// The names in its query and fields that `input` has only in other namespaces. Ask this when it
+    /// finds nothing.
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot be read, is not well-formed, or passes a limit.
+    pub fn namespace_misses<K>(
+        &self,
+        input: impl crate::Input<K>,
+    ) -> Result<alloc::vec::Vec<crate::NamespaceMiss>, Error> {
+        super::namespaces::misses(&self.machine, &self.options, input.into_source())
+    }
+
     /// The push form.
     pub fn stream(&self) -> RecordStream<T> {
         Stream::new(&self.machine, &self.options)

@@ -221,3 +221,22 @@ fn help_fits_what_was_written() {
         assert!(file(text).contains("no-break space"), "{}", file(text));
     }
 }
+
+#[test]
+fn a_record_names_the_fields_that_miss() {
+    #[derive(xpathc::Record)]
+    #[xpath("/*")]
+    struct Entry {
+        #[xpath("title")]
+        title: Option<String>,
+    }
+    let xml = "<entry xmlns='urn:atom'><title>T</title></entry>";
+    assert_eq!(Entry::read(xml).next().unwrap().unwrap().title, None);
+    let misses = <Entry as xpathc::Record>::query()
+        .namespace_misses(xml)
+        .unwrap();
+    assert_eq!(
+        Vec::from_iter(misses.iter().map(|miss| &*miss.found)),
+        ["urn:atom"]
+    );
+}

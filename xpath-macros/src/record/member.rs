@@ -18,6 +18,7 @@ pub struct Declared {
     /// `None` if it is skipped.
     query: Option<LitStr>,
     is_list: bool,
+    is_optional: bool,
 }
 
 /// What `#[xpath(..)]` says.
@@ -50,6 +51,7 @@ impl Declared {
             default: default.or_else(|| has_default.then(type_default)),
         };
         Ok(Self {
+            is_optional: inner.is_some() || member.default.is_some(),
             member,
             query,
             is_list: list.is_some(),
@@ -88,7 +90,13 @@ impl Declared {
             member,
             query,
             is_list: false,
+            is_optional: true,
         })
+    }
+
+    /// Whether it can do without a node, unless it is skipped.
+    pub fn is_optional(&self) -> Option<bool> {
+        self.query.as_ref().map(|_| self.is_optional)
     }
 
     /// What the compiler calls it, and its query.

@@ -12,6 +12,7 @@ use xpathc_compiler::{Settings, Unit, Use};
 
 use crate::arguments::{Arguments, separator};
 use crate::report::{compile, message};
+use crate::schema::Record;
 use member::Declared;
 
 pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
@@ -41,6 +42,7 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
         Arguments {
             settings,
             functions,
+            files,
             ..
         },
     ) = own_attribute(&input.attrs)?;
@@ -81,6 +83,32 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
     };
     let (compiled, own_warnings) = compile(&outermost, &literals)?;
     expect_nodes(&compiled.forward[0], &literals[0], "a record")?;
+    let checks = if is_enum {
+        // Each variant stands alone. A relative one is sought at any depth where the enum is a field.
+        let check = |(index, text): (usize, &LitStr)| {
+            let unit = Unit {
+                settings: settings.clone(),
+                ..Unit::query(text.value())
+            };
+            let record = Record {
+                is_nested: index > 0,
+                ..Record::default()
+            };
+            files.check(&unit, std::slice::from_ref(text), &record)
+        };
+        literals
+            .iter()
+            .enumerate()
+            .map(check)
+            .collect::<Result<_>>()?
+    } else {
+        let is_optional = Vec::from_iter(declared.iter().filter_map(Declared::is_optional));
+        let record = Record {
+            is_nested: query.is_none(),
+            is_optional: &is_optional,
+        };
+        files.check(&outermost, &literals, &record)?
+    };
     let members = Vec::from_iter(declared.into_iter().map(|declared| declared.member));
     let derive = Derive {
         name: &input.ident,
@@ -92,10 +120,10 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
         .impls(&compiled, &as_field)
         .map_err(|error| Error::new(literals[error.index].span(), message(&error)))?;
     let warnings = if is_enum { warnings } else { own_warnings };
-    Ok(functions.fill_in(quote!(#warnings #impls)))
+    Ok(functions.fill_in(quote!(#warnings #checks #impls)))
 }
 
-/// The query and the settings in the attribute of the type itself.
+/// The query and the arguments in the attribute of the type itself.
 fn own_attribute(attributes: &[Attribute]) -> Result<(Option<LitStr>, Arguments)> {
     let read = |input: ParseStream<'_>| {
         let query: Option<LitStr> = input.parse()?;

@@ -7,6 +7,7 @@ use alloc::{boxed::Box, string::String, vec::Vec};
 
 use super::Answers;
 use crate::answers::queue::Chain;
+use crate::answers::recorder::Owner;
 use crate::answers::{Answer, Capture, Item, from_tree};
 use crate::machine::{Kind, Machine, Node, Role};
 use crate::value::Totals;
@@ -151,7 +152,7 @@ impl Answers {
             self.feeds.early[slot] = early;
         }
         if is_open {
-            self.texts.begin(slot, self.depth);
+            self.texts.begin(Owner::Entry(slot), self.depth);
             self.is_recording = true;
         } else {
             self.flush(goal);
@@ -250,7 +251,7 @@ impl Answers {
         };
         match self.capture {
             Capture::Count => self.counts[goal] += 1,
-            _ => self.ready.push_back(Item::Node(answer)),
+            _ => self.ready.push(Item::Node(answer)),
         }
         Ok(())
     }

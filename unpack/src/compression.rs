@@ -5,7 +5,9 @@ use std::io::{self, BufRead, Read};
 
 use super::peek::Peek;
 
+/// A format of compression.
 pub struct Codec {
+    /// What users call it.
     pub name: &'static str,
     is_magic: fn(&[u8]) -> bool,
     /// Starts on one stream, whose window may take this many bytes.
@@ -58,6 +60,7 @@ impl Codec {
     /// Enough bytes to tell any of them.
     pub const MAGIC_BYTES: usize = 6;
 
+    /// The format of a stream that starts with `head`.
     pub fn of(head: &[u8]) -> Option<&'static Self> {
         CODECS.iter().find(|codec| (codec.is_magic)(head))
     }
@@ -90,11 +93,11 @@ pub struct Decompressed<'a> {
     codec: &'static Codec,
     window: usize,
     stream: Option<Box<dyn Stream<'a> + 'a>>,
-    /// Set if other bytes follow the last stream.
     has_trailer: &'a Cell<bool>,
 }
 
 impl<'a> Decompressed<'a> {
+    /// Its window may take `budget` bytes. `has_trailer` is set if other bytes follow the last stream.
     pub fn new(
         codec: &'static Codec,
         input: Peek<'a>,

@@ -14,6 +14,7 @@ pub struct Peek<'a> {
 }
 
 impl<'a> Peek<'a> {
+    /// Wraps `reader`.
     pub fn new(reader: impl Read + 'a) -> Self {
         Self {
             reader: Box::new(reader),

@@ -1,0 +1,278 @@
+//! Runs the steps of a query over the graph.
+//!
+//! Filters are checked, but narrow nothing. So the set after a step has the vertex of every node that
+//! the step can select, and if it is empty the step selects nothing in any document.
+
+mod fields;
+mod messages;
+mod nodes;
+mod values;
+
+use std::cell::RefCell;
+
+use xpathc_compiler::diagnostic::Diagnostic;
+use xpathc_compiler::rewrite::{self, Source, Strategy};
+use xpathc_compiler::typeck::hir::{
+    Axis, Comparison, Expr, ExprKind, NodeTest, Path, Step, StepKind, Type,
+};
+use xpathc_compiler::{Located, Settings, Unit, Use};
+
+use crate::graph::Graph;
+use messages::Miss;
+use nodes::Nodes;
+
+/// Where a query starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Context {
+    /// At the document node.
+    Document,
+    /// At any node, as in a record that is a field of others.
+    Unknown,
+}
+
+type Checked<T> = Result<T, Diagnostic>;
+
+pub(crate) fn unit(
+    graph: &Graph,
+    unit: &Unit,
+    context: Context,
+    is_optional: &[bool],
+) -> Result<Vec<Located>, Located> {
+    let start = match context {
+        Context::Document => Nodes::document(graph),
+        Context::Unknown => graph.reachable.clone().into(),
+    };
+    let (mut warnings, mut record, mut fields) = (Vec::new(), None, Vec::new());
+    for (index, (query, source)) in unit.queries.iter().zip(unit.sources()?).enumerate() {
+        let locate = |diagnostic| unit.locate(index, diagnostic);
+        let checker = Checker {
+            graph,
+            text: &query.text,
+            settings: &unit.settings,
+            warning: RefCell::default(),
+        };
+        let from = match &record {
+            Some((_, nodes)) if query.used_as == Use::Field => nodes,
+            _ => &start,
+        };
+        let (expr, nodes) = checker.source(source, from).map_err(locate)?;
+        warnings.extend(checker.warning.take().map(locate));
+        match query.used_as {
+            Use::Field => fields.push((index, expr)),
+            _ => record = Some((expr, nodes)),
+        }
+    }
+    if let (Some((query, nodes)), [_, ..]) = (record, is_optional) {
+        let exprs = fields.iter().map(|(_, expr)| expr);
+        let record = fields::Record::new(
+            graph,
+            &query,
+            nodes,
+            exprs.filter(|_| context == Context::Unknown),
+        );
+        for ((index, field), &is_optional) in fields.iter().zip(is_optional) {
+            let warning = record.warning(field, &unit.queries[*index], is_optional);
+            warnings.extend(warning.map(|warning| unit.locate(*index, warning)));
+        }
+    }
+    Ok(warnings)
+}
+
+struct Checker<'a> {
+    graph: &'a Graph,
+    text: &'a str,
+    settings: &'a Settings,
+    /// For the first name that only a wildcard excuses.
+    warning: RefCell<Option<Diagnostic>>,
+}
+
+impl Checker<'_> {
+    fn source(&self, source: Source, from: &Nodes) -> Checked<(Expr, Nodes)> {
+        let expr = match source {
+            Source::XPath(expr) => expr,
+            other => {
+                let expr = rewrite::forward(&other, Some(Strategy::Off), false)?.expr;
+                if has_alternatives(&expr) {
+                    self.names(&expr)?;
+                    return Ok((expr, self.anywhere()));
+                }
+                expr
+            }
+        };
+        let nodes = self.expr(&expr, from)?;
+        Ok((expr, nodes))
+    }
+
+    fn anywhere(&self) -> Nodes {
+        self.graph.reachable.clone().into()
+    }
+
+    /// Checks only that each name exists somewhere. The rewriting of a graph query into a union may
+    /// give branches that select nothing, and those are no fault of the query.
+    fn names(&self, expr: &Expr) -> Checked<()> {
+        for step in steps(expr) {
+            if let StepKind::Axis(axis, test) = &step.kind {
+                let axis = if matches!(axis, Axis::Attribute | Axis::Namespace) {
+                    *axis
+                } else {
+                    Axis::Descendant
+                };
+                self.axis(step, axis, test, &self.anywhere())?;
+            }
+        }
+        inner(expr)
+            .into_iter()
+            .try_for_each(|inner| self.names(inner))
+    }
+
+    /// Checks `expr`, and gives where its nodes may be.
+    fn expr(&self, expr: &Expr, from: &Nodes) -> Checked<Nodes> {
+        if let ExprKind::Path(path) = &expr.kind {
+            return self.path(path, from);
+        }
+        let operands = expr
+            .operands()
+            .into_iter()
+            .map(|operand| self.expr(operand, from));
+        let mut operands = operands.collect::<Checked<Vec<_>>>()?.into_iter();
+        let nothing = || from.filter(self.graph, |_, _| false);
+        Ok(match &expr.kind {
+            ExprKind::Union(_) => operands
+                .reduce(|one, other| one.or(&other))
+                .unwrap_or_else(nothing),
+            ExprKind::Intersect(..) | ExprKind::Except(..) => {
+                operands.next().unwrap_or_else(nothing)
+            }
+            ExprKind::Compare(
+                comparison @ (Comparison::Equal | Comparison::NotEqual),
+                left,
+                right,
+            ) => {
+                for ((subject, literal), nodes) in
+                    [(left, right), (right, left)].into_iter().zip(operands)
+                {
+                    self.comparison(*comparison, subject, &nodes, literal, from)?;
+                }
+                nothing()
+            }
+            _ if expr.ty() == Type::Nodes => self.anywhere(),
+            _ => nothing(),
+        })
+    }
+
+    fn path(&self, path: &Path, from: &Nodes) -> Checked<Nodes> {
+        let mut nodes = if path.absolute {
+            Nodes::document(self.graph)
+        } else {
+            from.clone()
+        };
+        let mut steps = path.steps.iter().peekable();
+        while let Some(step) = steps.next() {
+            // As one step, `a//b` can say that `a` has no such descendant.
+            let is_slashes = step.kind == StepKind::Axis(Axis::DescendantOrSelf, NodeTest::Node)
+                && step.predicates.is_empty();
+            nodes = match steps
+                .next_if(|next| is_slashes && matches!(next.kind, StepKind::Axis(Axis::Child, _)))
+            {
+                Some(
+                    next @ Step {
+                        kind: StepKind::Axis(_, test),
+                        ..
+                    },
+                ) => self.filters(next, self.axis(next, Axis::Descendant, test, &nodes)?)?,
+                _ => self.step(step, &nodes)?,
+            };
+        }
+        Ok(nodes)
+    }
+
+    fn step(&self, step: &Step, from: &Nodes) -> Checked<Nodes> {
+        let nodes = match &step.kind {
+            StepKind::Axis(axis, test) => self.axis(step, *axis, test, from)?,
+            StepKind::Group(group) => self.expr(group, from)?,
+            StepKind::Plus(inner) | StepKind::Star(inner) => {
+                let all = match &inner.kind {
+                    StepKind::Axis(axis, test) => from.closure(|nodes| {
+                        nodes
+                            .along(self.graph, *axis)
+                            .matching(self.graph, *axis, test)
+                    }),
+                    _ => self.anywhere(),
+                };
+                let last = self.step(inner, &all)?;
+                if matches!(step.kind, StepKind::Star(_)) {
+                    all
+                } else {
+                    last
+                }
+            }
+        };
+        self.filters(step, nodes)
+    }
+
+    fn filters(&self, step: &Step, nodes: Nodes) -> Checked<Nodes> {
+        for filter in &step.predicates {
+            self.expr(filter, &nodes)?;
+        }
+        Ok(nodes)
+    }
+
+    fn axis(&self, step: &Step, axis: Axis, test: &NodeTest, from: &Nodes) -> Checked<Nodes> {
+        let candidates = from.along(self.graph, axis);
+        let found = candidates.matching(self.graph, axis, test);
+        let miss = Miss {
+            checker: self,
+            step,
+            axis,
+            from,
+            candidates: &candidates,
+        };
+        match test {
+            _ if from.is_empty() => {}
+            NodeTest::Name(name) if found.is_empty() => return Err(miss.of_name(name)),
+            NodeTest::Text if found.is_empty() => return Err(miss.of_text()),
+            NodeTest::Name(name)
+                if found
+                    .vertices(self.graph)
+                    .all(|vertex| vertex.local.is_none()) =>
+            {
+                let mut warning = self.warning.borrow_mut();
+                *warning = warning.take().or_else(|| miss.under_wildcard(name));
+            }
+            _ => {}
+        }
+        Ok(found)
+    }
+}
+
+/// The steps of `expr`, if it is a path, with those that they repeat.
+fn steps(expr: &Expr) -> impl Iterator<Item = &Step> {
+    let own = match &expr.kind {
+        ExprKind::Path(path) => &path.steps[..],
+        _ => &[],
+    };
+    own.iter().flat_map(|step| {
+        std::iter::successors(Some(step), |step| match &step.kind {
+            StepKind::Plus(inner) | StepKind::Star(inner) => Some(inner),
+            _ => None,
+        })
+    })
+}
+
+/// The expressions directly in `expr`.
+fn inner(expr: &Expr) -> Vec<&Expr> {
+    let mut all = expr.operands();
+    for step in steps(expr) {
+        all.extend(&step.predicates);
+        if let StepKind::Group(group) = &step.kind {
+            all.push(group);
+        }
+    }
+    all
+}
+
+fn has_alternatives(expr: &Expr) -> bool {
+    matches!(expr.kind, ExprKind::Union(_) | ExprKind::Or(_))
+        || inner(expr).into_iter().any(has_alternatives)
+}
