@@ -135,6 +135,6 @@ impl Answers {
             }
             _ => return,
         };
-        self.ready.push(Item::Piece(*query, piece));
+        self.ready.push(Item::Piece(query, piece));
     }
 }
