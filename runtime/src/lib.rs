@@ -51,6 +51,7 @@ mod error;
 mod machine;
 mod node;
 mod router;
+mod signals;
 mod value;
 #[cfg(feature = "xpath3")]
 mod xpath3;

@@ -2,11 +2,11 @@
 
 #[cfg(feature = "alloc")]
 use alloc::vec::Vec;
-use core::ops::BitOrAssign;
 
 pub(crate) use crate::node::Node;
+pub use crate::signals::Signals;
 pub(crate) use crate::xml::Kind;
-use crate::xml::{Landmarks, NamePart, Want};
+use crate::xml::{Landmarks, NamePart};
 #[cfg(feature = "alloc")]
 use crate::{
     rows::{Columns, Row, Slots},
@@ -269,7 +269,6 @@ impl<M: Machine> Columns for M {
         let signals = self.open(&parent, &mut frame, node, &mut goals);
         let (parent_learns, _) = self.learn(node.kind, &mut parent, &mut frame, &mut goals);
         self.close(node.kind, &mut parent, &frame, &mut goals);
-        let needs_more = Signals(Signals::ATTRIBUTES.0 | Signals::NAMESPACES.0 | Signals::VALUE.0);
         let fails = goals
             .selected
             .iter()
@@ -277,7 +276,7 @@ impl<M: Machine> Columns for M {
         if goals.waits
             || fails
             || parent_learns
-            || signals.has(needs_more)
+            || signals.has(Signals::BEYOND_CHILDREN)
             || self.pack(&parent)? != packed
         {
             return None;
@@ -348,40 +347,3 @@ impl<F> Clone for View<'_, F> {
 }
 
 impl<F> Copy for View<'_, F> {}
-
-/// What a machine needs to hear of, within a node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Signals(u8);
-
-#[allow(missing_docs)]
-impl Signals {
-    pub const NONE: Self = Self(0);
-    pub const ELEMENTS: Self = Self(1);
-    pub const TEXT: Self = Self(2);
-    pub const MISC: Self = Self(4);
-    pub const ATTRIBUTES: Self = Self(8);
-    pub const NAMESPACES: Self = Self(16);
-    /// The pieces of its string value.
-    pub const VALUE: Self = Self(32);
-
-    #[inline]
-    pub(crate) fn has(self, signal: Self) -> bool {
-        self.0 & signal.0 != 0
-    }
-
-    #[inline]
-    pub(crate) fn children(self) -> Want {
-        let (elements, text) = (
-            Want::ELEMENTS.when(self.has(Self::ELEMENTS)),
-            Want::TEXT.when(self.has(Self::TEXT)),
-        );
-        elements.or(text).or(Want::MISC.when(self.has(Self::MISC)))
-    }
-}
-
-impl BitOrAssign for Signals {
-    #[inline]
-    fn bitor_assign(&mut self, other: Self) {
-        self.0 |= other.0;
-    }
-}

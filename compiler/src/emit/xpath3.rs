@@ -241,9 +241,12 @@ impl Emitter<'_> {
             || string(&program.origin.place(expr.span)),
         );
         let fallible = |index: usize| self.fallible(program, &expr.operands[index]);
-        let closure = |body: TokenStream| {
-            let focus = parameter("focus", &body);
-            quote!(|#focus| #body)
+        let closure = |index: usize| {
+            let body = fallible(index);
+            match expr.operands[index].uses_focus() {
+                true => quote!(|focus| #body),
+                false => quote!(|_| #body),
+            }
         };
         let bound = |local: usize, value: TokenStream| {
             let (body, name) = (fallible(1), format_ident!("local_{local}"));
@@ -258,16 +261,21 @@ impl Emitter<'_> {
             Kind::Input(index) => return parsed(&format!("inputs[{index}].read()")),
             Kind::Step(axis, test) => return call("focus.step", &step(*axis, test)),
             Kind::Closure { reflexive } => {
-                let step = closure(fallible(0));
+                let step = closure(0);
                 return quote!(focus.closure(#reflexive, #step));
             }
             Kind::Call(_) | Kind::User(..) => {
                 let (body, place) = (body(&expr.kind), place());
-                let arguments = expr
-                    .operands
-                    .iter()
-                    .map(|operand| self.sequence(program, operand));
-                return quote!(x3::call(#body, &[#(#arguments),*], #place));
+                let arguments = match &expr.operands[..] {
+                    [only] if let Kind::Local(local) = only.kind => {
+                        parsed(&format!("::core::slice::from_ref(&local_{local})"))
+                    }
+                    all => {
+                        let all = all.iter().map(|operand| self.sequence(program, operand));
+                        quote!(&[#(#all),*])
+                    }
+                };
+                return quote!(x3::call(#body, #arguments, #place));
             }
             Kind::If => {
                 let (condition, then, otherwise) = (
@@ -282,11 +290,9 @@ impl Emitter<'_> {
             Kind::Quantified(local, is_some) => {
                 (quote!(quantify), vec![quote!(#is_some), for_each(*local)])
             }
-            Kind::Map => (quote!(map), vec![closure(fallible(1))]),
-            Kind::Path => (quote!(path), vec![place(), closure(fallible(1))]),
-            Kind::Filter { reverse, .. } => {
-                (quote!(filter), vec![quote!(#reverse), closure(fallible(1))])
-            }
+            Kind::Map => (quote!(map), vec![closure(1)]),
+            Kind::Path => (quote!(path), vec![place(), closure(1)]),
+            Kind::Filter { reverse, .. } => (quote!(filter), vec![quote!(#reverse), closure(1)]),
             Kind::Variable(..) | Kind::Root => unreachable!("a program has inputs in their place"),
             _ => return call("x3::Outcome::Ok", &self.sequence(program, expr)),
         };

@@ -120,7 +120,7 @@ fn parse(bytes: &[u8], settings: Settings) -> Result<QueryFile, FileError> {
                 return Err(error(
                     title.span().start,
                     format!(
-                        "`{other}` is not one of the tables [namespaces], [queries] and [routes], or the keys rewrite, schema and sample"
+                        "`{other}` is not one of the tables [namespaces], [queries] and [routes], or the keys lang, rewrite, schema and sample"
                     ),
                 ));
             }

@@ -305,7 +305,8 @@ impl Leaves for Tree<'_> {
     }
 
     fn input(&mut self, nodes: &Expr, _: bool, _: bool) -> Option<Term> {
-        self.nodes_as(nodes, Type::String)
+        // A program gets all of them, though the term has the form of a string.
+        Some(Term::Tree(Box::new(SetTerm::String(self.set(nodes)))))
     }
 
     fn nodes_as(&mut self, nodes: &Expr, ty: Type) -> Option<Term> {

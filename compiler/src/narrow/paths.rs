@@ -1,5 +1,6 @@
 //! Expressions that select nodes.
 
+use super::truth::is_compact;
 use super::{Narrower, call, compared, itself, not, number};
 use crate::typeck::hir::{self, Axis, Comparison, ExprKind, Function, NodeTest, Step, StepKind};
 use crate::typeck::xpath3::program::{Expr, Kind};
@@ -64,11 +65,14 @@ impl Narrower {
     /// The node-set with the nodes of `expr`. If `in_order`, `expr` has to be in document order and
     /// without repeats too.
     pub(super) fn nodes(&mut self, expr: &Expr, in_order: bool) -> Option<hir::Expr> {
-        self.attempt(|this| this.try_nodes(expr, in_order))
-            .map(|nodes| hir::Expr {
-                span: expr.span,
-                ..nodes
-            })
+        self.attempt(|this| {
+            this.try_nodes(expr, in_order)
+                .filter(|nodes| is_compact(nodes, expr))
+        })
+        .map(|nodes| hir::Expr {
+            span: expr.span,
+            ..nodes
+        })
     }
 
     fn try_nodes(&mut self, expr: &Expr, in_order: bool) -> Option<hir::Expr> {

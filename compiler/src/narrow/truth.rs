@@ -13,7 +13,7 @@ use crate::typeck::xpath3::functions;
 use crate::typeck::xpath3::program::{Expr, Kind, Reading, Scan};
 use crate::typeck::xpath3::types::{Items, SequenceType};
 
-/// How many times larger a condition may become.
+/// How many times larger an expression may become.
 const MAX_GROWTH: usize = 16;
 
 /// `boolean(expr)`
@@ -49,10 +49,11 @@ pub(super) fn matches(
     Some(compute(Computation::Scan(scan), vec![text], call.span))
 }
 
-fn size(expr: &hir::Expr) -> usize {
+/// Some forms repeat an operand, which must not compound as they nest.
+pub(super) fn is_compact(narrowed: &hir::Expr, source: &Expr) -> bool {
     let mut size = 0;
-    Part::Expr(expr).walk(&mut |_| size += 1);
-    size
+    Part::Expr(narrowed).walk(&mut |_| size += 1);
+    size <= MAX_GROWTH * source.size()
 }
 
 fn has_program(expr: &hir::Expr) -> bool {
@@ -68,11 +69,8 @@ impl Narrower {
             self.checks.extend_from_slice(checks);
             return known.clone();
         }
-        // Some forms repeat an operand, which must not compound as they nest.
-        let narrowed = self.attempt(|this| {
-            this.try_truth(expr)
-                .filter(|truth| size(truth) <= MAX_GROWTH * expr.size())
-        });
+        let narrowed =
+            self.attempt(|this| this.try_truth(expr).filter(|truth| is_compact(truth, expr)));
         let narrowed = narrowed.unwrap_or_else(|| self.program(expr, Site::Filter, Reading::Holds));
         self.conditions
             .insert(key, (narrowed.clone(), self.checks[first..].to_vec()));
@@ -83,7 +81,7 @@ impl Narrower {
     pub(super) fn plain_truth(&mut self, expr: &Expr) -> Option<hir::Expr> {
         self.attempt(|this| {
             this.try_truth(expr)
-                .filter(|truth| !has_program(truth))
+                .filter(|truth| !has_program(truth) && is_compact(truth, expr))
                 .map(|truth| converted(truth, Type::Boolean))
         })
     }

@@ -78,9 +78,7 @@ const LATER: &str = "abs avg codepoints-to-string compare contains-token current
 fn unknown_function(name: &Name, known: impl Iterator<Item = &'static str>) -> Diagnostic {
     let error = Diagnostic::new(format!("unknown function `{}`", name.text), name.span);
     let local = name.text.rsplit(':').next().unwrap_or_default();
-    let is_in_xpath3 = LATER.split(' ').any(|later| later == local)
-        || name.text.starts_with("xs:")
-        || name.text.starts_with("fn:");
+    let is_in_xpath3 = LATER.split(' ').any(|later| later == local) || name.text.starts_with("xs:");
     let instead = match local {
         "ends-with" => "write `substring(s, string-length(s) - string-length(end) + 1) = end`",
         "lower-case" => "write `translate(s, 'ABC...', 'abc...')`",

@@ -1,5 +1,6 @@
 //! The tables against the reference and the public suites.
 
+mod classes;
 mod indexes;
 mod random;
 mod rows;

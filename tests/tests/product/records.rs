@@ -254,14 +254,15 @@ fn fields_borrow_and_take_variables() {
 
 #[test]
 fn borrowed_records_allocate_nothing_once_warm() {
-    let xml = format!("<all>{}</all>", "<x><by>someone</by></x>".repeat(50_000));
+    let xml = format!("<all>{}</all>", "<x><by>someone</by></x>".repeat(200_000));
     let mut records = Credit::read(&xml);
-    assert_eq!(records.by_ref().take(10_000).count(), 10_000);
+    // The pool of rows grows until it has met its fullest window of input.
+    assert_eq!(records.by_ref().take(100_000).count(), 100_000);
     let mut length = 0;
     let counted = allocation_counter::measure(|| {
         length = records.map(|credit| credit.unwrap().name.len()).sum()
     });
-    assert_eq!((counted.count_total, length), (0, 7 * 40_000));
+    assert_eq!((counted.count_total, length), (0, 7 * 100_000));
 }
 
 #[derive(Debug, PartialEq, Record)]

@@ -38,7 +38,10 @@ fn documented_constructs_have_their_classes() {
 
 #[test]
 fn no_construct_of_xpath1_has_a_worse_class() {
-    let examples = examples(include_str!("../../../docs/language.md"));
+    // In 3.1 these compare strings, not numbers.
+    let means_more = ["//a[b < c]", "//a[not(@x < preceding::b/@y)]"];
+    let examples = examples(include_str!("../../../docs/language.md"))
+        .filter(|(_, query)| !means_more.contains(&&**query));
     let all =
         Vec::from_iter(examples.map(|(_, query)| query.replace("$n", "1").replace("$s", "'x'")));
     let class =
