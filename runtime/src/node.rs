@@ -2,7 +2,7 @@
 
 #[cfg(feature = "alloc")]
 use crate::tree::Place;
-use crate::xml::{Kind, Leaf, Name, NamePart, Tag};
+use crate::xml::{Kind, Leaf, Name, NamePart, Tag, same_uri};
 
 /// A node as it opens.
 #[derive(Clone, Copy, Debug)]
@@ -101,7 +101,7 @@ impl<'a> Node<'a> {
     /// Whether it is of this kind and in this namespace.
     #[inline]
     pub fn is(&self, kind: Kind, namespace: &[u8]) -> bool {
-        self.kind == kind && self.name.namespace == namespace
+        self.kind == kind && same_uri(self.name.namespace, namespace)
     }
 
     /// The value of one of its attributes.

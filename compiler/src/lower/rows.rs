@@ -9,7 +9,7 @@ use super::path::is_absolute;
 use super::position::mirrored;
 use super::scalar::{Leaves, lower};
 use super::slots::{Draft, Drafter, Wanted};
-use super::tree::Tree;
+use super::tree::{Tree, fixed_position};
 use super::value::Streamed;
 use super::{Context, Translator};
 use crate::diagnostic::Span;
@@ -529,11 +529,12 @@ impl<'a> Slots<'a> {
 
     /// `None` if the tree does it better, with its indexes.
     fn compare(&mut self, comparison: Comparison, nodes: &Expr, other: &Expr) -> Option<Term> {
-        let draft = self.draft(nodes, &Wanted::Text, true);
+        let draft = self.draft(nodes, &Wanted::Text, may_be_several(nodes));
         if other.ty() == Type::Nodes {
-            let (draft, other_draft) = (draft?, self.draft(other, &Wanted::Text, true)?);
-            let slots = [(nodes, draft), (other, other_draft)]
-                .map(|(nodes, draft)| self.add(nodes, Some(draft), &Wanted::Text, true));
+            let other_draft = self.draft(other, &Wanted::Text, may_be_several(other));
+            let slots = [(nodes, draft?), (other, other_draft?)].map(|(nodes, draft)| {
+                self.add(nodes, Some(draft), &Wanted::Text, may_be_several(nodes))
+            });
             return Some(term(SlotTerm::CompareSlots(comparison, slots[0], slots[1])));
         } else if draft.is_none() && !other.is_positional() {
             return None;
@@ -549,7 +550,7 @@ impl<'a> Slots<'a> {
         )?;
         Some(term(SlotTerm::CompareValue(
             comparison,
-            self.add(nodes, draft, &Wanted::Text, true),
+            self.add(nodes, draft, &Wanted::Text, may_be_several(nodes)),
             value,
         )))
     }
@@ -652,6 +653,29 @@ fn from_below(predicate: &Expr, levels: usize) -> Option<Expr> {
         }
         Some(path(false, steps, nodes.span))
     })
+}
+
+/// If not, a comparison is settled by the first node, and need not wait for a second.
+fn may_be_several(nodes: &Expr) -> bool {
+    let ExprKind::Path(path) = &nodes.kind else {
+        return true;
+    };
+    let is_single = |(index, step): (usize, &Step)| match &step.kind {
+        _ if step
+            .predicates
+            .iter()
+            .any(|one| fixed_position(one).is_some()) =>
+        {
+            true
+        }
+        StepKind::Axis(Axis::Parent | Axis::Itself, _) => true,
+        StepKind::Axis(Axis::Child, NodeTest::Name(_)) => path.absolute && index == 0,
+        StepKind::Axis(Axis::Attribute, NodeTest::Name(name)) => {
+            name.local.is_some() && name.namespace.is_some()
+        }
+        _ => false,
+    };
+    !path.steps.iter().enumerate().all(is_single)
 }
 
 /// Whether the value of `expr` depends on nothing but the subtree of its context node.

@@ -348,7 +348,7 @@ fn equalities(comparison: Comparison, left: &Expr, right: &Expr) -> Option<Expr>
 }
 
 /// The `n` of `position() = n`.
-fn fixed_position(predicate: &Expr) -> Option<usize> {
+pub(super) fn fixed_position(predicate: &Expr) -> Option<usize> {
     let ExprKind::Compare(Comparison::Equal, left, right) = &predicate.kind else {
         return None;
     };

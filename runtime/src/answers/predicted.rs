@@ -200,7 +200,10 @@ impl Records {
         let (texts, parent) = (ahead.texts(tape), self.store.depth());
         for entry in &tape.entries {
             let depth = parent + 1 + usize::from(entry.depth);
-            if self.store.close_from(depth) {
+            if self
+                .store
+                .close_from(parent + 1 + usize::from(entry.shared_depth))
+            {
                 self.settle_within_budget(machine)?;
             }
             self.store.move_to(depth, entry.line);

@@ -92,7 +92,9 @@ impl Store {
     /// What `read` gives, unless later input could change that.
     fn surely<T>(&self, read: impl FnOnce() -> T) -> Option<T> {
         self.is_unsure.set(false);
+        let was_trial = self.is_trial.replace(true);
         let value = read();
+        self.is_trial.set(was_trial);
         (!self.is_unsure.get()).then_some(value)
     }
 
@@ -357,6 +359,14 @@ impl<'r> Values<'r> {
         first.map(|(cell, _)| cell)
     }
 
+    /// The first node, but only once it is decided and complete.
+    fn sure_first(self) -> Option<Cell<'r>> {
+        let was_unsure = self.store.is_unsure.get();
+        let first = self.store.surely(|| self.first());
+        self.store.doubt_unless(!was_unsure);
+        first.flatten()
+    }
+
     /// The nodes in document order, once each.
     pub(crate) fn cells(self) -> impl ExactSizeIterator<Item = Cell<'r>> {
         let (list, mut linked) = (self.data.lists[self.index], Vec::new());
@@ -430,21 +440,31 @@ impl<'r> Values<'r> {
         passes: &dyn Fn(Cell<'_>) -> bool,
         summary_passes: &dyn Fn(&Summary) -> bool,
     ) -> bool {
+        if !self.slot().is_list {
+            return self.sure_first().is_some_and(passes);
+        }
         let mut found = false;
         self.ends(true, &mut |end, is_certain| {
             let cell = |item| Cell {
                 data: end.data,
                 item,
             };
+            let any_from = |first| {
+                end.items_from(first)
+                    .any(|item| item.is_sure() && passes(cell(item)))
+            };
+            let list = end.data.lists[end.index];
             if found || !is_certain {
-            } else if end.data.lists[end.index].len <= FEW {
-                found = end.items().any(|item| item.is_sure() && passes(cell(item)));
+            } else if list.len <= FEW {
+                found = any_from(list.first);
             } else {
-                end.summarise();
+                let rest = end.summarise();
                 let summaries = end.data.summaries.borrow();
+                // The node that settled the row may lie beyond one that is still undecided.
                 found = summaries
                     .iter()
-                    .any(|(index, _, summary)| *index == end.index && summary_passes(summary));
+                    .any(|(index, _, summary)| *index == end.index && summary_passes(summary))
+                    || !self.store.is_trial.get() && any_from(rest);
             }
         });
         if !found {
@@ -453,8 +473,8 @@ impl<'r> Values<'r> {
         found
     }
 
-    /// Brings the summary up to the first item that is not yet sure.
-    fn summarise(self) {
+    /// Brings the summary up to the first item that is not yet sure, and returns that.
+    fn summarise(self) -> u32 {
         let mut summaries = self.data.summaries.borrow_mut();
         let known = summaries.iter().position(|entry| entry.0 == self.index);
         let known = known.unwrap_or_else(|| {
@@ -476,6 +496,7 @@ impl<'r> Values<'r> {
             );
             *last = core::mem::replace(&mut next, item.next);
         }
+        next
     }
 
     /// `nodes = value` or `nodes != value`.
@@ -510,6 +531,9 @@ impl<'r> Values<'r> {
             }
             _ => more.compare_number(comparison, cell.number()),
         };
+        if !fewer.slot().is_list {
+            return fewer.sure_first().is_some_and(passes);
+        }
         let (was_unsure, mut found) = (self.store.is_unsure.get(), false);
         fewer.ends(true, &mut |end, is_certain| {
             found = found

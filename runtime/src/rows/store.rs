@@ -211,6 +211,8 @@ pub(crate) struct Store {
     pub(super) in_tag: Option<(u64, u64, usize)>,
     /// Set by any reading that later input could change.
     pub(super) is_unsure: Cell<bool>,
+    /// Whether the reading is only to find that out, so that it may give up early.
+    pub(super) is_trial: Cell<bool>,
 }
 
 impl Store {

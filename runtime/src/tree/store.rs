@@ -81,10 +81,9 @@ impl Tree {
     ) -> Id {
         let start = self.bytes.len() as u32;
         let neighbours = [self.entries.last(), self.entries.get(parent as usize)];
-        let shared = neighbours
-            .into_iter()
-            .flatten()
-            .find(|entry| self.slice(entry.namespace.clone()) == name.namespace);
+        let shared = neighbours.into_iter().flatten().find(|entry| {
+            crate::xml::same_uri(self.slice(entry.namespace.clone()), name.namespace)
+        });
         let namespace = shared
             .map(|entry| entry.namespace.clone())
             .unwrap_or_else(|| start..self.append(name.namespace));

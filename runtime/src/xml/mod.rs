@@ -46,6 +46,7 @@ pub use fixed::FixedTokenizer;
 pub use kind::{Kind, NamePart};
 pub use landmarks::Landmarks;
 pub use sink::{Halt, Leaf, Sink, Want};
+pub(crate) use slot::same_uri;
 pub use tag::{Attribute, Name, Tag};
 #[cfg(feature = "alloc")]
 pub use {

@@ -6,6 +6,13 @@ use super::{Attribute, Name};
 pub(super) const XML_NAMESPACE: &[u8] = b"http://www.w3.org/XML/1998/namespace";
 pub(super) const XMLNS_NAMESPACE: &[u8] = b"http://www.w3.org/2000/xmlns/";
 
+/// `one == other`, for URIs, which are mostly empty. An empty slice may point at no page, and where
+/// `memcmp` uses masked loads, that costs a hundred cycles or more.
+#[inline(always)]
+pub(crate) fn same_uri(one: &[u8], other: &[u8]) -> bool {
+    one.len() == other.len() && (one.is_empty() || one == other)
+}
+
 /// A namespace URI: a span of the arena, or one of the two that are always bound.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Namespace(pub Span);
@@ -107,7 +114,7 @@ impl<'a> Texts<'a> {
     pub fn is_named(self, slot: &Slot, namespace: &[u8], local: &[u8]) -> bool {
         (slot.name.end - slot.name.start - slot.local) as usize == local.len()
             && self.local(slot) == local
-            && slot.namespace.uri(self.arena) == namespace
+            && same_uri(slot.namespace.uri(self.arena), namespace)
             && !slot.is_declaration()
     }
 

@@ -98,7 +98,9 @@ impl<'a> Tag<'a> {
         match self.parts {
             Parts::Given(attributes, _) => attributes
                 .iter()
-                .find(|found| found.name.local == local && found.name.namespace == namespace)
+                .find(|found| {
+                    found.name.local == local && super::same_uri(found.name.namespace, namespace)
+                })
                 .map(|found| found.value),
             Parts::Parsed(texts, slots) => {
                 // Not `find`, which would be outlined, and then call `memcmp` for a constant.
@@ -123,7 +125,9 @@ impl<'a> Tag<'a> {
         let found = match self.parts {
             Parts::Given(attributes, _) => attributes
                 .iter()
-                .find(|found| found.name.local == local && found.name.namespace == namespace)?
+                .find(|found| {
+                    found.name.local == local && super::same_uri(found.name.namespace, namespace)
+                })?
                 .clone(),
             Parts::Parsed(texts, slots) => texts.attribute(
                 slots

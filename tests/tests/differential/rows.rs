@@ -252,3 +252,37 @@ fn a_header_is_kept_once_and_a_late_one_leaves_rows_waiting() {
         xpathc::ErrorKind::Limit
     );
 }
+
+#[test]
+fn a_comparison_with_one_node_does_not_wait_for_a_second() {
+    let entries = "<entry v='7'/><entry v='3'/>".repeat(2_500);
+    let xml = format!("<feed><least>5</least>{entries}<least>1</least></feed>");
+    let options = xpathc::Options::default().max_buffer_bytes(4_096);
+    for field in [
+        "@v > ../least[1]",
+        "/feed/least[1] < @v",
+        "../least[1] < @v + 0",
+    ] {
+        let query = compile("//entry", &[("f".into(), field.into())]).with_options(options.clone());
+        let rows: Vec<_> = query.rows(&xml).map(|row| row.unwrap().remove(0)).collect();
+        assert_eq!(rows[4_998..], [Cell::Boolean(true), Cell::Boolean(false)]);
+    }
+}
+
+#[test]
+fn a_settled_comparison_stays_true_while_its_list_grows() {
+    let xml = format!("<a x='1'>{}</a>", "<b y='1'/>".repeat(20));
+    let field = ("f".into(), "'' != //*/first-preceding-sibling::*/@*".into());
+    let rows: Result<Vec<_>, _> = compile("//b", &[field]).rows(&xml).collect();
+    assert_eq!(rows.unwrap(), vec![[Cell::Boolean(true)]; 20]);
+}
+
+#[test]
+fn a_predicted_row_closes_though_the_next_record_lies_deeper() {
+    let group = "<g><b><v>1</v></b><c><c><b><v>2</v></b></c></c></g>";
+    let xml = format!("<all>{}</all>", group.repeat(200));
+    let query = compile("//b", &[("v[]".into(), ".//v".into())]);
+    let rows: Result<Vec<_>, _> = query.rows(&xml).collect();
+    let pair = ["1", "2"].map(|text| [Cell::List(vec![Cell::String(text.into())])]);
+    assert!(rows.unwrap().chunks(2).all(|rows| rows == pair));
+}

@@ -19,6 +19,7 @@ const FIELDS: &[&str] = &[
     "../@id",
     "ancestor::feed/title",
     "price > ../limit[1]",
+    "name = /feed/title[1]",
     "contains(name, /feed/title)",
     "preceding-sibling::h[1]",
     "preceding-sibling::title[1]",
@@ -73,7 +74,6 @@ const QUERIES: &[&str] = &[
     "//x[name != /feed/title]/@id",
     "//x[price > number(../limit)]/@id",
     "//x[@ref = //x/@id]/name",
-    "//x[not(@v < ../x/@v)]/@id",
     "//x[count(preceding-sibling::x) = count(following-sibling::x)]/@id",
     "//h/following-sibling::x[position() < 20]/@id",
     "//x/following-sibling::x[position() < 20]/@id",
@@ -102,5 +102,6 @@ pub(super) fn everyday() -> Vec<Case> {
         );
     }
     all.extend(QUERIES.iter().map(|query| case(query, None, false)));
+    all.push(case("//x[not(@v < ../x/@v)]/@id", None, true));
     all
 }

@@ -105,7 +105,7 @@ impl<'a> Follow<'a> {
     fn elements<S: Simd>(&mut self, simd: S) -> Stop {
         let (input, all) = (self.input, &self.steps.all[..]);
         let (mut marks, mut key) = (&self.marks[self.progress.next..], self.key);
-        let mut last = &*self.steps.outset;
+        let (mut last, mut shared_depth) = (&*self.steps.outset, 0);
         loop {
             let &[mark, ref after @ ..] = marks else {
                 return Stop::NoMoreMarks;
@@ -127,6 +127,7 @@ impl<'a> Follow<'a> {
                     self.tape.entries[usize::from(element.entry)].text.end = mark.into();
                 }
                 (key, self.progress.depth) = (element.outside, depth - 1);
+                shared_depth = shared_depth.min(depth - 1);
                 if depth > 1 {
                     continue;
                 }
@@ -188,12 +189,14 @@ impl<'a> Follow<'a> {
                     self.tape.entries.push(Entry {
                         number,
                         depth: depth as u8,
+                        shared_depth: shared_depth as u8,
                         takes_text: step.made.takes_text,
                         start: mark.into(),
                         first_value: first_value as u32,
                         line: 0,
                         text,
                     });
+                    shared_depth = self.progress.depth;
                 }
                 if self.progress.depth > 0 {
                     continue;

@@ -47,6 +47,8 @@ pub(crate) struct Entry {
     pub number: u16,
     /// How many elements that were read along with it lie around it.
     pub depth: u8,
+    /// How many of those were open at the entry before. The others have no entries.
+    pub shared_depth: u8,
     pub(super) takes_text: bool,
     /// Where its start tag is in the input.
     pub start: u32,
