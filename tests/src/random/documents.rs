@@ -53,9 +53,17 @@ pub fn dump(rng: &mut Rng) -> String {
     };
     let children = 30 + writer.rng.below(20);
     writer.xml += &format!("<a xmlns:q='{NAMESPACE}' x='1'>");
+    // Prediction gets far into an element only if all of its tags have come before.
+    let (kinds, mut written) = (writer.rng.pick(&[3, 6, children]), Vec::new());
     for _ in 0..children {
-        let size = 1 + writer.rng.below(5);
-        writer.element(size, false);
+        if written.len() < kinds {
+            let (start, size) = (writer.xml.len(), 1 + writer.rng.below(5));
+            writer.element(size, false);
+            written.push(start..writer.xml.len());
+        } else {
+            let again = written[writer.rng.below(kinds)].clone();
+            writer.xml.extend_from_within(again);
+        }
         writer.xml += writer.rng.pick(&["", "\n", "\n", "\r\n"]);
     }
     let Writer { rng, mut xml, .. } = writer;
