@@ -11,7 +11,7 @@ use alloc::boxed::Box;
 use alloc::{string::String, vec::Vec};
 
 use crate::machine::Machine;
-use crate::xml::{Landmarks, Listener, Name, NamespaceMiss, Options, Tag, split};
+use crate::xml::{Landmarks, Listener, Name, NamespaceMiss, Options, Tag, same_uri, split};
 
 const KEEN_TAGS: u64 = 4096;
 /// How many misses and namespaces are kept, so that an endless stream needs no more memory.
@@ -20,8 +20,10 @@ const MOST_KEPT: usize = 64;
 pub(crate) struct Watch {
     /// Sorted by their local parts.
     names: Vec<Sought>,
-    /// The elements that have not matched in this document.
-    unmatched: Landmarks,
+    /// The elements that have not matched in this document, and the attributes.
+    unmatched: [Landmarks; 2],
+    /// Whether a name such as `p:*` has not.
+    seeks_any: bool,
     mode: Mode,
     keen_tags: u64,
     /// The namespaces that documents have declared, or that their roots were in.
@@ -56,6 +58,12 @@ enum State {
     Matched,
 }
 
+impl Sought {
+    fn is_unmatched_attribute(&self) -> bool {
+        self.key.1 && !matches!(self.state, State::Matched)
+    }
+}
+
 impl Watch {
     /// A watch for `machine` as it runs, if `options` have a listener.
     pub fn beside(machine: &impl Machine, options: &Options) -> Option<Box<Self>> {
@@ -82,7 +90,8 @@ impl Watch {
         names.sort_by(|one, other| one.key.cmp(&other.key));
         Self {
             names,
-            unmatched: Landmarks::NONE,
+            unmatched: [Landmarks::NONE; 2],
+            seeks_any: false,
             mode: Mode::Asleep,
             keen_tags: u64::MAX,
             known: Vec::new(),
@@ -109,27 +118,29 @@ impl Watch {
     }
 
     fn list_unmatched(&mut self) {
-        self.unmatched = Landmarks::NONE;
-        for Sought {
-            key: (local, is_attribute),
-            state,
-            ..
-        } in &self.names
-        {
-            if !is_attribute && !matches!(state, State::Matched) {
-                self.unmatched.insert(local.as_bytes());
+        (self.unmatched, self.seeks_any) = ([Landmarks::NONE; 2], false);
+        for Sought { key, state, .. } in &self.names {
+            if !matches!(state, State::Matched) {
+                self.unmatched[usize::from(key.1)].insert(key.0.as_bytes());
+                self.seeks_any |= key.0 == "*";
             }
         }
+    }
+
+    #[inline(always)]
+    fn may_seek(&self, local: &[u8], is_attribute: bool) -> bool {
+        let ([first, .., last] | [first @ last]) = *local else {
+            return false;
+        };
+        self.unmatched[usize::from(is_attribute)].may_have(first, last, local.len())
     }
 
     #[inline(always)]
     pub fn start(&mut self, tag: &Tag<'_>) {
         let is_of_interest = match (self.mode, tag.name().local) {
             (Mode::Asleep, _) => self.is_at_root || tag.declarations().next().is_some(),
-            (Mode::Elements, local @ ([first, .., last] | [first @ last])) => {
-                self.unmatched.may_have(*first, *last, local.len())
-            }
-            _ => true,
+            (Mode::Elements, local) => self.may_seek(local, false),
+            (Mode::Keen, _) => true,
         };
         if is_of_interest {
             self.look(&{ *tag });
@@ -152,9 +163,11 @@ impl Watch {
             Mode::Asleep => {}
             Mode::Elements => self.compare(tag.name(), false),
             Mode::Keen => {
-                self.compare(tag.name(), false);
-                tag.attributes()
-                    .for_each(|attribute| self.compare(attribute.name, true));
+                self.compare_if_sought(tag.name(), false);
+                if self.names.iter().any(Sought::is_unmatched_attribute) {
+                    tag.attributes()
+                        .for_each(|attribute| self.compare_if_sought(attribute.name, true));
+                }
                 self.keen_tags = self.keen_tags.saturating_sub(1);
                 // A near miss that no bit stands for has to be followed up, or it may be a false alarm.
                 let is_open = |name: &Sought| {
@@ -167,14 +180,25 @@ impl Watch {
         }
     }
 
+    #[inline]
+    fn compare_if_sought(&mut self, found: Name<'_>, is_attribute: bool) {
+        if self.seeks_any || self.may_seek(found.local, is_attribute) {
+            self.compare(found, is_attribute);
+        }
+    }
+
     fn compare(&mut self, found: Name<'_>, is_attribute: bool) {
-        let [named, any] = [found.local, b"*"].map(|local| {
+        let find = |local: &[u8]| {
             let order =
                 |name: &Sought| (name.key.0.as_bytes(), name.key.1).cmp(&(local, is_attribute));
             let start = self.names.partition_point(|name| order(name).is_lt());
-            start..start + self.names[start..].partition_point(|name| order(name).is_eq())
-        });
-        let fits = |name: &Sought| name.namespace.as_bytes() == found.namespace;
+            let equal = self.names[start..].iter();
+            start..start + equal.take_while(|name| order(name).is_eq()).count()
+        };
+        // `*` sorts before every name.
+        let has_any = self.names.first().is_some_and(|name| name.key.0 == "*");
+        let (named, any) = (find(found.local), if has_any { find(b"*") } else { 0..0 });
+        let fits = |name: &Sought| same_uri(name.namespace.as_bytes(), found.namespace);
         // What one name of the query matches is not what another one was meant for.
         let is_taken = named
             .clone()
