@@ -126,6 +126,18 @@ fn a_late_declaration_still_names_the_encoding() {
 }
 
 #[test]
+fn invalid_bytes_stay_an_error_however_the_input_is_cut() {
+    for input in [
+        &b"<a xmlns:p='\x01u\xef'/>"[..],
+        b"<a b='\xd8\x00'/>",
+        b"<a>&#xD83C;b\xffc",
+    ] {
+        let (outcome, _) = recover_every_way(&Options::default(), input, 0);
+        assert!(outcome.canonical().unwrap_err().contains("invalid UTF-8"));
+    }
+}
+
+#[test]
 fn structure_is_never_guessed() {
     for input in [
         "<a><b></a>",

@@ -99,7 +99,11 @@ impl Profile for Heap {
                 if parser.profile.detail.is_none() && fault.cause.kind() != ErrorKind::Limit =>
             {
                 parser.scope.arena.len = top;
-                (recovery.value)(parser, value, at)
+                // The value is whole, so no more input can complete a character in it.
+                (recovery.value)(parser, value, at).map_err(|fault| match fault.cause {
+                    Cause::Starved => Cause::InvalidUtf8.at(fault.at),
+                    _ => fault,
+                })
             }
             _ => Err(fault),
         }

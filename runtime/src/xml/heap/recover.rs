@@ -223,7 +223,9 @@ impl Parser<Heap> {
     fn await_low_surrogate(&mut self, input: &[u8], at: usize) -> Result {
         if let Some((0xD800..0xDC00, end)) = numeric_reference(input, at)
             && self.profile.expanding().is_none()
-            && input.get(end).is_none_or(|&next| next == b'&')
+            && self
+                .through(input, at, end - at, Token::Lookahead)?
+                .ends_with(b"&")
         {
             self.through(input, at, end + 1 - at, Token::Word)?;
         }
