@@ -111,7 +111,7 @@ impl Error {
     #[cfg(feature = "xpath3")]
     pub fn code(&self) -> Option<&str> {
         match &self.0 {
-            Repr::Query(fault) => Some(fault.code.as_ref()),
+            Repr::Query(fault) => Some(&fault.code[..]),
             _ => None,
         }
     }

@@ -126,11 +126,8 @@ impl Walk<'_> {
                 .map_err(|error| self.fault(error))?
             {
                 Event::Start(tag) => {
-                    if self
-                        .start(&tag, dtd)
-                        .map_err(|cause| self.fault(cause))?
-                        .is_break()
-                    {
+                    let flow = self.start(&tag, dtd).map_err(|cause| self.fault(cause))?;
+                    if flow.is_break() {
                         return Ok(Flow::Break(()));
                     }
                 }

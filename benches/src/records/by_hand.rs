@@ -123,7 +123,7 @@ fn article(reader: &mut Reader<'_>) -> Result<Article> {
             "Title" => article.journal = text(reader, tag)?,
             "Year" => article.year = number(reader, tag)?,
             "Author" => article.authors.push(author(reader)?),
-            "DateRevised" | "Abstract" | "MeshHeadingList" => drop(reader.read_to_end(tag.name())?),
+            "DateRevised" | "Abstract" | "MeshHeadingList" => _ = reader.read_to_end(tag.name())?,
             _ => {}
         }
         Ok(())

@@ -127,7 +127,7 @@ impl<M: Machine> Printer<M> {
         &self,
         input: &mut dyn Read,
         out: &mut dyn Write,
-        write: &dyn Fn(Row<'_>, &mut Vec<u8>) -> Result<(), Error>,
+        write: &impl Fn(Row<'_>, &mut Vec<u8>) -> Result<(), Error>,
     ) -> Result<Tally, Failure> {
         let capture = Capture::Rows {
             nested: |_| None,

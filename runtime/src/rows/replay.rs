@@ -220,7 +220,7 @@ impl Store {
                     let item = Item::new(data.place_for(len), self.order, entry.line);
                     let span = texts.span(entry, *text);
                     data.push(put.index, Item { span, ..item });
-                    data.keep(texts.from_start_of(*text), len);
+                    data.keep(texts.onward(*text), len);
                     self.bytes += len + size_of::<Item>();
                 }
             }

@@ -39,6 +39,7 @@ pub fn simplify(expr: &mut Expr, at: Places) {
 pub fn union(arms: Vec<Expr>, old: &Expr) -> Expr {
     let mut flat: Vec<Expr> = arms.into_iter().flat_map(self::arms).collect();
     if flat.len() > 1 {
+        #[allow(clippy::mutable_key_type, reason = "a pattern's cache is not hashed")]
         let mut seen = HashSet::new();
         let firsts: Vec<bool> = flat.iter().map(|arm| seen.insert(arm)).collect();
         let mut firsts = firsts.into_iter();

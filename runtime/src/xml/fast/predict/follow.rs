@@ -257,9 +257,7 @@ impl<'a> Follow<'a> {
         };
         tape.values.push(value);
         let class = match self.steps.tested.get(usize::from(step.tested)) {
-            Some(tested) => {
-                tested.class(&tape.texts(input, 0).from_start_of(value)[..value.len as usize])
-            }
+            Some(tested) => tested.class(&tape.texts(input, 0).onward(value)[..value.len as usize]),
             None => 0,
         };
         Some((value.end as usize, class))

@@ -164,7 +164,7 @@ pub(crate) struct Texts<'t> {
 impl<'t> Texts<'t> {
     /// The bytes of `text` and whatever follows them, so that a short one can be copied as a block.
     #[inline(always)]
-    pub fn from_start_of(&self, text: Text) -> &'t [u8] {
+    pub fn onward(&self, text: Text) -> &'t [u8] {
         &self.sources[text.source as usize][text.start as usize..]
     }
 
