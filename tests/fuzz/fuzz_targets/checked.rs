@@ -30,7 +30,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             assert_eq!(fixed, read_fixed::<8, 128, 4>(input, usize::MAX, seed));
             // These two need an allocator, and are plain faults without one.
             let needs_heap = input.windows(3).any(|part| part == b"1.1") || input.contains(&0);
-            if !needs_heap && !matches!(&fixed.result, Err(error) if matches!(error.kind(), ErrorKind::Capacity | ErrorKind::Unsupported))
+            if !needs_heap
+                && !matches!(&fixed.result, Err(error) if matches!(error.kind(), ErrorKind::Capacity | ErrorKind::Unsupported))
             {
                 assert_eq!(fixed, outcome);
             }

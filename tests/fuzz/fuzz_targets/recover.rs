@@ -11,7 +11,9 @@ use xpathc::xml::Options;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let seed = input.len() as u64 % 5;
-    let options = Options::default().max_entity_ratio(1).multi(input.len() % 7 == 0);
+    let options = Options::default()
+        .max_entity_ratio(1)
+        .multi(input.len() % 7 == 0);
     let strict = read_cut(&options, input, usize::MAX, seed);
     let (lenient, repairs) = recover_every_way(&options, input, seed);
     if strict.result.is_ok() {
