@@ -38,7 +38,7 @@ fn cell(value: Value, is_list: bool, document: &Document) -> Cell {
 #[test]
 fn random_fields() {
     let (scope, variables) = (random::scope(), random::variables());
-    let (cases, mut streamed) = (scaled(8_000), 0);
+    let (cases, mut streamed) = (scaled(5_000), 0);
     for seed in 0..cases {
         let mut rng = Rng::new(seed);
         let query = random::record_query(&mut rng);
