@@ -76,6 +76,9 @@ impl Scratch {
             "clippy",
             "--quiet",
             "--lib",
+            // A folder of its own, so that it need not wait for the lock of another test's build.
+            "--target-dir",
+            "../lints",
             "--",
             "-D",
             "warnings",
