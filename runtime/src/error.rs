@@ -111,6 +111,7 @@ impl Error {
     #[cfg(feature = "xpath3")]
     pub fn code(&self) -> Option<&str> {
         match &self.0 {
+            #[allow(clippy::redundant_slicing, reason = "with `alloc` it is a `Cow`")]
             Repr::Query(fault) => Some(&fault.code[..]),
             _ => None,
         }
