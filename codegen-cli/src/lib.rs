@@ -8,6 +8,7 @@ mod commands;
 mod exit;
 mod flags;
 mod input;
+mod output_file;
 mod run;
 mod schemas;
 mod trace;

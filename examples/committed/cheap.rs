@@ -133,6 +133,13 @@ pub mod xpathc_cheap {
             1
         }
 
+        #[inline]
+        fn words(&self, frame: &Frame, word: &mut dyn FnMut(u64)) -> bool {
+            word(frame.bits.into());
+            word(frame.name.into());
+            true
+        }
+
         /// A node opens: fills its frame, and says what else of it the machine needs.
         #[inline(always)]
         fn open(

@@ -91,7 +91,9 @@ impl Error {
     }
 
     #[cfg(feature = "alloc")]
-    pub(crate) fn record(line: Option<u64>, message: String) -> Self {
+    #[doc(hidden)]
+    pub fn record(line: Option<u64>, message: String) -> Self {
+        let line = line.filter(|&line| line > 0);
         Self(Repr::Record { line, message })
     }
 

@@ -8,8 +8,10 @@ use crate::buffer::{Buffering, Holder};
 use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node};
 pub use crate::program::{Blocking, Flag, Framing, OUTPUTS, Output, READING_FLAGS};
+#[cfg(feature = "threads")]
+pub use crate::split::{Cut, CutParts, RowReader, RowWriter, Threads, find_cut};
 pub use crate::tree::{Traces, Visit};
-pub use crate::value::digits::MET_EXPONENT;
+pub use crate::value::digits::take_exponent;
 use crate::xml::{Halt, Options, Sink, Want};
 
 /// Shows `sink` all of `input`, without a machine.

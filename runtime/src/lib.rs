@@ -33,6 +33,7 @@
 //! | `encodings` | yes | legacy encodings such as Shift_JIS, and HTML's entities for [`Options::recover`] |
 //! | `schema` | | `schema(..)` and `sample(..)` in the macros, so that a misspelt name fails the build |
 //! | `quick-xml` | | events from your own `quick-xml` reader as a source |
+//! | `threads` | | `Parallel`: one large document on all cores |
 //! | `tokio` | | answers and records from an `AsyncRead`, as a `Stream` |
 //! | `xpath3` | | `lang(xpath3)`: the everyday core of XPath 3.1 |
 //! | `serde` | | answers deserialised into your types |
@@ -60,6 +61,8 @@ mod xpath3;
 mod answers;
 #[cfg(feature = "alloc")]
 mod api;
+#[cfg(feature = "std")]
+mod batch;
 #[cfg(feature = "alloc")]
 mod buffer;
 #[cfg(feature = "std")]
@@ -68,6 +71,10 @@ mod program;
 mod rows;
 #[cfg(feature = "alloc")]
 mod simd;
+#[cfg(feature = "threads")]
+mod snapshot;
+#[cfg(feature = "threads")]
+mod split;
 #[cfg(feature = "alloc")]
 mod tree;
 #[cfg(feature = "alloc")]
@@ -86,6 +93,8 @@ pub mod xml;
 pub use api::AsyncAnswers;
 pub use error::{Error, ErrorKind, Position};
 pub use router::{RouteSet, Router};
+#[cfg(feature = "threads")]
+pub use split::Parallel;
 #[cfg(feature = "macros")]
 pub use xpathc_macros::{Record, query_set, xpath};
 #[cfg(feature = "alloc")]

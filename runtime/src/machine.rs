@@ -133,6 +133,12 @@ pub trait Machine: Clone {
         self.frame()
     }
 
+    /// Tells `word` all of `frame` but its matchers, and returns whether it can. A document is
+    /// split among threads only where the frames are equal.
+    fn words(&self, frame: &Self::Frame, word: &mut dyn FnMut(u64)) -> bool {
+        false
+    }
+
     /// The condition under which a node waits in its own frame.
     fn first_key(&self) -> Self::Key;
 

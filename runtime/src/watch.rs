@@ -17,6 +17,7 @@ const KEEN_TAGS: u64 = 4096;
 /// How many misses and namespaces are kept, so that an endless stream needs no more memory.
 const MOST_KEPT: usize = 64;
 
+#[derive(Clone)]
 pub(crate) struct Watch {
     /// Sorted by their local parts.
     names: Vec<Sought>,
@@ -43,6 +44,7 @@ enum Mode {
     Asleep,
 }
 
+#[derive(Clone)]
 struct Sought {
     written: String,
     /// Its local part, which is `*` for any, and whether it is an attribute's.
@@ -51,6 +53,7 @@ struct Sought {
     state: State,
 }
 
+#[derive(Clone, Hash)]
 enum State {
     Unseen,
     /// The first name that was right but for its namespace, and that namespace.
@@ -99,6 +102,11 @@ impl Watch {
             misses: Vec::new(),
             listener: None,
         }
+    }
+
+    #[cfg(feature = "threads")]
+    pub fn snapshot(&self, snapshot: &mut crate::snapshot::Snapshot) {
+        self.names.iter().for_each(|name| snapshot.add(&name.state));
     }
 
     pub fn start_document(&mut self) {

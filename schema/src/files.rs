@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use xpathc_unpack::{Codec, Decompressed, Peek};
+use xpathc_unpack::{Codec, Decompressed, Peek, Resources};
 
 use crate::error::{Error, Result};
 use crate::xml::{self, Doctype, Flow, Tag, Visitor};
@@ -16,8 +16,10 @@ use crate::xsd::XSD;
 
 /// The most text that one file of a schema may have, since it is held whole.
 pub(crate) const MOST_BYTES: usize = 64 << 20;
-/// The most memory that a decompressor may take.
-const MOST_WINDOW: usize = 1 << 30;
+const DECOMPRESSION: Resources = Resources {
+    window: 1 << 30,
+    threads: 1,
+};
 
 /// Calls `read` with the text of a file, decompressed and in UTF-8.
 pub(crate) fn with_text<T>(path: &Path, read: impl FnOnce(Peek<'_>) -> Result<T>) -> Result<T> {
@@ -25,7 +27,12 @@ pub(crate) fn with_text<T>(path: &Path, read: impl FnOnce(Peek<'_>) -> Result<T>
     let open = || {
         let mut input = Peek::new(File::open(path)?);
         if let Some(codec) = Codec::of(input.peek(Codec::MAGIC_BYTES)?) {
-            input = Peek::new(Decompressed::new(codec, input, MOST_WINDOW, &has_trailer)?);
+            input = Peek::new(Decompressed::new(
+                codec,
+                input,
+                DECOMPRESSION,
+                &has_trailer,
+            )?);
         }
         let encoding = encoding(input.peek(512)?)?;
         let mut decoder = DecodeReaderBytesBuilder::new();

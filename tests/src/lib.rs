@@ -14,6 +14,7 @@ pub mod xpath3;
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/applications.md")]
+#[doc = include_str!("../../docs/dumps.md")]
 #[doc = include_str!("../../docs/firmware.md")]
 #[doc = include_str!("../../docs/xpath3.md")]
 #[doc = include_str!("../../docs/schemas.md")]

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::io::{self, BufRead, Read};
 
+use super::bzip2::{self, Blocks};
 use super::peek::Peek;
 
 /// A format of compression.
@@ -10,8 +11,17 @@ pub struct Codec {
     /// What users call it.
     pub name: &'static str,
     is_magic: fn(&[u8]) -> bool,
-    /// Starts on one stream, whose window may take this many bytes.
-    open: for<'a> fn(Peek<'a>, usize) -> io::Result<Box<dyn Stream<'a> + 'a>>,
+    /// Starts on one stream.
+    open: for<'a> fn(Peek<'a>, Resources) -> io::Result<Box<dyn Stream<'a> + 'a>>,
+}
+
+/// What decompression may use.
+#[derive(Clone, Copy, Debug)]
+pub struct Resources {
+    /// The bytes that its window may take.
+    pub window: usize,
+    /// How many blocks of bzip2 are decoded at once. With more than one, the input is read ahead.
+    pub threads: usize,
 }
 
 /// Any window up to this size is allowed, however small the budget for buffers.
@@ -25,13 +35,13 @@ const CODECS: &[Codec] = &[
     },
     Codec {
         name: "bzip2",
-        is_magic: |head| matches!(head, [b'B', b'Z', b'h', b'1'..=b'9', ..]),
-        open: |input, _| Ok(Box::new(bzip2::bufread::BzDecoder::new(input))),
+        is_magic: bzip2::is_magic,
+        open: |input, Resources { threads, .. }| Ok(Box::new(Blocks::new(input, threads))),
     },
     Codec {
         name: "xz",
         is_magic: |head| head.starts_with(b"\xfd7zXZ\0"),
-        open: |input, window| {
+        open: |input, Resources { window, .. }| {
             // The decoder needs a little beside its window.
             let kibibytes = u32::try_from((window >> 10) + 1024).unwrap_or(u32::MAX);
             Ok(Box::new(lzma_rust2::XzReader::new_mem_limit(
@@ -48,7 +58,7 @@ const CODECS: &[Codec] = &[
                 [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..]
             )
         },
-        open: |input, window| {
+        open: |input, Resources { window, .. }| {
             let mut decoder = zstd::Decoder::with_buffer(input)?.single_frame();
             decoder.window_log_max(window.ilog2().min(if usize::BITS > 32 { 31 } else { 30 }))?;
             Ok(Box::new(decoder))
@@ -83,7 +93,7 @@ macro_rules! streams {
 
 streams!(
     flate2::bufread::GzDecoder<Peek<'a>>: into_inner,
-    bzip2::bufread::BzDecoder<Peek<'a>>: into_inner,
+    Blocks<'a>: into_inner,
     lzma_rust2::XzReader<Peek<'a>>: into_inner,
     zstd::Decoder<'static, Peek<'a>>: finish
 );
@@ -91,24 +101,24 @@ streams!(
 /// The content of any number of streams of one format, back to back.
 pub struct Decompressed<'a> {
     codec: &'static Codec,
-    window: usize,
+    resources: Resources,
     stream: Option<Box<dyn Stream<'a> + 'a>>,
     has_trailer: &'a Cell<bool>,
 }
 
 impl<'a> Decompressed<'a> {
-    /// Its window may take `budget` bytes. `has_trailer` is set if other bytes follow the last stream.
+    /// `has_trailer` is set if other bytes follow the last stream.
     pub fn new(
         codec: &'static Codec,
         input: Peek<'a>,
-        budget: usize,
+        mut resources: Resources,
         has_trailer: &'a Cell<bool>,
     ) -> io::Result<Self> {
-        let window = budget.max(USUAL_WINDOW);
-        let stream = Some((codec.open)(input, window)?);
+        resources.window = resources.window.max(USUAL_WINDOW);
+        let stream = Some((codec.open)(input, resources)?);
         Ok(Self {
             codec,
-            window,
+            resources,
             stream,
             has_trailer,
         })
@@ -128,7 +138,7 @@ impl<'a> Decompressed<'a> {
         }
         match rest.peek(Codec::MAGIC_BYTES)? {
             head if (self.codec.is_magic)(head) => {
-                self.stream = Some((self.codec.open)(rest, self.window)?)
+                self.stream = Some((self.codec.open)(rest, self.resources)?)
             }
             head => self.has_trailer.set(is_padded || !head.is_empty()),
         }
@@ -136,7 +146,7 @@ impl<'a> Decompressed<'a> {
     }
 
     fn explain(&self, error: io::Error) -> io::Error {
-        let (name, window) = (self.codec.name, self.window);
+        let (name, window) = (self.codec.name, self.resources.window);
         // zstd has no kinds of error, only messages.
         if error.kind() == io::ErrorKind::OutOfMemory
             || error.to_string().contains("too much memory")

@@ -4,8 +4,11 @@
 
 #![forbid(unsafe_code)]
 
+mod beside;
+mod bzip2;
 mod compression;
 mod peek;
 
-pub use compression::{Codec, Decompressed};
+pub use beside::{Pump, Pumped, Steady, pipe};
+pub use compression::{Codec, Decompressed, Resources};
 pub use peek::Peek;

@@ -24,6 +24,12 @@ impl<'a> Peek<'a> {
         }
     }
 
+    /// Puts `bytes` back, before all that has not been consumed.
+    pub(crate) fn unread(&mut self, mut bytes: Vec<u8>) {
+        bytes.extend_from_slice(&self.buffer[self.start..self.end]);
+        (self.start, self.end, self.buffer) = (0, bytes.len(), bytes);
+    }
+
     /// The next bytes: `len` of them at least, unless the input ends sooner.
     pub fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
         while self.end - self.start < len {

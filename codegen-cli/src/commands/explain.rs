@@ -10,13 +10,14 @@ use xpathc_compiler::automaton::layout::{Selector, Subject};
 use xpathc_compiler::diagnostic::{Diagnostic, Level};
 use xpathc_compiler::formula::{Kind, Role};
 use xpathc_compiler::plan::memory::Memory;
+use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_compiler::typeck::hir::{Axis, Expr, ExprKind, StepKind};
 use xpathc_compiler::{Compiled, Use};
 
-use super::output_file;
 use crate::exit::{Outcome, Status, Stop, print};
 use crate::flags::{QueryFlags, pair};
 use crate::input;
+use crate::output_file;
 use crate::viewer;
 use xpathc_interpreter::tables::Tables;
 
@@ -134,6 +135,8 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
         "memory_to_count": plan.memory_to_count.class.name(),
         "memory_cause": cause,
         "holds": plan.holds(),
+        "splits": plan.splitting() == Splitting::BetweenRecords,
+        "splitting": splitting(compiled),
         "answers_may_nest": may_nest(compiled),
         "frame": {
             "bits": plan.layout.bits.iter().map(|bit| json!({ "name": bit.name, "meaning": bit.meaning })).collect::<Vec<_>>(),
@@ -144,6 +147,17 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
         "condition_bits": plan.layout.key_bits,
         "warnings": compiled.warnings.iter().map(|warning| &warning.diagnostic.message).collect::<Vec<_>>(),
     })
+}
+
+/// Whether one document can be read on several threads.
+fn splitting(compiled: &Compiled) -> String {
+    match compiled.plan.splitting() {
+        Splitting::BetweenParents(reason) => {
+            format!("not among siblings, as {reason}; only between their parents")
+        }
+        Splitting::Never(reason) => format!("no, as {reason}"),
+        _ => "yes, wherever no answer is open or undecided".to_owned(),
+    }
 }
 
 /// Whether one answer can lie within another: they can be elements, and at different depths.
@@ -242,6 +256,7 @@ fn as_text(compiled: &Compiled) -> String {
             &format!("{} for count and exists", plan.memory_to_count.class),
         );
     }
+    row("splits", &splitting(compiled));
     if may_nest(compiled) {
         row(
             "nesting",

@@ -7,9 +7,9 @@ use quote::{format_ident, quote};
 use xpathc_compiler::emit::{self, c};
 use xpathc_compiler::{Use, files};
 
-use super::output_file;
 use crate::exit::{Outcome, Status, Stop, print, say};
 use crate::flags::QueryFlags;
+use crate::output_file;
 
 #[derive(Debug, Args)]
 #[command(after_help = "\

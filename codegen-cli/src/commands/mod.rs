@@ -3,5 +3,4 @@
 pub mod explain;
 pub mod generate;
 pub mod outline;
-mod output_file;
 pub mod rewrite;

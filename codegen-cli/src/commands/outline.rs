@@ -29,7 +29,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let (mut outline, mut status) = (Outline::new(), Status::Success);
     let progress = Progress::new(&arguments.files, true);
     for path in &arguments.files {
-        input::walk(path, &options, &progress, &mut |event| match event {
+        input::walk(path, &options, 1, &progress, &mut |event| match event {
             Event::Document(name, document) => input::outline(
                 &mut outline,
                 &input::warning_of_repairs(&options, name),

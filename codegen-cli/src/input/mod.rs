@@ -8,13 +8,15 @@ mod sniff;
 use std::borrow::Cow;
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{self, Cursor, Read, Seek};
 use std::path::Path;
+use std::sync::mpsc::channel;
+use std::thread;
 
 use xpathc::__v1::Failure;
 use xpathc::Options;
 use xpathc::inspect::Blocking;
-use xpathc_unpack::{Decompressed, Peek};
+use xpathc_unpack::{Codec, Decompressed, Peek, Resources, Steady};
 
 use crate::exit::{Status, Stop, say};
 pub use outline::outline;
@@ -50,16 +52,20 @@ pub enum Event<'a> {
 }
 
 /// Tells `visit` what is in a file. A fault in the input is a message, after which reading goes on
-/// if it can. Only a failure to write is an error.
+/// if it can. Only a failure to write is an error. With several `threads`, it is read ahead.
 pub fn walk(
     path: &Path,
     options: &Options,
+    threads: usize,
     progress: &Progress,
     visit: &mut dyn FnMut(Event<'_>) -> Result<(), Failure>,
 ) -> io::Result<()> {
     let mut walk = Walk {
         visit,
-        budget: options.buffer_budget(),
+        resources: Resources {
+            window: options.buffer_budget(),
+            threads,
+        },
         layers: 0,
         passed_over: 0,
         is_empty: true,
@@ -90,19 +96,25 @@ pub fn for_each_document(
     mut read: impl FnMut(Options, &mut dyn Read) -> Result<(), xpathc::Error>,
 ) -> Result<(), Stop> {
     let mut fault = None;
-    let walked = walk(path, options, &Progress::HIDDEN, &mut |event| match event {
-        Event::Document(name, input) => {
-            read(warning_of_repairs(options, name), input).map_err(Failure::Input)
-        }
-        Event::Message(Status::Success, message) => {
-            say(message);
-            Ok(())
-        }
-        Event::Message(status, message) => {
-            fault = Some(Stop::new(status, message.trim_start_matches("error: ")));
-            Err(Failure::Output(io::ErrorKind::Other.into()))
-        }
-    });
+    let walked = walk(
+        path,
+        options,
+        1,
+        &Progress::HIDDEN,
+        &mut |event| match event {
+            Event::Document(name, input) => {
+                read(warning_of_repairs(options, name), input).map_err(Failure::Input)
+            }
+            Event::Message(Status::Success, message) => {
+                say(message);
+                Ok(())
+            }
+            Event::Message(status, message) => {
+                fault = Some(Stop::new(status, message.trim_start_matches("error: ")));
+                Err(Failure::Output(io::ErrorKind::Other.into()))
+            }
+        },
+    );
     fault.map_or_else(|| Ok(walked?), Err)
 }
 
@@ -120,7 +132,7 @@ fn unreadable(error: io::Error) -> Failure {
 
 struct Walk<'a> {
     visit: &'a mut dyn FnMut(Event<'_>) -> Result<(), Failure>,
-    budget: usize,
+    resources: Resources,
     layers: usize,
     passed_over: u64,
     /// There has been neither a document nor an error.
@@ -129,24 +141,29 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     fn file(&mut self, name: &str, path: &Path, progress: &Progress) -> Result<(), Failure> {
-        let Some(mut file) = open(path).map_err(unreadable)? else {
-            return self.content(
-                name,
-                Peek::new(progress.watch(Blocking(io::stdin().lock()))),
-                false,
-            );
+        let mut file = open(path).map_err(unreadable)?;
+        let reader: Box<dyn Read + Send> = match &file {
+            Some(file) => Box::new(file.try_clone().map_err(unreadable)?),
+            None => Box::new(io::stdin()),
         };
-        let mut input = Peek::new(progress.watch(Blocking(&file)));
-        if matches!(sniff::format(&mut input).map_err(unreadable)?, Format::Zip)
-            && file.metadata().is_ok_and(|file| file.is_file())
-        {
-            drop(input);
-            file.rewind().map_err(unreadable)?;
-            return archive::zip(progress.watch(file), &mut |member, input| {
-                self.member(name, member, input)
-            });
+        let mut reader = progress.watch(Blocking(reader));
+        let mut start = Peek::new(&mut reader);
+        let format = sniff::format(&mut start).map_err(unreadable)?;
+        let head = start.peek(0).map_err(unreadable)?.to_vec();
+        drop(start);
+        let input = Cursor::new(head).chain(reader);
+        match (format, &mut file) {
+            (Format::Zip, Some(file)) if file.metadata().is_ok_and(|file| file.is_file()) => {
+                file.rewind().map_err(unreadable)?;
+                archive::zip(progress.watch(file), &mut |member, input| {
+                    self.member(name, member, input)
+                })
+            }
+            (Format::Compressed(codec), _) if self.resources.threads > 1 => {
+                self.unpack_beside(name, codec, input)
+            }
+            _ => self.content(name, Peek::new(input), false),
         }
-        self.content(name, input, false)
     }
 
     fn content(&mut self, name: &str, mut input: Peek<'_>, is_member: bool) -> Result<(), Failure> {
@@ -207,10 +224,44 @@ impl Walk<'_> {
             return read(input, &mut |member, input| self.member(name, member, input));
         };
         let has_trailer = Cell::new(false);
-        let content =
-            Decompressed::new(codec, input, self.budget, &has_trailer).map_err(unreadable)?;
-        self.content(name, Peek::new(content), is_member)?;
-        if has_trailer.get() {
+        let content = Decompressed::new(codec, input, self.resources, &has_trailer);
+        self.content(
+            name,
+            Peek::new(Steady::new(content.map_err(unreadable)?)),
+            is_member,
+        )?;
+        self.note_trailer(name, codec, has_trailer.get())
+    }
+
+    /// Decompresses a whole file on a thread of its own. Nobody waits for that to end, since it may
+    /// be waiting for a pipe when the answer is already known.
+    fn unpack_beside(
+        &mut self,
+        name: &str,
+        codec: &'static Codec,
+        input: impl Read + Send + 'static,
+    ) -> Result<(), Failure> {
+        let ((pump, mut content), (tell, trailer)) = (xpathc_unpack::pipe(), channel());
+        let resources = self.resources;
+        let decompress = move || {
+            let has_trailer = Cell::new(false);
+            pump.send(Decompressed::new(
+                codec,
+                Peek::new(input),
+                resources,
+                &has_trailer,
+            ));
+            _ = tell.send(has_trailer.get());
+        };
+        let started = thread::Builder::new().spawn(decompress);
+        started.map_err(unreadable)?;
+        self.layers += 1;
+        self.content(name, Peek::new(&mut content), false)?;
+        self.note_trailer(name, codec, content.has_ended && trailer.recv() == Ok(true))
+    }
+
+    fn note_trailer(&mut self, name: &str, codec: &Codec, has_one: bool) -> Result<(), Failure> {
+        if has_one {
             self.say(
                 Status::Success,
                 format!(
@@ -234,7 +285,7 @@ impl Walk<'_> {
         let name = format!("{archive}/{member}");
         let read = input
             .map_err(unreadable)
-            .and_then(|input| self.content(&name, Peek::new(input), true));
+            .and_then(|input| self.content(&name, Peek::new(Steady::new(input)), true));
         self.conclude(&name, read)
     }
 
@@ -264,4 +315,11 @@ fn open(path: &Path) -> io::Result<Option<File>> {
     (path != STANDARD_INPUT)
         .then(|| File::open(path))
         .transpose()
+}
+
+/// The length of the input, if it is a file that can be read ahead without waiting.
+pub fn length(path: &Path) -> Option<u64> {
+    let standard = (path == STANDARD_INPUT).then_some(Path::new("/dev/stdin"));
+    let metadata = standard.unwrap_or(path).metadata().ok()?;
+    metadata.is_file().then_some(metadata.len())
 }

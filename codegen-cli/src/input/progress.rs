@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 /// Work that is done by then never shows a bar.
 const PATIENCE: Duration = Duration::from_secs(1);
 
+#[derive(Clone)]
 pub struct Progress(Option<(ProgressBar, Instant)>);
 
 impl Progress {
@@ -32,8 +33,13 @@ impl Progress {
     }
 
     /// Counts the bytes that are read from `reader`.
-    pub fn watch<R: Read>(&self, reader: R) -> Watched<'_, R> {
-        Watched(reader, self)
+    pub fn watch<R: Read>(&self, reader: R) -> Watched<R> {
+        Watched(reader, self.clone())
+    }
+
+    /// Clears the bar for good, although a thread that reads ahead may still have it.
+    pub fn finish(&self) {
+        self.0.iter().for_each(|(bar, _)| bar.finish_and_clear());
     }
 
     /// Clears the bar while `write` runs.
@@ -45,9 +51,9 @@ impl Progress {
     }
 }
 
-pub struct Watched<'a, R>(R, &'a Progress);
+pub struct Watched<R>(R, Progress);
 
-impl<R: Read> Read for Watched<'_, R> {
+impl<R: Read> Read for Watched<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.0.read(buffer)?;
         if let Some((bar, start)) = &self.1.0 {
@@ -60,7 +66,7 @@ impl<R: Read> Read for Watched<'_, R> {
     }
 }
 
-impl<R: Seek> Seek for Watched<'_, R> {
+impl<R: Seek> Seek for Watched<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.0.seek(to)
     }

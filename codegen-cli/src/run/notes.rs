@@ -1,10 +1,8 @@
 //! What `run` has to say beside its answers, and its exit status.
 
-use std::sync::atomic::Ordering;
 use std::sync::mpsc::{Receiver, channel};
 
 use xpathc::__v1::Tally;
-use xpathc::inspect::MET_EXPONENT;
 use xpathc::{NamespaceMiss, Options};
 use xpathc_compiler::Compiled;
 
@@ -19,6 +17,8 @@ pub enum Report {
     Message(Status, String),
     /// A miss in the document with this name.
     Miss(String, NamespaceMiss),
+    /// Text with an exponent became NaN.
+    Exponent,
     /// A document has been read to its end.
     Done(Tally),
 }
@@ -85,7 +85,8 @@ fn note(miss: &NamespaceMiss, place: &str) {
 #[derive(Default)]
 pub struct Summary {
     pub tally: Tally,
-    failure: Option<Status>,
+    pub failure: Option<Status>,
+    met_exponent: bool,
     /// Each miss, the first document that has it, and how many others do.
     misses: Vec<(NamespaceMiss, String, u64)>,
 }
@@ -94,6 +95,7 @@ impl Summary {
     pub fn add(&mut self, report: Report) {
         match report {
             Report::Done(tally) => self.tally.add(&tally),
+            Report::Exponent => self.met_exponent = true,
             Report::Message(status, message) => {
                 self.failure = self
                     .failure
@@ -120,7 +122,7 @@ impl Summary {
                 _ => note(miss, &format!("{name} and {others} more: ")),
             }
         }
-        if MET_EXPONENT.load(Ordering::Relaxed) {
+        if self.met_exponent {
             say(
                 "note: text with an exponent, such as 1.5e3, became NaN, since numbers in XPath 1.0 have none\nhelp: add --lang xpath3",
             );

@@ -4,10 +4,13 @@
 //! have too. The formats for rows of fields are [`ROW_OUTPUTS`]. They stay out of the runtime, so
 //! that no library user builds their dependencies.
 
+use std::path::Path;
+
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use xpathc::__v1::Format;
 use xpathc::inspect::OUTPUTS;
 
+use super::tables::TableFormat;
 use crate::exit::Stop;
 
 /// How rows of fields are written.
@@ -15,6 +18,7 @@ use crate::exit::Stop;
 pub enum RowFormat {
     Json,
     Csv,
+    Table(TableFormat),
 }
 
 /// Each name and its help.
@@ -27,6 +31,14 @@ const ROW_OUTPUTS: &[((&str, &str), RowFormat)] = &[
         RowFormat::Json,
     ),
     (("csv", "The fields, under a header"), RowFormat::Csv),
+    (
+        ("arrow", "The fields, as an Arrow IPC stream"),
+        RowFormat::Table(TableFormat::Arrow),
+    ),
+    (
+        ("parquet", "The fields, as a Parquet file"),
+        RowFormat::Table(TableFormat::Parquet),
+    ),
 ];
 
 /// The names of both kinds of format, once each.
@@ -42,6 +54,13 @@ fn row_format(name: &str) -> Option<RowFormat> {
     Some(ROW_OUTPUTS.iter().find(|(usage, _)| usage.0 == name)?.1)
 }
 
+/// The name of the format for rows that a file's extension calls for.
+pub fn of_extension(path: &Path) -> Option<&'static str> {
+    let extension = path.extension()?;
+    let mut names = ROW_OUTPUTS.iter().map(|(usage, _)| usage.0);
+    names.find(|&name| extension.eq_ignore_ascii_case(name))
+}
+
 /// The format that `--output` names, and the one for rows if it prints them.
 pub fn choose(name: Option<&str>, has_fields: bool) -> Result<(Format, Option<RowFormat>), Stop> {
     let name = name.unwrap_or(if has_fields { "json" } else { "xml" });
@@ -51,7 +70,7 @@ pub fn choose(name: Option<&str>, has_fields: bool) -> Result<(Format, Option<Ro
         }
         (_, Some(rows), true) => Ok((Format::Json, Some(rows))),
         (_, None, true) => Err(Stop::usage(format!(
-            "--output {name} cannot print a --field; use json or csv"
+            "--output {name} cannot print a --field; use json, csv, arrow or parquet"
         ))),
         (Err(_), _, false) => Err(Stop::usage(format!(
             "--output {name} needs columns: add --field NAME=QUERY, such as --field value=."

@@ -3,56 +3,43 @@
 //! A worker that is ahead waits once a few chunks of its output are queued, which bounds memory.
 
 use std::io::{self, BufWriter, Write};
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread;
 
+use xpathc_table::Rows;
+
+use super::notes::Report;
+
 const CHUNK_BYTES: usize = 1 << 16;
 const QUEUED_CHUNKS: usize = 64;
 
-/// Standard output, and reports that keep their place in it.
-pub trait Console<R>: Write {
-    fn report(&mut self, report: R) -> io::Result<()>;
+/// The output, and reports that keep their place in it.
+pub trait Console: Write {
+    fn report(&mut self, report: Report) -> io::Result<()>;
+
+    /// Adds to the table that is the output.
+    fn rows(&mut self, rows: Rows) -> io::Result<()>;
 }
 
-struct Direct<'a, W, F>(&'a mut W, F);
-
-impl<W: Write, F> Write for Direct<'_, W, F> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
-    }
-}
-
-impl<R, W: Write, F: FnMut(R)> Console<R> for Direct<'_, W, F> {
-    fn report(&mut self, report: R) -> io::Result<()> {
-        let flushed = self.flush();
-        self.1(report);
-        flushed
-    }
-}
-
-enum Message<R> {
+enum Message {
     Output(Vec<u8>),
-    Report(R),
+    Report(Report),
+    Rows(Rows),
 }
 
-struct Channel<R>(SyncSender<Message<R>>);
+struct Channel(SyncSender<Message>);
 
-impl<R> Channel<R> {
-    fn send(&self, message: Message<R>) -> io::Result<()> {
+impl Channel {
+    fn send(&self, message: Message) -> io::Result<()> {
         self.0
             .send(message)
             .or(Err(io::ErrorKind::BrokenPipe.into()))
     }
 }
 
-impl<R> Write for Channel<R> {
+impl Write for Channel {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let chunk = &bytes[..bytes.len().min(CHUNK_BYTES)];
         self.send(Message::Output(chunk.to_vec()))
@@ -64,31 +51,24 @@ impl<R> Write for Channel<R> {
     }
 }
 
-impl<R> Console<R> for BufWriter<Channel<R>> {
-    fn report(&mut self, report: R) -> io::Result<()> {
+impl Console for BufWriter<Channel> {
+    fn report(&mut self, report: Report) -> io::Result<()> {
         self.flush()?;
         self.get_ref().send(Message::Report(report))
     }
+
+    fn rows(&mut self, rows: Rows) -> io::Result<()> {
+        self.get_ref().send(Message::Rows(rows))
+    }
 }
 
-/// How many threads to use, and how much stack each needs.
-#[derive(Clone, Copy)]
-pub struct Threads {
-    pub jobs: Option<NonZeroUsize>,
-    pub stack: Option<usize>,
-}
-
-/// Calls `read` for each file, and `hear` with their reports in order.
-pub fn in_order<R: Send>(
+/// Calls `read` for each file, on `jobs` threads that each need this `stack`.
+pub fn in_order(
     files: &[PathBuf],
-    Threads { jobs, stack }: Threads,
-    out: &mut impl Write,
-    read: impl Fn(&Path, &mut dyn Console<R>) -> io::Result<()> + Sync,
-    hear: impl FnMut(R),
+    (jobs, stack): (usize, Option<usize>),
+    console: &mut dyn Console,
+    read: impl Fn(&Path, &mut dyn Console) -> io::Result<()> + Sync,
 ) -> io::Result<()> {
-    let mut console = Direct(out, hear);
-    let cores = || (files.len() > 1).then(thread::available_parallelism)?.ok();
-    let jobs = jobs.or_else(cores).map_or(1, usize::from).min(files.len());
     let remaining = Mutex::new(files.iter());
     thread::scope(|scope| {
         let (announce, started) = sync_channel(2 * jobs);
@@ -121,9 +101,10 @@ pub fn in_order<R: Send>(
             .try_for_each(|message| match message {
                 Message::Output(bytes) => console.write_all(&bytes).and_then(|()| console.flush()),
                 Message::Report(report) => console.report(report),
+                Message::Rows(rows) => console.rows(rows),
             })
     })?;
     // Without workers, that is all of them.
     let mut remaining = remaining.into_inner().into_iter().flatten();
-    remaining.try_for_each(|path| read(path, &mut console))
+    remaining.try_for_each(|path| read(path, console))
 }

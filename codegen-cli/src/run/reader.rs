@@ -3,10 +3,13 @@
 use std::io::{self, Read};
 use std::path::Path;
 
-use xpathc::__v1::{Failure, Format, Printer};
+use xpathc::__v1::{Failure, Format, Printer, Tally};
 use xpathc::Options;
-use xpathc::inspect::Framing;
+use xpathc::inspect::{Framing, RowReader, RowWriter, Threads, take_exponent};
+use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_interpreter::Query;
+use xpathc_interpreter::tables::Tables;
+use xpathc_table::Table;
 
 use super::doc_ns::Queries;
 use super::notes::{self, Report};
@@ -22,18 +25,33 @@ pub struct Reader<'a> {
     pub by_document: Option<Queries<'a>>,
     pub options: Options,
     pub format: Format,
-    /// How fields are written, if there are any.
-    pub rows: Option<Rows>,
+    pub fields: Option<Fields>,
+    /// The threads for one file.
+    pub threads: Threads,
+    /// Whether they may read ahead in a pipe too, so that answers come late if it trickles.
+    pub reads_ahead: bool,
     pub with_filename: bool,
     pub ends_in_nul: bool,
     pub progress: &'a Progress,
 }
 
+/// How fields are written.
+pub enum Fields {
+    Lines(Rows),
+    Table(Table),
+}
+
 impl Reader<'_> {
-    pub fn file(&self, path: &Path, console: &mut dyn Console<Report>) -> io::Result<()> {
+    pub fn file(&self, path: &Path, console: &mut dyn Console) -> io::Result<()> {
+        let count = match input::length(path) {
+            Some(length) if length > self.threads.piece_bytes as u64 / 4 => self.threads.count,
+            None if self.reads_ahead => self.threads.count,
+            _ => 1,
+        };
         input::walk(
             path,
             &self.options,
+            count,
             self.progress,
             &mut |event| match event {
                 Event::Message(status, message) => {
@@ -41,7 +59,7 @@ impl Reader<'_> {
                 }
                 Event::Document(name, input) => {
                     let Some(queries) = &self.by_document else {
-                        return self.document(self.query, name, input, console);
+                        return self.document(self.query, name, input, count, console);
                     };
                     let found = queries.for_document(input, &self.options);
                     let (query, head) = found.map_err(|error| Failure::Input(error.into()))?;
@@ -50,6 +68,7 @@ impl Reader<'_> {
                             query.as_ref().unwrap_or(self.query),
                             name,
                             &mut head.chain(input),
+                            count,
                             console,
                         ),
                         Err(error) => {
@@ -70,7 +89,8 @@ impl Reader<'_> {
         query: &Query,
         name: &str,
         input: &mut dyn Read,
-        mut console: &mut dyn Console<Report>,
+        threads: usize,
+        mut console: &mut dyn Console,
     ) -> Result<(), Failure> {
         let is_piped = name == input::name(input::STANDARD_INPUT.as_ref());
         let (options, reports) = notes::listen(&self.options, name, is_piped);
@@ -84,14 +104,36 @@ impl Reader<'_> {
             file,
             ends_in_nul: self.ends_in_nul,
         };
-        let printed = match &self.rows {
-            Some(rows) => {
+        let is_whole = matches!(query.compiled().plan.splitting(), Splitting::Never(_));
+        let threads = Threads {
+            count: if is_whole { 1 } else { threads },
+            ..self.threads
+        };
+        let printed = match &self.fields {
+            Some(Fields::Lines(rows)) => {
                 let in_file = self.with_filename.then(|| rows.in_file(name));
                 let rows = in_file.as_ref().unwrap_or(rows);
-                printer.print_rows(input, &mut console, &|row, line| rows.write(row, line))
+                read_rows(&printer, rows, threads, input, |lines| {
+                    console.write_all(lines)?;
+                    let has_rows = !lines.is_empty();
+                    lines.clear();
+                    console.flush().and(Ok(has_rows))
+                })
             }
-            None => printer.print_framed(&framing, input, &mut console),
+            Some(Fields::Table(table)) => {
+                let in_file = self.with_filename.then(|| table.in_file(name));
+                let table = in_file.as_ref().unwrap_or(table);
+                read_rows(&printer, table, threads, input, |rows| {
+                    let has_rows = !rows.is_empty();
+                    let rows = std::mem::replace(rows, table.batch());
+                    console.rows(rows).and(Ok(has_rows))
+                })
+            }
+            None => printer.print_on(threads, &framing, input, &mut console),
         };
+        if take_exponent() {
+            console.report(Report::Exponent)?;
+        }
         reports
             .try_iter()
             .try_for_each(|report| console.report(report))?;
@@ -101,4 +143,25 @@ impl Reader<'_> {
         }
         Ok(console.report(Report::Done(tally))?)
     }
+}
+
+/// `emit` empties each batch, and returns whether it had rows.
+fn read_rows<W: RowWriter>(
+    printer: &Printer<Tables>,
+    writer: &W,
+    threads: Threads,
+    input: &mut dyn Read,
+    mut emit: impl FnMut(&mut W::Batch) -> io::Result<bool>,
+) -> Result<Tally, Failure> {
+    let reader = RowReader {
+        machine: printer.machine.clone(),
+        options: printer.options.clone(),
+        writer,
+        threads,
+    };
+    let mut tally = Tally::default();
+    reader.read(input, &mut |batch| {
+        emit(batch).map(|has_rows| tally.found |= has_rows)
+    })?;
+    Ok(tally)
 }

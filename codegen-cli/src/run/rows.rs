@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use xpathc::__v1::{self as rt, Column, Row, Value};
 use xpathc::Error;
+use xpathc::inspect::RowWriter;
 
 use crate::exit::Stop;
 
@@ -90,7 +91,7 @@ impl Rows {
     }
 
     /// Appends `row` and the end of its line, unless a field has a dynamic error.
-    pub(super) fn write(&self, row: Row<'_>, line: &mut Vec<u8>) -> Result<(), Error> {
+    fn write_line(&self, row: Row<'_>, line: &mut Vec<u8>) -> Result<(), Error> {
         line.extend_from_slice(&self.lead);
         for (index, heading) in self.columns.iter().enumerate() {
             match row.column(index) {
@@ -156,6 +157,25 @@ impl Rows {
         }
         line.extend_from_slice(&cell[start..]);
         line.push(b'"');
+    }
+}
+
+impl RowWriter for Rows {
+    type Batch = Vec<u8>;
+
+    fn needs_lines(&self) -> bool {
+        false
+    }
+
+    fn batch(&self) -> Vec<u8> {
+        Vec::new()
+    }
+
+    fn write(&self, row: Row<'_>, lines: &mut Vec<u8>) -> Result<usize, Error> {
+        let whole = lines.len();
+        let written = self.write_line(row, lines);
+        written.inspect_err(|_| lines.truncate(whole))?;
+        Ok(lines.len() - whole)
     }
 }
 

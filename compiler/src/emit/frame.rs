@@ -185,6 +185,24 @@ impl<'a> Emitter<'a> {
         Some(quote!(#[inline] fn pack(&self, #frame: &Frame) -> Option<u64> { #packed } #unpack))
     }
 
+    /// The method by which frames are compared.
+    pub(super) fn words(&self) -> TokenStream {
+        let layout = &self.plan.layout;
+        let integer = |field: TokenStream, bits: usize| match bits {
+            0 => quote!(),
+            1..=32 => quote!(word(frame.#field.into());),
+            33..=WORD_BITS => quote!(word(frame.#field);),
+            _ => quote!(frame.#field.into_iter().for_each(&mut *word);),
+        };
+        let bits = integer(quote!(bits), layout.bits.len());
+        let classes = layout.selectors.iter().zip(&self.selectors);
+        let classes = classes.map(|(selector, name)| integer(quote!(#name), class_bits(selector)));
+        let registers = layout.registers.iter().copied().map(register_name);
+        let body = quote!(#bits #(#classes)* #(word(frame.#registers.to_bits());)* true);
+        let (frame, word) = (parameter("frame", &body), parameter("word", &body));
+        quote!(#[inline] fn words(&self, #frame: &Frame, #word: &mut dyn FnMut(u64)) -> bool { #body })
+    }
+
     /// An upper bound on the size of a frame, on any target.
     pub(super) fn frame_bytes(&self) -> usize {
         self.fields()

@@ -66,6 +66,7 @@ pub(super) fn module_of(
     let (tests, classifiers) = (emitter.tests(), emitter.classifiers());
     let methods = [
         emitter.basics(),
+        emitter.words(),
         emitter.opening(),
         emitter.listening(),
         emitter.closing(),

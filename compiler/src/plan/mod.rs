@@ -8,6 +8,7 @@
 mod arrange;
 mod landmarks;
 pub mod memory;
+pub mod splitting;
 pub mod statement;
 mod tested;
 

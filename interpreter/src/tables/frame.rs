@@ -108,6 +108,15 @@ impl Frame {
         }
     }
 
+    /// Tells `word` its cells and registers.
+    pub(super) fn tell(&self, word: &mut dyn FnMut(u64)) {
+        self.cells.iter().for_each(|cell| word(cell.get()));
+        for register in &self.registers {
+            word(register.number.get().to_bits());
+            word(register.first.get().to_bits());
+        }
+    }
+
     /// Its cells in one number, where each has its width, unless a register is in use.
     pub(super) fn pack(&self, widths: &[u32]) -> Option<u64> {
         let is_unused =

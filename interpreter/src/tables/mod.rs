@@ -250,6 +250,11 @@ impl Machine for Tables {
         frame
     }
 
+    fn words(&self, frame: &Frame, word: &mut dyn FnMut(u64)) -> bool {
+        frame.tell(word);
+        true
+    }
+
     fn first_key(&self) -> Words {
         let mut key = Words::from_buf_and_len([1 << FIRST_KEY, 0], 1);
         if self.plan().layout.key_bits > WORD_BITS {

@@ -10,6 +10,8 @@ use core::any::TypeId;
 use crate::driver::{Collector, Level, Run};
 use crate::machine::{Kind, Machine, Node};
 use crate::rows::{Columns, Slots, Stance, Store, Tickets};
+#[cfg(feature = "threads")]
+use crate::snapshot::Snapshot;
 use crate::tree::Projection;
 use crate::xml::{Landmarks, Name, Sink, Want};
 
@@ -185,6 +187,14 @@ impl Nest {
         Some(())
     }
 
+    #[cfg(feature = "threads")]
+    pub fn snapshot(&self, snapshot: &mut Snapshot) -> Option<()> {
+        self.runs.iter().try_for_each(|run| {
+            snapshot.add((run.depth, run.want));
+            run.reader.snapshot(snapshot)
+        })
+    }
+
     fn update_want(&mut self) {
         let awake = self.runs.iter().filter(|run| run.depth.is_some());
         self.want = awake.fold(Want::NOTHING, |want, run| want.or(run.want));
@@ -207,6 +217,8 @@ fn has_cycle(edges: &[(usize, usize, usize)]) -> bool {
 trait Reader: Send {
     fn names(&self) -> Option<&Landmarks>;
     fn stance(&self) -> Option<Stance>;
+    #[cfg(feature = "threads")]
+    fn snapshot(&self, snapshot: &mut Snapshot) -> Option<()>;
     fn restart(&mut self, store: &mut Box<Store>, layout: usize) -> Want;
     fn enter(&mut self, store: &mut Box<Store>, node: &Node<'_>) -> Want;
     fn content(&mut self, piece: &[u8]);
@@ -236,6 +248,11 @@ impl<M: Machine<Frame: Send, Key: Send> + Send> Reader for NestedRun<M> {
 
     fn stance(&self) -> Option<Stance> {
         Run::stance(self)
+    }
+
+    #[cfg(feature = "threads")]
+    fn snapshot(&self, snapshot: &mut Snapshot) -> Option<()> {
+        Run::snapshot(self, snapshot)
     }
 
     fn restart(&mut self, store: &mut Box<Store>, layout: usize) -> Want {

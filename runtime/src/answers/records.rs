@@ -30,7 +30,7 @@ pub(crate) struct Records {
     is_local: bool,
     reads_tree: bool,
     /// How many records of this document are settled.
-    position: u64,
+    pub(super) position: u64,
     /// The size of the last window, and the position before it.
     window: (usize, u64),
     budget: usize,
@@ -95,6 +95,13 @@ impl Records {
             predictions.clear();
         }
         self.nest.start_document(&mut self.store);
+    }
+
+    #[cfg(feature = "threads")]
+    pub(super) fn snapshot(&self, snapshot: &mut crate::snapshot::Snapshot) -> Option<()> {
+        (self.queue.is_empty() && self.lent.is_none()).then_some(())?;
+        self.store.snapshot(snapshot)?;
+        self.nest.snapshot(snapshot)
     }
 
     /// Opens the row of `node`, which is selected or else waits. It decides on `answer`.

@@ -356,7 +356,8 @@ impl<'r, 'a> Found<'_, 'r, 'a> {
 
     #[cold]
     fn error(&self, what: &str) -> Box<Error> {
-        let line = self.cell.map_or(self.field.fields.row.line(), Cell::line);
+        let line = self.cell.map(Cell::line).filter(|&line| line > 0);
+        let line = line.unwrap_or(self.field.fields.row.line());
         Error::record(
             Some(line),
             format!("the field `{}` {what}", self.field.name),

@@ -6,7 +6,7 @@ use crate::Error;
 use crate::xml::{Options, Sink, Tokenizer};
 
 /// The most that is read before a lazy iterator looks for answers.
-pub(super) const WINDOW: usize = 1 << 17;
+pub(crate) const WINDOW: usize = 1 << 17;
 
 /// A document: a `&[u8]`, a `&str`, a `Vec<u8>` or `String` or a reference to one, or with the
 /// `std` feature any reader. A reader needs no buffering.
@@ -52,6 +52,17 @@ lend!(InMemory<()>, &bytes => bytes; [] &'a [u8]);
 pub trait Source {
     /// Lends the next bytes to `feed`, up to `most`, and returns whether there were any.
     fn next(&mut self, most: usize, feed: &mut dyn FnMut(&[u8])) -> Result<bool, Error>;
+
+    /// Copies the next bytes into `buffer`, and returns how many they are.
+    #[cfg(feature = "threads")]
+    fn fill(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
+        let mut len = 0;
+        self.next(buffer.len(), &mut |bytes| {
+            len = bytes.len();
+            buffer[..len].copy_from_slice(bytes);
+        })?;
+        Ok(len)
+    }
 }
 
 /// Lends the window of `bytes` that follows the first `read`, and moves past it.
@@ -139,18 +150,28 @@ pub(crate) mod reader {
                 });
                 return Ok(has_fed);
             }
-            if self.was_filled {
+            if self.was_filled || self.buffer.len() > most {
                 self.buffer
                     .resize((4 * self.buffer.len()).clamp(WINDOW / 64, most), 0);
             }
-            let length = loop {
-                match self.reader.read(&mut self.buffer) {
-                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                    read => break read?,
-                }
-            };
+            let length = read(&mut self.reader, &mut self.buffer)?;
             self.was_filled = length == self.buffer.len();
             Ok(lend_window(&self.buffer[..length], &mut 0, most, feed))
+        }
+
+        #[cfg(feature = "threads")]
+        fn fill(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
+            // This moves a slice on, so whatever is left of it is still borrowed from its start.
+            Ok(read(&mut self.reader, buffer)?)
+        }
+    }
+
+    fn read(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match reader.read(buffer) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                read => return read,
+            }
         }
     }
 

@@ -24,8 +24,8 @@ use crate::{Error, Options};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Query<M> {
-    machine: M,
-    options: Options,
+    pub(crate) machine: M,
+    pub(crate) options: Options,
 }
 
 impl<M: Machine> Query<M> {

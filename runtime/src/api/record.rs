@@ -66,8 +66,8 @@ pub type RecordStream<T> = Stream<<T as FromRow>::Machine, Records<T>>;
 
 /// The query of the record `T`, with the values of its variables.
 pub struct RecordQuery<T: FromRow> {
-    machine: T::Machine,
-    options: Options,
+    pub(crate) machine: T::Machine,
+    pub(crate) options: Options,
 }
 
 impl<T: FromRow> RecordQuery<T> {

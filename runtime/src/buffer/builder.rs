@@ -50,6 +50,21 @@ impl Builder {
         }
     }
 
+    /// Adds the start tags of the open elements, which are all that it has between held nodes.
+    #[cfg(feature = "threads")]
+    pub(super) fn snapshot(&self, snapshot: &mut crate::snapshot::Snapshot) {
+        let tree = &self.tree;
+        snapshot.add((self.open.len(), tree.len()));
+        for open in &self.open {
+            snapshot.add((open.id, open.bare_end, open.content as u8));
+        }
+        for id in 0..tree.len() {
+            let (name, source) = (tree.name(id), tree.source(id));
+            snapshot.add((tree.kind(id) as u8, tree.mark(id) as u8, tree.own_value(id)));
+            snapshot.add((name.qualified, name.namespace, source.span, source.line));
+        }
+    }
+
     pub(super) fn innermost(&self) -> Id {
         self.open.last().map_or(0, |open| open.id)
     }

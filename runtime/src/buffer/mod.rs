@@ -15,6 +15,8 @@ use replay::replay;
 
 use crate::driver::{Collector, Level, Run};
 use crate::machine::{Kind, Machine, Node};
+#[cfg(feature = "threads")]
+use crate::snapshot::Snapshot;
 use crate::tree::{Id, Keep, Place, Projection};
 use crate::watch::Watch;
 use crate::xml::predict::Ahead;
@@ -111,6 +113,18 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
 
     pub(crate) fn is_holding(&self) -> bool {
         matches!(self.buffer.as_deref(), Some(Buffer { held: Some(_), .. }))
+    }
+
+    #[cfg(feature = "threads")]
+    pub(crate) fn snapshot(&self, snapshot: &mut Snapshot) -> Option<()> {
+        (!self.is_holding()).then(|| self.run.snapshot(snapshot))??;
+        if let Some(buffer) = &self.buffer {
+            buffer.builder.snapshot(snapshot);
+        }
+        if let Some(watch) = &self.watch {
+            watch.snapshot(snapshot);
+        }
+        Some(())
     }
 
     #[cold]

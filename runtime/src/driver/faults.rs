@@ -41,6 +41,14 @@ impl Faults {
         _ => Self,
     };
 
+    #[cfg(feature = "threads")]
+    pub fn are_none(&self) -> bool {
+        core::cfg_select! {
+            feature = "xpath3" => self.noted.is_none(),
+            _ => true,
+        }
+    }
+
     /// Takes `goal` if it is one of an error.
     #[inline(always)]
     pub fn takes<M: Machine>(&mut self, machine: &M, goal: usize) -> bool {
@@ -134,6 +142,11 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             return Err(Error::query(fault));
         }
         Ok(())
+    }
+
+    #[cfg(all(feature = "threads", feature = "xpath3"))]
+    pub(crate) fn line_for_faults(&mut self) -> &mut u64 {
+        &mut self.faults.line
     }
 
     /// Makes ready for another input.

@@ -4,33 +4,17 @@ use std::io::{self, Read, Write};
 use std::{string::ToString, vec, vec::Vec};
 
 use super::format::{Format, Framing, Line, plain};
-use crate::answers::{Capture, Counter, Item};
+use crate::answers::{Answer, Answers, Capture, Counter, Item};
 use crate::api::engine::{Counting, Engine};
+use crate::batch::{Emit, Failure, Job, LARGE, Reading};
 use crate::machine::{Machine, Role};
-use crate::rows::Row;
+#[cfg(feature = "threads")]
+use crate::split::{self, Threads};
 use crate::value::Value;
 use crate::{Error, Input, Options};
 
-/// An answer that is longer than this is printed as it is read, if nothing stands before it.
-const LONG_ANSWER: usize = 1 << 20;
-
 /// The argument of [`Printer::print`].
 pub type NoPayload = [u8; 0];
-
-/// Why an input was not finished.
-#[derive(Debug)]
-pub enum Failure {
-    /// The input is at fault. The next may do better.
-    Input(Error),
-    /// The output cannot be written.
-    Output(io::Error),
-}
-
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        Self::Output(error)
-    }
-}
 
 /// What some inputs came to.
 #[derive(Clone, Debug, Default)]
@@ -91,72 +75,36 @@ impl<M: Machine> Printer<M> {
         ) {
             return self.count(input);
         }
-        let mut engine = Engine::capturing(&self.machine, &self.options, capture);
-        let (mut source, mut tally, mut is_mid_line) =
-            (input.into_source(), Tally::default(), false);
-        loop {
-            let read = engine.advance(&mut source);
-            let answers = engine.collector();
-            answers.spill(LONG_ANSWER);
-            let mut has_printed = false;
-            while let Some(item) = answers.ready.pop() {
-                self.item(framing, item, &mut tally, &mut is_mid_line, out)?;
-                has_printed = true;
-            }
-            if has_printed {
-                out.flush()?;
-            }
-            if read.is_err() && is_mid_line {
-                out.write_all(&[framing.end()])?;
-            }
-            if !read.map_err(Failure::Input)? {
-                tally.counts = core::mem::take(&mut answers.counts);
-                tally.found |= tally.counts.iter().any(|&count| count > 0);
-                return Ok(tally);
-            }
+        let job = Printing(self, framing);
+        job.print(out, |emit| {
+            Reading::new(&job, &self.options).read(&mut input.into_source(), emit)
+        })
+    }
+
+    /// The same on several threads, which read ahead.
+    #[cfg(feature = "threads")]
+    pub fn print_on(
+        &self,
+        threads: Threads,
+        framing: &Framing,
+        input: &mut dyn Read,
+        out: &mut impl Write,
+    ) -> Result<Tally, Failure>
+    where
+        M: Sync,
+    {
+        if threads.count < 2 || self.format == Format::Exists {
+            return self.print_framed(framing, input, out);
         }
+        let job = Printing(self, framing);
+        job.print(out, |emit| {
+            split::read(&job, &self.options, &mut input.into_source(), threads, emit)
+        })
     }
 
     /// The name that [`print_answers`](Self::print_answers) has in version 1, with a [`NoPayload`].
     pub fn print<P>(&self, input: &mut dyn Read, out: &mut impl Write) -> Result<Tally, Failure> {
         self.print_answers(input, out)
-    }
-
-    /// Reads one input, and gives each row to `write`. Rows are flushed before a read that may block.
-    pub fn print_rows(
-        &self,
-        input: &mut dyn Read,
-        out: &mut dyn Write,
-        write: &impl Fn(Row<'_>, &mut Vec<u8>) -> Result<(), Error>,
-    ) -> Result<Tally, Failure> {
-        let capture = Capture::Rows {
-            nested: |_| None,
-            lines: false,
-        };
-        let mut engine = Engine::capturing(&self.machine, &self.options, capture);
-        let (mut source, mut tally, mut lines) =
-            (input.into_source(), Tally::default(), Vec::new());
-        loop {
-            let read = engine.advance(&mut source);
-            while let Some(row) = engine.next_row() {
-                let whole = lines.len();
-                if let Err(error) = write(row, &mut lines) {
-                    out.write_all(&lines[..whole])?;
-                    return Err(Failure::Input(error));
-                }
-                (tally.found, tally.has_content) = (true, true);
-                if lines.len() > LONG_ANSWER {
-                    out.write_all(&lines)?;
-                    lines.clear();
-                }
-            }
-            out.write_all(&lines)?;
-            out.flush()?;
-            lines.clear();
-            if !read.map_err(Failure::Input)? {
-                return Ok(tally);
-            }
-        }
     }
 
     fn count(&self, input: &mut dyn Read) -> Result<Tally, Failure> {
@@ -250,5 +198,86 @@ impl<M: Machine> Printer<M> {
             ends,
         };
         (self.format.output().write)(&line, out)
+    }
+}
+
+/// Answers that are ready to be written.
+#[derive(Default)]
+struct Lines {
+    text: Vec<u8>,
+    /// An answer after those, which is too long to copy.
+    long: Option<Item>,
+    tally: Tally,
+    is_mid_line: bool,
+}
+
+struct Printing<'a, M>(&'a Printer<M>, &'a Framing);
+
+impl<M: Machine> Printing<'_, M> {
+    /// Writes the batches that `read` gives.
+    fn print(
+        &self,
+        out: &mut impl Write,
+        read: impl FnOnce(Emit<'_, Lines>) -> Result<Vec<u64>, Failure>,
+    ) -> Result<Tally, Failure> {
+        let (Self(printer, framing), mut tally, mut is_mid_line) = (self, Tally::default(), false);
+        let read = read(&mut |lines| {
+            out.write_all(&lines.text)?;
+            lines.text.clear();
+            if let Some(item) = lines.long.take() {
+                printer.item(framing, item, &mut tally, &mut lines.is_mid_line, out)?;
+            }
+            tally.add(&lines.tally);
+            is_mid_line = lines.is_mid_line;
+            out.flush()
+        });
+        if is_mid_line && matches!(read, Err(Failure::Input(_))) {
+            out.write_all(&[framing.end()])?;
+        }
+        tally.counts = read?;
+        tally.found |= tally.counts.iter().any(|&count| count > 0);
+        Ok(tally)
+    }
+}
+
+impl<M: Machine> Job for Printing<'_, M> {
+    type Machine = M;
+    type Batch = Lines;
+    const SPILLS: bool = true;
+
+    fn machine(&self) -> &M {
+        &self.0.machine
+    }
+
+    fn capture(&self) -> Capture {
+        self.0.format.output().capture
+    }
+
+    fn batch(&self) -> Lines {
+        Lines::default()
+    }
+
+    fn take(
+        &self,
+        engine: &mut Engine<M, Answers>,
+        lines: &mut Lines,
+    ) -> Result<Option<usize>, Error> {
+        let Some(item) = engine.collector().ready.pop() else {
+            return Ok(None);
+        };
+        if matches!(&item, Item::Node(Answer { text, .. }) | Item::Piece(_, text) if text.len() > LARGE)
+        {
+            lines.long = Some(item);
+            return Ok(Some(usize::MAX));
+        }
+        let Lines {
+            text,
+            tally,
+            is_mid_line,
+            ..
+        } = lines;
+        let before = text.len();
+        self.0.item(self.1, item, tally, is_mid_line, text)?;
+        Ok(Some(text.len() - before))
     }
 }

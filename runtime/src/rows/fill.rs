@@ -66,6 +66,12 @@ impl Store {
             matches!(node.kind, Kind::Comment | Kind::Instruction).then_some(self.buffer.len());
         if let Some(tag) = node.tag {
             self.line = tag.line();
+        } else if self.misc_start.is_some() {
+            self.line = 0;
+        }
+        #[cfg(feature = "threads")]
+        if node.tag.is_none() && self.line == super::store::UNKNOWN_LINE {
+            self.carries.set(true);
         }
     }
 
@@ -410,6 +416,11 @@ impl Store {
         }
         if let Some(start) = self.misc_start.take() {
             self.buffer.truncate(start);
+        }
+        // Of the leaves, only text has a line, and only straight after its parent's tag. Any other would depend on which
+        // tags were skipped or predicted.
+        if self.in_tag.is_none() {
+            self.line = 0;
         }
         self.depth = self.depth.saturating_sub(1);
         has_row

@@ -18,6 +18,8 @@ mod fill;
 mod read;
 mod replay;
 mod slots;
+#[cfg(feature = "threads")]
+mod snapshot;
 mod store;
 mod tree;
 mod verdicts;

@@ -39,8 +39,8 @@ pub trait Columns {
 /// One record, with the values of its fields.
 #[derive(Clone, Copy)]
 pub struct Row<'r> {
-    store: &'r Store,
-    data: &'r Data,
+    pub(super) store: &'r Store,
+    pub(super) data: &'r Data,
     machine: &'r dyn Columns,
     layout: usize,
     position: u64,
@@ -118,6 +118,10 @@ impl<'r> Row<'r> {
 
     /// `position()`: its number among the records of its document, or of the field that it is in.
     pub fn position(self) -> f64 {
+        #[cfg(feature = "threads")]
+        if self.layout == 0 {
+            self.store.carries.set(true);
+        }
         self.position as f64
     }
 
@@ -399,6 +403,16 @@ impl<'r> Values<'r> {
     #[inline]
     pub fn first_string(self) -> Option<&'r [u8]> {
         self.first().map(Cell::text)
+    }
+
+    /// The string value of each node, with its line if lines are counted.
+    pub fn strings_and_lines(self) -> impl Iterator<Item = (&'r [u8], u64)> {
+        self.cells().map(|cell| (cell.text(), cell.line()))
+    }
+
+    /// The line of the first node, if lines are counted.
+    pub fn line(self) -> Option<u64> {
+        self.first().map(Cell::line)
     }
 
     /// The string value of each node.

@@ -14,6 +14,9 @@ pub(super) type RowId = usize;
 pub(super) type ItemId = u32;
 pub(super) const NO_ITEM: ItemId = ItemId::MAX;
 
+/// The line at the start of a piece, until a start tag tells it.
+#[cfg(feature = "threads")]
+pub(super) const UNKNOWN_LINE: u64 = u64::MAX;
 /// A record that contains its own type takes stack for each level.
 pub(crate) const MAX_NESTING: usize = 200;
 /// A row with more text than this gives its buffers back, so that one outlier is not kept for good.
@@ -213,6 +216,9 @@ pub(crate) struct Store {
     pub(super) is_unsure: Cell<bool>,
     /// Whether the reading is only to find that out, so that it may give up early.
     pub(super) is_trial: Cell<bool>,
+    /// Whether a row has read what no snapshot has: its number, or the line of an earlier piece.
+    #[cfg(feature = "threads")]
+    pub(super) carries: Cell<bool>,
 }
 
 impl Store {

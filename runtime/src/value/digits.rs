@@ -23,10 +23,16 @@ enum Stage {
     Exponent,
 }
 
-/// Set once any text such as `1.5e3` has become NaN in this process, so that a program can say so.
 #[cfg(feature = "std")]
-pub static MET_EXPONENT: core::sync::atomic::AtomicBool =
-    core::sync::atomic::AtomicBool::new(false);
+std::thread_local! {
+    pub(crate) static MET_EXPONENT: core::cell::Cell<bool> = const { core::cell::Cell::new(false) };
+}
+
+/// Whether text such as `1.5e3` has become NaN on this thread since the last call.
+#[cfg(feature = "std")]
+pub fn take_exponent() -> bool {
+    MET_EXPONENT.take()
+}
 
 /// A decimal number, read so far.
 #[derive(Clone, Copy, Debug)]
@@ -113,7 +119,7 @@ impl Digits {
         if !matches!(self.stage, Stage::Whole | Stage::Fraction | Stage::After) {
             #[cfg(feature = "std")]
             if self.stage == Stage::Exponent {
-                MET_EXPONENT.store(true, core::sync::atomic::Ordering::Relaxed);
+                MET_EXPONENT.set(true);
             }
             return f64::NAN;
         }

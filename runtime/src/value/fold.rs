@@ -32,6 +32,13 @@ impl First {
         self.0.is_none()
     }
 
+    /// Its number as a word, for [`Machine::words`](crate::__v1::Machine::words).
+    #[inline]
+    pub fn to_bits(self) -> u64 {
+        // No arithmetic gives a NaN with these bits.
+        self.0.map_or(u64::MAX, f64::to_bits)
+    }
+
     /// Its number, or what `otherwise` gives.
     #[inline]
     pub fn or_else(self, otherwise: impl FnOnce() -> f64) -> f64 {

@@ -57,5 +57,7 @@ pub use {
     repair::{Repair, RepairKind},
     tokenizer::Tokenizer,
 };
+#[cfg(feature = "threads")]
+pub(crate) use {heap::Sums, position::Position};
 #[cfg(feature = "alloc")]
 pub(crate) use {miss::split, options::Listener};

@@ -194,6 +194,22 @@ impl Options {
         }
     }
 
+    /// Whether a document can be shared among threads. What `trusted` overlooks, and where a small
+    /// budget runs out, depend on how the input is cut.
+    #[cfg(feature = "threads")]
+    pub(crate) fn allow_splitting(&self) -> bool {
+        !self.multi && !self.trusted && self.max_buffer_bytes >= 64 << 20
+    }
+
+    #[cfg(feature = "threads")]
+    pub(crate) fn without_listeners(&self) -> Self {
+        Self {
+            on_repair: None,
+            on_namespace_miss: None,
+            ..self.clone()
+        }
+    }
+
     /// What [`max_buffer_bytes`](Self::max_buffer_bytes) has set.
     #[doc(hidden)]
     pub fn buffer_budget(&self) -> usize {

@@ -4,7 +4,7 @@ use super::chars;
 
 /// A place in the input. All zero at the start.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Position {
+pub(crate) struct Position {
     pub offset: u64,
     pub lines_before: u64,
     pub columns_before: u64,
@@ -26,6 +26,13 @@ impl Position {
 
     pub fn column(&self) -> u64 {
         self.columns_before + 1
+    }
+
+    /// The position after `bytes`, which start here.
+    #[cfg(feature = "threads")]
+    pub fn after(mut self, bytes: &[u8]) -> Self {
+        crate::simd::Engine::choose(None).run(super::fast::Advance(&mut self, bytes));
+        self
     }
 
     pub fn advance(&mut self, bytes: &[u8]) {

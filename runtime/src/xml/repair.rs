@@ -139,6 +139,24 @@ impl Log {
         self.placed = self.repairs.len();
     }
 
+    #[cfg(feature = "threads")]
+    pub fn take(&mut self) -> Vec<Repair> {
+        self.placed = 0;
+        core::mem::take(&mut self.repairs)
+    }
+
+    /// Adds the repairs to the input that comes next.
+    #[cfg(feature = "threads")]
+    pub fn extend(&mut self, later: Vec<Repair>) {
+        for repair in later {
+            match self.repairs.iter_mut().find(|one| one.kind == repair.kind) {
+                Some(known) => known.count += repair.count,
+                None => self.repairs.push(repair),
+            }
+        }
+        self.placed = self.repairs.len();
+    }
+
     /// Tells the listener, and starts afresh.
     #[inline]
     pub fn report(&mut self) {

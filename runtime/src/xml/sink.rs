@@ -5,7 +5,7 @@ use super::{Landmarks, Tag};
 /// The kinds of children that a sink wants to hear of, in the innermost open node.
 ///
 /// Unwanted children are checked but not reported. An unwanted element is passed over whole.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Want(u8);
 
 impl Want {

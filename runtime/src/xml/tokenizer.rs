@@ -15,7 +15,7 @@ use super::{Error, Options, Sink, fast};
 /// Input may be cut at any byte: the events and the error are the same. It is copied only where a
 /// cut falls inside a tag, or where it has to be transcoded.
 pub struct Tokenizer {
-    feeder: Feeder<Heap>,
+    pub(super) feeder: Feeder<Heap>,
     decoder: Option<Decoder>,
     decoded: Vec<u8>,
 }

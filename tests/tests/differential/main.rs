@@ -7,3 +7,4 @@ mod rows;
 mod shapes;
 mod strangers;
 mod suites;
+mod threads;

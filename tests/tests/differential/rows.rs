@@ -6,7 +6,7 @@ use xpathc_tests::product::{self, Pieces};
 use xpathc_tests::random::{self, Rng, scaled};
 use xpathc_tests::reference::{self, Document, Value};
 
-fn compile(query: &str, fields: &[(String, String)]) -> Query {
+pub fn compile(query: &str, fields: &[(String, String)]) -> Query {
     let builder = Query::builder(query).namespace("p", random::NAMESPACE);
     let builder = builder
         .variable("n", 2)

@@ -5,6 +5,7 @@ mod cases;
 mod commands;
 mod compatibility;
 mod documents;
+mod dumps;
 mod interpreter;
 mod layers;
 mod library;

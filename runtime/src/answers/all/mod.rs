@@ -4,6 +4,8 @@ mod collector;
 #[cfg(feature = "xpath3")]
 mod feeds;
 mod recording;
+#[cfg(feature = "threads")]
+mod resting;
 mod rows;
 mod sharing;
 

@@ -10,6 +10,8 @@ mod external;
 mod prefixes;
 mod profile;
 mod recover;
+#[cfg(feature = "threads")]
+mod resting;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -28,6 +30,8 @@ use attributes::AttributeLists;
 use entities::Entities;
 pub(super) use prefixes::Prefixes;
 pub(super) use recover::{RECOVERY, Recovery};
+#[cfg(feature = "threads")]
+pub(crate) use resting::Sums;
 
 pub(super) struct Heap {
     pub options: Options,
@@ -150,16 +154,21 @@ impl Heap {
 impl Parser<Heap> {
     /// Counts `bytes` that the input does not spell out against the limit.
     fn charge(&mut self, bytes: usize) -> Result {
-        const LEAST_INPUT: u64 = 64 << 10;
-        let Heap {
-            options, document, ..
-        } = &mut self.profile;
-        let dtd = options.dtd.as_ref().map_or(0, |dtd| dtd.len() as u64);
-        let input = (self.state.mark.saturating_sub(document.offset) + dtd).max(LEAST_INPUT);
-        document.expanded += bytes as u64;
-        if document.expanded > input.saturating_mul(options.max_entity_ratio as u64) {
+        self.profile.document.expanded += bytes as u64;
+        if self.profile.document.expanded > self.most_expanded() {
             return Err(Cause::TooMuchExpansion.at(0));
         }
         Ok(())
+    }
+
+    /// How many such bytes the input so far allows.
+    fn most_expanded(&self) -> u64 {
+        const LEAST_INPUT: u64 = 64 << 10;
+        let Heap {
+            options, document, ..
+        } = &self.profile;
+        let dtd = options.dtd.as_ref().map_or(0, |dtd| dtd.len() as u64);
+        let input = (self.state.mark.saturating_sub(document.offset) + dtd).max(LEAST_INPUT);
+        input.saturating_mul(options.max_entity_ratio as u64)
     }
 }

@@ -1,6 +1,12 @@
 //! A tokenizer joined to a machine.
 
+#[cfg(feature = "threads")]
+mod resting;
+
 use alloc::boxed::Box;
+
+#[cfg(feature = "threads")]
+pub(crate) use resting::Counted;
 
 use super::input::{Source, WINDOW};
 use crate::Error;
@@ -196,9 +202,14 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
         }
     }
 
+    /// How much input to read before answers are taken.
+    pub(crate) fn window(&mut self) -> usize {
+        self.collector().window().min(WINDOW)
+    }
+
     /// Reads the next piece of `source`, or ends the input. Returns whether there is more.
     pub(crate) fn advance(&mut self, source: &mut dyn Source) -> Result<bool, Error> {
-        let (mut fed, window) = (Ok(()), self.collector().window().min(WINDOW));
+        let (mut fed, window) = (Ok(()), self.window());
         if source.next(window, &mut |bytes| fed = self.feed(bytes))? {
             fed.and(Ok(true))
         } else {

@@ -1,0 +1,138 @@
+//! Files that are replaced whole or not at all.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+use xpathc::inspect::Blocking;
+
+use crate::exit::{self, Stop};
+
+/// Writes all of `files`. None is replaced until all are written.
+pub fn replace(files: &[(&Path, &str)]) -> Result<(), Stop> {
+    let mut targets: Vec<PathBuf> = Vec::new();
+    for &(path, _) in files {
+        let target = resolve(path).map_err(|error| failed(path, error))?;
+        if targets.contains(&target) && is_replaced(path, &target) {
+            return Err(Stop::usage(format!(
+                "the Rust and the C header would both be written to {}",
+                path.display()
+            )));
+        }
+        targets.push(target);
+    }
+    let mut written = Vec::new();
+    for (&(path, text), target) in files.iter().zip(targets) {
+        // Its time stamp stays, so that build tools have nothing to do.
+        if is_replaced(path, &target) && fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
+            continue;
+        }
+        let mut file = OutputFile::create(path)?;
+        match file.write_all(text.as_bytes()).and_then(|()| file.flush()) {
+            Ok(()) => written.push(file),
+            Err(error) if descriptor(&target) == Some("1") => return Err(error.into()),
+            Err(error) => return Err(failed(path, error)),
+        }
+    }
+    written.into_iter().try_for_each(OutputFile::commit)
+}
+
+fn failed(path: &Path, error: io::Error) -> Stop {
+    Stop::usage(format!("cannot write {}: {error}", path.display()))
+}
+
+/// Renaming would put a file in the place of a device, or of a log that is being added to.
+fn is_replaced(path: &Path, target: &Path) -> bool {
+    descriptor(target).is_none() && !fs::metadata(path).is_ok_and(|device| !device.is_file())
+}
+
+/// A file that is being written. If it is dropped, the one that it was to replace stays.
+pub enum OutputFile {
+    Staged(NamedTempFile, PathBuf),
+    Direct(Box<dyn Write>),
+}
+
+impl OutputFile {
+    pub fn standard() -> Self {
+        Self::Direct(Box::new(exit::stdout()))
+    }
+
+    pub fn create(path: &Path) -> Result<Self, Stop> {
+        let create = |target: PathBuf| {
+            Ok(match descriptor(&target) {
+                Some("1") => Self::standard(),
+                Some("2") => Self::Direct(Box::new(Blocking(io::stderr()))),
+                _ if is_replaced(path, &target) => Self::Staged(stage(&target)?, target),
+                _ => Self::Direct(Box::new(fs::File::options().append(true).open(path)?)),
+            })
+        };
+        resolve(path)
+            .and_then(create)
+            .map_err(|error| failed(path, error))
+    }
+
+    /// Puts it in its place.
+    pub fn commit(self) -> Result<(), Stop> {
+        let Self::Staged(file, target) = self else {
+            return Ok(());
+        };
+        let synced = file.as_file().sync_all();
+        let kept = synced.and_then(|()| file.persist(&target).map_err(|error| error.error));
+        kept.map(drop).map_err(|error| failed(&target, error))
+    }
+
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Self::Staged(file, _) => file.as_file_mut(),
+            Self::Direct(writer) => writer,
+        }
+    }
+}
+
+impl Write for OutputFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer().flush()
+    }
+}
+
+/// Where writing to `path` would land. Links are followed, even to a file that does not exist yet.
+pub fn resolve(path: &Path) -> io::Result<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..MOST_LINKS {
+        let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else {
+            return Ok(path);
+        };
+        let folder = folder.canonicalize()?;
+        let place = folder.join(name);
+        match fs::read_link(&place) {
+            Ok(next) if descriptor(&place).is_none() => path = folder.join(next),
+            _ => return Ok(place),
+        }
+    }
+    Err(io::Error::other("too many levels of symbolic links"))
+}
+
+/// The number of the file descriptor that a resolved path stands for, as `/dev/stdout` does.
+fn descriptor(path: &Path) -> Option<&str> {
+    let folder = path.parent()?;
+    let is_ours =
+        folder == "/dev/fd" || folder == Path::new(&format!("/proc/{}/fd", std::process::id()));
+    path.file_name().filter(|_| is_ours)?.to_str()
+}
+
+fn stage(target: &Path) -> io::Result<NamedTempFile> {
+    let folder = target.parent().unwrap_or(target);
+    let file = tempfile::Builder::new()
+        .prefix(".xpathc")
+        .make_in(folder, |path| fs::File::create_new(path))?;
+    if let Ok(existing) = fs::metadata(target) {
+        file.as_file().set_permissions(existing.permissions())?;
+    }
+    Ok(file)
+}

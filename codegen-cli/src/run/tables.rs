@@ -1,0 +1,115 @@
+//! Writes typed rows as a Parquet file or an Arrow stream.
+
+use std::io::{self, Write};
+
+use arrow_array::RecordBatch;
+use arrow_ipc::writer::StreamWriter;
+use clap::ValueEnum;
+use parquet::arrow::ArrowWriter;
+use parquet::basic::{self, ZstdLevel};
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use xpathc_table::{Batcher, Rows, Table};
+
+/// A row group ends with the batch that brings its encoded size to this, which bounds memory.
+const ROW_GROUP_BYTES: usize = 16 << 20;
+/// A page is copied several times, and should stay in the cache meanwhile.
+const PAGE_BYTES: usize = 256 << 10;
+/// A column with more distinct values than fit in this is written plainly, which is faster.
+const DICTIONARY_BYTES: usize = 64 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TableFormat {
+    Arrow,
+    Parquet,
+}
+
+/// How the pages of a Parquet file are compressed.
+#[derive(Clone, Copy, Debug, Default, ValueEnum)]
+pub enum Compression {
+    #[default]
+    None,
+    Snappy,
+    Zstd,
+}
+
+pub struct TableWriter {
+    batcher: Batcher,
+    encoder: Encoder,
+}
+
+/// Each writes to memory, from where its bytes are passed on. So an error of the output keeps its kind.
+enum Encoder {
+    Arrow(Box<StreamWriter<Vec<u8>>>),
+    Parquet(Box<ArrowWriter<Vec<u8>>>),
+}
+
+impl TableWriter {
+    pub fn new(format: TableFormat, compression: Compression, table: &Table) -> io::Result<Self> {
+        let encoder = match format {
+            TableFormat::Arrow => {
+                let writer = StreamWriter::try_new(Vec::new(), &table.schema());
+                Encoder::Arrow(writer.map_err(io::Error::other)?.into())
+            }
+            TableFormat::Parquet => {
+                // Once glibc has freed so large a block, it keeps the pages of each row group for the next.
+                drop(std::hint::black_box(Vec::<u8>::with_capacity(
+                    ROW_GROUP_BYTES * 3 / 2,
+                )));
+                let properties = WriterProperties::builder()
+                    .set_compression(match compression {
+                        Compression::None => basic::Compression::UNCOMPRESSED,
+                        Compression::Snappy => basic::Compression::SNAPPY,
+                        Compression::Zstd => basic::Compression::ZSTD(ZstdLevel::default()),
+                    })
+                    .set_statistics_enabled(EnabledStatistics::Chunk)
+                    .set_dictionary_page_size_limit(DICTIONARY_BYTES)
+                    .set_data_page_size_limit(PAGE_BYTES)
+                    .build();
+                let writer = ArrowWriter::try_new(Vec::new(), table.schema(), Some(properties));
+                Encoder::Parquet(writer?.into())
+            }
+        };
+        let batcher = Batcher::new(table);
+        Ok(Self { batcher, encoder })
+    }
+
+    pub fn add(&mut self, rows: &Rows, out: &mut dyn Write) -> io::Result<()> {
+        self.batcher
+            .add(rows, &mut |batch| self.encoder.write(&batch, out))
+    }
+
+    /// Writes the last rows. Unless the table `is_whole`, it gets no end, so that Parquet readers
+    /// refuse it.
+    pub fn finish(mut self, is_whole: bool, out: &mut dyn Write) -> io::Result<()> {
+        self.batcher
+            .flush(&mut |batch| self.encoder.write(&batch, out))?;
+        let rest = match self.encoder {
+            _ if !is_whole => Vec::new(),
+            Encoder::Arrow(writer) => writer.into_inner().map_err(io::Error::other)?,
+            Encoder::Parquet(writer) => writer.into_inner()?,
+        };
+        out.write_all(&rest)?;
+        out.flush()
+    }
+}
+
+impl Encoder {
+    fn write(&mut self, batch: &RecordBatch, out: &mut dyn Write) -> io::Result<()> {
+        let bytes = match self {
+            Self::Arrow(writer) => {
+                writer.write(batch).map_err(io::Error::other)?;
+                writer.get_mut()
+            }
+            Self::Parquet(writer) => {
+                writer.write(batch)?;
+                if writer.in_progress_size() >= ROW_GROUP_BYTES {
+                    writer.flush()?;
+                }
+                writer.inner_mut()
+            }
+        };
+        out.write_all(bytes)?;
+        bytes.clear();
+        Ok(())
+    }
+}

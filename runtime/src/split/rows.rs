@@ -1,0 +1,78 @@
+//! The fields of each answer, for those who write tables.
+
+use std::io::{self, Read};
+
+use super::Threads;
+use crate::answers::{Answers, Capture};
+use crate::api::engine::Engine;
+use crate::batch::{Failure, Job};
+use crate::machine::Machine;
+use crate::rows::Row;
+use crate::{Error, Input, Options};
+
+/// Writes rows into batches, on any thread.
+pub trait RowWriter: Sync {
+    /// Some rows.
+    type Batch: Send;
+
+    /// Whether its errors need [`Row::line`].
+    fn needs_lines(&self) -> bool;
+
+    /// An empty batch.
+    fn batch(&self) -> Self::Batch;
+
+    /// Adds `row`, and returns roughly its size. After an error, no part of it is in the batch.
+    fn write(&self, row: Row<'_>, batch: &mut Self::Batch) -> Result<usize, Error>;
+}
+
+/// A machine with fields, and how to read and write for it.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct RowReader<'a, M, W> {
+    pub machine: M,
+    pub options: Options,
+    pub writer: &'a W,
+    pub threads: Threads,
+}
+
+impl<M: Machine + Sync, W: RowWriter> RowReader<'_, M, W> {
+    /// Reads one input. `emit` is given the batches in order, and has to empty them.
+    pub fn read(
+        &self,
+        input: &mut dyn Read,
+        emit: &mut dyn FnMut(&mut W::Batch) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        let source = &mut input.into_source();
+        super::read(self, &self.options, source, self.threads, emit).map(drop)
+    }
+}
+
+impl<M: Machine, W: RowWriter> Job for RowReader<'_, M, W> {
+    type Machine = M;
+    type Batch = W::Batch;
+
+    fn machine(&self) -> &M {
+        &self.machine
+    }
+
+    fn capture(&self) -> Capture {
+        Capture::Rows {
+            nested: |_| None,
+            lines: self.writer.needs_lines(),
+        }
+    }
+
+    fn batch(&self) -> W::Batch {
+        self.writer.batch()
+    }
+
+    #[inline]
+    fn take(
+        &self,
+        engine: &mut Engine<M, Answers>,
+        batch: &mut W::Batch,
+    ) -> Result<Option<usize>, Error> {
+        let written = engine.next_row().map(|row| self.writer.write(row, batch));
+        written.transpose()
+    }
+}
