@@ -31,7 +31,7 @@ pub fn stack_for(nesting: usize) -> Option<usize> {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Query")]
 pub struct QueryFlags {
-    /// Read [namespaces], [queries] and [routes] from a TOML file, in place of QUERY
+    /// Read [namespaces], [queries], [routes] and [captures] from a TOML file, in place of QUERY
     #[arg(short = 'f', long = "file", value_name = "FILE")]
     pub file: Option<PathBuf>,
     /// Bind a namespace prefix

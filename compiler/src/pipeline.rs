@@ -307,6 +307,7 @@ fn lower(unit: &Unit, forms: &[Form]) -> Forest {
             (None, Use::Route) => translator.route(&form.expr),
             (None, Use::Query) if unit.is_set() => translator.query(&form.expr),
             (None, Use::Query) => translator.lone_query(&form.expr),
+            (None, Use::Capture) => translator.capture(&form.expr),
             (None, Use::Field) => translator.add_field(&form.expr, form.is_list),
         }
     }

@@ -1,4 +1,4 @@
-/* Routes three messages, a few bytes at a time. */
+/* Routes one message, and then a stream of them that comes a few bytes at a time. */
 #include <stdio.h>
 #include <string.h>
 
@@ -6,32 +6,36 @@
 
 static shop_router router;
 
-static int route(const char *message, shop_matches *matches) {
-    const size_t length = strlen(message);
-    for (size_t at = 0; at < length; at += 5) {
-        const int status = shop_feed(&router, message + at, length - at < 5 ? length - at : 5);
-        if (status != SHOP_OK) {
-            return status;
-        }
+static void report(int status, const shop_matches *matches) {
+    size_t length;
+    const char *id = shop_captured(&router, SHOP_CAPTURE_ID, &length);
+    if (status == SHOP_OK) {
+        printf("id: %.*s, large order: %d, refund: %d\n", (int)length, id ? id : "",
+               shop_matched(matches, SHOP_ROUTE_LARGE_ORDER), shop_matched(matches, SHOP_ROUTE_REFUND));
+    } else {
+        printf("refused with status %d\n", status);
     }
-    return shop_finish(&router, matches);
 }
 
 int main(void) {
-    static const char *const messages[] = {
-        "<order xmlns='urn:shop'><total>250</total></order>",
-        "<order></refund>",
-        "<refund xmlns='urn:shop'/>",
-    };
+    static const char message[] = "<order xmlns='urn:shop' id='1'><total>250</total></order>";
+    static const char stream[] = "<order xmlns='urn:shop' id='2'><total>250</total></order>]]>]]>"
+                                 "<order></refund>]]>]]>"
+                                 "<refund xmlns='urn:shop' id='R&amp;D'/>]]>]]>";
+    shop_matches matches;
+
     shop_reset(&router);
-    for (size_t index = 0; index < sizeof messages / sizeof *messages; index++) {
-        shop_matches matches;
-        const int status = route(messages[index], &matches);
-        if (status == SHOP_OK) {
-            printf("large order: %d, refund: %d\n", shop_matched(&matches, SHOP_ROUTE_LARGE_ORDER),
-                   shop_matched(&matches, SHOP_ROUTE_REFUND));
-        } else {
-            printf("refused with status %d\n", status);
+    shop_bind(&router, SHOP_VARIABLE_LARGE, "100", 3);
+    const int fed = shop_feed(&router, message, strlen(message));
+    report(fed == SHOP_OK ? shop_finish(&router, &matches) : fed, &matches);
+
+    shop_start(&router, SHOP_NETCONF);
+    shop_bind(&router, SHOP_VARIABLE_LARGE, "300", 3);
+    for (const char *bytes = stream; *bytes != 0;) {
+        size_t length = strlen(bytes) < 5 ? strlen(bytes) : 5;
+        int status;
+        while ((status = shop_next_message(&router, &bytes, &length, &matches)) != SHOP_NEEDS_MORE) {
+            report(status, &matches);
         }
     }
     return 0;

@@ -17,8 +17,9 @@ fn generate() -> Result<(), Box<dyn Error>> {
 
 fn main() {
     println!("cargo::rerun-if-changed=routes.toml");
+    println!("cargo::rerun-if-changed=memory.x");
     println!("cargo::rustc-link-search={}", env!("CARGO_MANIFEST_DIR"));
-    println!("cargo::rustc-link-arg=-Tlink.x");
+    println!("cargo::rustc-link-arg-bins=-Tlink.x");
     if let Err(error) = generate() {
         error
             .to_string()

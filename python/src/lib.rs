@@ -1,4 +1,4 @@
-//! The native half of the Python package. `xpathc/_native.pyi` describes it for Python.
+//! The native half of the Python package. `_native.pyi` describes it for Python.
 
 mod arrow;
 mod background;

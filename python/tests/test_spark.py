@@ -18,6 +18,8 @@ CHECKOUT = pathlib.Path(__file__).parents[2]
 @pytest.fixture(scope="module")
 def spark():
     """Two executors, each a process of its own."""
+    # Relative paths count from the folder in which Spark starts.
+    os.chdir(CHECKOUT)
     os.environ.update(
         SPARK_LOCAL_IP="127.0.0.1",
         SPARK_HOME=os.path.dirname(pyspark.__file__),
@@ -66,9 +68,8 @@ def test_a_wrong_guess_fails_and_exact_cuts_do_not(spark, tmp_path):
     assert load(spark, [str(path)], cuts="exact").count() == 200
 
 
-def test_the_examples_in_the_manual(spark, monkeypatch):
-    monkeypatch.chdir(CHECKOUT)
-    blocks = re.findall("```python\n(.*?)```", pathlib.Path("docs/dumps.md").read_text(), re.S)
+def test_the_examples_in_the_manual(spark):
+    blocks = re.findall("```python\n(.*?)```", pathlib.Path("docs/dumps.md").read_text(), re.DOTALL)
     assert len(blocks) == 2
     for block in blocks:
-        exec(block, {"spark": spark})
+        exec(block, {"spark": spark})  # noqa: S102

@@ -15,7 +15,7 @@ pub struct Error(Repr);
 #[derive(Debug)]
 enum Repr {
     Document(xml::Error),
-    #[cfg(feature = "std")]
+    TooLong,
     Usage(&'static str),
     #[cfg(feature = "alloc")]
     Budget(Position, usize, Option<alloc::boxed::Box<str>>),
@@ -30,8 +30,11 @@ enum Repr {
     Query(xpathc_xpath3::Fault),
 }
 
+const TOO_LONG: &str = "without an allocator, a variable holds at most 64 bytes";
+
 /// The broad cause of an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// The input is not well-formed XML, is cut short, or needs something that was not supplied.
@@ -42,7 +45,8 @@ pub enum ErrorKind {
     Record,
     /// The reader failed.
     Io,
-    /// A method does not suit the type of a query that was compiled at run time.
+    /// A method does not suit the type of a query that was compiled at run time, or a router's
+    /// variable is bound too late or not at all.
     Usage,
     /// A query in XPath 3.1 met a value that it cannot work with. See [`Error::code`].
     Query,
@@ -50,6 +54,7 @@ pub enum ErrorKind {
 
 /// A place in the input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Position {
     /// The line, from 1.
@@ -71,6 +76,9 @@ impl Position {
 }
 
 impl Error {
+    /// A string does not fit a variable.
+    pub(crate) const TOO_LONG: Self = Self(Repr::TooLong);
+
     pub(crate) fn document(error: xml::Error) -> Self {
         Self(Repr::Document(error))
     }
@@ -97,7 +105,6 @@ impl Error {
         Self(Repr::Record { line, message })
     }
 
-    #[cfg(feature = "std")]
     #[doc(hidden)]
     pub fn usage(message: &'static str) -> Self {
         Self(Repr::Usage(message))
@@ -139,7 +146,7 @@ impl Error {
             Repr::Record { .. } => ErrorKind::Record,
             #[cfg(feature = "std")]
             Repr::Io(_) => ErrorKind::Io,
-            #[cfg(feature = "std")]
+            Repr::TooLong => ErrorKind::Limit,
             Repr::Usage(_) => ErrorKind::Usage,
         }
     }
@@ -151,7 +158,6 @@ impl Error {
             Repr::Document(error) => Some(Position::of(error)),
             #[cfg(feature = "alloc")]
             Repr::Budget(position, ..) => Some(*position),
-            #[cfg(any(feature = "alloc", feature = "xpath3"))]
             _ => None,
         }
     }
@@ -176,7 +182,7 @@ impl fmt::Display for Error {
             Repr::Document(error) => error.fmt(formatter),
             #[cfg(feature = "xpath3")]
             Repr::Query(fault) => fault.fmt(formatter),
-            #[cfg(feature = "std")]
+            Repr::TooLong => formatter.write_str(TOO_LONG),
             Repr::Usage(message) => formatter.write_str(message),
             #[cfg(feature = "alloc")]
             Repr::Budget(
@@ -207,6 +213,19 @@ impl fmt::Display for Error {
             }
             #[cfg(feature = "std")]
             Repr::Io(error) => write!(formatter, "cannot read: {error}"),
+        }
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for Error {
+    fn format(&self, formatter: defmt::Formatter<'_>) {
+        match &self.0 {
+            Repr::Document(error) => error.format(formatter),
+            Repr::Usage(message) => message.format(formatter),
+            Repr::TooLong => TOO_LONG.format(formatter),
+            #[cfg(any(feature = "alloc", feature = "xpath3"))]
+            _ => defmt::Display2Format(self).format(formatter),
         }
     }
 }

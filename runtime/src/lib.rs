@@ -36,6 +36,8 @@
 //! | `threads` | | `Parallel`: one large document on all cores |
 //! | `tokio` | | answers and records from an `AsyncRead`, as a `Stream` |
 //! | `xpath3` | | `lang(xpath3)`: the everyday core of XPath 3.1 |
+//! | `embedded-io`, `embedded-io-async` | | a router's messages from those crates' readers |
+//! | `defmt` | | `defmt::Format` for errors |
 //! | `serde` | | answers deserialised into your types |
 
 #![no_std]
@@ -92,9 +94,12 @@ pub mod xml;
 #[cfg(feature = "tokio")]
 pub use api::AsyncAnswers;
 pub use error::{Error, ErrorKind, Position};
-pub use router::{RouteSet, Router};
+pub use router::{Framing, RouteSet, Router};
+#[cfg(feature = "embedded-io")]
+pub use router::{Port, ReadError};
 #[cfg(feature = "threads")]
 pub use split::Parallel;
+pub use value::Variable;
 #[cfg(feature = "macros")]
 pub use xpathc_macros::{Record, query_set, xpath};
 #[cfg(feature = "alloc")]
@@ -103,6 +108,5 @@ pub use {
         Answers, Count, Input, Query, QuerySet, Ready, Record, RecordQuery, RecordStream, Scalar,
         Stream, form,
     },
-    value::Variable,
     xml::{Backend, NamespaceMiss, Options, Repair, RepairKind, UnknownEncoding},
 };

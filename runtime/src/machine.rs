@@ -97,6 +97,11 @@ pub trait Machine: Clone {
         None
     }
 
+    /// The number of the first query that is a capture. All after it are.
+    fn first_capture(&self) -> usize {
+        usize::MAX
+    }
+
     /// Whether it looks out for names that miss by their namespace, if the options have a listener.
     const WATCHES_NAMESPACES: bool = false;
 

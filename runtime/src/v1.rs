@@ -5,15 +5,15 @@
 
 pub use crate::machine::{Goals, Machine, Role, Signals, View};
 pub use crate::node::Node;
-pub use crate::router::Set;
+pub use crate::router::{Binding, Captures, Set, TAGS};
 pub use crate::value::held::*;
 pub use crate::value::number::*;
 pub use crate::value::string::*;
 pub use crate::value::{Comparison, Digits, First, Length, Prefix, Search, Spaces};
 pub use crate::xml::{Kind, Landmarks, NamePart};
 pub use crate::{
-    __v1_c_interface as c_interface, __v1_needs_heap as needs_heap, __v1_with_alloc as with_alloc,
-    c::CRouter,
+    __v1_c_interface as c_interface, __v1_c_messages as c_messages, __v1_needs_heap as needs_heap,
+    __v1_with_alloc as with_alloc, c::CRouter,
 };
 
 #[cfg(feature = "alloc")]

@@ -24,7 +24,7 @@ pub struct Arguments {
     pub settings: Settings,
     /// For each variable, where it is named and its value, if it has one.
     pub values: Vec<(Span, Option<TokenStream>)>,
-    /// The entries of `routes(..)` and `queries(..)`.
+    /// The entries of `routes(..)`, `queries(..)` and `captures(..)`.
     pub named: Vec<(Use, Name, LitStr)>,
     pub functions: Functions,
     pub files: Files,
@@ -124,11 +124,11 @@ impl Arguments {
                     self.values.push((span, value));
                 }
             }
-            list @ ("routes" | "queries") if takes_sets => {
-                let used_as = if list == "routes" {
-                    Use::Route
-                } else {
-                    Use::Query
+            list @ ("routes" | "queries" | "captures") if takes_sets => {
+                let used_as = match list {
+                    "routes" => Use::Route,
+                    "queries" => Use::Query,
+                    _ => Use::Capture,
                 };
                 self.named.extend(
                     inside
@@ -138,7 +138,11 @@ impl Arguments {
                 );
             }
             other => {
-                let sets = if takes_sets { "routes, queries, " } else { "" };
+                let sets = if takes_sets {
+                    "routes, queries, captures, "
+                } else {
+                    ""
+                };
                 return Err(Error::new(
                     keyword.span(),
                     format!(

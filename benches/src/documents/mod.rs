@@ -8,7 +8,7 @@ mod writer;
 mod xmark;
 
 pub use osm::osm;
-pub use soap::soap;
+pub use soap::{ENVELOPE_STYLES, soap, soap_in_style};
 pub use tables::{articles, catalog, posts};
 pub use wiki::wiki;
 pub use xmark::xmark;

@@ -54,3 +54,39 @@ fn order(w: &mut Writer) {
     );
     w.leaf("o:Placed", Writer::timestamp);
 }
+
+/// How many styles [`soap_in_style`] has.
+pub const ENVELOPE_STYLES: usize = 5;
+
+/// The same order as five toolkits might wrap it: they differ in the declaration, the prefixes, the
+/// quotes, the namespaces that they declare, and the white space.
+pub fn soap_in_style(seed: u64, style: usize) -> String {
+    const SCHEMA: &str = " xmlns:xsi=\"http://www.w3.org/2001/XMLSchema-instance\" xmlns:wsa=";
+    let changes: &[(&str, &str)] = match style % ENVELOPE_STYLES {
+        0 => &[],
+        1 => &[
+            ("soap:", "s:"),
+            (":soap=", ":s="),
+            ("\n", ""),
+            ("UTF", "utf"),
+        ],
+        2 => &[
+            ("soap:", "SOAP-ENV:"),
+            (":soap=", ":SOAP-ENV="),
+            (" xmlns:wsa=", SCHEMA),
+        ],
+        3 => &[
+            ("soap:", "env:"),
+            (":soap=", ":env="),
+            ("\"", "'"),
+            ("\n<", "\n  <"),
+        ],
+        _ => &[
+            ("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n", ""),
+            ("wsa", "a"),
+            ("\n", "\r\n"),
+        ],
+    };
+    let change = |text: String, (from, to): &(&str, &str)| text.replace(from, to);
+    changes.iter().fold(soap(seed), change)
+}

@@ -48,13 +48,17 @@ struct CFlags {
     /// How deeply a message's elements may nest
     #[arg(long, value_name = "N", default_value_t = 16, requires = "c_header")]
     depth: u16,
-    /// The room for a tag that is cut between pieces, and for the open elements' names
+    /// The room for a tag that is cut between pieces, for the open elements' names, and for each capture
     #[arg(long, value_name = "N", default_value_t = 512, requires = "c_header")]
     #[arg(value_parser = clap::value_parser!(u16).range(16..=32767))]
     bytes: u16,
     /// The most attributes in a tag, and namespace prefixes in scope
     #[arg(long, value_name = "N", default_value_t = 12, requires = "c_header")]
     attributes: u16,
+    /// How many forms of start tag to remember, for the fast path; 0 leaves it out
+    #[arg(long, value_name = "N", default_value_t = 0, requires = "c_header")]
+    #[arg(value_parser = clap::value_parser!(u16).range(..=2000))]
+    tags: u16,
 }
 
 fn identifier(name: &str) -> Result<String, &'static str> {
@@ -92,8 +96,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
             bytes: arguments.c.bytes.into(),
             attributes: arguments.c.attributes.into(),
         };
-        items.extend(interface.functions(compiled));
-        header = Some((path, interface.header(compiled)));
+        let tags = arguments.c.tags.into();
+        items.extend(interface.functions_with(compiled, tags));
+        header = Some((path, interface.header_with(compiled, tags)));
     }
     let rust = files::source(items);
     let header = header.iter().map(|(path, text)| (&**path, &**text));

@@ -4,11 +4,14 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::frame::Emitter;
+use super::sets::buffers;
 use super::tokens::{distinct, integer};
 use crate::automaton::{unicode_words, words};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::formula::term::Term;
-use crate::{Compiled, Located, Use};
+use crate::formula::variable::Variable;
+use crate::typeck::hir::Type;
+use crate::{Compiled, Located, Query, Use};
 
 /// The name and capacities of an exported router.
 #[derive(Clone, Debug)]
@@ -37,7 +40,8 @@ pub fn why_heap(compiled: &Compiled) -> Option<Located> {
         let reason = format!("it has to hold {}", plan.memory_to_count.class.holds());
         return because(index, Some(span), &reason);
     }
-    let allocates = |term: &Term| term.any(Term::allocates);
+    let allocates =
+        |term: &Term| term.any(Term::allocates) || spells_number(term, &forest.variables);
     let listeners = plan
         .layout
         .listeners
@@ -64,9 +68,20 @@ pub fn why_heap(compiled: &Compiled) -> Option<Located> {
     {
         Some(index) => because(index, None, "it gives a value"),
         None if plan.uses_tree => because(0, None, "the set uses the namespace axis"),
-        None if !forest.variables.is_empty() => because(0, None, "the set has variables"),
+        None if forest.variables.iter().any(|one| one.ty.is_none()) => {
+            because(0, None, "a variable of the set has no type")
+        }
         None => None,
     }
+}
+
+/// Whether `term` reads a variable that is a number as a string.
+fn spells_number(term: &Term, variables: &[Variable]) -> bool {
+    matches!(*term, Term::Variable(number, Type::String) if variables[number].ty == Some(Type::Number))
+        || term
+            .operands()
+            .iter()
+            .any(|operand| spells_number(operand, variables))
 }
 
 impl Interface {
@@ -80,48 +95,67 @@ impl Interface {
     }
 
     /// An upper bound on the router's size, on any target. The generated code asserts it.
-    fn storage_bytes(&self, compiled: &Compiled) -> usize {
-        let tokenizer = 2 * self.bytes + 4 * self.depth + 64 * self.attributes + 256;
+    fn storage_bytes(&self, compiled: &Compiled, tags: usize) -> usize {
+        let tokenizer = 2 * self.bytes + 4 * self.depth + 64 * self.attributes + 120 * tags + 320;
+        let key = 8 * compiled.plan.layout.key_bits.div_ceil(64);
+        let values =
+            buffers(compiled) * (self.bytes + key + 96) + 80 * compiled.plan.forest.variables.len();
         let levels = (self.depth + 3) * (Emitter::new(&compiled.plan).frame_bytes() + 8);
         let fault = if compiled.unit.settings.language == crate::Language::XPath3 {
             96
         } else {
             0
         };
-        (tokenizer + levels + 4 * route_words(compiled) + 96 + fault).next_multiple_of(8)
+        (tokenizer + values + levels + 4 * route_words(compiled) + 160 + fault).next_multiple_of(8)
     }
 
     /// The exported functions, to follow the items of the [`set`](super::set).
     pub fn functions(&self, compiled: &Compiled) -> TokenStream {
-        let [depth, bytes, attributes, size] = [
-            self.depth,
-            self.bytes,
-            self.attributes,
-            self.storage_bytes(compiled),
-        ]
-        .map(integer);
-        let names =
-            ["reset", "feed", "finish"].map(|verb| format_ident!("{}_{verb}", self.prefix()));
-        quote!(::xpathc::__v1::c_interface!(Router<#depth, #bytes, #attributes>, #size, #(#names),*);)
+        self.functions_with(compiled, 0)
+    }
+
+    /// The same for a router that remembers so many `tags`.
+    pub fn functions_with(&self, compiled: &Compiled, tags: usize) -> TokenStream {
+        let size = integer(self.storage_bytes(compiled, tags));
+        let capacities = [self.depth, self.bytes, self.attributes, tags].map(integer);
+        let name = |verb| format_ident!("{}_{verb}", self.prefix());
+        let basic = ["reset", "feed", "finish"].map(name);
+        let more = ["start", "next_message", "captured", "bind"].map(name);
+        quote! {
+            ::xpathc::__v1::c_interface!(Router<#(#capacities),*>, #size, #(#basic),*);
+            ::xpathc::__v1::c_messages!(Router<#(#capacities),*>, #(#more),*);
+        }
     }
 
     /// The text of the header.
     pub fn header(&self, compiled: &Compiled) -> String {
+        self.header_with(compiled, 0)
+    }
+
+    /// The same for a router that remembers so many `tags`.
+    pub fn header_with(&self, compiled: &Compiled, tags: usize) -> String {
         let (lower, upper) = (self.prefix(), self.prefix().to_uppercase());
-        let names = compiled.unit.of(Use::Route).map(|route| {
-            let mut all = vec![format!("{lower}_route")];
-            all.extend(unicode_words(route.name.as_deref().unwrap_or_default()));
-            all.join("_").to_uppercase()
-        });
-        let routes: String = distinct(names, "_")
-            .iter()
-            .enumerate()
-            .map(|(number, name)| format!("    {name} = {number},\n"))
-            .collect();
+        let constants = |kind: &str, names: &mut dyn Iterator<Item = &str>| -> String {
+            let names = names.map(|name| {
+                let words = [vec![format!("{lower}_{kind}")], unicode_words(name)];
+                words.concat().join("_").to_uppercase()
+            });
+            let names = distinct(names, "_").into_iter().enumerate();
+            names
+                .map(|(number, name)| format!("    {name} = {number},\n"))
+                .collect()
+        };
+        let of = |used_as| compiled.unit.of(used_as).filter_map(Query::label);
+        let mut variables = compiled.plan.forest.variables.iter().map(|one| &*one.name);
         include_str!("header.h.in")
-            .replace("@ROUTES@", &routes)
+            .replace("@ROUTES@", &constants("route", &mut of(Use::Route)))
+            .replace("@CAPTURES@", &constants("capture", &mut of(Use::Capture)))
+            .replace("@VARIABLES@", &constants("variable", &mut variables))
             .replace("@WORDS@", &route_words(compiled).to_string())
-            .replace("@STORAGE@", &(self.storage_bytes(compiled) / 8).to_string())
+            .replace(
+                "@STORAGE@",
+                &(self.storage_bytes(compiled, tags) / 8).to_string(),
+            )
             .replace(
                 "@LIMITS@",
                 &format!(

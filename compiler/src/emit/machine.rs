@@ -63,6 +63,9 @@ pub(super) fn module_of(
         .costly_field()
         .map(string)
         .map(|name| quote!(fn costly_field(&self) -> Option<&str> { Some(#name) }));
+    let first_capture = compiled.unit.first_capture().map(integer);
+    let first_capture =
+        first_capture.map(|first| quote!(#[inline] fn first_capture(&self) -> usize { #first }));
     let (tests, classifiers) = (emitter.tests(), emitter.classifiers());
     let methods = [
         emitter.basics(),
@@ -102,6 +105,7 @@ pub(super) fn module_of(
             impl rt::Machine for Machine {
                 #(#methods)*
                 #names
+                #first_capture
                 #costly_field
                 #tested
             }

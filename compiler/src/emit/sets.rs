@@ -5,24 +5,30 @@ use quote::{format_ident, quote};
 
 use super::api::named;
 use super::machine::module;
-use super::tokens::{distinct, doc, integer, quoted, string};
+use super::tokens::{distinct, doc, integer, quoted, scalar_type, string};
 use crate::automaton::unicode_words;
+use crate::formula::Goal;
+use crate::typeck::hir::Type;
 use crate::{Compiled, Use};
 
-/// The items of a set: `Route`, `Router`, `RouteSet`, `Query` and `Set`.
+/// The items of a set: `Route`, `Router`, `RouteSet`, `Query`, `Set`, and any `Capture` and `Variable`.
 pub fn set(compiled: &Compiled) -> TokenStream {
     let module_name = format_ident!("machine");
     let (route_enum, routes) = names(
         compiled,
-        Use::Route,
+        &[Use::Route],
         &format_ident!("Route"),
         "The routes, in the order in which they were declared.",
     );
     let (query_enum, queries) = names(
         compiled,
-        Use::Query,
+        &[Use::Query, Use::Capture],
         &format_ident!("Query"),
-        "The queries.",
+        if compiled.unit.first_capture().is_some() {
+            "The queries, and then the captures."
+        } else {
+            "The queries."
+        },
     );
     let words = integer(routes.len().div_ceil(32));
     let variables = integer(compiled.plan.forest.variables.len());
@@ -45,6 +51,18 @@ pub fn set(compiled: &Compiled) -> TokenStream {
             )
         })
         .unzip();
+    let variables = (!compiled.plan.forest.variables.is_empty()).then(|| {
+        quote!(
+            fn variables(&mut self) -> &mut [::xpathc::Variable] {
+                &mut self.variables
+            }
+        )
+    });
+    let (captures, bindings, values) = (
+        captures(compiled),
+        bindings(compiled),
+        integer(buffers(compiled)),
+    );
     let module = module(
         compiled,
         &module_name,
@@ -59,6 +77,7 @@ pub fn set(compiled: &Compiled) -> TokenStream {
                 const NEW: Self = #new;
                 const FRAME: Frame = FRAME;
                 #needs_heap
+                #variables
             }
         },
     );
@@ -82,36 +101,100 @@ pub fn set(compiled: &Compiled) -> TokenStream {
         }
         /// Says which routes a message matches, without a heap.
         #[allow(dead_code, unreachable_pub)]
-        pub type Router<const DEPTH: usize = 16, const BYTES: usize = 512, const ATTRIBUTES: usize = 12> = ::xpathc::Router<machine::Machine, DEPTH, BYTES, ATTRIBUTES>;
+        pub type Router<const DEPTH: usize = 16, const BYTES: usize = 512, const ATTRIBUTES: usize = 12,
+            const TAGS: usize = { ::xpathc::__v1::TAGS }, const DOCTYPE: bool = true, const VALUE: usize = BYTES, const VALUES: usize = #values,
+        > = ::xpathc::Router<machine::Machine, DEPTH, BYTES, ATTRIBUTES, TAGS, DOCTYPE, VALUE, VALUES>;
         /// A set of routes.
         #[allow(dead_code, unreachable_pub)]
         pub type RouteSet = ::xpathc::RouteSet<machine::Machine>;
         #query_enum
+        #captures
+        #bindings
         ::xpathc::__v1::with_alloc! { #set }
         #module
     }
 }
 
-/// The enum of the queries of one use, and its variants.
+/// How many values a router has to hold: one for each capture, and more where candidates wait.
+pub(super) fn buffers(compiled: &Compiled) -> usize {
+    const CANDIDATES: usize = 3;
+    let (plan, first) = (&compiled.plan, compiled.unit.first_capture());
+    let captures = plan.forest.goals_with_roles().iter();
+    let captures = captures.filter(|goal| first.is_some_and(|first| goal.query >= first));
+    let waits = |goal: &Goal| {
+        let key = plan.layout.keys.get(&goal.formula);
+        key.is_some_and(|key| !key.open.is_empty())
+    };
+    captures
+        .map(|goal| 1 + CANDIDATES * usize::from(waits(goal)))
+        .sum()
+}
+
+fn captures(compiled: &Compiled) -> Option<TokenStream> {
+    compiled.unit.first_capture()?;
+    let about = "The captures, in the order in which they were declared.";
+    let (capture_enum, _) = names(compiled, &[Use::Capture], &format_ident!("Capture"), about);
+    Some(quote! {
+        #capture_enum
+        impl ::core::convert::From<Capture> for usize {
+            fn from(capture: Capture) -> Self { capture as Self }
+        }
+        impl ::xpathc::__v1::Captures for machine::Machine { type Capture = Capture; }
+    })
+}
+
+/// The enum that gives a router the value of a variable, if each has a type.
+fn bindings(compiled: &Compiled) -> Option<TokenStream> {
+    let (variables, name) = (&compiled.plan.forest.variables, format_ident!("Variable"));
+    let types: Vec<Type> = variables.iter().map(|one| one.ty).collect::<Option<_>>()?;
+    let variants = distinct(
+        variables.iter().map(|one| camel_case(&one.name, &name)),
+        "N",
+    );
+    let docs = variables
+        .iter()
+        .map(|one| doc(&quoted(&format!("${}", one.name))));
+    let (fields, values): (Vec<_>, Vec<_>) = types
+        .iter()
+        .map(|&ty| match ty {
+            Type::String => (
+                quote!(&'a str),
+                quote!(::xpathc::Variable::of_string(value)),
+            ),
+            _ => (scalar_type(ty), quote!(Some(value.into()))),
+        })
+        .unzip();
+    let (declared, elided) = types
+        .contains(&Type::String)
+        .then(|| (quote!(<'a>), quote!(<'_>)))
+        .unzip();
+    let numbers = (0..variables.len()).map(integer);
+    (!variables.is_empty()).then(|| quote! {
+        /// A variable and its value, for a router's `bind`.
+        #[allow(dead_code, unreachable_pub, clippy::enum_variant_names, clippy::upper_case_acronyms)]
+        #[derive(Clone, Copy, Debug)]
+        pub enum Variable #declared { #(#docs #variants(#fields),)* }
+        impl ::xpathc::__v1::Binding<machine::Machine> for Variable #elided {
+            fn into_parts(self) -> (usize, Option<::xpathc::Variable>) {
+                match self { #(Self::#variants(value) => (#numbers, #values),)* }
+            }
+        }
+    })
+}
+
+/// The enum of the queries of these uses, and its variants.
 fn names(
     compiled: &Compiled,
-    used_as: Use,
+    uses: &[Use],
     name: &Ident,
     about: &str,
 ) -> (TokenStream, Vec<Ident>) {
-    let texts: Vec<&str> = compiled
-        .unit
-        .of(used_as)
+    let queries = || uses.iter().flat_map(|&used_as| compiled.unit.of(used_as));
+    let texts: Vec<&str> = queries()
         .filter_map(|query| query.name.as_deref())
         .collect();
     let variants = distinct(texts.iter().map(|text| camel_case(text, name)), "N");
-    let (about, docs) = (
-        doc(about),
-        compiled
-            .unit
-            .of(used_as)
-            .map(|query| doc(&quoted(&query.text))),
-    );
+    let (about, docs) = (doc(about), queries().map(|query| doc(&quoted(&query.text))));
     let texts = texts.into_iter().map(string);
     let code = quote! {
     #about

@@ -1,4 +1,4 @@
-//! The TOML file with the tables `[namespaces]`, `[queries]` and `[routes]`, and a few keys.
+//! The TOML file with the tables `[namespaces]`, `[queries]`, `[routes]` and `[captures]`, and a few keys.
 
 use std::fmt;
 
@@ -115,12 +115,13 @@ fn parse(bytes: &[u8], settings: Settings) -> Result<QueryFile, FileError> {
             }
             ("namespaces", DeValue::Table(entries)) => (None, entries),
             ("queries", DeValue::Table(entries)) => (Some(Use::Query), entries),
+            ("captures", DeValue::Table(entries)) => (Some(Use::Capture), entries),
             ("routes", DeValue::Table(entries)) => (Some(Use::Route), entries),
             (other, _) => {
                 return Err(error(
                     title.span().start,
                     format!(
-                        "`{other}` is not one of the tables [namespaces], [queries] and [routes], or the keys lang, rewrite, schema and sample"
+                        "`{other}` is not one of the tables [namespaces], [queries], [routes] and [captures], or the keys lang, rewrite, schema and sample"
                     ),
                 ));
             }

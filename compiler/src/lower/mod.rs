@@ -123,6 +123,16 @@ impl Translator {
         self.output(query);
     }
 
+    /// Adds a query of which only the first node is an answer.
+    pub(crate) fn capture(&mut self, query: &Expr) {
+        self.cover(query);
+        self.waits_for = None;
+        let selected = self.select(query);
+        let (first, waits_for) = (self.first(selected), self.waits_for.unwrap_or(query.span));
+        let goal = self.goal(first, Role::Answers, Some(waits_for));
+        self.add(Output::Nodes(goal));
+    }
+
     /// The same for the only query of a machine, whose answers can each have a row.
     pub(crate) fn lone_query(&mut self, query: &Expr) {
         self.cover(query);

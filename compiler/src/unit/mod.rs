@@ -6,7 +6,7 @@ mod xpath3;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::diagnostic::{Diagnostic, Level};
+use crate::diagnostic::{Diagnostic, Level, Span};
 use crate::formula::variable::Variable;
 use crate::plan::Plan;
 use crate::plan::memory::Class;
@@ -16,7 +16,7 @@ use crate::typeck::computed::{Check, UserFunction};
 use crate::typeck::hir::{Expr, Type};
 use crate::{syntax, typeck};
 
-/// The queries of one machine: any routes, then any queries; or one query, then any fields.
+/// The queries of one machine: any routes, queries and captures, in that order; or one query, then any fields.
 #[derive(Clone, Debug, Default)]
 pub struct Unit {
     /// The queries, which everything else refers to by index.
@@ -62,6 +62,8 @@ pub enum Use {
     Query,
     /// Its value at each answer of the first query.
     Field,
+    /// The string value of its first node in a document.
+    Capture,
 }
 
 /// The languages that queries are written in.
@@ -250,11 +252,29 @@ impl Unit {
                     .parse(&query.text)
                     .map(|source| (source, Vec::new())),
             };
+            let parsed =
+                parsed.and_then(|parsed| self.expect_capturable(query, &parsed.0).and(Ok(parsed)));
             let (source, checks) = parsed.map_err(|error| self.locate(index, error))?;
             sources.push(source);
             all_checks.push(checks);
         }
         Ok((sources, all_checks))
+    }
+
+    fn expect_capturable(&self, query: &Query, source: &Source) -> Result<(), Diagnostic> {
+        let is_value = matches!(source, Source::XPath(expr) if expr.ty() != Type::Nodes);
+        let message = match query.used_as {
+            Use::Capture if is_value => "a capture has to select nodes",
+            Use::Capture if self.settings.policy.is_some() => "a policy cannot judge a capture",
+            _ => return Ok(()),
+        };
+        Err(Diagnostic::new(message, Span::new(0, query.text.len())))
+    }
+
+    /// The index of its first capture, if it has any.
+    pub fn first_capture(&self) -> Option<usize> {
+        let mut queries = self.queries.iter();
+        queries.position(|query| query.used_as == Use::Capture)
     }
 
     /// Ties `diagnostic` to the query with this index.
@@ -294,7 +314,7 @@ impl Located {
 
 impl fmt::Display for Use {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(["route", "query", "field"][*self as usize])
+        formatter.write_str(["route", "query", "field", "capture"][*self as usize])
     }
 }
 

@@ -220,6 +220,14 @@ impl Machine for Tables {
         self.shared.compiled.unit.queries[query].name.as_deref()
     }
 
+    fn first_capture(&self) -> usize {
+        self.shared
+            .compiled
+            .unit
+            .first_capture()
+            .unwrap_or(usize::MAX)
+    }
+
     fn costly_field(&self) -> Option<&str> {
         self.shared.compiled.costly_field()
     }

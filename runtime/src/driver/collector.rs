@@ -24,21 +24,17 @@ pub(crate) trait Collector<M: Machine> {
     fn match_route(&mut self, route: usize) {}
 
     /// `node` may belong to `goal`. Returns a group of it alone, if it is of interest.
-    #[cfg(feature = "alloc")]
     fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Self::Members> {
         None
     }
 
     /// The one node of `members` closes, and has this weight.
-    #[cfg(feature = "alloc")]
     fn weigh(&mut self, goal: usize, members: &mut Self::Members, weight: impl FnOnce() -> f64) {}
 
     /// Two groups have come to wait under one condition.
-    #[cfg(feature = "alloc")]
     fn merge(&mut self, members: &mut Self::Members, more: Self::Members) {}
 
     /// A group is decided.
-    #[cfg(feature = "alloc")]
     fn resolve(&mut self, goal: usize, members: Self::Members, selected: bool) {}
 
     /// What it needs of the open nodes' content.

@@ -130,15 +130,15 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         }
     }
 
-    /// The dynamic error that ended the run, if one did. `read` is what the tokenizer says.
+    /// The dynamic error that ended the run, if one did. `error` is what the tokenizer says.
     #[inline(always)]
-    pub(crate) fn expect_no_fault<T>(&self, read: &Result<T, xml::Error>) -> Result<(), Error> {
+    pub(crate) fn expect_no_fault(&self, error: Option<&xml::Error>) -> Result<(), Error> {
         #[cfg(feature = "xpath3")]
         if M::IS_XPATH3
             && let Some(fault) = self.fault()
         {
             let mut fault = fault.clone();
-            fault.locate(read.as_ref().err().map_or(0, xml::Error::line));
+            fault.locate(error.map_or(0, xml::Error::line));
             return Err(Error::query(fault));
         }
         Ok(())

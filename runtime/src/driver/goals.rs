@@ -2,19 +2,22 @@
 
 use super::Collector;
 use super::faults::Faults;
+use super::groups::{Group, Groups};
+use super::stack::List;
 use crate::machine::{Goals, Machine, Node};
 
 /// Takes the machine's decisions about a node that opens.
-pub(super) struct Opening<'a, M: Machine, C: Collector<M>> {
+pub(super) struct Opening<'a, M, C, L> {
     pub(super) machine: &'a M,
     pub(super) collector: &'a mut C,
     pub(super) faults: &'a mut Faults,
     pub(super) node: &'a Node<'a>,
-    #[cfg(feature = "alloc")]
-    pub(super) groups: (&'a mut super::groups::Groups<M::Key, C::Members>, usize),
+    pub(super) groups: (&'a mut Groups<L>, usize),
 }
 
-impl<M: Machine, C: Collector<M>> Goals for Opening<'_, M, C> {
+impl<M: Machine, C: Collector<M>, L: List<Item = Group<M::Key, C::Members>>> Goals
+    for Opening<'_, M, C, L>
+{
     #[inline(always)]
     fn select(&mut self, goal: usize) {
         if !self.faults.takes(self.machine, goal) {
@@ -23,12 +26,11 @@ impl<M: Machine, C: Collector<M>> Goals for Opening<'_, M, C> {
     }
 
     #[inline(always)]
-    fn wait(&mut self, _goal: usize) {
-        #[cfg(feature = "alloc")]
-        if let Some(members) = self.collector.wait(self.machine, _goal, self.node) {
+    fn wait(&mut self, goal: usize) {
+        if let Some(members) = self.collector.wait(self.machine, goal, self.node) {
             self.groups
                 .0
-                .push(self.groups.1, _goal, self.machine.first_key(), members);
+                .push(self.groups.1, goal, self.machine.first_key(), members);
         }
     }
 }

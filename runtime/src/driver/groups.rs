@@ -2,31 +2,30 @@
 //!
 //! A group moves as a whole, however many answers it has.
 
-use alloc::vec::Vec;
-
 use super::Collector;
+use super::stack::List;
 use crate::machine::{Machine, View};
 
 /// All groups, outermost level first.
-pub(super) struct Groups<K, T>(Vec<Group<K, T>>);
+pub(super) struct Groups<L>(L);
 
-struct Group<K, T> {
+pub(super) struct Group<K, T> {
     level: usize,
     goal: usize,
     key: K,
     members: T,
 }
 
-impl<K: Clone + PartialEq, T> Groups<K, T> {
-    pub(super) const fn new() -> Self {
-        Self(Vec::new())
-    }
+impl<K: Clone + PartialEq, T, L: List<Item = Group<K, T>>> Groups<L> {
+    pub(super) const NEW: Self = Self(L::EMPTY);
 
     #[cfg(feature = "std")]
-    pub(super) fn iter(&self) -> impl Iterator<Item = (usize, usize, &K, &T)> {
-        self.0
-            .iter()
-            .map(|group| (group.level, group.goal, &group.key, &group.members))
+    pub(super) fn iter<'a>(&'a self) -> impl Iterator<Item = (usize, usize, &'a K, &'a T)>
+    where
+        Group<K, T>: 'a,
+    {
+        let groups = (0..).map_while(|index| self.0.get(index));
+        groups.map(|group| (group.level, group.goal, &group.key, &group.members))
     }
 
     pub(super) fn clear(&mut self) {
@@ -43,20 +42,19 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
         });
     }
 
-    /// Whether any group waits at `level` or further in.
-    #[inline]
-    pub(super) fn any_at(&self, level: usize) -> bool {
-        self.0.last().is_some_and(|group| group.level >= level)
+    /// The group before the one with this index, if it waits at `level` or further in.
+    #[inline(always)]
+    fn before(&self, index: usize, level: usize) -> Option<&Group<K, T>> {
+        match self.0.get(index.wrapping_sub(1)) {
+            Some(group) if group.level >= level => Some(group),
+            _ => None,
+        }
     }
 
-    /// The index of the first group at `level` or further in.
-    #[inline]
-    fn first_at(&self, level: usize) -> usize {
-        let mut first = self.0.len();
-        while first > 0 && self.0[first - 1].level >= level {
-            first -= 1;
-        }
-        first
+    /// Whether any group waits at `level` or further in.
+    #[inline(always)]
+    pub(super) fn any_at(&self, level: usize) -> bool {
+        self.before(self.0.len(), level).is_some()
     }
 
     /// Moves the groups that the closing of `level` affects, and returns whether there were any.
@@ -91,8 +89,12 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
         M: Machine<Key = K>,
         C: Collector<M, Members = T>,
     {
-        let first = self.first_at(outermost);
-        for group in &mut self.0[first..] {
+        let mut index = self.0.len();
+        while self.before(index, outermost).is_some() {
+            index -= 1;
+        }
+        while let Some(group) = self.0.get_mut(index) {
+            index += 1;
             if group.level < level {
                 group.key = machine.step(group.goal, &group.key, view);
                 continue;
@@ -120,44 +122,30 @@ impl<K: Clone + PartialEq, T> Groups<K, T> {
     {
         // Going backwards, the group to remove is nearly always the last.
         let mut index = self.0.len();
-        while index > 0 && self.0[index - 1].level >= level {
+        while let Some(group) = self.before(index, level) {
             index -= 1;
-            let Group {
-                level,
-                goal,
-                ref key,
-                ..
-            } = self.0[index];
-            if let Some(selected) = machine.verdict(goal, key, view(level)) {
-                collector.resolve(goal, self.take(index), selected);
-            } else if let Some(twin) = self.twin(index) {
-                let members = self.take(index);
-                collector.merge(&mut self.0[twin].members, members);
+            let goal = group.goal;
+            if let Some(selected) = machine.verdict(goal, &group.key, view(group.level)) {
+                if let Some(group) = self.0.remove(index) {
+                    collector.resolve(goal, group.members, selected);
+                }
+            } else if let Some(twin) = self.twin(group, index)
+                && let (Some(group), Some(twin)) = (self.0.remove(index), self.0.get_mut(twin))
+            {
+                collector.merge(&mut twin.members, group.members);
             }
         }
     }
 
-    /// An earlier group that waits in the same frame for the same thing.
+    /// A group before this index that waits in the same frame for the same thing.
     #[inline]
-    fn twin(&self, index: usize) -> Option<usize> {
-        let (group, mut other) = (&self.0[index], index);
-        while other > 0 && self.0[other - 1].level == group.level {
-            other -= 1;
-            if self.0[other].goal == group.goal && self.0[other].key == group.key {
-                return Some(other);
+    fn twin(&self, group: &Group<K, T>, mut index: usize) -> Option<usize> {
+        while let Some(other) = self.before(index, group.level) {
+            index -= 1;
+            if other.goal == group.goal && other.key == group.key {
+                return Some(index);
             }
         }
         None
-    }
-
-    #[inline]
-    fn take(&mut self, index: usize) -> T {
-        let is_last = index + 1 == self.0.len();
-        if is_last {
-            self.0.swap_remove(index)
-        } else {
-            self.0.remove(index)
-        }
-        .members
     }
 }

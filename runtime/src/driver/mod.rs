@@ -11,7 +11,6 @@
 mod collector;
 mod faults;
 mod goals;
-#[cfg(feature = "alloc")]
 mod groups;
 #[cfg(feature = "std")]
 mod inspect;
@@ -34,7 +33,7 @@ const NOBODY: usize = usize::MAX;
 const INLINES_ELEMENTS: bool = cfg!(not(any(target_os = "none", debug_assertions)));
 
 /// A machine at work.
-pub(crate) struct Run<M: Machine, S, C: Collector<M>> {
+pub(crate) struct Run<M: Machine, S: Stack<M>, C: Collector<M>> {
     pub(crate) machine: M,
     pub(crate) collector: C,
     faults: faults::Faults,
@@ -47,8 +46,7 @@ pub(crate) struct Run<M: Machine, S, C: Collector<M>> {
     matching: usize,
     /// Whether the open leaf is a text node.
     in_text: bool,
-    #[cfg(feature = "alloc")]
-    groups: groups::Groups<M::Key, C::Members>,
+    groups: groups::Groups<S::List<groups::Group<M::Key, C::Members>>>,
 }
 
 impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
@@ -62,8 +60,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             ignored: 0,
             matching: 0,
             in_text: false,
-            #[cfg(feature = "alloc")]
-            groups: groups::Groups::new(),
+            groups: groups::Groups::NEW,
         }
     }
 
@@ -106,10 +103,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     /// Whether a group waits in the innermost frame, and any child might move it.
     #[inline(always)]
     fn has_stepping_groups(&self) -> bool {
-        core::cfg_select! {
-            feature = "alloc" => self.machine.steps() && self.groups.any_at(self.top),
-            _ => false,
-        }
+        self.machine.steps() && self.groups.any_at(self.top)
     }
 
     /// Forgets any unfinished document.
@@ -117,7 +111,6 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         (self.top, self.ignored, self.matching) = (0, 0, NOBODY);
         self.stack.reserve(&self.machine, DOCUMENT);
         self.stack.pair(DOCUMENT).0.frame = self.machine.frame();
-        #[cfg(feature = "alloc")]
         self.groups.clear();
         self.collector.start_document();
     }
@@ -234,7 +227,6 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             collector: &mut self.collector,
             faults: &mut self.faults,
             node,
-            #[cfg(feature = "alloc")]
             groups: (&mut self.groups, self.top),
         };
         let signals = self
@@ -253,7 +245,6 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn close(&mut self, kind: Kind) {
-        #[cfg(feature = "alloc")]
         let moved = self
             .groups
             .carry(&self.machine, &mut self.collector, self.top, || {
@@ -271,7 +262,6 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             self.matching = NOBODY;
         }
         self.top -= 1;
-        #[cfg(feature = "alloc")]
         if moved {
             self.review(self.top);
         }
@@ -282,7 +272,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     }
 
     /// Resolves the groups from `level` inwards whose conditions are known.
-    #[cfg(feature = "alloc")]
+    #[inline]
     fn review(&mut self, level: usize) {
         self.groups
             .review(&self.machine, &mut self.collector, level, |level| {

@@ -21,7 +21,6 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         if learnt.0 {
             self.spread_from(self.top - 1);
         } else if learnt.1 || changed {
-            #[cfg(feature = "alloc")]
             self.review(self.top);
         }
     }
@@ -44,7 +43,6 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             };
             outermost = outermost.min(index);
         }
-        #[cfg(feature = "alloc")]
         self.review(outermost);
     }
 

@@ -19,13 +19,16 @@ impl<M: Set> RouteSet<M> {
     }
 
     pub(super) fn insert(&mut self, number: usize) {
-        self.0.as_mut()[number / 32] |= 1 << (number % 32);
+        if let Some(word) = self.0.as_mut().get_mut(number / 32) {
+            *word |= 1 << (number % 32);
+        }
     }
 
     /// Whether `route` is in the set.
     pub fn contains(&self, route: M::Route) -> bool {
         let number: usize = route.into();
-        self.words()[number / 32] >> (number % 32) & 1 == 1
+        let word = self.words().get(number / 32);
+        word.is_some_and(|word| word >> (number % 32) & 1 == 1)
     }
 
     /// The route that was declared first.
@@ -35,12 +38,14 @@ impl<M: Set> RouteSet<M> {
 
     /// The routes.
     pub fn iter(&self) -> impl Iterator<Item = M::Route> + '_ {
-        self.words().iter().enumerate().flat_map(|(index, &word)| {
-            let remaining =
-                core::iter::successors(Some(word), |&rest| Some(rest & rest.wrapping_sub(1)));
-            remaining
-                .take_while(|&rest| rest != 0)
-                .map(move |rest| M::ROUTES[32 * index + rest.trailing_zeros() as usize])
+        let (mut words, mut rest, mut end) = (self.words().iter(), 0_u32, 0);
+        core::iter::from_fn(move || {
+            while rest == 0 {
+                (rest, end) = (*words.next()?, end + 32);
+            }
+            let number = end - 32 + rest.trailing_zeros() as usize;
+            rest &= rest - 1;
+            M::ROUTES.get(number).copied()
         })
     }
 

@@ -153,7 +153,9 @@ impl Digits {
             0
         };
         let mut limbs = [0; LIMBS];
-        limbs[point..][..self.mantissa.len()].copy_from_slice(&self.mantissa);
+        for (limb, digits) in limbs.iter_mut().skip(point).zip(self.mantissa) {
+            *limb = digits;
+        }
         let mut inexact = self.is_truncated();
         (0..self.exponent).for_each(|_| multiply_by_ten(&mut limbs, 0));
         (self.exponent..0).for_each(|_| inexact |= divide_by_ten(&mut limbs));
@@ -165,10 +167,13 @@ impl Digits {
                     .is_some_and(|limb| limb >> (index % 32) & 1 == 1)
             })
         };
-        let Some(last) = limbs.iter().rposition(|&limb| limb != 0) else {
+        let Some(top) = (0..LIMBS)
+            .zip(&limbs)
+            .rev()
+            .find_map(|(index, limb)| Some(32 * index as i32 + limb.checked_ilog2()? as i32))
+        else {
             return 0.0;
         };
-        let top = (32 * last as u32 + limbs[last].ilog2()) as i32;
         let unit = 32 * point as i32;
         let lowest = (top - 52).max(unit - 1074);
         let kept = (lowest..=top).rfold(0, |kept: u64, index| kept << 1 | u64::from(bit(index)));

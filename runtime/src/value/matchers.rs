@@ -60,7 +60,7 @@ impl Search {
         // Only a match that crosses an edge of the piece has to be followed byte by byte.
         let is_short = piece.len() <= needle.len();
         if is_short || self.matched > 0 {
-            self.follow(needle, &piece[..piece.len().min(needle.len())]);
+            self.follow(needle, piece.get(..needle.len()).unwrap_or(piece));
         }
         if is_short || self.contains(needle) {
             return;
@@ -69,7 +69,10 @@ impl Search {
             self.matched = needle.len() as u32;
         } else {
             self.matched = 0;
-            self.follow(needle, &piece[piece.len() - needle.len()..]);
+            self.follow(
+                needle,
+                piece.get(piece.len() - needle.len()..).unwrap_or(piece),
+            );
         }
     }
 
@@ -78,9 +81,11 @@ impl Search {
             if self.contains(needle) {
                 return;
             }
-            let seen = &needle[..self.matched as usize];
-            let longest = (0..=seen.len())
-                .rfind(|&length| needle[length] == byte && seen.ends_with(&needle[..length]));
+            // Firmware must have no path to a panic, so nothing is indexed.
+            let seen = needle.get(..self.matched as usize).unwrap_or_default();
+            let longest = (0..=seen.len()).rfind(|&length| {
+                matches!(needle.get(..=length), Some([start @ .., last]) if *last == byte && seen.ends_with(start))
+            });
             self.matched = longest.map_or(0, |length| length as u32 + 1);
         }
     }

@@ -7,12 +7,13 @@ mod matchers;
 pub(crate) mod number;
 #[cfg(all(feature = "alloc", feature = "xpath3"))]
 mod pack;
+#[cfg(feature = "alloc")]
+mod scalar;
 pub(crate) mod string;
 #[cfg(feature = "alloc")]
 mod summary;
 #[cfg(feature = "alloc")]
 mod totals;
-#[cfg(feature = "alloc")]
 mod variable;
 
 pub use digits::Digits;
@@ -20,11 +21,9 @@ pub use fold::First;
 pub use matchers::{Length, Prefix, Search, Spaces};
 #[cfg(feature = "alloc")]
 pub(crate) use summary::Summary;
+pub use variable::Variable;
 #[cfg(feature = "alloc")]
-pub use {
-    totals::Totals,
-    variable::{Value, Variable},
-};
+pub use {scalar::Value, totals::Totals};
 
 /// `=`, `!=`, `<`, `<=`, `>`, `>=`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

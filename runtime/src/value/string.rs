@@ -26,7 +26,10 @@ use memchr::memmem::find;
 
 #[cfg(not(feature = "alloc"))]
 fn find(text: &[u8], needle: &[u8]) -> Option<usize> {
-    (0..=text.len()).find(|&start| text[start..].starts_with(needle))
+    (0..=text.len()).find(|&start| {
+        text.get(start..)
+            .is_some_and(|rest| rest.starts_with(needle))
+    })
 }
 
 /// Only trusted input can be invalid here.

@@ -1,83 +1,10 @@
-//! Scalars whose type is carried at run time.
+//! The values of variables.
 
+#[cfg(feature = "alloc")]
 use alloc::{borrow::Cow, string::String, vec::Vec};
 
-use super::number::{is_true, number, number_to_string};
-use super::string::{boolean_to_string, into_string};
-
-/// A boolean, a number or a string.
-#[derive(Clone, Debug, PartialEq)]
-#[allow(missing_docs)]
-pub enum Value {
-    Boolean(bool),
-    Number(f64),
-    String(Vec<u8>),
-    /// A number of XPath 3.1, as that writes it.
-    #[cfg(feature = "xpath3")]
-    Numeral(String),
-    /// The items of a field. Converted, it is the first.
-    #[cfg(feature = "xpath3")]
-    Sequence(Vec<Value>),
-    /// A dynamic error.
-    #[cfg(feature = "xpath3")]
-    Fault(alloc::boxed::Box<xpathc_xpath3::Fault>),
-}
-
-impl Value {
-    /// A copy of `text`.
-    pub fn string(text: &[u8]) -> Self {
-        Self::String(text.to_vec())
-    }
-
-    /// `string()` of it.
-    pub fn into_bytes(self) -> Vec<u8> {
-        match self {
-            Self::Boolean(value) => boolean_to_string(value).to_vec(),
-            Self::Number(value) => number_to_string(value),
-            Self::String(text) => text,
-            #[cfg(feature = "xpath3")]
-            Self::Numeral(text) => text.into_bytes(),
-            #[cfg(feature = "xpath3")]
-            Self::Sequence(all) => all
-                .into_iter()
-                .next()
-                .map(Self::into_bytes)
-                .unwrap_or_default(),
-            #[cfg(feature = "xpath3")]
-            Self::Fault(_) => Vec::new(),
-        }
-    }
-}
-
-impl From<Value> for bool {
-    fn from(value: Value) -> Self {
-        match value {
-            Value::Boolean(value) => value,
-            Value::Number(value) => is_true(value),
-            Value::String(text) => !text.is_empty(),
-            #[cfg(feature = "xpath3")]
-            other => is_true(other.into()),
-        }
-    }
-}
-
-impl From<Value> for f64 {
-    fn from(value: Value) -> Self {
-        match value {
-            Value::Boolean(value) => value.into(),
-            Value::Number(value) => value,
-            Value::String(text) => number(&text),
-            #[cfg(feature = "xpath3")]
-            other => String::from(other).parse().unwrap_or(f64::NAN),
-        }
-    }
-}
-
-impl From<Value> for String {
-    fn from(value: Value) -> Self {
-        into_string(value.into_bytes())
-    }
-}
+use super::number::{is_true, number};
+use super::string::boolean_to_string;
 
 /// The value of a query's variable.
 ///
@@ -85,14 +12,24 @@ impl From<Value> for String {
 /// number compares as a number and a string as a string. It never becomes part of the query's text.
 #[derive(Clone, Debug)]
 pub struct Variable {
-    bound_as: Option<Bound>,
+    bound_as: Bound,
     boolean: bool,
     number: f64,
-    string: Vec<u8>,
+    string: Text,
 }
+
+#[cfg(feature = "alloc")]
+type Text = Vec<u8>;
+
+/// Without an allocator, so much of a string is kept in place.
+#[cfg(not(feature = "alloc"))]
+#[derive(Clone, Debug)]
+struct Text([u8; 64], u8);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Bound {
+    /// Zero, so that a `static` router takes no flash.
+    Not,
     Boolean,
     Number,
     String,
@@ -101,20 +38,56 @@ enum Bound {
 #[doc(hidden)]
 impl Variable {
     pub const UNBOUND: Self = Self {
-        bound_as: None,
+        bound_as: Bound::Not,
         boolean: false,
-        number: f64::NAN,
-        string: Vec::new(),
+        number: 0.0,
+        string: core::cfg_select! {
+            feature = "alloc" => Vec::new(),
+            _ => Text([0; _], 0),
+        },
     };
 
-    /// Converts once, so that no node pays for it.
-    fn new(bound_as: Bound, value: Value) -> Self {
-        Self {
-            bound_as: Some(bound_as),
-            boolean: value.clone().into(),
-            number: value.clone().into(),
-            string: value.into_bytes(),
+    /// Each conversion is made once, so that no node pays for it.
+    fn new(bound_as: Bound, boolean: bool, number: f64, text: &[u8]) -> Self {
+        let mut variable = Self {
+            bound_as,
+            boolean,
+            number,
+            ..Self::UNBOUND
+        };
+        core::cfg_select! {
+            feature = "alloc" => variable.string.extend_from_slice(text),
+            _ => {
+                for (kept, &byte) in variable.string.0.iter_mut().zip(text) {
+                    *kept = byte;
+                    variable.string.1 += 1;
+                }
+            }
         }
+        variable
+    }
+
+    /// `None` if there is no room for it.
+    pub fn of_string(value: &str) -> Option<Self> {
+        Some(Self::text(value)).filter(|kept| kept.string().len() == value.len())
+    }
+
+    fn text(value: &str) -> Self {
+        let text = value.as_bytes();
+        Self::new(Bound::String, !text.is_empty(), number(text), text)
+    }
+
+    /// Without an allocator it has no text. The compiler refuses a router that would read that.
+    fn numeric(value: f64) -> Self {
+        let text = core::cfg_select! {
+            feature = "alloc" => super::number::number_to_string(value),
+            _ => [],
+        };
+        Self::new(Bound::Number, is_true(value), value, &text)
+    }
+
+    pub(crate) fn is_bound(&self) -> bool {
+        self.bound_as != Bound::Not
     }
 
     #[inline]
@@ -129,30 +102,33 @@ impl Variable {
 
     #[inline]
     pub fn string(&self) -> &[u8] {
-        &self.string
+        core::cfg_select! {
+            feature = "alloc" => &self.string,
+            _ => self.string.0.get(..self.string.1.into()).unwrap_or_default(),
+        }
     }
 
     #[inline]
     pub fn is_boolean(&self) -> bool {
-        self.bound_as == Some(Bound::Boolean)
+        self.bound_as == Bound::Boolean
     }
 
     #[inline]
     pub fn is_number(&self) -> bool {
-        self.bound_as == Some(Bound::Number)
+        self.bound_as == Bound::Number
     }
 
     #[inline]
     pub fn is_string(&self) -> bool {
-        self.bound_as == Some(Bound::String)
+        self.bound_as == Bound::String
     }
 }
 
 macro_rules! variables_from {
-    ($variant:ident($value:ident => $converted:expr): $($source:ty),*) => {$(
+    (($value:ident => $converted:expr): $($source:ty),*) => {$(
         impl From<$source> for Variable {
             fn from($value: $source) -> Self {
-                Self::new(Bound::$variant, Value::$variant($converted))
+                $converted
             }
         }
 
@@ -164,8 +140,10 @@ macro_rules! variables_from {
     )*};
 }
 
-variables_from!(Boolean(value => value): bool);
-variables_from!(Number(value => value): f64);
-variables_from!(Number(value => value as f64): f32, i8, i16, i32, i64, isize, u8, u16, u32, u64, usize);
-variables_from!(String(value => String::from(value).into_bytes()): &str, char, Cow<'_, str>);
-variables_from!(String(value => value.into_bytes()): String);
+variables_from!((value => Self::new(Bound::Boolean, value, value.into(), boolean_to_string(value))): bool);
+variables_from!((value => Self::numeric(value)): f64);
+variables_from!((value => Self::numeric(value as f64)): f32, i8, i16, i32, i64, isize, u8, u16, u32, u64, usize);
+#[cfg(feature = "alloc")]
+variables_from!((value => Self::text(&String::from(value))): &str, char, Cow<'_, str>);
+#[cfg(feature = "alloc")]
+variables_from!((value => Self::text(&value)): String);

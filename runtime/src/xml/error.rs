@@ -69,6 +69,17 @@ impl PartialEq for Advice {
 }
 
 impl Error {
+    /// All zero, for a `static` to start with.
+    pub(super) const BLANK: Self = Self {
+        cause: Cause::Starved,
+        position: Position::START,
+        in_external_dtd: false,
+        number: 0,
+        name: Excerpt::EMPTY,
+        open: Excerpt::EMPTY,
+        advice: Advice::None,
+    };
+
     /// The broad reason.
     pub fn kind(&self) -> ErrorKind {
         self.cause.kind()
@@ -137,6 +148,22 @@ impl fmt::Display for Error {
     }
 }
 
+/// The cause is sent as an interned name, so that the messages stay out of flash.
+#[cfg(feature = "defmt")]
+impl defmt::Format for Error {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        let (line, column, offset) = (self.line(), self.column(), self.offset());
+        defmt::write!(
+            f,
+            "line {=u64}, column {=u64} (byte {=u64}): {}",
+            line,
+            column,
+            offset,
+            self.cause
+        );
+    }
+}
+
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:?}({self})", self.kind())
@@ -154,6 +181,12 @@ pub(super) struct Excerpt {
 }
 
 impl Excerpt {
+    const EMPTY: Self = Self {
+        bytes: [0; _],
+        len: 0,
+        shortened: false,
+    };
+
     /// The name that `text` starts with.
     pub fn of_name(text: &[u8]) -> Self {
         let mut excerpt = Self::default();

@@ -29,6 +29,7 @@ macro_rules! causes {
     ($($kind:ident { $($cause:ident => $message:literal,)* })*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[cfg_attr(not(feature = "quick-xml"), allow(dead_code))]
+        #[cfg_attr(feature = "defmt", derive(defmt::Format))]
         pub(super) enum Cause {
             $($($cause,)*)*
         }
@@ -79,6 +80,7 @@ causes! {
     Truncated {
         Starved => "the input ends in the middle of markup",
         UnclosedElement => "the input ends before <{open}> is closed",
+        EarlyDelimiter => "the delimiter `]]>]]>` comes before the message has ended",
         NoRoot => "the input ends without a root element",
     }
     Syntax {
@@ -147,8 +149,11 @@ causes! {
         NoRoomForTag => "this tag is longer than the capacity of {limit} bytes; raise BYTES",
         NoRoomForNames => "the names and namespaces of the open elements exceed the capacity of {limit} bytes",
         NoRoomForAttributes => "a tag has more attributes, or more namespaces in scope, than the capacity of {limit}; raise ATTRIBUTES",
+        NoRoomForValue => "the value of the capture `{name}` is longer than the capacity of {limit} bytes; raise VALUE",
+        NoRoomForCandidates => "more nodes wait to be the capture `{name}` than fit the {limit} buffers; raise VALUES",
     }
     Unsupported {
+        NoDoctype => "this router takes no DOCTYPE",
         OnlyUtf8 => "only UTF-8 can be read here; other encodings need an allocator and the `encodings` feature",
         NeedsHeap => "a DTD that declares entities, attribute defaults or attribute types needs an allocator",
     }

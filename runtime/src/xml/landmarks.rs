@@ -41,7 +41,6 @@ impl Landmarks {
     }
 
     /// Whether a name with this first byte, last byte and length may be in the set.
-    #[cfg(feature = "alloc")]
     #[inline(always)]
     pub(crate) fn may_have(&self, first: u8, last: u8, len: usize) -> bool {
         let bit = bit(first, last, len);

@@ -1,7 +1,7 @@
 //! The push tokenizer: bytes in, checked events out.
 //!
 //! One exact parser (`parser`) reads all of XML and is the only source of errors. `fixed` gives it
-//! arrays to work in. `heap` gives it vectors and a DTD, and `fast` runs ahead of it with SIMD.
+//! arrays to work in, and `forms` predicts the tags of small messages. `heap` gives it vectors and a DTD, and `fast` runs ahead of it with SIMD.
 
 mod chars;
 #[cfg(all(feature = "alloc", debug_assertions))]
@@ -9,6 +9,7 @@ mod erased;
 mod error;
 mod fault;
 mod fixed;
+mod forms;
 mod kind;
 mod landmarks;
 mod parser;
@@ -56,6 +57,10 @@ pub use {
     options::Options,
     repair::{Repair, RepairKind},
     tokenizer::Tokenizer,
+};
+pub(crate) use {
+    fixed::{Failed, Refusal},
+    parser::NETCONF_END,
 };
 #[cfg(feature = "threads")]
 pub(crate) use {heap::Sums, position::Position};

@@ -194,6 +194,13 @@ impl Options {
         }
     }
 
+    /// Whether a document of up to `len` bytes is read just as it would be with the defaults.
+    #[cfg(feature = "std")]
+    pub(super) fn are_plain_within(&self, len: usize) -> bool {
+        let has_extras = self.dtd.is_some() || self.recovery.is_some() || self.backend.is_some();
+        !(self.multi || self.trusted || has_extras) && self.max_depth.min(self.max_tag_bytes) >= len
+    }
+
     /// Whether a document can be shared among threads. What `trusted` overlooks, and where a small
     /// budget runs out, depend on how the input is cut.
     #[cfg(feature = "threads")]

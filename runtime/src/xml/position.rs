@@ -29,7 +29,7 @@ impl Position {
     }
 
     /// The position after `bytes`, which start here.
-    #[cfg(feature = "threads")]
+    #[cfg(feature = "alloc")]
     pub fn after(mut self, bytes: &[u8]) -> Self {
         crate::simd::Engine::choose(None).run(super::fast::Advance(&mut self, bytes));
         self

@@ -6,11 +6,16 @@ use super::{Attribute, Name};
 pub(super) const XML_NAMESPACE: &[u8] = b"http://www.w3.org/XML/1998/namespace";
 pub(super) const XMLNS_NAMESPACE: &[u8] = b"http://www.w3.org/2000/xmlns/";
 
-/// `one == other`, for URIs, which are mostly empty. An empty slice may point at no page, and where
-/// `memcmp` uses masked loads, that costs a hundred cycles or more.
-#[inline(always)]
+/// `one == other`, for URIs, which are mostly empty. An empty slice may point at no page, which is
+/// slow where `memcmp` uses masked loads.
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(crate) fn same_uri(one: &[u8], other: &[u8]) -> bool {
-    one.len() == other.len() && (one.is_empty() || one == other)
+    one.len() == other.len()
+        && core::cfg_select! {
+            // There, `memcmp` takes a byte at a time.
+            target_os = "none" => super::forms::has_at(one, 0, other),
+            _ => one.is_empty() || one == other,
+        }
 }
 
 /// A namespace URI: a span of the arena, or one of the two that are always bound.
@@ -81,6 +86,12 @@ impl Slot {
     pub fn is_prefixed(&self) -> bool {
         self.local != 0
     }
+
+    /// The prefix that a declaration in `tag` binds.
+    #[inline]
+    pub fn declared_prefix<'a>(&self, tag: &'a [u8]) -> &'a [u8] {
+        self.name.of(tag).get("xmlns:".len()..).unwrap_or_default()
+    }
 }
 
 /// The two places that slots point into.
@@ -135,12 +146,7 @@ impl<'a> Texts<'a> {
     /// The prefix and URI that a declaration binds.
     #[inline]
     pub fn declaration(self, slot: &Slot) -> (&'a [u8], &'a [u8]) {
-        let prefix = if slot.is_prefixed() {
-            self.local(slot)
-        } else {
-            &[]
-        };
-        (prefix, self.value(slot))
+        (slot.declared_prefix(self.tag), self.value(slot))
     }
 
     /// The attribute in `slot`, of a tag at `offset`.

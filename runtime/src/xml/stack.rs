@@ -54,7 +54,12 @@ impl<R: Room> Stack<R> {
 
     #[inline]
     pub fn push(&mut self, item: R::Item) -> Option<()> {
-        self.extend(&[item])
+        if self.len >= self.room.as_ref().len() {
+            self.room.grow(self.len + 1)?;
+        }
+        *self.room.as_mut().get_mut(self.len)? = item;
+        self.len += 1;
+        Some(())
     }
 
     #[inline]
@@ -107,7 +112,9 @@ impl<R: Room> Deref for Stack<R> {
 impl<R: Room> DerefMut for Stack<R> {
     #[inline]
     fn deref_mut(&mut self) -> &mut Self::Target {
-        self.room.as_mut().get_mut(..self.len).unwrap_or_default()
+        let room = self.room.as_mut();
+        let len = self.len.min(room.len());
+        &mut room[..len]
     }
 }
 
@@ -116,7 +123,14 @@ impl<R: Room> DerefMut for Stack<R> {
 #[inline]
 pub(super) fn part<T>(items: &[T], start: usize, end: usize) -> &[T] {
     debug_assert!(start <= end && end <= items.len());
-    items.get(start..end).unwrap_or_default()
+    core::cfg_select! {
+        // Clamping takes less flash than choosing between two pointers.
+        target_os = "none" => {
+            let end = end.min(items.len());
+            &items[start.min(end)..end]
+        }
+        _ => items.get(start..end).unwrap_or_default(),
+    }
 }
 
 /// `&items[start..]`, in the manner of [`part`].

@@ -70,7 +70,15 @@ impl Tokenizer {
         bytes: &'a [u8],
         sink: &mut impl Sink,
     ) -> Result<&'a [u8], Error> {
-        let rest = feeder.resume(bytes, sink)?;
+        let rest = feeder.resume(bytes, sink, &mut Feeder::read_all)?;
+        #[cfg(feature = "std")]
+        let rest = {
+            let read = super::forms::read_start(&mut feeder.parser, rest, sink)?;
+            if read > 0 {
+                feeder.parser.leave(rest, read);
+            }
+            &rest[read..]
+        };
         let read = fast::read(&mut feeder.parser, rest, sink)?;
         if feeder.parser.profile.is_switching {
             feeder.parser.leave(rest, read);

@@ -20,7 +20,7 @@ fn library(name: &str, unit: &Unit) -> Scratch {
 }
 
 #[test]
-fn random_routes_agree_with_the_reference() {
+fn random_routes_and_captures_agree_with_the_reference() {
     let (scope, mut rng) = (random::scope(), Rng::new(3));
     let settings = Settings {
         variables: Vec::new(),
@@ -31,6 +31,11 @@ fn random_routes_agree_with_the_reference() {
         settings: settings.clone(),
     };
     while unit.queries.len() < 300 {
+        let used_as = if unit.queries.len() < 260 {
+            Use::Route
+        } else {
+            Use::Capture
+        };
         let fragment = [
             Fragment::Forward,
             Fragment::Forward,
@@ -45,18 +50,23 @@ fn random_routes_agree_with_the_reference() {
                 settings: settings.clone(),
             },
         );
-        alone.push(Use::Route, "r", &route);
+        alone.push(used_as, "r", &route);
         let looks_back = ["..", "parent", "ancestor", "preceding"]
             .iter()
             .any(|axis| route.contains(axis));
         if (looks_back || fragment != Fragment::Navigational)
             && compile(&alone).is_ok_and(|compiled| emit::c::why_heap(&compiled).is_none())
         {
-            unit.push(Use::Route, format!("r{}", unit.queries.len()), route);
+            unit.push(used_as, format!("r{}", unit.queries.len()), route);
         }
     }
     let scratch = library("routes", &unit);
-    scratch.write("src/main.rs", include_str!("programs/routes.rs"));
+    let captures =
+        String::from_iter((260..300).map(|number| format!("routes::Capture::R{number},")));
+    scratch.write(
+        "src/main.rs",
+        &include_str!("programs/routes.rs").replace("/* all */", &captures),
+    );
     scratch.lint();
     let messages: Vec<String> = (0..120).map(|_| random::document(&mut rng)).collect();
     let ran = finish(&mut scratch.build(), messages.join("\0") + "\0");
@@ -69,12 +79,19 @@ fn random_routes_agree_with_the_reference() {
     for (line, xml) in ran.out.lines().zip(&messages) {
         let document = Document::parse(xml);
         for route in &unit.queries {
-            let expected =
-                reference::evaluate(&document, &route.text, &scope, &Variables::new()).boolean();
+            let value = reference::evaluate(&document, &route.text, &scope, &Variables::new());
+            let name = route.name.as_deref().unwrap();
+            let expected = match route.used_as {
+                Use::Route => value.boolean().then(String::new),
+                _ => value
+                    .nodes()
+                    .first()
+                    .map(|&node| format!("{:?}", document.string_value(node))),
+            };
             assert_eq!(
-                line.split(' ')
-                    .any(|name| Some(name) == route.name.as_deref()),
-                expected,
+                line.split('\t')
+                    .find_map(|found| found.strip_prefix(name)?.strip_prefix('=')),
+                expected.as_deref(),
                 "{}\n{xml}",
                 route.text
             );

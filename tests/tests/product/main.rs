@@ -10,6 +10,7 @@ mod interpreter;
 mod layers;
 mod library;
 mod manual;
+mod messages;
 mod misses;
 mod outputs;
 mod records;

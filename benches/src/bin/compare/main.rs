@@ -5,6 +5,7 @@ mod cases;
 mod chart;
 mod engines;
 mod measure;
+mod messages;
 mod process;
 mod records;
 mod report;
@@ -38,6 +39,9 @@ struct Arguments {
     /// Documents of 10 MB instead of 100, one query for each, and fewer rounds
     #[arg(long)]
     quick: bool,
+    /// Print only the table for small messages
+    #[arg(long, conflicts_with = "query")]
+    messages: bool,
     /// Give up on an engine that takes longer than this for one run
     #[arg(long, value_name = "SECONDS", default_value_t = 6)]
     timeout: u64,
@@ -58,6 +62,14 @@ fn main() -> ExitCode {
 
 fn compare(arguments: Arguments) -> Result<()> {
     let workshop = Workshop::new()?;
+    let budget = Budget {
+        rounds: if arguments.quick { 3 } else { 9 },
+        timeout: Duration::from_secs(arguments.timeout),
+    };
+    if arguments.messages {
+        print!("{}", messages::section(&workshop, budget)?.1);
+        return Ok(());
+    }
     let mut left_out = Vec::new();
     let cases = match arguments.query.zip(arguments.file) {
         Some((query, file)) => vec![Case {
@@ -70,15 +82,13 @@ fn compare(arguments: Arguments) -> Result<()> {
     };
     workshop.compile_queries(&cases)?;
     let engines = engines::available(&workshop, &mut left_out);
-    let budget = Budget {
-        rounds: if arguments.quick { 3 } else { 9 },
-        timeout: Duration::from_secs(arguments.timeout),
-    };
-
-    let records = match &cases[0].name[..] {
-        "yours" => Vec::new(),
-        _ => records::sections(&workshop, arguments.quick, budget, &mut left_out)?,
-    };
+    let mut records = Vec::new();
+    if cases[0].name != "yours" {
+        records = records::sections(&workshop, arguments.quick, budget, &mut left_out)?;
+        if engines.iter().any(|engine| engine.name == "pugixml") {
+            records.push(messages::section(&workshop, budget)?);
+        }
+    }
     let mut rows = Vec::new();
     for case in &cases {
         eprintln!("measuring {}: {}", case.name, case.query);

@@ -31,6 +31,8 @@ pub(crate) struct Answers {
     pub(crate) counts: Vec<u64>,
     roles: Vec<Role>,
     capture: Capture,
+    /// The queries from this one on give string values, even where others give XML.
+    pub(crate) first_capture: usize,
     budget: usize,
     is_eager: bool,
     totals: Totals,
@@ -67,6 +69,7 @@ impl Answers {
             counts: vec![0; roles.len()],
             roles: roles.to_vec(),
             capture,
+            first_capture: usize::MAX,
             budget,
             is_eager,
             totals: Totals {
@@ -145,6 +148,11 @@ impl Answers {
         match self.roles[goal] {
             #[cfg(feature = "xpath3")]
             _ if self.feeds.source(goal).is_some() => Capture::Text,
+            Role::Answers(query)
+                if query >= self.first_capture && matches!(self.capture, Capture::Xml) =>
+            {
+                Capture::Text
+            }
             Role::Answers(_) => self.capture,
             Role::Text | Role::Name(_) => Capture::Text,
             _ => Capture::Count,

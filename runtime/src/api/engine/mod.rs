@@ -99,6 +99,7 @@ impl<M: Machine> Counting<M> {
 
 fn answers<M: Machine>(machine: &M, options: &Options, capture: Capture) -> Answers {
     let mut answers = Answers::new(machine.roles(), capture, options.buffer_budget());
+    answers.first_capture = machine.first_capture();
     if M::HAS_SLOTS {
         answers.add_records(machine, machine.landmarks());
     }
@@ -188,7 +189,7 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
     fn pause(&mut self, read: Result<(), xml::Error>) -> Result<(), Error> {
         let run = &mut self.holder.run;
         run.collector.pause(&run.machine);
-        run.expect_no_fault(&read)?;
+        run.expect_no_fault(read.as_ref().err())?;
         let (budget, field) = (self.options.buffer_budget(), run.machine.costly_field());
         read.map_err(|error| Error::while_buffering(error, budget, field))
     }

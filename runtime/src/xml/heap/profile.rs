@@ -22,6 +22,7 @@ impl Profile for Heap {
     type Slots = Vec<Slot>;
     type Prefixes = Prefixes;
     type Extended = Vec<u8>;
+    type Failure = Error;
 
     const TOO_DEEP: Cause = Cause::TooDeep;
     const TOO_LONG: Cause = Cause::TagTooLong;
@@ -56,6 +57,10 @@ impl Profile for Heap {
             }
             _ => {}
         }
+    }
+
+    fn raise(&mut self, error: Error) -> Error {
+        error
     }
 
     fn advice(&self, cause: Cause, phase: Phase) -> Advice {
@@ -148,7 +153,7 @@ impl Profile for Heap {
     }
 
     #[inline]
-    fn is_switching(&self) -> bool {
+    fn must_pause(&self) -> bool {
         self.is_switching
     }
 

@@ -102,7 +102,7 @@ impl<P: Profile> Parser<P> {
         Ok(())
     }
 
-    fn end_leaf(&mut self, offset: u64, at: usize, sink: &mut dyn Sink) -> Result {
+    pub fn end_leaf(&mut self, offset: u64, at: usize, sink: &mut dyn Sink) -> Result {
         if self.state.in_leaf {
             self.state.in_leaf = false;
             self.state.want = heed(sink.end_leaf(offset), at)?;

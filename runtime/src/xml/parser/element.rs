@@ -254,8 +254,10 @@ impl<P: Profile> Parser<P> {
     }
 
     /// Closes the innermost element, which ends at `end`.
-    fn close(&mut self, end: usize, sink: &mut dyn Sink) -> Result {
+    #[inline]
+    pub fn close(&mut self, end: usize, sink: &mut dyn Sink) -> Result {
         self.scope.pop();
+        self.profile.closed(self.scope.depth());
         if self.scope.depth() == 0 {
             self.state.phase = Phase::Epilog;
         }

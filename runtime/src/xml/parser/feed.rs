@@ -1,9 +1,9 @@
 //! Carries the token that one feed cuts over to the next.
 
 use super::{Inside, Parser, Phase, Profile, State};
+use crate::xml::Sink;
 use crate::xml::fault::{Cause, heed};
 use crate::xml::stack::{Stack, part, tail};
-use crate::xml::{Error, Sink};
 
 /// A feed is [`resume`](Self::resume), then any way of stepping the parser through what that
 /// returns, then [`suspend`](Self::suspend).
@@ -14,15 +14,15 @@ pub(in crate::xml) struct Feeder<P: Profile> {
 }
 
 impl<P: Profile> Parser<P> {
-    /// Steps from `at` until `enough` holds, the input runs out or the encoding switches.
+    /// Steps from `at` until `enough` holds, the input runs out or the profile pauses.
     pub fn read(
         &mut self,
         input: &[u8],
         mut at: usize,
         sink: &mut dyn Sink,
         enough: impl Fn(&Self, usize) -> bool,
-    ) -> Result<Progress, Error> {
-        while at < input.len() && !self.profile.is_switching() {
+    ) -> Result<Progress, P::Failure> {
+        while at < input.len() && !self.profile.must_pause() {
             match self.step(input, at, sink) {
                 Ok(end) => at = end,
                 Err(fault) if fault.cause == Cause::Starved => break,
@@ -52,8 +52,9 @@ pub(in crate::xml) struct Progress {
 
 impl<P: Profile> Feeder<P> {
     /// A whole feed, by the exact parser alone.
-    pub fn feed_exactly(&mut self, bytes: &[u8], sink: &mut dyn Sink) -> Result<(), Error> {
-        let rest = self.resume(bytes, sink)?;
+    #[cfg(feature = "alloc")]
+    pub fn feed_exactly(&mut self, bytes: &[u8], sink: &mut dyn Sink) -> Result<(), P::Failure> {
+        let rest = self.resume(bytes, sink, &mut Self::read_all)?;
         let read = Self::read_all(&mut self.parser, rest, sink)?;
         self.suspend(rest, read)
     }
@@ -63,9 +64,10 @@ impl<P: Profile> Feeder<P> {
         &mut self,
         mut bytes: &'a [u8],
         sink: &mut dyn Sink,
-    ) -> Result<&'a [u8], Error> {
+        read_all: &mut impl FnMut(&mut Parser<P>, &[u8], &mut dyn Sink) -> Result<usize, P::Failure>,
+    ) -> Result<&'a [u8], P::Failure> {
         self.check_not_spent()?;
-        while self.carry.len > 0 && !bytes.is_empty() && !self.parser.profile.is_switching() {
+        while self.carry.len > 0 && !bytes.is_empty() && !self.parser.profile.must_pause() {
             let room = self
                 .parser
                 .profile
@@ -78,7 +80,7 @@ impl<P: Profile> Feeder<P> {
             self.keep(part(bytes, 0, taken))?;
             bytes = tail(bytes, taken);
             if found.is_some() || taken == room {
-                let read = Self::read_all(&mut self.parser, &self.carry, sink)?;
+                let read = read_all(&mut self.parser, &self.carry, sink)?;
                 self.parser.leave(&self.carry, read);
                 self.carry.drop_first(read);
             }
@@ -91,23 +93,23 @@ impl<P: Profile> Feeder<P> {
         parser: &mut Parser<P>,
         input: &[u8],
         sink: &mut dyn Sink,
-    ) -> Result<usize, Error> {
+    ) -> Result<usize, P::Failure> {
         Ok(parser.read(input, 0, sink, |_, _| false)?.at)
     }
 
     /// Leaves `input`, and carries what follows its first `read` bytes.
-    pub fn suspend(&mut self, input: &[u8], read: usize) -> Result<(), Error> {
+    pub fn suspend(&mut self, input: &[u8], read: usize) -> Result<(), P::Failure> {
         self.parser.leave(input, read);
         self.keep(tail(input, read))
     }
 
-    fn keep(&mut self, bytes: &[u8]) -> Result<(), Error> {
+    fn keep(&mut self, bytes: &[u8]) -> Result<(), P::Failure> {
         self.carry
             .extend(bytes)
             .ok_or_else(|| self.parser.fail(&[], P::TOO_LONG.at(0)))
     }
 
-    pub fn check_not_spent(&mut self) -> Result<(), Error> {
+    pub fn check_not_spent(&mut self) -> Result<(), P::Failure> {
         if self.parser.state.phase == Phase::Spent {
             self.parser.state.base = self.parser.state.position.offset;
             return Err(self.parser.fail(&[], Cause::Spent.at(0)));
@@ -116,11 +118,11 @@ impl<P: Profile> Feeder<P> {
     }
 
     /// An error just after all that has been fed.
-    pub fn fail_at_end(&mut self, cause: Cause) -> Error {
+    pub fn fail_at_end(&mut self, cause: Cause) -> P::Failure {
         self.parser.fail(&self.carry, cause.at(self.carry.len))
     }
 
-    pub fn finish(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+    pub fn finish(&mut self, sink: &mut dyn Sink) -> Result<(), P::Failure> {
         self.check_not_spent()?;
         let State {
             phase,

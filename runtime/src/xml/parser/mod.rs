@@ -26,6 +26,7 @@ pub(super) use declaration::{AttributeDefinition, EntityValue};
 pub(super) use extent::Token;
 pub(super) use feed::Feeder;
 pub(super) use profile::Profile;
+pub(crate) use prolog::NETCONF_END;
 pub(super) use scope::{Binding, PrefixMap, Scope};
 
 use super::error::{Error, Excerpt};
@@ -127,7 +128,9 @@ impl<P: Profile> Parser<P> {
         let stepped = match (self.state.inside, self.state.phase) {
             (Inside::Nothing, Phase::Content) => self.content(input, at, sink),
             (Inside::Nothing, Phase::Start) => self.begin_document(input, at, sink),
-            (Inside::Nothing, Phase::Subset | Phase::AfterSubset) => self.subset(input, at, sink),
+            (Inside::Nothing, Phase::Subset | Phase::AfterSubset) if P::READS_DOCTYPE => {
+                self.subset(input, at, sink)
+            }
             (Inside::Nothing, _) => self.outside_root(input, at, sink),
             _ => self.continue_construct(input, at, sink),
         };
@@ -208,17 +211,14 @@ impl<P: Profile> Parser<P> {
 
     /// Turns a fault in `input` into an error, after which the parser is spent.
     #[cold]
-    pub fn fail(&mut self, input: &[u8], Fault { cause, at }: Fault) -> Error {
+    pub fn fail(&mut self, input: &[u8], Fault { cause, at }: Fault) -> P::Failure {
         self.locate(input, at);
         let phase = core::mem::replace(&mut self.state.phase, Phase::Spent);
         let mut error = Error {
             cause,
             position: self.state.position,
-            in_external_dtd: false,
-            number: 0,
-            name: Excerpt::default(),
-            open: Excerpt::default(),
             advice: self.profile.advice(cause, phase),
+            ..Error::BLANK
         };
         if matches!(cause, Cause::MismatchedTag | Cause::UnclosedElement) {
             error.open = Excerpt::of_name(self.scope.innermost().unwrap_or_default());
@@ -229,6 +229,6 @@ impl<P: Profile> Parser<P> {
             error.name = Excerpt::of_name(input.get(at..).unwrap_or_default());
         }
         self.profile.explain(&mut error);
-        error
+        self.profile.raise(error)
     }
 }

@@ -20,9 +20,13 @@ pub(in crate::xml) trait Profile: Sized {
     type Slots: Room<Item = Slot>;
     type Prefixes: PrefixMap;
     type Extended: AsRef<[u8]>;
+    /// What a step that fails returns.
+    type Failure;
 
     const TOO_DEEP: Cause;
     const TOO_LONG: Cause;
+    /// Whether a DOCTYPE is read, and not refused.
+    const READS_DOCTYPE: bool = true;
 
     fn max_depth(&self) -> usize;
 
@@ -30,6 +34,9 @@ pub(in crate::xml) trait Profile: Sized {
 
     /// Fills in what the message of `error` needs to know about limits and entities.
     fn explain(&self, error: &mut Error);
+
+    /// Passes `error` on, or keeps it. It is too large for firmware to move from call to call.
+    fn raise(&mut self, error: Error) -> Self::Failure;
 
     /// Which option would get past a fault.
     fn advice(&self, _: Cause, _: Phase) -> Advice {
@@ -89,8 +96,25 @@ pub(in crate::xml) trait Profile: Sized {
         0
     }
 
-    /// Whether reading has to stop, because the bytes that follow are in another encoding.
-    fn is_switching(&self) -> bool {
+    /// How many elements lie around a message.
+    fn outer_depth(&self) -> usize {
+        0
+    }
+
+    /// An element has closed, which leaves so many open.
+    #[inline(always)]
+    fn closed(&mut self, _depth: usize) {}
+
+    /// NETCONF's delimiter has been read.
+    fn delimited(&mut self) {}
+
+    /// Whether lines and columns count from the start of each document.
+    fn counts_anew(&self) -> bool {
+        false
+    }
+
+    /// Whether reading has to stop: a message has ended, or what follows is in another encoding.
+    fn must_pause(&self) -> bool {
         false
     }
 

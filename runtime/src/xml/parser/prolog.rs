@@ -3,11 +3,12 @@
 use super::cursor::Cursor;
 use super::{Parser, Phase, Profile, Token};
 use crate::xml::fault::{Cause, Result, heed};
+use crate::xml::position::Position;
 use crate::xml::stack::{part, tail};
 use crate::xml::{Sink, chars};
 
 /// What NETCONF 1.0 puts after each message.
-const NETCONF_END: &[u8] = b"]]>]]>";
+pub(crate) const NETCONF_END: &[u8] = b"]]>]]>";
 
 impl<P: Profile> Parser<P> {
     pub(super) fn begin_document(
@@ -39,6 +40,12 @@ impl<P: Profile> Parser<P> {
         self.state.phase = Phase::Head;
         let offset = self.start_offset(at);
         self.profile.begin_document(offset);
+        if self.profile.counts_anew() {
+            self.state.position = Position {
+                offset,
+                ..Position::START
+            };
+        }
         self.state.want = heed(sink.start_document(offset), at)?;
         if !self.state.after_bom {
             return Ok(at);
@@ -73,6 +80,7 @@ impl<P: Profile> Parser<P> {
         if phase == Phase::Epilog && self.profile.is_multi() && self.sees(input, at, NETCONF_END)? {
             heed(sink.end_document(self.start_offset(at)), at)?;
             self.state.phase = Phase::Start;
+            self.profile.delimited();
             return Ok(at + NETCONF_END.len());
         }
         if phase == Phase::Epilog && self.sees_document(input, at)? {
@@ -88,6 +96,9 @@ impl<P: Profile> Parser<P> {
             [b'<', b'?', ..] => self.begin_instruction(input, at, sink),
             [b'<', b'/', ..] => self.end_tag(input, at, sink),
             [b'<', b'!', ..] if phase == Phase::Prolog && self.sees(input, at, b"<!DOCTYPE")? => {
+                if !P::READS_DOCTYPE {
+                    return Err(Cause::NoDoctype.at(at));
+                }
                 self.profile.set_in_doctype(true);
                 self.doctype(input, at)
                     .inspect(|_| self.profile.set_in_doctype(false))

@@ -10,7 +10,7 @@ fn main() {
     std::io::stdin().read_to_string(&mut messages).unwrap();
     for (index, message) in messages.split_terminator('\0').enumerate() {
         let mut early = Vec::new();
-        for piece in message.as_bytes().chunks(1 + index % 40) {
+        for piece in message.as_bytes().chunks(1 + index % 40 * (index % 7)) {
             router.feed(piece).unwrap();
             early.push((router.verdict(), router.first_match()));
         }
@@ -18,6 +18,10 @@ fn main() {
         for (verdict, first) in early {
             assert!(verdict.is_none_or(|verdict| verdict == matched) && first.is_none_or(|first| first == matched.first()), "{message}");
         }
-        println!("{}", matched.iter().map(routes::Route::name).collect::<Vec<_>>().join(" "));
+        matched.iter().for_each(|route| print!("{}=\t", route.name()));
+        for capture in [/* all */] {
+            router.captured(capture).iter().for_each(|value| print!("{}={value:?}\t", capture.name()));
+        }
+        println!();
     }
 }

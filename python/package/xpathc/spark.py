@@ -64,7 +64,7 @@ def _object(options: Mapping[str, str], name: str) -> dict[str, Any]:
     except json.JSONDecodeError as error:
         raise ValueError(f"the option `{name}` is not JSON: {error}") from None
     if not isinstance(value, dict):
-        raise ValueError(f"the option `{name}` has to be a JSON object")
+        raise TypeError(f"the option `{name}` has to be a JSON object")
     return value
 
 

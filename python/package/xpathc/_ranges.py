@@ -8,6 +8,7 @@ verifies the cut at its end, so if all succeed, every cut was right.
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 
 import pyarrow as pa
 
@@ -69,11 +70,12 @@ def plan(query: _native.Query, file: File, length: int, exactly: bool) -> list[R
     if file.size > length and query.splits(exactly):
         # A fault in the file is left for the range that has it, which reports it in its place.
         with file.system.open_input_file(file.path) as source, suppress(Error):
-            if not _native.is_compressed(source.read_at(min(16, file.size), 0)):
+            if not _native.is_compressed(source.read(16)):
+                source.seek(0)
                 cuts.extend((_exact_cuts if exactly else _guessed_cuts)(query, source, length))
     ends: list[Cut | None] = [None, *cuts, None]
     is_guessed = bool(cuts) and not exactly
-    return [Range(file, start, end, is_guessed) for start, end in zip(ends, ends[1:], strict=False)]
+    return [Range(file, start, end, is_guessed) for start, end in pairwise(ends)]
 
 
 def _exact_cuts(query: _native.Query, source: pa.NativeFile, length: int) -> Iterator[Cut]:

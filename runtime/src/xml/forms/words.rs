@@ -1,0 +1,86 @@
+//! Searches and comparisons a machine word at a time, which every target can do.
+
+use crate::xml::chars;
+#[cfg(not(feature = "alloc"))]
+use crate::xml::position::Position;
+
+const WORD: usize = size_of::<usize>();
+const ONES: usize = usize::MAX / 0xFF;
+const HIGH_BITS: usize = ONES << 7;
+
+#[inline(always)]
+fn word(bytes: &[u8], at: usize) -> Option<usize> {
+    Some(usize::from_le_bytes(*bytes.get(at..)?.first_chunk()?))
+}
+
+/// Has the high bit of the first byte that is below `bound`, if all before it are ASCII.
+#[inline(always)]
+fn below(word: usize, bound: u8) -> usize {
+    word.wrapping_sub(ONES * usize::from(bound))
+}
+
+#[inline(always)]
+fn equal(word: usize, byte: u8) -> usize {
+    below(word ^ (ONES * usize::from(byte)), 1)
+}
+
+/// Whether `expected` stands at `at` in `text`.
+#[inline(always)]
+pub(in crate::xml) fn has_at(text: &[u8], at: usize, expected: &[u8]) -> bool {
+    let Some(found) = text.get(at..at + expected.len()) else {
+        return false;
+    };
+    let Some(last) = expected.len().checked_sub(WORD) else {
+        return found.iter().zip(expected).all(|(one, other)| one == other);
+    };
+    let mut index = 0;
+    while index < last {
+        if word(found, index) != word(expected, index) {
+            return false;
+        }
+        index += WORD;
+    }
+    word(found, last) == word(expected, last)
+}
+
+/// [`chars::plain_end`], in text or in a value.
+#[inline(always)]
+pub(super) fn plain_end(text: &[u8], mut at: usize, context: u8) -> usize {
+    while let Some(word) = word(text, at) {
+        let ends = match context {
+            chars::IN_TEXT => equal(word, b']'),
+            _ => equal(word, b'"') | equal(word, b'\''),
+        };
+        let stops =
+            (word | below(word, b' ') | equal(word, b'<') | equal(word, b'&') | ends) & HIGH_BITS;
+        if stops == 0 {
+            at += WORD;
+            continue;
+        }
+        let before = stops.trailing_zeros() / 8;
+        at += before as usize;
+        match (word >> (8 * before)) as u8 {
+            b'\n' | b'\t' if context == chars::IN_TEXT => at += 1,
+            0x80.. => break,
+            _ => return at,
+        }
+    }
+    chars::plain_end(text, at, context)
+}
+
+/// [`Position::advance`]
+#[cfg(not(feature = "alloc"))]
+pub(in crate::xml) fn advance(position: &mut Position, bytes: &[u8]) {
+    let (words, rest) = bytes.as_chunks::<WORD>();
+    let mut plain = 0;
+    for bytes in words.iter().map(|bytes| &bytes[..]).chain([rest]) {
+        if word(bytes, 0).is_some_and(|word| (word | below(word, b' ')) & HIGH_BITS == 0) {
+            plain += WORD;
+            continue;
+        }
+        position.offset += plain as u64;
+        position.columns_before += plain as u64;
+        position.after_return &= core::mem::take(&mut plain) == 0;
+        position.advance(bytes);
+    }
+}
