@@ -43,7 +43,7 @@ pub struct QueryFlags {
     /// Bind a variable to a string
     #[arg(long, value_name = "NAME=VALUE", value_parser = pair)]
     var: Vec<(String, String)>,
-    /// The language of the query: xpath (1.0), xpath3 or lgq
+    /// The language of the query: xpath (1.0), xpath3, lgq or logic
     #[arg(long, default_value = "xpath")]
     lang: Language,
     /// Force a rewrite: rare, trs3, separation or none

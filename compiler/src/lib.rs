@@ -36,6 +36,8 @@ pub mod emit;
 #[cfg(feature = "files")]
 pub mod files;
 pub mod formula;
+#[cfg(any(feature = "report", feature = "xpath3"))]
+mod logic;
 pub mod lower;
 #[cfg(feature = "xpath3")]
 mod narrow;

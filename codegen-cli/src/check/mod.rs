@@ -17,6 +17,7 @@ mod subject;
 mod values;
 
 use clap::Args;
+use xpathc_compiler::report::mona;
 use xpathc_compiler::typeck::hir::Type;
 
 use crate::exit::{Outcome, Status, Stop, conclude, say};
@@ -34,6 +35,7 @@ Examples:
   xpathc check '/a/b[not(parent::a)]'
   xpathc check '//a[b/c]' --contained-in '//a[.//c]'
   xpathc check '//b/parent::a' --equivalent-to '//a[b]'
+  xpathc check '//b/parent::a' --equivalent-to '//a[b]' --mona > claim.mona
   xpathc check -f routes.toml
 
 Exit status: 0 yes, 1 no, 2 cannot decide. Standard output has a document that shows
@@ -55,6 +57,9 @@ pub struct Arguments {
     /// The most steps of one search, each of which may take 30 bytes
     #[arg(long, value_name = "STEPS", default_value_t = DEFAULT_BUDGET)]
     budget: u64,
+    /// Print the claim as a program for MONA, which finds it valid if the answer is yes
+    #[arg(long, conflicts_with_all = ["file", "budget"])]
+    mona: bool,
     #[command(flatten)]
     flags: QueryFlags,
 }
@@ -75,6 +80,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let mut query = Subject::new(&unit, 0, flags)?;
     let (contained_in, equivalent_to) = (&arguments.contained_in, &arguments.equivalent_to);
     let Some(other) = contained_in.as_ref().or(equivalent_to.as_ref()) else {
+        if arguments.mona {
+            return print_claim(&[query], false);
+        }
         if query.expr.ty() != Type::Nodes {
             query.make_route();
         }
@@ -90,10 +98,22 @@ pub fn run(arguments: &Arguments) -> Outcome {
             scalar.expr.ty()
         )));
     }
+    if arguments.mona {
+        return print_claim(&both, equivalent_to.is_some());
+    }
     if both.iter().any(|one| one.expr.ty() == Type::Boolean) {
         both.iter_mut().for_each(Subject::make_route);
     }
     compare(&both, equivalent_to.is_some(), arguments.budget)
+}
+
+fn print_claim(subjects: &[Subject<'_>], both_ways: bool) -> Outcome {
+    let mut unit = subjects[0].unit.clone();
+    unit.queries = subjects
+        .iter()
+        .map(|one| one.unit.queries[0].clone())
+        .collect();
+    conclude(Status::of(true), mona::program(&unit, both_ways)?)
 }
 
 fn can_match(query: &Subject<'_>, budget: u64) -> Outcome {

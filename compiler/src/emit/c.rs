@@ -101,7 +101,10 @@ impl Interface {
         let values =
             buffers(compiled) * (self.bytes + key + 96) + 80 * compiled.plan.forest.variables.len();
         let levels = (self.depth + 3) * (Emitter::new(&compiled.plan).frame_bytes() + 8);
-        let fault = if compiled.unit.settings.language == crate::Language::XPath3 {
+        let fault = if matches!(
+            compiled.unit.settings.language,
+            crate::Language::XPath3 | crate::Language::Logic
+        ) {
             96
         } else {
             0

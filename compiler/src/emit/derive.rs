@@ -222,7 +222,7 @@ impl Derive<'_> {
     fn as_field(&self, unit: &Unit) -> Result<TokenStream, Located> {
         let mut unit = unit.clone();
         unit.queries[0].text = "()".into();
-        if unit.settings.language == crate::Language::Lgq {
+        if unit.settings.language != crate::Language::XPath3 {
             unit.settings.language = crate::Language::XPath;
         }
         (unit.settings.memory, unit.settings.policy) = (None, None);

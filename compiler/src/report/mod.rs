@@ -4,13 +4,16 @@
 //! separation as XPath, the navigational part of a path is lowered, separated and written back.
 
 mod conditional;
-mod logic;
+#[doc(hidden)]
+pub mod mona;
 mod skeleton;
 
 use std::str::FromStr;
 
 use crate::diagnostic::Diagnostic;
 use crate::formula::{Atom, Shape, print};
+use crate::logic::reading::Reader;
+use crate::logic::{HEAD, ROOT};
 use crate::lower::translate;
 use crate::policy::{Walk, refusal};
 use crate::rewrite::lgq::{self, Expose};
@@ -122,7 +125,10 @@ pub fn rewrite_report(
             .unwrap_or_else(|| lgq::from_query(&simplified(anchored(&query)), Expose::All))
             .to_string(),
         Notation::Until => writer.until(&query, separates),
-        Notation::Logic => logic::print(&query),
+        Notation::Logic => {
+            let selected = Reader::default().path(&query, ROOT, HEAD);
+            format!("{{ x | ∃r (root(r) ∧ {selected}) }}")
+        }
         Notation::Ltl => unreachable!("that is of the query as written"),
     };
     let steps = writer.steps.iter().flatten();

@@ -21,7 +21,7 @@ use crate::typeck::hir::Expr;
 pub(crate) use choice::Rewriter;
 #[cfg(feature = "report")]
 pub(crate) use choice::{by_rules, for_reading};
-use places::Places;
+pub(crate) use places::Places;
 pub(crate) use simplify::simplified;
 
 /// A query in either language.

@@ -16,8 +16,12 @@ impl Places {
     pub const ATTRIBUTE: Self = Self(2);
     pub const NAMESPACE: Self = Self(4);
 
-    pub fn or(self, other: Self) -> Self {
+    pub const fn or(self, other: Self) -> Self {
         Self(self.0 | other.0)
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        Self(self.0 & other.0)
     }
 
     pub fn meets(self, other: Self) -> bool {
@@ -70,7 +74,7 @@ impl Places {
                 .iter()
                 .map(|arm| self.of(arm))
                 .fold(Self::NOWHERE, Self::or),
-            ExprKind::Intersect(left, right) => Self(self.of(left).0 & self.of(right).0),
+            ExprKind::Intersect(left, right) => self.of(left).and(self.of(right)),
             ExprKind::Except(left, _) => self.of(left),
             _ => Self::TREE,
         }

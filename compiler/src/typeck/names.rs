@@ -29,6 +29,11 @@ const AXES: [(Axis, &str); 18] = [
 ];
 
 impl Axis {
+    #[cfg(feature = "xpath3")]
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        AXES.iter().map(|row| row.0)
+    }
+
     /// Its name in a query.
     pub fn name(self) -> &'static str {
         AXES[self as usize].1

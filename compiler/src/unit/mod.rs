@@ -1,5 +1,6 @@
 //! What goes into the compiler, and what comes out.
 
+mod logic;
 mod policy;
 mod xpath3;
 
@@ -76,6 +77,8 @@ pub enum Language {
     Lgq,
     /// The everyday core of XPath 3.1, with the conditional axes. It needs the feature `xpath3`.
     XPath3,
+    /// First-order formulas with one free variable. It needs the feature `xpath3` too.
+    Logic,
 }
 
 impl std::str::FromStr for Language {
@@ -88,6 +91,7 @@ impl std::str::FromStr for Language {
                 ("xpath", Self::XPath),
                 ("xpath3", Self::XPath3),
                 ("lgq", Self::Lgq),
+                ("logic", Self::Logic),
             ],
         )
     }
@@ -104,7 +108,7 @@ pub struct Settings {
     pub variables: Vec<Variable>,
     /// The user's own functions.
     pub functions: Vec<UserFunction>,
-    /// The language of queries and routes. Under LGQ, fields are XPath 1.0.
+    /// The language of queries and routes. Under LGQ and logic, fields are XPath 1.0.
     pub language: Language,
     /// The rewrite to use, instead of the one that gives the smallest machine.
     pub rewrite: Option<Strategy>,
@@ -166,6 +170,7 @@ impl Settings {
                 };
                 Ok(Source::XPath(self.parse_xpath3(&query, None)?.0))
             }
+            Language::Logic => self.parse_logic(text).map(Source::XPath),
             Language::Lgq => {
                 lgq::parse(text, &self.scope(), self.max_nesting).map(rewrite::Source::Lgq)
             }

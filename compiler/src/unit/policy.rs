@@ -46,6 +46,9 @@ impl Unit {
                     );
                     Err(error.with_help("select those nodes with a query of their own"))
                 }
+                _ if self.settings.language == crate::Language::Logic => {
+                    Err(refusal("logic", whole))
+                }
                 Source::XPath(expr) => Walk::new(&expr),
                 Source::Lgq(_) => Err(refusal("LGQ", whole)),
             };

@@ -22,7 +22,9 @@ use crate::{Error, Input, Options, Query, RecordQuery};
 ///
 /// ```
 /// # #[cfg(feature = "macros")] {
-/// #[derive(xpathc::Record)]
+/// use xpathc::Record;
+///
+/// #[derive(Record)]
 /// #[xpath("/map/pin")]
 /// struct Pin {
 ///     #[xpath("@h")] height: u32,

@@ -2,6 +2,7 @@
 
 mod documents;
 mod fields;
+mod formulas;
 mod graphs;
 mod paths;
 mod values;
@@ -13,6 +14,7 @@ use crate::reference::{Value, Variables};
 
 pub use documents::{document, document_of, dump, small_documents};
 pub use fields::{field, header_filter, record_query};
+pub use formulas::formula;
 pub use graphs::graph;
 pub use paths::{Fragment, query};
 

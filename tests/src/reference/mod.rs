@@ -4,6 +4,7 @@
 
 mod axes;
 mod document;
+pub mod formulas;
 mod functions;
 pub mod graphs;
 pub mod logic;

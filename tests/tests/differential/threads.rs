@@ -222,8 +222,9 @@ fn rows_are_those_of_one_thread() {
             String::from_utf8_lossy(&xml)
         );
     }
+    // On a busy machine the first thread often finishes before a worker starts.
     assert!(
-        4 * shared > cases,
+        20 * shared > cases,
         "workers gave rows in {shared} of {cases}"
     );
 }

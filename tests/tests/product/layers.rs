@@ -7,7 +7,7 @@ use std::path::Path;
 use xpathc_tests::command::checkout;
 
 /// The compiler's modules, earliest first.
-const STAGES: &str = "sorted diagnostic syntax typeck narrow rewrite policy formula lower separate automaton \
+const STAGES: &str = "sorted diagnostic syntax typeck narrow rewrite logic policy formula lower separate automaton \
     plan unit pipeline emit files report compat";
 
 type Imports = BTreeMap<String, BTreeSet<String>>;

@@ -2,6 +2,7 @@
 
 mod examples;
 mod limits;
+mod logic;
 mod payoff;
 mod random_queries;
 mod rules;

@@ -7,6 +7,7 @@ use xpathc_compiler::formula::{Atom, Direction, Formula, Formulas, Kind, Kinds, 
 use xpathc_compiler::separate::{Limits, separate, separate_within};
 use xpathc_tests::random::Rng;
 use xpathc_tests::reference::{self, Document};
+use xpathc_tests::rules::general_forms;
 
 use crate::{seeds, small_documents};
 use Direction::{Down, Left, Right, Up};
@@ -80,32 +81,8 @@ fn assert_equivalent(
 #[test]
 fn each_rule_holds_in_its_most_general_form() {
     let documents = small_documents(5);
-    for (rule, outer, inner, guard_uses_s) in [
-        ("G1", Right, Up, true),
-        ("G2", Right, Left, true),
-        ("G3", Down, Up, false),
-        ("G4", Down, Up, true),
-        ("G5", Down, Left, false),
-    ] {
-        let formulas = &mut Formulas::default();
-        let content = formulas.kind(if rule == "G5" {
-            Kinds::CONTENT
-        } else {
-            Kinds::ALL
-        });
-        let [a, b, f1, f0, g1, g0] = [0, 1, 2, 3, 4, 5].map(|bit| formulas.atom(Atom::Test(bit)));
-        let [a, f1, f0] = [a, f1, f0].map(|atom| formulas.and([atom, content]));
-        let s = formulas.until(inner, a, if rule == "G4" { Formula::TRUE } else { b });
-        let not_s = formulas.not(s);
-        let mut by_cases = |then, otherwise| {
-            let cases = [formulas.and([s, then]), formulas.and([not_s, otherwise])];
-            formulas.or(cases)
-        };
-        let (f, g) = (
-            by_cases(f1, f0),
-            if guard_uses_s { by_cases(g1, g0) } else { g1 },
-        );
-        let formula = formulas.until(outer, f, g);
+    for (rule, mut formulas, formula) in general_forms() {
+        let formulas = &mut formulas;
         let separated = separate_within(formulas, formula, Limits::ROOMY, Some(&AtomNames::new()));
         assert_eq!(
             separated

@@ -23,6 +23,8 @@ use crate::typeck::hir::{Expr, NodeTest};
 
 pub(crate) use from_xpath::{Expose, from_filter, from_query};
 pub use parse::parse;
+#[cfg(feature = "xpath3")]
+pub(crate) use relation::name_of;
 pub(super) use relation::{Relation, Times, Way};
 pub(super) use to_xpath::{to_filter, to_query};
 

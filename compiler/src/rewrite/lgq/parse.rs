@@ -30,7 +30,7 @@ type Parsed<T> = Result<T, Diagnostic>;
 ///
 /// At the first fault of syntax, unknown relation, unbound prefix or recursive rule.
 pub fn parse(text: &str, scope: &Scope, max_nesting: usize) -> Result<Program, Diagnostic> {
-    let tokens = tokens(text)?;
+    let tokens = tokens(text, &[":-", ";", "."])?;
     let heads = tokens.windows(5).filter(|five| five[4].text == ":-");
     let mut rules = HashMap::new();
     for head in heads {

@@ -1,10 +1,10 @@
-//! Cuts LGQ into tokens.
+//! Cuts LGQ, or a formula of logic, into tokens.
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::lexer::{self, Class, Token};
 
-/// XPath's tokens, with `:-`, `;`, `%` comments, and XPath in brackets as one symbol.
-pub fn tokens(text: &str) -> Result<Vec<Token<'_>>, Diagnostic> {
+/// XPath's tokens, with these `symbols`, `%` comments, and XPath in brackets as one symbol.
+pub fn tokens<'a>(text: &'a str, symbols: &[&str]) -> Result<Vec<Token<'a>>, Diagnostic> {
     let (mut tokens, mut rest) = (Vec::new(), text);
     loop {
         rest = rest.trim_start_matches(lexer::is_space);
@@ -14,12 +14,17 @@ pub fn tokens(text: &str) -> Result<Vec<Token<'_>>, Diagnostic> {
                 rest = rest.trim_start_matches(|c| c != '\n');
                 continue;
             }
-            [b':', b'-', ..] => (Class::Symbol, 2),
-            [b';' | b'.', ..] => (Class::Symbol, 1),
+            _ if let Some(symbol) = symbols.iter().find(|symbol| rest.starts_with(**symbol)) => {
+                (Class::Symbol, symbol.len())
+            }
             [b'[', ..] => (Class::Symbol, bracket_length(rest, start)?),
-            // A name may hold a dot, but one at its end closes the rule.
             _ => {
-                lexer::token(rest, start).map(|t| (t.class, t.text.trim_end_matches('.').len()))?
+                let token = lexer::token(rest, start)?;
+                // A name may hold a dot or a dash, but at its end they close a rule or begin `->`.
+                let is_arrow =
+                    rest[token.text.len()..].starts_with('>') && token.class == Class::Name;
+                let end = if is_arrow { '-' } else { '.' };
+                (token.class, token.text.trim_end_matches(end).len())
             }
         };
         let span = Span::new(start, start + length);
