@@ -29,7 +29,7 @@ use proc_macro::TokenStream;
 /// | `schema("shop.xsd")`, `sample("shop.xml")` | with the feature `schema`, fails the build if a step can select nothing in such documents; relative to the crate |
 /// | `policy("G !secret")` | keeps the answers with a trace that satisfies this temporal formula |
 /// | `memory(depth)` | fails the build if the query needs a worse class |
-/// | `lang(lgq)` | the query is LGQ |
+/// | `lang(lgq)` | the query is LGQ; with the feature `xpath3`, also `xpath3` or `logic` |
 /// | `rewrite(rare)` | forces `rare`, `trs3`, `separation` or `none` |
 /// | `max_nesting(200)` | how deeply the query may nest |
 ///
@@ -53,7 +53,8 @@ pub fn xpath(input: TokenStream) -> TokenStream {
 /// Compiles named routes and queries into one machine, in a module of their own.
 ///
 /// The module has the enums `Route` and `Query`, a `Router` that needs no heap, its `RouteSet`, and
-/// with an allocator a `Set` for everything. It takes the arguments of [`xpath!`].
+/// with an allocator a `Set` for everything. With `captures(..)` or `vars(..)` it has the enums
+/// `Capture` and `Variable` too. It takes the arguments of [`xpath!`].
 ///
 /// ```
 /// xpathc::query_set!(

@@ -35,8 +35,9 @@ const SYMBOLS: [&str; 28] = [
     "⊤", "⊥", "≠", "!", "~", "&", "|", "{", "}", ":", ".", "=",
 ];
 
-/// `↔` doubles its operands, and later stages recurse on each variable.
-const MAX_ATOMS: usize = 5_000;
+/// `↔` doubles its operands. They may come to so many more atoms than the text has tokens.
+const MAX_GROWTH: usize = 5_000;
+/// The variables in scope at once, on each of which later stages recurse.
 const MAX_VARIABLES: usize = 1_000;
 
 /// The formula, in which [`HEAD`] is free, and a supply of variables that it does not use.
@@ -160,8 +161,8 @@ impl<'a> Parser<'a> {
         let outer = self.bound.len();
         while self.bound.len() == outer || self.eat(&[","]) {
             let (name, variable) = (self.name()?, self.reader.fresh());
-            if variable > MAX_VARIABLES {
-                let message = format!("the formula has more than {MAX_VARIABLES} variables");
+            if self.bound.len() == MAX_VARIABLES {
+                let message = format!("more than {MAX_VARIABLES} variables are in scope");
                 return Err(Diagnostic::new(message, name.span));
             }
             self.bound.push((name.text, variable));
@@ -176,8 +177,8 @@ impl<'a> Parser<'a> {
 
     fn count_atom(&mut self) -> Parsed<()> {
         self.atoms += 1;
-        let message = format!("the formula has more than {MAX_ATOMS} atoms");
-        match self.atoms > MAX_ATOMS {
+        let message = "each `<->` doubles its operands, and these nest too deeply";
+        match self.atoms > self.tokens.len() + MAX_GROWTH {
             true => Err(Diagnostic::new(message, self.peek(0).span)),
             false => Ok(()),
         }

@@ -46,10 +46,10 @@ pub fn program(unit: &Unit, both_ways: bool) -> Result<String, Located> {
     let operator = if both_ways { "<=>" } else { "=>" };
     let claim = match &sides[..] {
         [p, q] if are_sets => {
-            format!("all1 {head}: {head} in Node => (\n  {p}\n  {operator}\n  {q})")
+            format!("{head} in Node => (\n  {p}\n  {operator}\n  {q})")
         }
         [p, q] => format!("(\n  {}\n  {operator}\n  {})", anywhere(p), anywhere(q)),
-        _ => anywhere(&sides.concat()),
+        _ => format!("{head} in Node & {}", sides.concat()),
     };
     let (laws, mut sets) = (writer.laws().join("\n& "), KINDS.to_owned());
     for (index, set) in writer.sets.iter().enumerate() {
@@ -60,9 +60,10 @@ pub fn program(unit: &Unit, both_ways: bool) -> Result<String, Located> {
             Set::Filter(filter) => format!("# S{index}: filter {:?}\n", filter.to_string()),
         };
     }
+    // A variable that stays free saves MONA a subset construction, and shows in a counterexample.
     Ok(match sides.len() {
-        2 => format!("{heading}{TREE}\nvar2 {sets};\n\n({laws})\n=> {claim};\n"),
-        _ => format!("{heading}{TREE}\nex2 {sets}:\n  {laws}\n& {claim};\n"),
+        2 => format!("{heading}{TREE}\nvar2 {sets};\nvar1 {head};\n\n({laws})\n=> {claim};\n"),
+        _ => format!("{heading}{TREE}\nex1 {head}: ex2 {sets}:\n  {laws}\n& {claim};\n"),
     })
 }
 
@@ -267,7 +268,7 @@ impl Writer {
                 ));
             }
         } else {
-            laws.push("Namespace = empty".into());
+            laws.push("empty(Namespace)".into());
         }
         for [local, uri] in &self.unique {
             laws.push(format!(
@@ -278,7 +279,7 @@ impl Writer {
         for (index, one) in self.sets.iter().enumerate() {
             for (earlier, other) in self.sets[..index].iter().enumerate() {
                 if let (Set::Local(_), Set::Local(_)) | (Set::Uri(_), Set::Uri(_)) = (one, other) {
-                    laws.push(format!("S{earlier} inter S{index} = empty"));
+                    laws.push(format!("empty(S{earlier} inter S{index})"));
                 }
             }
         }

@@ -54,27 +54,24 @@ fn printed_forms() -> Vec<(&'static str, &'static str, String)> {
 
 #[test]
 fn the_printed_forms_of_rare_are_refuted() {
+    // Names take the place of unknown sets, so that a document says all.
+    let contexts = ["/.", "//i", "//i/first-preceding-sibling::node()"];
+    let tests = [("a", "b"), ("a", "node()"), ("node()", "node()")];
     for (number, left, right) in printed_forms() {
-        let refuted = [("a", "b"), ("a", "node()"), ("node()", "node()")]
-            .into_iter()
-            .any(|tests| {
-                // The node to start from is the one before or in an `i`, so that a document can say which.
-                let context = "(/ | //i | //i/node() | //i/first-preceding-sibling::node())";
-                let sides =
-                    [left, &right].map(|side| format!("{context}/({})", spelled(side, tests)));
-                if is_valid(&decide(&equivalence(Language::XPath, &sides[0], &sides[1]))) {
-                    return false;
-                }
-                let document = Document::parse(&refute(number, Language::XPath, sides.clone()));
-                let [left, right] = sides.map(|side| {
-                    reference::evaluate(&document, &side, &random::scope(), &random::variables())
-                });
-                left != right
-            });
-        assert!(
-            refuted,
-            "the reference does not tell the sides of {number} apart"
-        );
+        let mut instances = tests.iter().flat_map(|&tests| {
+            let sides = [left, &right].map(|side| spelled(side, tests));
+            contexts.map(|context| sides.each_ref().map(|side| format!("{context}/({side})")))
+        });
+        let is_false = |[left, right]: &[String; 2]| {
+            !is_valid(&decide(&equivalence(Language::XPath, left, right)))
+        };
+        let sides = instances.find(is_false);
+        let sides = sides.unwrap_or_else(|| panic!("the faulty form of {number} holds"));
+        let document = Document::parse(&refute(number, Language::XPath, sides.clone()));
+        let [left, right] = sides.map(|side| {
+            reference::evaluate(&document, &side, &random::scope(), &random::variables())
+        });
+        assert_ne!(left, right, "rule {number}");
     }
 }
 
@@ -89,8 +86,8 @@ fn the_printed_forms_of_trs_are_refuted() {
         ("4.33", "exists y: root(x) and self(y, x)", "{ x | false }"),
     ] {
         let xml = refute(number, Language::Logic, [left, right].map(str::to_owned));
-        let [left, right] =
-            [left, right].map(|side| run(&["run", "--lang", "logic", "--count", side], &xml));
+        let [left, right] = [left, right]
+            .map(|side| run(&["run", "--lang", "logic", "--output", "paths", side], &xml));
         assert_eq!(
             [&*left.err, &*right.err].map(|err| err.contains("error")),
             [false; 2],

@@ -74,12 +74,20 @@ fn looking_back() -> Vec<String> {
 
 #[test]
 fn ruleset1_holds() {
-    prove(looking_back(), RuleSet::RuleSet1, "1 2 2a");
+    prove(
+        looking_back(),
+        RuleSet::RuleSet1,
+        "1 2 2a 3.1.6 3.1.7 3.1.11 3.2 A1",
+    );
 }
 
 #[test]
 fn the_laws_around_ruleset2_hold() {
-    prove(looking_back(), RuleSet::RuleSet2, "3.1.5 3.2");
+    prove(
+        looking_back(),
+        RuleSet::RuleSet2,
+        "3.1.5 3.1.6 3.1.7 3.1.8 3.1.11 3.2 A1 A2 A5 B7 distribute",
+    );
 }
 
 #[test]
@@ -93,7 +101,7 @@ fn trs1_and_trs2_hold() {
         REVERSE.split(' ').flat_map(each)
     };
     prove(pairs(), RuleSet::Trs1, "4.1");
-    prove(pairs(), RuleSet::Trs2, "4.2 B1");
+    prove(pairs(), RuleSet::Trs2, "4.2 4.3 4.4");
 }
 
 #[test]
@@ -106,12 +114,17 @@ fn trs3_removes_each_join_rightly() {
         all.extend([
             format!("/{one}::{N} intersect /descendant-or-self::{M}"),
             format!("{IN_TREE}[{one}::{N} == /]"),
+            format!("{IN_TREE}/(({one}::{N} | {one}::{N}/self::*) intersect {one}::*)"),
             format!("{IN_TREE}/({one}::a intersect {one}::b)"),
             format!("{IN_TREE}[first-child::{N} == {one}::{M}/first-child::node()]"),
             format!("{IN_TREE}/@*/{one}::{N} intersect /descendant-or-self::{M}"),
         ]);
     }
-    prove(all, RuleSet::Trs3, "4.25 4.29");
+    prove(
+        all,
+        RuleSet::Trs3,
+        "4.25 4.25a 4.29 4.30 4.32 4.33 4.39 B1 B3 B5 B7 B8 B9 B10",
+    );
 }
 
 #[test]
@@ -124,7 +137,7 @@ fn trs3_takes_each_complement_rightly() {
         all.push(format!("{IN_TREE}/(.//@* except {other}::{M}/@x)"));
         all.push(format!("{IN_TREE}[subset(../{N}, ../{other}::{M})]"));
     }
-    prove(all, RuleSet::Trs3, "lgq");
+    prove(all, RuleSet::Trs3, "4.26");
 }
 
 #[test]
@@ -149,7 +162,6 @@ fn the_simplifications_hold() {
             format!("{IN_TREE}/(({step})/a | {step}/a | ())[false() or boolean(b)]"),
         ]);
     }
-    // Only the result of a query that looks back shows its steps.
     let changes = all.into_iter().filter_map(|query| {
         let written = reference::compile(&query, &random::scope());
         let source = Source::XPath(written.clone());

@@ -8,16 +8,14 @@ use xpathc_compiler::{Language, Settings, Use};
 use xpathc_tests::{product, random};
 
 /// Any node of the unknown set `c`. What holds from every such set holds from every node.
-pub const CONTEXT: &str = "(/descendant-or-self::node() | //@*)[. = 'c']";
-/// The same with namespace nodes, which make every counterexample larger.
-pub const ANY_CONTEXT: &str = "(/descendant-or-self::node() | //@* | //namespace::*)[. = 'c']";
+pub const CONTEXT: &str = "(/descendant-or-self::node() | //@* | //namespace::*)[. = 'c']";
 
 /// What MONA prints, or `None` if it runs out of the memory or time that it is given.
 pub fn try_decide(program: &str) -> Option<String> {
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(program.as_bytes()).unwrap();
     let limited = r#"ulimit -v 2000000 -t 4 -c 0 && exec mona -q "$0""#;
-    let ran = Command::new("sh")
+    let ran = Command::new("bash")
         .args(["-c", limited])
         .arg(file.path())
         .output()

@@ -5,14 +5,14 @@ use xpathc_compiler::rewrite::{rare, trs};
 use xpathc_tests::reference::graphs::RELATIONS;
 use xpathc_tests::rules::spelled;
 
-use crate::mona::{ANY_CONTEXT, assert_valid, decide, equivalence, is_valid};
+use crate::mona::{CONTEXT, assert_valid, decide, equivalence, is_valid};
 
 /// `n` and `m` are any two sets of nodes, so they stand for any test with any filters.
 fn rare_claim(left: &str, right: &str) -> String {
     // From an attribute, B7 goes first.
     let context = match left.starts_with("foll") {
         true => "/descendant-or-self::node()[. = 'c']",
-        false => ANY_CONTEXT,
+        false => CONTEXT,
     };
     let [left, right] = [left, right].map(|side| {
         let side = spelled(side, ("node()[. = 'n']", "node()[. = 'm']"));
@@ -22,7 +22,7 @@ fn rare_claim(left: &str, right: &str) -> String {
 }
 
 /// A side of a rule as a formula in `x`. Unknown sets hold `y` and `z`, so both sides share them.
-pub fn formula(side: &str) -> String {
+fn formula(side: &str) -> String {
     let atom = |atom: &str| {
         let Some((name, ends)) = atom.split_once('(') else {
             return atom.to_owned();

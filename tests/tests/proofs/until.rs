@@ -53,7 +53,7 @@ fn equation(formulas: &Formulas, sides: [Formula; 2]) -> String {
         );
     }
     let [left, right] = sides.map(|side| at(&side, "x"));
-    format!("{text}document({KINDS}) => all1 x: {left} <=> {right};\n")
+    format!("{text}var1 x;\ndocument({KINDS}) => ({left} <=> {right});\n")
 }
 
 #[test]

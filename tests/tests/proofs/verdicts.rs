@@ -77,7 +77,7 @@ fn mona_knows_what_a_document_is() {
 
 #[test]
 fn our_solver_gives_the_verdicts_of_mona() {
-    let (cases, mut agreed) = (scaled(120), [0; 2]);
+    let (cases, mut agreed) = (scaled(300), [0; 2]);
     for seed in 0..cases {
         let rng = &mut Rng::new(seed);
         let fragment = rng.pick(&[Fragment::Navigational, Fragment::Sets]);
@@ -108,7 +108,7 @@ fn our_solver_gives_the_verdicts_of_mona() {
 
 #[test]
 fn random_queries_equal_their_forward_forms() {
-    let (cases, mut proved) = (scaled(150), 0);
+    let (cases, mut proved) = (scaled(400), 0);
     for seed in 0..cases {
         let rng = &mut Rng::new(seed);
         let fragment = rng.pick(&[Fragment::Positive, Fragment::Navigational, Fragment::Sets]);

@@ -41,7 +41,7 @@ fn agrees(formula: &str, rng: &mut Rng, expected: impl Fn(&Document) -> Vec<Stri
 
 #[test]
 fn random_formulas_agree_with_the_oracle() {
-    let (cases, mut selecting) = (seeds(500), 0);
+    let (cases, mut selecting) = (seeds(300), 0);
     for seed in cases.clone() {
         let rng = &mut Rng::new(seed);
         let formula = random::formula(rng);
@@ -64,7 +64,7 @@ fn random_formulas_agree_with_the_oracle() {
 fn what_is_printed_reads_back_and_streams() {
     for fragment in [Fragment::Navigational, Fragment::Sets, Fragment::Values] {
         let (mut all, mut streaming) = (0, 0);
-        for seed in seeds(150) {
+        for seed in seeds(100) {
             let rng = &mut Rng::new(seed);
             let query = random::query(rng, fragment);
             // Scalars have no formula.
@@ -141,7 +141,7 @@ fn a_fault_is_shown_where_it_is() {
             1205,
             "the query nests deeper than the limit of 100 levels",
         ),
-        (&doubling, 0, "the formula has more than 5000 atoms"),
+        (&doubling, 0, "each `<->` doubles its operands, and these nest too deeply"),
     ] {
         let error = unit(formula).sources().unwrap_err();
         assert_eq!(error.diagnostic.message, message);

@@ -1,6 +1,6 @@
 //! Reads text, end tags and the start tags whose forms are known, up to anything else.
 
-use super::words::{has_at, plain_end};
+use super::words::{has_start, plain_end};
 use super::{DOCUMENT, Form, Forms, Id};
 use crate::xml::fault::{Cause, Result, heed};
 use crate::xml::parser::{Binding, Parser, Phase, Profile};
@@ -8,15 +8,22 @@ use crate::xml::slot::{Slot, Texts};
 use crate::xml::stack::{Index, Span, part, tail};
 use crate::xml::{Name, Sink, Tag, Want, chars};
 
-/// Where the end tag at `at` ends, if it is just `</`, `name` and `>`.
-#[inline(always)]
-fn end_tag(input: &[u8], at: usize, name: &[u8], longest: usize) -> Option<usize> {
-    let end = at + name.len() + "</>".len();
-    let is_there = matches!(input.get(at..end), Some([b'<', b'/', .., b'>']));
-    (is_there && end - at <= longest && has_at(input, at + 2, name)).then_some(end)
-}
-
 impl<const N: usize> Forms<N> {
+    /// The text of `form`, and that of all later ones.
+    #[inline(always)]
+    fn text_from(&self, form: &Form) -> &[u8] {
+        tail(self.text.as_flattened(), form.text.start as usize)
+    }
+
+    /// Where the end tag at `at` ends, if it is just `</`, the name of `form` and `>`.
+    #[inline(always)]
+    fn end_tag(&self, form: &Form, input: &[u8], at: usize, longest: usize) -> Option<usize> {
+        let (name, len) = (tail(self.text_from(form), 1), usize::from(form.name_len));
+        let end = at + len + "</>".len();
+        let is_there = matches!(input.get(at..end), Some([b'<', b'/', .., b'>']));
+        (is_there && end - at <= longest && has_start(input, at + 2, name, len)).then_some(end)
+    }
+
     /// Returns where it has got to.
     #[inline(never)]
     pub(super) fn follow<P: Profile>(
@@ -29,6 +36,8 @@ impl<const N: usize> Forms<N> {
         loop {
             if input.get(at) != Some(&b'<') {
                 let end = match parser.state.phase {
+                    // A branch is predicted, where a search would hold up all that follows.
+                    _ if matches!(input.get(at..), Some([b'\n', b'<', ..])) => at + 1,
                     Phase::Content => plain_end(input, at, chars::IN_TEXT),
                     _ => chars::space_end(input, at),
                 };
@@ -44,8 +53,8 @@ impl<const N: usize> Forms<N> {
                 parser.end_leaf(parser.state.base + at as u64, at, sink)?;
             }
             if next == b'/' {
-                let (name, longest) = (parser.scope.innermost(), parser.profile.max_token());
-                let Some(end) = name.and_then(|name| end_tag(input, at, name, longest)) else {
+                let end = self.end_tag(self.form(self.open), input, at, parser.profile.max_token());
+                let Some(end) = end.filter(|_| self.depth > 0) else {
                     return Ok(at);
                 };
                 at = end;
@@ -57,7 +66,7 @@ impl<const N: usize> Forms<N> {
                 let (form, start) = (self.form(id), at);
                 let tag = part(input, start, start + len);
                 at += len;
-                if let Some(end) = passed_over(parser, form, tag, input, at, sink) {
+                if let Some(end) = self.passed_over(parser, form, tag, input, at, sink) {
                     (at, self.closed) = (end, id);
                     continue;
                 }
@@ -100,7 +109,10 @@ impl<const N: usize> Forms<N> {
 
     #[inline(always)]
     fn fit<P: Profile>(&self, form: &Form, parser: &mut Parser<P>, text: &[u8]) -> Option<usize> {
-        let known = form.text.of(self.text.as_flattened());
+        let (known, len) = (
+            self.text_from(form),
+            (form.text.end - form.text.start) as usize,
+        );
         // How much of the form has been compared, and how long the values in that part were.
         let (mut done, mut shift): (usize, Index) = (0, 0);
         parser.slots.len = 0;
@@ -118,7 +130,8 @@ impl<const N: usize> Forms<N> {
                 slot.quote += shift;
             } else {
                 let hole = slot.value.start as usize;
-                has_at(text, done + shift as usize, part(known, done, hole)).then_some(())?;
+                has_start(text, done + shift as usize, tail(known, done), hole - done)
+                    .then_some(())?;
                 let start = hole + shift as usize;
                 let end = plain_end(text, start, chars::IN_VALUE);
                 (end < parser.profile.max_token()).then_some(())?;
@@ -126,37 +139,38 @@ impl<const N: usize> Forms<N> {
             }
             parser.slots.push(slot)?;
         }
-        let is_whole = has_at(text, done + shift as usize, tail(known, done));
-        is_whole.then_some(known.len() + shift as usize)
+        let is_whole = has_start(text, done + shift as usize, tail(known, done), len - done);
+        is_whole.then_some(len + shift as usize)
     }
-}
 
-/// Where the element ends, if the sink has no use for it and it has only plain text after `at`.
-#[inline(always)]
-fn passed_over<P: Profile>(
-    parser: &Parser<P>,
-    form: &Form,
-    tag: &[u8],
-    input: &[u8],
-    at: usize,
-    sink: &dyn Sink,
-) -> Option<usize> {
-    // The end of a message has to be seen.
-    if form.child != DOCUMENT || parser.scope.depth() <= parser.profile.outer_depth() {
-        return None;
+    /// Where the element ends, if the sink has no use for it and it has only plain text after `at`.
+    #[inline(always)]
+    fn passed_over<P: Profile>(
+        &self,
+        parser: &Parser<P>,
+        form: &Form,
+        tag: &[u8],
+        input: &[u8],
+        at: usize,
+        sink: &dyn Sink,
+    ) -> Option<usize> {
+        // The end of a message has to be seen.
+        if form.child != DOCUMENT || parser.scope.depth() <= parser.profile.outer_depth() {
+            return None;
+        }
+        let name = part(tag, 1, 1 + usize::from(form.name_len));
+        if parser.state.want.has(Want::ELEMENTS) {
+            let local = tail(name, form.local.into());
+            let (&first, &last) = local.first().zip(local.last())?;
+            (!parser.state.want.has(Want::TEXT)).then_some(())?;
+            (!sink.landmarks()?.may_have(first, last, local.len())).then_some(())?;
+        }
+        if form.is_empty {
+            return Some(at);
+        }
+        let end = plain_end(input, at, chars::IN_TEXT);
+        self.end_tag(form, input, end, parser.profile.max_token())
     }
-    let name = part(tag, 1, 1 + usize::from(form.name_len));
-    if parser.state.want.has(Want::ELEMENTS) {
-        let local = tail(name, form.local.into());
-        let (&first, &last) = local.first().zip(local.last())?;
-        (!parser.state.want.has(Want::TEXT)).then_some(())?;
-        (!sink.landmarks()?.may_have(first, last, local.len())).then_some(())?;
-    }
-    if form.is_empty {
-        return Some(at);
-    }
-    let end = plain_end(input, at, chars::IN_TEXT);
-    end_tag(input, end, name, parser.profile.max_token())
 }
 
 /// Does what the exact parser does with a start tag that it has checked.

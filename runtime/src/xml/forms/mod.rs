@@ -102,7 +102,15 @@ impl<const N: usize> Forms<N> {
 
     #[inline(always)]
     fn form(&self, id: Id) -> &Form {
-        self.forms.get(usize::from(id)).unwrap_or(&Form::NONE)
+        // A mask is quicker than a check of the bounds.
+        let mask = if N.is_power_of_two() {
+            N - 1
+        } else {
+            usize::MAX
+        };
+        self.forms
+            .get(usize::from(id) & mask)
+            .unwrap_or(&Form::NONE)
     }
 
     /// Makes ready for a message. If the traffic has moved on from the forms that fill the room,

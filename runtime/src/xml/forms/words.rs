@@ -1,4 +1,4 @@
-//! Searches and comparisons a machine word at a time, which every target can do.
+//! Searches and comparisons a machine word at a time, which every target can do, or by vectors.
 
 use crate::xml::chars;
 #[cfg(not(feature = "alloc"))]
@@ -43,9 +43,54 @@ pub(in crate::xml) fn has_at(text: &[u8], at: usize, expected: &[u8]) -> bool {
     word(found, last) == word(expected, last)
 }
 
+/// Whether the first `len` bytes of `known` stand at `at` in `text`. It may read beyond them.
+#[inline(always)]
+pub(super) fn has_start(text: &[u8], at: usize, known: &[u8], len: usize) -> bool {
+    #[cfg(all(
+        feature = "alloc",
+        any(target_arch = "x86_64", target_arch = "aarch64")
+    ))]
+    if len <= crate::simd::LANES
+        && let Some(found) = text.get(at..).and_then(<[u8]>::first_chunk)
+        && let Some(known) = known.first_chunk()
+    {
+        use crate::simd::{Baseline, Simd, Vector};
+        let same = Baseline.load(found).equals(Baseline.load(known));
+        return same.mask().trailing_ones() as usize >= len;
+    }
+    known
+        .get(..len)
+        .is_some_and(|known| has_at(text, at, known))
+}
+
 /// [`chars::plain_end`], in text or in a value.
 #[inline(always)]
 pub(super) fn plain_end(text: &[u8], mut at: usize, context: u8) -> usize {
+    #[cfg(all(
+        feature = "alloc",
+        any(target_arch = "x86_64", target_arch = "aarch64")
+    ))]
+    while let Some(bytes) = text.get(at..).and_then(<[u8]>::first_chunk) {
+        use crate::simd::{Baseline, LANES, Simd, Vector};
+        let bytes = Baseline.load(bytes);
+        let is = |byte| bytes.equals(Baseline.splat(byte));
+        // As signed bytes, those outside ASCII are small too.
+        let small = bytes.less_than(Baseline.splat(b' '));
+        let stops = match context {
+            chars::IN_TEXT => small.without(is(b'\n')).or(is(b']')),
+            _ => small.or(is(b'"')).or(is(b'\'')),
+        };
+        let stops = stops.or(is(b'<')).or(is(b'&')).mask();
+        if stops == 0 {
+            at += LANES;
+            continue;
+        }
+        at += stops.trailing_zeros() as usize;
+        return match text.get(at) {
+            Some(b'\t' | 0x80..) => chars::plain_end(text, at, context),
+            _ => at,
+        };
+    }
     while let Some(word) = word(text, at) {
         let ends = match context {
             chars::IN_TEXT => equal(word, b']'),
