@@ -32,6 +32,8 @@ const NOBODY: usize = usize::MAX;
 /// Firmware has no flash to spare for a second copy of the machine, and a debug build no time.
 const INLINES_ELEMENTS: bool = cfg!(not(any(target_os = "none", debug_assertions)));
 
+type GroupOf<M, C> = groups::Group<<M as Machine>::Key, <C as Collector<M>>::Members>;
+
 /// A machine at work.
 pub(crate) struct Run<M: Machine, S: Stack<M>, C: Collector<M>> {
     pub(crate) machine: M,
@@ -46,7 +48,7 @@ pub(crate) struct Run<M: Machine, S: Stack<M>, C: Collector<M>> {
     matching: usize,
     /// Whether the open leaf is a text node.
     in_text: bool,
-    groups: groups::Groups<S::List<groups::Group<M::Key, C::Members>>>,
+    groups: groups::Groups<S::List<GroupOf<M, C>>>,
 }
 
 impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {

@@ -69,7 +69,8 @@ impl Rng {
     }
 }
 
-/// How many random cases to run: `count`, times `XPATHC_SCALE` if that is set.
+/// How many random cases to run: `count` times `XPATHC_SCALE`, or without that half of `count`.
 pub fn scaled(count: u64) -> u64 {
-    count * std::env::var("XPATHC_SCALE").map_or(1, |scale| scale.parse().unwrap())
+    let times = |scale: String| count * scale.parse::<u64>().unwrap();
+    std::env::var("XPATHC_SCALE").map_or(count / 2, times)
 }

@@ -206,7 +206,10 @@ fn rows_are_those_of_one_thread() {
         let [many, one] = [threads(&mut rng), Threads::new(1)].map(|threads| {
             noting(&options, |options| {
                 let mut all = Vec::new();
-                let emit = &mut |batch: &mut Vec<_>| Ok(all.append(batch));
+                let emit = &mut |batch: &mut Vec<_>| {
+                    all.append(batch);
+                    Ok(())
+                };
                 let read = reader(&query, options, threads).read(&mut &xml[..], emit);
                 shared += u64::from(all.iter().any(|row| row.1 != thread::current().id()));
                 format!(
@@ -249,7 +252,8 @@ fn ranges_between_exact_cuts_add_up_to_the_whole() {
                 let ends = [std::mem::replace(&mut start, end), end]
                     .map(|cut| cut.cloned().map(Cut::from));
                 let emit = &mut |batch: &mut Vec<(String, _)>| {
-                    Ok(all.extend(batch.drain(..).map(|row| row.0)))
+                    all.extend(batch.drain(..).map(|row| row.0));
+                    Ok(())
                 };
                 assert!(
                     reader.read_range(

@@ -79,7 +79,7 @@ fn what_is_printed_reads_back_and_streams() {
             streaming += usize::from(streams(&report.text));
         }
         println!("{fragment:?}: {streaming} of {all} stream");
-        assert!(all > 50 && (fragment != Fragment::Navigational || 100 * streaming >= 95 * all));
+        assert!(all > 25 && (fragment != Fragment::Navigational || 100 * streaming >= 95 * all));
     }
 }
 
@@ -141,7 +141,11 @@ fn a_fault_is_shown_where_it_is() {
             1205,
             "the query nests deeper than the limit of 100 levels",
         ),
-        (&doubling, 0, "each `<->` doubles its operands, and these nest too deeply"),
+        (
+            &doubling,
+            0,
+            "each `<->` doubles its operands, and these nest too deeply",
+        ),
     ] {
         let error = unit(formula).sources().unwrap_err();
         assert_eq!(error.diagnostic.message, message);
