@@ -15,6 +15,9 @@ use crate::formula::term::Term;
 use crate::formula::{Question, Role};
 use crate::plan::statement::{Bits, Block, Statement, WORD_BITS};
 
+/// Up to so many words of bits, it is quicker to compare a frame with a copy than to track changes.
+const COMPARED_WORDS: usize = 4;
+
 /// The module `name`, with a `Machine` and whatever `extra` items need its insides.
 pub(super) fn module(compiled: &Compiled, name: &Ident, extra: &TokenStream) -> TokenStream {
     module_of(&Emitter::new(&compiled.plan), compiled, name, extra)
@@ -289,7 +292,15 @@ impl Emitter<'_> {
                         result: TokenStream,
                         wrap: &dyn Fn(TokenStream) -> TokenStream| {
             (!program.is_empty()).then(|| {
-                let body = wrap(self.block(program, Function::Changing));
+                // A bit that is cleared and set again would count as changed, and spread for ever.
+                let is_wide = self.plan.layout.bits.len() > COMPARED_WORDS * WORD_BITS;
+                let tracks = is_wide && !(name.to_string() == "learn" && clears(program));
+                let how = if tracks {
+                    Function::Tracking
+                } else {
+                    Function::Changing
+                };
+                let body = wrap(self.block(program, how));
                 let signature = signature(
                     &body,
                     [
@@ -311,7 +322,9 @@ impl Emitter<'_> {
             quote!(&mut Frame),
             quote!((bool, bool)),
             &|block| {
-                if has_bits {
+                if mentions(&block, "changed") {
+                    tracked(&block, &quote!((changed[0] != 0, changed[1] != 0)))
+                } else if has_bits {
                     quote!(let (before, own) = (parent.bits, frame.bits); #block (parent.bits != before, frame.bits != own))
                 } else {
                     quote!(#block (false, false))
@@ -325,7 +338,9 @@ impl Emitter<'_> {
             quote!(&Frame),
             quote!(bool),
             &|block| {
-                if has_bits {
+                if mentions(&block, "changed") {
+                    tracked(&block, &quote!(changed[0] != 0))
+                } else if has_bits {
                     quote!(let before = parent.bits; #block parent.bits != before)
                 } else {
                     quote!(#block false)
@@ -406,4 +421,19 @@ fn prospects(&self, #view, goals: &mut impl rt::Goals) { #body })
             quote!(None::<bool>)
         }
     }
+}
+
+/// The body of a [`Function::Tracking`]. Of the copy, only the words that are read cost anything.
+fn tracked(block: &TokenStream, result: &TokenStream) -> TokenStream {
+    let before = mentions(block, "before").then(|| quote!(let before = parent.bits;));
+    quote!(#before let mut changed = [0_u64; 2]; #block #result)
+}
+
+fn clears(block: &[Statement]) -> bool {
+    block.iter().any(|statement| match statement {
+        Statement::Clear(_) => true,
+        Statement::If(_, inner) => clears(inner),
+        Statement::Match(_, arms) => arms.iter().any(|(_, inner)| clears(inner)),
+        _ => false,
+    })
 }

@@ -7,7 +7,7 @@ use quote::{format_ident, quote};
 
 use super::frame::{Emitter, register_name};
 use super::runtime::Runtime;
-use super::tokens::{Binding, Code, comment, mentions, parsed};
+use super::tokens::{Binding, Code, comment, integer, mentions, parsed};
 use crate::automaton::circuit::Place;
 use crate::automaton::program::{Action, Signal};
 use crate::formula::Kinds;
@@ -22,6 +22,8 @@ pub(super) enum Function {
     Opening,
     /// It changes the parent's bits, and reads them as they were `before`.
     Changing,
+    /// The same, and it gathers the bits that it flips in `changed`: the parent's, then the frame's.
+    Tracking,
     /// It changes no frame.
     Viewing,
 }
@@ -56,13 +58,25 @@ impl Emitter<'_> {
                 let guard = guard.map(|Code(_, guard)| guard);
                 quote!(if #guard { #block })
             }
-            Statement::Set(bits) => self.write(*bits, "Now", quote!(|=), self.mask(*bits)),
-            Statement::Clear(bits) => {
-                self.write(*bits, "No longer", quote!(&=), self.mask(*bits).not())
+            Statement::Set(bits) => {
+                self.write(*bits, "Now", quote!(|=), self.mask(*bits), function)
             }
+            Statement::Clear(bits) => self.write(
+                *bits,
+                "No longer",
+                quote!(&=),
+                self.mask(*bits).not(),
+                function,
+            ),
             Statement::Copy(bits, to) => {
                 let (read, place) = (Code::atom(self.read(*bits, function)), *to);
-                self.write(Bits { place, ..*bits }, "Carried over", quote!(|=), read)
+                self.write(
+                    Bits { place, ..*bits },
+                    "Carried over",
+                    quote!(|=),
+                    read,
+                    function,
+                )
             }
             Statement::Do(action) => {
                 let (comment, code) = (comment(|| describe(*action)), self.action(*action));
@@ -102,6 +116,7 @@ impl Emitter<'_> {
         how: &str,
         operator: TokenStream,
         Code(_, mask): Code,
+        function: Function,
     ) -> TokenStream {
         let (owner, whose) = match bits.place {
             Place::Parent => ("parent.bits", " in the parent"),
@@ -110,12 +125,18 @@ impl Emitter<'_> {
         };
         let comment = comment(|| format!("{how}{whose}: {}.", self.meaning(bits)));
         let word = self.word(owner, bits);
-        quote!(#comment #word #operator #mask;)
+        if function != Function::Tracking {
+            return quote!(#comment #word #operator #mask;);
+        }
+        let which = integer(usize::from(bits.place == Place::Frame));
+        quote!(#comment let old = #word; #word #operator #mask; changed[#which] |= old ^ #word;)
     }
 
     pub(super) fn read(&self, bits: Bits, function: Function) -> TokenStream {
         let owner = match bits.place {
-            Place::Parent if function == Function::Changing => "before",
+            Place::Parent if matches!(function, Function::Changing | Function::Tracking) => {
+                "before"
+            }
             Place::Parent => "parent.bits",
             Place::Frame => "frame.bits",
             Place::Key => "key",
