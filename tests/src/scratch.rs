@@ -19,6 +19,8 @@ impl Scratch {
             name: name.to_owned(),
             folder: build_folder().join("scratch").join(name),
         };
+        // Only that crate reads enough to repay optimising the runtime.
+        let level = u8::from(name == "real_files");
         let runtime = checkout().join("runtime");
         let package = format!(
             "[package]\nname = {name:?}\nversion = '0.0.0'\nedition = '2024'\npublish = false\n"
@@ -26,7 +28,7 @@ impl Scratch {
         let dependency = format!(
             "[dependencies]\nxpathc = {{ path = {runtime:?}, default-features = false, features = {features:?} }}\n"
         );
-        scratch.write("Cargo.toml", &format!("{package}{dependency}[profile.dev]\ndebug = false\nincremental = false\n[profile.dev.package.xpathc]\nopt-level = 1\n[workspace]\n"));
+        scratch.write("Cargo.toml", &format!("{package}{dependency}[profile.dev]\ndebug = false\nincremental = false\n[profile.dev.package.xpathc]\nopt-level = {level}\n[workspace]\n"));
         std::fs::copy(
             checkout().join("Cargo.lock"),
             scratch.folder.join("Cargo.lock"),

@@ -249,8 +249,23 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self) -> Parsed<Token<'a>> {
+        // To XPath's lexer, `y:child` and `y.child` are one name.
+        let whole = self.peek(0);
+        if let (Class::Name, Some(at @ 1..)) = (whole.class, whole.text.find([':', '.'])) {
+            let piece = |class, from: usize, to: usize| Token {
+                class,
+                text: &whole.text[from..to],
+                span: Span::new(whole.span.start + from, whole.span.start + to),
+            };
+            let pieces = [
+                piece(Class::Name, 0, at),
+                piece(Class::Symbol, at, at + 1),
+                piece(Class::Name, at + 1, whole.text.len()),
+            ];
+            self.tokens.splice(self.at..=self.at, pieces);
+        }
         let name = self.advance();
-        match name.class != Class::Name || name.text.contains(['*', ':']) {
+        match name.class != Class::Name || name.text.contains('*') {
             true => Err(name.instead_of("a variable")),
             false => Ok(name),
         }

@@ -49,7 +49,12 @@ impl Writer<'_> {
                 .iter()
                 .flat_map(Formula::free)
                 .find(|&z| !is_known(z))?;
-            Some((None, z, self.ranges.everywhere(z)))
+            let test = rest.iter().find_map(|part| match part {
+                Formula::Unary(Property::Test(test), of) if *of == z => Some(test),
+                _ => None,
+            });
+            let range = test.map(|test| format!("/descendant::{test}"));
+            Some((None, z, range.unwrap_or_else(|| self.ranges.everywhere(z))))
         };
         if let Some((used, z, range)) = reached.or_else(any) {
             used.inspect(|&index| drop(rest.remove(index)));

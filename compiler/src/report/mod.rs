@@ -170,7 +170,9 @@ struct Writer {
 impl Writer {
     fn xpath(&mut self, query: &Expr) -> String {
         let text = query.to_string();
-        if syntax::parse(&text, DEFAULT_MAX_NESTING).is_err() {
+        // A program of XPath 3.1 is shown in braces, which no limit makes a query.
+        let is_too_deep = |error: Diagnostic| error.message.contains("nests deeper");
+        if syntax::parse(&text, DEFAULT_MAX_NESTING).is_err_and(is_too_deep) {
             self.notes
                 .push("the result nests deeply; run it with a higher --max-query-nesting".into());
         }

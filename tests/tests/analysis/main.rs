@@ -4,6 +4,7 @@
 
 mod check;
 mod drawings;
+mod landmarks;
 mod random_traces;
 mod temporal;
 mod traces;

@@ -171,11 +171,11 @@ impl Batch {
 
 #[test]
 fn random_queries() {
-    let mut batch = Batch::default();
-    batch.add_random(Fragment::Forward, 200, |_| ());
-    batch.add_random(Fragment::Navigational, 200, |_| ());
+    let (mut batch, count) = (Batch::default(), random::scaled(200) as usize);
+    batch.add_random(Fragment::Forward, count, |_| ());
+    batch.add_random(Fragment::Navigational, count, |_| ());
     batch.add_random(Fragment::Sets, 40, |_| ());
-    batch.add_random(Fragment::Values, 200, |_| ());
+    batch.add_random(Fragment::Values, count, |_| ());
     batch.add_random(Fragment::Values, 40, |settings| {
         settings
             .variables
@@ -291,7 +291,7 @@ fn xpath3_cases_and_random_queries() {
         true
     };
     let (mut cases, mut added) = (xpath3::cases(), 0);
-    while added < 300 && !cases.is_empty() {
+    while added < random::scaled(300) as usize && !cases.is_empty() {
         let case = cases.swap_remove(rng.below(cases.len()));
         added += usize::from(add(&case.unit, &case.xml));
     }

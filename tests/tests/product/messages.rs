@@ -294,5 +294,8 @@ fn the_fast_path_agrees_with_the_plain_one() {
             "seed {seed}"
         );
     }
-    assert!(good > 1000 && bad > 1000, "{good} and {bad}");
+    assert!(
+        good > scaled(1000) && bad > scaled(1000),
+        "{good} and {bad}"
+    );
 }

@@ -94,6 +94,7 @@ fn graphs_and_nodes_between_stream() {
         "exists y: following-sibling(y, x) /\\ ~exists z (following-sibling(y, z) \
          /\\ preceding-sibling(x, z) /\\ a(z))",
         "exists y, z: child(x, y) and child(x, z) and y != z",
+        "{x:exists y:child(x,y)&forall z.child(y,z)->a(z)}",
     ] {
         assert!(streams(formula), "{formula}");
     }

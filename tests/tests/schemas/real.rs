@@ -111,7 +111,7 @@ fn compare(files: &[PathBuf], grammar: &Grammar, roots: &[&str], flags: [&str; 2
         }),
     });
     assert!(
-        documents.len() > 60 && !verdicts.contains("Could not parse"),
+        documents.len() as u64 > scaled(60) && !verdicts.contains("Could not parse"),
         "{} of {made} are valid: {verdicts}",
         documents.len()
     );
