@@ -7,6 +7,8 @@ use router_firmware::{Router, serve};
 fn main() -> io::Result<()> {
     let mut stream = Vec::new();
     io::stdin().read_to_end(&mut stream)?;
-    serve(&mut Router::<64>::new(), &stream[..], |text| print!("{text}"));
+    serve(&mut Router::<64>::new(), &stream[..], |text| {
+        print!("{text}")
+    });
     Ok(())
 }

@@ -30,7 +30,9 @@ pub fn serve<const TAGS: usize>(
                     print(route.name());
                 }
             }
-            Err(ReadError::Message(error)) if error.kind() == ErrorKind::Limit => print("too large"),
+            Err(ReadError::Message(error)) if error.kind() == ErrorKind::Limit => {
+                print("too large")
+            }
             Err(ReadError::Message(_)) => print("ill-formed"),
             _ => return,
         }
