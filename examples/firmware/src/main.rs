@@ -14,7 +14,7 @@ use uart::Uart;
 fn main() -> ! {
     // `entry` turns each into a `&'static mut`.
     static mut ROUTER: Router<0> = Router::new();
-    static mut UART: Uart = Uart::REGISTERS;
+    static mut UART: Uart = Uart::registers();
 
     let uart = &*UART;
     uart.start();

@@ -21,13 +21,15 @@ pub struct Uart {
 }
 
 impl Uart {
-    pub const REGISTERS: Self = Self {
-        data: VolatileCell::new(0),
-        state: VolatileCell::new(0),
-        control: VolatileCell::new(0),
-        interrupts: VolatileCell::new(0),
-        baud_divider: VolatileCell::new(0),
-    };
+    pub const fn registers() -> Self {
+        Self {
+            data: VolatileCell::new(0),
+            state: VolatileCell::new(0),
+            control: VolatileCell::new(0),
+            interrupts: VolatileCell::new(0),
+            baud_divider: VolatileCell::new(0),
+        }
+    }
 
     pub fn start(&self) {
         self.baud_divider.set(25_000_000 / 115_200);

@@ -56,7 +56,12 @@ fn printed_forms() -> Vec<(&'static str, &'static str, String)> {
 fn the_printed_forms_of_rare_are_refuted() {
     // Names take the place of unknown sets, so that a document says all.
     let contexts = ["/.", "//i", "//i/first-preceding-sibling::node()"];
-    let tests = [("a", "b"), ("a", "node()"), ("node()", "node()")];
+    let tests = [
+        ("a", "b"),
+        ("a", "node()"),
+        ("node()", "node()"),
+        ("a", "text()"),
+    ];
     for (number, left, right) in printed_forms() {
         let mut instances = tests.iter().flat_map(|&tests| {
             let sides = [left, &right].map(|side| spelled(side, tests));

@@ -114,7 +114,7 @@ fn trs3_removes_each_join_rightly() {
         all.extend([
             format!("/{one}::{N} intersect /descendant-or-self::{M}"),
             format!("{IN_TREE}[{one}::{N} == /]"),
-            format!("{IN_TREE}/(({one}::{N} | {one}::{N}/self::*) intersect {one}::*)"),
+            format!("{IN_TREE}/({one}::{N} intersect (. | descendant-or-self::node() | node()))"),
             format!("{IN_TREE}/({one}::a intersect {one}::b)"),
             format!("{IN_TREE}[first-child::{N} == {one}::{M}/first-child::node()]"),
             format!("{IN_TREE}/@*/{one}::{N} intersect /descendant-or-self::{M}"),
