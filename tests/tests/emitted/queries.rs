@@ -291,7 +291,7 @@ fn xpath3_cases_and_random_queries() {
         true
     };
     let (mut cases, mut added) = (xpath3::cases(), 0);
-    while added < random::scaled(300) as usize && !cases.is_empty() {
+    while added < 300 && !cases.is_empty() {
         let case = cases.swap_remove(rng.below(cases.len()));
         added += usize::from(add(&case.unit, &case.xml));
     }
