@@ -5,9 +5,9 @@
 use std::hint::black_box;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use xpathc::xml::{Backend, Options, Tokenizer};
 use xpathc_benches::sinks::{Path, StartTags, run};
 use xpathc_benches::{documents, quick_xml_start_tags};
+use xpathc_engine::xml::{Backend, Options, Tokenizer};
 
 const SIZE: usize = 100_000_000;
 

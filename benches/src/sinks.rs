@@ -1,6 +1,6 @@
 //! The least that a query can do with the tokenizer's events.
 
-use xpathc::xml::{Halt, Leaf, Sink, Tag, Tokenizer, Want};
+use xpathc_engine::xml::{Halt, Leaf, Sink, Tag, Tokenizer, Want};
 
 /// Feeds `document` to `sink` in windows, as a query does, and gives the sink back.
 ///

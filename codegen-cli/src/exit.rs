@@ -4,8 +4,8 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use xpathc::inspect::Blocking;
 use xpathc_compiler::Located;
+use xpathc_engine::inspect::Blocking;
 
 /// The exit statuses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

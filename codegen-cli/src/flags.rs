@@ -6,13 +6,13 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint, value_parser};
-use xpathc::Options;
-use xpathc::inspect::READING_FLAGS;
 use xpathc_compiler::formula::variable::Variable;
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::rewrite::Strategy;
 use xpathc_compiler::typeck::hir::Type;
 use xpathc_compiler::{Language, Settings, Unit, files, syntax};
+use xpathc_engine::Options;
+use xpathc_engine::inspect::READING_FLAGS;
 use xpathc_interpreter::{Builder, Query};
 
 use crate::exit::{Status, Stop, say};

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
-use xpathc::inspect::Blocking;
+use xpathc_engine::inspect::Blocking;
 
 use crate::exit::{self, Stop};
 

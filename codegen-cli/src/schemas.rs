@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use xpathc::Options;
 use xpathc_compiler::diagnostic::Level;
 use xpathc_compiler::{Located, Unit};
+use xpathc_engine::Options;
 use xpathc_schema::{Outline, Schema};
 
 use crate::exit::{Stop, say};

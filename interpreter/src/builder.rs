@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use xpathc::Variable;
 use xpathc_compiler::formula::variable::Variable as Declared;
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::typeck::computed::UserFunction;
 use xpathc_compiler::typeck::hir::Type;
 use xpathc_compiler::{Language, Unit, Use, compile};
+use xpathc_engine::Variable;
 
 use crate::function::{Erased, Function};
 use crate::tables::Tables;

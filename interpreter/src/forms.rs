@@ -1,9 +1,9 @@
 //! The forms of answer whose type is known only at run time.
 
-use xpathc::__v1::{self as rt, Column};
-use xpathc::Error;
-use xpathc::form::Form;
-use xpathc::inspect::{Capture, Item};
+use xpathc_engine::Error;
+use xpathc_engine::form::Form;
+use xpathc_engine::inspect::{Capture, Item};
+use xpathc_engine::v1::{self as rt, Column};
 
 use crate::tables::Tables;
 

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use xpathc::__v1::{Value, text};
 use xpathc_compiler::typeck::hir::Type;
+use xpathc_engine::v1::{Value, text};
 
 /// A closure for [`Builder::function`](crate::Builder::function).
 ///

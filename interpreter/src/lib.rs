@@ -27,5 +27,5 @@ pub use error::Error;
 pub use forms::Value;
 pub use function::Function;
 pub use query::Query;
-pub use xpathc::{Input, Options, Variable};
 pub use xpathc_compiler::plan::memory::Class as MemoryClass;
+pub use xpathc_engine::{Input, Options, Variable};

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use xpathc::__v1::Value as Scalar;
-use xpathc::form::Form;
-use xpathc::{Count, Error, Input, Options, Stream};
 use xpathc_compiler::diagnostic::Level;
 use xpathc_compiler::formula::Output;
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::{Compiled, Unit, Use};
+use xpathc_engine::form::Form;
+use xpathc_engine::v1::Value as Scalar;
+use xpathc_engine::{Count, Error, Input, Options, Stream};
 
 use crate::forms::{Rows, Strings};
 use crate::tables::Tables;
@@ -16,8 +16,8 @@ use crate::{Builder, Value};
 
 /// A query that was compiled at run time. Threads can share it, and it is cheap to clone.
 ///
-/// It has the methods of both [`xpathc::Query`] and [`xpathc::Scalar`]. One that does not suit its
-/// [type](Self::selects_nodes) fails with [`ErrorKind::Usage`](xpathc::ErrorKind::Usage).
+/// It has the methods of both `xpathc::Query` and `xpathc::Scalar`. One that does not suit its
+/// [type](Self::selects_nodes) fails with [`ErrorKind::Usage`](xpathc_engine::ErrorKind::Usage).
 /// [`strings`](Self::strings) and [`first`](Self::first) suit every query.
 #[derive(Clone, Debug)]
 pub struct Query {
@@ -173,7 +173,7 @@ impl Query {
     pub fn namespace_misses<K>(
         &self,
         input: impl Input<K>,
-    ) -> Result<Vec<xpathc::NamespaceMiss>, Error> {
+    ) -> Result<Vec<xpathc_engine::NamespaceMiss>, Error> {
         self.any().namespace_misses(input)
     }
 
@@ -182,7 +182,7 @@ impl Query {
         self.stream_as()
     }
 
-    /// The push form, for any [form](xpathc::form) of answer that suits its type.
+    /// The push form, for any [form](xpathc_engine::form) of answer that suits its type.
     pub fn stream_as<F: Form<Tables>>(&self) -> Stream<Tables, F> {
         self.any().stream_as()
     }
@@ -196,11 +196,11 @@ impl Query {
         Ok(self.nodes()?.counter())
     }
 
-    fn any(&self) -> xpathc::Query<Tables> {
-        xpathc::Query::new(self.machine()).with_options(self.options.clone())
+    fn any(&self) -> xpathc_engine::Query<Tables> {
+        xpathc_engine::Query::new(self.machine()).with_options(self.options.clone())
     }
 
-    fn nodes(&self) -> Result<xpathc::Query<Tables>, Error> {
+    fn nodes(&self) -> Result<xpathc_engine::Query<Tables>, Error> {
         self.require(
             true,
             "the query computes a value and selects no nodes; use `eval` or `strings`",
@@ -208,9 +208,9 @@ impl Query {
         Ok(self.any())
     }
 
-    fn scalar<T: From<Scalar>>(&self) -> Result<xpathc::Scalar<Tables, T>, Error> {
+    fn scalar<T: From<Scalar>>(&self) -> Result<xpathc_engine::Scalar<Tables, T>, Error> {
         self.require(false, "the query selects nodes; use `strings`, or put it in `string()`, `sum()` or `boolean()`")?;
-        Ok(xpathc::Scalar::new(self.machine()).with_options(self.options.clone()))
+        Ok(xpathc_engine::Scalar::new(self.machine()).with_options(self.options.clone()))
     }
 
     fn require(&self, nodes: bool, otherwise: &'static str) -> Result<(), Error> {

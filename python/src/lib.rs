@@ -16,7 +16,7 @@ mod _native {
     /// The place in `bytes` before the first start tag that seems to have this `name`.
     #[pyfunction]
     fn find_cut(bytes: &[u8], name: &[u8]) -> Option<usize> {
-        xpathc::inspect::find_cut(bytes, 0, name)
+        xpathc_engine::inspect::find_cut(bytes, 0, name)
     }
 
     /// Whether a file that starts with `head` is compressed.

@@ -6,9 +6,9 @@ use std::io::{self, Read};
 
 use arrow_array::RecordBatch;
 use pyo3::prelude::*;
-use xpathc::__v1::Failure;
-use xpathc::inspect::{Cut, CutParts, RowReader, Threads};
-use xpathc::{Options, Variable};
+use xpathc_engine::v1::Failure;
+use xpathc_engine::inspect::{Cut, CutParts, RowReader, Threads};
+use xpathc_engine::{Options, Variable};
 use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_interpreter::tables::Tables;
 use xpathc_table::{Batcher, Table};

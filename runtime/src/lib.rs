@@ -43,70 +43,19 @@
 #![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
-#[cfg(feature = "alloc")]
-extern crate alloc;
-#[cfg(feature = "std")]
-extern crate std;
-
-mod c;
-mod driver;
-mod error;
-mod machine;
-mod node;
-mod router;
-mod signals;
-mod value;
-#[cfg(feature = "xpath3")]
-mod xpath3;
-
-#[cfg(feature = "alloc")]
-mod answers;
-#[cfg(feature = "alloc")]
-mod api;
-#[cfg(feature = "std")]
-mod batch;
-#[cfg(feature = "alloc")]
-mod buffer;
-#[cfg(feature = "std")]
-mod program;
-#[cfg(feature = "alloc")]
-mod rows;
-#[cfg(feature = "alloc")]
-mod simd;
-#[cfg(feature = "threads")]
-mod snapshot;
-#[cfg(feature = "threads")]
-mod split;
-#[cfg(feature = "alloc")]
-mod tree;
-#[cfg(feature = "alloc")]
-mod watch;
-
-#[doc(hidden)]
-#[path = "v1.rs"]
-pub mod __v1;
-#[cfg(feature = "std")]
-#[doc(hidden)]
-pub mod inspect;
-#[doc(hidden)]
-pub mod xml;
-
 #[cfg(feature = "tokio")]
-pub use api::AsyncAnswers;
-pub use error::{Error, ErrorKind, Position};
-pub use router::{Framing, RouteSet, Router};
-#[cfg(feature = "embedded-io")]
-pub use router::{Port, ReadError};
+pub use xpathc_engine::AsyncAnswers;
 #[cfg(feature = "threads")]
-pub use split::Parallel;
-pub use value::Variable;
+pub use xpathc_engine::Parallel;
+#[doc(hidden)]
+pub use xpathc_engine::v1 as __v1;
+#[cfg(feature = "alloc")]
+pub use xpathc_engine::{
+    Answers, Backend, Count, Input, NamespaceMiss, Options, Query, QuerySet, Ready, Record,
+    RecordQuery, RecordStream, Repair, RepairKind, Scalar, Stream, UnknownEncoding, form,
+};
+pub use xpathc_engine::{Error, ErrorKind, Framing, Position, RouteSet, Router, Variable};
+#[cfg(feature = "embedded-io")]
+pub use xpathc_engine::{Port, ReadError};
 #[cfg(feature = "macros")]
 pub use xpathc_macros::{Record, query_set, xpath};
-#[cfg(feature = "alloc")]
-pub use {
-    api::{
-        Answers, Count, Input, Query, QuerySet, Ready, Record, RecordQuery, RecordStream, Scalar,
-        Stream, form,
-    },
-    xml::{Backend, NamespaceMiss, Options, Repair, RepairKind, UnknownEncoding},
-};

@@ -28,7 +28,7 @@ impl Scratch {
         let dependency = format!(
             "[dependencies]\nxpathc = {{ path = {runtime:?}, default-features = false, features = {features:?} }}\n"
         );
-        scratch.write("Cargo.toml", &format!("{package}{dependency}[profile.dev]\ndebug = false\nincremental = false\n[profile.dev.package.xpathc]\nopt-level = {level}\n[workspace]\n"));
+        scratch.write("Cargo.toml", &format!("{package}{dependency}[profile.dev]\ndebug = false\nincremental = false\n[profile.dev.package]\nxpathc-engine.opt-level = {level}\nxpathc-tokenizer.opt-level = {level}\n[workspace]\n"));
         std::fs::copy(
             checkout().join("Cargo.lock"),
             scratch.folder.join("Cargo.lock"),

@@ -3,12 +3,12 @@
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
-use xpathc::__v1::{Format, Printer};
 use xpathc_compiler::formula::Kind;
 use xpathc_compiler::lower::{Translator, translate};
 use xpathc_compiler::rewrite::{self, Source};
 use xpathc_compiler::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind, Type};
 use xpathc_compiler::{Located, Unit, Use};
+use xpathc_engine::v1::{Format, Printer};
 
 use super::labels::Label;
 use super::values::Constant;
@@ -103,7 +103,7 @@ impl<'a> Subject<'a> {
 pub fn answers(query: &Query, xml: &str) -> Option<BTreeSet<String>> {
     let printer = Printer {
         machine: query.machine(),
-        options: xpathc::Options::default(),
+        options: xpathc_engine::Options::default(),
         format: Format::Paths,
     };
     let mut out = Vec::new();

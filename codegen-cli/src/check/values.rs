@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use xpathc::__v1 as rt;
 use xpathc_compiler::formula::term::Term;
 use xpathc_compiler::typeck::hir::{Comparison, Function, Type};
+use xpathc_engine::v1 as rt;
 
 use xpathc_interpreter::tables::convert;
 

@@ -83,7 +83,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
 fn record(tables: &Tables, path: &Path) -> Result<serde_json::Value, Stop> {
     let failed = |error: String| input::bad(path, error);
     let mut document = Vec::new();
-    input::for_each_document(path, &xpathc::Options::default(), |_, input| {
+    input::for_each_document(path, &xpathc_engine::Options::default(), |_, input| {
         let mut input = input.take(viewer::MAX_BYTES as u64 + 1);
         // Of an archive, the first document is shown.
         if document.is_empty() {

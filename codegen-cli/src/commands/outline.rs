@@ -4,7 +4,7 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use xpathc::__v1::Failure;
+use xpathc_engine::v1::Failure;
 use xpathc_schema::Outline;
 
 use crate::exit::{self, Outcome, Status, say};

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::io::{self, BufRead, Read, Seek};
 
-use xpathc::__v1::Failure;
+use xpathc_engine::v1::Failure;
 
 use super::unreadable;
 use xpathc_unpack::Peek;

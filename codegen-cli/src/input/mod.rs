@@ -13,9 +13,9 @@ use std::path::Path;
 use std::sync::mpsc::channel;
 use std::thread;
 
-use xpathc::__v1::Failure;
-use xpathc::Options;
-use xpathc::inspect::Blocking;
+use xpathc_engine::Options;
+use xpathc_engine::inspect::Blocking;
+use xpathc_engine::v1::Failure;
 use xpathc_unpack::{Codec, Decompressed, Peek, Resources, Steady};
 
 use crate::exit::{Status, Stop, say};
@@ -93,7 +93,7 @@ pub fn walk(
 pub fn for_each_document(
     path: &Path,
     options: &Options,
-    mut read: impl FnMut(Options, &mut dyn Read) -> Result<(), xpathc::Error>,
+    mut read: impl FnMut(Options, &mut dyn Read) -> Result<(), xpathc_engine::Error>,
 ) -> Result<(), Stop> {
     let mut fault = None;
     let walked = walk(
@@ -199,7 +199,7 @@ impl Walk<'_> {
         self.is_empty = false;
         match (self.visit)(Event::Document(name, &mut input)) {
             Err(Failure::Input(error))
-                if error.kind() == xpathc::ErrorKind::Document && sniff::is_html(&head) =>
+                if error.kind() == xpathc_engine::ErrorKind::Document && sniff::is_html(&head) =>
             {
                 let help = "this is HTML and not XML; convert it, as with `xmllint --html --xmlout FILE | xpathc …`";
                 Ok(self.fault(name, format_args!("{error}\nhelp: {help}"))?)

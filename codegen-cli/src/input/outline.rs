@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
-use xpathc::Options;
-use xpathc::xml::{self, Halt, Leaf, Sink, Tag, Want};
+use xpathc_engine::Options;
+use xpathc_engine::xml::{self, Halt, Leaf, Sink, Tag, Want};
 use xpathc_schema::{Name, Outline};
 
 /// Adds the paths in `input` to `outline`, as far as it is well-formed.
@@ -11,8 +11,8 @@ pub fn outline(
     outline: &mut Outline,
     options: &Options,
     input: &mut dyn Read,
-) -> Result<(), xpathc::Error> {
-    xpathc::inspect::tokenize(input, options, &mut Tags(outline))
+) -> Result<(), xpathc_engine::Error> {
+    xpathc_engine::inspect::tokenize(input, options, &mut Tags(outline))
 }
 
 struct Tags<'a>(&'a mut Outline);

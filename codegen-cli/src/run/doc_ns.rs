@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::sync::Mutex;
 
-use xpathc::Options;
-use xpathc::xml::{Halt, Leaf, Sink, Tag, Tokenizer, Want};
 use xpathc_compiler::Unit;
+use xpathc_engine::Options;
+use xpathc_engine::xml::{Halt, Leaf, Sink, Tag, Tokenizer, Want};
 use xpathc_interpreter::Query;
 
 use crate::flags::QueryFlags;

@@ -16,9 +16,9 @@ use std::path::PathBuf;
 use std::thread;
 
 use clap::Args;
-use xpathc::__v1::{Format, Printer};
-use xpathc::inspect::{Framing, Threads};
 use xpathc_compiler::{Unit, Use};
+use xpathc_engine::inspect::{Framing, Threads};
+use xpathc_engine::v1::{Format, Printer};
 use xpathc_interpreter::Query;
 use xpathc_table::{Table, Type};
 

@@ -2,9 +2,9 @@
 
 use std::sync::mpsc::{Receiver, channel};
 
-use xpathc::__v1::Tally;
-use xpathc::{NamespaceMiss, Options};
 use xpathc_compiler::Compiled;
+use xpathc_engine::v1::Tally;
+use xpathc_engine::{NamespaceMiss, Options};
 
 use crate::exit::{Status, say};
 

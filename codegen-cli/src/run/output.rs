@@ -7,8 +7,8 @@
 use std::path::Path;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use xpathc::__v1::Format;
-use xpathc::inspect::OUTPUTS;
+use xpathc_engine::inspect::OUTPUTS;
+use xpathc_engine::v1::Format;
 
 use super::tables::TableFormat;
 use crate::exit::Stop;

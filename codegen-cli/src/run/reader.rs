@@ -3,10 +3,10 @@
 use std::io::{self, Read};
 use std::path::Path;
 
-use xpathc::__v1::{Failure, Format, Printer, Tally};
-use xpathc::Options;
-use xpathc::inspect::{Framing, RowReader, RowWriter, Threads, take_exponent};
 use xpathc_compiler::plan::splitting::Splitting;
+use xpathc_engine::Options;
+use xpathc_engine::inspect::{Framing, RowReader, RowWriter, Threads, take_exponent};
+use xpathc_engine::v1::{Failure, Format, Printer, Tally};
 use xpathc_interpreter::Query;
 use xpathc_interpreter::tables::Tables;
 use xpathc_table::Table;

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use xpathc::__v1::{self as rt, Column, Row, Value};
-use xpathc::Error;
-use xpathc::inspect::RowWriter;
+use xpathc_engine::Error;
+use xpathc_engine::inspect::RowWriter;
+use xpathc_engine::v1::{self as rt, Column, Row, Value};
 
 use crate::exit::Stop;
 

@@ -11,8 +11,8 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use xpathc::__v1::Place;
-use xpathc::inspect::Traces;
+use xpathc_engine::inspect::Traces;
+use xpathc_engine::v1::Place;
 
 use crate::exit::{self, Outcome, Status, Stop};
 use crate::flags::{QueryFlags, ReadingFlags};

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use clap::ValueEnum;
-use xpathc::__v1::{Axis, Kind, NamePart, Place, Test};
-use xpathc::inspect::Visit;
+use xpathc_engine::inspect::Visit;
+use xpathc_engine::v1::{Axis, Kind, NamePart, Place, Test};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Spelling {

@@ -3,8 +3,8 @@
 use std::cell::OnceCell;
 use std::path::Path;
 
-use xpathc::__v1::{Goals, Kind, Machine, Node, Place, Projection, Role, Signals};
-use xpathc::{Options, Query};
+use xpathc_engine::v1::{Goals, Kind, Machine, Node, Place, Projection, Role, Signals};
+use xpathc_engine::{Options, Query};
 
 use crate::exit::Stop;
 use crate::input;

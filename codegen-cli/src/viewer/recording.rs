@@ -6,9 +6,9 @@
 use std::collections::HashMap;
 
 use serde_json::{Value, json};
-use xpathc::__v1::{Kind, Machine};
-use xpathc::inspect::{Candidate, Item, Watched};
-use xpathc::xml::{Halt, Leaf, Options, Sink, Tag, Tokenizer, Want};
+use xpathc_engine::inspect::{Candidate, Item, Watched};
+use xpathc_engine::v1::{Kind, Machine};
+use xpathc_engine::xml::{Halt, Leaf, Options, Sink, Tag, Tokenizer, Want};
 
 use super::conditions;
 use xpathc_interpreter::tables::Tables;

@@ -1,7 +1,7 @@
 //! From a node to its class, for each selector.
 
-use xpathc::__v1::{Kind, NamePart, Node};
 use xpathc_compiler::automaton::layout::{Class, Layout, Subject};
+use xpathc_engine::v1::{Kind, NamePart, Node};
 
 use super::convert;
 

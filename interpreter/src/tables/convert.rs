@@ -1,6 +1,5 @@
 //! The compiler's enums as the runtime's. Neither crate depends on the other.
 
-use xpathc::__v1 as rt;
 use xpathc_compiler::automaton::program::Signal;
 use xpathc_compiler::formula::Kind;
 use xpathc_compiler::formula::projection::Projection;
@@ -10,6 +9,7 @@ use xpathc_compiler::formula::{Goal, Role};
 use xpathc_compiler::policy::PolicyQuery;
 use xpathc_compiler::policy::program::Instruction;
 use xpathc_compiler::typeck::hir::{Axis, Comparison, NodeTest};
+use xpathc_engine::v1 as rt;
 
 macro_rules! same_variants {
     ($name:ident: $ty:ident $variants:tt) => {

@@ -3,11 +3,11 @@
 use std::cell::Cell;
 
 use smallvec::SmallVec;
-use xpathc::__v1::{Goals, Node, Signals, View};
 use xpathc_compiler::automaton::circuit::Place;
 use xpathc_compiler::automaton::program::Action;
 use xpathc_compiler::formula::Register;
 use xpathc_compiler::plan::statement::Bits;
+use xpathc_engine::v1::{Goals, Node, Signals, View};
 
 use super::program::{Move, Program, What};
 use super::terms::Scope;

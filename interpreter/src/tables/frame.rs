@@ -3,10 +3,10 @@
 use std::cell::Cell;
 
 use smallvec::SmallVec;
-use xpathc::__v1::{Digits, First, Held, Length, Prefix, Search, Spaces};
 use xpathc_compiler::formula::{Matcher, Question};
 use xpathc_compiler::plan::Plan;
 use xpathc_compiler::plan::statement::WORD_BITS;
+use xpathc_engine::v1::{Digits, First, Held, Length, Prefix, Search, Spaces};
 
 /// A set of bits, in words of 64.
 pub type Words = SmallVec<[u64; 2]>;
@@ -131,7 +131,7 @@ impl Frame {
     pub(super) fn unpack(&self, packed: u64, widths: &[u32]) {
         let mut shift = 0;
         for (cell, &width) in self.cells.iter().zip(widths) {
-            cell.set(xpathc::__v1::unpack(packed, shift, width));
+            cell.set(xpathc_engine::v1::unpack(packed, shift, width));
             shift += width;
         }
     }

@@ -1,8 +1,8 @@
 //! Calls functions as their rows in the compiler's table say. A new function needs no edit here.
 
-use xpathc::__v1::{self as rt, Value};
 use xpathc_compiler::formula::term::Term;
 use xpathc_compiler::typeck::hir::{Function, Type};
+use xpathc_engine::v1::{self as rt, Value};
 
 use super::terms::{Scope, given};
 

@@ -20,8 +20,6 @@ mod xpath3;
 
 use std::sync::Arc;
 
-use xpathc::__v1::{self as rt, Goals, Kind, Machine, Node, Signals, View};
-use xpathc::Variable;
 use xpathc_compiler::Compiled;
 use xpathc_compiler::automaton::program::{FIRST_KEY, Programs};
 use xpathc_compiler::formula::set::Reading;
@@ -29,6 +27,8 @@ use xpathc_compiler::formula::slot::Take;
 use xpathc_compiler::formula::{Output, Role};
 use xpathc_compiler::plan::Plan;
 use xpathc_compiler::plan::statement::WORD_BITS;
+use xpathc_engine::Variable;
+use xpathc_engine::v1::{self as rt, Goals, Kind, Machine, Node, Signals, View};
 
 use crate::function::Erased;
 use classify::Classifiers;

@@ -1,8 +1,8 @@
 //! Declares a record's slots, and evaluates terms over them.
 
-use xpathc::__v1::{self as rt, Among, Values};
 use xpathc_compiler::formula::slot::{Along, Rows, SlotTerm, Take};
 use xpathc_compiler::typeck::hir::Type;
+use xpathc_engine::v1::{self as rt, Among, Values};
 
 use super::convert;
 use super::terms::{Scope, given, mistyped};

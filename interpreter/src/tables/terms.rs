@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use xpathc::__v1::{Node, Place, Row, Totals, Value};
 use xpathc_compiler::formula::Question;
 use xpathc_compiler::formula::term::{Closing, Opening, Term};
 use xpathc_compiler::typeck::computed::Computation;
 use xpathc_compiler::typeck::hir::{Operator, Type};
+use xpathc_engine::v1::{Node, Place, Row, Totals, Value};
 
 use super::{Frame, Shared, convert};
 

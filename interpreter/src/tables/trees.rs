@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use xpathc::__v1::{self as rt, Nodes, Place};
 use xpathc_compiler::formula::set::{Reading, SetTerm, Side, Stage};
 use xpathc_compiler::typeck::hir::Type;
+use xpathc_engine::v1::{self as rt, Nodes, Place};
 
 use super::convert;
 use super::terms::{Scope, given, mistyped};

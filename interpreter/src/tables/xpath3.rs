@@ -1,7 +1,5 @@
 //! Runs the scans and programs of XPath 3.1, with the calls that generated code would make.
 
-use xpathc::__v1::xpath3::{self as x3, Arguments, Focus, Outcome, Sequence};
-use xpathc::__v1::{Node, Totals, Value, View};
 use xpathc_compiler::formula::set::SetTerm;
 use xpathc_compiler::formula::slot::SlotTerm;
 use xpathc_compiler::formula::term::{Closing, Opening, Term};
@@ -9,6 +7,8 @@ use xpathc_compiler::formula::xpath3::Source;
 use xpathc_compiler::typeck::computed::Computation;
 use xpathc_compiler::typeck::hir::Type;
 use xpathc_compiler::typeck::xpath3::program::{Expr, Fold, Input, Kind, Program, Reading, Scan};
+use xpathc_engine::v1::xpath3::{self as x3, Arguments, Focus, Outcome, Sequence};
+use xpathc_engine::v1::{Node, Totals, Value, View};
 
 use super::terms::{Scope, given, mistyped};
 use super::{Frame, Shared, convert};

@@ -7,7 +7,7 @@
 mod common;
 
 use common::{read_every_way, read_fixed};
-use xpathc::xml::{ErrorKind, Options};
+use xpathc_engine::xml::{ErrorKind, Options};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let seed = input.len() as u64 % 5;

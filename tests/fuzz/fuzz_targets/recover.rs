@@ -7,7 +7,7 @@
 mod common;
 
 use common::{read_cut, recover_every_way};
-use xpathc::xml::Options;
+use xpathc_engine::xml::Options;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let seed = input.len() as u64 % 5;

@@ -6,7 +6,7 @@
 mod common;
 
 use common::read_cut;
-use xpathc::xml::{Backend, Options};
+use xpathc_engine::xml::{Backend, Options};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let options = Options::default()

@@ -4,9 +4,11 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
 
 use xpathc::__v1::{Column, Failure, Format, Printer, Row};
-use xpathc::inspect::{Cut, CutParts, Framing, RowReader, RowWriter, Threads, take_exponent};
 use xpathc::{Error, Options};
 use xpathc_compiler::Language;
+use xpathc_engine::inspect::{
+    Cut, CutParts, Framing, RowReader, RowWriter, Threads, take_exponent,
+};
 use xpathc_interpreter::Query;
 use xpathc_interpreter::tables::Tables;
 use xpathc_tests::product::Pieces;

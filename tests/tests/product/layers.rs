@@ -91,7 +91,7 @@ fn each_stage_of_the_compiler_imports_only_earlier_ones() {
 
 #[test]
 fn no_folders_import_each_other_in_a_circle() {
-    for folder in ["runtime", "codegen-cli"] {
+    for folder in ["internal/engine", "codegen-cli"] {
         let mut left = imports(folder);
         assert!(left.values().any(|imported| imported.len() > 1));
         while !left.is_empty() {

@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::mpsc::channel;
 
-use xpathc::xml::{
+use xpathc_engine::xml::{
     Backend, Error, FixedTokenizer, Halt, Leaf, Name, Options, Repair, Sink, Tag, Tokenizer, Want,
 };
 

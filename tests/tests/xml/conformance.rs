@@ -8,7 +8,7 @@ use crate::common::{
     Event, Outcome, Recorder, read_cut, read_every_way, read_fixed, recover_every_way,
 };
 use quick_xml::events::Event as QuickEvent;
-use xpathc::xml::{ErrorKind, Events, Options};
+use xpathc_engine::xml::{ErrorKind, Events, Options};
 use xpathc_tests::shared;
 
 struct Case {

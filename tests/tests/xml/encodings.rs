@@ -1,6 +1,6 @@
 //! Labels and code pages, XML 1.1, and NETCONF's framing.
 
-use xpathc::xml::Options;
+use xpathc_engine::xml::Options;
 
 use crate::common::canonical;
 

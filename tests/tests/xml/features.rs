@@ -1,7 +1,9 @@
 //! Errors, DTDs, encodings and streams of documents, by example.
 
 use crate::common::{Event, Recorder, canonical, read_every_way, read_fixed};
-use xpathc::xml::{ErrorKind, FixedTokenizer, Halt, Leaf, Options, Sink, Tag, Tokenizer, Want};
+use xpathc_engine::xml::{
+    ErrorKind, FixedTokenizer, Halt, Leaf, Options, Sink, Tag, Tokenizer, Want,
+};
 
 #[track_caller]
 fn reads(options: &Options, input: impl AsRef<[u8]>, expected: &str) {

@@ -1,7 +1,7 @@
 //! Limits, and inputs large enough that quadratic work would never finish.
 
 use crate::common::{Event, canonical, read_cut};
-use xpathc::xml::Options;
+use xpathc_engine::xml::Options;
 
 /// Reads `input` whole and byte by byte, and gives the events.
 fn read(input: &str) -> Vec<Event> {

@@ -1,7 +1,7 @@
 //! Random documents, written together with the events that they must give.
 
 use crate::common::{Attribute, Event, read_cut, read_every_way, read_fixed, want};
-use xpathc::xml::{Backend, ErrorKind, Options, Want};
+use xpathc_engine::xml::{Backend, ErrorKind, Options, Want};
 use xpathc_tests::random::{Rng, scaled};
 
 const NAMES: [&str; 9] = [

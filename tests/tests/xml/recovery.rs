@@ -1,7 +1,7 @@
 //! `Options::recover`: each kind of damage, however the input is cut.
 
 use xpathc::RepairKind::{self, *};
-use xpathc::xml::Options;
+use xpathc_engine::xml::Options;
 use xpathc_tests::random::Rng;
 
 use crate::common::{canonical, read_cut, recover_every_way};

@@ -1,0 +1,288 @@
+//! The collector for everything but a lone count: answers in order, totals and routes.
+
+mod collector;
+#[cfg(feature = "xpath3")]
+mod feeds;
+mod recording;
+#[cfg(feature = "threads")]
+mod resting;
+mod rows;
+mod sharing;
+
+use alloc::{boxed::Box, vec, vec::Vec};
+#[cfg(feature = "threads")]
+pub(crate) use resting::Sums;
+
+use super::inner::{Outer, Released};
+use super::markup::{self, Markup};
+use super::path::Paths;
+use super::queue::{Chain, Queue};
+use super::recorder::{Owner, Recorder};
+use super::records::Records;
+use super::{Answer, Capture, Item};
+use crate::buffer::Buffering;
+use crate::machine::{Kind, Node, Role};
+use crate::rows::Columns;
+use crate::tree::Keep;
+use crate::value::Totals;
+use crate::xml::Landmarks;
+
+pub(crate) struct Answers {
+    pub(crate) ready: Released,
+    /// Under [`Capture::Count`], the answers of each goal in all documents.
+    pub(crate) counts: Vec<u64>,
+    roles: Vec<Role>,
+    capture: Capture,
+    /// The queries from this one on give string values, even where others give XML.
+    pub(crate) first_capture: usize,
+    budget: usize,
+    is_eager: bool,
+    totals: Totals,
+    /// The routes that have matched, in that order. Their totals are not zero.
+    matched: Vec<usize>,
+    queue: Queue,
+    texts: Recorder<()>,
+    markup: Markup,
+    /// The answers that wait only for the offset of their end.
+    spans: Recorder<()>,
+    paths: Paths,
+    outer: Option<Outer>,
+    /// The rows, if they are asked for or the query's filter reads slots.
+    records: Option<Box<Records>>,
+    #[cfg(feature = "xpath3")]
+    feeds: feeds::Feeds,
+    /// Whether anything at all is being recorded.
+    is_recording: bool,
+    is_over_budget: bool,
+    /// The depth of the innermost open node; 0 for the document node.
+    depth: usize,
+    in_text: bool,
+    tag_node_end: u64,
+}
+
+impl Answers {
+    pub(crate) fn new(roles: &[Role], capture: Capture, budget: usize) -> Self {
+        let is_eager = roles.iter().any(|role| match role {
+            Role::Answers(_) => !matches!(capture, Capture::Count),
+            _ => matches!(role, Role::Text | Role::Name(_)),
+        });
+        Self {
+            ready: Released::default(),
+            counts: vec![0; roles.len()],
+            roles: roles.to_vec(),
+            capture,
+            first_capture: usize::MAX,
+            budget,
+            is_eager,
+            totals: Totals {
+                numbers: vec![0.0; roles.len()],
+                strings: vec![Vec::new(); roles.len()],
+                #[cfg(feature = "xpath3")]
+                folded: Vec::new(),
+            },
+            matched: Vec::new(),
+            queue: Queue::new(roles.len()),
+            texts: Recorder::default(),
+            markup: Markup::default(),
+            spans: Recorder::default(),
+            paths: Paths::default(),
+            outer: None,
+            records: None,
+            #[cfg(feature = "xpath3")]
+            feeds: feeds::Feeds::default(),
+            is_recording: false,
+            is_over_budget: false,
+            depth: 0,
+            in_text: false,
+            tag_node_end: 0,
+        }
+    }
+
+    /// Gives each answer a row, if that is asked for or the machine's filter needs it.
+    pub(crate) fn add_records(&mut self, machine: &dyn Columns, landmarks: Option<&Landmarks>) {
+        let nested = match self.capture {
+            Capture::Rows { nested, .. } => Some(nested),
+            _ => None,
+        };
+        self.records = Records::new(machine, nested, self.budget);
+        if let Some(records) = &mut self.records {
+            (self.is_eager, records.landmarks) = (true, records.nest.landmarks(landmarks));
+        }
+    }
+
+    /// Whether it has rows.
+    pub(crate) fn has_records(&self) -> bool {
+        self.records.is_some()
+    }
+
+    /// Whether it has feeds.
+    pub(crate) fn has_feeds(&self) -> bool {
+        core::cfg_select! {
+            feature = "xpath3" => self.feeds.are_any(),
+            _ => false,
+        }
+    }
+
+    /// What it needs of a buffered tree.
+    pub(crate) fn buffering(&self) -> Buffering {
+        let mut buffering = Buffering {
+            budget: self.budget,
+            ..Buffering::default()
+        };
+        buffering.projection.answers = Keep::Node;
+        match self.capture {
+            Capture::Count => {}
+            Capture::Text => buffering.projection.answers = Keep::Text,
+            Capture::Xml => buffering.projection.answers = Keep::Whole,
+            Capture::Span => buffering.sources = true,
+            // Every sibling has to be there to be counted.
+            Capture::Path => buffering.projection.element(None, false, false),
+            Capture::Rows { lines, .. } => (buffering.sources, buffering.lines) = (lines, lines),
+        }
+        if let Some(records) = &self.records {
+            records.nest.project(&mut buffering.projection);
+            buffering.holds_answers = records.nest.from_tree.is_some();
+        }
+        buffering
+    }
+
+    fn capture_for(&self, goal: usize) -> Capture {
+        match self.roles[goal] {
+            #[cfg(feature = "xpath3")]
+            _ if self.feeds.source(goal).is_some() => Capture::Text,
+            Role::Answers(query)
+                if query >= self.first_capture && matches!(self.capture, Capture::Xml) =>
+            {
+                Capture::Text
+            }
+            Role::Answers(_) => self.capture,
+            Role::Text | Role::Name(_) => Capture::Text,
+            _ => Capture::Count,
+        }
+    }
+
+    fn add(&mut self, goal: usize, total: f64) {
+        match self.roles[goal] {
+            Role::Answers(_) => self.counts[goal] += total as u64,
+            Role::Route if self.totals.numbers[goal] == 0.0 => self.matched.push(goal),
+            _ => {}
+        }
+        self.totals.numbers[goal] += total;
+    }
+
+    /// Takes a node that is selected, or else waits. Returns its entry, if it needs one.
+    #[inline(never)]
+    fn take(&mut self, goal: usize, node: &Node<'_>, is_selected: bool) -> Chain {
+        let capture = self.capture_for(goal);
+        if matches!(capture, Capture::Count) {
+            if is_selected {
+                self.add(goal, 1.0);
+            }
+            return Chain::EMPTY;
+        } else if self.is_recording
+            && let Some(slot) = self.take_inner(node.kind, is_selected)
+        {
+            return Chain::one(slot);
+        }
+        let is_in_tag = matches!(node.kind, Kind::Attribute | Kind::Namespace);
+        let (query, text) = match (self.roles[goal], capture) {
+            (Role::Name(part), _) => (0, node.name(part).to_vec()),
+            (Role::Answers(query), Capture::Path) => (query, self.paths.of(node)),
+            (Role::Answers(query), Capture::Xml) if is_in_tag => (query, markup::tag_node(node)),
+            (Role::Answers(query), _) => (query, node.value.to_vec()),
+            _ => (0, node.value.to_vec()),
+        };
+        let is_whole = is_in_tag || matches!(self.roles[goal], Role::Name(_));
+        let is_open = !is_whole && matches!(capture, Capture::Text | Capture::Xml | Capture::Span);
+        let size = text.len();
+        let slot = self.queue.push(
+            goal,
+            Answer {
+                query,
+                text,
+                span: node.offset..self.tag_node_end,
+            },
+            is_selected,
+            is_open,
+        );
+        self.queue.charge(slot, size);
+        match capture {
+            _ if !is_open => self.flush(goal),
+            Capture::Text => self.texts.begin(Owner::Entry(slot), self.depth),
+            Capture::Xml => self.markup.recorder.begin(Owner::Entry(slot), self.depth),
+            _ => self.spans.begin(Owner::Entry(slot), self.depth),
+        }
+        self.is_recording |= is_open;
+        self.check_budget();
+        Chain::one(slot)
+    }
+
+    fn flush(&mut self, goal: usize) {
+        while let Some((answer, parts)) = self.queue.pop(goal) {
+            match self.roles[goal] {
+                #[cfg(feature = "xpath3")]
+                _ if self.feeds.source(goal).is_some() => self.feeds.receive(goal, answer),
+                Role::Answers(_) => self.ready.push_answer(answer, parts),
+                _ => self.totals.strings[goal] = answer.text,
+            }
+        }
+    }
+
+    fn check_budget(&mut self) {
+        let recorded = self.texts.buffer.len() + self.markup.recorder.buffer.len();
+        let inner = self.outer.as_ref().map_or(0, |outer| outer.inner.bytes());
+        self.is_over_budget |= self.queue.bytes + recorded + inner > self.budget;
+    }
+
+    fn resolve_chain(&mut self, goal: usize, chain: Chain, selected: bool) {
+        let mut slot = chain.first;
+        while let Some(entry) = self.queue.entries.get_mut(slot) {
+            let (next, is_open) = (entry.fellow, entry.is_open);
+            entry.is_selected = selected;
+            if !selected {
+                self.reject_inner(slot);
+                self.queue.remove(slot);
+                match self.capture_for(goal) {
+                    _ if !is_open => {}
+                    Capture::Text => self.texts.drop_one(),
+                    Capture::Xml => self.markup.recorder.drop_one(),
+                    _ => self.spans.drop_one(),
+                }
+            }
+            slot = next;
+        }
+        self.flush(goal);
+    }
+
+    fn restart(&mut self) {
+        (self.depth, self.is_recording, self.is_over_budget) = (0, false, false);
+        self.queue.clear();
+        self.outer = None;
+        #[cfg(feature = "xpath3")]
+        self.restart_feeds();
+        self.texts.clear();
+        self.spans.clear();
+        self.markup.clear();
+        self.paths.enter(Kind::Document, 0);
+        // Routes come first, and only those that matched cost anything here.
+        let routes = self.roles.partition_point(|&role| role == Role::Route);
+        self.matched
+            .drain(..)
+            .for_each(|route| self.totals.numbers[route] = 0.0);
+        for goal in routes..self.roles.len() {
+            self.totals.numbers[goal] = if self.roles[goal] == Role::Sum {
+                -0.0
+            } else {
+                0.0
+            };
+            self.totals.strings[goal].clear();
+        }
+    }
+
+    fn report_routes(&mut self) {
+        if self.roles.first() == Some(&Role::Route) {
+            self.matched.sort_unstable();
+            self.ready.push(Item::Routes(self.matched.clone()));
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! An engine between two records, where it can be compared with another and moved in the input.
+
+use alloc::boxed::Box;
+
+use super::Engine;
+use crate::answers::Answers;
+use crate::answers::Sums;
+use crate::machine::Machine;
+use crate::value::digits::MET_EXPONENT;
+use crate::watch::Watch;
+use crate::xml::Snapshot;
+use crate::xml::{self, Position};
+
+/// All that an engine has added up, and that is no part of its snapshot.
+pub(crate) struct Counted {
+    tokenizer: xml::Sums,
+    answers: Sums,
+    met_exponent: bool,
+}
+
+impl<M: Machine> Engine<M, Answers> {
+    /// Its state, if it is between records and all answers have been taken.
+    pub(crate) fn snapshot(&mut self) -> Option<Snapshot> {
+        let mut snapshot = Snapshot::default();
+        self.holder.run.collector.snapshot(&mut snapshot)?;
+        self.tokenizer.snapshot(&mut snapshot)?;
+        self.holder.snapshot(&mut snapshot)?;
+        Some(snapshot)
+    }
+
+    pub(crate) fn depth(&self) -> usize {
+        self.tokenizer.depth()
+    }
+
+    pub(crate) fn position(&self) -> Position {
+        self.tokenizer.position()
+    }
+
+    pub(crate) fn jump(&mut self, position: Position) {
+        self.tokenizer.jump(position);
+    }
+
+    pub(crate) fn watch(&mut self) -> &mut Option<Box<Watch>> {
+        &mut self.holder.watch
+    }
+
+    /// What it has added up since the last call.
+    pub(crate) fn take_sums(&mut self) -> Counted {
+        let run = &mut self.holder.run;
+        Counted {
+            tokenizer: self.tokenizer.take_sums(),
+            answers: Sums {
+                #[cfg(feature = "xpath3")]
+                line: core::mem::take(run.line_for_faults()),
+                ..run.collector.take_sums()
+            },
+            met_exponent: MET_EXPONENT.take(),
+        }
+    }
+
+    /// Adds what another engine found in the input that comes next, unless a limit may lie in it.
+    pub(crate) fn add_sums(&mut self, sums: Counted) -> bool {
+        if !self.tokenizer.add_sums(sums.tokenizer) {
+            return false;
+        }
+        #[cfg(feature = "xpath3")]
+        if sums.answers.line > 0 {
+            *self.holder.run.line_for_faults() = sums.answers.line;
+        }
+        self.holder.run.collector.add_sums(&sums.answers);
+        MET_EXPONENT.set(MET_EXPONENT.get() | sums.met_exponent);
+        true
+    }
+}

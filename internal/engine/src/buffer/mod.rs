@@ -1,0 +1,320 @@
+//! Buffering, for what cannot stream. It stands between the tokenizer and the machine.
+//!
+//! The tree always has the start tags of the open elements. When the machine asks to *hold* an
+//! element, the needed parts of that element go into the tree too, and the machine hears nothing
+//! until it closes. It is then replayed as if it came from the tokenizer, and the tests that read
+//! the tree find all that they can reach.
+
+mod builder;
+mod replay;
+
+use alloc::{boxed::Box, vec::Vec};
+
+use builder::Builder;
+use replay::replay;
+
+use crate::driver::{Collector, Level, Run};
+use crate::machine::{Kind, Machine, Node};
+use crate::tree::{Id, Keep, Place, Projection};
+use crate::watch::Watch;
+#[cfg(feature = "threads")]
+use crate::xml::Snapshot;
+use crate::xml::predict::Ahead;
+use crate::xml::{Halt, Landmarks, Leaf, Name, Sink, Tag, Want};
+
+type HeapRun<M, C> = Run<M, Vec<Level<<M as Machine>::Frame>>, C>;
+
+/// What a collector needs of a buffered tree.
+#[derive(Debug, Default)]
+pub(crate) struct Buffering {
+    /// What it has to keep, besides what the machine does.
+    pub(crate) projection: Projection,
+    /// Where each node was in the input.
+    pub(crate) sources: bool,
+    pub(crate) lines: bool,
+    /// Each candidate whole, even if the machine itself needs no tree.
+    pub(crate) holds_answers: bool,
+    pub(crate) budget: usize,
+}
+
+/// A run, with a tree if its machine uses one.
+pub(crate) struct Holder<M: Machine, C: Collector<M>> {
+    pub(crate) run: HeapRun<M, C>,
+    buffer: Option<Box<Buffer>>,
+    pub(crate) watch: Option<Box<Watch>>,
+    wants_lines: bool,
+    budget: usize,
+    /// In a stream of documents, each is concluded as soon as it can be, not when the next begins.
+    concludes_early: bool,
+    concluded: bool,
+}
+
+struct Buffer {
+    builder: Builder,
+    /// The node that is being held.
+    held: Option<Id>,
+    holds_answers: bool,
+}
+
+impl<M: Machine, C: Collector<M>> Holder<M, C> {
+    pub(crate) fn new(
+        machine: M,
+        collector: C,
+        mut buffering: Buffering,
+        concludes_early: bool,
+    ) -> Self {
+        if M::IS_XPATH3 && machine.counts_lines() {
+            (buffering.lines, buffering.sources) = (true, true);
+        }
+        let (mut buffer, wants_lines, budget) = (None, buffering.lines, buffering.budget);
+        if M::USES_TREE && (machine.uses_tree() || buffering.holds_answers) {
+            machine.project(&mut buffering.projection);
+            buffer = Some(Box::new(Buffer {
+                holds_answers: buffering.holds_answers,
+                builder: Builder::new(buffering),
+                held: None,
+            }));
+        }
+        Self {
+            run: Run::new(machine, Vec::new(), collector),
+            buffer,
+            watch: None,
+            wants_lines,
+            budget,
+            concludes_early,
+            concluded: false,
+        }
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, node: &Node<'_>) -> Result<Want, Halt> {
+        match &mut self.buffer {
+            Some(buffer) if M::USES_TREE => buffer.enter(&mut self.run, node),
+            _ => self.run.enter(node),
+        }
+    }
+
+    #[inline(always)]
+    fn leave(&mut self, is_element: bool, offset: u64) -> Result<Want, Halt> {
+        match &mut self.buffer {
+            Some(buffer) if M::USES_TREE => buffer.leave(&mut self.run, is_element, offset),
+            _ => self.run.leave(is_element, offset),
+        }
+    }
+
+    #[inline(always)]
+    fn watch(&mut self, tell: impl FnOnce(&mut Watch)) {
+        if M::WATCHES_NAMESPACES
+            && let Some(watch) = &mut self.watch
+        {
+            tell(watch);
+        }
+    }
+
+    pub(crate) fn is_holding(&self) -> bool {
+        matches!(self.buffer.as_deref(), Some(Buffer { held: Some(_), .. }))
+    }
+
+    #[cfg(feature = "threads")]
+    pub(crate) fn snapshot(&self, snapshot: &mut Snapshot) -> Option<()> {
+        (!self.is_holding()).then(|| self.run.snapshot(snapshot))??;
+        if let Some(buffer) = &self.buffer {
+            buffer.builder.snapshot(snapshot);
+        }
+        if let Some(watch) = &self.watch {
+            watch.snapshot(snapshot);
+        }
+        Some(())
+    }
+
+    #[cold]
+    fn conclude_if_possible(&mut self, want: Want, offset: u64) -> Result<Want, Halt> {
+        if self.is_holding() || !self.run.needs_no_epilogue() {
+            return Ok(want);
+        }
+        self.end_document(offset).and(Ok(Want::NOTHING))
+    }
+}
+
+impl Buffer {
+    /// `wanted` is what the answers around the held node need of it.
+    #[inline]
+    fn text_landmarks(&self, wanted: Want) -> Option<&Landmarks> {
+        let keeps_markup = wanted.or(self.builder.want()).has(Want::MISC);
+        self.builder.landmarks.as_ref().filter(|_| !keeps_markup)
+    }
+
+    fn enter<M: Machine, C: Collector<M>>(
+        &mut self,
+        run: &mut HeapRun<M, C>,
+        node: &Node<'_>,
+    ) -> Result<Want, Halt> {
+        let is_document = node.kind == Kind::Document;
+        if self.held.is_some() {
+            self.builder.open(node, Keep::Nothing);
+            return self.builder.proceed().map(|()| self.builder.want());
+        } else if !is_document && !run.visits(node.kind) {
+            return run.enter(node);
+        }
+        let holds = run.holds(node) || self.builder.projection.whole_document;
+        let id = self
+            .builder
+            .open(node, Keep::for_content(run.content_wanted()));
+        self.builder.tree.forget();
+        let tree = &self.builder.tree;
+        let node = Node {
+            place: Some(Place { tree, id }),
+            ..*node
+        };
+        let want = if holds || self.holds_answers && run.may_select(&node) {
+            self.held = Some(id);
+            self.builder.want()
+        } else if is_document {
+            run.enter_document(&node)?
+        } else {
+            run.enter(&node)?
+        };
+        self.builder.proceed().map(|()| want)
+    }
+
+    fn leave<M: Machine, C: Collector<M>>(
+        &mut self,
+        run: &mut HeapRun<M, C>,
+        is_element: bool,
+        offset: u64,
+    ) -> Result<Want, Halt> {
+        let Some(held) = self.held else {
+            if !run.is_ignoring() {
+                let id = self.builder.close(offset, true);
+                self.builder.tree.truncate(id);
+            }
+            return run.leave(is_element, offset);
+        };
+        let is_held = self.builder.innermost() == held;
+        self.builder.close(offset, is_held);
+        if !is_held {
+            return Ok(self.builder.want());
+        }
+        self.builder.tree.forget();
+        let want = replay(&self.builder.tree, held, run)?;
+        self.builder.tree.truncate(held);
+        self.builder.tree.forget();
+        self.held = None;
+        Ok(want)
+    }
+}
+
+impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
+    #[inline(always)]
+    fn wants_lines(&self) -> bool {
+        (C::READS_NODES || M::IS_XPATH3) && self.wants_lines
+    }
+
+    #[inline(always)]
+    fn landmarks(&self) -> Option<&Landmarks> {
+        match &self.buffer {
+            Some(buffer) if M::USES_TREE => buffer.builder.landmarks.as_ref(),
+            _ => self.run.landmarks(),
+        }
+    }
+
+    #[inline(always)]
+    fn text_landmarks(&self) -> Option<&Landmarks> {
+        match &self.buffer {
+            Some(buffer) if M::USES_TREE => buffer.text_landmarks(self.run.content_wanted()),
+            _ => self.run.text_landmarks(),
+        }
+    }
+
+    #[inline(always)]
+    fn markup_landmarks(&self) -> Option<&Landmarks> {
+        match &self.buffer {
+            Some(_) if M::USES_TREE => None,
+            _ => self.run.markup_landmarks(),
+        }
+    }
+
+    #[inline]
+    fn markup(&mut self, xml: &[u8]) -> Result<(), Halt> {
+        self.run.collector.markup(xml);
+        self.run.collector.proceed()
+    }
+
+    #[inline(always)]
+    fn predicts(&self) -> bool {
+        self.run.collector.predicts() && !(M::USES_TREE && self.buffer.is_some())
+    }
+
+    #[inline(never)]
+    fn predict(&mut self, ahead: &mut Ahead<'_>) -> Result<(), Halt> {
+        let (stance, watch) = (self.run.stance(), &mut self.watch);
+        let see = &mut |tag: &Tag<'_>| watch.iter_mut().for_each(|watch| watch.start(tag));
+        let collector = &mut self.run.collector;
+        collector.predict(&self.run.machine, stance, ahead, see);
+        collector.proceed()
+    }
+
+    fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
+        self.concluded = false;
+        self.watch(Watch::start_document);
+        match &mut self.buffer {
+            Some(buffer) if M::USES_TREE => {
+                self.run.restart();
+                buffer.builder.clear();
+                buffer.held = None;
+                buffer.enter(
+                    &mut self.run,
+                    &Node::new(Kind::Document, Name::default(), offset),
+                )
+            }
+            _ => self.run.start_document(offset),
+        }
+    }
+
+    #[inline(always)]
+    fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
+        self.watch(|watch| watch.start(tag));
+        self.enter(&Node::element(tag))
+    }
+
+    #[inline(always)]
+    fn end(&mut self, offset: u64) -> Result<Want, Halt> {
+        let want = self.leave(true, offset)?;
+        if self.concludes_early && self.run.is_at_document() {
+            self.conclude_if_possible(want, offset)
+        } else {
+            Ok(want)
+        }
+    }
+
+    #[inline]
+    fn start_leaf(&mut self, leaf: Leaf<'_>, offset: u64) -> Result<(), Halt> {
+        self.enter(&Node::leaf(leaf, offset)).map(drop)
+    }
+
+    #[inline]
+    fn content(&mut self, piece: &[u8]) -> Result<(), Halt> {
+        match &mut self.buffer {
+            Some(buffer) if M::USES_TREE && buffer.held.is_some() => {
+                buffer.builder.tree.append(piece);
+                buffer.builder.proceed()
+            }
+            _ if M::HOLDS_TEXT && self.run.held_bytes() > self.budget => Err(Halt),
+            _ => self.run.content(piece),
+        }
+    }
+
+    #[inline]
+    fn end_leaf(&mut self, offset: u64) -> Result<Want, Halt> {
+        self.leave(false, offset)
+    }
+
+    fn end_document(&mut self, offset: u64) -> Result<(), Halt> {
+        if !core::mem::replace(&mut self.concluded, true) {
+            self.watch(Watch::end_document);
+            self.leave(false, offset)?;
+            self.run.collector.end_document(&self.run.machine);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,228 @@
+//! The external DTD subset, which the user supplies whole.
+//!
+//! Beyond the internal subset it has an encoding of its own, conditional sections, and parameter
+//! entities inside declarations. Each declaration is flattened and then read like an internal one.
+
+use alloc::borrow::Cow;
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+use super::{Detail, Heap};
+use crate::encoding::{Decoder, Encoding};
+use crate::error::{Advice, Excerpt};
+use crate::fault::{Cause, Fault, Result};
+use crate::parser::{Cursor, Parser, is_encoding_name, is_version};
+use crate::position::Position;
+use crate::{Error, chars};
+
+impl Parser<Heap> {
+    #[cold]
+    pub(super) fn read_external_dtd(&mut self, bytes: &[u8]) -> Result {
+        let document = &mut self.profile.document;
+        document.has_read_external_dtd = true;
+        document.in_external_dtd = true;
+        // The user asked for these declarations, whatever the document left unread.
+        document.ignores_declarations = false;
+        document.is_standalone = false;
+        let (text, malformed) = to_utf8(bytes);
+        let outcome = match malformed {
+            Some(encoding) => Err((Cause::InvalidBytes.at(text.len()), Some(encoding))),
+            None => text_declaration(&text)
+                .and_then(|(start, _)| {
+                    self.declarations(&text[start..])
+                        .map_err(|fault| fault.after(start))
+                })
+                .map_err(|fault| (fault, None)),
+        };
+        self.profile.document.in_external_dtd = false;
+        outcome.map_err(|(fault, encoding)| self.blame_external_dtd(&text, fault, encoding))
+    }
+
+    fn blame_external_dtd(
+        &mut self,
+        text: &[u8],
+        Fault { cause, at }: Fault,
+        encoding: Option<Encoding>,
+    ) -> Fault {
+        let mut position = Position::START;
+        position.advance(&text[..at]);
+        let (name, number) = match self.profile.detail.as_deref() {
+            Some(&Detail::InEntity { name, code }) => (name, code),
+            _ => (
+                Excerpt::of_name(
+                    encoding.map_or(&text[at..], |encoding| encoding.name().as_bytes()),
+                ),
+                chars::decode(text, at).map_or(0, |(code, _)| code as usize),
+            ),
+        };
+        let error = Error {
+            cause,
+            position,
+            in_external_dtd: true,
+            number,
+            name,
+            open: Excerpt::default(),
+            advice: Advice::default(),
+        };
+        self.profile.detail = Some(Box::new(Detail::InExternalDtd(error)));
+        // Any cause will do but starvation, which would wait for more of the document.
+        Cause::BadDtd.at(0)
+    }
+
+    fn declarations(&mut self, text: &[u8]) -> Result {
+        let mut cursor = Cursor::new(text, 0);
+        let mut open_sections = 0_usize;
+        loop {
+            cursor.spaces();
+            let start = cursor.at;
+            if cursor.peek().is_none() {
+                return if open_sections == 0 {
+                    Ok(())
+                } else {
+                    Err(Cause::BadConditionalSection.at(start))
+                };
+            } else if cursor.peek() == Some(b'%') {
+                // What this subset refers to is known to be missing, so the rest still counts.
+                let name = cursor.parameter_reference()?;
+                self.expand_between_declarations(name, Self::declarations)
+                    .map_err(|fault| fault.after(start + 1))?;
+                self.profile.document.ignores_declarations = false;
+            } else if cursor.eat(b"<!--") {
+                cursor.pass(b"--")?;
+                cursor.expect(b">", Cause::DashesInComment)?;
+            } else if cursor.eat(b"<?") {
+                if cursor.name_without_colon()?.eq_ignore_ascii_case(b"xml") {
+                    return Err(Cause::ReservedTarget.at(start + 2));
+                }
+                cursor.pass(b"?>")?;
+            } else if cursor.eat(b"<![") {
+                let mut keyword = Vec::new();
+                self.flatten(&mut cursor, Some(b'['), &mut keyword)?;
+                match keyword.trim_ascii() {
+                    b"INCLUDE" => open_sections += 1,
+                    b"IGNORE" => cursor.pass_ignored_section()?,
+                    _ => return Err(Cause::BadConditionalSection.at(start)),
+                }
+            } else if open_sections > 0 && cursor.eat(b"]]>") {
+                open_sections -= 1;
+            } else if text[start..].starts_with(b"<!") {
+                let mut flat = Vec::new();
+                self.flatten(&mut cursor, Some(b'>'), &mut flat)?;
+                flat.push(b'>');
+                let is_verbatim = flat == cursor.since(start);
+                self.declaration(&flat).map_err(|fault| {
+                    if is_verbatim {
+                        return fault.after(start);
+                    }
+                    self.note_fault_in(&flat, fault);
+                    fault.cause.at(start)
+                })?;
+            } else {
+                return Err(cursor.fault(Cause::BadDtd));
+            }
+        }
+    }
+
+    /// Copies up to `closer` and passes it, expanding the parameter entities outside quotes.
+    fn flatten(
+        &mut self,
+        cursor: &mut Cursor<'_>,
+        closer: Option<u8>,
+        flat: &mut Vec<u8>,
+    ) -> Result {
+        loop {
+            let start = cursor.at;
+            match cursor.peek() {
+                next if next == closer => {
+                    cursor.at += 1;
+                    return Ok(());
+                }
+                None => return Err(Cause::Starved.at(start)),
+                Some(b'"' | b'\'') => {
+                    cursor.literal()?;
+                    flat.extend(cursor.since(start));
+                }
+                Some(b'%') if chars::starts_name(cursor.text, start + 1) => {
+                    let name = cursor.parameter_reference()?;
+                    flat.push(b' ');
+                    self.expand(name, true, |parser, text| {
+                        parser.flatten(&mut Cursor::new(text, 0), None, flat)
+                    })
+                    .map_err(|fault| fault.after(start + 1))?;
+                    flat.push(b' ');
+                }
+                Some(b'>') => return Err(Cause::UnbalancedEntity.at(start)),
+                Some(byte) => {
+                    cursor.at += 1;
+                    flat.push(byte);
+                }
+            }
+        }
+    }
+}
+
+impl Cursor<'_> {
+    /// Passes any characters, and then `closer`.
+    fn pass(&mut self, closer: &[u8]) -> Result {
+        while !self.eat(closer) {
+            self.at = chars::char_end(self.text, self.at)?;
+        }
+        Ok(())
+    }
+
+    fn pass_ignored_section(&mut self) -> Result {
+        let mut depth = 1_usize;
+        while depth > 0 {
+            if self.eat(b"<![") {
+                depth += 1;
+            } else if self.eat(b"]]>") {
+                depth -= 1;
+            } else {
+                self.at = chars::char_end(self.text, self.at)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Where the declarations start, after any byte order mark and `<?xml …?>`, and the encoding named.
+fn text_declaration(text: &[u8]) -> Result<(usize, Option<Encoding>)> {
+    let mut cursor = Cursor::new(text, 0);
+    cursor.eat(chars::BOM);
+    let start = cursor.at;
+    if !(cursor.eat(b"<?xml") && cursor.peek().is_some_and(chars::is_space)) {
+        return Ok((start, None));
+    }
+    cursor.setting(b"version", is_version)?;
+    let unknown = |name: &[u8], end: usize| Cause::UnknownEncoding.at(end - 1 - name.len());
+    let name = cursor.setting(b"encoding", is_encoding_name)?;
+    let encoding = name
+        .map(|name| Encoding::labelled(name).ok_or(unknown(name, cursor.at)))
+        .transpose()?;
+    cursor.spaces();
+    cursor.expect(b"?>", Cause::BadDeclaration)?;
+    Ok((cursor.at, encoding))
+}
+
+/// The text as far as it can be decoded, and the encoding if that is not to the end.
+fn to_utf8(mut bytes: &[u8]) -> (Cow<'_, [u8]>, Option<Encoding>) {
+    let encoding = match bytes {
+        [0xFE, 0xFF, ..] => Encoding::utf16(true),
+        [0xFF, 0xFE, ..] => Encoding::utf16(false),
+        _ => text_declaration(bytes)
+            .ok()
+            .and_then(|(_, encoding)| encoding),
+    };
+    let Some(mut decoder) = encoding.and_then(|encoding| Decoder::new(encoding, false)) else {
+        return (bytes.into(), None);
+    };
+    let (mut text, mut buffer) = (Vec::new(), Vec::new());
+    loop {
+        let decoded = decoder.decode(bytes, &mut buffer);
+        text.extend(decoded.text);
+        if decoded.is_malformed || bytes.is_empty() {
+            return (text.into(), encoding.filter(|_| decoded.is_malformed));
+        }
+        bytes = &bytes[decoded.read..];
+    }
+}

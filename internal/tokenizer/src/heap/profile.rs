@@ -1,0 +1,352 @@
+//! What the parser asks of the heap.
+
+use alloc::vec::Vec;
+
+use super::{Detail, Document, Heap, Prefixes, recover};
+use crate::encoding::Encoding;
+use crate::error::{Advice, Excerpt};
+use crate::fault::{Cause, Fault, Result};
+use crate::parser::{
+    AttributeDefinition, Binding, EntityValue, Lexed, Parser, Phase, Profile, first_duplicate,
+};
+use crate::position::Position;
+use crate::repair::RepairKind;
+use crate::slot::{Slot, Texts};
+use crate::stack::{Index, MAX_LEN};
+use crate::{Error, ErrorKind, Sink, fast};
+
+impl Profile for Heap {
+    type Bytes = Vec<u8>;
+    type Names = Vec<Index>;
+    type Bindings = Vec<Binding>;
+    type Slots = Vec<Slot>;
+    type Prefixes = Prefixes;
+    type Extended = Vec<u8>;
+    type Failure = Error;
+
+    const TOO_DEEP: Cause = Cause::TooDeep;
+    const TOO_LONG: Cause = Cause::TagTooLong;
+
+    #[inline]
+    fn max_depth(&self) -> usize {
+        self.options.max_depth
+    }
+
+    #[inline]
+    fn max_token(&self) -> usize {
+        self.options.max_tag_bytes
+    }
+
+    fn explain(&self, error: &mut Error) {
+        match self
+            .detail
+            .as_deref()
+            .filter(|_| error.cause != Cause::Spent)
+        {
+            Some(Detail::InEntity { name, code }) => (error.name, error.number) = (*name, *code),
+            Some(Detail::InExternalDtd(inner)) => *error = inner.clone(),
+            None => {}
+        }
+        match error.cause {
+            Cause::TooDeep => error.number = self.options.max_depth,
+            Cause::TagTooLong => error.number = self.options.max_tag_bytes,
+            Cause::TooMuchExpansion => error.number = self.options.max_entity_ratio,
+            Cause::NoRoomForNames => error.number = MAX_LEN,
+            Cause::InvalidBytes if !error.in_external_dtd => {
+                error.name = Excerpt::of_name(self.encoding.name().as_bytes());
+            }
+            _ => {}
+        }
+    }
+
+    fn raise(&mut self, error: Error) -> Error {
+        error
+    }
+
+    fn advice(&self, cause: Cause, phase: Phase) -> Advice {
+        match self.recovers() {
+            true => Advice::None,
+            false => recover::advice(cause, phase, self.document.is_in_doctype),
+        }
+    }
+
+    #[inline]
+    fn recovers(&self) -> bool {
+        self.options.recovery.is_some()
+    }
+
+    #[inline]
+    fn recover_step(
+        parser: &mut Parser<Self>,
+        input: &[u8],
+        at: usize,
+        fault: Fault,
+        sink: &mut dyn Sink,
+    ) -> Result<usize> {
+        match parser.profile.options.recovery {
+            Some(recovery) if fault.cause != Cause::Starved => {
+                (recovery.step)(parser, input, at, fault, sink)
+            }
+            _ => Err(fault),
+        }
+    }
+
+    #[cold]
+    fn recover_value(
+        parser: &mut Parser<Self>,
+        value: &[u8],
+        at: usize,
+        top: usize,
+        fault: Fault,
+    ) -> Result {
+        match parser.profile.options.recovery {
+            Some(recovery)
+                if parser.profile.detail.is_none() && fault.cause.kind() != ErrorKind::Limit =>
+            {
+                parser.scope.arena.len = top;
+                // The value is whole, so no more input can complete a character in it.
+                (recovery.value)(parser, value, at).map_err(|fault| match fault.cause {
+                    Cause::Starved => Cause::InvalidUtf8.at(fault.at),
+                    _ => fault,
+                })
+            }
+            _ => Err(fault),
+        }
+    }
+
+    #[cold]
+    fn recover_prefix(parser: &mut Parser<Self>, at: usize) -> Result {
+        parser
+            .profile
+            .options
+            .recovery
+            .ok_or(Cause::UnboundPrefix.at(at))?;
+        parser.note(RepairKind::UndeclaredPrefix, 1, at);
+        Ok(())
+    }
+
+    #[inline]
+    fn place_repairs(parser: &mut Parser<Self>, input: &[u8], at: usize) {
+        if parser.profile.repairs.has_unplaced() && parser.profile.expanding().is_none() {
+            parser.locate(input, at);
+            let len = parser
+                .state
+                .mark
+                .saturating_sub(parser.state.position.offset) as usize;
+            let token = input[at..].get(..len).unwrap_or_default();
+            parser.profile.repairs.place(parser.state.position, token);
+        }
+    }
+
+    #[inline]
+    fn is_multi(&self) -> bool {
+        self.options.multi
+    }
+
+    #[inline]
+    fn expanding(&self) -> Option<(u64, u64)> {
+        self.document.reference
+    }
+
+    fn floor(&self) -> usize {
+        self.document.floor
+    }
+
+    #[inline]
+    fn must_pause(&self) -> bool {
+        self.is_switching
+    }
+
+    #[inline]
+    fn skimming(&self) -> Option<usize> {
+        self.skimming
+    }
+
+    fn set_skimming(&mut self, skimming: Option<usize>) {
+        self.skimming = skimming;
+    }
+
+    #[inline]
+    fn advance(&self, position: &mut Position, bytes: &[u8]) {
+        self.engine.run(fast::Advance(position, bytes));
+    }
+
+    #[inline]
+    fn plain_end(&self, text: &[u8], at: usize, context: u8) -> usize {
+        self.engine.run(fast::PlainEnd { text, at, context })
+    }
+
+    #[inline]
+    fn lex_quickly(parser: &mut Parser<Self>, text: &[u8]) -> Option<Lexed> {
+        fast::lex(parser, text)
+    }
+
+    fn duplicate<'a>(&mut self, texts: Texts<'_>, slots: &'a [Slot]) -> Option<&'a Slot> {
+        if slots.len() <= 24 {
+            return first_duplicate(texts, slots);
+        }
+        let identity = |index: Index| texts.identity(&slots[index as usize]);
+        self.order.clear();
+        self.order.extend(0..slots.len() as Index);
+        self.order
+            .sort_unstable_by_key(|&index| (identity(index), index));
+        let repeats = self
+            .order
+            .windows(2)
+            .filter(|pair| identity(pair[0]) == identity(pair[1]));
+        repeats
+            .map(|pair| pair[1])
+            .min()
+            .map(|index| &slots[index as usize])
+    }
+
+    fn begin_document(&mut self, offset: u64) {
+        self.document = Document {
+            offset,
+            ..Document::default()
+        };
+        self.entities.clear();
+        self.attribute_lists.clear();
+        if self.options.encoding.is_none() && !self.encoding.is_utf16() {
+            self.encoding = Encoding::Utf8;
+        }
+    }
+
+    fn found_utf16(&mut self, big_endian: bool) -> Result {
+        if self.options.encoding.is_some() || self.encoding.is_utf16() {
+            return Err(Cause::InvalidUtf8.at(0));
+        }
+        self.switch_to(Encoding::utf16(big_endian).ok_or(Cause::OnlyUtf8.at(0))?);
+        Ok(())
+    }
+
+    fn found_unmarked_utf16(&mut self, big_endian: bool) -> Result {
+        self.found_utf16(big_endian)
+            .or(Err(Cause::UnmarkedUtf16.at(0)))?;
+        self.awaits_utf16_label = true;
+        Ok(())
+    }
+
+    fn declare_version(&mut self, version: &[u8]) {
+        self.document.is_version_1_1 = version == b"1.1";
+    }
+
+    #[inline]
+    fn is_version_1_1(&self) -> bool {
+        self.document.is_version_1_1
+    }
+
+    fn declare_encoding(&mut self, name: &[u8], after_bom: bool) -> Result {
+        self.awaits_utf16_label = false;
+        let unknown = if cfg!(feature = "encodings") {
+            Cause::UnknownEncoding
+        } else {
+            Cause::OnlyUtf8
+        };
+        if self.options.encoding.is_some() {
+            return Ok(());
+        }
+        match Encoding::labelled(name).ok_or(unknown.at(0))? {
+            declared if declared == self.encoding => {}
+            declared if declared.is_utf16() && self.encoding.is_utf16() => {}
+            declared if declared.is_utf16() || self.encoding.is_utf16() || after_bom => {
+                return Err(Cause::WrongEncoding.at(0));
+            }
+            declared => self.switch_to(declared),
+        }
+        Ok(())
+    }
+
+    fn set_in_doctype(&mut self, is_in_doctype: bool) {
+        self.document.is_in_doctype = is_in_doctype;
+    }
+
+    fn declare_standalone(&mut self) {
+        self.document.is_standalone = true;
+    }
+
+    fn declare_external_subset(&mut self) {
+        self.document.has_unread_parts = true;
+    }
+
+    fn declare_entity(
+        parser: &mut Parser<Self>,
+        name: &[u8],
+        is_parameter: bool,
+        value: EntityValue<'_>,
+    ) -> Result {
+        parser.declare_entity(name, is_parameter, value)
+    }
+
+    fn declare_attribute(
+        parser: &mut Parser<Self>,
+        definition: &AttributeDefinition<'_>,
+    ) -> Result {
+        parser.declare_attribute(definition)
+    }
+
+    #[inline]
+    fn end_prolog(parser: &mut Parser<Self>) -> Result {
+        match &parser.profile.options.dtd {
+            _ if parser.profile.awaits_utf16_label => Err(Cause::UnmarkedUtf16.at(0)),
+            Some(dtd) if !parser.profile.document.has_read_external_dtd => {
+                parser.read_external_dtd(&dtd.clone())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    #[inline]
+    fn apply_definitions(
+        parser: &mut Parser<Self>,
+        tag: &[u8],
+        element: &[u8],
+    ) -> Result<Option<Vec<u8>>> {
+        if parser.profile.attribute_lists.may_affect(element) {
+            parser.apply_definitions(tag, element)
+        } else {
+            Ok(None)
+        }
+    }
+
+    fn recycle(&mut self, extended: Vec<u8>) {
+        self.attribute_lists.spare = extended;
+    }
+
+    fn expand_in_content(
+        parser: &mut Parser<Self>,
+        name: &[u8],
+        offset: u64,
+        sink: &mut dyn Sink,
+    ) -> Result {
+        if parser.stays_literal(name) {
+            return parser
+                .read_entity(&[b"&amp;", name, b";"].concat(), offset, sink)
+                .map_err(|fault| fault.cause.at(0));
+        }
+        parser.expand(name, false, |parser, text| {
+            parser.read_entity(text, offset, sink)
+        })
+    }
+
+    fn expand_in_value(parser: &mut Parser<Self>, name: &[u8]) -> Result {
+        if parser.stays_literal(name) {
+            return parser
+                .scope
+                .store(&[b"&", name, b";"].concat(), 0)
+                .map(drop);
+        }
+        parser.expand(name, false, |parser, text| parser.normalize(text, false))
+    }
+
+    fn expand_in_subset(
+        parser: &mut Parser<Self>,
+        name: &[u8],
+        offset: u64,
+        sink: &mut dyn Sink,
+    ) -> Result {
+        parser.expand_between_declarations(name, |parser, text| {
+            parser.read_entity(text, offset, sink)
+        })
+    }
+}

@@ -1,0 +1,81 @@
+//! The push tokenizer: bytes in, checked events out.
+//!
+//! One exact parser (`parser`) reads all of XML and is the only source of errors. `fixed` gives it
+//! arrays to work in, and `forms` predicts the tags of small messages. `heap` gives it vectors and a DTD, and `fast` runs ahead of it with SIMD.
+//!
+//! This crate promises nothing. Programs depend on `xpathc`.
+
+#![no_std]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
+
+mod chars;
+#[cfg(all(feature = "alloc", debug_assertions))]
+mod erased;
+mod error;
+mod fault;
+mod fixed;
+mod forms;
+mod kind;
+mod landmarks;
+mod parser;
+mod position;
+mod sink;
+mod slot;
+mod stack;
+mod tag;
+
+#[cfg(feature = "alloc")]
+mod encoding;
+#[cfg(feature = "quick-xml")]
+mod events;
+#[cfg(feature = "alloc")]
+mod fast;
+#[cfg(feature = "alloc")]
+mod heap;
+#[cfg(feature = "encodings")]
+mod labels;
+#[cfg(feature = "alloc")]
+mod miss;
+#[cfg(feature = "alloc")]
+mod options;
+#[cfg(feature = "alloc")]
+mod repair;
+#[cfg(feature = "alloc")]
+mod simd;
+#[cfg(feature = "threads")]
+mod snapshot;
+#[cfg(feature = "alloc")]
+mod tokenizer;
+
+pub use error::{Error, ErrorKind};
+#[cfg(feature = "quick-xml")]
+pub use events::Events;
+#[cfg(feature = "alloc")]
+pub use fast::predict;
+pub use fixed::FixedTokenizer;
+pub use kind::{Kind, NamePart};
+pub use landmarks::Landmarks;
+pub use sink::{Halt, Leaf, Sink, Want};
+pub use slot::same_uri;
+pub use tag::{Attribute, Name, Tag};
+#[cfg(feature = "alloc")]
+pub use {
+    crate::simd::Backend,
+    encoding::UnknownEncoding,
+    miss::NamespaceMiss,
+    options::Options,
+    repair::{Repair, RepairKind},
+    tokenizer::Tokenizer,
+};
+pub use {
+    fixed::{Failed, Refusal},
+    parser::NETCONF_END,
+};
+#[cfg(feature = "threads")]
+pub use {heap::Sums, position::Position, snapshot::Snapshot};
+#[cfg(feature = "alloc")]
+pub use {miss::split, options::Callback};

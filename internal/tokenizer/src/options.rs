@@ -1,0 +1,229 @@
+//! How to read a document, and within what limits.
+
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::fmt;
+use core::panic::AssertUnwindSafe;
+
+use super::encoding::Encoding;
+use super::heap::{RECOVERY, Recovery};
+use super::stack::MAX_LEN;
+use super::{Backend, NamespaceMiss, Repair, UnknownEncoding};
+
+/// How to read a document, and within what limits.
+///
+/// ```
+/// use xpathc::Options;
+///
+/// let options = Options::default().multi(true).max_depth(100);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(super) trusted: bool,
+    #[doc(hidden)]
+    pub multi: bool,
+    pub(super) encoding: Option<Encoding>,
+    pub(super) dtd: Option<Arc<Vec<u8>>>,
+    pub(super) max_depth: usize,
+    pub(super) max_tag_bytes: usize,
+    pub(super) max_entity_ratio: usize,
+    max_buffer_bytes: usize,
+    pub(super) backend: Option<Backend>,
+    pub(super) recovery: Option<&'static Recovery>,
+    pub(super) on_repair: Option<Callback<Repair>>,
+    #[doc(hidden)]
+    pub on_namespace_miss: Option<Callback<NamespaceMiss>>,
+}
+
+/// A user's function, which is told of something that is no error.
+#[derive(Clone)]
+pub struct Callback<T>(Arc<AssertUnwindSafe<Function<T>>>);
+
+type Function<T> = alloc::boxed::Box<dyn Fn(&T) + Send + Sync>;
+
+impl<T> Callback<T> {
+    fn new(function: impl Fn(&T) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(AssertUnwindSafe(alloc::boxed::Box::new(function))))
+    }
+
+    /// Calls the function.
+    pub fn tell(&self, news: &T) {
+        (self.0.0)(news);
+    }
+}
+
+impl<T> fmt::Debug for Callback<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Callback")
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            trusted: false,
+            multi: false,
+            encoding: None,
+            dtd: None,
+            max_depth: 10_000,
+            max_tag_bytes: 64 << 20,
+            max_entity_ratio: 100,
+            max_buffer_bytes: 1 << 30,
+            backend: None,
+            recovery: None,
+            on_repair: None,
+            on_namespace_miss: None,
+        }
+    }
+}
+
+impl Options {
+    /// Whether to take it on trust that the parts which the query skips are well-formed.
+    ///
+    /// There, only the end tag is sought: names, attributes, references, characters and limits may go
+    /// unchecked. Answers on well-formed input are the same. On other input a fault may or may not
+    /// be reported, but nothing panics or hangs. Off by default.
+    pub fn trusted(self, trusted: bool) -> Self {
+        Self { trusted, ..self }
+    }
+
+    /// Whether to read on after the [kinds of damage](super::RepairKind) whose meaning is plain.
+    ///
+    /// Tags that do not form a tree are an error all the same, and answers on well-formed input do
+    /// not change. Off by default.
+    ///
+    /// ```
+    /// # #[cfg(feature = "macros")] {
+    /// let options = xpathc::Options::default().recover(true).on_repair(|repair| eprintln!("{repair}"));
+    /// let title = xpathc::xpath!("/title").with_options(options);
+    /// assert_eq!(title.first("<title>R&D</title>")?.as_deref(), Some("R&D"));
+    /// # }
+    /// # Ok::<(), xpathc::Error>(())
+    /// ```
+    #[inline]
+    pub fn recover(self, recover: bool) -> Self {
+        Self {
+            recovery: recover.then_some(&RECOVERY),
+            ..self
+        }
+    }
+
+    /// Calls `listen` once for each kind of damage that [`recover`](Self::recover) got past. That is
+    /// when an input is finished or abandoned, so that the counts are complete.
+    pub fn on_repair(self, listen: impl Fn(&Repair) + Send + Sync + 'static) -> Self {
+        Self {
+            on_repair: Some(Callback::new(listen)),
+            ..self
+        }
+    }
+
+    /// Calls `listen` at the end of a document, if the machine is one that watches as it reads.
+    #[doc(hidden)]
+    pub fn on_namespace_miss(
+        self,
+        listen: impl Fn(&NamespaceMiss) + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            on_namespace_miss: Some(Callback::new(listen)),
+            ..self
+        }
+    }
+
+    /// Whether the input is any number of documents, back to back. Off by default.
+    pub fn multi(self, multi: bool) -> Self {
+        Self { multi, ..self }
+    }
+
+    /// Reads the input in this encoding, whatever it declares.
+    ///
+    /// # Errors
+    ///
+    /// If `label` names no known encoding. Without the `encodings` feature only UTF-8 is known.
+    pub fn encoding(self, label: &str) -> Result<Self, UnknownEncoding> {
+        let encoding =
+            Encoding::labelled(label.as_bytes()).ok_or_else(|| UnknownEncoding(label.into()))?;
+        Ok(Self {
+            encoding: Some(encoding),
+            ..self
+        })
+    }
+
+    /// The text of the external DTD subset, which is never fetched.
+    ///
+    /// It applies to every document, after its internal subset, with or without a DOCTYPE.
+    pub fn dtd(self, bytes: impl Into<Vec<u8>>) -> Self {
+        Self {
+            dtd: Some(Arc::new(bytes.into())),
+            ..self
+        }
+    }
+
+    /// How deep elements may nest. The default is 10,000.
+    pub fn max_depth(self, max_depth: usize) -> Self {
+        Self { max_depth, ..self }
+    }
+
+    /// How long one tag, declaration or reference may be. The default is 64 MiB, the most 1 GiB.
+    pub fn max_tag_bytes(self, bytes: usize) -> Self {
+        Self {
+            max_tag_bytes: bytes.min(MAX_LEN / 2 + 1),
+            ..self
+        }
+    }
+
+    /// How many times larger than the document so far its entities and attribute defaults may
+    /// grow. A document counts as at least 64 KiB. The default is 100.
+    pub fn max_entity_ratio(self, max_entity_ratio: usize) -> Self {
+        Self {
+            max_entity_ratio,
+            ..self
+        }
+    }
+
+    /// How much a query may hold of the document and of undecided answers. The default is 1 GiB.
+    pub fn max_buffer_bytes(self, max_buffer_bytes: usize) -> Self {
+        Self {
+            max_buffer_bytes,
+            ..self
+        }
+    }
+
+    /// Uses this back end if it is [available](Backend::available). The default is the fastest.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self {
+            backend: Some(backend),
+            ..self
+        }
+    }
+
+    /// Whether a document of up to `len` bytes is read just as it would be with the defaults.
+    #[cfg(feature = "std")]
+    pub(super) fn are_plain_within(&self, len: usize) -> bool {
+        let has_extras = self.dtd.is_some() || self.recovery.is_some() || self.backend.is_some();
+        !(self.multi || self.trusted || has_extras) && self.max_depth.min(self.max_tag_bytes) >= len
+    }
+
+    /// Whether a document can be shared among threads. What `trusted` overlooks, and where a small
+    /// budget runs out, depend on how the input is cut.
+    #[cfg(feature = "threads")]
+    pub fn allow_splitting(&self) -> bool {
+        !self.multi && !self.trusted && self.max_buffer_bytes >= 64 << 20
+    }
+
+    #[cfg(feature = "threads")]
+    #[doc(hidden)]
+    pub fn without_callbacks(&self) -> Self {
+        Self {
+            on_repair: None,
+            on_namespace_miss: None,
+            ..self.clone()
+        }
+    }
+
+    /// What [`max_buffer_bytes`](Self::max_buffer_bytes) has set.
+    #[doc(hidden)]
+    pub fn buffer_budget(&self) -> usize {
+        self.max_buffer_bytes
+    }
+}

@@ -1,0 +1,262 @@
+//! What surrounds the root element: byte order mark, XML declaration, DOCTYPE and white space.
+
+use super::cursor::Cursor;
+use super::{Parser, Phase, Profile, Token};
+use crate::fault::{Cause, Result, heed};
+use crate::position::Position;
+use crate::stack::{part, tail};
+use crate::{Sink, chars};
+
+/// What NETCONF 1.0 puts after each message.
+pub const NETCONF_END: &[u8] = b"]]>]]>";
+
+impl<P: Profile> Parser<P> {
+    pub(super) fn begin_document(
+        &mut self,
+        input: &[u8],
+        at: usize,
+        sink: &mut dyn Sink,
+    ) -> Result<usize> {
+        if self.profile.is_multi() && chars::space_end(input, at) > at {
+            return Ok(chars::space_end(input, at));
+        }
+        let big_endian = self.sees(input, at, b"\xFE\xFF")?;
+        if big_endian || self.sees(input, at, b"\xFF\xFE")? {
+            // The mark is left to the decoder, and comes back as that of UTF-8.
+            self.profile
+                .found_utf16(big_endian)
+                .map_err(|fault| fault.after(at))?;
+            return Ok(at);
+        }
+        let big_endian = self.sees(input, at, b"\0<")?;
+        if big_endian || self.sees(input, at, b"<\0")? {
+            if !self.sees(input, at + 2, if big_endian { b"\0?" } else { b"?\0" })? {
+                return Err(Cause::UnmarkedUtf16.at(at));
+            }
+            let found = self.profile.found_unmarked_utf16(big_endian);
+            return found.map(|()| at).map_err(|fault| fault.after(at));
+        }
+        self.state.after_bom = self.sees(input, at, chars::BOM)?;
+        self.state.phase = Phase::Head;
+        let offset = self.start_offset(at);
+        self.profile.begin_document(offset);
+        if self.profile.counts_anew() {
+            self.state.position = Position {
+                offset,
+                ..Position::START
+            };
+        }
+        self.state.want = heed(sink.start_document(offset), at)?;
+        if !self.state.after_bom {
+            return Ok(at);
+        }
+        // The mark takes bytes, but no column.
+        self.locate(input, at);
+        self.state.position.offset += chars::BOM.len() as u64;
+        Ok(at + chars::BOM.len())
+    }
+
+    /// A step before or after the root element.
+    pub(super) fn outside_root(
+        &mut self,
+        input: &[u8],
+        at: usize,
+        sink: &mut dyn Sink,
+    ) -> Result<usize> {
+        let phase = self.state.phase;
+        if phase == Phase::Head {
+            let end = if self.sees_declaration(input, at)? {
+                self.xml_declaration(input, at)?
+            } else {
+                at
+            };
+            self.state.phase = Phase::Prolog;
+            return Ok(end);
+        }
+        let end = chars::space_end(input, at);
+        if end > at {
+            return Ok(end);
+        }
+        if phase == Phase::Epilog && self.profile.is_multi() && self.sees(input, at, NETCONF_END)? {
+            heed(sink.end_document(self.start_offset(at)), at)?;
+            self.state.phase = Phase::Start;
+            self.profile.delimited();
+            return Ok(at + NETCONF_END.len());
+        }
+        if phase == Phase::Epilog && self.sees_document(input, at)? {
+            if !self.profile.is_multi() {
+                return Err(Cause::SecondDocument.at(at));
+            }
+            heed(sink.end_document(self.start_offset(at)), at)?;
+            self.state.phase = Phase::Start;
+            return Ok(at);
+        }
+        match tail(input, at) {
+            [b'<'] => Err(Cause::Starved.at(at)),
+            [b'<', b'?', ..] => self.begin_instruction(input, at, sink),
+            [b'<', b'/', ..] => self.end_tag(input, at, sink),
+            [b'<', b'!', ..] if phase == Phase::Prolog && self.sees(input, at, b"<!DOCTYPE")? => {
+                if !P::READS_DOCTYPE {
+                    return Err(Cause::NoDoctype.at(at));
+                }
+                self.profile.set_in_doctype(true);
+                self.doctype(input, at)
+                    .inspect(|_| self.profile.set_in_doctype(false))
+            }
+            [b'<', b'!', ..] => self.begin_comment(input, at, sink),
+            [b'<', ..] => {
+                self.state.mark = self.start_offset(at);
+                P::end_prolog(self).map_err(|fault| fault.after(at))?;
+                self.start_tag(input, at, sink)
+            }
+            _ => chars::char_end(input, at).and(Err(Cause::OutsideRoot.at(at))),
+        }
+    }
+
+    fn sees_declaration(&self, input: &[u8], at: usize) -> Result<bool> {
+        if !self.sees(input, at, b"<?xml")? {
+            return Ok(false);
+        }
+        let next = input
+            .get(at + b"<?xml".len())
+            .ok_or(Cause::Starved.at(at))?;
+        Ok(chars::is_space(*next))
+    }
+
+    /// Whether what stands at `at` can only be the start of a document.
+    fn sees_document(&self, input: &[u8], at: usize) -> Result<bool> {
+        match tail(input, at) {
+            [b'<', b'?', ..] => self.sees_declaration(input, at),
+            [b'<', b'!', ..] => self.sees(input, at, b"<!DOCTYPE"),
+            [b'<', b'/', ..] => Ok(false),
+            [b'<', _, ..] => Ok(true),
+            [b'<'] => Err(Cause::Starved.at(at)),
+            [0xFE | 0xFF, ..] => Ok(self.profile.is_multi()),
+            _ => self.sees(input, at, chars::BOM),
+        }
+    }
+
+    pub fn xml_declaration(&mut self, input: &[u8], at: usize) -> Result<usize> {
+        // Most declarations are this one, and a small message should not pay to parse it.
+        const USUAL: &[u8] = br#"<?xml version="1.0" encoding="UTF-8"?>"#;
+        if let Some(found) = input.get(at..at + USUAL.len())
+            && found.len() <= self.profile.max_token()
+            && (found == USUAL || found == br#"<?xml version="1.0" encoding="utf-8"?>"#)
+            && self
+                .profile
+                .declare_encoding(b"utf-8", self.state.after_bom)
+                .is_ok()
+        {
+            return Ok(at + USUAL.len());
+        }
+        let mut cursor = Cursor::new(self.through(input, at, 2, Token::Tag)?, at + b"<?xml".len());
+        let version = cursor.setting(b"version", is_version)?;
+        self.profile
+            .declare_version(version.ok_or(Cause::BadDeclaration.at(cursor.at))?);
+        let encoding = cursor.setting(b"encoding", is_encoding_name)?;
+        let encoding_end = cursor.at - 1;
+        if cursor.setting(b"standalone", |value| matches!(value, b"yes" | b"no"))? == Some(b"yes") {
+            self.profile.declare_standalone();
+        }
+        cursor.spaces();
+        cursor.expect(b"?>", Cause::BadDeclaration)?;
+        if let Some(name) = encoding {
+            let declared = self.profile.declare_encoding(name, self.state.after_bom);
+            declared.map_err(|fault| fault.after(encoding_end - name.len()))?;
+        }
+        Ok(cursor.at)
+    }
+
+    /// The DOCTYPE up to its internal subset, or all of it if there is none.
+    fn doctype(&mut self, input: &[u8], at: usize) -> Result<usize> {
+        let mut cursor = Cursor::new(
+            self.through(input, at, 2, Token::Declaration)?,
+            at + b"<!DOCTYPE".len(),
+        );
+        cursor.space()?;
+        cursor.qualified_name(Cause::ExpectedName)?;
+        if cursor.spaces() && !matches!(cursor.peek(), Some(b'[' | b'>')) {
+            cursor.external_id(false)?;
+            self.profile.declare_external_subset();
+            cursor.spaces();
+        }
+        self.state.phase = if cursor.eat(b"[") {
+            Phase::Subset
+        } else {
+            cursor.close()?;
+            Phase::AfterDoctype
+        };
+        Ok(cursor.at)
+    }
+
+    /// A step in the rest of the DOCTYPE.
+    pub(super) fn subset(&mut self, input: &[u8], at: usize, sink: &mut dyn Sink) -> Result<usize> {
+        match tail(input, at) {
+            [byte, ..] if chars::is_space(*byte) => Ok(chars::space_end(input, at)),
+            [byte, ..] if self.state.phase == Phase::AfterSubset => {
+                self.state.phase = Phase::AfterDoctype;
+                if *byte == b'>' {
+                    Ok(at + 1)
+                } else {
+                    Err(Cause::ExpectedClose.at(at))
+                }
+            }
+            [b']', ..] if self.profile.expanding().is_none() => {
+                self.state.phase = Phase::AfterSubset;
+                Ok(at + 1)
+            }
+            [b'%', ..] => {
+                let mut cursor = Cursor::new(self.through(input, at, 1, Token::Word)?, at);
+                let name = cursor.parameter_reference()?;
+                P::expand_in_subset(self, name, self.start_offset(at), sink)
+                    .map_err(|fault| fault.after(at + 1))?;
+                P::place_repairs(self, input, at);
+                Ok(cursor.at)
+            }
+            [b'<'] | [b'<', b'!'] => Err(Cause::Starved.at(at)),
+            [b'<', b'?', ..] => self.begin_instruction(input, at, sink),
+            [b'<', b'!', b'-', ..] => self.begin_comment(input, at, sink),
+            [b'<', b'!', ..] => {
+                let text = self.through(input, at, 2, Token::Declaration)?;
+                self.declaration(part(text, at, text.len()))
+                    .map_err(|fault| fault.after(at))?;
+                Ok(text.len())
+            }
+            _ => Err(Cause::BadDtd.at(at)),
+        }
+    }
+}
+
+impl<'a> Cursor<'a> {
+    /// The value of ` name="value"` in an XML or text declaration, if that comes next.
+    pub fn setting(
+        &mut self,
+        name: &[u8],
+        is_valid: fn(&[u8]) -> bool,
+    ) -> Result<Option<&'a [u8]>> {
+        let start = self.at;
+        if !(self.spaces() && self.eat(name)) {
+            self.at = start;
+            return Ok(None);
+        }
+        self.equals()?;
+        let quote = self.at;
+        let value = self.literal()?;
+        if is_valid(value) {
+            Ok(Some(value))
+        } else {
+            Err(Cause::BadDeclaration.at(quote + 1))
+        }
+    }
+}
+
+pub(crate) fn is_version(value: &[u8]) -> bool {
+    matches!(value, [b'1', b'.', digits @ ..] if !digits.is_empty() && digits.iter().all(u8::is_ascii_digit))
+}
+
+pub(crate) fn is_encoding_name(value: &[u8]) -> bool {
+    value.first().is_some_and(u8::is_ascii_alphabetic)
+        && value
+            .iter()
+            .all(|&byte| chars::is_ascii_name(byte) && byte != b':')
+}
