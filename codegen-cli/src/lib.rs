@@ -22,11 +22,6 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use commands::{explain, generate, outline, rewrite};
 use exit::{Outcome, Stop};
 
-#[doc(hidden)]
-pub mod tables {
-    pub use xpathc_interpreter::tables::{Frame, Tables, Words};
-}
-
 /// Runs XPath over XML of any size, or compiles it to Rust.
 #[derive(Debug, Parser)]
 #[command(

@@ -1,7 +1,7 @@
 //! Runs the command line as a user would.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 /// What a process printed, and its exit status.
@@ -44,6 +44,21 @@ pub fn xpathc() -> Command {
 /// Runs `xpathc` with `input` on standard input.
 pub fn run(arguments: &[&str], input: impl AsRef<[u8]>) -> Ran {
     finish(xpathc().args(arguments), input)
+}
+
+/// Runs Python `code` in `folder`. It skips, and gives `None`, unless Python has all of `modules`.
+pub fn python(modules: &[&str], code: &str, folder: &Path) -> Option<Ran> {
+    let run = |code: &str| {
+        let mut python = Command::new("python3");
+        finish(python.current_dir(folder).args(["-c", code]), "")
+    };
+    let probe =
+        format!("from importlib.util import find_spec as f; assert all(map(f, {modules:?}))");
+    if Command::new("python3").arg("-V").output().is_err() || run(&probe).status != 0 {
+        crate::shared::skip(&format!("python3 with {modules:?}"));
+        return None;
+    }
+    Some(run(code))
 }
 
 /// Runs any command to its end, with `input` on standard input.

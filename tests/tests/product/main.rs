@@ -14,5 +14,5 @@ mod messages;
 mod misses;
 mod outputs;
 mod records;
-mod released;
 mod routers;
+mod threads;
