@@ -12,7 +12,7 @@ use xpathc_compiler::rewrite::Strategy;
 use xpathc_compiler::typeck::hir::Type;
 use xpathc_compiler::{Language, Settings, Unit, files, syntax};
 use xpathc_engine::Options;
-use xpathc_engine::inspect::READING_FLAGS;
+use xpathc_engine::inspect::{Flag, Operand, READING_FLAGS};
 use xpathc_interpreter::{Builder, Query};
 
 use crate::exit::{Status, Stop, say};
@@ -114,6 +114,12 @@ impl QueryFlags {
             .read(options)
     }
 
+    /// The files that the flags name, and those that the query file does.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let SchemaFiles { schemas, samples } = self.all_schemas.get().unwrap_or(&self.schemas);
+        Vec::from_iter(self.file.iter().chain(schemas).chain(samples).cloned())
+    }
+
     /// As [`unit`](Self::unit), after a check against the schemas and samples.
     pub fn checked_unit(&self, query: Option<&str>) -> Result<Unit, Stop> {
         let unit = self.unit(query)?;
@@ -166,37 +172,51 @@ impl QueryFlags {
     }
 }
 
-/// The flags that say how to read documents: the value, if any, of each of [`READING_FLAGS`].
+/// The flags that say how to read documents: the values of each of [`READING_FLAGS`].
 #[derive(Debug)]
-pub struct ReadingFlags(Vec<Option<OsString>>);
+pub struct ReadingFlags(Vec<Vec<OsString>>);
 
 impl ReadingFlags {
+    /// Each flag that was given, with its value.
+    fn given(&self) -> impl Iterator<Item = (&Flag, &OsString)> {
+        let flags = READING_FLAGS.iter().zip(&self.0);
+        flags.flat_map(|(flag, values)| values.iter().map(move |value| (flag, value)))
+    }
+
     pub fn options(&self) -> Result<Options, Stop> {
-        let mut options = Options::default();
-        for (flag, value) in READING_FLAGS.iter().zip(&self.0) {
-            let Some(value) = value else { continue };
-            options = (flag.apply)(options, value).map_err(|error| match flag.usage {
-                (_, Some("FILE")) => Stop::new(Status::BadDocument, error),
-                (name, _) => Stop::usage(format!("--{name}: {error}")),
-            })?;
-        }
-        Ok(options)
+        self.given()
+            .try_fold(Options::default(), |options, (flag, value)| {
+                (flag.apply)(options, value).map_err(|error| match flag.operand {
+                    Operand::File => Stop::new(Status::BadDocument, error),
+                    _ => Stop::usage(format!("--{}: {error}", flag.name)),
+                })
+            })
+    }
+
+    /// The files that the flags name.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let files = self
+            .given()
+            .filter(|(flag, _)| flag.operand == Operand::File);
+        files.map(|(_, path)| path.into()).collect()
     }
 }
 
 impl Args for ReadingFlags {
     fn augment_args(command: Command) -> Command {
         let arguments = READING_FLAGS.iter().map(|flag| {
-            let (name, value) = flag.usage;
-            let argument = Arg::new(name).long(name).help(flag.help);
+            let argument = Arg::new(flag.name).long(flag.name).help(flag.help);
             let argument = argument.value_parser(value_parser!(OsString));
-            match value {
-                None => argument
+            match flag.operand {
+                Operand::None => argument
                     .action(ArgAction::Set)
                     .num_args(0)
                     .default_missing_value(""),
-                Some("FILE") => argument.value_name(value).value_hint(ValueHint::FilePath),
-                Some(_) => argument.value_name(value),
+                Operand::File => argument
+                    .action(ArgAction::Append)
+                    .value_name(flag.operand.name())
+                    .value_hint(ValueHint::FilePath),
+                Operand::Word(name) => argument.value_name(name),
             }
         });
         command.next_help_heading("Documents").args(arguments)
@@ -209,10 +229,10 @@ impl Args for ReadingFlags {
 
 impl FromArgMatches for ReadingFlags {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let names = READING_FLAGS.iter().map(|flag| flag.usage.0);
-        Ok(Self(
-            names.map(|name| matches.get_one(name).cloned()).collect(),
-        ))
+        let values = |flag: &Flag| {
+            Vec::from_iter(matches.get_many(flag.name).into_iter().flatten().cloned())
+        };
+        Ok(Self(READING_FLAGS.iter().map(values).collect()))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

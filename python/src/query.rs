@@ -11,6 +11,7 @@ use xpathc_engine::inspect::{Cut, CutParts, RowReader, Threads};
 use xpathc_engine::{Options, Variable};
 use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_interpreter::tables::Tables;
+use xpathc_notes::{Notes, Outcome, Tap};
 use xpathc_table::{Batcher, Table};
 use xpathc_unpack::{Codec, Decompressed, Peek, Resources, Steady};
 
@@ -134,18 +135,29 @@ impl Query {
     fn read(&self, source: &Bound<'_, PyAny>, jobs: usize) -> PyResult<Found> {
         let threads = Threads::new(if self.splits(true) { jobs } else { 1 });
         self.start(source, threads, move |mut reader, input, outbox| {
-            let (repairs, misses) = (outbox.clone(), outbox.clone());
+            let repairs = outbox.clone();
             reader.options = (reader.options.clone())
-                .on_repair(move |repair| _ = repairs.send(Event::Warning(repair.to_string())))
-                .on_namespace_miss(move |miss| _ = misses.send(Event::Warning(miss.to_string())));
+                .on_repair(move |repair| _ = repairs.send(Event::Warning(repair.to_string())));
             let has_trailer = Cell::new(false);
             let resources = Resources {
                 window: reader.options.buffer_budget(),
                 threads: jobs,
             };
             let input = decompressed(input, resources, &has_trailer);
-            let mut input = input.map_err(|error| Failure::Input(error.into()))?;
-            in_batches(reader.writer, outbox, |emit| reader.read(&mut input, emit))?;
+            let input = input.map_err(|error| Failure::Input(error.into()))?;
+            let (mut input, mut is_empty) = (Tap::new(input, None), true);
+            in_batches(reader.writer, outbox, |emit| {
+                reader.read(&mut input, &mut |rows| {
+                    is_empty &= rows.is_empty();
+                    emit(rows)
+                })
+            })?;
+            let (mut notes, reads_text) = (Notes::new(&reader.options), false);
+            let outcome = Outcome { reads_text, is_empty };
+            notes.examine(reader.machine.compiled(), "", &input.into_head(), outcome);
+            for note in notes.all() {
+                outbox.send(Event::Warning(note.to_string()))?;
+            }
             if has_trailer.get() {
                 outbox.send(Event::Warning(
                     "ignored the bytes after the compressed stream".into(),

@@ -71,7 +71,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
                 .as_ref()
                 .map(|document| record(&tables, document))
                 .transpose()?;
-            output_file::replace(&[(path, &viewer::html(compiled, as_json(compiled), recording))])?;
+            let page = viewer::html(compiled, as_json(compiled), recording);
+            let mut inputs = arguments.flags.files();
+            inputs.extend(arguments.document.clone());
+            output_file::replace(&[(path, &page)], &inputs)?;
             Ok(Status::Success)
         }
         None if arguments.dot => print(viewer::dot(compiled)),

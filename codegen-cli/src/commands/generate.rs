@@ -108,18 +108,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         let stale = outputs.iter().filter(|(path, text)| is_stale(path, text));
         return Ok(Status::of(stale.count() == 0));
     }
-    let resolve = |path: &Path| output_file::resolve(path).ok();
-    if let Some(file) = flags.file.as_ref().filter(|file| file.is_file())
-        && outputs
-            .iter()
-            .any(|(path, _)| resolve(path) == resolve(file))
-    {
-        return Err(Stop::usage(format!(
-            "{} is the query file, and would be overwritten",
-            file.display()
-        )));
-    }
-    output_file::replace(&outputs)?;
+    output_file::replace(&outputs, &flags.files())?;
     if arguments.output.is_some() {
         Ok(Status::Success)
     } else {

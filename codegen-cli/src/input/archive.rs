@@ -4,9 +4,10 @@ use std::cell::Cell;
 use std::io::{self, BufRead, Read, Seek};
 
 use xpathc_engine::v1::Failure;
-
-use super::unreadable;
 use xpathc_unpack::Peek;
+
+use super::sniff::{SPLIT_MARKERS, TAR_BLOCK, is_tar};
+use super::unreadable;
 
 /// Takes the name of a member, and its content or why that cannot be had.
 pub type Visit<'a> = &'a mut dyn FnMut(&str, io::Result<&mut dyn Read>) -> io::Result<()>;
@@ -14,11 +15,37 @@ pub type Visit<'a> = &'a mut dyn FnMut(&str, io::Result<&mut dyn Read>) -> io::R
 /// The most that may lie between two members of a tar archive. Long names lie there, and are held.
 const MOST_METADATA: u64 = 16 << 20;
 
-pub fn tar(input: Peek<'_>, visit: Visit<'_>) -> Result<(), Failure> {
+/// Reads tar archives that stand back to back, and returns any warning about how the last one ends.
+pub fn tar(mut input: Peek<'_>, visit: Visit<'_>) -> Result<Option<&'static str>, Failure> {
+    loop {
+        if !tar_members(&mut input, visit)? {
+            return Ok(Some(
+                "the tar archive has no end marker, so it may have lost members",
+            ));
+        }
+        input.skip_zeros().map_err(unreadable)?;
+        if !is_tar(input.peek(TAR_BLOCK).map_err(unreadable)?) {
+            // Reading to the end reaches the checksum of a compressed archive.
+            let trailing = io::copy(&mut input, &mut io::sink()).map_err(unreadable)?;
+            return Ok((trailing > 0).then_some("ignored the trailing bytes after the tar archive"));
+        }
+    }
+}
+
+/// Reads one archive, and returns whether it has its end marker, which is a block of zeros.
+fn tar_members(input: &mut Peek<'_>, visit: Visit<'_>) -> Result<bool, Failure> {
+    // The `tar` crate refuses GNU's volume label, whose size is blank.
+    if let Some(block) = input.peek(TAR_BLOCK).map_err(unreadable)?.get(..TAR_BLOCK)
+        && tar::Header::from_byte_slice(block).entry_type().as_byte() == b'V'
+    {
+        input.consume(TAR_BLOCK);
+    }
     let allowance = Cell::new(MOST_METADATA);
-    let mut archive = tar::Archive::new(Rationed(input, &allowance));
-    // So archives can be joined, and a checksum at the end of a compressed one is reached.
-    archive.set_ignore_zeros(true);
+    let mut archive = tar::Archive::new(Rationed {
+        input,
+        allowance: &allowance,
+        has_ended: false,
+    });
     for entry in archive.entries().map_err(unreadable)? {
         let mut entry = entry.map_err(unreadable)?;
         allowance.set(u64::MAX);
@@ -30,16 +57,22 @@ pub fn tar(input: Peek<'_>, visit: Visit<'_>) -> Result<(), Failure> {
         io::copy(&mut entry, &mut io::sink()).map_err(unreadable)?;
         allowance.set(MOST_METADATA);
     }
-    Ok(())
+    Ok(!archive.into_inner().has_ended)
 }
 
-struct Rationed<'a, R>(R, &'a Cell<u64>);
+/// A reader that fails once it has given more bytes than its allowance.
+struct Rationed<'a, R> {
+    input: R,
+    allowance: &'a Cell<u64>,
+    has_ended: bool,
+}
 
 impl<R: Read> Read for Rationed<'_, R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let len = self.0.read(out)?;
-        let left = self.1.get().checked_sub(len as u64);
-        self.1.set(left.ok_or_else(|| {
+        let len = self.input.read(out)?;
+        self.has_ended |= len == 0 && !out.is_empty();
+        let left = self.allowance.get().checked_sub(len as u64);
+        self.allowance.set(left.ok_or_else(|| {
             io::Error::other("the tar archive has more than 16 MiB between two members")
         })?);
         Ok(len)
@@ -53,6 +86,12 @@ fn bad_zip(error: impl std::fmt::Display) -> Failure {
 /// Reads a zip archive by the directory at its end.
 pub fn zip(file: impl Read + Seek, visit: Visit<'_>) -> Result<(), Failure> {
     let mut archive = zip::ZipArchive::new(io::BufReader::new(file)).map_err(bad_zip)?;
+    // The `zip` crate keeps only the last of the members that have one name.
+    if archive.has_duplicate_names() {
+        let mut file = archive.into_inner();
+        file.rewind().map_err(unreadable)?;
+        return piped_zip(Peek::new(file), visit);
+    }
     for index in 0..archive.len() {
         let name = archive.name_for_index(index).transpose().map_err(bad_zip)?;
         let name = name.unwrap_or_default().into_owned();
@@ -68,6 +107,10 @@ pub fn zip(file: impl Read + Seek, visit: Visit<'_>) -> Result<(), Failure> {
 
 /// Reads a zip archive by the header before each member, where it is not possible to seek.
 pub fn piped_zip(mut input: Peek<'_>, visit: Visit<'_>) -> Result<(), Failure> {
+    let start = input.peek(4).map_err(unreadable)?;
+    if SPLIT_MARKERS.iter().any(|marker| start.starts_with(marker)) {
+        input.consume(4);
+    }
     loop {
         let head = input.peek(HEADER_BYTES).map_err(unreadable)?;
         if let Some(header) = head

@@ -66,6 +66,7 @@ pub fn walk(
             window: options.buffer_budget(),
             threads,
         },
+        recovers: options.recovers(),
         layers: 0,
         passed_over: 0,
         is_empty: true,
@@ -133,6 +134,8 @@ fn unreadable(error: io::Error) -> Failure {
 struct Walk<'a> {
     visit: &'a mut dyn FnMut(Event<'_>) -> Result<(), Failure>,
     resources: Resources,
+    /// Whether text before a document is passed over.
+    recovers: bool,
     layers: usize,
     passed_over: u64,
     /// There has been neither a document nor an error.
@@ -195,6 +198,9 @@ impl Walk<'_> {
             return Ok(());
         } else if let Format::Foreign(what, help) = format {
             return Ok(self.fault(name, format_args!("this is {what}; {help}"))?);
+        } else if matches!(format, Format::Json) && !self.recovers {
+            let fault = "this looks like JSON; xpathc reads only XML, and `jq` reads JSON";
+            return Ok(self.fault(name, fault)?);
         }
         self.is_empty = false;
         match (self.visit)(Event::Document(name, &mut input)) {
@@ -215,13 +221,14 @@ impl Walk<'_> {
         input: Peek<'_>,
         is_member: bool,
     ) -> Result<(), Failure> {
-        let Format::Compressed(codec) = format else {
-            let read = if matches!(format, Format::Tar) {
-                archive::tar
-            } else {
-                archive::piped_zip
-            };
-            return read(input, &mut |member, input| self.member(name, member, input));
+        let visit: archive::Visit<'_> = &mut |member, input| self.member(name, member, input);
+        let codec = match format {
+            Format::Compressed(codec) => codec,
+            Format::Tar => {
+                let warning = archive::tar(input, visit)?;
+                return warning.map_or(Ok(()), |warning| self.warn(name, warning));
+            }
+            _ => return archive::piped_zip(input, visit),
         };
         let has_trailer = Cell::new(false);
         let content = Decompressed::new(codec, input, self.resources, &has_trailer);
@@ -261,16 +268,15 @@ impl Walk<'_> {
     }
 
     fn note_trailer(&mut self, name: &str, codec: &Codec, has_one: bool) -> Result<(), Failure> {
-        if has_one {
-            self.say(
-                Status::Success,
-                format!(
-                    "warning: {name}: ignored the trailing bytes after the end of the {} stream",
-                    codec.name
-                ),
-            )?;
-        }
-        Ok(())
+        let warning = format!(
+            "ignored the trailing bytes after the end of the {} stream",
+            codec.name
+        );
+        has_one.then(|| self.warn(name, &warning)).unwrap_or(Ok(()))
+    }
+
+    fn warn(&mut self, name: &str, warning: &str) -> Result<(), Failure> {
+        Ok(self.say(Status::Success, format!("warning: {name}: {warning}"))?)
     }
 
     fn member(

@@ -4,8 +4,11 @@ use std::io;
 
 use xpathc_unpack::{Codec, Peek};
 
-/// A tar header is this long.
-pub const HEAD_BYTES: usize = 512;
+pub const TAR_BLOCK: usize = 512;
+/// Enough bytes to tell any format.
+pub const HEAD_BYTES: usize = TAR_BLOCK;
+/// What `zip -s` puts before the first member, even if the archive then fits in one file.
+pub const SPLIT_MARKERS: [&[u8]; 2] = [b"PK\x07\x08", b"PK00"];
 
 pub enum Format {
     /// It starts with `<`, in some encoding.
@@ -13,6 +16,8 @@ pub enum Format {
     Compressed(&'static Codec),
     Zip,
     Tar,
+    /// It starts with a bracket, as some log files do too.
+    Json,
     /// What it is, and what to do about that.
     Foreign(&'static str, &'static str),
     Unknown,
@@ -85,7 +90,7 @@ pub fn format(input: &mut Peek<'_>) -> io::Result<Format> {
     {
         Format::Foreign(what, help)
     } else if matches!(first_character(head), Some(b'{' | b'[')) {
-        Format::Foreign("JSON", "xpathc reads only XML, and `jq` reads JSON")
+        Format::Json
     } else {
         Format::Unknown
     })
@@ -105,12 +110,16 @@ fn first_character(head: &[u8]) -> Option<u8> {
 }
 
 fn is_zip(head: &[u8]) -> bool {
+    let unmarked = SPLIT_MARKERS
+        .iter()
+        .find_map(|marker| head.strip_prefix(*marker));
+    let head = unmarked.unwrap_or(head);
     head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06")
 }
 
 /// The oldest archives have no magic bytes, but all have a checksum.
-fn is_tar(head: &[u8]) -> bool {
-    head.get(..HEAD_BYTES).is_some_and(|block| {
+pub fn is_tar(head: &[u8]) -> bool {
+    head.get(..TAR_BLOCK).is_some_and(|block| {
         let mut header = tar::Header::from_byte_slice(block).clone();
         let written = header.cksum().ok();
         header.set_cksum();
@@ -136,15 +145,30 @@ pub fn is_html(head: &[u8]) -> bool {
     (is_page || head.contains("<!doctype html")) && !claims_to_be_xml(head.as_bytes())
 }
 
+/// Whether `head` has control characters, as binary data that happens to start with `<` will.
+fn is_binary(head: &[u8]) -> bool {
+    let is_utf16 = matches!(
+        head,
+        [0xff, 0xfe, ..]
+            | [0xfe, 0xff, ..]
+            | [b'<', 0, b'!'..=b'z', 0, ..]
+            | [0, b'<', 0, b'!'..=b'z', ..]
+    );
+    let is_control = |byte: &u8| *byte < b' ' && !byte.is_ascii_whitespace();
+    !is_utf16 && head.iter().any(is_control) && !claims_to_be_xml(head)
+}
+
 /// Whether a member of an archive is meant as an XML document. If it is named as one, it has to be.
 pub fn is_document(name: &str, format: &Format, head: &[u8]) -> bool {
     let file = name.rsplit('/').next().unwrap_or(name).to_ascii_lowercase();
     match (file.rsplit_once('.').unwrap_or_default().1, format) {
         // macOS keeps the attributes of `a.xml` in `._a.xml`.
-        ("xml", _) => !file.starts_with("._"),
-        ("dtd" | "ent" | "mod", _) => false,
+        // LibreOffice writes an empty `current.xml`.
+        ("xml", _) => !file.starts_with("._") && !head.is_empty(),
+        // Excel writes HTML's `<br>` in its VML.
+        ("dtd" | "ent" | "mod" | "vml", _) => false,
         ("htm" | "html" | "md" | "php" | "txt", Format::Markup) => claims_to_be_xml(head),
-        (_, Format::Markup) => !is_html(head),
+        (_, Format::Markup) => !is_html(head) && !is_binary(head),
         _ => false,
     }
 }

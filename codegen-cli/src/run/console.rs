@@ -4,14 +4,14 @@ use std::io::{self, BufWriter, Write};
 
 use xpathc_table::Rows;
 
+use super::compressor::Compressor;
 use super::notes::{Report, Summary};
 use super::parallel::Console;
 use super::tables::TableWriter;
 use crate::input::Progress;
-use crate::output_file::OutputFile;
 
 pub struct Destination<'a> {
-    pub out: BufWriter<OutputFile>,
+    pub out: BufWriter<Compressor>,
     pub table: Option<TableWriter>,
     pub summary: Summary,
     pub progress: &'a Progress,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::sync::Mutex;
 
-use xpathc_compiler::Unit;
+use xpathc_compiler::{Language, Unit};
 use xpathc_engine::Options;
 use xpathc_engine::xml::{Halt, Leaf, Sink, Tag, Tokenizer, Want};
 use xpathc_interpreter::Query;
@@ -20,6 +20,10 @@ type Built = Result<Query, String>;
 
 /// How many compiled queries are kept. Most sets of files need one or two.
 const MOST_KEPT: usize = 64;
+
+/// What a prefix is bound to if nothing declares it. No document has such a namespace, so the names
+/// with that prefix match nothing. A note reads "`p:a` asks for" and then these words.
+const UNDECLARED: &str = "a prefix that the root element does not declare";
 
 /// A query, compiled once for each set of bindings that it meets.
 pub struct Queries<'a> {
@@ -39,8 +43,17 @@ impl<'a> Queries<'a> {
         }
     }
 
-    /// The unit with anything bound that may be a prefix, so that its other faults show at once.
+    /// The unit for a document without namespaces. It shows the query's faults before any is read.
     pub fn provisional(&self) -> Unit {
+        self.bind(&Bindings::new())
+    }
+
+    /// Every word that may be a prefix in the queries, unless the language binds it.
+    fn prefixes(&self) -> impl Iterator<Item = &str> {
+        let built_in: &[&str] = match self.unit.settings.language {
+            Language::XPath3 => &["xml", "xs", "fn"],
+            _ => &["xml"],
+        };
         let texts = self
             .unit
             .queries
@@ -52,15 +65,11 @@ impl<'a> Queries<'a> {
         };
         let words = texts
             .flat_map(|text| text.split(':'))
-            .filter_map(|before| before.rsplit(|letter| !is_in_name(letter)).next());
+            .filter_map(move |before| before.rsplit(|letter| !is_in_name(letter)).next());
         // In `1-p:a`, the name starts in the middle of such a word.
-        let words =
-            words.flat_map(|word| word.char_indices().map(move |(start, _)| &word[start..]));
-        self.bind(
-            &words
-                .map(|prefix| (prefix.to_owned(), format!("urn:xpathc:{prefix}")))
-                .collect(),
-        )
+        words
+            .flat_map(|word| word.char_indices().map(move |(start, _)| &word[start..]))
+            .filter(|prefix| !built_in.contains(prefix))
     }
 
     /// The flags win over the document.
@@ -78,6 +87,10 @@ impl<'a> Queries<'a> {
                     .entry(prefix.clone())
                     .or_insert_with(|| uri.clone()),
             };
+        }
+        for prefix in self.prefixes() {
+            let binding = unit.settings.namespaces.entry(prefix.to_owned());
+            binding.or_insert_with(|| UNDECLARED.to_owned());
         }
         unit
     }
@@ -111,14 +124,19 @@ impl<'a> Queries<'a> {
             return Ok(query.clone());
         }
         let unit = self.bind(&bindings);
-        self.checker
-            .check(&unit)
-            .map_err(|error| error.to_string())?;
-        let query = self
-            .flags
-            .builder(unit)
-            .build()
-            .map_err(|error| error.to_string())?;
+        let built = self.flags.builder(unit.clone()).build();
+        let query = built.map_err(|error| error.to_string())?;
+        // A schema would refuse the names of an extension that this document merely does without.
+        if query
+            .compiled()
+            .names()
+            .iter()
+            .all(|(_, uri)| uri != UNDECLARED)
+        {
+            self.checker
+                .check(&unit)
+                .map_err(|error| error.to_string())?;
+        }
         if compiled.len() < MOST_KEPT {
             compiled.insert(bindings, query.clone());
         }

@@ -1,7 +1,9 @@
 //! `xpathc run`
 
+mod compressor;
 mod console;
 mod doc_ns;
+mod file_name;
 mod notes;
 mod output;
 mod parallel;
@@ -25,9 +27,11 @@ use xpathc_table::{Table, Type};
 use crate::exit::{self, Outcome, Stop};
 use crate::flags::{QueryFlags, ReadingFlags, pair};
 use crate::input::{self, Progress};
-use crate::output_file::OutputFile;
+use crate::output_file::{self, OutputFile};
+use compressor::Compressor;
 use console::Destination;
 use doc_ns::Queries;
+use file_name::Promise;
 use notes::Summary;
 use output::RowFormat;
 use reader::{Fields, Reader};
@@ -50,7 +54,7 @@ pub struct Arguments {
     /// The query, unless -f is given, and then the files. Without any, or for `-`, standard input
     #[arg(value_name = "QUERY|FILE")]
     operands: Vec<OsString>,
-    /// What to print [default: xml, or with --field json or the extension of -o]
+    /// What to print [default: what the extension of -o says, or else xml, or with --field json]
     #[arg(long, value_name = "FORMAT", value_parser = output::names())]
     output: Option<String>,
     /// A field of each answer: the string value of its first node, or for NAME[] of all
@@ -62,7 +66,7 @@ pub struct Arguments {
     /// How Parquet is compressed [default: none]
     #[arg(long, value_name = "CODEC", requires = "field")]
     compression: Option<Compression>,
-    /// Write to this file, whole or not at all
+    /// Write to this file, whole or not at all. It is compressed if it ends in .gz, .bz2, .xz or .zst
     #[arg(short = 'o', value_name = "FILE")]
     out: Option<PathBuf>,
     /// In CSV, do not put an apostrophe before a cell that a spreadsheet would run as a formula
@@ -98,10 +102,15 @@ fn typed(text: &str) -> Result<(String, Type), String> {
 }
 
 impl Arguments {
-    fn formats(&self) -> Result<(Format, Option<RowFormat>), Stop> {
-        let has_fields = !self.field.is_empty();
-        let implied = self.out.as_deref().and_then(output::of_extension);
-        let (format, rows) = output::choose(self.output.as_deref().or(implied), has_fields)?;
+    fn formats(&self, promise: &Promise) -> Result<(Format, Option<RowFormat>), Stop> {
+        let name = match self.output.as_deref() {
+            None => promise.output().map_err(Stop::usage)?,
+            given => given,
+        };
+        let (format, mut rows) = output::choose(name, !self.field.is_empty())?;
+        if self.output.is_none() && promise.is_arrow_file() {
+            rows = Some(RowFormat::Table(TableFormat::ArrowFile));
+        }
         match rows {
             _ if self.compression.is_some()
                 && rows != Some(RowFormat::Table(TableFormat::Parquet)) =>
@@ -178,7 +187,12 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let (format, row_format) = arguments.formats()?;
+    let promise = arguments
+        .out
+        .as_deref()
+        .map(Promise::of)
+        .unwrap_or_default();
+    let (format, row_format) = arguments.formats(&promise)?;
     let (unit, files) = arguments.unit_and_files(format, row_format.is_some())?;
     let counts_only = unit.settings.counts_only;
     let options = arguments.reading.options()?;
@@ -205,11 +219,17 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let is_apart = arguments.out.is_some() || !io::stdout().is_terminal();
     let progress = Progress::new(&files, prints_little || is_apart);
     let file = arguments.out.as_deref().filter(|&path| path != "-");
+    let inputs = [
+        files.clone(),
+        arguments.flags.files(),
+        arguments.reading.files(),
+    ];
+    output_file::expect_no_input(file, &inputs.concat())?;
     let file = file.map_or(Ok(OutputFile::standard()), OutputFile::create)?;
     let mut to = Destination {
-        out: BufWriter::with_capacity(1 << 16, file),
+        out: BufWriter::with_capacity(1 << 16, Compressor::new(file, promise.codec)?),
         table: None,
-        summary: Summary::default(),
+        summary: Summary::new(&options),
         progress: &progress,
     };
     let fields = row_format.map(|format| arguments.fields(&query, format, &framing, &mut to));
@@ -245,7 +265,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         written.and_then(|()| to.out.flush()),
     );
     if written.is_ok() && is_whole {
-        to.out.into_parts().0.commit()?;
+        to.out.into_parts().0.finish()?.commit()?;
     }
     exit::unless_unwritten(status, written)
 }

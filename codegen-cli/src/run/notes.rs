@@ -1,53 +1,29 @@
 //! What `run` has to say beside its answers, and its exit status.
 
-use std::sync::mpsc::{Receiver, channel};
-
 use xpathc_compiler::Compiled;
+use xpathc_engine::Options;
 use xpathc_engine::v1::Tally;
-use xpathc_engine::{NamespaceMiss, Options};
+use xpathc_interpreter::Query;
+use xpathc_notes::{Head, Notes, Outcome};
 
 use crate::exit::{Status, say};
-
-/// How many different misses are kept, however many documents there are.
-const MOST_MISSES: usize = 16;
 
 /// What reading an input has to tell the thread that prints.
 pub enum Report {
     /// A line for standard error, and the exit status that it calls for.
     Message(Status, String),
-    /// A miss in the document with this name.
-    Miss(String, NamespaceMiss),
-    /// Text with an exponent became NaN.
-    Exponent,
+    /// The start of an input that has been read. Heads are examined in the order of the inputs, so
+    /// that the notes do not depend on the number of threads.
+    Head {
+        input: String,
+        query: Box<Query>,
+        head: Head,
+        outcome: Outcome,
+    },
+    /// The formula guard has changed so many cells.
+    Guarded(u64),
     /// A document has been read to its end.
     Done(Tally),
-}
-
-/// Options for the document `name`, and the reports that reading with them gives rise to. A stream
-/// that `may_never_end` has its misses noted at once.
-pub fn listen(options: &Options, name: &str, may_never_end: bool) -> (Options, Receiver<Report>) {
-    let (sender, reports) = channel();
-    let (repairs, warning, name) = (sender.clone(), format!("warning: {name}"), name.to_owned());
-    let noted = std::sync::Mutex::new(Vec::new());
-    let options = options.clone().on_repair(move |repair| {
-        _ = repairs.send(Report::Message(
-            Status::Success,
-            format!("{warning}: {repair}"),
-        ))
-    });
-    let options = options.on_namespace_miss(move |miss| {
-        // One flag mends all the names that have the same prefix.
-        let Ok(mut noted) = noted.lock() else { return };
-        if noted.iter().any(|earlier| is_alike(earlier, miss)) {
-            return;
-        }
-        noted.push(miss.clone());
-        match may_never_end {
-            true => note(miss, ""),
-            false => _ = sender.send(Report::Miss(name.clone(), miss.clone())),
-        }
-    });
-    (options, reports)
 }
 
 /// Says so if the whole document is going to be held, and what for.
@@ -73,59 +49,85 @@ pub fn note_holding(compiled: &Compiled) {
     ));
 }
 
-fn is_alike(one: &NamespaceMiss, other: &NamespaceMiss) -> bool {
-    (one.prefix(), &one.expected, &one.found) == (other.prefix(), &other.expected, &other.found)
+/// The notes about standard input. That may never end, so each is said as soon as it is found.
+pub struct PipeNotes {
+    notes: Notes,
+    said: usize,
 }
 
-fn note(miss: &NamespaceMiss, place: &str) {
-    say(format!("note: {place}{miss}\nhelp: {}", miss.help()));
+impl PipeNotes {
+    pub fn new(options: &Options) -> Self {
+        Self {
+            notes: Notes::new(options),
+            said: 0,
+        }
+    }
+
+    pub fn examine(&mut self, query: &Query, head: &Head, outcome: Outcome) {
+        self.notes.examine(query.compiled(), "", head, outcome);
+        for note in &self.notes.all()[self.said..] {
+            say(format!("note: {note}"));
+        }
+        self.said = self.notes.all().len();
+    }
 }
 
 /// The sum of all reports.
-#[derive(Default)]
 pub struct Summary {
     pub tally: Tally,
     pub failure: Option<Status>,
-    met_exponent: bool,
-    /// Each miss, the first document that has it, and how many others do.
-    misses: Vec<(NamespaceMiss, String, u64)>,
+    notes: Notes,
+    guarded_cells: u64,
 }
 
 impl Summary {
+    pub fn new(options: &Options) -> Self {
+        Self {
+            tally: Tally::default(),
+            failure: None,
+            notes: Notes::new(options),
+            guarded_cells: 0,
+        }
+    }
+
     pub fn add(&mut self, report: Report) {
         match report {
             Report::Done(tally) => self.tally.add(&tally),
-            Report::Exponent => self.met_exponent = true,
+            Report::Guarded(cells) => self.guarded_cells += cells,
             Report::Message(status, message) => {
                 self.failure = self
                     .failure
                     .max((status != Status::Success).then_some(status));
                 say(message);
             }
-            Report::Miss(name, miss) => match self
-                .misses
-                .iter()
-                .position(|(known, ..)| is_alike(known, &miss))
-            {
-                Some(index) => self.misses[index].2 += 1,
-                None if self.misses.len() < MOST_MISSES => self.misses.push((miss, name, 0)),
-                None => {}
-            },
+            Report::Head {
+                input,
+                query,
+                head,
+                outcome,
+            } => self.notes.examine(query.compiled(), &input, &head, outcome),
         }
     }
 
     /// Prints the notes, and gives the exit status. If the output `is_cut_short`, there was some.
     pub fn conclude(&self, is_cut_short: bool) -> Status {
-        for (miss, name, others) in &self.misses {
-            match others {
-                0 => note(miss, &format!("{name}: ")),
-                _ => note(miss, &format!("{name} and {others} more: ")),
-            }
+        let at_least = if self.notes.has_passed_over() {
+            "at least "
+        } else {
+            ""
+        };
+        for note in self.notes.all() {
+            say(match note.repeats {
+                0 => format!("note: {}: {note}", note.input),
+                more => format!("note: {} and {at_least}{more} more: {note}", note.input),
+            });
         }
-        if self.met_exponent {
-            say(
-                "note: text with an exponent, such as 1.5e3, became NaN, since numbers in XPath 1.0 have none\nhelp: add --lang xpath3",
-            );
+        if let cells @ 1.. = self.guarded_cells {
+            let plural = if cells == 1 { "" } else { "s" };
+            say(format!(
+                "note: put an apostrophe before {cells} cell{plural} that a spreadsheet would run as a formula\n\
+                help: add --no-formula-guard if no spreadsheet will open this"
+            ));
         }
         self.failure
             .unwrap_or(Status::of(self.tally.found || is_cut_short))

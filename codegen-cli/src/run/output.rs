@@ -4,8 +4,6 @@
 //! have too. The formats for rows of fields are [`ROW_OUTPUTS`]. They stay out of the runtime, so
 //! that no library user builds their dependencies.
 
-use std::path::Path;
-
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use xpathc_engine::inspect::OUTPUTS;
 use xpathc_engine::v1::Format;
@@ -33,7 +31,7 @@ const ROW_OUTPUTS: &[((&str, &str), RowFormat)] = &[
     (("csv", "The fields, under a header"), RowFormat::Csv),
     (
         ("arrow", "The fields, as an Arrow IPC stream"),
-        RowFormat::Table(TableFormat::Arrow),
+        RowFormat::Table(TableFormat::ArrowStream),
     ),
     (
         ("parquet", "The fields, as a Parquet file"),
@@ -52,13 +50,6 @@ pub fn names() -> PossibleValuesParser {
 
 fn row_format(name: &str) -> Option<RowFormat> {
     Some(ROW_OUTPUTS.iter().find(|(usage, _)| usage.0 == name)?.1)
-}
-
-/// The name of the format for rows that a file's extension calls for.
-pub fn of_extension(path: &Path) -> Option<&'static str> {
-    let extension = path.extension()?;
-    let mut names = ROW_OUTPUTS.iter().map(|(usage, _)| usage.0);
-    names.find(|&name| extension.eq_ignore_ascii_case(name))
 }
 
 /// The format that `--output` names, and the one for rows if it prints them.

@@ -2,17 +2,19 @@
 
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::mpsc::channel;
 
 use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_engine::Options;
-use xpathc_engine::inspect::{Framing, RowReader, RowWriter, Threads, take_exponent};
+use xpathc_engine::inspect::{Framing, RowReader, RowWriter, Threads};
 use xpathc_engine::v1::{Failure, Format, Printer, Tally};
 use xpathc_interpreter::Query;
 use xpathc_interpreter::tables::Tables;
+use xpathc_notes::{Head, Outcome, Tap};
 use xpathc_table::Table;
 
 use super::doc_ns::Queries;
-use super::notes::{self, Report};
+use super::notes::{PipeNotes, Report};
 use super::parallel::Console;
 use super::rows::Rows;
 use crate::exit::Status;
@@ -84,16 +86,51 @@ impl Reader<'_> {
         )
     }
 
+    /// Prints the answers in one document, and passes on what there is to say about it.
     fn document(
         &self,
         query: &Query,
         name: &str,
         input: &mut dyn Read,
         threads: usize,
-        mut console: &mut dyn Console,
+        console: &mut dyn Console,
     ) -> Result<(), Failure> {
         let is_piped = name == input::name(input::STANDARD_INPUT.as_ref());
-        let (options, reports) = notes::listen(&self.options, name, is_piped);
+        let mut outcome = Outcome {
+            reads_text: self.fields.is_none() && matches!(self.format, Format::Text | Format::Json),
+            is_empty: false,
+        };
+        let mut pipe_notes = PipeNotes::new(&self.options);
+        let on_growth: &mut dyn FnMut(&Head) = &mut |head| pipe_notes.examine(query, head, outcome);
+        let mut input = Tap::new(input, (is_piped && self.options.multi).then_some(on_growth));
+        let tally = self.answers(query, name, &mut input, threads, console)?;
+        let head = input.into_head();
+        outcome.is_empty = !(tally.has_content || tally.found && query.selects_nodes());
+        if is_piped {
+            console.flush()?;
+            pipe_notes.examine(query, &head, outcome);
+        } else {
+            console.report(Report::Head {
+                input: name.to_owned(),
+                query: query.clone().into(),
+                head,
+                outcome,
+            })?;
+        }
+        Ok(console.report(Report::Done(tally))?)
+    }
+
+    fn answers(
+        &self,
+        query: &Query,
+        name: &str,
+        input: &mut dyn Read,
+        threads: usize,
+        mut console: &mut dyn Console,
+    ) -> Result<Tally, Failure> {
+        let (sender, repairs) = channel();
+        let options = self.options.clone();
+        let options = options.on_repair(move |repair| _ = sender.send(*repair));
         let file = self.with_filename.then(|| name.to_owned());
         let printer = Printer {
             machine: query.machine(),
@@ -113,12 +150,16 @@ impl Reader<'_> {
             Some(Fields::Lines(rows)) => {
                 let in_file = self.with_filename.then(|| rows.in_file(name));
                 let rows = in_file.as_ref().unwrap_or(rows);
-                read_rows(&printer, rows, threads, input, |lines| {
-                    console.write_all(lines)?;
-                    let has_rows = !lines.is_empty();
-                    lines.clear();
+                let mut guarded_cells = 0;
+                let read = read_rows(&printer, rows, threads, input, |lines| {
+                    console.write_all(&lines.text)?;
+                    let has_rows = !lines.text.is_empty();
+                    lines.text.clear();
+                    guarded_cells += std::mem::take(&mut lines.guarded_cells);
                     console.flush().and(Ok(has_rows))
-                })
+                });
+                console.report(Report::Guarded(guarded_cells))?;
+                read
             }
             Some(Fields::Table(table)) => {
                 let in_file = self.with_filename.then(|| table.in_file(name));
@@ -131,17 +172,15 @@ impl Reader<'_> {
             }
             None => printer.print_on(threads, &framing, input, &mut console),
         };
-        if take_exponent() {
-            console.report(Report::Exponent)?;
+        for repair in repairs.try_iter() {
+            let warning = format!("warning: {name}: {repair}");
+            console.report(Report::Message(Status::Success, warning))?;
         }
-        reports
-            .try_iter()
-            .try_for_each(|report| console.report(report))?;
         let tally = printed?;
         if self.with_filename {
             printer.conclude_framed(&framing, &tally, &mut console)?;
         }
-        Ok(console.report(Report::Done(tally))?)
+        Ok(tally)
     }
 }
 

@@ -19,6 +19,14 @@ pub struct Rows {
     end: u8,
 }
 
+/// Some rows, as text.
+#[derive(Debug, Default)]
+pub struct Lines {
+    pub text: Vec<u8>,
+    /// How many cells the formula guard has changed.
+    pub guarded_cells: u64,
+}
+
 #[derive(Clone, Debug)]
 struct Heading {
     name: String,
@@ -37,7 +45,9 @@ impl Rows {
         let mut columns: Vec<Heading> = Vec::new();
         for (written, _) in fields {
             let name = written.strip_suffix("[]").unwrap_or(written);
-            if columns.iter().any(|known| known.name == name) {
+            if name.is_empty() {
+                return Err(Stop::usage("a field needs a name before its `[]`"));
+            } else if columns.iter().any(|known| known.name == name) {
                 return Err(Stop::usage(format!("there are two fields named `{name}`")));
             }
             let mut key = Vec::from_iter((!columns.is_empty()).then_some(b','));
@@ -90,14 +100,16 @@ impl Rows {
         out.flush()
     }
 
-    /// Appends `row` and the end of its line, unless a field has a dynamic error.
-    fn write_line(&self, row: Row<'_>, line: &mut Vec<u8>) -> Result<(), Error> {
+    /// Appends `row` and the end of its line, unless a field has a dynamic error. Returns how many
+    /// cells the formula guard changed.
+    fn write_line(&self, row: Row<'_>, line: &mut Vec<u8>) -> Result<u64, Error> {
+        let mut guarded_cells = 0;
         line.extend_from_slice(&self.lead);
         for (index, heading) in self.columns.iter().enumerate() {
             match row.column(index) {
                 Column::Value(Value::Fault(fault)) => return Err(Error::query(*fault)),
                 column if self.is_csv => {
-                    self.csv_values(column, heading.is_list, line);
+                    guarded_cells += u64::from(self.csv_values(column, heading.is_list, line));
                     line.push(self.after_cell(index));
                 }
                 column => {
@@ -111,7 +123,7 @@ impl Rows {
         if !self.is_csv {
             line.extend_from_slice(&[b'}', self.end]);
         }
-        Ok(())
+        Ok(guarded_cells)
     }
 
     fn after_cell(&self, index: usize) -> u8 {
@@ -122,7 +134,7 @@ impl Rows {
         }
     }
 
-    fn csv_values(&self, column: Column<'_>, is_list: bool, line: &mut Vec<u8>) {
+    fn csv_values(&self, column: Column<'_>, is_list: bool, line: &mut Vec<u8>) -> bool {
         match column {
             Column::Nodes(nodes) if is_list => {
                 self.csv_cell(&Vec::from_iter(nodes.strings()).join(&b'\n'), line)
@@ -136,17 +148,20 @@ impl Rows {
         }
     }
 
-    fn csv_cell(&self, cell: &[u8], line: &mut Vec<u8>) {
+    /// Appends a cell, and returns whether the formula guard changed it.
+    fn csv_cell(&self, cell: &[u8], line: &mut Vec<u8>) -> bool {
         let guard = (self.guards_formulas && is_formula(cell)).then_some(b'\'');
         // Without an early exit the search is done on vectors.
         let is_special = |byte: &u8| matches!(byte, b',' | b';' | b'\t' | b'"' | b'\r' | b'\n');
         let needs_quotes = cell
             .iter()
             .fold(false, |found, byte| found | is_special(byte));
-        // A row of one empty cell would be an empty line, which readers skip.
-        if !(needs_quotes || cell.is_empty() && self.columns.len() == 1 && self.lead.is_empty()) {
+        // A row of one blank cell would be a blank line, which readers skip.
+        let is_alone = self.columns.len() == 1 && self.lead.is_empty();
+        if !(needs_quotes || is_alone && cell.trim_ascii().is_empty()) {
             line.extend(guard);
-            return line.extend_from_slice(cell);
+            line.extend_from_slice(cell);
+            return guard.is_some();
         }
         line.push(b'"');
         line.extend(guard);
@@ -157,35 +172,39 @@ impl Rows {
         }
         line.extend_from_slice(&cell[start..]);
         line.push(b'"');
+        guard.is_some()
     }
 }
 
 impl RowWriter for Rows {
-    type Batch = Vec<u8>;
+    type Batch = Lines;
 
     fn needs_lines(&self) -> bool {
         false
     }
 
-    fn batch(&self) -> Vec<u8> {
-        Vec::new()
+    fn batch(&self) -> Lines {
+        Lines::default()
     }
 
-    fn write(&self, row: Row<'_>, lines: &mut Vec<u8>) -> Result<usize, Error> {
-        let whole = lines.len();
-        let written = self.write_line(row, lines);
-        written.inspect_err(|_| lines.truncate(whole))?;
-        Ok(lines.len() - whole)
+    fn write(&self, row: Row<'_>, lines: &mut Lines) -> Result<usize, Error> {
+        let whole = lines.text.len();
+        let written = self.write_line(row, &mut lines.text);
+        lines.guarded_cells += written.inspect_err(|_| lines.text.truncate(whole))?;
+        Ok(lines.text.len() - whole)
     }
 }
 
-/// Whether a spreadsheet might run `cell`. A signed number is only a number.
+/// Whether a spreadsheet might run `cell`. Numbers with only white space or commas between them, such
+/// as `+44 20 7946` and `-122.08,37.42`, can call nothing. Nor can `-Infinity`.
 fn is_formula(cell: &[u8]) -> bool {
     let text = cell.trim_ascii();
     let is_number =
-        || str::from_utf8(text).is_ok_and(|text| text.parse::<f64>().is_ok_and(f64::is_finite));
+        |part: &[u8]| str::from_utf8(part).is_ok_and(|part| part.parse::<f64>().is_ok());
+    let mut parts = text.split(|&byte| byte == b',' || byte.is_ascii_whitespace());
     matches!(cell, [b'\t' | b'\r', ..])
-        || matches!(text, [b'=' | b'+' | b'-' | b'@', ..]) && !is_number()
+        || matches!(text, [b'=' | b'+' | b'-' | b'@', ..])
+            && !parts.all(|part| part.is_empty() || is_number(part))
 }
 
 /// The value of a field, or the inside of its array.

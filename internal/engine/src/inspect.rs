@@ -7,11 +7,10 @@ pub use crate::answers::{Capture, Item};
 use crate::buffer::{Buffering, Holder};
 use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node};
-pub use crate::program::{Blocking, Flag, Framing, OUTPUTS, Output, READING_FLAGS};
+pub use crate::program::{Blocking, Flag, Framing, OUTPUTS, Operand, Output, READING_FLAGS};
 #[cfg(feature = "threads")]
 pub use crate::split::{Cut, CutParts, RowReader, RowWriter, Threads, find_cut};
 pub use crate::tree::{Traces, Visit};
-pub use crate::value::digits::take_exponent;
 use crate::xml::{Halt, Options, Sink, Want};
 
 /// Shows `sink` all of `input`, without a machine.

@@ -38,8 +38,6 @@ mod rows;
 mod split;
 #[cfg(feature = "alloc")]
 mod tree;
-#[cfg(feature = "alloc")]
-mod watch;
 
 #[cfg(feature = "std")]
 pub mod inspect;

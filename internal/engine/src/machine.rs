@@ -102,9 +102,6 @@ pub trait Machine: Clone {
         usize::MAX
     }
 
-    /// Whether it looks out for names that miss by their namespace, if the options have a callback.
-    const WATCHES_NAMESPACES: bool = false;
-
     /// Lists the names in its queries: each as written, with `@` for an attribute, and its namespace.
     fn names(&self, name: &mut dyn FnMut(&str, &str)) {}
 

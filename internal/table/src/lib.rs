@@ -15,7 +15,6 @@ mod types;
 use std::sync::Arc;
 
 use arrow_schema::{Field, Schema, SchemaRef};
-use xpathc_compiler::formula::slot::Take;
 use xpathc_compiler::typeck::hir;
 use xpathc_compiler::{Compiled, Use};
 use xpathc_engine::Error;
@@ -60,25 +59,27 @@ impl Table {
     ///
     /// If a type is for no field, or two fields have one name.
     pub fn new(compiled: &Compiled, types: &[(String, Type)]) -> Result<Self, String> {
-        let fields = compiled.unit.of(Use::Field);
+        let queries = compiled.unit.queries.iter().zip(&compiled.forward);
         let mut headings: Vec<Heading> = Vec::new();
-        for (field, slot) in fields.zip(compiled.plan.forest.rows.record()) {
-            let name = field.label().unwrap_or_default();
+        for (field, expr) in queries.filter(|(query, _)| query.used_as == Use::Field) {
+            let name = field.label().filter(|name| !name.is_empty());
+            let name = name.ok_or("a field needs a name")?;
             if headings.iter().any(|known| known.name == name) {
                 return Err(format!("there are two fields named `{name}`"));
             }
-            let ty = match &slot.take {
-                Take::Computed(term) => term.ty(),
-                _ => hir::Type::String,
-            };
             headings.push(Heading {
                 name: name.to_owned(),
-                ty: match ty {
+                ty: match expr.ty() {
                     hir::Type::Number => Type::Float,
                     hir::Type::Boolean => Type::Bool,
+                    hir::Type::String
+                        if let hir::ExprKind::Compute(computation, _) = &expr.kind =>
+                    {
+                        Type::of_atoms(&computation.item_types())
+                    }
                     _ => Type::String,
                 },
-                is_list: field.name.as_deref() != Some(name),
+                is_list: field.is_list(),
             });
         }
         for (written, ty) in types {
@@ -158,6 +159,7 @@ impl Heading {
     fn spell(&self, value: Value) -> Vec<u8> {
         match value {
             Value::Number(number) if number.is_nan() && self.ty != Type::String => Vec::new(),
+            Value::Numeral(text) if &*text == "NaN" && self.ty != Type::String => Vec::new(),
             value => value.into_bytes(),
         }
     }

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use arrow_schema::{DataType, TimeUnit};
-use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
+use xpathc_xpath3::{Moment, Type as Atomic};
 
 /// The type of a column, or of the items in a column of lists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,30 +69,28 @@ impl Type {
             Self::Float => Some(text.parse::<f64>().ok()?.to_bits().cast_signed()),
             Self::Bool if text == "1" || text.eq_ignore_ascii_case("true") => Some(1),
             Self::Bool => (text == "0" || text.eq_ignore_ascii_case("false")).then_some(0),
-            Self::Date => Some(date(text)?.to_epoch_days().into()),
-            Self::Timestamp => timestamp(text),
+            // XML Schema lets a date have a zone, which does not change the day.
+            Self::Date => {
+                let day = Moment::parse_loosely(text.as_bytes()).filter(|day| !day.has_time())?;
+                Some(day.epoch_days().into())
+            }
+            Self::Timestamp => Some(Moment::parse_loosely(text.as_bytes())?.epoch_microseconds()),
         }
     }
-}
 
-/// XML Schema lets a date have a zone, which does not change the day.
-fn date(text: &str) -> Option<NaiveDate> {
-    let (day, zone) = text.split_at_checked("2024-01-31".len())?;
-    let is_zone = |zone| DateTime::parse_from_rfc3339(&format!("{day}T00:00:00{zone}")).is_ok();
-    let is_whole = day.as_bytes()[4] == b'-' && (zone.is_empty() || is_zone(zone));
-    day.parse().ok().filter(|_| is_whole)
-}
-
-fn timestamp(text: &str) -> Option<i64> {
-    if let Ok(zoned) = DateTime::parse_from_rfc3339(text) {
-        return Some(zoned.timestamp_micros());
+    /// The type of a column for values of XPath 3.1 that may have any of these `types`.
+    pub(crate) fn of_atoms(types: &[Atomic]) -> Self {
+        let is_number =
+            |ty: &Atomic| matches!(ty, Atomic::Integer | Atomic::Decimal | Atomic::Double);
+        match types {
+            [Atomic::Boolean] => Self::Bool,
+            [Atomic::Integer] => Self::Int,
+            [Atomic::Date] => Self::Date,
+            [Atomic::DateTime] => Self::Timestamp,
+            [_, ..] if types.iter().all(is_number) => Self::Float,
+            _ => Self::String,
+        }
     }
-    let moment = match text.split_once(['T', ' ']) {
-        Some((day, time)) => NaiveDateTime::new(date(day)?, time.parse().ok()?),
-        None if text.len() == "2024-01-31".len() => date(text)?.and_time(NaiveTime::MIN),
-        None => return None,
-    };
-    Some(moment.and_utc().timestamp_micros())
 }
 
 impl FromStr for Type {

@@ -59,6 +59,8 @@ pub use fast::predict;
 pub use fixed::FixedTokenizer;
 pub use kind::{Kind, NamePart};
 pub use landmarks::Landmarks;
+#[cfg(feature = "alloc")]
+pub use miss::split;
 pub use sink::{Halt, Leaf, Sink, Want};
 pub use slot::same_uri;
 pub use tag::{Attribute, Name, Tag};
@@ -77,5 +79,3 @@ pub use {
 };
 #[cfg(feature = "threads")]
 pub use {heap::Sums, position::Position, snapshot::Snapshot};
-#[cfg(feature = "alloc")]
-pub use {miss::split, options::Callback};

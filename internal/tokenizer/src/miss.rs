@@ -28,7 +28,7 @@ pub fn split(name: &str) -> (&str, &str) {
 impl NamespaceMiss {
     /// The miss of a name, by a name of the document. Each is given as written, and then its URI.
     #[doc(hidden)]
-    pub fn new((name, expected): (&str, &str), (found_name, found): (&str, &str)) -> Self {
+    pub fn new(name: &str, expected: &str, found_name: &str, found: &str) -> Self {
         Self {
             name: name.into(),
             expected: expected.into(),

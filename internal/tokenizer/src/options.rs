@@ -8,7 +8,7 @@ use core::panic::AssertUnwindSafe;
 use super::encoding::Encoding;
 use super::heap::{RECOVERY, Recovery};
 use super::stack::MAX_LEN;
-use super::{Backend, NamespaceMiss, Repair, UnknownEncoding};
+use super::{Backend, Repair, UnknownEncoding};
 
 /// How to read a document, and within what limits.
 ///
@@ -32,13 +32,11 @@ pub struct Options {
     pub(super) backend: Option<Backend>,
     pub(super) recovery: Option<&'static Recovery>,
     pub(super) on_repair: Option<Callback<Repair>>,
-    #[doc(hidden)]
-    pub on_namespace_miss: Option<Callback<NamespaceMiss>>,
 }
 
 /// A user's function, which is told of something that is no error.
 #[derive(Clone)]
-pub struct Callback<T>(Arc<AssertUnwindSafe<Function<T>>>);
+pub(crate) struct Callback<T>(Arc<AssertUnwindSafe<Function<T>>>);
 
 type Function<T> = alloc::boxed::Box<dyn Fn(&T) + Send + Sync>;
 
@@ -73,7 +71,6 @@ impl Default for Options {
             backend: None,
             recovery: None,
             on_repair: None,
-            on_namespace_miss: None,
         }
     }
 }
@@ -114,18 +111,6 @@ impl Options {
     pub fn on_repair(self, listen: impl Fn(&Repair) + Send + Sync + 'static) -> Self {
         Self {
             on_repair: Some(Callback::new(listen)),
-            ..self
-        }
-    }
-
-    /// Calls `listen` at the end of a document, if the machine is one that watches as it reads.
-    #[doc(hidden)]
-    pub fn on_namespace_miss(
-        self,
-        listen: impl Fn(&NamespaceMiss) + Send + Sync + 'static,
-    ) -> Self {
-        Self {
-            on_namespace_miss: Some(Callback::new(listen)),
             ..self
         }
     }
@@ -211,14 +196,18 @@ impl Options {
         !self.multi && !self.trusted && self.max_buffer_bytes >= 64 << 20
     }
 
-    #[cfg(feature = "threads")]
     #[doc(hidden)]
     pub fn without_callbacks(&self) -> Self {
         Self {
             on_repair: None,
-            on_namespace_miss: None,
             ..self.clone()
         }
+    }
+
+    /// What [`recover`](Self::recover) has set.
+    #[doc(hidden)]
+    pub fn recovers(&self) -> bool {
+        self.recovery.is_some()
     }
 
     /// What [`max_buffer_bytes`](Self::max_buffer_bytes) has set.

@@ -1,7 +1,7 @@
 //! Undoes compression. Each format is a row of [`CODECS`].
 
 use std::cell::Cell;
-use std::io::{self, BufRead, Read};
+use std::io::{self, Read};
 
 use super::bzip2::{self, Blocks};
 use super::peek::Peek;
@@ -10,7 +10,12 @@ use super::peek::Peek;
 pub struct Codec {
     /// What users call it.
     pub name: &'static str,
-    is_magic: fn(&[u8]) -> bool,
+    /// The bytes that its streams start with.
+    magic: &'static [u8],
+    /// Whether a head is one of its streams, where `magic` alone does not decide that.
+    recognises: Option<fn(&[u8]) -> bool>,
+    /// Whether zeros after a stream are part of the format.
+    has_padding: bool,
     /// Starts on one stream.
     open: for<'a> fn(Peek<'a>, Resources) -> io::Result<Box<dyn Stream<'a> + 'a>>,
 }
@@ -30,17 +35,23 @@ const USUAL_WINDOW: usize = 128 << 20;
 const CODECS: &[Codec] = &[
     Codec {
         name: "gzip",
-        is_magic: |head| head.starts_with(b"\x1f\x8b"),
+        magic: b"\x1f\x8b",
+        recognises: None,
+        has_padding: false,
         open: |input, _| Ok(Box::new(flate2::bufread::GzDecoder::new(input))),
     },
     Codec {
         name: "bzip2",
-        is_magic: bzip2::is_magic,
+        magic: b"BZh",
+        recognises: Some(bzip2::is_magic),
+        has_padding: false,
         open: |input, Resources { threads, .. }| Ok(Box::new(Blocks::new(input, threads))),
     },
     Codec {
         name: "xz",
-        is_magic: |head| head.starts_with(b"\xfd7zXZ\0"),
+        magic: b"\xfd7zXZ\0",
+        recognises: None,
+        has_padding: true,
         open: |input, Resources { window, .. }| {
             // The decoder needs a little beside its window.
             let kibibytes = u32::try_from((window >> 10) + 1024).unwrap_or(u32::MAX);
@@ -51,13 +62,15 @@ const CODECS: &[Codec] = &[
     },
     Codec {
         name: "zstd",
+        magic: b"\x28\xb5\x2f\xfd",
         // The second kind of frame has metadata, and is skipped.
-        is_magic: |head| {
+        recognises: Some(|head| {
             matches!(
                 head,
                 [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..]
             )
-        },
+        }),
+        has_padding: false,
         open: |input, Resources { window, .. }| {
             let mut decoder = zstd::Decoder::with_buffer(input)?.single_frame();
             decoder.window_log_max(window.ilog2().min(if usize::BITS > 32 { 31 } else { 30 }))?;
@@ -72,7 +85,14 @@ impl Codec {
 
     /// The format of a stream that starts with `head`.
     pub fn of(head: &[u8]) -> Option<&'static Self> {
-        CODECS.iter().find(|codec| (codec.is_magic)(head))
+        CODECS.iter().find(|codec| codec.is_magic(head))
+    }
+
+    fn is_magic(&self, head: &[u8]) -> bool {
+        self.recognises.map_or_else(
+            || head.starts_with(self.magic),
+            |recognises| recognises(head),
+        )
     }
 }
 
@@ -125,22 +145,17 @@ impl<'a> Decompressed<'a> {
     }
 
     fn open_next(&mut self, mut rest: Peek<'a>) -> io::Result<()> {
-        // Tapes and xz pad with zeros.
-        let mut is_padded = false;
-        while let zeros @ 1.. = rest
-            .fill_buf()?
-            .iter()
-            .take_while(|&&byte| byte == 0)
-            .count()
-        {
-            rest.consume(zeros);
-            is_padded = self.codec.name != "xz";
-        }
+        // Tapes pad any stream with zeros, so another one may follow them.
+        let has_stray_zeros = rest.skip_zeros()? && !self.codec.has_padding;
         match rest.peek(Codec::MAGIC_BYTES)? {
-            head if (self.codec.is_magic)(head) => {
+            head if self.codec.is_magic(head) => {
                 self.stream = Some((self.codec.open)(rest, self.resources)?)
             }
-            head => self.has_trailer.set(is_padded || !head.is_empty()),
+            head @ [_, ..] if self.codec.magic.starts_with(head) => {
+                let cut = io::Error::new(io::ErrorKind::UnexpectedEof, "it is cut short");
+                return Err(self.explain(cut));
+            }
+            head => self.has_trailer.set(has_stray_zeros || !head.is_empty()),
         }
         Ok(())
     }

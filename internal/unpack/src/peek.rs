@@ -30,6 +30,16 @@ impl<'a> Peek<'a> {
         (self.start, self.end, self.buffer) = (0, bytes.len(), bytes);
     }
 
+    /// Passes any zero bytes, and returns whether there were some.
+    pub fn skip_zeros(&mut self) -> io::Result<bool> {
+        let mut has_zeros = false;
+        while let zeros @ 1.. = self.peek(1)?.iter().take_while(|&&byte| byte == 0).count() {
+            self.consume(zeros);
+            has_zeros = true;
+        }
+        Ok(has_zeros)
+    }
+
     /// The next bytes: `len` of them at least, unless the input ends sooner.
     pub fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
         while self.end - self.start < len {

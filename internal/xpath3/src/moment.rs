@@ -55,13 +55,19 @@ impl<'a> Reader<'a> {
 
     fn time(&mut self) -> Option<u64> {
         let minutes = 60 * self.field(b'T', 24)? + self.field(b':', 59)?;
-        let mut time = u64::from(60 * minutes + self.field(b':', 59)?) * NANOSECONDS;
+        let time = u64::from(60 * minutes) * NANOSECONDS + self.seconds(59)?;
+        (time <= DAY).then_some(time)
+    }
+
+    /// A colon and up to `most` seconds, with any fraction, in nanoseconds.
+    fn seconds(&mut self, most: u32) -> Option<u64> {
+        let mut time = u64::from(self.field(b':', most)?) * NANOSECONDS;
         if self.eat(b'.') {
             let digits = Some(self.digits()).filter(|digits| !digits.is_empty())?;
             let kept = &digits[..digits.len().min(9)];
             time += u64::from(value(kept)) * 10_u64.pow(9 - kept.len() as u32);
         }
-        (time <= DAY).then_some(time)
+        Some(time)
     }
 
     fn zone(&mut self) -> Option<Option<i16>> {
@@ -90,6 +96,42 @@ impl Moment {
         }
         let zone = reader.zone()?;
         reader.0.is_empty().then_some(Self { date, time, zone })
+    }
+
+    /// Reads a date or a dateTime as data files spell them. Beyond XML Schema, that is with a space
+    /// or `t` for the `T`, without seconds, with a leap second, or with a zone such as ` +0100`.
+    pub fn parse_loosely(text: &[u8]) -> Option<Self> {
+        let mut reader = Reader(text);
+        let (date, mut time) = (reader.date()?, None);
+        if let [mark @ (b'T' | b't' | b' '), b'0'..=b'9', ..] = *reader.0 {
+            let minutes = u64::from(60 * reader.field(mark, 24)? + reader.field(b':', 59)?);
+            let has_seconds = reader.0.starts_with(b":");
+            let seconds = if has_seconds { reader.seconds(60)? } else { 0 };
+            time = Some(60 * minutes * NANOSECONDS + seconds);
+            // Only 24:00:00 and a leap second reach the end of the day.
+            (minutes < 24 * 60 || time == Some(DAY)).then_some(())?;
+        }
+        reader.eat(b' ');
+        let zone = match *reader.0 {
+            [] => None,
+            [b'Z' | b'z'] => Some(0),
+            [sign @ (b'+' | b'-'), h, hh, b':', m, mm] | [sign @ (b'+' | b'-'), h, hh, m, mm] => {
+                Reader(&[sign, h, hh, b':', m, mm]).zone()?
+            }
+            _ => return None,
+        };
+        Some(Self { date, time, zone })
+    }
+
+    /// Its day as written, counted from 1970-01-01.
+    pub fn epoch_days(self) -> i32 {
+        self.date.to_epoch_days()
+    }
+
+    /// When it starts, in microseconds from 1970-01-01T00:00:00Z. Without a zone it is in UTC.
+    pub fn epoch_microseconds(self) -> i64 {
+        let minutes = i64::from(self.epoch_days()) * 1440 - i64::from(self.zone.unwrap_or(0));
+        minutes * 60_000_000 + (self.time.unwrap_or(0) / 1000) as i64
     }
 
     /// Whether it is a dateTime.

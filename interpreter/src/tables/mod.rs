@@ -203,8 +203,6 @@ impl Machine for Tables {
         self.plan().uses_tree
     }
 
-    const WATCHES_NAMESPACES: bool = true;
-
     fn names(&self, name: &mut dyn FnMut(&str, &str)) {
         self.shared
             .names

@@ -6,9 +6,7 @@ use std::thread::{self, ThreadId};
 use xpathc::__v1::{Column, Failure, Format, Printer, Row};
 use xpathc::{Error, Options};
 use xpathc_compiler::Language;
-use xpathc_engine::inspect::{
-    Cut, CutParts, Framing, RowReader, RowWriter, Threads, take_exponent,
-};
+use xpathc_engine::inspect::{Cut, CutParts, Framing, RowReader, RowWriter, Threads};
 use xpathc_interpreter::Query;
 use xpathc_interpreter::tables::Tables;
 use xpathc_tests::product::Pieces;
@@ -68,12 +66,11 @@ fn threads(rng: &mut Rng) -> Threads {
 /// What `read` returns, with all that it had to say beside.
 fn noting(options: &Options, read: impl FnOnce(Options) -> String) -> String {
     let notes = Arc::new(Mutex::new(String::new()));
-    let (repairs, misses) = (notes.clone(), notes.clone());
-    let options = (options.clone())
-        .on_repair(move |repair| *repairs.lock().unwrap() += &repair.to_string())
-        .on_namespace_miss(move |miss| *misses.lock().unwrap() += &miss.to_string());
+    let repairs = notes.clone();
+    let options =
+        (options.clone()).on_repair(move |repair| *repairs.lock().unwrap() += &repair.to_string());
     let outcome = read(options);
-    format!("{outcome}\n{}\n{}", notes.lock().unwrap(), take_exponent())
+    format!("{outcome}\n{}", notes.lock().unwrap())
 }
 
 fn printed(query: &Query, format: Format, xml: &[u8], options: &Options, on: Threads) -> String {

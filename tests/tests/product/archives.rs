@@ -122,6 +122,7 @@ fn streams_may_be_joined_and_bytes_after_them_are_a_warning() {
             "{ran:?}"
         );
         assert_eq!(read(&joined[..joined.len() - 3], &[]).status, 3);
+        assert_eq!(read(&[&joined[..], &joined[..1]].concat(), &[]).status, 3);
     }
 }
 
@@ -200,6 +201,20 @@ fn an_archive_that_is_empty_damaged_or_bottomless_is_an_error() {
     );
     let nested = (0..9).fold(b"<b/>".to_vec(), |inner, _| gzip(&inner));
     assert!(read(&nested, &[]).err.contains("nest more than 8 deep"));
+}
+
+#[test]
+fn tar_archives_may_be_joined_and_an_odd_end_is_a_warning() {
+    let one = tar(&[("a.xml", b"<b>1</b>")]);
+    let ran = read(&one.repeat(2), &[]);
+    assert_eq!((&*ran.out, &*ran.err), ("1\n1\n", ""));
+    for (bytes, warning) in [
+        (&one[..1024], "no end marker"),
+        (&[&one[..], b"signature"].concat(), "trailing bytes"),
+    ] {
+        let ran = read(bytes, &[]);
+        assert!(ran.status == 0 && ran.err.contains(warning), "{ran:?}");
+    }
 }
 
 #[test]

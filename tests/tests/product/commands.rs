@@ -83,7 +83,7 @@ fn fields_as_json_and_csv() {
     );
     assert_eq!(
         fields(&["--output", "csv"]),
-        "name,n,all,count\n\"'=A1, \"\"x\"\"\",-4,\"'-4\n5\",2\n,,,0\n"
+        "name,n,all,count\n\"'=A1, \"\"x\"\"\",-4,\"-4\n5\",2\n,,,0\n"
     );
     assert!(fields(&["--output", "csv", "--no-formula-guard"]).contains("\n\"=A1,"));
 }

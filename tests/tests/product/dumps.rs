@@ -10,7 +10,7 @@ use arrow_array::types::{Date32Type, Float64Type, Int64Type, TimestampMicrosecon
 use arrow_array::{Array, RecordBatch};
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use xpathc::{Record, xpath};
-use xpathc_tests::command::{run, xpathc};
+use xpathc_tests::command::{python, run, xpathc};
 use xpathc_tests::random::Rng;
 
 use super::archives::{CODECS, bzip2};
@@ -147,7 +147,11 @@ fn columns_have_their_types_lists_and_nulls() {
     let batch: RecordBatch = reader.build().unwrap().next().unwrap().unwrap();
     let stream = run_in(folder.path(), &format!("{flags} --output arrow")).stdout;
     let mut stream = arrow_ipc::reader::StreamReader::try_new(&stream[..], None).unwrap();
-    assert_eq!(stream.next().unwrap().unwrap().columns(), batch.columns());
+    // The two formats name the items of a list differently, so the values are compared as text.
+    assert_eq!(
+        format!("{:?}", stream.next().unwrap().unwrap().columns()),
+        format!("{:?}", batch.columns())
+    );
 
     let ints = |array: &dyn Array| Vec::from_iter(array.as_primitive::<Int64Type>());
     assert_eq!(ints(&batch["n"]), [Some(7), None]);
@@ -178,6 +182,42 @@ fn columns_have_their_types_lists_and_nulls() {
 }
 
 #[test]
+fn other_programs_read_our_tables() {
+    let folder = folder_with(
+        "<r><a x='0.5' t='1970-01-01 00:01 +0100'><v>1</v><v>2</v></a><a x='NaN' t='1969-12-31T24:00:00'/><a x='-2'/></r>",
+    );
+    let fields = "//a --lang xpath3 --field x=@x --type x=float --field t=@t --type t=timestamp \
+        --field v[]=v/xs:integer(.) --field d=xs:date('2024-01-31') --field y=number(v[1])*2 in";
+    for name in ["o.parquet", "o.arrow", "o.arrows"] {
+        let ran = run_in(folder.path(), &format!("{fields} -o {name}"));
+        assert!(ran.status.success(), "{ran:?}");
+    }
+    let code = "
+import datetime, duckdb, polars, pyarrow as pa, pyarrow.parquet as pq
+expected = {'x': [0.5, float('nan'), -2.0], 't': [-3540000000, 0, None], 'v': [[1, 2], [], []],
+    'd': [datetime.date(2024, 1, 31)] * 3, 'y': [2.0, None, None]}
+for table in [pq.read_table('o.parquet'), polars.read_parquet('o.parquet').to_arrow(),
+        pa.table(duckdb.read_parquet('o.parquet')), polars.read_ipc('o.arrow').to_arrow(),
+        pa.ipc.open_file('o.arrow').read_all(), pa.ipc.open_stream('o.arrows').read_all()]:
+    found = table.set_column(1, 't', table['t'].cast(pa.int64())).to_pydict()
+    assert repr(found) == repr(expected), found
+assert pq.read_table('o.parquet', filters=[('x', '<', 0)]).num_rows == 1
+";
+    let ran = python(&["duckdb", "polars", "pyarrow"], code, folder.path());
+    assert!(ran.as_ref().is_none_or(|ran| ran.status == 0), "{ran:?}");
+}
+
+#[test]
+fn an_arrow_stream_that_ends_in_an_error_cannot_be_read_whole() {
+    for (xml, rows) in [("<r><a>1</a><a", 1), ("<r", 0)] {
+        let folder = folder_with(xml);
+        let stream = run_in(folder.path(), "//a --field v=. --output arrow in").stdout;
+        let mut batches = arrow_ipc::reader::StreamReader::try_new(&stream[..], None).unwrap();
+        assert!(batches.nth(rows).unwrap().is_err());
+    }
+}
+
+#[test]
 fn text_that_is_not_of_its_type_is_refused() {
     for (ty, text) in [
         ("int", "1.5"),
@@ -187,6 +227,7 @@ fn text_that_is_not_of_its_type_is_refused() {
         ("date", "2023-02-29"),
         ("date", "2024-01-31T00:00:00"),
         ("timestamp", "2024-01-31T25:00:00"),
+        ("timestamp", "2024-01-31T24:00:01"),
     ] {
         let flags = ["run", "/r", "--field", "f=v", "--output", "arrow", "--type"];
         let ran = run(

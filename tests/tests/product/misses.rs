@@ -50,6 +50,11 @@ fn a_miss_by_namespace_names_the_uri_and_the_flag() {
         ),
         (
             "//b",
+            &format!("<a xmlns='new'>{}<b/></a>", "<c/>".repeat(90_000)),
+            "add --default-ns 'new'",
+        ),
+        (
+            "//b",
             &format!("<a>{}<b xmlns='new'/></a>", "<c/>".repeat(9000)),
             "add --default-ns 'new'",
         ),
@@ -113,7 +118,7 @@ fn each_file_has_its_own_namespaces() {
     assert_eq!(read("//p:b --doc-ns --ns p=v 2 4").out, "4\n");
     let ran = read("//p:b --doc-ns 2 3 4");
     assert!(
-        ran.status == 2 && ran.out == "2\n4\n" && ran.err.contains("the prefix `p` is not bound"),
+        ran.status == 0 && ran.out == "2\n4\n" && ran.err.starts_with("note: 3: <b> is in"),
         "{ran:?}"
     );
     assert!(read("//p:b[ --doc-ns missing").err.contains("--> query"));
@@ -157,6 +162,45 @@ fn an_exponent_in_the_data_is_noted_once() {
         .err,
         ""
     );
+}
+
+#[test]
+fn a_near_miss_is_noted_and_a_plain_miss_is_not() {
+    let xml = "<r xmlns:i='http://www.w3.org/2001/XMLSchema-instance'>
+        <o id='1' kind='sum'><Due-Day>4</Due-Day><p>1 200</p><s> up </s><w value='e'/><n i:nil='1'/></o>
+        <o id='2' kind='word'><p>$5</p><in><age>3</age></in><title>T</title></o></r>";
+    for (arguments, note) in [
+        ("//o --field d=dueDay", Some("has `Due-Day`")),
+        ("//o --field k=id", Some("has `@id`")),
+        ("//o/@p", Some("has `p`")),
+        ("//o --field a=age", Some("`.//age`")),
+        ("//o --field t=titel", Some("did you mean `title`?")),
+        ("//o --field c=colour", None),
+        ("sum(//p)", Some("\"1 200\"")),
+        ("//o[@kind='word'][p>1]", Some("\"$5\"")),
+        ("//o[p='1']", None),
+        ("//o[s='up']", Some("normalize-space(s)")),
+        ("//o[starts-with(s,'u')]", Some("normalize-space(s)")),
+        ("//o[s=$v] --var v=up", Some("normalize-space(s)")),
+        ("//o[normalize-space(s)='up']", None),
+        ("//o[s='down']", None),
+        ("//o[w='e']", Some("`w/@value`")),
+        ("//w --output text", Some("`//w/@value`")),
+        ("//w", None),
+        ("//o --field n=n", None),
+        ("//o/@p --policy G(true)", None),
+    ] {
+        let ran = finish(xpathc().arg("run").args(arguments.split(' ')), xml);
+        let fits = note.map_or(!ran.err.contains("help:"), |note| ran.err.contains(note));
+        assert!(ran.status < 2 && fits, "{arguments}: {ran:?}");
+    }
+}
+
+#[test]
+fn a_record_that_the_head_cuts_is_not_judged() {
+    let record = format!("<o><p:v/>{}<v>1</v></o>", " ".repeat(1000));
+    let xml = format!("<r xmlns:p='u'>{}</r>", record.repeat(300));
+    assert_eq!(run(&["run", "//o", "--field", "v=v"], xml).err, "");
 }
 
 #[test]

@@ -109,6 +109,80 @@ fn gen_writes_through_descriptors_and_links_and_over_nothing_else() {
 }
 
 #[test]
+#[cfg(unix)]
+fn no_input_and_no_read_only_file_is_replaced() {
+    for command in [
+        "run //v -o a.xml a.xml",
+        "run //v -o link.xml b,.xml a.xml",
+        "run //v -o hard.xml ./a.xml",
+        "run //v -o a.xml < a.xml",
+        "run //v a.xml >> a.xml",
+        "run //v --sample a.xml -o a.xml b,.xml",
+        "run //v --dtd a.xml -o a.xml b,.xml",
+        "run -f q.toml --output text -o q.toml a.xml",
+        "explain //v --html a.xml --document a.xml",
+        "explain -f q.toml --html q.toml",
+        "run //v -o locked a.xml",
+        "gen //v -o locked",
+    ] {
+        let ran = shell(&format!(
+            "ln -s a.xml link.xml; ln a.xml hard.xml; echo 1 > locked; chmod a-w locked
+            before=$(cksum *; ls -A); $X {command}; echo $?; [ \"$before\" = \"$(cksum *; ls -A)\" ]"
+        ));
+        assert_eq!((&*ran.out, ran.status), ("2\n", 0), "{command}: {ran:?}");
+    }
+}
+
+#[test]
+fn the_name_of_a_file_chooses_its_format_and_compression() {
+    for codec in ["gz", "bz2", "xz", "ZST"] {
+        let ran = shell(&format!(
+            "$X run /r -o o.xml.{codec} b,.xml && ! head -c1 o.xml.{codec} | grep -q '<' && $X run //v o.xml.{codec}"
+        ));
+        assert_eq!(ran.out, "<v>4</v>\n", "{codec}: {ran:?}");
+    }
+    for (flags, expected) in [
+        ("-o o.ndjson", Some("\"4\"\n")),
+        ("-o o.txt", Some("<v>4</v>\n")),
+        ("--field v=. -o o.tsv", None),
+        ("--field v=. -o o.xml", None),
+        ("-o o.csv.zip", None),
+        ("--field v=. --output csv -o o.tsv", Some("v\n4\n")),
+    ] {
+        let ran = shell(&format!("$X run //v {flags} b,.xml && cat o.*"));
+        assert_eq!((ran.status != 2).then_some(&*ran.out), expected, "{flags}");
+    }
+    assert_eq!(
+        shell("$X run -f q.toml -H --output json a.xml").out,
+        "{\"file\":\"a.xml\",\"routes\":[\"r\"]}\n"
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_signal_leaves_no_temporary_file_unless_it_is_ignored() {
+    let run = |before: &str, signal: &str| {
+        shell(&format!(
+            "{before} mkfifo in; $X run //v -o out < in & exec 3> in
+            until [ -e .xpathc* ] || ! kill -0 $!; do sleep 0.01; done; kill -{signal} $!
+            [ -z \"{before}\" ] || {{ echo '<v/>' >&3; exec 3>&-; }}
+            wait $!; echo $?; ls -A | grep -e xpathc -e out"
+        ))
+        .out
+    };
+    assert_eq!(run("", "TERM"), "143\n");
+    assert_eq!(run("trap '' HUP;", "HUP"), "0\nout\n");
+}
+
+#[test]
+fn the_formula_guard_counts_the_cells_that_it_changes() {
+    let xml = "<r><v>=1</v><v>@a</v><v>+1 2,3</v><v>-1 -A1</v><v>-</v></r>";
+    let ran = run(&["run", "//v", "--field", "v=.", "--output", "csv"], xml);
+    assert_eq!(ran.out, "v\n'=1\n'@a\n\"+1 2,3\"\n'-1 -A1\n'-\n");
+    assert!(ran.err.contains("before 4 cells"), "{ran:?}");
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn a_failure_is_not_lost_with_the_output() {
     for command in [

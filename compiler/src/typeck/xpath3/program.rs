@@ -242,6 +242,17 @@ impl Computation {
         }
     }
 
+    /// The types that its items may have, if it gives a sequence.
+    pub fn item_types(&self) -> Vec<xpathc_xpath3::Type> {
+        match self {
+            Self::Program(program, Reading::Items) => program.body.ty.items.atoms().collect(),
+            Self::Feed(Feed { each, .. }) if let hir::ExprKind::Compute(each, _) = &each.kind => {
+                each.item_types()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// A program is shown as it was written, in braces, with its inputs after it.
     pub(crate) fn print_xpath3(
         &self,

@@ -16,7 +16,6 @@ use replay::replay;
 use crate::driver::{Collector, Level, Run};
 use crate::machine::{Kind, Machine, Node};
 use crate::tree::{Id, Keep, Place, Projection};
-use crate::watch::Watch;
 #[cfg(feature = "threads")]
 use crate::xml::Snapshot;
 use crate::xml::predict::Ahead;
@@ -41,7 +40,6 @@ pub(crate) struct Buffering {
 pub(crate) struct Holder<M: Machine, C: Collector<M>> {
     pub(crate) run: HeapRun<M, C>,
     buffer: Option<Box<Buffer>>,
-    pub(crate) watch: Option<Box<Watch>>,
     wants_lines: bool,
     budget: usize,
     /// In a stream of documents, each is concluded as soon as it can be, not when the next begins.
@@ -78,7 +76,6 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
         Self {
             run: Run::new(machine, Vec::new(), collector),
             buffer,
-            watch: None,
             wants_lines,
             budget,
             concludes_early,
@@ -102,15 +99,6 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
         }
     }
 
-    #[inline(always)]
-    fn watch(&mut self, tell: impl FnOnce(&mut Watch)) {
-        if M::WATCHES_NAMESPACES
-            && let Some(watch) = &mut self.watch
-        {
-            tell(watch);
-        }
-    }
-
     pub(crate) fn is_holding(&self) -> bool {
         matches!(self.buffer.as_deref(), Some(Buffer { held: Some(_), .. }))
     }
@@ -120,9 +108,6 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
         (!self.is_holding()).then(|| self.run.snapshot(snapshot))??;
         if let Some(buffer) = &self.buffer {
             buffer.builder.snapshot(snapshot);
-        }
-        if let Some(watch) = &self.watch {
-            watch.snapshot(snapshot);
         }
         Some(())
     }
@@ -247,16 +232,14 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
 
     #[inline(never)]
     fn predict(&mut self, ahead: &mut Ahead<'_>) -> Result<(), Halt> {
-        let (stance, watch) = (self.run.stance(), &mut self.watch);
-        let see = &mut |tag: &Tag<'_>| watch.iter_mut().for_each(|watch| watch.start(tag));
+        let stance = self.run.stance();
         let collector = &mut self.run.collector;
-        collector.predict(&self.run.machine, stance, ahead, see);
+        collector.predict(&self.run.machine, stance, ahead, &mut |_| {});
         collector.proceed()
     }
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
         self.concluded = false;
-        self.watch(Watch::start_document);
         match &mut self.buffer {
             Some(buffer) if M::USES_TREE => {
                 self.run.restart();
@@ -273,7 +256,6 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
 
     #[inline(always)]
     fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
-        self.watch(|watch| watch.start(tag));
         self.enter(&Node::element(tag))
     }
 
@@ -311,7 +293,6 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
 
     fn end_document(&mut self, offset: u64) -> Result<(), Halt> {
         if !core::mem::replace(&mut self.concluded, true) {
-            self.watch(Watch::end_document);
             self.leave(false, offset)?;
             self.run.collector.end_document(&self.run.machine);
         }

@@ -8,18 +8,43 @@ use crate::Options;
 /// A flag that sets one of the [`Options`].
 #[derive(Debug)]
 pub struct Flag {
-    /// Its name without the dashes, and what help calls its value if it takes one.
-    pub usage: (&'static str, Option<&'static str>),
+    /// Its name without the dashes.
+    pub name: &'static str,
+    /// What follows it.
+    pub operand: Operand,
     /// One line of help.
     pub help: &'static str,
     /// Sets the option, or says what is wrong with the value.
     pub apply: fn(Options, &OsStr) -> Result<Options, String>,
 }
 
+/// What follows a [`Flag`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operand {
+    /// Nothing.
+    None,
+    /// The path of a file to read. Such a flag may be repeated.
+    File,
+    /// A value, which the help calls by this word.
+    Word(&'static str),
+}
+
+impl Operand {
+    /// What the help calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::None => "",
+            Self::File => "FILE",
+            Self::Word(name) => name,
+        }
+    }
+}
+
 /// The flags, in the order of the help.
 pub const READING_FLAGS: &[Flag] = &[
     Flag {
-        usage: ("dtd", Some("FILE")),
+        name: "dtd",
+        operand: Operand::File,
         help: "An external DTD, for its entities, defaults and IDs. A document never makes us open one",
         apply: |options, path| match std::fs::read(path) {
             Ok(bytes) => Ok(options.dtd(bytes)),
@@ -27,22 +52,26 @@ pub const READING_FLAGS: &[Flag] = &[
         },
     },
     Flag {
-        usage: ("multi", None),
+        name: "multi",
+        operand: Operand::None,
         help: "Read several documents back to back",
         apply: |options, _| Ok(options.multi(true)),
     },
     Flag {
-        usage: ("recover", None),
+        name: "recover",
+        operand: Operand::None,
         help: "Read ill-formed XML as far as its meaning is plain, with warnings",
         apply: |options, _| Ok(options.recover(true)),
     },
     Flag {
-        usage: ("trusted", None),
+        name: "trusted",
+        operand: Operand::None,
         help: "Do not check the subtrees that the query skips",
         apply: |options, _| Ok(options.trusted(true)),
     },
     Flag {
-        usage: ("encoding", Some("LABEL")),
+        name: "encoding",
+        operand: Operand::Word("LABEL"),
         help: "The encoding, whatever the document declares",
         apply: |options, label| {
             let chosen = options.encoding(&label.to_string_lossy());
@@ -50,22 +79,26 @@ pub const READING_FLAGS: &[Flag] = &[
         },
     },
     Flag {
-        usage: ("max-depth", Some("N")),
+        name: "max-depth",
+        operand: Operand::Word("N"),
         help: "How deeply elements may nest [default: 10000]",
         apply: |options, text| Ok(options.max_depth(number(text)?)),
     },
     Flag {
-        usage: ("max-tag-bytes", Some("BYTES")),
+        name: "max-tag-bytes",
+        operand: Operand::Word("BYTES"),
         help: "The longest tag [default: 64M]",
         apply: |options, text| Ok(options.max_tag_bytes(number(text)?)),
     },
     Flag {
-        usage: ("max-entity-ratio", Some("N")),
+        name: "max-entity-ratio",
+        operand: Operand::Word("N"),
         help: "How many times its own size entities may add to a document [default: 100]",
         apply: |options, text| Ok(options.max_entity_ratio(number(text)?)),
     },
     Flag {
-        usage: ("max-buffer-bytes", Some("BYTES")),
+        name: "max-buffer-bytes",
+        operand: Operand::Word("BYTES"),
         help: "The budget for waiting answers, and for a buffered tree [default: 1G]",
         apply: |options, text| Ok(options.max_buffer_bytes(number(text)?)),
     },

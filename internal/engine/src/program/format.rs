@@ -100,7 +100,34 @@ pub(super) struct Line<'a> {
     pub ends: bool,
 }
 
-pub(super) fn plain(line: &Line<'_>, out: &mut dyn Write) -> io::Result<()> {
+/// Writes the line of one document: the `names` of the routes that it matches.
+pub(super) fn write_routes(
+    format: Format,
+    framing: &Framing,
+    names: &[&str],
+    mut out: &mut dyn Write,
+) -> io::Result<()> {
+    if format != Format::Json {
+        let text = names.join(" ");
+        let line = Line {
+            framing,
+            query: None,
+            text: text.as_bytes(),
+            starts: true,
+            ends: true,
+        };
+        return plain(&line, out);
+    }
+    open_object(framing, None, out)?;
+    out.write_all(b"\"routes\":[")?;
+    for (index, name) in names.iter().enumerate() {
+        out.write_all(if index > 0 { b"," } else { b"" })?;
+        write_json_string(&mut out, name.as_bytes())?;
+    }
+    out.write_all(&[b']', b'}', framing.end()])
+}
+
+fn plain(line: &Line<'_>, out: &mut dyn Write) -> io::Result<()> {
     let file = line.framing.file.as_deref();
     if let Some(file) = file.filter(|_| line.starts) {
         write!(out, "{file}:")?;
@@ -122,19 +149,23 @@ pub(super) fn plain(line: &Line<'_>, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(&[line.framing.end()][..usize::from(line.ends)])
 }
 
-fn json(line: &Line<'_>, mut out: &mut dyn Write) -> io::Result<()> {
-    let keys = [
-        ("file", line.framing.file.as_deref()),
-        ("query", line.query),
-    ];
-    let is_object = keys.iter().any(|(_, value)| value.is_some());
-    if line.starts && is_object {
-        out.write_all(b"{")?;
-        for (key, value) in keys.iter().filter_map(|&(key, value)| Some((key, value?))) {
+/// Writes the start of a JSON object, with the keys `file` and `query` if they have values.
+fn open_object(framing: &Framing, query: Option<&str>, mut out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(b"{")?;
+    for (key, value) in [("file", framing.file.as_deref()), ("query", query)] {
+        if let Some(value) = value {
             write!(out, "\"{key}\":")?;
             write_json_string(&mut out, value.as_bytes())?;
             out.write_all(b",")?;
         }
+    }
+    Ok(())
+}
+
+fn json(line: &Line<'_>, mut out: &mut dyn Write) -> io::Result<()> {
+    let is_object = line.framing.file.is_some() || line.query.is_some();
+    if line.starts && is_object {
+        open_object(line.framing, line.query, out)?;
         out.write_all(b"\"value\":")?;
     }
     out.write_all(if line.starts { b"\"" } else { b"" })?;

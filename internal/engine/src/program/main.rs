@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::{format, string::String, vec::Vec};
 
-use super::{Blocking, Failure, Format, Framing, OUTPUTS, Printer, READING_FLAGS, Tally};
+use super::{Blocking, Failure, Format, Framing, OUTPUTS, Operand, Printer, READING_FLAGS, Tally};
 use crate::Options;
 use crate::machine::Machine;
 
@@ -20,7 +20,7 @@ fn usage() -> String {
     text += "  -H, --with-filename      The name of its file before each line\n";
     text += "  -0, --null               NUL after each item, in place of a newline\n";
     for flag in READING_FLAGS {
-        let name = format!("{} {}", flag.usage.0, flag.usage.1.unwrap_or(""));
+        let name = format!("{} {}", flag.name, flag.operand.name());
         text += &format!("  --{name:<22} {}\n", flag.help);
     }
     text + "\nThe default output is xml.\nExit status: 0 success, 1 nothing selected or false, 2 bad usage, 3 bad document."
@@ -139,9 +139,9 @@ fn read_arguments(
             _ => {
                 let known = READING_FLAGS
                     .iter()
-                    .find(|known| flag.strip_prefix("--") == Some(known.usage.0))
+                    .find(|known| flag.strip_prefix("--") == Some(known.name))
                     .ok_or_else(|| format!("`{flag}` is not an option"))?;
-                let value = known.usage.1.map(|_| value()).transpose()?;
+                let value = (known.operand != Operand::None).then(value).transpose()?;
                 *options = (known.apply)(options.clone(), &value.unwrap_or_default())?;
             }
         }

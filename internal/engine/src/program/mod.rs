@@ -10,7 +10,7 @@ mod main;
 mod printer;
 
 pub use blocking::Blocking;
-pub use flags::{Flag, READING_FLAGS};
+pub use flags::{Flag, Operand, READING_FLAGS};
 pub use format::{Format, Framing, OUTPUTS, Output, write_json_string};
 pub use main::main;
 pub use printer::{NoPayload, Printer, Tally};

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Write};
 use std::{string::ToString, vec, vec::Vec};
 
-use super::format::{Format, Framing, Line, plain};
+use super::format::{Format, Framing, Line, write_routes};
 use crate::answers::{Answer, Answers, Capture, Counter, Item};
 use crate::api::engine::{Counting, Engine};
 use crate::batch::{Emit, Failure, Job, LARGE, Reading};
@@ -165,15 +165,7 @@ impl<M: Machine> Printer<M> {
                 tally.found |= !routes.is_empty();
                 tally.has_content |= !routes.is_empty();
                 let names = routes.iter().filter_map(|&route| self.machine.name(route));
-                let names = Vec::from_iter(names).join(" ");
-                let line = Line {
-                    framing,
-                    query: None,
-                    text: names.as_bytes(),
-                    starts: true,
-                    ends: true,
-                };
-                return plain(&line, out);
+                return write_routes(self.format, framing, &Vec::from_iter(names), out);
             }
         };
         tally.found |= found;

@@ -1,10 +1,9 @@
 //! How another run is brought into the state of the true one.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::vec::Vec;
 
 use crate::Options;
 use crate::batch::{Job, Reading};
-use crate::watch::Watch;
 use crate::xml::Position;
 use crate::xml::Snapshot;
 
@@ -49,8 +48,6 @@ pub(super) struct Context {
     pub snapshot: Snapshot,
     /// It ends in a gap.
     pub head: Head,
-    /// What has been seen of the query's names, which the head does not show.
-    pub watch: Option<Box<Watch>>,
 }
 
 impl<J: Job> Reading<'_, J> {

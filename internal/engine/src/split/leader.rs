@@ -172,7 +172,6 @@ impl<'a, J: Job> Leader<'a, J> {
                 self.context = Some(Arc::new(Context {
                     snapshot,
                     head: self.head.clone(),
-                    watch: self.reading.engine.watch().clone(),
                 }));
             }
             (self.name, self.probe) = (name.to_vec(), None);

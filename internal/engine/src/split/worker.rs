@@ -53,7 +53,6 @@ pub(super) fn work<J: Job>(job: &J, options: &Options, tasks: &Mutex<Receiver<Ta
 fn start<'a, J: Job>(job: &'a J, options: &Options, context: &Context) -> Option<Reading<'a, J>> {
     let mut reading = context.head.replay(job, options)?;
     reading.most_held = MOST_HELD;
-    reading.engine.watch().clone_from(&context.watch);
     (reading.engine.snapshot()? == context.snapshot).then_some(reading)
 }
 

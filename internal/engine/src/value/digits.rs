@@ -16,22 +16,6 @@ enum Stage {
     Fraction,
     After,
     Invalid,
-    /// After an `e`, which makes the number NaN. It is followed only to tell why.
-    #[cfg(feature = "std")]
-    ExponentMark,
-    #[cfg(feature = "std")]
-    Exponent,
-}
-
-#[cfg(feature = "std")]
-std::thread_local! {
-    pub(crate) static MET_EXPONENT: core::cell::Cell<bool> = const { core::cell::Cell::new(false) };
-}
-
-/// Whether text such as `1.5e3` has become NaN on this thread since the last call.
-#[cfg(feature = "std")]
-pub fn take_exponent() -> bool {
-    MET_EXPONENT.take()
 }
 
 /// A decimal number, read so far.
@@ -72,14 +56,6 @@ impl Digits {
                 (Whole, b'.') => Fraction,
                 (Before, _) if is_space(byte) => Before,
                 (Whole | Fraction | After, _) if is_space(byte) => After,
-                #[cfg(feature = "std")]
-                (Whole | Fraction, b'e' | b'E') | (Stage::ExponentMark, b'+' | b'-') => {
-                    Stage::ExponentMark
-                }
-                #[cfg(feature = "std")]
-                (Stage::ExponentMark | Stage::Exponent, b'0'..=b'9') => Stage::Exponent,
-                #[cfg(feature = "std")]
-                (Stage::Exponent, _) if is_space(byte) => Stage::Exponent,
                 _ => {
                     self.stage = Invalid;
                     return;
@@ -117,10 +93,6 @@ impl Digits {
     /// The nearest double, or NaN if the text is not a number.
     pub fn number(&self) -> f64 {
         if !matches!(self.stage, Stage::Whole | Stage::Fraction | Stage::After) {
-            #[cfg(feature = "std")]
-            if self.stage == Stage::Exponent {
-                MET_EXPONENT.set(true);
-            }
             return f64::NAN;
         }
         let [low, middle, high] = self.mantissa;

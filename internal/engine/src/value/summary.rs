@@ -4,8 +4,6 @@ use alloc::boxed::Box;
 use hashbrown::HashSet;
 
 use super::Comparison;
-#[cfg(feature = "std")]
-use super::digits::MET_EXPONENT;
 use super::number::number;
 
 /// The distinct strings and numbers of a node-set, so that a comparison with it is one lookup.
@@ -16,9 +14,6 @@ pub(crate) struct Summary {
     /// The least and the greatest, unless all are NaN.
     range: Option<(f64, f64)>,
     has_nan: bool,
-    /// A text with an exponent is worth a note only if it is compared as a number.
-    #[cfg(feature = "std")]
-    has_exponent: bool,
 }
 
 /// Equal numbers have equal keys, the two zeros included.
@@ -32,13 +27,7 @@ impl Summary {
             return;
         }
         self.strings.insert(text.into());
-        #[cfg(feature = "std")]
-        let had_met = MET_EXPONENT.take();
         let value = number(text);
-        #[cfg(feature = "std")]
-        {
-            self.has_exponent |= MET_EXPONENT.replace(had_met);
-        }
         self.has_nan |= value.is_nan();
         if !value.is_nan() {
             let (least, greatest) = self.range.unwrap_or((value, value));
@@ -58,10 +47,6 @@ impl Summary {
 
     /// `nodes < value` and its kin.
     pub fn compare_number(&self, comparison: Comparison, value: f64) -> bool {
-        #[cfg(feature = "std")]
-        if self.has_exponent {
-            MET_EXPONENT.set(true);
-        }
         match comparison {
             Comparison::Equal => self.numbers.contains(&key(value)),
             Comparison::NotEqual if self.has_nan => true,

@@ -130,10 +130,7 @@ impl<M: Machine> Engine<M, Answers> {
 
 impl<M: Machine, C: Collector<M>> Engine<M, C> {
     fn new(machine: M, options: &Options, collector: C, buffering: Buffering) -> Self {
-        let mut holder = Holder::new(machine, collector, buffering, options.multi);
-        if M::WATCHES_NAMESPACES {
-            holder.watch = crate::watch::Watch::beside(&holder.run.machine, options);
-        }
+        let holder = Holder::new(machine, collector, buffering, options.multi);
         Self {
             tokenizer: Tokenizer::new(options),
             holder,

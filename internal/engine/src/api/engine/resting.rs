@@ -1,13 +1,9 @@
 //! An engine between two records, where it can be compared with another and moved in the input.
 
-use alloc::boxed::Box;
-
 use super::Engine;
 use crate::answers::Answers;
 use crate::answers::Sums;
 use crate::machine::Machine;
-use crate::value::digits::MET_EXPONENT;
-use crate::watch::Watch;
 use crate::xml::Snapshot;
 use crate::xml::{self, Position};
 
@@ -15,7 +11,6 @@ use crate::xml::{self, Position};
 pub(crate) struct Counted {
     tokenizer: xml::Sums,
     answers: Sums,
-    met_exponent: bool,
 }
 
 impl<M: Machine> Engine<M, Answers> {
@@ -40,10 +35,6 @@ impl<M: Machine> Engine<M, Answers> {
         self.tokenizer.jump(position);
     }
 
-    pub(crate) fn watch(&mut self) -> &mut Option<Box<Watch>> {
-        &mut self.holder.watch
-    }
-
     /// What it has added up since the last call.
     pub(crate) fn take_sums(&mut self) -> Counted {
         let run = &mut self.holder.run;
@@ -54,7 +45,6 @@ impl<M: Machine> Engine<M, Answers> {
                 line: core::mem::take(run.line_for_faults()),
                 ..run.collector.take_sums()
             },
-            met_exponent: MET_EXPONENT.take(),
         }
     }
 
@@ -68,7 +58,6 @@ impl<M: Machine> Engine<M, Answers> {
             *self.holder.run.line_for_faults() = sums.answers.line;
         }
         self.holder.run.collector.add_sums(&sums.answers);
-        MET_EXPONENT.set(MET_EXPONENT.get() | sums.met_exponent);
         true
     }
 }

@@ -1,18 +1,52 @@
 //! Files that are replaced whole or not at all.
 
+mod staged;
+
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use same_file::Handle;
 use xpathc_engine::inspect::Blocking;
 
 use crate::exit::{self, Stop};
+use crate::input::STANDARD_INPUT;
+use staged::Staged;
 
-/// Writes all of `files`. None is replaced until all are written.
-pub fn replace(files: &[(&Path, &str)]) -> Result<(), Stop> {
+/// Refuses to write to a file that is one of the `inputs`, under any name. Without a `path`, the
+/// output is standard output.
+pub fn expect_no_input(path: Option<&Path>, inputs: &[PathBuf]) -> Result<(), Stop> {
+    // Only regular files are opened, since opening a named pipe may block.
+    let open = |path: &Path| Handle::from_path(path).ok();
+    let output = match path {
+        Some(path) => Some(path).filter(|path| path.is_file()).and_then(open),
+        None => Handle::stdout().ok(),
+    };
+    let is_file = |handle: &Handle| handle.as_file().metadata().is_ok_and(|file| file.is_file());
+    let Some(output) = output.filter(is_file) else {
+        return Ok(());
+    };
+    let is_output = |input: &&PathBuf| {
+        let handle = match input.is_file() {
+            _ if *input == Path::new(STANDARD_INPUT) => Handle::stdin().ok(),
+            true => open(input),
+            false => None,
+        };
+        handle.as_ref() == Some(&output)
+    };
+    inputs.iter().find(is_output).map_or(Ok(()), |input| {
+        let name = crate::input::name(input);
+        Err(Stop::usage(format!(
+            "{name} is both an input and the output; write to another file"
+        )))
+    })
+}
+
+/// Writes all of `files`, which are made from `inputs`. None is replaced until all are written.
+pub fn replace(files: &[(&Path, &str)], inputs: &[PathBuf]) -> Result<(), Stop> {
     let mut targets: Vec<PathBuf> = Vec::new();
     for &(path, _) in files {
+        expect_no_input(Some(path), inputs)?;
         let target = resolve(path).map_err(|error| failed(path, error))?;
         if targets.contains(&target) && is_replaced(path, &target) {
             return Err(Stop::usage(format!(
@@ -49,7 +83,7 @@ fn is_replaced(path: &Path, target: &Path) -> bool {
 
 /// A file that is being written. If it is dropped, the one that it was to replace stays.
 pub enum OutputFile {
-    Staged(NamedTempFile, PathBuf),
+    Staged(Staged, PathBuf),
     Direct(Box<dyn Write>),
 }
 
@@ -63,7 +97,7 @@ impl OutputFile {
             Ok(match descriptor(&target) {
                 Some("1") => Self::standard(),
                 Some("2") => Self::Direct(Box::new(Blocking(io::stderr()))),
-                _ if is_replaced(path, &target) => Self::Staged(stage(&target)?, target),
+                _ if is_replaced(path, &target) => Self::Staged(Staged::beside(&target)?, target),
                 _ => Self::Direct(Box::new(fs::File::options().append(true).open(path)?)),
             })
         };
@@ -77,14 +111,13 @@ impl OutputFile {
         let Self::Staged(file, target) = self else {
             return Ok(());
         };
-        let synced = file.as_file().sync_all();
-        let kept = synced.and_then(|()| file.persist(&target).map_err(|error| error.error));
-        kept.map(drop).map_err(|error| failed(&target, error))
+        file.replace(&target)
+            .map_err(|error| failed(&target, error))
     }
 
     fn writer(&mut self) -> &mut dyn Write {
         match self {
-            Self::Staged(file, _) => file.as_file_mut(),
+            Self::Staged(file, _) => &mut file.file,
             Self::Direct(writer) => writer,
         }
     }
@@ -101,7 +134,7 @@ impl Write for OutputFile {
 }
 
 /// Where writing to `path` would land. Links are followed, even to a file that does not exist yet.
-pub fn resolve(path: &Path) -> io::Result<PathBuf> {
+fn resolve(path: &Path) -> io::Result<PathBuf> {
     const MOST_LINKS: usize = 40;
     let mut path = std::path::absolute(path)?;
     for _ in 0..MOST_LINKS {
@@ -124,15 +157,4 @@ fn descriptor(path: &Path) -> Option<&str> {
     let is_ours =
         folder == "/dev/fd" || folder == Path::new(&format!("/proc/{}/fd", std::process::id()));
     path.file_name().filter(|_| is_ours)?.to_str()
-}
-
-fn stage(target: &Path) -> io::Result<NamedTempFile> {
-    let folder = target.parent().unwrap_or(target);
-    let file = tempfile::Builder::new()
-        .prefix(".xpathc")
-        .make_in(folder, |path| fs::File::create_new(path))?;
-    if let Ok(existing) = fs::metadata(target) {
-        file.as_file().set_permissions(existing.permissions())?;
-    }
-    Ok(file)
 }
