@@ -92,7 +92,11 @@ impl Notes {
             let spent = self.spent.get(vocabulary);
             spent.map_or(has_room, |&spent| spent < BUDGET)
         };
-        let Some(tree) = Tree::read(head, &self.options, &is_affordable) else {
+        let mut options = self.options.clone();
+        for (name, uri) in compiled.names() {
+            options.assume_prefix_of(&name, &uri);
+        }
+        let Some(tree) = Tree::read(head, &options, &is_affordable) else {
             self.has_passed_over = true;
             return;
         };

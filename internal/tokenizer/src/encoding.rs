@@ -25,8 +25,8 @@ impl core::error::Error for UnknownEncoding {}
 #[cfg_attr(not(feature = "encodings"), allow(dead_code))]
 pub(super) enum Encoding {
     Utf8,
+    /// Under `recover`, what claims to be ASCII. It is read as UTF-8 from its first other byte on.
     Ascii,
-    Latin1,
     #[cfg(feature = "encodings")]
     Other(&'static encoding_rs::Encoding),
     #[cfg(feature = "encodings")]
@@ -56,7 +56,6 @@ impl Encoding {
         match self {
             Self::Utf8 => "UTF-8",
             Self::Ascii => "US-ASCII",
-            Self::Latin1 => "ISO-8859-1",
             #[cfg(feature = "encodings")]
             Self::Other(encoding) => encoding.name(),
             #[cfg(feature = "encodings")]
@@ -72,19 +71,21 @@ impl Encoding {
 /// Decodes a stream that may be cut inside a character.
 pub(super) enum Decoder {
     Ascii,
-    Latin1,
     #[cfg(feature = "encodings")]
     Other(encoding_rs::Decoder),
     #[cfg(feature = "encodings")]
     Page(&'static super::labels::CodePage),
 }
 
+/// What stands for invalid bytes under `recover`.
+pub(super) const REPLACEMENT: &str = "\u{fffd}";
+
 /// A piece of UTF-8, and how it came to end.
 pub(super) struct Decoded<'a> {
     pub text: &'a [u8],
     /// How many bytes of the source it took.
     pub read: usize,
-    /// Whether invalid bytes follow.
+    /// Whether invalid bytes follow the text. They count as read, unless the encoding is ASCII.
     pub is_malformed: bool,
 }
 
@@ -99,7 +100,6 @@ impl Decoder {
         match encoding {
             Encoding::Utf8 => None,
             Encoding::Ascii => Some(Self::Ascii),
-            Encoding::Latin1 => Some(Self::Latin1),
             #[cfg(feature = "encodings")]
             Encoding::Page(page) => Some(Self::Page(page)),
             #[cfg(feature = "encodings")]
@@ -112,32 +112,27 @@ impl Decoder {
     }
 
     /// Decodes the next piece of `source`. An empty `source` is the end of the stream.
+    #[cfg_attr(not(feature = "encodings"), allow(unused_variables, clippy::ptr_arg))]
     pub fn decode<'a>(&mut self, source: &'a [u8], buffer: &'a mut Vec<u8>) -> Decoded<'a> {
         let source = &source[..source.len().min(Self::PIECE)];
+        #[cfg(feature = "encodings")]
         let whole = |text| Decoded {
             text,
             read: source.len(),
             is_malformed: false,
         };
         match self {
-            Self::Ascii | Self::Latin1 if source.is_ascii() => whole(source),
             Self::Ascii => {
                 let read = source.iter().take_while(|byte| byte.is_ascii()).count();
                 Decoded {
                     text: &source[..read],
                     read,
-                    is_malformed: true,
+                    is_malformed: read < source.len(),
                 }
             }
-            Self::Latin1 => {
-                buffer.clear();
-                for run in source.split_inclusive(|byte| !byte.is_ascii()) {
-                    buffer.extend_from_slice(run);
-                    if let Some(high) = buffer.pop_if(|byte| !byte.is_ascii()) {
-                        buffer.extend_from_slice(&[0xC0 | high >> 6, high & 0xBF]);
-                    }
-                }
-                whole(buffer)
+            #[cfg(feature = "encodings")]
+            Self::Other(decoder) if decoder.encoding().is_single_byte() && source.is_ascii() => {
+                whole(source)
             }
             #[cfg(feature = "encodings")]
             Self::Page(page) => {
@@ -150,7 +145,7 @@ impl Decoder {
                         let Some(character) = (page.high)(high) else {
                             return Decoded {
                                 text: buffer,
-                                read: read - 1,
+                                read,
                                 is_malformed: true,
                             };
                         };

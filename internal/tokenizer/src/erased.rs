@@ -22,6 +22,10 @@ impl Sink for Erased<'_> {
         self.0.wants_lines()
     }
 
+    fn wants_offsets(&self) -> bool {
+        self.0.wants_offsets()
+    }
+
     fn landmarks(&self) -> Option<&Landmarks> {
         self.0.landmarks()
     }

@@ -45,6 +45,7 @@ pub struct Error {
     /// The limit or the character code that the message mentions.
     pub(super) number: usize,
     pub(super) name: Excerpt,
+    /// The innermost open element, or the file of the external DTD.
     pub(super) open: Excerpt,
     pub(super) advice: Advice,
 }
@@ -95,7 +96,7 @@ impl Error {
         self.position.column()
     }
 
-    /// The offset in bytes, from 0. For transcoded input it counts the UTF-8 form.
+    /// The offset in bytes, from 0.
     pub fn offset(&self) -> u64 {
         self.position.offset
     }
@@ -137,7 +138,8 @@ impl fmt::Display for Message<'_> {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.in_external_dtd {
-            f.write_str("in the external DTD, ")?;
+            let space = if self.open.len > 0 { " " } else { "" };
+            write!(f, "in the external DTD{space}{}, ", self.open)?;
         }
         let (line, column, offset) = (self.line(), self.column(), self.offset());
         write!(

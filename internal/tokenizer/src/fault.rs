@@ -107,6 +107,7 @@ causes! {
         MismatchedTag => "expected </{open}>, found </{name}>",
         StrayEndTag => "</{name}> closes no open element",
         OutsideRoot => "text is not allowed outside the root element",
+        LateByteOrderMark => "a byte order mark must be the very first thing in a document",
         SecondDocument => "a second document or root element begins here; use --multi to read several",
     }
     Namespace {

@@ -1,7 +1,7 @@
 //! The names of encodings, as browsers, Java, Python and Windows spell them.
 //!
-//! `encoding_rs` has the encodings of the web. It reads ASCII and parts 1, 9 and 11 of ISO 8859 as
-//! the Windows code pages that extend them, as a browser must. Here they are themselves.
+//! `encoding_rs` has the encodings of the web. Like a browser, it reads ASCII and parts 1, 9 and 11 of
+//! ISO 8859 as the Windows code pages that extend them, which is what such files hold in practice.
 
 use alloc::format;
 use alloc::string::String;
@@ -25,30 +25,6 @@ impl PartialEq for CodePage {
 }
 
 impl Eq for CodePage {}
-
-static TURKISH: CodePage = CodePage {
-    name: "ISO-8859-9",
-    high: |byte| {
-        Some(match byte {
-            0xD0 => 'Ğ',
-            0xDD => 'İ',
-            0xDE => 'Ş',
-            0xF0 => 'ğ',
-            0xFD => 'ı',
-            0xFE => 'ş',
-            _ => byte.into(),
-        })
-    },
-};
-
-static THAI: CodePage = CodePage {
-    name: "ISO-8859-11",
-    high: |byte| match byte {
-        0xA1..=0xDA | 0xDF..=0xFB => char::from_u32(0x0E01 + u32::from(byte - 0xA1)),
-        ..=0xA0 => Some(byte.into()),
-        _ => None,
-    },
-};
 
 macro_rules! code_pages {
     ($($name:literal $table:ident)*) => {
@@ -141,13 +117,8 @@ fn key(label: &str) -> String {
 
 fn of_the_web(label: &str) -> Option<Encoding> {
     let found = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())?;
-    Some(match found.name().strip_prefix("windows-") {
-        _ if found == encoding_rs::UTF_8 => Encoding::Utf8,
-        Some(page) if label.contains(page) => Encoding::Other(found),
-        Some("1252") if label.contains("ascii") || label.contains("ansi") => Encoding::Ascii,
-        Some("1252") => Encoding::Latin1,
-        Some("1254") => Encoding::Page(&TURKISH),
-        Some("874") => Encoding::Page(&THAI),
-        _ => Encoding::Other(found),
+    Some(match found == encoding_rs::UTF_8 {
+        true => Encoding::Utf8,
+        false => Encoding::Other(found),
     })
 }

@@ -29,6 +29,8 @@ mod stack;
 mod tag;
 
 #[cfg(feature = "alloc")]
+pub mod dtd;
+#[cfg(feature = "alloc")]
 mod encoding;
 #[cfg(feature = "quick-xml")]
 mod events;
@@ -43,6 +45,8 @@ mod miss;
 #[cfg(feature = "alloc")]
 mod options;
 #[cfg(feature = "alloc")]
+mod origins;
+#[cfg(feature = "alloc")]
 mod repair;
 #[cfg(feature = "alloc")]
 mod simd;
@@ -50,6 +54,8 @@ mod simd;
 mod snapshot;
 #[cfg(feature = "alloc")]
 mod tokenizer;
+#[cfg(feature = "alloc")]
+mod transcode;
 
 pub use error::{Error, ErrorKind};
 #[cfg(feature = "quick-xml")]

@@ -1,10 +1,12 @@
 //! How to read a document, and within what limits.
 
+use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
 use core::panic::AssertUnwindSafe;
 
+use super::dtd::Module;
 use super::encoding::Encoding;
 use super::heap::{RECOVERY, Recovery};
 use super::stack::MAX_LEN;
@@ -24,13 +26,14 @@ pub struct Options {
     #[doc(hidden)]
     pub multi: bool,
     pub(super) encoding: Option<Encoding>,
-    pub(super) dtd: Option<Arc<Vec<u8>>>,
+    pub(super) dtd: Vec<Arc<Module>>,
     pub(super) max_depth: usize,
     pub(super) max_tag_bytes: usize,
     pub(super) max_entity_ratio: usize,
     max_buffer_bytes: usize,
     pub(super) backend: Option<Backend>,
     pub(super) recovery: Option<&'static Recovery>,
+    pub(super) assumed_prefixes: Option<Arc<Vec<(String, String)>>>,
     pub(super) on_repair: Option<Callback<Repair>>,
 }
 
@@ -63,13 +66,14 @@ impl Default for Options {
             trusted: false,
             multi: false,
             encoding: None,
-            dtd: None,
+            dtd: Vec::new(),
             max_depth: 10_000,
             max_tag_bytes: 64 << 20,
             max_entity_ratio: 100,
             max_buffer_bytes: 1 << 30,
             backend: None,
             recovery: None,
+            assumed_prefixes: None,
             on_repair: None,
         }
     }
@@ -139,8 +143,30 @@ impl Options {
     /// It applies to every document, after its internal subset, with or without a DOCTYPE.
     pub fn dtd(self, bytes: impl Into<Vec<u8>>) -> Self {
         Self {
-            dtd: Some(Arc::new(bytes.into())),
+            dtd: Vec::new(),
             ..self
+        }
+        .dtd_file("", bytes)
+    }
+
+    /// Adds a file of an external DTD that has several. The main file comes first.
+    ///
+    /// A file is read where a parameter entity refers to its `name`, whatever the folders. If none
+    /// has, it is read after the files before it.
+    pub fn dtd_file(mut self, name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
+        let (name, bytes) = (name.into(), bytes.into());
+        self.dtd.push(Arc::new(Module { name, bytes }));
+        self
+    }
+
+    /// Under [`recover`](Self::recover), binds the prefix of a query's `name` to `uri` wherever a
+    /// document uses that prefix without declaring it.
+    #[doc(hidden)]
+    pub fn assume_prefix_of(&mut self, name: &str, uri: &str) {
+        let prefix = super::split(name).0;
+        let assumed = Arc::make_mut(self.assumed_prefixes.get_or_insert_default());
+        if !(prefix.is_empty() || uri.is_empty() || assumed.iter().any(|known| known.0 == prefix)) {
+            assumed.push((prefix.into(), uri.into()));
         }
     }
 
@@ -185,7 +211,7 @@ impl Options {
     /// Whether a document of up to `len` bytes is read just as it would be with the defaults.
     #[cfg(feature = "std")]
     pub(super) fn are_plain_within(&self, len: usize) -> bool {
-        let has_extras = self.dtd.is_some() || self.recovery.is_some() || self.backend.is_some();
+        let has_extras = !self.dtd.is_empty() || self.recovery.is_some() || self.backend.is_some();
         !(self.multi || self.trusted || has_extras) && self.max_depth.min(self.max_tag_bytes) >= len
     }
 

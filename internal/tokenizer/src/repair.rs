@@ -38,6 +38,20 @@ pub enum RepairKind {
     WrongEncoding,
     /// An XML declaration that is not the first thing in its document. It counts all the same.
     LateDeclaration,
+    /// Bytes that are not valid in the encoding. They are U+FFFD.
+    InvalidBytes,
+    /// A byte order mark that is not the first thing in its document. It is dropped.
+    LateByteOrderMark,
+    /// A character of text outside the root element, other than white space. It is dropped.
+    TextOutsideRoot,
+    /// A `--` inside a comment. It is part of the comment.
+    HyphensInComment,
+    /// A `]]>` in text. It is text.
+    CdataEndInText,
+    /// A prefix that is declared as the empty string. The declaration is dropped.
+    EmptyPrefixDeclaration,
+    /// A prefix that only the query declares. It has the query's binding.
+    AssumedPrefix,
 }
 
 impl Repair {
@@ -80,6 +94,17 @@ impl fmt::Display for Repair {
             RepairKind::MalformedDtd => "passed over the malformed parts of a DTD",
             RepairKind::WrongEncoding => "took the encoding from the bytes, not from a declaration",
             RepairKind::LateDeclaration => "read an XML declaration that does not come first",
+            RepairKind::InvalidBytes => {
+                "read invalid bytes as U+FFFD; if the input has another encoding, name it with --encoding"
+            }
+            RepairKind::LateByteOrderMark => "dropped a byte order mark that does not come first",
+            RepairKind::TextOutsideRoot => "dropped a character of text outside the root element",
+            RepairKind::HyphensInComment => "read `--` as part of a comment",
+            RepairKind::CdataEndInText => "read a bare `]]>` as text",
+            RepairKind::EmptyPrefixDeclaration => {
+                "dropped a declaration that binds a prefix to nothing"
+            }
+            RepairKind::AssumedPrefix => "gave an undeclared prefix the binding that the query has",
         };
         let (line, column, offset) = (self.line(), self.column(), self.offset());
         write!(f, "line {line}, column {column} (byte {offset}): {what} ")?;
@@ -95,6 +120,8 @@ pub(super) struct Log {
     repairs: Vec<Repair>,
     /// The repairs from this one on have only an offset so far, from the start of their token.
     placed: usize,
+    /// The repairs from this one on have offsets in the UTF-8 form of the input.
+    relocated: usize,
     callback: Option<Callback<Repair>>,
 }
 
@@ -103,6 +130,7 @@ impl Log {
         Self {
             repairs: Vec::new(),
             placed: 0,
+            relocated: 0,
             callback,
         }
     }
@@ -139,9 +167,17 @@ impl Log {
         self.placed = self.repairs.len();
     }
 
+    /// Gives the newly placed repairs their offsets in transcoded input.
+    pub fn relocate(&mut self, mut locate: impl FnMut(u64) -> u64) {
+        for repair in &mut self.repairs[self.relocated..self.placed] {
+            repair.first.offset = locate(repair.first.offset);
+        }
+        self.relocated = self.placed;
+    }
+
     #[cfg(feature = "threads")]
     pub fn take(&mut self) -> Vec<Repair> {
-        self.placed = 0;
+        (self.placed, self.relocated) = (0, 0);
         core::mem::take(&mut self.repairs)
     }
 
@@ -166,7 +202,7 @@ impl Log {
                 .for_each(|repair| callback.tell(repair));
         }
         self.repairs.clear();
-        self.placed = 0;
+        (self.placed, self.relocated) = (0, 0);
     }
 }
 

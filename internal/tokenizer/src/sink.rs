@@ -66,6 +66,12 @@ pub trait Sink {
         false
     }
 
+    /// Whether offsets have to count the input's own bytes if that is not UTF-8. Otherwise they
+    /// count its UTF-8 form, which is faster.
+    fn wants_offsets(&self) -> bool {
+        false
+    }
+
     /// If given, elements in the innermost open one may go unreported, unless they are or hold one
     /// of these. It is asked only where text is not wanted, and must then not be wanted in them.
     #[inline]

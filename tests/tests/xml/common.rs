@@ -95,6 +95,10 @@ impl Sink for Recorder {
         self.seed.is_multiple_of(2)
     }
 
+    fn wants_offsets(&self) -> bool {
+        self.seed % 4 < 2
+    }
+
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
         self.record(Event::StartDocument(offset))
     }

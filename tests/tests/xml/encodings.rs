@@ -2,7 +2,7 @@
 
 use xpathc_engine::xml::Options;
 
-use crate::common::canonical;
+use crate::common::{Event, canonical, read_every_way};
 
 fn text(label: &str, bytes: &[u8]) -> Result<String, String> {
     let input = [
@@ -19,9 +19,9 @@ fn labels_are_known_as_java_python_and_windows_spell_them() {
     for (labels, bytes, expected) in [
         ("utf_8 UTF8 cp65001 utf-8-sig", "é".as_bytes(), "é"),
         (
-            "ISO8859_1 latin_1 latin-1 iso_8859_1 cp28591 IBM819",
+            "ISO8859_1 latin_1 latin-1 iso_8859_1 cp28591 IBM819 us_ascii",
             b"\x80\xe9",
-            "\u{80}é",
+            "€é",
         ),
         ("Cp1252 windows_1252 win-1252", b"\x80", "€"),
         ("ISO8859_15 latin9", b"\xa4", "€"),
@@ -37,17 +37,9 @@ fn labels_are_known_as_java_python_and_windows_spell_them() {
         ("cp852", b"\x9d", "Ł"),
         ("cp858 IBM00858", b"\xd5", "€"),
         ("cp866 Cp866 dos-866", b"\xa0", "а"),
-        (
-            "ISO-8859-9 latin5 ISO8859_9",
-            b"\x80\xd0\xfd\xe9",
-            "\u{80}Ğıé",
-        ),
+        ("ISO-8859-9 latin5 ISO8859_9", b"\x80\xd0\xfd\xe9", "€Ğıé"),
         ("windows-1254 cp1254", b"\x80\xd0", "€Ğ"),
-        (
-            "ISO-8859-11 TIS-620 iso8859_11",
-            b"\x85\xa1\xfb",
-            "\u{85}ก๛",
-        ),
+        ("ISO-8859-11 TIS-620 iso8859_11", b"\x85\xa1\xfb", "…ก๛"),
         ("windows-874 cp874 MS874", b"\x85\xa1", "…ก"),
     ] {
         for label in labels.split(' ') {
@@ -59,8 +51,72 @@ fn labels_are_known_as_java_python_and_windows_spell_them() {
             .unwrap_err()
             .contains("column 43 (byte 42): these bytes are not valid in cp857")
     );
-    assert!(text("iso-8859-11", b"\xdb").is_err() && text("us_ascii", b"\xe9").is_err());
+    assert!(text("iso-8859-11", b"\xdb").is_err());
     assert!(text("cp037", b"").unwrap_err().contains("unknown encoding"));
+}
+
+#[test]
+fn offsets_count_the_bytes_of_the_input() {
+    // Each encoding, and the bytes of a few of its characters.
+    let samples: [(&str, &[u8]); 6] = [
+        ("latin1", b"\xe9\x80"),
+        ("utf-8", "é€".as_bytes()),
+        ("shift_jis", b"\x83\x5d\xb1"),
+        ("cp850", b"\x9b"),
+        ("gb18030", b"\xd6\xd0\x81\x30\x81\x30"),
+        ("euc-jp", b"\x8f\xb0\xa1\xa4\xa2"),
+    ];
+    let (mut input, mut expected) = (Vec::new(), Vec::new());
+    for (label, sample) in samples {
+        input.extend(format!("<?xml version='1.0' encoding='{label}'?><r>").bytes());
+        for repeats in [1, 9000, 2] {
+            input.extend(sample.repeat(repeats));
+            let start = input.len() as u64;
+            input.extend([b"<e a='", sample, b"'"].concat());
+            expected.extend([start, start + 3, input.len() as u64]);
+            input.extend(b"/>");
+            expected.push(input.len() as u64);
+        }
+        input.extend(b"</r>");
+        expected.push(input.len() as u64);
+        input.push(b'\n');
+    }
+    let marked = "\u{feff}<e a='🌊'/>é"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes);
+    let start = input.len() as u64;
+    input.extend(marked);
+    expected.extend([2, 8, 20, 24].map(|distance| start + distance));
+    // The first sink wants offsets and all events. The second wants neither, and its error is right too.
+    let [exact, fast] =
+        [0, 2].map(|seed| read_every_way(&Options::default().multi(true), &input, seed));
+    let offsets = exact.events.iter().flat_map(|event| match event {
+        Event::Start {
+            attributes, offset, ..
+        } if let [only] = &attributes[..] => {
+            vec![*offset, only.span.start, only.span.end]
+        }
+        Event::End(offset) => vec![*offset],
+        _ => Vec::new(),
+    });
+    assert_eq!(Vec::from_iter(offsets), expected);
+    for outcome in [exact, fast] {
+        assert_eq!(outcome.result.unwrap_err().offset(), start + 24);
+    }
+}
+
+#[test]
+fn spans_slice_the_input_and_a_string_is_decoded_once() {
+    let text = "<?xml version='1.0' encoding='ISO-8859-1'?><r>ééé<a>é</a></r>";
+    let bytes = Vec::from_iter(text.chars().map(|letter| letter as u8));
+    let query = xpathc::xpath!("//a[. = 'é']");
+    let span = query.spans(&bytes).next().unwrap().unwrap();
+    assert_eq!(&bytes[span], b"<a>\xe9</a>");
+    let span = query.spans(text).next().unwrap().unwrap();
+    assert_eq!(&text[span], "<a>é</a>");
+    assert_eq!(query.count(text).unwrap(), 1);
+    assert_eq!(query.parallel().threads(2).count(text).unwrap(), 1);
+    assert_eq!(query.count(text.as_bytes()).unwrap(), 0);
 }
 
 #[test]

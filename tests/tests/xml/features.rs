@@ -167,6 +167,26 @@ fn an_external_dtd_applies_after_the_internal_subset() {
 }
 
 #[test]
+fn the_modules_of_a_dtd_are_read_where_they_are_referred_to() {
+    let main = "<!ENTITY % m SYSTEM 'http://x.example/m.mod'>%m;<!ATTLIST a %common;>";
+    let with_module = |module: &str| {
+        let options = Options::default().dtd_file("main.dtd", main);
+        options
+            .dtd_file("copy/m.mod", module)
+            .dtd_file("more.ent", "<!ENTITY e 'x'>")
+    };
+    reads(
+        &with_module(
+            "<?xml encoding='utf-8'?><!ENTITY % common 'k CDATA \"1\"'><!ENTITY f '\r\n'>",
+        ),
+        "<a>&e;&f;</a>",
+        "<a k=\"1\">x&#10;</a>",
+    );
+    refuses(&with_module("\n<!ELEMENT>"), "<a/>", &["DTD m.mod, line 2"]);
+    refuses(&with_module("%m;"), "<a/>", &["refers to itself"]);
+}
+
+#[test]
 fn encodings_come_from_the_mark_the_declaration_or_the_user() {
     let declared = |name: &str, body: &[u8]| {
         [
@@ -179,7 +199,7 @@ fn encodings_come_from_the_mark_the_declaration_or_the_user() {
     reads(
         &options,
         declared("ISO-8859-1", b"<a>\x80\xE9</a>"),
-        "<a>\u{80}é</a>",
+        "<a>€é</a>",
     );
     reads(
         &options,
@@ -206,8 +226,8 @@ fn encodings_come_from_the_mark_the_declaration_or_the_user() {
     );
     refuses(
         &options,
-        declared("US-ASCII", b"\n<a>\xE9</a>"),
-        &["line 2, column 4", "US-ASCII", "--encoding"],
+        declared("EUC-KR", b"\n<a>\xE9</a>"),
+        &["line 2, column 4", "EUC-KR", "--encoding"],
     );
     refuses(&options, declared("Shift_JIS", b"<a/>\x83"), &["Shift_JIS"]);
     refuses(

@@ -11,7 +11,7 @@ use crate::common::{canonical, read_cut, recover_every_way};
 fn repairs(input: impl AsRef<[u8]>, form: &str, expected: &[(RepairKind, u64, u64, u64)]) {
     let strict = canonical(&Options::default(), &input).unwrap_err();
     assert!(
-        strict.contains("--recover") || strict.contains("US-ASCII"),
+        strict.contains("--recover") || strict.contains("--encoding"),
         "{strict}"
     );
     // The other seeds skip parts of the document.
@@ -116,7 +116,9 @@ fn the_bytes_win_over_a_declaration() {
     );
     repairs(utf16(&declared("utf-8")), "<a>é</a>", &first);
     repairs(utf16("<a>é</a>"), "<a>é</a>", &first);
-    repairs(declared("ascii"), "<a>é</a>", &[(WrongEncoding, 1, 1, 42)]);
+    let (outcome, found) = recover_every_way(&Options::default(), declared("ascii").as_bytes(), 0);
+    assert_eq!(outcome.canonical().unwrap(), "<a>é</a>");
+    assert_eq!((found[0].kind(), found[0].column()), (WrongEncoding, 42));
 }
 
 #[test]
@@ -126,15 +128,57 @@ fn a_late_declaration_still_names_the_encoding() {
 }
 
 #[test]
-fn invalid_bytes_stay_an_error_however_the_input_is_cut() {
-    for input in [
-        &b"<a xmlns:p='\x01u\xef'/>"[..],
-        b"<a b='\xd8\x00'/>",
-        b"<a>&#xD83C;b\xffc",
-    ] {
-        let (outcome, _) = recover_every_way(&Options::default(), input, 0);
-        assert!(outcome.canonical().unwrap_err().contains("invalid UTF-8"));
-    }
+fn invalid_bytes_are_the_replacement_character() {
+    repairs(
+        b"<a b='\xc3\xa9\xef'>\xe2\x82 \xff<![CDATA[\x80]]><!--\xe9--></a>",
+        "<a b=\"é\u{fffd}\">\u{fffd} \u{fffd}\u{fffd}</a>",
+        &[(InvalidBytes, 5, 1, 8)],
+    );
+    repairs(
+        b"<?xml version='1.0' encoding='sjis'?>\n<a>\x83\x5d\x83<b/></a>",
+        "<a>ゾ\u{fffd}<b></b></a>",
+        &[(InvalidBytes, 1, 2, 5)],
+    );
+}
+
+#[test]
+fn harmless_slips_of_syntax_are_read_past() {
+    repairs(
+        "\u{feff}\u{feff}<?xml version='1.0'?><a/>",
+        "<a></a>",
+        &[(LateByteOrderMark, 1, 1, 1)],
+    );
+    repairs(
+        "log: é [1]\n<a/> bye",
+        "<a></a>",
+        &[(TextOutsideRoot, 11, 1, 1)],
+    );
+    repairs(
+        "<a><!-- -- ---></a>",
+        "<a></a>",
+        &[(HyphensInComment, 2, 1, 9)],
+    );
+    repairs(
+        "<a>]]]>]]></a>",
+        "<a>]]]&gt;]]&gt;</a>",
+        &[(CdataEndInText, 2, 1, 5)],
+    );
+    repairs(
+        "<a xmlns:p='' b='1'/>",
+        "<a b=\"1\"></a>",
+        &[(EmptyPrefixDeclaration, 1, 1, 4)],
+    );
+}
+
+#[test]
+fn an_undeclared_prefix_takes_the_binding_of_the_query() {
+    let query =
+        xpathc::xpath!("//p:b[@p:c]", ns(p = "u")).with_options(Options::default().recover(true));
+    let found = query.xml("<a><p:b p:c='1'/><p:b xmlns:p='v' p:c='2'/></a>");
+    assert_eq!(
+        found.collect::<Result<Vec<_>, _>>().unwrap(),
+        ["<p:b xmlns:p=\"u\" p:c=\"1\"/>"]
+    );
 }
 
 #[test]
@@ -143,7 +187,6 @@ fn structure_is_never_guessed() {
         "<a><b></a>",
         "<a>",
         "<a/><b/>",
-        "<a/>x",
         "<a>1 < 2</a>",
         "<a b=1/>",
         "<a b='1' b='2'/>",
@@ -158,8 +201,7 @@ fn structure_is_never_guessed() {
     for input in [
         &b"<a>&nosuch;</a>"[..],
         b"<a b='&nosuch;'/>",
-        b"<a>\xe9</a>",
-        b"<a b='\xe9'/>",
+        b"<a\xe9/>",
         b"<!DOCTYPE a [<a/>",
     ] {
         let error = canonical(&Options::default().recover(true), input).unwrap_err();

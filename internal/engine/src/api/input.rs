@@ -9,7 +9,7 @@ use crate::xml::{Options, Sink, Tokenizer};
 pub(crate) const WINDOW: usize = 1 << 17;
 
 /// A document: a `&[u8]`, a `&str`, a `Vec<u8>` or `String` or a reference to one, or with the
-/// `std` feature any reader. A reader needs no buffering.
+/// `std` feature any reader. A reader needs no buffering. A string is UTF-8, whatever encoding it declares.
 ///
 /// The parameter only tells readers from the rest, and is always inferred.
 pub trait Input<Kind> {
@@ -53,6 +53,11 @@ pub trait Source {
     /// Lends the next bytes to `feed`, up to `most`, and returns whether there were any.
     fn next(&mut self, most: usize, feed: &mut dyn FnMut(&[u8])) -> Result<bool, Error>;
 
+    /// Whether it is a string, and so UTF-8 whatever encoding it declares.
+    fn is_text(&self) -> bool {
+        false
+    }
+
     /// Copies the next bytes into `buffer`, and returns how many they are.
     #[cfg(feature = "threads")]
     fn fill(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
@@ -76,30 +81,36 @@ fn lend_window(bytes: &[u8], read: &mut usize, most: usize, feed: &mut dyn FnMut
 pub struct InMemory<T> {
     bytes: T,
     read: usize,
+    is_text: bool,
 }
 
 impl<T: AsRef<[u8]>> Source for InMemory<T> {
     fn next(&mut self, most: usize, feed: &mut dyn FnMut(&[u8])) -> Result<bool, Error> {
         Ok(lend_window(self.bytes.as_ref(), &mut self.read, most, feed))
     }
+
+    fn is_text(&self) -> bool {
+        self.is_text
+    }
 }
 
 macro_rules! in_memory {
-    ($([$($generics:tt)*] $bytes:ty),*) => {$(
+    (is_text: $is_text:literal; $([$($generics:tt)*] $bytes:ty),*) => {$(
         impl<$($generics)*> Input<InMemory<()>> for $bytes {
             type Source = InMemory<Self>;
 
             fn into_source(self) -> InMemory<Self> {
-                InMemory { bytes: self, read: 0 }
+                InMemory { bytes: self, read: 0, is_text: $is_text }
             }
         }
     )*};
 }
 
-in_memory!([] &str, [] String, [] &String, [] Vec<u8>, [] &Vec<u8>, [const N: usize] &[u8; N]);
+in_memory!(is_text: true; [] &str, [] String, [] &String);
+in_memory!(is_text: false; [] Vec<u8>, [] &Vec<u8>, [const N: usize] &[u8; N]);
 // With `std` a slice is a reader, and cannot be both.
 #[cfg(not(feature = "std"))]
-in_memory!([] & [u8]);
+in_memory!(is_text: false; [] &[u8]);
 
 #[cfg(feature = "std")]
 pub(crate) mod reader {
@@ -225,6 +236,9 @@ pub(crate) fn tokenize(
     sink: &mut impl Sink,
 ) -> Result<(), Error> {
     let (mut tokenizer, mut fed) = (Tokenizer::new(options), Ok(()));
+    if source.is_text() {
+        tokenizer.assume_utf8();
+    }
     while fed.is_ok() && source.next(WINDOW, &mut |bytes| fed = tokenizer.feed(bytes, sink))? {}
     fed.and_then(|()| tokenizer.finish(sink))
         .map_err(Error::document)

@@ -85,8 +85,7 @@ impl<M: Machine> Query<M> {
         self.stream_as().over(input.into_source())
     }
 
-    /// Where each node is, as a range of bytes. For input that is not UTF-8, the offsets count the
-    /// bytes of its UTF-8 transcoding.
+    /// Where each node is, as a range of the input's own bytes.
     pub fn spans<K, I: Input<K>>(&self, input: I) -> Answers<M, Spans, I::Source> {
         self.stream_as().over(input.into_source())
     }

@@ -31,6 +31,8 @@ pub(crate) struct Buffering {
     /// Where each node was in the input.
     pub(crate) sources: bool,
     pub(crate) lines: bool,
+    /// Whether offsets reach the user, and so have to count the input's own bytes.
+    pub(crate) spans: bool,
     /// Each candidate whole, even if the machine itself needs no tree.
     pub(crate) holds_answers: bool,
     pub(crate) budget: usize,
@@ -41,6 +43,7 @@ pub(crate) struct Holder<M: Machine, C: Collector<M>> {
     pub(crate) run: HeapRun<M, C>,
     buffer: Option<Box<Buffer>>,
     wants_lines: bool,
+    wants_offsets: bool,
     budget: usize,
     /// In a stream of documents, each is concluded as soon as it can be, not when the next begins.
     concludes_early: bool,
@@ -65,6 +68,7 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
             (buffering.lines, buffering.sources) = (true, true);
         }
         let (mut buffer, wants_lines, budget) = (None, buffering.lines, buffering.budget);
+        let wants_offsets = buffering.spans;
         if M::USES_TREE && (machine.uses_tree() || buffering.holds_answers) {
             machine.project(&mut buffering.projection);
             buffer = Some(Box::new(Buffer {
@@ -77,6 +81,7 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
             run: Run::new(machine, Vec::new(), collector),
             buffer,
             wants_lines,
+            wants_offsets,
             budget,
             concludes_early,
             concluded: false,
@@ -193,6 +198,10 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
     #[inline(always)]
     fn wants_lines(&self) -> bool {
         (C::READS_NODES || M::IS_XPATH3) && self.wants_lines
+    }
+
+    fn wants_offsets(&self) -> bool {
+        self.wants_offsets
     }
 
     #[inline(always)]

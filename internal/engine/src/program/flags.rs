@@ -45,9 +45,9 @@ pub const READING_FLAGS: &[Flag] = &[
     Flag {
         name: "dtd",
         operand: Operand::File,
-        help: "An external DTD, for its entities, defaults and IDs. A document never makes us open one",
+        help: "An external DTD, for its entities, defaults and IDs. Repeat it for each module: a document never makes us open a file",
         apply: |options, path| match std::fs::read(path) {
-            Ok(bytes) => Ok(options.dtd(bytes)),
+            Ok(bytes) => Ok(options.dtd_file(path.to_string_lossy(), bytes)),
             Err(error) => Err(format!("{}: cannot read: {error}", path.display())),
         },
     },

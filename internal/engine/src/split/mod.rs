@@ -72,6 +72,9 @@ pub(crate) fn read<J: Job<Batch: Send> + Sync>(
     threads: Threads,
     emit: Emit<'_, J::Batch>,
 ) -> Result<Vec<u64>, Failure> {
+    // Each thread has an engine of its own, so the options have to say that a string is UTF-8.
+    let as_text = source.is_text().then(|| options.clone().encoding("utf-8"));
+    let options = as_text.iter().flatten().next().unwrap_or(options);
     if threads.count < 2 {
         return Reading::new(job, options).read(source, emit);
     }

@@ -5,11 +5,12 @@ use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 use core::mem;
 
-use super::Heap;
+use super::{Heap, text};
+use crate::dtd::Declaration;
 use crate::fault::{Cause, Result};
 use crate::parser::{AttributeDefinition, Cursor, Parser};
 use crate::slot::Slot;
-use crate::stack::{Index, MAX_LEN, Span};
+use crate::stack::{Index, MAX_LEN, Span, Stack};
 
 #[derive(Default)]
 pub(crate) struct AttributeLists {
@@ -72,8 +73,11 @@ impl Parser<Heap> {
         let &AttributeDefinition {
             element,
             name,
+            ty,
             flags,
             default,
+            is_required,
+            is_fixed,
         } = definition;
         if self.profile.document.ignores_declarations {
             return default.map_or(Ok(()), check_references);
@@ -81,6 +85,15 @@ impl Parser<Heap> {
         let value = default
             .map(|raw| self.default_value(raw, flags))
             .transpose()?;
+        self.profile.tell(Declaration::Attribute {
+            element: text(element),
+            name: text(name),
+            ty: text(ty),
+            default: value.as_deref().map(text),
+            is_required,
+            is_fixed,
+            is_internal: self.profile.document.module.is_none(),
+        })?;
         let lists = &mut self.profile.attribute_lists;
         let list = match lists.by_element.get_mut(element) {
             Some(list) => list,
@@ -151,30 +164,41 @@ impl Parser<Heap> {
             .iter()
             .filter(|default| default.given_in != lists.tags)
         {
-            let start = extended.len();
-            let value = start + default.name.len();
-            extended.extend(&default.name);
-            extended.extend(&default.value);
-            let local = default
-                .name
-                .iter()
-                .position(|&byte| byte == b':')
-                .map_or(0, |colon| colon + 1);
-            let slot = Slot {
-                name: Span::new(start, value),
-                local: local as Index,
-                value: Span::new(value, extended.len()),
-                flags: default.flags & Slot::ID | Slot::IMPLIED,
-                ..Slot::EMPTY
-            };
-            self.slots
-                .push(slot)
-                .filter(|()| extended.len() <= MAX_LEN)
-                .ok_or(Cause::TagTooLong.at(0))?;
+            let flags = default.flags & Slot::ID;
+            add_attribute(
+                &mut self.slots,
+                &mut extended,
+                &default.name,
+                &default.value,
+                flags,
+            )?;
         }
         self.charge(extended.len() - tag.len())?;
         Ok(Some(extended))
     }
+}
+
+/// Gives a tag an attribute that it does not spell out. Its text goes after the `copy` of the tag.
+pub(super) fn add_attribute(
+    slots: &mut Stack<Vec<Slot>>,
+    copy: &mut Vec<u8>,
+    name: &[u8],
+    value: &[u8],
+    flags: u8,
+) -> Result {
+    let (start, middle) = (copy.len(), copy.len() + name.len());
+    copy.extend(name);
+    copy.extend(value);
+    let colon = name.iter().position(|&byte| byte == b':');
+    let slot = Slot {
+        name: Span::new(start, middle),
+        local: colon.map_or(0, |colon| colon + 1) as Index,
+        value: Span::new(middle, copy.len()),
+        flags: flags | Slot::IMPLIED,
+        ..Slot::EMPTY
+    };
+    let pushed = slots.push(slot).filter(|()| copy.len() <= MAX_LEN);
+    pushed.ok_or(Cause::TagTooLong.at(0))
 }
 
 /// Checks the form of the references in a default that is not going to be used.

@@ -2,10 +2,12 @@
 
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::mem;
 
 use super::{Detail, Heap};
+use crate::dtd::Module;
 use crate::error::Excerpt;
 use crate::fault::{Cause, Fault, Result};
 use crate::parser::{Cursor, EntityValue, Inside, Parser, Reference};
@@ -18,7 +20,10 @@ enum Entity {
     Text(Box<[u8]>),
     /// Its text is on loan to the expansion in progress.
     Open,
-    External,
+    /// A parameter entity's file. Its text is on loan as that of any other.
+    Module(Box<[u8]>, Arc<Module>),
+    /// With its system identifier, and the module that declares it.
+    External(Box<str>, Option<Arc<Module>>),
     Unparsed,
 }
 
@@ -55,7 +60,10 @@ impl Parser<Heap> {
                 self.replacement_text(literal, &mut text)?;
                 Entity::Text(text.into())
             }
-            EntityValue::External => Entity::External,
+            EntityValue::External(reference) => Entity::External(
+                super::text(reference).into(),
+                self.profile.document.module.clone(),
+            ),
             EntityValue::Unparsed => Entity::Unparsed,
         };
         let Heap {
@@ -88,7 +96,7 @@ impl Parser<Heap> {
                 },
                 b'%' => {
                     let name = cursor.parameter_reference()?;
-                    if !self.profile.document.in_external_dtd {
+                    if self.profile.document.module.is_none() {
                         return Err(Cause::ParameterInDeclaration.at(start));
                     }
                     self.expand(name, true, |parser, inner| {
@@ -122,13 +130,28 @@ impl Parser<Heap> {
             ..
         } = &self.profile;
         document.has_parameter_references
-            && !(document.has_unread_parts || document.is_standalone || options.dtd.is_some())
+            && !(document.has_unread_parts || document.is_standalone || !options.dtd.is_empty())
             && entities.find(name, false).is_none()
     }
 
     /// Whether a reference to `name` is a fault for want of a declaration.
     pub(super) fn is_unknown_entity(&self, name: &[u8]) -> bool {
         self.profile.entities.find(name, false).is_none() && !self.stays_literal(name)
+    }
+
+    /// The index of an entity. An external parameter entity is loaded, if its file is at hand.
+    fn look_up(&mut self, name: &[u8], is_parameter: bool) -> Result<Option<usize>> {
+        let index = self.profile.entities.find(name, is_parameter);
+        if let Some(index) = index.filter(|_| is_parameter)
+            && let Entity::External(reference, base) = &self.profile.entities.all[index]
+        {
+            let (reference, base) = (reference.clone(), base.clone());
+            if let Some(module) = self.profile.find_module(&reference, base.as_deref())? {
+                let text = self.text_of(&module)?;
+                self.profile.entities.all[index] = Entity::Module(unix_lines(&text), module);
+            }
+        }
+        Ok(index)
     }
 
     /// Hands the text of an entity to `read`. Any fault is placed at the name.
@@ -138,14 +161,13 @@ impl Parser<Heap> {
         is_parameter: bool,
         read: impl FnOnce(&mut Self, &[u8]) -> Result,
     ) -> Result {
-        let entities = &mut self.profile.entities;
-        let index = entities
-            .find(name, is_parameter)
-            .ok_or(Cause::UnknownEntity.at(0))?;
-        let text = match mem::replace(&mut entities.all[index], Entity::Open) {
-            Entity::Text(text) => text,
+        let index = self.look_up(name, is_parameter)?;
+        let index = index.ok_or(Cause::UnknownEntity.at(0))?;
+        let entity = mem::replace(&mut self.profile.entities.all[index], Entity::Open);
+        let text = match &entity {
+            Entity::Text(text) | Entity::Module(text, _) => text,
             Entity::Open => return Err(Cause::RecursiveEntity.at(0)),
-            Entity::External => return Err(Cause::ExternalEntity.at(0)),
+            Entity::External(..) => return Err(Cause::ExternalEntity.at(0)),
             Entity::Unparsed => return Err(Cause::UnparsedEntity.at(0)),
         };
         if self.profile.document.nesting == MAX_NESTING {
@@ -153,8 +175,8 @@ impl Parser<Heap> {
         }
         self.charge(text.len())?;
         self.profile.document.nesting += 1;
-        if let Err(fault) = read(self, &text) {
-            self.note_fault_in(&text, fault);
+        if let Err(fault) = read(self, text) {
+            self.note_fault_in(text, fault);
             let cause = if fault.cause == Cause::Starved {
                 Cause::UnbalancedEntity
             } else {
@@ -163,7 +185,7 @@ impl Parser<Heap> {
             return Err(cause.at(0));
         }
         self.profile.document.nesting -= 1;
-        self.profile.entities.all[index] = Entity::Text(text);
+        self.profile.entities.all[index] = entity;
         Ok(())
     }
 
@@ -182,16 +204,25 @@ impl Parser<Heap> {
         name: &[u8],
         read: impl FnOnce(&mut Self, &[u8]) -> Result,
     ) -> Result {
+        let index = self.look_up(name, true)?;
         let Heap {
-            entities, document, ..
+            entities,
+            document,
+            observer,
+            ..
         } = &mut self.profile;
         document.has_parameter_references = true;
-        match entities.find(name, true).map(|index| &entities.all[index]) {
-            None if document.is_standalone => Err(Cause::UnknownEntity.at(0)),
-            None | Some(Entity::External) => {
+        match index.map(|index| &entities.all[index]) {
+            // An observer has all the modules, so none can have declared the entity unseen.
+            None if document.is_standalone || observer.is_some() => Err(Cause::UnknownEntity.at(0)),
+            None | Some(Entity::External(..)) => {
                 document.has_unread_parts = true;
                 document.ignores_declarations |= !document.is_standalone;
                 Ok(())
+            }
+            Some(Entity::Module(_, module)) => {
+                let module = module.clone();
+                self.expand(name, true, |parser, text| parser.read_module(&module, text))
             }
             Some(_) => self.expand(name, true, read),
         }
@@ -220,4 +251,10 @@ impl Parser<Heap> {
         (self.profile.document.reference, self.profile.document.floor) = outer;
         outcome
     }
+}
+
+/// `text` with a line feed for each CRLF, since a carriage return in an entity's text would be kept.
+fn unix_lines(text: &[u8]) -> Box<[u8]> {
+    let is_kept = |&at: &usize| !text[at..].starts_with(b"\r\n");
+    (0..text.len()).filter(is_kept).map(|at| text[at]).collect()
 }

@@ -1,49 +1,107 @@
-//! The external DTD subset, which the user supplies whole.
+//! The external DTD subset, whose files the user supplies whole.
 //!
 //! Beyond the internal subset it has an encoding of its own, conditional sections, and parameter
 //! entities inside declarations. Each declaration is flattened and then read like an internal one.
 
 use alloc::borrow::Cow;
 use alloc::boxed::Box;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 use super::{Detail, Heap};
+use crate::dtd::{Module, file_name};
 use crate::encoding::{Decoder, Encoding};
 use crate::error::{Advice, Excerpt};
-use crate::fault::{Cause, Fault, Result};
+use crate::fault::{Cause, Fault, Result, heed};
 use crate::parser::{Cursor, Parser, is_encoding_name, is_version};
 use crate::position::Position;
 use crate::{Error, chars};
 
-impl Parser<Heap> {
-    #[cold]
-    pub(super) fn read_external_dtd(&mut self, bytes: &[u8]) -> Result {
-        let document = &mut self.profile.document;
-        document.has_read_external_dtd = true;
-        document.in_external_dtd = true;
-        // The user asked for these declarations, whatever the document left unread.
-        document.ignores_declarations = false;
-        document.is_standalone = false;
-        let (text, malformed) = to_utf8(bytes);
-        let outcome = match malformed {
-            Some(encoding) => Err((Cause::InvalidBytes.at(text.len()), Some(encoding))),
-            None => text_declaration(&text)
-                .and_then(|(start, _)| {
-                    self.declarations(&text[start..])
-                        .map_err(|fault| fault.after(start))
-                })
-                .map_err(|fault| (fault, None)),
+impl Heap {
+    /// The module that `reference` names in `base`: the observer's, or a supplied file of that name.
+    pub(super) fn find_module(
+        &mut self,
+        reference: &str,
+        base: Option<&Module>,
+    ) -> Result<Option<Arc<Module>>> {
+        if let Some(observer) = &mut self.observer {
+            let loaded = observer.load(reference, base.map(|base| &*base.name));
+            return Ok(heed(loaded, 0)?.map(Arc::new));
+        }
+        let is_named = |module: &&Arc<Module>| {
+            !module.name.is_empty() && file_name(&module.name) == file_name(reference)
         };
-        self.profile.document.in_external_dtd = false;
-        outcome.map_err(|(fault, encoding)| self.blame_external_dtd(&text, fault, encoding))
+        Ok(self.options.dtd.iter().find(is_named).cloned())
+    }
+}
+
+impl Parser<Heap> {
+    /// Reads each module that no parameter entity has brought in already.
+    #[cold]
+    pub(super) fn read_external_dtd(&mut self) -> Result {
+        let supplied = self.profile.options.dtd.clone();
+        for module in self
+            .profile
+            .document
+            .subset
+            .take()
+            .into_iter()
+            .chain(supplied)
+        {
+            let document = &mut self.profile.document;
+            // The user asked for these declarations, whatever the document left unread.
+            (document.ignores_declarations, document.is_standalone) = (false, false);
+            if !document
+                .modules
+                .iter()
+                .any(|read| Arc::ptr_eq(read, &module))
+            {
+                let text = self.text_of(&module)?;
+                self.read_module(&module, &text)?;
+            }
+        }
+        Ok(())
     }
 
-    fn blame_external_dtd(
+    /// The text of `module` in UTF-8. Spaces stand for its text declaration, so that positions hold.
+    pub(super) fn text_of<'a>(&mut self, module: &'a Arc<Module>) -> Result<Cow<'a, [u8]>> {
+        self.profile.document.modules.push(module.clone());
+        let (mut text, malformed) = to_utf8(&module.bytes);
+        let declaration = match malformed {
+            Some(_) => Err(Cause::InvalidBytes.at(text.len())),
+            None => text_declaration(&text),
+        };
+        let (len, _) = declaration.map_err(|fault| self.blame(module, &text, fault, malformed))?;
+        if len > 0 {
+            let blanked = text.to_mut()[..len].iter_mut();
+            blanked
+                .filter(|byte| !chars::is_space(**byte))
+                .for_each(|byte| *byte = b' ');
+        }
+        Ok(text)
+    }
+
+    /// Reads the declarations in the `text` of `module`.
+    pub(super) fn read_module(&mut self, module: &Arc<Module>, text: &[u8]) -> Result {
+        let outer = self.profile.document.module.replace(module.clone());
+        let read = self.declarations(text);
+        self.profile.document.module = outer;
+        read.map_err(|fault| self.blame(module, text, fault, None))
+    }
+
+    /// Keeps the error for a fault in the `text` of `module`, unless it lies in a module within that.
+    fn blame(
         &mut self,
+        module: &Arc<Module>,
         text: &[u8],
         Fault { cause, at }: Fault,
         encoding: Option<Encoding>,
     ) -> Fault {
+        // Any cause will do but starvation, which would wait for more of the document.
+        let fault = Cause::BadDtd.at(0);
+        if self.profile.faulty_module().is_some() {
+            return fault;
+        }
         let mut position = Position::START;
         position.advance(&text[..at]);
         let (name, number) = match self.profile.detail.as_deref() {
@@ -55,18 +113,21 @@ impl Parser<Heap> {
                 chars::decode(text, at).map_or(0, |(code, _)| code as usize),
             ),
         };
+        let number = match cause {
+            Cause::TooMuchExpansion => self.profile.options.max_entity_ratio,
+            _ => number,
+        };
         let error = Error {
             cause,
             position,
             in_external_dtd: true,
             number,
             name,
-            open: Excerpt::default(),
+            open: Excerpt::of_name(file_name(&module.name).as_bytes()),
             advice: Advice::default(),
         };
-        self.profile.detail = Some(Box::new(Detail::InExternalDtd(error)));
-        // Any cause will do but starvation, which would wait for more of the document.
-        Cause::BadDtd.at(0)
+        self.profile.detail = Some(Box::new(Detail::InExternalDtd(error, module.clone())));
+        fault
     }
 
     fn declarations(&mut self, text: &[u8]) -> Result {

@@ -14,12 +14,14 @@ mod recover;
 mod resting;
 
 use alloc::boxed::Box;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 
+use super::dtd::{Declaration, Module, Observer};
 use super::encoding::Encoding;
 use super::error::Excerpt;
 use super::fast::{Lines, Shapes};
-use super::fault::{Cause, Result};
+use super::fault::{Cause, Result, heed};
 use super::parser::{Feeder, Parser, Scope, State};
 use super::repair::Log;
 use super::slot::Namespace;
@@ -37,6 +39,8 @@ pub(super) struct Heap {
     pub options: Options,
     pub engine: Engine,
     pub encoding: Encoding,
+    /// The encoding that holds whatever the input declares.
+    pub forced: Option<Encoding>,
     /// The encoding has changed, and the tokenizer has yet to follow.
     pub is_switching: bool,
     /// The input is UTF-16 without a byte order mark, and no declaration has said so yet.
@@ -52,6 +56,7 @@ pub(super) struct Heap {
     pub lines: Lines,
     /// Room for the fast path to join pieces of text in.
     pub gathered: Vec<u8>,
+    pub observer: Option<Box<dyn Observer>>,
     entities: Entities,
     document: Document,
     /// What the fault that is on its way out has to say, if it lies outside the input.
@@ -72,8 +77,11 @@ struct Document {
     ignores_declarations: bool,
     has_unread_parts: bool,
     has_parameter_references: bool,
-    has_read_external_dtd: bool,
-    in_external_dtd: bool,
+    /// The external subset that the observer has found.
+    subset: Option<Arc<Module>>,
+    /// The modules that have been read, and the one that is being read.
+    modules: Vec<Arc<Module>>,
+    module: Option<Arc<Module>>,
     /// The bytes of all entities and defaults used so far.
     expanded: u64,
     /// How many entities are open, and the offsets of the outermost reference.
@@ -84,7 +92,12 @@ struct Document {
 
 enum Detail {
     InEntity { name: Excerpt, code: usize },
-    InExternalDtd(Error),
+    InExternalDtd(Error, Arc<Module>),
+}
+
+/// Characters that the parser has checked.
+fn text(bytes: &[u8]) -> &str {
+    str::from_utf8(bytes).unwrap_or_default()
 }
 
 impl Heap {
@@ -93,6 +106,7 @@ impl Heap {
             options: options.clone(),
             engine: Engine::choose(options.backend),
             encoding: options.encoding.unwrap_or(Encoding::Utf8),
+            forced: options.encoding,
             is_switching: false,
             awaits_utf16_label: false,
             repairs: Log::new(options.on_repair.clone()),
@@ -103,6 +117,7 @@ impl Heap {
             shapes: Shapes::new(),
             lines: Lines::default(),
             gathered: Vec::new(),
+            observer: None,
             entities: Entities::default(),
             document: Document::default(),
             detail: None,
@@ -130,6 +145,7 @@ impl Heap {
 
     pub fn reset(&mut self) {
         self.encoding = self.options.encoding.unwrap_or(Encoding::Utf8);
+        self.forced = self.options.encoding;
         self.is_switching = false;
         self.awaits_utf16_label = false;
         self.repairs.report();
@@ -138,11 +154,21 @@ impl Heap {
         self.detail = None;
     }
 
+    pub fn faulty_module(&self) -> Option<&str> {
+        match self.detail.as_deref()? {
+            Detail::InExternalDtd(_, module) => Some(&module.name),
+            Detail::InEntity { .. } => None,
+        }
+    }
+
+    fn tell(&mut self, declaration: Declaration<'_>) -> Result {
+        let observer = self.observer.as_mut();
+        observer.map_or(Ok(()), |observer| heed(observer.declare(declaration), 0))
+    }
+
     /// Whether a declaration here could still take effect. A decoder cannot be changed midway.
     fn may_declare(&self) -> bool {
-        self.options.encoding.is_some()
-            || self.encoding == Encoding::Utf8
-            || self.encoding.is_utf16()
+        self.forced.is_some() || self.encoding == Encoding::Utf8 || self.encoding.is_utf16()
     }
 
     fn switch_to(&mut self, encoding: Encoding) {
@@ -167,7 +193,11 @@ impl Parser<Heap> {
         let Heap {
             options, document, ..
         } = &self.profile;
-        let dtd = options.dtd.as_ref().map_or(0, |dtd| dtd.len() as u64);
+        let dtd: u64 = document
+            .modules
+            .iter()
+            .map(|one| one.bytes.len() as u64)
+            .sum();
         let input = (self.state.mark.saturating_sub(document.offset) + dtd).max(LEAST_INPUT);
         input.saturating_mul(options.max_entity_ratio as u64)
     }

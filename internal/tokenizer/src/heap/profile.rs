@@ -2,7 +2,8 @@
 
 use alloc::vec::Vec;
 
-use super::{Detail, Document, Heap, Prefixes, recover};
+use super::{Detail, Document, Heap, Prefixes, recover, text};
+use crate::dtd::Declaration;
 use crate::encoding::Encoding;
 use crate::error::{Advice, Excerpt};
 use crate::fault::{Cause, Fault, Result};
@@ -44,7 +45,7 @@ impl Profile for Heap {
             .filter(|_| error.cause != Cause::Spent)
         {
             Some(Detail::InEntity { name, code }) => (error.name, error.number) = (*name, *code),
-            Some(Detail::InExternalDtd(inner)) => *error = inner.clone(),
+            Some(Detail::InExternalDtd(inner, _)) => *error = inner.clone(),
             None => {}
         }
         match error.cause {
@@ -104,11 +105,7 @@ impl Profile for Heap {
                 if parser.profile.detail.is_none() && fault.cause.kind() != ErrorKind::Limit =>
             {
                 parser.scope.arena.len = top;
-                // The value is whole, so no more input can complete a character in it.
-                (recovery.value)(parser, value, at).map_err(|fault| match fault.cause {
-                    Cause::Starved => Cause::InvalidUtf8.at(fault.at),
-                    _ => fault,
-                })
+                (recovery.value)(parser, value, at)
             }
             _ => Err(fault),
         }
@@ -207,13 +204,13 @@ impl Profile for Heap {
         };
         self.entities.clear();
         self.attribute_lists.clear();
-        if self.options.encoding.is_none() && !self.encoding.is_utf16() {
+        if self.forced.is_none() && !self.encoding.is_utf16() {
             self.encoding = Encoding::Utf8;
         }
     }
 
     fn found_utf16(&mut self, big_endian: bool) -> Result {
-        if self.options.encoding.is_some() || self.encoding.is_utf16() {
+        if self.forced.is_some() || self.encoding.is_utf16() {
             return Err(Cause::InvalidUtf8.at(0));
         }
         self.switch_to(Encoding::utf16(big_endian).ok_or(Cause::OnlyUtf8.at(0))?);
@@ -243,7 +240,7 @@ impl Profile for Heap {
         } else {
             Cause::OnlyUtf8
         };
-        if self.options.encoding.is_some() {
+        if self.forced.is_some() {
             return Ok(());
         }
         match Encoding::labelled(name).ok_or(unknown.at(0))? {
@@ -251,6 +248,9 @@ impl Profile for Heap {
             declared if declared.is_utf16() && self.encoding.is_utf16() => {}
             declared if declared.is_utf16() || self.encoding.is_utf16() || after_bom => {
                 return Err(Cause::WrongEncoding.at(0));
+            }
+            _ if self.recovers() && name.to_ascii_lowercase().ends_with(b"ascii") => {
+                self.switch_to(Encoding::Ascii);
             }
             declared => self.switch_to(declared),
         }
@@ -265,8 +265,17 @@ impl Profile for Heap {
         self.document.is_standalone = true;
     }
 
-    fn declare_external_subset(&mut self) {
-        self.document.has_unread_parts = true;
+    fn declare_doctype(&mut self, root: &[u8], subset: Option<&[u8]>) -> Result {
+        self.document.has_unread_parts |= subset.is_some();
+        if let (Some(_), Some(subset)) = (&self.observer, subset) {
+            self.document.subset = self.find_module(text(subset), None)?;
+        }
+        self.tell(Declaration::Doctype(text(root)))
+    }
+
+    fn declare_element(&mut self, name: &[u8], model: &[u8]) -> Result {
+        let (name, model) = (text(name), text(model));
+        self.tell(Declaration::Element { name, model })
     }
 
     fn declare_entity(
@@ -287,12 +296,13 @@ impl Profile for Heap {
 
     #[inline]
     fn end_prolog(parser: &mut Parser<Self>) -> Result {
-        match &parser.profile.options.dtd {
-            _ if parser.profile.awaits_utf16_label => Err(Cause::UnmarkedUtf16.at(0)),
-            Some(dtd) if !parser.profile.document.has_read_external_dtd => {
-                parser.read_external_dtd(&dtd.clone())
-            }
-            _ => Ok(()),
+        let heap = &parser.profile;
+        if heap.awaits_utf16_label {
+            Err(Cause::UnmarkedUtf16.at(0))
+        } else if heap.options.dtd.is_empty() && heap.document.subset.is_none() {
+            Ok(())
+        } else {
+            parser.read_external_dtd()
         }
     }
 
@@ -302,11 +312,14 @@ impl Profile for Heap {
         tag: &[u8],
         element: &[u8],
     ) -> Result<Option<Vec<u8>>> {
+        let mut extended = None;
         if parser.profile.attribute_lists.may_affect(element) {
-            parser.apply_definitions(tag, element)
-        } else {
-            Ok(None)
+            extended = parser.apply_definitions(tag, element)?;
         }
+        if let Some(recovery) = parser.profile.options.recovery {
+            (recovery.declarations)(parser, tag, element, &mut extended)?;
+        }
+        Ok(extended)
     }
 
     fn recycle(&mut self, extended: Vec<u8>) {

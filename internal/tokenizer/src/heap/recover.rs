@@ -1,10 +1,14 @@
 //! Reads on after a fault whose meaning is plain.
 //!
-//! Nothing here runs until the strict parser has failed, and it is reached only through the
+//! Nothing here runs until the fast path has given up, and it is reached only through the
 //! pointers in [`RECOVERY`]. So sound input is as fast as ever, and a program that never asks to
 //! recover does not link it. Whatever is not understood stays the fault that it was.
 
+use alloc::vec::Vec;
+
 use super::Heap;
+use super::attributes::add_attribute;
+use crate::encoding::REPLACEMENT;
 use crate::error::Advice;
 use crate::fault::{Cause, Fault, Result};
 use crate::parser::{Cursor, Inside, Parser, Phase, Profile, Reference, Token};
@@ -16,13 +20,17 @@ use crate::{ErrorKind, Sink, chars};
 pub(crate) struct Recovery {
     pub step: Step,
     pub value: fn(&mut Parser<Heap>, &[u8], usize) -> Result,
+    pub declarations: Declarations,
 }
+
+type Declarations = fn(&mut Parser<Heap>, &[u8], &[u8], &mut Option<Vec<u8>>) -> Result;
 
 type Step = fn(&mut Parser<Heap>, &[u8], usize, Fault, &mut dyn Sink) -> Result<usize>;
 
 pub(crate) static RECOVERY: Recovery = Recovery {
     step: Parser::recover_step,
     value: Parser::recover_value,
+    declarations: Parser::mend_declarations,
 };
 
 /// A damaged character or reference: its kind, where it ends, and what it stands for.
@@ -53,6 +61,11 @@ pub(super) fn advice(cause: Cause, phase: Phase, in_doctype: bool) -> Advice {
         | Cause::BadCharacterReference
         | Cause::UnboundPrefix
         | Cause::MisplacedDeclaration
+        | Cause::LateByteOrderMark
+        | Cause::OutsideRoot
+        | Cause::DashesInComment
+        | Cause::CdataEndInText
+        | Cause::EmptyNamespace
         | Cause::WrongEncoding
         | Cause::UnmarkedUtf16 => Advice::Recover,
         _ => Advice::None,
@@ -80,6 +93,16 @@ impl Parser<Heap> {
         let (kind, count, end) = match fault.cause {
             // It lies in an entity's text, where recovery has been tried already.
             _ if self.profile.detail.is_some() => return Err(fault),
+            Cause::DashesInComment => {
+                self.emit(b"-", at, sink)?;
+                (RepairKind::HyphensInComment, 1, at + 1)
+            }
+            Cause::InvalidUtf8 if is_here && phase != Phase::Start => {
+                if phase == Phase::Content || self.state.inside != Inside::Nothing {
+                    self.emit(REPLACEMENT.as_bytes(), at, sink)?;
+                }
+                (RepairKind::InvalidBytes, 1, invalid_end(input, at))
+            }
             cause if phase == Phase::Subset && is_in_dtd(cause, phase) => {
                 let end = self.pass_declaration(input, at, fault)?;
                 (RepairKind::MalformedDtd, self.count_dtd(), end)
@@ -106,6 +129,24 @@ impl Parser<Heap> {
                     text => self.emit(text, at, sink)?,
                 }
                 (kind, 1, end)
+            }
+            Cause::CdataEndInText => {
+                self.emit(b"]]>", at, sink)?;
+                (RepairKind::CdataEndInText, 1, at + b"]]>".len())
+            }
+            Cause::LateByteOrderMark => {
+                if phase == Phase::Prolog && self.profile.may_declare() {
+                    self.state.phase = Phase::Head;
+                }
+                (RepairKind::LateByteOrderMark, 1, at + chars::BOM.len())
+            }
+            Cause::OutsideRoot => {
+                // Each `<` may begin a document, and each `]` NETCONF's delimiter.
+                let is_plain = |byte: &&u8| matches!(byte, b' '..=b'~') && !b"<]".contains(byte);
+                let first = chars::char_end(input, at)?;
+                let rest = input[first..].iter().take_while(is_plain);
+                let count = rest.clone().filter(|&&byte| byte != b' ').count();
+                (RepairKind::TextOutsideRoot, 1 + count, first + rest.count())
             }
             Cause::UnmarkedUtf16 if phase == Phase::Start => {
                 let is_big_endian = input[at] == 0;
@@ -156,19 +197,19 @@ impl Parser<Heap> {
     /// Appends to the arena the normalised `value`, which starts `distance` bytes into its tag.
     fn recover_value(&mut self, value: &[u8], distance: usize) -> Result {
         let is_source = self.profile.expanding().is_none();
-        let mut sound = 0;
-        for at in 0..value.len() {
-            let mended = match value[at] {
-                _ if at < sound => None,
-                b'&' => self.mend_reference(value, at),
-                _ => match (chars::char_end(value, at), chars::decode(value, at)) {
-                    (Err(_), Ok((_, len))) => Some(Mended(
-                        RepairKind::ForbiddenCharacter,
-                        at + len,
-                        Meaning::Text(""),
-                    )),
-                    _ => None,
-                },
+        let (mut sound, mut at) = (0, 0);
+        while at < value.len() {
+            let (mended, len) = match chars::decode(value, at) {
+                Ok(_) if value[at] == b'&' => (self.mend_reference(value, at), 1),
+                Ok((_, len)) if chars::char_end(value, at).is_ok() => (None, len),
+                Ok((_, len)) => {
+                    let kind = RepairKind::ForbiddenCharacter;
+                    (Some(Mended(kind, at + len, Meaning::Text(""))), len)
+                }
+                Err(_) => {
+                    let (kind, end) = (RepairKind::InvalidBytes, invalid_end(value, at));
+                    (Some(Mended(kind, end, Meaning::Text(REPLACEMENT))), 1)
+                }
             };
             if let Some(Mended(kind, end, meaning)) = mended {
                 self.normalize(&value[sound..at], is_source)
@@ -177,9 +218,60 @@ impl Parser<Heap> {
                 self.note(kind, 1, distance + at);
                 sound = end;
             }
+            at = sound.max(at + len);
         }
         self.normalize(&value[sound..], is_source)
             .map_err(|fault| fault.after(sound))
+    }
+
+    /// Mends the namespace declarations of the start `tag` of `element`, before they take effect.
+    /// Any that it adds go into `extended`, as the defaults of a DTD do.
+    fn mend_declarations(
+        &mut self,
+        tag: &[u8],
+        element: &[u8],
+        extended: &mut Option<Vec<u8>>,
+    ) -> Result {
+        let mut kept = 0;
+        for index in 0..self.slots.len {
+            let slot = self.slots[index];
+            let name = slot.name.of(extended.as_deref().unwrap_or(tag));
+            if name.starts_with(b"xmlns:") && slot.value.start == slot.value.end {
+                self.note(
+                    RepairKind::EmptyPrefixDeclaration,
+                    1,
+                    slot.name.start as usize,
+                );
+            } else {
+                self.slots[kept] = slot;
+                kept += 1;
+            }
+        }
+        self.slots.len = kept;
+        let assumed = self.profile.options.assumed_prefixes.clone();
+        for (prefix, uri) in assumed.iter().flat_map(|all| all.iter()) {
+            let (prefix, text) = (prefix.as_bytes(), extended.as_deref().unwrap_or(tag));
+            let names = || {
+                self.slots
+                    .iter()
+                    .map(|slot| slot.name.of(text))
+                    .chain([element])
+            };
+            let uses = |name: &[u8]| {
+                name.strip_prefix(prefix)
+                    .is_some_and(|rest| rest.starts_with(b":"))
+            };
+            if names().any(uses)
+                && !names().any(|name| name.strip_prefix(b"xmlns:") == Some(prefix))
+                && self.scope.lookup(prefix).is_none()
+            {
+                let text = extended.get_or_insert_with(|| tag.to_vec());
+                let name = [b"xmlns:", prefix].concat();
+                add_attribute(&mut self.slots, text, &name, uri.as_bytes(), 0)?;
+                self.note(RepairKind::AssumedPrefix, 1, 1);
+            }
+        }
+        Ok(())
     }
 
     /// Counts damage `distance` bytes into the token. All of an entity stands where its reference does.
@@ -215,7 +307,7 @@ impl Parser<Heap> {
             (None, Some((both, end))) => {
                 Mended(RepairKind::SurrogatePair, end, Meaning::Character(both))
             }
-            (None, None) => Mended(RepairKind::NoSuchCharacter, end, Meaning::Text("\u{fffd}")),
+            (None, None) => Mended(RepairKind::NoSuchCharacter, end, Meaning::Text(REPLACEMENT)),
         })
     }
 
@@ -301,6 +393,12 @@ impl Heap {
     fn html_entity(&mut self, _: &[u8]) -> Option<&'static str> {
         None
     }
+}
+
+/// The end of the bytes at `at` that are not UTF-8, and stand for one U+FFFD.
+fn invalid_end(text: &[u8], at: usize) -> usize {
+    let chunk = text[at..].utf8_chunks().next();
+    at + chunk.map_or(1, |chunk| chunk.invalid().len().max(1))
 }
 
 /// The number in the character reference at `at`, whatever it is, and the reference's end.

@@ -9,7 +9,8 @@ use crate::slot::Slot;
 #[cfg_attr(not(feature = "alloc"), allow(dead_code))]
 pub(crate) enum EntityValue<'a> {
     Literal(&'a [u8]),
-    External,
+    /// With its system identifier.
+    External(&'a [u8]),
     Unparsed,
 }
 
@@ -18,9 +19,12 @@ pub(crate) enum EntityValue<'a> {
 pub(crate) struct AttributeDefinition<'a> {
     pub element: &'a [u8],
     pub name: &'a [u8],
-    /// Its type, as flags of a [`Slot`].
+    /// Its type as written, and as flags of a [`Slot`].
+    pub ty: &'a [u8],
     pub flags: u8,
     pub default: Option<&'a [u8]>,
+    pub is_required: bool,
+    pub is_fixed: bool,
 }
 
 impl AttributeDefinition<'_> {
@@ -47,8 +51,14 @@ impl<P: Profile> Parser<P> {
     }
 
     fn element_declaration(&mut self, cursor: &mut Cursor<'_>) -> Result {
-        cursor.qualified_name(Cause::ExpectedName)?;
+        let (name, _) = cursor.qualified_name(Cause::ExpectedName)?;
         cursor.space()?;
+        let start = cursor.at;
+        self.content_model(cursor)?;
+        self.profile.declare_element(name, cursor.since(start))
+    }
+
+    fn content_model(&mut self, cursor: &mut Cursor<'_>) -> Result {
         if cursor.eat(b"EMPTY") || cursor.eat(b"ANY") {
             return Ok(());
         }
@@ -100,21 +110,26 @@ impl<P: Profile> Parser<P> {
             let mut at = cursor.at;
             let (name, _) = cursor.qualified_name(Cause::ExpectedName)?;
             cursor.space()?;
-            let flags = cursor.attribute_type()?;
+            let start = cursor.at;
+            let (flags, ty) = (cursor.attribute_type()?, cursor.since(start));
             cursor.space()?;
-            let mut default = None;
-            if !(cursor.eat(b"#REQUIRED") || cursor.eat(b"#IMPLIED")) {
-                if cursor.eat(b"#FIXED") {
-                    cursor.space()?;
-                }
+            let (is_required, mut default) = (cursor.eat(b"#REQUIRED"), None);
+            let is_fixed = !is_required && cursor.eat(b"#FIXED");
+            if is_fixed {
+                cursor.space()?;
+            }
+            if is_fixed || !(is_required || cursor.eat(b"#IMPLIED")) {
                 at = cursor.at + 1;
                 default = Some(cursor.value()?.0);
             }
             let definition = AttributeDefinition {
                 element,
                 name,
+                ty,
                 flags,
                 default,
+                is_required,
+                is_fixed,
             };
             P::declare_attribute(self, &definition).map_err(|fault| fault.after(at))?;
         }
@@ -132,13 +147,13 @@ impl<P: Profile> Parser<P> {
         let value = if matches!(cursor.peek(), Some(b'"' | b'\'')) {
             EntityValue::Literal(cursor.literal()?)
         } else {
-            cursor.external_id(false)?;
+            let reference = cursor.external_id(false)?;
             if !is_parameter && cursor.spaces() && cursor.eat(b"NDATA") {
                 cursor.space()?;
                 cursor.name_without_colon()?;
                 EntityValue::Unparsed
             } else {
-                EntityValue::External
+                EntityValue::External(reference)
             }
         };
         P::declare_entity(self, name, is_parameter, value).map_err(|fault| fault.after(at))
@@ -147,13 +162,13 @@ impl<P: Profile> Parser<P> {
     fn notation_declaration(&mut self, cursor: &mut Cursor<'_>) -> Result {
         cursor.name_without_colon()?;
         cursor.space()?;
-        cursor.external_id(true)
+        cursor.external_id(true).map(drop)
     }
 }
 
-impl Cursor<'_> {
-    /// `SYSTEM "uri"` or `PUBLIC "id" "uri"`, where a notation may leave out the last.
-    pub(super) fn external_id(&mut self, is_notation: bool) -> Result {
+impl<'a> Cursor<'a> {
+    /// `SYSTEM "uri"` or `PUBLIC "id" "uri"`, where a notation may leave out the last. Gives the URI.
+    pub(super) fn external_id(&mut self, is_notation: bool) -> Result<&'a [u8]> {
         if self.eat(b"PUBLIC") {
             self.space()?;
             let start = self.at + 1;
@@ -166,13 +181,13 @@ impl Cursor<'_> {
             }
             let mut ahead = Cursor::new(self.text, self.at);
             if is_notation && ahead.close().is_ok() {
-                return Ok(());
+                return Ok(b"");
             }
         } else {
             self.expect(b"SYSTEM", Cause::BadExternalId)?;
         }
         self.space()?;
-        self.literal().map(drop)
+        self.literal()
     }
 
     fn repetition(&mut self) {

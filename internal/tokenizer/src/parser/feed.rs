@@ -51,14 +51,6 @@ pub(crate) struct Progress {
 }
 
 impl<P: Profile> Feeder<P> {
-    /// A whole feed, by the exact parser alone.
-    #[cfg(feature = "alloc")]
-    pub fn feed_exactly(&mut self, bytes: &[u8], sink: &mut dyn Sink) -> Result<(), P::Failure> {
-        let rest = self.resume(bytes, sink, &mut Self::read_all)?;
-        let read = Self::read_all(&mut self.parser, rest, sink)?;
-        self.suspend(rest, read)
-    }
-
     /// Completes and reads the carried token. Returns the bytes that it did not need.
     pub fn resume<'a>(
         &mut self,
@@ -101,6 +93,20 @@ impl<P: Profile> Feeder<P> {
     pub fn suspend(&mut self, input: &[u8], read: usize) -> Result<(), P::Failure> {
         self.parser.leave(input, read);
         self.keep(tail(input, read))
+    }
+
+    /// The same, unless the profile pauses. The bytes that are then unread are returned.
+    #[cfg(feature = "alloc")]
+    pub fn pause_or_suspend<'a>(
+        &mut self,
+        input: &'a [u8],
+        read: usize,
+    ) -> Result<&'a [u8], P::Failure> {
+        if !self.parser.profile.must_pause() {
+            return self.suspend(input, read).and(Ok(&[]));
+        }
+        self.parser.leave(input, read);
+        Ok(tail(input, read))
     }
 
     fn keep(&mut self, bytes: &[u8]) -> Result<(), P::Failure> {

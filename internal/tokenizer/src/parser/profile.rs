@@ -174,7 +174,14 @@ pub(crate) trait Profile: Sized {
 
     fn declare_standalone(&mut self) {}
 
-    fn declare_external_subset(&mut self) {}
+    /// The DOCTYPE names the `root` element, and perhaps an external `subset`.
+    fn declare_doctype(&mut self, _root: &[u8], _subset: Option<&[u8]>) -> Result {
+        Ok(())
+    }
+
+    fn declare_element(&mut self, _name: &[u8], _model: &[u8]) -> Result {
+        Ok(())
+    }
 
     /// Faults count from the start of a literal value.
     fn declare_entity(

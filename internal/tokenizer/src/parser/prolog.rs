@@ -109,6 +109,7 @@ impl<P: Profile> Parser<P> {
                 P::end_prolog(self).map_err(|fault| fault.after(at))?;
                 self.start_tag(input, at, sink)
             }
+            [0xEF, 0xBB, 0xBF, ..] => Err(Cause::LateByteOrderMark.at(at)),
             _ => chars::char_end(input, at).and(Err(Cause::OutsideRoot.at(at))),
         }
     }
@@ -174,12 +175,13 @@ impl<P: Profile> Parser<P> {
             at + b"<!DOCTYPE".len(),
         );
         cursor.space()?;
-        cursor.qualified_name(Cause::ExpectedName)?;
+        let ((root, _), mut subset) = (cursor.qualified_name(Cause::ExpectedName)?, None);
         if cursor.spaces() && !matches!(cursor.peek(), Some(b'[' | b'>')) {
-            cursor.external_id(false)?;
-            self.profile.declare_external_subset();
+            subset = Some(cursor.external_id(false)?);
             cursor.spaces();
         }
+        let declared = self.profile.declare_doctype(root, subset);
+        declared.map_err(|fault| fault.after(at))?;
         self.state.phase = if cursor.eat(b"[") {
             Phase::Subset
         } else {

@@ -134,7 +134,7 @@ impl Answers {
             Capture::Count => {}
             Capture::Text => buffering.projection.answers = Keep::Text,
             Capture::Xml => buffering.projection.answers = Keep::Whole,
-            Capture::Span => buffering.sources = true,
+            Capture::Span => (buffering.sources, buffering.spans) = (true, true),
             // Every sibling has to be there to be counted.
             Capture::Path => buffering.projection.element(None, false, false),
             Capture::Rows { lines, .. } => (buffering.sources, buffering.lines) = (lines, lines),

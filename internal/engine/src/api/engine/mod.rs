@@ -83,6 +83,10 @@ impl<M: Machine> Counting<M> {
 
     /// Reads until the counter has enough.
     pub(crate) fn count(mut self, mut source: impl Source) -> Result<u64, Error> {
+        match &mut self {
+            Self::Plain(engine) => engine.prepare_for(&source),
+            Self::Filtered(engine, _) => engine.prepare_for(&source),
+        }
         loop {
             let mut fed = Ok(());
             let has_more = source.next(WINDOW, &mut |bytes| fed = self.feed(Some(bytes)))?;
@@ -130,11 +134,15 @@ impl<M: Machine> Engine<M, Answers> {
 
 impl<M: Machine, C: Collector<M>> Engine<M, C> {
     fn new(machine: M, options: &Options, collector: C, buffering: Buffering) -> Self {
+        let mut options = options.clone();
+        if options.recovers() {
+            machine.names(&mut |name, uri| options.assume_prefix_of(name, uri));
+        }
         let holder = Holder::new(machine, collector, buffering, options.multi);
         Self {
-            tokenizer: Tokenizer::new(options),
+            tokenizer: Tokenizer::new(&options),
             holder,
-            options: options.clone(),
+            options,
             #[cfg(feature = "quick-xml")]
             events: None,
             #[cfg(feature = "quick-xml")]
@@ -205,8 +213,16 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
         self.collector().window().min(WINDOW)
     }
 
+    /// Keeps a string from being decoded a second time.
+    pub(crate) fn prepare_for(&mut self, source: &dyn Source) {
+        if source.is_text() {
+            self.tokenizer.assume_utf8();
+        }
+    }
+
     /// Reads the next piece of `source`, or ends the input. Returns whether there is more.
     pub(crate) fn advance(&mut self, source: &mut dyn Source) -> Result<bool, Error> {
+        self.prepare_for(source);
         let (mut fed, window) = (Ok(()), self.window());
         if source.next(window, &mut |bytes| fed = self.feed(bytes))? {
             fed.and(Ok(true))
