@@ -6,6 +6,7 @@ use clap::Args;
 use xpathc_compiler::diagnostic::Level;
 use xpathc_compiler::{Located, Unit};
 use xpathc_engine::Options;
+use xpathc_engine::inspect::tokenize;
 use xpathc_schema::{Outline, Schema};
 
 use crate::exit::{Stop, say};
@@ -31,7 +32,7 @@ impl SchemaFiles {
         let mut outline = Outline::new();
         for path in &self.samples {
             input::for_each_document(path, options, |options, document| {
-                input::outline(&mut outline, &options, document)
+                tokenize(document, &options, &mut outline)
             })?;
         }
         let schema = Schema::new(&self.schemas, &outline).map_err(Stop::usage)?;

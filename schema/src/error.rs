@@ -7,17 +7,21 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug)]
 pub struct Error {
     file: PathBuf,
-    line: Option<usize>,
+    line: Option<u64>,
     cause: String,
 }
 
 impl Error {
-    pub(crate) fn new(file: &Path, line: Option<usize>, cause: impl fmt::Display) -> Self {
+    pub(crate) fn new(file: &Path, line: Option<u64>, cause: impl fmt::Display) -> Self {
         Self {
             file: file.to_owned(),
             line,
             cause: printable(&cause.to_string()),
         }
+    }
+
+    pub(crate) fn of_xml(file: &Path, error: &xpathc_tokenizer::Error) -> Self {
+        Self::new(file, Some(error.line()), error.message())
     }
 }
 
@@ -33,7 +37,7 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-pub(crate) type Result<T> = std::result::Result<T, Error>;
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Text from a file, without what would break a line or drive a terminal.
 pub(crate) fn printable(text: &str) -> String {

@@ -58,6 +58,18 @@ pub(crate) struct Values {
     pub are_numbers: bool,
 }
 
+/// How far to believe that a search such as `//name` means an element that only a wildcard allows.
+/// Without any doubt, one wildcard in a schema would excuse every misspelling after `//`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Doubt {
+    /// The schema expects undeclared names here, as Maven's does in `<configuration>`.
+    None,
+    /// A name that is close to a declared one is taken for a misspelling.
+    IfMisspelt,
+    /// It would be a name of the schema's own namespace, inside an element of a foreign one.
+    Always,
+}
+
 #[derive(Debug)]
 pub(crate) struct Vertex {
     pub kind: Kind,
@@ -68,6 +80,7 @@ pub(crate) struct Vertex {
     pub values: Option<Values>,
     /// A sample says nothing about values, or about how often a node occurs.
     pub is_sampled: bool,
+    pub doubt: Doubt,
     content: Particle,
     once: Particle,
 }
@@ -159,6 +172,7 @@ impl Graph {
             local: local.map(str::to_owned),
             values: None,
             is_sampled: false,
+            doubt: Doubt::None,
             content: Particle::default(),
             once,
         });

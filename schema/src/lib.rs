@@ -27,7 +27,7 @@ mod error;
 mod files;
 mod graph;
 mod outline;
-mod xml;
+mod read;
 mod xsd;
 
 use std::path::PathBuf;
@@ -38,7 +38,7 @@ pub use check::Context;
 pub use error::Error;
 use files::{Files, Language};
 use graph::Graph;
-pub use outline::{Name, Outline};
+pub use outline::Outline;
 
 /// What some schemas and samples allow. A step is allowed if any of them allows it.
 #[derive(Debug)]
@@ -58,18 +58,21 @@ impl Schema {
     /// When a file cannot be read, or is malformed.
     pub fn new(schemas: &[PathBuf], samples: &Outline) -> Result<Self, Error> {
         let (mut graph, mut files) = (Graph::new(), Files::new(schemas));
-        let (mut xsds, mut dtds) = (Vec::new(), Vec::new());
+        let mut xsds = Vec::new();
         for path in schemas {
-            match files.language(path)? {
-                Language::Xsd => xsds.push(&**path),
-                Language::Dtd(doctype) => dtds.push((path, doctype)),
+            // The modules of a DTD may be given after it, and make no sense on their own.
+            if files.is_module(path) {
+                continue;
             }
-        }
-        // The modules of a DTD may be given after it, and make no sense on their own.
-        for (path, doctype) in dtds {
-            if !files.is_module(path) {
-                dtd::read(path, doctype.as_ref(), &mut files)?.add_to(&mut graph, path)?;
-            }
+            let dtd = match files.language(path)? {
+                Language::Xsd => {
+                    xsds.push(&**path);
+                    continue;
+                }
+                Language::Dtd(as_document) => dtd::of_file(path, &as_document, &mut files)?,
+                Language::Document(error) => dtd::of_document(path, &mut files)?.ok_or(error)?,
+            };
+            dtd.add_to(&mut graph, path)?;
         }
         xsd::add(&xsds, &mut files, &mut graph)?;
         samples.add_to(&mut graph);

@@ -8,9 +8,11 @@ use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 use std::path::Path;
 
+use xpathc_tokenizer::{Halt, Leaf, Name, Sink, Tag, Tokenizer, Want};
+
 use crate::error::{Error, printable};
 use crate::graph::{Graph, Group, Kind, Namespaces, Occurs};
-use crate::xml::{self, Flow, Tag, Visitor};
+use crate::read;
 
 const MOST_PATHS: usize = 10_000;
 const MOST_EDGES: usize = 200_000;
@@ -26,18 +28,8 @@ const ELSEWHERE: usize = 1;
 const OTHER_ELEMENT: usize = 2;
 const OTHER_ATTRIBUTE: usize = 3;
 
-/// The name of an element or an attribute, in UTF-8.
-#[derive(Clone, Copy, Debug)]
-pub struct Name<'a> {
-    /// As written, with its prefix.
-    pub qualified: &'a [u8],
-    /// The part after the prefix.
-    pub local: &'a [u8],
-    /// The namespace URI, empty for none.
-    pub namespace: &'a [u8],
-}
-
 /// The distinct paths of some documents. It prints as a line for each, with its count and namespace.
+/// As a sink of the tokenizer, it adds the paths that it is shown.
 #[derive(Debug)]
 pub struct Outline {
     entries: Vec<Entry>,
@@ -104,8 +96,8 @@ impl Outline {
     ///
     /// When it cannot be read, or its tags are malformed.
     pub fn read(&mut self, path: &Path) -> Result<(), Error> {
-        self.start_document();
-        crate::files::with_text(path, |text| xml::read(path, text, self).map(drop))
+        let mut tokenizer = Tokenizer::new(&read::lenient().multi(true));
+        read::tokenize(path, &mut tokenizer, self)?.map_err(|error| Error::of_xml(path, &error))
     }
 
     /// Whether there were too many paths, so that some are counted together.
@@ -113,30 +105,6 @@ impl Outline {
         self.entries
             .iter()
             .any(|entry| entry.under == ELSEWHERE && entry.count > 0)
-    }
-
-    /// A document begins, even if the last one was cut short.
-    pub fn start_document(&mut self) {
-        self.open.truncate(1);
-    }
-
-    /// An element begins.
-    #[inline]
-    pub fn start(&mut self, name: Name<'_>) {
-        let entry = self.count(name, false);
-        self.open.push(entry);
-    }
-
-    /// The element that has just begun has this attribute.
-    #[inline]
-    pub fn attribute(&mut self, name: Name<'_>) {
-        self.count(name, true);
-    }
-
-    /// The innermost element ends.
-    #[inline]
-    pub fn end(&mut self) {
-        self.open.pop();
     }
 
     #[inline(always)]
@@ -306,26 +274,43 @@ fn is_same(one: &[u8], other: &[u8]) -> bool {
         }
 }
 
-impl Visitor for Outline {
-    fn start(&mut self, tag: &Tag<'_>) -> Result<Flow, String> {
-        let attributes = tag.attributes.iter().map(|&(name, _)| (name, true));
-        for (qualified, is_attribute) in [(tag.name, false)].into_iter().chain(attributes) {
-            let (namespace, local) = tag.resolve(qualified, !is_attribute)?;
-            let name = Name {
-                qualified: qualified.as_bytes(),
-                local: local.as_bytes(),
-                namespace: namespace.as_bytes(),
-            };
-            match is_attribute {
-                true => self.attribute(name),
-                false => self.start(name),
-            }
-        }
-        Ok(Flow::Continue(()))
+impl Sink for Outline {
+    /// The document before may have been cut short.
+    fn start_document(&mut self, _: u64) -> Result<Want, Halt> {
+        self.open.truncate(1);
+        Ok(Want::ELEMENTS)
     }
 
-    fn end(&mut self) {
-        self.end();
+    #[inline(always)]
+    fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
+        let entry = self.count(tag.name(), false);
+        self.open.push(entry);
+        for attribute in tag.attributes() {
+            self.count(attribute.name, true);
+        }
+        Ok(Want::ELEMENTS)
+    }
+
+    #[inline(always)]
+    fn end(&mut self, _: u64) -> Result<Want, Halt> {
+        self.open.pop();
+        Ok(Want::ELEMENTS)
+    }
+
+    fn start_leaf(&mut self, _: Leaf<'_>, _: u64) -> Result<(), Halt> {
+        Ok(())
+    }
+
+    fn content(&mut self, _: &[u8]) -> Result<(), Halt> {
+        Ok(())
+    }
+
+    fn end_leaf(&mut self, _: u64) -> Result<Want, Halt> {
+        Ok(Want::ELEMENTS)
+    }
+
+    fn end_document(&mut self, _: u64) -> Result<(), Halt> {
+        Ok(())
     }
 }
 

@@ -4,6 +4,7 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use clap::Args;
+use xpathc_engine::inspect::tokenize;
 use xpathc_engine::v1::Failure;
 use xpathc_schema::Outline;
 
@@ -30,12 +31,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let progress = Progress::new(&arguments.files, true);
     for path in &arguments.files {
         input::walk(path, &options, 1, &progress, &mut |event| match event {
-            Event::Document(name, document) => input::outline(
-                &mut outline,
-                &input::warning_of_repairs(&options, name),
-                document,
-            )
-            .map_err(Failure::Input),
+            Event::Document(name, document) => {
+                let options = input::warning_of_repairs(&options, name);
+                tokenize(document, &options, &mut outline).map_err(Failure::Input)
+            }
             Event::Message(called_for, message) => {
                 status = status.max(called_for);
                 progress.suspend(|| say(message));

@@ -1,7 +1,6 @@
 //! Finds the documents in a file or in standard input, through any compression and archives.
 
 mod archive;
-mod outline;
 mod progress;
 mod sniff;
 
@@ -19,7 +18,6 @@ use xpathc_engine::v1::Failure;
 use xpathc_unpack::{Codec, Decompressed, Peek, Resources, Steady};
 
 use crate::exit::{Status, Stop, say};
-pub use outline::outline;
 pub use progress::Progress;
 use sniff::Format;
 

@@ -243,7 +243,7 @@ impl Miss<'_> {
         Some(format!("`{local}` is at {}", String::from_iter(steps)))
     }
 
-    fn misspelling(&self, name: &NameTest) -> Option<String> {
+    pub fn misspelling(&self, name: &NameTest) -> Option<String> {
         self.close_name(name, self.declared(self.candidates))
     }
 

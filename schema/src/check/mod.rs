@@ -17,7 +17,7 @@ use xpathc_compiler::typeck::hir::{
 };
 use xpathc_compiler::{Located, Settings, Unit, Use};
 
-use crate::graph::Graph;
+use crate::graph::{Doubt, Graph};
 use messages::Miss;
 use nodes::Nodes;
 
@@ -220,7 +220,7 @@ impl Checker<'_> {
 
     fn axis(&self, step: &Step, axis: Axis, test: &NodeTest, from: &Nodes) -> Checked<Nodes> {
         let candidates = from.along(self.graph, axis);
-        let found = candidates.matching(self.graph, axis, test);
+        let mut found = candidates.matching(self.graph, axis, test);
         let miss = Miss {
             checker: self,
             step,
@@ -228,6 +228,16 @@ impl Checker<'_> {
             from,
             candidates: &candidates,
         };
+        if let (NodeTest::Name(name), true) = (test, is_search(axis)) {
+            let least = found.vertices(self.graph).map(|vertex| vertex.doubt).min();
+            let is_believed = least == Some(Doubt::IfMisspelt) && miss.misspelling(name).is_none();
+            let most = if is_believed {
+                Doubt::IfMisspelt
+            } else {
+                Doubt::None
+            };
+            found = found.filter(self.graph, |_, vertex| vertex.doubt <= most);
+        }
         match test {
             _ if from.is_empty() => {}
             NodeTest::Name(name) if found.is_empty() => return Err(miss.of_name(name)),
@@ -244,6 +254,15 @@ impl Checker<'_> {
         }
         Ok(found)
     }
+}
+
+/// Whether `axis` can reach a wildcard that lies far from what the query is about.
+fn is_search(axis: Axis) -> bool {
+    use Axis::*;
+    matches!(
+        axis,
+        Descendant | DescendantOrSelf | Parent | Ancestor | AncestorOrSelf | Following | Preceding
+    )
 }
 
 /// The steps of `expr`, if it is a path, with those that they repeat.

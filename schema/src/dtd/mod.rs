@@ -1,8 +1,6 @@
 //! DTDs: their declarations, and the graph of the documents that they allow.
 
-pub(crate) mod entities;
-mod input;
-mod parse;
+mod declarations;
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
@@ -11,7 +9,7 @@ use xpathc_compiler::typeck::XML_NAMESPACE;
 
 use crate::error::{Error, Result};
 use crate::graph::{Graph, Group, Id, Kind, Namespaces, Occurs, Particle, Values};
-pub(crate) use parse::{internal_subset, read};
+pub(crate) use declarations::{of_document, of_file};
 
 /// How many vertices a DTD may need. Each element has one for each default namespace around it.
 const MOST_VERTICES: usize = 1 << 20;
@@ -20,10 +18,10 @@ const MOST_VERTICES: usize = 1 << 20;
 pub(crate) struct Dtd {
     /// The name in the DOCTYPE. Without one, any element can be the root.
     root: Option<String>,
-    elements: BTreeMap<String, Model>,
+    /// The content model in each declaration of an element.
+    elements: BTreeMap<String, Vec<Model>>,
     /// By the name of their element.
-    pub attributes: BTreeMap<String, Vec<Attribute>>,
-    pub entities: entities::Entities,
+    attributes: BTreeMap<String, Vec<Attribute>>,
     /// A module is not at hand, and might change anything.
     is_incomplete: bool,
 }
@@ -37,17 +35,18 @@ enum Model {
     Group(Group, Vec<Model>, Occurs),
 }
 
-pub(crate) struct Attribute {
-    pub name: String,
-    pub default: Option<String>,
+struct Attribute {
+    name: String,
+    /// Its only value, if that is `#FIXED`.
+    fixed: Option<String>,
+    /// The values of its enumeration.
     values: Option<Vec<String>>,
-    is_fixed: bool,
     /// Required, or with a default that every reader applies.
     is_always_there: bool,
 }
 
 /// The prefix that an attribute with this name declares, empty for the default namespace.
-pub(crate) fn declared_prefix(name: &str) -> Option<&str> {
+fn declared_prefix(name: &str) -> Option<&str> {
     let rest = name.strip_prefix("xmlns")?;
     rest.strip_prefix(':').or(rest.is_empty().then_some(""))
 }
@@ -55,7 +54,7 @@ pub(crate) fn declared_prefix(name: &str) -> Option<&str> {
 impl Attribute {
     /// The values that it can have, if they can be listed.
     fn choices(&self) -> Option<Vec<String>> {
-        let fixed = self.default.clone().filter(|_| self.is_fixed);
+        let fixed = self.fixed.clone();
         fixed.map(|value| vec![value]).or(self.values.clone())
     }
 }
@@ -149,7 +148,7 @@ impl<'a> Builder<'a> {
             .find(|attribute| attribute.name == "xmlns")
         {
             None => inherited.clone(),
-            Some(own) if own.default.is_some() || own.is_always_there => own.choices(),
+            Some(own) if own.is_always_there => own.choices(),
             Some(own) => union(own.choices(), inherited.clone()),
         };
         let key = (name, default);
@@ -163,10 +162,18 @@ impl<'a> Builder<'a> {
     }
 
     fn fill(&mut self, vertex: Id, name: &str, default: &Uris) {
-        let model = self.dtd.elements.get(name).unwrap_or(&Model::Any);
-        let mut parts = vec![self.particle(model, default)];
+        let models = self
+            .dtd
+            .elements
+            .get(name)
+            .map_or(&[Model::Any][..], Vec::as_slice);
+        let choices = models
+            .iter()
+            .map(|model| self.particle(model, default))
+            .collect();
+        let mut parts = vec![self.graph.group(Group::Choice, choices, Occurs::ONCE)];
         // White space may stand between any children.
-        parts.extend((!matches!(model, Model::Empty)).then_some(self.graph.text));
+        parts.extend((!matches!(models, [Model::Empty])).then_some(self.graph.text));
         for attribute in self.attributes(name) {
             if declared_prefix(&attribute.name).is_none() {
                 let id = self.add(Kind::Attribute, &attribute.name, Some(vec![String::new()]));

@@ -14,7 +14,10 @@ pub(super) enum Spelling {
 /// Each type that others are derived from, and those others.
 const DERIVED: &[(&str, &str)] = &[
     ("anyType", "anySimpleType"),
-    ("anySimpleType", "anyAtomicType NMTOKENS IDREFS ENTITIES"),
+    (
+        "anySimpleType",
+        "anyAtomicType error NMTOKENS IDREFS ENTITIES",
+    ),
     (
         "anyAtomicType",
         "string boolean decimal float double duration dateTime time date gYearMonth gYear gMonthDay gDay gMonth \

@@ -5,70 +5,9 @@ use std::path::{Path, PathBuf};
 
 use xpathc_compiler::typeck::XML_NAMESPACE;
 
-use super::XSD;
+use super::tree::{self, MOST_NESTING, Node};
 use crate::error::{Error, Result};
 use crate::files::{Files, Location, identity};
-use crate::xml::{self, Flow, Tag, Visitor};
-
-/// How deeply the elements of a schema, its includes or its definitions may nest.
-pub(super) const MOST_NESTING: usize = 200;
-
-const ELEMENTS: &str = "all alternative annotation any anyAttribute assert assertion attribute attributeGroup \
-    choice complexContent complexType defaultOpenContent element enumeration explicitTimezone extension field \
-    fractionDigits group import include key keyref length list maxExclusive maxInclusive maxLength minExclusive \
-    minInclusive minLength notation openContent override pattern redefine restriction schema selector sequence \
-    simpleContent simpleType totalDigits union unique whiteSpace";
-
-/// A namespace and a local name.
-pub(super) type QName = (String, String);
-
-/// An element of a schema document.
-#[derive(Default)]
-pub(super) struct Node {
-    /// Its local name, such as `complexType`.
-    pub tag: String,
-    pub children: Vec<Node>,
-    /// The index of its document.
-    pub document: usize,
-    /// Different for each node of all documents.
-    pub id: usize,
-    pub line: usize,
-    attributes: Vec<(String, String)>,
-    /// The names in those of its attributes that refer to definitions.
-    references: Vec<(&'static str, QName)>,
-}
-
-impl Node {
-    pub fn get(&self, name: &str) -> Option<&str> {
-        let found = self.attributes.iter().find(|attribute| attribute.0 == name);
-        found.map(|attribute| attribute.1.trim_ascii())
-    }
-
-    pub fn is(&self, flag: &str) -> bool {
-        matches!(self.get(flag), Some("true" | "1"))
-    }
-
-    pub fn references(&self, attribute: &'static str) -> impl Iterator<Item = &QName> {
-        let all = self.references.iter();
-        all.filter(move |reference| reference.0 == attribute)
-            .map(|reference| &reference.1)
-    }
-
-    pub fn reference(&self, attribute: &'static str) -> Option<&QName> {
-        self.references(attribute).next()
-    }
-
-    pub fn all(&self, tag: &'static str) -> impl Iterator<Item = &Node> {
-        self.children.iter().filter(move |child| child.tag == tag)
-    }
-
-    /// Its first child with one of these tags.
-    pub fn child(&self, tags: &[&str]) -> Option<&Node> {
-        self.children
-            .iter()
-            .find(|child| tags.contains(&&*child.tag))
-    }
-}
 
 pub(super) struct Document {
     pub path: PathBuf,
@@ -92,16 +31,31 @@ pub(super) struct Documents {
 }
 
 impl Documents {
-    pub fn read(paths: &[&Path], files: &mut Files<'_>) -> Result<Self> {
+    pub fn read(paths: &[&Path], files: &mut Files) -> Result<Self> {
+        let documents = Self::read_all(paths, files)?;
+        // A file without a target namespace takes that of the file that includes it. Its references
+        // may lead nowhere without that, so it is not read on its own as well.
+        let is_adopted = |path: &&Path| {
+            let (file, known) = (identity(path), documents.known.iter());
+            known.filter(|(other, _)| *other == file).count() > 1
+        };
+        let own = Vec::from_iter(paths.iter().copied().filter(|path| !is_adopted(path)));
+        match own.len() {
+            len if len == 0 || len == paths.len() => Ok(documents),
+            _ => Self::read_all(&own, files),
+        }
+    }
+
+    fn read_all(paths: &[&Path], files: &mut Files) -> Result<Self> {
         let mut documents = Self::default();
         for path in paths {
-            documents.load(path, None, &mut Vec::new(), files)?;
+            documents.load(path, None, 0, files)?;
         }
         while let Some((path, namespace, mismatch)) = documents.imports.pop() {
             if !documents
                 .known
                 .contains(&(identity(&path), namespace.clone()))
-                && documents.load(&path, None, &mut Vec::new(), files)? != namespace
+                && documents.load(&path, None, 0, files)? != namespace
             {
                 return Err(mismatch);
             }
@@ -127,23 +81,16 @@ impl Documents {
     }
 
     /// Reads a file and those that it includes, and gives its target namespace. A file without one
-    /// takes that of its `includer`. `chain` has the files that include it.
+    /// takes that of its `includer`. It is at the end of a chain of `depth` includes.
     fn load(
         &mut self,
         path: &Path,
         includer: Option<&str>,
-        chain: &mut Vec<PathBuf>,
-        files: &mut Files<'_>,
+        depth: usize,
+        files: &mut Files,
     ) -> Result<String> {
-        let mut tree = Tree {
-            document: self.all.len(),
-            nodes: self.nodes,
-            includer,
-            ..Tree::default()
-        };
-        xml::read(path, files.text(path)?.as_bytes(), &mut tree)?;
-        let (root, target) = (tree.root, tree.target);
-        self.nodes = tree.nodes;
+        files.note_read(path);
+        let (root, target) = tree::read(path, self.all.len(), &mut self.nodes, includer)?;
         if !self.known.insert((identity(path), target.clone())) {
             return Ok(target);
         }
@@ -194,7 +141,6 @@ impl Documents {
             target: target.clone(),
             root,
         });
-        chain.push(identity(path));
         for (file, line) in includes {
             let fault = |cause: &str| {
                 Err(Error::new(
@@ -203,112 +149,16 @@ impl Documents {
                     format!("{} {cause}", file.display()),
                 ))
             };
-            if chain.contains(&identity(&file)) {
-                return fault("includes this file in turn, so the includes are circular");
-            } else if chain.len() > MOST_NESTING {
+            if depth > MOST_NESTING {
                 return fault("is at the end of too long a chain of includes");
             } else if !self.known.contains(&(identity(&file), target.clone()))
-                && self.load(&file, Some(&target), chain, files)? != target
+                && self.load(&file, Some(&target), depth + 1, files)? != target
             {
                 return fault(
                     "has another target namespace, so it has to be imported and not included",
                 );
             }
         }
-        chain.pop();
         Ok(target)
-    }
-}
-
-/// Builds the tree of one document, without annotations.
-#[derive(Default)]
-struct Tree<'a> {
-    document: usize,
-    nodes: usize,
-    includer: Option<&'a str>,
-    target: String,
-    /// What a reference to no namespace stands for.
-    adopted: String,
-    open: Vec<Node>,
-    /// How many of the open elements are left out.
-    skipped: usize,
-    root: Node,
-}
-
-impl Visitor for Tree<'_> {
-    fn start(&mut self, tag: &Tag<'_>) -> std::result::Result<Flow, String> {
-        let (namespace, local) = tag.resolve(tag.name, true)?;
-        if self.open.is_empty() && (namespace, local) != (XSD, "schema") {
-            return Err(format!(
-                "expected <schema> in the namespace {XSD}, found <{}>",
-                tag.name
-            ));
-        } else if self.skipped > 0 || (namespace, local) == (XSD, "annotation") {
-            self.skipped += 1;
-            return Ok(Flow::Continue(()));
-        } else if namespace != XSD || !ELEMENTS.split(' ').any(|known| known == local) {
-            return Err(format!("<{}> is not an element of XML Schema", tag.name));
-        } else if self.open.len() > MOST_NESTING {
-            return Err(format!("elements nest more than {MOST_NESTING} deep"));
-        }
-        self.nodes += 1;
-        let attributes = tag
-            .attributes
-            .iter()
-            .map(|(name, value)| (name.to_string(), value.to_string()));
-        let mut node = Node {
-            tag: local.to_owned(),
-            document: self.document,
-            id: self.nodes,
-            line: tag.line,
-            attributes: attributes.collect(),
-            ..Node::default()
-        };
-        if self.open.is_empty() {
-            let own = node.get("targetNamespace");
-            self.target = own.or(self.includer).unwrap_or_default().to_owned();
-            self.adopted = if own.is_none() {
-                self.target.clone()
-            } else {
-                String::new()
-            };
-        }
-        for (name, value) in tag.attributes {
-            let references = [
-                "ref",
-                "type",
-                "base",
-                "itemType",
-                "memberTypes",
-                "substitutionGroup",
-                "defaultAttributes",
-            ];
-            let Some(attribute) = references.into_iter().find(|known| known == name) else {
-                continue;
-            };
-            for name in value.split_ascii_whitespace() {
-                let (namespace, local) = tag.resolve(name, true)?;
-                let namespace = if namespace.is_empty() {
-                    &self.adopted
-                } else {
-                    namespace
-                };
-                node.references
-                    .push((attribute, (namespace.to_owned(), local.to_owned())));
-            }
-        }
-        self.open.push(node);
-        Ok(Flow::Continue(()))
-    }
-
-    fn end(&mut self) {
-        if self.skipped > 0 {
-            self.skipped -= 1;
-        } else if let Some(node) = self.open.pop() {
-            match self.open.last_mut() {
-                Some(parent) => parent.children.push(node),
-                None => self.root = node,
-            }
-        }
     }
 }

@@ -6,6 +6,7 @@
 mod builtin;
 mod documents;
 mod particles;
+mod tree;
 mod types;
 
 use std::collections::{BTreeSet, HashMap};
@@ -16,15 +17,16 @@ use xpathc_compiler::diagnostic::{Diagnostic, Span};
 
 use crate::error::{Error, Result};
 use crate::files::Files;
-use crate::graph::{Graph, Id, Kind, Namespaces, Particle};
-use documents::{Documents, MOST_NESTING, Node, QName};
+use crate::graph::{Doubt, Graph, Id, Kind, Namespaces, Particle};
+use documents::Documents;
+use tree::{MOST_NESTING, Node, QName};
 use types::Type;
 
 pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema";
 const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
 /// Adds the schema that the files at `paths` make together.
-pub(crate) fn add(paths: &[&Path], files: &mut Files<'_>, graph: &mut Graph) -> Result<()> {
+pub(crate) fn add(paths: &[&Path], files: &mut Files, graph: &mut Graph) -> Result<()> {
     if paths.is_empty() {
         return Ok(());
     }
@@ -38,10 +40,11 @@ pub(crate) fn add(paths: &[&Path], files: &mut Files<'_>, graph: &mut Graph) -> 
         vertices: HashMap::new(),
         derived: HashMap::new(),
         substitutes: HashMap::new(),
+        nested_groups: HashMap::new(),
         types: HashMap::new(),
         particles: HashMap::new(),
         open: Vec::new(),
-        foreign: Vec::new(),
+        undeclared: Vec::new(),
     };
     builder.index()?;
     builder.build()
@@ -64,7 +67,7 @@ enum Shared {
     Substitutes(QName),
     /// The content of a type, or of any that `xsi:type` can put in its place.
     Derived(QName),
-    Wildcard(Kind, Namespaces),
+    Wildcard(Kind, Namespaces, Option<Doubt>),
 }
 
 struct Builder<'a> {
@@ -81,13 +84,15 @@ struct Builder<'a> {
     derived: HashMap<QName, Vec<QName>>,
     /// The same for elements.
     substitutes: HashMap<QName, Vec<QName>>,
+    /// The attribute groups that each one refers to. XSD 1.1 lets them form a circle.
+    nested_groups: HashMap<QName, Vec<QName>>,
     /// What each type or group comes to, by its node.
     types: HashMap<usize, Rc<Type>>,
     particles: HashMap<Shared, Particle>,
     /// The definitions that are being worked out, by their nodes.
     open: Vec<usize>,
-    /// The vertices for elements that the schema says nothing about.
-    foreign: Vec<Id>,
+    /// The vertices for elements that only a wildcard allows, and the doubt about what is in each.
+    undeclared: Vec<(Id, Doubt)>,
 }
 
 impl<'a> Builder<'a> {
@@ -156,7 +161,15 @@ impl<'a> Builder<'a> {
                     .or_default()
                     .push(name.clone());
             }
-            if space == Space::Type {
+            let nested = node
+                .all("attributeGroup")
+                .flat_map(|one| one.references("ref"));
+            if space == Space::AttributeGroup {
+                self.nested_groups
+                    .entry(name.clone())
+                    .or_default()
+                    .extend(nested.cloned());
+            } else if space == Space::Type {
                 let any = (node.tag == "simpleType").then(|| builtin("anySimpleType"));
                 if let Some(base) = types::base(node).cloned().or(any) {
                     self.derived.entry(base).or_default().push(name.clone());
@@ -223,8 +236,8 @@ impl<'a> Builder<'a> {
         for (node, vertex) in self.declarations.clone() {
             self.fill(node, vertex, instance)?;
         }
-        let anything = self.anything().content;
-        for vertex in std::mem::take(&mut self.foreign) {
+        while let Some((vertex, doubt)) = self.undeclared.pop() {
+            let anything = self.anything(doubt).content;
             self.graph.fill(vertex, vec![anything, instance]);
         }
         Ok(())

@@ -1,9 +1,18 @@
 //! Content models: groups, references to elements, and wildcards.
 
-use super::documents::{Node, QName};
+use super::tree::{Node, QName};
 use super::{Builder, Shared, Space, XSI, closure};
 use crate::error::Result;
-use crate::graph::{Group, Kind, Namespaces, Occurs, Particle};
+use crate::graph::{Doubt, Group, Kind, Namespaces, Occurs, Particle};
+
+/// The doubt about an undeclared name under the wildcard `node`, or `None` if it allows no such name.
+pub(super) fn doubt(node: &Node) -> Option<Doubt> {
+    match node.get("processContents") {
+        Some("skip") => Some(Doubt::None),
+        Some("lax") => Some(Doubt::IfMisspelt),
+        _ => None,
+    }
+}
 
 impl<'a> Builder<'a> {
     pub(super) fn particle(&mut self, node: &'a Node) -> Result<Particle> {
@@ -22,7 +31,7 @@ impl<'a> Builder<'a> {
             ("group", None) => return Err(self.fault(node, "<group> needs a `ref` here")),
             ("any", _) => (
                 Group::Sequence,
-                vec![self.wildcard(Kind::Element, self.namespaces(node))],
+                vec![self.wildcard(Kind::Element, self.namespaces(node), doubt(node))],
             ),
             (tag @ ("sequence" | "all" | "choice"), _) => {
                 let parts = self.inside(node, |this| {
@@ -75,7 +84,7 @@ impl<'a> Builder<'a> {
         }
         let (mut heads, mut parts) = (vec![name.clone()], Vec::new());
         if self.lookup(Space::Element, name, node)?.is_empty() {
-            parts.push(self.wildcard(Kind::Element, Namespaces::one(&name.0)));
+            parts.push(self.wildcard(Kind::Element, Namespaces::one(&name.0), None));
             // Any head that is not at hand may be in this one's group.
             let is_absent = |head: &&QName| {
                 !self
@@ -121,10 +130,15 @@ impl<'a> Builder<'a> {
 
     /// One node of this `kind` in one of these `namespaces`.
     ///
-    /// In a namespace that the schema describes, it is one that is declared. Otherwise a single
-    /// wildcard would excuse every misspelling after `//`. An attribute without a prefix is in none.
-    pub(super) fn wildcard(&mut self, kind: Kind, namespaces: Namespaces) -> Particle {
-        let key = Shared::Wildcard(kind, namespaces.clone());
+    /// In a namespace that the schema describes it is one that is declared, or with that `doubt` any
+    /// other. An attribute without a prefix is in no namespace that a schema describes.
+    pub(super) fn wildcard(
+        &mut self,
+        kind: Kind,
+        namespaces: Namespaces,
+        doubt: Option<Doubt>,
+    ) -> Particle {
+        let key = Shared::Wildcard(kind, namespaces.clone(), doubt);
         if let Some(&particle) = self.particles.get(&key) {
             return particle;
         }
@@ -139,6 +153,13 @@ impl<'a> Builder<'a> {
             vertex.kind == kind && !node.is("abstract") && described.iter().any(is_taken)
         });
         let mut parts = Vec::from_iter(declared.map(|&(_, id)| self.graph.once(id)));
+        let own = Namespaces::Only(
+            described
+                .iter()
+                .filter(|uri| namespaces.has(uri))
+                .cloned()
+                .collect(),
+        );
         let others = match namespaces {
             Namespaces::Only(uris) => Namespaces::Only(
                 uris.into_iter()
@@ -147,11 +168,17 @@ impl<'a> Builder<'a> {
             ),
             Namespaces::Except(uris) => Namespaces::Except([uris, described].concat()),
         };
-        if others != Namespaces::Only(Vec::new()) {
-            let foreign = self.graph.add(kind, others, None);
-            self.foreign
-                .extend((kind == Kind::Element).then_some(foreign));
-            parts.push(self.graph.once(foreign));
+        // Each set of namespaces, the doubt about its names, and the doubt about the names in those.
+        let foreign = (others, Doubt::None, Doubt::Always);
+        let undeclared = doubt.map(|doubt| (own, doubt, doubt));
+        for (namespaces, doubt, inner) in undeclared.into_iter().chain([foreign]) {
+            if namespaces != Namespaces::Only(Vec::new()) {
+                let vertex = self.graph.add(kind, namespaces, None);
+                self.graph.vertices[vertex].doubt = doubt;
+                self.undeclared
+                    .extend((kind == Kind::Element).then_some((vertex, inner)));
+                parts.push(self.graph.once(vertex));
+            }
         }
         let particle = self.graph.group(Group::Wildcard, parts, Occurs::ONCE);
         self.particles.insert(key, particle);

@@ -4,14 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::builtin::{self, Spelling};
-use super::documents::{Node, QName};
+use super::particles::doubt;
+use super::tree::{Node, QName};
 use super::{Builder, Shared, Space, XSD, closure};
 use crate::error::Result;
-use crate::graph::{Group, Id, Kind, Namespaces, Occurs, Particle, Values};
+use crate::graph::{Doubt, Group, Id, Kind, Namespaces, Occurs, Particle, Values};
 
 const MODELS: &[&str] = &["sequence", "choice", "all", "group"];
 const DERIVATIONS: &[&str] = &["restriction", "extension"];
 const INLINE_TYPES: &[&str] = &["complexType", "simpleType"];
+
+type Wildcard = (Namespaces, Option<Doubt>);
 
 /// A type, a group or an attribute group.
 #[derive(Clone, Default)]
@@ -21,8 +24,8 @@ pub(super) struct Type {
     pub content: Particle,
     /// The declarations of each attribute, and whether it is required.
     attributes: BTreeMap<QName, (Vec<Id>, bool)>,
-    /// The namespaces of its attribute wildcards.
-    wildcards: Vec<Namespaces>,
+    /// The namespaces of its attribute wildcards, and the doubt about undeclared names there.
+    wildcards: Vec<Wildcard>,
     has_text: bool,
     /// It comes from a schema that is not at hand, and may have any attribute.
     is_unknown: bool,
@@ -36,12 +39,12 @@ impl Type {
         other
             .wildcards
             .iter()
-            .for_each(|namespaces| self.add_wildcard(namespaces.clone()));
+            .for_each(|wildcard| self.add_wildcard(wildcard.clone()));
     }
 
-    fn add_wildcard(&mut self, namespaces: Namespaces) {
-        if !self.wildcards.contains(&namespaces) {
-            self.wildcards.push(namespaces);
+    fn add_wildcard(&mut self, wildcard: Wildcard) {
+        if !self.wildcards.contains(&wildcard) {
+            self.wildcards.push(wildcard);
         }
     }
 }
@@ -107,7 +110,7 @@ impl<'a> Builder<'a> {
         let ty = match (node.child(INLINE_TYPES), &heads[..]) {
             (Some(inline), _) => self.defined(inline)?,
             (None, [head]) => return self.inside(node, |this| this.declared(head)),
-            (None, _) => self.anything().into(),
+            (None, _) => self.anything(Doubt::IfMisspelt).into(),
         };
         let content = ty.content;
         Ok((ty, content))
@@ -141,13 +144,13 @@ impl<'a> Builder<'a> {
         Ok(particle)
     }
 
-    /// `anyType`
-    pub(super) fn anything(&mut self) -> Type {
-        let element = self.wildcard(Kind::Element, Namespaces::ANY);
+    /// `anyType`, with this `doubt` about the undeclared names in it.
+    pub(super) fn anything(&mut self, doubt: Doubt) -> Type {
+        let element = self.wildcard(Kind::Element, Namespaces::ANY, Some(doubt));
         let children = self.graph.repeat(element, Occurs::ANY);
         self.assemble(Type {
             children,
-            wildcards: vec![Namespaces::ANY],
+            wildcards: vec![(Namespaces::ANY, Some(doubt))],
             has_text: true,
             ..Type::default()
         })
@@ -157,7 +160,7 @@ impl<'a> Builder<'a> {
     pub(super) fn named(&mut self, space: Space, name: &QName, node: &Node) -> Result<Rc<Type>> {
         if (space, &*name.0) == (Space::Type, XSD) {
             if name.1 == "anyType" {
-                return Ok(self.anything().into());
+                return Ok(self.anything(Doubt::IfMisspelt).into());
             } else if let Some(spelling) = builtin::spelling(&name.1) {
                 let values = (name.1 == "boolean")
                     .then(|| ["true", "false", "1", "0"].map(String::from).into());
@@ -179,7 +182,7 @@ impl<'a> Builder<'a> {
         Ok(match &types[..] {
             [] => Type {
                 is_unknown: true,
-                ..self.anything()
+                ..self.anything(Doubt::IfMisspelt)
             }
             .into(),
             [only] => only.clone(),
@@ -197,7 +200,7 @@ impl<'a> Builder<'a> {
         for ty in types {
             ty.wildcards
                 .iter()
-                .for_each(|namespaces| all.add_wildcard(namespaces.clone()));
+                .for_each(|wildcard| all.add_wildcard(wildcard.clone()));
             for (name, (vertices, _)) in &ty.attributes {
                 let is_required = types
                     .iter()
@@ -244,8 +247,8 @@ impl<'a> Builder<'a> {
                 Occurs::new((*is_required).into(), 1),
             ));
         }
-        for namespaces in &ty.wildcards {
-            let wildcard = self.wildcard(Kind::Attribute, namespaces.clone());
+        for (namespaces, doubt) in &ty.wildcards {
+            let wildcard = self.wildcard(Kind::Attribute, namespaces.clone(), *doubt);
             parts.push(self.graph.repeat(wildcard, Occurs::ANY));
         }
         ty.content = self.graph.sequence(parts);
@@ -296,18 +299,29 @@ impl<'a> Builder<'a> {
         let schema = self.schema(node);
         let is_type = node.tag == "complexType";
         if let Some(name) = schema.reference("defaultAttributes").filter(|_| is_type) {
-            ty.add_attributes(&*self.named(Space::AttributeGroup, name, schema)?);
+            self.add_groups(name, schema, &mut ty)?;
         }
         let mut children = vec![ty.children];
         let mut open_content = schema.child(&["defaultOpenContent"]).filter(|_| is_type);
         for child in &body.children {
             match (&*child.tag, child.reference("ref")) {
                 (tag, _) if MODELS.contains(&tag) => children.push(self.particle(child)?),
+                // Only a restriction can take an attribute away.
+                ("attribute", _)
+                    if child.get("use") == Some("prohibited") && body.tag != "restriction" => {}
                 ("attribute", _) => self.attribute(child, &mut ty)?,
-                ("attributeGroup", Some(name)) => {
+                ("attributeGroup", Some(name)) if is_type => {
+                    self.add_groups(name, child, &mut ty)?
+                }
+                // A redefinition takes in the group that it redefines.
+                ("attributeGroup", Some(name)) if self.is_redefinition_of(node, name) => {
                     ty.add_attributes(&*self.named(Space::AttributeGroup, name, child)?)
                 }
-                ("anyAttribute", _) => ty.add_wildcard(self.namespaces(child)),
+                ("attributeGroup", Some(name)) if !self.nested_groups.contains_key(name) => {
+                    self.lookup(Space::AttributeGroup, name, child)?;
+                }
+                ("attributeGroup", Some(_)) => {}
+                ("anyAttribute", _) => ty.add_wildcard((self.namespaces(child), doubt(child))),
                 ("openContent", _) => open_content = Some(child),
                 (
                     "element" | "any" | "attributeGroup" | "complexType" | "simpleContent"
@@ -336,6 +350,19 @@ impl<'a> Builder<'a> {
         ty.has_text |= is_simple || is_mixed || children.len() > 1;
         ty.children = self.graph.sequence(children);
         Ok(ty)
+    }
+
+    fn is_redefinition_of(&self, node: &Node, (namespace, local): &QName) -> bool {
+        self.redefinitions.contains(&node.id)
+            && (self.target(node), node.get("name")) == (namespace, Some(local))
+    }
+
+    /// Adds to `ty` the attribute group that `node` names, and all the groups that it leads to.
+    fn add_groups(&mut self, name: &QName, node: &Node, ty: &mut Type) -> Result<()> {
+        for name in closure([name.clone()], &self.nested_groups) {
+            ty.add_attributes(&*self.named(Space::AttributeGroup, &name, node)?);
+        }
+        Ok(())
     }
 
     /// What a `restriction` or an `extension` starts from.
@@ -379,7 +406,7 @@ impl<'a> Builder<'a> {
                 .map(|declaration| self.vertices[&declaration.id]),
         );
         if vertices.is_empty() {
-            ty.add_wildcard(Namespaces::one(&name.0));
+            ty.add_wildcard((Namespaces::one(&name.0), None));
             vertices.push(
                 self.graph
                     .add(Kind::Attribute, Namespaces::one(&name.0), Some(&name.1)),

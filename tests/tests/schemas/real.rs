@@ -141,6 +141,15 @@ fn compare(files: &[PathBuf], grammar: &Grammar, roots: &[&str], flags: [&str; 2
             "{query}"
         );
     }
+    let is_open = |parents: &[String], step: &str| {
+        let start = step.rfind([':', '@']).map_or(0, |at| at + 1);
+        check(&format!(
+            "{}/{}unheard-of",
+            parents.join("/"),
+            &step[..start]
+        ))
+        .is_ok()
+    };
     let mut typos = 0;
     for path in &paths {
         let mut steps = Vec::from_iter(path.split('/').map(String::from));
@@ -157,14 +166,13 @@ fn compare(files: &[PathBuf], grammar: &Grammar, roots: &[&str], flags: [&str; 2
         // Another name excuses a typo, and so does a wildcard in a namespace without a schema.
         if !grammar.names.contains(&step[start..]) && !step.starts_with("@xsi:") {
             let (typo, query) = (step.trim_start_matches('@').to_owned(), steps.join("/"));
-            assert!(
-                check(&query)
-                    .expect_err(&query)
-                    .diagnostic
-                    .message
-                    .contains(&typo),
-                "{query}"
-            );
+            let message = match check(&query) {
+                Err(error) => error.diagnostic.message,
+                // A lax wildcard makes any name valid, whatever it is close to.
+                Ok(_) if is_open(&steps[..index], &steps[index]) => continue,
+                Ok(_) => panic!("{query} is allowed"),
+            };
+            assert!(message.contains(&typo), "{query}: {message}");
             typos += 1;
         }
     }

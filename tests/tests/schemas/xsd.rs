@@ -190,7 +190,7 @@ fn types_groups_and_substitutions() {
 }
 
 #[test]
-fn wildcards_allow_all_but_undeclared_names_of_the_schema() {
+fn wildcards_allow_what_is_valid_and_excuse_no_misspelt_search() {
     let children = element(
         "other",
         "<x:any namespace='##other' processContents='lax'/>",
@@ -207,7 +207,10 @@ fn wildcards_allow_all_but_undeclared_names_of_the_schema() {
         //a:other/a:r => no child <a:r>
         //a:other/@x => no attribute `x`
         //a:listed/c:x => no child <c:x>
-        //a:untyped/a:x => no child <a:x>
+        //a:untyped/a:x/a:y | //a:other/b:x/a:y | //a:unheard-of
+        //a:listed/a:x => no child <a:x>
+        //a:r/a:untypd => did you mean `untyped`?
+        //a:n/ancestor::a:lsted => did you mean `listed`?
         //a:lsted => did you mean `listed`?
         //a:n/@x => no attribute `x`
     ");
@@ -222,6 +225,21 @@ fn wildcards_allow_all_but_undeclared_names_of_the_schema() {
             .check(&unit("//b:listed | //unrelated"))
             .unwrap()
             .is_empty()
+    );
+}
+
+#[test]
+fn a_search_finds_undeclared_names_only_where_the_schema_expects_them() {
+    let any = |namespace: &str| {
+        let wildcard = format!("<x:any namespace='{namespace}' processContents='skip'/>");
+        one("urn:a", &element("sources", &wildcard, ""))
+    };
+    expect(&any("##any"), "//a:source | //a:unheard-of/a:sources/@k");
+    let warnings = any("##any").check(&unit("//a:source")).unwrap();
+    assert!(warnings[0].to_string().contains("did you mean `sources`?"));
+    expect(
+        &any("##other"),
+        "/*/b:x/a:unheard-of \n //a:unheard-of => there is no element",
     );
 }
 
@@ -385,10 +403,6 @@ fn a_malformed_schema_gets_its_file_line_and_cause() {
             "line 2: there is no file gone.xsd",
         ),
         (
-            "<x:include schemaLocation='back.xsd'/>",
-            "back.xsd: line 2: s.xsd includes this file in turn, so the includes are circular",
-        ),
-        (
             "<x:import namespace='urn:b' schemaLocation='plain.xsd'/>",
             "not its target namespace",
         ),
@@ -398,11 +412,7 @@ fn a_malformed_schema_gets_its_file_line_and_cause() {
         ),
         ("", "s.xsd: this declares no element"),
     ] {
-        let files = [
-            ("s.xsd", &*xsd("", body)),
-            ("back.xsd", &xsd("", "<x:include schemaLocation='s.xsd'/>")),
-            ("plain.xsd", &xsd("", "")),
-        ];
+        let files = [("s.xsd", &*xsd("", body)), ("plain.xsd", &xsd("", ""))];
         let error = load(1, &files).unwrap_err();
         assert!(error.contains(expected), "{error}");
     }

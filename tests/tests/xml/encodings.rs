@@ -111,9 +111,12 @@ fn spans_slice_the_input_and_a_string_is_decoded_once() {
     let bytes = Vec::from_iter(text.chars().map(|letter| letter as u8));
     let query = xpathc::xpath!("//a[. = 'é']");
     let span = query.spans(&bytes).next().unwrap().unwrap();
-    assert_eq!(&bytes[span], b"<a>\xe9</a>");
+    assert_eq!(
+        &bytes[span.start as usize..span.end as usize],
+        b"<a>\xe9</a>"
+    );
     let span = query.spans(text).next().unwrap().unwrap();
-    assert_eq!(&text[span], "<a>é</a>");
+    assert_eq!(&text[span.start as usize..span.end as usize], "<a>é</a>");
     assert_eq!(query.count(text).unwrap(), 1);
     assert_eq!(query.parallel().threads(2).count(text).unwrap(), 1);
     assert_eq!(query.count(text.as_bytes()).unwrap(), 0);

@@ -93,7 +93,7 @@ impl Parser<Heap> {
         let (kind, count, end) = match fault.cause {
             // It lies in an entity's text, where recovery has been tried already.
             _ if self.profile.detail.is_some() => return Err(fault),
-            Cause::DashesInComment => {
+            Cause::DashesInComment if phase != Phase::Subset => {
                 self.emit(b"-", at, sink)?;
                 (RepairKind::HyphensInComment, 1, at + 1)
             }
