@@ -76,7 +76,7 @@ pub fn pair(text: &str) -> Result<(String, String), String> {
 
 impl QueryFlags {
     /// The variables, each with the last value that it was given.
-    fn variables(&self) -> BTreeMap<&str, &str> {
+    pub fn variables(&self) -> BTreeMap<&str, &str> {
         self.var
             .iter()
             .map(|(name, value)| (name.trim_start_matches('$'), &**value))

@@ -77,7 +77,7 @@ pub fn main() -> ExitCode {
         .and_then(|(_, flags)| flags.try_get_one("max_query_nesting").ok()?);
     let stack = nesting.and_then(|&nesting| flags::stack_for(nesting));
     let is_check = matches!(command, Command::Check(_));
-    let Some(stack) = stack.max(is_check.then_some(check::STACK_BYTES)) else {
+    let Some(stack) = stack.max(is_check.then_some(xpathc_solver::STACK_BYTES)) else {
         return exit::report(dispatch(command));
     };
     let roomy = thread::Builder::new().stack_size(stack);

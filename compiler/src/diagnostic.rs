@@ -1,7 +1,9 @@
 //! Errors and warnings that point into a query.
 
 use std::fmt;
+
 use std::hash::{Hash, Hasher};
+use unicode_width::UnicodeWidthStr;
 
 /// A range of bytes in the query's text.
 ///
@@ -101,8 +103,8 @@ impl Diagnostic {
             true => String::new(),
             false => first_chars(&query[end..line_end]),
         };
-        let indent = " ".repeat(width(&before));
-        let carets = "^".repeat(width(&marked).max(1));
+        let indent = " ".repeat(before.width());
+        let carets = "^".repeat(marked.width().max(1));
         let gutter = " ".repeat(line.to_string().len());
         let mut text = format!(
             "{level}: {message}\n\
@@ -166,16 +168,6 @@ fn last_chars(text: &str) -> String {
 /// Tabs would shift the carets, and escape sequences would drive the terminal.
 fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
-}
-
-/// Terminal columns, near enough: East Asian scripts and emoji take two, combining marks none.
-fn width(text: &str) -> usize {
-    let columns = |c| match u32::from(c) {
-        0x300..=0x36f => 0,
-        0x2e80..=0xa4cf | 0xac00..=0xd7a3 | 0xff01..=0xff60 | 0x1f300..=0x3fffd => 2,
-        _ => 1,
-    };
-    text.chars().map(columns).sum()
 }
 
 /// Levenshtein's distance, ignoring ASCII case.

@@ -6,10 +6,10 @@ use std::io::{self, Read};
 
 use arrow_array::RecordBatch;
 use pyo3::prelude::*;
-use xpathc_engine::v1::Failure;
-use xpathc_engine::inspect::{Cut, CutParts, RowReader, Threads};
-use xpathc_engine::{Options, Variable};
 use xpathc_compiler::plan::splitting::Splitting;
+use xpathc_engine::inspect::{Cut, CutParts, RowReader, Threads};
+use xpathc_engine::v1::Failure;
+use xpathc_engine::{Options, Variable};
 use xpathc_interpreter::tables::Tables;
 use xpathc_notes::{Notes, Outcome, Tap};
 use xpathc_table::{Batcher, Table};
@@ -20,6 +20,8 @@ use crate::background::{Event, Found, Input, Outbox};
 #[derive(FromPyObject)]
 enum Value {
     Boolean(bool),
+    /// It comes before `Number`, which would round a long id to one of its neighbours.
+    Integer(i128),
     Number(f64),
     String(String),
 }
@@ -61,6 +63,9 @@ impl Query {
         for (name, value) in settings.variables {
             let value: Variable = match value {
                 Value::Boolean(value) => value.into(),
+                Value::Integer(value) => (i64::try_from(value).map(Variable::from))
+                    .or_else(|_| u64::try_from(value).map(Variable::from))
+                    .map_err(|_| format!("`{name}` does not fit 64 bits; pass it as a string"))?,
                 Value::Number(value) => value.into(),
                 Value::String(value) => value.into(),
             };
@@ -153,7 +158,10 @@ impl Query {
                 })
             })?;
             let (mut notes, reads_text) = (Notes::new(&reader.options), false);
-            let outcome = Outcome { reads_text, is_empty };
+            let outcome = Outcome {
+                reads_text,
+                is_empty,
+            };
             notes.examine(reader.machine.compiled(), "", &input.into_head(), outcome);
             for note in notes.all() {
                 outbox.send(Event::Warning(note.to_string()))?;

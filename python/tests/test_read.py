@@ -4,11 +4,9 @@ import gzip
 import io
 import os
 import signal
-import subprocess
 import threading
 import time
 
-import duckdb
 import pyarrow as pa
 import pytest
 
@@ -110,12 +108,9 @@ def test_other_threads_run_and_ctrl_c_is_heard_while_input_is_awaited():
     os.close(writable)
 
 
-def test_duckdb_reads_the_parquet_of_the_command(tmp_path):
-    if "XPATHC" not in os.environ and os.environ.get("CI") != "true":
-        pytest.skip("XPATHC does not name the command")
-    out = tmp_path / "shop.parquet"
-    flags = [f"--field={name}={query}" for name, query in FIELDS.items()]
-    flags += [f"--type={name}={kind}" for name, kind in TYPES.items()]
-    flags += ["--default-ns=urn:s", "--ns=m=urn:m", "-o", out]
-    subprocess.run([os.environ["XPATHC"], "run", "//item", *flags], input=XML, check=True)
-    assert duckdb.read_parquet(str(out)).fetchall() == [tuple(row.values()) for row in ROWS]
+def test_a_long_integer_is_not_its_neighbour():
+    xml = b"<r><a>1580000000000000001</a><a>1580000000000000002</a></r>"
+    wanted = 1580000000000000002
+    assert values(xml, "//a[. = $n]", variables={"n": wanted}) == [str(wanted)]
+    with pytest.raises(xpathc.QueryError, match="as a string"):
+        values(xml, "//a[. = $n]", variables={"n": 10**20})

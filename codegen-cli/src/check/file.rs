@@ -5,16 +5,14 @@ use std::fmt::Write;
 use xpathc_compiler::typeck::hir::Type;
 use xpathc_compiler::{Unit, Use};
 use xpathc_interpreter::Query;
+use xpathc_solver::{Finding, Subject, Variables, answers, compile, find};
 
-use super::search::{Finding, find};
-use super::subject::{self, Subject};
 use crate::exit::{Outcome, Status, conclude, say};
-use crate::flags::QueryFlags;
 
-pub fn check(unit: &Unit, flags: &QueryFlags, budget: u64) -> Outcome {
+pub fn check(unit: &Unit, variables: &Variables<'_>, budget: u64) -> Outcome {
     let mut subjects = Vec::new();
     for (index, query) in unit.queries.iter().enumerate() {
-        let mut subject = Subject::new(unit, index, flags)?;
+        let mut subject = Subject::new(unit, index, variables)?;
         if query.used_as == Use::Route || subject.expr.ty() != Type::Nodes {
             subject.make_route();
         }
@@ -24,7 +22,7 @@ pub fn check(unit: &Unit, flags: &QueryFlags, budget: u64) -> Outcome {
         queries: unit.of(Use::Route).cloned().collect(),
         settings: unit.settings.clone(),
     };
-    let router = flags.builder(routes).build().ok();
+    let router = compile(routes, variables);
     let mut table = Table {
         unit,
         subjects,
@@ -97,7 +95,7 @@ impl Table<'_> {
     /// Drops the routes that do not match `xml`, since they cannot hide a route that does.
     fn narrow(&self, suspects: &mut Vec<usize>, xml: &str) {
         let router = self.router.as_ref();
-        if let Some(matched) = router.and_then(|router| subject::answers(router, xml)) {
+        if let Some(matched) = router.and_then(|router| answers(router, xml)) {
             let name = |route: usize| self.unit.queries[route].name.as_deref();
             suspects.retain(|&route| name(route).is_some_and(|name| matched.contains(name)));
         }

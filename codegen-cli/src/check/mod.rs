@@ -1,33 +1,16 @@
 //! `xpathc check`: satisfiability, containment and equivalence.
-//!
-//! Each is a [`search`] for a document where one query selects a node that another does not.
-//! [`problem`] states that as one formula over a finite alphabet of [`labels`] and [`values`], with
-//! the [`laws`] that make a tree XML. The [`solver`] proves that no tree satisfies it, or builds a
-//! [`sample`] that does. The formula leaves some value tests open, so a sample counts only once the
-//! interpreter has run the queries on it.
 
 mod file;
-mod labels;
-mod laws;
-mod problem;
-mod sample;
-mod search;
-mod solver;
-mod subject;
-mod values;
 
 use clap::Args;
 use xpathc_compiler::report::mona;
 use xpathc_compiler::typeck::hir::Type;
+use xpathc_solver::{Finding, Subject, find};
 
 use crate::exit::{Outcome, Status, Stop, conclude, say};
 use crate::flags::QueryFlags;
-use search::{Finding, find};
-use subject::Subject;
 
 const DEFAULT_BUDGET: u64 = 20_000_000;
-/// Diagrams are walked by recursion, three levels for each step of a query.
-pub const STACK_BYTES: usize = 256 << 20;
 
 #[derive(Debug, Args)]
 #[command(after_help = "\
@@ -74,10 +57,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     let checker = flags.checker(&Default::default())?;
     checker.check(&unit)?;
+    let variables = &flags.variables();
     if unit.is_set() {
-        return file::check(&unit, flags, arguments.budget);
+        return file::check(&unit, variables, arguments.budget);
     }
-    let mut query = Subject::new(&unit, 0, flags)?;
+    let mut query = Subject::new(&unit, 0, variables)?;
     let (contained_in, equivalent_to) = (&arguments.contained_in, &arguments.equivalent_to);
     let Some(other) = contained_in.as_ref().or(equivalent_to.as_ref()) else {
         if arguments.mona {
@@ -90,7 +74,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     };
     unit.queries[0].text.clone_from(other);
     checker.check(&unit)?;
-    let mut both = [query, Subject::new(&unit, 0, flags)?];
+    let mut both = [query, Subject::new(&unit, 0, variables)?];
     if let Some(scalar) = both.iter().find(|one| one.is_number_or_string()) {
         return Err(Stop::usage(format!(
             "only node-sets and booleans can be compared, but `{}` is a {}",

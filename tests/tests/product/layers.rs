@@ -61,7 +61,9 @@ fn imports(folder: &str) -> Imports {
         let list = export.split(';').next().unwrap();
         let mut home = None;
         for word in list.split(|c: char| !c.is_alphanumeric() && c != '_') {
-            home = all.get_key_value(word).map(|(name, _)| name).or(home);
+            // What follows `xml` comes from the tokenizer, which is another crate.
+            home =
+                (all.get_key_value(word).map(|(name, _)| name)).or(home.filter(|_| word != "xml"));
             homes.extend(home.map(|home| (word.to_owned(), home.clone())));
         }
     }

@@ -1,7 +1,7 @@
 //! A query that is being checked, both as a formula and compiled, to try documents on.
 
 use std::cell::OnceCell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use xpathc_compiler::formula::Kind;
 use xpathc_compiler::lower::{Translator, translate};
@@ -9,26 +9,36 @@ use xpathc_compiler::rewrite::{self, Source};
 use xpathc_compiler::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind, Type};
 use xpathc_compiler::{Located, Unit, Use};
 use xpathc_engine::v1::{Format, Printer};
+use xpathc_interpreter::{Builder, Query};
 
 use super::labels::Label;
 use super::values::Constant;
-use crate::flags::QueryFlags;
-use xpathc_interpreter::Query;
 
+/// The value of each variable, by its name.
+pub type Variables<'a> = BTreeMap<&'a str, &'a str>;
+
+/// The machine for `unit`, unless that is too large.
+pub fn compile(unit: Unit, variables: &Variables<'_>) -> Option<Query> {
+    let bind = |builder: Builder, (&name, &value)| builder.variable(name, value);
+    variables.iter().fold(unit.into(), bind).build().ok()
+}
+
+/// A query that a claim is about.
 pub struct Subject<'a> {
     /// The query alone.
     pub unit: Unit,
+    /// The form of it that is turned into a formula.
     pub expr: Expr,
     /// Whether only its truth of a document matters, rather than its nodes.
     pub is_route: bool,
-    pub flags: &'a QueryFlags,
+    pub(crate) variables: &'a Variables<'a>,
     /// `None` if the machine is too large.
     compiled: OnceCell<Option<Query>>,
 }
 
 impl<'a> Subject<'a> {
-    /// The query with this index in `unit`, as a set of nodes.
-    pub fn new(unit: &Unit, index: usize, flags: &'a QueryFlags) -> Result<Self, Located> {
+    /// The query with this index in `unit`, as a set of nodes. It is an error if that is malformed.
+    pub fn new(unit: &Unit, index: usize, variables: &'a Variables<'a>) -> Result<Self, Located> {
         let (query, settings) = (&unit.queries[index], &unit.settings);
         let streams = |expr| {
             let forest = translate(expr, settings.variables.clone());
@@ -53,7 +63,7 @@ impl<'a> Subject<'a> {
                 ..Unit::query(&query.text)
             },
             is_route: false,
-            flags,
+            variables,
             compiled: OnceCell::new(),
         })
     }
@@ -65,15 +75,17 @@ impl<'a> Subject<'a> {
         self.is_route = true;
     }
 
+    /// Whether it has a value that cannot be contained in another.
     pub fn is_number_or_string(&self) -> bool {
         matches!(self.expr.ty(), Type::Number | Type::String)
     }
 
+    /// The query as it was written.
     pub fn text(&self) -> &str {
         &self.unit.queries[0].text
     }
 
-    pub fn translate(&self, translator: &mut Translator) {
+    pub(crate) fn translate(&self, translator: &mut Translator) {
         if self.is_route {
             translator.route(&self.expr)
         } else {
@@ -82,14 +94,14 @@ impl<'a> Subject<'a> {
     }
 
     /// The paths of what it selects in `xml`, or a word if it is a route that matches.
-    pub fn answers(&self, xml: &str) -> Option<BTreeSet<String>> {
-        let compile = || self.flags.builder(self.unit.clone()).build().ok();
+    pub(crate) fn answers(&self, xml: &str) -> Option<BTreeSet<String>> {
+        let compile = || compile(self.unit.clone(), self.variables);
         answers(self.compiled.get_or_init(compile).as_ref()?, xml)
     }
 
     /// Its literals, the values of the variables, and the names that it tests for.
-    pub fn vocabulary(&self) -> Vocabulary {
-        let values = self.flags.values().into_iter();
+    pub(crate) fn vocabulary(&self) -> Vocabulary {
+        let values = self.variables.values().map(|&value| value.to_owned());
         let mut vocabulary = Vocabulary {
             constants: values.map(Constant::String).collect(),
             labels: Vec::new(),

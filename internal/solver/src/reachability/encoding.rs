@@ -20,7 +20,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use xpathc_compiler::formula::{Atom, Direction, Formula, Kinds, Shape};
 
 use super::bdd::{Bdd, Budgeted, Diagrams, Variable};
-use crate::check::problem::{Fact, Problem};
+use crate::problem::{Fact, Problem};
 
 /// Whether a formula is ever needed to hold, and ever needed to fail.
 #[derive(Clone, Copy, Default)]

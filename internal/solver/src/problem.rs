@@ -55,7 +55,7 @@ impl Problem {
         };
         let mut import = Import {
             forest: &forest,
-            variables: &inside.flags.values(),
+            variables: &Vec::from_iter(inside.variables.values().map(|&value| value.to_owned())),
             problem,
         };
         let mut goals = import.goals();

@@ -7,8 +7,8 @@ use xpathc_compiler::formula::Kind;
 
 use super::labels::Label;
 use super::problem::Problem;
+use super::reachability::{Spent, solve};
 use super::sample::{Node, Sample};
-use super::solver::{Spent, solve};
 use super::subject::Subject;
 use super::values::around;
 
@@ -18,11 +18,17 @@ const CHANGES: usize = 25;
 /// Making a document smaller takes time in the square of its size, and is given up past this.
 const MAX_SHRUNK: usize = 500;
 
+/// How a search ends.
 pub enum Finding {
     /// There is no such document.
     Impossible,
-    /// Such a document, and the path of the node that shows it.
-    Example { xml: String, node: String },
+    /// There is one.
+    Example {
+        /// The document.
+        xml: String,
+        /// The path of the node that shows the difference.
+        node: String,
+    },
     /// Why neither was shown.
     Unknown(String),
 }
