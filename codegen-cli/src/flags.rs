@@ -136,6 +136,7 @@ impl QueryFlags {
             namespaces: self.ns.iter().cloned().collect(),
             default_namespace: self.default_ns.clone(),
             variables: self.variables().into_keys().map(declare).collect(),
+            strings_may_be_numbers: true,
             language: self.lang,
             rewrite: self.rewrite,
             policy: self.policy.clone(),

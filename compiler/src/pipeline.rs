@@ -28,7 +28,7 @@ use crate::unit::{Choice, Compiled, Language, Located, Query, Unit, Use};
 /// When a query is malformed, or passes a budget or the memory class that the settings require.
 pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
     let (sources, checks) = unit.sources_and_checks()?;
-    let mut warnings = lint(unit, &sources);
+    let warnings = lint(unit, &sources);
     let candidates = rewrite(unit, &sources, &checks)?;
     // Most queries have one form, and are built alone only if the whole is too large.
     let attempt = |measures_all, buffers_fields, gates| {
@@ -49,12 +49,7 @@ pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
             let error = Diagnostic::new(message, whole(unit, 0));
             unit.locate(0, error.with_help("split the queries into smaller sets"))
         })?;
-    // `last()` in a field was once 1, and waited for nothing. Such programs still have to build.
-    let is_excused = plan.memory.cause == plan.forest.rows.waits_for_last;
-    match memory_excess(unit, &plan) {
-        Some(error) if !is_excused => return Err(error),
-        excess => warnings.extend(excess),
-    }
+    memory_excess(unit, &plan).map_or(Ok(()), Err)?;
     Ok(conclude(unit, forms, plan, warnings))
 }
 

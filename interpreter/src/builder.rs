@@ -100,11 +100,13 @@ impl Builder {
     pub fn build(mut self) -> Result<Query, Error> {
         let declare = |(name, value): (&String, &Variable)| Declared {
             name: name.clone(),
-            ty: Some(match value {
-                _ if value.is_boolean() => Type::Boolean,
-                _ if value.is_number() => Type::Number,
-                _ => Type::String,
-            }),
+            ty: match value {
+                // Whether it compares as a number or by its digits depends on what it is compared with.
+                _ if value.is_long() => None,
+                _ if value.is_boolean() => Some(Type::Boolean),
+                _ if value.is_number() => Some(Type::Number),
+                _ => Some(Type::String),
+            },
         };
         self.unit.settings.variables = self.variables.iter().map(declare).collect();
         let declare = |(name, body): &(String, Erased)| {

@@ -137,6 +137,7 @@ fn case(json: &Json, folder: &Path) -> Case {
         id: string(&json["id"]),
         query: string(&json["query"]),
         scope: Scope {
+            strings_may_be_numbers: false,
             namespaces: map("ns"),
             default_namespace: None,
             variables: map("vars")

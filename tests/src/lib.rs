@@ -7,6 +7,7 @@ pub mod random;
 pub mod reference;
 pub mod rules;
 pub mod scratch;
+pub mod serve;
 pub mod shared;
 pub mod xpath3;
 

@@ -13,7 +13,7 @@ pub struct Scratch {
 }
 
 impl Scratch {
-    /// An empty crate that depends on `xpathc` alone, with just these features.
+    /// An empty crate that depends on `xpathc`, with just these features, and on its engine.
     pub fn new(name: &str, features: &[&str]) -> Self {
         let scratch = Self {
             name: name.to_owned(),
@@ -21,12 +21,14 @@ impl Scratch {
         };
         // Only that crate reads enough to repay optimising the runtime.
         let level = u8::from(name == "real_files");
-        let runtime = checkout().join("runtime");
+        let [runtime, engine] =
+            ["runtime", "internal/engine"].map(|folder| checkout().join(folder));
         let package = format!(
             "[package]\nname = {name:?}\nversion = '0.0.0'\nedition = '2024'\npublish = false\n"
         );
         let dependency = format!(
-            "[dependencies]\nxpathc = {{ path = {runtime:?}, default-features = false, features = {features:?} }}\n"
+            "[dependencies]\nxpathc = {{ path = {runtime:?}, default-features = false, features = {features:?} }}\n\
+             xpathc-engine = {{ path = {engine:?}, default-features = false }}\n"
         );
         scratch.write("Cargo.toml", &format!("{package}{dependency}[profile.dev]\ndebug = false\nincremental = false\n[profile.dev.package]\nxpathc-engine.opt-level = {level}\nxpathc-tokenizer.opt-level = {level}\n[workspace]\n"));
         std::fs::copy(

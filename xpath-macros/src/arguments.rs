@@ -7,7 +7,7 @@ use syn::parse::{Parse, ParseStream};
 use syn::punctuated::Punctuated;
 use syn::{Error, Expr, Ident, Lit, LitInt, LitStr, Result, Token, parenthesized};
 use xpathc_compiler::formula::variable::Variable;
-use xpathc_compiler::typeck::hir::Type;
+use xpathc_compiler::typeck::{hir::Type, is_long};
 use xpathc_compiler::{Language, Settings, Use};
 
 use crate::functions::Functions;
@@ -213,9 +213,11 @@ fn variable(input: ParseStream<'_>) -> Result<(Name, Option<Type>, Option<TokenS
         return Ok((name, parsed.as_ref().and_then(literal_type), value));
     };
     let ty = match &*declared.to_token_stream().to_string() {
-        "bool" => Type::Boolean,
-        number if NUMBERS.contains(&number) => Type::Number,
-        "String" | "& str" | "& String" | "& 'static str" => Type::String,
+        "bool" => Some(Type::Boolean),
+        // It may be too long for a double, and then compares by its digits.
+        "i64" | "u64" | "isize" | "usize" if value.is_some() => None,
+        number if NUMBERS.contains(&number) => Some(Type::Number),
+        "String" | "& str" | "& String" | "& 'static str" => Some(Type::String),
         _ => {
             return Err(Error::new_spanned(
                 declared,
@@ -225,7 +227,7 @@ fn variable(input: ParseStream<'_>) -> Result<(Name, Option<Type>, Option<TokenS
     };
     Ok((
         name,
-        Some(ty),
+        ty,
         value.map(|value| quote!(::core::convert::identity::<#declared>(#value))),
     ))
 }
@@ -258,7 +260,8 @@ pub fn expression(input: ParseStream<'_>) -> Result<TokenStream> {
 /// The type of a value that shows it. Any other is found out when the variable is bound.
 fn literal_type(value: &Expr) -> Option<Type> {
     match value {
-        Expr::Lit(literal) => match literal.lit {
+        Expr::Lit(literal) => match &literal.lit {
+            Lit::Int(integer) if integer.base10_parse().is_ok_and(is_long) => None,
             Lit::Bool(_) => Some(Type::Boolean),
             Lit::Int(_) | Lit::Float(_) => Some(Type::Number),
             Lit::Str(_) | Lit::Char(_) => Some(Type::String),

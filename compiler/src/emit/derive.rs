@@ -10,7 +10,7 @@ use super::api::constructor;
 use super::frame::Emitter;
 use super::machine::module_of;
 use super::tokens::integer;
-use crate::{Compiled, Located, Settings, Unit, Use, compile};
+use crate::{Compiled, Located, Settings, Unit, compile};
 
 /// A struct or an enum that derives `Record`.
 #[derive(Debug)]
@@ -226,7 +226,9 @@ impl Derive<'_> {
             unit.settings.language = crate::Language::XPath;
         }
         (unit.settings.memory, unit.settings.policy) = (None, None);
-        let machine = self.machine(&compile(&unit)?, "xpathc_nested");
+        let compiled = compile(&unit)?;
+        let machine = self.machine(&compiled, "xpathc_nested");
+        let probes = (self.fields().count()..compiled.plan.forest.rows.fields).map(integer);
         let (name, lifetime, input) = (self.name, &self.lifetime, self.input_lifetime());
         let lacks_default_ns = lacks_default_namespace(&unit);
         Ok(quote! {
@@ -243,7 +245,7 @@ impl Derive<'_> {
 
                 #[inline]
                 fn from_field(found: ::xpathc::__v1::Found<'_, '_, #input>, _: ::xpathc::__v1::Reason) -> ::xpathc::__v1::Outcome<::core::option::Option<Self>> {
-                    found.record(Self::xpathc_convert)
+                    found.record(|fields| { #(fields.field(#probes, "").variant(|found| found.cow())?;)* Self::xpathc_convert(fields) })
                 }
             }
         })
@@ -294,29 +296,20 @@ impl Derive<'_> {
         }
     }
 
-    /// Warns of each nested record that says nothing of a default namespace, if this one has one.
+    /// Refuses each nested record that says nothing of a default namespace, if this one has one.
     fn namespace_checks(&self, settings: &Settings) -> Option<TokenStream> {
         let uri = settings
             .default_namespace
             .as_ref()
             .filter(|uri| !uri.is_empty())?;
-        let note = format!(
-            "this nested record has no `default_ns`, so its names without a prefix are in no namespace; give it `default_ns({uri:?})`, or `default_ns(\"\")` if that is meant"
-        );
         let checks = self.parsed().map(|(_, member, ty)| {
-            let ty = self.outside_impl(ty);
-            quote_spanned!(member.name.span()=> NestedRecord::<{ <#ty as ::xpathc::__v1::FromField<'static>>::LACKS_DEFAULT_NS }>::namespace();)
+            let (name, ty) = (&member.name, self.outside_impl(ty));
+            let message = format!(
+                "the record in `{name}` has no `default_ns`, so its names without a prefix are in no namespace; give it `default_ns({uri:?})`, or `default_ns(\"\")` if that is meant"
+            );
+            quote_spanned!(name.span()=> const _: () = ::core::assert!(!<#ty as ::xpathc::__v1::FromField<'static>>::LACKS_DEFAULT_NS, "{}", #message);)
         });
-        // A stable macro cannot warn, but it can use something deprecated.
-        Some(quote! {
-            #[allow(dead_code)]
-            const _: () = {
-                struct NestedRecord<const LACKS_DEFAULT_NS: bool>;
-                impl NestedRecord<true> { #[deprecated(note = #note)] const fn namespace() {} }
-                impl NestedRecord<false> { const fn namespace() {} }
-                #(#checks)*
-            };
-        })
+        Some(checks.collect())
     }
 }
 
@@ -351,12 +344,14 @@ impl Reader {
 
 /// Whether no default namespace is given, although one would change what some field means.
 fn lacks_default_namespace(unit: &Unit) -> bool {
-    let with_one = Settings {
-        default_namespace: Some("any".into()),
-        ..unit.settings.clone()
+    let mut with_one = unit.clone();
+    with_one.settings.default_namespace = Some("any".into());
+    let exprs = |unit: &Unit| {
+        let sources = unit.sources().unwrap_or_default().into_iter();
+        Vec::from_iter(sources.map(|source| match source {
+            crate::rewrite::Source::XPath(expr) => Some(expr),
+            crate::rewrite::Source::Lgq(_) => None,
+        }))
     };
-    let depends =
-        |text: &str| unit.settings.parse_xpath(text).ok() != with_one.parse_xpath(text).ok();
-    unit.settings.default_namespace.is_none()
-        && unit.of(Use::Field).any(|field| depends(&field.text))
+    unit.settings.default_namespace.is_none() && exprs(unit) != exprs(&with_one)
 }

@@ -8,7 +8,7 @@ use super::trees::{node_test, step};
 use crate::policy::PolicyQuery;
 use crate::policy::program::Instruction;
 
-pub(super) fn stage(PolicyQuery { program, policy }: &PolicyQuery) -> TokenStream {
+pub(super) fn tables(PolicyQuery { program, policy }: &PolicyQuery) -> TokenStream {
     let program = program.iter().map(instruction);
     let names = policy
         .names
@@ -20,10 +20,8 @@ pub(super) fn stage(PolicyQuery { program, policy }: &PolicyQuery) -> TokenStrea
         &policy.accepts,
     );
     quote! {
-        .policed(
-            &[#(rt::Instruction::#program),*],
-            rt::Policy { names: &[#(#names),*], next: &[#(#next),*], accepts: &[#(#accepts),*] },
-        )
+        &[#(rt::Instruction::#program),*],
+        rt::Policy { names: &[#(#names),*], next: &[#(#next),*], accepts: &[#(#accepts),*] },
     }
 }
 

@@ -106,6 +106,21 @@ impl Emitter<'_> {
             );
             quote!(#[inline] fn field<'t>(#signature) -> rt::Field<'t> { #body })
         });
+        let omissions = self.plan.forest.omissions.iter();
+        let omitted = by_number(
+            "goal",
+            omissions
+                .map(|(goal, set)| (*goal, self.set(set)))
+                .collect(),
+        )
+        .map(|body| {
+            let goal = parameter("goal", &body);
+            quote! {
+                fn omits(&self) -> bool { true }
+                /// The nodes to leave out of an answer.
+                fn omitted<'t>(&self, #goal: usize, at: rt::Place<'t>) -> rt::Nodes<'t> { #body }
+            }
+        });
         // Nested records that cannot stream are read from a tree, which only the run finds out.
         let uses_tree = match self.plan.uses_tree {
             true => quote!(
@@ -121,6 +136,7 @@ impl Emitter<'_> {
         quote! {
             #uses_tree
             #holds
+            #omitted
             fn project(&self, #projection: &mut rt::Projection) { #project }
             #field
         }

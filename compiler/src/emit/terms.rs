@@ -7,6 +7,7 @@ use super::runtime::Runtime;
 use super::tokens::{Binding, Code, bytes, integer, parsed};
 use crate::formula::Question;
 use crate::formula::term::{Closing, Opening, Term};
+use crate::formula::variable::Case;
 use crate::typeck::functions::{Body, Presence};
 use crate::typeck::hir::{Function, Type};
 
@@ -19,18 +20,28 @@ impl Emitter<'_> {
                 let text = bytes(text);
                 quote!(#text)
             }
-            Term::Variable(variable, ty) | Term::VariableIs(variable, ty) => {
-                let view = match ty {
-                    Type::Boolean => "boolean",
-                    Type::Number => "number",
-                    Type::String | Type::Nodes => "string",
-                };
-                let is = if matches!(term, Term::VariableIs(..)) {
-                    "is_"
-                } else {
-                    ""
-                };
-                parsed(&format!("self.variables[{variable}].{is}{view}()"))
+            Term::Variable(variable, ty) => {
+                let (variable, view) = (
+                    integer(*variable),
+                    match ty {
+                        Type::Boolean => quote!(boolean),
+                        Type::Number => quote!(number),
+                        Type::String | Type::Nodes => quote!(string),
+                    },
+                );
+                quote!(self.variables[#variable].#view())
+            }
+            Term::VariableIs(variable, case) => {
+                let (variable, test) = (
+                    integer(*variable),
+                    match case {
+                        Case::Boolean => quote!(is_boolean),
+                        Case::Number => quote!(is_number),
+                        Case::Long => quote!(is_long),
+                        Case::String => quote!(is_string),
+                    },
+                );
+                quote!(self.variables[#variable].#test())
             }
             Term::Call(function, operands) => return self.call(term, *function, operands),
             Term::And(all) | Term::Or(all) => {

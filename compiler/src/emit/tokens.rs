@@ -185,7 +185,7 @@ pub(super) fn mentions(code: &TokenStream, name: &str) -> bool {
     code.clone().into_iter().any(|tree| {
         let is_member = std::mem::replace(
             &mut after_dot,
-            matches!(&tree, TokenTree::Punct(punct) if punct.as_char() == '.'),
+            matches!(&tree, TokenTree::Punct(punct) if ".:".contains(punct.as_char())),
         );
         match tree {
             TokenTree::Ident(ident) => !is_member && ident == name,

@@ -20,6 +20,9 @@ impl Emitter<'_> {
             SetTerm::Exists(set) => (set, quote!(exists())),
             SetTerm::Count(set) => (set, quote!(count())),
             SetTerm::Sum(set) => (set, quote!(sum())),
+            SetTerm::Rank(set) => (set, quote!(position_of(at))),
+            SetTerm::RecordPosition => return Code::atom(quote!(at.record_position())),
+            SetTerm::RecordCount => return Code::atom(quote!(at.record_count())),
             SetTerm::String(set) => {
                 let set = self.set(set);
                 return Code(Binding::Unary, quote!(&#set.string()));
@@ -185,7 +188,14 @@ impl Emitter<'_> {
                 let owners = self.function(owners);
                 quote!(.window(#slot, #axis, (#count, #is_nearest), #owners))
             }
-            Stage::Policed(policed) => super::policy::stage(policed),
+            Stage::Policed(policed) => {
+                let tables = super::policy::tables(policed);
+                quote!(.policed(#tables))
+            }
+            Stage::Forbidden(slot, policed) => {
+                let (slot, tables) = (integer(*slot), super::policy::tables(policed));
+                quote!(.forbidden(#slot, #tables))
+            }
             Stage::IdOfNodes => quote!(.id(|at| at.string().into_owned())),
             Stage::IdOf(text) => {
                 let Code(_, text) = self.term(text);

@@ -50,6 +50,9 @@ pub struct Forest {
     pub holds: Vec<Hold>,
     /// What each slot of a record would read in a tree. The first are its fields.
     pub fields: Vec<Reading>,
+    /// For goals with answers: the nodes to leave out of each answer, as a set from that answer. Either
+    /// all such goals have one, or none has.
+    pub omissions: Vec<(usize, set::Set)>,
     /// How those slots are filled.
     pub rows: Rows,
     /// The variables, in the order of their numbers.

@@ -40,6 +40,9 @@ pub enum Stage {
     IdOf(Term),
     /// The last nodes of the traces that a policy accepts.
     Policed(Box<PolicyQuery>),
+    /// The outermost nodes within an answer of such a query that the policy does not let it show. The
+    /// query's traces are remembered in the slot.
+    Forbidden(usize, Box<PolicyQuery>),
     /// Those nodes of a sideways step and the rest of its path that decide some question.
     Side(Box<Side>),
     /// Those of the nodes that decide some question.
@@ -112,6 +115,12 @@ pub enum SetTerm {
     Subset(Set, Set),
     /// `probe = axis::owners/keys`, answered from an index.
     Join(Join),
+    /// The position of the context node in the set.
+    Rank(Set),
+    /// The position of the record whose fields are being read.
+    RecordPosition,
+    /// How many records there are in the field that the nested record at hand belongs to.
+    RecordCount,
 }
 
 /// An equality with everything on one side of the context node.
@@ -153,7 +162,11 @@ impl SetTerm {
     /// The type of its value.
     pub fn ty(&self) -> Type {
         match self {
-            Self::Count(_) | Self::Sum(_) => Type::Number,
+            Self::Count(_)
+            | Self::Sum(_)
+            | Self::Rank(_)
+            | Self::RecordPosition
+            | Self::RecordCount => Type::Number,
             Self::String(_) | Self::Name(..) => Type::String,
             _ => Type::Boolean,
         }

@@ -19,8 +19,8 @@ pub enum Term {
     String(String),
     /// A variable, by number, converted to this type.
     Variable(usize, Type),
-    /// Whether a variable was bound to a value of this type.
-    VariableIs(usize, Type),
+    /// Whether a variable was bound to such a value.
+    VariableIs(usize, super::variable::Case),
     /// A core function on scalars. `lang` takes the node's language before its own argument.
     Call(Function, Vec<Term>),
     /// Disjunction.

@@ -5,7 +5,7 @@
 //! type. Everywhere else the variable is converted, which needs no case.
 
 use crate::typeck::as_predicate;
-use crate::typeck::hir::{Expr, ExprKind, Step, StepKind, Type};
+use crate::typeck::hir::{Comparison, Expr, ExprKind, Function, Step, StepKind, Type};
 
 /// A value that is bound at run time.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,17 +16,32 @@ pub struct Variable {
     pub ty: Option<Type>,
 }
 
-const CASES: [(Type, &str); 3] = [
-    (Type::Number, " is a number"),
-    (Type::String, " is a string"),
-    (Type::Boolean, " is a boolean"),
+/// What a variable can be bound to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Case {
+    /// Any number.
+    Number,
+    /// An integer that a double cannot tell from its neighbours. It equals a text only digit for digit.
+    Long,
+    /// A string.
+    String,
+    /// A boolean.
+    Boolean,
+}
+
+/// A test for a case is a boolean variable with one of these suffixes, which no real name has.
+const SUFFIXES: [(Case, &str); 4] = [
+    (Case::Number, " is a number"),
+    (Case::Long, " is a long integer"),
+    (Case::String, " is a string"),
+    (Case::Boolean, " is a boolean"),
 ];
 
-/// The variable and type that `name` asks about, if [`split_cases`] made it.
-pub(crate) fn case_of(name: &str) -> Option<(&str, Type)> {
-    CASES
+/// The variable and the case that `name` asks about, if [`split_cases`] made it.
+pub(crate) fn case_of(name: &str) -> Option<(&str, Case)> {
+    SUFFIXES
         .iter()
-        .find_map(|&(ty, suffix)| Some((name.strip_suffix(suffix)?, ty)))
+        .find_map(|&(case, suffix)| Some((name.strip_suffix(suffix)?, case)))
 }
 
 /// Splits `expr` by the type of each variable whose type is not known.
@@ -44,8 +59,9 @@ pub fn split_cases(expr: &mut Expr, variables: &[Variable]) {
     {
         let at = |kind| Expr::new(kind, expr.span);
         let mut alternatives = Vec::new();
-        for (left_case, left) in cases(left, variables) {
-            for (right_case, right) in cases(right, variables) {
+        let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        for (left_case, left) in cases(left, variables, is_equality) {
+            for (right_case, right) in cases(right, variables, is_equality) {
                 let compared = at(ExprKind::Compare(
                     *comparison,
                     left.clone().into(),
@@ -76,7 +92,7 @@ fn split_step(step: &mut Step, variables: &[Variable]) {
         }
         let span = predicate.span;
         let at = |kind| Expr { kind, span };
-        let alternatives = cases(predicate, variables)
+        let alternatives = cases(predicate, variables, false)
             .into_iter()
             .map(|(case, value)| {
                 at(ExprKind::And(
@@ -98,18 +114,23 @@ fn untyped<'a>(expr: &'a Expr, variables: &[Variable]) -> Option<&'a str> {
 }
 
 /// The ways to read `expr`, each with the condition for it.
-fn cases(expr: &Expr, variables: &[Variable]) -> Vec<(Option<Expr>, Expr)> {
+fn cases(expr: &Expr, variables: &[Variable], is_equality: bool) -> Vec<(Option<Expr>, Expr)> {
     let Some(name) = untyped(expr, variables) else {
         return vec![(None, expr.clone())];
     };
     let variable = |name: String, ty| Expr::new(ExprKind::Variable(name, ty), expr.span);
-    CASES
-        .iter()
-        .map(|&(ty, suffix)| {
-            (
-                Some(variable(format!("{name}{suffix}"), Type::Boolean)),
-                variable(name.to_owned(), ty),
-            )
-        })
-        .collect()
+    let [mut number, long, mut string, boolean] =
+        SUFFIXES.map(|(_, suffix)| variable(format!("{name}{suffix}"), Type::Boolean));
+    if is_equality {
+        let short = Expr::call(Function::Not, vec![long.clone()], expr.span);
+        number = Expr::new(ExprKind::And(vec![number, short]), expr.span);
+        string = Expr::new(ExprKind::Or(vec![string, long]), expr.span);
+    }
+    [
+        (number, Type::Number),
+        (string, Type::String),
+        (boolean, Type::Boolean),
+    ]
+    .map(|(case, ty)| (Some(case), variable(name.to_owned(), ty)))
+    .into()
 }

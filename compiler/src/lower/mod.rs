@@ -62,6 +62,8 @@ pub struct Translator {
     buffers_all: bool,
     /// The local names that the last query's answers may have.
     answer_names: Vec<Option<String>>,
+    /// The query whose answers have the fields.
+    records: Option<Expr>,
     fields: Vec<rows::Field>,
     /// The filters that were taken off the query, to be tested on each answer's row.
     filter: Option<Expr>,
@@ -136,6 +138,7 @@ impl Translator {
     /// The same for the only query of a machine, whose answers can each have a row.
     pub(crate) fn lone_query(&mut self, query: &Expr) {
         self.cover(query);
+        self.records = Some(query.clone());
         let mut rest = query.clone();
         let nodes = match &mut rest.kind {
             ExprKind::Call(Function::Count, operands) => &mut operands[0],
@@ -193,12 +196,8 @@ impl Translator {
         self.add(Output::Route(goal));
     }
 
-    /// Adds a field of the record that each answer of the first query stands for.
-    pub fn field(&mut self, field: &Expr) {
-        self.add_field(field, true);
-    }
-
-    /// The same. Unless it `is_list`, only its first node is read.
+    /// Adds a field of the record that each answer of the first query stands for. Unless it `is_list`,
+    /// only its first node is read.
     pub(crate) fn add_field(&mut self, field: &Expr, is_list: bool) {
         self.forest.projection.cover(
             field,
@@ -219,6 +218,13 @@ impl Translator {
 
     /// The forest of all that was added.
     pub fn finish(mut self) -> Forest {
+        if self.is_nested {
+            // No goal can raise the errors of a nested record, so each check is a further field.
+            for (query, buffers, check) in std::mem::take(&mut self.checks) {
+                (self.query, self.buffers_all) = (query, buffers);
+                self.add_field(&check.fails, false);
+            }
+        }
         self.rows();
         #[cfg(feature = "xpath3")]
         self.faults();

@@ -52,7 +52,11 @@ impl Translator {
             let at_root = self.forest.formulas.and([root, holds]);
             Output::Route(self.goal(at_root, Role::Route, None))
         } else {
-            Output::Nodes(self.goal(holds, Role::Answers, Some(query.span)))
+            let goal = self.goal(holds, Role::Answers, Some(query.span));
+            let forbidden = Stage::Forbidden(self.slots, Box::new(policed.clone()));
+            self.slots += 1;
+            self.forest.omissions.push((goal, vec![forbidden]));
+            Output::Nodes(goal)
         };
         self.add(output);
     }

@@ -14,6 +14,7 @@ use super::value::Streamed;
 use super::{Context, Translator};
 use crate::diagnostic::Span;
 use crate::formula::reach::Reach;
+use crate::formula::set::SetTerm;
 use crate::formula::slot::{Along, Slot, SlotTerm, Take};
 use crate::formula::term::{NamePart, Term};
 use crate::formula::timing::Timing;
@@ -265,9 +266,16 @@ impl<'a> Slots<'a> {
                 self.slot(draft, wanted, is_list)
             }
             None => {
+                let mut reach = self.reach(source);
+                if source.is_positional() {
+                    let focus = Some(self.focus(source, &mut reach));
+                    let mut tree = Tree::new(self.translator);
+                    tree.focus = focus;
+                    self.translator.forest.fields[index] = tree.reading(source, is_list);
+                }
                 let hold = Hold {
                     at: self.record,
-                    reach: self.reach(source),
+                    reach,
                     span: source.span,
                     query: self.translator.query,
                 };
@@ -288,6 +296,32 @@ impl<'a> Slots<'a> {
             slow_step: reserved.slow_step,
             ..slot
         };
+    }
+
+    /// The terms of `position()` and `last()` for `source`, which is read from the tree as its record opens.
+    ///
+    /// The runtime knows both for a nested record. Of another it knows only the position, and that only
+    /// if all earlier records are decided. Otherwise the records are counted in the whole document.
+    fn focus(&mut self, source: &Expr, reach: &mut Reach) -> [Term; 2] {
+        let translator = &mut *self.translator;
+        let is_counted = translator.decided_by(self.record, Timing::Open)
+            && !translator.forest.rows.has_filter
+            && !uses_last(source);
+        let terms = match translator.records.clone() {
+            Some(records) if !translator.is_nested && !is_counted => {
+                *reach = Reach::document();
+                let span = records.span;
+                let all = path(
+                    true,
+                    vec![Step::new(StepKind::Group(records.into()), span)],
+                    span,
+                );
+                let all = Tree::new(translator).set(&all);
+                [SetTerm::Rank(all.clone()), SetTerm::Count(all)]
+            }
+            _ => [SetTerm::RecordPosition, SetTerm::RecordCount],
+        };
+        terms.map(|term| Term::Tree(term.into()))
     }
 
     fn wait_for(&mut self, source: &Expr) {
@@ -529,13 +563,14 @@ impl<'a> Slots<'a> {
 
     /// `None` if the tree does it better, with its indexes.
     fn compare(&mut self, comparison: Comparison, nodes: &Expr, other: &Expr) -> Option<Term> {
-        let draft = self.draft(nodes, &Wanted::Text, may_be_several(nodes));
+        let is_list = may_be_several(nodes);
+        let draft = self.draft(nodes, &Wanted::Text, is_list);
         if other.ty() == Type::Nodes {
-            let other_draft = self.draft(other, &Wanted::Text, may_be_several(other));
-            let slots = [(nodes, draft?), (other, other_draft?)].map(|(nodes, draft)| {
-                self.add(nodes, Some(draft), &Wanted::Text, may_be_several(nodes))
-            });
-            return Some(term(SlotTerm::CompareSlots(comparison, slots[0], slots[1])));
+            let (draft, other_is_list) = (draft?, may_be_several(other));
+            let other_draft = self.draft(other, &Wanted::Text, other_is_list)?;
+            let one = self.add(nodes, Some(draft), &Wanted::Text, is_list);
+            let other = self.add(other, Some(other_draft), &Wanted::Text, other_is_list);
+            return Some(term(SlotTerm::CompareSlots(comparison, one, other)));
         } else if draft.is_none() && !other.is_positional() {
             return None;
         }
@@ -550,7 +585,7 @@ impl<'a> Slots<'a> {
         )?;
         Some(term(SlotTerm::CompareValue(
             comparison,
-            self.add(nodes, draft, &Wanted::Text, may_be_several(nodes)),
+            self.add(nodes, draft, &Wanted::Text, is_list),
             value,
         )))
     }
@@ -597,6 +632,17 @@ impl Leaves for Slots<'_> {
             )))
             .to(ty),
         )
+    }
+}
+
+/// Whether `expr` depends on the context size.
+fn uses_last(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Call(Function::Last, _) => true,
+        ExprKind::Path(path) => {
+            matches!(path.steps.first(), Some(Step { kind: StepKind::Group(group), .. }) if uses_last(group))
+        }
+        _ => expr.operands().into_iter().any(uses_last),
     }
 }
 
@@ -670,10 +716,7 @@ fn may_be_several(nodes: &Expr) -> bool {
         }
         StepKind::Axis(Axis::Parent | Axis::Itself, _) => true,
         StepKind::Axis(Axis::Child, NodeTest::Name(_)) => path.absolute && index == 0,
-        StepKind::Axis(Axis::Attribute, NodeTest::Name(name)) => {
-            name.local.is_some() && name.namespace.is_some()
-        }
-        _ => false,
+        _ => step.attribute_name().is_some(),
     };
     !path.steps.iter().enumerate().all(is_single)
 }

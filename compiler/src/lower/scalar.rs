@@ -45,7 +45,7 @@ pub(super) fn lower(leaves: &mut impl Leaves, expr: &Expr) -> Option<Term> {
         ExprKind::Variable(name, ty) => {
             let translator = leaves.translator();
             match case_of(name) {
-                Some((name, ty)) => Term::VariableIs(translator.variable(name), ty),
+                Some((name, case)) => Term::VariableIs(translator.variable(name), case),
                 None => Term::Variable(translator.variable(name), *ty),
             }
         }

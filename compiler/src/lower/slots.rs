@@ -542,7 +542,7 @@ impl Translator {
     }
 
     /// A formula that holds at the parent of each node where `anchor` does.
-    fn parents(&mut self, anchor: Formula) -> Formula {
+    pub(super) fn parents(&mut self, anchor: Formula) -> Formula {
         let any = self.forest.formulas.kind(Kinds::PARENTS);
         let known = match self.forest.formulas.shape(anchor).clone() {
             Shape::And(all) => {

@@ -18,8 +18,8 @@ use crate::typeck::hir::{
 
 pub(super) struct Tree<'a> {
     translator: &'a mut Translator,
-    /// Whether `position()` and `last()` belong to an enclosing predicate, rather than being 1.
-    ranked: bool,
+    /// The terms of `position()` and `last()`, unless both are 1.
+    pub(super) focus: Option<[Term; 2]>,
     /// Whether the steps at hand are taken once for the whole tree, from all nodes together.
     is_once: bool,
 }
@@ -28,7 +28,7 @@ impl<'a> Tree<'a> {
     pub(super) fn new(translator: &'a mut Translator) -> Self {
         Self {
             translator,
-            ranked: false,
+            focus: None,
             is_once: false,
         }
     }
@@ -55,7 +55,7 @@ impl<'a> Tree<'a> {
     /// An operand. Under positions it is met again for each, so it is remembered if it nests.
     pub(super) fn set(&mut self, expr: &Expr) -> Set {
         let set = self.stages(expr);
-        if self.ranked && has_filter(expr) && !expr.is_positional() {
+        if self.focus.is_some() && has_filter(expr) && !expr.is_positional() {
             vec![Stage::Shared(self.slot(), set)]
         } else {
             set
@@ -207,7 +207,9 @@ impl<'a> Tree<'a> {
     fn predicate(&mut self, predicate: &Expr) -> Term {
         Tree {
             translator: self.translator,
-            ranked: predicate.is_positional(),
+            focus: predicate
+                .is_positional()
+                .then_some([Term::Position, Term::Last]),
             is_once: false,
         }
         .scalar(predicate, Type::Boolean)
@@ -270,11 +272,11 @@ impl Leaves for Tree<'_> {
 
     fn term(&mut self, expr: &Expr) -> Option<Term> {
         let read = match &expr.kind {
-            ExprKind::Call(Function::Position | Function::Last, _) if !self.ranked => {
-                return Some(Term::number(1.0));
+            ExprKind::Call(function @ (Function::Position | Function::Last), _) => {
+                let term =
+                    |focus: &[Term; 2]| focus[usize::from(*function == Function::Last)].clone();
+                return Some(self.focus.as_ref().map_or(Term::number(1.0), term));
             }
-            ExprKind::Call(Function::Position, _) => return Some(Term::Position),
-            ExprKind::Call(Function::Last, _) => return Some(Term::Last),
             ExprKind::Call(Function::Lang, operands) => return Some(self.language(&operands[0])),
             ExprKind::Call(Function::Count, operands) => {
                 SetTerm::Count(self.asked(&operands[0], Ask::Count))

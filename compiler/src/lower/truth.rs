@@ -12,7 +12,7 @@ use crate::formula::walk::leads_to;
 use crate::formula::{Atom, Direction, Formula, Kinds};
 use crate::typeck::XML_NAMESPACE;
 use crate::typeck::hir::{
-    Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Path, Step, StepKind, Type,
+    Axis, Comparison, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind, Type,
 };
 
 /// A comparison of each node's value with a constant, as in `price > 10`.
@@ -283,17 +283,7 @@ impl Leaves for Constants<'_> {
 
 /// The namespace and local name in a plain `@name` step.
 pub(super) fn named_attribute(step: &Step) -> Option<(&str, &str)> {
-    match &step.kind {
-        StepKind::Axis(
-            Axis::Attribute,
-            NodeTest::Name(NameTest {
-                namespace: Some(namespace),
-                local: Some(local),
-                ..
-            }),
-        ) if step.predicates.is_empty() => Some((namespace, local)),
-        _ => None,
-    }
+    step.attribute_name().filter(|_| step.predicates.is_empty())
 }
 
 /// Whether `expr` is `.`.

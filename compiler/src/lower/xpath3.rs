@@ -162,6 +162,16 @@ impl Translator {
         goal
     }
 
+    /// The program, if `formula` is the test of whether that fails.
+    fn failing_program(&self, formula: Formula) -> Option<Term> {
+        let &Shape::Atom(Atom::Test(test)) = self.forest.formulas.shape(formula) else {
+            return None;
+        };
+        let term = &self.forest.tests[test].term;
+        let asks_for_failure = matches!(term, Term::Compute(computation, _) if matches!(**computation, Computation::Program(_, Reading::Fails)));
+        asks_for_failure.then(|| term.clone())
+    }
+
     /// Adds the two goals of each check, after all others. The runtime's `driver/faults.rs` has why.
     pub(super) fn faults(&mut self) {
         let mut goals = Vec::new();
@@ -189,7 +199,7 @@ impl Translator {
                 .truth(&fails, context)
                 .expect("a check counts no positions");
             let anchor = self.anchor(reached);
-            let both = [anchor, reached].map(|at| self.forest.formulas.and([at, fails]));
+            let mut both = [anchor, reached].map(|at| self.forest.formulas.and([at, fails]));
             if both[1] == Formula::FALSE {
                 continue;
             }
@@ -197,15 +207,21 @@ impl Translator {
                 Shape::And(all) => all.clone(),
                 _ => vec![fails],
             };
-            let program =
-                parts
+            let mut program = parts.iter().find_map(|&part| self.failing_program(part));
+            let all = self.forest.formulas.subformulas([fails]);
+            if program.is_none()
+                && let Some(atom) = all
                     .into_iter()
-                    .find_map(|part| match *self.forest.formulas.shape(part) {
-                        Shape::Atom(Atom::Test(test)) => {
-                            Some(self.forest.tests[test].term.clone()).filter(Term::is_program)
-                        }
-                        _ => None,
-                    });
+                    .find(|&part| self.failing_program(part).is_some())
+            {
+                // The program speaks only of the parent or the document, and runs there.
+                let places = [self.parents(anchor), self.root()];
+                let there = self.forest.formulas.or(places);
+                (both[0], program) = (
+                    self.forest.formulas.and([there, atom]),
+                    self.failing_program(atom),
+                );
+            }
             let is_deferred = !self.decided_by(reached, Timing::Open);
             self.forest.xpath3.faults.push(Fault {
                 error,

@@ -21,9 +21,13 @@ use std::sync::Arc;
 use crate::diagnostic::Span;
 use crate::typeck::computed::{Check, Computation};
 use crate::typeck::hir::{self, ExprKind, Function, Type};
+use crate::typeck::visit::Part;
 use crate::typeck::xpath3::program::{Expr, Fold, Origin, Reading};
 use crate::typeck::xpath3::types::Items;
 use programs::Site;
+
+/// How many times larger an expression may become.
+const MAX_GROWTH: usize = 16;
 
 /// What an expression is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,8 +35,8 @@ pub(crate) enum Purpose {
     Route,
     Query,
     Field,
-    /// A field of a record within another. No goal knows which nodes are such records, so no
-    /// check can be made.
+    /// A field of a record within another. No goal knows which nodes are such records, so a program
+    /// has to raise its errors. If the field selects nodes, that program is the `fails` of its only check.
     NestedField,
 }
 
@@ -62,11 +66,27 @@ pub(crate) fn narrow(expr: &Expr, origin: Origin, purpose: Purpose) -> (hir::Exp
         conditions: HashMap::new(),
     };
     let mut narrowed = narrower.whole(expr, purpose);
-    if purpose == Purpose::NestedField && !narrower.checks.is_empty() {
+    // A goal knows the position of a node in its step, but not that of a record among the others.
+    let needs_position = |pending: &Pending| {
+        pending
+            .guards
+            .iter()
+            .chain([&pending.check.fails])
+            .any(hir::Expr::is_positional)
+    };
+    if purpose == Purpose::NestedField && !narrower.checks.is_empty()
+        || purpose == Purpose::Field && narrower.checks.iter().any(needs_position)
+    {
         narrower.allows_checks = false;
-        if narrowed.ty() != Type::Nodes {
-            narrowed = narrower.program(expr, Site::Field, Reading::Items);
+        if narrowed.ty() == Type::Nodes {
+            let probe = Check {
+                nodes: itself(expr.span),
+                fails: narrower.program(&truth::effective(expr), Site::Field, Reading::Items),
+                error: Default::default(),
+            };
+            return (narrowed, vec![probe]);
         }
+        narrowed = narrower.program(expr, Site::Field, Reading::Items);
         narrower.checks.clear();
     }
     narrower.within(0, &itself(expr.span));
@@ -118,11 +138,8 @@ impl Narrower {
             Items::BOOLEAN => self.plain_truth(expr),
             Items::STRING => self.string(expr).map(|text| converted(text, Type::String)),
             Items::INTEGER => {
-                let may_outgrow = expr.any(&|part| matches!(part.name(), "*" | "mod" | "unary -"));
-                let number = self
-                    .number(expr)
-                    .filter(|number| number.kind == scalars::Exactness::Small && !may_outgrow)?;
-                Some(number.value)
+                let number = self.number(expr)?;
+                (number.kind == scalars::Exactness::Small).then_some(number.value)
             }
             _ => None,
         }
@@ -135,6 +152,20 @@ impl Narrower {
             "distinct-values" => self.feed(&expr.operands[0], Fold::Distinct, expr.span),
             _ => self.feed(expr, Fold::All, expr.span),
         }
+    }
+
+    /// What `narrow` makes of `expr`, unless that is far larger. Some forms repeat an operand, which must
+    /// not compound as they nest.
+    fn compact(
+        &mut self,
+        expr: &Expr,
+        narrow: impl FnOnce(&mut Self) -> Option<hir::Expr>,
+    ) -> Option<hir::Expr> {
+        self.attempt(|this| {
+            let (narrowed, mut size) = (narrow(this)?, 0);
+            Part::Expr(&narrowed).walk(&mut |_| size += 1);
+            (size <= MAX_GROWTH * expr.size()).then_some(narrowed)
+        })
     }
 
     /// What `narrow` gives. If that is nothing, it leaves no checks.

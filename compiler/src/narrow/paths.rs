@@ -1,9 +1,10 @@
 //! Expressions that select nodes.
 
-use super::truth::is_compact;
+use super::programs::Site;
+use super::truth::effective;
 use super::{Narrower, call, compared, itself, not, number};
 use crate::typeck::hir::{self, Axis, Comparison, ExprKind, Function, NodeTest, Step, StepKind};
-use crate::typeck::xpath3::program::{Expr, Kind};
+use crate::typeck::xpath3::program::{Expr, Kind, Reading};
 
 fn parts(nodes: hir::Expr) -> (bool, Vec<Step>) {
     match nodes.kind {
@@ -61,18 +62,62 @@ fn against_first(nodes: hir::Expr, comparison: Comparison) -> hir::Expr {
     )
 }
 
+/// Respells `position()` and `last()` in a filter on `base` as counts of siblings, if `base` is a
+/// child step whose own filters count no positions. Returns whether none is left.
+fn count_siblings(expr: &mut hir::Expr, base: &hir::Expr) -> bool {
+    let ExprKind::Path(hir::Path {
+        absolute: false,
+        steps,
+    }) = &base.kind
+    else {
+        return false;
+    };
+    let [
+        step @ Step {
+            kind: StepKind::Axis(Axis::Child, test),
+            predicates,
+            ..
+        },
+    ] = &steps[..]
+    else {
+        return false;
+    };
+    let span = expr.span;
+    let count = |steps| call(Function::Count, [hir::Expr::path(false, steps, span)], span);
+    match expr.kind {
+        _ if predicates.iter().any(hir::Expr::is_positional) => return false,
+        ExprKind::Call(Function::Position, _) => {
+            let kind = StepKind::Axis(Axis::PrecedingSibling, test.clone());
+            let before = count(vec![Step {
+                kind,
+                ..step.clone()
+            }]);
+            expr.kind =
+                ExprKind::Arithmetic(hir::Operator::Add, before.into(), number(1.0, span).into());
+        }
+        ExprKind::Call(Function::Last, _) => {
+            *expr = count(vec![
+                Step::along(Axis::Parent, NodeTest::Node, span),
+                step.clone(),
+            ]);
+        }
+        _ => expr
+            .operands_mut()
+            .into_iter()
+            .for_each(|operand| _ = count_siblings(operand, base)),
+    }
+    !expr.is_positional()
+}
+
 impl Narrower {
     /// The node-set with the nodes of `expr`. If `in_order`, `expr` has to be in document order and
     /// without repeats too.
     pub(super) fn nodes(&mut self, expr: &Expr, in_order: bool) -> Option<hir::Expr> {
-        self.attempt(|this| {
-            this.try_nodes(expr, in_order)
-                .filter(|nodes| is_compact(nodes, expr))
-        })
-        .map(|nodes| hir::Expr {
-            span: expr.span,
-            ..nodes
-        })
+        self.compact(expr, |this| this.try_nodes(expr, in_order))
+            .map(|nodes| hir::Expr {
+                span: expr.span,
+                ..nodes
+            })
     }
 
     fn try_nodes(&mut self, expr: &Expr, in_order: bool) -> Option<hir::Expr> {
@@ -111,9 +156,22 @@ impl Narrower {
                 if !in_step && !is_one_group(&base) && !base.is_context() {
                     base = hir::Expr::path(false, vec![group(base)], span);
                 }
-                let first = self.checks.len();
+                let own = self.checks.len();
                 let condition = self.truth(condition);
-                self.within(first, &base);
+                // The error of a program is worked out at the node alone, where it has no position.
+                let mut programs = self.checks[own..]
+                    .iter_mut()
+                    .map(|pending| &mut pending.check.fails);
+                let is_placed =
+                    programs.all(|fails| !fails.is_positional() || count_siblings(fails, &base));
+                if is_placed || !self.allows_checks {
+                    self.within(own, &base);
+                } else {
+                    self.checks.truncate(first);
+                    self.allows_checks = false;
+                    self.program(&effective(expr), Site::Filter, Reading::Holds);
+                    self.allows_checks = true;
+                }
                 Some(filtered(base, condition, true))
             }
             (Kind::If, _, [condition, then, otherwise]) if !condition.is_positional() => {
@@ -212,10 +270,8 @@ impl Narrower {
     ) {
         let (span, (absolute, mut steps)) = (nodes.span, parts(nodes.clone()));
         // A named attribute is read from its element's tag, without visiting it as a node.
-        let is_named = |step: &mut Step| {
-            let named = matches!(&step.kind, StepKind::Axis(Axis::Attribute, NodeTest::Name(name)) if name.local.is_some() && name.namespace.is_some());
-            named && step.predicates.is_empty()
-        };
+        let is_named =
+            |step: &mut Step| step.attribute_name().is_some() && step.predicates.is_empty();
         let fails = match steps
             .pop_if(is_named)
             .map(|step| hir::Expr::path(false, vec![step], span))

@@ -2,18 +2,23 @@
 
 use super::programs::Site;
 use super::{Narrower, call, compute, itself, number};
+use crate::diagnostic::Span;
 use crate::typeck::computed::Computation;
 use crate::typeck::hir::{self, ExprKind, Function, Operator, Type};
+use crate::typeck::is_long;
 use crate::typeck::xpath3::program::{Expr, Kind, Reading, Scan};
 use crate::typeck::xpath3::types::Items;
 
-/// A double stays exact in sums of counts and of literals below this.
-const SMALL: i64 = 1 << 31;
+/// No count, position or length in a document is greater than this.
+const MAX_COUNT: f64 = (1_u64 << 40) as f64;
 
 /// A number as a double, which is NaN in place of the empty sequence.
 pub(super) struct Numeric {
     pub value: hir::Expr,
     pub kind: Exactness,
+    /// Unless it is a double, its least and its greatest value. A sum counts as 0, which is the only
+    /// integer that it can be.
+    pub bounds: [f64; 2],
     /// The node-sets without which it is the empty sequence.
     pub needs: Vec<hir::Expr>,
 }
@@ -83,7 +88,11 @@ impl Narrower {
             }
             (&Kind::Integer(value), ..) => (
                 number(value as f64, span),
-                if value < SMALL { Small } else { Decimal },
+                if is_long(value as f64) {
+                    Decimal
+                } else {
+                    Small
+                },
             ),
             (Kind::Decimal(digits), ..) if digits.len() < 16 => {
                 (number(digits.parse().ok()?, span), Decimal)
@@ -108,20 +117,19 @@ impl Narrower {
             (_, "sum", [_]) => (self.sum(expr)?, Sum),
             (_, "+" | "-" | "*" | "div" | "mod", _) => return self.arithmetic(expr),
             (_, name @ ("unary -" | "floor" | "ceiling" | "round"), [operand]) => {
-                let mut operand = self.number(operand)?;
-                operand.value = match name {
-                    "unary -" => hir::Expr::new(ExprKind::Negate(operand.value.into()), span),
-                    "floor" => call(Function::Floor, [operand.value], span),
-                    "ceiling" => call(Function::Ceiling, [operand.value], span),
-                    _ => call(Function::Round, [operand.value], span),
-                };
-                return Some(operand);
+                return self.number(operand)?.unary(name, span);
             }
             _ => return None,
+        };
+        let bounds = match &value.kind {
+            ExprKind::Number(literal) => [literal.get(); 2],
+            _ if kind == Small => [0.0, MAX_COUNT],
+            _ => [0.0; 2],
         };
         Some(Numeric {
             value,
             kind,
+            bounds,
             needs: Vec::new(),
         })
     }
@@ -156,6 +164,7 @@ impl Narrower {
         Some(Numeric {
             value: compute(Computation::Scan(scan), vec![value], text.span),
             kind: Exactness::Double,
+            bounds: [0.0; 2],
             needs,
         })
     }
@@ -165,33 +174,83 @@ impl Narrower {
             self.number(&expr.operands[0])?,
             self.number(&expr.operands[1])?,
         );
-        let by_literal = matches!(expr.operands[1].kind, Kind::Integer(1..1000));
+        let by_literal = matches!(expr.operands[1].kind, Kind::Integer(1..));
+        let ([least, most], [other_least, other_most]) = (left.bounds, right.bounds);
         let kind = if left.kind > right.kind {
             left.kind
         } else {
             right.kind
         };
-        let operator = match (expr.name(), kind) {
-            (_, Exactness::Decimal) => return None,
-            ("+", _) => Operator::Add,
-            ("-", _) => Operator::Subtract,
-            // Of integers, a product may outgrow a double, and a quotient is a decimal or an error.
-            (_, Exactness::Small | Exactness::Sum) if !by_literal => return None,
-            ("div", Exactness::Small) => return None,
-            ("*", _) => Operator::Multiply,
-            ("div", _) => Operator::Divide,
-            _ => Operator::Modulo,
+        let is_double = kind == Exactness::Double;
+        let (operator, bounds) = match expr.name() {
+            _ if kind == Exactness::Decimal => return None,
+            "+" => (Operator::Add, [least + other_least, most + other_most]),
+            "-" => (Operator::Subtract, [least - other_most, most - other_least]),
+            // Of integers, a quotient is a decimal or an error, and no product or remainder is -0.
+            _ if !is_double && !by_literal => return None,
+            "*" => (Operator::Multiply, [least * other_most, most * other_most]),
+            "div" if is_double || kind == Exactness::Sum && left.bounds == [0.0; 2] => {
+                (Operator::Divide, [0.0; 2])
+            }
+            "mod" if is_double || least >= 0.0 => (Operator::Modulo, [0.0, most.min(other_most)]),
+            "mod" if kind == Exactness::Small => (Operator::Modulo, [-other_most, other_most]),
+            _ => return None,
         };
-        let value = hir::Expr::new(
+        if !is_double && bounds.into_iter().any(is_long) {
+            return None;
+        }
+        let mut value = hir::Expr::new(
             ExprKind::Arithmetic(operator, left.value.into(), right.value.into()),
             expr.span,
         );
+        if !is_double && operator == Operator::Modulo && least < 0.0 {
+            value = without_negative_zero(value);
+        }
         Some(Numeric {
             value,
             kind,
+            bounds,
             needs: [left.needs, right.needs].concat(),
         })
     }
+}
+
+impl Numeric {
+    /// The result of `unary -`, `floor`, `ceiling` or `round`.
+    fn unary(mut self, name: &str, span: Span) -> Option<Self> {
+        let [least, most] = self.bounds;
+        let (is_double, may_be_zero) = (
+            self.kind == Exactness::Double,
+            (least..=most).contains(&0.0),
+        );
+        self.value = match name {
+            // Only the run knows whether a sum is the integer 0, which has no negative.
+            "unary -" if self.kind == Exactness::Sum => return None,
+            "unary -" => {
+                self.bounds = [-most, -least];
+                let negated = hir::Expr::new(ExprKind::Negate(self.value.into()), span);
+                if may_be_zero && !is_double {
+                    without_negative_zero(negated)
+                } else {
+                    negated
+                }
+            }
+            _ if self.kind == Exactness::Decimal => return None,
+            "floor" => call(Function::Floor, [self.value], span),
+            "ceiling" => call(Function::Ceiling, [self.value], span),
+            _ => call(Function::Round, [self.value], span),
+        };
+        Some(self)
+    }
+}
+
+/// Adding 0 turns -0, which no integer or decimal is, into 0.
+fn without_negative_zero(value: hir::Expr) -> hir::Expr {
+    let span = value.span;
+    hir::Expr::new(
+        ExprKind::Arithmetic(Operator::Add, value.into(), number(0.0, span).into()),
+        span,
+    )
 }
 
 pub(super) fn variable(name: &str, ty: Type, source: &Expr) -> hir::Expr {

@@ -8,13 +8,10 @@ use super::scalars::variable;
 use super::{Narrower, all, call, compared, compute, converted, not, number};
 use crate::typeck::computed::Computation;
 use crate::typeck::hir::{self, Comparison, ExprKind, Function, Type};
-use crate::typeck::visit::Part;
+
 use crate::typeck::xpath3::functions;
 use crate::typeck::xpath3::program::{Expr, Kind, Reading, Scan};
 use crate::typeck::xpath3::types::{Items, SequenceType};
-
-/// How many times larger an expression may become.
-const MAX_GROWTH: usize = 16;
 
 /// `boolean(expr)`
 pub(super) fn effective(expr: &Expr) -> Expr {
@@ -49,13 +46,6 @@ pub(super) fn matches(
     Some(compute(Computation::Scan(scan), vec![text], call.span))
 }
 
-/// Some forms repeat an operand, which must not compound as they nest.
-pub(super) fn is_compact(narrowed: &hir::Expr, source: &Expr) -> bool {
-    let mut size = 0;
-    Part::Expr(narrowed).walk(&mut |_| size += 1);
-    size <= MAX_GROWTH * source.size()
-}
-
 fn has_program(expr: &hir::Expr) -> bool {
     let is_one = matches!(&expr.kind, ExprKind::Compute(computation, _) if matches!(**computation, Computation::Program(_, Reading::Holds)));
     is_one || expr.operands().into_iter().any(has_program)
@@ -69,8 +59,7 @@ impl Narrower {
             self.checks.extend_from_slice(checks);
             return known.clone();
         }
-        let narrowed =
-            self.attempt(|this| this.try_truth(expr).filter(|truth| is_compact(truth, expr)));
+        let narrowed = self.compact(expr, |this| this.try_truth(expr));
         let narrowed = narrowed.unwrap_or_else(|| self.program(expr, Site::Filter, Reading::Holds));
         self.conditions
             .insert(key, (narrowed.clone(), self.checks[first..].to_vec()));
@@ -79,11 +68,10 @@ impl Narrower {
 
     /// The same as a boolean, if it needs programs only within its paths.
     pub(super) fn plain_truth(&mut self, expr: &Expr) -> Option<hir::Expr> {
-        self.attempt(|this| {
-            this.try_truth(expr)
-                .filter(|truth| !has_program(truth) && is_compact(truth, expr))
-                .map(|truth| converted(truth, Type::Boolean))
-        })
+        let truth = self.compact(expr, |this| {
+            this.try_truth(expr).filter(|truth| !has_program(truth))
+        })?;
+        Some(converted(truth, Type::Boolean))
     }
 
     /// `expr` is at most one boolean, and the empty sequence counts as false.

@@ -13,7 +13,7 @@ mod temporal;
 mod walk;
 
 use crate::diagnostic::{Diagnostic, Span};
-use crate::typeck::Scope;
+use crate::typeck::{Scope, hir::Step};
 use automaton::{Automaton, MAX_STATES};
 pub(crate) use walk::refusal;
 pub use walk::{PolicyQuery, Walk};
@@ -32,6 +32,8 @@ pub struct Policy {
     pub next: Vec<u16>,
     /// For each state, whether a trace may end in it.
     pub accepts: Vec<bool>,
+    /// A child step for each name that has to be an element's, with its place in the policy.
+    pub steps: Vec<Step>,
 }
 
 /// A formula, with its operands by their indices in a list where they come before it.
@@ -65,6 +67,7 @@ impl Policy {
             formulas,
             root,
             names,
+            steps,
         } = parse::parse(text, scope, max_nesting)?;
         let mut builder = Builder {
             formulas: &formulas,
@@ -79,6 +82,7 @@ impl Policy {
             names,
             next,
             accepts,
+            steps,
         })
     }
 }

@@ -14,6 +14,8 @@ pub(super) struct Parsed {
     pub formulas: Vec<Formula>,
     pub root: usize,
     pub names: Vec<(String, String)>,
+    /// The step for each name that is written, with its place in the policy.
+    pub steps: Vec<Step>,
 }
 
 type Read = Result<usize, Diagnostic>;
@@ -28,6 +30,7 @@ pub(super) fn parse(text: &str, scope: &Scope, max_nesting: usize) -> Result<Par
         formulas: Vec::new(),
         numbers: HashMap::new(),
         names: Vec::new(),
+        steps: Vec::new(),
     };
     let root = parser.implication()?;
     if !parser.peek().0.is_empty() {
@@ -37,6 +40,7 @@ pub(super) fn parse(text: &str, scope: &Scope, max_nesting: usize) -> Result<Par
         formulas: parser.formulas,
         root,
         names: parser.names,
+        steps: parser.steps,
     })
 }
 
@@ -48,6 +52,7 @@ struct Parser<'a> {
     max_nesting: usize,
     formulas: Vec<Formula>,
     numbers: HashMap<Formula, usize>,
+    steps: Vec<Step>,
     names: Vec<(String, String)>,
 }
 
@@ -224,6 +229,7 @@ impl<'a> Parser<'a> {
             // A trace spells the document node and an element of this name alike.
             "Root" => {
                 let element = self.element(token, span)?;
+                self.steps.pop();
                 Formula::Or(vec![self.add(Formula::Letter(DOCUMENT)), self.add(element)])
             }
             _ => {
@@ -273,6 +279,10 @@ impl<'a> Parser<'a> {
         if !predicates.is_empty() {
             return Err(not_a_name());
         }
+        self.steps.push(Step {
+            span,
+            ..steps[0].clone()
+        });
         let name = (namespace.clone(), local.clone());
         let number = self
             .names

@@ -56,6 +56,16 @@ impl Step {
         Self::new(StepKind::Axis(axis, test), span)
     }
 
+    /// The namespace and the local name, if it asks for one attribute.
+    pub(crate) fn attribute_name(&self) -> Option<(&str, &str)> {
+        match &self.kind {
+            StepKind::Axis(Axis::Attribute, NodeTest::Name(name)) => {
+                name.namespace.as_deref().zip(name.local.as_deref())
+            }
+            _ => None,
+        }
+    }
+
     /// Whether it is `axis::node()` without predicates.
     pub fn is_bare(&self, axis: Axis) -> bool {
         self.predicates.is_empty() && self.kind == StepKind::Axis(axis, NodeTest::Node)

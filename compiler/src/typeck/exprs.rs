@@ -48,8 +48,15 @@ impl Checker<'_> {
             _ => self.expr(expr),
         };
         let mut left = operand(rest[0].0, first)?;
-        for (operator, right) in rest {
-            left = combine(left, *operator, operand(*operator, right)?)?;
+        for (index, (operator, written)) in rest.iter().enumerate() {
+            let right = operand(*operator, written)?;
+            if matches!(operator, Operator::Equal | Operator::NotEqual) {
+                expect_no_long_integer(&left, written)?;
+                (index == 0)
+                    .then(|| expect_no_long_integer(&right, first))
+                    .transpose()?;
+            }
+            left = combine(left, *operator, right)?;
         }
         Ok(left.kind)
     }
@@ -87,6 +94,37 @@ impl Checker<'_> {
         }
         Ok(ExprKind::Call(function, arguments))
     }
+}
+
+/// Refuses `text = 1580000000000000002`, which XPath compares as doubles.
+fn expect_no_long_integer(text: &Expr, other: &ast::Expr) -> Checked<()> {
+    let is_text = matches!(text.ty(), Type::Nodes | Type::String)
+        && !matches!(text.kind, ExprKind::String(_));
+    match &other.kind {
+        _ if !is_text => Ok(()),
+        ast::ExprKind::Number(digits) => expect_short(digits, other.span),
+        ast::ExprKind::Negate(inner) if let ast::ExprKind::Number(digits) = &inner.kind => {
+            expect_short(&format!("-{digits}"), other.span)
+        }
+        ast::ExprKind::Bracketed(inner) => expect_no_long_integer(text, inner),
+        _ => Ok(()),
+    }
+}
+
+/// Refuses an integer literal whose double is also that of a neighbour.
+pub(super) fn expect_short(digits: &str, span: Span) -> Checked<()> {
+    if digits.contains('.') || !digits.parse().is_ok_and(is_long) {
+        return Ok(());
+    }
+    let message =
+        "this integer is too long to compare as a number, and would match its neighbours too";
+    Err(Diagnostic::new(message, span)
+        .with_help(format!("compare it as text, by writing `'{digits}'`")))
+}
+
+/// Whether an integer of this size shares its double with a neighbour.
+pub fn is_long(integer: f64) -> bool {
+    integer.abs() >= (1_u64 << f64::MANTISSA_DIGITS) as f64
 }
 
 fn combine(left: Expr, operator: Operator, right: Expr) -> Checked<Expr> {

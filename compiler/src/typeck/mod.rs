@@ -21,6 +21,7 @@ use std::collections::BTreeMap;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast;
 use computed::UserFunction;
+pub use exprs::is_long;
 pub(crate) use paths::as_predicate;
 
 /// The namespace that the prefix `xml` always stands for.
@@ -35,6 +36,8 @@ pub struct Scope {
     pub default_namespace: Option<String>,
     /// The types of the variables, by name.
     pub variables: BTreeMap<String, hir::Type>,
+    /// Whether a string variable that spells a number is one in an order comparison of XPath 3.1.
+    pub strings_may_be_numbers: bool,
 }
 
 /// Checks a query.

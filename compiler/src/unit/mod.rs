@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use crate::diagnostic::{Diagnostic, Level, Span};
+
 use crate::formula::variable::Variable;
 use crate::plan::Plan;
 use crate::plan::memory::Class;
@@ -106,6 +107,9 @@ pub struct Settings {
     pub default_namespace: Option<String>,
     /// The variables.
     pub variables: Vec<Variable>,
+    /// Whether a string variable that spells a number is one in an order comparison of XPath 3.1. That
+    /// suits a command line, where every value is a string.
+    pub strings_may_be_numbers: bool,
     /// The user's own functions.
     pub functions: Vec<UserFunction>,
     /// The language of queries and routes. Under LGQ and logic, fields are XPath 1.0.
@@ -130,6 +134,7 @@ impl Default for Settings {
             namespaces: BTreeMap::new(),
             default_namespace: None,
             variables: Vec::new(),
+            strings_may_be_numbers: false,
             functions: Vec::new(),
             language: Language::XPath,
             rewrite: None,
@@ -151,6 +156,7 @@ impl Settings {
             namespaces: self.namespaces.clone(),
             default_namespace: self.default_namespace.clone(),
             variables: self.variables.iter().map(typed).collect(),
+            strings_may_be_numbers: self.strings_may_be_numbers,
         }
     }
 

@@ -11,21 +11,26 @@ impl Settings {
     ///
     /// # Errors
     ///
-    /// When the policy is malformed or too large. It then stands in the place of the first query.
+    /// When the policy is malformed or too large.
     pub fn compile_policy(&self) -> Result<Policy, Located> {
         let text = self.policy.as_deref().unwrap_or("true");
-        Policy::new(text, &self.scope(), self.max_nesting).map_err(|error| Located {
+        Policy::new(text, &self.scope(), self.max_nesting).map_err(|error| self.in_policy(error))
+    }
+
+    /// Ties `error` to the policy, which stands in the place of the first query.
+    pub fn in_policy(&self, error: Diagnostic) -> Located {
+        Located {
             index: 0,
             query: Box::new(Query {
                 name: None,
-                text: text.to_owned(),
+                text: self.policy.clone().unwrap_or_default(),
                 used_as: Use::Query,
             }),
             diagnostic: Diagnostic {
                 message: format!("in the policy: {}", error.message),
                 ..error
             },
-        })
+        }
     }
 }
 

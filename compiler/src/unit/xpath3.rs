@@ -55,7 +55,9 @@ impl Settings {
             text: query.text.clone(),
         };
         let (expr, mut checks) = narrow(&checked, origin, purpose);
-        records.inspect(|records| at_records(records, &mut checks));
+        if let (Some(records), Purpose::Field) = (records, purpose) {
+            at_records(records, &mut checks);
+        }
         Ok((expr, checks))
     }
 

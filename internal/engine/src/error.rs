@@ -18,6 +18,8 @@ enum Repr {
     TooLong,
     Usage(&'static str),
     #[cfg(feature = "alloc")]
+    Refusal(String),
+    #[cfg(feature = "alloc")]
     Budget(Position, usize, Option<alloc::boxed::Box<str>>),
     #[cfg(feature = "alloc")]
     Record {
@@ -45,8 +47,8 @@ pub enum ErrorKind {
     Record,
     /// The reader failed.
     Io,
-    /// A method does not suit the type of a query that was compiled at run time, or a router's
-    /// variable is bound too late or not at all.
+    /// A method does not suit the query, a policy does not suit the document's namespaces, or a
+    /// router's variable is bound too late or not at all.
     Usage,
     /// A query in XPath 3.1 met a value that it cannot work with. See [`Error::code`].
     Query,
@@ -105,6 +107,12 @@ impl Error {
         Self(Repr::Record { line, message })
     }
 
+    /// The query would mislead if it ran on this document.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn refusal(message: String) -> Self {
+        Self(Repr::Refusal(message))
+    }
+
     #[doc(hidden)]
     pub fn usage(message: &'static str) -> Self {
         Self(Repr::Usage(message))
@@ -148,6 +156,8 @@ impl Error {
             Repr::Io(_) => ErrorKind::Io,
             Repr::TooLong => ErrorKind::Limit,
             Repr::Usage(_) => ErrorKind::Usage,
+            #[cfg(feature = "alloc")]
+            Repr::Refusal(_) => ErrorKind::Usage,
         }
     }
 
@@ -184,6 +194,8 @@ impl fmt::Display for Error {
             Repr::Query(fault) => fault.fmt(formatter),
             Repr::TooLong => formatter.write_str(TOO_LONG),
             Repr::Usage(message) => formatter.write_str(message),
+            #[cfg(feature = "alloc")]
+            Repr::Refusal(message) => formatter.write_str(message),
             #[cfg(feature = "alloc")]
             Repr::Budget(
                 Position {

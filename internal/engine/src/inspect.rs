@@ -7,7 +7,10 @@ pub use crate::answers::{Capture, Item};
 use crate::buffer::{Buffering, Holder};
 use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node};
-pub use crate::program::{Blocking, Flag, Framing, OUTPUTS, Operand, Output, READING_FLAGS};
+pub use crate::program::{
+    Blocking, Failure, Flag, Format, Framing, OUTPUTS, Operand, Output, Printer, READING_FLAGS,
+};
+pub use crate::rows::Column;
 #[cfg(feature = "threads")]
 pub use crate::split::{Cut, CutParts, RowReader, RowWriter, Threads, find_cut};
 pub use crate::tree::{Traces, Visit};

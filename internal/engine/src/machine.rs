@@ -228,6 +228,18 @@ pub trait Machine: Clone {
     #[cfg(feature = "alloc")]
     fn project(&self, projection: &mut Projection) {}
 
+    /// Whether parts of its answers may be [omitted](Self::omitted).
+    fn omits(&self) -> bool {
+        false
+    }
+
+    /// The nodes to leave out of the XML and the text of an answer, which is held whole, together with
+    /// all that is in them.
+    #[cfg(feature = "alloc")]
+    fn omitted<'t>(&self, goal: usize, at: Place<'t>) -> crate::tree::Nodes<'t> {
+        at.nodes().filter(|_| false)
+    }
+
     /// Declares the slots of its records.
     #[cfg(feature = "alloc")]
     fn slots(&self, slots: &mut Slots) {}

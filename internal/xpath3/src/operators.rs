@@ -107,6 +107,21 @@ impl Arithmetic {
                 ),
             );
         };
+        if result == Type::Duration
+            && let Some(factor) = right.double().or(left.double())
+        {
+            match self {
+                _ if factor.is_nan() => {
+                    return fail("FOCA0005", "a duration cannot be scaled by NaN");
+                }
+                // No decimal holds such a divisor, and no duration would leave a nanosecond.
+                Self::Divide if factor.abs() > 1e28 => return Ok(Atom::Duration(Decimal::ZERO)),
+                Self::Divide if factor == 0.0 => {
+                    return fail("FODT0002", "a duration is divided by zero");
+                }
+                _ => {}
+            }
+        }
         let divides = matches!(self, Self::Divide | Self::IntegerDivide | Self::Modulo);
         if divides && result != Type::Double && right.double() == Some(0.0) {
             return fail("FOAR0001", "division by zero");
@@ -124,8 +139,13 @@ impl Arithmetic {
                     _ => Some(Atom::Decimal(value)),
                 }),
         };
+        let code = if result == Type::Duration {
+            "FODT0002"
+        } else {
+            "FOAR0002"
+        };
         value.map_or_else(
-            || fail("FOAR0002", format!("the result does not fit an {result}")),
+            || fail(code, format!("the result does not fit an {result}")),
             Ok,
         )
     }
@@ -206,8 +226,32 @@ impl Atom<'_> {
     ///
     /// If it has no value of that type, or the two cannot be compared.
     pub fn compare_untyped(&self, other: &Atom<'_>) -> Outcome<Option<Ordering>> {
+        if let Some(order) = self
+            .compare_long(other)
+            .or_else(|| Some(other.compare_long(self)?.reverse()))
+        {
+            return Ok(Some(order));
+        }
         let one = self.as_ref().typed_as(other.ty().for_untyped())?;
         one.compare(&other.as_ref().typed_as(self.ty().for_untyped())?)
+    }
+
+    /// The exact order of an untyped value and an integer that a double cannot tell from its
+    /// neighbours. XPath would compare them as doubles, and a long id would match the wrong node.
+    fn compare_long(&self, other: &Atom<'_>) -> Option<Ordering> {
+        let (Self::Untyped(..), Atom::Integer(_) | Atom::Decimal(_)) = (self, other) else {
+            return None;
+        };
+        let long = other
+            .decimal()
+            .filter(|number| number.abs() >= Decimal::from(1_u64 << 53))?;
+        Some(
+            self.as_ref()
+                .cast(Type::Decimal)
+                .ok()?
+                .decimal()?
+                .cmp(&long),
+        )
     }
 
     /// Bytes that any two equal values share, for a hash table.

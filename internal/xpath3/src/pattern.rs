@@ -3,17 +3,20 @@
 //! The two syntaxes look alike and differ in many corners, so nothing is passed through: the
 //! pattern is parsed by XPath's grammar, and each literal character is written as its code point.
 
-use alloc::{format, string::String, vec::Vec};
+use alloc::{borrow::Cow, format, string::String, vec::Vec};
 use core::iter::Peekable;
 use core::str::Chars;
 
-use regex_automata::meta::Regex;
+use regex_automata::{Input, meta::Regex, util::syntax};
+use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
 use crate::{Outcome, fail, is_space};
 
 const MAX_NESTING: usize = 100;
 /// A pattern that only a longer text could match is not refused for its size.
 const MAX_SHORTEST: usize = 1 << 20;
+/// The most bytes that a compiled pattern may take. Each repeat of `\w` takes about 50 KB.
+const MAX_BYTES: usize = 128 << 20;
 const CATEGORIES: &str = "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe Pi Pf Po Z Zs Zl Zp \
     S Sm Sc Sk So C Cc Cf Co Cn";
 const NAME_START: &str = r":A-Z_a-z\xC0-\xD6\xD8-\xF6\xF8-\x{2FF}\x{370}-\x{37D}\x{37F}-\x{1FFF}\x{200C}\x{200D}\x{2070}-\x{218F}\x{2C00}-\x{2FEF}\x{3001}-\x{D7FF}\x{F900}-\x{FDCF}\x{FDF0}-\x{FFFD}\x{10000}-\x{EFFFF}";
@@ -27,8 +30,11 @@ pub struct Pattern {
     source: String,
     /// Under the flag `q`, a replacement has no special characters either.
     is_literal: bool,
-    /// Under the flag `m`, whether it has a `^`.
-    starts_lines: bool,
+    /// How many groups capture. `regex` forgets the last ones if they stand under `{0}`.
+    groups: usize,
+    /// For a text that ends in a line break, if a `^` could match after that break. In XPath it must
+    /// not. See [`with_last_break_marked`].
+    marked: Option<Regex>,
     /// If its shortest match is too long to compile, that length. `regex` then matches nothing.
     shortest: Option<usize>,
 }
@@ -47,44 +53,38 @@ impl Pattern {
             );
         }
         let is_literal = flags.contains('q');
-        let mut source = String::from(if flags.contains('i') { "(?i)" } else { "" });
-        if is_literal {
-            source.extend(pattern.chars().map(literal));
-        } else {
-            let pattern = if flags.contains('x') {
-                without_spaces(pattern)
-            } else {
-                pattern.into()
-            };
-            let mut parser = Parser {
-                rest: pattern.chars().peekable(),
-                flags,
-            };
-            source += &parser.branches(0)?;
-            if parser.rest.next().is_some() {
-                return malformed("this `)` was never opened");
-            }
-        }
-        let compiled = Regex::new(&source)
-            .ok()
-            .map(|regex| (regex, None))
-            .or_else(|| {
-                let shortest = regex_automata::util::syntax::parse(&source)
-                    .ok()?
-                    .properties()
-                    .minimum_len()?;
-                Some((Regex::new("[a&&b]").ok()?, Some(shortest)))
-                    .filter(|_| shortest > MAX_SHORTEST)
-            });
-        let Some((regex, shortest)) = compiled else {
-            return malformed("it is too large");
+        let pattern = match flags.contains('x') && !is_literal {
+            true => without_spaces(pattern),
+            false => pattern.into(),
         };
+        let mut parser = Parser::new(&pattern, flags, false);
+        let source = parser.pattern()?;
+        let shortest = syntax::parse(&source)
+            .ok()
+            .and_then(|parsed| parsed.properties().minimum_len())
+            .filter(|&shortest| shortest > MAX_SHORTEST);
+        let regex = compile(shortest.map_or(&source, |_| "[a&&b]"))?;
+        let matches_after_break = parser.starts_line_after_break
+            || parser.line_starts > 0 && regex.is_match(Input::new("\n").range(1..));
+        let marked = (matches_after_break && shortest.is_none())
+            .then(|| compile(&Parser::new(&pattern, flags, true).pattern()?))
+            .transpose()?;
         Ok(Self {
             regex,
-            starts_lines: source.contains("(?m:^)"),
             source,
             is_literal,
+            groups: parser.groups,
+            marked,
             shortest,
+        })
+    }
+
+    /// The regex for `text`, and what it has to search. That has the same offsets as `text`.
+    fn search<'a>(&self, text: &'a str) -> Outcome<(&Regex, Cow<'a, str>)> {
+        self.expect_short(text)?;
+        Ok(match (&self.marked, text.strip_suffix('\n')) {
+            (Some(marked), Some(before)) => (marked, (before.replace('\r', "\0") + "\r").into()),
+            _ => (&self.regex, text.into()),
         })
     }
 
@@ -99,10 +99,7 @@ impl Pattern {
 
     /// The same in the syntax of `regex-automata`, if that has just the same meaning.
     pub fn source(&self) -> Option<&str> {
-        // In XPath, no line starts after a line break that ends the text.
-        let differs =
-            self.starts_lines && self.regex.find_iter("\n").any(|found| found.start() == 1);
-        (!differs && self.shortest.is_none()).then_some(&self.source)
+        (self.marked.is_none() && self.shortest.is_none()).then_some(&self.source)
     }
 
     /// `matches()`
@@ -111,20 +108,8 @@ impl Pattern {
     ///
     /// If the pattern is too large.
     pub fn matches(&self, text: &str) -> Outcome<bool> {
-        self.expect_short(text).map(|()| self.has_match(text))
-    }
-
-    fn has_match(&self, text: &str) -> bool {
-        if !(self.starts_lines && text.ends_with('\n')) {
-            return self.regex.is_match(text);
-        }
-        let ends_anyway = || {
-            Regex::new(&self.source.replace("(?m:^)", r"\A"))
-                .is_ok_and(|regex| regex.is_match(text))
-        };
-        self.regex
-            .find(text)
-            .is_some_and(|found| found.start() < text.len() || ends_anyway())
+        let (regex, searched) = self.search(text)?;
+        Ok(regex.is_match(&*searched))
     }
 
     /// Refuses a pattern that `replace()` and `tokenize()` cannot use.
@@ -139,43 +124,50 @@ impl Pattern {
         }
     }
 
-    /// `tokenize()`
+    /// `tokenize()`. It hands each token to `take`.
     ///
     /// # Errors
     ///
-    /// If it matches the empty string.
-    pub fn split<'a>(&self, text: &'a str) -> Outcome<Vec<&'a str>> {
-        self.expect_content().and(self.expect_short(text))?;
-        let parts = self.regex.split(text).filter(|_| !text.is_empty());
-        Ok(parts.map(|part| &text[part.range()]).collect())
+    /// If it matches the empty string, or `take` fails.
+    pub fn split(&self, text: &str, take: &mut dyn FnMut(&str) -> Outcome<()>) -> Outcome<()> {
+        self.expect_content()?;
+        let (regex, searched) = self.search(text)?;
+        let mut parts = regex.split(&*searched).filter(|_| !text.is_empty());
+        parts.try_for_each(|part| take(&text[part.range()]))
     }
 
-    /// `replace()`
+    /// `replace()`. It hands the result to `write` piece by piece.
     ///
     /// # Errors
     ///
-    /// If it matches the empty string, or `replacement` has a stray `$` or `\`.
-    pub fn replace(&self, text: &str, replacement: &str) -> Outcome<String> {
-        self.expect_content().and(self.expect_short(text))?;
-        let (parts, mut replaced, mut end) = (self.parts(replacement)?, String::new(), 0);
-        for groups in self.regex.captures_iter(text) {
+    /// If it matches the empty string, `replacement` has a stray `$` or `\`, or `write` fails.
+    pub fn replace(
+        &self,
+        text: &str,
+        replacement: &str,
+        write: &mut dyn FnMut(&str) -> Outcome<()>,
+    ) -> Outcome<()> {
+        self.expect_content()?;
+        let (regex, searched) = self.search(text)?;
+        let (parts, mut end) = (self.parts(replacement)?, 0);
+        for groups in regex.captures_iter(&*searched) {
             let Some(whole) = groups.get_match() else {
                 continue;
             };
-            replaced += &text[end..whole.start()];
+            write(&text[end..whole.start()])?;
             end = whole.end();
             for part in &parts {
                 match *part {
-                    Part::Character(character) => replaced.push(character),
-                    Part::Group(group) => {
-                        replaced += groups
+                    Part::Character(character) => write(character.encode_utf8(&mut [0; 4])),
+                    Part::Group(group) => write(
+                        groups
                             .get_group(group)
-                            .map_or("", |span| &text[span.range()])
-                    }
-                }
+                            .map_or("", |span| &text[span.range()]),
+                    ),
+                }?;
             }
         }
-        Ok(replaced + &text[end..])
+        write(&text[end..])
     }
 
     fn parts(&self, replacement: &str) -> Outcome<Vec<Part>> {
@@ -189,7 +181,7 @@ impl Pattern {
             parts.push(match (character, rest.next()) {
                 ('\\', Some(escaped @ ('\\' | '$'))) => Part::Character(escaped),
                 ('$', Some(first @ '0'..='9')) => {
-                    let (mut group, groups) = (digit(first), self.regex.captures_len().max(10));
+                    let (mut group, groups) = (digit(first), self.groups.max(9) + 1);
                     while let Some(next) = rest
                         .next_if(|&next| next.is_ascii_digit() && 10 * group + digit(next) < groups)
                     {
@@ -219,6 +211,25 @@ fn malformed<T>(why: &str) -> Outcome<T> {
     fail("FORX0002", format!("the pattern is refused: {why}"))
 }
 
+fn compile(source: &str) -> Outcome<Regex> {
+    let config = Regex::config().nfa_size_limit(Some(MAX_BYTES));
+    let compiled = Regex::builder().configure(config).build(source);
+    compiled.or_else(|_| malformed(&format!("it needs more than {} MB", MAX_BYTES >> 20)))
+}
+
+/// Whether `atom`, which matches one character, matches `character`.
+fn takes(atom: &str, character: &str) -> bool {
+    Regex::new(atom).is_ok_and(|regex| regex.is_match(character))
+}
+
+/// `atom` for a text whose last line break is respelled as CR, and each CR before that as NUL, which
+/// no text has. `(?m:^)` then sees no line start at the end, while `(?Rm:$)` still sees the line end.
+fn with_last_break_marked(atom: &str) -> String {
+    let last_break = if takes(atom, "\n") { r"\r" } else { "" };
+    let carriage_return = if takes(atom, "\r") { r"\x00" } else { "" };
+    format!(r"[[{atom}--[\x00\r]]{last_break}{carriage_return}]")
+}
+
 fn literal(character: char) -> String {
     match character.is_ascii_alphanumeric() {
         true => character.into(),
@@ -244,6 +255,14 @@ fn without_spaces(pattern: &str) -> String {
 struct Parser<'a> {
     rest: Peekable<Chars<'a>>,
     flags: &'a str,
+    /// Whether to write the pattern [`with_last_break_marked`].
+    marks_last_break: bool,
+    groups: usize,
+    /// Under the flag `m`: how many `^` there are so far, whether some atom so far takes a line
+    /// break, and whether a `^` can be reached after such an atom.
+    line_starts: usize,
+    takes_break: bool,
+    starts_line_after_break: bool,
 }
 
 enum Escape {
@@ -251,7 +270,48 @@ enum Escape {
     Class(String),
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    fn new(pattern: &'a str, flags: &'a str, marks_last_break: bool) -> Self {
+        Self {
+            rest: pattern.chars().peekable(),
+            flags,
+            marks_last_break,
+            groups: 0,
+            line_starts: 0,
+            takes_break: false,
+            starts_line_after_break: false,
+        }
+    }
+
+    fn pattern(&mut self) -> Outcome<String> {
+        if self.flags.contains('q') {
+            return Ok(self.rest.clone().map(|one| self.character(one)).collect());
+        }
+        let source = self.branches(0)?;
+        match self.rest.next() {
+            Some(_) => malformed("this `)` was never opened"),
+            None => Ok(source),
+        }
+    }
+
+    fn character(&self, character: char) -> String {
+        match self.flags.contains('i') {
+            true => format!("[{}]", self.range(character, character)),
+            false => literal(character),
+        }
+    }
+
+    /// The members of a class. The flag `i` widens characters and ranges, but no escape like `\p{Lu}`.
+    fn range(&self, first: char, last: char) -> String {
+        let mut class = ClassUnicode::new([ClassUnicodeRange::new(first, last)]);
+        if self.flags.contains('i') {
+            class.case_fold_simple();
+        }
+        let spell = |range: &ClassUnicodeRange| {
+            format!("{}-{}", literal(range.start()), literal(range.end()))
+        };
+        class.iter().map(spell).collect()
+    }
     fn eat(&mut self, wanted: char) -> bool {
         self.rest.next_if_eq(&wanted).is_some()
     }
@@ -265,17 +325,25 @@ impl Parser<'_> {
             if first == '|' {
                 all.push('|');
             } else {
+                let line_starts = self.line_starts;
                 all += &self.atom(first, depth)?;
-                all += &self.quantifier()?;
+                let quantifier = self.quantifier()?;
+                // In a repeated group, any atom can come before any other.
+                let is_reached_again = first == '^' || !quantifier.is_empty();
+                self.starts_line_after_break |=
+                    self.takes_break && self.line_starts > line_starts && is_reached_again;
+                all += &quantifier;
             }
         }
         Ok(all)
     }
 
     fn atom(&mut self, first: char, depth: usize) -> Outcome<String> {
-        Ok(match first {
+        let by_lines = self.flags.contains('m');
+        let one_character = match first {
             '(' => {
                 let captures = !self.eat('?');
+                self.groups += usize::from(captures);
                 if !captures && !self.eat(':') {
                     return malformed("the only group with `?` is `(?:`");
                 }
@@ -283,24 +351,32 @@ impl Parser<'_> {
                 if !self.eat(')') {
                     return malformed("a `(` is never closed");
                 }
-                format!("({}{inner})", if captures { "" } else { "?:" })
+                return Ok(format!("({}{inner})", if captures { "" } else { "?:" }));
             }
             '[' => self.class(depth + 1)?,
-            '.' if self.flags.contains('s') => "(?s:.)".into(),
+            '.' if self.flags.contains('s') => r"[\x00-\x{10FFFF}]".into(),
             '.' => r"[^\n\r]".into(),
-            '^' | '$' => format!(
-                "(?{}:{first})",
-                if self.flags.contains('m') { "m" } else { "" }
-            ),
+            '^' | '$' if !by_lines => return Ok(format!("(?:{first})")),
+            '^' => {
+                self.line_starts += 1;
+                return Ok("(?m:^)".into());
+            }
+            '$' if self.marks_last_break => return Ok("(?Rm:$)".into()),
+            '$' => return Ok("(?m:$)".into()),
             '\\' => match self.escape()? {
-                Escape::Character(character) => literal(character),
-                Escape::Class(class) => format!("(?-i:{class})"),
+                Escape::Character(character) => self.character(character),
+                Escape::Class(class) => class,
             },
             '?' | '*' | '+' | '{' => {
                 return malformed(&format!("this `{first}` has nothing to repeat"));
             }
             '}' | ']' => return malformed(&format!(r"write `\{first}` for the character")),
-            _ => literal(first),
+            _ => self.character(first),
+        };
+        self.takes_break = self.takes_break || by_lines && takes(&one_character, "\n");
+        Ok(match self.marks_last_break {
+            true => with_last_break_marked(&one_character),
+            false => one_character,
         })
     }
 
@@ -384,12 +460,12 @@ impl Parser<'_> {
             let last = (ahead.next() == Some('-')).then(|| ahead.next()).flatten();
             match (first, last.filter(|last| !"[]".contains(*last))) {
                 (Escape::Class(class), _) => members += &class,
-                (Escape::Character(only), None) => members += &literal(only),
+                (Escape::Character(only), None) => members += &self.range(only, only),
                 (Escape::Character(first), Some(last)) => {
                     self.rest = ahead;
                     match self.member(last)? {
                         Escape::Character(last) if first <= last => {
-                            members += &format!("{}-{}", literal(first), literal(last))
+                            members += &self.range(first, last)
                         }
                         _ => {
                             return malformed("a range has to go from one character up to another");

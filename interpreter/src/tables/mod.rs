@@ -372,6 +372,20 @@ impl Machine for Tables {
         .value(term)
     }
 
+    fn omits(&self) -> bool {
+        !self.plan().forest.omissions.is_empty()
+    }
+
+    fn omitted<'t>(&self, goal: usize, at: rt::Place<'t>) -> rt::Nodes<'t> {
+        let mut omissions = self.plan().forest.omissions.iter();
+        let (_, set) = terms::given(omissions.find(|omission| omission.0 == goal));
+        Scope {
+            at: Some(at),
+            ..Scope::new(&self.shared)
+        }
+        .set(set)
+    }
+
     fn project(&self, projection: &mut rt::Projection) {
         convert::project(&self.plan().forest.projection, projection);
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use xpathc_compiler::formula::Question;
 use xpathc_compiler::formula::term::{Closing, Opening, Term};
+use xpathc_compiler::formula::variable::Case;
 use xpathc_compiler::typeck::computed::Computation;
 use xpathc_compiler::typeck::hir::{Operator, Type};
 use xpathc_engine::v1::{Node, Place, Row, Totals, Value};
@@ -76,13 +77,15 @@ impl<'a, 't> Scope<'a, 't> {
         match term {
             Term::Boolean(value) => *value,
             Term::Variable(variable, _) => self.shared.variables[*variable].boolean(),
-            Term::VariableIs(variable, Type::Boolean) => {
-                self.shared.variables[*variable].is_boolean()
+            Term::VariableIs(variable, case) => {
+                let variable = &self.shared.variables[*variable];
+                match case {
+                    Case::Boolean => variable.is_boolean(),
+                    Case::Number => variable.is_number(),
+                    Case::Long => variable.is_long(),
+                    Case::String => variable.is_string(),
+                }
             }
-            Term::VariableIs(variable, Type::Number) => {
-                self.shared.variables[*variable].is_number()
-            }
-            Term::VariableIs(variable, _) => self.shared.variables[*variable].is_string(),
             Term::Or(all) => all.iter().any(|one| self.boolean(one)),
             Term::And(all) => all.iter().all(|one| self.boolean(one)),
             Term::Compare(comparison, both) => {

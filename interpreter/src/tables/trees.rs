@@ -51,6 +51,9 @@ impl<'t> Scope<'_, 't> {
             }
             SetTerm::Count(set) => self.set(set).count(),
             SetTerm::Sum(set) => self.set(set).sum(),
+            SetTerm::Rank(set) => self.set(set).position_of(given(self.at)),
+            SetTerm::RecordPosition => given(self.at).record_position(),
+            SetTerm::RecordCount => given(self.at).record_count(),
             _ => mistyped(term),
         }
     }
@@ -138,6 +141,9 @@ impl<'t> Scope<'_, 't> {
             Stage::Policed(policed) => {
                 convert::with_policy(policed, |program, policy| nodes.policed(program, policy))
             }
+            Stage::Forbidden(slot, policed) => convert::with_policy(policed, |program, policy| {
+                nodes.forbidden(*slot, program, policy)
+            }),
             Stage::IdOfNodes => nodes.id(|place| place.string().into_owned()),
             Stage::IdOf(text) => nodes.id(|place| self.at(place).string(text).into_owned()),
         })

@@ -10,7 +10,7 @@ mod values;
 
 use std::cell::RefCell;
 
-use xpathc_compiler::diagnostic::Diagnostic;
+use xpathc_compiler::diagnostic::{Diagnostic, Span};
 use xpathc_compiler::rewrite::{self, Source, Strategy};
 use xpathc_compiler::typeck::hir::{
     Axis, Comparison, Expr, ExprKind, NodeTest, Path, Step, StepKind, Type,
@@ -62,6 +62,29 @@ pub(crate) fn unit(
             Use::Field => fields.push((index, expr)),
             _ => record = Some((expr, nodes)),
         }
+    }
+    if let Some(text) = &unit.settings.policy {
+        let settings = &unit.settings;
+        let checker = Checker {
+            graph,
+            text,
+            settings,
+            warning: RefCell::default(),
+        };
+        let names = Expr::path(
+            false,
+            settings.compile_policy()?.steps,
+            Span::new(0, text.len()),
+        );
+        checker
+            .names(&names)
+            .map_err(|error| settings.in_policy(error))?;
+        warnings.extend(
+            checker
+                .warning
+                .take()
+                .map(|warning| settings.in_policy(warning)),
+        );
     }
     if let (Some((query, nodes)), [_, ..]) = (record, is_optional) {
         let exprs = fields.iter().map(|(_, expr)| expr);

@@ -35,8 +35,8 @@ pub fn scope() -> Scope {
     let typed = |(name, value): (String, Value)| (name, value.ty());
     Scope {
         namespaces: [("p".into(), NAMESPACE.into())].into(),
-        default_namespace: None,
         variables: variables().into_iter().map(typed).collect(),
+        ..Scope::default()
     }
 }
 

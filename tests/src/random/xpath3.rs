@@ -188,6 +188,21 @@ const GRAMMAR: &[(char, &[&str])] = &[
             "position()",
         ],
     ),
+    ('A', &["%P", "%P", "%P[%R]", "%P[%B]"]),
+    (
+        'F',
+        &[
+            "%X",
+            "%S",
+            "%N",
+            "%B",
+            "%R[%B]/%v",
+            "position() || string-join(%R/name())",
+            "(last(), %R/name())",
+            "(position() %c 2 and %B)",
+            "(%R/%v)[. = current()/%v]",
+        ],
+    ),
     ('v', &["%m", "%w", "%t"]),
     ('m', &["n", "@n"]),
     ('w', &["s", "@s"]),
@@ -218,6 +233,16 @@ const GRAMMAR: &[(char, &[&str])] = &[
 /// A query.
 pub fn query(rng: &mut Rng) -> String {
     expand(rng, 'Q', 4)
+}
+
+/// A query that selects records.
+pub fn records(rng: &mut Rng) -> String {
+    expand(rng, 'A', 3)
+}
+
+/// A field.
+pub fn field(rng: &mut Rng) -> String {
+    expand(rng, 'F', 3)
 }
 
 fn expand(rng: &mut Rng, kind: char, depth: usize) -> String {

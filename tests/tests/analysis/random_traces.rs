@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use xpathc::__v1::Format;
-use xpathc::{Options, xpath};
+use xpathc::{ErrorKind, Options, xpath};
 use xpathc_compiler::Settings;
 use xpathc_tests::command::{Ran, run};
 use xpathc_tests::product;
@@ -24,20 +24,25 @@ fn case(rng: &mut Rng) -> Option<(String, String, Document, Traces)> {
     Some((query, xml, document, traces))
 }
 
-fn satisfies(document: &Document, trace: &Trace, policy: &Policy) -> bool {
-    let letter = |node: NodeId| match &document.nodes[node] {
+fn letter(document: &Document, node: NodeId) -> &str {
+    match &document.nodes[node] {
         node if node.kind == Kind::Document => "Root",
         node if node.kind != Kind::Element => "",
         node if node.namespace.is_empty() => node.local(),
         node if node.namespace == random::NAMESPACE && node.local() == "a" => "p:a",
         _ => "",
-    };
-    policy.accepts(
-        &walks::nodes(trace)
-            .into_iter()
-            .map(letter)
-            .collect::<Vec<_>>(),
-    )
+    }
+}
+
+fn word<'a>(document: &'a Document, trace: &Trace) -> Vec<&'a str> {
+    walks::nodes(trace)
+        .into_iter()
+        .map(|node| letter(document, node))
+        .collect()
+}
+
+fn satisfies(document: &Document, trace: &Trace, policy: &Policy) -> bool {
+    policy.accepts(&word(document, trace))
 }
 
 fn answers(document: &Document, traces: &Traces, policy: &Policy) -> BTreeSet<NodeId> {
@@ -46,6 +51,59 @@ fn answers(document: &Document, traces: &Traces, policy: &Policy) -> BTreeSet<No
         .filter(|trace| satisfies(document, trace, policy))
         .map(walks::last)
         .collect()
+}
+
+/// The string value of each answer, with only the text that its accepted traces can be continued to.
+fn shown(document: &Document, traces: &Traces, policy: &Policy) -> Vec<String> {
+    fn text(document: &Document, node: NodeId, words: &[Vec<&str>], policy: &Policy) -> String {
+        let mut all = document.nodes[node].value.clone();
+        for &child in &document.nodes[node].children {
+            let longer = Vec::from_iter(
+                words
+                    .iter()
+                    .map(|word| [word, &[letter(document, child)][..]].concat()),
+            );
+            if matches!(document.nodes[child].kind, Kind::Element | Kind::Text)
+                && longer.iter().any(|word| policy.accepts(word))
+            {
+                all += &text(document, child, &longer, policy);
+            }
+        }
+        all
+    }
+    let of_answer = |answer: NodeId| {
+        let own = traces
+            .iter()
+            .filter(|trace: &&Trace| walks::last(trace) == answer);
+        let words = own
+            .map(|trace| word(document, trace))
+            .filter(|word| policy.accepts(word));
+        text(document, answer, &Vec::from_iter(words), policy)
+    };
+    answers(document, traces, policy)
+        .into_iter()
+        .map(of_answer)
+        .collect()
+}
+
+/// Whether the document has a name of the policy only in a namespace that the policy does not name.
+fn misses(document: &Document, policy: &Policy) -> bool {
+    let names = Vec::from_iter(
+        policy
+            .text
+            .split([' ', '(', ')'])
+            .filter(|word| ["a", "b", "c", "p:a"].contains(word)),
+    );
+    let elements =
+        || (0..document.nodes.len()).filter(|&node| document.nodes[node].kind == Kind::Element);
+    let is_stranger = |node: NodeId, name: &str| {
+        document.nodes[node].local() == name.trim_start_matches("p:")
+            && !names.contains(&letter(document, node))
+    };
+    names.iter().any(|name| {
+        elements().all(|node| letter(document, node) != *name)
+            && elements().any(|node| is_stranger(node, name))
+    })
 }
 
 #[test]
@@ -89,7 +147,7 @@ fn listed_traces_are_the_oracles_and_end_in_the_answers() {
 
 #[test]
 fn policies_agree_with_filtering_traces_one_by_one() {
-    let mut telling = 0;
+    let (mut telling, mut hiding, mut refused) = (0, 0, 0);
     for seed in 0..scaled(1500) {
         let mut rng = Rng::new(seed);
         let Some((query, xml, document, traces)) = case(&mut rng) else {
@@ -106,6 +164,12 @@ fn policies_agree_with_filtering_traces_one_by_one() {
         let print =
             |format| product::print(&tables, format, &Options::default(), xml.as_bytes()).unwrap();
         let context = format!("{query}\n{}\n{xml}", policy.text);
+        if misses(&document, &policy) {
+            let error = product::print(&tables, Format::Xml, &Options::default(), xml.as_bytes());
+            assert_eq!(error.unwrap_err().kind(), ErrorKind::Usage, "{context}");
+            refused += 1;
+            continue;
+        }
         assert_eq!(
             print(Format::Paths),
             expected
@@ -120,11 +184,27 @@ fn policies_agree_with_filtering_traces_one_by_one() {
             format!("{}\n", expected.len()),
             "{context}"
         );
+        let shown = shown(&document, &traces, &policy);
         assert_eq!(
             product::json_strings(&print(Format::Json)),
-            Vec::from_iter(expected.iter().map(|&node| document.string_value(node))),
+            shown,
             "{context}"
         );
+        hiding += usize::from(
+            !expected
+                .iter()
+                .map(|&node| document.string_value(node))
+                .eq(shown.iter().cloned()),
+        );
+        if expected
+            .iter()
+            .all(|&node| document.nodes[node].kind == Kind::Element)
+        {
+            let markup = xpathc::Query::new(tables.clone()).xml(&*xml);
+            let texts =
+                markup.map(|markup| Document::parse(&markup.unwrap()).string_value(Document::ROOT));
+            assert_eq!(Vec::from_iter(texts), shown, "{context}");
+        }
         telling += usize::from(
             !expected.is_empty()
                 && traces
@@ -132,7 +212,10 @@ fn policies_agree_with_filtering_traces_one_by_one() {
                     .any(|trace| !expected.contains(&walks::last(trace))),
         );
     }
-    assert!(telling > 50, "{telling}");
+    assert!(
+        telling > 40 && hiding > 10 && refused > 10,
+        "{telling} {hiding} {refused}"
+    );
 }
 
 #[test]
@@ -152,11 +235,11 @@ fn emitted_code_keeps_to_policies_too() {
                 else {
                     continue;
                 };
-                let expected = Vec::from_iter(
-                    answers(&document, &traces, &policy)
-                        .into_iter()
-                        .map(|node| document.string_value(node)),
-                );
+                if misses(&document, &policy) {
+                    assert!(query.first(&*xml).is_err(), "{xml}");
+                    continue;
+                }
+                let expected = shown(&document, &traces, &policy);
                 assert_eq!(
                     query.strings(&*xml).collect::<Result<Vec<_>, _>>().unwrap(),
                     expected,
@@ -165,6 +248,12 @@ fn emitted_code_keeps_to_policies_too() {
                 found += expected.len();
             }
             assert!(found > 0, $query);
+            let spans = Vec::from_iter(
+                query
+                    .spans("<a><b/></a>")
+                    .map(|span| span.unwrap_err().kind()),
+            );
+            assert_eq!(spans, [ErrorKind::Usage]);
         };
     }
     agree!(

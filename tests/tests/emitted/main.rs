@@ -1,5 +1,7 @@
 //! Generated code, compiled by `rustc` and run.
 
+mod batch;
+mod faults;
 mod queries;
 mod real_files;
 mod records;

@@ -401,10 +401,9 @@ fn records_come_from_an_async_reader() {
 }
 
 #[test]
-fn last_builds_under_any_memory_class() {
-    #![allow(deprecated)]
+fn last_counts_the_records() {
     #[derive(Record)]
-    #[xpath("/a/b", memory(depth))]
+    #[xpath("/a/b", memory(pending))]
     struct Counted {
         #[xpath("last()")]
         of: u8,

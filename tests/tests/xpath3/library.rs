@@ -217,3 +217,45 @@ fn the_interpreter_takes_closures() {
         .unwrap_err();
     assert_eq!(error.message(), "`f` takes 0 arguments, but is given 2");
 }
+
+#[test]
+fn a_long_integer_variable_equals_only_its_own_digits() {
+    const XML: &str = "<r><a id='1580000000000000001'>1</a><a id='1580000000000000002'>2</a><a id='7.0'>3</a></r>";
+    for (id, expected) in [(1_580_000_000_000_000_002_u64, "2"), (7, "3")] {
+        let found = [
+            all(xpath!("//a[@id = $id]", vars(id)).strings(XML)),
+            all(xpath!("//a[not($id != @id)]", vars(id: u64 = id)).strings(XML)),
+            all(xpath!("//a[@id = $id]", vars(id: i64 = id as i64), lang(xpath3)).strings(XML)),
+        ];
+        assert_eq!(found, [[expected]; 3]);
+        for language in [Language::XPath, Language::XPath3] {
+            let query = Query::builder("//a[@id = $id]")
+                .language(language)
+                .variable("id", id);
+            assert_eq!(all(query.build().unwrap().strings(XML)), [expected]);
+        }
+    }
+    let literal = xpath!("//a[@id = $id]", vars(id = 1_580_000_000_000_000_001_i64));
+    assert_eq!(all(literal.strings(XML)), ["1"]);
+    // As a bound or a position it is still a number.
+    let unbounded =
+        xpath!("//a[position() < $most][not(self::*[$most])]", vars(most: usize = usize::MAX));
+    assert_eq!(unbounded.count(XML).unwrap(), 3);
+}
+
+#[test]
+fn an_f32_is_the_number_that_it_prints_as() {
+    for text in [
+        "0.1",
+        "-16.35",
+        "0.000001234",
+        "340000000000000000000000000000000000000",
+    ] {
+        let (xml, x) = (format!("<a>{text}</a>"), text.parse::<f32>().unwrap());
+        assert_eq!(
+            xpath!("/a[. = $x]", vars(x: f32 = x)).count(&*xml).unwrap(),
+            1,
+            "{text}"
+        );
+    }
+}

@@ -1,5 +1,6 @@
 //! The dialect XPath 3.1, and the user's own functions.
 
+mod fields;
 mod library;
 mod saxon;
 mod streaming;

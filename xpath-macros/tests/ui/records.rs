@@ -1,4 +1,9 @@
-#![deny(deprecated)]
+#[derive(xpathc::Record)]
+#[xpath("/a/b", memory(depth))]
+struct Counted {
+    #[xpath("last()")]
+    of: u8,
+}
 
 #[derive(xpathc::Record)]
 #[xpath("//person")]

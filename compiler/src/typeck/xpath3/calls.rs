@@ -12,6 +12,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::Name;
 use crate::syntax::xpath3::{self as written, outside_core};
 use crate::typeck::computed::UserFunction;
+use crate::typeck::exprs::expect_short;
 use crate::typeck::hir::Type;
 
 const TAKE_COLLATIONS: &str = "compare contains contains-token distinct-values ends-with index-of max min starts-with substring-after substring-before";
@@ -140,8 +141,76 @@ impl Checker<'_> {
         match symbol {
             "||" => self.apply("concat", all, span),
             "==" => self.apply("exists", vec![self.apply("intersect", all, span)?], span),
+            "=" | "!=" => {
+                expect_no_long_integer(&all[0], &all[1])
+                    .and(expect_no_long_integer(&all[1], &all[0]))?;
+                self.apply(symbol, all, span)
+            }
+            "<" | "<=" | ">" | ">=" | "lt" | "le" | "gt" | "ge" if self.strings_may_be_numbers => {
+                self.order(symbol, all, span)
+            }
             _ => self.apply(symbol, all, span),
         }
+    }
+
+    /// An order comparison. That of a text with a variable is of numbers if the variable spells one.
+    fn order(&self, symbol: &str, sides: Vec<Expr>, span: Span) -> Checked<Expr> {
+        let is_variable = |side: &&Expr| matches!(side.kind, Kind::Variable(..));
+        let is_text = |side: &Expr| {
+            side.ty.items.atomized().within(Items::TEXT) && side.as_string().is_none()
+        };
+        let as_texts = self.apply(symbol, sides.clone(), span)?;
+        if !(sides.iter().all(is_text) && sides.iter().any(|side| is_variable(&side))) {
+            return Ok(as_texts);
+        }
+        // Only NaN differs from itself.
+        let spells_number = |variable: &Expr| {
+            let number = self.apply("number", vec![variable.clone()], span)?;
+            self.apply("=", vec![number.clone(), number], span)
+        };
+        let as_number = |side: &Expr| match side.ty.items.atomized() {
+            _ if is_variable(&side) => self.apply("number", vec![side.clone()], side.span),
+            // A general comparison casts it.
+            Items::UNTYPED if !symbol.starts_with(char::is_alphabetic) => Ok(side.clone()),
+            _ if side.ty.most > 1 && !symbol.starts_with(char::is_alphabetic) => {
+                let each = self.apply(
+                    "xs:double",
+                    vec![Expr::item(side.ty.items, side.span)],
+                    side.span,
+                )?;
+                let ty = side.ty.times(each.ty);
+                Ok(Expr::new(
+                    Kind::Map,
+                    vec![side.clone(), each],
+                    ty,
+                    side.span,
+                ))
+            }
+            _ => self.apply("xs:double", vec![side.clone()], side.span),
+        };
+        let conditions = sides
+            .iter()
+            .filter(is_variable)
+            .map(spells_number)
+            .collect::<Checked<_>>()?;
+        let condition = Expr::new(
+            Kind::And,
+            conditions,
+            SequenceType::one(Items::BOOLEAN),
+            span,
+        );
+        let as_numbers = self.apply(
+            symbol,
+            sides.iter().map(as_number).collect::<Checked<_>>()?,
+            span,
+        )?;
+        let ty = as_texts.ty;
+        Ok(Expr::new(
+            Kind::If,
+            vec![condition, as_numbers, as_texts],
+            ty,
+            span,
+        ))
     }
 
     pub fn cast(
@@ -235,6 +304,21 @@ impl Checker<'_> {
     }
 }
 
+/// Refuses `nodes = 1580000000000000002`, which XPath compares as doubles.
+fn expect_no_long_integer(nodes: &Expr, other: &Expr) -> Checked<()> {
+    match (&other.kind, other.name(), &other.operands[..]) {
+        _ if !nodes.ty.items.atomized().meets(Items::UNTYPED) => Ok(()),
+        (Kind::Integer(value), ..) => expect_short(&value.to_string(), other.span),
+        (_, "unary -", [only]) if let Kind::Integer(value) = only.kind => {
+            expect_short(&format!("-{value}"), other.span)
+        }
+        (_, ",", all) => all
+            .iter()
+            .try_for_each(|one| expect_no_long_integer(nodes, one)),
+        _ => Ok(()),
+    }
+}
+
 fn checked_operands(call: Expr, name: &str) -> Checked<Expr> {
     for (index, operand) in call.operands.iter().enumerate() {
         if let Some(mismatch) = call
@@ -271,7 +355,7 @@ fn compile_pattern(call: &mut Expr) -> Checked<()> {
     }
     if let ("replace", Some(replacement)) = (name, constant(2)) {
         compiled
-            .replace("", replacement)
+            .replace("", replacement, &mut |_| Ok(()))
             .map_err(|fault| refusal(&fault, call.operands[2].span))?;
     }
     call.operands[1].kind = Kind::Pattern(Arc::new(Regex {

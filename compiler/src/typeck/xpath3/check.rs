@@ -27,6 +27,8 @@ pub(super) struct Checker<'a> {
     /// What the context item may be. `None` is the document node, at the top of a query.
     pub focus: Option<Items>,
     pub is_field: bool,
+    /// See [`Scope::strings_may_be_numbers`].
+    pub strings_may_be_numbers: bool,
     /// Whether a condition may keep this part from being evaluated.
     pub is_guarded: bool,
 }
@@ -44,6 +46,7 @@ pub(crate) fn check(
     }
     let focus = is_field.then_some(Items::NODE);
     let mut checker = Checker {
+        strings_may_be_numbers: scope.strings_may_be_numbers,
         scope,
         functions,
         variables,
@@ -147,7 +150,8 @@ impl Checker<'_> {
             Some(Type::Boolean) => Items::BOOLEAN,
             Some(Type::Number) => Items::DOUBLE,
             Some(_) => Items::UNTYPED,
-            None => Items::BOOLEAN.or(Items::DOUBLE).or(Items::UNTYPED),
+            // An integer that is too long for a double is a decimal.
+            None => Items::BOOLEAN.or(Items::NUMBERS).or(Items::UNTYPED),
         };
         Ok(leaf(Kind::Variable(written.into(), ty), items, name.span))
     }
@@ -401,7 +405,7 @@ fn number(digits: &str, span: Span) -> Checked<Expr> {
         Err(_) => {
             return Err(
                 type_error("FOAR0002", format!("this does not fit an {ty}"), span)
-                    .with_help("with `e0` after it, it is a double"),
+                    .with_help(format!("to compare it with a text write `'{digits}'`; with `e0` after it, it is a double")),
             );
         }
     };

@@ -2,7 +2,6 @@
 
 mod all;
 mod counter;
-#[cfg(feature = "xpath3")]
 mod from_tree;
 mod inner;
 mod markup;

@@ -115,8 +115,13 @@ impl Records {
         self.drop_rejected();
         let (row, tickets) = self.store.open_record(node, is_selected);
         if self.reads_tree {
-            self.store
-                .read_tree(row, machine, node.place(), self.excused + self.budget);
+            let position = self.position + (self.queue.len() - self.settled) as u64 + 1;
+            self.store.read_tree(
+                row,
+                machine,
+                (node.place(), position),
+                self.excused + self.budget,
+            );
         }
         self.enqueue(row, answer);
         tickets

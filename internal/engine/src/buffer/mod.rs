@@ -104,6 +104,11 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
         }
     }
 
+    /// Why the run was halted, if a test on the tree has refused the document.
+    pub(crate) fn take_refusal(&mut self) -> Option<alloc::string::String> {
+        self.buffer.as_mut()?.builder.tree.refusal.take()
+    }
+
     pub(crate) fn is_holding(&self) -> bool {
         matches!(self.buffer.as_deref(), Some(Buffer { held: Some(_), .. }))
     }

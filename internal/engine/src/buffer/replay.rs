@@ -39,7 +39,7 @@ pub(super) fn replay<M: Machine, C: Collector<M>>(
             })?,
             _ => run.enter(&node)?,
         };
-        if tree.is_over_budget() {
+        if tree.is_over_budget() || tree.refusal.get().is_some() {
             return Err(Halt);
         }
         if !matches!(node.kind, Kind::Document | Kind::Element) {

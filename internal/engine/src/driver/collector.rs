@@ -57,6 +57,16 @@ pub(crate) trait Collector<M: Machine> {
         false
     }
 
+    /// Whether it takes the places of answers in the input.
+    #[cfg(feature = "alloc")]
+    fn takes_spans(&self) -> bool {
+        false
+    }
+
+    /// Drops the answers that have not been taken, since they may be wrong.
+    #[cfg(all(feature = "alloc", feature = "xpath3"))]
+    fn withdraw(&mut self) {}
+
     /// Whether to read on.
     fn proceed(&self) -> Result<(), Halt> {
         Ok(())

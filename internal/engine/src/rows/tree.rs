@@ -15,9 +15,16 @@ impl Store {
             .any(|slot| slot.scope == 0 && slot.take == Take::Tree)
     }
 
-    /// Fills those slots of the outermost record at `at`. It gives up past `budget`.
-    pub fn read_tree(&mut self, row: Weak, machine: &dyn Columns, at: Place<'_>, budget: usize) {
-        self.read_slots(row.row, (0, machine), at, budget);
+    /// Fills those slots of the outermost record at `at`, which has this `position` unless an earlier
+    /// record is undecided. It gives up past `budget`.
+    pub fn read_tree(
+        &mut self,
+        row: Weak,
+        machine: &dyn Columns,
+        (at, position): (Place<'_>, u64),
+        budget: usize,
+    ) {
+        self.read_slots(row.row, (0, machine), (at, (position, 0)), budget);
         at.read_as(0);
     }
 
@@ -26,7 +33,7 @@ impl Store {
         &mut self,
         row: RowId,
         (layout, machine): (usize, &dyn Columns),
-        at: Place<'_>,
+        (at, rank): (Place<'_>, (u64, u64)),
         budget: usize,
     ) -> Option<()> {
         for index in 0..self.rows[row].lists.len() {
@@ -35,7 +42,13 @@ impl Store {
                 continue;
             }
             let (most, nested) = (if slot.is_list { usize::MAX } else { 1 }, slot.nested);
-            let content = match machine.read(index, at.read_as(layout)) {
+            at.tree.record.set(rank);
+            let field = machine.read(index, at.read_as(layout));
+            #[cfg(feature = "threads")]
+            if at.tree.has_told_position.take() && layout == 0 {
+                self.carries.set(true);
+            }
+            let content = match field {
                 Field::Value(Value::Boolean(false)) => continue,
                 Field::Value(Value::Boolean(true)) => Content::Text(0, 0),
                 Field::Value(Value::Number(number)) => Content::Number(number),
@@ -45,8 +58,9 @@ impl Store {
                 }
                 Field::Value(text) => self.keep(row, &text.into_bytes()),
                 Field::Nodes(nodes) => {
-                    for place in nodes.places().take(most) {
-                        self.read_node(row, index, nested, place, budget)?;
+                    let last = nodes.places().len().min(most) as u64;
+                    for (position, place) in (1..=last).zip(nodes.places()) {
+                        self.read_node(row, index, nested, (place, (position, last)), budget)?;
                     }
                     continue;
                 }
@@ -61,11 +75,16 @@ impl Store {
         row: RowId,
         index: usize,
         nested: Option<usize>,
-        at: Place<'_>,
+        (at, rank): (Place<'_>, (u64, u64)),
         budget: usize,
     ) -> Option<()> {
         let (source, nesting) = (at.tree.source(at.id), self.rows[row].nesting + 1);
         let content = match nested {
+            // The string values of nodes within one another add up to far more than the tree.
+            None if self.bytes() > budget => {
+                at.tree.charge(self.bytes());
+                return None;
+            }
             None => self.keep(row, &at.string()),
             Some(_) if nesting >= MAX_NESTING || self.bytes() > budget => Content::TooDeep,
             Some(layout) => {
@@ -89,7 +108,7 @@ impl Store {
                 self.read_slots(
                     inner,
                     (layout, self.slots.layouts[layout].columns?),
-                    at,
+                    (at, rank),
                     budget,
                 )
             }

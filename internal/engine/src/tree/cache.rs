@@ -29,6 +29,8 @@ pub(crate) struct Caches {
     pub(super) joins: Table<usize, Arc<JoinIndex>>,
     pub(super) sides: Table<Key, Arc<[Running]>>,
     pub(super) ids: Table<(), Arc<Ids>>,
+    /// For a query under a policy: each answer, with each state in which an accepted trace ends there.
+    pub(super) trace_ends: Table<usize, Arc<[(Id, u16)]>>,
     pub(super) bytes: usize,
 }
 

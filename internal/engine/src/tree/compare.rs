@@ -25,12 +25,16 @@ impl Nodes<'_> {
 
     fn strings(&self) -> Arc<HashSet<Box<[u8]>>> {
         let work = || {
-            let strings: HashSet<Box<[u8]>> =
-                self.places().map(|place| place.string().into()).collect();
-            let bytes = strings
-                .iter()
-                .map(|string| string.len() + ENTRY_BYTES)
-                .sum();
+            let (mut strings, mut bytes) = (HashSet::<Box<[u8]>>::new(), 0);
+            for string in self.places().map(|place| place.string()) {
+                let size = string.len() + ENTRY_BYTES;
+                if strings.insert(string.into()) {
+                    bytes += size;
+                    if !self.tree.has_room(bytes) {
+                        break;
+                    }
+                }
+            }
             (Arc::new(strings), bytes)
         };
         match self.key() {

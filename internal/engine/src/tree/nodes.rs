@@ -81,6 +81,11 @@ impl<'t> Nodes<'t> {
         self.ids().binary_search(&id).is_ok()
     }
 
+    /// One more than the number of its nodes before `place`.
+    pub fn position_of(&self, place: Place<'_>) -> f64 {
+        (self.ids().partition_point(|&id| id < place.id) + 1) as f64
+    }
+
     /// The document node, unless the set is empty.
     pub fn root(self) -> Self {
         if self.exists() {

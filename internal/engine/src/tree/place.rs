@@ -43,6 +43,17 @@ impl<'t> Place<'t> {
         self.tree.string_value(self.id)
     }
 
+    /// `position()` in a field.
+    pub fn record_position(self) -> f64 {
+        self.tree.has_told_position.set(true);
+        self.tree.record.get().0 as f64
+    }
+
+    /// `last()` in a field of a nested record.
+    pub fn record_count(self) -> f64 {
+        self.tree.record.get().1 as f64
+    }
+
     /// The same node, from now on read by the machine with this number.
     pub(crate) fn read_as(self, machine: usize) -> Self {
         self.tree.machine.set(machine);
@@ -99,7 +110,7 @@ impl<'t> Place<'t> {
             slot,
             || {
                 let (mut index, mut bytes) = (JoinIndex::new(), 0);
-                for owner in owners(self.nodes().root()).places() {
+                'owners: for owner in owners(self.nodes().root()).places() {
                     let end = self.tree.end(owner.id);
                     for key in keys(owner.nodes()).places() {
                         let key = owner.join_key(axis, &value(key)).into_boxed_slice();
@@ -109,6 +120,9 @@ impl<'t> Place<'t> {
                             (end, owner.id)
                         });
                         *entry = (entry.0.min(end), owner.id);
+                        if !self.tree.has_room(bytes) {
+                            break 'owners;
+                        }
                     }
                 }
                 (Arc::new(index), bytes)

@@ -1,7 +1,7 @@
 //! Nodes in document order in one array, and their text in another.
 
-use alloc::{borrow::Cow, vec::Vec};
-use core::cell::{Cell, RefCell};
+use alloc::{borrow::Cow, string::String, vec::Vec};
+use core::cell::{Cell, OnceCell, RefCell};
 use core::ops::Range;
 
 use super::cache::Caches;
@@ -57,6 +57,12 @@ pub(crate) struct Tree {
     pub(crate) caches: RefCell<Caches>,
     /// The number of the machine that is reading it: 0, or that of a nested record.
     pub(crate) machine: Cell<usize>,
+    /// The position of the record whose fields are being read, and the number of its fellows if it is nested.
+    pub(crate) record: Cell<(u64, u64)>,
+    /// Whether a field has asked for that position.
+    pub(crate) has_told_position: Cell<bool>,
+    /// Why the run has to end before it gives any answer from this tree.
+    pub(crate) refusal: OnceCell<String>,
 }
 
 impl Tree {
@@ -64,10 +70,26 @@ impl Tree {
         self.entries.len() as Id
     }
 
-    pub(crate) fn is_over_budget(&self) -> bool {
+    fn size(&self) -> usize {
         let own =
             size_of_val(&self.entries[..]) + self.bytes.len() + size_of_val(&self.sources[..]);
-        own + self.caches.borrow().bytes > self.budget || self.bytes.len() > MAX_BYTES
+        own + self.caches.borrow().bytes
+    }
+
+    pub(crate) fn is_over_budget(&self) -> bool {
+        self.size() > self.budget || self.bytes.len() > MAX_BYTES
+    }
+
+    /// Counts what has been worked out from it against its budget. Past that, the run ends in an error.
+    pub(crate) fn charge(&self, bytes: usize) {
+        self.caches.borrow_mut().bytes += bytes;
+    }
+
+    /// Whether `bytes` more are within its budget. If not, they are charged, so that the run ends.
+    pub(crate) fn has_room(&self, bytes: usize) -> bool {
+        let has_room = self.size().saturating_add(bytes) <= self.budget;
+        self.charge(if has_room { 0 } else { bytes });
+        has_room
     }
 
     /// Adds a node, which stays open until [`close`](Self::close).

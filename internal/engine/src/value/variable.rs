@@ -3,13 +3,17 @@
 #[cfg(feature = "alloc")]
 use alloc::{borrow::Cow, string::String, vec::Vec};
 
+use core::fmt::{self, Write};
+
 use super::number::{is_true, number};
 use super::string::boolean_to_string;
 
 /// The value of a query's variable.
 ///
 /// It is made from a `bool`, a number of any primitive type, or a string, and keeps that type: a
-/// number compares as a number and a string as a string. It never becomes part of the query's text.
+/// number compares as a number and a string as a string. An integer of 2⁵³ or more, which a double
+/// cannot tell from its neighbours, equals a text only digit for digit. An `f32` is the number that it
+/// prints as. A variable never becomes part of the query's text.
 #[derive(Clone, Debug)]
 pub struct Variable {
     bound_as: Bound,
@@ -32,6 +36,8 @@ enum Bound {
     Not,
     Boolean,
     Number,
+    /// An integer that its double does not identify.
+    Long,
     String,
 }
 
@@ -86,6 +92,27 @@ impl Variable {
         Self::new(Bound::Number, is_true(value), value, &text)
     }
 
+    fn integer(value: i128) -> Self {
+        if value.unsigned_abs() < 1 << f64::MANTISSA_DIGITS {
+            return Self::numeric(value as f64);
+        }
+        Self::new(
+            Bound::Long,
+            true,
+            value as f64,
+            Spelling::of(value).as_bytes(),
+        )
+    }
+
+    /// Widening `0.1_f32` would give 0.10000000149, which equals no text that the user has in mind.
+    fn single(value: f32) -> Self {
+        let spelling = Spelling::of(format_args!("{value:e}"));
+        let shortest = str::from_utf8(spelling.as_bytes())
+            .ok()
+            .and_then(|text| text.parse().ok());
+        Self::numeric(shortest.unwrap_or(value.into()))
+    }
+
     pub(crate) fn is_bound(&self) -> bool {
         self.bound_as != Bound::Not
     }
@@ -115,12 +142,49 @@ impl Variable {
 
     #[inline]
     pub fn is_number(&self) -> bool {
-        self.bound_as == Bound::Number
+        matches!(self.bound_as, Bound::Number | Bound::Long)
+    }
+
+    #[inline]
+    pub fn is_long(&self) -> bool {
+        self.bound_as == Bound::Long
     }
 
     #[inline]
     pub fn is_string(&self) -> bool {
         self.bound_as == Bound::String
+    }
+}
+
+/// The text of a number, without a heap.
+#[derive(Default)]
+struct Spelling {
+    bytes: [u8; 24],
+    len: usize,
+}
+
+impl Spelling {
+    fn of(number: impl fmt::Display) -> Self {
+        let mut spelling = Self::default();
+        let written = write!(spelling, "{number}");
+        debug_assert!(written.is_ok(), "64 bits take at most 20 characters");
+        spelling
+    }
+
+    fn as_bytes(&self) -> &[u8] {
+        &self.bytes[..self.len]
+    }
+}
+
+impl Write for Spelling {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        let end = self.len + text.len();
+        self.bytes
+            .get_mut(self.len..end)
+            .ok_or(fmt::Error)?
+            .copy_from_slice(text.as_bytes());
+        self.len = end;
+        Ok(())
     }
 }
 
@@ -142,7 +206,9 @@ macro_rules! variables_from {
 
 variables_from!((value => Self::new(Bound::Boolean, value, value.into(), boolean_to_string(value))): bool);
 variables_from!((value => Self::numeric(value)): f64);
-variables_from!((value => Self::numeric(value as f64)): f32, i8, i16, i32, i64, isize, u8, u16, u32, u64, usize);
+variables_from!((value => Self::single(value)): f32);
+variables_from!((value => Self::numeric(value.into())): i8, i16, i32, u8, u16, u32);
+variables_from!((value => Self::integer(value as i128)): i64, isize, u64, usize);
 #[cfg(feature = "alloc")]
 variables_from!((value => Self::text(&String::from(value))): &str, char, Cow<'_, str>);
 #[cfg(feature = "alloc")]

@@ -13,6 +13,8 @@ mod fold;
 pub mod functions;
 #[cfg(feature = "alloc")]
 mod program;
+#[cfg(feature = "alloc")]
+pub(crate) mod room;
 mod scan;
 #[cfg(feature = "alloc")]
 mod sequence;

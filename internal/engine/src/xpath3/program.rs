@@ -1,9 +1,10 @@
 //! Runs a program, and turns its outcome into what the machine needs.
 
-use alloc::{boxed::Box, string::ToString, vec::Vec};
+use alloc::{boxed::Box, string::ToString};
 
 use xpathc_xpath3::{Atom, Fault, Outcome, Pattern};
 
+use super::room::{self, expect_room, text_bytes};
 use super::{Arguments, Sequence};
 use crate::value::Value;
 
@@ -84,12 +85,23 @@ pub fn items(outcome: Outcome<Sequence<'_>>) -> Value {
         _ if atom.ty().is_numeric() => Value::Numeral(atom.into_string().into_owned()),
         _ => Value::String(atom.into_string().into_owned().into_bytes()),
     };
-    match outcome {
-        Ok(sequence) => Value::Sequence(Vec::from_iter(
-            sequence.items().iter().map(|item| value(item.atom())),
-        )),
-        Err(fault) => Value::Fault(fault),
-    }
+    let values = outcome.and_then(|sequence| {
+        let mut text = 0;
+        let atoms = sequence.items().iter().map(|item| item.atom().into_owned());
+        let checked = atoms.map(|atom| {
+            text += text_bytes(&atom);
+            expect_room(0, text).map(|()| value(atom))
+        });
+        checked.collect()
+    });
+    // The error is now the value, and spoils only its own record.
+    values.map_or_else(
+        |fault| {
+            room::settle(&fault);
+            Value::Fault(fault)
+        },
+        Value::Sequence,
+    )
 }
 
 /// The same, from the slot that it was read into from the tree.

@@ -4,13 +4,11 @@ use alloc::{borrow::Cow, boxed::Box, format, rc::Rc, string::String, vec::Vec};
 
 use xpathc_xpath3::{Atom, Fault, Outcome, Pattern, Type, fail};
 
+use super::room::Gathered;
 use crate::rows::Values;
 use crate::tree::{Axis, Nodes, Place, Test};
 use crate::value::{Totals, Variable};
 use crate::xml::Kind;
-
-/// A longer sequence is an error, so that `1 to 1000000000000` cannot exhaust the memory.
-pub(super) const MAX_ITEMS: usize = 1 << 24;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Item<'t> {
@@ -110,6 +108,15 @@ impl<'t> FromIterator<Item<'t>> for Sequence<'t> {
     }
 }
 
+impl<'t> From<Vec<Item<'t>>> for Sequence<'t> {
+    fn from(items: Vec<Item<'t>>) -> Self {
+        match items.len() {
+            0 | 1 => items.into_iter().collect(),
+            _ => Self(Repr::Many(Rc::new(items))),
+        }
+    }
+}
+
 impl<'t> FromIterator<Atom<'t>> for Sequence<'t> {
     fn from_iter<I: IntoIterator<Item = Atom<'t>>>(atoms: I) -> Self {
         atoms.into_iter().map(Item::Atom).collect()
@@ -163,6 +170,9 @@ impl<'t> Sequence<'t> {
     pub fn variable(variable: &'t Variable) -> Self {
         match variable {
             _ if variable.is_boolean() => variable.boolean().into(),
+            _ if variable.is_long() => {
+                Self::decimal(str::from_utf8(variable.string()).unwrap_or_default())
+            }
             _ if variable.is_number() => variable.number().into(),
             _ => Atom::Untyped(text(variable.string()), 0).into(),
         }
@@ -267,12 +277,13 @@ impl<'t> Sequence<'t> {
             }
             .apply(each);
         }
-        let mut all = Vec::new();
+        let mut all = Gathered::default();
         for focus in self.focuses(reverse) {
-            all.extend_from_slice(focus.apply(each)?.items());
-            expect_room(all.len())?;
+            for item in focus.apply(each)?.items() {
+                all.push(item.clone())?;
+            }
         }
-        Ok(Self::from_iter(all))
+        Ok(all.finish())
     }
 
     /// `some`, if `wanted` is true, or else `every`.
@@ -300,7 +311,7 @@ impl<'t> Sequence<'t> {
     }
 
     fn walk(&self, each: &mut dyn FnMut(Focus<'_, 't>) -> Outcome<Self>) -> Outcome<Self> {
-        let (mut nodes, mut atoms, mut distinct) = (Vec::new(), Vec::new(), 0);
+        let (mut nodes, mut atoms, mut distinct) = (Vec::new(), Gathered::default(), 0);
         for focus in self.focuses(false) {
             if !focus.item.is_node() {
                 focus.item.node("XPTY0019")?;
@@ -308,17 +319,17 @@ impl<'t> Sequence<'t> {
             for item in focus.apply(each)?.items() {
                 match item {
                     Item::Node(place) => nodes.push(*place),
-                    _ => atoms.push(item.clone()),
+                    _ => atoms.push(item.clone())?,
                 }
             }
-            expect_room(atoms.len())?;
+
             // The nodes from different items may overlap almost wholly.
             if nodes.len() > 2 * distinct + 1024 {
                 distinct = sort(&mut nodes).len();
             }
         }
         match (nodes.is_empty(), atoms.is_empty()) {
-            (true, _) => Ok(Self::from_iter(atoms)),
+            (true, _) => Ok(atoms.finish()),
             (_, true) => Ok(Self::in_order(nodes)),
             _ => fail("XPTY0018", "the last step gives both nodes and values"),
         }
@@ -333,16 +344,6 @@ fn sort<'a, 't>(nodes: &'a mut Vec<Place<'t>>) -> &'a [Place<'t>] {
     nodes.sort_by_key(|place| place.id);
     nodes.dedup_by_key(|place| place.id);
     nodes
-}
-
-pub(super) fn expect_room(length: usize) -> Outcome<()> {
-    match length {
-        ..=MAX_ITEMS => Ok(()),
-        _ => fail(
-            "XPDY0130",
-            format!("a sequence is longer than {MAX_ITEMS} items"),
-        ),
-    }
 }
 
 impl<'t> Focus<'_, 't> {

@@ -33,7 +33,7 @@ impl Answers {
     }
 
     #[inline(always)]
-    #[cfg_attr(not(feature = "xpath3"), allow(unused_variables))]
+
     fn take_node<M: Machine>(
         &mut self,
         machine: &M,
@@ -44,6 +44,14 @@ impl Answers {
         #[cfg(feature = "xpath3")]
         if M::IS_XPATH3 && self.feeds.source(goal).is_some() {
             return self.take_fed(machine, goal, node, is_selected);
+        }
+        if M::USES_TREE && machine.omits() && matches!(self.capture, Capture::Text | Capture::Xml) {
+            return self.take_without(
+                &machine.omitted(goal, node.place()),
+                goal,
+                node,
+                is_selected,
+            );
         }
         self.take(goal, node, is_selected)
     }
@@ -154,6 +162,15 @@ impl<M: Machine> Collector<M> for Answers {
     #[inline]
     fn counts_siblings(&self) -> bool {
         matches!(self.capture, Capture::Path)
+    }
+
+    fn takes_spans(&self) -> bool {
+        matches!(self.capture, Capture::Span)
+    }
+
+    #[cfg(feature = "xpath3")]
+    fn withdraw(&mut self) {
+        self.ready.clear();
     }
 
     #[inline]

@@ -56,6 +56,15 @@ enum Kept {
     Node(Answer),
 }
 
+impl Kept {
+    fn text_bytes(&self) -> usize {
+        match self {
+            Self::Atom(atom) => xpath3::room::text_bytes(atom),
+            Self::Node(answer) => answer.text.len(),
+        }
+    }
+}
+
 impl Feeds {
     pub fn are_any(&self) -> bool {
         !self.by_goal.is_empty()
@@ -134,17 +143,13 @@ impl Answers {
         self.queue.charge(slot, node.value.len());
         if !reads_text {
             let early = self.keep(goal, machine.run(goal, node, &self.totals), node);
-            let size = |kept: &Kept| match kept {
-                Kept::Atom(Atom::String(text) | Atom::Untyped(text, _)) => text.len(),
-                Kept::Atom(_) => 0,
-                Kept::Node(answer) => answer.text.len(),
-            };
+
             self.queue.charge(
                 slot,
                 early
                     .iter()
                     .flatten()
-                    .map(|kept| size_of::<Kept>() + size(kept))
+                    .map(|kept| size_of::<Kept>() + kept.text_bytes())
                     .sum(),
             );
             let slots = self.feeds.early.len().max(slot + 1);
@@ -175,7 +180,7 @@ impl Answers {
             (&xpath3::Item::Node(place), Role::Answers(query)) => {
                 let text = match self.capture {
                     Capture::Text => place.string().into_owned(),
-                    Capture::Xml => from_tree::markup(place),
+                    Capture::Xml => from_tree::markup(place, &[]),
                     Capture::Path => from_tree::path(place, at, &self.paths),
                     _ => Vec::new(),
                 };
@@ -187,7 +192,14 @@ impl Answers {
             }
             _ => Kept::Atom(item.atom().into_owned()),
         };
-        Ok(outcome?.items().iter().map(keep).collect())
+        let mut text = 0;
+        let checked = |item| {
+            let kept = keep(item);
+            text += kept.text_bytes();
+            xpath3::room::expect_room(0, text).map(|()| kept)
+        };
+        let sequence = outcome?;
+        sequence.items().iter().map(checked).collect()
     }
 
     /// Passes on the items of the nodes that are due.

@@ -3,6 +3,7 @@
 mod collector;
 #[cfg(feature = "xpath3")]
 mod feeds;
+mod omitting;
 mod recording;
 #[cfg(feature = "threads")]
 mod resting;

@@ -127,6 +127,10 @@ impl<M: Machine> Engine<M, Answers> {
     /// The next row that is settled.
     #[inline]
     pub(crate) fn next_row(&mut self) -> Option<Row<'_>> {
+        #[cfg(feature = "xpath3")]
+        if M::IS_XPATH3 {
+            crate::xpath3::room::set_budget(self.options.buffer_budget());
+        }
         let run = &mut self.holder.run;
         run.collector.next_row(&run.machine)
     }
@@ -159,6 +163,7 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
         {
             self.has_seen_eof = false;
         }
+        self.resume()?;
         let fed = core::cfg_select! {
             debug_assertions => self.tokenizer.feed_erased(bytes, &mut self.holder),
             _ => self.tokenizer.feed(bytes, &mut self.holder),
@@ -181,6 +186,7 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
         } else if core::mem::take(&mut self.has_seen_eof) {
             return Ok(());
         }
+        self.resume()?;
         let finished = core::cfg_select! {
             debug_assertions => self.tokenizer.finish_erased(&mut self.holder),
             _ => self.tokenizer.finish(&mut self.holder),
@@ -190,11 +196,37 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
         finished
     }
 
+    /// Makes ready to run the machine, unless the collector cannot take its answers.
+    #[inline]
+    fn resume(&self) -> Result<(), Error> {
+        let run = &self.holder.run;
+        if M::USES_TREE && run.machine.omits() && run.collector.takes_spans() {
+            return Err(Error::usage(
+                "a span would include what the policy hides; use `xml` or `strings`",
+            ));
+        }
+        #[cfg(feature = "xpath3")]
+        crate::xpath3::room::set_budget(self.options.buffer_budget());
+        Ok(())
+    }
+
     /// Lets the collector catch up, so that all that the input so far decides is ready.
     fn pause(&mut self, read: Result<(), xml::Error>) -> Result<(), Error> {
         let run = &mut self.holder.run;
         run.collector.pause(&run.machine);
         run.expect_no_fault(read.as_ref().err())?;
+        #[cfg(feature = "xpath3")]
+        if let Some(fault) = crate::xpath3::room::take_refusal() {
+            // A filter may have been taken for false.
+            run.collector.withdraw();
+            return Err(Error::query(fault));
+        }
+        if M::USES_TREE
+            && let Some(message) = self.holder.take_refusal()
+        {
+            return Err(Error::refusal(message));
+        }
+        let run = &self.holder.run;
         let (budget, field) = (self.options.buffer_budget(), run.machine.costly_field());
         read.map_err(|error| Error::while_buffering(error, budget, field))
     }
@@ -239,6 +271,7 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
 
     #[cfg(feature = "quick-xml")]
     pub(crate) fn event(&mut self, event: &quick_xml::events::Event<'_>) -> Result<(), Error> {
+        self.resume()?;
         let events = self
             .events
             .get_or_insert_with(|| xml::Events::with_options(&self.options).into());

@@ -7,14 +7,14 @@
 #[cfg(feature = "std")]
 mod list;
 
-use alloc::{rc::Rc, vec, vec::Vec};
+use alloc::{format, rc::Rc, string::String, vec, vec::Vec};
 use hashbrown::{HashMap, HashSet};
 
 use super::axis::{Axis, Test};
 use super::cache::ENTRY_BYTES;
 use super::nodes::Nodes;
 use super::store::{Id, Tree};
-use crate::xml::Kind;
+use crate::xml::{Kind, same_uri};
 #[cfg(feature = "std")]
 pub use list::{Traces, Visit};
 
@@ -72,24 +72,102 @@ impl Nodes<'_> {
     /// The last nodes of those traces of `program` that `policy` accepts.
     #[must_use]
     pub fn policed(self, program: &[Instruction<'_>], policy: Policy<'_>) -> Self {
-        let mut walker = Walker::new(program, policy, self.tree);
-        let mut work: Vec<Point> = self
-            .ids()
-            .iter()
-            .map(|&id| walker.visit(0, id, 0))
-            .collect();
-        let (mut seen, mut answers) = (HashSet::new(), Vec::new());
-        while let Some(point) = work.pop().filter(|_| !self.tree.is_over_budget()) {
-            if !seen.insert(point) {
-                continue;
-            }
-            walker.charge();
-            let is_end = matches!(program[point.instruction], Instruction::End);
-            answers
-                .extend((is_end && policy.accepts[usize::from(point.state)]).then_some(point.node));
-            work.extend(walker.successors(point));
+        if let Some(message) = policy.misses(self.tree) {
+            self.tree.refusal.get_or_init(|| message);
+            return self.with([]);
         }
-        self.with(answers)
+        let ends = Walker::new(program, policy, self.tree).ends(self.ids());
+        self.with(ends.into_iter().map(|(node, _)| node))
+    }
+
+    /// Within each of these answers of `program`, the outermost nodes that `policy` forbids: those
+    /// where it accepts none of the answer's traces once they are continued down to the node.
+    #[must_use]
+    pub fn forbidden(self, cache: usize, program: &[Instruction<'_>], policy: Policy<'_>) -> Self {
+        let (tree, mut forbidden) = (self.tree, Vec::new());
+        let ends = tree.remember(
+            |caches| &mut caches.trace_ends,
+            cache,
+            || {
+                let ends = Walker::new(program, policy, tree).ends(&[0]);
+                let bytes = size_of_val(&ends[..]);
+                (ends.into(), bytes)
+            },
+        );
+        for &answer in self.ids() {
+            let own = ends[ends.partition_point(|end| end.0 < answer)..].iter();
+            let mut states = Vec::from_iter(own.take_while(|end| end.0 == answer).map(|end| end.1));
+            let traces = states.len();
+            // `states` has a run of `traces` states for each node in `open`.
+            let (mut open, mut id) = (vec![answer], answer + 1);
+            while id < tree.end(answer) {
+                while open.pop_if(|node| tree.end(*node) <= id).is_some() {}
+                states.truncate(open.len() * traces);
+                let (first, letter) = (states.len(), policy.letter(tree, id));
+                states.extend_from_within(first - traces..);
+                states[first..]
+                    .iter_mut()
+                    .for_each(|state| *state = policy.step(*state, letter));
+                if states[first..]
+                    .iter()
+                    .any(|&state| policy.accepts[usize::from(state)])
+                {
+                    open.push(id);
+                    id += 1;
+                } else {
+                    forbidden.push(id);
+                    id = tree.end(id);
+                }
+            }
+        }
+        self.with(forbidden)
+    }
+}
+
+impl Policy<'_> {
+    /// The column of `node` in `next`.
+    fn letter(&self, tree: &Tree, node: Id) -> usize {
+        let name = tree.name(node);
+        let is_named = |(namespace, local): &(&str, &str)| {
+            local.as_bytes() == name.local && same_uri(namespace.as_bytes(), name.namespace)
+        };
+        match tree.kind(node) {
+            Kind::Document => 1,
+            Kind::Element => self
+                .names
+                .iter()
+                .position(is_named)
+                .map_or(0, |number| 2 + number),
+            _ => 0,
+        }
+    }
+
+    fn step(&self, state: u16, letter: usize) -> u16 {
+        self.next[usize::from(state) * (2 + self.names.len()) + letter]
+    }
+
+    /// The complaint, if the document has one of its names only in a namespace that it does not name.
+    /// The policy would then forbid nothing of what it is meant to.
+    fn misses(&self, tree: &Tree) -> Option<String> {
+        // `Root` is first of all the document node.
+        let mut names = self
+            .names
+            .iter()
+            .enumerate()
+            .filter(|(_, name)| name.1 != "Root");
+        names.find_map(|(number, &(namespace, local))| {
+            let is_namesake = |&id: &Id| tree.kind(id) == Kind::Element && tree.name(id).local == local.as_bytes();
+            let namesakes = || (0..tree.len()).filter(is_namesake);
+            let stranger = namesakes().find(|&id| self.letter(tree, id) == 0)?;
+            let found = String::from_utf8_lossy(tree.name(stranger).namespace);
+            namesakes().all(|id| self.letter(tree, id) != 2 + number).then(|| {
+                let [wanted, found] = [namespace, &found].map(|uri| match uri {
+                    "" => "no namespace".into(),
+                    _ => format!("the namespace {uri:?}"),
+                });
+                format!("the policy names `{local}` in {wanted}, but the document has it only in {found}; write it with a prefix for that, or set the default namespace")
+            })
+        })
     }
 }
 
@@ -103,29 +181,32 @@ impl<'a, 't> Walker<'a, 't> {
         }
     }
 
-    /// Counts a remembered point against the tree's budget. Past that, the run ends in an error.
-    fn charge(&self) {
-        self.tree.caches.borrow_mut().bytes += ENTRY_BYTES;
+    /// Each node where an accepted trace from one of the `starts` ends, with its last state, in order.
+    fn ends(mut self, starts: &[Id]) -> Vec<(Id, u16)> {
+        let mut work = Vec::from_iter(starts.iter().map(|&id| self.visit(0, id, 0)));
+        let (mut seen, mut ends) = (HashSet::new(), Vec::new());
+        while let Some(point) = work.pop().filter(|_| !self.tree.is_over_budget()) {
+            if !seen.insert(point) {
+                continue;
+            }
+            self.tree.charge(ENTRY_BYTES);
+            let is_end = matches!(self.program[point.instruction], Instruction::End);
+            if is_end && self.policy.accepts[usize::from(point.state)] {
+                ends.push((point.node, point.state));
+            }
+            work.extend(self.successors(point));
+        }
+        ends.sort_unstable();
+        ends
     }
 
     /// The point after visiting `node` in `state`.
     fn visit(&self, instruction: usize, node: Id, state: u16) -> Point {
-        let (names, name) = (self.policy.names, self.tree.name(node));
-        let is_named = |(namespace, local): &(&str, &str)| {
-            local.as_bytes() == name.local && namespace.as_bytes() == name.namespace
-        };
-        let column = match self.tree.kind(node) {
-            Kind::Document => 1,
-            Kind::Element => names
-                .iter()
-                .position(is_named)
-                .map_or(0, |number| 2 + number),
-            _ => 0,
-        };
+        let state = self.policy.step(state, self.policy.letter(self.tree, node));
         Point {
             instruction,
             node,
-            state: self.policy.next[usize::from(state) * (2 + names.len()) + column],
+            state,
         }
     }
 
@@ -196,7 +277,7 @@ impl<'a, 't> Walker<'a, 't> {
                 .find(|known| known[..] == states);
             let states = same.cloned().unwrap_or_else(|| states.into());
             self.exits.insert(point, states);
-            self.charge();
+            self.tree.charge(ENTRY_BYTES);
         }
         self.exits[&start].clone()
     }

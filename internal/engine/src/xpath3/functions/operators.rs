@@ -7,6 +7,7 @@ use xpathc_xpath3::{Arithmetic, Atom, Outcome, Type};
 
 use crate::value::Comparison;
 use crate::xpath3::arguments::convert;
+use crate::xpath3::room::{expect_room, text_bytes};
 use crate::xpath3::{Arguments, Sequence};
 
 macro_rules! operators {
@@ -59,7 +60,12 @@ fn compare_values<'t>(comparison: Comparison, given: Arguments<'_, 't>) -> Outco
 }
 
 fn compare_any<'t>(comparison: Comparison, given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
-    let rights: Vec<Atom<'_>> = given.atoms(1).collect();
+    let (mut rights, mut text) = (Vec::new(), 0);
+    for right in given.atoms(1) {
+        text += text_bytes(&right);
+        expect_room(0, text)?;
+        rights.push(right);
+    }
     for left in given.atoms(0) {
         for right in &rights {
             if holds(comparison, left.compare_untyped(right)?) {

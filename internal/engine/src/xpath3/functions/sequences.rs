@@ -5,13 +5,12 @@ use core::cmp::Ordering;
 use xpathc_xpath3::{Atom, Outcome, fail};
 
 use crate::value::number::round;
-use crate::xpath3::sequence::expect_room;
+use crate::xpath3::room::{Gathered, expect_room};
 use crate::xpath3::{Accumulator, Arguments, Fold, Item, Sequence};
 
 /// `a, b, c`
 pub fn sequence<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
-    expect_room(given.0.iter().map(|part| part.items().len()).sum())?;
-    Ok(given.0.iter().flat_map(Sequence::items).cloned().collect())
+    Gathered::of(given.0.iter().flat_map(Sequence::items).cloned())
 }
 
 /// `a to b`
@@ -19,7 +18,8 @@ pub fn range<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
     let (Some(first), Some(last)) = (given.integer(0)?, given.integer(1)?) else {
         return Ok(Sequence::EMPTY);
     };
-    expect_room(usize::try_from(last.saturating_sub(first).max(0)).unwrap_or(usize::MAX))?;
+    let length = last.saturating_sub(first).saturating_add(1).max(0);
+    expect_room(usize::try_from(length).unwrap_or(usize::MAX), 0)?;
     Ok((first..=last).map(Atom::Integer).collect())
 }
 
@@ -79,19 +79,16 @@ pub fn index_of<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
 }
 
 pub fn data<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
-    Ok(given
-        .items(0)
-        .iter()
-        .cloned()
-        .map(Item::into_atom)
-        .collect())
+    let atoms = given.items(0).iter().cloned().map(Item::into_atom);
+    Gathered::of(atoms.map(Item::Atom))
 }
 
 fn folded<'t>(fold: Fold, given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
     let mut accumulator = Accumulator::new(fold);
-    given
-        .atoms(0)
-        .try_for_each(|atom| accumulator.add(atom).map(drop))?;
+    for atom in given.atoms(0) {
+        accumulator.add(atom)?;
+        expect_room(0, accumulator.bytes)?;
+    }
     Ok(accumulator.finish()?.into_iter().collect())
 }
 

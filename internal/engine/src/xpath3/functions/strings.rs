@@ -1,11 +1,12 @@
 //! The functions on strings. Those that XPath 1.0 has too share its bodies.
 
-use alloc::{borrow::Cow, format, string::String, vec::Vec};
+use alloc::{borrow::Cow, format, string::String};
 
 use xpathc_xpath3::{Atom, Outcome, Pattern, Type, fail, is_space};
 
 use crate::value::string as bytes;
 use crate::xpath3::arguments::convert;
+use crate::xpath3::room::{Gathered, append, expect_room};
 use crate::xpath3::{Arguments, Item, Sequence};
 
 pub fn string<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
@@ -18,16 +19,17 @@ pub fn string<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
 }
 
 pub fn concat<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
-    let part = |index| {
-        Ok(given
-            .atom(index)?
-            .map(Atom::into_string)
-            .unwrap_or_default())
-    };
-    Ok((0..given.0.len())
-        .map(part)
-        .collect::<Outcome<String>>()?
-        .into())
+    let mut joined = String::new();
+    for index in 0..given.0.len() {
+        append(
+            &mut joined,
+            &given
+                .atom(index)?
+                .map(Atom::into_string)
+                .unwrap_or_default(),
+        )?;
+    }
+    Ok(joined.into())
 }
 
 pub fn string_join<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
@@ -36,9 +38,12 @@ pub fn string_join<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
     } else {
         "".into()
     };
-    Ok(Vec::from_iter(given.atoms(0).map(Atom::into_string))
-        .join(&separator)
-        .into())
+    let mut joined = String::new();
+    for (index, atom) in given.atoms(0).enumerate() {
+        append(&mut joined, if index > 0 { &separator } else { "" })?;
+        append(&mut joined, &atom.into_string())?;
+    }
+    Ok(joined.into())
 }
 
 pub fn starts_with<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
@@ -154,8 +159,9 @@ pub fn codepoints_to_string<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t
 }
 
 pub fn string_to_codepoints<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
-    Ok(given
-        .string(0)?
+    let text = given.string(0)?;
+    expect_room(text.chars().count(), 0)?;
+    Ok(text
         .chars()
         .map(|character| Atom::Integer(u32::from(character).into()))
         .collect())
@@ -187,20 +193,22 @@ pub fn matches<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
 }
 
 pub fn replace<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
-    Ok(pattern(given, 3)?
-        .replace(&given.string(0)?, &given.required_string(2)?)?
-        .into())
+    let (text, mut replaced) = (given.string(0)?, String::new());
+    pattern(given, 3)?.replace(&text, &given.required_string(2)?, &mut |piece| {
+        append(&mut replaced, piece)
+    })?;
+    Ok(replaced.into())
 }
 
 pub fn tokenize<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
-    let text = given.string(0)?;
-    let tokens = if given.has(1) {
-        pattern(given, 2)?.split(&text)?
+    let (text, mut tokens) = (given.string(0)?, Gathered::default());
+    let mut take = |token: &str| tokens.push(Item::Atom(Atom::String(String::from(token).into())));
+    if given.has(1) {
+        pattern(given, 2)?.split(&text, &mut take)?;
     } else {
-        words(&text).collect()
-    };
-    Ok(tokens
-        .into_iter()
-        .map(|token| Atom::String(String::from(token).into()))
-        .collect())
+        // Counting is far cheaper than building a sequence that turns out too long.
+        expect_room(words(&text).count(), 0)?;
+        words(&text).try_for_each(take)?;
+    }
+    Ok(tokens.finish())
 }
