@@ -1,6 +1,6 @@
 //! The least that a query can do with the tokenizer's events.
 
-use xpathc_engine::xml::{Halt, Leaf, Sink, Tag, Tokenizer, Want};
+use xpathc_engine::xml::{Halt, Sink, Tag, Tokenizer, Want};
 
 /// Feeds `document` to `sink` in windows, as a query does, and gives the sink back.
 ///
@@ -17,45 +17,14 @@ pub fn run<S: Sink>(tokenizer: &mut Tokenizer, document: &[u8], mut sink: S) -> 
     sink
 }
 
-macro_rules! only_elements {
-    () => {
-        fn start_document(&mut self, _: u64) -> Result<Want, Halt> {
-            Ok(Want::ELEMENTS)
-        }
-
-        fn start_leaf(&mut self, _: Leaf<'_>, _: u64) -> Result<(), Halt> {
-            Ok(())
-        }
-
-        fn content(&mut self, _: &[u8]) -> Result<(), Halt> {
-            Ok(())
-        }
-
-        fn end_leaf(&mut self, _: u64) -> Result<Want, Halt> {
-            Ok(Want::ELEMENTS)
-        }
-
-        fn end_document(&mut self, _: u64) -> Result<(), Halt> {
-            Ok(())
-        }
-    };
-}
-
 /// Counts every start tag.
 #[derive(Default)]
 pub struct StartTags(pub u64);
 
 impl Sink for StartTags {
-    only_elements!();
-
     #[inline]
     fn start(&mut self, _: &Tag<'_>) -> Result<Want, Halt> {
         self.0 += 1;
-        Ok(Want::ELEMENTS)
-    }
-
-    #[inline]
-    fn end(&mut self, _: u64) -> Result<Want, Halt> {
         Ok(Want::ELEMENTS)
     }
 }
@@ -80,8 +49,6 @@ impl Path {
 }
 
 impl Sink for Path {
-    only_elements!();
-
     #[inline]
     fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
         let is_on_path = tag.name().local == self.steps[self.depth].as_bytes();

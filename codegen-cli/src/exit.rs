@@ -1,6 +1,6 @@
 //! How a command ends.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -27,22 +27,43 @@ impl Status {
     }
 }
 
-/// A command that stops early, with what to say on standard error.
+/// A line for standard error.
 #[derive(Debug)]
-pub struct Stop {
-    status: Status,
-    /// Empty if there is nothing to say.
-    message: String,
+pub enum Message {
+    Note(String),
+    Warning(String),
+    /// With the exit status that it calls for.
+    Error(Status, String),
 }
+
+impl Message {
+    pub fn status(&self) -> Status {
+        match self {
+            Self::Error(status, _) => *status,
+            _ => Status::Success,
+        }
+    }
+}
+
+impl Display for Message {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Note(text) => write!(formatter, "note: {text}"),
+            Self::Warning(text) => write!(formatter, "warning: {text}"),
+            Self::Error(_, text) => write!(formatter, "error: {text}"),
+        }
+    }
+}
+
+/// A command that stops early, with its message unless it has nothing to say.
+#[derive(Debug)]
+pub struct Stop(pub Option<Message>);
 
 pub type Outcome = Result<Status, Stop>;
 
 impl Stop {
-    pub fn new(status: Status, message: impl Display) -> Self {
-        Self {
-            status,
-            message: format!("error: {message}"),
-        }
+    pub fn new(status: Status, cause: impl Display) -> Self {
+        Self(Some(Message::Error(status, cause.to_string())))
     }
 
     pub fn usage(message: impl Display) -> Self {
@@ -52,18 +73,20 @@ impl Stop {
 
 impl From<Located> for Stop {
     fn from(error: Located) -> Self {
-        Self::usage(error.to_string().trim_start_matches("error: "))
+        Self::usage(cause(&error))
     }
+}
+
+/// The message of `error` and the query with carets under it, without the word "error".
+pub fn cause(error: &Located) -> String {
+    error.to_string().trim_start_matches("error: ").to_owned()
 }
 
 /// Only for errors on standard output. A reader that has gone away is no error.
 impl From<io::Error> for Stop {
     fn from(error: io::Error) -> Self {
         if error.kind() == io::ErrorKind::BrokenPipe {
-            Self {
-                status: Status::Success,
-                message: String::new(),
-            }
+            Self(None)
         } else {
             Self::new(Status::BadDocument, format!("cannot write: {error}"))
         }
@@ -86,7 +109,7 @@ pub fn conclude(status: Status, text: impl Display) -> Outcome {
     unless_unwritten(status, write!(out, "{text}").and_then(|()| out.flush()))
 }
 
-/// `status`, unless output was lost that someone was waiting for.
+/// Gives `status`, unless the output could not be `written`. A reader that has gone away is no failure.
 pub fn unless_unwritten(status: Status, written: io::Result<()>) -> Outcome {
     match written {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
@@ -99,11 +122,10 @@ pub fn stdout() -> impl Write {
 }
 
 pub fn report(outcome: Outcome) -> ExitCode {
-    let status = outcome.unwrap_or_else(|Stop { status, message }| {
-        if !message.is_empty() {
-            say(message);
-        }
-        status
+    let status = outcome.unwrap_or_else(|Stop(message)| {
+        message
+            .inspect(|message| say(message))
+            .map_or(Status::Success, |message| message.status())
     });
     ExitCode::from(status as u8)
 }

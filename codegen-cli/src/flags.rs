@@ -60,7 +60,7 @@ pub struct QueryFlags {
     max_query_nesting: usize,
     #[command(flatten)]
     schemas: SchemaFiles,
-    /// Those and the query file's, once that has been read.
+    /// The schemas and samples of the flags and of the query file, once that file has been read.
     #[arg(skip)]
     all_schemas: OnceLock<SchemaFiles>,
 }

@@ -44,7 +44,7 @@ impl SchemaFiles {
     }
 }
 
-/// What the files allow. Without any, that is everything.
+/// Checks queries against the schemas and samples. Without any such files, every query passes.
 pub struct Checker(Option<Schema>);
 
 impl Checker {

@@ -1,7 +1,7 @@
 //! Reading on a thread that never holds the GIL.
 //!
-//! The Python thread waits for what that one finds, and meanwhile looks out for Ctrl-C. It also
-//! calls `read` on a file object for it, so that the object's exceptions reach the caller as they are.
+//! The Python thread waits for what the reading thread finds, and meanwhile looks out for Ctrl-C. It also
+//! calls `read` on a file object for the reading thread, so that the object's exceptions reach the caller as they are.
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -46,7 +46,7 @@ impl Outbox {
 
 /// The input, as the thread sees it.
 pub enum Input {
-    /// It is read only while the iterator is alive.
+    /// A file, which is read only while the iterator over its rows is alive.
     File(File, Weak<()>),
     Object(Outbox, Receiver<Vec<u8>>, Cursor<Vec<u8>>),
 }
@@ -70,7 +70,7 @@ impl Read for Input {
 /// An iterator over what the thread finds.
 #[pyclass]
 pub struct Found {
-    /// `Err` once it has ended: with the error to raise from then on, if it failed.
+    /// `Err` once the thread has ended. If it failed, that holds the error to raise from then on.
     running: Result<Running, Option<PyErr>>,
 }
 

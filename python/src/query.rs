@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::collections::HashMap;
-use std::io::{self, Read};
+use std::io;
 
 use arrow_array::RecordBatch;
 use pyo3::prelude::*;
@@ -13,7 +13,7 @@ use xpathc_engine::{Options, Variable};
 use xpathc_interpreter::tables::Tables;
 use xpathc_notes::{Notes, Outcome, Tap};
 use xpathc_table::{Batcher, Table};
-use xpathc_unpack::{Codec, Decompressed, Peek, Resources, Steady};
+use xpathc_unpack::{Resources, decompressed};
 
 use crate::background::{Event, Found, Input, Outbox};
 
@@ -219,19 +219,6 @@ impl Query {
             read.map_err(Failure::Input).and(Ok(true))
         })
     }
-}
-
-fn decompressed(
-    input: Input,
-    resources: Resources,
-    has_trailer: &Cell<bool>,
-) -> io::Result<impl Read> {
-    let mut input = Peek::new(input);
-    if let Some(codec) = Codec::of(input.peek(Codec::MAGIC_BYTES)?) {
-        let content = Decompressed::new(codec, input, resources, has_trailer)?;
-        input = Peek::new(Steady::new(content));
-    }
-    Ok(input)
 }
 
 /// Sends the rows that `read` gives, and those before an error too.

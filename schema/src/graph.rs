@@ -74,9 +74,9 @@ pub(crate) enum Doubt {
 pub(crate) struct Vertex {
     pub kind: Kind,
     pub namespaces: Namespaces,
-    /// `None` for any.
+    /// Its local name, or `None` for any.
     pub local: Option<String>,
-    /// `None` for any.
+    /// The values that it can have, or `None` for any.
     pub values: Option<Values>,
     /// A sample says nothing about values, or about how often a node occurs.
     pub is_sampled: bool,

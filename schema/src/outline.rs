@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 use std::path::Path;
 
-use xpathc_tokenizer::{Halt, Leaf, Name, Sink, Tag, Tokenizer, Want};
+use xpathc_tokenizer::{Halt, Name, Sink, Tag, Tokenizer, Want};
 
 use crate::error::{Error, printable};
 use crate::graph::{Graph, Group, Kind, Namespaces, Occurs};
@@ -52,7 +52,7 @@ struct Entry {
     is_attribute: bool,
     /// Its name as it was first written.
     written: String,
-    /// The entry whose path its own continues.
+    /// The entry of the path that this one extends by one step.
     under: usize,
     /// The entry under which its descendants are told apart by name alone, if there is one.
     anchor: Option<usize>,
@@ -295,22 +295,6 @@ impl Sink for Outline {
     fn end(&mut self, _: u64) -> Result<Want, Halt> {
         self.open.pop();
         Ok(Want::ELEMENTS)
-    }
-
-    fn start_leaf(&mut self, _: Leaf<'_>, _: u64) -> Result<(), Halt> {
-        Ok(())
-    }
-
-    fn content(&mut self, _: &[u8]) -> Result<(), Halt> {
-        Ok(())
-    }
-
-    fn end_leaf(&mut self, _: u64) -> Result<Want, Halt> {
-        Ok(Want::ELEMENTS)
-    }
-
-    fn end_document(&mut self, _: u64) -> Result<(), Halt> {
-        Ok(())
     }
 }
 

@@ -5,8 +5,8 @@ use std::fs::File;
 use std::io::{self, BufRead, Read};
 use std::path::Path;
 
-use xpathc_tokenizer::{self as xml, Halt, Leaf, Options, Sink, Tag, Tokenizer, Want};
-use xpathc_unpack::{Codec, Decompressed, Peek, Resources};
+use xpathc_tokenizer::{self as xml, Halt, Options, Sink, Tag, Tokenizer, Want};
+use xpathc_unpack::{Peek, Resources, decompressed};
 
 use crate::error::{Error, Result};
 
@@ -21,15 +21,7 @@ const DECOMPRESSION: Resources = Resources {
 fn with_content<T>(path: &Path, read: impl FnOnce(Peek<'_>) -> io::Result<T>) -> Result<T> {
     let has_trailer = Cell::new(false);
     let open = || {
-        let mut input = Peek::new(File::open(path)?);
-        if let Some(codec) = Codec::of(input.peek(Codec::MAGIC_BYTES)?) {
-            input = Peek::new(Decompressed::new(
-                codec,
-                input,
-                DECOMPRESSION,
-                &has_trailer,
-            )?);
-        }
+        let mut input = decompressed(File::open(path)?, DECOMPRESSION, &has_trailer)?;
         let head = input.peek(512)?;
         if head.starts_with(b"PK\x03\x04") || head.get(257..262) == Some(b"ustar") {
             return Err(io::Error::other(
@@ -87,32 +79,12 @@ impl Sink for Tags<'_> {
         true
     }
 
-    fn start_document(&mut self, _: u64) -> Result<Want, Halt> {
-        Ok(Want::ELEMENTS)
-    }
-
     fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
         self.0(Some(tag)).and(Ok(Want::ELEMENTS))
     }
 
     fn end(&mut self, _: u64) -> Result<Want, Halt> {
         self.0(None).and(Ok(Want::ELEMENTS))
-    }
-
-    fn start_leaf(&mut self, _: Leaf<'_>, _: u64) -> Result<(), Halt> {
-        Ok(())
-    }
-
-    fn content(&mut self, _: &[u8]) -> Result<(), Halt> {
-        Ok(())
-    }
-
-    fn end_leaf(&mut self, _: u64) -> Result<Want, Halt> {
-        Ok(Want::ELEMENTS)
-    }
-
-    fn end_document(&mut self, _: u64) -> Result<(), Halt> {
-        Ok(())
     }
 }
 

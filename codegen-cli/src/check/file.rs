@@ -45,7 +45,7 @@ pub fn check(unit: &Unit, variables: &Variables<'_>, budget: u64) -> Outcome {
 struct Table<'a> {
     unit: &'a Unit,
     subjects: Vec<Subject<'a>>,
-    /// All routes in one machine.
+    /// All the routes in one machine, which tells in one run which of them match an example.
     router: Option<Query>,
     budget: u64,
     faults: String,

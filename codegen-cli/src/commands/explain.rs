@@ -112,7 +112,7 @@ fn rules(compiled: &Compiled) -> Vec<&str> {
     rules.filter(|&rule| seen.insert(rule)).collect()
 }
 
-/// Each query's index with a rewrite that it did not get, and why.
+/// For each rewrite that a query did not get: the query's index, the rewrite's name, and the reason.
 fn passed_over(compiled: &Compiled) -> impl Iterator<Item = (usize, &str, &str)> {
     compiled
         .choices

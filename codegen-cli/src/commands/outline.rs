@@ -35,8 +35,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
                 let options = input::warning_of_repairs(&options, name);
                 tokenize(document, &options, &mut outline).map_err(Failure::Input)
             }
-            Event::Message(called_for, message) => {
-                status = status.max(called_for);
+            Event::Message(message) => {
+                status = status.max(message.status());
                 progress.suspend(|| say(message));
                 Ok(())
             }

@@ -17,7 +17,7 @@ use xpathc_engine::inspect::Blocking;
 use xpathc_engine::v1::Failure;
 use xpathc_unpack::{Codec, Decompressed, Peek, Resources, Steady};
 
-use crate::exit::{Status, Stop, say};
+use crate::exit::{Message, Status, Stop, say};
 pub use progress::Progress;
 use sniff::Format;
 
@@ -41,12 +41,11 @@ pub fn bad(path: &Path, error: impl std::fmt::Display) -> Stop {
     Stop::new(Status::BadDocument, format!("{}: {error}", name(path)))
 }
 
-/// What is found in a file.
+/// What [`walk`] finds in a file.
 pub enum Event<'a> {
     /// XML, and the name of its file or member.
     Document(&'a str, &'a mut dyn Read),
-    /// A line for standard error, and the exit status that it calls for.
-    Message(Status, String),
+    Message(Message),
 }
 
 /// Tells `visit` what is in a file. A fault in the input is a message, after which reading goes on
@@ -73,16 +72,11 @@ pub fn walk(
     let read = walk.file(&name, path, progress);
     walk.conclude(&name, read)?;
     if let more @ 1.. = walk.passed_over.saturating_sub(MOST_NOTES) {
-        walk.say(
-            Status::Success,
-            format!("note: {name}: passed over {more} more members that are not XML"),
-        )?;
+        let note = format!("{name}: passed over {more} more members that are not XML");
+        walk.say(Message::Note(note))?;
     }
     if walk.is_empty {
-        walk.say(
-            Status::BadDocument,
-            format!("error: {name}: this archive has no XML in it"),
-        )?;
+        walk.fault(&name, "this archive has no XML in it")?;
     }
     Ok(())
 }
@@ -104,13 +98,13 @@ pub fn for_each_document(
             Event::Document(name, input) => {
                 read(warning_of_repairs(options, name), input).map_err(Failure::Input)
             }
-            Event::Message(Status::Success, message) => {
+            Event::Message(error @ Message::Error(..)) => {
+                fault = Some(Stop(Some(error)));
+                Err(Failure::Output(io::ErrorKind::Other.into()))
+            }
+            Event::Message(message) => {
                 say(message);
                 Ok(())
-            }
-            Event::Message(status, message) => {
-                fault = Some(Stop::new(status, message.trim_start_matches("error: ")));
-                Err(Failure::Output(io::ErrorKind::Other.into()))
             }
         },
     );
@@ -122,7 +116,7 @@ pub fn warning_of_repairs(options: &Options, name: &str) -> Options {
     let name = name.to_owned();
     options
         .clone()
-        .on_repair(move |repair| say(format!("warning: {name}: {repair}")))
+        .on_repair(move |repair| say(Message::Warning(format!("{name}: {repair}"))))
 }
 
 fn unreadable(error: io::Error) -> Failure {
@@ -136,7 +130,7 @@ struct Walk<'a> {
     recovers: bool,
     layers: usize,
     passed_over: u64,
-    /// There has been neither a document nor an error.
+    /// Whether the file has given neither a document nor an error so far.
     is_empty: bool,
 }
 
@@ -188,10 +182,9 @@ impl Walk<'_> {
         if is_member && !sniff::is_document(name, &format, &head) {
             self.passed_over += 1;
             if self.passed_over <= MOST_NOTES {
-                self.say(
-                    Status::Success,
-                    format!("note: {name}: passed over, as it is not XML"),
-                )?;
+                self.say(Message::Note(format!(
+                    "{name}: passed over, as it is not XML"
+                )))?;
             }
             return Ok(());
         } else if let Format::Foreign(what, help) = format {
@@ -266,15 +259,18 @@ impl Walk<'_> {
     }
 
     fn note_trailer(&mut self, name: &str, codec: &Codec, has_one: bool) -> Result<(), Failure> {
-        let warning = format!(
-            "ignored the trailing bytes after the end of the {} stream",
-            codec.name
-        );
-        has_one.then(|| self.warn(name, &warning)).unwrap_or(Ok(()))
+        if !has_one {
+            return Ok(());
+        }
+        let stream = format!("the {} stream", codec.name);
+        self.warn(
+            name,
+            &format!("ignored the trailing bytes after the end of {stream}"),
+        )
     }
 
     fn warn(&mut self, name: &str, warning: &str) -> Result<(), Failure> {
-        Ok(self.say(Status::Success, format!("warning: {name}: {warning}"))?)
+        Ok(self.say(Message::Warning(format!("{name}: {warning}")))?)
     }
 
     fn member(
@@ -303,18 +299,21 @@ impl Walk<'_> {
 
     fn fault(&mut self, name: &str, error: impl std::fmt::Display) -> io::Result<()> {
         self.is_empty = false;
-        self.say(Status::BadDocument, format!("error: {name}: {error}"))
+        self.say(Message::Error(
+            Status::BadDocument,
+            format!("{name}: {error}"),
+        ))
     }
 
-    fn say(&mut self, status: Status, message: String) -> io::Result<()> {
-        match (self.visit)(Event::Message(status, message)) {
+    fn say(&mut self, message: Message) -> io::Result<()> {
+        match (self.visit)(Event::Message(message)) {
             Err(Failure::Output(error)) => Err(error),
             _ => Ok(()),
         }
     }
 }
 
-/// `None` for standard input.
+/// Opens the file at `path`, or gives `None` for standard input.
 fn open(path: &Path) -> io::Result<Option<File>> {
     (path != STANDARD_INPUT)
         .then(|| File::open(path))

@@ -58,7 +58,7 @@ pub fn replace(files: &[(&Path, &str)], inputs: &[PathBuf]) -> Result<(), Stop> 
     }
     let mut written = Vec::new();
     for (&(path, text), target) in files.iter().zip(targets) {
-        // Its time stamp stays, so that build tools have nothing to do.
+        // A file that would not change keeps its time stamp, so that build tools have nothing to do.
         if is_replaced(path, &target) && fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
             continue;
         }
@@ -76,7 +76,8 @@ fn failed(path: &Path, error: io::Error) -> Stop {
     Stop::usage(format!("cannot write {}: {error}", path.display()))
 }
 
-/// Renaming would put a file in the place of a device, or of a log that is being added to.
+/// Whether the output goes to a temporary file that is then renamed. A device, or a descriptor such as
+/// `/dev/stdout`, is written to directly, since renaming would put a file in its place.
 fn is_replaced(path: &Path, target: &Path) -> bool {
     descriptor(target).is_none() && !fs::metadata(path).is_ok_and(|device| !device.is_file())
 }
@@ -106,7 +107,7 @@ impl OutputFile {
             .map_err(|error| failed(path, error))
     }
 
-    /// Puts it in its place.
+    /// Replaces the old file by what has been written.
     pub fn commit(self) -> Result<(), Stop> {
         let Self::Staged(file, target) = self else {
             return Ok(());

@@ -6,9 +6,10 @@ use std::sync::Mutex;
 
 use xpathc_compiler::{Language, Unit};
 use xpathc_engine::Options;
-use xpathc_engine::xml::{Halt, Leaf, Sink, Tag, Tokenizer, Want};
+use xpathc_engine::xml::{Halt, Sink, Tag, Tokenizer, Want};
 use xpathc_interpreter::Query;
 
+use crate::exit::cause;
 use crate::flags::QueryFlags;
 use crate::schemas::Checker;
 
@@ -72,7 +73,7 @@ impl<'a> Queries<'a> {
             .filter(|prefix| !built_in.contains(prefix))
     }
 
-    /// The flags win over the document.
+    /// The unit with a document's `bindings`, for the prefixes that the flags leave unbound.
     fn bind(&self, bindings: &Bindings) -> Unit {
         let mut unit = self.unit.clone();
         for (prefix, uri) in bindings {
@@ -95,9 +96,9 @@ impl<'a> Queries<'a> {
         unit
     }
 
-    /// The query for the document in `input`, or why there is none, and the bytes that it took to tell.
+    /// Reads `input` up to its root element. Gives the query for that document, and the bytes read.
     ///
-    /// If the document is bad it gives `None`, and reading it in earnest will say what is wrong.
+    /// For an ill-formed document there is no query. The run itself then reports the fault.
     pub fn for_document(
         &self,
         input: &mut dyn Read,
@@ -133,9 +134,8 @@ impl<'a> Queries<'a> {
             .iter()
             .all(|(_, uri)| uri != UNDECLARED)
         {
-            self.checker
-                .check(&unit)
-                .map_err(|error| error.to_string())?;
+            let checked = self.checker.check(&unit);
+            checked.map_err(|error| cause(&error))?;
         }
         if compiled.len() < MOST_KEPT {
             compiled.insert(bindings, query.clone());
@@ -148,10 +148,6 @@ impl<'a> Queries<'a> {
 struct Root(Option<Bindings>);
 
 impl Sink for Root {
-    fn start_document(&mut self, _: u64) -> Result<Want, Halt> {
-        Ok(Want::ELEMENTS)
-    }
-
     fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
         self.0 = Some(
@@ -159,26 +155,6 @@ impl Sink for Root {
                 .map(|(prefix, uri)| (text(prefix), text(uri)))
                 .collect(),
         );
-        Err(Halt)
-    }
-
-    fn end(&mut self, _: u64) -> Result<Want, Halt> {
-        Err(Halt)
-    }
-
-    fn start_leaf(&mut self, _: Leaf<'_>, _: u64) -> Result<(), Halt> {
-        Err(Halt)
-    }
-
-    fn content(&mut self, _: &[u8]) -> Result<(), Halt> {
-        Err(Halt)
-    }
-
-    fn end_leaf(&mut self, _: u64) -> Result<Want, Halt> {
-        Err(Halt)
-    }
-
-    fn end_document(&mut self, _: u64) -> Result<(), Halt> {
         Err(Halt)
     }
 }

@@ -2,7 +2,11 @@
 
 use std::path::Path;
 
+use xpathc_engine::v1::Format;
+
 use super::compressor::Codec;
+use super::output::{Output, RowFormat};
+use super::tables::TableFormat;
 
 /// What a name such as `rows.csv.gz` promises.
 #[derive(Debug, Default)]
@@ -31,14 +35,15 @@ impl Promise {
         }
     }
 
-    /// The name that `--output` has for the format. It is an error if that format is not written.
-    pub fn output(&self) -> Result<Option<&'static str>, String> {
+    /// The format, if one is named. It is an error if that format is not written.
+    pub fn output(&self) -> Result<Option<Output>, String> {
         Ok(Some(match &*self.extension {
-            "xml" | "htm" | "html" | "xhtml" => "xml",
-            "json" | "jsonl" | "ndjson" => "json",
-            "csv" => "csv",
-            "arrow" | "arrows" | "feather" | "ipc" => "arrow",
-            "parquet" | "pq" => "parquet",
+            "xml" | "htm" | "html" | "xhtml" => Output::Answers(Format::Xml),
+            "json" | "jsonl" | "ndjson" => Output::Answers(Format::Json),
+            "csv" => Output::Rows(RowFormat::Csv),
+            "arrow" | "feather" | "ipc" => Output::Rows(RowFormat::Table(TableFormat::ArrowFile)),
+            "arrows" => Output::Rows(RowFormat::Table(TableFormat::ArrowStream)),
+            "parquet" | "pq" => Output::Rows(RowFormat::Table(TableFormat::Parquet)),
             other if FOREIGN.split(' ').any(|foreign| foreign == other) => {
                 return Err(format!(
                     "a .{other} file cannot be written; end the name in .xml, .jsonl, .csv, .parquet or .arrow, or say with --output what the file is to hold"
@@ -46,10 +51,5 @@ impl Promise {
             }
             _ => return Ok(None),
         }))
-    }
-
-    /// Whether it is Arrow's format for files, which has a footer. `.arrows` is the stream.
-    pub fn is_arrow_file(&self) -> bool {
-        matches!(&*self.extension, "arrow" | "feather" | "ipc")
     }
 }

@@ -24,7 +24,7 @@ use xpathc_engine::v1::{Format, Printer};
 use xpathc_interpreter::Query;
 use xpathc_table::{Table, Type};
 
-use crate::exit::{self, Outcome, Stop};
+use crate::exit::{self, Outcome, Status, Stop};
 use crate::flags::{QueryFlags, ReadingFlags, pair};
 use crate::input::{self, Progress};
 use crate::output_file::{self, OutputFile};
@@ -33,7 +33,7 @@ use console::Destination;
 use doc_ns::Queries;
 use file_name::Promise;
 use notes::Summary;
-use output::RowFormat;
+use output::{Output, RowFormat};
 use reader::{Fields, Reader};
 use rows::Rows;
 use tables::{Compression, TableFormat, TableWriter};
@@ -55,8 +55,8 @@ pub struct Arguments {
     #[arg(value_name = "QUERY|FILE")]
     operands: Vec<OsString>,
     /// What to print [default: what the extension of -o says, or else xml, or with --field json]
-    #[arg(long, value_name = "FORMAT", value_parser = output::names())]
-    output: Option<String>,
+    #[arg(long, value_name = "FORMAT", value_parser = Output::parser())]
+    output: Option<Output>,
     /// A field of each answer: the string value of its first node, or for NAME[] of all
     #[arg(long, value_name = "NAME=QUERY", value_parser = pair, conflicts_with = "file")]
     field: Vec<(String, String)>,
@@ -103,14 +103,11 @@ fn typed(text: &str) -> Result<(String, Type), String> {
 
 impl Arguments {
     fn formats(&self, promise: &Promise) -> Result<(Format, Option<RowFormat>), Stop> {
-        let name = match self.output.as_deref() {
+        let output = match self.output {
             None => promise.output().map_err(Stop::usage)?,
             given => given,
         };
-        let (format, mut rows) = output::choose(name, !self.field.is_empty())?;
-        if self.output.is_none() && promise.is_arrow_file() {
-            rows = Some(RowFormat::Table(TableFormat::ArrowFile));
-        }
+        let (format, rows) = output::choose(output, !self.field.is_empty())?;
         match rows {
             _ if self.compression.is_some()
                 && rows != Some(RowFormat::Table(TableFormat::Parquet)) =>
@@ -156,7 +153,7 @@ impl Arguments {
         Ok(Fields::Table(table))
     }
 
-    /// How many of so many `files` are read at once, and the threads for each.
+    /// Shares the jobs among this many `files`: how many files are read at once, and the threads for each.
     fn threads(&self, files: usize) -> (usize, Threads) {
         let jobs = self.jobs.or_else(|| thread::available_parallelism().ok());
         let jobs = jobs.map_or(1, usize::from).min(MOST_JOBS);
@@ -249,7 +246,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let read = |path: &_, console: &mut dyn parallel::Console| reader.file(path, console);
     let mut written = parallel::in_order(&files, (jobs, threads.stack), &mut to, read);
     progress.finish();
-    let (is_cut_short, is_whole) = (written.is_err(), to.summary.failure.is_none());
+    let (is_cut_short, is_whole) = (written.is_err(), to.summary.status == Status::Success);
     if let Some(table) = to.table.filter(|_| !is_cut_short) {
         written = table.finish(is_whole, &mut to.out);
     } else if !is_cut_short && !arguments.with_filename {

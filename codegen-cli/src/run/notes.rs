@@ -6,12 +6,11 @@ use xpathc_engine::v1::Tally;
 use xpathc_interpreter::Query;
 use xpathc_notes::{Head, Notes, Outcome};
 
-use crate::exit::{Status, say};
+use crate::exit::{Message, Status, say};
 
 /// What reading an input has to tell the thread that prints.
 pub enum Report {
-    /// A line for standard error, and the exit status that it calls for.
-    Message(Status, String),
+    Message(Message),
     /// The start of an input that has been read. Heads are examined in the order of the inputs, so
     /// that the notes do not depend on the number of threads.
     Head {
@@ -75,7 +74,8 @@ impl PipeNotes {
 /// The sum of all reports.
 pub struct Summary {
     pub tally: Tally,
-    pub failure: Option<Status>,
+    /// The worst status that a message has called for.
+    pub status: Status,
     notes: Notes,
     guarded_cells: u64,
 }
@@ -84,7 +84,7 @@ impl Summary {
     pub fn new(options: &Options) -> Self {
         Self {
             tally: Tally::default(),
-            failure: None,
+            status: Status::Success,
             notes: Notes::new(options),
             guarded_cells: 0,
         }
@@ -94,10 +94,8 @@ impl Summary {
         match report {
             Report::Done(tally) => self.tally.add(&tally),
             Report::Guarded(cells) => self.guarded_cells += cells,
-            Report::Message(status, message) => {
-                self.failure = self
-                    .failure
-                    .max((status != Status::Success).then_some(status));
+            Report::Message(message) => {
+                self.status = self.status.max(message.status());
                 say(message);
             }
             Report::Head {
@@ -129,7 +127,7 @@ impl Summary {
                 help: add --no-formula-guard if no spreadsheet will open this"
             ));
         }
-        self.failure
-            .unwrap_or(Status::of(self.tally.found || is_cut_short))
+        self.status
+            .max(Status::of(self.tally.found || is_cut_short))
     }
 }

@@ -1,10 +1,10 @@
 //! What `--output` can name.
 //!
-//! The formats for single answers are the runtime's [`OUTPUTS`], which programs from `gen --main`
-//! have too. The formats for rows of fields are [`ROW_OUTPUTS`]. They stay out of the runtime, so
-//! that no library user builds their dependencies.
+//! The formats for single answers are the engine's [`OUTPUTS`], which programs from `gen --main`
+//! have too. The formats for rows of fields stay out of the engine, so that no library user builds
+//! their dependencies.
 
-use clap::builder::{PossibleValue, PossibleValuesParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use xpathc_engine::inspect::OUTPUTS;
 use xpathc_engine::v1::Format;
 
@@ -19,15 +19,16 @@ pub enum RowFormat {
     Table(TableFormat),
 }
 
-/// Each name and its help.
-const ROW_OUTPUTS: &[((&str, &str), RowFormat)] = &[
-    (
-        (
-            "json",
-            "Each string value as a JSON string; with --field, an object",
-        ),
-        RowFormat::Json,
-    ),
+/// A format that the user has asked for, by a flag or by the name of a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Output {
+    /// Of these, only JSON can print fields too.
+    Answers(Format),
+    Rows(RowFormat),
+}
+
+/// The name and the help of each format that is only for rows.
+const ROW_OUTPUTS: [((&str, &str), RowFormat); 3] = [
     (("csv", "The fields, under a header"), RowFormat::Csv),
     (
         ("arrow", "The fields, as an Arrow IPC stream"),
@@ -39,32 +40,43 @@ const ROW_OUTPUTS: &[((&str, &str), RowFormat)] = &[
     ),
 ];
 
-/// The names of both kinds of format, once each.
-pub fn names() -> PossibleValuesParser {
-    let single = OUTPUTS.iter().map(|output| output.usage);
-    let single = single.filter(|(name, _)| row_format(name).is_none());
-    let all = single.chain(ROW_OUTPUTS.iter().map(|&(usage, _)| usage));
-    all.map(|(name, help)| PossibleValue::new(name).help(help))
-        .into()
+impl Output {
+    /// Reads the value of `--output`.
+    pub fn parser() -> impl TypedValueParser<Value = Self> {
+        let answers = OUTPUTS
+            .iter()
+            .map(|output| (output.usage, Self::Answers(output.format)));
+        let all = answers.chain(ROW_OUTPUTS.map(|(usage, format)| (usage, Self::Rows(format))));
+        let values = all
+            .clone()
+            .map(|((name, help), _)| PossibleValue::new(name).help(help));
+        PossibleValuesParser::new(values).try_map(move |given| {
+            let named = all.clone().find(|((name, _), _)| *name == given);
+            named.map(|(_, output)| output).ok_or("it is not an output")
+        })
+    }
 }
 
-fn row_format(name: &str) -> Option<RowFormat> {
-    Some(ROW_OUTPUTS.iter().find(|(usage, _)| usage.0 == name)?.1)
-}
-
-/// The format that `--output` names, and the one for rows if it prints them.
-pub fn choose(name: Option<&str>, has_fields: bool) -> Result<(Format, Option<RowFormat>), Stop> {
-    let name = name.unwrap_or(if has_fields { "json" } else { "xml" });
-    match (name.parse(), row_format(name), has_fields) {
-        (Ok(format @ (Format::Count | Format::Exists)), ..) | (Ok(format), _, false) => {
-            Ok((format, None))
-        }
-        (_, Some(rows), true) => Ok((Format::Json, Some(rows))),
-        (_, None, true) => Err(Stop::usage(format!(
-            "--output {name} cannot print a --field; use json, csv, arrow or parquet"
-        ))),
-        (Err(_), _, false) => Err(Stop::usage(format!(
-            "--output {name} needs columns: add --field NAME=QUERY, such as --field value=."
-        ))),
+/// The format for answers under `output`, and the one for rows if those are printed.
+pub fn choose(
+    output: Option<Output>,
+    has_fields: bool,
+) -> Result<(Format, Option<RowFormat>), Stop> {
+    let default = Output::Answers(if has_fields {
+        Format::Json
+    } else {
+        Format::Xml
+    });
+    match (output.unwrap_or(default), has_fields) {
+        (Output::Answers(format @ (Format::Count | Format::Exists)), _)
+        | (Output::Answers(format), false) => Ok((format, None)),
+        (Output::Answers(Format::Json), true) => Ok((Format::Json, Some(RowFormat::Json))),
+        (Output::Rows(rows), true) => Ok((Format::Json, Some(rows))),
+        (Output::Answers(_), true) => Err(Stop::usage(
+            "this output cannot print a --field; use --output json, csv, arrow or parquet",
+        )),
+        (Output::Rows(_), false) => Err(Stop::usage(
+            "this output needs columns: add --field NAME=QUERY, such as --field value=.",
+        )),
     }
 }

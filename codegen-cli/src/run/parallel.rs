@@ -15,7 +15,7 @@ use super::notes::Report;
 const CHUNK_BYTES: usize = 1 << 16;
 const QUEUED_CHUNKS: usize = 64;
 
-/// The output, and reports that keep their place in it.
+/// Where a reader sends its output, and its reports, which stay in order with that output.
 pub trait Console: Write {
     fn report(&mut self, report: Report) -> io::Result<()>;
 
@@ -104,7 +104,7 @@ pub fn in_order(
                 Message::Rows(rows) => console.rows(rows),
             })
     })?;
-    // Without workers, that is all of them.
+    // The files that no worker has taken are read here. With one job, that is all of them.
     let mut remaining = remaining.into_inner().into_iter().flatten();
     remaining.try_for_each(|path| read(path, console))
 }

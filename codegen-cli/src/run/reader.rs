@@ -17,20 +17,20 @@ use super::doc_ns::Queries;
 use super::notes::{PipeNotes, Report};
 use super::parallel::Console;
 use super::rows::Rows;
-use crate::exit::Status;
+use crate::exit::{Message, Status};
 use crate::input::{self, Event, Progress};
 
-/// All that is the same for every file.
+/// The query, the options and the format, which are the same for every file.
 pub struct Reader<'a> {
     pub query: &'a Query,
-    /// Under `--doc-ns`, what takes the place of `query`.
+    /// Under `--doc-ns`, the queries that take the place of `query`, by each document's namespaces.
     pub by_document: Option<Queries<'a>>,
     pub options: Options,
     pub format: Format,
     pub fields: Option<Fields>,
     /// The threads for one file.
     pub threads: Threads,
-    /// Whether they may read ahead in a pipe too, so that answers come late if it trickles.
+    /// Whether those threads may read ahead in a pipe too. Answers then come late if the pipe trickles.
     pub reads_ahead: bool,
     pub with_filename: bool,
     pub ends_in_nul: bool,
@@ -56,9 +56,7 @@ impl Reader<'_> {
             count,
             self.progress,
             &mut |event| match event {
-                Event::Message(status, message) => {
-                    Ok(console.report(Report::Message(status, message))?)
-                }
+                Event::Message(message) => Ok(console.report(Report::Message(message))?),
                 Event::Document(name, input) => {
                     let Some(queries) = &self.by_document else {
                         return self.document(self.query, name, input, count, console);
@@ -74,11 +72,10 @@ impl Reader<'_> {
                             console,
                         ),
                         Err(error) => {
-                            let message = format!(
-                                "error: {name}: with the namespaces of its root element, {}",
-                                error.trim_start_matches("error: ")
-                            );
-                            Ok(console.report(Report::Message(Status::BadUsage, message))?)
+                            let cause =
+                                format!("{name}: with the namespaces of its root element, {error}");
+                            let error = Message::Error(Status::BadUsage, cause);
+                            Ok(console.report(Report::Message(error))?)
                         }
                     }
                 }
@@ -173,8 +170,8 @@ impl Reader<'_> {
             None => printer.print_on(threads, &framing, input, &mut console),
         };
         for repair in repairs.try_iter() {
-            let warning = format!("warning: {name}: {repair}");
-            console.report(Report::Message(Status::Success, warning))?;
+            let warning = Message::Warning(format!("{name}: {repair}"));
+            console.report(Report::Message(warning))?;
         }
         let tally = printed?;
         if self.with_filename {
@@ -184,7 +181,7 @@ impl Reader<'_> {
     }
 }
 
-/// `emit` empties each batch, and returns whether it had rows.
+/// Reads the rows of `input` into batches. `emit` empties each batch, and returns whether it had rows.
 fn read_rows<W: RowWriter>(
     printer: &Printer<Tables>,
     writer: &W,

@@ -41,7 +41,8 @@ pub struct TableWriter {
     encoder: Encoder,
 }
 
-/// Each writes to memory, from where its bytes are passed on. So an error of the output keeps its kind.
+/// Each encoder writes to a vector, and we pass those bytes on. An error of the output, such as a broken
+/// pipe, is then not wrapped in the encoder's own error type.
 enum Encoder {
     ArrowStream(Box<StreamWriter<Vec<u8>>>),
     ArrowFile(Box<FileWriter<Vec<u8>>>),
@@ -60,7 +61,8 @@ impl TableWriter {
                 Encoder::ArrowFile(writer.map_err(io::Error::other)?.into())
             }
             TableFormat::Parquet => {
-                // Once glibc has freed so large a block, it keeps the pages of each row group for the next.
+                // Freeing one large block raises the threshold at which glibc returns memory to the system.
+                // The pages of each row group are then used again for the next.
                 drop(std::hint::black_box(Vec::<u8>::with_capacity(
                     ROW_GROUP_BYTES * 3 / 2,
                 )));

@@ -1,4 +1,4 @@
-//! Reads documents whole, by a machine that asks for nothing else.
+//! Reads each document into a tree, by running a machine whose only request is the whole document.
 
 use std::cell::OnceCell;
 use std::path::Path;
@@ -9,7 +9,7 @@ use xpathc_engine::{Options, Query};
 use crate::exit::Stop;
 use crate::input;
 
-/// Calls `visit` with the document node of each document in a file, until it fails.
+/// Calls `visit` with the document node of each document in a file, until `visit` fails.
 pub fn for_each_document(
     path: &Path,
     options: Options,

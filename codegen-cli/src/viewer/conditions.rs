@@ -9,8 +9,8 @@ use xpathc_compiler::plan::statement::WORD_BITS;
 
 use super::wording::{pattern, predicate};
 
-/// What has to be so for the answers of `goal` that wait under `key`. `owner` names the node of
-/// their frame.
+/// The condition, in words, of the answers of `goal` that wait under `key`. `owner` names the node
+/// in whose frame they wait.
 pub fn explain(plan: &Plan, goal: usize, key: &[u64], owner: &str) -> Vec<String> {
     let forest = &plan.forest;
     let is_set = |bit: usize| key[bit / WORD_BITS] >> (bit % WORD_BITS) & 1 == 1;

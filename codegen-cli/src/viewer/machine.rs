@@ -17,7 +17,7 @@ enum Part {
     /// A selector, and one of its classes.
     Class(usize, usize),
     Test(usize),
-    /// The node's kind, or the mere event. It is drawn only where nothing else is read.
+    /// The node's kind, or the event itself. It is drawn only for a statement that reads nothing else.
     Node,
     Bit(usize),
     Register(usize),
@@ -71,10 +71,10 @@ struct Flow<'a> {
     compiled: &'a Compiled,
     graph: Graph,
     nodes: BTreeMap<Part, usize>,
-    /// What each local was worked out from.
+    /// For each local variable of the program, the inputs that its value was computed from.
     locals: BTreeMap<usize, Parts>,
     event: &'static str,
-    /// The goal whose waiting answers the program at hand moves.
+    /// The goal whose waiting answers are moved by the program that is being drawn.
     goal: Option<usize>,
 }
 

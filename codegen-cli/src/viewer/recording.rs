@@ -58,9 +58,9 @@ pub fn record(tables: &Tables, document: &[u8]) -> Result<Value, String> {
 struct Recorder<'a> {
     tables: &'a Tables,
     run: Watched<Tables>,
-    /// What the run wants in the innermost node that it was given.
+    /// The kinds of children that the run wants, in the innermost node that it has been shown.
     want: Want,
-    /// How many open nodes it was not given.
+    /// How many of the open nodes the run has not been shown, because it did not want them.
     skipped: usize,
     /// The kinds and names of the open nodes.
     open: Vec<(Kind, Vec<u8>)>,

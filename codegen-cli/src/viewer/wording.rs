@@ -4,7 +4,7 @@ use xpathc_compiler::automaton::describe;
 use xpathc_compiler::formula::Forest;
 use xpathc_compiler::formula::{Atom, Direction, Formula, Kinds, Shape};
 
-/// A formula shares its parts, and written out it can be exponentially long.
+/// How many parts of a formula are written. It shares its parts, so in full it can be exponentially long.
 const MAX_PARTS: usize = 24;
 
 /// `formula` as the inside of a filter.

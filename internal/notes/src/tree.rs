@@ -254,8 +254,4 @@ impl Sink for Builder<'_> {
         self.close();
         self.proceed()
     }
-
-    fn end_document(&mut self, _: u64) -> Result<(), Halt> {
-        Ok(())
-    }
 }

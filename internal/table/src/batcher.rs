@@ -21,7 +21,7 @@ pub struct Batcher {
 }
 
 impl Batcher {
-    /// One without rows.
+    /// A batcher for the columns of `table`, with no rows yet.
     pub fn new(table: &Table) -> Self {
         Self {
             schema: table.schema(),

@@ -15,11 +15,11 @@ use crate::Type;
 #[derive(Debug)]
 pub struct Column {
     ty: Type,
-    /// For each value its bits, or where it ends in `text`.
+    /// For each value, its bits as a number, or for a string the offset in `text` where it ends.
     values: Vec<i64>,
     is_valid: Vec<bool>,
     text: Vec<u8>,
-    /// In a column of lists, where each ends in `values`.
+    /// In a column of lists, the index in `values` where each row's list ends.
     lists: Option<Vec<i64>>,
     rows: usize,
 }
@@ -130,7 +130,7 @@ impl Column {
         }
     }
 
-    /// All its rows, which it is then without.
+    /// Moves all the rows into an Arrow array, and leaves the column empty.
     pub fn take_array(&mut self) -> Result<ArrayRef, ArrowError> {
         let has_nulls = self.is_valid.contains(&false);
         let nulls = has_nulls.then(|| NullBuffer::from(&self.is_valid[..]));

@@ -212,12 +212,12 @@ impl RowWriter for Table {
 }
 
 impl Rows {
-    /// Whether there are none.
+    /// Whether there is no row.
     pub fn is_empty(&self) -> bool {
         self.sizes.is_empty()
     }
 
-    /// Drops them, and keeps their room.
+    /// Drops the rows, and keeps their memory for the next.
     pub fn clear(&mut self) {
         self.sizes.clear();
         self.columns

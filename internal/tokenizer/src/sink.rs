@@ -59,7 +59,8 @@ pub struct Halt;
 /// A consumer of the nodes of XPath's data model, in document order.
 ///
 /// All bytes are UTF-8, with references expanded and line ends normalised. Offsets count bytes
-/// from the start of the input.
+/// from the start of the input. The provided methods are those of a sink that wants only elements.
+#[expect(unused_variables, reason = "the names are documentation")]
 pub trait Sink {
     /// Whether [`Tag::line`] has to be right. Counting lines for every tag takes time.
     fn wants_lines(&self) -> bool {
@@ -119,23 +120,35 @@ pub trait Sink {
     }
 
     /// A document begins.
-    fn start_document(&mut self, offset: u64) -> Result<Want, Halt>;
+    fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
+        Ok(Want::ELEMENTS)
+    }
 
     /// An element begins. Its [`end`](Self::end) is reported whatever is wanted inside it.
     fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt>;
 
     /// An element ends just before `offset`. Returns what is wanted in the rest of its parent.
-    fn end(&mut self, offset: u64) -> Result<Want, Halt>;
+    fn end(&mut self, offset: u64) -> Result<Want, Halt> {
+        Ok(Want::ELEMENTS)
+    }
 
     /// A leaf begins.
-    fn start_leaf(&mut self, leaf: Leaf<'_>, offset: u64) -> Result<(), Halt>;
+    fn start_leaf(&mut self, leaf: Leaf<'_>, offset: u64) -> Result<(), Halt> {
+        Ok(())
+    }
 
     /// The next piece of the open leaf's string value, cut between characters.
-    fn content(&mut self, piece: &[u8]) -> Result<(), Halt>;
+    fn content(&mut self, piece: &[u8]) -> Result<(), Halt> {
+        Ok(())
+    }
 
     /// A leaf ends just before `offset`. Returns what is wanted in the rest of its parent.
-    fn end_leaf(&mut self, offset: u64) -> Result<Want, Halt>;
+    fn end_leaf(&mut self, offset: u64) -> Result<Want, Halt> {
+        Ok(Want::ELEMENTS)
+    }
 
     /// A well-formed document ends just before `offset`.
-    fn end_document(&mut self, offset: u64) -> Result<(), Halt>;
+    fn end_document(&mut self, offset: u64) -> Result<(), Halt> {
+        Ok(())
+    }
 }

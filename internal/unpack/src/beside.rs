@@ -6,8 +6,8 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 const STEP_BYTES: usize = 1 << 17;
 const QUEUED_STEPS: usize = 16;
 
-/// Asks a decoder for the same amount each time. One that fails loses what it made in that call, so
-/// the content before an error would otherwise depend on who reads it.
+/// Asks a decoder for the same number of bytes in each call. A decoder that fails loses the output of
+/// that call, so the content before an error would otherwise depend on the size of the reads.
 pub struct Steady<R>(BufReader<R>);
 
 impl<R: Read> Steady<R> {
@@ -27,7 +27,7 @@ impl<R: Read> Read for Steady<R> {
 /// The end of a pipe between threads at which a reader's content goes in.
 pub struct Pump(SyncSender<io::Result<Vec<u8>>>);
 
-/// The end at which it comes out, with any error in its place.
+/// The end of that pipe at which the content comes out, followed by any error of the reader.
 pub struct Pumped {
     steps: Receiver<io::Result<Vec<u8>>>,
     step: Cursor<Vec<u8>>,

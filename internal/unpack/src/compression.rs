@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::io::{self, Read};
 
+use super::beside::Steady;
 use super::bzip2::{self, Blocks};
 use super::peek::Peek;
 
@@ -94,6 +95,20 @@ impl Codec {
             |recognises| recognises(head),
         )
     }
+}
+
+/// The content of `input`, which may be compressed. `has_trailer` is set if other bytes follow it.
+pub fn decompressed<'a>(
+    input: impl Read + 'a,
+    resources: Resources,
+    has_trailer: &'a Cell<bool>,
+) -> io::Result<Peek<'a>> {
+    let mut input = Peek::new(input);
+    let Some(codec) = Codec::of(input.peek(Codec::MAGIC_BYTES)?) else {
+        return Ok(input);
+    };
+    let content = Decompressed::new(codec, input, resources, has_trailer)?;
+    Ok(Peek::new(Steady::new(content)))
 }
 
 /// A decoder that stops at the end of one stream, and gives back what follows.

@@ -1,6 +1,6 @@
 //! Reads gzip, bzip2, xz and zstd, told by their first bytes.
 //!
-//! The command line and the check against samples share it. It may change in any release.
+//! The command line, the Python package and the schema checker share this crate. It may change in any release.
 
 #![forbid(unsafe_code)]
 
@@ -10,5 +10,5 @@ mod compression;
 mod peek;
 
 pub use beside::{Pump, Pumped, Steady, pipe};
-pub use compression::{Codec, Decompressed, Resources};
+pub use compression::{Codec, Decompressed, Resources, decompressed};
 pub use peek::Peek;

@@ -60,7 +60,7 @@ enum Space {
     AttributeGroup,
 }
 
-/// What a particle is made once for.
+/// The key of a particle that is made once, and then shared by all who need it.
 #[derive(PartialEq, Eq, Hash)]
 enum Shared {
     /// An element and those that can stand in for it.
@@ -78,11 +78,11 @@ struct Builder<'a> {
     redefinitions: BTreeSet<usize>,
     /// Each element and attribute, global or local.
     declarations: Vec<(&'a Node, Id)>,
-    /// The same, by their nodes.
+    /// The vertex of each declaration, by the id of its node.
     vertices: HashMap<usize, Id>,
-    /// The types that can take the place of each, in one step.
+    /// For each type, the types that are directly derived from it, or are members of its union.
     derived: HashMap<QName, Vec<QName>>,
-    /// The same for elements.
+    /// For each element, those that name it as their substitution group.
     substitutes: HashMap<QName, Vec<QName>>,
     /// The attribute groups that each one refers to. XSD 1.1 lets them form a circle.
     nested_groups: HashMap<QName, Vec<QName>>,

@@ -116,7 +116,8 @@ impl<'a> Builder<'a> {
         Ok((ty, content))
     }
 
-    /// `own`, which is the content of the type `name`, or that of any that `xsi:type` can name.
+    /// The content of an element of the type `name`: either `own`, which is that type's content, or the
+    /// content of any type that `xsi:type` can put in its place.
     fn derived_content(&mut self, name: &QName, own: Particle) -> Result<Particle> {
         let key = Shared::Derived(name.clone());
         if let Some(&particle) = self.particles.get(&key) {
@@ -219,7 +220,7 @@ impl<'a> Builder<'a> {
         self.assemble(all)
     }
 
-    /// What the definition `node` comes to.
+    /// The children, attributes and values that the definition `node` allows.
     pub(super) fn defined(&mut self, node: &'a Node) -> Result<Rc<Type>> {
         if let Some(known) = self.types.get(&node.id) {
             return Ok(known.clone());

@@ -30,7 +30,8 @@ fn named_in(code: &str) -> BTreeSet<String> {
         String::from_iter(letters.take_while(|&c| c.is_alphanumeric() || c == '_'))
     };
     let mut names = BTreeSet::new();
-    for rest in code.split("crate::").skip(1) {
+    // What a macro expands to is not an import of the module that defines it.
+    for rest in code.replace("$crate::", "").split("crate::").skip(1) {
         names.insert(word(rest));
         let mut depth = 0;
         for (at, character) in rest.char_indices() {

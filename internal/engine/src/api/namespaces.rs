@@ -8,7 +8,7 @@ use alloc::{string::String, vec::Vec};
 use super::input::{Source, tokenize};
 use crate::Error;
 use crate::machine::Machine;
-use crate::xml::{Halt, Leaf, Name, NamespaceMiss, Options, Sink, Tag, Want, split};
+use crate::xml::{Halt, Name, NamespaceMiss, Options, Sink, Tag, Want, split};
 
 /// How many misses are kept, so that an endless stream needs no more memory.
 const MOST_MISSES: usize = 64;
@@ -80,31 +80,11 @@ impl Search {
 }
 
 impl Sink for Search {
-    fn start_document(&mut self, _: u64) -> Result<Want, Halt> {
-        Ok(Want::ELEMENTS)
-    }
-
     fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
         self.compare(tag.name(), false);
         for attribute in tag.attributes() {
             self.compare(attribute.name, true);
         }
-        Ok(Want::ELEMENTS)
-    }
-
-    fn end(&mut self, _: u64) -> Result<Want, Halt> {
-        Ok(Want::ELEMENTS)
-    }
-
-    fn start_leaf(&mut self, _: Leaf<'_>, _: u64) -> Result<(), Halt> {
-        Ok(())
-    }
-
-    fn content(&mut self, _: &[u8]) -> Result<(), Halt> {
-        Ok(())
-    }
-
-    fn end_leaf(&mut self, _: u64) -> Result<Want, Halt> {
         Ok(Want::ELEMENTS)
     }
 

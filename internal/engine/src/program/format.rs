@@ -35,7 +35,7 @@ type WriteLine = fn(&Line<'_>, &mut dyn Write) -> io::Result<()>;
 pub const OUTPUTS: &[Output] = &[
     row(("xml", "Each node, with the namespaces that it needs"), Format::Xml, Capture::Xml, plain),
     row(("text", "Each string value"), Format::Text, Capture::Text, plain),
-    row(("json", "Each string value as a JSON string"), Format::Json, Capture::Text, json),
+    row(("json", "Each string value as a JSON string, or each row of fields as an object"), Format::Json, Capture::Text, json),
     row(("paths", "Where each node is"), Format::Paths, Capture::Path, plain),
     row(("count", "How many nodes there are in all"), Format::Count, Capture::Count, plain),
     row(("exists", "Whether there is any"), Format::Exists, Capture::Count, plain),

@@ -34,7 +34,7 @@ struct Needs {
 pub struct Bit {
     pub direction: Direction,
     pub inside: Variable,
-    /// For `Up`, which is the same all along a row, this is `after`.
+    /// An `Up` is the same all along a row, so for it this variable is the same as `after`.
     pub before: Variable,
     pub after: Variable,
 }
@@ -223,7 +223,7 @@ impl Bit {
 }
 
 impl Needs {
-    /// `variable` claims no more of `truth` than is so.
+    /// Constrains `variable` by `truth`, but only in the directions in which the formula is needed.
     fn agree(self, bdd: &mut Diagrams, variable: Variable, truth: Bdd) -> Budgeted<Bdd> {
         let if_set = if self.holding { truth } else { Bdd::TRUE };
         let if_unset = if self.failing {

@@ -41,9 +41,9 @@ type Assignment = BTreeSet<Variable>;
 /// All states that were known at some point. Each layer includes those before it.
 #[derive(Clone, Copy)]
 struct Layer {
-    /// As the state before a node.
+    /// The states, over the variables for the row before a node.
     before: Bdd,
-    /// As the state of all children of a node.
+    /// The same states, over the variables for the row of a node's children.
     inside: Bdd,
 }
 
@@ -177,8 +177,8 @@ impl Solver<'_> {
         )
     }
 
-    /// The last node of a row in `state`, unless that can be empty. It rests on the earliest
-    /// layers that it can, which keeps the document small and makes this end.
+    /// The last node of a row in `state`, unless that can be empty. The node rests on the earliest
+    /// layers that it can, which keeps the document small and makes the walk back end.
     fn last_node(&mut self, state: Bdd) -> Budgeted<Option<Assignment>> {
         if self.bdd.and(state, self.encoding.empty)? != Bdd::FALSE {
             return Ok(None);

@@ -324,7 +324,8 @@ impl Parser<Heap> {
         Ok(())
     }
 
-    /// One for the first malformed part of a DTD, since where one ends and the next begins is moot.
+    /// How much a malformed part of a DTD adds to the count of repairs. Only the first counts, since
+    /// nobody can say where one such part ends and the next begins.
     fn count_dtd(&mut self) -> usize {
         usize::from(!core::mem::replace(
             &mut self.profile.document.has_malformed_dtd,
