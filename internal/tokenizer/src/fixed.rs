@@ -88,7 +88,7 @@ impl<
         read.map(drop).map_err(|Failed| self.error().clone())
     }
 
-    /// The same, but it pauses where its [`Stream`] says, and if the input `is_whole` after the root.
+    /// The same, but it pauses where its `Stream` says, and if the input `is_whole` after the root.
     /// It then returns the bytes that it has read and not counted, for [`pass`](Self::pass) or
     /// [`refuse`](Self::refuse), and leaves the rest in `bytes`. Lines matter only to an error.
     pub fn read<'a>(

@@ -11,7 +11,7 @@ use crate::machine::Machine;
 use crate::rows::Row;
 use crate::{Error, Options};
 
-/// A struct or an enum that [derives it](derive@crate::Record), and has no variables.
+/// A struct or an enum that derives it, and has no variables.
 ///
 /// ```
 /// # #[cfg(feature = "macros")] {
@@ -144,7 +144,7 @@ impl<T: FromRow> fmt::Debug for RecordQuery<T> {
     }
 }
 
-/// Structs and enums that derive [`Record`](derive@crate::Record).
+/// Structs and enums that derive `Record`.
 #[derive(Debug)]
 pub struct Records<T>(PhantomData<T>);
 
