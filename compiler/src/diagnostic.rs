@@ -74,7 +74,12 @@ impl Diagnostic {
         let closest = known
             .into_iter()
             .filter(|name| name.len().abs_diff(written.len()) <= 4 * tolerance)
-            .map(|name| (edit_distance(written, name), name))
+            .map(|name| {
+                (
+                    strsim::levenshtein(&written.to_ascii_lowercase(), &name.to_ascii_lowercase()),
+                    name,
+                )
+            })
             .min()
             .filter(|&(distance, _)| distance <= tolerance);
         match closest {
@@ -87,6 +92,11 @@ impl Diagnostic {
     ///
     /// Long lines are cut to a window around the place. There is no final line break.
     pub fn render(&self, query: &str, level: Level) -> String {
+        format!("{level}: {}", self.show(query))
+    }
+
+    /// The same without the level.
+    pub(crate) fn show(&self, query: &str) -> String {
         let start = query.floor_char_boundary(self.span.start);
         let end = query.floor_char_boundary(self.span.end).max(start);
         let line_start = query[..start].rfind('\n').map_or(0, |at| at + 1);
@@ -107,7 +117,7 @@ impl Diagnostic {
         let carets = "^".repeat(marked.width().max(1));
         let gutter = " ".repeat(line.to_string().len());
         let mut text = format!(
-            "{level}: {message}\n\
+            "{message}\n\
              {gutter}--> query:{line}:{column}\n\
              {gutter} |\n\
              {line} | {before}{marked}{after}\n\
@@ -168,18 +178,4 @@ fn last_chars(text: &str) -> String {
 /// Tabs would shift the carets, and escape sequences would drive the terminal.
 fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
-}
-
-/// Levenshtein's distance, ignoring ASCII case.
-fn edit_distance(from: &str, to: &str) -> usize {
-    let mut row: Vec<usize> = (0..=to.chars().count()).collect();
-    for (i, a) in from.chars().enumerate() {
-        let mut diagonal = std::mem::replace(&mut row[0], i + 1);
-        for (j, b) in to.chars().enumerate() {
-            let replace = diagonal + usize::from(!a.eq_ignore_ascii_case(&b));
-            diagonal = row[j + 1];
-            row[j + 1] = replace.min(row[j] + 1).min(diagonal + 1);
-        }
-    }
-    row[row.len() - 1]
 }

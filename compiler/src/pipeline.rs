@@ -1,13 +1,13 @@
 //! The stages in order, and the choice among the machines that a query could have.
 //!
 //! No rewrite has to succeed, because the transducer can carry a reverse step itself. So a query
-//! may have several forms, one for each row of [`ATTEMPTS`]. Each is built on its own, and the
+//! may have several candidates, one for each row of [`ATTEMPTS`]. Each is built on its own, and the
 //! smallest machine wins. If none is within the budget, the query buffers the document.
 
 use std::mem::take;
 
 use crate::automaton::{self, BASE_GATES, TooLarge};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::Diagnostic;
 use crate::formula::{Forest, Formula, Role, print};
 use crate::lower::Translator;
 use crate::plan::Plan;
@@ -19,7 +19,7 @@ use crate::separate::{Limits, separate_by_rules};
 use crate::typeck::computed::Check;
 use crate::typeck::hir::Expr;
 use crate::typeck::lints;
-use crate::unit::{Choice, Compiled, Language, Located, Query, Unit, Use};
+use crate::unit::{Choice, Compiled, Language, Located, Query, Records, Unit, Use};
 
 /// Compiles the queries of `unit` into one machine.
 ///
@@ -27,37 +27,61 @@ use crate::unit::{Choice, Compiled, Language, Located, Query, Unit, Use};
 ///
 /// When a query is malformed, or passes a budget or the memory class that the settings require.
 pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
-    let (sources, checks) = unit.sources_and_checks()?;
+    let (sources, checks): (Vec<_>, Vec<_>) = unit.checked()?.into_iter().unzip();
     let warnings = lint(unit, &sources);
-    let candidates = rewrite(unit, &sources, &checks)?;
-    // Most queries have one form, and are built alone only if the whole is too large.
-    let attempt = |measures_all, buffers_fields, gates| {
-        let choose = |forms: &Vec<Form>| choose(unit, forms, measures_all);
-        let mut forms: Vec<Form> = candidates.iter().map(choose).collect();
-        for field in forms.iter_mut().filter(|form| form.used_as == Use::Field) {
+    let mut all = rewrite(unit, &sources, &checks)?;
+    // Most queries have one candidate, and are built alone only if the whole is too large.
+    let mut attempt = |measures_all, buffers_fields, gates| {
+        let choose = |candidates: &mut Vec<Candidate>| choose(unit, candidates, measures_all);
+        let mut candidates: Vec<Candidate> = all.iter_mut().map(choose).collect();
+        for field in candidates
+            .iter_mut()
+            .filter(|candidate| candidate.used_as == Use::Field)
+        {
             field.buffers = buffers_fields;
         }
-        build(unit, &mut forms, gates).map(|plan| (forms, plan))
+        build(unit, &mut candidates, gates).map(|plan| (candidates, plan))
     };
-    let (forms, plan) = attempt(false, false, BASE_GATES)
+    let (candidates, plan) = attempt(false, false, BASE_GATES)
         .or_else(|TooLarge| attempt(true, false, 2 * BASE_GATES * sources.len()))
         .or_else(|TooLarge| attempt(true, true, 2 * BASE_GATES * sources.len()))
         .map_err(|TooLarge| {
             let message = format!(
                 "the machine is larger than its budget of {BASE_GATES} gates for each query"
             );
-            let error = Diagnostic::new(message, whole(unit, 0));
+            let error = Diagnostic::new(message, unit.queries[0].whole());
             unit.locate(0, error.with_help("split the queries into smaller sets"))
         })?;
     memory_excess(unit, &plan).map_or(Ok(()), Err)?;
-    Ok(conclude(unit, forms, plan, warnings))
+    let mut compiled = conclude(unit, candidates, plan, warnings);
+    compile_nested(&mut compiled)?;
+    Ok(compiled)
+}
+
+/// Compiles a machine for each field whose nodes are records. Its diagnostics have dotted names.
+fn compile_nested(outer: &mut Compiled) -> Result<(), Located> {
+    for (index, field) in outer.unit.queries.iter().enumerate() {
+        let Some(unit) = outer.unit.nested_in(field) else {
+            continue;
+        };
+        let within = |mut located: Located| {
+            let names = [field.label(), located.query.label()].into_iter().flatten();
+            (located.index, located.query.name) = (index, Some(Vec::from_iter(names).join(".")));
+            located
+        };
+        let mut inner = compile(&unit).map_err(within)?;
+        outer.warnings.extend(inner.warnings.drain(..).map(within));
+        outer.nested.insert(index, inner);
+    }
+    Ok(())
 }
 
 /// What is probably not meant, in the queries as they are written. Any stage may add to this list:
 /// the commands print it, and the macros raise it as warnings of the build.
 fn lint(unit: &Unit, sources: &[Source]) -> Vec<Located> {
     let mut all = Vec::new();
-    for (index, source) in sources.iter().enumerate() {
+    let has_text = |&(index, _): &(usize, _)| index > 0 || unit.records == Records::Answers;
+    for (index, source) in sources.iter().enumerate().filter(has_text) {
         if let (Source::XPath(expr), Language::XPath) = (source, unit.settings.language) {
             let warnings = lints::warnings(expr, &unit.queries[index].text);
             all.extend(
@@ -70,9 +94,16 @@ fn lint(unit: &Unit, sources: &[Source]) -> Vec<Located> {
     all
 }
 
-fn build(unit: &Unit, forms: &mut [Form], gates: usize) -> Result<Plan, TooLarge> {
-    let mut forest = lower(unit, forms);
-    separate(unit, &mut forest, forms);
+fn build(unit: &Unit, candidates: &mut [Candidate], gates: usize) -> Result<Plan, TooLarge> {
+    let done = match candidates {
+        [only] if !only.buffers => take(&mut only.done),
+        _ => Done::Nothing,
+    };
+    let mut forest = match done {
+        Done::Plan(plan) => return Ok(*plan),
+        Done::Forest(forest) => *forest,
+        Done::Nothing => lower(unit, candidates),
+    };
     let automaton = automaton::build(&mut forest, gates)?;
     Ok(Plan::new(forest, automaton))
 }
@@ -84,7 +115,7 @@ const ATTEMPTS: [(bool, bool); 4] = [(true, true), (true, false), (false, true),
 
 /// One way to compile a query.
 #[derive(Clone)]
-struct Form {
+struct Candidate {
     used_as: Use,
     is_list: bool,
     expr: Expr,
@@ -98,9 +129,20 @@ struct Form {
     steps: Vec<Step>,
     /// Why a rewrite has no rule among those. The last reason for each counts.
     reasons: Vec<(Strategy, String)>,
+    done: Done,
 }
 
-impl Form {
+/// How far a candidate has been compiled on its own, in order to judge it. If it is the whole unit,
+/// that work is not done again.
+#[derive(Clone, Default)]
+enum Done {
+    #[default]
+    Nothing,
+    Forest(Box<Forest>),
+    Plan(Box<Plan>),
+}
+
+impl Candidate {
     fn uses(&self, rewrite: Strategy) -> bool {
         self.rules.iter().any(|rule| rule.0 == rewrite)
     }
@@ -115,35 +157,35 @@ impl Form {
     }
 }
 
-/// The distinct forms of each query.
+/// The distinct candidates of each query.
 fn rewrite(
     unit: &Unit,
     sources: &[Source],
     checks: &[Vec<Check>],
-) -> Result<Vec<Vec<Form>>, Located> {
+) -> Result<Vec<Vec<Candidate>>, Located> {
     let policed = unit.settings.policy.as_ref().map(|_| unit.policed());
     let mut policed = policed.transpose()?.into_iter().flatten();
-    let forms = |(index, source): (usize, _)| {
-        let forms = forms(
+    let candidates = |(index, source): (usize, _)| {
+        let candidates = candidates(
             unit,
             source,
             &unit.queries[index],
             &checks[index],
             policed.next(),
         );
-        forms.map_err(|error| unit.locate(index, error))
+        candidates.map_err(|error| unit.locate(index, error))
     };
-    (0..sources.len()).zip(sources).map(forms).collect()
+    (0..sources.len()).zip(sources).map(candidates).collect()
 }
 
-/// The distinct forms of one query, in the order of [`ATTEMPTS`].
-fn forms(
+/// The distinct candidates of one query, in the order of [`ATTEMPTS`].
+fn candidates(
     unit: &Unit,
     source: &Source,
     query: &Query,
     checks: &[Check],
     policy: Option<PolicyQuery>,
-) -> Result<Vec<Form>, Diagnostic> {
+) -> Result<Vec<Candidate>, Diagnostic> {
     let used_as = query.used_as;
     let forbidden = match (used_as, &policy, unit.settings.rewrite) {
         (_, Some(_), _) => Some("it would change the traces that the policy reads"),
@@ -162,7 +204,7 @@ fn forms(
             .iter()
             .map(|&(one, why)| (one, why.reason())),
     );
-    let rewritten = Form {
+    let rewritten = Candidate {
         used_as,
         is_list: query.is_list(),
         expr,
@@ -173,18 +215,19 @@ fn forms(
         rules: rewriter.rules,
         steps,
         reasons,
+        done: Done::Nothing,
     };
-    let (is_rewritten, mut forms) = (!rewritten.rules.is_empty(), Vec::new());
+    let (is_rewritten, mut candidates) = (!rewritten.rules.is_empty(), Vec::new());
     let mut is_repeat = false;
     for (rewrites, separates) in ATTEMPTS {
-        let mut form = [Form {
+        let mut candidate = [Candidate {
             separates,
             ..rewritten.clone()
         }];
         match source {
             _ if take(&mut is_repeat) || separates && forbidden.is_some() => continue,
             Source::XPath(expr) if !rewrites && (forced.is_none() || !is_rewritten) => {
-                (form[0].expr, form[0].rules, form[0].steps) =
+                (candidate[0].expr, candidate[0].rules, candidate[0].steps) =
                     (expr.clone(), Vec::new(), Vec::new());
             }
             Source::XPath(_) if !is_rewritten => continue,
@@ -192,14 +235,14 @@ fn forms(
             _ => {}
         }
         if separates {
-            separate(unit, &mut lower(unit, &form), &mut form);
-            // If no rule applies, this is already the form of the next row.
-            form[0].separates = form[0].uses(Strategy::Separation);
-            is_repeat = !form[0].separates;
+            candidate[0].done = Done::Forest(lower(unit, &mut candidate).into());
+            // If no rule applies, this is already the candidate of the next row.
+            candidate[0].separates = candidate[0].uses(Strategy::Separation);
+            is_repeat = !candidate[0].separates;
         }
-        forms.extend(form);
+        candidates.extend(candidate);
     }
-    Ok(forms)
+    Ok(candidates)
 }
 
 fn why_unneeded(rewrite: Strategy, source: &Source, forced: Option<Strategy>) -> String {
@@ -234,7 +277,7 @@ impl Size {
 
     fn of(plan: &Plan) -> Self {
         let layout = &plan.layout;
-        let values = layout.registers.len() + layout.listeners.len();
+        let values = layout.registers.len() + layout.matchers.len();
         Self {
             memory: [plan.memory.class, plan.memory_to_count.class],
             counts: [layout.bits.len(), values, layout.key_bits],
@@ -257,26 +300,40 @@ impl Size {
     }
 }
 
-/// The form with the smallest machine. A forced rewrite has only to stay within the budget.
-fn choose(unit: &Unit, forms: &[Form], measures_all: bool) -> Form {
-    let plainest = &forms[forms.len() - 1];
-    let has_fallback = plainest.used_as != Use::Field && plainest.policy.is_none();
-    if forms.len() == 1 && !(measures_all && has_fallback) {
-        return plainest.clone();
-    }
-    let measure = |form: &Form| build(unit, &mut [form.clone()], BASE_GATES).ok();
-    let sizes = forms
-        .iter()
-        .map(|form| measure(form).as_ref().map(Size::of));
-    let measured: Vec<(&Form, Option<Size>)> = forms.iter().zip(sizes).collect();
-    let fitting = measured.iter().filter(|(_, size)| size.is_some());
-    let best = fitting.min_by_key(|(_, size)| size.filter(|_| unit.settings.rewrite.is_none()));
-    let (form, smallest) = best.copied().unwrap_or((plainest, None));
-    let mut chosen = Form {
-        buffers: best.is_none(),
-        ..form.clone()
+/// The candidate with the smallest machine. A forced rewrite has only to stay within the budget.
+fn choose(unit: &Unit, candidates: &mut [Candidate], measures_all: bool) -> Candidate {
+    let plainest = candidates.len() - 1;
+    let has_fallback =
+        candidates[plainest].used_as != Use::Field && candidates[plainest].policy.is_none();
+    let mut measure = |candidate: &mut Candidate| {
+        let plan = build(unit, std::slice::from_mut(candidate), BASE_GATES).ok()?;
+        let size = Size::of(&plan);
+        if unit.queries.len() == 1 {
+            candidate.done = Done::Plan(plan.into());
+        }
+        Some(size)
     };
-    for (other, size) in measured.iter().rev() {
+    let has_choice = candidates.len() > 1 || measures_all && has_fallback;
+    let sizes = Vec::from_iter(
+        candidates
+            .iter_mut()
+            .filter(|_| has_choice)
+            .map(&mut measure),
+    );
+    let fitting = (0..sizes.len()).filter(|&index| sizes[index].is_some());
+    let best =
+        fitting.min_by_key(|&index| sizes[index].filter(|_| unit.settings.rewrite.is_none()));
+    let (candidate, smallest) = (
+        &mut candidates[best.unwrap_or(plainest)],
+        best.and_then(|index| sizes[index]),
+    );
+    let (done, buffers) = (take(&mut candidate.done), has_choice && best.is_none());
+    let mut chosen = Candidate {
+        done,
+        buffers,
+        ..candidate.clone()
+    };
+    for (other, size) in candidates.iter().zip(sizes).rev() {
         let reason = match size.zip(smallest) {
             Some((size, smallest)) => size
                 .excess(smallest)
@@ -288,40 +345,45 @@ fn choose(unit: &Unit, forms: &[Form], measures_all: bool) -> Form {
     chosen
 }
 
-fn lower(unit: &Unit, forms: &[Form]) -> Forest {
+fn lower(unit: &Unit, candidates: &mut [Candidate]) -> Forest {
     let mut translator = Translator::new(unit.settings.variables.clone());
-    for form in forms {
-        translator.buffer_all(form.buffers);
+    for candidate in &*candidates {
+        translator.buffer_all(candidate.buffers);
         if unit.settings.language == Language::XPath3 {
-            translator.expect_xpath3(&form.checks);
+            translator.expect_xpath3(&candidate.checks);
         }
-        match (&form.policy, form.used_as) {
+        match (&candidate.policy, candidate.used_as) {
             (Some(policy), used_as) => {
-                translator.policed(&form.expr, policy, used_as == Use::Route)
+                translator.policed(&candidate.expr, policy, used_as == Use::Route)
             }
-            (None, Use::Route) => translator.route(&form.expr),
-            (None, Use::Query) if unit.is_set() => translator.query(&form.expr),
-            (None, Use::Query) => translator.lone_query(&form.expr),
-            (None, Use::Capture) => translator.capture(&form.expr),
-            (None, Use::Field) => translator.add_field(&form.expr, form.is_list),
+            (None, Use::Route) => translator.route(&candidate.expr),
+            (None, Use::Query) if unit.records == Records::Nested => translator.nested_record(),
+            (None, Use::Query) if unit.is_set() => translator.query(&candidate.expr),
+            (None, Use::Query) => translator.lone_query(&candidate.expr),
+            (None, Use::Capture) => translator.capture(&candidate.expr),
+            (None, Use::Field) => translator.add_field(&candidate.expr, candidate.is_list),
         }
     }
-    translator.finish()
+    let mut forest = translator.finish();
+    separate(unit, &mut forest, candidates);
+    forest
 }
 
-/// Separates the goals of those forms that ask for it, and notes the outcome in them.
-fn separate(unit: &Unit, forest: &mut Forest, forms: &mut [Form]) {
+/// Separates the goals of those candidates that ask for it, and notes the outcome in them.
+fn separate(unit: &Unit, forest: &mut Forest, candidates: &mut [Candidate]) {
     let names = unit
         .settings
         .records_steps
         .then(|| print::test_names(forest));
-    for form in &mut *forms {
-        form.rules.retain(|rule| rule.0 != Strategy::Separation);
-        form.steps.retain(|step| !step.rule.starts_with('G'));
+    for candidate in &mut *candidates {
+        candidate
+            .rules
+            .retain(|rule| rule.0 != Strategy::Separation);
+        candidate.steps.retain(|step| !step.rule.starts_with('G'));
     }
     for goal in &mut forest.goals {
-        let form = &mut forms[goal.query];
-        if !form.separates {
+        let candidate = &mut candidates[goal.query];
+        if !candidate.separates {
             continue;
         }
         let (separated, rules) = separate_by_rules(
@@ -331,15 +393,17 @@ fn separate(unit: &Unit, forest: &mut Forest, forms: &mut [Form]) {
             names.as_ref(),
         );
         goal.formula = separated.formula;
-        form.steps.extend(separated.steps);
-        form.rules.extend(
+        candidate.steps.extend(separated.steps);
+        candidate.rules.extend(
             rules
                 .into_iter()
                 .map(|rule| (Strategy::Separation, rule.into())),
         );
         if separated.was_needed {
             let reason = "its rules cannot lift the reverse operators within its budget";
-            form.reasons.push((Strategy::Separation, reason.into()));
+            candidate
+                .reasons
+                .push((Strategy::Separation, reason.into()));
         }
     }
 }
@@ -365,14 +429,20 @@ fn memory_excess(unit: &Unit, plan: &Plan) -> Option<Located> {
     Some(unit.locate(index, Diagnostic::new(message, span).with_help(help)))
 }
 
-fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan, mut warnings: Vec<Located>) -> Compiled {
-    let warn =
-        |index, message: &str| unit.locate(index, Diagnostic::new(message, whole(unit, index)));
+fn conclude(
+    unit: &Unit,
+    candidates: Vec<Candidate>,
+    plan: Plan,
+    mut warnings: Vec<Located>,
+) -> Compiled {
+    let warn = |index, message: &str| {
+        unit.locate(index, Diagnostic::new(message, unit.queries[index].whole()))
+    };
     let goals = plan.forest.goals_with_roles().iter().enumerate();
     let goals = goals.filter_map(|(number, goal)| (!plan.forest.is_feed(number)).then_some(goal));
     let never: Vec<Located> = goals
         .filter(|goal| matches!(goal.role, Role::Answers | Role::Route))
-        .filter(|goal| goal.formula == Formula::FALSE)
+        .filter(|goal| goal.formula == Formula::FALSE && unit.records != Records::Nested)
         // An earlier warning says why.
         .filter(|goal| !warnings.iter().any(|warning| warning.index == goal.query))
         .map(|goal| warn(goal.query, "this query can never match"))
@@ -386,17 +456,18 @@ fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan, mut warnings: Vec<Located
     let too_large = format!(
         "the machine for this query is larger than its budget of {BASE_GATES} gates, so it buffers the document"
     );
-    let buffered = (0..forms.len()).filter(|&index| forms[index].buffers);
+    let buffered = (0..candidates.len()).filter(|&index| candidates[index].buffers);
     warnings.extend(buffered.map(|index| warn(index, &too_large)));
-    let is_used = |rewrite: &Strategy| forms.iter().any(|form| form.uses(*rewrite));
+    let is_used = |rewrite: &Strategy| candidates.iter().any(|candidate| candidate.uses(*rewrite));
     let rewrites = Strategy::REWRITES.into_iter().filter(is_used).collect();
-    let choices = forms.iter().map(choice).collect();
-    let (forward, steps) = forms
+    let choices = candidates.iter().map(choice).collect();
+    let (forward, steps) = candidates
         .into_iter()
-        .map(|form| (form.expr, form.steps))
+        .map(|candidate| (candidate.expr, candidate.steps))
         .unzip();
     Compiled {
         unit: unit.clone(),
+        nested: Default::default(),
         forward,
         rewrites,
         choices,
@@ -406,21 +477,17 @@ fn conclude(unit: &Unit, forms: Vec<Form>, plan: Plan, mut warnings: Vec<Located
     }
 }
 
-fn choice(form: &Form) -> Choice {
+fn choice(candidate: &Candidate) -> Choice {
     let mut rules = Vec::new();
-    for (_, rule) in &form.rules {
+    for (_, rule) in &candidate.rules {
         if !rules.contains(rule) {
             rules.push(rule.clone());
         }
     }
     let unused = Strategy::REWRITES
         .into_iter()
-        .filter(|&one| !form.uses(one));
-    let reason = |rewrite| form.reasons.iter().rfind(|reason| reason.0 == rewrite);
+        .filter(|&one| !candidate.uses(one));
+    let reason = |rewrite| candidate.reasons.iter().rfind(|reason| reason.0 == rewrite);
     let passed_over = unused.filter_map(reason).cloned().collect();
     Choice { rules, passed_over }
-}
-
-fn whole(unit: &Unit, index: usize) -> Span {
-    Span::new(0, unit.queries[index].text.len())
 }

@@ -39,12 +39,17 @@ impl ::core::ops::Deref for Cheap {
 #[allow(
     dead_code,
     unreachable_pub,
+    unused_mut,
+    unused_variables,
     clippy::inline_always,
+    clippy::let_and_return,
     clippy::match_same_arms,
     clippy::nonminimal_bool,
     clippy::overly_complex_bool_expr,
     clippy::similar_names,
     clippy::too_many_lines,
+    clippy::trivially_copy_pass_by_ref,
+    clippy::unused_self,
 )]
 pub mod xpathc_cheap {
     use ::xpathc::__v1 as rt;
@@ -198,11 +203,10 @@ pub mod xpathc_cheap {
             kind: rt::Kind,
             parent: &mut Frame,
             frame: &mut Frame,
-            _: &mut impl rt::Goals,
+            goals: &mut impl rt::Goals,
         ) -> (bool, bool) {
             let (before, own) = (parent.bits, frame.bits);
-            if frame.name != NAME_ITEM
-                || !matches!(kind, rt::Kind::Document | rt::Kind::Element)
+            if frame.name != NAME_ITEM || !matches!(kind, rt::Kind::Document | rt::Kind::Element)
             {
                 // No longer: `it may be that its children have Up(item and Down(price and [. < $limit], false), false)`.
                 frame.bits &= !IS_ITEM_WITH_PRICE_MAYBE;
@@ -218,10 +222,10 @@ pub mod xpathc_cheap {
         #[inline(always)]
         fn close(
             &self,
-            _: rt::Kind,
+            kind: rt::Kind,
             parent: &mut Frame,
             frame: &Frame,
-            _: &mut impl rt::Goals,
+            goals: &mut impl rt::Goals,
         ) -> bool {
             let before = parent.bits;
             if frame.name == NAME_PRICE && self.test_0(frame) {
@@ -235,9 +239,9 @@ pub mod xpathc_cheap {
         #[inline]
         fn lift(
             &self,
-            _: usize,
+            goal: usize,
             &key: &u8,
-            rt::View { frame, .. }: rt::View<'_, Frame>,
+            rt::View { kind, parent, frame }: rt::View<'_, Frame>,
         ) -> u8 {
             let mut next = 0;
             // Carried over: `the answer has closed, and passed all that was decided by then`, and 1 more.
@@ -261,11 +265,11 @@ pub mod xpathc_cheap {
         #[inline]
         fn verdict(
             &self,
-            _: usize,
+            goal: usize,
             &key: &u8,
-            rt::View { parent, frame, .. }: rt::View<'_, Frame>,
+            rt::View { kind, parent, frame }: rt::View<'_, Frame>,
         ) -> Option<bool> {
-            let mut verdict = None;
+            let mut verdict = None::<bool>;
             if (frame.name == NAME_NAME && parent.bits & IS_ITEM_WITH_PRICE != 0
                 && key & ANSWER_IS_OPEN != 0)
                 || (key & ANSWER_PASSED != 0

@@ -6,7 +6,7 @@ use xpathc_compiler::formula::variable::Variable as Declared;
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::typeck::computed::UserFunction;
 use xpathc_compiler::typeck::hir::Type;
-use xpathc_compiler::{Language, Unit, Use, compile};
+use xpathc_compiler::{Diagnostic, Language, Span, Unit, Use, compile};
 use xpathc_engine::Variable;
 
 use crate::function::{Erased, Function};
@@ -109,12 +109,21 @@ impl Builder {
             },
         };
         self.unit.settings.variables = self.variables.iter().map(declare).collect();
-        let declare = |(name, body): &(String, Erased)| {
-            UserFunction::new(name, body.parameters.clone(), body.result, "")
+        let declare = |(name, body): &(String, Erased)| UserFunction {
+            name: name.clone(),
+            parameters: body.parameters.clone(),
+            result: body.result,
         };
         self.unit.settings.functions = self.functions.iter().map(declare).collect();
         let functions = self.functions.into_iter().map(|(_, body)| body).collect();
         let compiled = compile(&self.unit).map_err(Error)?;
+        if let Some(&index) = compiled.nested.keys().next() {
+            let error = Diagnostic::new(
+                "the interpreter reads no nested records; derive `Record`",
+                Span::default(),
+            );
+            return Err(Error(compiled.unit.locate(index, error)));
+        }
         let values = self.variables.into_values().collect();
         Ok(Query::of(Tables::with_functions(
             compiled, values, functions,

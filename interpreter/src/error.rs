@@ -39,8 +39,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Whoever reports the error puts a label of their own before it.
-        formatter.write_str(self.0.to_string().trim_start_matches("error: "))
+        formatter.write_str(&self.0.unlabelled())
     }
 }
 

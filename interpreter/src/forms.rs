@@ -2,8 +2,8 @@
 
 use xpathc_engine::Error;
 use xpathc_engine::form::Form;
-use xpathc_engine::inspect::{Capture, Item};
-use xpathc_engine::v1::{self as rt, Column};
+use xpathc_engine::inspect::{Capture, Column, Item};
+use xpathc_engine::v1::{self as rt};
 
 use crate::tables::Tables;
 

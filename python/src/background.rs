@@ -16,8 +16,7 @@ use arrow_array::RecordBatch;
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use xpathc_engine::inspect::CutParts;
-use xpathc_engine::v1::Failure;
+use xpathc_engine::inspect::{CutParts, Failure};
 
 const SIGNAL_CHECKS: Duration = Duration::from_millis(50);
 const READ_BYTES: usize = 1 << 20;

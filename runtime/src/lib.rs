@@ -47,6 +47,9 @@
 pub use xpathc_engine::AsyncAnswers;
 #[cfg(feature = "threads")]
 pub use xpathc_engine::Parallel;
+#[cfg(feature = "alloc")]
+#[doc(hidden)]
+pub use xpathc_engine::private as __private;
 #[doc(hidden)]
 pub use xpathc_engine::v1 as __v1;
 #[cfg(feature = "alloc")]

@@ -2,11 +2,11 @@
 
 use std::io::Read;
 
-use xpathc::__v1::{Failure, Format, Printer};
 use xpathc::{Options, Variable};
 use xpathc_compiler::formula::variable;
 use xpathc_compiler::typeck::Scope;
 use xpathc_compiler::{Located, Settings, Unit, compile};
+use xpathc_engine::inspect::{Failure, Format, Printer};
 use xpathc_interpreter::tables::Tables;
 
 use crate::random::Rng;

@@ -39,6 +39,14 @@ impl Scratch {
         scratch
     }
 
+    /// Makes it depend on `xpathc` under another name.
+    pub fn rename_runtime(&self, name: &str) {
+        let manifest = std::fs::read_to_string(self.folder.join("Cargo.toml")).unwrap();
+        assert!(manifest.contains("\nxpathc = {"));
+        let renamed = format!("\n{name} = {{ package = 'xpathc',");
+        self.write("Cargo.toml", &manifest.replace("\nxpathc = {", &renamed));
+    }
+
     /// Writes a file, unless it is so already, and returns its path.
     pub fn write(&self, relative: &str, text: &str) -> PathBuf {
         let path = self.folder.join(relative);

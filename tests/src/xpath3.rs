@@ -3,9 +3,9 @@
 use std::fs;
 
 use serde_json::Value;
-use xpathc::__v1::{Failure, Format, Printer};
 use xpathc::Options;
 use xpathc_compiler::{Language, Unit};
+use xpathc_engine::inspect::{Failure, Format, Printer};
 use xpathc_interpreter::tables::Tables;
 
 use crate::product::json_strings;

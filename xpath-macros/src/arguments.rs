@@ -6,12 +6,11 @@ use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::punctuated::Punctuated;
 use syn::{Error, Expr, Ident, Lit, LitInt, LitStr, Result, Token, parenthesized};
-use xpathc_compiler::formula::variable::Variable;
 use xpathc_compiler::typeck::{hir::Type, is_long};
 use xpathc_compiler::{Language, Settings, Use};
+use xpathc_compiler::{Variable, emit::Site};
 
-use crate::functions::Functions;
-use crate::report::message;
+use crate::functions;
 use crate::schema::Files;
 
 /// The primitive types that are numbers to a query.
@@ -19,16 +18,31 @@ pub const NUMBERS: [&str; 12] = [
     "f32", "f64", "i8", "i16", "i32", "i64", "isize", "u8", "u16", "u32", "u64", "usize",
 ];
 
-#[derive(Default)]
 pub struct Arguments {
     pub settings: Settings,
     /// For each variable, where it is named and its value, if it has one.
     pub values: Vec<(Span, Option<TokenStream>)>,
     /// The entries of `routes(..)`, `queries(..)` and `captures(..)`.
     pub named: Vec<(Use, Name, LitStr)>,
-    pub functions: Functions,
+    pub site: Site,
     pub files: Files,
     policy_span: Option<Span>,
+}
+
+impl Default for Arguments {
+    fn default() -> Self {
+        Self {
+            settings: Settings::default(),
+            values: Vec::new(),
+            named: Vec::new(),
+            site: Site {
+                has_comments: false,
+                ..Site::default()
+            },
+            files: Files::default(),
+            policy_span: None,
+        }
+    }
 }
 
 /// An identifier, or a string for a name that is not one.
@@ -50,6 +64,17 @@ impl Arguments {
     pub fn read(input: ParseStream<'_>, takes_sets: bool) -> Result<Self> {
         let mut arguments = Self::default();
         while !input.is_empty() && !input.peek(Token![;]) {
+            if input.parse::<Option<Token![crate]>>()?.is_some() {
+                input.parse::<Token![=]>()?;
+                // Those who know `serde` put the path in quotes.
+                let path = match input.parse::<Option<LitStr>>()? {
+                    Some(quoted) => quoted.parse_with(syn::Path::parse_mod_style),
+                    None => syn::Path::parse_mod_style(input),
+                };
+                arguments.site.runtime = path?.into_token_stream();
+                separator(input)?;
+                continue;
+            }
             let keyword: Ident = input.parse()?;
             let inside;
             parenthesized!(inside in input);
@@ -62,7 +87,7 @@ impl Arguments {
             arguments
                 .settings
                 .compile_policy()
-                .map_err(|error| Error::new(span, message(&error)))?;
+                .map_err(|error| Error::new(span, error.unlabelled()))?;
         }
         Ok(arguments)
     }
@@ -108,7 +133,9 @@ impl Arguments {
             "max_nesting" => settings.max_nesting = inside.parse::<LitInt>()?.base10_parse()?,
             "functions" => {
                 while !inside.is_empty() {
-                    self.functions.read(inside, &mut settings.functions)?;
+                    self.site
+                        .functions
+                        .push(functions::read(inside, &mut settings.functions)?);
                     separator(inside)?;
                 }
             }
@@ -146,7 +173,7 @@ impl Arguments {
                 return Err(Error::new(
                     keyword.span(),
                     format!(
-                        "`{other}` is not an argument; they are {sets}ns, default_ns, vars, functions, schema, sample, policy, memory, lang, rewrite and max_nesting"
+                        "`{other}` is not an argument; they are {sets}ns, default_ns, vars, functions, schema, sample, policy, memory, lang, rewrite, max_nesting and crate"
                     ),
                 ));
             }

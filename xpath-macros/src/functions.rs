@@ -1,6 +1,6 @@
 //! `functions(valid = checks::iban as fn(&str) -> bool)`
 
-use proc_macro2::{Group, TokenStream, TokenTree};
+use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::parse::ParseStream;
 use syn::{Error, Result, ReturnType, Token, TypeBareFn};
@@ -9,83 +9,49 @@ use xpathc_compiler::typeck::hir::Type;
 
 use crate::arguments::{NUMBERS, Name};
 
-/// The Rust expression for each function.
-///
-/// The compiler takes paths as text, which has no spans. So it is given a name for each, and
-/// [`fill_in`](Self::fill_in) puts the user's own tokens in the place of that name.
-#[derive(Default)]
-pub struct Functions(Vec<TokenStream>);
-
-fn stand_in(number: usize) -> String {
-    format!("xpathc_user_function_{number}")
-}
-
-impl Functions {
-    /// Reads `name = path as fn(..) -> ..`, and adds it to `all`.
-    pub fn read(&mut self, input: ParseStream<'_>, all: &mut Vec<UserFunction>) -> Result<()> {
-        let (Name(name, span), mut path) = (input.parse()?, TokenStream::new());
-        input.parse::<Token![=]>()?;
-        while !(input.peek(Token![as]) && input.peek2(Token![fn])) {
-            if input.is_empty() || input.peek(Token![,]) {
-                return Err(Error::new(
-                    span,
-                    "a function needs its type, as in `valid = checks::iban as fn(&str) -> bool`",
-                ));
-            }
-            path.extend([input.parse::<TokenTree>()?]);
-        }
-        input.parse::<Token![as]>()?;
-        let declared: TypeBareFn = input.parse()?;
-        let parameters: Vec<Type> = declared
-            .inputs
-            .iter()
-            .map(|input| parameter(&input.ty))
-            .collect::<Result<_>>()?;
-        if all
-            .iter()
-            .any(|known| known.name == name && known.parameters.len() == parameters.len())
-        {
+/// Reads `name = path as fn(..) -> ..`, adds it to `all`, and returns the Rust expression for it.
+pub fn read(input: ParseStream<'_>, all: &mut Vec<UserFunction>) -> Result<TokenStream> {
+    let (Name(name, span), mut path) = (input.parse()?, TokenStream::new());
+    input.parse::<Token![=]>()?;
+    while !(input.peek(Token![as]) && input.peek2(Token![fn])) {
+        if input.is_empty() || input.peek(Token![,]) {
             return Err(Error::new(
                 span,
-                format!("the function `{name}` is bound twice"),
+                "a function needs its type, as in `valid = checks::iban as fn(&str) -> bool`",
             ));
         }
-        let (result, conversion) = result(&declared)?;
-        let names =
-            Vec::from_iter((0..parameters.len()).map(|index| format_ident!("argument_{index}")));
-        self.0.push(match conversion {
-            Some(conversion) => quote!(|#(#names),*| { let function: #declared = #path; function(#(#names),*) #conversion }),
-            None => path,
-        });
-        all.push(UserFunction::new(
-            name,
-            parameters,
-            result,
-            stand_in(self.0.len() - 1),
+        path.extend([input.parse::<TokenTree>()?]);
+    }
+    input.parse::<Token![as]>()?;
+    let declared: TypeBareFn = input.parse()?;
+    let parameters: Vec<Type> = declared
+        .inputs
+        .iter()
+        .map(|input| parameter(&input.ty))
+        .collect::<Result<_>>()?;
+    if all
+        .iter()
+        .any(|known| known.name == name && known.parameters.len() == parameters.len())
+    {
+        return Err(Error::new(
+            span,
+            format!("the function `{name}` is bound twice"),
         ));
-        Ok(())
     }
-
-    pub fn fill_in(&self, code: TokenStream) -> TokenStream {
-        if self.0.is_empty() {
-            return code;
+    let (result, conversion) = result(&declared)?;
+    let names =
+        Vec::from_iter((0..parameters.len()).map(|index| format_ident!("argument_{index}")));
+    all.push(UserFunction {
+        name,
+        parameters,
+        result,
+    });
+    Ok(match conversion {
+        Some(conversion) => {
+            quote!(|#(#names),*| { let function: #declared = #path; function(#(#names),*) #conversion })
         }
-        let fill = |token| match &token {
-            TokenTree::Group(group) => {
-                let mut filled = Group::new(group.delimiter(), self.fill_in(group.stream()));
-                filled.set_span(group.span());
-                filled.into_token_stream()
-            }
-            TokenTree::Ident(name)
-                if let Some(number) =
-                    (0..self.0.len()).find(|&number| *name == stand_in(number)) =>
-            {
-                self.0[number].clone()
-            }
-            _ => token.into(),
-        };
-        code.into_iter().map(fill).collect()
-    }
+        None => path,
+    })
 }
 
 fn parameter(ty: &syn::Type) -> Result<Type> {

@@ -81,7 +81,7 @@ pub fn query_set(input: TokenStream) -> TokenStream {
 /// Reads a struct from each node that a query selects, in one pass.
 ///
 /// A field is any `FromStr` type, a `&str`, `Cow<str>` or `Box<str>`, or another record; or an
-/// `Option` or `Vec` of one. The type gains the functions `read`, `read_with` and `stream`, and
+/// `Option` or `Vec` of one. The type gains the function `read`, and
 /// implements the trait `Record`. Its attribute takes the arguments of [`xpath!`]. With
 /// `vars(name: Type)` it gains only `query`, which takes their values. A struct that is only used
 /// as a field needs no query of its own.

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Error, Ident, LitStr, Result, Token, Visibility};
-use xpathc_compiler::{Unit, emit};
+use xpathc_compiler::Unit;
 
 use crate::arguments::{Arguments, separator};
 use crate::report::compile;
@@ -47,21 +47,20 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
         Ok(input) => input,
         Err(error) => return error.into_compile_error(),
     };
-    generate(&input)
-        .map(|code| input.arguments.functions.fill_in(code))
-        .unwrap_or_else(|error| {
-            let error = error.into_compile_error();
-            let Some((header, name)) = &input.item else {
-                return error;
-            };
-            // With a stand-in for the type, its uses raise no errors of their own.
-            let mut stand_in = Unit::query("/");
-            stand_in.settings.variables = input.arguments.settings.variables.clone();
-            let stand_in = xpathc_compiler::compile(&stand_in)
-                .ok()
-                .map(|compiled| emit::item(&compiled, header, name));
-            quote!(#error #stand_in)
-        })
+    generate(&input).unwrap_or_else(|error| {
+        let error = error.into_compile_error();
+        let Some((header, name)) = &input.item else {
+            return error;
+        };
+        // With a stand-in for the type, its uses raise no errors of their own.
+        let mut stand_in = Unit::query("/");
+        stand_in.settings.variables = input.arguments.settings.variables.clone();
+        stand_in.settings.functions = input.arguments.settings.functions.clone();
+        let stand_in = xpathc_compiler::compile(&stand_in)
+            .ok()
+            .map(|compiled| input.arguments.site.item(&compiled, header, name));
+        quote!(#error #stand_in)
+    })
 }
 
 fn generate(
@@ -84,7 +83,7 @@ fn generate(
     );
     if let Some((header, name)) = item {
         arguments.expect_no_values("new")?;
-        return Ok([warnings, emit::item(&compiled, header, name)]
+        return Ok([warnings, arguments.site.item(&compiled, header, name)]
             .into_iter()
             .collect());
     }
@@ -104,7 +103,9 @@ fn generate(
                     .clone()
                     .map_or_else(|| shorthand(&variable.name, *span), Ok)
             });
-    let expression = emit::expression(&compiled, &values.collect::<Result<Vec<_>>>()?);
+    let expression = arguments
+        .site
+        .expression(&compiled, &values.collect::<Result<Vec<_>>>()?);
     Ok(if warnings.is_empty() {
         expression
     } else {

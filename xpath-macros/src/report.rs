@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote_spanned;
 use syn::LitStr;
-use xpathc_compiler::diagnostic::Level;
+
 use xpathc_compiler::{Compiled, Located, Unit};
 
 /// The machine of `unit`, whose queries come from `literals`, and items that raise its warnings.
@@ -14,12 +14,12 @@ pub fn compile(unit: &Unit, literals: &[LitStr]) -> syn::Result<(Compiled, Token
 }
 
 pub fn error(fault: &Located, literals: &[LitStr]) -> syn::Error {
-    syn::Error::new(literals[fault.index].span(), message(fault))
+    syn::Error::new(literals[fault.index].span(), fault.unlabelled())
 }
 
 pub fn warnings(all: &[Located], literals: &[LitStr]) -> TokenStream {
     all.iter()
-        .map(|one| warning(&message(one), &literals[one.index]))
+        .map(|one| warning(&one.unlabelled(), &literals[one.index]))
         .collect()
 }
 
@@ -32,11 +32,4 @@ pub fn warning(note: &str, literal: &LitStr) -> TokenStream {
             XPATH_QUERY
         };
     }
-}
-
-pub fn message(located: &Located) -> String {
-    located
-        .render(Level::Error)
-        .trim_start_matches("error: ")
-        .to_owned()
 }

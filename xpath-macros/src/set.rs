@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Error, Ident, Result, Token, Visibility};
-use xpathc_compiler::{Unit, emit};
+use xpathc_compiler::Unit;
 
 use crate::arguments::{Arguments, Name, separator};
 use crate::report::compile;
@@ -35,8 +35,8 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
     arguments.named.sort_by_key(|(used_as, ..)| *used_as);
     let (mut unit, mut literals) = (
         Unit {
-            queries: Vec::new(),
             settings: arguments.settings,
+            ..Unit::default()
         },
         Vec::new(),
     );
@@ -59,9 +59,9 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
             .files
             .check(&unit, &literals, &Default::default())?,
     );
-    let items = emit::set(&compiled);
+    let items = arguments.site.set(&compiled);
     let functions = arguments
-        .functions
-        .fill_in(emit::functions(&compiled, &quote!(#module::machine)));
+        .site
+        .functions(&compiled, &quote!(#module::machine));
     Ok(quote!(#warnings #header mod #module { #items } #functions))
 }

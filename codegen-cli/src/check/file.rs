@@ -19,6 +19,7 @@ pub fn check(unit: &Unit, variables: &Variables<'_>, budget: u64) -> Outcome {
         subjects.push(subject);
     }
     let routes = Unit {
+        records: unit.records,
         queries: unit.of(Use::Route).cloned().collect(),
         settings: unit.settings.clone(),
     };

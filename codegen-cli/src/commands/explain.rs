@@ -145,7 +145,7 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
             "bits": plan.layout.bits.iter().map(|bit| json!({ "name": bit.name, "meaning": bit.meaning })).collect::<Vec<_>>(),
             "selectors": plan.layout.selectors.iter().map(describe).collect::<Vec<_>>(),
             "registers": plan.layout.registers.len(),
-            "listeners": plan.layout.listeners.len(),
+            "matchers": plan.layout.matchers.len(),
         },
         "condition_bits": plan.layout.key_bits,
         "warnings": compiled.warnings.iter().map(|warning| &warning.diagnostic.message).collect::<Vec<_>>(),
@@ -235,7 +235,7 @@ fn as_text(compiled: &Compiled) -> String {
             "bits: {}, numbers: {}, text matchers: {}",
             layout.bits.len(),
             layout.registers.len(),
-            layout.listeners.len()
+            layout.matchers.len()
         ),
     );
     let parts = layout.selectors.iter().map(describe).chain(

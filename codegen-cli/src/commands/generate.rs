@@ -33,6 +33,9 @@ pub struct Arguments {
     /// The name of the query's type [default: Query], or the prefix of the C names [default: the header's name]
     #[arg(long, value_parser = identifier)]
     name: Option<String>,
+    /// The path of the crate `xpathc`, if the dependency is renamed or re-exported
+    #[arg(long = "crate", value_name = "PATH", default_value = "::xpathc", value_parser = crate_path)]
+    runtime: String,
     #[command(flatten)]
     c: CFlags,
     #[command(flatten)]
@@ -67,17 +70,29 @@ fn identifier(name: &str) -> Result<String, &'static str> {
         .map_err(|_| "it has to be an identifier")
 }
 
+fn crate_path(path: &str) -> Result<String, &'static str> {
+    let parsed = syn::parse::Parser::parse_str(syn::Path::parse_mod_style, path);
+    parsed
+        .map(|path| quote!(#path).to_string())
+        .map_err(|_| "it has to be a path, such as `my_xpathc`")
+}
+
 pub fn run(arguments: &Arguments) -> Outcome {
     let flags = &arguments.flags;
     let query = flags.compile(flags.checked_unit(arguments.query.as_deref())?)?;
     let compiled = query.compiled();
+    let runtime = arguments.runtime.parse().map_err(Stop::usage)?;
+    let site = emit::Site {
+        runtime,
+        ..Default::default()
+    };
     let mut items = if arguments.main {
-        emit::main(compiled, &arguments.flags.values())
+        site.main(compiled, &arguments.flags.values())
     } else if compiled.unit.is_set() {
-        emit::set(compiled)
+        site.set(compiled)
     } else {
         let name = arguments.name.as_deref().unwrap_or("Query");
-        emit::item(compiled, &quote!(pub), &format_ident!("{name}"))
+        site.item(compiled, &quote!(pub), &format_ident!("{name}"))
     };
     let mut header = None;
     if let Some(path) = &arguments.c.c_header {
@@ -88,17 +103,17 @@ pub fn run(arguments: &Arguments) -> Outcome {
         if compiled.unit.of(Use::Route).next().is_none() {
             return Err(Stop::usage("--c-header needs a file with [routes]"));
         }
-        c::why_heap(compiled).map_or(Ok(()), Err)?;
+        emit::why_heap(compiled).map_or(Ok(()), Err)?;
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let interface = c::Interface {
             prefix: arguments.name.as_deref().unwrap_or(&stem).to_owned(),
             depth: arguments.c.depth.into(),
             bytes: arguments.c.bytes.into(),
             attributes: arguments.c.attributes.into(),
+            tags: arguments.c.tags.into(),
         };
-        let tags = arguments.c.tags.into();
-        items.extend(interface.functions_with(compiled, tags));
-        header = Some((path, interface.header_with(compiled, tags)));
+        items.extend(interface.functions(&site, compiled));
+        header = Some((path, interface.header(compiled)));
     }
     let rust = files::source(items);
     let header = header.iter().map(|(path, text)| (&**path, &**text));

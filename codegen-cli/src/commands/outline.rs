@@ -4,8 +4,7 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use xpathc_engine::inspect::tokenize;
-use xpathc_engine::v1::Failure;
+use xpathc_engine::inspect::{Failure, tokenize};
 use xpathc_schema::Outline;
 
 use crate::exit::{self, Outcome, Status, say};

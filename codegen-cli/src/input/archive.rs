@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::io::{self, BufRead, Read, Seek};
 
-use xpathc_engine::v1::Failure;
+use xpathc_engine::inspect::Failure;
 use xpathc_unpack::Peek;
 
 use super::sniff::{SPLIT_MARKERS, TAR_BLOCK, is_tar};

@@ -13,8 +13,7 @@ use std::sync::mpsc::channel;
 use std::thread;
 
 use xpathc_engine::Options;
-use xpathc_engine::inspect::Blocking;
-use xpathc_engine::v1::Failure;
+use xpathc_engine::inspect::{Blocking, Failure};
 use xpathc_unpack::{Codec, Decompressed, Peek, Resources, Steady};
 
 use crate::exit::{Message, Status, Stop, say};

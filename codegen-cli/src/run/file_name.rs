@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use xpathc_engine::v1::Format;
+use xpathc_engine::inspect::Format;
 
 use super::compressor::Codec;
 use super::output::{Output, RowFormat};

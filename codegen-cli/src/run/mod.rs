@@ -19,8 +19,7 @@ use std::thread;
 
 use clap::Args;
 use xpathc_compiler::{Unit, Use};
-use xpathc_engine::inspect::{Framing, Threads};
-use xpathc_engine::v1::{Format, Printer};
+use xpathc_engine::inspect::{Format, Framing, Printer, Threads};
 use xpathc_interpreter::Query;
 use xpathc_table::{Table, Type};
 

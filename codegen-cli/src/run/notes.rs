@@ -2,7 +2,7 @@
 
 use xpathc_compiler::Compiled;
 use xpathc_engine::Options;
-use xpathc_engine::v1::Tally;
+use xpathc_engine::inspect::Tally;
 use xpathc_interpreter::Query;
 use xpathc_notes::{Head, Notes, Outcome};
 

@@ -5,8 +5,7 @@
 //! their dependencies.
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use xpathc_engine::inspect::OUTPUTS;
-use xpathc_engine::v1::Format;
+use xpathc_engine::inspect::{Format, OUTPUTS};
 
 use super::tables::TableFormat;
 use crate::exit::Stop;

@@ -6,8 +6,9 @@ use std::sync::mpsc::channel;
 
 use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_engine::Options;
-use xpathc_engine::inspect::{Framing, RowReader, RowWriter, Threads};
-use xpathc_engine::v1::{Failure, Format, Printer, Tally};
+use xpathc_engine::inspect::{
+    Failure, Format, Framing, Printer, RowReader, RowWriter, Tally, Threads,
+};
 use xpathc_interpreter::Query;
 use xpathc_interpreter::tables::Tables;
 use xpathc_notes::{Head, Outcome, Tap};

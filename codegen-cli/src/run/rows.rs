@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use xpathc_engine::Error;
-use xpathc_engine::inspect::RowWriter;
-use xpathc_engine::v1::{self as rt, Column, Row, Value};
+use xpathc_engine::inspect::{Column, RowWriter};
+use xpathc_engine::v1::{Row, Value};
 
 use crate::exit::Stop;
 
@@ -243,5 +243,5 @@ fn json_values(column: Column<'_>, is_list: bool, line: &mut Vec<u8>) {
 }
 
 fn json_string(text: &[u8], line: &mut Vec<u8>) {
-    rt::write_json_string(line, text).expect("a vector takes any bytes");
+    xpathc_engine::inspect::write_json_string(line, text).expect("a vector takes any bytes");
 }

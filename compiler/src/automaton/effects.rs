@@ -91,8 +91,8 @@ fn read_tag(moves: &mut Moves, relevance: &Relevance) -> Result<Phase, TooLarge>
         };
         effects.push((moves.wire(needed)?, action));
     }
-    for &(listener, needed) in &relevance.listeners.0 {
-        let question = &moves.forest.listeners[listener].question;
+    for &(matcher, needed) in &relevance.matchers.0 {
+        let question = &moves.forest.matchers[matcher].question;
         let asks = match question {
             Question::Equals(_) => "equals",
             Question::StartsWith(_) => "starts with",
@@ -106,11 +106,11 @@ fn read_tag(moves: &mut Moves, relevance: &Relevance) -> Result<Phase, TooLarge>
             Some(Term::String(text)) => text,
             _ => "",
         };
-        let meaning = format!("matcher {listener} follows the node's text");
+        let meaning = format!("matcher {matcher} follows the node's text");
         let bit = moves
             .layout
             .add_bit(&capitals(&format!("feeds {asks} {needle}")), meaning);
-        moves.layout.listeners.push((listener, bit));
+        moves.layout.matchers.push((matcher, bit));
         let needed = moves.wire(needed)?;
         effects.extend([
             (needed, Action::Set(Place::Frame, bit)),

@@ -14,7 +14,7 @@ pub struct Layout {
     /// The registers in use, by number.
     pub registers: Vec<usize>,
     /// The matchers in use, by number, each with the bit that switches it on.
-    pub listeners: Vec<(usize, usize)>,
+    pub matchers: Vec<(usize, usize)>,
     /// The width of a waiting group's condition, in bits.
     pub key_bits: usize,
     /// What those bits mean, by the formula of the goal.

@@ -7,7 +7,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::frame::Emitter;
-use super::tokens::{Binding, Code, parsed, scalar_type};
+use super::tokens::{Binding, Code};
 use crate::Compiled;
 use crate::formula::term::Term;
 use crate::typeck::computed::Computation;
@@ -17,28 +17,36 @@ pub(super) fn function_name(number: usize) -> Ident {
     format_ident!("FUNCTION_{number}")
 }
 
-/// Binds the user's functions for the machine in `module`.
-pub fn functions(compiled: &Compiled, module: &TokenStream) -> TokenStream {
-    let all = &compiled.unit.settings.functions;
-    let constants = all.iter().enumerate().map(|(number, function)| {
-        let parameters = function.parameters.iter().map(|&ty| {
-            if ty == Type::String {
-                quote!(&str)
-            } else {
-                scalar_type(ty)
-            }
-        });
-        let (name, result, path) = (
-            function_name(number),
-            scalar_type(function.result),
-            parsed(&function.path),
+impl super::Site {
+    /// Binds the user's functions for the machine in `module`.
+    #[doc(hidden)]
+    pub fn functions(&self, compiled: &Compiled, module: &TokenStream) -> TokenStream {
+        let all = &compiled.unit.settings.functions;
+        assert_eq!(
+            all.len(),
+            self.functions.len(),
+            "each function needs an expression"
         );
-        quote!(const #name: fn(#(#parameters),*) -> #result = #path;)
-    });
-    if all.is_empty() {
-        quote!()
-    } else {
-        quote!(#[allow(dead_code)] impl #module::Machine { #(#constants)* })
+        let constants =
+            all.iter()
+                .zip(&self.functions)
+                .enumerate()
+                .map(|(number, (function, path))| {
+                    let parameters = function.parameters.iter().map(|&ty| {
+                        if ty == Type::String {
+                            quote!(&str)
+                        } else {
+                            self.scalar_type(ty)
+                        }
+                    });
+                    let (name, result) = (function_name(number), self.scalar_type(function.result));
+                    quote!(const #name: fn(#(#parameters),*) -> #result = #path;)
+                });
+        if all.is_empty() {
+            quote!()
+        } else {
+            quote!(#[allow(dead_code)] impl #module::Machine { #(#constants)* })
+        }
     }
 }
 
@@ -57,7 +65,7 @@ impl Emitter<'_> {
                 let name = function_name(*number);
                 let call = quote!(Self::#name(#(#arguments),*));
                 match function.result {
-                    Type::String => Code(Binding::Unary, quote!(&#call.into_bytes())),
+                    Type::String => Code(Binding::UNARY, quote!(&#call.into_bytes())),
                     _ => Code::atom(call),
                 }
             }

@@ -6,15 +6,16 @@
 use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote, quote_spanned};
 
-use super::api::constructor;
+use super::Site;
 use super::frame::Emitter;
-use super::machine::module_of;
 use super::tokens::integer;
-use crate::{Compiled, Located, Settings, Unit, compile};
+use crate::{Compiled, Settings};
 
 /// A struct or an enum that derives `Record`.
 #[derive(Debug)]
 pub struct Derive<'a> {
+    /// Where its impls stand.
+    pub site: &'a Site,
     /// Its name.
     pub name: &'a Ident,
     /// The lifetime for which it borrows from the input.
@@ -56,13 +57,9 @@ pub enum Reader {
 }
 
 impl Derive<'_> {
-    /// The impls. `as_field` has the fields' queries as they read when the record is nested.
-    ///
-    /// # Errors
-    ///
-    /// If those do not compile.
-    pub fn impls(&self, compiled: &Compiled, as_field: &Unit) -> Result<TokenStream, Located> {
-        let (name, lifetime) = (self.name, &self.lifetime);
+    /// The impls. Unless the record has variables, it can be `nested` with that machine.
+    pub fn impls(&self, compiled: &Compiled, nested: Option<&Compiled>) -> TokenStream {
+        let (name, lifetime, xpathc) = (self.name, &self.lifetime, &self.site.runtime);
         let (input, this) = (self.input_lifetime(), quote!(#name<#lifetime>));
         let (borrowed, bytes) = match lifetime {
             Some(_) => (quote!(&#input [u8]), quote!(input)),
@@ -83,44 +80,44 @@ impl Derive<'_> {
             self.convert(),
             self.namespace_checks(&compiled.unit.settings),
         );
-        let functions = match compiled.plan.forest.variables.is_empty() {
-            true => [self.as_field(as_field)?, self.reading(&borrowed)]
+        let functions = match nested {
+            Some(nested) => [self.as_field(nested), self.reading(&borrowed)]
                 .into_iter()
                 .collect(),
-            false => self.query(compiled),
+            None => self.query(compiled),
         };
         let own_lifetime = lifetime.is_none().then_some(&input);
-        Ok(quote! {
+        quote! {
             const _: () = {
                 #[allow(unused_imports)]
-                use ::xpathc::__v1::{Explains as _, Silent as _};
+                use #xpathc::__private::{Explains as _, Silent as _};
                 #machine
                 #functions
                 #checks
 
                 impl<#lifetime> #this {
                     #[inline]
-                    fn xpathc_convert<#own_lifetime>(fields: ::xpathc::__v1::Fields<'_, #input>) -> ::xpathc::__v1::Outcome<Self> { #convert }
+                    fn xpathc_convert<#own_lifetime>(fields: #xpathc::__private::Fields<'_, #input>) -> #xpathc::__private::Outcome<Self> { #convert }
                 }
 
-                impl<#lifetime> ::xpathc::__v1::FromRow for #this {
+                impl<#lifetime> #xpathc::__private::FromRow for #this {
                     type Machine = xpathc_machine::Machine;
                     type Borrowed = #borrowed;
 
-                    fn nested(field: usize) -> ::core::option::Option<::xpathc::__v1::Nested> {
+                    fn nested(field: usize) -> ::core::option::Option<#xpathc::__private::Nested> {
                         match field {
-                            #(#numbers => <#types as ::xpathc::__v1::FromField<'_>>::nested(),)*
+                            #(#numbers => <#types as #xpathc::__private::FromField<'_>>::nested(),)*
                             _ => ::core::option::Option::None,
                         }
                     }
 
                     #[inline]
-                    fn from_row(row: ::xpathc::__v1::Row<'_>, input: #borrowed) -> ::core::result::Result<Self, ::xpathc::Error> {
-                        Self::xpathc_convert(::xpathc::__v1::Fields::new(row, #bytes)).map_err(|error| *error)
+                    fn from_row(row: #xpathc::__private::Row<'_>, input: #borrowed) -> ::core::result::Result<Self, #xpathc::Error> {
+                        Self::xpathc_convert(#xpathc::__private::Fields::new(row, #bytes)).map_err(|error| *error)
                     }
                 }
             };
-        })
+        }
     }
 
     fn input_lifetime(&self) -> TokenStream {
@@ -147,18 +144,18 @@ impl Derive<'_> {
     }
 
     fn machine(&self, compiled: &Compiled, name: &str) -> TokenStream {
-        let name = format_ident!("{name}");
+        let (name, xpathc) = (format_ident!("{name}"), &self.site.runtime);
         let emitter = Emitter {
             is_derived: true,
-            ..Emitter::new(&compiled.plan)
+            ..Emitter::new(self.site, &compiled.plan)
         };
-        let module = module_of(&emitter, compiled, &name, &quote!());
+        let module = emitter.module(compiled, &name, &quote!());
         let types = self.parsed().map(|(_, _, ty)| self.outside_impl(ty));
         quote! {
             #module
             impl #name::Machine {
                 #[allow(dead_code)]
-                const HAS_NESTED_RECORDS: bool = false #(| <#types as ::xpathc::__v1::FromField<'static>>::IS_RECORD)*;
+                const HAS_NESTED_RECORDS: bool = false #(| <#types as #xpathc::__private::FromField<'static>>::IS_RECORD)*;
             }
         }
     }
@@ -192,7 +189,7 @@ impl Derive<'_> {
                 integer(index),
                 name.to_string().trim_start_matches("r#").to_owned(),
             );
-            let (value, read) = reader.closure(name.span());
+            let (value, read) = reader.closure(&self.site.runtime, name.span());
             let field = quote!(fields.field(#index, #label));
             match default {
                 _ if self.is_enum => {
@@ -219,52 +216,46 @@ impl Derive<'_> {
     }
 
     /// What makes it usable as a field of another record.
-    fn as_field(&self, unit: &Unit) -> Result<TokenStream, Located> {
-        let mut unit = unit.clone();
-        unit.queries[0].text = "()".into();
-        if unit.settings.language != crate::Language::XPath3 {
-            unit.settings.language = crate::Language::XPath;
-        }
-        (unit.settings.memory, unit.settings.policy) = (None, None);
-        let compiled = compile(&unit)?;
-        let machine = self.machine(&compiled, "xpathc_nested");
+    fn as_field(&self, compiled: &Compiled) -> TokenStream {
+        let (machine, xpathc) = (self.machine(compiled, "xpathc_nested"), &self.site.runtime);
+        // Any further fields only raise the errors of filters.
         let probes = (self.fields().count()..compiled.plan.forest.rows.fields).map(integer);
         let (name, lifetime, input) = (self.name, &self.lifetime, self.input_lifetime());
-        let lacks_default_ns = lacks_default_namespace(&unit);
-        Ok(quote! {
+        let lacks_default_ns = compiled.unit.lacks_default_namespace();
+        quote! {
             #machine
-            impl<#input> ::xpathc::__v1::FromField<#input> for #name<#lifetime> {
+            impl<#input> #xpathc::__private::FromField<#input> for #name<#lifetime> {
                 const IS_RECORD: bool = true;
                 const LACKS_DEFAULT_NS: bool = #lacks_default_ns;
 
                 #[inline]
-                fn nested() -> ::core::option::Option<::xpathc::__v1::Nested> {
-                    let fields = <Self as ::xpathc::__v1::FromRow>::nested;
-                    ::core::option::Option::Some(::xpathc::__v1::Nested::new(&xpathc_nested::Machine, fields))
+                fn nested() -> ::core::option::Option<#xpathc::__private::Nested> {
+                    let fields = <Self as #xpathc::__private::FromRow>::nested;
+                    ::core::option::Option::Some(#xpathc::__private::Nested::new(&xpathc_nested::Machine, fields))
                 }
 
                 #[inline]
-                fn from_field(found: ::xpathc::__v1::Found<'_, '_, #input>, _: ::xpathc::__v1::Reason) -> ::xpathc::__v1::Outcome<::core::option::Option<Self>> {
+                fn from_field(found: #xpathc::__private::Found<'_, '_, #input>, _: #xpathc::__private::Reason) -> #xpathc::__private::Outcome<::core::option::Option<Self>> {
                     found.record(|fields| { #(fields.field(#probes, "").variant(|found| found.cow())?;)* Self::xpathc_convert(fields) })
                 }
             }
-        })
+        }
     }
 
     /// The ways to read a record without variables.
     fn reading(&self, borrowed: &TokenStream) -> TokenStream {
-        let (name, lifetime) = (self.name, &self.lifetime);
+        let (name, lifetime, xpathc) = (self.name, &self.lifetime, &self.site.runtime);
         let input = match lifetime {
-            Some(_) => quote!(::xpathc::__v1::Lend<K, #borrowed>),
-            None => quote!(::xpathc::Input<K>),
+            Some(_) => quote!(#xpathc::__private::Lend<K, #borrowed>),
+            None => quote!(#xpathc::Input<K>),
         };
-        let answers = quote!(::xpathc::Answers<xpathc_machine::Machine, ::xpathc::form::Records<Self>, I::Source>);
-        let query = quote!(<Self as ::xpathc::Record>::query());
-        let with_options = quote!(#query.with_options(::core::clone::Clone::clone(options)));
+        let answers = quote!(#xpathc::Answers<xpathc_machine::Machine, #xpathc::form::Records<Self>, I::Source>);
+        let query = quote!(<Self as #xpathc::Record>::query());
+
         quote! {
-            impl<#lifetime> ::xpathc::Record for #name<#lifetime> {
+            impl<#lifetime> #xpathc::Record for #name<#lifetime> {
                 #[inline]
-                fn query() -> ::xpathc::RecordQuery<Self> { ::xpathc::RecordQuery::new(xpathc_machine::Machine) }
+                fn query() -> #xpathc::RecordQuery<Self> { #xpathc::RecordQuery::new(xpathc_machine::Machine) }
             }
 
             #[allow(dead_code)]
@@ -272,26 +263,23 @@ impl Derive<'_> {
                 /// The records in `input`, in document order. After a record's error, reading can go on.
                 pub fn read<K, I: #input>(input: I) -> #answers { #query.read(input) }
 
-                /// The same, reading the input as `options` say.
-                pub fn read_with<K, I: #input>(input: I, options: &::xpathc::Options) -> #answers { #with_options.read(input) }
 
-                /// The push form. Without options it is `Record::stream`.
-                #[inline]
-                pub fn stream(options: &::xpathc::Options) -> ::xpathc::RecordStream<Self> { #with_options.stream() }
             }
         }
     }
 
     /// The way to read a record with variables.
     fn query(&self, compiled: &Compiled) -> TokenStream {
-        let (name, lifetime) = (self.name, &self.lifetime);
-        let (parameters, machine) = constructor(compiled, &format_ident!("xpathc_machine"));
+        let (name, lifetime, xpathc) = (self.name, &self.lifetime, &self.site.runtime);
+        let (parameters, machine) = self
+            .site
+            .constructor(compiled, &format_ident!("xpathc_machine"));
         quote! {
             #[allow(dead_code, clippy::too_many_arguments)]
             impl<#lifetime> #name<#lifetime> {
                 /// Its query, with these values for the variables.
                 #[must_use]
-                pub fn query(#parameters) -> ::xpathc::RecordQuery<Self> { ::xpathc::RecordQuery::new(#machine) }
+                pub fn query(#parameters) -> #xpathc::RecordQuery<Self> { #xpathc::RecordQuery::new(#machine) }
             }
         }
     }
@@ -303,11 +291,11 @@ impl Derive<'_> {
             .as_ref()
             .filter(|uri| !uri.is_empty())?;
         let checks = self.parsed().map(|(_, member, ty)| {
-            let (name, ty) = (&member.name, self.outside_impl(ty));
+            let (name, ty, xpathc) = (&member.name, self.outside_impl(ty), &self.site.runtime);
             let message = format!(
                 "the record in `{name}` has no `default_ns`, so its names without a prefix are in no namespace; give it `default_ns({uri:?})`, or `default_ns(\"\")` if that is meant"
             );
-            quote_spanned!(name.span()=> const _: () = ::core::assert!(!<#ty as ::xpathc::__v1::FromField<'static>>::LACKS_DEFAULT_NS, "{}", #message);)
+            quote_spanned!(name.span()=> const _: () = ::core::assert!(!<#ty as #xpathc::__private::FromField<'static>>::LACKS_DEFAULT_NS, "{}", #message);)
         });
         Some(checks.collect())
     }
@@ -315,11 +303,11 @@ impl Derive<'_> {
 
 impl Reader {
     /// The type of one value, and the closure that reads it. Errors of type point at `span`.
-    fn closure(&self, span: Span) -> (TokenStream, TokenStream) {
+    fn closure(&self, xpathc: &TokenStream, span: Span) -> (TokenStream, TokenStream) {
         match self {
             Self::Parsed(ty) => (
                 ty.clone(),
-                quote!(|found| <#ty as ::xpathc::__v1::FromField<'_>>::from_field(found, (&::xpathc::__v1::Parser::<#ty>::NEW).reason())),
+                quote!(|found| <#ty as #xpathc::__private::FromField<'_>>::from_field(found, (&#xpathc::__private::Parser::<#ty>::NEW).reason())),
             ),
             Self::With(function) => (
                 quote!(_),
@@ -327,11 +315,11 @@ impl Reader {
             ),
             Self::Borrowed => (quote!(&str), quote!(|found| found.borrowed())),
             Self::Cow => (
-                quote!(::xpathc::__v1::Cow<'_, str>),
+                quote!(#xpathc::__private::Cow<'_, str>),
                 quote!(|found| found.cow()),
             ),
             Self::Boxed => (
-                quote!(::xpathc::__v1::Box<str>),
+                quote!(#xpathc::__private::Box<str>),
                 quote!(|found| found.copied()),
             ),
             Self::Unit => (
@@ -340,18 +328,4 @@ impl Reader {
             ),
         }
     }
-}
-
-/// Whether no default namespace is given, although one would change what some field means.
-fn lacks_default_namespace(unit: &Unit) -> bool {
-    let mut with_one = unit.clone();
-    with_one.settings.default_namespace = Some("any".into());
-    let exprs = |unit: &Unit| {
-        let sources = unit.sources().unwrap_or_default().into_iter();
-        Vec::from_iter(sources.map(|source| match source {
-            crate::rewrite::Source::XPath(expr) => Some(expr),
-            crate::rewrite::Source::Lgq(_) => None,
-        }))
-    };
-    unit.settings.default_namespace.is_none() && exprs(unit) != exprs(&with_one)
 }

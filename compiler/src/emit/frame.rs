@@ -7,7 +7,7 @@ use quote::{ToTokens, format_ident, quote};
 
 use super::masks::Masks;
 use super::runtime::Runtime;
-use super::tokens::{bytes, distinct, integer, parameter, parsed};
+use super::tokens::{bytes, distinct, integer, parsed};
 use crate::automaton::capitals;
 use crate::automaton::layout::{Class, Selector, Subject};
 use crate::formula::{Formula, Question};
@@ -17,6 +17,7 @@ use crate::sorted::SortedMap;
 
 /// Knows what everything in the generated module is called.
 pub(super) struct Emitter<'a> {
+    pub(super) site: &'a super::Site,
     pub(super) plan: &'a Plan,
     pub(super) selectors: Vec<Ident>,
     pub(super) classes: Vec<Vec<Ident>>,
@@ -27,6 +28,9 @@ pub(super) struct Emitter<'a> {
     pub(super) has_fraction: Cell<bool>,
     /// Whether the machine is that of a `#[derive(Record)]`.
     pub(super) is_derived: bool,
+    /// Whether the runtime's module for XPath 3.1 has been named. A crate without it may lack that feature.
+    #[cfg(feature = "xpath3")]
+    pub(super) uses_xpath3: Cell<bool>,
     /// The scans of XPath 3.1 whose tables have been named.
     #[cfg(feature = "xpath3")]
     pub(super) tables: RefCell<Vec<std::sync::Arc<crate::typeck::computed::Computation>>>,
@@ -63,7 +67,7 @@ fn class_bits(selector: &Selector) -> usize {
 }
 
 impl<'a> Emitter<'a> {
-    pub(super) fn new(plan: &'a Plan) -> Self {
+    pub(super) fn new(site: &'a super::Site, plan: &'a Plan) -> Self {
         let field = |selector: &Selector| match &selector.subject {
             Subject::Name => "name".to_owned(),
             Subject::Local => "local_name".to_owned(),
@@ -99,6 +103,9 @@ impl<'a> Emitter<'a> {
             }),
             goal: Cell::new(Formula::FALSE),
             is_derived: false,
+            site,
+            #[cfg(feature = "xpath3")]
+            uses_xpath3: Cell::new(false),
             #[cfg(feature = "xpath3")]
             tables: RefCell::default(),
             has_fraction: Cell::new(false),
@@ -175,14 +182,11 @@ impl<'a> Emitter<'a> {
             1 => quote!(let is_unused = #(#unused)*; is_unused.then_some(#packed)),
             _ => quote!((#(#unused)&&*).then_some(#packed)),
         };
-        let (frame, rest) = (
-            parameter("frame", &packed),
-            (fields.len() > widths.len()).then(|| quote!(..FRAME)),
-        );
+        let rest = (fields.len() > widths.len()).then(|| quote!(..FRAME));
         let unpack = (!widths.is_empty()).then(
             || quote!(fn unpack(&self, packed: u64) -> Frame { Frame { #(#unpacked,)* #rest } }),
         );
-        Some(quote!(#[inline] fn pack(&self, #frame: &Frame) -> Option<u64> { #packed } #unpack))
+        Some(quote!(#[inline] fn pack(&self, frame: &Frame) -> Option<u64> { #packed } #unpack))
     }
 
     /// The method by which frames are compared.
@@ -199,8 +203,8 @@ impl<'a> Emitter<'a> {
         let classes = classes.map(|(selector, name)| integer(quote!(#name), class_bits(selector)));
         let registers = layout.registers.iter().copied().map(register_name);
         let body = quote!(#bits #(#classes)* #(word(frame.#registers.to_bits());)* true);
-        let (frame, word) = (parameter("frame", &body), parameter("word", &body));
-        quote!(#[inline] fn words(&self, #frame: &Frame, #word: &mut dyn FnMut(u64)) -> bool { #body })
+
+        quote!(#[inline] fn words(&self, frame: &Frame, word: &mut dyn FnMut(u64)) -> bool { #body })
     }
 
     /// An upper bound on the size of a frame, on any target.
@@ -251,8 +255,8 @@ impl<'a> Emitter<'a> {
                 false => (register_name(register), quote!(f64), quote!(0.0), 8),
             });
         }
-        for &(listener, _) in &layout.listeners {
-            let (ty, size) = match &forest.listeners[listener].question {
+        for &(matcher, _) in &layout.matchers {
+            let (ty, size) = match &forest.matchers[matcher].question {
                 Question::Equals(_) | Question::StartsWith(_) => (quote!(Prefix), 8),
                 Question::Contains(_) => (quote!(Search), 4),
                 Question::Number => (quote!(Digits), 16),
@@ -261,11 +265,11 @@ impl<'a> Emitter<'a> {
                 Question::Scan(scan) => super::xpath3::matcher(scan),
                 _ => (quote!(Held), 24),
             };
-            fields.push(runtime(listener_name(listener), ty, size));
+            fields.push(runtime(matcher_name(matcher), ty, size));
             fields.extend(
-                forest.listeners[listener]
+                forest.matchers[matcher]
                     .normalized
-                    .then(|| runtime(format_ident!("spaces_{listener}"), quote!(Spaces), 2)),
+                    .then(|| runtime(format_ident!("spaces_{matcher}"), quote!(Spaces), 2)),
             );
         }
         fields
@@ -319,6 +323,6 @@ pub(super) fn register_name(register: usize) -> Ident {
     format_ident!("number_{register}")
 }
 
-pub(super) fn listener_name(listener: usize) -> Ident {
-    format_ident!("text_{listener}")
+pub(super) fn matcher_name(matcher: usize) -> Ident {
+    format_ident!("text_{matcher}")
 }

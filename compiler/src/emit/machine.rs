@@ -3,11 +3,11 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use super::frame::{Emitter, bits_type, listener_name, no_bits};
-use super::method::{by_number, signature, view};
+use super::frame::{Emitter, bits_type, matcher_name, no_bits};
+use super::method::{by_number, view};
 use super::runtime::Runtime;
 use super::statements::{Function, test_parameters};
-use super::tokens::{Code, bytes, doc, integer, mentions, parameter, quoted, string};
+use super::tokens::{Code, bytes, doc, integer, quoted, string};
 use crate::Compiled;
 use crate::automaton::circuit::Place;
 use crate::automaton::program::{Action, FIRST_KEY, GroupPrograms};
@@ -18,107 +18,105 @@ use crate::plan::statement::{Bits, Block, Statement, WORD_BITS};
 /// Up to so many words of bits, it is quicker to compare a frame with a copy than to track changes.
 const COMPARED_WORDS: usize = 4;
 
-/// The module `name`, with a `Machine` and whatever `extra` items need its insides.
-pub(super) fn module(compiled: &Compiled, name: &Ident, extra: &TokenStream) -> TokenStream {
-    module_of(&Emitter::new(&compiled.plan), compiled, name, extra)
-}
-
-/// The same, as `emitter` writes it.
-pub(super) fn module_of(
-    emitter: &Emitter<'_>,
-    compiled: &Compiled,
-    name: &Ident,
-    extra: &TokenStream,
-) -> TokenStream {
-    let variables = integer(compiled.plan.forest.variables.len());
-    let machine = if compiled.plan.forest.variables.is_empty() {
-        quote!(
-            #[derive(Clone, Copy, Debug, Default)]
-            pub struct Machine;
-        )
-    } else {
-        quote!(#[derive(Clone, Debug)] pub struct Machine { pub variables: [::xpathc::Variable; #variables] })
-    };
-    let names = compiled.unit.is_set().then(|| {
-        let names = compiled
-            .unit
-            .queries
-            .iter()
-            .filter_map(|query| query.name.as_deref().map(string));
-        quote! {
-            fn name(&self, query: usize) -> Option<&str> {
-                const NAMES: &[&str] = &[#(#names),*];
-                NAMES.get(query).copied()
-            }
-        }
-    });
-    let tested = compiled.names().into_iter().map(|(written, namespace)| {
-        let (written, namespace) = (string(&written), string(&namespace));
-        quote!((#written, #namespace))
-    });
-    let tested = quote! {
-        fn names(&self, name: &mut dyn FnMut(&str, &str)) {
-            const NAMES: &[(&str, &str)] = &[#(#tested),*];
-            for (written, namespace) in NAMES { name(written, namespace); }
-        }
-    };
-    let costly_field = compiled
-        .costly_field()
-        .map(string)
-        .map(|name| quote!(fn costly_field(&self) -> Option<&str> { Some(#name) }));
-    let first_capture = compiled.unit.first_capture().map(integer);
-    let first_capture =
-        first_capture.map(|first| quote!(#[inline] fn first_capture(&self) -> usize { #first }));
-    let (tests, classifiers) = (emitter.tests(), emitter.classifiers());
-    let methods = [
-        emitter.basics(),
-        emitter.words(),
-        emitter.opening(),
-        emitter.listening(),
-        emitter.closing(),
-        emitter.waiting(),
-        emitter.results(),
-        emitter.slots(),
-        emitter.buffering(),
-        #[cfg(feature = "xpath3")]
-        emitter.xpath3_methods(),
-    ];
-    let frame = emitter.frame();
-    #[cfg(feature = "xpath3")]
-    let frame = TokenStream::from_iter([emitter.xpath3_items(&quote!(#tests #(#methods)*)), frame]);
-    // A set stands in a module of the user's, and they bind its functions outside that.
-    let functions = (!compiled.unit.is_set()).then(|| super::functions(compiled, &quote!(#name)));
-    let fraction = emitter
-        .has_fraction
-        .get()
-        .then(|| quote!(clippy::approx_constant));
-    quote! {
-        #[doc(hidden)]
-        // The logic is as long and as repetitive as the query makes it.
-        #[allow(
-            dead_code, unreachable_pub, clippy::inline_always, clippy::match_same_arms, clippy::nonminimal_bool,
-            clippy::overly_complex_bool_expr, clippy::similar_names, clippy::too_many_lines, #fraction
-        )]
-        pub mod #name {
-            use ::xpathc::__v1 as rt;
-            #frame
-            #classifiers
-            #machine
-            #tests
-            impl rt::Machine for Machine {
-                #(#methods)*
-                #names
-                #first_capture
-                #costly_field
-                #tested
-            }
-            #extra
-        }
-        #functions
-    }
-}
-
 impl Emitter<'_> {
+    /// The module `name`, with a `Machine` and whatever `extra` items need its insides.
+    pub(super) fn module(
+        &self,
+        compiled: &Compiled,
+        name: &Ident,
+        extra: &TokenStream,
+    ) -> TokenStream {
+        let xpathc = &self.site.runtime;
+        let variables = integer(compiled.plan.forest.variables.len());
+        let machine = if compiled.plan.forest.variables.is_empty() {
+            quote!(
+                #[derive(Clone, Copy, Debug, Default)]
+                pub struct Machine;
+            )
+        } else {
+            quote!(#[derive(Clone, Debug)] pub struct Machine { pub variables: [#xpathc::Variable; #variables] })
+        };
+        let names = compiled.unit.is_set().then(|| {
+            let names = compiled
+                .unit
+                .queries
+                .iter()
+                .filter_map(|query| query.name.as_deref().map(string));
+            quote! {
+                fn name(&self, query: usize) -> Option<&str> {
+                    const NAMES: &[&str] = &[#(#names),*];
+                    NAMES.get(query).copied()
+                }
+            }
+        });
+        let tested = compiled.names().into_iter().map(|(written, namespace)| {
+            let (written, namespace) = (string(&written), string(&namespace));
+            quote!((#written, #namespace))
+        });
+        let tested = quote! {
+            fn names(&self, name: &mut dyn FnMut(&str, &str)) {
+                const NAMES: &[(&str, &str)] = &[#(#tested),*];
+                for (written, namespace) in NAMES { name(written, namespace); }
+            }
+        };
+        let costly_field = compiled
+            .costly_field()
+            .map(string)
+            .map(|name| quote!(fn costly_field(&self) -> Option<&str> { Some(#name) }));
+        let first_capture = compiled.unit.first_capture().map(integer);
+        let first_capture = first_capture
+            .map(|first| quote!(#[inline] fn first_capture(&self) -> usize { #first }));
+        let (tests, classifiers) = (self.tests(), self.classifiers());
+        let methods = [
+            self.basics(),
+            self.words(),
+            self.opening(),
+            self.matching(),
+            self.closing(),
+            self.waiting(),
+            self.results(),
+            self.slots(),
+            self.buffering(),
+            #[cfg(feature = "xpath3")]
+            self.xpath3_methods(),
+        ];
+        let frame = self.frame();
+        #[cfg(feature = "xpath3")]
+        let frame = TokenStream::from_iter([self.xpath3_items(), frame]);
+        // A set stands in a module of the user's, and they bind its functions outside that.
+        let functions =
+            (!compiled.unit.is_set()).then(|| self.site.functions(compiled, &quote!(#name)));
+        let fraction = self
+            .has_fraction
+            .get()
+            .then(|| quote!(clippy::approx_constant));
+        quote! {
+            #[doc(hidden)]
+            // The logic is as long and as repetitive as the query makes it, and uses only some parameters.
+            #[allow(
+                dead_code, unreachable_pub, unused_mut, unused_variables, clippy::inline_always, clippy::let_and_return,
+                clippy::match_same_arms, clippy::nonminimal_bool, clippy::overly_complex_bool_expr, clippy::similar_names,
+                clippy::too_many_lines, clippy::trivially_copy_pass_by_ref, clippy::unused_self, #fraction
+            )]
+            pub mod #name {
+                use #xpathc::__v1 as rt;
+                #frame
+                #classifiers
+                #machine
+                #tests
+                impl rt::Machine for Machine {
+                    #(#methods)*
+                    #names
+                    #first_capture
+                    #costly_field
+                    #tested
+                }
+                #extra
+            }
+            #functions
+        }
+    }
+
     fn basics(&self) -> TokenStream {
         let (width, first) = (self.plan.layout.key_bits, integer(1 << FIRST_KEY));
         let zeros = std::iter::repeat_n(integer(0), width.div_ceil(WORD_BITS).saturating_sub(1));
@@ -196,15 +194,14 @@ impl Emitter<'_> {
                 .map(|(name, ty)| quote!(#name: #ty));
             let at = test
                 .term
-                .any(|term| matches!(term, Term::Tree(_)))
+                .reads_tree()
                 .then(|| quote!(let at = node.place();));
             // A call would make the driver build the whole node in memory.
             let is_cheap = self.plan.tests.len() <= 4 && at.is_none()
-                || mentions(&body, "frame")
-                || mentions(&body, "parent");
+                || test.term.is_closing()
+                || test.term.any(Term::is_of_parent);
             let inline = is_cheap.then(|| quote!(#[inline(always)]));
-            let this = mentions(&body, "self").then(|| quote!(&self,));
-            quote!(#doc #inline fn #name(#this #(#parameters),*) -> bool { #at #body })
+            quote!(#doc #inline fn #name(&self, #(#parameters),*) -> bool { #at #body })
         });
         (!self.plan.tests.is_empty()).then(|| quote!(impl Machine { #(#functions)* }))
     }
@@ -220,33 +217,22 @@ impl Emitter<'_> {
 
     fn opening(&self) -> TokenStream {
         let block = self.block(&self.plan.programs.open, Function::Opening);
-        let body = if mentions(&block, "signals") {
-            quote!(*frame = FRAME; let mut signals = rt::Signals::NONE; #block signals)
-        } else {
-            quote!(*frame = FRAME; #block rt::Signals::NONE)
-        };
-        let signature = signature(
-            &body,
-            [
-                ("parent", quote!(&Frame)),
-                ("frame", quote!(&mut Frame)),
-                ("node", quote!(&rt::Node<'_>)),
-                ("goals", quote!(&mut impl rt::Goals)),
-            ],
-        );
         let inline = self.inlining();
-        quote!(
-/// A node opens: fills its frame, and says what else of it the machine needs.
-#inline fn open(#signature) -> rt::Signals { #body })
+        quote! {
+            /// A node opens: fills its frame, and says what else of it the machine needs.
+            #inline fn open(&self, parent: &Frame, frame: &mut Frame, node: &rt::Node<'_>, goals: &mut impl rt::Goals) -> rt::Signals {
+                *frame = FRAME; let mut signals = rt::Signals::NONE; #block signals
+            }
+        }
     }
 
-    fn listening(&self) -> TokenStream {
-        let feeds = self.plan.layout.listeners.iter().map(|&(number, bit)| {
-            let listener = &self.plan.forest.listeners[number];
+    fn matching(&self) -> TokenStream {
+        let feeds = self.plan.layout.matchers.iter().map(|&(number, bit)| {
+            let matcher = &self.plan.forest.matchers[number];
             let (field, spaces, needle) = (
-                listener_name(number),
+                matcher_name(number),
                 format_ident!("spaces_{number}"),
-                match &listener.question {
+                match &matcher.question {
                     #[cfg(feature = "xpath3")]
                     Question::Scan(scan) => self.table(scan),
                     other => other.needle().map(|needle| self.term(needle).1),
@@ -257,22 +243,22 @@ impl Emitter<'_> {
                 self.read(Bits::one(Place::Frame, bit), Function::Viewing),
                 quote!(frame.#field.feed(#(#needle,)* piece)),
             );
-            if listener.normalized {
+            if matcher.normalized {
                 quote!(if #is_on != 0 { frame.#spaces.feed(piece, |piece| #feed); })
             } else {
                 quote!(if #is_on != 0 { #feed; })
             }
         });
-        let held = self.plan.layout.listeners.iter().map(|&(number, _)| number);
+        let held = self.plan.layout.matchers.iter().map(|&(number, _)| number);
         let held =
-            held.filter(|&number| self.plan.forest.listeners[number].question == Question::Text);
-        let held = held.map(listener_name).map(|field| {
+            held.filter(|&number| self.plan.forest.matchers[number].question == Question::Text);
+        let held = held.map(matcher_name).map(|field| {
             quote! {
                 const HOLDS_TEXT: bool = true;
                 #[inline] fn held_bytes(&self, frame: &Frame) -> usize { frame.#field.text().len() }
             }
         });
-        if self.plan.layout.listeners.is_empty() {
+        if self.plan.layout.matchers.is_empty() {
             quote!(
                 const LISTENS: bool = false;
             )
@@ -283,73 +269,65 @@ impl Emitter<'_> {
         }
     }
 
-    fn closing(&self) -> TokenStream {
-        let has_bits = !self.plan.layout.bits.is_empty();
-        let function = |name: TokenStream,
-                        about: &str,
-                        program: &Block,
-                        frame: TokenStream,
-                        result: TokenStream,
-                        wrap: &dyn Fn(TokenStream) -> TokenStream| {
-            (!program.is_empty()).then(|| {
-                // A bit that is cleared and set again would count as changed, and spread for ever.
-                let is_wide = self.plan.layout.bits.len() > COMPARED_WORDS * WORD_BITS;
-                let tracks = is_wide && !(name.to_string() == "learn" && clears(program));
-                let how = if tracks {
-                    Function::Tracking
-                } else {
-                    Function::Changing
-                };
-                let body = wrap(self.block(program, how));
-                let signature = signature(
-                    &body,
-                    [
-                        ("kind", quote!(rt::Kind)),
-                        ("parent", quote!(&mut Frame)),
-                        ("frame", frame),
-                        ("goals", quote!(&mut impl rt::Goals)),
-                    ],
-                );
-                let inline = self.inlining();
-                let about = doc(about);
-                quote!(#about #inline fn #name(#signature) -> #result { #body })
-            })
+    /// The body of `learn`, or else of `close`, which says whether the parent's bits changed. That of
+    /// `learn` says the same of the node's own.
+    fn changing(&self, program: &Block, learns: bool) -> TokenStream {
+        let bits = self.plan.layout.bits.len();
+        // A bit that is cleared and set again would count as changed, and spread for ever.
+        let tracks = bits > COMPARED_WORDS * WORD_BITS && !(learns && clears(program));
+        let block = self.block(
+            program,
+            if tracks {
+                Function::Tracking
+            } else {
+                Function::Changing
+            },
+        );
+        let (start, parent, own) = match bits {
+            0 => (quote!(), quote!(false), quote!(false)),
+            // Of the copy, only the words that are read cost anything.
+            _ if tracks => (
+                quote!(let before = parent.bits; let mut changed = [0_u64; 2];),
+                quote!(changed[0] != 0),
+                quote!(changed[1] != 0),
+            ),
+            _ if learns => (
+                quote!(let (before, own) = (parent.bits, frame.bits);),
+                quote!(parent.bits != before),
+                quote!(frame.bits != own),
+            ),
+            _ => (
+                quote!(let before = parent.bits;),
+                quote!(parent.bits != before),
+                quote!(),
+            ),
         };
-        let learn = function(
-            quote!(learn),
-            "While a node is open, what has become certain passes between it and its parent.",
-            &self.plan.programs.learn,
-            quote!(&mut Frame),
-            quote!((bool, bool)),
-            &|block| {
-                if mentions(&block, "changed") {
-                    tracked(&block, &quote!((changed[0] != 0, changed[1] != 0)))
-                } else if has_bits {
-                    quote!(let (before, own) = (parent.bits, frame.bits); #block (parent.bits != before, frame.bits != own))
-                } else {
-                    quote!(#block (false, false))
-                }
-            },
-        );
-        let close = function(
-            quote!(close),
-            "A node closes: its parent takes in what it found.",
-            &self.plan.programs.close,
-            quote!(&Frame),
-            quote!(bool),
-            &|block| {
-                if mentions(&block, "changed") {
-                    tracked(&block, &quote!(changed[0] != 0))
-                } else if has_bits {
-                    quote!(let before = parent.bits; #block parent.bits != before)
-                } else {
-                    quote!(#block false)
-                }
-            },
-        );
+        if learns {
+            quote!(#start #block (#parent, #own))
+        } else {
+            quote!(#start #block #parent)
+        }
+    }
+
+    fn closing(&self) -> TokenStream {
+        let (programs, inline) = (&self.plan.programs, self.inlining());
+        let learn = (!programs.learn.is_empty()).then(|| {
+            let body = self.changing(&programs.learn, true);
+            quote! {
+                /// While a node is open, what has become certain passes between it and its parent.
+                #inline fn learn(&self, kind: rt::Kind, parent: &mut Frame, frame: &mut Frame, goals: &mut impl rt::Goals) -> (bool, bool) { #body }
+            }
+        });
+        let close = (!programs.close.is_empty()).then(|| {
+            let body = self.changing(&programs.close, false);
+            quote! {
+                /// A node closes: its parent takes in what it found.
+                #inline fn close(&self, kind: rt::Kind, parent: &mut Frame, frame: &Frame, goals: &mut impl rt::Goals) -> bool { #body }
+            }
+        });
         let prospects = (!self.plan.programs.prospects.is_empty()).then(|| {
             let body = self.block(&self.plan.programs.prospects, Function::Viewing);
-            let view = view(&body);
+            let view = view();
             quote!(
 /// Selects the routes that the node may yet match, and waits on those that one below it may.
 fn prospects(&self, #view, goals: &mut impl rt::Goals) { #body })
@@ -372,12 +350,8 @@ fn prospects(&self, #view, goals: &mut impl rt::Goals) { #body })
                     self.goal.set(self.plan.forest.goals[goal].formula);
                     (goal, arm(group))
                 });
-            let about = doc(about);
-            by_number("goal", arms.collect()).map(|body| {
-                let (goal, view) = (parameter("goal", &body), view(&body));
-                let pattern = if mentions(&body, "key") { quote!(&key) } else { quote!(_) };
-                quote!(#about #[inline] fn #name(&self, #goal: usize, #pattern: &#key, #view) -> #result { #body })
-            })
+            let (about, view) = (doc(about), view());
+            by_number("goal", arms.collect()).map(|body| quote!(#about #[inline] fn #name(&self, goal: usize, &key: &#key, #view) -> #result { #body }))
         };
         let moved = |program: &Block| {
             let block = self.block(program, Function::Viewing);
@@ -415,18 +389,8 @@ fn prospects(&self, #view, goals: &mut impl rt::Goals) { #body })
             }
         }
         let block = self.block(program, function);
-        if mentions(&block, "verdict") {
-            quote!(let mut verdict = None; #block verdict)
-        } else {
-            quote!(None::<bool>)
-        }
+        quote!(let mut verdict = None::<bool>; #block verdict)
     }
-}
-
-/// The body of a [`Function::Tracking`]. Of the copy, only the words that are read cost anything.
-fn tracked(block: &TokenStream, result: &TokenStream) -> TokenStream {
-    let before = mentions(block, "before").then(|| quote!(let before = parent.bits;));
-    quote!(#before let mut changed = [0_u64; 2]; #block #result)
 }
 
 fn clears(block: &[Statement]) -> bool {

@@ -43,7 +43,7 @@ impl Emitter<'_> {
                 let name = |taken: &mut Taken| taken.claim(&format!("{first}_THROUGH_{last}"));
                 Code::atom(parsed(&self.constant(bits, name, &about, &all)))
             }
-            _ => Code(Binding::BitOr, all),
+            _ => Code(Binding::BIT_OR, all),
         }
     }
 

@@ -1,35 +1,13 @@
-//! The parameters and the dispatch of a machine's methods.
+//! The dispatch within a machine's methods.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::tokens::{integer, mentions, parameter};
-
-/// `name: type` for each parameter, with `_` for those that `body` does not use.
-pub(super) fn signature<const N: usize>(
-    body: &TokenStream,
-    parameters: [(&str, TokenStream); N],
-) -> TokenStream {
-    let parameters = parameters.map(|(name, ty)| {
-        let name = parameter(name, body);
-        quote!(#name: #ty)
-    });
-    quote!(&self, #(#parameters),*)
-}
+use super::tokens::integer;
 
 /// The parameter that takes a `View` apart.
-pub(super) fn view(body: &TokenStream) -> TokenStream {
-    let used: Vec<Ident> = ["kind", "parent", "frame"]
-        .into_iter()
-        .filter(|name| mentions(body, name))
-        .map(|name| format_ident!("{name}"))
-        .collect();
-    let pattern = match used.len() {
-        0 => quote!(_),
-        3 => quote!(rt::View { #(#used),* }),
-        _ => quote!(rt::View { #(#used,)* .. }),
-    };
-    quote!(#pattern: rt::View<'_, Frame>)
+pub(super) fn view() -> TokenStream {
+    quote!(rt::View { kind, parent, frame }: rt::View<'_, Frame>)
 }
 
 /// Chooses among `arms` by `subject`. The runtime never asks for another, so the last takes the rest.

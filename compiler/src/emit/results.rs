@@ -4,9 +4,9 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::frame::Emitter;
-use super::method::{by_number, signature};
+use super::method::by_number;
 use super::statements::Function;
-use super::tokens::{Code, integer, optional, parameter};
+use super::tokens::{Code, integer, optional};
 use crate::formula::set::Reading;
 use crate::formula::term::Term;
 use crate::formula::{Output, Role};
@@ -31,10 +31,9 @@ impl Emitter<'_> {
             Role::Sum(term) => Some((number, self.term(term).1)),
             _ => None,
         });
-        let weight = by_number("goal", weights.collect()).map(|body| {
-            let signature = signature(&body, [("goal", quote!(usize)), ("frame", quote!(&Frame))]);
-            quote!(#[inline] fn weight(#signature) -> f64 { #body })
-        });
+        let weight = by_number("goal", weights.collect()).map(
+            |body| quote!(#[inline] fn weight(&self, goal: usize, frame: &Frame) -> f64 { #body }),
+        );
         let outputs = forest.outputs.iter().enumerate();
         let values = Vec::from_iter(outputs.filter_map(|(query, output)| match output {
             Output::Scalar(term) => Some((query, self.value(term))),
@@ -42,8 +41,7 @@ impl Emitter<'_> {
         }));
         let scalars: Vec<_> = values.iter().map(|(query, _)| integer(*query)).collect();
         let value = by_number("query", values).map(|body| {
-            let signature = signature(&body, [("query", quote!(usize)), ("totals", quote!(&rt::Totals))]);
-            quote!(fn scalars(&self) -> &[usize] { &[#(#scalars),*] } fn value(#signature) -> rt::Value { #body })
+            quote!(fn scalars(&self) -> &[usize] { &[#(#scalars),*] } fn value(&self, query: usize, totals: &rt::Totals) -> rt::Value { #body })
         });
         quote!(#weight #value)
     }
@@ -54,15 +52,7 @@ impl Emitter<'_> {
         }
         let holds = (!self.plan.programs.hold.is_empty()).then(|| {
             let body = self.decision(&self.plan.programs.hold, Function::Opening);
-            let signature = signature(
-                &body,
-                [
-                    ("parent", quote!(&Frame)),
-                    ("frame", quote!(&mut Frame)),
-                    ("node", quote!(&rt::Node<'_>)),
-                ],
-            );
-            quote!(fn holds(#signature) -> bool { #body.is_some() })
+            quote!(fn holds(&self, parent: &Frame, frame: &mut Frame, node: &rt::Node<'_>) -> bool { #body.is_some() })
         });
         let projection = &self.plan.forest.projection;
         let elements = projection.elements.iter().map(|(local, need)| {
@@ -87,7 +77,7 @@ impl Emitter<'_> {
                 .filter_map(|(is_set, call)| is_set.then_some(call)),
         );
         let project = quote!(#(projection.#calls;)*);
-        let projection = parameter("projection", &project);
+
         let fields = self.plan.forest.fields.iter().map(|field| match field {
             Reading::Nodes(set) => (quote!(Nodes), self.set(set)),
             Reading::Scalar(term) => (quote!(Value), self.value(term)),
@@ -100,11 +90,7 @@ impl Emitter<'_> {
                 .collect(),
         )
         .map(|body| {
-            let signature = signature(
-                &body,
-                [("field", quote!(usize)), ("at", quote!(rt::Place<'t>))],
-            );
-            quote!(#[inline] fn field<'t>(#signature) -> rt::Field<'t> { #body })
+            quote!(#[inline] fn field<'t>(&self, field: usize, at: rt::Place<'t>) -> rt::Field<'t> { #body })
         });
         let omissions = self.plan.forest.omissions.iter();
         let omitted = by_number(
@@ -114,11 +100,10 @@ impl Emitter<'_> {
                 .collect(),
         )
         .map(|body| {
-            let goal = parameter("goal", &body);
             quote! {
                 fn omits(&self) -> bool { true }
                 /// The nodes to leave out of an answer.
-                fn omitted<'t>(&self, #goal: usize, at: rt::Place<'t>) -> rt::Nodes<'t> { #body }
+                fn omitted<'t>(&self, goal: usize, at: rt::Place<'t>) -> rt::Nodes<'t> { #body }
             }
         });
         // Nested records that cannot stream are read from a tree, which only the run finds out.
@@ -137,7 +122,7 @@ impl Emitter<'_> {
             #uses_tree
             #holds
             #omitted
-            fn project(&self, #projection: &mut rt::Projection) { #project }
+            fn project(&self, projection: &mut rt::Projection) { #project }
             #field
         }
     }

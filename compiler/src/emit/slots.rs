@@ -4,9 +4,9 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::frame::Emitter;
-use super::method::{by_number, signature};
+use super::method::by_number;
 use super::runtime::Runtime;
-use super::tokens::{Code, integer, mentions, string};
+use super::tokens::{Code, integer, string};
 use crate::formula::slot::{Along, Slot, SlotTerm, Take};
 use crate::typeck::hir::Type;
 
@@ -30,18 +30,10 @@ impl Emitter<'_> {
                 let Take::Computed(term) = &slot.take else {
                     return None;
                 };
-                let value = self.value(term);
-                let position =
-                    mentions(&value, "position").then(|| quote!(let position = row.position();));
-                let last = mentions(&value, "last").then(|| quote!(let last = row.last();));
-                Some((index, quote!(#position #last #value)))
+                Some((index, self.value(term)))
             });
         let scalar = by_number("slot", scalars.collect()).map(|body| {
-            let signature = signature(
-                &body,
-                [("slot", quote!(usize)), ("row", quote!(rt::Row<'_>))],
-            );
-            quote!(#[inline] fn scalar(#signature) -> rt::Value { #body })
+            quote!(#[inline] fn scalar(&self, slot: usize, row: rt::Row<'_>) -> rt::Value { #body })
         });
         let tests = self
             .plan
@@ -74,6 +66,10 @@ impl Emitter<'_> {
             SlotTerm::Number(slot) => (slot, quote!(number())),
             SlotTerm::Count(slot) => (slot, quote!(count())),
             SlotTerm::Sum(slot) => (slot, quote!(sum())),
+            #[cfg(feature = "xpath3")]
+            SlotTerm::Items(slot) => (slot, quote!(value())),
+            SlotTerm::Position => return quote!(row.position()),
+            SlotTerm::Last => return quote!(row.last()),
             SlotTerm::CompareValue(comparison, slot, value) => {
                 let method = match value.ty() {
                     Type::String => quote!(compare_string),

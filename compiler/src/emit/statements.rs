@@ -7,7 +7,7 @@ use quote::{format_ident, quote};
 
 use super::frame::{Emitter, register_name};
 use super::runtime::Runtime;
-use super::tokens::{Binding, Code, comment, integer, mentions, parsed};
+use super::tokens::{Binding, Code, integer, parsed};
 use crate::automaton::circuit::Place;
 use crate::automaton::program::{Action, Signal};
 use crate::formula::Kinds;
@@ -79,10 +79,16 @@ impl Emitter<'_> {
                 )
             }
             Statement::Do(action) => {
-                let (comment, code) = (comment(|| describe(*action)), self.action(*action));
+                let (comment, code) = (self.comment(|| describe(*action)), self.action(*action));
                 quote!(#comment #code)
             }
         }
+    }
+
+    /// An attribute of the next statement, which the formatter prints as a line of comment.
+    fn comment(&self, text: impl FnOnce() -> String) -> Option<TokenStream> {
+        let text = self.site.has_comments.then(|| format!(" {}", text()))?;
+        Some(quote!(#[comment = #text]))
     }
 
     /// The conditions that enclose all of `block`, as one, and what they enclose.
@@ -123,7 +129,7 @@ impl Emitter<'_> {
             Place::Frame => ("frame.bits", ""),
             Place::Key => ("next", ""),
         };
-        let comment = comment(|| format!("{how}{whose}: {}.", self.meaning(bits)));
+        let comment = self.comment(|| format!("{how}{whose}: {}.", self.meaning(bits)));
         let word = self.word(owner, bits);
         if function != Function::Tracking {
             return quote!(#comment #word #operator #mask;);
@@ -143,7 +149,7 @@ impl Emitter<'_> {
         };
         let (word, mask) = (
             self.word(owner, bits),
-            self.mask(bits).within(Binding::Atom),
+            self.mask(bits).within(Binding::ATOM),
         );
         quote!(#word & #mask)
     }
@@ -201,7 +207,7 @@ impl Emitter<'_> {
     fn check(&self, check: &Check, function: Function) -> Code {
         let compared = |negated: bool, left: TokenStream, right: TokenStream| {
             Code(
-                Binding::Comparison,
+                Binding::COMPARISON,
                 if negated {
                     quote!(#left != #right)
                 } else {
@@ -229,12 +235,7 @@ impl Emitter<'_> {
                     &self.plan.forest.tests[*test].term,
                 );
                 let arguments = test_parameters(term).into_iter().map(|(name, _)| name);
-                let owner = if mentions(&self.term(term).1, "self") {
-                    quote!(self.)
-                } else {
-                    quote!(Self::)
-                };
-                Code::atom(quote!(#owner #name(#(#arguments),*)))
+                Code::atom(quote!(self.#name(#(#arguments),*)))
             }
             Check::Local(local) => Code::atom(parsed(&format!("shared_{local}"))),
             Check::Not(_) => self.check(check, function),
@@ -284,22 +285,10 @@ fn kind_test(kinds: Kinds, function: Function) -> Code {
 
 /// The names and types of what the function for a value test takes.
 pub(super) fn test_parameters(term: &Term) -> Vec<(TokenStream, TokenStream)> {
-    use crate::formula::term::Opening::{ParentGreatest, ParentRegister};
     let all = [
         (term.is_closing(), quote!(frame), quote!(&Frame)),
-        (
-            term.any(|term| matches!(term, Term::Opening(ParentRegister(_) | ParentGreatest(_)))),
-            quote!(parent),
-            quote!(&Frame),
-        ),
-        (
-            term.any(|term| {
-                matches!(term, Term::Opening(_) | Term::Tree(_))
-                    && !matches!(term, Term::Opening(ParentRegister(_) | ParentGreatest(_)))
-            }),
-            quote!(node),
-            quote!(&rt::Node<'_>),
-        ),
+        (term.any(Term::is_of_parent), quote!(parent), quote!(&Frame)),
+        (term.reads_node(), quote!(node), quote!(&rt::Node<'_>)),
     ];
     all.into_iter()
         .filter(|(is_used, ..)| *is_used)

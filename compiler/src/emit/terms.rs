@@ -2,7 +2,7 @@
 
 use quote::quote;
 
-use super::frame::{Emitter, listener_name, register_name};
+use super::frame::{Emitter, matcher_name, register_name};
 use super::runtime::Runtime;
 use super::tokens::{Binding, Code, bytes, integer, parsed};
 use crate::formula::Question;
@@ -68,8 +68,8 @@ impl Emitter<'_> {
                 return self.term(twice);
             }
             Term::Negate(operand) => {
-                let operand = self.term(operand).within(Binding::Atom);
-                return Code(Binding::Unary, quote!(-#operand));
+                let operand = self.term(operand).within(Binding::ATOM);
+                return Code(Binding::UNARY, quote!(-#operand));
             }
             Term::Opening(opening) => opening_code(opening),
             Term::Closing(closing) => self.closing_code(closing),
@@ -119,7 +119,7 @@ impl Emitter<'_> {
         let name = parsed(name);
         let call = quote!(#name(#(#arguments),*));
         if term.allocates() {
-            Code(Binding::Unary, quote!(&#call))
+            Code(Binding::UNARY, quote!(&#call))
         } else {
             Code::atom(call)
         }
@@ -135,7 +135,7 @@ impl Emitter<'_> {
             .update(|has| has || value.abs() < 10.0 && size.len() > "0.0_f64".len());
         let size = parsed(&size);
         match value.is_sign_negative() {
-            true => Code(Binding::Unary, quote!(-#size)),
+            true => Code(Binding::UNARY, quote!(-#size)),
             false => Code::atom(size),
         }
     }
@@ -154,8 +154,8 @@ impl Emitter<'_> {
                     false => quote!(frame.#field.or(#otherwise)),
                 }
             }
-            Closing::Listener(listener, _) => {
-                let question = &self.plan.forest.listeners[*listener].question;
+            Closing::Matcher(matcher, _) => {
+                let question = &self.plan.forest.matchers[*matcher].question;
                 let method = match question {
                     Question::Equals(_) => quote!(equals),
                     Question::StartsWith(_) => quote!(starts_with),
@@ -164,13 +164,13 @@ impl Emitter<'_> {
                     #[cfg(feature = "xpath3")]
                     Question::Scan(scan) => {
                         let (field, arguments) =
-                            (listener_name(*listener), self.verdict_arguments(scan));
+                            (matcher_name(*matcher), self.verdict_arguments(scan));
                         return quote!(frame.#field.verdict(#arguments));
                     }
                     _ => quote!(text),
                 };
                 let (field, needle) = (
-                    listener_name(*listener),
+                    matcher_name(*matcher),
                     question.needle().map(|needle| self.term(needle).1),
                 );
                 quote!(frame.#field.#method(#needle))

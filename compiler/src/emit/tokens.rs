@@ -1,9 +1,7 @@
 //! Small pieces of Rust. Users' text becomes a literal or a code span here, and nowhere else.
 
-use proc_macro2::{Ident, Literal, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
-
-use crate::typeck::hir::Type;
 
 /// The most characters of users' text in a comment.
 const MAX_QUOTED: usize = 400;
@@ -12,28 +10,41 @@ const MAX_QUOTED: usize = 400;
 /// are allowed. Past this many, parts go inside `rt::group`, which it does not look through.
 const MAX_CONDITIONS: usize = 7;
 
-/// An expression, and how tightly it binds.
+/// An expression, and how it binds.
 pub(super) struct Code(pub(super) Binding, pub(super) TokenStream);
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Binding {
-    Or,
-    And,
-    Comparison,
-    BitOr,
-    Unary,
-    Atom,
+/// How tightly an expression binds, and how many conditions it joins outside any call.
+#[derive(Clone, Copy)]
+pub(super) struct Binding {
+    level: u8,
+    conditions: usize,
+}
+
+impl Binding {
+    const OR: Self = Self::at(0);
+    const AND: Self = Self::at(1);
+    pub const COMPARISON: Self = Self::at(2);
+    pub const BIT_OR: Self = Self::at(3);
+    pub const UNARY: Self = Self::at(4);
+    pub const ATOM: Self = Self::at(5);
+
+    const fn at(level: u8) -> Self {
+        Self {
+            level,
+            conditions: 1,
+        }
+    }
 }
 
 impl Code {
     pub(super) fn atom(tokens: TokenStream) -> Self {
-        Self(Binding::Atom, tokens)
+        Self(Binding::ATOM, tokens)
     }
 
     /// In brackets, unless it binds at least as tightly as `needed`.
     pub(super) fn within(self, needed: Binding) -> TokenStream {
         let Self(binding, tokens) = self;
-        if binding < needed {
+        if binding.level < needed.level {
             quote!((#tokens))
         } else {
             tokens
@@ -41,13 +52,19 @@ impl Code {
     }
 
     pub(super) fn not(self) -> Self {
-        let operand = self.within(Binding::Atom);
-        Self(Binding::Unary, quote!(!#operand))
+        let (conditions, operand) = (self.0.conditions, self.within(Binding::ATOM));
+        Self(
+            Binding {
+                conditions,
+                ..Binding::UNARY
+            },
+            quote!(!#operand),
+        )
     }
 
     fn grouped(self) -> Self {
-        let Self(_, tokens) = &self;
-        if conditions(tokens) > 1 {
+        let Self(binding, tokens) = &self;
+        if binding.conditions > 1 {
             Self::atom(quote!(rt::group(#tokens)))
         } else {
             self
@@ -60,12 +77,8 @@ impl Code {
         if parts.len() <= 1 {
             return parts.pop().unwrap_or_else(|| Self::atom(quote!(#all)));
         }
-        if parts
-            .iter()
-            .map(|Self(_, tokens)| conditions(tokens))
-            .sum::<usize>()
-            > MAX_CONDITIONS
-        {
+        let conditions = parts.iter().map(|part| part.0.conditions).sum();
+        if conditions > MAX_CONDITIONS {
             let mut rest = parts.into_iter().map(Self::grouped).peekable();
             let mut chunks = Vec::new();
             while rest.peek().is_some() {
@@ -81,29 +94,25 @@ impl Code {
         }
         let parts = parts
             .into_iter()
-            .map(|part| part.within(Binding::Comparison));
+            .map(|part| part.within(Binding::COMPARISON));
         if all {
-            Self(Binding::And, quote!(#(#parts)&&*))
+            Self(
+                Binding {
+                    conditions,
+                    ..Binding::AND
+                },
+                quote!(#(#parts)&&*),
+            )
         } else {
-            Self(Binding::Or, quote!(#(#parts)||*))
+            Self(
+                Binding {
+                    conditions,
+                    ..Binding::OR
+                },
+                quote!(#(#parts)||*),
+            )
         }
     }
-}
-
-/// How many conditions a boolean expression joins, not counting those inside calls.
-fn conditions(tokens: &TokenStream) -> usize {
-    let (mut count, mut is_call) = (1, false);
-    for tree in tokens.clone() {
-        count += match &tree {
-            TokenTree::Punct(punct) => usize::from(
-                matches!(punct.as_char(), '&' | '|') && punct.spacing() == Spacing::Joint,
-            ),
-            TokenTree::Group(group) if !is_call => conditions(&group.stream()) - 1,
-            _ => 0,
-        };
-        is_call = matches!(tree, TokenTree::Ident(_));
-    }
-    count
 }
 
 pub(super) fn bytes(text: &str) -> Literal {
@@ -127,14 +136,6 @@ pub(super) fn string(text: &str) -> TokenStream {
 pub(super) fn optional(text: Option<&String>) -> TokenStream {
     text.map(|text| string(text))
         .map_or_else(|| quote!(None), |text| quote!(Some(#text)))
-}
-
-pub(super) fn scalar_type(ty: Type) -> TokenStream {
-    match ty {
-        Type::Boolean => quote!(bool),
-        Type::Number => quote!(f64),
-        _ => quote!(::xpathc::__v1::String),
-    }
 }
 
 /// `text` as a Markdown code span on one line.
@@ -170,34 +171,6 @@ pub(super) fn doc(text: &str) -> TokenStream {
         }
     });
     quote!(#(#[doc = #lines])*)
-}
-
-/// A statement that the compiler drops, and that `files::source` prints as a line of comment.
-pub(super) fn comment(text: impl FnOnce() -> String) -> Option<TokenStream> {
-    cfg!(feature = "files").then(|| {
-        let doc = doc(&text());
-        quote!(#[cfg(false)] #doc let _;)
-    })
-}
-
-pub(super) fn mentions(code: &TokenStream, name: &str) -> bool {
-    let mut after_dot = false;
-    code.clone().into_iter().any(|tree| {
-        let is_member = std::mem::replace(
-            &mut after_dot,
-            matches!(&tree, TokenTree::Punct(punct) if ".:".contains(punct.as_char())),
-        );
-        match tree {
-            TokenTree::Ident(ident) => !is_member && ident == name,
-            TokenTree::Group(group) => mentions(&group.stream(), name),
-            _ => false,
-        }
-    })
-}
-
-/// The pattern for a parameter: its name if `body` uses it, or else `_`.
-pub(super) fn parameter(name: &str, body: &TokenStream) -> TokenStream {
-    parsed(if mentions(body, name) { name } else { "_" })
 }
 
 /// Identifiers from `names`, numbered where they would be alike.

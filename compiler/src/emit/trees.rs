@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::frame::Emitter;
 use super::runtime::Runtime;
-use super::tokens::{Binding, Code, integer, optional, parameter};
+use super::tokens::{Binding, Code, integer, optional};
 use crate::formula::set::{Join, Reading, Set, SetTerm, Side, Stage};
 use crate::formula::term::Term;
 use crate::typeck::hir::{Axis, NodeTest, Type};
@@ -25,7 +25,7 @@ impl Emitter<'_> {
             SetTerm::RecordCount => return Code::atom(quote!(at.record_count())),
             SetTerm::String(set) => {
                 let set = self.set(set);
-                return Code(Binding::Unary, quote!(&#set.string()));
+                return Code(Binding::UNARY, quote!(&#set.string()));
             }
             SetTerm::Name(part, set) => {
                 let part = part.path();
@@ -112,8 +112,7 @@ impl Emitter<'_> {
 
     fn predicate(&self, term: &Term) -> TokenStream {
         let Code(_, body) = self.term(term);
-        let at = parameter("at", &body);
-        quote!(|#at| #body)
+        quote!(|at| #body)
     }
 
     fn stage(&self, stage: &Stage) -> TokenStream {
@@ -132,8 +131,7 @@ impl Emitter<'_> {
             }
             Stage::Rank { term, reverse } => {
                 let Code(_, body) = self.term(term);
-                let parameters = ["at", "position", "last"].map(|name| parameter(name, &body));
-                quote!(.rank(#reverse, |#(#parameters),*| #body))
+                quote!(.rank(#reverse, |at, position, last| #body))
             }
             Stage::Nth(axis, test, terms, position) => {
                 let (step, position, passes) = (
@@ -199,8 +197,7 @@ impl Emitter<'_> {
             Stage::IdOfNodes => quote!(.id(|at| at.string().into_owned())),
             Stage::IdOf(text) => {
                 let Code(_, text) = self.term(text);
-                let at = parameter("at", &text);
-                quote!(.id(|#at| rt::concat(&[#text])))
+                quote!(.id(|at| rt::concat(&[#text])))
             }
         }
     }

@@ -9,8 +9,8 @@ use quote::{format_ident, quote};
 
 use super::computed::function_name;
 use super::frame::Emitter;
-use super::method::{by_number, signature, view};
-use super::tokens::{Code, bytes, doc, integer, mentions, parameter, parsed, quoted, string};
+use super::method::{by_number, view};
+use super::tokens::{Code, bytes, doc, integer, parsed, quoted, string};
 use super::trees::step;
 use crate::formula::set::SetTerm;
 use crate::formula::slot::SlotTerm;
@@ -90,8 +90,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// The import and the statics that `code` needs.
-    pub(super) fn xpath3_items(&self, code: &TokenStream) -> TokenStream {
+    /// The import and the statics that the code so far needs.
+    pub(super) fn xpath3_items(&self) -> TokenStream {
         let tables = self.tables.borrow();
         let statics = tables.iter().enumerate().filter_map(|(number, scan)| {
             let Computation::Scan(Scan::Matches(table, pattern)) = &**scan else {
@@ -103,7 +103,7 @@ impl Emitter<'_> {
             Some(quote!(#about static #name: x3::Table<'static> = x3::Table { classes: #classes, width: #width, next: &[#(#next),*] };))
         });
         let statics = TokenStream::from_iter(statics);
-        let import = (mentions(code, "x3") || !statics.is_empty()).then(|| {
+        let import = (self.uses_xpath3.get() || !statics.is_empty()).then(|| {
             quote!(
                 use rt::xpath3 as x3;
             )
@@ -116,6 +116,11 @@ impl Emitter<'_> {
         computation: &Arc<Computation>,
         operands: &[Term],
     ) -> TokenStream {
+        let is_matcher = matches!(
+            **computation,
+            Computation::Scan(Scan::Matches(..) | Scan::Date { .. })
+        );
+        self.uses_xpath3.update(|uses| uses || !is_matcher);
         let only = || self.term(&operands[0]).1;
         let (reading, outcome) = match &**computation {
             Computation::Program(program, reading) => (reading, self.outcome(program, operands)),
@@ -130,7 +135,7 @@ impl Emitter<'_> {
                 return quote!(rt::#ty::NEW.fed(#(#table,)* #text).verdict(#arguments));
             }
             Computation::IsInvalid => return call("x3::is_invalid", &only()),
-            _ => return call("x3::unpack", &only()),
+            _ => unreachable!("lowering leaves no feed in a term"),
         };
         let read = match reading {
             Reading::Holds => "x3::holds",
@@ -149,8 +154,8 @@ impl Emitter<'_> {
             .zip(operands)
             .map(|(&kind, operand)| self.input(kind, operand));
         let body = self.fallible(program, &program.body);
-        let pattern = parameter("inputs", &body);
-        quote!(x3::run([#(#inputs),*], |#pattern| #body))
+        self.uses_xpath3.set(true);
+        quote!(x3::run([#(#inputs),*], |inputs| #body))
     }
 
     fn outcome_of(&self, term: &Term) -> TokenStream {
@@ -250,7 +255,7 @@ impl Emitter<'_> {
         };
         let bound = |local: usize, value: TokenStream| {
             let (body, name) = (fallible(1), format_ident!("local_{local}"));
-            let name = parameter(&name.to_string(), &body);
+
             quote!({ let #name = #value; #body })
         };
         let for_each = |local| {
@@ -293,7 +298,9 @@ impl Emitter<'_> {
             Kind::Map => (quote!(map), vec![closure(1)]),
             Kind::Path => (quote!(path), vec![place(), closure(1)]),
             Kind::Filter { reverse, .. } => (quote!(filter), vec![quote!(#reverse), closure(1)]),
-            Kind::Variable(..) | Kind::Root => unreachable!("a program has inputs in their place"),
+            Kind::Variable(..) | Kind::Root | Kind::Given(_) => {
+                unreachable!("a program has inputs in their place")
+            }
             _ => return call("x3::Outcome::Ok", &self.sequence(program, expr)),
         };
         let first = first();
@@ -310,32 +317,34 @@ impl Emitter<'_> {
         if faults.is_empty() && !forest.counts_lines() && !computes_value {
             return quote!();
         }
-        let with_place = |code: TokenStream| match mentions(&code, "at") {
-            true => quote!(let at = node.place(); #code),
-            false => code,
+        let with_place = |program: &Term| {
+            let (at, outcome) = (
+                program.reads_tree().then(|| quote!(let at = node.place();)),
+                self.outcome_of(program),
+            );
+            quote!(#at #outcome)
         };
-        let items = by_number("goal", feeds.iter().map(|feed| (feed.goal, with_place(self.outcome_of(&feed.items)))).collect()).map(|body| {
+        self.uses_xpath3.update(|uses| uses || !faults.is_empty());
+        let items = by_number("goal", feeds.iter().map(|feed| (feed.goal, with_place(&feed.items))).collect()).map(|body| {
             let declared = feeds.iter().map(|feed| {
                 let (goal, source, fold, place) = (integer(feed.goal), source(feed.source), fold(feed.fold), string(&feed.place));
                 quote!(add(x3::Feed { goal: #goal, source: #source, fold: #fold, place: #place });)
             });
-            let [goal, node, totals] = ["goal", "node", "totals"].map(|name| parameter(name, &body));
+
             quote! {
                 fn feeds(&self, add: &mut dyn FnMut(x3::Feed<'_>)) { #(#declared)* }
                 /// The items that a node of a feed gives.
-                fn items<'t>(&'t self, #goal: usize, #node: &rt::Node<'t>, #totals: &'t rt::Totals) -> x3::Outcome<x3::Sequence<'t>> { #body }
+                fn items<'t>(&'t self, goal: usize, node: &rt::Node<'t>, totals: &'t rt::Totals) -> x3::Outcome<x3::Sequence<'t>> { #body }
             }
         });
         let describe = |Fault { error, program, .. }: &Fault| {
             let error = error.each_ref().map(|text| string(text));
             let plain = quote!(x3::Fault::new(#(#error),*));
-            let Some(outcome) = program
-                .as_ref()
-                .map(|program| with_place(self.outcome_of(program)))
-            else {
+            let Some(program) = program else {
                 return plain;
             };
-            let failure = match mentions(&outcome, "node") {
+            let outcome = with_place(program);
+            let failure = match program.reads_node() {
                 true => quote!(node.and_then(|node| { #outcome.err() })),
                 false => quote!(#outcome.err()),
             };
@@ -343,12 +352,8 @@ impl Emitter<'_> {
         };
         let fault =
             by_number("site", faults.iter().map(describe).enumerate().collect()).map(|body| {
-                let (first, view, node) = (
-                    signature(&body, [("site", quote!(usize))]),
-                    view(&body),
-                    parameter("node", &body),
-                );
-                quote!(fn fault(#first, #view, #node: Option<&rt::Node<'_>>) -> x3::Fault { #body })
+                let view = view();
+                quote!(fn fault(&self, site: usize, #view, node: Option<&rt::Node<'_>>) -> x3::Fault { #body })
             });
         let flags = [
             (forest.counts_lines(), quote!(counts_lines)),
@@ -378,9 +383,7 @@ fn body(kind: &Kind) -> TokenStream {
                 function_name(*number),
                 function.parameters.iter().enumerate().map(argument),
             );
-            let call = quote!(Self::#name(#(#arguments),*));
-            let given = parameter("given", &call);
-            quote!(|#given| Ok(#call.into()))
+            quote!(|given| Ok(Self::#name(#(#arguments),*).into()))
         }
         Kind::Call(function) => parsed(&format!("x3::functions::{}", function.body())),
         _ => unreachable!("only a call has a body"),

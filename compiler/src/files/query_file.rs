@@ -74,8 +74,8 @@ fn parse(bytes: &[u8], settings: Settings) -> Result<QueryFile, FileError> {
         error(at, format!("{}{}", fault.message(), pasted(line)))
     })?;
     let mut unit = Unit {
-        queries: Vec::new(),
         settings,
+        ..Unit::default()
     };
     let (mut schemas, mut samples) = (Vec::new(), Vec::new());
     for (title, table) in tables.get_ref() {

@@ -45,7 +45,7 @@ pub struct Forest {
     /// The numbers kept per open node.
     pub registers: Vec<Register>,
     /// The matchers fed with an open node's string value.
-    pub listeners: Vec<Matcher>,
+    pub matchers: Vec<Matcher>,
     /// Nodes to buffer besides those that tests reach for.
     pub holds: Vec<Hold>,
     /// What each slot of a record would read in a tree. The first are its fields.
@@ -228,7 +228,7 @@ impl Forest {
     /// Whether the program of some feed reads the tree.
     pub(crate) fn feeds_read_tree(&self) -> bool {
         core::cfg_select! {
-            feature = "xpath3" => self.xpath3.feeds.iter().any(|feed| feed.items.any(|term| matches!(term, Term::Tree(_)))),
+            feature = "xpath3" => self.xpath3.feeds.iter().any(|feed| feed.items.reads_tree()),
             _ => false,
         }
     }

@@ -87,6 +87,13 @@ pub enum SlotTerm {
     Number(usize),
     Count(usize),
     Sum(usize),
+    /// The items, or the error, of a program that was run on the tree.
+    #[cfg(feature = "xpath3")]
+    Items(usize),
+    /// The number of the record.
+    Position,
+    /// How many records there are.
+    Last,
     /// Whether some node compares so with a number or string.
     CompareValue(Comparison, usize, Term),
     /// Whether some pair of nodes compares so.
@@ -98,7 +105,11 @@ impl SlotTerm {
     pub fn ty(&self) -> Type {
         match self {
             Self::String(_) => Type::String,
-            Self::Number(_) | Self::Count(_) | Self::Sum(_) => Type::Number,
+            #[cfg(feature = "xpath3")]
+            Self::Items(_) => Type::String,
+            Self::Number(_) | Self::Count(_) | Self::Sum(_) | Self::Position | Self::Last => {
+                Type::Number
+            }
             Self::Exists(_) | Self::CompareValue(..) | Self::CompareSlots(..) => Type::Boolean,
         }
     }

@@ -39,9 +39,9 @@ pub enum Term {
     Closing(Closing),
     /// What a goal has added up to by the end of the document.
     Total(usize, Type),
-    /// The context position, in a buffered tree or a row.
+    /// The context position, in a filter on a buffered tree.
     Position,
-    /// The context size, in a buffered tree or a row.
+    /// The context size, in a filter on a buffered tree.
     Last,
     /// Something read from a buffered tree.
     Tree(Box<SetTerm>),
@@ -77,7 +77,7 @@ pub enum Closing {
     /// A register that takes a first value, or else this number.
     First(usize, Box<Term>),
     /// The verdict of a matcher on its string value.
-    Listener(usize, Type),
+    Matcher(usize, Type),
 }
 
 /// What `name()`, `local-name()` and `namespace-uri()` return.
@@ -150,9 +150,9 @@ impl Term {
             | Self::And(_)
             | Self::Compare(..)
             | Self::Opening(Opening::HasAttribute(..)) => Type::Boolean,
-            Self::Variable(_, ty)
-            | Self::Total(_, ty)
-            | Self::Closing(Closing::Listener(_, ty)) => *ty,
+            Self::Variable(_, ty) | Self::Total(_, ty) | Self::Closing(Closing::Matcher(_, ty)) => {
+                *ty
+            }
             Self::Number(_)
             | Self::Arithmetic(..)
             | Self::Negate(_)
@@ -208,6 +208,24 @@ impl Term {
         })
     }
 
+    /// Whether it reads the buffered tree.
+    pub fn reads_tree(&self) -> bool {
+        self.any(|term| matches!(term, Self::Tree(_)))
+    }
+
+    /// Whether it needs the node as that opens.
+    pub fn reads_node(&self) -> bool {
+        self.any(|term| matches!(term, Self::Opening(_) | Self::Tree(_)) && !term.is_of_parent())
+    }
+
+    /// Whether it is a register of the parent.
+    pub(crate) fn is_of_parent(&self) -> bool {
+        matches!(
+            self,
+            Self::Opening(Opening::ParentRegister(_) | Opening::ParentGreatest(_))
+        )
+    }
+
     /// Whether it has to wait for the end of the node.
     pub fn is_closing(&self) -> bool {
         self.any(|term| matches!(term, Self::Closing(_)))
@@ -219,7 +237,7 @@ impl Term {
             Self::Call(Function::String, operands) => operands[0].ty() == Type::Number,
             Self::Call(function, _) => matches!(function.row().body, Body::Allocating(_)),
             Self::Compute(computation, _) => computation.allocates(),
-            Self::Closing(Closing::Listener(_, ty)) => *ty == Type::String,
+            Self::Closing(Closing::Matcher(_, ty)) => *ty == Type::String,
             _ => false,
         }
     }

@@ -60,8 +60,14 @@ pub struct Fault {
 impl Term {
     /// Whether its value is the runtime's `Value` itself, whatever type it passes for.
     pub fn gives_value(&self) -> bool {
-        use Computation::{Program, Unpack};
-        matches!(self, Self::Compute(computation, _) if matches!(**computation, Program(_, Reading::Scalar(_) | Reading::Items) | Unpack))
+        match self {
+            Self::Compute(computation, _) => matches!(
+                **computation,
+                Computation::Program(_, Reading::Scalar(_) | Reading::Items)
+            ),
+            Self::Slot(slot) => matches!(**slot, super::slot::SlotTerm::Items(_)),
+            _ => false,
+        }
     }
 
     /// Whether its outermost operation is a program.

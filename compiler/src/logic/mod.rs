@@ -84,12 +84,3 @@ impl Formula {
         }
     }
 }
-
-/// Whether a name test on `axis` decides which node is first.
-fn is_nearest(axis: Axis) -> bool {
-    use Axis::{FirstChild, FirstFollowingSibling, FirstPrecedingSibling};
-    matches!(
-        axis,
-        FirstChild | FirstFollowingSibling | FirstPrecedingSibling
-    )
-}

@@ -10,11 +10,11 @@
 //! ```
 
 use super::reading::Reader;
-use super::{Formula, HEAD, Property, Relation, Var, is_nearest};
+use super::{Formula, HEAD, Property, Relation, Var};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rewrite::terms::plain;
-use crate::syntax::lexer::{Class, Token};
-use crate::syntax::{self, ast, lgq, nesting};
+use crate::syntax::lexer::{Class, Token, Tokens};
+use crate::syntax::{self, Dialect, ast, lgq};
 use crate::typeck::computed::UserFunction;
 use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Type};
 use crate::typeck::{Scope, check_with};
@@ -52,8 +52,7 @@ pub fn parse(
         scope,
         functions,
         max_nesting,
-        tokens: lgq::tokens(text, &SYMBOLS)?,
-        at: 0,
+        tokens: Tokens::new(lgq::tokens(text, &SYMBOLS)?),
         head: None,
         bound: Vec::new(),
         reader: Reader::default(),
@@ -83,8 +82,7 @@ struct Parser<'a> {
     scope: &'a Scope,
     functions: &'a [UserFunction],
     max_nesting: usize,
-    tokens: Vec<Token<'a>>,
-    at: usize,
+    tokens: Tokens<'a>,
     /// The name of the free variable.
     head: Option<&'a str>,
     bound: Vec<(&'a str, Var)>,
@@ -94,7 +92,7 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn formula(&mut self, depth: usize) -> Parsed<Formula> {
-        let start = self.at;
+        let start = self.tokens.at;
         let left = self.any(depth)?;
         if self.eat(IMPLIES) {
             return Ok(Formula::Any(vec![left.not(), self.formula(depth + 1)?]));
@@ -104,7 +102,7 @@ impl<'a> Parser<'a> {
         }
         let right = self.formula(depth + 1)?;
         // Both sides are read again, so that their second use has variables of its own.
-        self.at = start;
+        self.tokens.at = start;
         let not_left = self.any(depth)?.not();
         self.eat(IFF);
         let neither = Formula::All(vec![not_left, self.formula(depth + 1)?.not()]);
@@ -128,7 +126,7 @@ impl<'a> Parser<'a> {
     fn unary(&mut self, depth: usize) -> Parsed<Formula> {
         // A filter of XPath is up to three levels here: `¬(∃z (…))`.
         if depth > self.max_nesting.saturating_mul(3) {
-            return Err(nesting::too_deep(self.max_nesting, self.peek(0).span));
+            return Err(syntax::too_deep(self.max_nesting, self.peek(0).span));
         }
         // An element may be called `not`.
         let is_test = self.peek(1).text == "(" && self.peek(3).text == ")";
@@ -178,7 +176,7 @@ impl<'a> Parser<'a> {
     fn count_atom(&mut self) -> Parsed<()> {
         self.atoms += 1;
         let message = "each `<->` doubles its operands, and these nest too deeply";
-        match self.atoms > self.tokens.len() + MAX_GROWTH {
+        match self.atoms > self.tokens.all.len() + MAX_GROWTH {
             true => Err(Diagnostic::new(message, self.peek(0).span)),
             false => Ok(()),
         }
@@ -187,11 +185,11 @@ impl<'a> Parser<'a> {
     fn atom(&mut self) -> Parsed<Formula> {
         self.count_atom()?;
         if matches!(self.peek(1).text, "=" | "≠" | "!=") {
-            let (one, is_equal) = (self.variable()?, self.advance().text == "=");
+            let (one, is_equal) = (self.variable()?, self.tokens.advance().text == "=");
             let equal = Formula::equal(one, self.variable()?);
             return Ok(if is_equal { equal } else { equal.not() });
         }
-        let (is_in_tag, name) = (self.eat(&["@"]), self.advance());
+        let (is_in_tag, name) = (self.eat(&["@"]), self.tokens.advance());
         let is_xpath = name.text.starts_with('[') && !is_in_tag;
         if name.class != Class::Name && !is_xpath {
             return Err(name.instead_of("an atom such as `child(x, y)` or `item(x)`"));
@@ -225,7 +223,7 @@ impl<'a> Parser<'a> {
 
     fn xpath(&self, bracket: Token) -> Parsed<Expr> {
         let inside = bracket.span.start + 1..bracket.span.end - 1;
-        let written = syntax::parse_part(self.text, inside, self.max_nesting)?;
+        let written = syntax::parse_part(self.text, inside, Dialect::XPath1, self.max_nesting)?;
         let expr = check_with(&written, self.scope, self.functions)?;
         match expr.is_positional() {
             true => Err(Diagnostic::new("a variable has no position", expr.span)),
@@ -262,9 +260,11 @@ impl<'a> Parser<'a> {
                 piece(Class::Symbol, at, at + 1),
                 piece(Class::Name, at + 1, whole.text.len()),
             ];
-            self.tokens.splice(self.at..=self.at, pieces);
+            self.tokens
+                .all
+                .splice(self.tokens.at..=self.tokens.at, pieces);
         }
-        let name = self.advance();
+        let name = self.tokens.advance();
         match name.class != Class::Name || name.text.contains('*') {
             true => Err(name.instead_of("a variable")),
             false => Ok(name),
@@ -272,19 +272,11 @@ impl<'a> Parser<'a> {
     }
 
     fn peek(&self, ahead: usize) -> Token<'a> {
-        self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
-    }
-
-    fn advance(&mut self) -> Token<'a> {
-        let token = self.peek(0);
-        self.at += usize::from(token.class != Class::End);
-        token
+        self.tokens.peek(ahead)
     }
 
     fn eat(&mut self, spellings: &[&str]) -> bool {
-        let found = spellings.contains(&self.peek(0).text);
-        self.at += usize::from(found);
-        found
+        spellings.iter().any(|spelling| self.tokens.eat(spelling))
     }
 
     fn expect(&mut self, spellings: &[&str]) -> Parsed<()> {
@@ -310,7 +302,7 @@ fn property(filter: Expr) -> Property {
 
 fn relation(name: Token) -> Parsed<Relation> {
     let all = Axis::all().flat_map(|axis| {
-        let among_elements = is_nearest(axis).then_some(Relation::Element(axis));
+        let among_elements = axis.is_nearest().then_some(Relation::Element(axis));
         [Relation::Axis(axis)].into_iter().chain(among_elements)
     });
     let (names, mut all): (Vec<_>, Vec<_>) = all.map(|each| (each.to_string(), each)).unzip();

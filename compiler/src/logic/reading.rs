@@ -3,7 +3,7 @@
 //! Positions and values are not first-order, and stay XPath. `proofs/Semantics.v` proves that the
 //! reading is the usual semantics, and `proofs/closures.mona` does so for closures.
 
-use super::{Formula, HEAD, Property, ROOT, Relation, Var, is_nearest};
+use super::{Formula, HEAD, Property, ROOT, Relation, Var};
 use crate::rewrite::terms::{counts_positions, plain, relative};
 use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Step, StepKind, Type};
 
@@ -85,7 +85,7 @@ impl Reader {
         let z = self.fresh();
         let passes = passes(test, z).into_iter().chain(self.filters(inner, z));
         let mut on_the_way = vec![Formula::along(way, x, z), Formula::along(or_self, z, y)];
-        if is_nearest(axis) && matches!(test, NodeTest::Name(_)) {
+        if axis.is_nearest() && matches!(test, NodeTest::Name(_)) {
             let is_element = Formula::Unary(Property::Test(NodeTest::ANY_NAME), z);
             on_the_way.push(Formula::Any(vec![is_element, Formula::equal(z, y)]));
         }
@@ -136,7 +136,7 @@ impl Reader {
 
 fn along(axis: Axis, test: &NodeTest, x: Var, y: Var) -> Vec<Formula> {
     let has_name = matches!(test, NodeTest::Name(_));
-    let relation = match has_name && is_nearest(axis) {
+    let relation = match has_name && axis.is_nearest() {
         true => Relation::Element(axis),
         false => Relation::Axis(axis),
     };

@@ -3,70 +3,64 @@
 //! The conjuncts under `∃` are a graph on their variables. Where that graph is made of parts in
 //! series and in parallel, it is a path with `intersect` and `except`, which the rewrites know. Any
 //! other graph of axes is LGQ, for TRS3. What is left goes to [`quantifiers`](super::quantifiers).
-//!
-//! The query is written as text. A filter that is already checked stands in it as a placeholder.
 
 use std::collections::BTreeSet;
 
 use super::conjunction::{cases, components, conjuncts, rename, variables};
-use super::quantifiers::node;
 use super::reading::Reader;
-use super::steps::{Ranges, forwards, union};
+use super::steps::{Ranges, Steps, filtered};
 use super::until::{Between, Line};
 use super::{Formula, HEAD, Property, ROOT, Relation, Var};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rewrite::terms::{as_condition, filter, group};
+use crate::rewrite::terms::{group, not, same};
 use crate::rewrite::{self, Source, lgq};
-use crate::typeck::Scope;
-use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, StepKind};
+use crate::syntax::ast;
+use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Step};
 
 /// The conjuncts that the search for paths may look at.
 const FUEL: usize = 200_000;
-/// No language, target or query has a name that begins so.
-const PLACEHOLDER: &str = "xpathc.placeholder.";
 
-/// The front ends that read the text.
-pub struct Dialects<'a> {
-    pub scope: &'a Scope,
-    pub xpath: &'a dyn Fn(&str) -> Result<Expr, Diagnostic>,
-    pub xpath3: &'a dyn Fn(&str) -> Result<Expr, Diagnostic>,
-}
+/// Checks a query in XPath 3.1, with the node-sets that it is [given](ast::Later::Given).
+pub type CheckXPath3<'a> = &'a dyn Fn(&ast::Expr, &[Expr]) -> Result<Expr, Diagnostic>;
 
 /// The query that selects the nodes at which `formula` holds. Its parts point at `whole`.
 pub fn to_xpath(
     (formula, reader): (Formula, Reader),
-    dialects: &Dialects,
+    check: CheckXPath3<'_>,
     whole: Span,
 ) -> Result<Expr, Diagnostic> {
     let formula = formula.normal(true);
+    let ranges = Ranges::of(&formula, whole);
     let mut writer = Writer {
-        ranges: Ranges::of(&formula),
-        dialects,
+        ranges,
+        check,
         reader,
-        whole,
         fuel: FUEL,
-        checked: Vec::new(),
+        error: None,
     };
-    let parts = conjuncts(&[formula], &[HEAD]);
-    let text = writer
-        .select(&parts, HEAD)
-        .unwrap_or_else(|| writer.ranges.everywhere(HEAD) + &writer.predicate(&parts, HEAD));
-    writer.check(&text, dialects.xpath)
+    let query = writer.all_nodes(&conjuncts(&[formula], &[HEAD]), HEAD);
+    writer.error.map_or(Ok(query), Err)
 }
 
 pub(super) struct Writer<'a> {
     pub ranges: Ranges,
-    dialects: &'a Dialects<'a>,
+    pub check: CheckXPath3<'a>,
     reader: Reader,
-    whole: Span,
     fuel: usize,
-    /// What each placeholder stands for.
-    checked: Vec<Result<Expr, Diagnostic>>,
+    /// The first error of `check`. The search goes on without that part, and its result is dropped.
+    pub error: Option<Diagnostic>,
 }
 
 impl Writer<'_> {
+    /// An absolute path to the nodes `y` at which `parts` hold.
+    fn all_nodes(&mut self, parts: &[Formula], y: Var) -> Expr {
+        self.select(parts, y).unwrap_or_else(|| {
+            let step = filtered(self.ranges.everywhere(y), self.conditions(parts, y));
+            self.ranges.path(vec![step])
+        })
+    }
     /// An absolute path to `y`, if the conjuncts lead to it from the root or from another variable.
-    fn select(&mut self, parts: &[Formula], y: Var) -> Option<String> {
+    fn select(&mut self, parts: &[Formula], y: Var) -> Option<Expr> {
         let (mut anchored, start) = (parts.to_vec(), self.reader.fresh());
         let mut groups = components(parts, &[y]);
         groups.retain(|group| variables(group).contains(&y));
@@ -76,7 +70,9 @@ impl Writer<'_> {
             .filter(leads_to_y)
             .any(|part| anchor(part, start))
         {
-            return Some(format!("/{}", self.path(&anchored, start, y)?));
+            return self
+                .path(&anchored, start, y)
+                .map(|steps| self.ranges.rooted(steps));
         }
         let mut chain = vec![y];
         while let Some(source) = parts.iter().find_map(|part| match *part {
@@ -88,22 +84,15 @@ impl Writer<'_> {
             chain.push(source);
         }
         let first = chain.pop().filter(|&first| first != y)?;
-        Some(format!(
-            "{}/{}",
-            self.ranges.everywhere(first),
-            self.path(parts, first, y)?
-        ))
+        let steps = [
+            vec![self.ranges.everywhere(first)],
+            self.path(parts, first, y)?,
+        ];
+        Some(self.ranges.path(steps.concat()))
     }
 
-    /// The filters, each in its brackets, that `parts` put on `x`.
-    pub fn predicate(&mut self, parts: &[Formula], x: Var) -> String {
-        self.conditions(parts, x)
-            .iter()
-            .map(|each| format!("[{each}]"))
-            .collect()
-    }
-
-    fn conditions(&mut self, parts: &[Formula], x: Var) -> Vec<String> {
+    /// The filters that `parts` put on `x`.
+    pub fn conditions(&mut self, parts: &[Formula], x: Var) -> Vec<Expr> {
         let groups = components(&conjuncts(parts, &[x]), &[x]);
         groups
             .iter()
@@ -111,24 +100,29 @@ impl Writer<'_> {
             .collect()
     }
 
-    fn truth(&mut self, formula: &Formula, x: Var) -> String {
-        match &self.conditions(std::slice::from_ref(formula), x)[..] {
-            [] => "true()".into(),
-            all => all.join(" and "),
+    fn truth(&mut self, formula: &Formula, x: Var) -> Expr {
+        let all = self.conditions(std::slice::from_ref(formula), x);
+        self.joined(ExprKind::And, all, Function::True)
+    }
+
+    /// `all` in a conjunction or a disjunction, which is the constant `unit` if there are none.
+    fn joined(&self, join: fn(Vec<Expr>) -> ExprKind, mut all: Vec<Expr>, unit: Function) -> Expr {
+        match all.len() {
+            0 => Expr::call(unit, all, self.ranges.span),
+            1 => all.remove(0),
+            _ => Expr::new(join(all), self.ranges.span),
         }
     }
 
     /// The filter of one component.
-    fn condition(&mut self, parts: &[Formula], x: Var) -> String {
+    fn condition(&mut self, parts: &[Formula], x: Var) -> Expr {
         let mut bound = variables(parts);
         let mentions_x = bound.remove(&x);
         let Some(&last) = bound.last() else {
             return self.simple(&parts[0], x);
         };
         if !mentions_x {
-            return self
-                .select(parts, last)
-                .unwrap_or_else(|| self.ranges.everywhere(last) + &self.predicate(parts, last));
+            return self.all_nodes(parts, last);
         }
         let mut at_x = parts.iter().filter(|part| part.free().contains(&x));
         let is_sink = at_x
@@ -140,7 +134,7 @@ impl Writer<'_> {
             && (is_opaque || has_anchor())
             && let Some(nodes) = self.select(parts, x)
         {
-            return format!("(. == {nodes})");
+            return same(Expr::context(self.ranges.span), nodes);
         }
         // A path that ends where two others meet need read none of them backwards.
         let arrivals = |z: &Var| {
@@ -156,40 +150,51 @@ impl Writer<'_> {
                 .any(|part| part.free() == BTreeSet::from([x, *z]))
         };
         ends.sort_by_cached_key(|z| (arrivals(z) < 2, !is_near(z)));
-        (ends.into_iter().find_map(|z| self.path(parts, x, z)))
+        let path = ends.into_iter().find_map(|z| self.path(parts, x, z));
+        path.map(|steps| self.ranges.path(steps))
             .or_else(|| self.graph(parts, x))
             .unwrap_or_else(|| self.on_tree(parts, x))
     }
 
     /// The filter of a conjunct in which only `x` is free.
-    fn simple(&mut self, formula: &Formula, x: Var) -> String {
-        let at = |variable| if variable == ROOT { "(/)" } else { "." };
+    fn simple(&mut self, formula: &Formula, x: Var) -> Expr {
+        let ranges = &self.ranges;
+        let from = |variable, steps| Expr::path(variable == ROOT, steps, ranges.span);
         match *formula {
-            Formula::Unary(ref property, of) => {
-                let test = match property {
-                    Property::Filter(filter) => self.placeholder(Ok(as_condition(filter.clone()))),
-                    _ => self.ranges.test(property, of),
-                };
-                if of == ROOT {
-                    format!("/self::node()[{test}]")
-                } else {
-                    test
-                }
+            Formula::Unary(ref property, ROOT) => {
+                from(ROOT, vec![ranges.here(vec![ranges.test(property, ROOT)])])
             }
-            Formula::Binary(ref relation, from, to) => {
-                format!("({}/{} == {})", at(from), forwards(relation), at(to))
+            Formula::Unary(ref property, of) => ranges.test(property, of),
+            Formula::Binary(ref relation, start, end) => {
+                let stays = Vec::from_iter((end != ROOT).then(|| ranges.any(Axis::Itself)));
+                same(
+                    from(start, vec![ranges.forwards(relation)]),
+                    from(end, stays),
+                )
             }
-            Formula::Not(ref operand) => format!("not({})", self.truth(operand, x)),
-            _ if formula.operands().is_empty() => "false()".into(),
+            Formula::Not(ref operand) => not(self.truth(operand, x)),
             _ => {
-                let arms = formula.operands().iter().map(|arm| self.truth(arm, x));
-                format!("({})", Vec::from_iter(arms).join(" or "))
+                let arms = formula
+                    .operands()
+                    .iter()
+                    .map(|arm| self.truth(arm, x))
+                    .collect();
+                self.joined(ExprKind::Or, arms, Function::False)
             }
         }
     }
 
+    /// The step that takes any of `arms`, unless one is missing.
+    fn union(&self, arms: Vec<Option<Steps>>) -> Option<Steps> {
+        let arms: Option<Vec<_>> = arms
+            .into_iter()
+            .map(|arm| Some(self.ranges.path(arm?)))
+            .collect();
+        Some(vec![self.ranges.union(arms?)])
+    }
+
     /// The relative path from `x` to `y`.
-    fn path(&mut self, parts: &[Formula], x: Var, y: Var) -> Option<String> {
+    fn path(&mut self, parts: &[Formula], x: Var, y: Var) -> Option<Steps> {
         self.fuel = self.fuel.checked_sub(1 + parts.len())?;
         let mut parts = conjuncts(parts, &[x, y]);
         if parts
@@ -197,7 +202,8 @@ impl Writer<'_> {
             .any(|part| [Some((x, y)), Some((y, x))].contains(&part.equality()))
         {
             rename(&mut parts, y, x);
-            return Some(format!("self::node(){}", self.predicate(&parts, x)));
+            let filters = self.conditions(&parts, x);
+            return Some(vec![self.ranges.here(filters)]);
         }
         let (mut before, mut after, mut links, mut forbidden) = (vec![], vec![], vec![], vec![]);
         for group in components(&parts, &[x, y]) {
@@ -226,13 +232,13 @@ impl Writer<'_> {
                     parts.retain(|part| *part != link[0]);
                     let arms =
                         [same, apart].map(|case| self.path(&[&[case], &parts[..]].concat(), x, y));
-                    return arms.into_iter().collect::<Option<Vec<_>>>().map(union);
+                    return self.union(arms.into());
                 }
                 (Some(line), _) if has_quantifier => {
                     let (mut all, count) = (Between::default(), forbidden.len());
                     forbidden.retain(|one| self.between(line, one, &mut all).is_none());
                     match forbidden.len() < count {
-                        true => self.closure(line, &all, x)?,
+                        true => self.closure(line, all, x)?,
                         false => self.link(link, x, y)?,
                     }
                 }
@@ -246,31 +252,47 @@ impl Writer<'_> {
                         ),
                     ],
                 ) if from == x => {
-                    format!("{}::{}", axis.name(), take_name(&mut after, y))
+                    vec![Step::along(
+                        axis,
+                        take_name(&mut after, y),
+                        self.ranges.span,
+                    )]
                 }
                 _ => self.link(link, x, y)?,
             });
         }
-        let mut text = match moves.len() {
-            0 => self.ranges.everywhere(y),
-            1 => moves.concat(),
-            _ => format!("(({}))", moves.join(") intersect (")),
-        } + &self.predicate(&after, y);
+        let combine = |ranges: &Ranges, kind: fn(_, _) -> ExprKind, both: [Steps; 2]| {
+            let [left, right] = both.map(|steps| Box::new(ranges.path(steps)));
+            vec![group(Expr::new(kind(left, right), ranges.span))]
+        };
+        let shared = moves
+            .into_iter()
+            .reduce(|one, other| combine(&self.ranges, ExprKind::Intersect, [one, other]));
+        let mut steps = shared.unwrap_or_else(|| vec![self.ranges.everywhere(y)]);
+        steps
+            .last_mut()?
+            .predicates
+            .extend(self.conditions(&after, y));
         for one in forbidden {
-            text = format!("(({text}) except ({}))", self.path(&[one], x, y)?);
+            let excluded = self.path(&[one], x, y)?;
+            steps = combine(&self.ranges, ExprKind::Except, [steps, excluded]);
         }
-        Some(match self.predicate(&before, x) {
-            none if none.is_empty() => text,
-            filters => format!("self::node(){filters}/{text}"),
-        })
+        let filters = self.conditions(&before, x);
+        steps.splice(
+            ..0,
+            (!filters.is_empty()).then(|| self.ranges.here(filters)),
+        );
+        Some(steps)
     }
 
     /// The path of a component that mentions both `x` and `y`.
-    fn link(&mut self, parts: &[Formula], x: Var, y: Var) -> Option<String> {
+    fn link(&mut self, parts: &[Formula], x: Var, y: Var) -> Option<Steps> {
         let mut bound = variables(parts);
         bound.retain(|&z| z != x && z != y);
         let alternatives = match parts {
-            [Formula::Binary(relation, from, _)] if *from == x => return Some(forwards(relation)),
+            [Formula::Binary(relation, from, _)] if *from == x => {
+                return Some(vec![self.ranges.forwards(relation)]);
+            }
             [Formula::Binary(relation, ..)] => return self.ranges.backwards(relation, y, x),
             [Formula::Any(arms)] => Some(arms.iter().map(|arm| vec![arm.clone()]).collect()),
             _ => None,
@@ -282,29 +304,35 @@ impl Writer<'_> {
                 .partition(|group| variables(group).contains(&y));
             let (far, near) = (far.concat(), near.concat());
             if !variables(&far).contains(&x) {
-                return Some(format!(
-                    "{}/{}",
-                    self.path(&near, x, z)?,
-                    self.path(&far, z, y)?
-                ));
+                return Some([self.path(&near, x, z)?, self.path(&far, z, y)?].concat());
             }
         }
         let alternatives: Vec<Vec<Formula>> = alternatives.or_else(|| cases(parts))?;
-        let arms = alternatives.iter().map(|arm| self.path(arm, x, y));
-        arms.collect::<Option<Vec<_>>>().map(union)
+        let arms = alternatives
+            .iter()
+            .map(|arm| self.path(arm, x, y).map(Some));
+        let arms = arms.collect::<Option<_>>()?;
+        self.union(arms)
     }
 
     /// The filter of a component that is LGQ, if TRS3 can make a forest of it.
-    fn graph(&mut self, parts: &[Formula], x: Var) -> Option<String> {
-        let body = self.datalog(&Formula::All(parts.to_vec()), x)?;
-        let text = format!("Q(v{x}) :- {body}, root(v{ROOT}).");
-        let program = lgq::parse(&text, self.dialects.scope, text.len()).ok()?;
+    fn graph(&mut self, parts: &[Formula], x: Var) -> Option<Expr> {
+        let (mut numbered, span) = (vec![x], self.ranges.span);
+        let body = self.datalog(&Formula::All(parts.to_vec()), &mut numbered)?;
+        let root = lgq::Body::fact(
+            lgq::Property::Root,
+            number(&mut numbered, ROOT),
+            false,
+            span,
+        );
+        let program = lgq::Program::of(lgq::Body::All(vec![body, root]), numbered.len(), span);
         let forest = rewrite::forward(&Source::Lgq(program), None, false).ok()?;
-        Some(format!("(. == ({}))", forest.expr))
+        Some(same(Expr::context(span), forest.expr))
     }
 
-    fn datalog(&mut self, formula: &Formula, x: Var) -> Option<String> {
-        let free = formula.free();
+    /// `formula` as the body of a rule whose variables are the indices of `numbered`.
+    fn datalog(&mut self, formula: &Formula, numbered: &mut Vec<Var>) -> Option<lgq::Body> {
+        let (free, span) = (formula.free(), self.ranges.span);
         // LGQ's variables range over the tree.
         if free
             .iter()
@@ -312,117 +340,44 @@ impl Writer<'_> {
         {
             return None;
         }
-        let separator = match *formula {
+        let join = match *formula {
             Formula::Binary(Relation::Axis(axis), from, to) => {
-                return Some(format!("{}(v{from}, v{to})", lgq::name_of(axis)?));
+                let relation = Some(lgq::Relation::along(axis))
+                    .filter(|relation| relation.name().is_some())?;
+                return Some(lgq::Body::edge(
+                    relation,
+                    number(numbered, from),
+                    number(numbered, to),
+                    span,
+                ));
             }
-            Formula::All(ref all) if all.len() > 1 => ", ",
+            Formula::All(ref all) if all.len() > 1 => lgq::Body::All,
             _ if free.len() < 2 => {
-                let z = free.first().copied().unwrap_or(x);
-                return Some(format!("[{}](v{z})", self.truth(formula, z)));
+                let z = free.first().copied().unwrap_or(numbered[0]);
+                let filter = lgq::Property::Filter(self.truth(formula, z).into());
+                return Some(lgq::Body::fact(filter, number(numbered, z), false, span));
             }
-            Formula::All(_) | Formula::Exists(..) => ", ",
-            Formula::Any(_) => " ; ",
+            Formula::All(_) | Formula::Exists(..) => lgq::Body::All,
+            Formula::Any(_) => lgq::Body::Any,
             _ => return None,
         };
-        let operands = formula.operands().iter().map(|one| self.datalog(one, x));
-        Some(format!(
-            "({})",
-            operands.collect::<Option<Vec<_>>>()?.join(separator)
-        ))
-    }
-
-    /// The filter of any component.
-    fn on_tree(&mut self, parts: &[Formula], x: Var) -> String {
-        let mut sets = Vec::new();
-        let body = self.quantified(parts, &BTreeSet::from([x]), &mut sets);
-        let mut text = format!("//self::node()[let {} := .", node(x));
-        for (number, (test, variable)) in sets.into_iter().enumerate() {
-            let range = self.check(&self.ranges.everywhere(variable), self.dialects.xpath);
-            let nodes = range.map(|range| {
-                Expr::path(
-                    true,
-                    vec![group(range), filter(vec![test], self.whole)],
-                    self.whole,
-                )
-            });
-            text += &format!(
-                ", $t{number} := /processing-instruction({PLACEHOLDER}{})",
-                self.checked.len()
-            );
-            self.checked.push(nodes);
-        }
-        let query = self.check(&format!("{text} return {body}]"), self.dialects.xpath3);
-        let filters = query.and_then(|query| match &query.kind {
-            ExprKind::Path(path) if let Some(last) = path.steps.last() => Ok(Expr::new(
-                ExprKind::And(last.predicates.clone()),
-                self.whole,
-            )),
-            _ => Err(Diagnostic::new(
-                "this formula is no filter in XPath 3.1",
-                self.whole,
-            )),
-        });
-        self.placeholder(filters)
-    }
-
-    /// A filter that no rewrite looks into or moves off its node.
-    fn placeholder(&mut self, checked: Result<Expr, Diagnostic>) -> String {
-        self.checked.push(checked);
-        format!("lang('{PLACEHOLDER}{}')", self.checked.len() - 1)
-    }
-
-    fn check(
-        &self,
-        text: &str,
-        read: &dyn Fn(&str) -> Result<Expr, Diagnostic>,
-    ) -> Result<Expr, Diagnostic> {
-        let mut expr = read(text).map_err(|error| Diagnostic {
-            span: self.whole,
-            ..error
-        })?;
-        self.fill(&mut expr).map(|()| expr)
-    }
-
-    /// Replaces the placeholders, and the spans, which are of text that the user has not seen.
-    fn fill(&self, expr: &mut Expr) -> Result<(), Diagnostic> {
-        if let Some(checked) = placeholder_number(expr).and_then(|number| self.checked.get(number))
-        {
-            *expr = checked.clone()?;
-            return Ok(());
-        }
-        expr.span = self.whole;
-        if let ExprKind::Path(path) = &mut expr.kind {
-            for mut step in &mut path.steps {
-                loop {
-                    step.span = self.whole;
-                    step.predicates
-                        .iter_mut()
-                        .try_for_each(|filter| self.fill(filter))?;
-                    match &mut step.kind {
-                        StepKind::Axis(..) => break,
-                        StepKind::Group(group) => break self.fill(group)?,
-                        StepKind::Plus(inner) | StepKind::Star(inner) => step = inner,
-                    }
-                }
-            }
-        }
-        expr.operands_mut()
-            .into_iter()
-            .try_for_each(|operand| self.fill(operand))
+        let operands = formula
+            .operands()
+            .iter()
+            .map(|one| self.datalog(one, numbered));
+        operands.collect::<Option<_>>().map(join)
     }
 }
 
-fn placeholder_number(expr: &Expr) -> Option<usize> {
-    let name = match &expr.kind {
-        ExprKind::Call(Function::Lang, only) if let ExprKind::String(name) = &only[0].kind => name,
-        ExprKind::Path(path) if let [step] = &path.steps[..] => match &step.kind {
-            StepKind::Axis(Axis::Child, NodeTest::Instruction(Some(name))) => name,
-            _ => return None,
-        },
-        _ => return None,
-    };
-    name.strip_prefix(PLACEHOLDER)?.parse().ok()
+/// The index of `variable` in `numbered`, which gains it if need be.
+fn number(numbered: &mut Vec<Var>, variable: Var) -> usize {
+    numbered
+        .iter()
+        .position(|&known| known == variable)
+        .unwrap_or_else(|| {
+            numbered.push(variable);
+            numbered.len() - 1
+        })
 }
 
 /// Makes `formula` start at `start` where it starts at the root. Says whether it does anywhere.

@@ -1,10 +1,11 @@
 //! "Every node between `x` and `y`" as a closure, which is an until operator.
 
 use super::conjunction::{conjuncts, variables};
+use super::steps::{Steps, filtered};
 use super::to_xpath::Writer;
 use super::{Formula, Relation, Var};
 use crate::rewrite::terms::without_self;
-use crate::typeck::hir::Axis;
+use crate::typeck::hir::{Axis, Expr};
 
 /// An atom that says that two nodes are on one branch, or among one set of siblings.
 #[derive(Clone, Copy)]
@@ -49,9 +50,9 @@ impl Line {
 /// The filters that nodes have to pass along a [`Line`].
 #[derive(Default)]
 pub struct Between {
-    start: String,
-    inside: String,
-    end: String,
+    start: Vec<Expr>,
+    inside: Vec<Expr>,
+    end: Vec<Expr>,
 }
 
 impl Writer<'_> {
@@ -93,42 +94,45 @@ impl Writer<'_> {
                 }
             });
             let is_unary = amiss.free().iter().all(|&variable| variable == z);
-            is_unary.then(|| self.predicate(&[amiss.normal(false)], z))
+            is_unary.then(|| self.conditions(&[amiss.normal(false)], z))
         };
-        all.inside += &passes(None)?;
+        all.inside.extend(passes(None)?);
         if with_start {
-            all.start += &passes(Some(line.from))?;
+            all.start.extend(passes(Some(line.from))?);
         }
         if with_end {
-            all.end += &passes(Some(line.to))?;
+            all.end.extend(passes(Some(line.to))?);
         }
         Some(())
     }
 
     /// The path along `line` from `x`, which is one of its ends.
-    pub(super) fn closure(&self, line: Line, all: &Between, x: Var) -> Option<String> {
-        let (Between { start, inside, end }, (onward, back)) = (all, line.steps());
-        let step = format!("{}::node()", onward.name());
+    pub(super) fn closure(&self, line: Line, all: Between, x: Var) -> Option<Steps> {
+        let (Between { start, inside, end }, (onward, back), ranges) =
+            (all, line.steps(), &self.ranges);
+        let is_uniform = inside == end;
+        let repeated =
+            |axis, reflexive| ranges.closure(filtered(ranges.any(axis), inside), reflexive);
         Some(if x != line.from {
             let guard = if onward == Axis::Child {
-                self.ranges.guard(x)
+                ranges.guard(x)
             } else {
-                ""
+                Vec::new()
             };
-            let last = match onward {
-                Axis::Parent => self
-                    .ranges
-                    .backwards(&Relation::Axis(onward), line.from, x)?,
-                _ => format!("{}::node()", back.name()),
+            let mut last = match onward {
+                Axis::Parent => ranges.backwards(&Relation::Axis(onward), line.from, x)?,
+                _ => vec![ranges.any(back)],
             };
-            format!(
-                "{guard}self::node(){end}/({}::node(){inside})*/{last}{start}",
-                back.name()
-            )
-        } else if inside == end {
-            format!("self::node(){start}/({step}{inside})+")
+            last.last_mut()?.predicates.extend(start);
+            [guard, vec![ranges.here(end), repeated(back, true)], last].concat()
+        } else if is_uniform {
+            vec![ranges.here(start), repeated(onward, false)]
         } else {
-            format!("self::node(){start}/({step}{inside})*/{step}{end}")
+            vec![
+                ranges.here(start),
+                repeated(onward, true),
+                filtered(ranges.any(onward), end),
+            ]
         })
     }
 }

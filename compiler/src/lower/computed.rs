@@ -48,7 +48,7 @@ impl Translator {
             question: Question::Text,
             normalized: false,
         };
-        leaves.text = Some(leaves.translator.listen(held));
+        leaves.text = Some(leaves.translator.matcher(held));
         let own = leaves.term_as(expr, Type::Boolean)?;
         match is_itself(&nodes) {
             true => Some(own),

@@ -153,8 +153,14 @@ impl Translator {
         self.output(&rest);
     }
 
+    /// Says that the fields belong to a record that another one places. Its own goal selects nothing.
+    pub(crate) fn nested_record(&mut self) {
+        (self.is_nested, self.answer_names) = (true, vec![None]);
+        let goal = self.goal(Formula::FALSE, Role::Answers, None);
+        self.add(Output::Nodes(goal));
+    }
+
     fn cover(&mut self, query: &Expr) {
-        self.is_nested = query.kind == ExprKind::Union(Vec::new());
         self.answer_names = self.forest.projection.cover(
             query,
             &vec![None],
@@ -163,7 +169,6 @@ impl Translator {
                 answer: true,
             },
         );
-        self.answer_names.extend(self.is_nested.then_some(None));
     }
 
     fn output(&mut self, query: &Expr) {

@@ -34,7 +34,7 @@ impl Totals<'_> {
     /// Asks the first node as it passes, so that its text is never kept.
     fn answer(&mut self, (asked, negated): (Asked, bool)) -> Term {
         let first = self.first(asked.nodes);
-        let own = self.0.listen(asked.listener.clone());
+        let own = self.0.matcher(asked.matcher.clone());
         let answer = self.total(first, Role::Sum(own.clone().to(Type::Number)), asked.nodes);
         let found = self.total(first, Role::Count, asked.nodes);
         match asked.of_nothing() {

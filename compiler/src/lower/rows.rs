@@ -308,7 +308,7 @@ impl<'a> Slots<'a> {
             && !translator.forest.rows.has_filter
             && !uses_last(source);
         let terms = match translator.records.clone() {
-            Some(records) if !translator.is_nested && !is_counted => {
+            Some(records) if !is_counted => {
                 *reach = Reach::document();
                 let span = records.span;
                 let all = path(
@@ -408,11 +408,9 @@ impl<'a> Slots<'a> {
     /// The scalar `expr`, read from the tree.
     fn read_from_tree(&mut self, expr: &Expr) -> Term {
         let slot = self.add(expr, None, &Wanted::Text, false);
-        #[cfg(feature = "xpath3")]
-        if let Some(items) = super::xpath3::unpacked(expr, term(SlotTerm::String(slot))) {
-            return items;
-        }
         term(match expr.ty() {
+            #[cfg(feature = "xpath3")]
+            _ if super::xpath3::gives_items(expr) => SlotTerm::Items(slot),
             Type::Boolean => SlotTerm::Exists(slot),
             Type::Number => SlotTerm::Number(slot),
             Type::String | Type::Nodes => SlotTerm::String(slot),
@@ -468,7 +466,7 @@ impl<'a> Slots<'a> {
                     false,
                 ))))
             }
-            ExprKind::Call(Function::Position, _) => Some(Term::Position),
+            ExprKind::Call(Function::Position, _) => Some(term(SlotTerm::Position)),
             ExprKind::Call(Function::Last, _) => {
                 let query = self.translator.query;
                 self.translator
@@ -476,7 +474,7 @@ impl<'a> Slots<'a> {
                     .rows
                     .waits_for_last
                     .get_or_insert((query, expr.span));
-                Some(Term::Last)
+                Some(term(SlotTerm::Last))
             }
             ExprKind::Call(Function::Count | Function::Sum, operands) => {
                 self.total(expr, &operands[0])

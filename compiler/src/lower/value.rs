@@ -15,24 +15,24 @@ use crate::typeck::{computed::Computation, xpath3::program::Scan};
 /// A question about the string value of the first node of a set.
 pub(super) struct Asked<'a> {
     pub(super) nodes: &'a Expr,
-    pub(super) listener: Matcher,
+    pub(super) matcher: Matcher,
 }
 
 impl<'a> Asked<'a> {
     /// `None` unless `text` is a string value, perhaps with its spaces normalised.
     fn about(text: &'a Expr, question: Question) -> Option<Self> {
         let (nodes, normalized) = text_of(text)?;
-        let listener = Matcher {
+        let matcher = Matcher {
             question,
             normalized,
         };
-        Some(Self { nodes, listener })
+        Some(Self { nodes, matcher })
     }
 
     /// The answer for the empty string, and so for an empty set.
     pub(super) fn of_nothing(&self) -> Term {
         let nothing = Term::String(String::new());
-        match &self.listener.question {
+        match &self.matcher.question {
             Question::Equals(text) | Question::StartsWith(text) | Question::Contains(text) => {
                 Term::compare(Comparison::Equal, text.clone(), nothing)
             }
@@ -108,22 +108,22 @@ impl Translator {
         Some((Asked::about(expr, question)?, negated))
     }
 
-    /// The verdict of `listener` on the node's own string value.
-    pub(super) fn listen(&mut self, listener: Matcher) -> Term {
-        let ty = match &listener.question {
+    /// The verdict of `matcher` on the node's own string value.
+    pub(super) fn matcher(&mut self, matcher: Matcher) -> Term {
+        let ty = match &matcher.question {
             Question::Number | Question::Length => Type::Number,
             Question::Text => Type::String,
             Question::Scan(scan) => scan.ty(),
             _ => Type::Boolean,
         };
-        Term::Closing(Closing::Listener(
-            number_in(&mut self.forest.listeners, listener),
+        Term::Closing(Closing::Matcher(
+            number_in(&mut self.forest.matchers, matcher),
             ty,
         ))
     }
 
     pub(super) fn own_number(&mut self) -> Term {
-        self.listen(Matcher {
+        self.matcher(Matcher {
             question: Question::Number,
             normalized: false,
         })
@@ -149,7 +149,7 @@ impl Translator {
             return Some(Term::compare(comparison, self.own_number(), value));
         }
         let equals = value.is_constant().then(|| {
-            self.listen(Matcher {
+            self.matcher(Matcher {
                 question: Question::Equals(value),
                 normalized: false,
             })
@@ -229,7 +229,7 @@ impl Streamed<'_> {
         if self.in_tag(asked.nodes).is_some() {
             return None;
         }
-        let own = self.translator.listen(asked.listener.clone());
+        let own = self.translator.matcher(asked.matcher.clone());
         let term = if is_itself(asked.nodes) {
             own
         } else {

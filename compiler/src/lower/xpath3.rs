@@ -54,17 +54,16 @@ pub(super) fn summed(expr: &Expr) -> Option<&Expr> {
     }
 }
 
-/// The items that `expr` has left in `slot`, if it is a program that gives them.
-pub(super) fn unpacked(expr: &Expr, slot: Term) -> Option<Term> {
-    let gives_items = matches!(&expr.kind, ExprKind::Compute(computation, _) if matches!(**computation, Computation::Program(_, Reading::Items)));
-    gives_items.then(|| Term::Compute(Computation::Unpack.into(), vec![slot]))
+/// Whether `expr` is a program whose value is all its items.
+pub(super) fn gives_items(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Compute(computation, _) if matches!(**computation, Computation::Program(_, Reading::Items)))
 }
 
 impl Translator {
     /// The node's own string value, as an `xs:double`.
     pub(super) fn own_double(&mut self) -> Term {
         let question = Question::Scan(Computation::Scan(Scan::Double).into());
-        self.listen(Matcher {
+        self.matcher(Matcher {
             question,
             normalized: false,
         })

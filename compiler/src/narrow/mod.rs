@@ -21,7 +21,7 @@ use std::sync::Arc;
 use crate::diagnostic::Span;
 use crate::typeck::computed::{Check, Computation};
 use crate::typeck::hir::{self, ExprKind, Function, Type};
-use crate::typeck::visit::Part;
+
 use crate::typeck::xpath3::program::{Expr, Fold, Origin, Reading};
 use crate::typeck::xpath3::types::Items;
 use programs::Site;
@@ -162,9 +162,7 @@ impl Narrower {
         narrow: impl FnOnce(&mut Self) -> Option<hir::Expr>,
     ) -> Option<hir::Expr> {
         self.attempt(|this| {
-            let (narrowed, mut size) = (narrow(this)?, 0);
-            Part::Expr(&narrowed).walk(&mut |_| size += 1);
-            (size <= MAX_GROWTH * expr.size()).then_some(narrowed)
+            narrow(this).filter(|narrowed| narrowed.size() <= MAX_GROWTH * expr.size())
         })
     }
 

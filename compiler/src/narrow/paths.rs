@@ -128,6 +128,7 @@ impl Narrower {
             _ if !expr.ty.is_nodes() => None,
             (Kind::Item, ..) => Some(hir::Expr::context(span)),
             (Kind::Root, ..) => Some(hir::Expr::path(true, Vec::new(), span)),
+            (Kind::Given(nodes), ..) => Some((**nodes).clone()),
             (Kind::Step(axis, test), ..) => step(StepKind::Axis(*axis, test.clone())),
             (Kind::Closure { reflexive }, _, [once]) => {
                 let once = Box::new(parts(self.nodes(once, true)?).1.pop()?);

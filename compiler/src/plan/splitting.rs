@@ -22,10 +22,11 @@ pub enum Splitting {
 
 fn numbers_rows(term: &Term) -> bool {
     match term {
-        Term::Slot(slot) => {
-            matches!(&**slot, SlotTerm::CompareValue(.., term) if term.any(numbers_rows))
-        }
-        _ => matches!(term, Term::Position | Term::Last),
+        Term::Slot(slot) => match &**slot {
+            SlotTerm::CompareValue(.., term) => term.any(numbers_rows),
+            other => matches!(other, SlotTerm::Position | SlotTerm::Last),
+        },
+        _ => false,
     }
 }
 

@@ -171,8 +171,8 @@ impl Writer {
     fn xpath(&mut self, query: &Expr) -> String {
         let text = query.to_string();
         // A program of XPath 3.1 is shown in braces, which no limit makes a query.
-        let is_too_deep = |error: Diagnostic| error.message.contains("nests deeper");
-        if syntax::parse(&text, DEFAULT_MAX_NESTING).is_err_and(is_too_deep) {
+        let parses = |limit| syntax::parse(&text, limit).is_ok();
+        if !parses(DEFAULT_MAX_NESTING) && parses(usize::MAX) {
             self.notes
                 .push("the result nests deeply; run it with a higher --max-query-nesting".into());
         }

@@ -1,89 +1,91 @@
-//! A query as it was written, with its brackets and abbreviations.
+//! A query in either dialect as it was written, but with `//` and `..` spelled out.
 
 use crate::diagnostic::Span;
 
 /// An expression and its place in the query.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Expr {
-    /// What it is.
-    pub kind: ExprKind,
-    /// Its text.
+    pub kind: Kind,
+    pub operands: Vec<Expr>,
     pub span: Span,
+    /// How deep the later stages recurse for it. The parser keeps this within the limit.
+    pub(super) depth: usize,
 }
 
 /// The forms of expression.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum ExprKind {
+pub enum Kind {
     /// The digits of a number.
     Number(String),
     /// A string, without its quotes.
-    Literal(String),
-    /// `$name`
-    Variable(String),
-    /// `name(arguments)`
-    Call(Name, Vec<Expr>),
-    /// `a + b - c`: operators of one precedence, kept flat so that a long chain is not deep.
-    Chain(Box<Expr>, Vec<(Operator, Expr)>),
-    /// `-a`
-    Negate(Box<Expr>),
-    /// `(a)`
-    Bracketed(Box<Expr>),
-    /// `()`
-    Empty,
-    /// `/` on its own.
+    String(String),
+    Variable(Name),
+    /// `.`
+    Item,
+    /// `/`, alone or at the start of a path.
     Root,
-    /// One or more steps.
-    Path(Vec<Step>),
+    Call(Name),
+    /// An operator with two operands, or with more if it [is a list](Operator::is_list).
+    Operator(Operator),
+    /// `-a`
+    Negate,
+    /// `(a)`
+    Bracketed,
+    /// `a, b, c`, or without operands `()`.
+    Sequence,
+    /// Two or more operands with slashes between them. The list is flat, so a long path is not deep.
+    Path,
+    /// `axis::test`, with the place of the test. Its operands are its filters.
+    Step(Axis, NodeTest, Span),
+    /// An expression that is no step, and then its filters.
+    Filter,
+    /// `(step)+`, or `(step)*` if reflexive.
+    Closure {
+        reflexive: bool,
+    },
+    /// A form that only XPath 3.1 has.
+    #[cfg(feature = "xpath3")]
+    Later(Later),
 }
 
-/// The name of a function or an axis.
+/// The forms of expression that XPath 3.1 adds.
+#[cfg(feature = "xpath3")]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Later {
+    /// `+a`
+    Plus,
+    /// `a ! b`
+    Map,
+    /// Its operands are the condition and the two branches.
+    If,
+    /// One variable. Its operands are the value and the body.
+    Bind(Binder, Name),
+    /// `cast as`, or `castable as` if it only asks. It is optional if the type has a `?`.
+    Cast {
+        only_asks: bool,
+        target: Name,
+        is_optional: bool,
+    },
+    /// The node-set with this number among those that the checker is handed. No text spells it.
+    Given(usize),
+}
+
+/// The keywords that bind a variable.
+#[cfg(feature = "xpath3")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Binder {
+    For,
+    Let,
+    Some,
+    Every,
+}
+
+/// The name of a function, a variable, a type or an axis.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Name {
-    /// As written, with any prefix.
+    /// As written, with any prefix or `Q{uri}`.
     pub text: String,
-    /// Where.
     pub span: Span,
-}
-
-/// One step, with the slashes before it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Step {
-    /// What precedes it.
-    pub separator: Separator,
-    /// Where it goes.
-    pub kind: StepKind,
-    /// Its filters.
-    pub predicates: Vec<Expr>,
-    /// Its text, without the separator.
-    pub span: Span,
-}
-
-/// What stands before a step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Separator {
-    /// Nothing: the step begins a relative path.
-    None,
-    /// `/`
-    Slash,
-    /// `//`
-    DoubleSlash,
-}
-
-/// The forms of step.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum StepKind {
-    /// `axis::test`, `@test` or `test`, and where the test stands.
-    Axis(Axis, NodeTest, Span),
-    /// `.`
-    Dot,
-    /// `..`
-    DotDot,
-    /// A bracketed expression, or at the start of a path any primary expression.
-    Primary(Box<Expr>),
-    /// `(step)+`
-    Plus(Box<Step>),
-    /// `(step)*`
-    Star(Box<Step>),
 }
 
 /// How a step names its axis.
@@ -100,64 +102,82 @@ pub enum Axis {
 /// What a step asks of a node.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum NodeTest {
-    /// `local` or `prefix:local`, where either may be `*`.
-    #[allow(missing_docs)]
-    Name {
-        prefix: Option<String>,
-        local: String,
-    },
-    /// `node()`
+    /// A namespace, and a local name unless that is `*`.
+    Name(Namespace, Option<String>),
     Node,
-    /// `text()`
     Text,
-    /// `comment()`
     Comment,
     /// `processing-instruction()`, with an optional target.
     Instruction(Option<String>),
 }
 
-impl NodeTest {
-    /// The test that is written `name`.
-    pub fn named(name: &str) -> Self {
-        let (prefix, local) = match name.split_once(':') {
-            Some((prefix, local)) => (Some(prefix.into()), local.into()),
-            None => (None, name.into()),
-        };
-        Self::Name { prefix, local }
+/// How a name test gives its namespace.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Namespace {
+    /// `name`
+    Omitted,
+    /// `*:name` or `*`
+    Any,
+    /// `prefix:name`
+    Prefix(String),
+    /// `Q{uri}name`
+    Uri(String),
+}
+
+impl Expr {
+    /// An expression that the parser has not read, and whose depth is the caller's to answer for.
+    pub fn new(kind: Kind, operands: Vec<Self>, span: Span) -> Self {
+        Self {
+            kind,
+            operands,
+            span,
+            depth: 0,
+        }
+    }
+
+    /// `axis::node()`
+    pub fn along(axis: &str, span: Span) -> Self {
+        let axis = Axis::Named(Name {
+            text: axis.into(),
+            span,
+        });
+        Self::new(Kind::Step(axis, NodeTest::Node, span), Vec::new(), span)
     }
 }
 
-/// The binary operators.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub enum Operator {
-    Or,
-    And,
-    Equal,
-    NotEqual,
-    Same,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Modulo,
-    Union,
-    Intersect,
-    Except,
+impl NodeTest {
+    /// The test that is written `name`.
+    pub fn named(name: &str) -> Self {
+        let (namespace, local) = match (split_uri(name), name.split_once(':')) {
+            (Some((uri, local)), _) => (Namespace::Uri(uri), local),
+            (_, Some(("*", local))) => (Namespace::Any, local),
+            (_, Some((prefix, local))) => (Namespace::Prefix(prefix.into()), local),
+            _ if name == "*" => (Namespace::Any, name),
+            _ => (Namespace::Omitted, name),
+        };
+        Self::Name(namespace, (local != "*").then(|| local.into()))
+    }
 }
 
-/// How tightly an expression binds, loosest first.
+/// The URI of `Q{uri}local` with its white space collapsed, and the local name.
+pub fn split_uri(name: &str) -> Option<(String, &str)> {
+    let (uri, local) = name.strip_prefix("Q{")?.split_once('}')?;
+    Some((
+        Vec::from_iter(uri.split_ascii_whitespace()).join(" "),
+        local,
+    ))
+}
+
+/// How tightly an expression binds, loosest first. In XPath 3.1, all comparisons are `Equality`, and a
+/// negation binds more tightly than any operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[allow(missing_docs)]
 pub enum Precedence {
     Or,
     And,
     Equality,
     Order,
+    Concatenation,
+    Range,
     Sum,
     Product,
     Negation,
@@ -166,54 +186,70 @@ pub enum Precedence {
     Path,
 }
 
-const OPERATORS: [(Operator, &str, Precedence); 17] = [
-    (Operator::Or, "or", Precedence::Or),
-    (Operator::And, "and", Precedence::And),
-    (Operator::Equal, "=", Precedence::Equality),
-    (Operator::NotEqual, "!=", Precedence::Equality),
-    (Operator::Same, "==", Precedence::Equality),
-    (Operator::Less, "<", Precedence::Order),
-    (Operator::LessOrEqual, "<=", Precedence::Order),
-    (Operator::Greater, ">", Precedence::Order),
-    (Operator::GreaterOrEqual, ">=", Precedence::Order),
-    (Operator::Add, "+", Precedence::Sum),
-    (Operator::Subtract, "-", Precedence::Sum),
-    (Operator::Multiply, "*", Precedence::Product),
-    (Operator::Divide, "div", Precedence::Product),
-    (Operator::Modulo, "mod", Precedence::Product),
-    (Operator::Union, "|", Precedence::Union),
-    (Operator::Intersect, "intersect", Precedence::Intersection),
-    (Operator::Except, "except", Precedence::Intersection),
-];
+macro_rules! operators {
+    ($($name:ident $symbol:literal $precedence:ident;)*) => {
+        /// The binary operators. Those after `Except` are only in XPath 3.1.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd)]
+        pub enum Operator { $($name),* }
+
+        const OPERATORS: &[(Operator, &str, Precedence)] = &[$((Operator::$name, $symbol, Precedence::$precedence)),*];
+    };
+}
+
+operators! {
+    Or "or" Or;
+    And "and" And;
+    Equal "=" Equality;
+    NotEqual "!=" Equality;
+    Same "==" Equality;
+    Less "<" Order;
+    LessOrEqual "<=" Order;
+    Greater ">" Order;
+    GreaterOrEqual ">=" Order;
+    Add "+" Sum;
+    Subtract "-" Sum;
+    Multiply "*" Product;
+    Divide "div" Product;
+    Modulo "mod" Product;
+    Union "|" Union;
+    Intersect "intersect" Intersection;
+    Except "except" Intersection;
+    ValueEqual "eq" Equality;
+    ValueNotEqual "ne" Equality;
+    ValueLess "lt" Order;
+    ValueLessOrEqual "le" Order;
+    ValueGreater "gt" Order;
+    ValueGreaterOrEqual "ge" Order;
+    Is "is" Equality;
+    Before "<<" Equality;
+    After ">>" Equality;
+    Concatenate "||" Concatenation;
+    Range "to" Range;
+    IntegerDivide "idiv" Product;
+}
 
 impl Operator {
-    /// The operator that is spelled `text`.
-    pub fn spelled(text: &str) -> Option<Self> {
+    /// The operator that is spelled `text`, in XPath 1.0 unless `is_xpath3`.
+    pub fn spelled(text: &str, is_xpath3: bool) -> Option<Self> {
+        let text = if is_xpath3 && text == "union" {
+            "|"
+        } else {
+            text
+        };
         let row = OPERATORS.iter().find(|row| row.1 == text)?;
-        Some(row.0)
+        (is_xpath3 || row.0 <= Self::Except).then_some(row.0)
     }
 
-    /// How it is written.
     pub fn symbol(self) -> &'static str {
         OPERATORS[self as usize].1
     }
 
-    /// How tightly it binds.
     pub fn precedence(self) -> Precedence {
         OPERATORS[self as usize].2
     }
-}
 
-impl Step {
-    /// Whether `(step)+` and `(step)*` may repeat it.
-    pub fn is_repeatable(&self) -> bool {
-        match &self.kind {
-            StepKind::DotDot | StepKind::Axis(Axis::Omitted, ..) => true,
-            StepKind::Axis(Axis::Named(axis), ..) => matches!(
-                axis.text.as_str(),
-                "child" | "parent" | "first-following-sibling" | "first-preceding-sibling"
-            ),
-            _ => false,
-        }
+    /// Whether a run of it is one expression with many operands.
+    pub fn is_list(self) -> bool {
+        matches!(self, Self::Or | Self::And | Self::Union | Self::Concatenate)
     }
 }

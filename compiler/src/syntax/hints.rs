@@ -59,7 +59,7 @@ pub fn stray_character(c: char, span: Span) -> Diagnostic {
 /// Advice for `found`, which stands after `previous` where an operator or a closing bracket should.
 pub fn after_operand(previous: Token, found: Token) -> Option<String> {
     let advice = within_xpath1(previous, found)?;
-    let is_later = found.class == Class::Variable
+    let is_later = found.text == "$"
         || advice.contains("exponent")
         || "eq ne lt le gt ge is union idiv to then cast castable ,"
             .split(' ')
@@ -74,7 +74,7 @@ pub fn after_operand(previous: Token, found: Token) -> Option<String> {
 fn within_xpath1(previous: Token, found: Token) -> Option<String> {
     let instead = |fix: &str| Some(format!("`{}` is not XPath 1.0; write {fix}", found.text));
     match (previous.text, found.text) {
-        ("for" | "let" | "some" | "every", _) if found.class == Class::Variable => Some(format!(
+        ("for" | "let" | "some" | "every", _) if found.text == "$" => Some(format!(
             "`{}` is not XPath 1.0; a filter often does the same, as in `a[b = 1]`",
             previous.text
         )),

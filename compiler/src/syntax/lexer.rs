@@ -1,9 +1,55 @@
-//! Cuts a query into tokens.
+//! Cuts a query into tokens, and leaves out the comments of XPath 3.1.
 //!
 //! Whether `*` or `div` is an operator depends on where it stands, which the parser knows.
 
-use super::hints;
+use super::{Dialect, hints};
 use crate::diagnostic::{Diagnostic, Span};
+
+/// The tokens of a text, and a place among them. The last is [`Class::End`], which is never passed.
+pub struct Tokens<'a> {
+    pub all: Vec<Token<'a>>,
+    pub at: usize,
+}
+
+impl<'a> Tokens<'a> {
+    pub fn new(all: Vec<Token<'a>>) -> Self {
+        debug_assert!(all.last().is_some_and(|last| last.class == Class::End));
+        Self { all, at: 0 }
+    }
+
+    pub fn peek(&self, ahead: usize) -> Token<'a> {
+        self.all[(self.at + ahead).min(self.all.len() - 1)]
+    }
+
+    pub fn previous(&self) -> Token<'a> {
+        self.all[self.at.saturating_sub(1)]
+    }
+
+    pub fn advance(&mut self) -> Token<'a> {
+        let token = self.peek(0);
+        self.at += usize::from(token.class != Class::End);
+        token
+    }
+
+    /// Takes the next token if it is spelled `text`.
+    pub fn eat(&mut self, text: &str) -> bool {
+        let found = self.peek(0).text == text;
+        self.at += usize::from(found);
+        found
+    }
+
+    pub fn expect(&mut self, text: &str) -> Result<(), Diagnostic> {
+        match self.eat(text) {
+            true => Ok(()),
+            false => Err(self.peek(0).instead_of(&format!("`{text}`"))),
+        }
+    }
+
+    /// The text from `start` to the last token taken.
+    pub fn since(&self, start: Span) -> Span {
+        start.to(self.previous().span)
+    }
+}
 
 /// The classes of token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,7 +58,6 @@ pub enum Class {
     Name,
     Number,
     Literal,
-    Variable,
     Symbol,
     End,
 }
@@ -48,18 +93,26 @@ impl<'a> Token<'a> {
 }
 
 /// Longer symbols come before their prefixes.
-const SYMBOLS: [&str; 21] = [
-    "//", "::", "..", "!=", "==", "<=", ">=", "/", ".", "(", ")", "[", "]", "@", ",", "|", "+",
-    "-", "=", "<", ">",
-];
+const SYMBOLS: &str = "// :: .. != == <= >= / . ( ) [ ] @ , | + - = < > $";
+/// Those that XPath 3.1 adds. Each is tried before any other, and `!` after all.
+const LATER_SYMBOLS: &str = ":= << >> || => { } ? #";
 
 /// The tokens of `text` from `start`, of which the last is [`Class::End`].
-pub fn tokens(text: &str, start: usize) -> Result<Vec<Token<'_>>, Diagnostic> {
-    let mut tokens = Vec::new();
-    let mut rest = &text[start..];
+pub fn tokens(text: &str, start: usize, dialect: Dialect) -> Result<Vec<Token<'_>>, Diagnostic> {
+    let (mut tokens, mut rest) = (Vec::<Token>::new(), &text[start..]);
     loop {
         rest = rest.trim_start_matches(is_space);
-        let token = token(rest, text.len() - rest.len())?;
+        let start = text.len() - rest.len();
+        if dialect != Dialect::XPath1 && rest.starts_with("(:") {
+            let never_ends =
+                || Diagnostic::new("this comment never ends", Span::new(start, start + 2));
+            rest = &rest[comment_length(rest)
+                .ok_or_else(|| never_ends().with_help("close it with `:)`"))?..];
+            continue;
+        }
+        // The parser refuses what a brace starts, whatever is in it.
+        let is_cut_short = tokens.last().is_some_and(|last| last.text == "{");
+        let token = token(if is_cut_short { "" } else { rest }, start, dialect)?;
         tokens.push(token);
         if token.class == Class::End {
             return Ok(tokens);
@@ -69,30 +122,79 @@ pub fn tokens(text: &str, start: usize) -> Result<Vec<Token<'_>>, Diagnostic> {
 }
 
 /// The token at the start of `rest`, which is at byte `start` of the query.
-pub fn token(rest: &str, start: usize) -> Result<Token<'_>, Diagnostic> {
-    let span = |length| Span::new(start, start + length);
-    if let Some(error) = hints::foreign_symbol(rest, start) {
+pub fn token(rest: &str, start: usize, dialect: Dialect) -> Result<Token<'_>, Diagnostic> {
+    let (span, is_xpath3) = (
+        |length| Span::new(start, start + length),
+        dialect != Dialect::XPath1,
+    );
+    if !is_xpath3 && let Some(error) = hints::foreign_symbol(rest, start) {
         return Err(error);
     }
+    let among = |symbols: &str| {
+        symbols
+            .split(' ')
+            .find(|symbol| rest.starts_with(symbol))
+            .map(str::len)
+    };
     let (class, length) = match rest.chars().next() {
         None => (Class::End, 0),
-        Some(quote @ ('"' | '\'')) => match rest[1..].find(quote) {
-            Some(inner) => (Class::Literal, inner + 2),
-            None => {
-                return Err(Diagnostic::new("this string never ends", span(rest.len()))
-                    .with_help(format!("close it with {quote}; XPath has no escapes")));
+        Some(quote @ ('"' | '\'')) => {
+            let mut length = 0;
+            // In XPath 3.1, a quote that is written twice stands for itself.
+            while length == 0 || is_xpath3 && rest[length..].starts_with(quote) {
+                let Some(inner) = rest[length + 1..].find(quote) else {
+                    let inside = if is_xpath3 {
+                        "a quote inside it is written twice"
+                    } else {
+                        "XPath has no escapes"
+                    };
+                    let error = Diagnostic::new("this string never ends", span(rest.len()));
+                    return Err(error.with_help(format!("close it with {quote}; {inside}")));
+                };
+                length += inner + 2;
             }
-        },
-        Some('$') => match name_length(&rest[1..]) {
-            name if name > 0 && !rest[..=name].contains('*') => (Class::Variable, name + 1),
-            _ => return Err(Diagnostic::new("expected a name after `$`", span(1))),
-        },
-        Some(_) if number_length(rest) > 0 => (Class::Number, number_length(rest)),
-        Some(_) if name_length(rest) > 0 => (Class::Name, name_length(rest)),
-        Some(other) => match SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)) {
-            Some(symbol) => (Class::Symbol, symbol.len()),
-            None => return Err(hints::stray_character(other, span(other.len_utf8()))),
-        },
+            (Class::Literal, length)
+        }
+        _ if let digits @ 1.. = number_length(rest) => {
+            let length = digits
+                + if is_xpath3 {
+                    exponent_length(&rest[digits..])
+                } else {
+                    0
+                };
+            if is_xpath3
+                && rest[length..].starts_with(|next: char| next == '.' || next.is_alphabetic())
+            {
+                return Err(Diagnostic::new(
+                    "this number runs into what follows it",
+                    span(length),
+                ));
+            }
+            (Class::Number, length)
+        }
+        _ if is_xpath3 && let Some(uri) = rest.strip_prefix("Q{") => {
+            let end = uri
+                .find(['{', '}'])
+                .filter(|&end| uri[end..].starts_with('}'));
+            match end.map(|end| (end + "Q{}".len(), name_part_length(&uri[end + 1..]))) {
+                Some((braced, local @ 1..)) => (Class::Name, braced + local),
+                _ => {
+                    return Err(Diagnostic::new(
+                        "a name with a URI is written `Q{uri}name`",
+                        span(2),
+                    ));
+                }
+            }
+        }
+        _ if let length @ 1.. = name_length(rest) => (Class::Name, length),
+        _ if let Some(length) = among(LATER_SYMBOLS)
+            .filter(|_| is_xpath3)
+            .or(among(SYMBOLS)) =>
+        {
+            (Class::Symbol, length)
+        }
+        Some('!') if is_xpath3 => (Class::Symbol, 1),
+        Some(other) => return Err(hints::stray_character(other, span(other.len_utf8()))),
     };
     Ok(Token {
         class,
@@ -101,12 +203,36 @@ pub fn token(rest: &str, start: usize) -> Result<Token<'_>, Diagnostic> {
     })
 }
 
+/// Comments nest.
+fn comment_length(text: &str) -> Option<usize> {
+    let (mut depth, mut at) = (1, 2);
+    while depth > 0 {
+        (depth, at) = match text.as_bytes().get(at..at + 2)? {
+            b"(:" => (depth + 1, at + 2),
+            b":)" => (depth - 1, at + 2),
+            _ => (depth, at + 1),
+        };
+    }
+    Some(at)
+}
+
+fn exponent_length(text: &str) -> usize {
+    let Some(signed) = text.strip_prefix(['e', 'E']) else {
+        return 0;
+    };
+    let digits = signed.strip_prefix(['+', '-']).unwrap_or(signed);
+    match digits.bytes().take_while(u8::is_ascii_digit).count() {
+        0 => 0,
+        count => text.len() - digits.len() + count,
+    }
+}
+
 /// Whether `c` is white space in XML.
 pub fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\r' | '\n')
 }
 
-pub(super) fn number_length(text: &str) -> usize {
+fn number_length(text: &str) -> usize {
     let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
     let whole = digits(text);
     match text[whole..].strip_prefix('.').map(digits) {
@@ -115,7 +241,7 @@ pub(super) fn number_length(text: &str) -> usize {
     }
 }
 
-pub(super) fn name_length(text: &str) -> usize {
+fn name_length(text: &str) -> usize {
     let first = name_part_length(text);
     match text[first..].strip_prefix(':').map(name_part_length) {
         Some(second) if first > 0 && second > 0 && !text.starts_with("*:*") => first + 1 + second,

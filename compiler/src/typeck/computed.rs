@@ -14,7 +14,6 @@ use {
 
 /// A function of the user's that queries can call.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub struct UserFunction {
     /// Its name in a query, with any prefix.
     pub name: String,
@@ -22,26 +21,9 @@ pub struct UserFunction {
     pub parameters: Vec<Type>,
     /// `String`, `f64` or `bool`.
     pub result: Type,
-    /// A Rust expression for it, where the emitted code will stand.
-    pub path: String,
 }
 
 impl UserFunction {
-    /// A function whose types are scalars.
-    pub fn new(
-        name: impl Into<String>,
-        parameters: Vec<Type>,
-        result: Type,
-        path: impl Into<String>,
-    ) -> Self {
-        Self {
-            name: name.into(),
-            parameters,
-            result,
-            path: path.into(),
-        }
-    }
-
     /// The number of the one among `all` that a call means. Of several with its name, the number of
     /// arguments chooses.
     pub(crate) fn find(
@@ -88,9 +70,6 @@ pub enum Computation {
     /// The items of each node of a set.
     #[cfg(feature = "xpath3")]
     Feed(Feed),
-    /// The items that a program has left in a slot, as text.
-    #[cfg(feature = "xpath3")]
-    Unpack,
 }
 
 impl Computation {

@@ -5,28 +5,51 @@ use super::computed::{Computation, UserFunction};
 use super::functions::{Dialect, Parameter, Presence, Signature};
 use super::hir::{self, Comparison, Expr, ExprKind, Function, Number, Type};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::ast::{self, Operator};
+use crate::syntax::ast::{self, Kind, Operator};
+
+/// Each comparison as it is written and as it is checked, in the order of [`Comparison`].
+pub(super) const COMPARISONS: [(Operator, Comparison); 6] = [
+    (Operator::Equal, Comparison::Equal),
+    (Operator::NotEqual, Comparison::NotEqual),
+    (Operator::Less, Comparison::Less),
+    (Operator::LessOrEqual, Comparison::LessOrEqual),
+    (Operator::Greater, Comparison::Greater),
+    (Operator::GreaterOrEqual, Comparison::GreaterOrEqual),
+];
+
+/// The same for arithmetic, in the order of [`hir::Operator`].
+pub(super) const ARITHMETIC: [(Operator, hir::Operator); 5] = [
+    (Operator::Add, hir::Operator::Add),
+    (Operator::Subtract, hir::Operator::Subtract),
+    (Operator::Multiply, hir::Operator::Multiply),
+    (Operator::Divide, hir::Operator::Divide),
+    (Operator::Modulo, hir::Operator::Modulo),
+];
 
 pub(super) type Checked<T> = Result<T, Diagnostic>;
 
 impl Checker<'_> {
     pub(super) fn expr(&self, expr: &ast::Expr) -> Checked<Expr> {
-        let span = expr.span;
+        let (operands, span) = (&expr.operands[..], expr.span);
         let kind = match &expr.kind {
-            ast::ExprKind::Number(digits) => {
+            Kind::Number(digits) => {
                 ExprKind::Number(Number::new(digits.parse().unwrap_or(f64::NAN)))
             }
-            ast::ExprKind::Literal(text) => ExprKind::String(text.clone()),
-            ast::ExprKind::Variable(name) => {
-                ExprKind::Variable(name.clone(), self.scope.variable(name, span)?)
+            Kind::String(text) => ExprKind::String(text.clone()),
+            Kind::Variable(name) => {
+                ExprKind::Variable(name.text.clone(), self.scope.variable(&name.text, span)?)
             }
-            ast::ExprKind::Call(name, arguments) => self.call(name, arguments, span)?,
-            ast::ExprKind::Chain(first, rest) => self.chain(first, rest)?,
-            ast::ExprKind::Negate(operand) => ExprKind::Negate(Box::new(self.expr(operand)?)),
-            ast::ExprKind::Bracketed(inner) => self.expr(inner)?.kind,
-            ast::ExprKind::Empty => ExprKind::Union(Vec::new()),
-            ast::ExprKind::Root => Expr::path(true, Vec::new(), span).kind,
-            ast::ExprKind::Path(steps) => ExprKind::Path(self.path(steps)?),
+            Kind::Call(name) => self.call(name, operands, span)?,
+            Kind::Operator(operator) => self.operator(*operator, operands)?,
+            Kind::Negate => ExprKind::Negate(Box::new(self.expr(&operands[0])?)),
+            Kind::Bracketed => self.expr(&operands[0])?.kind,
+            Kind::Sequence => ExprKind::Union(Vec::new()),
+            Kind::Path => ExprKind::Path(self.path(operands)?),
+            Kind::Root | Kind::Item | Kind::Step(..) | Kind::Filter | Kind::Closure { .. } => {
+                ExprKind::Path(self.path(std::slice::from_ref(expr))?)
+            }
+            #[cfg(feature = "xpath3")]
+            Kind::Later(_) => unreachable!("the parser gives this only for XPath 3.1"),
         };
         Ok(Expr { kind, span })
     }
@@ -40,25 +63,46 @@ impl Checker<'_> {
         }
     }
 
-    fn chain(&self, first: &ast::Expr, rest: &[(Operator, ast::Expr)]) -> Checked<ExprKind> {
-        let operand = |operator: Operator, expr| match operator {
-            Operator::Union | Operator::Intersect | Operator::Except => {
-                self.nodes(expr, operator.symbol())
-            }
+    fn operator(&self, operator: Operator, written: &[ast::Expr]) -> Checked<ExprKind> {
+        use {ExprKind as E, Operator as O};
+        let operand = |expr| match operator {
+            O::Union | O::Intersect | O::Except | O::Same => self.nodes(expr, operator.symbol()),
             _ => self.expr(expr),
         };
-        let mut left = operand(rest[0].0, first)?;
-        for (index, (operator, written)) in rest.iter().enumerate() {
-            let right = operand(*operator, written)?;
-            if matches!(operator, Operator::Equal | Operator::NotEqual) {
-                expect_no_long_integer(&left, written)?;
-                (index == 0)
-                    .then(|| expect_no_long_integer(&right, first))
-                    .transpose()?;
+        let left = operand(&written[0])?;
+        if operator.is_list() {
+            // A first operand that is such a list in brackets is extended.
+            let mut all = match (operator, left.kind) {
+                (O::Or, E::Or(all)) | (O::And, E::And(all)) => all,
+                (O::Union, E::Union(all)) if !all.is_empty() => all,
+                (_, kind) => vec![Expr::new(kind, left.span)],
+            };
+            for next in &written[1..] {
+                all.push(operand(next)?);
             }
-            left = combine(left, *operator, right)?;
+            return Ok(match operator {
+                O::Or => E::Or(all),
+                O::And => E::And(all),
+                _ => E::Union(all),
+            });
         }
-        Ok(left.kind)
+        let (left, right) = (Box::new(left), Box::new(operand(&written[1])?));
+        if matches!(operator, O::Equal | O::NotEqual) {
+            expect_no_long_integer(&left, &written[1])?;
+            expect_no_long_integer(&right, &written[0])?;
+        }
+        Ok(match operator {
+            O::Same => E::Same(left, right),
+            O::Intersect => E::Intersect(left, right),
+            O::Except => E::Except(left, right),
+            _ if let Some(row) = COMPARISONS.iter().find(|row| row.0 == operator) => {
+                E::Compare(row.1, left, right)
+            }
+            _ if let Some(row) = ARITHMETIC.iter().find(|row| row.0 == operator) => {
+                E::Arithmetic(row.1, left, right)
+            }
+            _ => unreachable!("the parser gives {operator:?} only for XPath 3.1"),
+        })
     }
 
     fn call(&self, name: &ast::Name, written: &[ast::Expr], span: Span) -> Checked<ExprKind> {
@@ -102,11 +146,11 @@ fn expect_no_long_integer(text: &Expr, other: &ast::Expr) -> Checked<()> {
         && !matches!(text.kind, ExprKind::String(_));
     match &other.kind {
         _ if !is_text => Ok(()),
-        ast::ExprKind::Number(digits) => expect_short(digits, other.span),
-        ast::ExprKind::Negate(inner) if let ast::ExprKind::Number(digits) = &inner.kind => {
+        Kind::Number(digits) => expect_short(digits, other.span),
+        Kind::Negate if let Kind::Number(digits) = &other.operands[0].kind => {
             expect_short(&format!("-{digits}"), other.span)
         }
-        ast::ExprKind::Bracketed(inner) => expect_no_long_integer(text, inner),
+        Kind::Bracketed => expect_no_long_integer(text, &other.operands[0]),
         _ => Ok(()),
     }
 }
@@ -125,50 +169,6 @@ pub(super) fn expect_short(digits: &str, span: Span) -> Checked<()> {
 /// Whether an integer of this size shares its double with a neighbour.
 pub fn is_long(integer: f64) -> bool {
     integer.abs() >= (1_u64 << f64::MANTISSA_DIGITS) as f64
-}
-
-fn combine(left: Expr, operator: Operator, right: Expr) -> Checked<Expr> {
-    use ExprKind as E;
-    let span = left.span.to(right.span);
-    if operator == Operator::Same
-        && let Some(scalar) = [&left, &right].iter().find(|side| side.ty() != Type::Nodes)
-    {
-        return Err(not_nodes(scalar, "=="));
-    }
-    let (left, right) = (Box::new(left), Box::new(right));
-    let kind = match operator {
-        Operator::Or | Operator::And | Operator::Union => flat(*left, operator, *right),
-        Operator::Equal => E::Compare(Comparison::Equal, left, right),
-        Operator::NotEqual => E::Compare(Comparison::NotEqual, left, right),
-        Operator::Less => E::Compare(Comparison::Less, left, right),
-        Operator::LessOrEqual => E::Compare(Comparison::LessOrEqual, left, right),
-        Operator::Greater => E::Compare(Comparison::Greater, left, right),
-        Operator::GreaterOrEqual => E::Compare(Comparison::GreaterOrEqual, left, right),
-        Operator::Add => E::Arithmetic(hir::Operator::Add, left, right),
-        Operator::Subtract => E::Arithmetic(hir::Operator::Subtract, left, right),
-        Operator::Multiply => E::Arithmetic(hir::Operator::Multiply, left, right),
-        Operator::Divide => E::Arithmetic(hir::Operator::Divide, left, right),
-        Operator::Modulo => E::Arithmetic(hir::Operator::Modulo, left, right),
-        Operator::Same => E::Same(left, right),
-        Operator::Intersect => E::Intersect(left, right),
-        Operator::Except => E::Except(left, right),
-    };
-    Ok(Expr { kind, span })
-}
-
-/// Joins by an associative operator, extending `left` if it is such a list already.
-fn flat(left: Expr, operator: Operator, right: Expr) -> ExprKind {
-    let mut all = match (operator, left.kind) {
-        (Operator::Or, ExprKind::Or(all)) | (Operator::And, ExprKind::And(all)) => all,
-        (Operator::Union, ExprKind::Union(all)) if !all.is_empty() => all,
-        (_, kind) => vec![Expr::new(kind, left.span)],
-    };
-    all.push(right);
-    match operator {
-        Operator::Or => ExprKind::Or(all),
-        Operator::And => ExprKind::And(all),
-        _ => ExprKind::Union(all),
-    }
 }
 
 fn check_arity(name: &ast::Name, signature: Signature, given: usize, span: Span) -> Checked<()> {

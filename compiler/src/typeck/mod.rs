@@ -11,7 +11,7 @@ pub mod hir;
 pub(crate) mod lints;
 mod names;
 mod paths;
-mod print;
+pub(crate) mod print;
 pub(crate) mod visit;
 #[cfg(feature = "xpath3")]
 pub mod xpath3;

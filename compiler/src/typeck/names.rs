@@ -3,7 +3,7 @@
 use super::functions::{Dialect, FUNCTIONS};
 use super::hir::{Axis, Function};
 use crate::diagnostic::Diagnostic;
-use crate::syntax::ast::Name;
+use crate::syntax::ast::{self, Name};
 use crate::syntax::hints::DIALECT;
 
 /// In the order of [`Axis`].
@@ -53,7 +53,20 @@ impl Axis {
         )
     }
 
-    pub(super) fn resolve(name: &Name) -> Result<Self, Diagnostic> {
+    /// Whether it leads to the nearest node that way, so that a name test decides which node that is.
+    pub(crate) fn is_nearest(self) -> bool {
+        matches!(
+            self,
+            Self::FirstChild | Self::FirstFollowingSibling | Self::FirstPrecedingSibling
+        )
+    }
+
+    pub(crate) fn resolve(written: &ast::Axis) -> Result<Self, Diagnostic> {
+        let name = match written {
+            ast::Axis::Omitted => return Ok(Self::Child),
+            ast::Axis::At => return Ok(Self::Attribute),
+            ast::Axis::Named(name) => name,
+        };
         let row = AXES.iter().find(|row| row.1 == name.text);
         row.map(|row| row.0).ok_or_else(|| {
             let names = AXES.map(|row| row.1);

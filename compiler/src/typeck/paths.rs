@@ -6,54 +6,53 @@ use super::hir::{
 };
 use super::{Checker, Scope};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::ast::{self, Separator};
+use crate::syntax::ast::{self, Kind, Namespace};
 
 impl Checker<'_> {
-    pub(super) fn path(&self, written: &[ast::Step]) -> Checked<Path> {
-        let mut steps = Vec::new();
-        for step in written {
-            if step.separator == Separator::DoubleSlash {
-                let slashes = Span::new(step.span.start.saturating_sub(2), step.span.start);
-                steps.push(Step::along(Axis::DescendantOrSelf, NodeTest::Node, slashes));
-            }
-            steps.push(self.step(step)?);
-        }
-        let absolute = written[0].separator != Separator::None;
+    pub(super) fn path(&self, written: &[ast::Expr]) -> Checked<Path> {
+        let absolute = written[0].kind == Kind::Root;
+        let steps = written.iter().enumerate().skip(absolute.into());
+        let steps = steps
+            .map(|(index, step)| self.step(step, index > 0))
+            .collect::<Checked<_>>()?;
         Ok(Path { absolute, steps })
     }
 
-    fn step(&self, step: &ast::Step) -> Checked<Step> {
-        let kind = match &step.kind {
-            ast::StepKind::Axis(axis, test, span) => {
-                let axis = match axis {
-                    ast::Axis::Omitted => Axis::Child,
-                    ast::Axis::At => Axis::Attribute,
-                    ast::Axis::Named(name) => Axis::resolve(name)?,
-                };
+    fn step(&self, step: &ast::Expr, follows_slash: bool) -> Checked<Step> {
+        let (base, filters) = match step.kind {
+            Kind::Step(..) => (step, &step.operands[..]),
+            Kind::Filter => (&step.operands[0], &step.operands[1..]),
+            _ => (step, &[][..]),
+        };
+        let kind = match &base.kind {
+            Kind::Step(axis, test, span) => {
+                let axis = Axis::resolve(axis)?;
                 StepKind::Axis(axis, self.scope.node_test(axis, test, *span)?)
             }
-            ast::StepKind::Dot => StepKind::Axis(Axis::Itself, NodeTest::Node),
-            ast::StepKind::DotDot => StepKind::Axis(Axis::Parent, NodeTest::Node),
-            ast::StepKind::Primary(primary) => self.group(primary, step)?,
-            ast::StepKind::Plus(inner) => StepKind::Plus(Box::new(self.step(inner)?)),
-            ast::StepKind::Star(inner) => StepKind::Star(Box::new(self.step(inner)?)),
+            Kind::Item => StepKind::Axis(Axis::Itself, NodeTest::Node),
+            Kind::Closure { reflexive } => {
+                let closure = if *reflexive {
+                    StepKind::Star
+                } else {
+                    StepKind::Plus
+                };
+                closure(self.step(&base.operands[0], false)?.into())
+            }
+            _ => {
+                let group = self.nodes(base, if filters.is_empty() { "/" } else { "[" })?;
+                if follows_slash && group.is_positional() {
+                    let error =
+                        Diagnostic::new("a step after `/` has no position of its own", base.span);
+                    return Err(error.with_help("use `position()` and `last()` inside a filter"));
+                }
+                StepKind::Group(group.into())
+            }
         };
         let mut checked = Step::new(kind, step.span);
-        for predicate in &step.predicates {
-            checked.predicates.push(as_predicate(self.expr(predicate)?));
+        for filter in filters {
+            checked.predicates.push(as_predicate(self.expr(filter)?));
         }
         Ok(checked)
-    }
-
-    fn group(&self, primary: &ast::Expr, step: &ast::Step) -> Checked<StepKind> {
-        let user = if step.predicates.is_empty() { "/" } else { "[" };
-        let group = self.nodes(primary, user)?;
-        if step.separator != Separator::None && group.is_positional() {
-            let message = "a step after `/` has no position of its own";
-            return Err(Diagnostic::new(message, primary.span)
-                .with_help("use `position()` and `last()` inside a filter"));
-        }
-        Ok(StepKind::Group(Box::new(group)))
     }
 }
 
@@ -65,23 +64,31 @@ impl Scope {
         test: &ast::NodeTest,
         span: Span,
     ) -> Checked<NodeTest> {
-        let (prefix, local) = match test {
-            ast::NodeTest::Name { prefix, local } => (prefix.as_deref(), local.as_str()),
+        let (written, local) = match test {
+            ast::NodeTest::Name(namespace, local) => (namespace, local.clone()),
             ast::NodeTest::Node => return Ok(NodeTest::Node),
             ast::NodeTest::Text => return Ok(NodeTest::Text),
             ast::NodeTest::Comment => return Ok(NodeTest::Comment),
             ast::NodeTest::Instruction(target) => return Ok(NodeTest::Instruction(target.clone())),
         };
-        let namespace = match (prefix, local) {
-            (Some("*"), _) | (None, "*") => None,
-            (Some(prefix), _) => Some(self.namespace(prefix, span)?),
-            (None, _) if matches!(axis, Axis::Attribute | Axis::Namespace) => Some(""),
-            (None, _) => Some(self.default_namespace.as_deref().unwrap_or_default()),
+        let (prefix, namespace) = match written {
+            Namespace::Any => (None, None),
+            Namespace::Prefix(prefix) => {
+                (Some(prefix.clone()), Some(self.namespace(prefix, span)?))
+            }
+            Namespace::Uri(uri) => (None, Some(&**uri)),
+            Namespace::Omitted if matches!(axis, Axis::Attribute | Axis::Namespace) => {
+                (None, Some(""))
+            }
+            Namespace::Omitted => (
+                None,
+                Some(self.default_namespace.as_deref().unwrap_or_default()),
+            ),
         };
         Ok(NodeTest::Name(NameTest {
-            prefix: prefix.filter(|&prefix| prefix != "*").map(String::from),
+            prefix,
             namespace: namespace.map(String::from),
-            local: (local != "*").then(|| local.into()),
+            local,
         }))
     }
 }

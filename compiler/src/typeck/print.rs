@@ -2,12 +2,11 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use super::exprs::{ARITHMETIC, COMPARISONS};
 use super::hir::{
-    Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Operator, Path, Step, StepKind,
-    Type,
+    Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Path, Step, StepKind, Type,
 };
 use crate::syntax::ast::{self, Precedence};
-use crate::syntax::print::literal;
 
 impl Display for Expr {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -43,23 +42,14 @@ impl Display for Expr {
 
 impl Expr {
     /// The operator between its operands, if it has two or more.
-    fn operator(&self) -> Option<ast::Operator> {
+    pub(crate) fn operator(&self) -> Option<ast::Operator> {
         use ast::Operator as O;
         Some(match &self.kind {
             ExprKind::Or(all) if all.len() > 1 => O::Or,
             ExprKind::And(all) if all.len() > 1 => O::And,
             ExprKind::Union(all) if all.len() > 1 => O::Union,
-            ExprKind::Compare(Comparison::Equal, ..) => O::Equal,
-            ExprKind::Compare(Comparison::NotEqual, ..) => O::NotEqual,
-            ExprKind::Compare(Comparison::Less, ..) => O::Less,
-            ExprKind::Compare(Comparison::LessOrEqual, ..) => O::LessOrEqual,
-            ExprKind::Compare(Comparison::Greater, ..) => O::Greater,
-            ExprKind::Compare(Comparison::GreaterOrEqual, ..) => O::GreaterOrEqual,
-            ExprKind::Arithmetic(Operator::Add, ..) => O::Add,
-            ExprKind::Arithmetic(Operator::Subtract, ..) => O::Subtract,
-            ExprKind::Arithmetic(Operator::Multiply, ..) => O::Multiply,
-            ExprKind::Arithmetic(Operator::Divide, ..) => O::Divide,
-            ExprKind::Arithmetic(Operator::Modulo, ..) => O::Modulo,
+            ExprKind::Compare(comparison, ..) => COMPARISONS[*comparison as usize].0,
+            ExprKind::Arithmetic(operator, ..) => ARITHMETIC[*operator as usize].0,
             ExprKind::Intersect(..) => O::Intersect,
             ExprKind::Except(..) => O::Except,
             ExprKind::Same(..) => O::Same,
@@ -178,12 +168,22 @@ impl Display for NodeTest {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Name(name) => name.fmt(f),
-            Self::Node => ast::NodeTest::Node.fmt(f),
-            Self::Text => ast::NodeTest::Text.fmt(f),
-            Self::Comment => ast::NodeTest::Comment.fmt(f),
-            Self::Instruction(target) => ast::NodeTest::Instruction(target.clone()).fmt(f),
+            Self::Node => f.write_str("node()"),
+            Self::Text => f.write_str("text()"),
+            Self::Comment => f.write_str("comment()"),
+            Self::Instruction(target) => {
+                f.write_str("processing-instruction(")?;
+                target.iter().try_for_each(|target| literal(f, target))?;
+                f.write_str(")")
+            }
         }
     }
+}
+
+/// Writes `text`, which holds at most one kind of quote, in the other kind.
+pub fn literal(f: &mut Formatter<'_>, text: &str) -> fmt::Result {
+    let quote = if text.contains('\'') { '"' } else { '\'' };
+    write!(f, "{quote}{text}{quote}")
 }
 
 impl Display for NameTest {

@@ -41,6 +41,16 @@ impl<'a> Part<'a> {
     }
 }
 
+#[cfg(feature = "xpath3")]
+impl Expr {
+    /// How many expressions and steps it has.
+    pub(crate) fn size(&self) -> usize {
+        let mut size = 0;
+        Part::Expr(self).walk(&mut |_| size += 1);
+        size
+    }
+}
+
 /// The tests in `exprs` that ask for one namespace: each as written, with `@` for an attribute, and
 /// that namespace.
 pub(crate) fn names(exprs: &[Expr]) -> BTreeSet<(String, String)> {

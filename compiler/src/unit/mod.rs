@@ -1,21 +1,18 @@
 //! What goes into the compiler, and what comes out.
 
-mod logic;
+mod front_end;
 mod policy;
-mod xpath3;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use crate::diagnostic::{Diagnostic, Level, Span};
-
 use crate::formula::variable::Variable;
 use crate::plan::Plan;
 use crate::plan::memory::Class;
-use crate::rewrite::{self, Source, Step, Strategy, lgq};
-use crate::typeck::Scope;
-use crate::typeck::computed::{Check, UserFunction};
-use crate::typeck::hir::{Expr, Type};
+use crate::rewrite::{self, Step, Strategy};
+use crate::typeck::computed::UserFunction;
+use crate::typeck::hir::Expr;
 use crate::{syntax, typeck};
 
 /// The queries of one machine: any routes, queries and captures, in that order; or one query, then any fields.
@@ -23,11 +20,25 @@ use crate::{syntax, typeck};
 pub struct Unit {
     /// The queries, which everything else refers to by index.
     pub queries: Vec<Query>,
+    /// Which nodes the fields are read at.
+    pub records: Records,
     /// How to compile them.
     pub settings: Settings,
 }
 
-/// One query.
+/// Which nodes the fields of a unit are read at.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Records {
+    /// The answers of the first query.
+    #[default]
+    Answers,
+    /// The nodes that its [variants](Shape::Variant) select. The text of the first query is not read.
+    Variants,
+    /// Any element that a field of another record selects. The text of the first query is not read.
+    Nested,
+}
+
+/// One query. A field is the root of a tree of fields.
 #[derive(Clone, Debug)]
 pub struct Query {
     /// Its name, if it is a field or belongs to a set.
@@ -36,22 +47,73 @@ pub struct Query {
     pub text: String,
     /// What it is for.
     pub used_as: Use,
+    /// How many values it has, if it is a field.
+    pub shape: Shape,
+    /// If there are any, each of its nodes is a nested record with these fields.
+    pub fields: Vec<Query>,
+}
+
+/// How many values a field has.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Shape {
+    /// One at most.
+    #[default]
+    One,
+    /// One for each node or item.
+    List,
+    /// One for each node, under the value that this query has at the node.
+    Map(String),
+    /// The record's own node, if the query selects it. The query starts at the document node under
+    /// [`Records::Variants`], and otherwise at any node.
+    Variant,
 }
 
 impl Query {
-    /// Whether it is a field that takes all its nodes, which `[]` after its name says.
-    pub fn is_list(&self) -> bool {
-        self.used_as == Use::Field && self.name.as_ref().is_some_and(|name| name.ends_with("[]"))
+    /// A query of one value, without fields.
+    pub fn new(used_as: Use, name: Option<String>, text: impl Into<String>) -> Self {
+        Self {
+            name,
+            text: text.into(),
+            used_as,
+            shape: Shape::One,
+            fields: Vec::new(),
+        }
     }
 
-    /// Its name, without that mark.
+    /// A field without fields of its own.
+    pub fn field(name: impl Into<String>, text: impl Into<String>, shape: Shape) -> Self {
+        Self {
+            shape,
+            ..Self::new(Use::Field, Some(name.into()), text)
+        }
+    }
+
+    /// Whether it is a field that takes all its nodes.
+    pub fn is_list(&self) -> bool {
+        matches!(self.shape, Shape::List | Shape::Map(_))
+    }
+
+    /// Its name.
     pub fn label(&self) -> Option<&str> {
-        let name = self.name.as_deref()?;
-        Some(if self.is_list() {
-            &name[..name.len() - "[]".len()]
-        } else {
-            name
-        })
+        self.name.as_deref()
+    }
+
+    /// Whether each of its nodes is a nested record.
+    pub(crate) fn nests(&self) -> bool {
+        !self.fields.is_empty() || matches!(self.shape, Shape::Map(_))
+    }
+
+    pub(crate) fn whole(&self) -> Span {
+        Span::new(0, self.text.len())
+    }
+}
+
+impl Shape {
+    /// Reads the name of a field as users write it, where `[]` at its end makes it a list.
+    pub fn of_name(written: &str) -> (&str, Self) {
+        written
+            .strip_suffix("[]")
+            .map_or((written, Self::One), |name| (name, Self::List))
     }
 }
 
@@ -111,6 +173,7 @@ pub struct Settings {
     /// suits a command line, where every value is a string.
     pub strings_may_be_numbers: bool,
     /// The user's own functions.
+    #[doc(hidden)]
     pub functions: Vec<UserFunction>,
     /// The language of queries and routes. Under LGQ and logic, fields are XPath 1.0.
     pub language: Language,
@@ -147,79 +210,56 @@ impl Default for Settings {
     }
 }
 
-impl Settings {
-    /// The names that queries may use.
-    pub fn scope(&self) -> Scope {
-        let typed =
-            |variable: &Variable| (variable.name.clone(), variable.ty.unwrap_or(Type::String));
-        Scope {
-            namespaces: self.namespaces.clone(),
-            default_namespace: self.default_namespace.clone(),
-            variables: self.variables.iter().map(typed).collect(),
-            strings_may_be_numbers: self.strings_may_be_numbers,
-        }
-    }
-
-    /// Parses and checks a query.
-    ///
-    /// # Errors
-    ///
-    /// When it is malformed.
-    pub fn parse(&self, text: &str) -> Result<Source, Diagnostic> {
-        match self.language {
-            Language::XPath => self.parse_xpath(text).map(Source::XPath),
-            Language::XPath3 => {
-                let query = Query {
-                    name: None,
-                    text: text.into(),
-                    used_as: Use::Query,
-                };
-                Ok(Source::XPath(self.parse_xpath3(&query, None)?.0))
-            }
-            Language::Logic => self.parse_logic(text).map(Source::XPath),
-            Language::Lgq => {
-                lgq::parse(text, &self.scope(), self.max_nesting).map(rewrite::Source::Lgq)
-            }
-        }
-    }
-
-    pub(crate) fn parse_xpath(&self, text: &str) -> Result<Expr, Diagnostic> {
-        let mut expr = typeck::check_with(
-            &syntax::parse(text, self.max_nesting)?,
-            &self.scope(),
-            &self.functions,
-        )?;
-        crate::formula::variable::split_cases(&mut expr, &self.variables);
-        Ok(expr)
-    }
-}
-
 impl Unit {
     /// One query, with the default settings.
     pub fn query(text: impl Into<String>) -> Self {
         Self {
-            queries: vec![Query {
-                name: None,
-                text: text.into(),
-                used_as: Use::Query,
-            }],
-            settings: Settings::default(),
+            queries: vec![Query::new(Use::Query, None, text)],
+            ..Self::default()
         }
     }
 
-    /// Adds a named query, keeping routes first.
+    /// Adds a named query, keeping routes first. A field whose `name` ends in `[]` is a list.
     pub fn push(&mut self, used_as: Use, name: impl Into<String>, text: impl Into<String>) {
+        let name = name.into();
+        let query = match (used_as, Shape::of_name(&name)) {
+            (Use::Field, (name, shape)) => Query::field(name, text, shape),
+            _ => Query::new(used_as, Some(name), text),
+        };
         let at = self
             .queries
             .partition_point(|query| query.used_as <= used_as);
-        self.queries.insert(
-            at,
-            Query {
-                name: Some(name.into()),
-                text: text.into(),
-                used_as,
-            },
-        );
+        self.queries.insert(at, query);
+    }
+
+    /// The same fields, for a record that is nested in another.
+    #[must_use]
+    pub fn as_nested(&self) -> Self {
+        let mut unit = Self {
+            records: Records::Nested,
+            ..self.clone()
+        };
+        // Both speak of a whole run.
+        (unit.settings.memory, unit.settings.policy) = (None, None);
+        unit
+    }
+
+    /// The record that each node of `field` is, if it is one. That of a map has the key first.
+    pub(crate) fn nested_in(&self, field: &Query) -> Option<Self> {
+        let fields = match &field.shape {
+            _ if !field.nests() => return None,
+            Shape::Map(key) => {
+                let value = Query {
+                    fields: field.fields.clone(),
+                    ..Query::field("value", ".", Shape::One)
+                };
+                vec![Query::field("key", key, Shape::One), value]
+            }
+            _ => field.fields.clone(),
+        };
+        let mut unit = self.as_nested();
+        unit.queries.splice(1.., fields);
+        Some(unit)
     }
 
     /// Whether its queries have names.
@@ -236,52 +276,6 @@ impl Unit {
             .filter(move |query| query.used_as == used_as)
     }
 
-    /// Parses and checks each query.
-    ///
-    /// # Errors
-    ///
-    /// When one is malformed.
-    pub fn sources(&self) -> Result<Vec<Source>, Located> {
-        Ok(self.sources_and_checks()?.0)
-    }
-
-    /// The same, and the dynamic errors that the filters of each can raise.
-    pub(crate) fn sources_and_checks(&self) -> Result<(Vec<Source>, Vec<Vec<Check>>), Located> {
-        let (mut sources, mut all_checks) = (Vec::new(), Vec::new());
-        for (index, query) in self.queries.iter().enumerate() {
-            let parsed = match (self.settings.language, query.used_as) {
-                (Language::XPath3, _) => self
-                    .settings
-                    .parse_xpath3(query, sources.first())
-                    .map(|(expr, checks)| (Source::XPath(expr), checks)),
-                (_, Use::Field) => self
-                    .settings
-                    .parse_xpath(&query.text)
-                    .map(|expr| (Source::XPath(expr), Vec::new())),
-                _ => self
-                    .settings
-                    .parse(&query.text)
-                    .map(|source| (source, Vec::new())),
-            };
-            let parsed =
-                parsed.and_then(|parsed| self.expect_capturable(query, &parsed.0).and(Ok(parsed)));
-            let (source, checks) = parsed.map_err(|error| self.locate(index, error))?;
-            sources.push(source);
-            all_checks.push(checks);
-        }
-        Ok((sources, all_checks))
-    }
-
-    fn expect_capturable(&self, query: &Query, source: &Source) -> Result<(), Diagnostic> {
-        let is_value = matches!(source, Source::XPath(expr) if expr.ty() != Type::Nodes);
-        let message = match query.used_as {
-            Use::Capture if is_value => "a capture has to select nodes",
-            Use::Capture if self.settings.policy.is_some() => "a policy cannot judge a capture",
-            _ => return Ok(()),
-        };
-        Err(Diagnostic::new(message, Span::new(0, query.text.len())))
-    }
-
     /// The index of its first capture, if it has any.
     pub fn first_capture(&self) -> Option<usize> {
         let mut queries = self.queries.iter();
@@ -289,7 +283,11 @@ impl Unit {
     }
 
     /// Ties `diagnostic` to the query with this index.
-    pub fn locate(&self, index: usize, diagnostic: Diagnostic) -> Located {
+    pub fn locate(&self, index: usize, mut diagnostic: Diagnostic) -> Located {
+        if index == 0 && self.records != Records::Answers {
+            // The span is in the text of some variant.
+            diagnostic.span = self.queries[0].whole();
+        }
         Located {
             index,
             query: Box::new(self.queries[index].clone()),
@@ -310,8 +308,16 @@ pub struct Located {
 }
 
 impl Located {
+    /// The same as [`render`](Self::render) without the level, for whoever puts a label of their own before it.
+    pub fn unlabelled(&self) -> String {
+        self.labelled().show(&self.query.text)
+    }
     /// The message, and the query with carets under the place.
     pub fn render(&self, level: Level) -> String {
+        self.labelled().render(&self.query.text, level)
+    }
+
+    fn labelled(&self) -> Diagnostic {
         let mut diagnostic = self.diagnostic.clone();
         if let Some(name) = self.query.label() {
             diagnostic.message = format!(
@@ -319,7 +325,7 @@ impl Located {
                 self.query.used_as, diagnostic.message
             );
         }
-        diagnostic.render(&self.query.text, level)
+        diagnostic
     }
 }
 
@@ -339,7 +345,6 @@ impl std::error::Error for Located {}
 
 /// What the rewrites did for one query.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Choice {
     /// The numbers of the rules that shaped its machine, or `simplify` if steps only cancelled out.
     pub rules: Vec<String>,
@@ -352,21 +357,31 @@ pub struct Choice {
 pub struct Compiled {
     /// What was compiled.
     pub unit: Unit,
+    /// For each field with fields and each map, by the index of its query: the machine of its records.
+    pub nested: BTreeMap<usize, Compiled>,
     /// Each query as it was lowered: after rare or TRS3, if one of them was kept.
+    #[doc(hidden)]
     pub forward: Vec<Expr>,
     /// The rewrites whose rules shaped the machine, in the order in which they run.
     pub rewrites: Vec<Strategy>,
-    /// For each query, how it came by its form.
+    /// For each query, which rules shaped it.
+    #[doc(hidden)]
     pub choices: Vec<Choice>,
     /// For each query, the rules that were applied, if the settings asked for them.
+    #[doc(hidden)]
     pub steps: Vec<Vec<Step>>,
     /// The machine.
+    #[doc(hidden)]
     pub plan: Plan,
     /// What is probably not meant.
     pub warnings: Vec<Located>,
 }
 
 impl Compiled {
+    /// How much of a document its own machine may have to hold.
+    pub fn memory(&self) -> Class {
+        self.plan.memory.class
+    }
     /// The name of the field that causes its memory class, if a field does.
     pub fn costly_field(&self) -> Option<&str> {
         let query = self.unit.queries.get(self.plan.memory.cause?.0)?;
@@ -374,7 +389,8 @@ impl Compiled {
     }
 
     /// The names in its queries: each as written, with `@` for an attribute, and its namespace.
-    pub fn names(&self) -> std::collections::BTreeSet<(String, String)> {
+    #[doc(hidden)]
+    pub fn names(&self) -> BTreeSet<(String, String)> {
         typeck::visit::names(&self.forward)
     }
 }

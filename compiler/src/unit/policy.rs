@@ -1,11 +1,12 @@
 //! Pairs the queries of a unit with its policy.
 
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::Diagnostic;
 use crate::policy::Policy;
 use crate::policy::{PolicyQuery, Walk, refusal};
 use crate::rewrite::Source;
 use crate::{Located, Query, Settings, Unit, Use};
 
+#[doc(hidden)]
 impl Settings {
     /// The automaton of the policy. Without one, it accepts every trace.
     ///
@@ -21,11 +22,7 @@ impl Settings {
     pub fn in_policy(&self, error: Diagnostic) -> Located {
         Located {
             index: 0,
-            query: Box::new(Query {
-                name: None,
-                text: self.policy.clone().unwrap_or_default(),
-                used_as: Use::Query,
-            }),
+            query: Query::new(Use::Query, None, self.policy.clone().unwrap_or_default()).into(),
             diagnostic: Diagnostic {
                 message: format!("in the policy: {}", error.message),
                 ..error
@@ -34,6 +31,7 @@ impl Settings {
     }
 }
 
+#[doc(hidden)]
 impl Unit {
     /// The walk of each query, as it is written.
     ///
@@ -42,7 +40,7 @@ impl Unit {
     /// When a query is malformed, or has a construct without trace semantics.
     pub fn walks(&self) -> Result<Vec<Walk>, Located> {
         let walk = |(index, (query, source)): (usize, (&Query, Source))| {
-            let whole = Span::new(0, query.text.len());
+            let whole = query.whole();
             let walk = match source {
                 _ if query.used_as == Use::Field => {
                     let error = Diagnostic::new(

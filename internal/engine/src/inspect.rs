@@ -9,11 +9,12 @@ use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node};
 pub use crate::program::{
     Blocking, Failure, Flag, Format, Framing, OUTPUTS, Operand, Output, Printer, READING_FLAGS,
+    Tally, write_json_string,
 };
-pub use crate::rows::Column;
+pub use crate::rows::{Column, Values};
 #[cfg(feature = "threads")]
 pub use crate::split::{Cut, CutParts, RowReader, RowWriter, Threads, find_cut};
-pub use crate::tree::{Traces, Visit};
+pub use crate::tree::{Side, Traces, Visit};
 use crate::xml::{Halt, Options, Sink, Want};
 
 /// Shows `sink` all of `input`, without a machine.

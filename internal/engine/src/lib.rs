@@ -41,6 +41,9 @@ mod tree;
 
 #[cfg(feature = "std")]
 pub mod inspect;
+#[cfg(feature = "alloc")]
+#[doc(hidden)]
+pub mod private;
 pub mod v1;
 
 #[cfg(feature = "tokio")]

@@ -1,4 +1,4 @@
-//! Version 1 of all that generated code may call.
+//! Version 1 of all that the code from `xpathc gen` may name.
 //!
 //! Users commit generated files, so nothing here is ever removed or given another meaning. Traits
 //! may gain methods with defaults. Anything more needs a `__v2` beside this module.
@@ -18,19 +18,15 @@ pub use crate::{
 
 #[cfg(feature = "alloc")]
 pub use crate::{
-    answers::Nested,
-    api::fields::{Explains, Fields, Found, FromField, Outcome, Parser, Reason, Silent},
-    api::input::Lend,
-    api::record::FromRow,
-    rows::{Along, Among, Column, Row, Slots, Take, Values},
-    tree::{Ask, Axis, Field, Instruction, Nodes, Place, Policy, Projection, Side, Test},
+    rows::{Along, Among, Row, Slots, Take},
+    tree::{Ask, Axis, Field, Instruction, Nodes, Place, Policy, Projection, Test},
     value::{Totals, Value},
 };
 #[cfg(feature = "alloc")]
-pub use alloc::{borrow::Cow, boxed::Box, string::String, vec::Vec};
+pub use alloc::string::String;
 
 #[cfg(feature = "std")]
-pub use crate::program::{Failure, Format, NoPayload, Printer, Tally, main, write_json_string};
+pub use crate::program::main;
 
 /// What queries in XPath 3.1 need.
 #[cfg(feature = "xpath3")]

@@ -256,10 +256,10 @@ impl Import<'_> {
 
     /// What `term` asks of the node's string value as it stands.
     fn question(&self, term: &Term) -> Option<&Question> {
-        let Term::Closing(Closing::Listener(number, _)) = term else {
+        let Term::Closing(Closing::Matcher(number, _)) = term else {
             return None;
         };
-        let matcher = &self.forest.listeners[*number];
+        let matcher = &self.forest.matchers[*number];
         (!matcher.normalized).then_some(&matcher.question)
     }
 }

@@ -8,7 +8,7 @@ use xpathc_compiler::lower::{Translator, translate};
 use xpathc_compiler::rewrite::{self, Source};
 use xpathc_compiler::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind, Type};
 use xpathc_compiler::{Located, Unit, Use};
-use xpathc_engine::v1::{Format, Printer};
+use xpathc_engine::inspect::{Format, Printer};
 use xpathc_interpreter::{Builder, Query};
 
 use super::labels::Label;

@@ -19,7 +19,7 @@ use xpathc_compiler::typeck::hir;
 use xpathc_compiler::{Compiled, Use};
 use xpathc_engine::Error;
 use xpathc_engine::inspect::RowWriter;
-use xpathc_engine::v1::{self as rt, Row, Value};
+use xpathc_engine::v1::{Row, Value};
 
 pub use batcher::Batcher;
 use column::Column;
@@ -133,20 +133,22 @@ impl Table {
                 })
             };
             match row.column(index) {
-                rt::Column::Nodes(nodes) if heading.is_list => nodes
+                xpathc_engine::inspect::Column::Nodes(nodes) if heading.is_list => nodes
                     .strings_and_lines()
                     .try_for_each(|(text, line)| add(text, &|| line))?,
-                rt::Column::Nodes(nodes) => {
+                xpathc_engine::inspect::Column::Nodes(nodes) => {
                     if let Some(text) = nodes.first_string() {
                         add(text, &|| nodes.line().unwrap_or(0))?;
                     }
                 }
-                rt::Column::Value(Value::Fault(fault)) => return Err(Error::query(*fault)),
-                rt::Column::Value(Value::Sequence(all)) => all
+                xpathc_engine::inspect::Column::Value(Value::Fault(fault)) => {
+                    return Err(Error::query(*fault));
+                }
+                xpathc_engine::inspect::Column::Value(Value::Sequence(all)) => all
                     .into_iter()
                     .take(if heading.is_list { usize::MAX } else { 1 })
                     .try_for_each(|item| add(&heading.spell(item), &|| 0))?,
-                rt::Column::Value(value) => add(&heading.spell(value), &|| 0)?,
+                xpathc_engine::inspect::Column::Value(value) => add(&heading.spell(value), &|| 0)?,
             }
             column.end_row();
         }

@@ -19,7 +19,7 @@ pub struct Frame {
     cells: Box<[Cell<u64>]>,
     words: usize,
     pub(super) registers: Box<[Register]>,
-    pub(super) listeners: Box<[Matchers]>,
+    pub(super) matchers: Box<[Matchers]>,
     /// As many again, if any of them needs more than XPath 1.0 has.
     pub(super) extras: Box<[Extra]>,
 }
@@ -58,16 +58,16 @@ pub(super) struct Matchers {
 impl Frame {
     pub(super) fn new(plan: &Plan) -> Self {
         let words = plan.layout.bits.len().div_ceil(WORD_BITS);
-        let listeners = &plan.forest.listeners;
-        let has_extras = listeners
+        let matchers = &plan.forest.matchers;
+        let has_extras = matchers
             .iter()
             .any(|matcher| matches!(matcher.question, Question::Text | Question::Scan(_)));
         Self {
-            extras: vec![Extra::NEW; if has_extras { listeners.len() } else { 0 }].into(),
+            extras: vec![Extra::NEW; if has_extras { matchers.len() } else { 0 }].into(),
             cells: vec![Cell::new(0); words + plan.layout.selectors.len()].into(),
             words,
             registers: vec![Register::default(); plan.forest.registers.len()].into(),
-            listeners: vec![Matchers::NEW; plan.forest.listeners.len()].into(),
+            matchers: vec![Matchers::NEW; plan.forest.matchers.len()].into(),
         }
     }
 
@@ -79,7 +79,7 @@ impl Frame {
             cells => cells.iter().for_each(|cell| cell.set(0)),
         }
         self.registers.fill(Register::default());
-        self.listeners.fill(Matchers::NEW);
+        self.matchers.fill(Matchers::NEW);
         self.extras.iter_mut().for_each(|extra| *extra = Extra::NEW);
     }
 
@@ -91,7 +91,7 @@ impl Frame {
             search,
             digits,
             length,
-        } = &mut self.listeners[number];
+        } = &mut self.matchers[number];
         let mut feed = |piece: &[u8]| match &matcher.question {
             Question::Equals(_) | Question::StartsWith(_) => prefix.feed(needle, piece),
             Question::Contains(_) => search.feed(needle, piece),

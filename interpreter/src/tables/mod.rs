@@ -292,15 +292,15 @@ impl Machine for Tables {
     }
 
     fn text(&self, frame: &mut Frame, piece: &[u8]) {
-        for &(number, bit) in &self.plan().layout.listeners {
+        for &(number, bit) in &self.plan().layout.matchers {
             if frame.bit(bit) {
-                let (listener, scope) = (&self.plan().forest.listeners[number], self.scope());
-                let needle = listener
+                let (matcher, scope) = (&self.plan().forest.matchers[number], self.scope());
+                let needle = matcher
                     .question
                     .needle()
                     .map(|needle| scope.string(needle))
                     .unwrap_or_default();
-                frame.feed(number, listener, &needle, piece);
+                frame.feed(number, matcher, &needle, piece);
             }
         }
     }

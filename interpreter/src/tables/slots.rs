@@ -2,7 +2,8 @@
 
 use xpathc_compiler::formula::slot::{Along, Rows, SlotTerm, Take};
 use xpathc_compiler::typeck::hir::Type;
-use xpathc_engine::v1::{self as rt, Among, Values};
+use xpathc_engine::inspect::Values;
+use xpathc_engine::v1::{self as rt, Among};
 
 use super::convert;
 use super::terms::{Scope, given, mistyped};
@@ -81,6 +82,8 @@ impl<'a> Scope<'a, '_> {
             SlotTerm::Number(slot) => self.slot(slot).number(),
             SlotTerm::Count(slot) => self.slot(slot).count(),
             SlotTerm::Sum(slot) => self.slot(slot).sum(),
+            SlotTerm::Position => given(self.row).position(),
+            SlotTerm::Last => given(self.row).last(),
             _ => mistyped(term),
         }
     }

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 
 use xpathc_compiler::formula::Question;
+#[cfg(feature = "xpath3")]
+use xpathc_compiler::formula::slot::SlotTerm;
 use xpathc_compiler::formula::term::{Closing, Opening, Term};
 use xpathc_compiler::formula::variable::Case;
 use xpathc_compiler::typeck::computed::Computation;
@@ -53,6 +55,12 @@ impl<'a, 't> Scope<'a, 't> {
             _ if let Term::Compute(computation, operands) = term => {
                 self.compute(computation, operands)
             }
+            #[cfg(feature = "xpath3")]
+            _ if let Term::Slot(slot) = term
+                && let SlotTerm::Items(slot) = **slot =>
+            {
+                given(self.row).slot(slot).value()
+            }
             Type::Boolean => Value::Boolean(self.boolean(term)),
             Type::Number => Value::Number(self.number(term)),
             _ => Value::String(self.string(term).into_owned()),
@@ -100,14 +108,14 @@ impl<'a, 't> Scope<'a, 't> {
             Term::Opening(Opening::HasAttribute(namespace, local)) => given(self.node)
                 .attribute(namespace.as_bytes(), local.as_bytes())
                 .is_some(),
-            Term::Closing(Closing::Listener(listener, _)) => {
-                let matchers = &given(self.frame).listeners[*listener];
-                match &self.shared.compiled.plan.forest.listeners[*listener].question {
+            Term::Closing(Closing::Matcher(matcher, _)) => {
+                let matchers = &given(self.frame).matchers[*matcher];
+                match &self.shared.compiled.plan.forest.matchers[*matcher].question {
                     Question::Equals(text) => matchers.prefix.equals(&self.string(text)),
                     Question::StartsWith(text) => matchers.prefix.starts_with(&self.string(text)),
                     Question::Contains(text) => matchers.search.contains(&self.string(text)),
                     #[cfg(feature = "xpath3")]
-                    Question::Scan(scan) => given(self.frame).extras[*listener]
+                    Question::Scan(scan) => given(self.frame).extras[*matcher]
                         .scanners
                         .verdict(scan)
                         .into(),
@@ -153,12 +161,12 @@ impl<'a, 't> Scope<'a, 't> {
                 .first
                 .get()
                 .or_else(|| self.number(otherwise)),
-            Term::Closing(Closing::Listener(listener, _)) => {
-                let matchers = &given(self.frame).listeners[*listener];
-                match &self.shared.compiled.plan.forest.listeners[*listener].question {
+            Term::Closing(Closing::Matcher(matcher, _)) => {
+                let matchers = &given(self.frame).matchers[*matcher];
+                match &self.shared.compiled.plan.forest.matchers[*matcher].question {
                     Question::Length => matchers.length.number(),
                     #[cfg(feature = "xpath3")]
-                    Question::Scan(scan) => given(self.frame).extras[*listener]
+                    Question::Scan(scan) => given(self.frame).extras[*matcher]
                         .scanners
                         .verdict(scan)
                         .into(),
@@ -166,8 +174,8 @@ impl<'a, 't> Scope<'a, 't> {
                 }
             }
             Term::Total(goal, _) => given(self.totals).number(*goal),
-            Term::Position => self.row.map_or(self.position, Row::position),
-            Term::Last => self.row.map_or(self.last, Row::last),
+            Term::Position => self.position,
+            Term::Last => self.last,
             Term::Compute(..) => self.value(term).into(),
             Term::Tree(term) => self.tree_number(term),
             Term::Slot(term) => self.slot_number(term),
@@ -189,8 +197,8 @@ impl<'a, 't> Scope<'a, 't> {
                 return self.call(*function, operands).into_bytes().into();
             }
             Term::Compute(..) => return self.value(term).into_bytes().into(),
-            Term::Closing(Closing::Listener(listener, _)) => {
-                given(self.frame).extras[*listener].held.text()
+            Term::Closing(Closing::Matcher(matcher, _)) => {
+                given(self.frame).extras[*matcher].held.text()
             }
             Term::Tree(term) => return self.tree_string(term),
             Term::Slot(term) => self.slot_string(term),

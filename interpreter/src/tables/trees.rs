@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use xpathc_compiler::formula::set::{Reading, SetTerm, Side, Stage};
 use xpathc_compiler::typeck::hir::Type;
-use xpathc_engine::v1::{self as rt, Nodes, Place};
+use xpathc_engine::v1::{Nodes, Place};
 
 use super::convert;
 use super::terms::{Scope, given, mistyped};
@@ -78,7 +78,7 @@ impl<'t> Scope<'_, 't> {
         }
     }
 
-    fn side(&self, side: &Side, nodes: Nodes<'t>) -> rt::Side<'t> {
+    fn side(&self, side: &Side, nodes: Nodes<'t>) -> xpathc_engine::inspect::Side<'t> {
         nodes.side(
             side.slot,
             (convert::axis(side.axis), convert::ask(side.ask)),

@@ -94,7 +94,7 @@ impl Shared {
         let scope = Scope {
             node: Some(node),
             totals: Some(totals),
-            at: reads_tree(items).then(|| node.place()),
+            at: items.reads_tree().then(|| node.place()),
             ..Scope::new(self)
         };
         let (program, operands) = program(items);
@@ -130,9 +130,9 @@ impl Shared {
         let failure = fault
             .program
             .as_ref()
-            .filter(|term| node.is_some() || term.is_closing())
+            .filter(|term| node.is_some() || !term.reads_node())
             .and_then(|term| {
-                let at = node.filter(|_| reads_tree(term)).map(Node::place);
+                let at = node.filter(|_| term.reads_tree()).map(Node::place);
                 let scope = Scope {
                     node,
                     parent: Some(view.parent),
@@ -146,10 +146,6 @@ impl Shared {
         let [code, message, place] = fault.error.clone();
         failure.map_or_else(|| x3::Fault::new(code, message, place), |fault| *fault)
     }
-}
-
-fn reads_tree(term: &Term) -> bool {
-    term.any(|term| matches!(term, Term::Tree(_)))
 }
 
 fn program(term: &Term) -> (&Program, &[Term]) {
@@ -184,7 +180,7 @@ impl<'a, 't> Scope<'a, 't> {
                     Reading::Items => x3::items(outcome),
                 })
             }
-            _ => x3::unpack(&self.string(&operands[0])),
+            _ => mistyped(computation),
         }
     }
 
@@ -215,8 +211,8 @@ impl<'a, 't> Scope<'a, 't> {
             Term::Opening(Opening::Attribute(namespace, local)) => {
                 Sequence::text(given(self.node).attribute(namespace.as_bytes(), local.as_bytes()))
             }
-            Term::Closing(Closing::Listener(listener, _)) => {
-                Sequence::text(Some(given(self.frame).extras[*listener].held.text()))
+            Term::Closing(Closing::Matcher(matcher, _)) => {
+                Sequence::text(Some(given(self.frame).extras[*matcher].held.text()))
             }
             Term::Slot(slot) if let SlotTerm::String(slot) = **slot => {
                 Sequence::slot(given(self.row).slot(slot))
@@ -309,7 +305,7 @@ impl<'r, 't> Run<'r, 't> {
                 }
                 (!decisive).into()
             }
-            Kind::Variable(..) | Kind::Root => mistyped(expr),
+            Kind::Variable(..) | Kind::Root | Kind::Given(_) => mistyped(expr),
             _ => {
                 let first = self.expr(&operands[0], focus)?;
                 return self.given_first(expr, first, focus);

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use xpathc::__v1::Format;
 use xpathc::{ErrorKind, Options, xpath};
 use xpathc_compiler::Settings;
+use xpathc_engine::inspect::Format;
 use xpathc_tests::command::{Ran, run};
 use xpathc_tests::product;
 use xpathc_tests::random::{self, Fragment, Rng};

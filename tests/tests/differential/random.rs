@@ -1,11 +1,11 @@
 //! The tables against the reference, on random queries and documents.
 
-use xpathc::__v1::Format;
 use xpathc::{Backend, Options};
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::rewrite::Strategy;
 use xpathc_compiler::typeck::hir::Type;
 use xpathc_compiler::{Language, Settings, Unit, Use};
+use xpathc_engine::inspect::Format;
 use xpathc_interpreter::tables::Tables;
 use xpathc_tests::product::{self, Pieces, json_strings};
 use xpathc_tests::random::{self, Fragment, Rng, scaled};
@@ -243,6 +243,7 @@ fn sets_agree_with_their_queries_one_by_one() {
     for seed in 0..scaled(60) {
         let mut rng = Rng::new(seed);
         let mut unit = Unit {
+            records: Default::default(),
             queries: Vec::new(),
             settings: product::settings(&scope),
         };

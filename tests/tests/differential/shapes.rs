@@ -1,9 +1,9 @@
 //! Particular queries: their memory classes, their rewrites, and that long ones do not explode.
 
-use xpathc::__v1::Format;
 use xpathc::Options;
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::{Unit, compile};
+use xpathc_engine::inspect::Format;
 use xpathc_tests::product;
 use xpathc_tests::random::{self, Rng};
 use xpathc_tests::reference::{self, Document};

@@ -1,7 +1,7 @@
 //! Documents full of elements that the query does not name, which the fast path leaves unreported.
 
-use xpathc::__v1::Format;
 use xpathc::Options;
+use xpathc_engine::inspect::Format;
 use xpathc_tests::product::{self, Pieces};
 use xpathc_tests::random::{self, Fragment, Rng, scaled};
 use xpathc_tests::reference::{self, Document};

@@ -1,7 +1,7 @@
 //! The XPath suites and the field cases: whole, byte by byte, and on every back end.
 
-use xpathc::__v1::Format;
 use xpathc::{Backend, Options};
+use xpathc_engine::inspect::Format;
 use xpathc_tests::corpus::{self, Case, Expected};
 use xpathc_tests::product::{self, Pieces, json_strings};
 use xpathc_tests::reference::{Document, Kind, Value};

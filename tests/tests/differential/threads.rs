@@ -3,10 +3,12 @@
 use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
 
-use xpathc::__v1::{Column, Failure, Format, Printer, Row};
+use xpathc::__v1::Row;
 use xpathc::{Error, Options};
 use xpathc_compiler::Language;
-use xpathc_engine::inspect::{Cut, CutParts, Framing, RowReader, RowWriter, Threads};
+use xpathc_engine::inspect::{
+    Column, Cut, CutParts, Failure, Format, Framing, Printer, RowReader, RowWriter, Threads,
+};
 use xpathc_interpreter::Query;
 use xpathc_interpreter::tables::Tables;
 use xpathc_tests::product::Pieces;

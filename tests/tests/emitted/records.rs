@@ -1,11 +1,9 @@
-//! Random records, with records nested in them, as generated code.
+//! Random records, with records nested in them, from the derive. Their crate knows `xpathc` by another name.
 
-use quote::{format_ident, quote};
-use xpathc_compiler::emit::{self, FieldShape, RecordField};
 use xpathc_compiler::typeck::hir::{Expr, Type};
-use xpathc_compiler::{Use, compile, files};
-use xpathc_tests::command::finish;
-use xpathc_tests::product;
+
+use xpathc_tests::command::{finish, run};
+
 use xpathc_tests::random::{self, Rng, scaled};
 use xpathc_tests::reference::{self, Document, NodeId, Value, Variables};
 use xpathc_tests::scratch::Scratch;
@@ -51,31 +49,20 @@ impl Record {
     }
 
     fn source(&self, number: usize) -> String {
-        let mut unit = product::unit(&self.query, &product::settings(&random::scope()));
-        unit.settings.variables.clear();
-        let (mut fields, mut declared) = (Vec::new(), Vec::new());
-        for (index, field) in self.fields.iter().enumerate() {
-            let name = format_ident!("f{index}");
+        let declare = |(index, field): (usize, &Field)| {
             let ty = field
                 .nested
-                .map_or(format_ident!("String"), |nested| format_ident!("R{nested}"));
-            let (shape, wrapper) = if field.is_list {
-                (FieldShape::Many, quote!(Vec))
-            } else {
-                (FieldShape::Optional, quote!(Option))
-            };
-            unit.push(Use::Field, name.to_string(), &field.text);
-            declared.push(quote!(#name: #wrapper<#ty>));
-            fields.push(RecordField {
-                name,
-                ty: quote!(#ty),
-                shape,
-            });
-        }
-        let name = format_ident!("R{number}");
-        let impls = emit::record(&compile(&unit).unwrap(), &name, &fields);
-        files::source(
-            quote!(#[derive(Debug)] #[allow(dead_code)] struct #name { #(#declared),* } #impls),
+                .map_or("String".into(), |nested| format!("R{nested}"));
+            let wrapper = if field.is_list { "Vec" } else { "Option" };
+            format!(
+                "    #[xpath({:?})] f{index}: {wrapper}<{ty}>,\n",
+                field.text
+            )
+        };
+        let fields = String::from_iter(self.fields.iter().enumerate().map(declare));
+        let (query, namespace) = (&self.query, random::NAMESPACE);
+        format!(
+            "#[derive(Debug, renamed::Record)]\n#[xpath({query:?}, ns(p = {namespace:?}), crate = renamed)]\nstruct R{number} {{\n{fields}}}\n"
         )
     }
 }
@@ -116,7 +103,11 @@ fn expected(all: &[Record], number: usize, nodes: &[NodeId], document: &Document
 }
 
 const PROGRAM: &str = r#"
-fn show<T: xpathc::Record + std::fmt::Debug>(documents: &str) {
+renamed::xpath!(struct Name = "string(/a[$n])", vars(n), crate = ::renamed);
+renamed::query_set!(mod set, crate = "renamed", routes(a = "/a[. = $s]"), captures(b = "/a/@b"), vars(s: &str));
+mod generated;
+
+fn show<T: renamed::Record + std::fmt::Debug>(documents: &str) {
     let mut stream = T::stream();
     for (index, xml) in documents.split('\0').enumerate() {
         let mut records = Vec::new();
@@ -152,10 +143,30 @@ fn random_records_agree_with_the_reference() {
     let main = format!(
         "fn main() {{ let documents = std::io::read_to_string(std::io::stdin()).unwrap(); {calls} }}"
     );
-    let scratch = Scratch::new("random_records", &["std", "encodings"]);
+    let scratch = Scratch::new("random_records", &["std", "encodings", "macros", "xpath3"]);
+    scratch.rename_runtime("renamed");
+    let generated = run(
+        &[
+            "gen",
+            "-f",
+            "examples/data/routes.toml",
+            "--crate",
+            "renamed",
+        ],
+        "",
+    );
+    scratch.write("src/generated.rs", &generated.out);
+    assert_eq!(generated.status, 0, "{}", generated.err);
     scratch.write(
         "src/main.rs",
-        &["#![deny(warnings)]\n", &types, PROGRAM, &main].concat(),
+        &[
+            // The compiler's own warnings about the queries come as deprecations.
+            "#![deny(warnings)]\n#![allow(dead_code, deprecated)]\n",
+            &types,
+            PROGRAM,
+            &main,
+        ]
+        .concat(),
     );
     let ran = finish(&mut scratch.build(), documents.join("\0"));
     let mut lines = ran.out.lines();

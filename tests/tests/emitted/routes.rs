@@ -27,6 +27,7 @@ fn random_routes_and_captures_agree_with_the_reference() {
         ..product::settings(&scope)
     };
     let mut unit = Unit {
+        records: Default::default(),
         queries: Vec::new(),
         settings: settings.clone(),
     };
@@ -46,6 +47,7 @@ fn random_routes_and_captures_agree_with_the_reference() {
         let (route, mut alone) = (
             random::query(&mut rng, fragment),
             Unit {
+                records: Default::default(),
                 queries: Vec::new(),
                 settings: settings.clone(),
             },
@@ -55,7 +57,7 @@ fn random_routes_and_captures_agree_with_the_reference() {
             .iter()
             .any(|axis| route.contains(axis));
         if (looks_back || fragment != Fragment::Navigational)
-            && compile(&alone).is_ok_and(|compiled| emit::c::why_heap(&compiled).is_none())
+            && compile(&alone).is_ok_and(|compiled| emit::why_heap(&compiled).is_none())
         {
             unit.push(used_as, format!("r{}", unit.queries.len()), route);
         }

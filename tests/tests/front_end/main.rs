@@ -1,7 +1,9 @@
 //! Parsing, checking, printing, and the errors of each.
 
+mod fields;
+
 use xpathc_compiler::diagnostic::Level;
-use xpathc_compiler::syntax::{self, DEFAULT_MAX_NESTING};
+use xpathc_compiler::syntax::DEFAULT_MAX_NESTING;
 use xpathc_tests::corpus::{self, Expected};
 use xpathc_tests::random::{self, Fragment, Rng};
 use xpathc_tests::reference::{compile, try_compile};
@@ -12,7 +14,7 @@ fn error(query: &str) -> String {
 }
 
 #[test]
-fn both_printers_round_trip() {
+fn a_printed_query_reads_the_same() {
     let valid = corpus::xpath_cases()
         .into_iter()
         .filter(|case| case.expected != Expected::BadQuery);
@@ -22,8 +24,6 @@ fn both_printers_round_trip() {
         (random::query(rng, fragment), random::scope())
     });
     for (query, scope) in valid.map(|case| (case.query, case.scope)).chain(generated) {
-        let parse = |text: &str| syntax::parse(text, DEFAULT_MAX_NESTING).expect(text);
-        assert_eq!(parse(&parse(&query).to_string()), parse(&query), "{query}");
         let checked = compile(&query, &scope);
         assert_eq!(compile(&checked.to_string(), &scope), checked, "{query}");
     }

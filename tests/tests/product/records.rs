@@ -60,7 +60,9 @@ fn one_record_is_held_at_a_time() {
         "<person id='p'><profile income='60000'/></person>".repeat(2000)
     );
     assert_eq!(
-        Person::read_with(&xml, &Options::default().max_buffer_bytes(2048))
+        Person::query()
+            .with_options(Options::default().max_buffer_bytes(2048))
+            .read(&xml)
             .map(Result::unwrap)
             .count(),
         2000
@@ -326,7 +328,9 @@ fn an_enum_reads_several_kinds_in_one_pass() {
         "<node id='1'/><way><nd id='1'/></way>".repeat(2_000)
     );
     assert_eq!(
-        Thing::read_with(&long, &Options::default().max_buffer_bytes(4_096))
+        Thing::query()
+            .with_options(Options::default().max_buffer_bytes(4_096))
+            .read(&long)
             .map(Result::unwrap)
             .count(),
         4_000

@@ -1,9 +1,9 @@
 //! `--lang logic` against the first-order oracle.
 
-use xpathc::__v1::Format;
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::report::{Notation, rewrite_report};
 use xpathc_compiler::{Language, Settings, Unit};
+use xpathc_engine::inspect::Format;
 use xpathc_tests::command::run;
 use xpathc_tests::product;
 use xpathc_tests::random::{self, Fragment, Rng};

@@ -9,6 +9,7 @@ use syn::{
     Type, Variant,
 };
 use xpathc_compiler::emit::{Member, Reader};
+use xpathc_compiler::{Query, Shape};
 
 use crate::arguments::{expression, separator};
 
@@ -17,7 +18,7 @@ pub struct Declared {
     pub member: Member,
     /// `None` if it is skipped.
     query: Option<LitStr>,
-    is_list: bool,
+    shape: Shape,
     is_optional: bool,
 }
 
@@ -54,7 +55,7 @@ impl Declared {
             is_optional: inner.is_some() || member.default.is_some(),
             member,
             query,
-            is_list: list.is_some(),
+            shape: list.map_or(Shape::One, |_| Shape::List),
         })
     }
 
@@ -89,7 +90,7 @@ impl Declared {
         Ok(Self {
             member,
             query,
-            is_list: false,
+            shape: Shape::Variant,
             is_optional: true,
         })
     }
@@ -99,13 +100,10 @@ impl Declared {
         self.query.as_ref().map(|_| self.is_optional)
     }
 
-    /// What the compiler calls it, and its query.
-    pub fn name_and_query(&self) -> Option<(String, LitStr)> {
-        let mark = if self.is_list { "[]" } else { "" };
-        Some((
-            format!("{}{mark}", self.member.name.unraw()),
-            self.query.clone()?,
-        ))
+    /// Its field for the compiler, and the literal that has the query, unless it is skipped.
+    pub fn query(&self) -> Option<(Query, LitStr)> {
+        let (name, text) = (self.member.name.unraw().to_string(), self.query.clone()?);
+        Some((Query::field(name, text.value(), self.shape.clone()), text))
     }
 }
 

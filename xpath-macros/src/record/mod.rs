@@ -7,11 +7,10 @@ use quote::{ToTokens, quote};
 use syn::parse::ParseStream;
 use syn::{Attribute, Data, DataStruct, DeriveInput, Error, Fields, GenericParam, LitStr, Result};
 use xpathc_compiler::emit::Derive;
-use xpathc_compiler::typeck::hir;
-use xpathc_compiler::{Settings, Unit, Use};
+use xpathc_compiler::{Query, Records, Type, Unit};
 
 use crate::arguments::{Arguments, separator};
-use crate::report::{compile, message};
+use crate::report::compile;
 use crate::schema::Record;
 use member::Declared;
 
@@ -27,10 +26,8 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
         _ => return refuse("a record is a struct with named fields, or an enum"),
     };
     let (declared, is_enum) = (declared?, matches!(input.data, Data::Enum(_)));
-    let fields: Vec<(String, LitStr)> = declared
-        .iter()
-        .filter_map(Declared::name_and_query)
-        .collect();
+    let (fields, texts): (Vec<Query>, Vec<LitStr>) =
+        declared.iter().filter_map(Declared::query).unzip();
     let lifetime = match Vec::from_iter(&input.generics.params)[..] {
         _ if fields.is_empty() => return refuse("a record reads at least one field or variant"),
         [] => None,
@@ -41,48 +38,37 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
         query,
         Arguments {
             settings,
-            functions,
+            site,
             files,
             ..
         },
     ) = own_attribute(&input.attrs)?;
-    let fallback = LitStr::new(".", input.ident.span());
-    let mut literals = vec![query.clone().unwrap_or(fallback)];
-    literals.extend(fields.iter().map(|(_, text)| text.clone()));
-
-    let unit = |query: String, field: fn(String) -> String| {
-        let mut unit = Unit {
-            settings: settings.clone(),
-            ..Unit::query(query)
-        };
-        fields
-            .iter()
-            .for_each(|(name, text)| unit.push(Use::Field, name, field(text.value())));
-        unit
+    let mut literals = vec![
+        query
+            .clone()
+            .unwrap_or(LitStr::new(".", input.ident.span())),
+    ];
+    literals.extend(texts);
+    let mut unit = Unit {
+        settings: settings.clone(),
+        ..Unit::query(literals[0].value())
     };
-    let mut warnings = TokenStream::new();
-    let (outermost, as_field) = if is_enum {
-        for (_, text) in &fields {
-            warnings.extend(check_variant(text, &settings)?);
-        }
-        let as_field = unit(literals[0].value(), |text| {
-            format!(". intersect //({text})")
-        });
-        let union = Vec::from_iter(fields.iter().map(|(_, text)| format!("({})", text.value())))
-            .join(" | ");
-        match query {
-            Some(_) => (as_field.clone(), as_field),
-            None => (
-                unit(union, |text| format!(". intersect /({text})")),
-                as_field,
-            ),
-        }
-    } else {
-        let unit = unit(literals[0].value(), |text| text);
-        (unit.clone(), unit)
-    };
-    let (compiled, own_warnings) = compile(&outermost, &literals)?;
-    expect_nodes(&compiled.forward[0], &literals[0], "a record")?;
+    if is_enum && query.is_none() {
+        (unit.records, unit.queries[0].text) = (Records::Variants, input.ident.to_string());
+    }
+    unit.queries.extend(fields);
+    let (compiled, warnings) = compile(&unit, &literals)?;
+    if compiled.forward[0].ty() != Type::Nodes {
+        return Err(Error::new(
+            literals[0].span(),
+            "the query of a record has to select nodes",
+        ));
+    }
+    let nested = settings
+        .variables
+        .is_empty()
+        .then(|| compile(&unit.as_nested(), &literals));
+    let nested = nested.transpose()?.map(|(nested, _)| nested);
     let checks = if is_enum {
         // Each variant stands alone. A relative one is sought at any depth where the enum is a field.
         let check = |(index, text): (usize, &LitStr)| {
@@ -107,20 +93,18 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
             is_nested: query.is_none(),
             is_optional: &is_optional,
         };
-        files.check(&outermost, &literals, &record)?
+        files.check(&unit, &literals, &record)?
     };
     let members = Vec::from_iter(declared.into_iter().map(|declared| declared.member));
     let derive = Derive {
+        site: &site,
         name: &input.ident,
         lifetime,
         is_enum,
         members: &members,
     };
-    let impls = derive
-        .impls(&compiled, &as_field)
-        .map_err(|error| Error::new(literals[error.index].span(), message(&error)))?;
-    let warnings = if is_enum { warnings } else { own_warnings };
-    Ok(functions.fill_in(quote!(#warnings #checks #impls)))
+    let impls = derive.impls(&compiled, nested.as_ref());
+    Ok(quote!(#warnings #checks #impls))
 }
 
 /// The query and the arguments in the attribute of the type itself.
@@ -140,30 +124,4 @@ fn own_attribute(attributes: &[Attribute]) -> Result<(Option<LitStr>, Arguments)
 
 fn is_ours(attribute: &Attribute) -> bool {
     attribute.path().is_ident("xpath")
-}
-
-/// Compiles a variant's query alone, so that errors and warnings quote the user's own text.
-fn check_variant(text: &LitStr, settings: &Settings) -> Result<TokenStream> {
-    let unit = Unit {
-        settings: settings.clone(),
-        ..Unit::query(text.value())
-    };
-    let (compiled, warnings) = compile(&unit, std::slice::from_ref(text))?;
-    expect_nodes(&compiled.forward[0], text, "a variant")?;
-    // A relative path may be meant for where the enum is a field, and not for the document node.
-    Ok(if text.value().starts_with('/') {
-        warnings
-    } else {
-        TokenStream::new()
-    })
-}
-
-fn expect_nodes(query: &hir::Expr, text: &LitStr, owner: &str) -> Result<()> {
-    match query.ty() {
-        hir::Type::Nodes => Ok(()),
-        _ => Err(Error::new(
-            text.span(),
-            format!("the query of {owner} has to select nodes"),
-        )),
-    }
 }

@@ -30,7 +30,7 @@ pub(super) struct Relevance {
     /// Atoms that read more than the name.
     pub(super) atoms: SortedMap<Formula, Formula>,
     pub(super) registers: SortedMap<usize, Formula>,
-    pub(super) listeners: SortedMap<usize, Formula>,
+    pub(super) matchers: SortedMap<usize, Formula>,
     /// The children of each kind.
     pub(super) wants: Vec<(Signal, Formula)>,
     pub(super) holds: Vec<Hold>,
@@ -62,7 +62,7 @@ impl Relevance {
             }
         }
         all.extend(self.atoms.0.iter().flat_map(|&(atom, at)| [atom, at]));
-        let numbered = [&self.registers.0, &self.listeners.0, &self.routes_below];
+        let numbered = [&self.registers.0, &self.matchers.0, &self.routes_below];
         all.extend(numbered.into_iter().flatten().map(|&(_, at)| at));
         all.extend(self.wants.iter().map(|&(_, wanted)| wanted));
         all.extend(self.holds.iter().map(|hold| hold.at));
@@ -203,8 +203,8 @@ impl Search<'_> {
             Term::Closing(Closing::Register(register) | Closing::First(register, _)) => {
                 self.need_register(register, at)
             }
-            Term::Closing(Closing::Listener(listener, _)) => {
-                let known = self.relevance.listeners.or(listener, Formula::FALSE);
+            Term::Closing(Closing::Matcher(matcher, _)) => {
+                let known = self.relevance.matchers.or(matcher, Formula::FALSE);
                 *known = self.bounds.forest.formulas.or([*known, at]);
             }
             _ => {}

@@ -23,9 +23,7 @@ use crate::typeck::hir::{Expr, NodeTest};
 
 pub(crate) use from_xpath::{Expose, from_filter, from_query};
 pub use parse::parse;
-#[cfg(feature = "xpath3")]
-pub(crate) use relation::name_of;
-pub(super) use relation::{Relation, Times, Way};
+pub(crate) use relation::{Relation, Times, Way};
 pub(super) use to_xpath::{to_filter, to_query};
 
 /// Rules, each after those that it uses. The last is the query.
@@ -35,7 +33,7 @@ pub struct Program {
 }
 
 /// A variable of a rule.
-pub(super) type Var = usize;
+pub(crate) type Var = usize;
 
 /// The variable in every rule's head.
 pub(super) const HEAD: Var = 0;
@@ -52,7 +50,7 @@ pub(super) struct Rule {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Body {
+pub(crate) enum Body {
     Edge(Edge),
     Fact(Fact),
     /// True if empty.
@@ -63,7 +61,7 @@ pub(super) enum Body {
 
 /// A binary atom.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Edge {
+pub(crate) struct Edge {
     pub from: Var,
     pub to: Var,
     pub relation: Relation,
@@ -72,7 +70,7 @@ pub(super) struct Edge {
 
 /// A unary atom, or its negation.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Fact {
+pub(crate) struct Fact {
     pub of: Var,
     pub negated: bool,
     pub property: Property,
@@ -80,7 +78,7 @@ pub(super) struct Fact {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Property {
+pub(crate) enum Property {
     Root,
     Test(Arc<NodeTest>),
     /// A text node with this text.
@@ -93,12 +91,28 @@ pub(super) enum Property {
 
 /// One disjunct of a body in disjunctive normal form.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Conjunction {
+pub(crate) struct Conjunction {
     pub edges: Vec<Edge>,
     pub facts: Vec<Fact>,
 }
 
 impl Program {
+    /// The program of one rule, over the variables from 0, which is its head, to below `variables`.
+    #[cfg(feature = "xpath3")]
+    pub(crate) fn of(body: Body, variables: usize, span: Span) -> Self {
+        let variables = (0..variables).map(|number| format!("v{number}")).collect();
+        let (name, places) = ("Q".into(), Places::TREE);
+        Self {
+            rules: vec![Rule {
+                name,
+                body,
+                variables,
+                places,
+                span,
+            }],
+        }
+    }
+
     /// The text of the rule that is the query.
     pub fn span(&self) -> Span {
         self.rules.last().map(|rule| rule.span).unwrap_or_default()

@@ -16,9 +16,9 @@ use super::{Body, HEAD, Program, Property, Relation, Rule, Var, resolve};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rewrite::Places;
 use crate::rewrite::terms::group;
-use crate::syntax::lexer::{Class, Token};
+use crate::syntax::lexer::{Class, Token, Tokens};
 use crate::syntax::lgq::tokens;
-use crate::syntax::{self, ast, nesting};
+use crate::syntax::{self, Dialect, ast};
 use crate::typeck::hir::{Axis, Expr, ExprKind, Type};
 use crate::typeck::{Scope, check};
 
@@ -41,13 +41,12 @@ pub fn parse(text: &str, scope: &Scope, max_nesting: usize) -> Result<Program, D
         text,
         scope,
         max_nesting,
-        tokens,
-        at: 0,
+        tokens: Tokens::new(tokens),
         rules,
         variables: Vec::new(),
     };
     let mut clauses = vec![parser.clause()?];
-    while parser.peek().class != Class::End {
+    while parser.tokens.peek(0).class != Class::End {
         clauses.push(parser.clause()?);
     }
     resolve::program(clauses)
@@ -57,8 +56,7 @@ struct Parser<'a> {
     text: &'a str,
     scope: &'a Scope,
     max_nesting: usize,
-    tokens: Vec<Token<'a>>,
-    at: usize,
+    tokens: Tokens<'a>,
     /// The rules, numbered in the order of their first clauses.
     rules: HashMap<&'a str, usize>,
     /// The variables of the clause being read.
@@ -67,7 +65,7 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn clause(&mut self) -> Parsed<Rule> {
-        let name = self.advance();
+        let name = self.tokens.advance();
         let example = "a rule looks like `Q(x) :- root(r), child+(r, x), item(x).`";
         if name.class != Class::Name || name.text.contains('*') {
             return Err(name.instead_of("the name of a rule").with_help(example));
@@ -78,16 +76,17 @@ impl<'a> Parser<'a> {
                 name.span,
             ));
         }
-        let head = self.peek_at(1);
+        let head = self.tokens.peek(1);
         if self.arguments()?.len() != 1 {
             let message = "a rule has one variable in its head: the node that it selects";
-            return Err(Diagnostic::new(message, self.since(name)));
+            return Err(Diagnostic::new(message, self.tokens.since(name.span)));
         }
-        self.expect(":-")
+        self.tokens
+            .expect(":-")
             .map_err(|error| error.with_help(example))?;
         let body = self.any(0)?;
-        if self.peek().class != Class::End && !self.eat(".") {
-            return Err(self.peek().instead_of("`,`, `;` or `.`"));
+        if self.tokens.peek(0).class != Class::End && !self.tokens.eat(".") {
+            return Err(self.tokens.peek(0).instead_of("`,`, `;` or `.`"));
         }
         if self.variables.len() > 1 && !body.mentions(HEAD) {
             let error = Diagnostic::new(
@@ -103,7 +102,7 @@ impl<'a> Parser<'a> {
             body,
             variables: std::mem::take(&mut self.variables),
             places: Places::TREE,
-            span: self.since(name),
+            span: self.tokens.since(name.span),
         })
     }
 
@@ -111,29 +110,29 @@ impl<'a> Parser<'a> {
         let mut alternatives = Vec::new();
         loop {
             let mut all = vec![self.literal(depth)?];
-            while self.eat(",") {
+            while self.tokens.eat(",") {
                 all.push(self.literal(depth)?);
             }
             alternatives.push(Body::All(all));
-            if !self.eat(";") {
+            if !self.tokens.eat(";") {
                 return Ok(Body::Any(alternatives));
             }
         }
     }
 
     fn literal(&mut self, depth: usize) -> Parsed<Body> {
-        let first = self.advance();
+        let first = self.tokens.advance();
         match first.text {
-            "(" if depth == self.max_nesting => Err(nesting::too_deep(depth, first.span)),
+            "(" if depth == self.max_nesting => Err(syntax::too_deep(depth, first.span)),
             "(" => {
                 let inner = self.any(depth + 1)?;
-                self.expect(")").map(|()| inner)
+                self.tokens.expect(")").map(|()| inner)
             }
-            "true" if self.peek().text != "(" => Ok(Body::All(Vec::new())),
-            "false" if self.peek().text != "(" => Ok(Body::Any(Vec::new())),
-            "not" if self.peek().text == "(" => Err(bad_negation(first.span)),
+            "true" if self.tokens.peek(0).text != "(" => Ok(Body::All(Vec::new())),
+            "false" if self.tokens.peek(0).text != "(" => Ok(Body::Any(Vec::new())),
+            "not" if self.tokens.peek(0).text == "(" => Err(bad_negation(first.span)),
             "not" => {
-                let name = self.advance();
+                let name = self.tokens.advance();
                 self.atom(name, true)
             }
             _ => self.atom(first, false),
@@ -144,13 +143,13 @@ impl<'a> Parser<'a> {
         if !matches!(name.class, Class::Name | Class::Literal) && !name.text.starts_with('[') {
             return Err(name.instead_of("an atom such as `child(x, y)` or `item(x)`"));
         }
-        let sign = if matches!(self.peek().text, "+" | "*") {
-            self.advance().text
+        let sign = if matches!(self.tokens.peek(0).text, "+" | "*") {
+            self.tokens.advance().text
         } else {
             ""
         };
-        let (written, name_span) = (format!("{}{sign}", name.text), self.since(name));
-        let (arguments, span) = (self.arguments()?, self.since(name));
+        let (written, name_span) = (format!("{}{sign}", name.text), self.tokens.since(name.span));
+        let (arguments, span) = (self.arguments()?, self.tokens.since(name.span));
         match arguments[..] {
             [of] if sign.is_empty() => Ok(Body::fact(self.property(name)?, of, negated, span)),
             [_, _] if negated => Err(bad_negation(span)),
@@ -197,7 +196,7 @@ impl<'a> Parser<'a> {
     fn xpath(&self, bracket: Token) -> Parsed<Expr> {
         let inside = bracket.span.start + 1..bracket.span.end - 1;
         let expr = check(
-            &syntax::parse_part(self.text, inside, self.max_nesting)?,
+            &syntax::parse_part(self.text, inside, Dialect::XPath1, self.max_nesting)?,
             self.scope,
         )?;
         if expr.is_positional() {
@@ -207,17 +206,17 @@ impl<'a> Parser<'a> {
     }
 
     fn arguments(&mut self) -> Parsed<Vec<Var>> {
-        self.expect("(")?;
+        self.tokens.expect("(")?;
         let mut arguments = vec![self.variable()?];
-        while self.eat(",") {
+        while self.tokens.eat(",") {
             arguments.push(self.variable()?);
         }
-        self.expect(")").map(|()| arguments)
+        self.tokens.expect(")").map(|()| arguments)
     }
 
     /// Each `_` is a variable of its own.
     fn variable(&mut self) -> Parsed<Var> {
-        let name = self.advance();
+        let name = self.tokens.advance();
         if name.class != Class::Name || name.text.contains(['*', ':']) {
             return Err(name.instead_of("a variable"));
         }
@@ -229,37 +228,6 @@ impl<'a> Parser<'a> {
             self.variables.push(name.text.into());
             self.variables.len() - 1
         }))
-    }
-
-    fn since(&self, first: Token) -> Span {
-        first.span.to(self.tokens[self.at.saturating_sub(1)].span)
-    }
-
-    fn peek(&self) -> Token<'a> {
-        self.peek_at(0)
-    }
-
-    fn peek_at(&self, ahead: usize) -> Token<'a> {
-        self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
-    }
-
-    fn advance(&mut self) -> Token<'a> {
-        let token = self.peek();
-        self.at += usize::from(token.class != Class::End);
-        token
-    }
-
-    fn eat(&mut self, text: &str) -> bool {
-        let found = self.peek().text == text;
-        self.at += usize::from(found);
-        found
-    }
-
-    fn expect(&mut self, text: &str) -> Parsed<()> {
-        match self.eat(text) {
-            true => Ok(()),
-            false => Err(self.peek().instead_of(&format!("`{text}`"))),
-        }
     }
 }
 

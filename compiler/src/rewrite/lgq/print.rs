@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Body, Fact, HEAD, Program, Property, Rule, Var};
-use crate::syntax::print::literal;
 use crate::typeck::hir::NodeTest;
+use crate::typeck::print::literal;
 
 /// The names that are neither rules nor element tests.
 pub const RESERVED: [&str; 4] = ["root", "not", "true", "false"];

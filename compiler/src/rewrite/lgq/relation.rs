@@ -56,12 +56,6 @@ pub static NAMED: [(&str, Relation, Axis); 16] = [
     ("prec",      Relation::Preceding,              Axis::Preceding),
 ];
 
-/// What LGQ calls `axis`, unless it leads out of the tree.
-#[cfg(feature = "xpath3")]
-pub fn name_of(axis: Axis) -> Option<&'static str> {
-    Relation::along(axis).name()
-}
-
 impl Relation {
     /// The relation of `axis::node()`.
     pub fn along(axis: Axis) -> Self {

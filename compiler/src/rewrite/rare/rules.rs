@@ -127,25 +127,30 @@ impl Rule {
 }
 
 fn instance(template: &ast::Expr, n: &Step, m: &Step) -> Vec<Step> {
-    let ast::ExprKind::Path(steps) = &template.kind else {
-        unreachable!("the rules are made of paths");
+    let steps = match template.kind {
+        ast::Kind::Path => &template.operands,
+        _ => std::slice::from_ref(template),
     };
-    let step = |template: &ast::Step| {
-        let ast::StepKind::Axis(ast::Axis::Named(name), test, _) = &template.kind else {
-            unreachable!("the rules name every axis");
+    let step = |template: &ast::Expr| {
+        let ast::Kind::Step(ast::Axis::Named(name), test, _) = &template.kind else {
+            unreachable!("the rules are paths that name every axis");
         };
         let known = AXES.iter().find(|row| row.0 == name.text);
         let mut step = match (known.expect("the rules use these axes").1, test) {
             (Axis::Attribute, _) => n.clone(),
-            (axis, ast::NodeTest::Name { local, .. }) => {
+            (axis, ast::NodeTest::Name(_, Some(local))) => {
                 moved(if local == "n" { n } else { m }, axis)
             }
             (axis, _) => bare(axis, m.span),
         };
         let filter = |filter| relative(instance(filter, n, m), m.span);
-        step.predicates
-            .extend(template.predicates.iter().map(filter));
+        step.predicates.extend(template.operands.iter().map(filter));
         step
     };
-    steps.iter().map(step).collect()
+    // A rule that starts at the root is used only where the path does.
+    steps
+        .iter()
+        .filter(|step| step.kind != ast::Kind::Root)
+        .map(step)
+        .collect()
 }

@@ -6,14 +6,7 @@ use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Path, Step, S
 
 /// Whether `step/self::test` can be one step. On the `first-` axes the test decides what is first.
 pub fn can_narrow(step: &Step, test: &NodeTest) -> bool {
-    use Axis::{FirstChild, FirstFollowingSibling, FirstPrecedingSibling};
-    let is_nearest = |axis| {
-        matches!(
-            axis,
-            FirstChild | FirstFollowingSibling | FirstPrecedingSibling
-        )
-    };
-    *test == NodeTest::Node || plain(step).is_some_and(|(axis, _)| !is_nearest(axis))
+    *test == NodeTest::Node || plain(step).is_some_and(|(axis, _)| !axis.is_nearest())
 }
 
 /// Makes `step` pass `test` too.

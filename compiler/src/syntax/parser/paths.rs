@@ -2,226 +2,222 @@
 
 use super::{Parsed, Parser};
 use crate::diagnostic::Diagnostic;
-use crate::syntax::ast::{Axis, Expr, ExprKind, NodeTest, Separator, Step, StepKind};
-use crate::syntax::lexer::{Class, Token};
+use crate::syntax::ast::{Axis, Expr, Kind, NodeTest};
+use crate::syntax::hints::DIALECT;
+use crate::syntax::lexer::{Class, Token, name_part_length};
 
 const NODE_TYPES: [&str; 4] = ["node", "text", "comment", "processing-instruction"];
 
 impl Parser<'_> {
-    /// A path, or a primary expression on its own.
+    /// A path, or a step or a primary expression on its own.
     pub(super) fn path(&mut self) -> Parsed<Expr> {
-        let start = self.peek(0).span;
-        let mut separator = self.separator();
-        if separator == Separator::Slash && !starts_step(self.peek(0)) {
-            return Ok(self.finish(ExprKind::Root, start));
-        }
-        let mut steps = Vec::new();
-        loop {
-            steps.push(self.step(separator)?);
-            separator = self.separator();
-            if separator == Separator::None {
-                return Ok(self.finish(path_or_primary(steps), start));
-            }
-        }
-    }
-
-    fn separator(&mut self) -> Separator {
-        if self.eat("/") {
-            Separator::Slash
-        } else if self.eat("//") {
-            Separator::DoubleSlash
-        } else {
-            Separator::None
-        }
-    }
-
-    fn step(&mut self, separator: Separator) -> Parsed<Step> {
         let first = self.peek(0);
-        let kind = if first.text == "(" {
-            let bracketed = self.primary()?;
-            self.closure_or_group(bracketed, separator)?
-        } else if separator == Separator::None && self.at_value() {
-            StepKind::Primary(Box::new(self.primary()?))
-        } else {
-            self.plain_step(separator)?
+        let root = Expr::new(Kind::Root, Vec::new(), first.span);
+        let mut steps = match first.text {
+            "/" if !self.starts_step(self.peek(1)) => return self.tokens.expect("/").and(Ok(root)),
+            "/" | "//" => vec![root],
+            _ => vec![self.step(false)?],
         };
-        let mut predicates = Vec::new();
-        while self.peek(0).text == "[" {
-            let open = self.descend()?;
-            predicates.push(self.expr()?);
-            self.close(open, "]")?;
+        while matches!(self.peek(0).text, "/" | "//") {
+            let slash = self.tokens.advance();
+            steps.extend(
+                (slash.text == "//").then(|| Expr::along("descendant-or-self", slash.span)),
+            );
+            steps.push(self.step(true)?);
         }
-        Ok(Step {
-            separator,
-            kind,
-            predicates,
-            span: first.span.to(self.previous().span),
-        })
+        match steps.len() {
+            1 => Ok(steps.remove(0)),
+            _ => self.finish(Kind::Path, steps, first.span),
+        }
     }
 
-    fn at_value(&self) -> bool {
-        let class = self.peek(0).class;
-        matches!(class, Class::Number | Class::Literal | Class::Variable) || self.at_call()
+    fn step(&mut self, follows_slash: bool) -> Parsed<Expr> {
+        #[cfg(feature = "xpath3")]
+        self.expect_core_step()?;
+        let first = self.peek(0);
+        let is_value = matches!(first.class, Class::Number | Class::Literal)
+            || first.text == "$"
+            || self.at_call();
+        let base = match first.text {
+            "." | ".." if !self.is_xpath3 && self.peek(1).text == "[" => {
+                let axis = if first.text == "." { "self" } else { "parent" };
+                let error = Diagnostic::new(
+                    format!("`{}` takes no filter in XPath 1.0", first.text),
+                    first.span,
+                );
+                return Err(error.with_help(format!("write `{axis}::node()[...]`. {DIALECT}")));
+            }
+            "." => Expr::new(Kind::Item, Vec::new(), self.tokens.advance().span),
+            ".." => Expr::along("parent", self.tokens.advance().span),
+            "(" => self.bracket_or_closure(follows_slash)?,
+            _ if is_value && (self.is_xpath3 || !follows_slash) => self.primary()?,
+            _ if first.class == Class::Name || first.text == "@" => self.axis_step()?,
+            _ if !follows_slash => return Err(first.instead_of("an expression")),
+            _ => {
+                return Err(first.instead_of("a step").with_help(match first.text {
+                    _ if first.class == Class::Number => {
+                        "a name cannot start with a digit; a position goes in a filter, as `*[1]`"
+                    }
+                    "$" => "to test a name against a variable, write `*[name() = $v]`",
+                    _ => "a slash needs a step after it, such as a name or `*`",
+                }));
+            }
+        };
+        let mut filters = Vec::new();
+        while self.peek(0).text == "[" {
+            filters.push(self.enclosed("]")?);
+        }
+        #[cfg(feature = "xpath3")]
+        self.expect_no_postfix()?;
+        match base.kind {
+            Kind::Step(..) => self.finish(base.kind, filters, first.span),
+            _ if filters.is_empty() => Ok(base),
+            _ => self.finish(
+                Kind::Filter,
+                [base].into_iter().chain(filters).collect(),
+                first.span,
+            ),
+        }
     }
 
     fn at_call(&self) -> bool {
         let name = self.peek(0);
         name.class == Class::Name
             && self.peek(1).text == "("
-            && !name.text.contains('*')
+            && !name.text.starts_with('*')
+            && !name.text.ends_with('*')
             && !NODE_TYPES.contains(&name.text)
     }
 
-    fn plain_step(&mut self, separator: Separator) -> Parsed<StepKind> {
-        let first = self.peek(0);
-        let axis = match first.text {
-            "." => return self.dots(StepKind::Dot, "self"),
-            ".." => return self.dots(StepKind::DotDot, "parent"),
-            "@" => {
-                self.advance();
-                Axis::At
-            }
-            _ if first.class != Class::Name => return Err(missing_step(first, separator)),
-            _ if self.peek(1).text == "::" => {
-                let name = self.name();
-                self.advance();
-                Axis::Named(name)
-            }
-            _ => Axis::Omitted,
+    fn axis_step(&mut self) -> Parsed<Expr> {
+        let axis = if self.tokens.eat("@") {
+            Axis::At
+        } else if self.peek(1).text == "::" {
+            let name = self.name("an axis")?;
+            self.tokens.advance();
+            Axis::Named(name)
+        } else {
+            Axis::Omitted
         };
-        let start = self.peek(0).span;
-        let test = self.node_test()?;
-        Ok(StepKind::Axis(axis, test, start.to(self.previous().span)))
-    }
-
-    fn dots(&mut self, kind: StepKind, axis: &str) -> Parsed<StepKind> {
-        let dots = self.advance();
-        if self.peek(0).text == "[" {
-            let message = format!("`{}` takes no filter in XPath 1.0", dots.text);
-            let help = format!(
-                "write `{axis}::node()[...]`. {}",
-                crate::syntax::hints::DIALECT
-            );
-            return Err(Diagnostic::new(message, dots.span).with_help(help));
-        }
-        Ok(kind)
+        let (start, test) = (self.peek(0).span, self.node_test()?);
+        let span = self.tokens.since(start);
+        Ok(Expr::new(Kind::Step(axis, test, span), Vec::new(), span))
     }
 
     fn node_test(&mut self) -> Parsed<NodeTest> {
-        let is_call = self.at_call();
-        let name = self.advance();
+        #[cfg(feature = "xpath3")]
+        self.expect_core_test()?;
+        let (is_call, name) = (self.at_call(), self.tokens.advance());
         if name.class != Class::Name {
             return Err(name.instead_of("a name, `*` or a test such as `text()`"));
-        }
-        if is_call {
-            let message = format!("`{}()` cannot be a step", name.text);
+        } else if is_call {
+            let error = Diagnostic::new(format!("`{}()` cannot be a step", name.text), name.span);
             let help = format!(
                 "`--lang xpath3` applies it to each node; in XPath 1.0, select the nodes, and call `{}` in a --field",
                 name.text
             );
-            let error = Diagnostic::new(message, name.span).with_help(help);
             return Err(match name.text {
+                _ if self.is_xpath3 => error.or_suggest(name.text, NODE_TYPES),
                 "element" => error.with_help("write `*`"),
                 "attribute" => error.with_help("write `@*`"),
-                "name" => error,
-                _ => error.or_suggest(name.text, NODE_TYPES),
+                "name" => error.with_help(help),
+                _ => error.with_help(help).or_suggest(name.text, NODE_TYPES),
             });
-        }
-        if !NODE_TYPES.contains(&name.text) || !self.eat("(") {
+        } else if !NODE_TYPES.contains(&name.text) || !self.tokens.eat("(") {
             return Ok(NodeTest::named(name.text));
         }
         let test = match name.text {
             "node" => NodeTest::Node,
             "text" => NodeTest::Text,
             "comment" => NodeTest::Comment,
-            _ if self.peek(0).class == Class::Literal => {
-                NodeTest::Instruction(Some(self.advance().unquoted().into()))
-            }
-            _ => NodeTest::Instruction(None),
+            _ => NodeTest::Instruction(self.target()?),
         };
-        match self.eat(")") {
-            true => Ok(test),
-            false => Err(self.peek(0).instead_of("`)`")),
-        }
+        self.tokens.expect(")").and(Ok(test))
     }
 
-    /// Decides whether a `+` or `*` after `bracketed` repeats it, or is arithmetic.
+    /// The argument of `processing-instruction`, if it has one.
+    fn target(&mut self) -> Parsed<Option<String>> {
+        let token = self.peek(0);
+        let target = match (token.class, self.is_xpath3) {
+            (Class::Literal, false) => token.unquoted(),
+            (Class::Literal, true) => token.unquoted().trim_ascii(),
+            (Class::Name, true) => token.text,
+            _ => return Ok(None),
+        };
+        if self.is_xpath3 && (matches!(target, "" | "*") || name_part_length(target) < target.len())
+        {
+            return Err(Diagnostic::new(
+                "a target is a name without a colon",
+                token.span,
+            ));
+        }
+        self.tokens.advance();
+        Ok(Some(target.into()))
+    }
+
+    /// Reads a bracket, and decides whether a `+` or `*` after it repeats it or is arithmetic.
     ///
-    /// It repeats where no operand follows, and in `(step)+/` without spaces. After a slash, where
+    /// The sign repeats where no operand follows, and in `(step)+/` without spaces. After a slash, where
     /// XPath 1.0 has no brackets, spaces do not matter.
-    fn closure_or_group(&mut self, bracketed: Expr, separator: Separator) -> Parsed<StepKind> {
-        let (close, sign, next) = (self.previous(), self.peek(0), self.peek(1));
-        let step = repeatable_step(&bracketed);
+    fn bracket_or_closure(&mut self, follows_slash: bool) -> Parsed<Expr> {
+        let bracket = self.primary()?;
+        let (sign, next, after) = (self.peek(0), self.peek(1), self.peek(2));
+        let is_attached = self.tokens.previous().touches(sign);
+        let is_repeatable = bracket.operands.first().is_some_and(is_repeatable);
+        let is_keyword = next.class == Class::Name
+            && match self.is_xpath3 {
+                true => {
+                    self.operator(1).is_some()
+                        || ["return", "satisfies", "else"].contains(&next.text)
+                }
+                false => self.operator(1).is_some() && next.text != "*",
+            };
         let repeats = match next.text {
             _ if !matches!(sign.text, "+" | "*") => false,
-            "/" | "//" if separator != Separator::None => true,
-            "/" | "//" => step.is_some() && close.touches(sign) && sign.touches(next),
-            "and" | "or" | "div" | "mod" | "intersect" | "except" => {
-                let after = self.peek(2);
-                let is_operator = starts_operand(after) && !next.touches(after);
-                step.is_some() && close.touches(sign) && is_operator && after.text != "-"
+            "/" | "//" if follows_slash => is_repeatable || !self.is_xpath3,
+            "/" | "//" => is_repeatable && is_attached && sign.touches(next),
+            _ if is_keyword => {
+                is_repeatable && is_attached && starts_operand(after) && !next.touches(after)
             }
-            _ => !starts_operand(next) && (step.is_some() || close.touches(sign)),
+            "-" => false,
+            "+" if self.is_xpath3 => false,
+            _ => !starts_operand(next) && (is_repeatable || is_attached),
         };
         if !repeats {
-            return Ok(StepKind::Primary(Box::new(bracketed)));
-        }
-        let Some(step) = step else {
-            let message = format!("`{}` cannot repeat this", sign.text);
-            return Err(Diagnostic::new(message, bracketed.span).with_help(
+            return Ok(bracket);
+        } else if !is_repeatable {
+            return Err(Diagnostic::new(
+                format!("`{}` cannot repeat this", sign.text),
+                bracket.span,
+            )
+            .with_help(
                 "a closure is one step on `child`, `parent`, `first-following-sibling` or \
                  `first-preceding-sibling`, as in `(child::a[@b])+`",
             ));
-        };
-        let step = Box::new(step.clone());
-        Ok(match self.advance().text {
-            "+" => StepKind::Plus(step),
-            _ => StepKind::Star(step),
-        })
+        }
+        let reflexive = self.tokens.advance().text == "*";
+        self.finish(Kind::Closure { reflexive }, bracket.operands, bracket.span)
+    }
+
+    /// Whether a `/` before `token` begins a longer path.
+    fn starts_step(&self, token: Token) -> bool {
+        let is_value = matches!(token.class, Class::Number | Class::Literal) || token.text == "$";
+        starts_operand(token) && !token.text.starts_with('/') && (self.is_xpath3 || !is_value)
     }
 }
 
-fn path_or_primary(mut steps: Vec<Step>) -> ExprKind {
-    if let [only] = &mut steps[..]
-        && only.separator == Separator::None
-        && only.predicates.is_empty()
-        && let StepKind::Primary(primary) = &mut only.kind
-    {
-        return std::mem::replace(&mut primary.kind, ExprKind::Empty);
-    }
-    ExprKind::Path(steps)
-}
-
-fn repeatable_step(bracketed: &Expr) -> Option<&Step> {
-    if let ExprKind::Bracketed(inner) = &bracketed.kind
-        && let ExprKind::Path(steps) = &inner.kind
-        && let [step] = &steps[..]
-    {
-        return (step.separator == Separator::None && step.is_repeatable()).then_some(step);
-    }
-    None
-}
-
-fn starts_step(token: Token) -> bool {
-    token.class == Class::Name || matches!(token.text, "." | ".." | "@" | "(")
-}
-
+/// Whether `token` begins an operand that has no sign.
 fn starts_operand(token: Token) -> bool {
-    starts_step(token)
-        || matches!(
-            token.class,
-            Class::Number | Class::Literal | Class::Variable
-        )
-        || matches!(token.text, "/" | "//" | "-")
+    matches!(token.class, Class::Name | Class::Number | Class::Literal)
+        || matches!(token.text, "." | ".." | "@" | "(" | "$" | "/" | "//")
 }
 
-fn missing_step(found: Token, separator: Separator) -> Diagnostic {
-    if separator == Separator::None {
-        return found.instead_of("an expression");
+fn is_repeatable(step: &Expr) -> bool {
+    match &step.kind {
+        Kind::Step(Axis::Named(axis), ..) => matches!(
+            &*axis.text,
+            "child" | "parent" | "first-following-sibling" | "first-preceding-sibling"
+        ),
+        kind => matches!(kind, Kind::Step(Axis::Omitted, ..)),
     }
-    found.instead_of("a step").with_help(match found.class {
-        Class::Number => "a name cannot start with a digit; a position goes in a filter, as `*[1]`",
-        Class::Variable => "to test a name against a variable, write `*[name() = $v]`",
-        _ => "a slash needs a step after it, such as a name or `*`",
-    })
 }

@@ -9,8 +9,8 @@ use super::functions::{self, Function, WITHOUT_BODY};
 use super::program::{Expr, Kind, Regex};
 use super::types::{Items, SequenceType};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::ast::Name;
-use crate::syntax::xpath3::{self as written, outside_core};
+use crate::syntax::ast::{self, Name, Operator, Precedence};
+use crate::syntax::outside_core;
 use crate::typeck::computed::UserFunction;
 use crate::typeck::exprs::expect_short;
 use crate::typeck::hir::Type;
@@ -31,11 +31,11 @@ fn user_type(ty: Type, least: u8) -> SequenceType {
 }
 
 impl Checker<'_> {
-    fn each(&mut self, operands: &[written::Expr]) -> Checked<Vec<Expr>> {
+    pub fn each(&mut self, operands: &[ast::Expr]) -> Checked<Vec<Expr>> {
         operands.iter().map(|operand| self.expr(operand)).collect()
     }
 
-    pub fn call(&mut self, name: &Name, operands: &[written::Expr], span: Span) -> Checked<Expr> {
+    pub fn call(&mut self, name: &Name, operands: &[ast::Expr], span: Span) -> Checked<Expr> {
         if let Some(number) = UserFunction::find(self.functions, name, operands.len())? {
             let function = self.functions[number].clone();
             let ty = user_type(function.result, 1);
@@ -48,7 +48,7 @@ impl Checker<'_> {
             .expand(name, FUNCTIONS)
             .map_err(|_| self.unknown(name))?;
         if name.text == "subset" && operands.len() == 2 {
-            let outside = self.operator("except", operands, span)?;
+            let outside = self.operator(Operator::Except, operands, span)?;
             return self.apply("empty", vec![outside], span);
         }
         // A query file or a host may well have bound `fn` for itself.
@@ -133,20 +133,20 @@ impl Checker<'_> {
 
     pub fn operator(
         &mut self,
-        symbol: &str,
-        operands: &[written::Expr],
+        operator: Operator,
+        operands: &[ast::Expr],
         span: Span,
     ) -> Checked<Expr> {
-        let all = self.each(operands)?;
-        match symbol {
-            "||" => self.apply("concat", all, span),
-            "==" => self.apply("exists", vec![self.apply("intersect", all, span)?], span),
-            "=" | "!=" => {
+        let (all, symbol) = (self.each(operands)?, operator.symbol());
+        match operator {
+            Operator::Concatenate => self.apply("concat", all, span),
+            Operator::Same => self.apply("exists", vec![self.apply("intersect", all, span)?], span),
+            Operator::Equal | Operator::NotEqual => {
                 expect_no_long_integer(&all[0], &all[1])
                     .and(expect_no_long_integer(&all[1], &all[0]))?;
                 self.apply(symbol, all, span)
             }
-            "<" | "<=" | ">" | ">=" | "lt" | "le" | "gt" | "ge" if self.strings_may_be_numbers => {
+            _ if operator.precedence() == Precedence::Order && self.strings_may_be_numbers => {
                 self.order(symbol, all, span)
             }
             _ => self.apply(symbol, all, span),
@@ -215,7 +215,7 @@ impl Checker<'_> {
 
     pub fn cast(
         &mut self,
-        operand: &written::Expr,
+        operand: &ast::Expr,
         target: &Name,
         only_asks: bool,
         is_optional: bool,

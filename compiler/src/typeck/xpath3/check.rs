@@ -3,11 +3,10 @@
 use super::program::{Expr, Kind};
 use super::types::{Items, MANY, SequenceType};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::ast::{self, Name};
-use crate::syntax::xpath3::{self as written, Kind as Written};
+use crate::syntax::ast::{self, Binder, Kind as Written, Later, Name, Operator};
 use crate::typeck::Scope;
 use crate::typeck::computed::UserFunction;
-use crate::typeck::hir::{Axis, NameTest, NodeTest, Number, Type};
+use crate::typeck::hir::{self, Axis, NodeTest, Number, Type};
 
 pub(super) type Checked<T> = Result<T, Diagnostic>;
 
@@ -19,6 +18,8 @@ pub(super) const CURRENT: usize = 0;
 pub(super) struct Checker<'a> {
     scope: Scope,
     pub functions: &'a [UserFunction],
+    /// The node-sets that [`Later::Given`] refers to.
+    given: &'a [hir::Expr],
     /// The types of the variables of the query, where only the run knows none.
     variables: &'a dyn Fn(&str) -> Option<Type>,
     /// The variables that are bound here, innermost last.
@@ -35,10 +36,10 @@ pub(super) struct Checker<'a> {
 
 /// Checks a query, or a field. The result has no context, unless it is a field.
 pub(crate) fn check(
-    query: &written::Expr,
+    query: &ast::Expr,
     mut scope: Scope,
     variables: &dyn Fn(&str) -> Option<Type>,
-    functions: &[UserFunction],
+    (functions, given): (&[UserFunction], &[hir::Expr]),
     is_field: bool,
 ) -> Checked<Expr> {
     for (prefix, uri) in [("fn", FUNCTIONS), ("xs", TYPES)] {
@@ -49,6 +50,7 @@ pub(crate) fn check(
         strings_may_be_numbers: scope.strings_may_be_numbers,
         scope,
         functions,
+        given,
         variables,
         locals: Vec::new(),
         bound: CURRENT,
@@ -78,12 +80,6 @@ fn bind(local: usize, value: Expr, body: Expr, span: Span) -> Expr {
     inlined.unwrap_or_else(|| Expr::new(Kind::Let(local), vec![value, body], ty, span))
 }
 
-/// The URI in `Q{uri}`, with its white space collapsed.
-fn braced(written: &str) -> String {
-    let uri = written["Q{".len()..].trim_end_matches('}');
-    Vec::from_iter(uri.split_ascii_whitespace()).join(" ")
-}
-
 pub(super) fn leaf(kind: Kind, items: Items, span: Span) -> Expr {
     Expr::new(kind, Vec::new(), SequenceType::one(items), span)
 }
@@ -93,7 +89,7 @@ pub(super) fn type_error(code: &str, message: impl std::fmt::Display, span: Span
 }
 
 impl Checker<'_> {
-    pub fn expr(&mut self, expr: &written::Expr) -> Checked<Expr> {
+    pub fn expr(&mut self, expr: &ast::Expr) -> Checked<Expr> {
         let (operands, span) = (&expr.operands[..], expr.span);
         match &expr.kind {
             Written::Number(digits) => number(digits, span),
@@ -104,20 +100,51 @@ impl Checker<'_> {
                 .expect_node(span)
                 .and(Ok(leaf(Kind::Root, Items::NODE, span))),
             Written::Call(name) => self.call(name, operands, span),
-            Written::Cast {
+            Written::Step(..) | Written::Closure { .. } => self.step_from_focus(expr),
+            Written::Bracketed => self.expr(&operands[0]),
+            Written::Sequence => self
+                .each(operands)
+                .and_then(|all| self.apply(",", all, span)),
+            Written::Negate => self
+                .each(operands)
+                .and_then(|only| self.apply("unary -", only, span)),
+            Written::Operator(Operator::And) => self.logic(Kind::And, operands, span),
+            Written::Operator(Operator::Or) => self.logic(Kind::Or, operands, span),
+            Written::Operator(operator) => self.operator(*operator, operands, span),
+            Written::Path | Written::Filter | Written::Later(Later::Map) => {
+                let mut left = self.expr(&operands[0])?;
+                for (index, right) in operands.iter().enumerate().skip(1) {
+                    let span = if index + 1 == operands.len() {
+                        span
+                    } else {
+                        operands[0].span.to(right.span)
+                    };
+                    left = match expr.kind {
+                        Written::Filter => self.filter(left, right, None, span),
+                        _ => self.path(left, right, expr.kind != Written::Path, span),
+                    }?;
+                }
+                Ok(left)
+            }
+            Written::Later(Later::Plus) => self
+                .each(operands)
+                .and_then(|only| self.apply("unary +", only, span)),
+            Written::Later(Later::If) => self.logic(Kind::If, operands, span),
+            Written::Later(Later::Bind(binder, name)) => {
+                self.binding(*binder, name, operands, span)
+            }
+            Written::Later(Later::Cast {
                 only_asks,
                 target,
                 is_optional,
-            } => self.cast(&operands[0], target, *only_asks, *is_optional, span),
-            Written::Bind(keyword, name) => self.binding(keyword, name, operands, span),
-            Written::Step(..) | Written::Closure { .. } => self.step_from_focus(expr),
-            Written::Operator(symbol @ ("/" | "!")) => self.path(symbol, operands, span),
-            Written::Operator("[") => {
-                let base = self.expr(&operands[0])?;
-                self.filter(base, &operands[1], None, span)
+            }) => self.cast(&operands[0], target, *only_asks, *is_optional, span),
+            Written::Later(Later::Given(number)) => {
+                let (nodes, ty) = (
+                    self.given[*number].clone(),
+                    SequenceType::new(Items::NODE, 0, MANY),
+                );
+                Ok(Expr::new(Kind::Given(nodes.into()), Vec::new(), ty, span))
             }
-            Written::Operator(symbol @ ("and" | "or" | "if")) => self.logic(symbol, operands, span),
-            Written::Operator(symbol) => self.operator(symbol, operands, span),
         }
     }
 
@@ -130,8 +157,8 @@ impl Checker<'_> {
 
     /// The namespace and the local name, where one without a prefix is in `default`.
     pub fn expand(&self, name: &Name, default: &str) -> Checked<(String, String)> {
-        let (namespace, local) = match (name.text.split_once('}'), name.text.split_once(':')) {
-            (Some((uri, local)), _) => return Ok((braced(uri), local.into())),
+        let (namespace, local) = match (ast::split_uri(&name.text), name.text.split_once(':')) {
+            (Some((uri, local)), _) => return Ok((uri, local.into())),
             (_, Some((prefix, local))) => (self.scope.namespace(prefix, name.span)?, local),
             _ => (default, &*name.text),
         };
@@ -175,35 +202,36 @@ impl Checker<'_> {
         checked
     }
 
-    fn condition(&mut self, expr: &written::Expr) -> Checked<Expr> {
+    fn condition(&mut self, expr: &ast::Expr) -> Checked<Expr> {
         let checked = self.expr(expr)?;
         self.truth(checked)
     }
 
-    fn logic(&mut self, symbol: &str, operands: &[written::Expr], span: Span) -> Checked<Expr> {
+    /// `and`, `or` or `if`.
+    fn logic(&mut self, kind: Kind, operands: &[ast::Expr], span: Span) -> Checked<Expr> {
         let mut all = vec![self.condition(&operands[0])?];
         for operand in &operands[1..] {
             all.push(self.guarded(|this| {
-                if symbol == "if" {
+                if kind == Kind::If {
                     this.expr(operand)
                 } else {
                     this.condition(operand)
                 }
             })?);
         }
-        let (kind, ty) = match symbol {
-            "if" => (Kind::If, all[1].ty.or(all[2].ty)),
-            "and" => (Kind::And, all[0].ty),
-            _ => (Kind::Or, all[0].ty),
+        let ty = if kind == Kind::If {
+            all[1].ty.or(all[2].ty)
+        } else {
+            all[0].ty
         };
         Ok(Expr::new(kind, all, ty, span))
     }
 
     fn binding(
         &mut self,
-        keyword: &str,
+        binder: Binder,
         name: &Name,
-        operands: &[written::Expr],
+        operands: &[ast::Expr],
         span: Span,
     ) -> Checked<Expr> {
         let value = self.expr(&operands[0])?;
@@ -217,40 +245,48 @@ impl Checker<'_> {
         self.locals.push((
             self.expand(name, "")?,
             local,
-            if keyword == "let" { value.ty } else { each },
+            if binder == Binder::Let {
+                value.ty
+            } else {
+                each
+            },
         ));
-        let body = self.guarded(|this| match keyword {
-            "some" | "every" => this.condition(&operands[1]),
+        let body = self.guarded(|this| match binder {
+            Binder::Some | Binder::Every => this.condition(&operands[1]),
             _ => this.expr(&operands[1]),
         })?;
         self.locals.pop();
-        let (kind, ty, body) = match keyword {
-            "let" => return Ok(bind(local, value, body, span)),
-            "for" if value.ty.most == 0 => return Ok(value),
+        let (kind, ty, body) = match binder {
+            Binder::Let => return Ok(bind(local, value, body, span)),
+            Binder::For if value.ty.most == 0 => return Ok(value),
             _ if value.ty.most == 0 => {
                 return Ok(leaf(
-                    Kind::Boolean(keyword == "every"),
+                    Kind::Boolean(binder == Binder::Every),
                     Items::BOOLEAN,
                     span,
                 ));
             }
-            "for" => match (value.ty.times(body.ty), body.refocused(local, each.items)) {
+            Binder::For => match (value.ty.times(body.ty), body.refocused(local, each.items)) {
                 (ty, Some(body)) => (Kind::Map, ty, body),
                 (ty, None) => (Kind::For(local), ty, body),
             },
-            _ => (Kind::Quantified(local, keyword == "some"), body.ty, body),
+            _ => (
+                Kind::Quantified(local, binder == Binder::Some),
+                body.ty,
+                body,
+            ),
         };
         Ok(Expr::new(kind, vec![value, body], ty, span))
     }
 
-    fn path(&mut self, symbol: &str, operands: &[written::Expr], span: Span) -> Checked<Expr> {
-        let left = self.expr(&operands[0])?;
+    /// `left / right`, or `left ! right` if it `is_map`.
+    fn path(&mut self, left: Expr, right: &ast::Expr, is_map: bool, span: Span) -> Checked<Expr> {
         if left.ty.most == 0 {
             return self
-                .focused(Items::NONE, |this| this.expr(&operands[1]))
+                .focused(Items::NONE, |this| this.expr(right))
                 .and(Ok(left));
-        } else if symbol == "!" {
-            let right = self.focused(left.ty.items, |this| this.expr(&operands[1]))?;
+        } else if is_map {
+            let right = self.focused(left.ty.items, |this| this.expr(right))?;
             let ty = left.ty.times(right.ty);
             return Ok(Expr::new(Kind::Map, vec![left, right], ty, span));
         } else if !left.ty.items.meets(Items::NODE) {
@@ -261,7 +297,7 @@ impl Checker<'_> {
             );
             return Err(error.with_help("`!` goes through any items"));
         }
-        let right = self.focused(Items::NODE, |this| this.expr(&operands[1]))?;
+        let right = self.focused(Items::NODE, |this| this.expr(right))?;
         Ok(path(left, right, span))
     }
 
@@ -276,7 +312,7 @@ impl Checker<'_> {
         }
     }
 
-    fn step_from_focus(&mut self, step: &written::Expr) -> Checked<Expr> {
+    fn step_from_focus(&mut self, step: &ast::Expr) -> Checked<Expr> {
         self.expect_node(step.span)?;
         let checked = self.focused(Items::NODE, |this| this.step(step))?;
         Ok(match self.focus {
@@ -285,9 +321,9 @@ impl Checker<'_> {
         })
     }
 
-    fn step(&mut self, step: &written::Expr) -> Checked<Expr> {
+    fn step(&mut self, step: &ast::Expr) -> Checked<Expr> {
         let nodes = |most| SequenceType::new(Items::NODE, 0, most);
-        let Written::Step(axis, test) = &step.kind else {
+        let Written::Step(axis, test, _) = &step.kind else {
             let reflexive = matches!(step.kind, Written::Closure { reflexive: true });
             return Ok(Expr::new(
                 Kind::Closure { reflexive },
@@ -296,32 +332,13 @@ impl Checker<'_> {
                 step.span,
             ));
         };
-        let axis = match axis {
-            ast::Axis::Omitted => Axis::Child,
-            ast::Axis::At => Axis::Attribute,
-            ast::Axis::Named(name) => Axis::resolve(name)?,
-        };
-        let test = match test {
-            ast::NodeTest::Name {
-                prefix: Some(prefix),
-                local,
-            } if prefix.starts_with("Q{") => NodeTest::Name(NameTest {
-                prefix: None,
-                namespace: Some(braced(prefix)),
-                local: (local != "*").then(|| local.clone()),
-            }),
-            _ => self.scope.node_test(axis, test, step.span)?,
-        };
+        let axis = Axis::resolve(axis)?;
+        let test = self.scope.node_test(axis, test, step.span)?;
         let is_one = match axis {
             Axis::Attribute | Axis::Namespace => {
                 matches!(&test, NodeTest::Name(name) if name.local.is_some() && name.namespace.is_some())
             }
-            Axis::Itself
-            | Axis::Parent
-            | Axis::FirstChild
-            | Axis::FirstFollowingSibling
-            | Axis::FirstPrecedingSibling => true,
-            _ => false,
+            _ => matches!(axis, Axis::Itself | Axis::Parent) || axis.is_nearest(),
         };
         let bare = Expr::new(
             Kind::Step(axis, test),
@@ -337,7 +354,7 @@ impl Checker<'_> {
     fn filter(
         &mut self,
         base: Expr,
-        filter: &written::Expr,
+        filter: &ast::Expr,
         axis: Option<Axis>,
         span: Span,
     ) -> Checked<Expr> {

@@ -41,6 +41,8 @@ pub enum Kind {
     Variable(String, Option<Type>),
     /// The document node. In a program it is an input.
     Root,
+    /// An absolute node-set that is checked already. In a program it is an input.
+    Given(Arc<hir::Expr>),
     Input(usize),
     /// The variable that is bound with this number.
     Local(usize),

@@ -44,7 +44,10 @@ impl Expr {
 
     /// How many parts it has.
     pub(crate) fn size(&self) -> usize {
-        1 + self.operands.iter().map(Self::size).sum::<usize>()
+        match &self.kind {
+            Kind::Given(nodes) => nodes.size(),
+            _ => 1 + self.operands.iter().map(Self::size).sum::<usize>(),
+        }
     }
 
     /// Whether `wanted` holds of it or of any part.

@@ -13,6 +13,6 @@ pub use blocking::Blocking;
 pub use flags::{Flag, Operand, READING_FLAGS};
 pub use format::{Format, Framing, OUTPUTS, Output, write_json_string};
 pub use main::main;
-pub use printer::{NoPayload, Printer, Tally};
+pub use printer::{Printer, Tally};
 
 pub use crate::batch::Failure;

@@ -13,9 +13,6 @@ use crate::split::{self, Threads};
 use crate::value::Value;
 use crate::{Error, Input, Options};
 
-/// The argument of [`Printer::print`].
-pub type NoPayload = [u8; 0];
-
 /// What some inputs came to.
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
@@ -100,11 +97,6 @@ impl<M: Machine> Printer<M> {
         job.print(out, |emit| {
             split::read(&job, &self.options, &mut input.into_source(), threads, emit)
         })
-    }
-
-    /// The name that [`print_answers`](Self::print_answers) has in version 1, with a [`NoPayload`].
-    pub fn print<P>(&self, input: &mut dyn Read, out: &mut impl Write) -> Result<Tally, Failure> {
-        self.print_answers(input, out)
     }
 
     fn count(&self, input: &mut dyn Read) -> Result<Tally, Failure> {

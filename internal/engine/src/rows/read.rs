@@ -436,6 +436,15 @@ impl<'r> Values<'r> {
         self.first().map_or(f64::NAN, Cell::number)
     }
 
+    /// What a program has given, in a slot that was read from the tree.
+    #[cfg(feature = "xpath3")]
+    pub fn value(self) -> Value {
+        match self.first().map(|cell| (cell.data, cell.item.content)) {
+            Some((data, Content::Value(index))) => data.values[index].clone(),
+            _ => Value::Sequence(Vec::new()),
+        }
+    }
+
     /// `count()`
     pub fn count(self) -> f64 {
         self.strings().len() as f64

@@ -71,6 +71,8 @@ impl Store {
                 snapshot.add(core::mem::discriminant(&item.content));
                 match item.content {
                     Content::Open => return None,
+                    #[cfg(feature = "xpath3")]
+                    Content::Value(_) => return None,
                     Content::Text(start, end) => snapshot.add(&data.text[start..end]),
                     Content::Number(number) => snapshot.add(number.to_bits()),
                     Content::Link(row) | Content::Record(row) => {

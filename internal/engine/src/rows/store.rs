@@ -38,6 +38,9 @@ pub(super) enum Content {
     /// A range of the row's text.
     Text(usize, usize),
     Number(f64),
+    /// The value with this index among those of the row.
+    #[cfg(feature = "xpath3")]
+    Value(usize),
     /// The row in which the path goes on.
     Link(RowId),
     Record(RowId),
@@ -90,6 +93,9 @@ pub(super) struct Data {
     pub lists: Vec<List>,
     pub items: Vec<Item>,
     pub text: Vec<u8>,
+    /// What the programs of XPath 3.1 that ran on the tree have given.
+    #[cfg(feature = "xpath3")]
+    pub values: Vec<crate::value::Value>,
     pub depth: usize,
     pub order: u64,
     pub line: u64,
@@ -159,6 +165,10 @@ impl Data {
             + size_of_val(&self.lists[..])
             + size_of_val(&self.items[..])
             + self.text.len()
+            + core::cfg_select! {
+                feature = "xpath3" => self.values.iter().map(crate::value::Value::bytes).sum::<usize>(),
+                _ => 0,
+            }
     }
 }
 
@@ -386,6 +396,8 @@ impl Store {
         }
         data.items.clear();
         data.text.clear();
+        #[cfg(feature = "xpath3")]
+        data.values.clear();
         data.summaries.get_mut().clear();
         data.generation = data.generation.wrapping_add(1);
         if data.is_closed {

@@ -54,7 +54,9 @@ impl Store {
                 Field::Value(Value::Number(number)) => Content::Number(number),
                 #[cfg(feature = "xpath3")]
                 Field::Value(items @ (Value::Sequence(_) | Value::Fault(_))) => {
-                    self.keep(row, &items.pack())
+                    self.bytes += items.bytes();
+                    self.rows[row].values.push(items);
+                    Content::Value(self.rows[row].values.len() - 1)
                 }
                 Field::Value(text) => self.keep(row, &text.into_bytes()),
                 Field::Nodes(nodes) => {

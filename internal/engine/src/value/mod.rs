@@ -5,8 +5,7 @@ mod fold;
 pub(crate) mod held;
 mod matchers;
 pub(crate) mod number;
-#[cfg(all(feature = "alloc", feature = "xpath3"))]
-mod pack;
+
 #[cfg(feature = "alloc")]
 mod scalar;
 pub(crate) mod string;

@@ -29,6 +29,18 @@ impl Value {
         Self::String(text.to_vec())
     }
 
+    /// Roughly its size.
+    #[cfg(feature = "xpath3")]
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Self>()
+            + match self {
+                Self::String(text) => text.len(),
+                Self::Numeral(text) => text.len(),
+                Self::Sequence(all) => all.iter().map(Self::bytes).sum(),
+                Self::Boolean(_) | Self::Number(_) | Self::Fault(_) => 0,
+            }
+    }
+
     /// `string()` of it.
     pub fn into_bytes(self) -> Vec<u8> {
         match self {

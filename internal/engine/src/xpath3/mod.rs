@@ -25,7 +25,7 @@ pub use xpathc_xpath3::Fault;
 pub use {
     arguments::Arguments,
     fold::{Feed, Fold, Source},
-    program::{call, fails, holds, items, pattern, run, scalar, sum, unpack},
+    program::{call, fails, holds, items, pattern, run, scalar, sum},
     sequence::{Focus, Sequence},
     xpathc_xpath3::{Atom, Lazy, Outcome, Pattern},
 };

@@ -103,8 +103,3 @@ pub fn items(outcome: Outcome<Sequence<'_>>) -> Value {
         Value::Sequence,
     )
 }
-
-/// The same, from the slot that it was read into from the tree.
-pub fn unpack(packed: &[u8]) -> Value {
-    Value::unpack(packed)
-}

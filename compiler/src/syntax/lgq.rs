@@ -19,7 +19,7 @@ pub fn tokens<'a>(text: &'a str, symbols: &[&str]) -> Result<Vec<Token<'a>>, Dia
             }
             [b'[', ..] => (Class::Symbol, bracket_length(rest, start)?),
             _ => {
-                let token = lexer::token(rest, start)?;
+                let token = lexer::token(rest, start, super::Dialect::XPath1)?;
                 // A name may hold a dot or a dash, but at its end they close a rule or begin `->`.
                 let is_arrow =
                     rest[token.text.len()..].starts_with('>') && token.class == Class::Name;

@@ -1,5 +1,0 @@
-//! Reads LGQ.
-
-mod tokens;
-
-pub use tokens::tokens;
