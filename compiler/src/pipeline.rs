@@ -438,7 +438,10 @@ fn conclude(
     let warn = |index, message: &str| {
         unit.locate(index, Diagnostic::new(message, unit.queries[index].whole()))
     };
-    let goals = plan.forest.goals_with_roles().iter().enumerate();
+    let goals = plan
+        .forest
+        .numbered_goals()
+        .take(plan.forest.goals_with_roles().len());
     let goals = goals.filter_map(|(number, goal)| (!plan.forest.is_feed(number)).then_some(goal));
     let never: Vec<Located> = goals
         .filter(|goal| matches!(goal.role, Role::Answers | Role::Route))

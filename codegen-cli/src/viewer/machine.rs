@@ -109,8 +109,8 @@ impl Flow<'_> {
             Action::Initialize(register, _) | Action::Offer(register) => {
                 self.changes(guards, Part::Register(register))
             }
-            Action::Select(goal) => self.changes(guards, Part::Goal(goal)),
-            Action::Wait(goal) => self.changes(guards, Part::Waiting(goal)),
+            Action::Select(goal) => self.changes(guards, Part::Goal(goal.0)),
+            Action::Wait(goal) => self.changes(guards, Part::Waiting(goal.0)),
             Action::Decide(_) => self.changes(guards, self.goal.map_or(Part::Buffer, Part::Goal)),
             Action::Classify(_)
             | Action::Set(..)

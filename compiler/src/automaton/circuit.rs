@@ -41,7 +41,6 @@ pub enum Input {
 
 /// A gate.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Gate {
     Input(Input),
     Not(Wire),
@@ -73,7 +72,7 @@ impl Default for Circuit {
 
 impl Circuit {
     /// The gate that drives `wire`.
-    pub fn gate(&self, wire: Wire) -> &Gate {
+    pub(crate) fn gate(&self, wire: Wire) -> &Gate {
         &self.gates[wire.0 as usize]
     }
 
@@ -144,7 +143,7 @@ impl Circuit {
     /// `wire` for a node of this class, and of this kind if that is known.
     ///
     /// Only the gates near the top are simplified. Those further down are often shared.
-    pub fn given_class(
+    pub(crate) fn given_class(
         &mut self,
         wire: Wire,
         selector: usize,

@@ -10,7 +10,7 @@ use super::relevance::Relevance;
 use super::waiting::group_programs;
 use super::{TooLarge, capitals};
 use crate::formula::term::Term;
-use crate::formula::{Atom, Direction, Formula, Shape};
+use crate::formula::{Atom, Direction, Formula, GoalId, Shape};
 use crate::formula::{Question, Register, Role};
 use crate::sorted::SortedMap;
 
@@ -170,7 +170,7 @@ fn open(
     for &(signal, wanted) in &relevance.wants {
         effects.push((moves.wire(wanted)?, Action::Signal(signal)));
     }
-    for (number, goal) in moves.forest.goals.iter().enumerate() {
+    for (number, goal) in moves.forest.numbered_goals() {
         let circuit = &mut moves.circuit;
         let holds = if matches!(goal.role, Role::Sum(_)) {
             Wire::FALSE
@@ -279,8 +279,8 @@ fn prospects(
 }
 
 /// The routes that a start tag does not always decide.
-fn undecided_routes(moves: &mut Moves) -> Vec<(usize, Formula)> {
-    let goals = moves.forest.goals.iter().enumerate();
+fn undecided_routes(moves: &mut Moves) -> Vec<(GoalId, Formula)> {
+    let goals = moves.forest.numbered_goals();
     let mut routes: Vec<_> = goals
         .filter(|(_, goal)| goal.role == Role::Route)
         .map(|(number, goal)| (number, goal.formula))

@@ -30,9 +30,9 @@ use program::{Effects, Programs};
 use relevance::Relevance;
 
 /// The gates that the machine of one query may have, besides [`GATES_PER_FORMULA`].
-pub const BASE_GATES: usize = 20_000;
+pub(crate) const BASE_GATES: usize = 20_000;
 /// The further gates allowed for each subformula, so that long queries are no problem in themselves.
-pub const GATES_PER_FORMULA: usize = 40;
+pub(crate) const GATES_PER_FORMULA: usize = 40;
 
 /// A machine would have more gates than its budget.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

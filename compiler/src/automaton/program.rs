@@ -43,7 +43,6 @@ pub enum Action {
     /// Stores the node's class for this selector.
     Classify(usize),
     /// Sets a bit of the frame if this test holds.
-    #[allow(missing_docs)]
     Test { test: usize, bit: usize },
     /// Sets a bit.
     Set(Place, usize),
@@ -58,16 +57,16 @@ pub enum Action {
     /// Tells the driver what the node needs.
     Signal(Signal),
     /// The node belongs to this goal.
-    Select(usize),
+    Select(crate::formula::GoalId),
     /// It may belong to this goal.
-    Wait(usize),
+    Wait(crate::formula::GoalId),
     /// Gives the program this result.
     Decide(bool),
 }
 
 impl Action {
     /// Whether doing it twice is the same as doing it once.
-    pub fn is_idempotent(self) -> bool {
+    pub(crate) fn is_idempotent(self) -> bool {
         !matches!(
             self,
             Self::Offer(_) | Self::Merge(_) | Self::Select(_) | Self::Wait(_)

@@ -96,7 +96,7 @@ impl Emitter<'_> {
         let omitted = by_number(
             "goal",
             omissions
-                .map(|(goal, set)| (*goal, self.set(set)))
+                .map(|(goal, set)| (goal.0, self.set(set)))
                 .collect(),
         )
         .map(|body| {

@@ -79,11 +79,11 @@ impl Emitter<'_> {
                 (slot, quote!(#method(#comparison, #value)))
             }
             SlotTerm::CompareSlots(comparison, slot, other) => {
-                let (comparison, other) = (comparison.path(), integer(*other));
+                let (comparison, other) = (comparison.path(), integer(other.0));
                 (slot, quote!(compare(#comparison, row.slot(#other))))
             }
         };
-        let slot = integer(*slot);
+        let slot = integer(slot.0);
         quote!(row.slot(#slot).#call)
     }
 }
@@ -92,7 +92,7 @@ fn declaration(scope: usize, slot: &Slot) -> TokenStream {
     let (scope, along, take) = (integer(scope), along(slot.along), take(&slot.take));
     let goal = slot
         .goal
-        .map(integer)
+        .map(|goal| integer(goal.0))
         .map_or(quote!(None), |goal| quote!(Some(#goal)));
     let list = slot.is_list.then(|| quote!(.list()));
     let leaves = slot.leaves_record.then(|| quote!(.leaves_record()));
@@ -110,8 +110,8 @@ fn along(along: Along) -> TokenStream {
     let with = |name: TokenStream, argument: &dyn quote::ToTokens| quote!(#name(#argument));
     match along {
         Along::Itself => quote!(Itself),
-        Along::Below(levels) => with(quote!(Below), &integer(levels)),
-        Along::FarBelow(levels) => with(quote!(FarBelow), &integer(levels)),
+        Along::Below(levels) => with(quote!(Below), &integer(levels.0)),
+        Along::FarBelow(levels) => with(quote!(FarBelow), &integer(levels.0)),
         Along::Parent => quote!(Parent),
         Along::Ancestors => quote!(Ancestors),
         Along::NearestAncestor => quote!(NearestAncestor),
@@ -136,7 +136,7 @@ fn take(take: &Take) -> TokenStream {
         }
         Take::Weight => quote!(Weight),
         Take::Scope(scope) => {
-            let scope = integer(*scope);
+            let scope = integer(scope.0);
             quote!(Scope(#scope))
         }
         Take::Tree => quote!(Tree),

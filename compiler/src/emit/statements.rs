@@ -10,9 +10,9 @@ use super::runtime::Runtime;
 use super::tokens::{Binding, Code, integer, parsed};
 use crate::automaton::circuit::Place;
 use crate::automaton::program::{Action, Signal};
-use crate::formula::Kinds;
 use crate::formula::Register;
 use crate::formula::term::Term;
+use crate::formula::{GoalId, Kinds};
 use crate::plan::statement::{Bits, Block, Check, Statement};
 
 /// How the function at hand differs from the others.
@@ -198,8 +198,8 @@ impl Emitter<'_> {
                 let signal = signal.path();
                 quote!(signals |= #signal;)
             }
-            Action::Select(goal) => parsed(&format!("goals.select({goal});")),
-            Action::Wait(goal) => parsed(&format!("goals.wait({goal});")),
+            Action::Select(GoalId(goal)) => parsed(&format!("goals.select({goal});")),
+            Action::Wait(GoalId(goal)) => parsed(&format!("goals.wait({goal});")),
             Action::Decide(verdict) => quote!(verdict = Some(#verdict);),
         }
     }

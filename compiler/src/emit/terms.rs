@@ -74,7 +74,7 @@ impl Emitter<'_> {
             Term::Opening(opening) => opening_code(opening),
             Term::Closing(closing) => self.closing_code(closing),
             Term::Total(goal, ty) => {
-                let goal = integer(*goal);
+                let goal = integer(goal.0);
                 if *ty == Type::String {
                     quote!(totals.string(#goal))
                 } else {

@@ -62,8 +62,8 @@ impl Emitter<'_> {
     }
 
     fn join(&self, join: &Join) -> TokenStream {
-        let (slot, axis, owners, keys) = (
-            integer(join.slot),
+        let (cache, axis, owners, keys) = (
+            integer(join.cache.0),
             join.axis.path(),
             self.function(&join.owners),
             self.function(&join.keys),
@@ -75,20 +75,20 @@ impl Emitter<'_> {
             }
             Reading::Scalar(value) if value.ty() == Type::Number => {
                 let Code(_, value) = self.term(value);
-                return quote!(at.join_numbers(#slot, #axis, #owners, #keys).has_number(#value));
+                return quote!(at.join_numbers(#cache, #axis, #owners, #keys).has_number(#value));
             }
             Reading::Scalar(value) => {
                 let Code(_, value) = self.term(value);
                 quote!(has(#value))
             }
         };
-        quote!(at.join(#slot, #axis, #owners, #keys).#lookup)
+        quote!(at.join(#cache, #axis, #owners, #keys).#lookup)
     }
 
     fn side(&self, side: &Side) -> TokenStream {
-        let (slot, axis, ask) = (integer(side.slot), side.axis.path(), side.ask.path());
+        let (cache, axis, ask) = (integer(side.cache.0), side.axis.path(), side.ask.path());
         let (owners, keys) = (self.function(&side.owners), self.function(&side.keys));
-        quote!(.side(#slot, (#axis, #ask), #owners, #keys))
+        quote!(.side(#cache, (#axis, #ask), #owners, #keys))
     }
 
     /// The set from the context node.
@@ -122,11 +122,11 @@ impl Emitter<'_> {
                 let step = step(*axis, test);
                 quote!(.step(#step))
             }
-            Stage::Filter(term, slot) => {
+            Stage::Filter(term, cache) => {
                 let passes = self.predicate(term);
-                slot.map(integer).map_or_else(
+                cache.map(|cache| integer(cache.0)).map_or_else(
                     || quote!(.filter(#passes)),
-                    |slot| quote!(.filter_once(#slot, #passes)),
+                    |cache| quote!(.filter_once(#cache, #passes)),
                 )
             }
             Stage::Rank { term, reverse } => {
@@ -145,9 +145,9 @@ impl Emitter<'_> {
                 let set = self.function(set);
                 quote!(.each(#set))
             }
-            Stage::Shared(slot, set) => {
-                let (slot, set) = (integer(*slot), self.function(set));
-                quote!(.shared(#slot, #set))
+            Stage::Shared(cache, set) => {
+                let (cache, set) = (integer(cache.0), self.function(set));
+                quote!(.shared(#cache, #set))
             }
             Stage::Union(sets) if sets.is_empty() => quote!(.filter(|_| false)),
             Stage::Union(sets) => {
@@ -176,23 +176,23 @@ impl Emitter<'_> {
                 quote!(#side.nodes())
             }
             Stage::Window {
-                slot,
+                cache,
                 axis,
                 count,
                 is_nearest,
                 owners,
             } => {
-                let (slot, axis, count) = (integer(*slot), axis.path(), integer(*count));
+                let (cache, axis, count) = (integer(cache.0), axis.path(), integer(*count));
                 let owners = self.function(owners);
-                quote!(.window(#slot, #axis, (#count, #is_nearest), #owners))
+                quote!(.window(#cache, #axis, (#count, #is_nearest), #owners))
             }
             Stage::Policed(policed) => {
                 let tables = super::policy::tables(policed);
                 quote!(.policed(#tables))
             }
-            Stage::Forbidden(slot, policed) => {
-                let (slot, tables) = (integer(*slot), super::policy::tables(policed));
-                quote!(.forbidden(#slot, #tables))
+            Stage::Forbidden(cache, policed) => {
+                let (cache, tables) = (integer(cache.0), super::policy::tables(policed));
+                quote!(.forbidden(#cache, #tables))
             }
             Stage::IdOfNodes => quote!(.id(|at| at.string().into_owned())),
             Stage::IdOf(text) => {

@@ -16,6 +16,7 @@ use crate::formula::set::SetTerm;
 use crate::formula::slot::SlotTerm;
 use crate::formula::term::{Opening, Term};
 use crate::formula::xpath3::{Fault, Source};
+use crate::formula::{GoalId, SlotId};
 use crate::typeck::computed::Computation;
 use crate::typeck::hir::Type;
 use crate::typeck::xpath3::program::{Expr, Fold, Input, Kind, Program, Reading, Scan};
@@ -178,7 +179,7 @@ impl Emitter<'_> {
             (Input::Variable, Term::Variable(number, _)) => {
                 parsed(&format!("variable(&self.variables[{number}])"))
             }
-            (Input::Folded { are_nodes }, Term::Total(goal, _)) => {
+            (Input::Folded { are_nodes }, Term::Total(GoalId(goal), _)) => {
                 parsed(&format!("folded(totals, {goal}, {are_nodes})"))
             }
             (_, Term::Boolean(_)) => quote!(EMPTY),
@@ -186,7 +187,7 @@ impl Emitter<'_> {
                 let (namespace, local) = (bytes(namespace), bytes(local));
                 quote!(text(node.attribute(#namespace, #local)))
             }
-            (_, Term::Slot(slot)) if let SlotTerm::String(slot) = **slot => {
+            (_, Term::Slot(slot)) if let SlotTerm::String(SlotId(slot)) = **slot => {
                 parsed(&format!("slot(row.slot({slot}))"))
             }
             (_, Term::Tree(set)) if let SetTerm::String(set) = &**set => {
@@ -325,9 +326,9 @@ impl Emitter<'_> {
             quote!(#at #outcome)
         };
         self.uses_xpath3.update(|uses| uses || !faults.is_empty());
-        let items = by_number("goal", feeds.iter().map(|feed| (feed.goal, with_place(&feed.items))).collect()).map(|body| {
+        let items = by_number("goal", feeds.iter().map(|feed| (feed.goal.0, with_place(&feed.items))).collect()).map(|body| {
             let declared = feeds.iter().map(|feed| {
-                let (goal, source, fold, place) = (integer(feed.goal), source(feed.source), fold(feed.fold), string(&feed.place));
+                let (goal, source, fold, place) = (integer(feed.goal.0), source(feed.source), fold(feed.fold), string(&feed.place));
                 quote!(add(x3::Feed { goal: #goal, source: #source, fold: #fold, place: #place });)
             });
 

@@ -35,7 +35,6 @@ pub enum Atom {
     /// Its namespace URI is this; empty for none.
     Namespace(String),
     /// It is an element with this attribute, and with this value if one is given.
-    #[allow(missing_docs)]
     Attribute {
         namespace: String,
         local: String,
@@ -47,7 +46,6 @@ pub enum Atom {
 
 /// The way that an until operator looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Direction {
     Down,
     Up,
@@ -57,13 +55,13 @@ pub enum Direction {
 
 impl Direction {
     /// Whether it looks at nodes later in the document.
-    pub fn is_forward(self) -> bool {
+    pub(crate) fn is_forward(self) -> bool {
         matches!(self, Self::Down | Self::Right)
     }
 
     /// The opposite way.
     #[must_use]
-    pub fn opposite(self) -> Self {
+    pub(crate) fn opposite(self) -> Self {
         match self {
             Self::Down => Self::Up,
             Self::Up => Self::Down,
@@ -131,7 +129,7 @@ impl Formulas {
     }
 
     /// The kinds of node at which `formula` may fail.
-    pub fn kinds_against(&self, formula: Formula) -> Kinds {
+    pub(crate) fn kinds_against(&self, formula: Formula) -> Kinds {
         self.kinds[formula.index()].1
     }
 
@@ -215,7 +213,7 @@ impl Formulas {
     }
 
     /// `here or Until(direction, here, true)`
-    pub fn here_or(&mut self, direction: Direction, here: Formula) -> Formula {
+    pub(crate) fn here_or(&mut self, direction: Direction, here: Formula) -> Formula {
         let further = self.until(direction, here, Formula::TRUE);
         self.or([here, further])
     }
@@ -234,7 +232,7 @@ impl Formulas {
     }
 
     /// `formula`, or the constant that it equals on nodes of these kinds.
-    pub fn assuming(&self, kinds: Kinds, formula: Formula) -> Formula {
+    pub(crate) fn assuming(&self, kinds: Kinds, formula: Formula) -> Formula {
         let (holds, fails) = self.kinds[formula.index()];
         if holds.and(kinds) == Kinds::NONE {
             Formula::FALSE

@@ -2,7 +2,6 @@
 
 /// The kinds of node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-#[allow(missing_docs)]
 pub enum Kind {
     Document,
     Element,

@@ -5,6 +5,7 @@
 //! a buffered tree, and carries a [`Reach`] that says how much has to be buffered.
 
 mod arena;
+mod ids;
 mod kinds;
 pub mod print;
 pub mod projection;
@@ -22,6 +23,7 @@ use crate::diagnostic::Span;
 use crate::typeck::computed::Computation;
 use crate::typeck::hir::Expr;
 pub use arena::{Atom, Direction, Formula, Formulas, Shape};
+pub use ids::{CacheId, Depth, GoalId, ScopeId, SlotId};
 pub use kinds::{Kind, Kinds};
 use projection::Projection;
 use reach::Reach;
@@ -52,7 +54,7 @@ pub struct Forest {
     pub fields: Vec<Reading>,
     /// For goals with answers: the nodes to leave out of each answer, as a set from that answer. Either
     /// all such goals have one, or none has.
-    pub omissions: Vec<(usize, set::Set)>,
+    pub omissions: Vec<(GoalId, set::Set)>,
     /// How those slots are filled.
     pub rows: Rows,
     /// The variables, in the order of their numbers.
@@ -73,11 +75,11 @@ pub struct Forest {
 #[derive(Clone, Debug)]
 pub enum Output {
     /// The nodes of this goal.
-    Nodes(usize),
+    Nodes(GoalId),
     /// One value per document.
     Scalar(Term),
     /// Whether this goal holds anywhere.
-    Route(usize),
+    Route(GoalId),
 }
 
 /// A set of nodes, and what becomes of them.
@@ -129,13 +131,11 @@ pub enum Register {
     /// A term that is read when the node opens and used when it closes.
     Sample(Term),
     /// The parent's value of this register plus `extra`, plus one where `guard` holds.
-    #[allow(missing_docs)]
     Inherit { extra: Term, guard: Formula },
     /// A fold over the nodes below.
     Fold(Fold),
     /// The greatest number of a fold's nodes, or NaN. If it `inherits`, it starts from its parent's,
     /// and so covers all nodes that have ended.
-    #[allow(missing_docs)]
     Greatest { fold: Fold, inherits: bool },
 }
 
@@ -189,7 +189,6 @@ pub struct Matcher {
 
 /// What a matcher finds out. The terms are constant strings.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Question {
     Equals(Term),
     StartsWith(Term),
@@ -225,6 +224,47 @@ impl Forest {
         &self.goals[..self.goals.len() - 2 * faults]
     }
 
+    /// Each goal with its id.
+    pub(crate) fn numbered_goals(&self) -> impl Iterator<Item = (GoalId, &Goal)> {
+        (0..).map(GoalId).zip(&self.goals)
+    }
+
+    /// Asserts what the runtime relies on, and what lowering has to leave true.
+    pub(crate) fn assert_invariants(&self) {
+        // The runtime takes the number of a route's goal for that of the route.
+        let mut routes = self.outputs.iter().enumerate();
+        debug_assert!(
+            routes.all(|(route, output)| !matches!(output, Output::Route(goal) if goal.0 != route))
+        );
+        // A goal past those with roles raises an error, and the driver decides it like a route.
+        debug_assert!(
+            self.goals[self.goals_with_roles().len()..]
+                .iter()
+                .all(|goal| goal.role == Role::Route)
+        );
+        // The runtime asks for the omissions of every goal with answers, or of none.
+        let answers = self
+            .numbered_goals()
+            .filter(|(_, goal)| goal.role == Role::Answers);
+        debug_assert!(
+            self.omissions.is_empty()
+                || answers
+                    .map(|(id, _)| id)
+                    .eq(self.omissions.iter().map(|omission| omission.0))
+        );
+        // Any slot of the record can be read from the tree, as those of a nested record may have to be.
+        debug_assert_eq!(self.fields.len(), self.rows.record().len());
+        debug_assert!(self.rows.fields + usize::from(self.rows.has_filter) <= self.fields.len());
+        // The first goal selects the records, and each slot's goal is another.
+        let mut goals = self
+            .rows
+            .scopes
+            .iter()
+            .flatten()
+            .filter_map(|slot| slot.goal);
+        debug_assert!(goals.all(|goal| (1..self.goals_with_roles().len()).contains(&goal.0)));
+    }
+
     /// Whether the program of some feed reads the tree.
     pub(crate) fn feeds_read_tree(&self) -> bool {
         core::cfg_select! {
@@ -235,7 +275,7 @@ impl Forest {
 
     /// Whether the nodes of `goal` stand for items of XPath 3.1.
     #[allow(unused_variables)]
-    pub fn is_feed(&self, goal: usize) -> bool {
+    pub(crate) fn is_feed(&self, goal: GoalId) -> bool {
         core::cfg_select! {
             feature = "xpath3" => self.xpath3.feeds.iter().any(|feed| feed.goal == goal),
             _ => false,

@@ -100,7 +100,7 @@ impl Reach {
     }
 
     /// Whether nothing above the context node is buffered.
-    pub fn is_local(&self) -> bool {
+    pub(crate) fn is_local(&self) -> bool {
         self.levels.unwrap_or(0) == 0 && self.ancestors.is_empty() && !self.document
     }
 }

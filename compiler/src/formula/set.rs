@@ -1,5 +1,6 @@
 //! Node-set expressions for the buffered tree, evaluated a set at a time.
 
+use super::CacheId;
 use super::term::{NamePart, Term};
 use crate::policy::PolicyQuery;
 use crate::typeck::hir::{Axis, Comparison, NodeTest, Type};
@@ -7,24 +8,23 @@ use crate::typeck::hir::{Axis, Comparison, NodeTest, Type};
 /// A node-set: the context node, passed through each stage in turn.
 pub type Set = Vec<Stage>;
 
-/// A function from node-sets to node-sets. A *slot* numbers one of the tree's caches.
+/// A function from node-sets to node-sets.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Stage {
     /// The document node.
     Root,
     /// One step from all nodes at once.
     Step(Axis, NodeTest),
-    /// The nodes where a term without positions holds, remembered per node if there is a slot.
-    Filter(Term, Option<usize>),
+    /// The nodes where a term without positions holds, remembered per node if there is a cache.
+    Filter(Term, Option<CacheId>),
     /// The nodes where a term holds, given their positions in document order or its reverse.
-    #[allow(missing_docs)]
     Rank { term: Term, reverse: bool },
     /// From each node, the one at this position among those on the axis that pass the terms.
     Nth(Axis, NodeTest, Vec<Term>, usize),
     /// The union of a set from each node.
     Each(Set),
-    /// The same, remembered per node in a slot.
-    Shared(usize, Set),
+    /// The same, remembered per node in a cache.
+    Shared(CacheId, Set),
     /// The union of several sets.
     Union(Vec<Set>),
     /// From each node, what is in both sets.
@@ -32,7 +32,6 @@ pub enum Stage {
     /// From each node, what is in the first set only.
     Except(Set, Set),
     /// The set applied once or more, or any number of times.
-    #[allow(missing_docs)]
     Closure { step: Set, reflexive: bool },
     /// The elements whose IDs are listed in the nodes' string values.
     IdOfNodes,
@@ -41,16 +40,15 @@ pub enum Stage {
     /// The last nodes of the traces that a policy accepts.
     Policed(Box<PolicyQuery>),
     /// The outermost nodes within an answer of such a query that the policy does not let it show. The
-    /// query's traces are remembered in the slot.
-    Forbidden(usize, Box<PolicyQuery>),
+    /// query's traces are remembered in the cache.
+    Forbidden(CacheId, Box<PolicyQuery>),
     /// Those nodes of a sideways step and the rest of its path that decide some question.
     Side(Box<Side>),
     /// Those of the nodes that decide some question.
     Asked(Ask),
     /// From each node, up to so many of the `owners` on a sideways axis, from either end.
-    #[allow(missing_docs)]
     Window {
-        slot: usize,
+        cache: CacheId,
         axis: Axis,
         count: usize,
         is_nearest: bool,
@@ -60,10 +58,9 @@ pub enum Stage {
 
 /// `axis::owners/keys`, answered from an index.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub struct Side {
     /// Where the index is kept.
-    pub slot: usize,
+    pub cache: CacheId,
     /// `preceding`, `following` or a sibling axis.
     pub axis: Axis,
     /// What is wanted. A count or a sum is the value of the term whose set ends here.
@@ -76,7 +73,6 @@ pub struct Side {
 
 /// What is wanted of a node-set, where that is less than all of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Ask {
     First,
     Extremes,
@@ -87,7 +83,7 @@ pub enum Ask {
 
 impl Ask {
     /// Whether the answer is a number, rather than some of the nodes.
-    pub fn is_total(self) -> bool {
+    pub(crate) fn is_total(self) -> bool {
         matches!(self, Self::Count | Self::Sum)
     }
 }
@@ -127,7 +123,7 @@ pub enum SetTerm {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Join {
     /// Where the index is kept.
-    pub slot: usize,
+    pub cache: CacheId,
     /// `preceding`, `following` or a sibling axis.
     pub axis: Axis,
     /// All nodes that the axis step could select, from the document node.
@@ -140,7 +136,6 @@ pub struct Join {
 
 /// A node-set or a scalar, read from the tree.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Reading {
     Nodes(Set),
     Scalar(Term),

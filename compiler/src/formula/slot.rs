@@ -1,14 +1,14 @@
 //! The slots of a record's row. The runtime's `rows` folder fills them, and explains how.
 
 use super::term::{NamePart, Term};
+use super::{Depth, GoalId, ScopeId, SlotId};
 use crate::diagnostic::Span;
 use crate::typeck::hir::{Comparison, Type};
 
 /// How the fields of a record, and a filter that compares with other parts of the document, stream.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct Rows {
-    /// The slots of each kind of row. The first kind is the record's, unless there are none.
+    /// The slots of each kind of row, by [`ScopeId`]. It is empty if the machine has no rows.
     pub scopes: Vec<Vec<Slot>>,
     /// How many of the record's first slots are its fields.
     pub fields: usize,
@@ -24,12 +24,11 @@ pub struct Rows {
 
 /// One step, or a run of steps, from the node of a row.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Slot {
     /// Where its nodes lie.
     pub along: Along,
     /// The goal that selects them, unless all do.
-    pub goal: Option<usize>,
+    pub goal: Option<GoalId>,
     /// What it keeps of each.
     pub take: Take,
     /// Whether it wants every node, and not only the first.
@@ -40,18 +39,22 @@ pub struct Slot {
     pub(crate) slow_step: Option<(usize, Span)>,
 }
 
-/// Where a slot's nodes lie. The flags say: among the siblings, rather than in the whole document.
+/// Where a slot's nodes lie, as seen from the node of its row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
 pub enum Along {
     Itself,
-    Below(usize),
-    FarBelow(usize),
+    /// Exactly this far below.
+    Below(Depth),
+    /// At least this far below.
+    FarBelow(Depth),
     Parent,
     Ancestors,
     NearestAncestor,
+    /// The nearest node before: among the siblings if true, and else in the whole document.
     Previous(bool),
+    /// The farthest node before, likewise.
     Earliest(bool),
+    /// The nearest node after, likewise.
     Next(bool),
 }
 
@@ -71,7 +74,7 @@ pub enum Take {
     /// The number that its goal adds up.
     Weight,
     /// A row with the slots of this scope.
-    Scope(usize),
+    Scope(ScopeId),
     /// What the field of the forest with the slot's own number reads in the tree.
     Tree,
     /// No node: it has the value of this term.
@@ -80,24 +83,23 @@ pub enum Take {
 
 /// A scalar that is read from the record's slots with these numbers.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum SlotTerm {
-    Exists(usize),
-    String(usize),
-    Number(usize),
-    Count(usize),
-    Sum(usize),
+    Exists(SlotId),
+    String(SlotId),
+    Number(SlotId),
+    Count(SlotId),
+    Sum(SlotId),
     /// The items, or the error, of a program that was run on the tree.
     #[cfg(feature = "xpath3")]
-    Items(usize),
+    Items(SlotId),
     /// The number of the record.
     Position,
     /// How many records there are.
     Last,
     /// Whether some node compares so with a number or string.
-    CompareValue(Comparison, usize, Term),
+    CompareValue(Comparison, SlotId, Term),
     /// Whether some pair of nodes compares so.
-    CompareSlots(Comparison, usize, usize),
+    CompareSlots(Comparison, SlotId, SlotId),
 }
 
 impl SlotTerm {
@@ -121,8 +123,8 @@ impl Rows {
         self.scopes.first().map_or(&[], Vec::as_slice)
     }
 
-    /// Whether one of them cannot stream.
-    pub fn read_tree(&self) -> bool {
+    /// Whether some slot of the record cannot stream.
+    pub(crate) fn read_tree(&self) -> bool {
         self.record().iter().any(|slot| slot.take == Take::Tree)
     }
 }

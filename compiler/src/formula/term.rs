@@ -38,7 +38,7 @@ pub enum Term {
     /// Something known when the node closes.
     Closing(Closing),
     /// What a goal has added up to by the end of the document.
-    Total(usize, Type),
+    Total(super::GoalId, Type),
     /// The context position, in a filter on a buffered tree.
     Position,
     /// The context size, in a filter on a buffered tree.
@@ -82,7 +82,6 @@ pub enum Closing {
 
 /// What `name()`, `local-name()` and `namespace-uri()` return.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum NamePart {
     Qualified,
     Local,
@@ -193,7 +192,7 @@ impl Term {
     }
 
     /// Whether it has one value throughout a run.
-    pub fn is_constant(&self) -> bool {
+    pub(crate) fn is_constant(&self) -> bool {
         !self.any(|term| {
             matches!(
                 term,
@@ -232,7 +231,7 @@ impl Term {
     }
 
     /// Whether its outermost operation builds a new string, which takes a heap.
-    pub fn allocates(&self) -> bool {
+    pub(crate) fn allocates(&self) -> bool {
         match self {
             Self::Call(Function::String, operands) => operands[0].ty() == Type::Number,
             Self::Call(function, _) => matches!(function.row().body, Body::Allocating(_)),

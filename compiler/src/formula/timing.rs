@@ -18,7 +18,7 @@ pub enum Timing {
 
 impl Forest {
     /// When `formula` is decided.
-    pub fn timing(&mut self, formula: Formula) -> Timing {
+    pub(crate) fn timing(&mut self, formula: Formula) -> Timing {
         while self.timings.len() <= formula.index() {
             let next = self.formulas.nth(self.timings.len());
             self.timings.push(self.timing_from_operands(next));

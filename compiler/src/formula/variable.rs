@@ -45,7 +45,7 @@ pub(crate) fn case_of(name: &str) -> Option<(&str, Case)> {
 }
 
 /// Splits `expr` by the type of each variable whose type is not known.
-pub fn split_cases(expr: &mut Expr, variables: &[Variable]) {
+pub(crate) fn split_cases(expr: &mut Expr, variables: &[Variable]) {
     for operand in expr.operands_mut() {
         split_cases(operand, variables);
     }

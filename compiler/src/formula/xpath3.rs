@@ -8,7 +8,6 @@ use crate::typeck::xpath3::program::{Fold, Reading};
 
 /// The feeds and the dynamic errors of a machine.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct Extras {
     /// The goals whose nodes give items.
     pub feeds: Vec<Feed>,
@@ -18,10 +17,9 @@ pub struct Extras {
 
 /// A goal whose nodes each give some items, which are the answers or are folded into its total.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Feed {
     /// The goal.
-    pub goal: usize,
+    pub goal: super::GoalId,
     /// What the program reads.
     pub source: Source,
     /// What is kept of the items.
@@ -47,7 +45,6 @@ pub enum Source {
 
 /// A place in a filter that can fail.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Fault {
     /// The code, the message and the place in the query.
     pub error: [String; 3],
@@ -59,7 +56,7 @@ pub struct Fault {
 
 impl Term {
     /// Whether its value is the runtime's `Value` itself, whatever type it passes for.
-    pub fn gives_value(&self) -> bool {
+    pub(crate) fn gives_value(&self) -> bool {
         match self {
             Self::Compute(computation, _) => matches!(
                 **computation,
@@ -71,7 +68,7 @@ impl Term {
     }
 
     /// Whether its outermost operation is a program.
-    pub fn is_program(&self) -> bool {
+    pub(crate) fn is_program(&self) -> bool {
         matches!(self, Self::Compute(computation, _) if matches!(**computation, Computation::Program(..)))
     }
 }

@@ -31,7 +31,7 @@ use crate::formula::timing::Timing;
 use crate::formula::variable::Variable;
 pub use crate::formula::walk::anywhere;
 use crate::formula::walk::{Move, reached_from};
-use crate::formula::{Forest, Goal, Output, Role};
+use crate::formula::{CacheId, Forest, Goal, GoalId, Output, Role};
 use crate::formula::{Formula, Kinds};
 use crate::typeck::computed::Check;
 use crate::typeck::hir::{Axis, Expr, ExprKind, Function, Path, StepKind, Type};
@@ -55,7 +55,7 @@ pub struct Translator {
     query: usize,
     test_numbers: HashMap<Term, usize>,
     /// How many of the tree's caches are taken.
-    slots: usize,
+    caches: usize,
     /// The first part of the path at hand that is not decided by a start tag.
     waits_for: Option<Span>,
     /// Whether every node-set is read from the buffered document.
@@ -108,7 +108,7 @@ impl Translator {
 
     /// Whether the queries added from now on give up streaming, as those must whose machine would
     /// be too large.
-    pub fn buffer_all(&mut self, buffers_all: bool) {
+    pub(crate) fn buffer_all(&mut self, buffers_all: bool) {
         self.buffers_all = buffers_all;
     }
 
@@ -233,6 +233,7 @@ impl Translator {
         self.rows();
         #[cfg(feature = "xpath3")]
         self.faults();
+        self.forest.assert_invariants();
         self.forest
     }
 
@@ -252,14 +253,20 @@ impl Translator {
         self.query += 1;
     }
 
-    fn goal(&mut self, formula: Formula, role: Role, waits_for: Option<Span>) -> usize {
+    fn goal(&mut self, formula: Formula, role: Role, waits_for: Option<Span>) -> GoalId {
         self.forest.goals.push(Goal {
             formula,
             role,
             query: self.query,
             waits_for,
         });
-        self.forest.goals.len() - 1
+        GoalId(self.forest.goals.len() - 1)
+    }
+
+    /// A cache of the tree that nothing else uses.
+    fn cache(&mut self) -> CacheId {
+        self.caches += 1;
+        CacheId(self.caches - 1)
     }
 
     /// True at the nodes that `nodes` selects from the document node.
@@ -299,8 +306,9 @@ impl Translator {
 
     /// True at some node if and only if the route matches.
     ///
-    /// That node is the first on the path with a filter. Routes then share the plain prefix above
-    /// it and the tests below it, and meet a test of their own only at an element of its name.
+    /// That node is the first on the path with a filter. For `/m/a[x]/b` and `/m/c[y]/b` these are an `a`
+    /// and a `c`. The two routes then share the formula for `/m` above those nodes and the test for a
+    /// child `b` below them, and the machine looks at the first route only at an element named `a`.
     fn witness(&mut self, route: &Expr) -> Formula {
         match &route.kind {
             _ if self.buffers_all => {

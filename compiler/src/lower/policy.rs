@@ -39,9 +39,12 @@ impl Translator {
         });
         let answers = vec![
             Stage::Root,
-            Stage::Shared(self.slots, vec![Stage::Policed(Box::new(policed.clone()))]),
+            Stage::Shared(
+                self.cache(),
+                vec![Stage::Policed(Box::new(policed.clone()))],
+            ),
         ];
-        self.slots += 1;
+
         let read = if is_route {
             SetTerm::Exists(answers)
         } else {
@@ -53,8 +56,8 @@ impl Translator {
             Output::Route(self.goal(at_root, Role::Route, None))
         } else {
             let goal = self.goal(holds, Role::Answers, Some(query.span));
-            let forbidden = Stage::Forbidden(self.slots, Box::new(policed.clone()));
-            self.slots += 1;
+            let forbidden = Stage::Forbidden(self.cache(), Box::new(policed.clone()));
+
             self.forest.omissions.push((goal, vec![forbidden]));
             Output::Nodes(goal)
         };

@@ -18,7 +18,7 @@ use crate::formula::set::SetTerm;
 use crate::formula::slot::{Along, Slot, SlotTerm, Take};
 use crate::formula::term::{NamePart, Term};
 use crate::formula::timing::Timing;
-use crate::formula::{Formula, Hold, Kind, Kinds, Role};
+use crate::formula::{Formula, Hold, Kind, Kinds, Role, ScopeId, SlotId};
 use crate::typeck::hir::{
     Axis, Comparison, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind, Type,
 };
@@ -38,12 +38,21 @@ struct Slots<'a> {
     translator: &'a mut Translator,
     /// True at the records.
     record: Formula,
+    /// True at least at the records, and decided by start tags alone. A row opens wherever it holds.
     anchor: Formula,
+    /// Whether the field at hand gives up streaming.
     buffers: bool,
 }
 
-/// How much of the forest there was, for going back to.
-struct Mark([usize; 5], Option<(usize, Span)>);
+/// The lengths of the forest's lists before an attempt, for going back to if the attempt fails.
+struct Mark {
+    goals: usize,
+    holds: usize,
+    scopes: usize,
+    /// The slots of the record, each of which also has a reading in `Forest::fields`.
+    slots: usize,
+    waits_for: Option<(usize, Span)>,
+}
 
 impl Translator {
     /// Translates the fields, and the filter that was taken off the query.
@@ -67,7 +76,7 @@ impl Translator {
         }
         for (index, field) in fields.iter().enumerate() {
             (slots.translator.query, slots.buffers) = (field.query, field.buffers);
-            slots.field(index, field);
+            slots.field(SlotId(index), field);
         }
     }
 
@@ -157,27 +166,23 @@ impl<'a> Slots<'a> {
 
     fn mark(&self) -> Mark {
         let forest = &self.translator.forest;
-        let rows = &forest.rows;
-        Mark(
-            [
-                forest.goals.len(),
-                forest.holds.len(),
-                forest.fields.len(),
-                rows.scopes.len(),
-                rows.record().len(),
-            ],
-            rows.waits_for,
-        )
+        Mark {
+            goals: forest.goals.len(),
+            holds: forest.holds.len(),
+            scopes: forest.rows.scopes.len(),
+            slots: forest.rows.record().len(),
+            waits_for: forest.rows.waits_for,
+        }
     }
 
-    fn undo(&mut self, &Mark([goals, holds, fields, scopes, slots], waits_for): &Mark) {
+    fn undo(&mut self, mark: &Mark) {
         let forest = &mut self.translator.forest;
-        forest.goals.truncate(goals);
-        forest.holds.truncate(holds);
-        forest.fields.truncate(fields);
-        forest.rows.scopes.truncate(scopes);
-        forest.rows.scopes[0].truncate(slots);
-        forest.rows.waits_for = waits_for;
+        forest.goals.truncate(mark.goals);
+        forest.holds.truncate(mark.holds);
+        forest.fields.truncate(mark.slots);
+        forest.rows.scopes.truncate(mark.scopes);
+        forest.rows.scopes[ScopeId::RECORD].truncate(mark.slots);
+        forest.rows.waits_for = mark.waits_for;
     }
 
     /// What `translate` gives, unless some part of that has to hold a node.
@@ -187,13 +192,13 @@ impl<'a> Slots<'a> {
             .then(|| translate(self.translator))
             .flatten();
         let streams = self.translator.tests_that_hold == held
-            && self.translator.forest.holds.len() == mark.0[1];
+            && self.translator.forest.holds.len() == mark.holds;
         self.undo(&mark);
         translated.filter(|_| streams)
     }
 
     /// A new slot of the record, with what it would read from a tree.
-    fn reserve(&mut self, expr: &Expr, is_list: bool) -> usize {
+    fn reserve(&mut self, expr: &Expr, is_list: bool) -> SlotId {
         self.translator.slow_step = None;
         let (reading, leaves_record) = (
             Tree::new(self.translator).reading(expr, is_list),
@@ -205,7 +210,7 @@ impl<'a> Slots<'a> {
             .map(|span| (self.translator.query, span));
         let forest = &mut self.translator.forest;
         forest.fields.push(reading);
-        forest.rows.scopes[0].push(Slot {
+        forest.rows.scopes[ScopeId::RECORD].push(Slot {
             along: Along::Itself,
             goal: None,
             take: Take::Tree,
@@ -213,10 +218,10 @@ impl<'a> Slots<'a> {
             leaves_record,
             slow_step,
         });
-        forest.fields.len() - 1
+        SlotId(forest.fields.len() - 1)
     }
 
-    fn field(&mut self, index: usize, Field { expr, is_list, .. }: &Field) {
+    fn field(&mut self, index: SlotId, Field { expr, is_list, .. }: &Field) {
         let earlier = self.translator.forest.rows.waits_for.take();
         let (mark, buffers) = (self.mark(), self.buffers);
         for tries_tree in [false, true] {
@@ -228,7 +233,7 @@ impl<'a> Slots<'a> {
                 let term = self
                     .term_as(expr, expr.ty())
                     .expect("what cannot stream reads the tree");
-                let slot = &mut self.translator.forest.rows.scopes[0][index];
+                let slot = &mut self.translator.forest.rows.scopes[ScopeId::RECORD][index];
                 (slot.take, slot.leaves_record, slot.is_list) =
                     (Take::Computed(term), false, *is_list);
             }
@@ -252,7 +257,7 @@ impl<'a> Slots<'a> {
     /// Makes the reserved slot `index` stream as `draft` says, or else read `source` from the tree.
     fn fill(
         &mut self,
-        index: usize,
+        index: SlotId,
         draft: Option<Draft>,
         source: &Expr,
         wanted: &Wanted,
@@ -271,7 +276,7 @@ impl<'a> Slots<'a> {
                     let focus = Some(self.focus(source, &mut reach));
                     let mut tree = Tree::new(self.translator);
                     tree.focus = focus;
-                    self.translator.forest.fields[index] = tree.reading(source, is_list);
+                    self.translator.forest.fields[index.0] = tree.reading(source, is_list);
                 }
                 let hold = Hold {
                     at: self.record,
@@ -290,7 +295,7 @@ impl<'a> Slots<'a> {
                 }
             }
         };
-        let reserved = &mut self.translator.forest.rows.scopes[0][index];
+        let reserved = &mut self.translator.forest.rows.scopes[ScopeId::RECORD][index];
         *reserved = Slot {
             leaves_record: reserved.leaves_record,
             slow_step: reserved.slow_step,
@@ -379,7 +384,7 @@ impl<'a> Slots<'a> {
                 .map(|next| self.slot(next, wanted, is_list))
                 .collect();
             let scopes = &mut self.translator.forest.rows.scopes;
-            take = Take::Scope(scopes.len());
+            take = Take::Scope(ScopeId(scopes.len()));
             scopes.push(slots);
         }
         Slot {
@@ -399,7 +404,7 @@ impl<'a> Slots<'a> {
         draft: Option<Draft>,
         wanted: &Wanted,
         is_list: bool,
-    ) -> usize {
+    ) -> SlotId {
         let index = self.reserve(source, is_list);
         self.fill(index, draft, source, wanted, is_list);
         index
@@ -429,7 +434,7 @@ impl<'a> Slots<'a> {
         let mark = self.mark();
         if !formula.is_some_and(|formula| self.translator.decided_by(formula, Timing::Close)) {
             let by_parts = self.by_parts(expr);
-            let reads_tree = self.translator.forest.rows.record()[mark.0[4]..]
+            let reads_tree = self.translator.forest.rows.record()[mark.slots..]
                 .iter()
                 .any(|slot| slot.take == Take::Tree);
             if formula.is_none() || !reads_tree {
@@ -699,7 +704,8 @@ fn from_below(predicate: &Expr, levels: usize) -> Option<Expr> {
     })
 }
 
-/// If not, a comparison is settled by the first node, and need not wait for a second.
+/// Whether `nodes` can select more than one node. If it cannot, a comparison is settled by the first
+/// node, and need not wait for a second.
 fn may_be_several(nodes: &Expr) -> bool {
     let ExprKind::Path(path) = &nodes.kind else {
         return true;

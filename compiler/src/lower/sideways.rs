@@ -85,9 +85,9 @@ impl Tree<'_> {
                 }
             }
             // What many nodes share is cut down once, for all of them.
-            [before @ .., Stage::Shared(slot, shared)] if !ask.is_total() => {
+            [before @ .., Stage::Shared(cache, shared)] if !ask.is_total() => {
                 let shared = [&shared[..], &[Stage::Asked(ask)]].concat();
-                [before, &[Stage::Shared(*slot, shared)]].concat()
+                [before, &[Stage::Shared(*cache, shared)]].concat()
             }
             set => set.to_vec(),
         })
@@ -129,7 +129,7 @@ impl Tree<'_> {
         }
         let mut set = self.steps(before);
         let side = Side {
-            slot: self.slot(),
+            cache: self.cache(),
             axis,
             ask,
             owners: self.owners(is_among_siblings(axis), test, &step.predicates, step),
@@ -165,7 +165,7 @@ impl Tree<'_> {
         let plain = step.predicates.iter().position(Expr::is_positional)?;
         let (count, from_end) = within_an_end(&step.predicates[plain])?;
         let window = Stage::Window {
-            slot: self.slot(),
+            cache: self.cache(),
             axis,
             count,
             is_nearest: !from_end,
@@ -187,7 +187,7 @@ impl Tree<'_> {
             return None;
         }
         Some(Join {
-            slot: self.slot(),
+            cache: self.cache(),
             axis,
             owners: self.owners(false, test, &first.predicates, first),
             keys: self.steps(rest),

@@ -13,7 +13,7 @@ use crate::formula::slot::{Along, Take};
 use crate::formula::term::{NamePart, Term};
 use crate::formula::timing::Timing;
 use crate::formula::walk::{Move, reached_from};
-use crate::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
+use crate::formula::{Atom, Depth, Direction, Formula, Kind, Kinds, Shape};
 use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind};
 
 /// Each union in a path repeats the rest of it, so their number is bounded.
@@ -223,9 +223,9 @@ impl<'a> Drafter<'a> {
             is_first &= goal == before && levels == 0 && !is_far;
         }
         let along = match levels {
-            _ if is_far => Along::FarBelow(levels),
+            _ if is_far => Along::FarBelow(Depth(levels)),
             0 => Along::Itself,
-            _ => Along::Below(levels),
+            _ => Along::Below(Depth(levels)),
         };
         if !rest.is_empty() {
             let anchor = self.translator.anchor(goal);

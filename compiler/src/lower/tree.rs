@@ -47,16 +47,15 @@ impl<'a> Tree<'a> {
             .expect("every checked expression has a term over the tree")
     }
 
-    pub(super) fn slot(&mut self) -> usize {
-        self.translator.slots += 1;
-        self.translator.slots - 1
+    pub(super) fn cache(&mut self) -> crate::formula::CacheId {
+        self.translator.cache()
     }
 
     /// An operand. Under positions it is met again for each, so it is remembered if it nests.
     pub(super) fn set(&mut self, expr: &Expr) -> Set {
         let set = self.stages(expr);
         if self.focus.is_some() && has_filter(expr) && !expr.is_positional() {
-            vec![Stage::Shared(self.slot(), set)]
+            vec![Stage::Shared(self.cache(), set)]
         } else {
             set
         }
@@ -86,7 +85,7 @@ impl<'a> Tree<'a> {
                 if set.is_empty() || matches!(rest[..], [] | [Stage::Step(Axis::Attribute, _)]) {
                     set.extend(rest);
                 } else {
-                    set.push(Stage::Shared(self.slot(), rest));
+                    set.push(Stage::Shared(self.cache(), rest));
                 }
                 set
             }
@@ -107,7 +106,7 @@ impl<'a> Tree<'a> {
                 let union = vec![Stage::Union(operands.map(|one| self.copied(one)).collect())];
                 self.is_once = was_once;
                 if is_absolute(expr) {
-                    vec![Stage::Root, Stage::Shared(self.slot(), union)]
+                    vec![Stage::Root, Stage::Shared(self.cache(), union)]
                 } else {
                     union
                 }
@@ -194,7 +193,7 @@ impl<'a> Tree<'a> {
             set.push(if predicate.is_positional() {
                 Stage::Rank { term, reverse }
             } else {
-                Stage::Filter(term, has_filter(predicate).then(|| self.slot()))
+                Stage::Filter(term, has_filter(predicate).then(|| self.cache()))
             });
         }
         if predicates.iter().any(Expr::is_positional) {

@@ -103,7 +103,7 @@ impl Translator {
         nodes: &Expr,
         role: Role,
         span: Span,
-    ) -> usize {
+    ) -> crate::formula::GoalId {
         self.waits_for = None;
         let formula = self.select(nodes);
         let (kinds, waits_for) = (

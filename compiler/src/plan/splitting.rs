@@ -10,7 +10,6 @@ use crate::formula::{Atom, Direction, Formula, Role, Shape};
 
 /// Where a document can be cut.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Splitting {
     /// Between any two records, where no answer is open or undecided.
     BetweenRecords,
@@ -38,7 +37,10 @@ impl Plan {
         let mut goals = forest.goals_with_roles().iter();
         if self.holds_document() {
             Splitting::Never("it holds the document")
-        } else if (0..forest.goals.len()).any(|goal| forest.is_feed(goal)) {
+        } else if forest
+            .numbered_goals()
+            .any(|(goal, _)| forest.is_feed(goal))
+        {
             Splitting::Never("it computes a sequence over the whole document")
         } else if rows.scopes.is_empty() && goals.any(|goal| matches!(goal.role, Role::Sum(_))) {
             Splitting::Never("a sum is rounded in document order")

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-pub const MAX_STATES: usize = 4096;
+pub(crate) const MAX_STATES: usize = 4096;
 
 /// It starts in state 0.
 pub struct Automaton {
@@ -15,7 +15,7 @@ pub struct Automaton {
 
 impl Automaton {
     /// The states that `step` reaches from `start`, or `None` if it gives up or they are too many.
-    pub fn explore<S: Clone + Eq + Hash>(
+    pub(crate) fn explore<S: Clone + Eq + Hash>(
         letters: usize,
         start: S,
         mut step: impl FnMut(&S, usize) -> Option<S>,

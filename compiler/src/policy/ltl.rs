@@ -8,7 +8,7 @@ const LONG: usize = 60;
 
 impl Walk {
     /// Its formula in linear temporal logic, and a line for each part that it names.
-    pub fn to_ltl(&self) -> String {
+    pub(crate) fn to_ltl(&self) -> String {
         let mut printer = Printer {
             definitions: Vec::new(),
         };

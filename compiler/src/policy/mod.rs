@@ -59,9 +59,7 @@ enum Formula {
 impl Policy {
     /// Compiles a policy, whose names mean what they would in a query.
     ///
-    /// # Errors
-    ///
-    /// When it is malformed, or its automaton is past its budget.
+    /// It fails when it is malformed, or its automaton is past its budget.
     pub fn new(text: &str, scope: &Scope, max_nesting: usize) -> Result<Self, Diagnostic> {
         let parse::Parsed {
             formulas,

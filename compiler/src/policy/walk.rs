@@ -41,9 +41,7 @@ pub(crate) fn refusal(what: &str, span: Span) -> Diagnostic {
 impl Walk {
     /// The walk of a query.
     ///
-    /// # Errors
-    ///
-    /// At the first construct that has no trace semantics.
+    /// It fails at the first construct that has no trace semantics.
     pub fn new(query: &Expr) -> Result<Self, Diagnostic> {
         let mut walk = Self::default();
         walk.push_nodes(query)?;

@@ -68,9 +68,7 @@ pub struct Report {
 
 /// Rewrites `source` by `rules` alone, or by the `forced` strategy, or as the compiler would.
 ///
-/// # Errors
-///
-/// When a budget is passed, or when a number, string or boolean is to be written other than as XPath.
+/// It fails when a budget is passed, or when a number, string or boolean is to be written other than as XPath.
 pub fn rewrite_report(
     source: &Source,
     forced: Option<Strategy>,

@@ -22,9 +22,7 @@ pub const KINDS: &str = "Node, Content, Element, Text, Comment, Instruction, Att
 /// The program that is valid if the one query of `unit` can match, or if its first query is
 /// contained in its second, and with `both_ways` the second in the first.
 ///
-/// # Errors
-///
-/// When a query is malformed, or has a step that counts positions or calls `id()`.
+/// It fails when a query is malformed, or has a step that counts positions or calls `id()`.
 pub fn program(unit: &Unit, both_ways: bool) -> Result<String, Located> {
     let mut writer = Writer {
         has_namespace_nodes: unit.settings.language == Language::Logic,

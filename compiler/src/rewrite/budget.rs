@@ -35,7 +35,7 @@ impl Budget {
     }
 
     /// For one that has nothing to fall back on.
-    pub fn last_resort(input: Measure) -> Self {
+    pub(crate) fn last_resort(input: Measure) -> Self {
         Self {
             size: 50_000,
             work: 2_000_000,
@@ -118,7 +118,7 @@ impl Meter {
         within("nesting", term.depth, self.budget.nesting)
     }
 
-    pub fn is_recording(&self) -> bool {
+    pub(crate) fn is_recording(&self) -> bool {
         self.room > 0
     }
 

@@ -17,7 +17,7 @@ use crate::typeck::hir::{Expr, ExprKind, Function, Type};
 type Attempt<T> = Result<T, GaveUp>;
 
 /// As [`super::forward`], but a forced rare goes as far as it can without `==`, to stay in XPath 1.0.
-pub fn for_reading(
+pub(crate) fn for_reading(
     source: &Source,
     forced: Option<Strategy>,
     record_steps: bool,
@@ -32,7 +32,7 @@ pub fn for_reading(
 }
 
 /// Applies `rules` alone. With a TRS and a node-set query, the result also comes as LGQ.
-pub fn by_rules(
+pub(crate) fn by_rules(
     source: &Source,
     rules: RuleSet,
     record_steps: bool,
@@ -210,7 +210,7 @@ impl Rewriter {
     }
 
     /// Keeps the steps of `rewrite` only if it succeeds.
-    pub fn attempt<T>(
+    pub(crate) fn attempt<T>(
         &mut self,
         strategy: Strategy,
         budget: Budget,
@@ -283,6 +283,6 @@ impl Rewriter {
 }
 
 /// The LGQ of `query`, with only as much of it in atoms as TRS3 has to see.
-pub fn translated(query: &Expr) -> Program {
+pub(crate) fn translated(query: &Expr) -> Program {
     lgq::from_query(&simplified(query.clone()), Expose::Needed)
 }

@@ -9,7 +9,7 @@ use crate::typeck::hir::{Expr, ExprKind, StepKind};
 
 impl Rewriter {
     /// Removes those that TRS3 can: in filters first, and then in steps.
-    pub fn without_joins(&mut self, mut query: Expr) -> Expr {
+    pub(crate) fn without_joins(&mut self, mut query: Expr) -> Expr {
         if relative_joins(&query) == 0 {
             return query;
         }

@@ -132,9 +132,7 @@ pub struct Rewritten {
 ///
 /// LGQ always goes through TRS3. So do set operators between relative paths, unless rewriting is off.
 ///
-/// # Errors
-///
-/// When LGQ or a forced strategy outgrows its budget, which the error names.
+/// It fails when LGQ or a forced strategy outgrows its budget, which the error names.
 pub fn forward(
     query: &Source,
     forced: Option<Strategy>,

@@ -10,10 +10,10 @@ use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind};
 pub struct Places(u8);
 
 impl Places {
-    pub const NOWHERE: Self = Self(0);
+    pub(crate) const NOWHERE: Self = Self(0);
     /// The document node and its descendants.
     pub const TREE: Self = Self(1);
-    pub const ATTRIBUTE: Self = Self(2);
+    pub(crate) const ATTRIBUTE: Self = Self(2);
     pub const NAMESPACE: Self = Self(4);
 
     pub const fn or(self, other: Self) -> Self {
@@ -29,12 +29,12 @@ impl Places {
     }
 
     /// The axes that lead to those of these places that are outside the tree.
-    pub fn side_axes(self) -> impl Iterator<Item = Axis> {
+    pub(crate) fn side_axes(self) -> impl Iterator<Item = Axis> {
         let axes = [Axis::Attribute, Axis::Namespace].into_iter();
         axes.filter(move |&axis| self.meets(Self::on(axis)))
     }
 
-    pub fn may_be_attribute_like(self) -> bool {
+    pub(crate) fn may_be_attribute_like(self) -> bool {
         self.meets(Self::ATTRIBUTE.or(Self::NAMESPACE))
     }
 

@@ -73,24 +73,24 @@ fn is_reverse(part: Part) -> bool {
 }
 
 /// How many steps in `expr` are on a reverse axis.
-pub fn reverse_steps(expr: &Expr) -> usize {
+pub(crate) fn reverse_steps(expr: &Expr) -> usize {
     count(expr, is_reverse)
 }
 
 /// Whether a reverse axis occurs anywhere in `expr`.
-pub fn has_reverse(expr: &Expr) -> bool {
+pub(crate) fn has_reverse(expr: &Expr) -> bool {
     reverse_steps(expr) > 0
 }
 
 /// Whether a reverse axis occurs anywhere in `step`.
-pub fn step_has_reverse(step: &Step) -> bool {
+pub(crate) fn step_has_reverse(step: &Step) -> bool {
     let mut found = false;
     walk_step(step, 0, &mut |part, _| found |= is_reverse(part));
     found
 }
 
 /// Whether `intersect`, `except`, `==` or `subset` occurs anywhere in `expr`.
-pub fn has_set_operator(expr: &Expr) -> bool {
+pub(crate) fn has_set_operator(expr: &Expr) -> bool {
     set_operators(expr) > 0
 }
 
@@ -106,7 +106,7 @@ pub fn set_operators(expr: &Expr) -> usize {
 }
 
 /// How many set operators in `expr` relate two paths from one context, which cannot stream.
-pub fn relative_joins(expr: &Expr) -> usize {
+pub(crate) fn relative_joins(expr: &Expr) -> usize {
     let is_join = |kind: &ExprKind| match kind {
         ExprKind::Same(p, q) => !is_context_free(p) && !is_context_free(q),
         ExprKind::Subset(_, q) => !is_context_free(q),
@@ -122,7 +122,7 @@ pub fn relative_joins(expr: &Expr) -> usize {
 }
 
 /// Whether `expr` has one value throughout a document.
-pub fn is_context_free(expr: &Expr) -> bool {
+pub(crate) fn is_context_free(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Call(Function::Position | Function::Last | Function::Lang, _) => false,
         ExprKind::Path(path) => path.absolute || starts_context_free(&path.steps),
@@ -131,12 +131,12 @@ pub fn is_context_free(expr: &Expr) -> bool {
 }
 
 /// Whether `steps` begin like `(//a)[1]` or `id('x')`.
-pub fn starts_context_free(steps: &[Step]) -> bool {
+pub(crate) fn starts_context_free(steps: &[Step]) -> bool {
     matches!(steps.first(), Some(Step { kind: StepKind::Group(group), .. }) if is_context_free(group))
 }
 
 /// Whether a filter of `step` counts positions, so that neither its axis nor its test may change.
-pub fn counts_positions(step: &Step) -> bool {
+pub(crate) fn counts_positions(step: &Step) -> bool {
     step.predicates.iter().any(Expr::is_positional)
 }
 
@@ -149,7 +149,7 @@ pub fn plain(step: &Step) -> Option<(Axis, &NodeTest)> {
 }
 
 /// What is left of an `-or-self` axis without the self.
-pub fn without_self(axis: Axis) -> Option<Axis> {
+pub(crate) fn without_self(axis: Axis) -> Option<Axis> {
     match axis {
         Axis::AncestorOrSelf => Some(Axis::Ancestor),
         Axis::DescendantOrSelf => Some(Axis::Descendant),
@@ -241,7 +241,7 @@ pub fn nothing(span: Span) -> Expr {
 }
 
 /// `expr`, in a form that means its truth when it is a predicate.
-pub fn as_condition(expr: Expr) -> Expr {
+pub(crate) fn as_condition(expr: Expr) -> Expr {
     let span = expr.span;
     match expr.ty() {
         Type::Number => Expr::call(Function::Boolean, vec![expr], span),
@@ -252,7 +252,7 @@ pub fn as_condition(expr: Expr) -> Expr {
 /// Rule 3.1.11, `x/s θ /y` → `x[s θ /y]`, where `x` ends at the last reverse step.
 ///
 /// The result is only fit for testing: it is a node-set, where `comparison` was a boolean.
-pub fn localised(comparison: &Expr) -> Option<Expr> {
+pub(crate) fn localised(comparison: &Expr) -> Option<Expr> {
     let (ExprKind::Compare(_, left, right) | ExprKind::Same(left, right)) = &comparison.kind else {
         return None;
     };

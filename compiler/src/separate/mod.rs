@@ -124,7 +124,7 @@ pub(crate) fn separate_by_rules(
 }
 
 /// Whether no reverse operator stands beneath a forward one, other than in the test for a first child.
-pub fn is_separated(formulas: &Formulas, root: Formula) -> bool {
+pub(crate) fn is_separated(formulas: &Formulas, root: Formula) -> bool {
     let is_forward = |&formula: &Formula| matches!(formulas.shape(formula), Shape::Until(way, ..) if way.is_forward());
     let forward = formulas.subformulas([root]).into_iter().filter(is_forward);
     !formulas

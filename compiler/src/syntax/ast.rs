@@ -160,7 +160,7 @@ impl NodeTest {
 }
 
 /// The URI of `Q{uri}local` with its white space collapsed, and the local name.
-pub fn split_uri(name: &str) -> Option<(String, &str)> {
+pub(crate) fn split_uri(name: &str) -> Option<(String, &str)> {
     let (uri, local) = name.strip_prefix("Q{")?.split_once('}')?;
     Some((
         Vec::from_iter(uri.split_ascii_whitespace()).join(" "),
@@ -244,7 +244,7 @@ impl Operator {
         OPERATORS[self as usize].1
     }
 
-    pub fn precedence(self) -> Precedence {
+    pub(crate) fn precedence(self) -> Precedence {
         OPERATORS[self as usize].2
     }
 

@@ -4,10 +4,10 @@ use super::lexer::{Class, Token};
 use crate::diagnostic::{Diagnostic, Span};
 
 /// What help says of something that XPath 3.1 has.
-pub const DIALECT: &str = "XPath 3.1 has it: `--lang xpath3`, or `lang(xpath3)` in a macro";
+pub(crate) const DIALECT: &str = "XPath 3.1 has it: `--lang xpath3`, or `lang(xpath3)` in a macro";
 
 /// The error for a symbol of another language at the start of `rest`.
-pub fn foreign_symbol(rest: &str, start: usize) -> Option<Diagnostic> {
+pub(crate) fn foreign_symbol(rest: &str, start: usize) -> Option<Diagnostic> {
     let symbol = rest.get(..2)?;
     let help = match symbol {
         "&&" => "write `and`",
@@ -28,7 +28,7 @@ pub fn foreign_symbol(rest: &str, start: usize) -> Option<Diagnostic> {
 }
 
 /// The error for a character that starts no token.
-pub fn stray_character(c: char, span: Span) -> Diagnostic {
+pub(crate) fn stray_character(c: char, span: Span) -> Diagnostic {
     if matches!(c, '\u{2018}'..='\u{201f}') {
         return Diagnostic::new(format!("`{c}` is a curly quote"), span)
             .with_help("strings take straight quotes, ' or \"; an editor may have replaced them");
@@ -57,7 +57,7 @@ pub fn stray_character(c: char, span: Span) -> Diagnostic {
 }
 
 /// Advice for `found`, which stands after `previous` where an operator or a closing bracket should.
-pub fn after_operand(previous: Token, found: Token) -> Option<String> {
+pub(crate) fn after_operand(previous: Token, found: Token) -> Option<String> {
     let advice = within_xpath1(previous, found)?;
     let is_later = found.text == "$"
         || advice.contains("exponent")

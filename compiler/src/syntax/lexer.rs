@@ -25,7 +25,7 @@ impl<'a> Tokens<'a> {
         self.all[self.at.saturating_sub(1)]
     }
 
-    pub fn advance(&mut self) -> Token<'a> {
+    pub(crate) fn advance(&mut self) -> Token<'a> {
         let token = self.peek(0);
         self.at += usize::from(token.class != Class::End);
         token
@@ -77,12 +77,12 @@ impl<'a> Token<'a> {
     }
 
     /// Whether `next` follows with no space between.
-    pub fn touches(self, next: Self) -> bool {
+    pub(crate) fn touches(self, next: Self) -> bool {
         self.span.end == next.span.start
     }
 
     /// The error for finding this token where `wanted` should stand.
-    pub fn instead_of(self, wanted: &str) -> Diagnostic {
+    pub(crate) fn instead_of(self, wanted: &str) -> Diagnostic {
         let found = match self.class {
             Class::End => "the end of the query".to_owned(),
             Class::Literal => "a string".to_owned(),

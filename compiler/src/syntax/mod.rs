@@ -33,9 +33,7 @@ pub enum Dialect {
 
 /// Parses a query in XPath 1.0.
 ///
-/// # Errors
-///
-/// At the first fault of syntax, or where the query nests deeper than `max_nesting`.
+/// It fails at the first fault of syntax, or where the query nests deeper than `max_nesting`.
 pub fn parse(text: &str, max_nesting: usize) -> Result<ast::Expr, Diagnostic> {
     parse_part(text, 0..text.len(), Dialect::XPath1, max_nesting)
 }

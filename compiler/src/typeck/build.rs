@@ -26,7 +26,7 @@ impl Expr {
     }
 
     /// Whether it is `.`.
-    pub fn is_context(&self) -> bool {
+    pub(crate) fn is_context(&self) -> bool {
         let stays = |step: &Step| step.is_bare(Axis::Itself);
         matches!(&self.kind, ExprKind::Path(path) if !path.absolute && path.steps.iter().all(stays))
     }
@@ -67,7 +67,7 @@ impl Step {
     }
 
     /// Whether it is `axis::node()` without predicates.
-    pub fn is_bare(&self, axis: Axis) -> bool {
+    pub(crate) fn is_bare(&self, axis: Axis) -> bool {
         self.predicates.is_empty() && self.kind == StepKind::Axis(axis, NodeTest::Node)
     }
 }

@@ -54,7 +54,6 @@ impl UserFunction {
 
 /// What is computed from some operands.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub enum Computation {
     /// The user's function with this number.
     User(usize, UserFunction),
@@ -84,7 +83,7 @@ impl Computation {
 
     /// What it reads beyond its operands, from their context node. If there is any such thing, it
     /// needs the tree.
-    pub fn footprint(&self) -> &[Expr] {
+    pub(crate) fn footprint(&self) -> &[Expr] {
         match self {
             #[cfg(feature = "xpath3")]
             Self::Program(program, _) => &program.footprint,
@@ -93,7 +92,7 @@ impl Computation {
     }
 
     /// Whether it needs a heap.
-    pub fn allocates(&self) -> bool {
+    pub(crate) fn allocates(&self) -> bool {
         match self {
             Self::User(_, function) => function.result == Type::String,
             #[cfg(feature = "xpath3")]

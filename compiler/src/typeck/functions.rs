@@ -148,7 +148,7 @@ impl Signature {
     }
 
     /// The fewest and the most arguments.
-    pub fn arity(self) -> (usize, usize) {
+    pub(crate) fn arity(self) -> (usize, usize) {
         let add = |(least, most), &(_, presence)| match presence {
             Presence::Required => (least + 1, most + 1),
             Presence::Optional | Presence::OrContext => (least, most + 1),

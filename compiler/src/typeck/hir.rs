@@ -117,7 +117,6 @@ pub enum StepKind {
 
 /// The thirteen axes of XPath 1.0, and five of Conditional XPath.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Axis {
     Ancestor,
     AncestorOrSelf,
@@ -167,7 +166,6 @@ pub struct NameTest {
 
 /// `=`, `!=`, `<`, `<=`, `>`, `>=`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Comparison {
     Equal,
     NotEqual,
@@ -179,7 +177,6 @@ pub enum Comparison {
 
 /// `+`, `-`, `*`, `div`, `mod`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Operator {
     Add,
     Subtract,

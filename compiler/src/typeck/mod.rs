@@ -42,9 +42,7 @@ pub struct Scope {
 
 /// Checks a query.
 ///
-/// # Errors
-///
-/// At the first unknown axis, function, prefix or variable, wrong number of arguments, or scalar
+/// It fails at the first unknown axis, function, prefix or variable, wrong number of arguments, or scalar
 /// where a node-set is needed.
 pub fn check(query: &ast::Expr, scope: &Scope) -> Result<hir::Expr, Diagnostic> {
     check_with(query, scope, &[])

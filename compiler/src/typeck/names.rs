@@ -40,7 +40,7 @@ impl Axis {
     }
 
     /// Whether it leads to earlier nodes, so that positions count backwards.
-    pub fn is_reverse(self) -> bool {
+    pub(crate) fn is_reverse(self) -> bool {
         matches!(
             self,
             Self::Ancestor

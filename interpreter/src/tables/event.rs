@@ -186,8 +186,8 @@ impl<'a> Event<'a> {
             Action::Offer(register) => self.fold(register, false),
             Action::Merge(register) => self.fold(register, true),
             Action::Signal(signal) => self.signals |= convert::signal(signal),
-            Action::Select(goal) => self.goals.select(goal),
-            Action::Wait(goal) => self.goals.wait(goal),
+            Action::Select(goal) => self.goals.select(goal.0),
+            Action::Wait(goal) => self.goals.wait(goal.0),
             Action::Decide(verdict) => self.verdict = Some(verdict),
         }
     }

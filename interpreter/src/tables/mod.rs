@@ -378,7 +378,7 @@ impl Machine for Tables {
 
     fn omitted<'t>(&self, goal: usize, at: rt::Place<'t>) -> rt::Nodes<'t> {
         let mut omissions = self.plan().forest.omissions.iter();
-        let (_, set) = terms::given(omissions.find(|omission| omission.0 == goal));
+        let (_, set) = terms::given(omissions.find(|omission| omission.0.0 == goal));
         Scope {
             at: Some(at),
             ..Scope::new(&self.shared)

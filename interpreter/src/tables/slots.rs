@@ -11,7 +11,12 @@ use super::terms::{Scope, given, mistyped};
 pub(super) fn declare(rows: &Rows, slots: &mut rt::Slots) {
     for (scope, all) in rows.scopes.iter().enumerate() {
         for slot in all {
-            slots.add(scope, along(slot.along), slot.goal, take(&slot.take));
+            slots.add(
+                scope,
+                along(slot.along),
+                slot.goal.map(|goal| goal.0),
+                take(&slot.take),
+            );
             slot.is_list.then(|| slots.list());
         }
     }
@@ -30,8 +35,8 @@ fn along(along: Along) -> rt::Along {
     };
     match along {
         Along::Itself => rt::Along::Itself,
-        Along::Below(levels) => rt::Along::Below(levels),
-        Along::FarBelow(levels) => rt::Along::FarBelow(levels),
+        Along::Below(levels) => rt::Along::Below(levels.0),
+        Along::FarBelow(levels) => rt::Along::FarBelow(levels.0),
         Along::Parent => rt::Along::Parent,
         Along::Ancestors => rt::Along::Ancestors,
         Along::NearestAncestor => rt::Along::NearestAncestor,
@@ -49,7 +54,7 @@ fn take(take: &Take) -> rt::Take<&str> {
         Take::Attribute(namespace, local) => rt::Take::Attribute(namespace, local),
         Take::Name(part) => rt::Take::Name(convert::name_part(*part)),
         Take::Weight => rt::Take::Weight,
-        Take::Scope(scope) => rt::Take::Scope(*scope),
+        Take::Scope(scope) => rt::Take::Scope(scope.0),
         Take::Tree => rt::Take::Tree,
         Take::Computed(_) => rt::Take::Computed,
     }
@@ -62,26 +67,26 @@ impl<'a> Scope<'a, '_> {
 
     pub(super) fn slot_boolean(&self, term: &SlotTerm) -> bool {
         match *term {
-            SlotTerm::Exists(slot) => self.slot(slot).exists(),
+            SlotTerm::Exists(slot) => self.slot(slot.0).exists(),
             SlotTerm::CompareValue(comparison, slot, ref value) => {
-                let (comparison, values) = (convert::comparison(comparison), self.slot(slot));
+                let (comparison, values) = (convert::comparison(comparison), self.slot(slot.0));
                 match value.ty() {
                     Type::String => values.compare_string(comparison, &self.string(value)),
                     _ => values.compare_number(comparison, self.number(value)),
                 }
             }
             SlotTerm::CompareSlots(comparison, slot, other) => self
-                .slot(slot)
-                .compare(convert::comparison(comparison), self.slot(other)),
+                .slot(slot.0)
+                .compare(convert::comparison(comparison), self.slot(other.0)),
             _ => mistyped(term),
         }
     }
 
     pub(super) fn slot_number(&self, term: &SlotTerm) -> f64 {
         match *term {
-            SlotTerm::Number(slot) => self.slot(slot).number(),
-            SlotTerm::Count(slot) => self.slot(slot).count(),
-            SlotTerm::Sum(slot) => self.slot(slot).sum(),
+            SlotTerm::Number(slot) => self.slot(slot.0).number(),
+            SlotTerm::Count(slot) => self.slot(slot.0).count(),
+            SlotTerm::Sum(slot) => self.slot(slot.0).sum(),
             SlotTerm::Position => given(self.row).position(),
             SlotTerm::Last => given(self.row).last(),
             _ => mistyped(term),
@@ -90,7 +95,7 @@ impl<'a> Scope<'a, '_> {
 
     pub(super) fn slot_string(&self, term: &SlotTerm) -> &'a [u8] {
         match *term {
-            SlotTerm::String(slot) => self.slot(slot).string(),
+            SlotTerm::String(slot) => self.slot(slot.0).string(),
             _ => mistyped(term),
         }
     }

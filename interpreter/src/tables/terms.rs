@@ -59,7 +59,7 @@ impl<'a, 't> Scope<'a, 't> {
             _ if let Term::Slot(slot) = term
                 && let SlotTerm::Items(slot) = **slot =>
             {
-                given(self.row).slot(slot).value()
+                given(self.row).slot(slot.0).value()
             }
             Type::Boolean => Value::Boolean(self.boolean(term)),
             Type::Number => Value::Number(self.number(term)),
@@ -173,7 +173,7 @@ impl<'a, 't> Scope<'a, 't> {
                     _ => matchers.digits.number(),
                 }
             }
-            Term::Total(goal, _) => given(self.totals).number(*goal),
+            Term::Total(goal, _) => given(self.totals).number(goal.0),
             Term::Position => self.position,
             Term::Last => self.last,
             Term::Compute(..) => self.value(term).into(),
@@ -192,7 +192,7 @@ impl<'a, 't> Scope<'a, 't> {
                 .attribute(namespace.as_bytes(), local.as_bytes())
                 .unwrap_or_default(),
             Term::Opening(Opening::Value) => given(self.node).value(),
-            Term::Total(goal, _) => given(self.totals).string(*goal),
+            Term::Total(goal, _) => given(self.totals).string(goal.0),
             Term::Call(function, operands) => {
                 return self.call(*function, operands).into_bytes().into();
             }

@@ -30,13 +30,13 @@ impl<'t> Scope<'_, 't> {
                 let keys = |owner| self.apply(&join.keys, owner);
                 match &join.probe {
                     Reading::Nodes(set) => at
-                        .join(join.slot, axis, owners, keys)
+                        .join(join.cache.0, axis, owners, keys)
                         .has_any(&self.set(set)),
                     Reading::Scalar(value) if value.ty() == Type::Number => at
-                        .join_numbers(join.slot, axis, owners, keys)
+                        .join_numbers(join.cache.0, axis, owners, keys)
                         .has_number(self.number(value)),
                     Reading::Scalar(value) => at
-                        .join(join.slot, axis, owners, keys)
+                        .join(join.cache.0, axis, owners, keys)
                         .has(&self.string(value)),
                 }
             }
@@ -80,7 +80,7 @@ impl<'t> Scope<'_, 't> {
 
     fn side(&self, side: &Side, nodes: Nodes<'t>) -> xpathc_engine::inspect::Side<'t> {
         nodes.side(
-            side.slot,
+            side.cache.0,
             (convert::axis(side.axis), convert::ask(side.ask)),
             |top| self.apply(&side.owners, top),
             |owner| self.apply(&side.keys, owner),
@@ -92,8 +92,8 @@ impl<'t> Scope<'_, 't> {
             Stage::Root => nodes.root(),
             Stage::Step(axis, test) => nodes.step(convert::axis(*axis), convert::test(test)),
             Stage::Filter(term, None) => nodes.filter(|place| self.at(place).boolean(term)),
-            Stage::Filter(term, Some(slot)) => {
-                nodes.filter_once(*slot, |place| self.at(place).boolean(term))
+            Stage::Filter(term, Some(cache)) => {
+                nodes.filter_once(cache.0, |place| self.at(place).boolean(term))
             }
             Stage::Rank { term, reverse } => nodes.rank(*reverse, |place, position, last| {
                 Self {
@@ -110,7 +110,7 @@ impl<'t> Scope<'_, 't> {
                 |place| terms.iter().all(|term| self.at(place).boolean(term)),
             ),
             Stage::Each(set) => nodes.each(|one| self.apply(set, one)),
-            Stage::Shared(slot, set) => nodes.shared(*slot, |one| self.apply(set, one)),
+            Stage::Shared(cache, set) => nodes.shared(cache.0, |one| self.apply(set, one)),
             Stage::Union(sets) => nodes.branch(|all| {
                 sets.iter()
                     .map(|set| self.apply(set, all.clone()))
@@ -130,19 +130,22 @@ impl<'t> Scope<'_, 't> {
             Stage::Asked(ask) => nodes.asked(convert::ask(*ask)),
             Stage::Side(side) => self.side(side, nodes).nodes(),
             Stage::Window {
-                slot,
+                cache,
                 axis,
                 count,
                 is_nearest,
                 owners,
-            } => nodes.window(*slot, convert::axis(*axis), (*count, *is_nearest), |top| {
-                self.apply(owners, top)
-            }),
+            } => nodes.window(
+                cache.0,
+                convert::axis(*axis),
+                (*count, *is_nearest),
+                |top| self.apply(owners, top),
+            ),
             Stage::Policed(policed) => {
                 convert::with_policy(policed, |program, policy| nodes.policed(program, policy))
             }
-            Stage::Forbidden(slot, policed) => convert::with_policy(policed, |program, policy| {
-                nodes.forbidden(*slot, program, policy)
+            Stage::Forbidden(cache, policed) => convert::with_policy(policed, |program, policy| {
+                nodes.forbidden(cache.0, program, policy)
             }),
             Stage::IdOfNodes => nodes.id(|place| place.string().into_owned()),
             Stage::IdOf(text) => nodes.id(|place| self.at(place).string(text).into_owned()),

@@ -75,7 +75,7 @@ impl Shared {
     pub(super) fn feeds(&self, add: &mut dyn FnMut(x3::Feed<'_>)) {
         for feed in &self.compiled.plan.forest.xpath3.feeds {
             add(x3::Feed {
-                goal: feed.goal,
+                goal: feed.goal.0,
                 source: source(feed.source),
                 fold: fold(feed.fold),
                 place: &feed.place,
@@ -90,7 +90,7 @@ impl Shared {
         totals: &'t Totals,
     ) -> Outcome<Sequence<'t>> {
         let feeds = &self.compiled.plan.forest.xpath3.feeds;
-        let items = &given(feeds.iter().find(|feed| feed.goal == goal)).items;
+        let items = &given(feeds.iter().find(|feed| feed.goal.0 == goal)).items;
         let scope = Scope {
             node: Some(node),
             totals: Some(totals),
@@ -109,7 +109,7 @@ impl Shared {
                 Sequence::variable(&self.variables[number])
             }
             (Input::Folded { are_nodes }, &Term::Total(goal, _)) => {
-                Sequence::folded(totals, goal, are_nodes)
+                Sequence::folded(totals, goal.0, are_nodes)
             }
             _ => scope.detached_input(kind, operand),
         };
@@ -195,7 +195,7 @@ impl<'a, 't> Scope<'a, 't> {
                 Sequence::variable(&self.shared.variables[number])
             }
             (Input::Folded { are_nodes }, &Term::Total(goal, _)) => {
-                Sequence::folded(given(self.totals), goal, are_nodes)
+                Sequence::folded(given(self.totals), goal.0, are_nodes)
             }
             (Input::Node | Input::Nodes, _) if let Some(nodes) = self.by_value(operand) => nodes,
             _ => self.detached_input(kind, operand),
@@ -215,7 +215,7 @@ impl<'a, 't> Scope<'a, 't> {
                 Sequence::text(Some(given(self.frame).extras[*matcher].held.text()))
             }
             Term::Slot(slot) if let SlotTerm::String(slot) = **slot => {
-                Sequence::slot(given(self.row).slot(slot))
+                Sequence::slot(given(self.row).slot(slot.0))
             }
             _ => return None,
         })

@@ -7,7 +7,7 @@ mod bounds;
 
 use super::program::Signal;
 use crate::formula::term::{Closing, Opening, Term};
-use crate::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
+use crate::formula::{Atom, Direction, Formula, GoalId, Kind, Kinds, Shape};
 use crate::formula::{Forest, Hold, Register, Role};
 use crate::sorted::SortedMap;
 use crate::typeck::hir::{NameTest, NodeTest};
@@ -35,7 +35,7 @@ pub(super) struct Relevance {
     pub(super) wants: Vec<(Signal, Formula)>,
     pub(super) holds: Vec<Hold>,
     /// For each route's goal, the nodes below which it may match.
-    pub(super) routes_below: Vec<(usize, Formula)>,
+    pub(super) routes_below: Vec<(GoalId, Formula)>,
     pub(super) tests: Vec<usize>,
 }
 
@@ -62,7 +62,8 @@ impl Relevance {
             }
         }
         all.extend(self.atoms.0.iter().flat_map(|&(atom, at)| [atom, at]));
-        let numbered = [&self.registers.0, &self.matchers.0, &self.routes_below];
+        let numbered = [&self.registers.0, &self.matchers.0];
+        all.extend(self.routes_below.iter().map(|&(_, at)| at));
         all.extend(numbered.into_iter().flatten().map(|&(_, at)| at));
         all.extend(self.wants.iter().map(|&(_, wanted)| wanted));
         all.extend(self.holds.iter().map(|hold| hold.at));
@@ -80,7 +81,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn run(&mut self) {
-        for (number, goal) in self.bounds.forest.goals.clone().into_iter().enumerate() {
+        for (number, goal) in (0..).map(GoalId).zip(self.bounds.forest.goals.clone()) {
             self.need(goal.formula, Formula::TRUE);
             self.want_below(Formula::TRUE, goal.formula, true);
             match &goal.role {

@@ -20,14 +20,14 @@ pub enum Expose {
 }
 
 /// The program that selects what `query`, a node-set, selects at the document node.
-pub fn from_query(query: &Expr, expose: Expose) -> Program {
+pub(crate) fn from_query(query: &Expr, expose: Expose) -> Program {
     let mut translator = Translator::new(expose);
     translator.rule(Places::TREE, query.span, |t| t.selected_from_root(query));
     translator.finish()
 }
 
 /// The program that holds of the nodes `at` these places where `filter` does.
-pub fn from_filter(filter: &Expr, at: Places) -> Program {
+pub(crate) fn from_filter(filter: &Expr, at: Places) -> Program {
     let mut translator = Translator::new(Expose::Needed);
     translator.rule(at, filter.span, |t| t.holds(filter, Node { var: HEAD, at }));
     translator.finish()
@@ -103,7 +103,7 @@ impl Translator {
     }
 
     /// The head is among what `query` selects at the document node.
-    pub fn selected_from_root(&mut self, query: &Expr) -> Body {
+    pub(crate) fn selected_from_root(&mut self, query: &Expr) -> Body {
         let var = self.fresh();
         self.root = Some(var);
         let selected = self.select(

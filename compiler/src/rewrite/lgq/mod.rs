@@ -154,7 +154,7 @@ impl Body {
         }
     }
 
-    pub fn for_each_atom<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
+    pub(crate) fn for_each_atom<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
         match self {
             Self::All(parts) | Self::Any(parts) => {
                 parts.iter().for_each(|part| part.for_each_atom(visit))
@@ -163,7 +163,7 @@ impl Body {
         }
     }
 
-    pub fn for_each_atom_mut(&mut self, visit: &mut dyn FnMut(&mut Self)) {
+    pub(crate) fn for_each_atom_mut(&mut self, visit: &mut dyn FnMut(&mut Self)) {
         match self {
             Self::All(parts) | Self::Any(parts) => {
                 parts
@@ -242,7 +242,7 @@ impl Conjunction {
 }
 
 impl Edge {
-    pub fn touches(&self, variable: Var) -> bool {
+    pub(crate) fn touches(&self, variable: Var) -> bool {
         self.from == variable || self.to == variable
     }
 

@@ -26,9 +26,7 @@ type Parsed<T> = Result<T, Diagnostic>;
 
 /// Parses and checks an LGQ program, whose last rule is the query.
 ///
-/// # Errors
-///
-/// At the first fault of syntax, unknown relation, unbound prefix or recursive rule.
+/// It fails at the first fault of syntax, unknown relation, unbound prefix or recursive rule.
 pub fn parse(text: &str, scope: &Scope, max_nesting: usize) -> Result<Program, Diagnostic> {
     let tokens = tokens(text, &[":-", ";", "."])?;
     let heads = tokens.windows(5).filter(|five| five[4].text == ":-");

@@ -7,7 +7,7 @@ use crate::typeck::hir::NodeTest;
 use crate::typeck::print::literal;
 
 /// The names that are neither rules nor element tests.
-pub const RESERVED: [&str; 4] = ["root", "not", "true", "false"];
+pub(crate) const RESERVED: [&str; 4] = ["root", "not", "true", "false"];
 
 impl Display for Program {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

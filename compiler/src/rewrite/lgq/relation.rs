@@ -66,7 +66,7 @@ impl Relation {
     }
 
     /// The relation of a step that is taken as a whole.
-    pub fn of_step(step: Step) -> Self {
+    pub(crate) fn of_step(step: Step) -> Self {
         match step.kind {
             StepKind::Axis(axis @ (Axis::Attribute | Axis::Namespace), test)
                 if step.predicates.is_empty() =>
@@ -94,20 +94,20 @@ impl Relation {
         }
     }
 
-    pub fn is_reverse(&self) -> bool {
+    pub(crate) fn is_reverse(&self) -> bool {
         matches!(self, Move(Way::Parent | Way::Previous, _) | Self::Preceding)
     }
 
-    pub fn is_reflexive(&self) -> bool {
+    pub(crate) fn is_reflexive(&self) -> bool {
         matches!(self, Self::Itself | Move(_, Times::Star))
     }
 
-    pub fn is_opaque(&self) -> bool {
+    pub(crate) fn is_opaque(&self) -> bool {
         matches!(self, Self::Opaque(_))
     }
 
     /// The same relation read from sink to source, if LGQ has it.
-    pub fn inverse(&self) -> Option<Self> {
+    pub(crate) fn inverse(&self) -> Option<Self> {
         Some(match *self {
             Move(Way::Child, times) => Move(Way::Parent, times),
             Move(Way::Parent, times) => Move(Way::Child, times),

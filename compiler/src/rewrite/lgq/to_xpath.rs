@@ -17,7 +17,7 @@ use crate::typeck::hir::{Axis, Comparison, Expr, ExprKind, NodeTest, Step};
 type Read<T> = Result<T, GaveUp>;
 
 /// The absolute query that selects what `program` does.
-pub fn to_query(program: &Program, meter: &mut Meter) -> Read<Expr> {
+pub(crate) fn to_query(program: &Program, meter: &mut Meter) -> Read<Expr> {
     let (query, helpers) = program.rules.split_last().expect("a program has a rule");
     let filters = filters(helpers, meter)?;
     let arms = read_each(query, &filters, meter, |reader| {
@@ -33,7 +33,7 @@ pub fn to_query(program: &Program, meter: &mut Meter) -> Read<Expr> {
 }
 
 /// The filter that is true at the nodes that `program` selects.
-pub fn to_filter(program: &Program, meter: &mut Meter) -> Read<Expr> {
+pub(crate) fn to_filter(program: &Program, meter: &mut Meter) -> Read<Expr> {
     Ok(filters(&program.rules, meter)?
         .pop()
         .expect("a program has a rule"))

@@ -115,7 +115,7 @@ impl Rule {
     }
 
     /// The arms of the right side, with the tests and filters of these steps for `n` and `m`.
-    pub fn right_side(self, n: &Step, m: &Step) -> Vec<Vec<Step>> {
+    pub(crate) fn right_side(self, n: &Step, m: &Step) -> Vec<Vec<Step>> {
         static PARSED: [OnceLock<Vec<ast::Expr>>; RULES.len()] = [const { OnceLock::new() }; _];
         let parse = |arm: &str| {
             let arm = arm.replace(".[", "self::node()[");

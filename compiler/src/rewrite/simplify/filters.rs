@@ -5,7 +5,7 @@ use crate::rewrite::terms::{as_condition, meet, plain, relative};
 use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind};
 
 /// Whether `step/self::test` can be one step. On the `first-` axes the test decides what is first.
-pub fn can_narrow(step: &Step, test: &NodeTest) -> bool {
+pub(crate) fn can_narrow(step: &Step, test: &NodeTest) -> bool {
     *test == NodeTest::Node || plain(step).is_some_and(|(axis, _)| !axis.is_nearest())
 }
 

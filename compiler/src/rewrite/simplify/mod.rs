@@ -14,7 +14,7 @@ use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind};
 use filters::{can_narrow, narrow, require};
 
 /// A query in its simplest form.
-pub fn simplified(mut query: Expr) -> Expr {
+pub(crate) fn simplified(mut query: Expr) -> Expr {
     simplify(&mut query, Places::TREE);
     query
 }

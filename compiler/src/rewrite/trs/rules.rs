@@ -50,7 +50,7 @@ pub struct Outcome {
 
 impl Outcome {
     /// `conjunction` with each of `alternatives` in place of the edges at `indices`.
-    pub fn replacing(
+    pub(crate) fn replacing(
         rule: &'static str,
         conjunction: &Conjunction,
         indices: &[usize],
@@ -75,7 +75,7 @@ impl Outcome {
         }
     }
 
-    pub fn contradiction(rule: &'static str) -> Self {
+    pub(crate) fn contradiction(rule: &'static str) -> Self {
         Self {
             rule,
             results: Vec::new(),

@@ -6,7 +6,7 @@ use crate::sorted::SortedMap;
 use crate::typeck::hir::NodeTest;
 
 /// Merges the variables that are one node, and drops what is true or repeated (4.31, 4.38).
-pub fn tidy(conjunction: &mut Conjunction) {
+pub(crate) fn tidy(conjunction: &mut Conjunction) {
     while let Some((a, b)) = equal_pair(conjunction) {
         // The head has the lowest number, so it is never the one to go.
         let merge = |variable: &mut Var| {
@@ -56,7 +56,7 @@ fn drop_repeats<T: Clone + PartialEq>(atoms: &mut Vec<T>, variable: fn(&T) -> Va
 }
 
 /// The number of a rule by which a tidy conjunction is false.
-pub fn contradiction(conjunction: &Conjunction) -> Option<&'static str> {
+pub(crate) fn contradiction(conjunction: &Conjunction) -> Option<&'static str> {
     let strict: Vec<&Edge> = (conjunction.edges.iter())
         .filter(|edge| !edge.relation.is_reflexive() && !edge.relation.is_opaque())
         .collect();
@@ -104,7 +104,7 @@ fn tests_clash(conjunction: &Conjunction) -> bool {
 }
 
 /// The two ends of an edge that is not opaque, the earlier first.
-pub fn in_document_order(edge: &Edge) -> (Var, Var) {
+pub(crate) fn in_document_order(edge: &Edge) -> (Var, Var) {
     match edge.relation.is_reverse() {
         true => (edge.to, edge.from),
         false => (edge.from, edge.to),
@@ -115,7 +115,7 @@ pub fn in_document_order(edge: &Edge) -> (Var, Var) {
 ///
 /// 4.29 speaks only of `α(x,x)`. Refuting longer cycles at once is what makes TRS3 terminate: the
 /// other rules keep an order of the variables, and move the sink of an edge earlier in it.
-pub fn unordered<'a>(edges: &[&'a Edge]) -> Vec<&'a Edge> {
+pub(crate) fn unordered<'a>(edges: &[&'a Edge]) -> Vec<&'a Edge> {
     let ends: Vec<(Var, Var)> = edges.iter().map(|edge| in_document_order(edge)).collect();
     let variables = ends.iter().map(|&(a, b)| a.max(b) + 1).max().unwrap_or(0);
     let (mut waiting, mut onward) = (vec![0; variables], vec![Vec::new(); variables]);

@@ -29,7 +29,6 @@ pub struct Expr {
 
 /// The forms of expression.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Kind {
     Boolean(bool),
     Integer(i64),
@@ -77,7 +76,6 @@ pub enum Kind {
 
 /// A constant pattern with its flags.
 #[derive(Debug)]
-#[allow(missing_docs)]
 pub struct Regex {
     pub pattern: String,
     pub flags: String,
@@ -136,7 +134,6 @@ impl Origin {
 
 /// An expression that has no context, and takes all that it needs of the document as inputs.
 #[derive(Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub struct Program {
     /// The expression.
     pub body: Expr,
@@ -150,7 +147,6 @@ pub struct Program {
 
 /// What a program makes of an operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Input {
     Boolean,
     Integer,
@@ -189,7 +185,6 @@ pub enum Scan {
     /// The text as an `xs:double`.
     Double,
     /// The sign of the text's distance from a constant, both read as dates or as dateTimes.
-    #[allow(missing_docs)]
     Date {
         has_time: bool,
         instant: i128,
@@ -208,7 +203,6 @@ macro_rules! xpath3_folds {
 
 /// What is kept of the items of a [`Feed`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Fold {
     All,
     /// The first two, which tell one item from too many.

@@ -10,14 +10,14 @@ pub(crate) struct Items(u16);
 
 impl Items {
     pub const NONE: Self = Self(0);
-    pub const NODE: Self = Self(1 << Atomic::ALL.len());
-    pub const ATOMS: Self = Self(Self::NODE.0 - 1);
-    pub const UNTYPED: Self = Self::of(Atomic::Untyped);
-    pub const STRING: Self = Self::of(Atomic::String);
+    pub(crate) const NODE: Self = Self(1 << Atomic::ALL.len());
+    pub(crate) const ATOMS: Self = Self(Self::NODE.0 - 1);
+    pub(crate) const UNTYPED: Self = Self::of(Atomic::Untyped);
+    pub(crate) const STRING: Self = Self::of(Atomic::String);
     pub const TEXT: Self = Self::UNTYPED.or(Self::STRING);
-    pub const BOOLEAN: Self = Self::of(Atomic::Boolean);
-    pub const INTEGER: Self = Self::of(Atomic::Integer);
-    pub const DOUBLE: Self = Self::of(Atomic::Double);
+    pub(crate) const BOOLEAN: Self = Self::of(Atomic::Boolean);
+    pub(crate) const INTEGER: Self = Self::of(Atomic::Integer);
+    pub(crate) const DOUBLE: Self = Self::of(Atomic::Double);
     pub const NUMBERS: Self = Self::INTEGER.or(Self::of(Atomic::Decimal)).or(Self::DOUBLE);
 
     pub const fn of(ty: Atomic) -> Self {
@@ -41,7 +41,7 @@ impl Items {
     }
 
     /// With `new` in the place of `old`.
-    pub fn replacing(self, old: Self, new: Self) -> Self {
+    pub(crate) fn replacing(self, old: Self, new: Self) -> Self {
         if self.meets(old) {
             Self(self.0 & !old.0).or(new)
         } else {
@@ -49,7 +49,7 @@ impl Items {
         }
     }
 
-    pub fn atomized(self) -> Self {
+    pub(crate) fn atomized(self) -> Self {
         self.replacing(Self::NODE, Self::UNTYPED)
     }
 
@@ -142,7 +142,7 @@ impl SequenceType {
         Self::new(items, least, most)
     }
 
-    pub fn is_one(self) -> bool {
+    pub(crate) fn is_one(self) -> bool {
         (self.least, self.most) == (1, 1)
     }
 

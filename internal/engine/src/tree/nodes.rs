@@ -135,11 +135,11 @@ impl<'t> Nodes<'t> {
     }
 
     /// The same, trying each node of the tree at most once.
-    pub fn filter_once(self, slot: usize, passes: impl Fn(Place<'t>) -> bool) -> Self {
+    pub fn filter_once(self, cache: usize, passes: impl Fn(Place<'t>) -> bool) -> Self {
         self.filter(|place| {
             place.tree.remember(
                 |caches| &mut caches.filters,
-                (slot, place.id),
+                (cache, place.id),
                 || (passes(place), 0),
             )
         })
@@ -169,9 +169,9 @@ impl<'t> Nodes<'t> {
     }
 
     /// The same, worked out once for each node of the tree.
-    pub fn shared(self, slot: usize, set: impl Fn(Self) -> Self) -> Self {
+    pub fn shared(self, cache: usize, set: impl Fn(Self) -> Self) -> Self {
         self.each(|one| {
-            let (tree, key) = (one.tree, (slot, one.ids()[0]));
+            let (tree, key) = (one.tree, (cache, one.ids()[0]));
             let ids = tree.remember(
                 |caches| &mut caches.sets,
                 key,

@@ -72,18 +72,18 @@ impl<'t> Place<'t> {
     /// The values of `keys` from each of the `owners` that lie on `axis` from here.
     pub fn join(
         self,
-        slot: usize,
+        cache: usize,
         axis: Axis,
         owners: impl FnOnce(Nodes<'t>) -> Nodes<'t>,
         keys: impl Fn(Nodes<'t>) -> Nodes<'t>,
     ) -> Join<'t> {
-        self.join_by(Place::string, slot, axis, owners, keys)
+        self.join_by(Place::string, cache, axis, owners, keys)
     }
 
     /// The same, for looking up numbers.
     pub fn join_numbers(
         self,
-        slot: usize,
+        cache: usize,
         axis: Axis,
         owners: impl FnOnce(Nodes<'t>) -> Nodes<'t>,
         keys: impl Fn(Nodes<'t>) -> Nodes<'t>,
@@ -94,20 +94,20 @@ impl<'t> Place<'t> {
                 .to_vec()
                 .into()
         };
-        self.join_by(value, slot, axis, owners, keys)
+        self.join_by(value, cache, axis, owners, keys)
     }
 
     fn join_by(
         self,
         value: fn(Self) -> Cow<'t, [u8]>,
-        slot: usize,
+        cache: usize,
         axis: Axis,
         owners: impl FnOnce(Nodes<'t>) -> Nodes<'t>,
         keys: impl Fn(Nodes<'t>) -> Nodes<'t>,
     ) -> Join<'t> {
         let index = self.tree.remember(
             |caches| &mut caches.joins,
-            slot,
+            cache,
             || {
                 let (mut index, mut bytes) = (JoinIndex::new(), 0);
                 'owners: for owner in owners(self.nodes().root()).places() {

@@ -102,7 +102,7 @@ impl<'t> Nodes<'t> {
     /// `owners` starts at the parent on a sibling axis, and otherwise at the document node.
     pub fn side(
         self,
-        slot: usize,
+        cache: usize,
         (axis, asked): (Axis, Ask),
         owners: impl Fn(Self) -> Self,
         keys: impl Fn(Self) -> Self,
@@ -135,7 +135,7 @@ impl<'t> Nodes<'t> {
             let Some(top) = tree.top(id, axis) else {
                 continue;
             };
-            let all = tree.remember(|caches| &mut caches.sides, (slot, top.id), || fold(top));
+            let all = tree.remember(|caches| &mut caches.sides, (cache, top.id), || fold(top));
             let on_axis = all.partition_point(|one| match is_forward {
                 true => one.edge >= tree.end(id),
                 false => one.edge <= id,
@@ -160,7 +160,7 @@ impl<'t> Nodes<'t> {
     /// From each node, up to `count` of the `owners` on `axis`: the nearest, or else the farthest.
     pub fn window(
         self,
-        slot: usize,
+        cache: usize,
         axis: Axis,
         (count, is_nearest): (usize, bool),
         owners: impl Fn(Self) -> Self,
@@ -170,7 +170,7 @@ impl<'t> Nodes<'t> {
             let Some(top) = tree.top(id, axis) else {
                 continue;
             };
-            let owners = top.nodes().shared(slot, &owners);
+            let owners = top.nodes().shared(cache, &owners);
             let all = owners.ids();
             let side = match is_forward(axis) {
                 true => &all[all.partition_point(|&owner| owner < tree.end(id))..],
