@@ -15,7 +15,7 @@ use crate::plan::memory::Class;
 use crate::policy::PolicyQuery;
 use crate::rewrite::terms::{has_reverse, has_set_operator};
 use crate::rewrite::{Rewriter, Rewritten, Source, Step, Strategy};
-use crate::separate::{Limits, separate_by_rules};
+use crate::separate::{Limits, separate_within};
 use crate::typeck::computed::Check;
 use crate::typeck::hir::Expr;
 use crate::typeck::lints;
@@ -386,19 +386,13 @@ fn separate(unit: &Unit, forest: &mut Forest, candidates: &mut [Candidate]) {
         if !candidate.separates {
             continue;
         }
-        let (separated, rules) = separate_by_rules(
-            &mut forest.formulas,
-            goal.formula,
-            Limits::TIGHT,
-            names.as_ref(),
-        );
+        let formulas = &mut forest.formulas;
+        let separated = separate_within(formulas, goal.formula, Limits::TIGHT, names.as_ref());
         goal.formula = separated.formula;
         candidate.steps.extend(separated.steps);
-        candidate.rules.extend(
-            rules
-                .into_iter()
-                .map(|rule| (Strategy::Separation, rule.into())),
-        );
+        for rule in separated.rules {
+            candidate.rules.push((Strategy::Separation, rule.into()));
+        }
         if separated.was_needed {
             let reason = "its rules cannot lift the reverse operators within its budget";
             candidate

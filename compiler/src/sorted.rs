@@ -30,3 +30,10 @@ impl<K: Ord, V> SortedMap<K, V> {
         &mut self.0[index].1
     }
 }
+
+/// The index of `one` in `all`, which gains it if need be.
+pub(crate) fn number_in<T: PartialEq>(all: &mut Vec<T>, one: T) -> usize {
+    let known = all.iter().position(|known| *known == one);
+    all.extend(known.is_none().then_some(one));
+    known.unwrap_or(all.len() - 1)
+}

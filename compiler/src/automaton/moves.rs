@@ -321,7 +321,7 @@ impl<'a> Moves<'a> {
         };
         let selector = self.layout.selector(subject);
         let number = class.map(|class| self.layout.class(selector, class));
-        // With no class to ask for, the question is whether the attribute is not absent.
+        // `[@a]` has no value to compare, so it holds in every class but the one for an absent attribute.
         let is = self.circuit.input(Input::Is(selector, number.unwrap_or(0)));
         self.circuit.signed(is, number.is_some())
     }

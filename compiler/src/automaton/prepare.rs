@@ -17,7 +17,8 @@ pub(super) fn prepare(forest: &mut Forest) {
             continue;
         }
         forest.goals[index].formula = if forest.goals[index].role == Role::Route {
-            // A route has no heap to wait in. Asked at the document node, it waits in the frames.
+            // A router has no heap for undecided nodes. So the route is restated as "some node below the document
+            // node matches", whose progress is kept in the bits of the frames.
             anywhere(&mut forest.formulas, formula)
         } else {
             let conjuncts = conjuncts(forest, formula, MAX_STEPS_UP);

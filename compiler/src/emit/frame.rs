@@ -23,7 +23,7 @@ pub(super) struct Emitter<'a> {
     pub(super) classes: Vec<Vec<Ident>>,
     pub(super) masks: RefCell<Masks>,
     /// The formula of the goal whose condition is at hand.
-    pub(super) goal: Cell<Formula>,
+    pub(super) goal_formula: Cell<Formula>,
     /// Whether a literal has been written that clippy may take for π or its kin.
     pub(super) has_fraction: Cell<bool>,
     /// Whether the machine is that of a `#[derive(Record)]`.
@@ -101,7 +101,7 @@ impl<'a> Emitter<'a> {
                 taken: plan.layout.names_taken.clone(),
                 declared: SortedMap::default(),
             }),
-            goal: Cell::new(Formula::FALSE),
+            goal_formula: Cell::new(Formula::FALSE),
             is_derived: false,
             site,
             #[cfg(feature = "xpath3")]

@@ -347,7 +347,7 @@ fn prospects(&self, #view, goals: &mut impl rt::Goals) { #body })
                 .enumerate()
                 .filter(|(_, group)| !group.lift.is_empty())
                 .map(|(goal, group)| {
-                    self.goal.set(self.plan.forest.goals[goal].formula);
+                    self.goal_formula.set(self.plan.forest.goals[goal].formula);
                     (goal, arm(group))
                 });
             let (about, view) = (doc(about), view());

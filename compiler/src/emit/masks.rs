@@ -14,8 +14,15 @@ use crate::sorted::SortedMap;
 /// A mask with more bits than this gets a constant of its own.
 const MAX_LISTED: usize = 4;
 
-/// Whether a mask has several bits, its goal if it is of a condition, its word and its value.
-type Identity = (bool, Option<Formula>, usize, u64);
+/// What tells one constant from another. The constants are declared in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Identity {
+    has_several_bits: bool,
+    /// The formula of the goal, if the bits are those of a waiting condition.
+    goal: Option<Formula>,
+    word: usize,
+    mask: u64,
+}
 
 /// The constants that the code so far has used.
 pub(super) struct Masks {
@@ -85,11 +92,16 @@ impl Emitter<'_> {
             if is_shared {
                 Formula::FALSE
             } else {
-                self.goal.get()
+                self.goal_formula.get()
             }
         });
         let Masks { taken, declared } = &mut *self.masks.borrow_mut();
-        let key = (!bits.mask.is_power_of_two(), goal, bits.word, bits.mask);
+        let key = Identity {
+            has_several_bits: !bits.mask.is_power_of_two(),
+            goal,
+            word: bits.word,
+            mask: bits.mask,
+        };
         if let Some((name, _)) = declared.get(&key) {
             return name.clone();
         }
@@ -101,7 +113,7 @@ impl Emitter<'_> {
 
     fn bit(&self, place: Place, number: usize) -> &Bit {
         match place {
-            Place::Key => &self.plan.layout.key_names[&(self.goal.get(), number)],
+            Place::Key => &self.plan.layout.key_names[&(self.goal_formula.get(), number)],
             Place::Parent | Place::Frame => &self.plan.layout.bits[number],
         }
     }

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::tokens::{integer, string};
-use super::trees::{node_test, step};
+
 use crate::policy::PolicyQuery;
 use crate::policy::program::Instruction;
 
@@ -26,20 +26,18 @@ pub(super) fn tables(PolicyQuery { program, policy }: &PolicyQuery) -> TokenStre
 }
 
 fn instruction(instruction: &Instruction) -> TokenStream {
-    let (name, operands) = match instruction {
-        Instruction::Root => return quote!(Root),
-        Instruction::OnAttribute => return quote!(OnAttribute),
-        Instruction::End => return quote!(End),
-        Instruction::Go(axis, test) => (quote!(Go), step(*axis, test)),
-        Instruction::Check(test) => (quote!(Check), node_test(test)),
-        Instruction::Fork(to) => (quote!(Fork), target(*to)),
-        Instruction::Jump(to) => (quote!(Jump), target(*to)),
-        Instruction::Filter(to) => (quote!(Filter), target(*to)),
+    let to = |name: TokenStream, index: usize| {
+        let index = integer(index);
+        quote!(#name(#index))
     };
-    quote!(#name(#operands))
-}
-
-fn target(index: usize) -> TokenStream {
-    let index = integer(index);
-    quote!(#index)
+    match instruction {
+        Instruction::Root => quote!(Root),
+        Instruction::OnAttribute => quote!(OnAttribute),
+        Instruction::End => quote!(End),
+        Instruction::Go(axis, test) => quote!(Go(#axis, #test)),
+        Instruction::Check(test) => quote!(Check(#test)),
+        Instruction::Fork(index) => to(quote!(Fork), *index),
+        Instruction::Jump(index) => to(quote!(Jump), *index),
+        Instruction::Filter(index) => to(quote!(Filter), *index),
+    }
 }

@@ -1,13 +1,14 @@
 //! The runtime's item for each value of the compiler's enums. Neither crate depends on the other.
 
 use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
 
-use super::tokens::parsed;
+use super::tokens::{integer, optional, parsed};
 use crate::automaton::program::Signal;
-use crate::formula::Kind;
 use crate::formula::set::Ask;
 use crate::formula::term::NamePart;
-use crate::typeck::hir::{Axis, Comparison, Operator};
+use crate::formula::{CacheId, Depth, GoalId, Kind, ScopeId, SlotId};
+use crate::typeck::hir::{Axis, Comparison, NodeTest, Operator};
 
 /// Hands `$user` each enum that the runtime mirrors, and a name for its conversion.
 ///
@@ -33,14 +34,51 @@ pub(super) trait Runtime {
     fn path(self) -> TokenStream;
 }
 
+impl<T: ToTokens> Runtime for T {
+    fn path(self) -> TokenStream {
+        self.into_token_stream()
+    }
+}
+
+macro_rules! numbers {
+    ($($id:ident)*) => {$(
+        impl ToTokens for $id {
+            fn to_tokens(&self, tokens: &mut TokenStream) {
+                integer(self.0).to_tokens(tokens);
+            }
+        }
+    )*};
+}
+
+numbers!(GoalId SlotId ScopeId CacheId Depth);
+
+impl ToTokens for NodeTest {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let test = match self {
+            Self::Name(name) => {
+                let both = [&name.namespace, &name.local].map(|part| optional(part.as_ref()));
+                quote!(Name(#(#both),*))
+            }
+            Self::Instruction(target) => {
+                let target = optional(target.as_ref());
+                quote!(Instruction(#target))
+            }
+            Self::Node => quote!(Node),
+            Self::Text => quote!(Text),
+            Self::Comment => quote!(Comment),
+        };
+        tokens.extend(quote!(rt::Test::#test));
+    }
+}
+
 macro_rules! paths {
     ($_:ident: $ty:ident { $($variant:ident)* }) => {
         paths!($ty { $($variant => $ty::$variant),* });
     };
     ($ty:ident { $($variant:ident => $($item:ident)::+),* }) => {
-        impl Runtime for $ty {
-            fn path(self) -> TokenStream {
-                parsed(match self { $(Self::$variant => stringify!(rt::$($item)::+),)* })
+        impl ToTokens for $ty {
+            fn to_tokens(&self, tokens: &mut TokenStream) {
+                tokens.extend(parsed(match self { $(Self::$variant => stringify!(rt::$($item)::+),)* }));
             }
         }
     };

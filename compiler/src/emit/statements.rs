@@ -6,13 +6,13 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::frame::{Emitter, register_name};
-use super::runtime::Runtime;
+
 use super::tokens::{Binding, Code, integer, parsed};
 use crate::automaton::circuit::Place;
 use crate::automaton::program::{Action, Signal};
+use crate::formula::Kinds;
 use crate::formula::Register;
 use crate::formula::term::Term;
-use crate::formula::{GoalId, Kinds};
 use crate::plan::statement::{Bits, Block, Check, Statement};
 
 /// How the function at hand differs from the others.
@@ -47,7 +47,7 @@ impl Emitter<'_> {
                 let arms = arms.iter().map(|(class, block)| {
                     let class = &self.classes[*selector][*class];
                     let (guard, block) = self.guarded(block.clone(), function);
-                    let guard = guard.into_iter().map(|Code(_, guard)| guard);
+                    let guard = guard.iter();
                     quote!(#class #(if #guard)* => { #block })
                 });
                 let field = &self.selectors[*selector];
@@ -55,7 +55,7 @@ impl Emitter<'_> {
             }
             Statement::If(..) | Statement::Match(..) | Statement::Do(Action::Test { .. }) => {
                 let (guard, block) = self.guarded(vec![statement.clone()], function);
-                let guard = guard.map(|Code(_, guard)| guard);
+
                 quote!(if #guard { #block })
             }
             Statement::Set(bits) => {
@@ -194,26 +194,17 @@ impl Emitter<'_> {
                     (_, true) => quote!(parent.#field.merge(#value);),
                 }
             }
-            Action::Signal(signal) => {
-                let signal = signal.path();
-                quote!(signals |= #signal;)
-            }
-            Action::Select(GoalId(goal)) => parsed(&format!("goals.select({goal});")),
-            Action::Wait(GoalId(goal)) => parsed(&format!("goals.wait({goal});")),
+            Action::Signal(signal) => quote!(signals |= #signal;),
+            Action::Select(goal) => quote!(goals.select(#goal);),
+            Action::Wait(goal) => quote!(goals.wait(#goal);),
             Action::Decide(verdict) => quote!(verdict = Some(#verdict);),
         }
     }
 
     fn check(&self, check: &Check, function: Function) -> Code {
-        let compared = |negated: bool, left: TokenStream, right: TokenStream| {
-            Code(
-                Binding::COMPARISON,
-                if negated {
-                    quote!(#left != #right)
-                } else {
-                    quote!(#left == #right)
-                },
-            )
+        let compared = |negated: bool, left: TokenStream, right: TokenStream| match negated {
+            true => Code(Binding::COMPARISON, quote!(#left != #right)),
+            false => Code(Binding::COMPARISON, quote!(#left == #right)),
         };
         let (negated, check) = if let Check::Not(inner) = check {
             (true, &**inner)
@@ -276,9 +267,7 @@ fn kind_test(kinds: Kinds, function: Function) -> Code {
         quote!(kind)
     };
     let negated = kinds.iter().count() > 3;
-    let listed = if negated { kinds.complement() } else { kinds }
-        .iter()
-        .map(Runtime::path);
+    let listed = if negated { kinds.complement() } else { kinds }.iter();
     let code = Code::atom(quote!(matches!(#kind, #(#listed)|*)));
     if negated { code.not() } else { code }
 }

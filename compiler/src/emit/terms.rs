@@ -3,7 +3,7 @@
 use quote::quote;
 
 use super::frame::{Emitter, matcher_name, register_name};
-use super::runtime::Runtime;
+
 use super::tokens::{Binding, Code, bytes, integer, parsed};
 use crate::formula::Question;
 use crate::formula::term::{Closing, Opening, Term};
@@ -21,27 +21,21 @@ impl Emitter<'_> {
                 quote!(#text)
             }
             Term::Variable(variable, ty) => {
-                let (variable, view) = (
-                    integer(*variable),
-                    match ty {
-                        Type::Boolean => quote!(boolean),
-                        Type::Number => quote!(number),
-                        Type::String | Type::Nodes => quote!(string),
-                    },
-                );
-                quote!(self.variables[#variable].#view())
+                let variable = integer(*variable);
+                match ty {
+                    Type::Boolean => quote!(self.variables[#variable].boolean()),
+                    Type::Number => quote!(self.variables[#variable].number()),
+                    Type::String | Type::Nodes => quote!(self.variables[#variable].string()),
+                }
             }
             Term::VariableIs(variable, case) => {
-                let (variable, test) = (
-                    integer(*variable),
-                    match case {
-                        Case::Boolean => quote!(is_boolean),
-                        Case::Number => quote!(is_number),
-                        Case::Long => quote!(is_long),
-                        Case::String => quote!(is_string),
-                    },
-                );
-                quote!(self.variables[#variable].#test())
+                let variable = integer(*variable);
+                match case {
+                    Case::Boolean => quote!(self.variables[#variable].is_boolean()),
+                    Case::Number => quote!(self.variables[#variable].is_number()),
+                    Case::Long => quote!(self.variables[#variable].is_long()),
+                    Case::String => quote!(self.variables[#variable].is_string()),
+                }
             }
             Term::Call(function, operands) => return self.call(term, *function, operands),
             Term::And(all) | Term::Or(all) => {
@@ -52,7 +46,7 @@ impl Emitter<'_> {
             }
             Term::Compare(comparison, both) => {
                 let [left, right] = both.each_ref().map(|one| self.term(one).1);
-                let comparison = comparison.path();
+
                 match both[0].ty() {
                     Type::String => quote!(#comparison.strings(#left, #right)),
                     _ => quote!(#comparison.holds(#left, #right)),
@@ -60,8 +54,7 @@ impl Emitter<'_> {
             }
             // With operators, lints would second-guess a query's `0 div 0` or `$a - $a`.
             Term::Arithmetic(operator, both) => {
-                let ([left, right], operator) =
-                    (both.each_ref().map(|one| self.term(one).1), operator.path());
+                let [left, right] = both.each_ref().map(|one| self.term(one));
                 quote!(#operator(#left, #right))
             }
             Term::Negate(operand) if let Term::Negate(twice) = &**operand => {
@@ -73,14 +66,8 @@ impl Emitter<'_> {
             }
             Term::Opening(opening) => opening_code(opening),
             Term::Closing(closing) => self.closing_code(closing),
-            Term::Total(goal, ty) => {
-                let goal = integer(goal.0);
-                if *ty == Type::String {
-                    quote!(totals.string(#goal))
-                } else {
-                    quote!(totals.number(#goal))
-                }
-            }
+            Term::Total(goal, Type::String) => quote!(totals.string(#goal)),
+            Term::Total(goal, _) => quote!(totals.number(#goal)),
             Term::Position => quote!(position),
             Term::Last => quote!(last),
             Term::Compute(computation, operands) => return self.computed(computation, operands),
@@ -181,10 +168,7 @@ impl Emitter<'_> {
 
 fn opening_code(opening: &Opening) -> proc_macro2::TokenStream {
     match opening {
-        Opening::Name(part) => {
-            let part = part.path();
-            quote!(node.name(#part))
-        }
+        Opening::Name(part) => quote!(node.name(#part)),
         Opening::Attribute(namespace, local) | Opening::HasAttribute(namespace, local) => {
             let (namespace, local) = (bytes(namespace), bytes(local));
             let method = if matches!(opening, Opening::Attribute(..)) {

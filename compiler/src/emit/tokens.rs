@@ -1,7 +1,7 @@
 //! Small pieces of Rust. Users' text becomes a literal or a code span here, and nowhere else.
 
 use proc_macro2::{Ident, Literal, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 
 /// The most characters of users' text in a comment.
 const MAX_QUOTED: usize = 400;
@@ -36,6 +36,13 @@ impl Binding {
     }
 }
 
+/// Without brackets, as it stands where it is an argument.
+impl ToTokens for Code {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        self.1.to_tokens(tokens);
+    }
+}
+
 impl Code {
     pub(super) fn atom(tokens: TokenStream) -> Self {
         Self(Binding::ATOM, tokens)
@@ -52,14 +59,9 @@ impl Code {
     }
 
     pub(super) fn not(self) -> Self {
-        let (conditions, operand) = (self.0.conditions, self.within(Binding::ATOM));
-        Self(
-            Binding {
-                conditions,
-                ..Binding::UNARY
-            },
-            quote!(!#operand),
-        )
+        let (level, conditions) = (Binding::UNARY.level, self.0.conditions);
+        let operand = self.within(Binding::ATOM);
+        Self(Binding { level, conditions }, quote!(!#operand))
     }
 
     fn grouped(self) -> Self {
@@ -95,23 +97,11 @@ impl Code {
         let parts = parts
             .into_iter()
             .map(|part| part.within(Binding::COMPARISON));
-        if all {
-            Self(
-                Binding {
-                    conditions,
-                    ..Binding::AND
-                },
-                quote!(#(#parts)&&*),
-            )
-        } else {
-            Self(
-                Binding {
-                    conditions,
-                    ..Binding::OR
-                },
-                quote!(#(#parts)||*),
-            )
-        }
+        let (level, joined) = match all {
+            true => (Binding::AND.level, quote!(#(#parts)&&*)),
+            false => (Binding::OR.level, quote!(#(#parts)||*)),
+        };
+        Self(Binding { level, conditions }, joined)
     }
 }
 

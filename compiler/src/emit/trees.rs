@@ -4,11 +4,11 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::frame::Emitter;
-use super::runtime::Runtime;
-use super::tokens::{Binding, Code, integer, optional};
+
+use super::tokens::{Binding, Code, integer};
 use crate::formula::set::{Join, Reading, Set, SetTerm, Side, Stage};
 use crate::formula::term::Term;
-use crate::typeck::hir::{Axis, NodeTest, Type};
+use crate::typeck::hir::{Comparison, Type};
 
 impl Emitter<'_> {
     pub(super) fn set_term(&self, term: &SetTerm) -> Code {
@@ -27,33 +27,22 @@ impl Emitter<'_> {
                 let set = self.set(set);
                 return Code(Binding::UNARY, quote!(&#set.string()));
             }
-            SetTerm::Name(part, set) => {
-                let part = part.path();
-                (set, quote!(name(#part)))
-            }
+            SetTerm::Nodes(_) => unreachable!("only a program reads this term"),
+            SetTerm::Name(part, set) => (set, quote!(name(#part))),
             SetTerm::CompareValue(comparison, set, value) => {
-                let method = if value.ty() == Type::String {
-                    quote!(compare_string)
-                } else {
-                    quote!(compare_number)
-                };
-                let (comparison, Code(_, value)) = (comparison.path(), self.term(value));
-                (set, quote!(#method(#comparison, #value)))
+                (set, self.compare_with(*comparison, value))
             }
             SetTerm::CompareSets(comparison, set, other) => {
-                let (comparison, other) = (comparison.path(), self.set(other));
+                let other = self.set(other);
                 (set, quote!(compare(#comparison, &#other)))
             }
-            SetTerm::Same(set, other) | SetTerm::Subset(set, other) => {
+            SetTerm::Same(set, other) => {
                 let other = self.set(other);
-                (
-                    set,
-                    if matches!(term, SetTerm::Same(..)) {
-                        quote!(meets(&#other))
-                    } else {
-                        quote!(is_subset(&#other))
-                    },
-                )
+                (set, quote!(meets(&#other)))
+            }
+            SetTerm::Subset(set, other) => {
+                let other = self.set(other);
+                (set, quote!(is_subset(&#other)))
             }
             SetTerm::Join(join) => return Code::atom(self.join(join)),
         };
@@ -61,13 +50,16 @@ impl Emitter<'_> {
         Code::atom(quote!(#set.#call))
     }
 
-    fn join(&self, join: &Join) -> TokenStream {
-        let (cache, axis, owners, keys) = (
-            integer(join.cache.0),
-            join.axis.path(),
-            self.function(&join.owners),
-            self.function(&join.keys),
-        );
+    /// The call that compares each of some nodes with a number or a string.
+    pub(super) fn compare_with(&self, comparison: Comparison, value: &Term) -> TokenStream {
+        match (value.ty(), self.term(value)) {
+            (Type::String, value) => quote!(compare_string(#comparison, #value)),
+            (_, value) => quote!(compare_number(#comparison, #value)),
+        }
+    }
+
+    fn join(&self, join @ Join { cache, axis, .. }: &Join) -> TokenStream {
+        let (owners, keys) = (self.function(&join.owners), self.function(&join.keys));
         let lookup = match &join.probe {
             Reading::Nodes(set) => {
                 let set = self.set(set);
@@ -86,7 +78,7 @@ impl Emitter<'_> {
     }
 
     fn side(&self, side: &Side) -> TokenStream {
-        let (cache, axis, ask) = (integer(side.cache.0), side.axis.path(), side.ask.path());
+        let (cache, axis, ask) = (side.cache, side.axis, side.ask);
         let (owners, keys) = (self.function(&side.owners), self.function(&side.keys));
         quote!(.side(#cache, (#axis, #ask), #owners, #keys))
     }
@@ -118,35 +110,31 @@ impl Emitter<'_> {
     fn stage(&self, stage: &Stage) -> TokenStream {
         match stage {
             Stage::Root => quote!(.root()),
-            Stage::Step(axis, test) => {
-                let step = step(*axis, test);
-                quote!(.step(#step))
-            }
+            Stage::Step(axis, test) => quote!(.step(#axis, #test)),
             Stage::Filter(term, cache) => {
                 let passes = self.predicate(term);
-                cache.map(|cache| integer(cache.0)).map_or_else(
-                    || quote!(.filter(#passes)),
-                    |cache| quote!(.filter_once(#cache, #passes)),
-                )
+                match cache {
+                    Some(cache) => quote!(.filter_once(#cache, #passes)),
+                    None => quote!(.filter(#passes)),
+                }
             }
             Stage::Rank { term, reverse } => {
                 let Code(_, body) = self.term(term);
                 quote!(.rank(#reverse, |at, position, last| #body))
             }
             Stage::Nth(axis, test, terms, position) => {
-                let (step, position, passes) = (
-                    step(*axis, test),
+                let (position, passes) = (
                     integer(*position),
                     self.predicate(&Term::And(terms.clone())),
                 );
-                quote!(.nth(#step, #position, #passes))
+                quote!(.nth(#axis, #test, #position, #passes))
             }
             Stage::Each(set) => {
                 let set = self.function(set);
                 quote!(.each(#set))
             }
             Stage::Shared(cache, set) => {
-                let (cache, set) = (integer(cache.0), self.function(set));
+                let set = self.function(set);
                 quote!(.shared(#cache, #set))
             }
             Stage::Union(sets) if sets.is_empty() => quote!(.filter(|_| false)),
@@ -167,10 +155,7 @@ impl Emitter<'_> {
                 let step = self.function(step);
                 quote!(.closure(#reflexive, #step))
             }
-            Stage::Asked(ask) => {
-                let ask = ask.path();
-                quote!(.asked(#ask))
-            }
+            Stage::Asked(ask) => quote!(.asked(#ask)),
             Stage::Side(side) => {
                 let side = self.side(side);
                 quote!(#side.nodes())
@@ -182,8 +167,7 @@ impl Emitter<'_> {
                 is_nearest,
                 owners,
             } => {
-                let (cache, axis, count) = (integer(cache.0), axis.path(), integer(*count));
-                let owners = self.function(owners);
+                let (count, owners) = (integer(*count), self.function(owners));
                 quote!(.window(#cache, #axis, (#count, #is_nearest), #owners))
             }
             Stage::Policed(policed) => {
@@ -191,7 +175,7 @@ impl Emitter<'_> {
                 quote!(.policed(#tables))
             }
             Stage::Forbidden(cache, policed) => {
-                let (cache, tables) = (integer(cache.0), super::policy::tables(policed));
+                let tables = super::policy::tables(policed);
                 quote!(.forbidden(#cache, #tables))
             }
             Stage::IdOfNodes => quote!(.id(|at| at.string().into_owned())),
@@ -201,29 +185,4 @@ impl Emitter<'_> {
             }
         }
     }
-}
-
-pub(super) fn step(axis: Axis, test: &NodeTest) -> TokenStream {
-    let (axis, test) = (axis.path(), node_test(test));
-    quote!(#axis, #test)
-}
-
-pub(super) fn node_test(test: &NodeTest) -> TokenStream {
-    let test = match test {
-        NodeTest::Name(name) => {
-            let (namespace, local) = (
-                optional(name.namespace.as_ref()),
-                optional(name.local.as_ref()),
-            );
-            quote!(Name(#namespace, #local))
-        }
-        NodeTest::Instruction(target) => {
-            let target = optional(target.as_ref());
-            quote!(Instruction(#target))
-        }
-        NodeTest::Node => quote!(Node),
-        NodeTest::Text => quote!(Text),
-        NodeTest::Comment => quote!(Comment),
-    };
-    quote!(rt::Test::#test)
 }

@@ -11,12 +11,12 @@ use super::computed::function_name;
 use super::frame::Emitter;
 use super::method::{by_number, view};
 use super::tokens::{Code, bytes, doc, integer, parsed, quoted, string};
-use super::trees::step;
+
 use crate::formula::set::SetTerm;
 use crate::formula::slot::SlotTerm;
 use crate::formula::term::{Opening, Term};
 use crate::formula::xpath3::{Fault, Source};
-use crate::formula::{GoalId, SlotId};
+use crate::sorted::number_in;
 use crate::typeck::computed::Computation;
 use crate::typeck::hir::Type;
 use crate::typeck::xpath3::program::{Expr, Fold, Input, Kind, Program, Reading, Scan};
@@ -64,17 +64,8 @@ impl Emitter<'_> {
         let Computation::Scan(Scan::Matches(..)) = **scan else {
             return None;
         };
-        let mut tables = self.tables.borrow_mut();
-        let name = format_ident!(
-            "PATTERN_{}",
-            tables
-                .iter()
-                .position(|known| known == scan)
-                .unwrap_or(tables.len())
-        );
-        if !tables.contains(scan) {
-            tables.push(scan.clone());
-        }
+        let number = number_in(&mut self.tables.borrow_mut(), scan.clone());
+        let name = format_ident!("PATTERN_{number}");
         Some(quote!(#name))
     }
 
@@ -179,18 +170,18 @@ impl Emitter<'_> {
             (Input::Variable, Term::Variable(number, _)) => {
                 parsed(&format!("variable(&self.variables[{number}])"))
             }
-            (Input::Folded { are_nodes }, Term::Total(GoalId(goal), _)) => {
-                parsed(&format!("folded(totals, {goal}, {are_nodes})"))
+            (Input::Folded { are_nodes }, Term::Total(goal, _)) => {
+                quote!(folded(totals, #goal, #are_nodes))
             }
             (_, Term::Boolean(_)) => quote!(EMPTY),
             (_, Term::Opening(Opening::Attribute(namespace, local))) => {
                 let (namespace, local) = (bytes(namespace), bytes(local));
                 quote!(text(node.attribute(#namespace, #local)))
             }
-            (_, Term::Slot(slot)) if let SlotTerm::String(SlotId(slot)) = **slot => {
-                parsed(&format!("slot(row.slot({slot}))"))
+            (_, Term::Slot(slot)) if let SlotTerm::String(slot) = **slot => {
+                quote!(slot(row.slot(#slot)))
             }
-            (_, Term::Tree(set)) if let SetTerm::String(set) = &**set => {
+            (_, Term::Tree(set)) if let SetTerm::Nodes(set) = &**set => {
                 let set = self.set(set);
                 quote!(nodes(&#set))
             }
@@ -265,7 +256,7 @@ impl Emitter<'_> {
         };
         let (method, arguments) = match &expr.kind {
             Kind::Input(index) => return parsed(&format!("inputs[{index}].read()")),
-            Kind::Step(axis, test) => return call("focus.step", &step(*axis, test)),
+            Kind::Step(axis, test) => return quote!(focus.step(#axis, #test)),
             Kind::Closure { reflexive } => {
                 let step = closure(0);
                 return quote!(focus.closure(#reflexive, #step));

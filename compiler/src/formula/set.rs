@@ -42,9 +42,9 @@ pub enum Stage {
     /// The outermost nodes within an answer of such a query that the policy does not let it show. The
     /// query's traces are remembered in the cache.
     Forbidden(CacheId, Box<PolicyQuery>),
-    /// Those nodes of a sideways step and the rest of its path that decide some question.
+    /// A sideways step and the rest of its path, cut down to the nodes that its [`Ask`] needs.
     Side(Box<Side>),
-    /// Those of the nodes that decide some question.
+    /// The nodes that the [`Ask`] needs: for `Extremes`, those with the least and the greatest number.
     Asked(Ask),
     /// From each node, up to so many of the `owners` on a sideways axis, from either end.
     Window {
@@ -99,6 +99,8 @@ pub enum SetTerm {
     Sum(Set),
     /// The string value of the first node.
     String(Set),
+    /// All the nodes, as the input of a program. Only a program can read this term.
+    Nodes(Set),
     /// A part of the name of the first node.
     Name(NamePart, Set),
     /// Whether some node compares so with a number or string.
@@ -162,7 +164,7 @@ impl SetTerm {
             | Self::Rank(_)
             | Self::RecordPosition
             | Self::RecordCount => Type::Number,
-            Self::String(_) | Self::Name(..) => Type::String,
+            Self::String(_) | Self::Nodes(_) | Self::Name(..) => Type::String,
             _ => Type::Boolean,
         }
     }

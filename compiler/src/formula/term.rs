@@ -47,8 +47,8 @@ pub enum Term {
     Tree(Box<SetTerm>),
     /// Something read from the slots of a row.
     Slot(Box<SlotTerm>),
-    /// A user's function, a scan or a program. Where a program takes nodes, its operand is the term
-    /// for the string value of the first, and stands for them all.
+    /// A user's function, a scan or a program. Where a program takes nodes that are not in a tree, its
+    /// operand is the term for the string value of the first, and stands for them all.
     Compute(std::sync::Arc<Computation>, Vec<Term>),
 }
 

@@ -5,7 +5,8 @@
 //! type. Everywhere else the variable is converted, which needs no case.
 
 use crate::typeck::as_predicate;
-use crate::typeck::hir::{Comparison, Expr, ExprKind, Function, Step, StepKind, Type};
+use crate::typeck::build::compared;
+use crate::typeck::hir::{Expr, ExprKind, Function, Step, StepKind, Type};
 
 /// A value that is bound at run time.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -59,19 +60,11 @@ pub(crate) fn split_cases(expr: &mut Expr, variables: &[Variable]) {
     {
         let at = |kind| Expr::new(kind, expr.span);
         let mut alternatives = Vec::new();
-        let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        let is_equality = comparison.is_equality();
         for (left_case, left) in cases(left, variables, is_equality) {
             for (right_case, right) in cases(right, variables, is_equality) {
-                let compared = at(ExprKind::Compare(
-                    *comparison,
-                    left.clone().into(),
-                    right.into(),
-                ));
-                let all = left_case
-                    .iter()
-                    .cloned()
-                    .chain(right_case)
-                    .chain([compared]);
+                let test = compared(*comparison, left.clone(), right, expr.span);
+                let all = left_case.iter().cloned().chain(right_case).chain([test]);
                 alternatives.push(at(ExprKind::And(all.collect())));
             }
         }

@@ -10,8 +10,8 @@ use super::steps::Steps;
 use super::to_xpath::Writer;
 use super::{Formula, Property, ROOT, Relation, Var};
 use crate::diagnostic::Diagnostic;
-use crate::rewrite::terms::not;
 use crate::syntax::ast::{self, Binder, Kind, Later, Name, Namespace, Operator};
+use crate::typeck::build::not;
 use crate::typeck::computed::Computation;
 use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind};
 

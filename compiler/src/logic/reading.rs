@@ -4,7 +4,8 @@
 //! reading is the usual semantics, and `proofs/closures.mona` does so for closures.
 
 use super::{Formula, HEAD, Property, ROOT, Relation, Var};
-use crate::rewrite::terms::{counts_positions, plain, relative};
+use crate::rewrite::terms::{counts_positions, plain};
+use crate::typeck::build::relative;
 use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Step, StepKind, Type};
 
 /// Hands out variables.

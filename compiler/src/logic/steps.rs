@@ -8,7 +8,8 @@ use std::collections::HashMap;
 use super::{Formula, HEAD, Property, ROOT, Relation, Var};
 use crate::diagnostic::Span;
 use crate::rewrite::Places;
-use crate::rewrite::terms::{bare, filter, group, not, same, without_self};
+use crate::rewrite::terms::without_self;
+use crate::typeck::build::{bare, filter, group, not, same};
 use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind};
 
 /// A relative path.
@@ -118,13 +119,9 @@ impl Ranges {
     /// The expression of a relative path. Brackets round the whole of it are left out.
     pub fn path(&self, steps: Steps) -> Expr {
         match &steps[..] {
-            [
-                Step {
-                    kind: StepKind::Group(only),
-                    predicates,
-                    ..
-                },
-            ] if predicates.is_empty() => (**only).clone(),
+            [step] if let (StepKind::Group(only), []) = (&step.kind, &step.predicates[..]) => {
+                (**only).clone()
+            }
             _ => Expr::path(false, steps, self.span),
         }
     }
@@ -201,7 +198,7 @@ impl Ranges {
                 );
                 same(Expr::context(self.span), self.path(vec![named]))
             }
-            Property::Filter(filter) => crate::rewrite::terms::as_condition(filter.clone()),
+            Property::Filter(filter) => crate::typeck::build::as_condition(filter.clone()),
         }
     }
 

@@ -12,9 +12,10 @@ use super::steps::{Ranges, Steps, filtered};
 use super::until::{Between, Line};
 use super::{Formula, HEAD, Property, ROOT, Relation, Var};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rewrite::terms::{group, not, same};
 use crate::rewrite::{self, Source, lgq};
+use crate::sorted::number_in;
 use crate::syntax::ast;
+use crate::typeck::build::{group, not, same};
 use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Step};
 
 /// The conjuncts that the search for paths may look at.
@@ -321,7 +322,7 @@ impl Writer<'_> {
         let body = self.datalog(&Formula::All(parts.to_vec()), &mut numbered)?;
         let root = lgq::Body::fact(
             lgq::Property::Root,
-            number(&mut numbered, ROOT),
+            number_in(&mut numbered, ROOT),
             false,
             span,
         );
@@ -346,8 +347,8 @@ impl Writer<'_> {
                     .filter(|relation| relation.name().is_some())?;
                 return Some(lgq::Body::edge(
                     relation,
-                    number(numbered, from),
-                    number(numbered, to),
+                    number_in(numbered, from),
+                    number_in(numbered, to),
                     span,
                 ));
             }
@@ -355,7 +356,7 @@ impl Writer<'_> {
             _ if free.len() < 2 => {
                 let z = free.first().copied().unwrap_or(numbered[0]);
                 let filter = lgq::Property::Filter(self.truth(formula, z).into());
-                return Some(lgq::Body::fact(filter, number(numbered, z), false, span));
+                return Some(lgq::Body::fact(filter, number_in(numbered, z), false, span));
             }
             Formula::All(_) | Formula::Exists(..) => lgq::Body::All,
             Formula::Any(_) => lgq::Body::Any,
@@ -367,17 +368,6 @@ impl Writer<'_> {
             .map(|one| self.datalog(one, numbered));
         operands.collect::<Option<_>>().map(join)
     }
-}
-
-/// The index of `variable` in `numbered`, which gains it if need be.
-fn number(numbered: &mut Vec<Var>, variable: Var) -> usize {
-    numbered
-        .iter()
-        .position(|&known| known == variable)
-        .unwrap_or_else(|| {
-            numbered.push(variable);
-            numbered.len() - 1
-        })
 }
 
 /// Makes `formula` start at `start` where it starts at the root. Says whether it does anywhere.

@@ -7,7 +7,8 @@ use crate::diagnostic::Span;
 use crate::formula::Hold;
 use crate::formula::reach::Reach;
 use crate::formula::{Atom, Direction, Formula, Kinds, Shape};
-use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind, Type};
+use crate::typeck::build::{bare, group, same};
+use crate::typeck::hir::{Axis, Expr, Step, Type};
 
 impl Translator {
     /// The atom of a predicate that is evaluated on the tree.
@@ -31,11 +32,7 @@ impl Translator {
             .iter()
             .find(|predicate| predicate.is_positional())
             .map_or(step.span, |predicate| predicate.span);
-        let member = is_among(
-            false,
-            vec![plain_step(Axis::Parent, span), step.clone()],
-            span,
-        );
+        let member = is_among(false, vec![bare(Axis::Parent, span), step.clone()], span);
         let member = self.buffer(
             &member,
             Reach::of(&member, self.forest.formulas.kinds(node), false),
@@ -47,14 +44,7 @@ impl Translator {
     /// walk. The smallest nodes that contain all of the work are buffered.
     pub(super) fn buffer_path(&mut self, steps: &[Step], span: Span) -> Formula {
         let is_plain = |step: &&Step| {
-            let goes_down = matches!(
-                step.kind,
-                StepKind::Axis(
-                    Axis::Child | Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself,
-                    _
-                )
-            );
-            goes_down
+            step.stays_below()
                 && step.predicates.iter().all(|predicate| {
                     !predicate.is_positional()
                         && Reach::of(predicate, Kinds::ALL, false) == Reach::default()
@@ -65,20 +55,24 @@ impl Translator {
             .rev()
             .find_map(|length| {
                 let (last, rest) = (&steps[length - 1], &steps[length..]);
-                let bare = Step {
+                let unfiltered = Step {
                     predicates: Vec::new(),
                     ..last.clone()
                 };
                 let filter = Step {
                     predicates: last.predicates.clone(),
-                    ..plain_step(Axis::Itself, span)
+                    ..bare(Axis::Itself, span)
                 };
-                let inside = is_plain(&&bare)
+                let inside = is_plain(&&unfiltered)
                     && !last.predicates.iter().any(Expr::is_positional)
                     && Reach::stays_inside(&[&[filter], rest].concat());
                 inside
                     .then(|| {
-                        self.walk_steps(true, &[&steps[..length - 1], &[bare]].concat(), DOCUMENT)
+                        self.walk_steps(
+                            true,
+                            &[&steps[..length - 1], &[unfiltered]].concat(),
+                            DOCUMENT,
+                        )
                     })
                     .flatten()
             });
@@ -89,8 +83,7 @@ impl Translator {
     /// The same for any node-set expression, with the whole document buffered.
     pub(super) fn buffer_whole(&mut self, nodes: &Expr) -> Formula {
         let root = self.root();
-        let group = Step::new(StepKind::Group(Box::new(nodes.clone())), nodes.span);
-        self.buffer_below(root, &[group], nodes.span)
+        self.buffer_below(root, &[group(nodes.clone())], nodes.span)
     }
 
     fn buffer_below(&mut self, anchor: Formula, steps: &[Step], span: Span) -> Formula {
@@ -106,12 +99,7 @@ impl Translator {
     }
 }
 
-fn plain_step(axis: Axis, span: Span) -> Step {
-    Step::along(axis, NodeTest::Node, span)
-}
-
 /// `. == steps`
 fn is_among(absolute: bool, steps: Vec<Step>, span: Span) -> Expr {
-    let (here, there) = (Expr::context(span), Expr::path(absolute, steps, span));
-    Expr::new(ExprKind::Same(here.into(), there.into()), span)
+    same(Expr::context(span), Expr::path(absolute, steps, span))
 }

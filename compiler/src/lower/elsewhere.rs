@@ -31,36 +31,18 @@ pub(super) fn with_node_sets(
     expr: &Expr,
     replace: &impl Fn(&Expr) -> Option<Expr>,
 ) -> Option<Expr> {
-    let one = |operand: &Expr| with_node_sets(operand, replace).map(Box::new);
-    let all = |operands: &[Expr]| {
-        operands
-            .iter()
-            .map(|operand| with_node_sets(operand, replace))
-            .collect::<Option<_>>()
-    };
-    let kind = match &expr.kind {
+    match &expr.kind {
         _ if expr.ty() == Type::Nodes => return replace(expr),
-        ExprKind::Number(_) | ExprKind::String(_) | ExprKind::Variable(..) => expr.kind.clone(),
         ExprKind::Call(Function::Position | Function::Last | Function::Lang, _) => return None,
-        ExprKind::Call(function, operands) => ExprKind::Call(*function, all(operands)?),
-        ExprKind::Compare(comparison, left, right) => {
-            ExprKind::Compare(*comparison, one(left)?, one(right)?)
-        }
-        ExprKind::Arithmetic(operator, left, right) => {
-            ExprKind::Arithmetic(*operator, one(left)?, one(right)?)
-        }
-        ExprKind::Compute(computation, operands) if computation.footprint().is_empty() => {
-            ExprKind::Compute(computation.clone(), all(operands)?)
-        }
-        ExprKind::And(operands) => ExprKind::And(all(operands)?),
-        ExprKind::Or(operands) => ExprKind::Or(all(operands)?),
-        ExprKind::Negate(operand) => ExprKind::Negate(one(operand)?),
-        _ => return None,
-    };
-    Some(Expr {
-        kind,
-        span: expr.span,
-    })
+        ExprKind::Compute(computation, _) if !computation.footprint().is_empty() => return None,
+        ExprKind::Same(..) | ExprKind::Subset(..) => return None,
+        _ => {}
+    }
+    let mut replaced = expr.clone();
+    for operand in replaced.operands_mut() {
+        *operand = with_node_sets(operand, replace)?;
+    }
+    Some(replaced)
 }
 
 /// `../steps` as `steps`.

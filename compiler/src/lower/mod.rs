@@ -34,7 +34,7 @@ use crate::formula::walk::{Move, reached_from};
 use crate::formula::{CacheId, Forest, Goal, GoalId, Output, Role};
 use crate::formula::{Formula, Kinds};
 use crate::typeck::computed::Check;
-use crate::typeck::hir::{Axis, Expr, ExprKind, Function, Path, StepKind, Type};
+use crate::typeck::hir::{Expr, ExprKind, Function, Path, Type};
 use path::{DOCUMENT, strides};
 use position::Positions;
 use result::Totals;
@@ -67,14 +67,14 @@ pub struct Translator {
     fields: Vec<rows::Field>,
     /// The filters that were taken off the query, to be tested on each answer's row.
     filter: Option<Expr>,
-    /// Whether the fields belong to a record that another one places, at any element.
+    /// Whether the fields belong to a nested record, which may be at any element.
     is_nested: bool,
-    /// How many tests so far would hold a node.
+    /// How many of the tests so far need some node to be buffered.
     tests_that_hold: usize,
     /// The first step of the tree term at hand that takes quadratic time.
     slow_step: Option<Span>,
     is_xpath3: bool,
-    /// Each with the number of its query, and whether that gives up streaming.
+    /// The dynamic errors of XPath 3.1, each with the number of its query and that query's `buffers_all`.
     checks: Vec<(usize, bool, Check)>,
 }
 
@@ -153,7 +153,8 @@ impl Translator {
         self.output(&rest);
     }
 
-    /// Says that the fields belong to a record that another one places. Its own goal selects nothing.
+    /// Says that the fields belong to a nested record. A field of the outer record selects its nodes, so
+    /// its own goal selects nothing.
     pub(crate) fn nested_record(&mut self) {
         (self.is_nested, self.answer_names) = (true, vec![None]);
         let goal = self.goal(Formula::FALSE, Role::Answers, None);
@@ -320,30 +321,13 @@ impl Translator {
                 self.forest.formulas.or(all)
             }
             ExprKind::Path(Path { steps, .. }) => {
-                let goes_down = |kind: &StepKind| {
-                    matches!(
-                        kind,
-                        StepKind::Axis(
-                            Axis::Child | Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself,
-                            _
-                        )
-                    )
-                };
-                let downward = steps
-                    .iter()
-                    .take_while(|step| goes_down(&step.kind))
-                    .count();
+                let downward = steps.iter().take_while(|step| step.stays_below()).count();
                 let length = steps[..downward]
                     .iter()
                     .position(|step| !step.predicates.is_empty())
                     .map_or(downward, |index| index + 1);
-                let [above, below] = [&steps[..length], &steps[length..]].map(|steps| Expr {
-                    kind: ExprKind::Path(Path {
-                        absolute: false,
-                        steps: steps.to_vec(),
-                    }),
-                    span: route.span,
-                });
+                let [above, below] = [&steps[..length], &steps[length..]]
+                    .map(|steps| Expr::path(false, steps.to_vec(), route.span));
                 let here = self.select(&above);
                 let rest = self.truth(&below, Context::alone(self.forest.formulas.kinds(here)));
                 match rest {

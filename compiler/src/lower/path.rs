@@ -76,13 +76,11 @@ impl Translator {
         let positions: fn(Formula) -> Positions = match axis {
             _ if enters_children(step) => Positions::Siblings,
             Axis::Descendant | Axis::DescendantOrSelf if from == DOCUMENT => Positions::Document,
-            Axis::Itself
-            | Axis::Parent
-            | Axis::FirstChild
-            | Axis::FirstFollowingSibling
-            | Axis::FirstPrecedingSibling => |_| Positions::Alone,
+            _ if axis.is_nearest() || matches!(axis, Axis::Itself | Axis::Parent) => {
+                |_| Positions::Alone
+            }
             _ if step.predicates.iter().any(Expr::is_positional) => {
-                return self.walk_ranked(axis, node, &step.predicates);
+                return self.walk_ranked(axis, node, step);
             }
             _ => |_| Positions::Unknown,
         };
@@ -280,7 +278,8 @@ impl Translator {
 
 pub(super) const DOCUMENT: Kinds = Kinds::of(Kind::Document);
 
-/// The steps with their indices, and whether each has swallowed a `//` before it.
+/// The steps with their indices. A `//` before a step down is left out, and that step is marked as
+/// going to any depth: `a//b` gives `(false, 0, a)` and `(true, 2, b)`.
 pub(super) fn strides(steps: &[Step]) -> impl Iterator<Item = (bool, usize, &Step)> {
     let swallowed = |index: usize| {
         is_any_depth(&steps[index]) && steps.get(index + 1).is_some_and(enters_children)

@@ -5,7 +5,7 @@ use crate::formula::term::Term;
 use crate::formula::timing::Timing;
 use crate::formula::walk::{Move, Walk, leads_to};
 use crate::formula::{Direction, Formula, Formulas, Kinds};
-use crate::typeck::hir::{Axis, Comparison, Expr, ExprKind, Function, NodeTest, Operator};
+use crate::typeck::hir::{Axis, Comparison, Expr, ExprKind, Function, NodeTest, Operator, Step};
 
 /// The furthest position that is spelled out as nested until operators, at a bit each.
 const MAX_UNROLLED: f64 = 16.0;
@@ -48,7 +48,7 @@ impl Window {
         let (comparison, bound) = if is(left, Function::Position) {
             (*comparison, right)
         } else if is(right, Function::Position) {
-            (mirrored(*comparison), left)
+            (comparison.mirrored(), left)
         } else {
             return None;
         };
@@ -65,7 +65,7 @@ impl Window {
         };
         let (up_to, past) = (passed.ceil().max(0.0), (passed.floor() + 1.0).max(0.0));
         let (at_least, fewer_than) = match if from_end {
-            mirrored(comparison)
+            comparison.mirrored()
         } else {
             comparison
         } {
@@ -154,17 +154,6 @@ pub(super) fn picks_an_end(predicate: &Expr) -> bool {
     matches!(pick(predicate), Some(Pick::Nth(1) | Pick::Last))
 }
 
-/// The comparison with its operands swapped.
-pub(super) fn mirrored(comparison: Comparison) -> Comparison {
-    match comparison {
-        Comparison::Less => Comparison::Greater,
-        Comparison::LessOrEqual => Comparison::GreaterOrEqual,
-        Comparison::Greater => Comparison::Less,
-        Comparison::GreaterOrEqual => Comparison::LessOrEqual,
-        symmetric => symmetric,
-    }
-}
-
 /// The walk to every node earlier in document order (`Left`) or later (`Right`).
 fn in_document_order(side: Direction) -> Walk {
     let or_self = |direction| Move::maybe(vec![Move::far(direction)]);
@@ -229,16 +218,8 @@ impl Translator {
     }
 
     /// A step with positions on an axis where they depend on the context node.
-    pub(super) fn walk_ranked(
-        &mut self,
-        axis: Axis,
-        node: Formula,
-        predicates: &[Expr],
-    ) -> Option<Walk> {
-        let plain = predicates
-            .iter()
-            .take_while(|predicate| !predicate.is_positional())
-            .count();
+    pub(super) fn walk_ranked(&mut self, axis: Axis, node: Formula, step: &Step) -> Option<Walk> {
+        let (predicates, plain) = (&step.predicates, step.plain_predicates());
         let counted = self.filter(node, &predicates[..plain], |_| Positions::Unknown)?;
         let window = Window::of(&predicates[plain]).filter(|window| !window.negated)?;
         let mut walk = match axis {

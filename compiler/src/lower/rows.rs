@@ -6,7 +6,6 @@
 
 use super::elsewhere::with_node_sets;
 use super::path::is_absolute;
-use super::position::mirrored;
 use super::scalar::{Leaves, lower};
 use super::slots::{Draft, Drafter, Wanted};
 use super::tree::{Tree, fixed_position};
@@ -500,7 +499,7 @@ impl<'a> Slots<'a> {
             ExprKind::Compare(comparison, left, right) => match (left.ty(), right.ty()) {
                 (Type::Boolean, _) | (_, Type::Boolean) => lower(self, expr),
                 (Type::Nodes, _) => self.compare(*comparison, left, right),
-                (_, Type::Nodes) => self.compare(mirrored(*comparison), right, left),
+                (_, Type::Nodes) => self.compare(comparison.mirrored(), right, left),
                 _ => lower(self, expr),
             },
             _ => lower(self, expr),
@@ -577,7 +576,7 @@ impl<'a> Slots<'a> {
         } else if draft.is_none() && !other.is_positional() {
             return None;
         }
-        let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        let is_equality = comparison.is_equality();
         let value = self.term_as(
             other,
             if is_equality {

@@ -21,13 +21,6 @@ fn sideways(step: &Step) -> Option<(Axis, &NodeTest)> {
     }
 }
 
-fn axis_of(step: &Step) -> Option<Axis> {
-    match step.kind {
-        StepKind::Axis(axis, _) => Some(axis),
-        _ => None,
-    }
-}
-
 fn is_among_siblings(axis: Axis) -> bool {
     use Axis as A;
     matches!(
@@ -45,15 +38,15 @@ fn descends(axis: Axis) -> bool {
 
 /// Whether `step`, after `before`, may pass any number of nodes outside the path's context node.
 pub(super) fn roams(before: &[Step], step: &Step) -> bool {
-    let mut axes = before.iter().rev().map_while(axis_of);
+    let mut axes = before.iter().rev().map_while(Step::axis);
     let is_inside = axes
         .find(|&axis| descends(axis) || axis.is_reverse() && !is_among_siblings(axis))
         .is_some_and(descends)
         && before
             .first()
-            .and_then(axis_of)
+            .and_then(Step::axis)
             .is_some_and(|axis| !axis.is_reverse());
-    match axis_of(step) {
+    match step.axis() {
         Some(Axis::Following | Axis::Preceding) => true,
         axis => axis.is_some_and(is_among_siblings) && !is_inside,
     }
@@ -103,7 +96,7 @@ impl Tree<'_> {
         let (before, step, rest) = (&steps[..index], &steps[index], &steps[index + 1..]);
         let (axis, test) = sideways(step)?;
         let all_along = |steps: &[Step], fits: &dyn Fn(Axis) -> bool| {
-            steps.iter().all(|step| axis_of(step).is_some_and(fits))
+            steps.iter().all(|step| step.axis().is_some_and(fits))
         };
         let climbs = |axis| matches!(axis, Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf);
         let stays = |axis| matches!(axis, Axis::Itself | Axis::Attribute);
@@ -117,9 +110,7 @@ impl Tree<'_> {
                         || may_go_deep && matches!(axis, Axis::Descendant | Axis::DescendantOrSelf)
                 })
         } else {
-            let first_climb = rest
-                .iter()
-                .position(|step| axis_of(step).is_none_or(climbs));
+            let first_climb = rest.iter().position(|step| step.axis().is_none_or(climbs));
             all_along(&rest[first_climb.unwrap_or(rest.len())..], &|axis| {
                 climbs(axis) || stays(axis)
             })

@@ -6,12 +6,12 @@
 
 use super::Translator;
 use super::path::{is_absolute, strides};
-use super::position::mirrored;
 use super::scalar::{Leaves, lower};
 use super::sideways::roams;
 use crate::formula::set::{Ask, Reading, Set, SetTerm, Stage};
 use crate::formula::term::{NamePart, Term};
 use crate::typeck::XML_NAMESPACE;
+use crate::typeck::build::compared;
 use crate::typeck::hir::{
     Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Step, StepKind, Type,
 };
@@ -51,7 +51,8 @@ impl<'a> Tree<'a> {
         self.translator.cache()
     }
 
-    /// An operand. Under positions it is met again for each, so it is remembered if it nests.
+    /// The set of an operand. A filter that counts positions is not cached, and may meet one node from
+    /// many contexts. Within such a filter, an operand with filters of its own is cached per node.
     pub(super) fn set(&mut self, expr: &Expr) -> Set {
         let set = self.stages(expr);
         if self.focus.is_some() && has_filter(expr) && !expr.is_positional() {
@@ -114,7 +115,8 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// An operand whose nodes are gone through, however many other nodes share them.
+    /// An operand of `|`, `intersect` or `except`. Those copy its nodes for each context node, so a set
+    /// that many nodes share, as in `a[. | //b]`, makes the step quadratic.
     fn copied(&mut self, expr: &Expr) -> Set {
         let set = self.stages(expr);
         if !self.is_once && matches!(set.last(), Some(Stage::Shared(..))) {
@@ -157,10 +159,7 @@ impl<'a> Tree<'a> {
                 vec![window]
             }
             StepKind::Axis(axis, test) => {
-                let plain = predicates
-                    .iter()
-                    .take_while(|predicate| !predicate.is_positional())
-                    .count();
+                let plain = step.plain_predicates();
                 match predicates
                     .get(plain)
                     .and_then(fixed_position)
@@ -297,7 +296,7 @@ impl Leaves for Tree<'_> {
                     return lower(self, &branches);
                 }
                 (Type::Nodes, _) => self.compare(*comparison, left, right),
-                (_, Type::Nodes) => self.compare(mirrored(*comparison), right, left),
+                (_, Type::Nodes) => self.compare(comparison.mirrored(), right, left),
                 _ => return lower(self, expr),
             },
             _ => return lower(self, expr),
@@ -306,8 +305,7 @@ impl Leaves for Tree<'_> {
     }
 
     fn input(&mut self, nodes: &Expr, _: bool, _: bool) -> Option<Term> {
-        // A program gets all of them, though the term has the form of a string.
-        Some(Term::Tree(Box::new(SetTerm::String(self.set(nodes)))))
+        Some(Term::Tree(Box::new(SetTerm::Nodes(self.set(nodes)))))
     }
 
     fn nodes_as(&mut self, nodes: &Expr, ty: Type) -> Option<Term> {
@@ -335,12 +333,8 @@ fn equalities(comparison: Comparison, left: &Expr, right: &Expr) -> Option<Expr>
         && (lefts.len() == 1 || !has_filter(right))
         && (rights.len() == 1 || !has_filter(left));
     (comparison == Comparison::Equal && is_small).then(|| {
-        let pair = |one: &Expr, other: &Expr| {
-            Expr::new(
-                ExprKind::Compare(comparison, one.clone().into(), other.clone().into()),
-                one.span,
-            )
-        };
+        let pair =
+            |one: &Expr, other: &Expr| compared(comparison, one.clone(), other.clone(), one.span);
         let pairs = lefts
             .iter()
             .flat_map(|one| rights.iter().map(move |other| pair(one, other)));

@@ -1,7 +1,7 @@
 //! Predicates as formulas.
 
 use super::path::{DOCUMENT, relative_steps};
-use super::position::{mirrored, picks_an_end};
+use super::position::picks_an_end;
 use super::scalar::{Leaves, lower};
 use super::value::Streamed;
 use super::{Context, Translator};
@@ -11,9 +11,8 @@ use crate::formula::term::{NamePart, Opening, Term};
 use crate::formula::walk::leads_to;
 use crate::formula::{Atom, Direction, Formula, Kinds};
 use crate::typeck::XML_NAMESPACE;
-use crate::typeck::hir::{
-    Axis, Comparison, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind, Type,
-};
+use crate::typeck::build::{bare, group};
+use crate::typeck::hir::{Axis, Comparison, Expr, ExprKind, Function, Path, Step, Type};
 
 /// A comparison of each node's value with a constant, as in `price > 10`.
 pub(super) struct Bound<'a> {
@@ -69,9 +68,7 @@ impl Translator {
                     return Some(window);
                 }
                 let either = |ty| left.ty() == ty || right.ty() == ty;
-                if either(Type::Boolean)
-                    && matches!(comparison, Comparison::Equal | Comparison::NotEqual)
-                {
+                if either(Type::Boolean) && comparison.is_equality() {
                     let (left, right) = (self.truth(left, context)?, self.truth(right, context)?);
                     return Some(self.agree(left, right, *comparison == Comparison::Equal));
                 }
@@ -97,7 +94,7 @@ impl Translator {
         };
         let (comparison, nodes, value) = match (left.ty(), right.ty()) {
             (Type::Nodes, Type::Number | Type::String) => (*comparison, left, right),
-            (Type::Number | Type::String, Type::Nodes) => (mirrored(*comparison), right, left),
+            (Type::Number | Type::String, Type::Nodes) => (comparison.mirrored(), right, left),
             _ => return None,
         };
         let value = self.constant(value)?;
@@ -293,15 +290,16 @@ pub(super) fn is_itself(expr: &Expr) -> bool {
 
 /// How the comparison reads at the compared node itself: `. > 10`.
 fn on_itself(bound: &Bound) -> Expr {
-    let itself = Step::along(Axis::Itself, NodeTest::Node, bound.source.span);
-    with_steps(bound.source, |_| vec![itself.clone()])
+    with_steps(bound.source, |_| {
+        vec![bare(Axis::Itself, bound.source.span)]
+    })
 }
 
 /// How it reads one step before: `@price > 10`.
 fn on_last_step(bound: &Bound) -> Expr {
     with_steps(bound.source, |nodes| match &nodes.kind {
         ExprKind::Path(path) => path.steps.last().cloned().into_iter().collect(),
-        _ => vec![Step::new(StepKind::Group(nodes.clone().into()), nodes.span)],
+        _ => vec![group(nodes.clone())],
     })
 }
 

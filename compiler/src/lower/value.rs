@@ -1,13 +1,14 @@
 //! Scalars that are worked out as the stream passes: from the start tag, by matchers, by folds.
 
 use super::path::relative_steps;
-use super::position::{Positions, mirrored};
+use super::position::Positions;
 use super::scalar::{Leaves, lower};
 use super::truth::{is_itself, named_attribute};
 use super::{Context, Translator};
 use crate::formula::Kinds;
 use crate::formula::term::{Closing, NamePart, Opening, Term};
 use crate::formula::{Matcher, Question, Register};
+use crate::sorted::number_in;
 use crate::typeck::hir::{Comparison, Expr, ExprKind, Function, Type};
 #[cfg(feature = "xpath3")]
 use crate::typeck::{computed::Computation, xpath3::program::Scan};
@@ -143,9 +144,7 @@ impl Translator {
                 value,
             ));
         }
-        if value.ty() == Type::Number
-            || !matches!(comparison, Comparison::Equal | Comparison::NotEqual)
-        {
+        if value.ty() == Type::Number || !comparison.is_equality() {
             return Some(Term::compare(comparison, self.own_number(), value));
         }
         let equals = value.is_constant().then(|| {
@@ -176,15 +175,6 @@ impl Translator {
     pub(super) fn register(&mut self, register: Register) -> usize {
         number_in(&mut self.forest.registers, register)
     }
-}
-
-fn number_in<T: PartialEq>(all: &mut Vec<T>, one: T) -> usize {
-    all.iter()
-        .position(|known| *known == one)
-        .unwrap_or_else(|| {
-            all.push(one);
-            all.len() - 1
-        })
 }
 
 fn is_attribute_like(kinds: Kinds) -> bool {
@@ -342,7 +332,7 @@ impl Leaves for Streamed<'_> {
                     .compare(*comparison, left, right)
                     .or_else(|| self.compare_extremes(*comparison, left, right)),
                 (_, Type::Nodes) => self
-                    .compare(mirrored(*comparison), right, left)
+                    .compare(comparison.mirrored(), right, left)
                     .or_else(|| self.compare_extremes(*comparison, left, right)),
                 _ => lower(self, expr),
             },

@@ -4,7 +4,8 @@ use xpathc_xpath3::{Moment, Type as Atomic};
 
 use super::scalars::Exactness;
 use super::truth::{escaped, matches};
-use super::{Narrower, all, compared, converted, not, number};
+use super::{Narrower, all, converted};
+use crate::typeck::build::{compared, not, number};
 use crate::typeck::hir::{self, Comparison, ExprKind, Type};
 use crate::typeck::xpath3::functions::Function;
 use crate::typeck::xpath3::program::{Expr, Kind, Scan};
@@ -49,7 +50,7 @@ impl Narrower {
                 ..expr.with(vec![right.clone(), left.clone()])
             });
         }
-        let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        let is_equality = comparison.is_equality();
         let are_texts = left
             .ty
             .items

@@ -5,9 +5,10 @@
 
 use std::collections::HashMap;
 
-use super::call;
 use super::paths::join;
 use crate::diagnostic::Span;
+use crate::sorted::number_in;
+use crate::typeck::build::{call, constant, relative, root};
 use crate::typeck::hir::{self, Axis, ExprKind, Function, NodeTest, Step, StepKind};
 use crate::typeck::xpath3::program::{Expr, Input, Kind};
 use crate::typeck::xpath3::types::Items;
@@ -40,7 +41,7 @@ pub(super) fn of(body: &Expr, inputs: &[(Input, hir::Expr)], gives_nodes: bool) 
     search
         .found
         .extend(result.into_iter().filter(|_| gives_nodes));
-    search.found.push(call(Function::True, [], body.span));
+    search.found.push(constant(true, body.span));
     if search.needs_tree {
         search.found
     } else {
@@ -52,10 +53,7 @@ impl Search<'_> {
     /// Notes that the nodes are looked for, or with `string` read.
     fn note(&mut self, function: Function, paths: &Paths) {
         for path in paths {
-            let new = call(function, [path.clone()], self.span);
-            if !self.found.contains(&new) {
-                self.found.push(new);
-            }
+            number_in(&mut self.found, call(function, [path.clone()], self.span));
         }
     }
 
@@ -65,27 +63,23 @@ impl Search<'_> {
                 .iter()
                 .map(|(axis, test)| Step::along(*axis, test.clone(), self.span)),
         );
-        from.iter()
-            .map(|from| {
-                join(
-                    from.clone(),
-                    hir::Expr::path(false, steps.clone(), self.span),
-                )
-            })
-            .collect()
+        self.joined(from, &steps)
+    }
+
+    fn joined(&self, from: &Paths, steps: &[Step]) -> Paths {
+        let on = |from: &hir::Expr| join(from.clone(), relative(steps.to_vec(), self.span));
+        from.iter().map(on).collect()
     }
 
     fn root(&self) -> Paths {
-        vec![hir::Expr::path(true, Vec::new(), self.span)]
+        vec![root(self.span)]
     }
 
     /// Paths that select at least the nodes of `expr`.
     fn paths(&mut self, expr: &Expr, focus: &Paths) -> Paths {
         let mut distinct = Vec::new();
         for path in self.with_repeats(expr, focus) {
-            if !distinct.contains(&path) {
-                distinct.push(path);
-            }
+            number_in(&mut distinct, path);
         }
         if distinct.len() <= MAX_PATHS {
             return distinct;
@@ -117,16 +111,8 @@ impl Search<'_> {
                 let Kind::Step(axis, test) = &step.kind else {
                     unreachable!("a closure repeats a step")
                 };
-                let any_number = Step::new(
-                    StepKind::Star(Step::along(*axis, test.clone(), self.span).into()),
-                    self.span,
-                );
-                let reached = Vec::from_iter(focus.iter().map(|from| {
-                    join(
-                        from.clone(),
-                        hir::Expr::path(false, vec![any_number.clone()], self.span),
-                    )
-                }));
+                let step = Step::along(*axis, test.clone(), self.span).into();
+                let reached = self.joined(focus, &[Step::new(StepKind::Star(step), self.span)]);
                 self.paths(once, &reached);
                 reached
             }
@@ -172,14 +158,10 @@ impl Search<'_> {
             is_atomic || matches!(name, "string" | "data") || name.starts_with("castable")
         };
         for (index, paths) in operands.iter().enumerate() {
-            self.note(
-                if reads_values(index) {
-                    Function::String
-                } else {
-                    Function::Boolean
-                },
-                paths,
-            );
+            match reads_values(index) {
+                true => self.note(Function::String, paths),
+                false => self.note(Function::Boolean, paths),
+            }
         }
         let above = (Axis::AncestorOrSelf, NodeTest::Node);
         let further = match name {

@@ -19,12 +19,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::diagnostic::Span;
+use crate::typeck::build::{call, constant, relative};
 use crate::typeck::computed::{Check, Computation};
 use crate::typeck::hir::{self, ExprKind, Function, Type};
 
 use crate::typeck::xpath3::program::{Expr, Fold, Origin, Reading};
 use crate::typeck::xpath3::types::Items;
-use programs::Site;
+use programs::Host;
 
 /// How many times larger an expression may become.
 const MAX_GROWTH: usize = 16;
@@ -81,12 +82,12 @@ pub(crate) fn narrow(expr: &Expr, origin: Origin, purpose: Purpose) -> (hir::Exp
         if narrowed.ty() == Type::Nodes {
             let probe = Check {
                 nodes: itself(expr.span),
-                fails: narrower.program(&truth::effective(expr), Site::Field, Reading::Items),
+                fails: narrower.program(&truth::effective(expr), Host::Field, Reading::Items),
                 error: Default::default(),
             };
             return (narrowed, vec![probe]);
         }
-        narrowed = narrower.program(expr, Site::Field, Reading::Items);
+        narrowed = narrower.program(expr, Host::Field, Reading::Items);
         narrower.checks.clear();
     }
     narrower.within(0, &itself(expr.span));
@@ -116,7 +117,7 @@ impl Narrower {
         } else if let Some(same) = self.attempt(|this| this.same_value(expr)) {
             return same;
         } else if purpose != Purpose::Query {
-            return self.program(expr, Site::Field, Reading::Items);
+            return self.program(expr, Host::Field, Reading::Items);
         } else if let Some(feed) = self.attempt(|this| this.answers(expr)) {
             return feed;
         }
@@ -127,7 +128,7 @@ impl Narrower {
             items if items.within(Items::ATOMS) => Reading::Scalar(Type::String),
             _ => Reading::Items,
         };
-        self.program(expr, Site::Document, reading)
+        self.program(expr, Host::Document, reading)
     }
 
     /// `expr` as nodes, or as a scalar that prints the same in both dialects.
@@ -200,10 +201,7 @@ impl Narrower {
         for Pending { guards, check } in &mut self.checks[first..] {
             let span = check.fails.span;
             if check.fails.is_positional() {
-                guards.push(std::mem::replace(
-                    &mut check.fails,
-                    call(Function::True, [], span),
-                ));
+                guards.push(std::mem::replace(&mut check.fails, constant(true, span)));
             }
             let mut start = nodes.clone();
             if !guards.is_empty() {
@@ -216,28 +214,16 @@ impl Narrower {
 
 /// `.`, as a path without steps.
 fn itself(span: Span) -> hir::Expr {
-    hir::Expr::path(false, Vec::new(), span)
-}
-
-fn call<const N: usize>(function: Function, operands: [hir::Expr; N], span: Span) -> hir::Expr {
-    hir::Expr::call(function, operands.into(), span)
-}
-
-fn not(operand: hir::Expr) -> hir::Expr {
-    let span = operand.span;
-    call(Function::Not, [operand], span)
+    relative(Vec::new(), span)
 }
 
 /// `boolean()` or `string()` of it, unless it is one.
 fn converted(expr: hir::Expr, ty: Type) -> hir::Expr {
-    let (function, span) = (
-        if ty == Type::Boolean {
-            Function::Boolean
-        } else {
-            Function::String
-        },
-        expr.span,
-    );
+    let span = expr.span;
+    let function = match ty {
+        Type::Boolean => Function::Boolean,
+        _ => Function::String,
+    };
     if expr.ty() == ty {
         expr
     } else {
@@ -254,20 +240,4 @@ fn all(mut conditions: Vec<hir::Expr>, span: Span) -> hir::Expr {
 
 fn compute(computation: Computation, operands: Vec<hir::Expr>, span: Span) -> hir::Expr {
     hir::Expr::new(ExprKind::Compute(Arc::new(computation), operands), span)
-}
-
-fn number(value: f64, span: Span) -> hir::Expr {
-    hir::Expr::new(ExprKind::Number(hir::Number::new(value)), span)
-}
-
-fn compared(
-    comparison: hir::Comparison,
-    left: hir::Expr,
-    right: hir::Expr,
-    span: Span,
-) -> hir::Expr {
-    hir::Expr::new(
-        ExprKind::Compare(comparison, left.into(), right.into()),
-        span,
-    )
 }

@@ -1,9 +1,13 @@
 //! Expressions that select nodes.
 
-use super::programs::Site;
+use super::programs::Host;
 use super::truth::effective;
-use super::{Narrower, call, compared, itself, not, number};
-use crate::typeck::hir::{self, Axis, Comparison, ExprKind, Function, NodeTest, Step, StepKind};
+use super::{Narrower, itself};
+use crate::diagnostic::Span;
+use crate::typeck::build::{
+    arithmetic, bare, call, compared, constant, group, not, number, relative, root,
+};
+use crate::typeck::hir::{self, Axis, Comparison, ExprKind, Function, Step, StepKind};
 use crate::typeck::xpath3::program::{Expr, Kind, Reading};
 
 fn parts(nodes: hir::Expr) -> (bool, Vec<Step>) {
@@ -11,11 +15,6 @@ fn parts(nodes: hir::Expr) -> (bool, Vec<Step>) {
         ExprKind::Path(path) => (path.absolute, path.steps),
         _ => (false, vec![group(nodes)]),
     }
-}
-
-fn group(nodes: hir::Expr) -> Step {
-    let span = nodes.span;
-    Step::new(StepKind::Group(nodes.into()), span)
 }
 
 /// `left/right`
@@ -38,7 +37,7 @@ pub(super) fn filtered(nodes: hir::Expr, condition: hir::Expr, in_step: bool) ->
         false => (false, vec![group(nodes)]),
     };
     if steps.is_empty() {
-        steps.push(Step::along(Axis::Itself, NodeTest::Node, span));
+        steps.push(bare(Axis::Itself, span));
     }
     if let Some(last) = steps.last_mut() {
         last.span = last.span.to(condition.span);
@@ -48,7 +47,9 @@ pub(super) fn filtered(nodes: hir::Expr, condition: hir::Expr, in_step: bool) ->
 }
 
 fn is_one_group(nodes: &hir::Expr) -> bool {
-    matches!(&nodes.kind, ExprKind::Path(path) if !path.absolute && matches!(path.steps[..], [Step { kind: StepKind::Group(_), .. }]))
+    nodes
+        .only_step()
+        .is_some_and(|step| matches!(step.kind, StepKind::Group(_)))
 }
 
 /// `(nodes)[position() = 1]` and its kin.
@@ -62,44 +63,35 @@ fn against_first(nodes: hir::Expr, comparison: Comparison) -> hir::Expr {
     )
 }
 
+/// `count(nodes) = 1` and its kin.
+pub(super) fn counts(comparison: Comparison, nodes: hir::Expr, span: Span) -> hir::Expr {
+    let count = call(Function::Count, [nodes], span);
+    compared(comparison, count, number(1.0, span), span)
+}
+
 /// Respells `position()` and `last()` in a filter on `base` as counts of siblings, if `base` is a
 /// child step whose own filters count no positions. Returns whether none is left.
 fn count_siblings(expr: &mut hir::Expr, base: &hir::Expr) -> bool {
-    let ExprKind::Path(hir::Path {
-        absolute: false,
-        steps,
-    }) = &base.kind
-    else {
+    let Some(step) = base.only_step() else {
         return false;
     };
-    let [
-        step @ Step {
-            kind: StepKind::Axis(Axis::Child, test),
-            predicates,
-            ..
-        },
-    ] = &steps[..]
-    else {
+    let StepKind::Axis(Axis::Child, test) = &step.kind else {
         return false;
     };
     let span = expr.span;
-    let count = |steps| call(Function::Count, [hir::Expr::path(false, steps, span)], span);
+    let count = |steps| call(Function::Count, [relative(steps, span)], span);
     match expr.kind {
-        _ if predicates.iter().any(hir::Expr::is_positional) => return false,
+        _ if step.predicates.iter().any(hir::Expr::is_positional) => return false,
         ExprKind::Call(Function::Position, _) => {
             let kind = StepKind::Axis(Axis::PrecedingSibling, test.clone());
             let before = count(vec![Step {
                 kind,
                 ..step.clone()
             }]);
-            expr.kind =
-                ExprKind::Arithmetic(hir::Operator::Add, before.into(), number(1.0, span).into());
+            *expr = arithmetic(hir::Operator::Add, before, number(1.0, span), span);
         }
         ExprKind::Call(Function::Last, _) => {
-            *expr = count(vec![
-                Step::along(Axis::Parent, NodeTest::Node, span),
-                step.clone(),
-            ]);
+            *expr = count(vec![bare(Axis::Parent, span), step.clone()]);
         }
         _ => expr
             .operands_mut()
@@ -122,12 +114,12 @@ impl Narrower {
 
     fn try_nodes(&mut self, expr: &Expr, in_order: bool) -> Option<hir::Expr> {
         let (span, first) = (expr.span, self.checks.len());
-        let step = |kind| Some(hir::Expr::path(false, vec![Step::new(kind, span)], span));
+        let step = |kind| Some(relative(vec![Step::new(kind, span)], span));
         let set = |kind| Some(hir::Expr::new(kind, span));
         match (&expr.kind, expr.name(), &expr.operands[..]) {
             _ if !expr.ty.is_nodes() => None,
             (Kind::Item, ..) => Some(hir::Expr::context(span)),
-            (Kind::Root, ..) => Some(hir::Expr::path(true, Vec::new(), span)),
+            (Kind::Root, ..) => Some(root(span)),
             (Kind::Given(nodes), ..) => Some((**nodes).clone()),
             (Kind::Step(axis, test), ..) => step(StepKind::Axis(*axis, test.clone())),
             (Kind::Closure { reflexive }, _, [once]) => {
@@ -155,7 +147,7 @@ impl Narrower {
                 let (counts, span) = (condition.is_positional(), base.span);
                 let mut base = self.nodes(base, in_order || counts)?;
                 if !in_step && !is_one_group(&base) && !base.is_context() {
-                    base = hir::Expr::path(false, vec![group(base)], span);
+                    base = relative(vec![group(base)], span);
                 }
                 let own = self.checks.len();
                 let condition = self.truth(condition);
@@ -170,7 +162,7 @@ impl Narrower {
                 } else {
                     self.checks.truncate(first);
                     self.allows_checks = false;
-                    self.program(&effective(expr), Site::Filter, Reading::Holds);
+                    self.program(&effective(expr), Host::Filter, Reading::Holds);
                     self.allows_checks = true;
                 }
                 Some(filtered(base, condition, true))
@@ -208,9 +200,7 @@ impl Narrower {
             }
             (_, "head", [all]) => Some(against_first(self.nodes(all, true)?, Comparison::Equal)),
             (_, "reverse", [all]) if !in_order => self.nodes(all, false),
-            (_, "root", [node]) if matches!(node.kind, Kind::Item | Kind::Root) => {
-                Some(hir::Expr::path(true, Vec::new(), span))
-            }
+            (_, "root", [node]) if matches!(node.kind, Kind::Item | Kind::Root) => Some(root(span)),
             (_, "id", [list, owner])
                 if matches!(owner.kind, Kind::Item | Kind::Root)
                     && owner.ty.is_nodes()
@@ -236,28 +226,17 @@ impl Narrower {
         if expr.ty.most > 1 {
             // A second node is known as it opens, which is cheaper than a count and has its line.
             let is_children = matches!(&nodes.kind, ExprKind::Path(path) if matches!(path.steps[..], [Step { kind: StepKind::Axis(Axis::Child, _), .. }]));
-            let (at, fails) = match is_children || !expr.uses_focus() {
-                true => (
-                    against_first(nodes.clone(), Comparison::Greater),
-                    call(Function::True, [], span),
-                ),
-                false => (
+            let (at, fails) = if is_children || !expr.uses_focus() {
+                let second = against_first(nodes.clone(), Comparison::Greater);
+                (second, constant(true, span))
+            } else {
+                (
                     itself(span),
-                    compared(
-                        Comparison::Greater,
-                        call(Function::Count, [nodes.clone()], span),
-                        number(1.0, span),
-                        span,
-                    ),
-                ),
+                    counts(Comparison::Greater, nodes.clone(), span),
+                )
             };
-            self.check(
-                at,
-                fails,
-                code,
-                "at most one item is allowed, but there are more",
-                span,
-            );
+            let message = "at most one item is allowed, but there are more";
+            self.check(at, fails, code, message, span);
         }
         Some(nodes)
     }
@@ -275,7 +254,7 @@ impl Narrower {
             |step: &mut Step| step.attribute_name().is_some() && step.predicates.is_empty();
         let fails = match steps
             .pop_if(is_named)
-            .map(|step| hir::Expr::path(false, vec![step], span))
+            .map(|step| relative(vec![step], span))
         {
             Some(attribute) => super::all(vec![attribute.clone(), fails(attribute)], span),
             None => fails(hir::Expr::context(span)),

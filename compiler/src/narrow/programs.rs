@@ -3,16 +3,19 @@
 use std::sync::Arc;
 
 use super::scalars::variable;
-use super::{Narrower, all, call, compute, converted, footprint, itself, not};
+use super::{Narrower, all, compute, converted, footprint, itself};
 use crate::diagnostic::Span;
+use crate::sorted::number_in;
+use crate::typeck::build::{call, not, nothing, root};
 use crate::typeck::computed::Computation;
 use crate::typeck::hir::{self, ExprKind, Function, Type};
+use crate::typeck::xpath3::leaf;
 use crate::typeck::xpath3::program::{Expr, Feed, Fold, Input, Kind, Program, Reading};
 use crate::typeck::xpath3::types::{Items, SequenceType};
 
 /// Where a program runs, which decides what its inputs can be.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Site {
+pub(super) enum Host {
     /// In a filter, where one node's text is cheap and a list of nodes needs the tree.
     Filter,
     /// On a row.
@@ -26,7 +29,7 @@ pub(super) enum Site {
 /// Where a part stands within its program.
 #[derive(Clone, Copy)]
 struct Place {
-    site: Site,
+    host: Host,
     /// Whether its focus is the program's.
     is_outer: bool,
     is_guarded: bool,
@@ -37,45 +40,30 @@ struct Place {
 type Inputs = Vec<(Input, hir::Expr)>;
 
 fn input(inputs: &mut Inputs, new: (Input, hir::Expr), ty: SequenceType, span: Span) -> Expr {
-    let known = inputs.iter().position(|known| *known == new);
-    inputs.extend(known.is_none().then_some(new));
-    Expr::new(
-        Kind::Input(known.unwrap_or(inputs.len() - 1)),
-        Vec::new(),
-        ty,
-        span,
-    )
+    Expr::new(Kind::Input(number_in(inputs, new)), Vec::new(), ty, span)
 }
 
 impl Narrower {
-    pub(super) fn program(&mut self, expr: &Expr, site: Site, reading: Reading) -> hir::Expr {
+    pub(super) fn program(&mut self, expr: &Expr, host: Host, reading: Reading) -> hir::Expr {
         let (first, mut inputs) = (self.checks.len(), Vec::new());
-        let body = self.lift(
-            expr,
-            Place {
-                site,
-                is_outer: true,
-                is_guarded: false,
-                is_single: false,
-            },
-            &mut inputs,
-        );
+        let place = Place {
+            host,
+            is_outer: true,
+            is_guarded: false,
+            is_single: false,
+        };
+        let body = self.lift(expr, place, &mut inputs);
         let gives_nodes =
-            matches!(site, Site::Feed | Site::Document) && expr.ty.items.meets(Items::NODE);
+            matches!(host, Host::Feed | Host::Document) && expr.ty.items.meets(Items::NODE);
         let footprint = footprint::of(&body, &inputs, gives_nodes);
-        if site == Site::Document && !footprint.is_empty() {
+        if host == Host::Document && !footprint.is_empty() {
             // The document node is then the one node of a feed.
             self.checks.truncate(first);
-            let feed = self.feed_from(
-                hir::Expr::path(true, Vec::new(), expr.span),
-                expr,
-                Fold::All,
-                expr.span,
-            );
+            let feed = self.feed_from(root(expr.span), expr, Fold::All, expr.span);
             return if reading == Reading::Items {
                 feed
             } else {
-                self.over(expr, feed, site, reading)
+                self.over(expr, feed, host, reading)
             };
         }
         let (inputs, operands): (Vec<_>, Vec<_>) = inputs.into_iter().unzip();
@@ -96,10 +84,10 @@ impl Narrower {
         &mut self,
         expr: &Expr,
         operand: hir::Expr,
-        site: Site,
+        host: Host,
         reading: Reading,
     ) -> hir::Expr {
-        let kind = if site == Site::Document {
+        let kind = if host == Host::Document {
             Input::Folded { are_nodes: false }
         } else {
             Input::Nodes
@@ -143,13 +131,15 @@ impl Narrower {
                 span,
             )
         };
-        let is_in_tag = |nodes: &hir::Expr| matches!(&nodes.kind, ExprKind::Path(path) if !path.absolute && matches!(path.steps[..], [hir::Step { kind: hir::StepKind::Axis(hir::Axis::Attribute, _), .. }]));
+        let is_in_tag = |nodes: &hir::Expr| {
+            nodes.only_step().and_then(hir::Step::axis) == Some(hir::Axis::Attribute)
+        };
         let checks = match sole
             .map(|index| &operands[index])
             .filter(|nodes| !nodes.is_context() && !is_in_tag(nodes))
         {
             Some(nodes) => {
-                let without = fails(Some(hir::Expr::new(ExprKind::Union(Vec::new()), span)));
+                let without = fails(Some(nothing(span)));
                 vec![
                     (nodes.clone(), fails(Some(hir::Expr::context(span)))),
                     (itself(span), all(vec![not(nodes.clone()), without], span)),
@@ -187,19 +177,13 @@ impl Narrower {
                 is_single: expr.parameter(index).is_some_and(|wanted| wanted.most == 1),
                 ..place
             };
-            match &expr.kind {
-                // A step and its filters are one, and a closure's step starts from many nodes.
-                Kind::Filter { in_step: true, .. } | Kind::Closure { .. } if index == 0 => self
-                    .lift(
-                        operand,
-                        Place {
-                            is_outer: false,
-                            ..inner
-                        },
-                        inputs,
-                    ),
-                _ => self.lift(operand, inner, inputs),
-            }
+            // A step and its filters are one, and a closure's step starts from many nodes.
+            let is_step = matches!(
+                expr.kind,
+                Kind::Filter { in_step: true, .. } | Kind::Closure { .. }
+            );
+            let is_outer = inner.is_outer && !(is_step && index == 0);
+            self.lift(operand, Place { is_outer, ..inner }, inputs)
         };
         let lifted = expr.with(expr.operands.iter().enumerate().map(&mut lift).collect());
         let is_step = matches!(
@@ -222,40 +206,20 @@ impl Narrower {
     /// The machine's sums are doubles, but the sum of nothing is an integer.
     fn with_sum_of_nothing(&mut self, lifted: Expr, inputs: &mut Inputs) -> Expr {
         let (ty, span) = (lifted.ty, lifted.span);
-        match &lifted.kind {
-            &Kind::Input(index)
-                if let (
-                    Input::Double,
-                    hir::Expr {
-                        kind: ExprKind::Compute(_, nodes),
-                        ..
-                    },
-                ) = &inputs[index] =>
-            {
-                let has_any = (Input::Boolean, converted(nodes[0].clone(), Type::Boolean));
-                let zero = Expr::new(
-                    Kind::Integer(0),
-                    Vec::new(),
-                    SequenceType::one(Items::INTEGER),
-                    span,
-                );
-                Expr::new(
-                    Kind::If,
-                    vec![
-                        input(inputs, has_any, SequenceType::one(Items::BOOLEAN), span),
-                        lifted,
-                        zero,
-                    ],
-                    ty,
-                    span,
-                )
-            }
-            _ => lifted,
+        if let Kind::Input(index) = lifted.kind
+            && let (Input::Double, sum) = &inputs[index]
+            && let ExprKind::Compute(_, nodes) = &sum.kind
+        {
+            let has_any = (Input::Boolean, converted(nodes[0].clone(), Type::Boolean));
+            let has_any = input(inputs, has_any, SequenceType::one(Items::BOOLEAN), span);
+            let zero = leaf(Kind::Integer(0), Items::INTEGER, span);
+            return Expr::new(Kind::If, vec![has_any, lifted, zero], ty, span);
         }
+        lifted
     }
 
     fn as_input(&mut self, expr: &Expr, place: Place) -> Option<(Input, hir::Expr)> {
-        let (span, in_document) = (expr.span, place.site == Site::Document);
+        let (span, in_document) = (expr.span, place.host == Host::Document);
         let of_nodes = expr
             .operands
             .first()
@@ -316,7 +280,7 @@ impl Narrower {
             _ if !expr.ty.is_nodes() || expr.ty.most == 0 => return None,
             _ if expr.ty.most == 1
                 || place.is_single
-                    && place.site == Site::Filter
+                    && place.host == Host::Filter
                     && !place.is_guarded
                     && self.allows_checks =>
             {
@@ -360,7 +324,7 @@ impl Narrower {
 
     fn feed_from(&mut self, nodes: hir::Expr, each: &Expr, fold: Fold, span: Span) -> hir::Expr {
         let first = self.checks.len();
-        let each = self.program(each, Site::Feed, Reading::Items);
+        let each = self.program(each, Host::Feed, Reading::Items);
         self.within(first, &nodes);
         compute(
             Computation::Feed(Feed {
@@ -376,17 +340,6 @@ impl Narrower {
 
 /// `data(expr)`
 fn value_of(expr: Expr) -> Expr {
-    let (ty, span) = (
-        SequenceType {
-            items: expr.ty.items.atomized(),
-            ..expr.ty
-        },
-        expr.span,
-    );
-    Expr::new(
-        Kind::Call(crate::typeck::xpath3::functions::Function::named("data")),
-        vec![expr],
-        ty,
-        span,
-    )
+    let (items, ty) = (expr.ty.items.atomized(), expr.ty);
+    expr.passed_to("data", SequenceType { items, ..ty })
 }

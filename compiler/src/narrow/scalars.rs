@@ -1,8 +1,9 @@
 //! Strings and numbers that XPath 1.0 computes alike.
 
-use super::programs::Site;
-use super::{Narrower, call, compute, itself, number};
+use super::programs::Host;
+use super::{Narrower, compute, itself};
 use crate::diagnostic::Span;
+use crate::typeck::build::{arithmetic, call, number};
 use crate::typeck::computed::Computation;
 use crate::typeck::hir::{self, ExprKind, Function, Operator, Type};
 use crate::typeck::is_long;
@@ -23,7 +24,7 @@ pub(super) struct Numeric {
     pub needs: Vec<hir::Expr>,
 }
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Exactness {
     /// An integer that a double holds exactly.
     Small,
@@ -142,7 +143,7 @@ impl Narrower {
             |node| is_invalid(Scan::Double, node),
             "the text is not an xs:double",
         );
-        Some(self.over(sum, nodes, Site::Filter, Reading::Sum))
+        Some(self.over(sum, nodes, Host::Filter, Reading::Sum))
     }
 
     /// What `scan` makes of a text, with a check that the text is a `ty`.
@@ -176,11 +177,7 @@ impl Narrower {
         );
         let by_literal = matches!(expr.operands[1].kind, Kind::Integer(1..));
         let ([least, most], [other_least, other_most]) = (left.bounds, right.bounds);
-        let kind = if left.kind > right.kind {
-            left.kind
-        } else {
-            right.kind
-        };
+        let kind = left.kind.max(right.kind);
         let is_double = kind == Exactness::Double;
         let (operator, bounds) = match expr.name() {
             _ if kind == Exactness::Decimal => return None,
@@ -199,10 +196,7 @@ impl Narrower {
         if !is_double && bounds.into_iter().any(is_long) {
             return None;
         }
-        let mut value = hir::Expr::new(
-            ExprKind::Arithmetic(operator, left.value.into(), right.value.into()),
-            expr.span,
-        );
+        let mut value = arithmetic(operator, left.value, right.value, expr.span);
         if !is_double && operator == Operator::Modulo && least < 0.0 {
             value = without_negative_zero(value);
         }
@@ -247,10 +241,7 @@ impl Numeric {
 /// Adding 0 turns -0, which no integer or decimal is, into 0.
 fn without_negative_zero(value: hir::Expr) -> hir::Expr {
     let span = value.span;
-    hir::Expr::new(
-        ExprKind::Arithmetic(Operator::Add, value.into(), number(0.0, span).into()),
-        span,
-    )
+    arithmetic(Operator::Add, value, number(0.0, span), span)
 }
 
 pub(super) fn variable(name: &str, ty: Type, source: &Expr) -> hir::Expr {

@@ -2,14 +2,14 @@
 
 use xpathc_xpath3::Table;
 
-use super::paths::filtered;
-use super::programs::Site;
+use super::paths::{counts, filtered};
+use super::programs::Host;
 use super::scalars::variable;
-use super::{Narrower, all, call, compared, compute, converted, not, number};
+use super::{Narrower, all, compute, converted};
+use crate::typeck::build::{call, constant, not};
 use crate::typeck::computed::Computation;
 use crate::typeck::hir::{self, Comparison, ExprKind, Function, Type};
 
-use crate::typeck::xpath3::functions;
 use crate::typeck::xpath3::program::{Expr, Kind, Reading, Scan};
 use crate::typeck::xpath3::types::{Items, SequenceType};
 
@@ -17,12 +17,7 @@ use crate::typeck::xpath3::types::{Items, SequenceType};
 pub(super) fn effective(expr: &Expr) -> Expr {
     match SequenceType::one(Items::BOOLEAN) {
         ty if expr.ty == ty => expr.clone(),
-        ty => Expr::new(
-            Kind::Call(functions::Function::named("boolean")),
-            vec![expr.clone()],
-            ty,
-            expr.span,
-        ),
+        ty => expr.clone().passed_to("boolean", ty),
     }
 }
 
@@ -60,7 +55,7 @@ impl Narrower {
             return known.clone();
         }
         let narrowed = self.compact(expr, |this| this.try_truth(expr));
-        let narrowed = narrowed.unwrap_or_else(|| self.program(expr, Site::Filter, Reading::Holds));
+        let narrowed = narrowed.unwrap_or_else(|| self.program(expr, Host::Filter, Reading::Holds));
         self.conditions
             .insert(key, (narrowed.clone(), self.checks[first..].to_vec()));
         narrowed
@@ -78,15 +73,7 @@ impl Narrower {
     fn try_truth(&mut self, expr: &Expr) -> Option<hir::Expr> {
         let span = expr.span;
         match (&expr.kind, expr.name(), &expr.operands[..]) {
-            (&Kind::Boolean(value), ..) => Some(call(
-                if value {
-                    Function::True
-                } else {
-                    Function::False
-                },
-                [],
-                span,
-            )),
+            (&Kind::Boolean(value), ..) => Some(constant(value, span)),
             (Kind::Variable(name, Some(Type::Boolean)), ..) => {
                 Some(variable(name, Type::Boolean, expr))
             }
@@ -97,26 +84,13 @@ impl Narrower {
                     let first = self.checks.len();
                     let narrowed = self.truth(operand);
                     self.drop_repeats(start, first);
-                    for earlier in done.iter().rev() {
-                        self.guard(
-                            first,
-                            &if is_and {
-                                earlier.clone()
-                            } else {
-                                not(earlier.clone())
-                            },
-                        );
+                    for earlier in done.iter().rev().cloned() {
+                        self.guard(first, &if is_and { earlier } else { not(earlier) });
                     }
                     done.push(narrowed);
                 }
-                Some(hir::Expr::new(
-                    if is_and {
-                        ExprKind::And(done)
-                    } else {
-                        ExprKind::Or(done)
-                    },
-                    span,
-                ))
+                let join = if is_and { ExprKind::And } else { ExprKind::Or };
+                Some(hir::Expr::new(join(done), span))
             }
             (Kind::If, _, [condition, then, otherwise]) => {
                 let holds = self.truth(condition);
@@ -147,38 +121,17 @@ impl Narrower {
             )),
             (_, "starts-with", _) => self.same_call(Function::StartsWith, expr),
             (_, "contains", _) => self.same_call(Function::Contains, expr),
-            (
-                _,
-                "lang",
-                [
-                    wanted,
-                    Expr {
-                        kind: Kind::Item,
-                        ty,
-                        ..
-                    },
-                ],
-            ) if ty.is_nodes() => Some(call(Function::Lang, [self.string(wanted)?], span)),
+            (_, "lang", [wanted, node]) if node.kind == Kind::Item && node.ty.is_nodes() => {
+                Some(call(Function::Lang, [self.string(wanted)?], span))
+            }
             (_, "ends-with", [text, end]) => {
                 let source = escaped(end.as_string()?) + "$";
                 matches(self.string(text)?, &source, &source, expr)
             }
-            (
-                _,
-                "matches",
-                [
-                    text,
-                    Expr {
-                        kind: Kind::Pattern(regex),
-                        ..
-                    },
-                ],
-            ) => matches(
-                self.string(text)?,
-                regex.compiled.source()?,
-                &regex.pattern,
-                expr,
-            ),
+            (_, "matches", [text, pattern]) if let Kind::Pattern(regex) = &pattern.kind => {
+                let text = self.string(text)?;
+                matches(text, regex.compiled.source()?, &regex.pattern, expr)
+            }
             (_, "contains-token", [text, token]) if text.ty.most <= 1 => {
                 let token = Some(token.as_string()?.trim_ascii()).filter(|token| {
                     !token.is_empty() && !token.contains(xpathc_xpath3::is_space)
@@ -186,34 +139,15 @@ impl Narrower {
                 let source = format!(r"(^|[ \t\n\r]){}($|[ \t\n\r])", escaped(token));
                 matches(self.string(text)?, &source, &source, expr)
             }
-            (
-                _,
-                name,
-                [
-                    nodes,
-                    Expr {
-                        kind: Kind::Boolean(false),
-                        ..
-                    },
-                ],
-            ) if name.starts_with("castable as") && nodes.ty.most > 1 => {
-                let (set, own) = (
-                    self.nodes(nodes, true)?,
-                    vec![
-                        Expr::item(Items::NODE, nodes.span),
-                        expr.operands[1].clone(),
-                    ],
-                );
-                let is_one = compared(
-                    Comparison::Equal,
-                    call(Function::Count, [set.clone()], span),
-                    number(1.0, span),
-                    span,
-                );
-                Some(all(
-                    vec![is_one, self.any_of(set, &expr.with(own), true)],
-                    span,
-                ))
+            (_, name, [nodes, optional])
+                if name.starts_with("castable as")
+                    && optional.kind == Kind::Boolean(false)
+                    && nodes.ty.most > 1 =>
+            {
+                let set = self.nodes(nodes, true)?;
+                let own = expr.with(vec![Expr::item(Items::NODE, nodes.span), optional.clone()]);
+                let is_one = counts(Comparison::Equal, set.clone(), span);
+                Some(all(vec![is_one, self.any_of(set, &own, true)], span))
             }
             _ => self.comparison(expr),
         }

@@ -7,7 +7,7 @@ use super::Plan;
 use crate::diagnostic::Span;
 use crate::formula::Kind;
 use crate::formula::timing::Timing;
-use crate::formula::{Atom, Direction, Forest, Formula, Formulas, Hold, Kinds, Role, Shape};
+use crate::formula::{Atom, Direction, Forest, Formula, Formulas, Goal, Hold, Kinds, Role, Shape};
 
 /// What a run holds beyond one input buffer. Each class includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -134,75 +134,59 @@ fn describe(formulas: &Formulas, holds: &[Hold]) -> (String, bool) {
 /// The memory when answers are only counted, and when they are returned.
 pub(super) fn classify(forest: &mut Forest, holds: &[Hold]) -> [Memory; 2] {
     forest.held = describe(&forest.formulas, holds);
-    let worse = |worst: Memory, next: Memory| {
-        if next.class > worst.class {
-            next
-        } else {
-            worst
-        }
-    };
-    let mut counting = Memory {
+    let depth = Memory {
         class: Class::Depth,
         cause: None,
     };
+    let (mut counting, mut returning) = (depth, depth);
     for hold in holds {
-        let class = if forest.formulas.kinds(hold.at).has(Kind::Document) {
+        let is_whole = forest.formulas.kinds(hold.at).has(Kind::Document);
+        let class = if is_whole {
             Class::Document
         } else {
             Class::Subtree
         };
-        counting = worse(
-            counting,
-            Memory {
-                class,
-                cause: Some((hold.query, hold.span)),
-            },
-        );
+        counting.raise(class, Some((hold.query, hold.span)));
     }
-    let pending = |cause: Option<(usize, Span)>| Memory {
-        class: cause.map_or(Class::Depth, |_| Class::Pending),
-        cause,
-    };
     #[cfg(feature = "xpath3")]
     for feed in forest.xpath3.feeds.clone() {
         use crate::typeck::xpath3::program::Fold;
         let goal = forest.goals[feed.goal].clone();
-        let memory = match feed.fold {
-            Fold::All if goal.role != Role::Answers => Memory {
-                class: Class::Document,
-                cause: Some(feed.query),
-            },
-            Fold::Distinct => pending(Some(feed.query)),
-            _ => pending(
-                goal.waits_for
-                    .filter(|_| forest.timing(goal.formula) > Timing::Open)
-                    .map(|span| (goal.query, span)),
-            ),
-        };
-        counting = worse(counting, memory);
+        match feed.fold {
+            Fold::All if goal.role != Role::Answers => {
+                counting.raise(Class::Document, Some(feed.query))
+            }
+            Fold::Distinct => counting.raise(Class::Pending, Some(feed.query)),
+            _ => counting.raise(Class::Pending, wait(forest, &goal)),
+        }
     }
     if forest.rows.has_filter {
         let filter = forest.goals[0].waits_for.map(|span| (0, span));
-        counting = worse(counting, pending(forest.rows.waits_for.or(filter)));
+        counting.raise(Class::Pending, forest.rows.waits_for.or(filter));
     }
-    let mut returning = worse(counting, pending(forest.rows.waits_for));
+    returning.raise(counting.class, counting.cause);
+    returning.raise(Class::Pending, forest.rows.waits_for);
     for goal in forest.goals.clone() {
         let is_scalar = matches!(goal.role, Role::Text | Role::Name(_));
-        if (is_scalar || goal.role == Role::Answers) && forest.timing(goal.formula) > Timing::Open {
-            let pending = Memory {
-                class: Class::Pending,
-                cause: goal.waits_for.map(|span| (goal.query, span)),
-            };
-            returning = worse(returning, pending);
-            counting = if is_scalar {
-                worse(counting, pending)
-            } else {
-                counting
-            };
+        let cause = wait(forest, &goal).filter(|_| is_scalar || goal.role == Role::Answers);
+        returning.raise(Class::Pending, cause);
+        counting.raise(Class::Pending, cause.filter(|_| is_scalar));
+    }
+    returning.raise(Class::Pending, forest.rows.waits_for_last);
+    [counting, returning]
+}
+
+/// The query and the part of it that keep a node of `goal` undecided at its start tag, if any do.
+fn wait(forest: &mut Forest, goal: &Goal) -> Option<(usize, Span)> {
+    let span = goal.waits_for?;
+    (forest.timing(goal.formula) > Timing::Open).then_some((goal.query, span))
+}
+
+impl Memory {
+    /// Makes it at least `class`, if there is a `cause`. The first cause of a class is the one reported.
+    fn raise(&mut self, class: Class, cause: Option<(usize, Span)>) {
+        if class > self.class && cause.is_some() {
+            *self = Self { class, cause };
         }
     }
-    [
-        counting,
-        worse(returning, pending(forest.rows.waits_for_last)),
-    ]
 }

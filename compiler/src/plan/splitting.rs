@@ -5,7 +5,7 @@
 
 use super::Plan;
 use crate::formula::slot::{Along, SlotTerm, Take};
-use crate::formula::term::{Opening, Term};
+use crate::formula::term::Term;
 use crate::formula::{Atom, Direction, Formula, Role, Shape};
 
 /// Where a document can be cut.
@@ -69,16 +69,15 @@ impl Plan {
         let goals = forest.goals_with_roles().iter().take(goals);
         let mut left: Vec<Formula> = goals.map(|goal| goal.formula).collect();
         let mut is_seen = vec![false; forest.formulas.size()];
-        let reads_parent = |term: &Term| {
-            use Opening::{ParentGreatest, ParentRegister};
-            matches!(term, Term::Opening(ParentRegister(_) | ParentGreatest(_)))
-        };
+
         while let Some(formula) = left.pop() {
             match *forest.formulas.shape(formula) {
                 _ if std::mem::replace(&mut is_seen[formula.index()], true) => {}
                 Shape::Until(Direction::Down, ..) => {}
                 Shape::Until(Direction::Right, ..) => return true,
-                Shape::Atom(Atom::Test(test)) if forest.tests[test].term.any(reads_parent) => {
+                Shape::Atom(Atom::Test(test))
+                    if forest.tests[test].term.any(Term::is_of_parent) =>
+                {
                     return true;
                 }
                 _ => left.extend(forest.formulas.operands(formula)),

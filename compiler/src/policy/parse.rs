@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use super::{DOCUMENT, Formula};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::sorted::number_in;
 use crate::syntax;
-use crate::typeck::hir::{Axis, ExprKind, NameTest, NodeTest, Path, Step, StepKind};
+use crate::typeck::hir::{Axis, NodeTest, Step, StepKind};
 use crate::typeck::{Scope, check};
 
 const UNARY: &str = "XFGYOH";
@@ -119,13 +120,10 @@ impl<'a> Parser<'a> {
 
     fn nested(&mut self, read: fn(&mut Self) -> Read) -> Read {
         if self.depth >= self.max_nesting {
-            let error = Diagnostic::new(
-                format!("this nests more than {} deep", self.max_nesting),
-                self.peek().1,
-            );
-            return Err(error.with_help(
-                "raise the limit with `--max-query-nesting`, or `max_nesting(..)` in the macro",
-            ));
+            let message = format!("this nests more than {} deep", self.max_nesting);
+            let help =
+                "raise the limit with `--max-query-nesting`, or `max_nesting(..)` in the macro";
+            return Err(Diagnostic::new(message, self.peek().1).with_help(help));
         }
         self.depth += 1;
         let formula = read(self);
@@ -251,47 +249,19 @@ impl<'a> Parser<'a> {
             .filter(|_| !name.contains("::"))
             .ok_or_else(not_a_name)?;
         let query = check(&query, self.scope).map_err(|error| Diagnostic { span, ..error })?;
-        let ExprKind::Path(Path {
-            absolute: false,
-            steps,
-        }) = query.kind
-        else {
-            return Err(not_a_name());
-        };
-        let [
-            Step {
-                kind:
-                    StepKind::Axis(
-                        Axis::Child,
-                        NodeTest::Name(NameTest {
-                            namespace: Some(namespace),
-                            local: Some(local),
-                            ..
-                        }),
-                    ),
-                predicates,
-                ..
-            },
-        ] = &steps[..]
-        else {
-            return Err(not_a_name());
-        };
-        if !predicates.is_empty() {
-            return Err(not_a_name());
-        }
-        self.steps.push(Step {
-            span,
-            ..steps[0].clone()
-        });
-        let name = (namespace.clone(), local.clone());
-        let number = self
-            .names
-            .iter()
-            .position(|known| *known == name)
-            .unwrap_or_else(|| {
-                self.names.push(name);
-                self.names.len() - 1
+        if let Some(step) = query.only_step()
+            && let StepKind::Axis(Axis::Child, NodeTest::Name(test)) = &step.kind
+            && let Some(name) = test.namespace.clone().zip(test.local.clone())
+            && step.predicates.is_empty()
+        {
+            self.steps.push(Step {
+                span,
+                ..step.clone()
             });
-        Ok(Formula::Letter(DOCUMENT + 1 + number))
+            return Ok(Formula::Letter(
+                DOCUMENT + 1 + number_in(&mut self.names, name),
+            ));
+        }
+        Err(not_a_name())
     }
 }

@@ -1,7 +1,7 @@
 //! A walk as an automaton that moves one node at a time.
 
 use super::walk::{Leg, Walk};
-use crate::typeck::hir::{Axis, NameTest, NodeTest};
+use crate::typeck::hir::{Axis, NodeTest};
 
 /// One state of the automaton. Unless it says otherwise, the next one follows it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -54,11 +54,7 @@ impl Program {
     fn step(&mut self, axis: Axis, test: &NodeTest) {
         // On its way to an element, a step passes elements only.
         let passed = match test {
-            NodeTest::Name(_) => NodeTest::Name(NameTest {
-                prefix: None,
-                namespace: None,
-                local: None,
-            }),
+            NodeTest::Name(_) => NodeTest::ANY_NAME,
             _ => NodeTest::Node,
         };
         let [down, right, left] = [

@@ -8,8 +8,8 @@ use std::collections::HashMap;
 use super::skeleton::Skeleton;
 use crate::diagnostic::Span;
 use crate::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
-use crate::rewrite::terms::{bare, filter, group, not, relative, same};
 use crate::separate::is_not_first;
+use crate::typeck::build::{bare, filter, group, not, relative, same};
 use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Step, StepKind};
 
 /// XPath cannot share parts, so a formula is only written out if it stays within these.

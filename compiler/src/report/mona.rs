@@ -11,6 +11,7 @@ use crate::logic::reading::Reader;
 use crate::logic::{Formula, HEAD, Property, ROOT, Relation, Var};
 use crate::rewrite::terms::{is_context_free, without_self};
 use crate::rewrite::{self, Source};
+use crate::sorted::number_in;
 use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Type};
 use crate::{Language, Located, Settings, Unit};
 
@@ -109,9 +110,7 @@ impl Writer {
     }
 
     fn set(&mut self, set: Set) -> String {
-        let known = self.sets.iter().position(|known| *known == set);
-        self.sets.extend(known.is_none().then_some(set));
-        format!("S{}", known.unwrap_or(self.sets.len() - 1))
+        format!("S{}", number_in(&mut self.sets, set))
     }
 
     fn joined(&mut self, all: &[Formula], operator: &str) -> Result<String, Diagnostic> {

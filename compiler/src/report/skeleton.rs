@@ -9,9 +9,10 @@ use std::collections::HashMap;
 use crate::formula::{Atom, Direction, Formula, Formulas, Kinds, Shape};
 use crate::lower::translate;
 use crate::rewrite::terms::{
-    counts_positions, filter, group, has_reverse, is_context_free, localised, moved, plain,
-    relative,
+    counts_positions, has_reverse, is_context_free, localised, moved, plain,
 };
+use crate::sorted::number_in;
+use crate::typeck::build::{filter, group, relative};
 use crate::typeck::hir::{
     Axis, Expr, ExprKind, Function, NameTest, NodeTest, Step, StepKind, Type,
 };
@@ -93,16 +94,11 @@ struct Hidden {
 }
 
 impl Hidden {
-    fn number(&mut self, filter: Expr) -> usize {
-        let known = self.filters.iter().position(|known| *known == filter);
-        known.unwrap_or_else(|| {
-            self.filters.push(filter);
-            self.filters.len() - 1
-        })
-    }
-
     fn hide(&mut self, filter: Expr) -> Expr {
-        let (span, name) = (filter.span, self.number(filter).to_string());
+        let (span, name) = (
+            filter.span,
+            number_in(&mut self.filters, filter).to_string(),
+        );
         Expr::new(ExprKind::Variable(name, Type::Boolean), span)
     }
 
@@ -174,7 +170,7 @@ impl Hidden {
                         local: Some(local),
                         ..
                     }) => {
-                        let number = self.number(itself.clone());
+                        let number = number_in(&mut self.filters, itself.clone());
                         self.names.insert((uri.clone(), local.clone()), number);
                         test.clone()
                     }

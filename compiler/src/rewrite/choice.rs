@@ -6,12 +6,12 @@ use super::budget::{Budget, GaveUp, Meter};
 use super::lgq::{self, Expose, Program};
 use super::rare::{self, RuleSet1, RuleSet2, Rules};
 use super::terms::{
-    Measure, anchor, has_reverse, has_set_operator, not, relative_joins, reverse_steps,
-    set_operators,
+    Measure, anchor, has_reverse, has_set_operator, relative_joins, reverse_steps, set_operators,
 };
 use super::trs::{self, System};
 use super::{Rewritten, RuleSet, Source, Step, Strategy, simplified};
 use crate::diagnostic::Diagnostic;
+use crate::typeck::build::not;
 use crate::typeck::hir::{Expr, ExprKind, Function, Type};
 
 type Attempt<T> = Result<T, GaveUp>;

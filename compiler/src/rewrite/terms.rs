@@ -1,9 +1,10 @@
-//! What the rewrites ask of a term, and the small terms that they build.
+//! What the rewrites ask of a term.
 
-use crate::diagnostic::Span;
+use crate::typeck::build::{filter, group, relative};
 use crate::typeck::hir::{
     Axis, Expr, ExprKind, Function, NameTest, NodeTest, Step, StepKind, Type,
 };
+use crate::typeck::visit::Part;
 
 /// How large a term is.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,9 +18,12 @@ pub struct Measure {
 impl Measure {
     pub fn of(expr: &Expr) -> Self {
         let mut measure = Self::default();
-        walk(expr, 0, &mut |_, depth| {
-            measure.size += 1;
-            measure.depth = measure.depth.max(depth);
+        Part::Expr(expr).walk(0, &mut |part, depth| {
+            // A path counts as its steps.
+            if !matches!(part, Part::Expr(expr) if matches!(expr.kind, ExprKind::Path(_))) {
+                measure.size += 1;
+                measure.depth = measure.depth.max(depth);
+            }
         });
         measure
     }
@@ -29,52 +33,17 @@ impl Measure {
     }
 }
 
-/// A step, or an expression other than a path.
-#[derive(Clone, Copy)]
-enum Part<'a> {
-    Step(&'a Step),
-    Expr(&'a Expr),
-}
-
-fn walk<'a>(expr: &'a Expr, depth: usize, visit: &mut dyn FnMut(Part<'a>, usize)) {
-    if let ExprKind::Path(path) = &expr.kind {
-        return path
-            .steps
-            .iter()
-            .for_each(|step| walk_step(step, depth, visit));
-    }
-    visit(Part::Expr(expr), depth);
-    let depth = depth + usize::from(matches!(expr.kind, ExprKind::Call(..)));
-    for operand in expr.operands() {
-        walk(operand, depth, visit);
-    }
-}
-
-fn walk_step<'a>(step: &'a Step, depth: usize, visit: &mut dyn FnMut(Part<'a>, usize)) {
-    visit(Part::Step(step), depth);
-    match &step.kind {
-        StepKind::Axis(..) => {}
-        StepKind::Group(group) => walk(group, depth + 1, visit),
-        StepKind::Plus(inner) | StepKind::Star(inner) => walk_step(inner, depth + 1, visit),
-    }
-    for predicate in &step.predicates {
-        walk(predicate, depth + 1, visit);
-    }
-}
-
-fn count(expr: &Expr, wanted: impl Fn(Part) -> bool) -> usize {
-    let mut found = 0;
-    walk(expr, 0, &mut |part, _| found += usize::from(wanted(part)));
-    found
+fn count_operators(expr: &Expr, wanted: fn(&ExprKind) -> bool) -> usize {
+    Part::Expr(expr).count(&|part| matches!(part, Part::Expr(expr) if wanted(&expr.kind)))
 }
 
 fn is_reverse(part: Part) -> bool {
-    matches!(part, Part::Step(Step { kind: StepKind::Axis(axis, _), .. }) if axis.is_reverse())
+    matches!(part, Part::Step(step) if step.axis().is_some_and(Axis::is_reverse))
 }
 
 /// How many steps in `expr` are on a reverse axis.
 pub(crate) fn reverse_steps(expr: &Expr) -> usize {
-    count(expr, is_reverse)
+    Part::Expr(expr).count(&is_reverse)
 }
 
 /// Whether a reverse axis occurs anywhere in `expr`.
@@ -84,9 +53,7 @@ pub(crate) fn has_reverse(expr: &Expr) -> bool {
 
 /// Whether a reverse axis occurs anywhere in `step`.
 pub(crate) fn step_has_reverse(step: &Step) -> bool {
-    let mut found = false;
-    walk_step(step, 0, &mut |part, _| found |= is_reverse(part));
-    found
+    Part::Step(step).count(&is_reverse) > 0
 }
 
 /// Whether `intersect`, `except`, `==` or `subset` occurs anywhere in `expr`.
@@ -99,10 +66,7 @@ pub fn set_operators(expr: &Expr) -> usize {
     use ExprKind::{Except, Intersect, Same, Subset};
     let is_one =
         |kind: &ExprKind| matches!(kind, Intersect(..) | Except(..) | Same(..) | Subset(..));
-    count(
-        expr,
-        |part| matches!(part, Part::Expr(expr) if is_one(&expr.kind)),
-    )
+    count_operators(expr, is_one)
 }
 
 /// How many set operators in `expr` relate two paths from one context, which cannot stream.
@@ -115,10 +79,7 @@ pub(crate) fn relative_joins(expr: &Expr) -> usize {
         }
         _ => false,
     };
-    count(
-        expr,
-        |part| matches!(part, Part::Expr(expr) if is_join(&expr.kind)),
-    )
+    count_operators(expr, is_join)
 }
 
 /// Whether `expr` has one value throughout a document.
@@ -189,11 +150,6 @@ pub fn anchor(expr: &mut Expr) {
     }
 }
 
-/// `axis::node()`
-pub fn bare(axis: Axis, span: Span) -> Step {
-    Step::along(axis, NodeTest::Node, span)
-}
-
 /// `step` with its test and filters, on another axis.
 pub fn moved(step: &Step, axis: Axis) -> Step {
     let mut step = step.clone();
@@ -201,52 +157,6 @@ pub fn moved(step: &Step, axis: Axis) -> Step {
         *old = axis;
     }
     step
-}
-
-/// `self::node()[predicates]`
-pub fn filter(predicates: Vec<Expr>, span: Span) -> Step {
-    let predicates = predicates.into_iter().map(as_condition).collect();
-    Step {
-        predicates,
-        ..bare(Axis::Itself, span)
-    }
-}
-
-/// `(expr)` as a step.
-pub fn group(expr: Expr) -> Step {
-    let span = expr.span;
-    Step::new(StepKind::Group(Box::new(expr)), span)
-}
-
-/// A relative path.
-pub fn relative(steps: Vec<Step>, span: Span) -> Expr {
-    Expr::path(false, steps, span)
-}
-
-/// `not(expr)`
-pub fn not(expr: Expr) -> Expr {
-    let span = expr.span;
-    Expr::call(Function::Not, vec![expr], span)
-}
-
-/// `left == right`
-pub fn same(left: Expr, right: Expr) -> Expr {
-    let span = left.span;
-    Expr::new(ExprKind::Same(Box::new(left), Box::new(right)), span)
-}
-
-/// `()`
-pub fn nothing(span: Span) -> Expr {
-    Expr::new(ExprKind::Union(Vec::new()), span)
-}
-
-/// `expr`, in a form that means its truth when it is a predicate.
-pub(crate) fn as_condition(expr: Expr) -> Expr {
-    let span = expr.span;
-    match expr.ty() {
-        Type::Number => Expr::call(Function::Boolean, vec![expr], span),
-        _ => expr,
-    }
 }
 
 /// Rule 3.1.11, `x/s θ /y` → `x[s θ /y]`, where `x` ends at the last reverse step.

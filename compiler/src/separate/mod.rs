@@ -19,6 +19,8 @@ pub struct Separated {
     pub formula: Formula,
     /// The rules that were applied, each with the equation that it gave, if they were asked for.
     pub steps: Vec<Step>,
+    /// The number of each of those rules, whether or not steps were asked for.
+    pub rules: Vec<&'static str>,
     /// Whether the input had a reverse operator beneath a forward one.
     pub was_needed: bool,
     /// Whether the result still has.
@@ -47,16 +49,6 @@ impl Limits {
     };
 }
 
-/// Separates `root` as far as [`Limits::TIGHT`] allows.
-pub fn separate(formulas: &mut Formulas, root: Formula, record_steps: bool) -> Separated {
-    separate_within(
-        formulas,
-        root,
-        Limits::TIGHT,
-        record_steps.then_some(&AtomNames::new()),
-    )
-}
-
 /// Separates `root`, or leaves it as it is if that would pass `limits`.
 ///
 /// Steps are recorded if there are `names` to print their atoms by.
@@ -66,25 +58,16 @@ pub fn separate_within(
     limits: Limits,
     names: Option<&AtomNames>,
 ) -> Separated {
-    separate_by_rules(formulas, root, limits, names).0
-}
-
-/// The same, with the number of each rule that was applied.
-pub(crate) fn separate_by_rules(
-    formulas: &mut Formulas,
-    root: Formula,
-    limits: Limits,
-    names: Option<&AtomNames>,
-) -> (Separated, Vec<&'static str>) {
     let was_needed = !is_separated(formulas, root);
     let unchanged = Separated {
         formula: root,
         steps: Vec::new(),
+        rules: Vec::new(),
         was_needed,
         reverse_remains: was_needed,
     };
     if !was_needed {
-        return (unchanged, Vec::new());
+        return unchanged;
     }
     let order = formulas.subformulas([root]);
     let separator = Separator {
@@ -105,7 +88,7 @@ pub(crate) fn separate_by_rules(
     }
     let (formula, grown) = (done[&root], separator.formulas.into_inner());
     if formula == root || untils(&grown, formula) > untils(formulas, root) + limits.growth {
-        return (unchanged, Vec::new());
+        return unchanged;
     }
     *formulas = grown;
     let reverse_remains = !is_separated(formulas, formula);
@@ -114,13 +97,13 @@ pub(crate) fn separate_by_rules(
         Some(Step { rule, term })
     };
     let applied = separator.steps.into_inner();
-    let separated = Separated {
+    Separated {
         formula,
         steps: applied.iter().filter_map(print).collect(),
+        rules: applied.iter().map(|step| step.0).collect(),
         was_needed,
         reverse_remains,
-    };
-    (separated, applied.iter().map(|step| step.0).collect())
+    }
 }
 
 /// Whether no reverse operator stands beneath a forward one, other than in the test for a first child.

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::computed::{Computation, UserFunction};
-use super::functions::{Dialect, Parameter, Presence, Signature};
+use super::functions::{Parameter, Presence, Signature};
 use super::hir::{self, Comparison, Expr, ExprKind, Function, Number, Type};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{self, Kind, Operator};
@@ -123,7 +123,7 @@ impl Checker<'_> {
             let operand = |index| self.nodes(&written[index], "subset").map(Box::new);
             return Ok(ExprKind::Subset(operand(0)?, operand(1)?));
         }
-        let function = Function::resolve(name, Dialect::XPath1)?;
+        let function = Function::resolve(name)?;
         let signature = function.row().signature;
         check_arity(name, signature, written.len(), span)?;
         let mut arguments = Vec::new();

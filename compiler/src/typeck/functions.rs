@@ -7,39 +7,39 @@ use super::hir::Type;
 /// Hands the table to the macro `$user`, so that the interpreter can call each body by its name.
 ///
 /// A row is the variant of `Function`, the name, each `Parameter` with any `Presence`, the
-/// result, the `Dialect` and the `Body`.
+/// result and the `Body`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! function_table {
     ($user:ident) => {
         $user! {
-            Last "last" () -> Number, XPath1, Lowered;
-            Position "position" () -> Number, XPath1, Lowered;
-            Count "count" (Nodes) -> Number, XPath1, Lowered;
-            Id "id" (Object) -> Nodes, XPath1, Lowered;
-            LocalName "local-name" (Nodes(OrContext)) -> String, XPath1, Lowered;
-            NamespaceUri "namespace-uri" (Nodes(OrContext)) -> String, XPath1, Lowered;
-            Name "name" (Nodes(OrContext)) -> String, XPath1, Lowered;
-            String "string" (Object(OrContext)) -> String, XPath1, Conversion;
-            Concat "concat" (String(TwoOrMore)) -> String, XPath1, Allocating(concat);
-            StartsWith "starts-with" (String, String) -> Boolean, XPath1, Plain(starts_with);
-            Contains "contains" (String, String) -> Boolean, XPath1, Plain(contains);
-            SubstringBefore "substring-before" (String, String) -> String, XPath1, Plain(substring_before);
-            SubstringAfter "substring-after" (String, String) -> String, XPath1, Plain(substring_after);
-            Substring "substring" (String, Number, Number(Optional)) -> String, XPath1, Plain(substring);
-            StringLength "string-length" (String(OrContext)) -> Number, XPath1, Plain(string_length);
-            NormalizeSpace "normalize-space" (String(OrContext)) -> String, XPath1, Allocating(normalize_space);
-            Translate "translate" (String, String, String) -> String, XPath1, Allocating(translate);
-            Boolean "boolean" (Object) -> Boolean, XPath1, Conversion;
-            Not "not" (Boolean) -> Boolean, XPath1, Negation;
-            True "true" () -> Boolean, XPath1, Lowered;
-            False "false" () -> Boolean, XPath1, Lowered;
-            Lang "lang" (String) -> Boolean, XPath1, Language;
-            Number "number" (Object(OrContext)) -> Number, XPath1, Conversion;
-            Sum "sum" (Nodes) -> Number, XPath1, Lowered;
-            Floor "floor" (Number) -> Number, XPath1, Plain(floor);
-            Ceiling "ceiling" (Number) -> Number, XPath1, Plain(ceiling);
-            Round "round" (Number) -> Number, XPath1, Plain(round);
+            Last "last" () -> Number, Lowered;
+            Position "position" () -> Number, Lowered;
+            Count "count" (Nodes) -> Number, Lowered;
+            Id "id" (Object) -> Nodes, Lowered;
+            LocalName "local-name" (Nodes(OrContext)) -> String, Lowered;
+            NamespaceUri "namespace-uri" (Nodes(OrContext)) -> String, Lowered;
+            Name "name" (Nodes(OrContext)) -> String, Lowered;
+            String "string" (Object(OrContext)) -> String, Conversion;
+            Concat "concat" (String(TwoOrMore)) -> String, Allocating(concat);
+            StartsWith "starts-with" (String, String) -> Boolean, Plain(starts_with);
+            Contains "contains" (String, String) -> Boolean, Plain(contains);
+            SubstringBefore "substring-before" (String, String) -> String, Plain(substring_before);
+            SubstringAfter "substring-after" (String, String) -> String, Plain(substring_after);
+            Substring "substring" (String, Number, Number(Optional)) -> String, Plain(substring);
+            StringLength "string-length" (String(OrContext)) -> Number, Plain(string_length);
+            NormalizeSpace "normalize-space" (String(OrContext)) -> String, Allocating(normalize_space);
+            Translate "translate" (String, String, String) -> String, Allocating(translate);
+            Boolean "boolean" (Object) -> Boolean, Conversion;
+            Not "not" (Boolean) -> Boolean, Negation;
+            True "true" () -> Boolean, Lowered;
+            False "false" () -> Boolean, Lowered;
+            Lang "lang" (String) -> Boolean, Language;
+            Number "number" (Object(OrContext)) -> Number, Conversion;
+            Sum "sum" (Nodes) -> Number, Lowered;
+            Floor "floor" (Number) -> Number, Plain(floor);
+            Ceiling "ceiling" (Number) -> Number, Plain(ceiling);
+            Round "round" (Number) -> Number, Plain(round);
         }
     };
 }
@@ -48,7 +48,7 @@ macro_rules! define {
     (@presence) => { Presence::Required };
     (@presence $presence:ident) => { Presence::$presence };
     ($($function:ident $name:literal ($($ty:ident $(($presence:ident))?),*) -> $result:ident,
-        $dialect:ident, $body:ident $(($item:ident))?;)*) => {
+         $body:ident $(($item:ident))?;)*) => {
         /// The functions that a query can call.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Function {
@@ -61,7 +61,7 @@ macro_rules! define {
             name: $name,
             signature: Signature(&[$((Parameter::$ty, define!(@presence $($presence)?))),*]),
             result: Type::$result,
-            dialect: Dialect::$dialect,
+
             body: Body::$body $((stringify!($item)))?,
         }),*];
     };
@@ -74,14 +74,8 @@ pub(crate) struct Row {
     pub name: &'static str,
     pub signature: Signature,
     pub result: Type,
-    pub dialect: Dialect,
-    pub body: Body,
-}
 
-/// The first version of the language that has a function.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub(crate) enum Dialect {
-    XPath1,
+    pub body: Body,
 }
 
 /// What computes a function.

@@ -28,7 +28,7 @@ pub struct Expr {
     pub span: Span,
 }
 
-/// The forms of expression.
+/// The kinds of expression.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ExprKind {
     /// A number literal.
@@ -101,7 +101,7 @@ pub struct Step {
     pub span: Span,
 }
 
-/// The forms of step. In predicates on all but [`Axis`](Self::Axis), positions count in document
+/// The kinds of step. In predicates on all but [`Axis`](Self::Axis), positions count in document
 /// order.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum StepKind {

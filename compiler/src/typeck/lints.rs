@@ -12,7 +12,7 @@ pub(crate) fn warnings(query: &Expr, text: &str) -> Vec<Diagnostic> {
             .unwrap_or("…")
             .to_owned()
     };
-    Part::Expr(query).walk(&mut |part| {
+    Part::Expr(query).walk(0, &mut |part, _| {
         let Part::Expr(expr) = part else { return };
         let found = match &expr.kind {
             ExprKind::Compare(comparison, left, right) => {
@@ -44,7 +44,7 @@ fn comparing(
     other: &Expr,
     written: &dyn Fn(&Expr) -> String,
 ) -> Option<Diagnostic> {
-    let is_order = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+    let is_order = !comparison.is_equality();
     let warn = |message: String| Diagnostic::new(message, whole.span);
     let is_variable = matches!(one.kind, ExprKind::Variable(..));
     match &other.kind {

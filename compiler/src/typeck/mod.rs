@@ -3,7 +3,7 @@
 //! Prefixes become URIs, abbreviations are spelled out, and each call is matched with its row of the
 //! table in `functions`. Every later stage can rely on the result, and none reports a type error.
 
-mod build;
+pub(crate) mod build;
 pub mod computed;
 mod exprs;
 pub(crate) mod functions;

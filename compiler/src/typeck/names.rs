@@ -1,6 +1,6 @@
 //! Looks up the names of axes and functions.
 
-use super::functions::{Dialect, FUNCTIONS};
+use super::functions::FUNCTIONS;
 use super::hir::{Axis, Function};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::{self, Name};
@@ -78,12 +78,10 @@ impl Axis {
 }
 
 impl Function {
-    pub(super) fn resolve(name: &Name, dialect: Dialect) -> Result<Self, Diagnostic> {
-        let rows = FUNCTIONS.iter().filter(|row| row.dialect <= dialect);
-        match rows.clone().find(|row| row.name == name.text) {
-            Some(row) => Ok(row.function),
-            None => Err(unknown_function(name, rows.map(|row| row.name))),
-        }
+    pub(super) fn resolve(name: &Name) -> Result<Self, Diagnostic> {
+        let row = FUNCTIONS.iter().find(|row| row.name == name.text);
+        row.map(|row| row.function)
+            .ok_or_else(|| unknown_function(name))
     }
 }
 
@@ -93,7 +91,7 @@ const LATER: &str = "abs avg codepoints-to-string compare contains-token current
     matches max min month-from-date month-from-dateTime path replace reverse root round-half-to-even \
     string-join string-to-codepoints subsequence tail tokenize upper-case year-from-date year-from-dateTime";
 
-fn unknown_function(name: &Name, known: impl Iterator<Item = &'static str>) -> Diagnostic {
+fn unknown_function(name: &Name) -> Diagnostic {
     let error = Diagnostic::new(format!("unknown function `{}`", name.text), name.span);
     let local = name.text.rsplit(':').next().unwrap_or_default();
     let is_in_xpath3 = LATER.split(' ').any(|later| later == local) || name.text.starts_with("xs:");
@@ -117,8 +115,8 @@ fn unknown_function(name: &Name, known: impl Iterator<Item = &'static str>) -> D
             return error.with_help(format!("`{}` is not in XPath 1.0. {DIALECT}", name.text));
         }
         _ => {
-            let known = known.chain(["subset", "text", "node", "comment"]);
-            return error.or_suggest(local, known);
+            let known = FUNCTIONS.iter().map(|row| row.name);
+            return error.or_suggest(local, known.chain(["subset", "text", "node", "comment"]));
         }
     };
     let advice = format!("`{local}` is not in XPath 1.0; {instead}");

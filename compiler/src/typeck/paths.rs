@@ -1,8 +1,9 @@
 //! Checks paths, and spells out their abbreviations.
 
+use super::build::{call, compared};
 use super::exprs::Checked;
 use super::hir::{
-    Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Path, Step, StepKind, Type,
+    Axis, Comparison, Expr, Function, NameTest, NodeTest, Path, Step, StepKind, Type,
 };
 use super::{Checker, Scope};
 use crate::diagnostic::{Diagnostic, Span};
@@ -99,7 +100,10 @@ pub(crate) fn as_predicate(expr: Expr) -> Expr {
         return expr;
     }
     let span = expr.span;
-    let position = Expr::call(Function::Position, Vec::new(), span);
-    let kind = ExprKind::Compare(Comparison::Equal, Box::new(position), Box::new(expr));
-    Expr { kind, span }
+    compared(
+        Comparison::Equal,
+        call(Function::Position, [], span),
+        expr,
+        span,
+    )
 }

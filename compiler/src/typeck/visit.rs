@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::hir::{Axis, Expr, ExprKind, NameTest, NodeTest, Step, StepKind};
+use super::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind};
 
 /// An expression or a step.
 #[derive(Clone, Copy)]
@@ -12,32 +12,42 @@ pub(crate) enum Part<'a> {
 }
 
 impl<'a> Part<'a> {
-    /// Calls `visit` with this and all that is in it, outermost first.
-    pub fn walk(self, visit: &mut dyn FnMut(Part<'a>)) {
-        visit(self);
+    /// Calls `visit` with this and all that is in it, outermost first. Each part comes with the number
+    /// of brackets around it, counted from `depth`.
+    pub fn walk(self, depth: usize, visit: &mut dyn FnMut(Part<'a>, usize)) {
+        visit(self, depth);
         match self {
-            Self::Expr(Expr {
-                kind: ExprKind::Path(path),
-                ..
-            }) => path
-                .steps
-                .iter()
-                .for_each(|step| Self::Step(step).walk(visit)),
-            Self::Expr(expr) => expr
-                .operands()
-                .into_iter()
-                .for_each(|operand| Self::Expr(operand).walk(visit)),
+            Self::Expr(expr) if let ExprKind::Path(path) = &expr.kind => {
+                for step in &path.steps {
+                    Self::Step(step).walk(depth, visit);
+                }
+            }
+            Self::Expr(expr) => {
+                let depth = depth + usize::from(matches!(expr.kind, ExprKind::Call(..)));
+                for operand in expr.operands() {
+                    Self::Expr(operand).walk(depth, visit);
+                }
+            }
             Self::Step(step) => {
                 match &step.kind {
                     StepKind::Axis(..) => {}
-                    StepKind::Group(group) => Self::Expr(group).walk(visit),
-                    StepKind::Plus(inner) | StepKind::Star(inner) => Self::Step(inner).walk(visit),
+                    StepKind::Group(group) => Self::Expr(group).walk(depth + 1, visit),
+                    StepKind::Plus(inner) | StepKind::Star(inner) => {
+                        Self::Step(inner).walk(depth + 1, visit)
+                    }
                 }
-                step.predicates
-                    .iter()
-                    .for_each(|filter| Self::Expr(filter).walk(visit));
+                for filter in &step.predicates {
+                    Self::Expr(filter).walk(depth + 1, visit);
+                }
             }
         }
+    }
+
+    /// How many of those parts are `wanted`.
+    pub fn count(self, wanted: &dyn Fn(Part<'_>) -> bool) -> usize {
+        let mut found = 0;
+        self.walk(0, &mut |part, _| found += usize::from(wanted(part)));
+        found
     }
 }
 
@@ -45,9 +55,7 @@ impl<'a> Part<'a> {
 impl Expr {
     /// How many expressions and steps it has.
     pub(crate) fn size(&self) -> usize {
-        let mut size = 0;
-        Part::Expr(self).walk(&mut |_| size += 1);
-        size
+        Part::Expr(self).count(&|_| true)
     }
 }
 
@@ -55,30 +63,18 @@ impl Expr {
 /// that namespace.
 pub(crate) fn names(exprs: &[Expr]) -> BTreeSet<(String, String)> {
     let mut names = BTreeSet::new();
-    let mut visit = |part: Part<'_>| {
-        if let Part::Step(Step {
-            kind: StepKind::Axis(axis, NodeTest::Name(test)),
-            ..
-        }) = part
-            && let NameTest {
-                prefix,
-                namespace: Some(namespace),
-                local,
-            } = test
+    let mut visit = |part: Part<'_>, _| {
+        if let Part::Step(step) = part
+            && let StepKind::Axis(axis, NodeTest::Name(test)) = &step.kind
+            && let Some(namespace) = &test.namespace
             && *axis != Axis::Namespace
         {
             let at = if *axis == Axis::Attribute { "@" } else { "" };
-            let prefix = prefix
-                .as_ref()
-                .map_or(String::new(), |prefix| format!("{prefix}:"));
-            names.insert((
-                format!("{at}{prefix}{}", local.as_deref().unwrap_or("*")),
-                namespace.clone(),
-            ));
+            names.insert((format!("{at}{test}"), namespace.clone()));
         }
     };
-    exprs
-        .iter()
-        .for_each(|expr| Part::Expr(expr).walk(&mut visit));
+    for expr in exprs {
+        Part::Expr(expr).walk(0, &mut visit);
+    }
     names
 }

@@ -320,10 +320,11 @@ impl Located {
     fn labelled(&self) -> Diagnostic {
         let mut diagnostic = self.diagnostic.clone();
         if let Some(name) = self.query.label() {
-            diagnostic.message = format!(
-                "in the {} `{name}`: {}",
-                self.query.used_as, diagnostic.message
-            );
+            let noun = match self.query.shape {
+                Shape::Variant => "variant".into(),
+                _ => self.query.used_as.to_string(),
+            };
+            diagnostic.message = format!("in the {noun} `{name}`: {}", diagnostic.message);
         }
         diagnostic
     }

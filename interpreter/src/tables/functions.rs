@@ -32,7 +32,7 @@ macro_rules! body {
 }
 
 macro_rules! calls {
-    ($($function:ident $name:literal $parameters:tt -> $result:ident, $dialect:ident, $body:ident $(($item:ident))?;)*) => {
+    ($($function:ident $name:literal $parameters:tt -> $result:ident, $body:ident $(($item:ident))?;)*) => {
         impl Scope<'_, '_> {
             #[allow(clippy::useless_conversion)]
             pub(super) fn call(&self, function: Function, operands: &[Term]) -> Value {

@@ -228,7 +228,7 @@ impl<'a, 't> Scope<'a, 't> {
             (Input::Double, _) => self.number(operand).into(),
             (Input::Integer, _) => Sequence::integer(self.number(operand)),
             (Input::String, _) => Sequence::string(&self.string(operand)),
-            (_, Term::Tree(set)) if let SetTerm::String(set) = &**set => {
+            (_, Term::Tree(set)) if let SetTerm::Nodes(set) = &**set => {
                 Sequence::nodes(&self.set(set))
             }
             _ => Sequence::EMPTY,

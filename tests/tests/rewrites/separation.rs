@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use xpathc_compiler::formula::print::{self, AtomNames};
 use xpathc_compiler::formula::{Atom, Direction, Formula, Formulas, Kind, Kinds, Shape};
-use xpathc_compiler::separate::{Limits, separate, separate_within};
+use xpathc_compiler::separate::{Limits, separate_within};
 use xpathc_tests::random::Rng;
 use xpathc_tests::reference::{self, Document};
 use xpathc_tests::rules::general_forms;
@@ -109,7 +109,7 @@ fn an_up_in_the_guard_of_down_has_to_stay() {
     let after_q = formulas.until(Up, q, Formula::FALSE);
     let guard = formulas.or([q, after_q]);
     let formula = formulas.until(Down, a, guard);
-    let separated = separate(formulas, formula, false);
+    let separated = separate_within(formulas, formula, Limits::TIGHT, None);
     assert!(separated.reverse_remains && separated.formula == formula);
 }
 

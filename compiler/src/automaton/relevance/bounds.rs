@@ -11,14 +11,14 @@ const MAX_ALTERNATIVES: usize = 48;
 
 const UNKNOWN: [Formula; 2] = [Formula::TRUE, Formula::FALSE];
 
-/// Each table has two formulas for a formula.
+/// The bounds that have been worked out. Each table maps a formula to two formulas about a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Table {
-    /// It may hold, and it must, by what is known at the start tag.
+    /// Where the formula may hold, and where it must, by what is known at the start tag.
     Tag,
     /// The same, before more of the tag than the name has been read.
     Name,
-    /// It may hold at a child, and it may hold further down.
+    /// Where the formula may hold at a child, and where it may hold further down.
     Below,
 }
 

@@ -4,7 +4,8 @@ use super::from_xpath::{Node, Translator};
 use super::{Body, Property, Relation};
 use crate::diagnostic::Span;
 use crate::rewrite::Places;
-use crate::rewrite::terms::{bare, is_context_free, moved, not, plain, relative, same};
+use crate::rewrite::terms::{is_context_free, moved, plain};
+use crate::typeck::build::{bare, not, relative, same};
 use crate::typeck::hir::{Axis, Expr, ExprKind, Step};
 
 impl Translator {
@@ -72,10 +73,7 @@ impl Translator {
     }
 
     fn parent_off_path(&mut self, steps: &[Step], x: Node, y: Node, span: Span) -> Option<Body> {
-        let parent = Node {
-            var: self.fresh(),
-            at: Places::TREE,
-        };
+        let parent = Node::in_tree(self.fresh());
         let up = Body::edge(Relation::along(Axis::Parent), y.var, parent.var, span);
         Some(Body::All(vec![up, self.off_path(steps, x, parent, span)?]))
     }

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use super::{Body, HEAD, Program, Property, Relation, Rule, Var};
 use crate::diagnostic::Span;
 use crate::rewrite::Places;
-use crate::rewrite::terms::{
-    counts_positions, group, has_reverse, has_set_operator, localised, not,
-};
+use crate::rewrite::terms::{counts_positions, has_reverse, has_set_operator, localised};
+use crate::typeck::build::{group, not};
 use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Step, StepKind, Type};
 
 /// Which filters become atoms.
@@ -38,6 +37,13 @@ pub(crate) fn from_filter(filter: &Expr, at: Places) -> Program {
 pub(super) struct Node {
     pub var: Var,
     pub at: Places,
+}
+
+impl Node {
+    pub fn in_tree(var: Var) -> Self {
+        let at = Places::TREE;
+        Self { var, at }
+    }
 }
 
 pub(super) struct Translator {
@@ -106,14 +112,7 @@ impl Translator {
     pub(crate) fn selected_from_root(&mut self, query: &Expr) -> Body {
         let var = self.fresh();
         self.root = Some(var);
-        let selected = self.select(
-            query,
-            Node {
-                var,
-                at: Places::TREE,
-            },
-            HEAD,
-        );
+        let selected = self.select(query, Node::in_tree(var), HEAD);
         Body::All(vec![
             Body::fact(Property::Root, var, false, query.span),
             selected,
@@ -151,15 +150,7 @@ impl Translator {
             ExprKind::Path(path) if !path.absolute => self.steps(&path.steps, from, to, expr.span),
             ExprKind::Path(path) => {
                 let var = self.root.unwrap_or_else(|| self.fresh());
-                let steps = self.steps(
-                    &path.steps,
-                    Node {
-                        var,
-                        at: Places::TREE,
-                    },
-                    to,
-                    expr.span,
-                );
+                let steps = self.steps(&path.steps, Node::in_tree(var), to, expr.span);
                 match self.root {
                     Some(_) => steps,
                     None => Body::All(vec![
@@ -263,11 +254,6 @@ impl Translator {
 
 /// Whether `axis::test` is a relation of LGQ and then a test of the node that it leads to.
 fn is_relation_and_test(axis: Axis, test: &NodeTest) -> bool {
-    match axis {
-        Axis::Attribute | Axis::Namespace => false,
-        Axis::FirstChild | Axis::FirstFollowingSibling | Axis::FirstPrecedingSibling => {
-            !matches!(test, NodeTest::Name(_))
-        }
-        _ => true,
-    }
+    let counts_elements = axis.is_nearest() && matches!(test, NodeTest::Name(_));
+    !counts_elements && !matches!(axis, Axis::Attribute | Axis::Namespace)
 }

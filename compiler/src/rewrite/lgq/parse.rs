@@ -15,10 +15,10 @@ use super::relation::NAMED;
 use super::{Body, HEAD, Program, Property, Relation, Rule, Var, resolve};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rewrite::Places;
-use crate::rewrite::terms::group;
 use crate::syntax::lexer::{Class, Token, Tokens};
 use crate::syntax::lgq::tokens;
 use crate::syntax::{self, Dialect, ast};
+use crate::typeck::build::group;
 use crate::typeck::hir::{Axis, Expr, ExprKind, Type};
 use crate::typeck::{Scope, check};
 

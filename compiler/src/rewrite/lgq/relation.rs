@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::diagnostic::Span;
-use crate::rewrite::terms::bare;
+use crate::typeck::build::bare;
 use crate::typeck::hir::{Axis, NodeTest, Step, StepKind};
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -11,7 +11,8 @@ use crate::diagnostic::Span;
 use crate::rewrite::Places;
 use crate::rewrite::budget::{GaveUp, Meter};
 use crate::rewrite::simplify::{simplified, simplify};
-use crate::rewrite::terms::{Measure, bare, filter, not, relative, same};
+use crate::rewrite::terms::{Measure, plain};
+use crate::typeck::build::{bare, filter, not, relative, same};
 use crate::typeck::hir::{Axis, Comparison, Expr, ExprKind, NodeTest, Step};
 
 type Read<T> = Result<T, GaveUp>;
@@ -79,16 +80,11 @@ fn as_test(expr: Expr) -> Expr {
         ExprKind::Union(all) if !all.is_empty() => {
             join(all.into_iter().map(as_test).collect(), ExprKind::Or)
         }
-        ExprKind::Path(ref path) if !path.absolute && path.steps.len() == 1 => {
-            let step = &path.steps[0];
-            let is_filter = step.kind == bare(Axis::Itself, step.span).kind
-                && !step.predicates.is_empty()
-                && !step.predicates.iter().any(Expr::is_positional);
-            if is_filter {
-                join(step.predicates.clone(), ExprKind::And)
-            } else {
-                expr
-            }
+        _ if let Some(step) = expr.only_step()
+            && plain(step) == Some((Axis::Itself, &NodeTest::Node))
+            && !step.predicates.is_empty() =>
+        {
+            join(step.predicates.clone(), ExprKind::And)
         }
         _ => expr,
     }

@@ -12,9 +12,9 @@ use super::Places;
 use super::budget::{GaveUp, Meter};
 use super::simplify::{arms, simplified, union};
 use super::terms::{
-    Measure, counts_positions, filter, group, has_reverse, localised, moved, plain,
-    step_has_reverse, without_self,
+    Measure, counts_positions, has_reverse, localised, moved, plain, step_has_reverse, without_self,
 };
+use crate::typeck::build::{filter, group};
 use crate::typeck::hir::{Axis, Expr, ExprKind, Function, Path, Step, StepKind, Type};
 
 pub use rules::{AXES, RULES};
@@ -26,7 +26,7 @@ type Number = &'static str;
 
 /// A step of a path, with all that a rule may need to know about its surroundings.
 #[derive(Clone, Copy)]
-pub(super) struct Site<'a> {
+pub(super) struct Spot<'a> {
     path: &'a Path,
     index: usize,
     /// Where each step of the path starts from.
@@ -43,10 +43,10 @@ pub(super) struct Change {
 /// The three places where a rule set can act.
 pub(super) trait Rules {
     /// On the axis of a step.
-    fn at_axis(&self, site: Site) -> Option<Change>;
+    fn at_axis(&self, spot: Spot) -> Option<Change>;
 
     /// On the filters of a step, once nothing more can be done inside them.
-    fn at_filters(&self, _: Site) -> Option<Change> {
+    fn at_filters(&self, _: Spot) -> Option<Change> {
         None
     }
 
@@ -133,17 +133,17 @@ fn once_in_path(expr: &mut Expr, at: Places, rules: &dyn Rules) -> Option<Number
             continue;
         }
         let starts = &starts[..];
-        let site = Site {
+        let spot = Spot {
             path,
             index,
             starts,
         };
-        let mut change = site.at_root().or_else(|| rules.at_axis(site));
+        let mut change = spot.at_root().or_else(|| rules.at_axis(spot));
         if change.is_none() {
             if let Some(rule) = once_in_step(&mut path.steps[index], starts[index], rules) {
                 return Some(rule);
             }
-            change = rules.at_filters(Site {
+            change = rules.at_filters(Spot {
                 path,
                 index,
                 starts,
@@ -171,7 +171,7 @@ fn once_in_step(step: &mut Step, from: Places, rules: &dyn Rules) -> Option<Numb
     inside.or_else(|| predicates.find_map(|predicate| once(predicate, at, true, rules)))
 }
 
-impl<'a> Site<'a> {
+impl<'a> Spot<'a> {
     fn step(self) -> &'a Step {
         &self.path.steps[self.index]
     }

@@ -4,8 +4,9 @@
 
 use std::sync::OnceLock;
 
-use crate::rewrite::terms::{bare, moved, relative};
+use crate::rewrite::terms::moved;
 use crate::syntax::{self, ast};
+use crate::typeck::build::{bare, relative};
 use crate::typeck::hir::{Axis, Step};
 
 /// The short names of the axes in [`RULES`].

@@ -1,42 +1,42 @@
 //! RuleSet1: a reverse step becomes a search from the root, joined by `==` to where it began.
 
-use super::{Change, Number, Rules, Site};
+use super::{Change, Number, Rules, Spot};
 use crate::rewrite::Places;
 use crate::rewrite::terms::{
-    bare, counts_positions, filter, group, moved, not, plain, relative, same, starts_context_free,
-    step_has_reverse, without_self,
+    counts_positions, moved, plain, starts_context_free, step_has_reverse, without_self,
 };
-use crate::typeck::hir::{Axis, Expr, ExprKind, NameTest, NodeTest, Step, StepKind};
+use crate::typeck::build::{bare, filter, group, not, relative, same};
+use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind};
 
 pub struct RuleSet1;
 
 impl Rules for RuleSet1 {
     /// 2 and 2a: `/p/f::n/r::m` is `/dos::m[r⁻¹::n == /p/f::n]`.
-    fn at_axis(&self, site: Site) -> Option<Change> {
-        let (step, before) = (site.step(), &site.path.steps[..site.index]);
-        if let Some(change) = prepare(site) {
+    fn at_axis(&self, spot: Spot) -> Option<Change> {
+        let (step, before) = (spot.step(), &spot.path.steps[..spot.index]);
+        if let Some(change) = prepare(spot) {
             return Some(change);
         }
-        if !site.path.absolute && !starts_context_free(before) {
+        if !spot.path.absolute && !starts_context_free(before) {
             return None;
         }
         // The right of `==` has the filters of `n`; repeating them would double the size each time.
         let n = match before.last().and_then(plain) {
-            Some((_, test)) if site.start() == Places::TREE => test.clone(),
+            Some((_, test)) if spot.start() == Places::TREE => test.clone(),
             _ => NodeTest::Node,
         };
-        let (mut search, back) = inverse(step, site.start(), n)?;
-        let source = Expr::path(site.path.absolute, before.to_vec(), step.span);
+        let (mut search, back) = inverse(step, spot.start(), n)?;
+        let source = Expr::path(spot.path.absolute, before.to_vec(), step.span);
         search
             .predicates
             .push(same(relative(back, step.span), source));
-        let search = match site.path.absolute {
+        let search = match spot.path.absolute {
             true => search,
             false => group(Expr::path(true, vec![search], step.span)),
         };
         Some(Change {
             rule: if before.len() == 1 { "2a" } else { "2" },
-            steps: 0..site.index + 1,
+            steps: 0..spot.index + 1,
             arms: vec![vec![search]],
         })
     }
@@ -65,14 +65,14 @@ impl Rules for RuleSet1 {
 }
 
 /// Splits a step that has no inverse into steps that do.
-fn prepare(site: Site) -> Option<Change> {
-    let step = site.step();
+fn prepare(spot: Spot) -> Option<Change> {
+    let step = spot.step();
     match &step.kind {
-        StepKind::Axis(axis, _) if axis.is_reverse() && site.start().may_be_attribute_like() => {
-            site.split_self()
+        StepKind::Axis(axis, _) if axis.is_reverse() && spot.start().may_be_attribute_like() => {
+            spot.split_self()
         }
         StepKind::Group(_) if step_has_reverse(&Step::new(step.kind.clone(), step.span)) => {
-            site.distribute()
+            spot.distribute()
         }
         StepKind::Star(inner) if plain(inner)?.0.is_reverse() && !counts_positions(step) => {
             let plus = Step {
@@ -80,7 +80,7 @@ fn prepare(site: Site) -> Option<Change> {
                 ..step.clone()
             };
             let stay = filter(step.predicates.clone(), step.span);
-            Some(site.becomes("3.1.7", vec![vec![plus], vec![stay]]))
+            Some(spot.becomes("3.1.7", vec![vec![plus], vec![stay]]))
         }
         _ => None,
     }
@@ -105,12 +105,7 @@ fn inverse(step: &Step, start: Places, n: NodeTest) -> Option<(Step, Vec<Step>)>
     }
     if axis == Axis::FirstPrecedingSibling && matches!(m, NodeTest::Name(_)) {
         // With a name test, the step passes over all that is not an element.
-        let any = NameTest {
-            prefix: None,
-            namespace: None,
-            local: None,
-        };
-        let element = Step::along(Axis::Itself, NodeTest::Name(any), step.span);
+        let element = Step::along(Axis::Itself, NodeTest::ANY_NAME, step.span);
         let predicates = vec![not(relative(vec![element], step.span))];
         back.push(star(Step {
             predicates,

@@ -4,42 +4,43 @@
 //! vanishes, and at the start of a filter it meets the step that carries the filter.
 
 use super::rules::{Contact, Rule};
-use super::{Change, Rules, Site};
+use super::{Change, Rules, Spot};
 use crate::rewrite::Places;
-use crate::rewrite::terms::{bare, moved, plain, relative, without_self};
+use crate::rewrite::terms::{moved, plain, without_self};
+use crate::typeck::build::{bare, relative};
 use crate::typeck::hir::{Axis, Expr, ExprKind, Path, Step};
 
 pub struct RuleSet2;
 
 impl Rules for RuleSet2 {
-    fn at_axis(&self, site: Site) -> Option<Change> {
-        let mut so_far = (0..=site.index).map(|index| Site { index, ..site });
-        if let Some(change) = so_far.find_map(Site::distribute) {
+    fn at_axis(&self, spot: Spot) -> Option<Change> {
+        let mut so_far = (0..=spot.index).map(|index| Spot { index, ..spot });
+        if let Some(change) = so_far.find_map(Spot::distribute) {
             return Some(change);
         }
-        let (reverse, _) = plain(site.step()).filter(|(axis, _)| axis.is_reverse())?;
-        site.split_self().or_else(|| {
-            let host = site.previous()?;
+        let (reverse, _) = plain(spot.step()).filter(|(axis, _)| axis.is_reverse())?;
+        spot.split_self().or_else(|| {
+            let host = spot.previous()?;
             let rule = match rule_for(host, Contact::Step, reverse) {
                 Ok(rule) => rule,
                 Err(preparation) => return preparation,
             };
             Some(Change {
                 rule: rule.number(),
-                steps: host.index..site.index + 1,
-                arms: rule.right_side(host.step(), site.step()),
+                steps: host.index..spot.index + 1,
+                arms: rule.right_side(host.step(), spot.step()),
             })
         })
     }
 
-    fn at_filters(&self, site: Site) -> Option<Change> {
-        let (axis, _) = plain(site.step())?;
-        let is_root = axis == Axis::Itself && site.is_at_root();
-        if !is_root && let Err(preparation) = rule_for(site, Contact::Filter, Axis::Parent) {
-            return preparation.filter(|_| site.step().predicates.iter().any(looks_back));
+    fn at_filters(&self, spot: Spot) -> Option<Change> {
+        let (axis, _) = plain(spot.step())?;
+        let is_root = axis == Axis::Itself && spot.is_at_root();
+        if !is_root && let Err(preparation) = rule_for(spot, Contact::Filter, Axis::Parent) {
+            return preparation.filter(|_| spot.step().predicates.iter().any(looks_back));
         }
-        let index = site.step().predicates.iter().position(looks_back)?;
-        let mut host = site.step().clone();
+        let index = spot.step().predicates.iter().position(looks_back)?;
+        let mut host = spot.step().clone();
         let predicate = host.predicates.remove(index);
         let with = |predicate| {
             let mut host = host.clone();
@@ -64,17 +65,17 @@ impl Rules for RuleSet2 {
             }
             ExprKind::Path(Path { steps, .. }) => {
                 let (reverse, _) = plain(&steps[0])?;
-                let rule = rule_for(site, Contact::Filter, reverse).ok()?;
-                return Some(site.becomes(rule.number(), rule.right_side(&host, &steps[0])));
+                let rule = rule_for(spot, Contact::Filter, reverse).ok()?;
+                return Some(spot.becomes(rule.number(), rule.right_side(&host, &steps[0])));
             }
             _ => return None,
         };
-        Some(site.becomes(rule, alternatives.into_iter().map(with).collect()))
+        Some(spot.becomes(rule, alternatives.into_iter().map(with).collect()))
     }
 }
 
 /// The rule between the step at `host` and `reverse`; or else the change that leads to one, if any.
-fn rule_for(host: Site, contact: Contact, reverse: Axis) -> Result<Rule, Option<Change>> {
+fn rule_for(host: Spot, contact: Contact, reverse: Axis) -> Result<Rule, Option<Change>> {
     let (forward, _) = plain(host.step()).ok_or(None)?;
     if without_self(forward).is_some() {
         return Err(host.split_self());
@@ -86,11 +87,11 @@ fn rule_for(host: Site, contact: Contact, reverse: Axis) -> Result<Rule, Option<
 }
 
 /// B7: from an attribute, `foll::n` is `../desc::n | ../foll::n`.
-fn leave_attribute(site: Site) -> Option<Change> {
-    let step = site.step();
+fn leave_attribute(spot: Spot) -> Option<Change> {
+    let step = spot.step();
     let arms = [Axis::Descendant, Axis::Following]
         .map(|axis| vec![bare(Axis::Parent, step.span), moved(step, axis)]);
-    (!site.start().meets(Places::TREE)).then(|| site.becomes("B7", arms.into()))
+    (!spot.start().meets(Places::TREE)).then(|| spot.becomes("B7", arms.into()))
 }
 
 /// Whether a filter starts, in some branch, with a reverse step that the rules can move.

@@ -1,7 +1,8 @@
 //! Adds tests and filters to a step. `None` says that the step then selects nothing.
 
 use crate::rewrite::Places;
-use crate::rewrite::terms::{as_condition, meet, plain, relative};
+use crate::rewrite::terms::{meet, plain};
+use crate::typeck::build::{as_condition, relative};
 use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind};
 
 /// Whether `step/self::test` can be one step. On the `first-` axes the test decides what is first.
@@ -57,23 +58,14 @@ pub fn require(host: &mut Step, mut predicate: Expr) -> Option<()> {
 /// The truth of a `predicate` of the form `not(self::t)`, if the test of `host` decides it.
 fn excluded(host: &Step, predicate: &Expr) -> Option<bool> {
     if let ExprKind::Call(Function::Not, operand) = &predicate.kind
-        && let ExprKind::Path(Path {
-            absolute: false,
-            steps,
-        }) = &operand[0].kind
-        && let [
-            Step {
-                kind: StepKind::Axis(Axis::Itself, unwanted),
-                predicates,
-                ..
-            },
-        ] = &steps[..]
+        && let Some(step) = operand[0].only_step()
+        && let StepKind::Axis(Axis::Itself, unwanted) = &step.kind
         && let StepKind::Axis(axis, known) = &host.kind
         && Places::on(*axis) == Places::TREE
     {
         return match meet(known, unwanted) {
             None => Some(true),
-            Some(both) => (both == *known && predicates.is_empty()).then_some(false),
+            Some(both) => (both == *known && step.predicates.is_empty()).then_some(false),
         };
     }
     None

@@ -9,7 +9,8 @@ use std::collections::HashSet;
 use std::mem::take;
 
 use super::Places;
-use super::terms::{counts_positions, filter, nothing, starts_context_free, without_self};
+use super::terms::{counts_positions, starts_context_free, without_self};
+use crate::typeck::build::{filter, nothing};
 use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind};
 use filters::{can_narrow, narrow, require};
 

@@ -72,18 +72,11 @@ impl Checker<'_> {
             return Err(outside_core("collations", operands[most].span)
                 .with_help("strings compare by code point"));
         } else if !(least..=most).contains(&operands.len()) {
-            let error = Diagnostic::new(
-                format!(
-                    "`{known}` does not take {} argument{}",
-                    operands.len(),
-                    if operands.len() == 1 { "" } else { "s" }
-                ),
-                span,
-            );
-            return Err(error.with_help(format!(
-                "write `{known}({})`",
-                function.map_or("", Function::signature)
-            )));
+            let (given, signature) = (operands.len(), function.map_or("", Function::signature));
+            let plural = if given == 1 { "" } else { "s" };
+            let message = format!("`{known}` does not take {given} argument{plural}");
+            let help = format!("write `{known}({signature})`");
+            return Err(Diagnostic::new(message, span).with_help(help));
         }
         let mut all = self.each(operands)?;
         match Function::named(known).default(all.len()) {
@@ -109,25 +102,11 @@ impl Checker<'_> {
     fn without_body(&self, name: &str, span: Span) -> Expr {
         match name {
             "true" | "false" => leaf(Kind::Boolean(name == "true"), Items::BOOLEAN, span),
-            "current" => leaf(
-                if self.is_field {
-                    Kind::Local(CURRENT)
-                } else {
-                    Kind::Root
-                },
-                Items::NODE,
-                span,
-            ),
+            "current" if self.is_field => leaf(Kind::Local(CURRENT), Items::NODE, span),
+            "current" => leaf(Kind::Root, Items::NODE, span),
             _ if self.focus.is_none() => leaf(Kind::Integer(1), Items::INTEGER, span),
-            _ => leaf(
-                if name == "last" {
-                    Kind::Last
-                } else {
-                    Kind::Position
-                },
-                Items::INTEGER,
-                span,
-            ),
+            "last" => leaf(Kind::Last, Items::INTEGER, span),
+            _ => leaf(Kind::Position, Items::INTEGER, span),
         }
     }
 
@@ -232,21 +211,18 @@ impl Checker<'_> {
             );
         };
         let operand = self.expr(operand)?;
-        match (only_asks, is_optional || operand.ty.is_one()) {
-            (true, _) => self.apply(
+        if only_asks {
+            let optional = leaf(Kind::Boolean(is_optional), Items::BOOLEAN, span);
+            self.apply(
                 &format!("castable as {name}"),
-                vec![
-                    operand,
-                    leaf(Kind::Boolean(is_optional), Items::BOOLEAN, span),
-                ],
+                vec![operand, optional],
                 span,
-            ),
-            (_, true) => self.apply(name, vec![operand], span),
-            _ => self.apply(
-                name,
-                vec![self.apply("cast as", vec![operand], span)?],
-                span,
-            ),
+            )
+        } else if is_optional || operand.ty.is_one() {
+            self.apply(name, vec![operand], span)
+        } else {
+            let one = self.apply("cast as", vec![operand], span)?;
+            self.apply(name, vec![one], span)
         }
     }
 
@@ -282,15 +258,11 @@ impl Checker<'_> {
         };
         match (name, &call.operands[..]) {
             ("matches" | "replace" | "tokenize", [_, _, ..]) => compile_pattern(&mut call)?,
-            (
-                _,
-                [
-                    Expr {
-                        kind: Kind::String(text),
-                        ..
-                    },
-                ],
-            ) if name.starts_with("xs:") && !self.is_guarded => {
+            (_, [only])
+                if let Some(text) = only.as_string()
+                    && name.starts_with("xs:")
+                    && !self.is_guarded =>
+            {
                 let cast = call
                     .ty
                     .items
@@ -533,30 +505,11 @@ impl Expr {
                     || only.ty.most <= 1
                         && is_within(Items::TEXT.or(Items::BOOLEAN).or(Items::NUMBERS))
             }
-            (
-                _,
-                "matches" | "tokenize",
-                [_]
-                | [
-                    _,
-                    Expr {
-                        kind: Kind::Pattern(_),
-                        ..
-                    },
-                ],
-            ) => true,
-            (
-                _,
-                "replace",
-                [
-                    _,
-                    Expr {
-                        kind: Kind::Pattern(_),
-                        ..
-                    },
-                    replacement,
-                ],
-            ) => replacement.as_string().is_some(),
+            (_, "tokenize", [_]) => true,
+            (_, "matches" | "tokenize", [_, pattern]) => matches!(pattern.kind, Kind::Pattern(_)),
+            (_, "replace", [_, pattern, replacement]) => {
+                matches!(pattern.kind, Kind::Pattern(_)) && replacement.as_string().is_some()
+            }
             (_, name, _) if is_comparison(name) => [Items::TEXT, Items::NUMBERS, Items::BOOLEAN]
                 .into_iter()
                 .any(is_within),

@@ -80,8 +80,16 @@ fn bind(local: usize, value: Expr, body: Expr, span: Span) -> Expr {
     inlined.unwrap_or_else(|| Expr::new(Kind::Let(local), vec![value, body], ty, span))
 }
 
-pub(super) fn leaf(kind: Kind, items: Items, span: Span) -> Expr {
+pub(crate) fn leaf(kind: Kind, items: Items, span: Span) -> Expr {
     Expr::new(kind, Vec::new(), SequenceType::one(items), span)
+}
+
+/// The items of the empty sequence are never looked at, so they may pass for any.
+fn or_any(items: Items) -> Items {
+    match items {
+        Items::NONE => Items::NODE.or(Items::ATOMS),
+        _ => items,
+    }
 }
 
 pub(super) fn type_error(code: &str, message: impl std::fmt::Display, span: Span) -> Diagnostic {
@@ -192,11 +200,7 @@ impl Checker<'_> {
 
     /// Checks with one of `items` as the context item. If there are none it is never evaluated.
     fn focused<T>(&mut self, items: Items, check: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.focus.replace(if items == Items::NONE {
-            Items::NODE.or(Items::ATOMS)
-        } else {
-            items
-        });
+        let outer = self.focus.replace(or_any(items));
         let checked = check(self);
         self.focus = outer;
         checked
@@ -237,11 +241,7 @@ impl Checker<'_> {
         let value = self.expr(&operands[0])?;
         self.bound += 1;
         let (local, items) = (self.bound, value.ty.items);
-        let each = SequenceType::one(if items == Items::NONE {
-            Items::NODE.or(Items::ATOMS)
-        } else {
-            items
-        });
+        let each = SequenceType::one(or_any(items));
         self.locals.push((
             self.expand(name, "")?,
             local,

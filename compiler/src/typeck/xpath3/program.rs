@@ -27,7 +27,7 @@ pub struct Expr {
     pub span: Span,
 }
 
-/// The forms of expression.
+/// The kinds of expression.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Boolean(bool),

@@ -1,5 +1,6 @@
 //! What an expression depends on, and moving it from one scope to another.
 
+use super::functions::Function;
 use super::program::{Expr, Kind};
 use super::types::{Items, SequenceType};
 use crate::diagnostic::Span;
@@ -17,6 +18,12 @@ impl Expr {
     /// `.`, where that is one of these `items`.
     pub(crate) fn item(items: Items, span: Span) -> Self {
         Self::new(Kind::Item, Vec::new(), SequenceType::one(items), span)
+    }
+
+    /// A call of the function `name` on it, whose result is a `ty`.
+    pub(crate) fn passed_to(self, name: &str, ty: SequenceType) -> Self {
+        let span = self.span;
+        Self::new(Kind::Call(Function::named(name)), vec![self], ty, span)
     }
 
     /// The same operation on other operands.

@@ -45,13 +45,13 @@ impl Answers {
         if M::IS_XPATH3 && self.feeds.source(goal).is_some() {
             return self.take_fed(machine, goal, node, is_selected);
         }
-        if M::USES_TREE && machine.omits() && matches!(self.capture, Capture::Text | Capture::Xml) {
-            return self.take_without(
-                &machine.omitted(goal, node.place()),
-                goal,
-                node,
-                is_selected,
-            );
+        if M::USES_TREE
+            && machine.omits()
+            && matches!(self.capture, Capture::Text | Capture::Xml)
+            && let Role::Answers(query) = self.roles[goal]
+        {
+            let omitted = machine.omitted(goal, node.place());
+            return self.take_without(&omitted, (goal, query), node, is_selected);
         }
         self.take(goal, node, is_selected)
     }

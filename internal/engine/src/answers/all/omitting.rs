@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use super::Answers;
 use crate::answers::queue::Chain;
 use crate::answers::{Answer, Capture, from_tree};
-use crate::machine::{Node, Role};
+use crate::machine::Node;
 use crate::tree::Nodes;
 
 impl Answers {
@@ -17,13 +17,11 @@ impl Answers {
     pub(super) fn take_without(
         &mut self,
         omitted: &Nodes<'_>,
-        goal: usize,
+        (goal, query): (usize, usize),
         node: &Node<'_>,
         is_selected: bool,
     ) -> Chain {
-        let (Role::Answers(query), place) = (self.roles[goal], node.place()) else {
-            return self.take(goal, node, is_selected);
-        };
+        let place = node.place();
         let omitted = Vec::from_iter(omitted.places().map(|place| place.id));
         let text = match self.capture {
             Capture::Xml => from_tree::markup(place, &omitted),
