@@ -29,8 +29,6 @@
 // | report    | a query in other notations; a default feature, which the macros leave out |
 
 #![forbid(unsafe_code)]
-// Some helpers of the stages serve only `report`.
-#![cfg_attr(not(feature = "report"), allow(dead_code))]
 
 #[doc(hidden)]
 pub mod automaton;

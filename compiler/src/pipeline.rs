@@ -371,10 +371,12 @@ fn lower(unit: &Unit, candidates: &mut [Candidate]) -> Forest {
 
 /// Separates the goals of those candidates that ask for it, and notes the outcome in them.
 fn separate(unit: &Unit, forest: &mut Forest, candidates: &mut [Candidate]) {
-    let names = unit
-        .settings
-        .records_steps
-        .then(|| print::test_names(forest));
+    let records_steps = cfg!(feature = "report") && unit.settings.records_steps;
+    let names = if records_steps {
+        Some(print::test_names(forest))
+    } else {
+        None
+    };
     for candidate in &mut *candidates {
         candidate
             .rules

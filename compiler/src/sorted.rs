@@ -4,8 +4,8 @@
 //! types. A `BTreeMap` for each type made up a quarter of its machine code.
 
 /// Pairs in the order of their keys.
-#[derive(Clone, Debug)]
-pub(crate) struct SortedMap<K, V>(pub(crate) Vec<(K, V)>);
+#[derive(Clone, Debug, PartialEq)]
+pub struct SortedMap<K, V>(pub Vec<(K, V)>);
 
 impl<K, V> Default for SortedMap<K, V> {
     fn default() -> Self {
@@ -29,6 +29,17 @@ impl<K: Ord, V> SortedMap<K, V> {
         let (Ok(index) | Err(index)) = found.inspect_err(insert);
         &mut self.0[index].1
     }
+}
+
+/// The distinct ones of a few `items`, in order. `sort` and `BTreeSet` are far more code for each type.
+pub(crate) fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut all = Vec::new();
+    for item in items {
+        if let Err(index) = all.binary_search(&item) {
+            all.insert(index, item);
+        }
+    }
+    all
 }
 
 /// The index of `one` in `all`, which gains it if need be.

@@ -32,6 +32,7 @@ use proc_macro::TokenStream;
 /// | `lang(lgq)` | the query is LGQ; with the feature `xpath3`, also `xpath3` or `logic` |
 /// | `rewrite(rare)` | forces `rare`, `trs3`, `separation` or `none` |
 /// | `max_nesting(200)` | how deeply the query may nest |
+/// | `crate = path` | the path of `xpathc`, if the dependency is renamed or re-exported |
 ///
 /// As an item it declares a type, whose `new` takes the variables:
 ///

@@ -3,6 +3,8 @@
 //! A stored condition is a set of [`Clause`]s with a bit each, as the states of an NFA are. A chain
 //! of `n` steps therefore costs `n` bits, where numbering whole conditions could take 2ⁿ states.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use super::TooLarge;
 use super::circuit::{Circuit, Wire};
 use crate::formula::Formula;
@@ -88,5 +90,18 @@ impl Condition {
             joined.truncate(1);
         }
         Self(joined)
+    }
+}
+
+/// Adds to `work` each clause of `conditions` that has none of the `bits` yet.
+pub(super) fn add_new_clauses(
+    work: &mut BTreeSet<Clause>,
+    conditions: &[Condition],
+    bits: &BTreeMap<Clause, usize>,
+) {
+    for (clause, _) in conditions.iter().flat_map(Condition::clauses) {
+        if !bits.contains_key(clause) {
+            work.insert(clause.clone());
+        }
     }
 }

@@ -18,7 +18,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::circuit::{Circuit, Input, Place, Wire};
-use super::condition::{Clause, Condition};
+use super::condition::{Clause, Condition, add_new_clauses};
 use super::layout::{Class, Layout, Subject, Taken};
 use super::naming::Names;
 use super::{GATES_PER_FORMULA, TooLarge};
@@ -229,10 +229,8 @@ impl<'a> Moves<'a> {
         let mut next = vec![self.value(target, true)?];
         let mut value = Vec::new();
         let mut bits = BTreeMap::new();
-        let mut work: BTreeSet<Clause> = next[0]
-            .clauses()
-            .map(|(clause, _)| clause.clone())
-            .collect();
+        let mut work = BTreeSet::new();
+        add_new_clauses(&mut work, &next, &bits);
         while let Some(clause) = work.pop_first() {
             let suffix = self.condition_name(&clause);
             let bit = self.add_bit(until, &suffix, self.names().meaning_if(until, &clause));
@@ -246,14 +244,7 @@ impl<'a> Moves<'a> {
             next.push(guard.and(&mut self.circuit, &here)?);
             value.push(here);
             bits.insert(clause, bit);
-            work.extend(
-                next[found..]
-                    .iter()
-                    .flat_map(Condition::clauses)
-                    .map(|(clause, _)| clause)
-                    .filter(|clause| !bits.contains_key(*clause))
-                    .cloned(),
-            );
+            add_new_clauses(&mut work, &next[found..], &bits);
         }
         let next = self.join(false, next)?;
         self.fields.insert(until, Field { bits, next });

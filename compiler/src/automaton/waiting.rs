@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::TooLarge;
 use super::circuit::{Place, Wire};
-use super::condition::{Clause, Condition};
+use super::condition::{Clause, Condition, add_new_clauses};
 use super::earliest::Earliest;
 use super::layout::{Bit, Key, Requirement};
 use super::moves::Moves;
@@ -161,21 +161,15 @@ impl Range {
         let start = moves
             .value(formula, true)?
             .and(&mut moves.circuit, &Condition::known(begins))?;
-        let mut work: BTreeSet<Clause> =
-            start.clauses().map(|(clause, _)| clause.clone()).collect();
         let (mut bits, mut lifted, mut stepped) = (BTreeMap::new(), vec![start], Vec::new());
+        let mut work = BTreeSet::new();
+        add_new_clauses(&mut work, &lifted, &bits);
         while let Some(clause) = work.pop_first() {
             let bit = first_bit + bits.len();
             let present = moves.circuit.bit(Place::Key, bit);
             let both = [moves.lift(&clause, present)?, moves.step(&clause, present)?];
             bits.insert(clause, bit);
-            work.extend(
-                both.iter()
-                    .flat_map(Condition::clauses)
-                    .map(|(clause, _)| clause)
-                    .filter(|clause| !bits.contains_key(*clause))
-                    .cloned(),
-            );
+            add_new_clauses(&mut work, &both, &bits);
             let [up, on] = both;
             lifted.push(up);
             stepped.push(on);

@@ -208,6 +208,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// An upper bound on the size of a frame, on any target.
+    #[cfg(feature = "files")]
     pub(super) fn frame_bytes(&self) -> usize {
         self.fields()
             .iter()

@@ -55,14 +55,15 @@ impl Emitter<'_> {
             quote!(fn holds(&self, parent: &Frame, frame: &mut Frame, node: &rt::Node<'_>) -> bool { #body.is_some() })
         });
         let projection = &self.plan.forest.projection;
-        let elements = projection.elements.iter().map(|(local, need)| {
+        let elements = projection.elements.0.iter().map(|(local, need)| {
             let (local, text, answer) = (optional(local.as_ref()), need.text, need.answer);
             quote!(element(#local, #text, #answer))
         });
         let attributes = projection
             .attributes
+            .0
             .iter()
-            .map(|local| optional(local.as_ref()))
+            .map(|(local, ())| optional(local.as_ref()))
             .map(|local| quote!(attribute(#local)));
         let flags = [
             (projection.loose_attributes, quote!(loose_attributes())),

@@ -3,9 +3,8 @@
 //! The machine runs over the buffered tree too, so this covers whole queries and not only their
 //! buffered parts. The ancestors of a kept node, and the owner of a kept attribute, are always kept.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::reach::reads_values;
+use crate::sorted::{SortedMap, sorted};
 use crate::typeck::hir::{
     Axis, Expr, ExprKind, Function, NameTest, NodeTest, Step, StepKind, Type,
 };
@@ -23,9 +22,9 @@ pub struct Need {
 #[derive(Clone, Debug, Default)]
 pub struct Projection {
     /// The elements, by local name. What is needed of all is needed of the document node too.
-    pub elements: BTreeMap<Option<String>, Need>,
+    pub elements: SortedMap<Option<String>, Need>,
     /// The attributes, by local name.
-    pub attributes: BTreeSet<Option<String>>,
+    pub attributes: SortedMap<Option<String>, ()>,
     /// Whether those of any element are, as in `//@id`, and not only those of a kept one.
     pub loose_attributes: bool,
     /// Whether text nodes are selected as nodes.
@@ -46,7 +45,7 @@ impl Projection {
     pub(crate) fn cover(&mut self, expr: &Expr, context: &Names, need: Need) -> Names {
         if expr.ty() != Type::Nodes {
             if let ExprKind::Call(Function::Lang, _) = expr.kind {
-                self.attributes.insert(Some("lang".to_owned()));
+                self.attributes.or(Some("lang".to_owned()), ());
             }
             let need = Need {
                 text: reads_values(expr) && !is_feed(expr),
@@ -83,7 +82,7 @@ impl Projection {
     }
 
     fn keep(&mut self, name: Option<String>, need: Need) {
-        let kept = self.elements.entry(name).or_default();
+        let kept = self.elements.or(name, Need::default());
         kept.text |= need.text;
         kept.answer |= need.answer;
     }
@@ -115,12 +114,8 @@ impl Projection {
                 vec![None]
             }
             _ => {
-                let all: BTreeSet<_> = expr
-                    .operands()
-                    .into_iter()
-                    .flat_map(|operand| self.nodes(operand, context))
-                    .collect();
-                all.into_iter().collect()
+                let operands = expr.operands().into_iter();
+                sorted(operands.flat_map(|operand| self.nodes(operand, context)))
             }
         }
     }
@@ -146,7 +141,7 @@ impl Projection {
         let may_be_element = matches!(test, NodeTest::Name(_) | NodeTest::Node);
         match axis {
             Axis::Attribute => {
-                self.attributes.insert(name);
+                self.attributes.or(name, ());
                 return Vec::new();
             }
             Axis::Namespace => {

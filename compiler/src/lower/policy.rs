@@ -17,7 +17,7 @@ impl Translator {
         let (text, answer) = (false, !is_route);
         projection.cover(query, &vec![None], Need { text, answer });
         // The policy sees every node on the way, whether or not the query asks for it.
-        projection.elements.entry(None).or_default();
+        projection.elements.or(None, Need::default());
         let passes_leaves = |instruction: &Instruction| {
             matches!(
                 instruction,

@@ -6,13 +6,12 @@
 //! leaf by leaf, neither does deleting a subtree of strangers. Groups that wait beside it are the
 //! driver's concern. The same goes for attributes.
 
-use std::collections::{BTreeSet, HashMap};
-
 use super::statement::{Bits, Block, Check, Statement};
 use crate::automaton::circuit::Place;
 use crate::automaton::layout::{Class, Layout, Subject};
 use crate::automaton::program::{Action, Programs, Signal};
 use crate::formula::Kind;
+use crate::sorted::{SortedMap, sorted};
 
 /// The local names of the elements or attributes that matter, if strangers of that `kind` do not.
 pub(super) fn find(kind: Kind, layout: &Layout, programs: &Programs<Block>) -> Option<Vec<String>> {
@@ -21,7 +20,7 @@ pub(super) fn find(kind: Kind, layout: &Layout, programs: &Programs<Block>) -> O
         layout,
         lent: lent_bits(programs),
         own: Mask::default(),
-        locals: HashMap::new(),
+        locals: SortedMap::default(),
     };
     loop {
         let before = stranger.own.clone();
@@ -43,7 +42,7 @@ pub(super) fn find(kind: Kind, layout: &Layout, programs: &Programs<Block>) -> O
             Class::Text(local) => Some(local.clone()),
             _ => None,
         });
-    Some(names.collect::<BTreeSet<_>>().into_iter().collect())
+    Some(sorted(names))
 }
 
 fn is_by_name(subject: &Subject) -> bool {
@@ -52,11 +51,11 @@ fn is_by_name(subject: &Subject) -> bool {
 
 /// Some bits of a frame, by word.
 #[derive(Clone, Default, PartialEq)]
-struct Mask(HashMap<usize, u64>);
+struct Mask(SortedMap<usize, u64>);
 
 impl Mask {
     fn add(&mut self, bits: Bits) {
-        *self.0.entry(bits.word).or_default() |= bits.mask;
+        *self.0.or(bits.word, 0) |= bits.mask;
     }
 
     /// Those of `bits` that it has.
@@ -114,7 +113,7 @@ struct Stranger<'a> {
     lent: Mask,
     /// The bits of its frame that may be set.
     own: Mask,
-    locals: HashMap<usize, Option<bool>>,
+    locals: SortedMap<usize, Option<bool>>,
 }
 
 impl Stranger<'_> {
@@ -128,7 +127,7 @@ impl Stranger<'_> {
     fn statement(&mut self, statement: &Statement) -> Option<()> {
         match *statement {
             Statement::Let(local, ref check) => {
-                self.locals.insert(local, self.check(check));
+                *self.locals.or(local, None) = self.check(check);
             }
             Statement::If(ref check, ref block) => {
                 if self.check(check) != Some(false) {

@@ -115,8 +115,7 @@ fn describe(formulas: &Formulas, holds: &[Hold]) -> (String, bool) {
     holds
         .iter()
         .for_each(|hold| name_held(formulas, hold.at, &mut all));
-    all.sort_unstable();
-    all.dedup();
+    let all = crate::sorted::sorted(all);
     let words = match all.iter().find(|(_, is_root)| *is_root) {
         Some((Some(name), _)) => return (format!("<{name}>, which is the root"), true),
         Some(_) => return ("the root".into(), true),

@@ -75,12 +75,12 @@ impl Plan {
             layout,
             programs,
             holds,
-            mut tests,
+            tests,
         } = automaton;
         let mut arranger = Arranger::new(&mut circuit, &layout);
         let programs = programs.map(|effects| arranger.program(effects));
         let [memory_to_count, memory] = memory::classify(&mut forest, &holds);
-        tests.sort_unstable();
+        let tests = crate::sorted::sorted(tests);
         let reads_tree = tests.iter().any(|&test| forest.tests[test].reach.is_some());
         let uses_tree = reads_tree
             || !holds.is_empty()

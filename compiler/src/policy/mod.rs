@@ -6,6 +6,7 @@
 //! instructions and the automaton side by side, and keeps the answers that an accepted trace reaches.
 
 mod automaton;
+#[cfg(feature = "report")]
 mod ltl;
 mod parse;
 pub mod program;

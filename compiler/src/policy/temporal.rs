@@ -5,8 +5,6 @@
 //! first position, and one for each bit that a past operator hands on. Reading a letter works out
 //! the old unknowns from the new. After the last letter all are false, so `X` needs a next node.
 
-use std::collections::BTreeSet;
-
 use super::Formula;
 use super::automaton::Automaton;
 
@@ -93,15 +91,15 @@ fn tense(formula: &Formula) -> Option<bool> {
 
 /// `root` and all its parts, operands first.
 fn subformulas(formulas: &[Formula], root: usize) -> Vec<usize> {
-    let (mut found, mut work) = (BTreeSet::new(), vec![root]);
+    let (mut found, mut work) = (vec![false; root + 1], vec![root]);
     while let Some(part) = work.pop() {
         match &formulas[part] {
-            _ if !found.insert(part) => {}
+            _ if std::mem::replace(&mut found[part], true) => {}
             Formula::Letter(_) => {}
             Formula::Not(operand) | Formula::Adjacent { operand, .. } => work.push(*operand),
             Formula::And(all) | Formula::Or(all) => work.extend(all),
             Formula::Until { guard, target, .. } => work.extend([guard, target]),
         }
     }
-    found.into_iter().collect()
+    (0..=root).filter(|&part| found[part]).collect()
 }

@@ -16,6 +16,7 @@ use crate::logic::reading::Reader;
 use crate::logic::{HEAD, ROOT};
 use crate::lower::translate;
 use crate::policy::{Walk, refusal};
+use crate::rewrite::for_reading::{by_rules, for_reading};
 use crate::rewrite::lgq::{self, Expose};
 use crate::rewrite::terms::{anchor, has_reverse, has_set_operator, reverse_steps};
 use crate::rewrite::{self, Source, Step, Strategy, simplified};
@@ -24,7 +25,7 @@ use crate::syntax::{self, DEFAULT_MAX_NESTING};
 use crate::typeck::hir::{Expr, ExprKind, Type};
 use skeleton::Skeleton;
 
-pub use crate::rewrite::RuleSet;
+pub use crate::rewrite::for_reading::RuleSet;
 
 /// The ways to write a query.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -91,8 +92,8 @@ pub fn rewrite_report(
             .with_help("pass one of its paths, or use `--to xpath`"));
     }
     let (rewritten, program) = match rules {
-        Some(rules) => rewrite::by_rules(source, rules, steps)?,
-        None => (rewrite::for_reading(source, forced, steps)?, None),
+        Some(rules) => by_rules(source, rules, steps)?,
+        None => (for_reading(source, forced, steps)?, None),
     };
     let mut writer = Writer {
         steps: steps.then_some(rewritten.steps),

@@ -119,7 +119,7 @@ impl Meter {
     }
 
     pub(crate) fn is_recording(&self) -> bool {
-        self.room > 0
+        cfg!(feature = "report") && self.room > 0
     }
 
     /// Notes that `rule` led to `term`.

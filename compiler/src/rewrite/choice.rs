@@ -9,79 +9,12 @@ use super::terms::{
     Measure, anchor, has_reverse, has_set_operator, relative_joins, reverse_steps, set_operators,
 };
 use super::trs::{self, System};
-use super::{Rewritten, RuleSet, Source, Step, Strategy, simplified};
+use super::{Rewritten, Source, Step, Strategy, simplified};
 use crate::diagnostic::Diagnostic;
 use crate::typeck::build::not;
 use crate::typeck::hir::{Expr, ExprKind, Function, Type};
 
-type Attempt<T> = Result<T, GaveUp>;
-
-/// As [`super::forward`], but a forced rare goes as far as it can without `==`, to stay in XPath 1.0.
-pub(crate) fn for_reading(
-    source: &Source,
-    forced: Option<Strategy>,
-    record_steps: bool,
-) -> Result<Rewritten, Diagnostic> {
-    Rewriter::new(record_steps).run(source, |rewriter, query| match forced {
-        Some(Strategy::Rare) if has_reverse(query) => rewriter
-            .rare(query, &RuleSet2, Budget::last_resort)
-            .or_else(|_| rewriter.rare(query, &RuleSet1, Budget::last_resort))
-            .map_err(|why| why.error("rare", query.span)),
-        _ => rewriter.choose(query, forced),
-    })
-}
-
-/// Applies `rules` alone. With a TRS and a node-set query, the result also comes as LGQ.
-pub(crate) fn by_rules(
-    source: &Source,
-    rules: RuleSet,
-    record_steps: bool,
-) -> Result<(Rewritten, Option<Program>), Diagnostic> {
-    let system = match rules {
-        RuleSet::Trs1 => System::Trs1,
-        RuleSet::Trs2 => System::Trs2,
-        RuleSet::Trs3 => System::Trs3,
-        RuleSet::RuleSet1 | RuleSet::RuleSet2 => {
-            let rules: &dyn Rules = if rules == RuleSet::RuleSet1 {
-                &RuleSet1
-            } else {
-                &RuleSet2
-            };
-            let rewritten = Rewriter::new(record_steps).run(source, |rewriter, query| {
-                rewriter
-                    .rare(query, rules, Budget::last_resort)
-                    .map_err(|why| why.error("rare", query.span))
-            });
-            return Ok((rewritten?, None));
-        }
-    };
-    let mut last = None;
-    let mut apply = |rewriter: &mut Rewriter, program: &Program| {
-        let (query, program) = rewriter.system(program, system)?;
-        last = Some(program);
-        Ok(query)
-    };
-    let rewritten =
-        match source {
-            Source::XPath(_) => Rewriter::new(record_steps).run(source, |rewriter, query| {
-                match apply(
-                    rewriter,
-                    &lgq::from_query(&simplified(query.clone()), Expose::All),
-                ) {
-                    Err(GaveUp::Stuck) => Ok(query.clone()),
-                    result => result.map_err(|why| why.error("trs", query.span)),
-                }
-            })?,
-            Source::Lgq(program) => {
-                let mut rewriter = Rewriter::new(record_steps);
-                let query = apply(&mut rewriter, program)
-                    .map_err(|why| why.error("trs", program.span()))?;
-                rewriter.finish(query)
-            }
-        };
-    let is_node_set = rewritten.expr.ty() == Type::Nodes;
-    Ok((rewritten, last.filter(|_| is_node_set)))
-}
+pub(super) type Attempt<T> = Result<T, GaveUp>;
 
 /// Collects what the attempts at a rewrite have done.
 #[derive(Default)]
@@ -123,13 +56,13 @@ impl Rewriter {
         Ok(done)
     }
 
-    fn finish(&mut self, expr: Expr) -> Rewritten {
+    pub(super) fn finish(&mut self, expr: Expr) -> Rewritten {
         let (ran, steps) = (take(&mut self.ran), take(&mut self.steps));
         Rewritten { expr, ran, steps }
     }
 
     /// Applies `rewrite` to each outermost node-set of `source`, anchored at the root.
-    fn run(
+    pub(super) fn run(
         &mut self,
         source: &Source,
         mut rewrite: impl FnMut(&mut Self, &Expr) -> Result<Expr, Diagnostic>,
@@ -172,7 +105,11 @@ impl Rewriter {
         Ok(())
     }
 
-    fn choose(&mut self, query: &Expr, forced: Option<Strategy>) -> Result<Expr, Diagnostic> {
+    pub(super) fn choose(
+        &mut self,
+        query: &Expr,
+        forced: Option<Strategy>,
+    ) -> Result<Expr, Diagnostic> {
         let (looks_back, has_sets) = (has_reverse(query), has_set_operator(query));
         let fail = |strategy: Strategy| move |why: GaveUp| why.error(strategy.name(), query.span);
         let rewritten = match forced {
@@ -227,7 +164,7 @@ impl Rewriter {
         Ok(result)
     }
 
-    fn rare(
+    pub(super) fn rare(
         &mut self,
         query: &Expr,
         rules: &dyn Rules,
@@ -251,7 +188,12 @@ impl Rewriter {
         }
     }
 
-    fn forest(&mut self, program: &Program, system: System, budget: Budget) -> Attempt<Expr> {
+    pub(super) fn forest(
+        &mut self,
+        program: &Program,
+        system: System,
+        budget: Budget,
+    ) -> Attempt<Expr> {
         self.attempt(Strategy::Trs3, budget, |meter| {
             lgq::to_query(&trs::rewrite(program, system, meter)?, meter)
         })
@@ -263,22 +205,6 @@ impl Rewriter {
         self.forest(program, System::Trs3, Budget::roomy(input))
             .or_else(|_| self.forest(program, System::Trs1, Budget::last_resort(input)))
             .or_else(|_| self.forest(program, System::Trs3, Budget::last_resort(input)))
-    }
-
-    /// The result of `system` as LGQ, and as XPath, for which it may have to go on to a forest.
-    fn system(&mut self, program: &Program, system: System) -> Attempt<(Expr, Program)> {
-        let budget = Budget::last_resort(program.measure());
-        let rewritten = self.attempt(Strategy::Trs3, budget, |meter| {
-            let in_place = (system == System::Trs1).then(|| trs::trs1_in_place(program, meter));
-            in_place
-                .flatten()
-                .map_or_else(|| trs::rewrite(program, system, meter), Ok)
-        })?;
-        let mut quiet = Self::new(false);
-        let query = quiet
-            .forest(program, system, budget)
-            .or_else(|_| quiet.forest(program, System::Trs3, budget))?;
-        Ok((query, rewritten))
     }
 }
 

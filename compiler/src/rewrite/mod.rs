@@ -5,6 +5,8 @@
 
 mod budget;
 mod choice;
+#[cfg(feature = "report")]
+pub(crate) mod for_reading;
 mod joins;
 pub mod lgq;
 mod places;
@@ -19,8 +21,6 @@ use crate::diagnostic::Diagnostic;
 use crate::typeck::hir::Expr;
 
 pub(crate) use choice::Rewriter;
-#[cfg(feature = "report")]
-pub(crate) use choice::{by_rules, for_reading};
 pub(crate) use places::Places;
 pub(crate) use simplify::simplified;
 
@@ -67,36 +67,6 @@ impl FromStr for Strategy {
     fn from_str(name: &str) -> Result<Self, String> {
         let all = [Self::Rare, Self::Trs3, Self::Separation, Self::Off];
         one_of(name, &all.map(|strategy| (strategy.name(), strategy)))
-    }
-}
-
-/// The sets of rules that can be applied on their own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RuleSet {
-    /// rare's general rules, whose output is linear and uses `==`.
-    RuleSet1,
-    /// rare's specific rules, whose output is plain XPath.
-    RuleSet2,
-    /// Turns each reverse atom round.
-    Trs1,
-    /// Resolves each reverse atom against a forward one.
-    Trs2,
-    /// TRS2, and also removes joins, which leaves a forest.
-    Trs3,
-}
-
-impl FromStr for RuleSet {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        let all = [
-            ("ruleset1", Self::RuleSet1),
-            ("ruleset2", Self::RuleSet2),
-            ("trs1", Self::Trs1),
-            ("trs2", Self::Trs2),
-            ("trs3", Self::Trs3),
-        ];
-        one_of(name, &all)
     }
 }
 

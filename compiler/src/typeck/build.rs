@@ -1,5 +1,8 @@
 //! Short ways to build and take apart the [`hir`](super::hir).
 
+// Only `narrow`, `logic` and `report` call some of them.
+#![cfg_attr(not(feature = "xpath3"), allow(dead_code))]
+
 use super::hir::{
     Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Number, Operator, Path, Step,
     StepKind, Type,

@@ -1,7 +1,5 @@
 //! Walks over every part of a checked query.
 
-use std::collections::BTreeSet;
-
 use super::hir::{Axis, Expr, ExprKind, NodeTest, Step, StepKind};
 
 /// An expression or a step.
@@ -61,8 +59,8 @@ impl Expr {
 
 /// The tests in `exprs` that ask for one namespace: each as written, with `@` for an attribute, and
 /// that namespace.
-pub(crate) fn names(exprs: &[Expr]) -> BTreeSet<(String, String)> {
-    let mut names = BTreeSet::new();
+pub(crate) fn names(exprs: &[Expr]) -> Vec<(String, String)> {
+    let mut names = Vec::new();
     let mut visit = |part: Part<'_>, _| {
         if let Part::Step(step) = part
             && let StepKind::Axis(axis, NodeTest::Name(test)) = &step.kind
@@ -70,11 +68,11 @@ pub(crate) fn names(exprs: &[Expr]) -> BTreeSet<(String, String)> {
             && *axis != Axis::Namespace
         {
             let at = if *axis == Axis::Attribute { "@" } else { "" };
-            names.insert((format!("{at}{test}"), namespace.clone()));
+            names.push((format!("{at}{test}"), namespace.clone()));
         }
     };
     for expr in exprs {
         Part::Expr(expr).walk(0, &mut visit);
     }
-    names
+    crate::sorted::sorted(names)
 }

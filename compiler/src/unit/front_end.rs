@@ -1,5 +1,7 @@
 //! Parses and checks the queries of a unit, each in its language.
 
+use std::collections::BTreeMap;
+
 use super::{Language, Located, Query, Records, Settings, Shape, Unit, Use};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::formula::variable::split_cases;
@@ -17,13 +19,14 @@ impl Settings {
     /// The names that queries may use.
     #[doc(hidden)]
     pub fn scope(&self) -> Scope {
-        let variables = self.variables.iter();
+        let mut variables = BTreeMap::new();
+        for one in &self.variables {
+            variables.insert(one.name.clone(), one.ty.unwrap_or(Type::String));
+        }
         Scope {
             namespaces: self.namespaces.clone(),
             default_namespace: self.default_namespace.clone(),
-            variables: variables
-                .map(|one| (one.name.clone(), one.ty.unwrap_or(Type::String)))
-                .collect(),
+            variables,
             strings_may_be_numbers: self.strings_may_be_numbers,
         }
     }

@@ -3,7 +3,7 @@
 mod front_end;
 mod policy;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fmt;
 
 use crate::diagnostic::{Diagnostic, Level, Span};
@@ -391,7 +391,7 @@ impl Compiled {
 
     /// The names in its queries: each as written, with `@` for an attribute, and its namespace.
     #[doc(hidden)]
-    pub fn names(&self) -> BTreeSet<(String, String)> {
+    pub fn names(&self) -> Vec<(String, String)> {
         typeck::visit::names(&self.forward)
     }
 }

@@ -25,7 +25,7 @@ pub(crate) fn notes(tree: &Tree, compiled: &Compiled, outcome: Outcome) -> (Vec<
     let mut walk = Walk {
         tree,
         compiled,
-        names: compiled.names(),
+        names: compiled.names().into_iter().collect(),
         query,
         outcome,
         notes: Vec::new(),

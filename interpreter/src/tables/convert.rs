@@ -61,11 +61,13 @@ pub(super) fn role(goal: &Goal) -> rt::Role {
 
 pub(super) fn project(from: &Projection, to: &mut rt::Projection) {
     from.elements
+        .0
         .iter()
         .for_each(|(local, need)| to.element(local.as_deref(), need.text, need.answer));
     from.attributes
+        .0
         .iter()
-        .for_each(|local| to.attribute(local.as_deref()));
+        .for_each(|(local, ())| to.attribute(local.as_deref()));
     from.loose_attributes.then(|| to.loose_attributes());
     from.text_nodes.then(|| to.text_nodes());
     from.misc.then(|| to.misc());

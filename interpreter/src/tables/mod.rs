@@ -97,7 +97,7 @@ impl Tables {
             steps: groups.iter().any(|group| group.step.is_some()),
             packed_widths: plan.packed_widths(),
             classifiers: Classifiers::new(&plan.layout),
-            names: compiled.names().into_iter().collect(),
+            names: compiled.names(),
             landmarks: plan.landmarks.as_ref().map(|names| {
                 rt::Landmarks::of(&names.iter().map(String::as_str).collect::<Vec<_>>())
             }),

@@ -4,8 +4,9 @@
 use std::collections::BTreeSet;
 
 use xpathc_compiler::Language;
+use xpathc_compiler::report::RuleSet;
 use xpathc_compiler::report::{Notation, rewrite_report};
-use xpathc_compiler::rewrite::{RuleSet, Source};
+use xpathc_compiler::rewrite::Source;
 use xpathc_tests::{random, reference};
 
 use crate::mona::{assert_valid, equivalence};

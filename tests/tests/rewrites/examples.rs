@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use xpathc_compiler::diagnostic::Level;
+use xpathc_compiler::report::RuleSet;
 use xpathc_compiler::report::{Notation, rewrite_report};
-use xpathc_compiler::rewrite::{self, RuleSet, Source, Strategy, lgq};
+use xpathc_compiler::rewrite::{self, Source, Strategy, lgq};
 use xpathc_tests::random;
 use xpathc_tests::reference::Document;
 

@@ -1,7 +1,8 @@
 //! Nothing explodes: large queries stay small, are left alone, or get an error that names a budget.
 
+use xpathc_compiler::report::RuleSet;
 use xpathc_compiler::report::{Notation, rewrite_report};
-use xpathc_compiler::rewrite::{self, RuleSet, Strategy, lgq};
+use xpathc_compiler::rewrite::{self, Strategy, lgq};
 use xpathc_tests::random::{self, Rng};
 
 use crate::{compile, program, xpath};

@@ -1,8 +1,9 @@
 //! Every strategy, rule set and notation against the reference.
 
 use xpathc_compiler::diagnostic::Diagnostic;
+use xpathc_compiler::report::RuleSet;
 use xpathc_compiler::report::{Notation, rewrite_report};
-use xpathc_compiler::rewrite::{self, RuleSet, Source, Strategy};
+use xpathc_compiler::rewrite::{self, Source, Strategy};
 use xpathc_tests::random::{self, Fragment, Rng};
 use xpathc_tests::reference::{Document, Value};
 

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use xpathc_compiler::report::RuleSet;
 use xpathc_compiler::report::{Notation, rewrite_report};
-use xpathc_compiler::rewrite::{RuleSet, rare, trs};
+use xpathc_compiler::rewrite::{rare, trs};
 use xpathc_compiler::typeck::hir::NodeTest;
 use xpathc_tests::reference::graphs::RELATIONS;
 use xpathc_tests::reference::{self, Document, NodeId, Variables};

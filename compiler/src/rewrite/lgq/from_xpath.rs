@@ -13,6 +13,7 @@ use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Step, StepKin
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Expose {
     /// All that can, for reading.
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     All,
     /// Those with a reverse axis or a set operator. The rest would only multiply disjuncts.
     Needed,

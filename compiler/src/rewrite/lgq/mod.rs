@@ -8,6 +8,7 @@
 mod complement;
 mod from_xpath;
 mod parse;
+#[cfg(feature = "report")]
 mod print;
 mod relation;
 mod resolve;
@@ -34,6 +35,9 @@ pub struct Program {
 
 /// A variable of a rule.
 pub(crate) type Var = usize;
+
+/// The names that are neither rules nor element tests.
+const RESERVED: [&str; 4] = ["root", "not", "true", "false"];
 
 /// The variable in every rule's head.
 pub(super) const HEAD: Var = 0;
@@ -111,6 +115,12 @@ impl Program {
                 span,
             }],
         }
+    }
+
+    /// Only reports record the steps of a rewrite.
+    #[cfg(not(feature = "report"))]
+    pub(super) fn line(&self, _: &Rule, _: &Body) -> String {
+        String::new()
     }
 
     /// The text of the rule that is the query.

@@ -68,7 +68,7 @@ impl<'a> Parser<'a> {
         if name.class != Class::Name || name.text.contains('*') {
             return Err(name.instead_of("the name of a rule").with_help(example));
         }
-        if super::print::RESERVED.contains(&name.text) {
+        if super::RESERVED.contains(&name.text) {
             return Err(Diagnostic::new(
                 format!("`{}` is reserved", name.text),
                 name.span,

@@ -2,12 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Body, Fact, HEAD, Program, Property, Rule, Var};
+use super::{Body, Fact, HEAD, Program, Property, RESERVED, Rule, Var};
 use crate::typeck::hir::NodeTest;
 use crate::typeck::print::literal;
-
-/// The names that are neither rules nor element tests.
-pub(crate) const RESERVED: [&str; 4] = ["root", "not", "true", "false"];
 
 impl Display for Program {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -4,7 +4,7 @@
 //! paths meet, one of them becomes `[. == /path]`. XPath has no form for paths that part and meet
 //! again, which only TRS3 removes.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
 use super::{Conjunction, Edge, Fact, HEAD, Program, Property, Relation, Rule, Var};
 use crate::diagnostic::Span;
@@ -105,7 +105,7 @@ fn read_each(
         if edges.iter().any(|edge| Some(edge.to) == root) {
             return Err(GaveUp::Stuck);
         }
-        let (visited, span) = (BTreeSet::new(), rule.span);
+        let (visited, span) = (HashSet::new(), rule.span);
         arms.push(read(&mut Reader {
             edges,
             facts,
@@ -124,7 +124,7 @@ struct Reader<'a> {
     edges: Vec<Edge>,
     facts: Vec<Fact>,
     root: Option<Var>,
-    visited: BTreeSet<Var>,
+    visited: HashSet<Var>,
     /// The rules so far, as XPath.
     filters: &'a [Expr],
     meter: &'a mut Meter,

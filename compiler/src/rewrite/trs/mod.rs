@@ -9,9 +9,7 @@ mod tidy;
 
 use super::Places;
 use super::budget::{GaveUp, Meter};
-use super::lgq::{
-    Body, Conjunction, Edge, HEAD, Program, Property, Relation, Rule, Times, Var, Way,
-};
+use super::lgq::{Body, Conjunction, Edge, HEAD, Program, Relation, Rule, Times, Var, Way};
 use super::terms::Measure;
 use rules::Outcome;
 
@@ -23,6 +21,7 @@ pub(super) enum System {
     /// Turn each reverse atom round.
     Trs1,
     /// Resolve each reverse atom against a forward one.
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     Trs2,
     /// Resolve reverse atoms, and also remove every join.
     Trs3,
@@ -45,47 +44,8 @@ pub(super) fn rewrite(
     Ok(Program { rules })
 }
 
-/// TRS1 to the letter, which keeps a body absolute and its size linear.
-///
-/// 4.1: `r(x,y)` is `r⁻¹(y,x), child*(z,y), root(z)`. It fails where `x` may be an attribute.
-pub(super) fn trs1_in_place(program: &Program, meter: &mut Meter) -> Option<Program> {
-    let mut rewritten = program.clone();
-    for rule in &mut rewritten.rules {
-        let (mut reverse_atoms, mut in_tree) = (0, rule.places == Places::TREE);
-        rule.body.for_each_atom(&mut |atom| {
-            if let Body::Edge(edge) = atom {
-                reverse_atoms += usize::from(edge.relation.is_reverse());
-                in_tree &= !Places::TREE
-                    .after(&edge.relation.step(edge.span))
-                    .may_be_attribute_like();
-            }
-        });
-        if !in_tree {
-            return None;
-        }
-        for z in (rule.variables.len()..).take(reverse_atoms) {
-            let mut turned_one = false;
-            rule.body.for_each_atom_mut(&mut |atom| {
-                if let Body::Edge(edge) = atom
-                    && !turned_one
-                    && edge.relation.is_reverse()
-                    && let Some(turned) = edge.turned()
-                {
-                    let below = Body::edge(BELOW, z, turned.from, turned.span);
-                    let root = Body::fact(Property::Root, z, false, turned.span);
-                    (*atom, turned_one) = (Body::All(vec![Body::Edge(turned), below, root]), true);
-                }
-            });
-            meter.record("4.1", || program.line(rule, &rule.body));
-        }
-        rule.variables
-            .resize(rule.variables.len() + reverse_atoms, "_".into());
-    }
-    Some(rewritten)
-}
-
 /// `child*`
-const BELOW: Relation = Relation::Move(Way::Child, Times::Star);
+pub(super) const BELOW: Relation = Relation::Move(Way::Child, Times::Star);
 
 fn rewrite_rule(
     program: &Program,

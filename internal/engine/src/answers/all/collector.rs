@@ -33,7 +33,6 @@ impl Answers {
     }
 
     #[inline(always)]
-
     fn take_node<M: Machine>(
         &mut self,
         machine: &M,
