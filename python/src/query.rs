@@ -7,7 +7,7 @@ use std::io;
 use arrow_array::RecordBatch;
 use pyo3::prelude::*;
 use xpathc_compiler::plan::splitting::Splitting;
-use xpathc_engine::inspect::{Cut, CutParts, RowReader, Threads, Failure};
+use xpathc_engine::inspect::{Cut, CutParts, Failure, RowReader, Threads};
 use xpathc_engine::{Options, Variable};
 use xpathc_interpreter::tables::Tables;
 use xpathc_notes::{Notes, Outcome, Tap};
