@@ -53,7 +53,7 @@ pub struct Automaton {
     pub tests: Vec<usize>,
 }
 
-/// Works out the machine of `forest`, within `gates` and [`GATES_PER_FORMULA`].
+/// Works out the machine of `forest`, within `gates` and `GATES_PER_FORMULA`.
 pub fn build(forest: &mut Forest, gates: usize) -> Result<Automaton, TooLarge> {
     prepare::prepare(forest);
     let relevance = Relevance::of(forest);

@@ -139,7 +139,7 @@ pub struct Program {
     pub body: Expr,
     /// What each operand of its computation is.
     pub inputs: Vec<Input>,
-    /// See [`Computation::footprint`]. A node-set among them may be in the result.
+    /// The paths that it reads in the tree, beyond its inputs. The nodes of one may be in its result.
     pub footprint: Vec<hir::Expr>,
     /// Its query.
     pub origin: Arc<Origin>,
