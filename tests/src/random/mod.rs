@@ -69,8 +69,13 @@ impl Rng {
     }
 }
 
-/// How many random cases to run: `count` times `XPATHC_SCALE`, or without that half of `count`.
+/// Whether `XPATHC_SCALE` asks for the heavy runs, as it does in CI.
+pub fn is_thorough() -> bool {
+    std::env::var_os("XPATHC_SCALE").is_some()
+}
+
+/// How many random cases to run: `count` times `XPATHC_SCALE`, or without that a tenth of `count`.
 pub fn scaled(count: u64) -> u64 {
     let times = |scale: String| count * scale.parse::<u64>().unwrap();
-    std::env::var("XPATHC_SCALE").map_or(count / 2, times)
+    std::env::var("XPATHC_SCALE").map_or(count / 10, times)
 }

@@ -6,11 +6,9 @@ use std::time::{Duration, Instant};
 use xpathc_compiler::rewrite::rare;
 use xpathc_compiler::typeck::hir::{Expr, ExprKind, Step, StepKind, Type};
 use xpathc_tests::command::{self, Ran};
-use xpathc_tests::random::{self, Fragment, Rng};
+use xpathc_tests::random::{self, Fragment, Rng, scaled};
 use xpathc_tests::reference::{self, Document, NodeId};
 use xpathc_tests::rules::spelled;
-
-use crate::scaled;
 
 fn check(arguments: &[&str]) -> Ran {
     command::run(&[&["check", "--ns", "p=urn:p"], arguments].concat(), "")

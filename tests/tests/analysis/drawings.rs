@@ -4,9 +4,7 @@ use std::path::Path;
 
 use serde_json::Value;
 use xpathc_tests::command::run;
-use xpathc_tests::random::{self, Fragment, Rng};
-
-use crate::scaled;
+use xpathc_tests::random::{self, Fragment, Rng, scaled};
 
 #[test]
 fn dot_has_the_forest_and_the_machine() {

@@ -7,10 +7,9 @@ use xpathc_compiler::Settings;
 use xpathc_engine::inspect::Format;
 use xpathc_tests::command::{Ran, run};
 use xpathc_tests::product;
-use xpathc_tests::random::{self, Fragment, Rng};
+use xpathc_tests::random::{self, Fragment, Rng, scaled};
 use xpathc_tests::reference::{self, Document, Kind, NodeId};
 
-use crate::scaled;
 use crate::temporal::Policy;
 use crate::walks::{self, Trace, Traces};
 
@@ -109,7 +108,7 @@ fn misses(document: &Document, policy: &Policy) -> bool {
 #[test]
 fn listed_traces_are_the_oracles_and_end_in_the_answers() {
     let mut listed = 0;
-    for seed in 0..scaled(150) {
+    for seed in 0..scaled(150).max(150) {
         let mut rng = Rng::new(seed);
         let Some((query, xml, document, traces)) = case(&mut rng) else {
             continue;
@@ -148,7 +147,7 @@ fn listed_traces_are_the_oracles_and_end_in_the_answers() {
 #[test]
 fn policies_agree_with_filtering_traces_one_by_one() {
     let (mut telling, mut hiding, mut refused) = (0, 0, 0);
-    for seed in 0..scaled(1500) {
+    for seed in 0..scaled(1500).max(1500) {
         let mut rng = Rng::new(seed);
         let Some((query, xml, document, traces)) = case(&mut rng) else {
             continue;

@@ -275,12 +275,11 @@ fn sets_agree_with_their_queries_one_by_one() {
             let xml = random::document(&mut rng);
             let document = Document::parse(&xml);
             let printed = print(&tables, Format::Json, &xml, seed + round);
-            let (answers, routes): (Vec<&str>, Vec<&str>) =
-                printed.lines().partition(|line| line.starts_with('{'));
-            let answers: Vec<serde_json::Value> = answers
-                .into_iter()
-                .map(|line| serde_json::from_str(line).unwrap())
-                .collect();
+            let lines = printed
+                .lines()
+                .map(|line| serde_json::from_str(line).unwrap());
+            let (routes, answers): (Vec<serde_json::Value>, Vec<_>) =
+                lines.partition(|line: &serde_json::Value| line["routes"].is_array());
             for query in &unit.queries {
                 let (name, expected) = (
                     query.name.as_deref().unwrap(),
@@ -288,7 +287,10 @@ fn sets_agree_with_their_queries_one_by_one() {
                 );
                 if query.used_as == Use::Route {
                     assert_eq!(
-                        routes[0].split(' ').any(|route| route == name),
+                        routes[0]["routes"]
+                            .as_array()
+                            .unwrap()
+                            .contains(&name.into()),
                         expected.boolean(),
                         "seed {seed}\n{}\n{xml}",
                         query.text

@@ -98,7 +98,7 @@ impl Batch {
 
     /// Builds the crate `name`, under the strictest lints if it `is_linted`, and compares all outputs.
     pub fn run(self, name: &str, is_linted: bool) {
-        let scratch = Scratch::new(name, &["std", "encodings", "xpath3"]);
+        let scratch = Scratch::new(name);
         let header =
             "//! Generated.\n#![no_std]\n#![forbid(unsafe_code)]\n#![deny(missing_docs)]\n";
         scratch.write("src/lib.rs", &[header, &self.library].concat());

@@ -2,6 +2,7 @@
 
 mod batch;
 mod faults;
+mod mistakes;
 mod queries;
 mod real_files;
 mod records;

@@ -9,13 +9,6 @@ use xpathc_tests::{product, xpath3};
 
 use crate::batch::Batch;
 
-/// How many machines to compile for a kind of case. Each has its own copy of the driver, so without
-/// `XPATHC_SCALE` they are a tenth of `count`.
-fn machines(count: u64) -> usize {
-    let is_scaled = std::env::var_os("XPATHC_SCALE").is_some();
-    (if is_scaled { scaled(count) } else { count / 10 }) as usize
-}
-
 impl Batch {
     fn expect_value(&mut self, value: &Value, document: &Document, xml: &str) {
         let Value::Nodes(nodes) = value else {
@@ -56,12 +49,12 @@ impl Batch {
 
 #[test]
 fn random_queries() {
-    let (mut batch, count) = (Batch::default(), machines(150));
+    let (mut batch, count) = (Batch::default(), scaled(150) as usize);
     batch.add_random(Fragment::Forward, count, |_| ());
     batch.add_random(Fragment::Navigational, count, |_| ());
-    batch.add_random(Fragment::Sets, machines(40), |_| ());
+    batch.add_random(Fragment::Sets, scaled(40) as usize, |_| ());
     batch.add_random(Fragment::Values, count, |_| ());
-    batch.add_random(Fragment::Values, machines(40), |settings| {
+    batch.add_random(Fragment::Values, scaled(40) as usize, |settings| {
         settings
             .variables
             .iter_mut()
@@ -72,7 +65,7 @@ fn random_queries() {
 
 #[test]
 fn random_queries_under_each_rewrite() {
-    let (mut batch, count) = (Batch::default(), machines(40));
+    let (mut batch, count) = (Batch::default(), scaled(40) as usize);
     batch.add_random(Fragment::Positive, count, |settings| {
         settings.rewrite = Some(Strategy::Rare)
     });
@@ -106,8 +99,8 @@ fn suite_cases_and_awkward_text() {
     let mut batch = Batch::default();
     let (mut cases, mut rng) = (corpus::xpath_cases(), Rng::new(7));
     cases.retain(|case| case.expected != Expected::BadQuery);
-    for case in
-        (0..machines(150).min(cases.len())).map(|_| cases.swap_remove(rng.below(cases.len())))
+    for case in (0..(scaled(150) as usize).min(cases.len()))
+        .map(|_| cases.swap_remove(rng.below(cases.len())))
     {
         let values = case
             .variables
@@ -166,11 +159,11 @@ fn xpath3_cases_and_random_queries() {
     });
     for case in shuffled
         .filter(|case| compile(&case.unit).is_ok())
-        .take(machines(200))
+        .take(scaled(200) as usize)
     {
         add(&case.unit, &case.xml);
     }
-    for _ in 0..machines(120) {
+    for _ in 0..scaled(120) as usize {
         let unit = xpath3::unit(&random::xpath3::query(&mut rng));
         add(&unit, random::xpath3::document(&mut rng).as_bytes());
     }
@@ -181,7 +174,7 @@ fn xpath3_cases_and_random_queries() {
 #[test]
 fn xpath3_random_queries_with_fields() {
     const IN_ONE_CRATE: usize = 250;
-    let seeds = Vec::from_iter(0..machines(100) as u64);
+    let seeds = Vec::from_iter(0..scaled(100) as usize as u64);
     for (index, seeds) in seeds.chunks(IN_ONE_CRATE).enumerate() {
         let mut batch = Batch::default();
         for mut rng in seeds.iter().map(|&seed| Rng::new(seed)) {

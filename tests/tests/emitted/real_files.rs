@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use xpathc_tests::command::{finish, run};
-use xpathc_tests::scratch::Scratch;
+use xpathc_tests::random::is_thorough;
+use xpathc_tests::scratch::{RELEASE, Scratch};
 use xpathc_tests::shared;
 
 /// A line with the name of each file, and twenty queries after it.
@@ -31,7 +32,7 @@ fn the_macro_and_generated_files_agree_with_xmllint() {
     if Command::new("xmllint").arg("--version").output().is_err() {
         return shared::skip("xmllint");
     }
-    let scratch = Scratch::new("real_files", &["std", "macros"]);
+    let scratch = Scratch::new("real_files");
     let (mut items, mut calls, mut expected) = (String::new(), String::new(), Vec::new());
     for section in QUERIES.split("\n\n") {
         let (name, queries) = section.split_once('\n').unwrap();
@@ -39,7 +40,7 @@ fn the_macro_and_generated_files_agree_with_xmllint() {
             continue;
         };
         calls += &format!("let xml = std::fs::read({path:?}).unwrap();\n");
-        for query in queries.lines() {
+        for query in queries.lines().step_by(if is_thorough() { 1 } else { 7 }) {
             let theirs = finish(
                 Command::new("xmllint").args(["--xpath", query]).arg(&path),
                 "",
@@ -82,12 +83,15 @@ fn the_macro_and_generated_files_agree_with_xmllint() {
 #[test]
 fn a_generated_program_prints_what_run_prints() {
     let query = ["//p:a[@x = $v or b]", "--ns", "p=urn:p", "--var", "v=1"];
-    let scratch = Scratch::new("program", &["std"]);
+    let scratch = match is_thorough() {
+        true => Scratch::on("program", &RELEASE),
+        false => Scratch::new("program"),
+    };
     scratch.write(
         "src/main.rs",
         &run(&[&["gen", "--main"], &query[..]].concat(), "").out,
     );
-    let program = scratch.build_release();
+    let program = scratch.build();
     let two = "<r xmlns:q='urn:p'><q:a x='1'>\"one\"</q:a><q:a><b/>two</q:a></r><r/>";
     let rows = "<q:a x='1'>o<c>n&amp;</c>e</q:a><z><y k='1'/><q:a><b/>two</q:a></z><q:a/>";
     let long = format!("<r xmlns:q='urn:p'>{}</r>", rows.repeat(300));

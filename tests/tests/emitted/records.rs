@@ -122,8 +122,8 @@ fn show<T: renamed::Record + std::fmt::Debug>(documents: &str) {
 
 #[test]
 fn random_records_agree_with_the_reference() {
-    let mut rng = Rng::new(scaled(7));
-    let all: Vec<Record> = (0..scaled(60) as usize)
+    let mut rng = Rng::new(7);
+    let all: Vec<Record> = (0..scaled(60).max(15) as usize)
         .map(|number| Record::random(number, &mut rng))
         .collect();
     let documents: Vec<String> = (0..30)
@@ -143,8 +143,7 @@ fn random_records_agree_with_the_reference() {
     let main = format!(
         "fn main() {{ let documents = std::io::read_to_string(std::io::stdin()).unwrap(); {calls} }}"
     );
-    let scratch = Scratch::new("random_records", &["std", "encodings", "macros", "xpath3"]);
-    scratch.rename_runtime("renamed");
+    let scratch = Scratch::new("random_records").with_runtime_named("renamed");
     let generated = run(
         &[
             "gen",

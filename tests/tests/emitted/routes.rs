@@ -5,10 +5,10 @@ use xpathc_tests::command::finish;
 use xpathc_tests::product;
 use xpathc_tests::random::{self, Fragment, Rng};
 use xpathc_tests::reference::{self, Document, Variables};
-use xpathc_tests::scratch::Scratch;
+use xpathc_tests::scratch::{BARE, Scratch};
 
 fn library(name: &str, unit: &Unit) -> Scratch {
-    let scratch = Scratch::new(name, &[]);
+    let scratch = Scratch::on(name, &BARE);
     let source = files::source(emit::set(
         &compile(unit).unwrap_or_else(|error| panic!("{error}")),
     ));
@@ -109,7 +109,7 @@ fn a_route_that_needs_a_heap_fails_the_build_with_the_reason() {
     )
     .unwrap();
     let errors = library("needs_heap", &unit)
-        .try_cargo(&["check"])
+        .check("src/lib.rs")
         .unwrap_err();
     assert!(
         errors.contains(

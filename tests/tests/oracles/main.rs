@@ -62,7 +62,7 @@ fn the_reference_passes_the_field_cases_that_need_no_dtd() {
 
 #[test]
 fn the_denotational_and_first_order_semantics_agree() {
-    for seed in 0..1500 {
+    for seed in 0..random::scaled(1500) {
         let rng = &mut Rng::new(seed);
         let fragment = rng.pick(&[Fragment::Navigational, Fragment::Sets]);
         let (query, xml) = (random::query(rng, fragment), random::document_of(rng, 6));

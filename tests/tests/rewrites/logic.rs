@@ -64,7 +64,7 @@ fn random_formulas_agree_with_the_oracle() {
 fn what_is_printed_reads_back_and_streams() {
     for fragment in [Fragment::Navigational, Fragment::Sets, Fragment::Values] {
         let (mut all, mut streaming) = (0, 0);
-        for seed in seeds(100) {
+        for seed in 0..random::scaled(100).max(50) {
             let rng = &mut Rng::new(seed);
             let query = random::query(rng, fragment);
             // Scalars have no formula.

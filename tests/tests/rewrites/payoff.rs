@@ -9,7 +9,7 @@ use xpathc_tests::random::{self, Fragment, Rng};
 fn no_rewrite_is_kept_that_makes_the_machine_larger() {
     for fragment in [Fragment::Positive, Fragment::Navigational, Fragment::Sets] {
         let (mut kept, mut smaller, mut better_class, mut bits) = (0, 0, 0, [0, 0]);
-        for seed in 0..1000 {
+        for seed in 0..random::scaled(1000) {
             let query = random::query(&mut Rng::new(seed), fragment);
             let mut unit = product::unit(&query, &product::settings(&random::scope()));
             let with = compile(&unit).unwrap();
@@ -31,6 +31,6 @@ fn no_rewrite_is_kept_that_makes_the_machine_larger() {
         println!(
             "| {fragment:?} | {kept} | {better_class} | {smaller} | {without:.1} | {with:.1} |"
         );
-        assert!(smaller > 20);
+        assert!(smaller as u64 > random::scaled(20));
     }
 }

@@ -9,7 +9,7 @@ use xpathc_tests::random::Rng;
 use xpathc_tests::reference::{self, Document};
 use xpathc_tests::rules::general_forms;
 
-use crate::{seeds, small_documents};
+use crate::small_documents;
 use Direction::{Down, Left, Right, Up};
 
 /// Where `root` holds in the raw tree, when test `n` holds at the nodes whose label has bit `n`.
@@ -141,7 +141,8 @@ fn random_formula(formulas: &mut Formulas, rng: &mut Rng, depth: usize) -> Formu
 #[test]
 fn random_formulas_keep_their_meaning() {
     let mut rules = BTreeSet::new();
-    for seed in seeds(600) {
+    // Fewer formulas than this do not reach every rule.
+    for seed in 0..xpathc_tests::random::scaled(600).max(300) {
         let (rng, formulas) = (&mut Rng::new(seed), &mut Formulas::default());
         let formula = random_formula(formulas, rng, 3);
         let limits = rng.pick(&[Limits::TIGHT, Limits::ROOMY]);

@@ -117,19 +117,19 @@ fn checked_macros_give_their_answers() {
 
 #[test]
 fn a_change_to_an_included_file_rebuilds_the_crate() {
-    let scratch = Scratch::new("schema-rebuild", &["schema", "alloc"]);
+    let scratch = Scratch::new("schema_rebuild");
     scratch.write(
         "src/lib.rs",
         "xpathc::xpath!(pub struct Q = \"/a/b\", schema(\"a.dtd\"));",
     );
     scratch.write("a.dtd", "<!ENTITY % m SYSTEM 'a.mod'>%m;");
     scratch.write("a.mod", "<!ELEMENT a (b)>");
-    scratch.try_cargo(&["check"]).unwrap();
-    scratch.write("a.mod", "<!ELEMENT a (c)>");
+    let watched = scratch.check("src/lib.rs").unwrap();
     assert!(
-        scratch
-            .try_cargo(&["check"])
-            .unwrap_err()
-            .contains("<a> has no child <b>")
+        watched.contains("a.dtd") && watched.contains("a.mod"),
+        "{watched}"
     );
+    scratch.write("a.mod", "<!ELEMENT a (c)>");
+    let errors = scratch.check("src/lib.rs").unwrap_err();
+    assert!(errors.contains("<a> has no child <b>"), "{errors}");
 }

@@ -191,7 +191,13 @@ fn internal_subsets_of_real_files_are_applied_as_xmllint_applies_them() {
         "/usr/share/xml/iso-codes/iso_639-3.xml",
         "/usr/share/edict/kanjidic2.xml.gz",
     ];
-    for file in files.into_iter().filter_map(system_file) {
+    // The last is large, and takes several seconds.
+    let files = &files[..if xpathc_tests::random::is_thorough() {
+        3
+    } else {
+        2
+    }];
+    for file in files.iter().copied().filter_map(system_file) {
         let expanded = Command::new(xmllint)
             .args(["--noent", "--dtdattr", "--dropdtd"])
             .arg(file)
