@@ -13,7 +13,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let seed = input.len() as u64 % 5;
     let options = Options::default()
         .max_entity_ratio(1)
-        .multi(input.len() % 7 == 0);
+        .multi(input.len().is_multiple_of(7));
     let strict = read_cut(&options, input, usize::MAX, seed);
     let (lenient, repairs) = recover_every_way(&options, input, seed);
     if strict.result.is_ok() {

@@ -11,7 +11,7 @@ use xpathc_engine::xml::{Backend, Options};
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let options = Options::default()
         .max_entity_ratio(1)
-        .multi(input.len() % 2 == 0);
+        .multi(input.len().is_multiple_of(2));
     for (backend, size) in Backend::available().zip([usize::MAX, 17, 100]) {
         let seed = (1 + input.len() + size % 7) as u64;
         let options = options.clone().backend(backend);
