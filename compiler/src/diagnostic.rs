@@ -71,15 +71,12 @@ impl Diagnostic {
     #[must_use]
     pub fn or_suggest<'a>(self, written: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         let tolerance = written.chars().count().div_ceil(3).min(3);
+        let written = written.to_ascii_lowercase();
+        let distance = |name: &str| strsim::levenshtein(&written, &name.to_ascii_lowercase());
         let closest = known
             .into_iter()
             .filter(|name| name.len().abs_diff(written.len()) <= 4 * tolerance)
-            .map(|name| {
-                (
-                    strsim::levenshtein(&written.to_ascii_lowercase(), &name.to_ascii_lowercase()),
-                    name,
-                )
-            })
+            .map(|name| (distance(name), name))
             .min()
             .filter(|&(distance, _)| distance <= tolerance);
         match closest {
@@ -104,8 +101,7 @@ impl Diagnostic {
             .find(['\r', '\n'])
             .map_or(query.len(), |at| start + at);
         let end = end.min(line_end);
-        let line = query[..start].matches('\n').count() + 1;
-        let column = query[line_start..start].chars().count() + 1;
+        let (line, column) = line_and_column(&query[..start]);
 
         let before = last_chars(&query[line_start..start]);
         let marked = first_chars(&query[start..end]);
@@ -155,6 +151,12 @@ impl fmt::Display for Level {
             Self::Warning => "warning",
         })
     }
+}
+
+/// The line and the column, both from 1, of what follows the text `before`.
+pub(crate) fn line_and_column(before: &str) -> (usize, usize) {
+    let line = before.rsplit('\n').next().unwrap_or_default();
+    (before.matches('\n').count() + 1, line.chars().count() + 1)
 }
 
 /// How many characters are shown before, within and after the marked place.

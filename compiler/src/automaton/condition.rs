@@ -89,6 +89,7 @@ impl Condition {
         if joined.first() == Some(&(Clause::new(), Wire::TRUE)) {
             joined.truncate(1);
         }
+        debug_assert!(joined.iter().all(|(clause, _)| clause.is_sorted()));
         Self(joined)
     }
 }

@@ -17,9 +17,9 @@ use crate::sorted::SortedMap;
 /// For a `Right` they mean "not known".
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Knowledge {
-    /// It holds.
+    /// The bit that says that the unknown is certain to hold.
     pub(super) yes: usize,
-    /// An `Up` may hold; a `Right` fails.
+    /// For an `Up`, the bit that says that it may hold. For a `Right`, that it is certain to fail.
     pub(super) other: usize,
 }
 
@@ -57,7 +57,7 @@ pub(super) struct Earliest<'a> {
 }
 
 impl<'a> Earliest<'a> {
-    /// With `fresh`, for a node that has no children yet.
+    /// What is certain at the node's start tag if it is `fresh`, and otherwise at any later moment.
     pub(super) fn new(
         moves: &mut Moves,
         knowledge: &'a SortedMap<Formula, Knowledge>,
@@ -163,13 +163,13 @@ impl<'a> Earliest<'a> {
             Shape::Until(Direction::Down, ..) if fresh => Wire::FALSE,
             Shape::Until(Direction::Down, ..) => self.stored(
                 moves,
-                &moves.fields[&formula].bits.clone(),
+                &moves.stored[&formula].bits.clone(),
                 Place::Frame,
                 true,
             ),
             Shape::Until(Direction::Left, ..) => Self::clauses(
                 moves,
-                &moves.fields[&formula].bits.clone(),
+                &moves.stored[&formula].bits.clone(),
                 Place::Parent,
                 holds,
                 |moves, (unknown, holds)| match moves.parts(unknown).0 {

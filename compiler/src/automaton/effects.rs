@@ -76,17 +76,13 @@ fn hold(moves: &mut Moves, relevance: &Relevance) -> Result<Effects, TooLarge> {
 fn read_tag(moves: &mut Moves, relevance: &Relevance) -> Result<Phase, TooLarge> {
     let mut effects = Vec::new();
     for &(ref atom, needed) in &relevance.atoms.0 {
-        let action = match (
-            moves.forest.formulas.shape(*atom).clone(),
-            moves.bits.get(atom),
-        ) {
-            (
-                Shape::Atom(Atom::Attribute {
-                    namespace, local, ..
-                }),
-                _,
-            ) => Action::Classify(moves.layout.selector(Subject::Attribute(namespace, local))),
-            (Shape::Atom(Atom::Test(test)), Some(&bit)) => Action::Test { test, bit },
+        let action = match moves.forest.formulas.shape(*atom).clone() {
+            Shape::Atom(Atom::Attribute {
+                namespace, local, ..
+            }) => Action::Classify(moves.layout.selector(Subject::Attribute(namespace, local))),
+            Shape::Atom(Atom::Test(test)) if let Some(&bit) = moves.bits.get(atom) => {
+                Action::Test { test, bit }
+            }
             _ => continue,
         };
         effects.push((moves.wire(needed)?, action));
@@ -202,18 +198,16 @@ fn learn(moves: &mut Moves, known: &Known, sight: &Earliest) -> Phase {
             ],
         });
     }
-    let found: Vec<(Formula, usize)> = moves
-        .fields
-        .iter()
-        .filter_map(|(&until, field)| Some((until, *field.bits.get(&Clause::new())?)))
-        .collect();
-    for (until, bit) in found {
+    // The empty clause has no unknowns, so its bit can be set before the child closes.
+    let mut found = Vec::new();
+    for (&until, stored) in &moves.stored {
         if moves.parts(until).0 == Direction::Down {
-            effects.push((
-                sight.unfolded(moves, until, true),
-                Action::Set(Place::Parent, bit),
-            ));
+            found.extend(stored.bits.get(&Clause::new()).map(|&bit| (until, bit)));
         }
+    }
+    for (until, bit) in found {
+        let holds = sight.unfolded(moves, until, true);
+        effects.push((holds, Action::Set(Place::Parent, bit)));
     }
     effects.extend(
         undecided_routes(moves)
@@ -225,9 +219,9 @@ fn learn(moves: &mut Moves, known: &Known, sight: &Earliest) -> Phase {
 
 fn close(moves: &mut Moves) -> Result<Effects, TooLarge> {
     let (mut clear, mut set, mut merge) = (Vec::new(), Vec::new(), Vec::new());
-    for field in moves.fields.values() {
-        let next = SortedMap(field.next.clauses().collect());
-        for (clause, &bit) in &field.bits {
+    for stored in moves.stored.values() {
+        let next = SortedMap(stored.next.clauses().collect());
+        for (clause, &bit) in &stored.bits {
             let (old, new) = (
                 moves.circuit.bit(Place::Parent, bit),
                 next.get(&clause).copied().unwrap_or(Wire::FALSE),

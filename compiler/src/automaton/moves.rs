@@ -28,10 +28,10 @@ use crate::formula::{Atom, Direction, Formula, Kind, Kinds, Shape};
 
 /// The stored condition of a `Down` or `Left`.
 #[derive(Debug, Default)]
-pub(super) struct Field {
+pub(super) struct Stored {
     /// The bit of each clause.
     pub(super) bits: BTreeMap<Clause, usize>,
-    /// What the parent's field becomes when a child closes.
+    /// What the parent's stored condition becomes when a child closes.
     pub(super) next: Condition,
 }
 
@@ -41,13 +41,13 @@ pub(super) struct Moves<'a> {
     pub(super) layout: Layout,
     /// All formulas that the machine evaluates, operands first.
     pub(super) order: Vec<Formula>,
-    pub(super) fields: BTreeMap<Formula, Field>,
+    pub(super) stored: BTreeMap<Formula, Stored>,
     /// The bit of each `Up` that start tags decide, and of each test on the start tag.
     pub(super) bits: BTreeMap<Formula, usize>,
     /// The bits that speak of the open child only, and are cleared when it closes.
     pub(super) about_next_sibling: Vec<usize>,
     values: HashMap<(Formula, bool), Condition>,
-    /// The name of each formula that has one, which no other formula has.
+    /// The name that generated code has for a formula's bits, such as `HAS_CHILD_PAYMENT`. Each is unique.
     constants: HashMap<Formula, String>,
     constants_taken: Taken,
     max_gates: usize,
@@ -66,7 +66,7 @@ impl<'a> Moves<'a> {
             circuit: Circuit::default(),
             layout: Layout::default(),
             order: order.clone(),
-            fields: BTreeMap::new(),
+            stored: BTreeMap::new(),
             bits: BTreeMap::new(),
             about_next_sibling: Vec::new(),
             values: HashMap::new(),
@@ -149,7 +149,7 @@ impl<'a> Moves<'a> {
 
     pub(super) fn parts(&self, until: Formula) -> (Direction, Formula, Formula) {
         let Shape::Until(direction, target, guard) = *self.forest.formulas.shape(until) else {
-            unreachable!("only until formulas are unknowns or fields")
+            unreachable!("only until formulas are unknown or stored")
         };
         (direction, target, guard)
     }
@@ -213,12 +213,12 @@ impl<'a> Moves<'a> {
                     .input(Input::Kind(Kinds::of(Kind::Document).complement()));
                 Ok(Condition::of(vec![(until, true)], has_siblings))
             }
-            Direction::Down | Direction::Left => self.field(until, direction, target, guard),
+            Direction::Down | Direction::Left => self.store(until, direction, target, guard),
         }
     }
 
     /// Finds the clauses that a `Down` or `Left` can come to hold, and returns its value.
-    fn field(
+    fn store(
         &mut self,
         until: Formula,
         direction: Direction,
@@ -247,7 +247,7 @@ impl<'a> Moves<'a> {
             add_new_clauses(&mut work, &next[found..], &bits);
         }
         let next = self.join(false, next)?;
-        self.fields.insert(until, Field { bits, next });
+        self.stored.insert(until, Stored { bits, next });
         self.join(false, value)
     }
 
@@ -270,7 +270,7 @@ impl<'a> Moves<'a> {
         name.clone()
     }
 
-    /// Such as `_IF_BEFORE_END_UNLESS_WITHIN_NOTE`.
+    /// The suffix for the bit of `clause`, such as `_IF_BEFORE_END_UNLESS_WITHIN_NOTE`.
     pub(super) fn condition_name(&mut self, clause: &Clause) -> String {
         let literal = |&(unknown, holds): &_| {
             format!(

@@ -18,6 +18,13 @@ use crate::formula::{Direction, Formula, Shape};
 /// The bit that says that the conjuncts without unknowns held.
 const ALIVE: usize = FIRST_KEY + 1;
 
+/// The names and meanings of the two bits that every goal's condition starts with.
+const IS_OPEN: (&str, &str) = ("ANSWER_IS_OPEN", "the answer waits in its own frame");
+const HAS_PASSED: (&str, &str) = (
+    "ANSWER_PASSED",
+    "the answer has closed, and passed all that was decided by then",
+);
+
 /// The programs for the answers of `goal`. With `until_close`, none is released while it is open.
 pub(super) fn group_programs(
     moves: &mut Moves,
@@ -99,18 +106,7 @@ pub(super) fn group_programs(
             alternatives,
         });
     }
-    for (bit, name, meaning) in [
-        (
-            FIRST_KEY,
-            "ANSWER_IS_OPEN",
-            "the answer waits in its own frame",
-        ),
-        (
-            ALIVE,
-            "ANSWER_PASSED",
-            "the answer has closed, and passed all that was decided by then",
-        ),
-    ] {
+    for (bit, (name, meaning)) in [(FIRST_KEY, IS_OPEN), (ALIVE, HAS_PASSED)] {
         let (name, meaning) = (name.into(), meaning.into());
         moves
             .layout

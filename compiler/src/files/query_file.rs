@@ -4,6 +4,7 @@ use std::fmt;
 
 use toml::de::{DeTable, DeValue};
 
+use crate::diagnostic::line_and_column;
 use crate::{Language, Settings, Unit, Use};
 
 /// A query file that cannot be read.
@@ -62,7 +63,7 @@ pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileEr
 fn parse(bytes: &[u8], settings: Settings) -> Result<QueryFile, FileError> {
     let text = decode(bytes)?;
     let error = |at: usize, message: String| FileError {
-        position: Some(position(&text[..text.floor_char_boundary(at)])),
+        position: Some(line_and_column(&text[..text.floor_char_boundary(at)])),
         message,
     };
     let tables = DeTable::parse(&text).map_err(|fault| {
@@ -118,30 +119,27 @@ fn parse(bytes: &[u8], settings: Settings) -> Result<QueryFile, FileError> {
             ("captures", DeValue::Table(entries)) => (Some(Use::Capture), entries),
             ("routes", DeValue::Table(entries)) => (Some(Use::Route), entries),
             (other, _) => {
-                return Err(error(
-                    title.span().start,
-                    format!(
-                        "`{other}` is not one of the tables [namespaces], [queries], [routes] and [captures], or the keys lang, rewrite, schema and sample"
-                    ),
-                ));
+                let tables = "[namespaces], [queries], [routes] and [captures]";
+                let fault = format!(
+                    "`{other}` is not one of the tables {tables}, or the keys lang, rewrite, schema and sample"
+                );
+                return Err(error(title.span().start, fault));
             }
         };
         for (key, value) in entries {
-            let name = &**key.get_ref();
+            let (name, at) = (&**key.get_ref(), key.span().start);
             let DeValue::String(value) = value.get_ref() else {
                 return Err(error(
-                    key.span().start,
+                    at,
                     format!("the value of `{name}` has to be a string"),
                 ));
             };
-            if name.is_empty()
-                || name.contains(|letter: char| letter.is_whitespace() || letter.is_control())
-            {
+            let splits = |letter: char| letter.is_whitespace() || letter.is_control();
+            if name.is_empty() || name.contains(splits) {
+                let why = "since names are printed with spaces between them";
                 return Err(error(
-                    key.span().start,
-                    format!(
-                        "the name {name:?} has to be one word, since names are printed with spaces between them"
-                    ),
+                    at,
+                    format!("the name {name:?} has to be one word, {why}"),
                 ));
             }
             match used_as {
@@ -184,18 +182,6 @@ fn pasted(line: &str) -> &'static str {
     }
 }
 
-fn position(before: &str) -> (usize, usize) {
-    (
-        before.matches('\n').count() + 1,
-        before
-            .chars()
-            .rev()
-            .take_while(|&letter| letter != '\n')
-            .count()
-            + 1,
-    )
-}
-
 /// The text, without a byte order mark and with plain line ends.
 fn decode(bytes: &[u8]) -> Result<String, FileError> {
     let refusal = |position| FileError {
@@ -214,7 +200,7 @@ fn decode(bytes: &[u8]) -> Result<String, FileError> {
         [0xff, 0xfe, ..] | [_, 0, ..] => utf16(u16::from_le_bytes)?,
         [0xfe, 0xff, ..] | [0, _, ..] => utf16(u16::from_be_bytes)?,
         _ => String::from_utf8(bytes.to_vec()).map_err(|fault| {
-            refusal(Some(position(&String::from_utf8_lossy(
+            refusal(Some(line_and_column(&String::from_utf8_lossy(
                 &bytes[..fault.utf8_error().valid_up_to()],
             ))))
         })?,

@@ -17,6 +17,11 @@ impl Formula {
     /// True everywhere.
     pub const TRUE: Self = Self(1);
 
+    /// True everywhere, or else nowhere.
+    pub(crate) fn constant(value: bool) -> Self {
+        Self(value.into())
+    }
+
     /// Its number in the arena.
     pub fn index(self) -> usize {
         self.0 as usize
@@ -188,10 +193,10 @@ impl Formulas {
 
     /// See [`Shape::Until`].
     pub fn until(&mut self, direction: Direction, target: Formula, guard: Formula) -> Formula {
-        let everywhere = self.kind(Kinds::of(Kind::Document).complement());
+        let below_root = self.kind(Kinds::of(Kind::Document).complement());
         let met = match direction {
             Direction::Up => Kinds::PARENTS,
-            _ => self.kinds(everywhere),
+            _ => self.kinds(below_root),
         };
         let between = if matches!(direction, Direction::Up | Direction::Down) {
             Kinds::of(Kind::Element)
@@ -207,7 +212,7 @@ impl Formulas {
         let reaches_root = target == Formula::TRUE
             || guard == Formula::TRUE && !self.kinds[target.index()].1.has(Kind::Document);
         if direction == Direction::Up && reaches_root {
-            return everywhere;
+            return below_root;
         }
         self.intern(Shape::Until(direction, target, guard))
     }
@@ -244,11 +249,7 @@ impl Formulas {
     }
 
     fn join(&mut self, all: bool, operands: impl IntoIterator<Item = Formula>) -> Formula {
-        let (unit, zero) = if all {
-            (Formula::TRUE, Formula::FALSE)
-        } else {
-            (Formula::FALSE, Formula::TRUE)
-        };
+        let (unit, zero) = (Formula::constant(all), Formula::constant(!all));
         let mut flat = Vec::new();
         for operand in operands {
             match self.shape(operand) {
@@ -337,6 +338,7 @@ impl Formulas {
         }
         let formula = Formula(self.shapes.len() as u32);
         self.shapes.push(shape.clone());
+        debug_assert!(self.operands(formula).iter().all(|&one| one < formula));
         self.kinds.push((holds, fails));
         self.numbers.insert(shape, formula);
         formula

@@ -26,6 +26,11 @@ impl Move {
         Self::Go(direction, Formula::TRUE)
     }
 
+    /// Any number of steps that way, or none.
+    pub(crate) fn or_self(direction: Direction) -> Self {
+        Self::maybe(vec![Self::far(direction)])
+    }
+
     pub(crate) fn maybe(walk: Walk) -> Self {
         Self::Either(vec![Vec::new(), walk])
     }

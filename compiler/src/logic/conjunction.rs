@@ -88,7 +88,8 @@ pub fn rename(parts: &mut [Formula], old: Var, new: Var) {
     }
 }
 
-/// `parts` without `∧` at the top, and with `unbinds` without `∃`.
+/// `parts` with each outermost `∧` replaced by its operands. If it `unbinds`, each outermost `∃` is
+/// replaced by its body too.
 pub fn flattened(parts: &[Formula], unbinds: bool) -> Vec<Formula> {
     let (mut flat, mut work) = (Vec::new(), Vec::from_iter(parts.iter().rev()));
     while let Some(part) = work.pop() {
@@ -101,7 +102,8 @@ pub fn flattened(parts: &[Formula], unbinds: bool) -> Vec<Formula> {
     flat
 }
 
-/// `parts` without either, and without the bound variables that equal others.
+/// `parts` flattened and unbound. A bound variable that equals another is replaced by that one, so
+/// `∃z (child(x, z) ∧ z = y)` becomes `child(x, y)`.
 pub fn conjuncts(parts: &[Formula], ends: &[Var]) -> Vec<Formula> {
     let mut flat = flattened(parts, true);
     let is_bound = |variable| variable != ROOT && !ends.contains(&variable);

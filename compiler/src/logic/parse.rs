@@ -14,10 +14,10 @@ use super::{Formula, HEAD, Property, Relation, Var};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rewrite::terms::plain;
 use crate::syntax::lexer::{Class, Token, Tokens};
-use crate::syntax::{self, Dialect, ast, lgq};
+use crate::syntax::{self, ast, lgq};
 use crate::typeck::computed::UserFunction;
-use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Type};
-use crate::typeck::{Scope, check_with};
+use crate::typeck::hir::{Axis, Expr, NodeTest};
+use crate::typeck::{Scope, check_bracket};
 
 type Parsed<T> = Result<T, Diagnostic>;
 
@@ -205,30 +205,24 @@ impl<'a> Parser<'a> {
                 .node_test(axis, &ast::NodeTest::named(name.text), name.span)
         };
         Ok(match y {
-            Some(y) if is_xpath => {
-                let path = self.xpath(name)?;
-                if path.ty() != Type::Nodes {
-                    let message = format!("a relation is a path, but this is a {}", path.ty());
-                    return Err(Diagnostic::new(message, path.span));
-                }
-                self.reader.path(&path, x, y)
-            }
+            Some(y) if is_xpath => self.reader.path(&self.xpath(name, true)?, x, y),
             Some(y) => Formula::Binary(relation(name)?, x, y),
-            None if is_xpath => Formula::Unary(property(self.xpath(name)?), x),
+            None if is_xpath => Formula::Unary(property(self.xpath(name, false)?), x),
             None if is_in_tag => Formula::Unary(Property::InTag(test(Axis::Attribute)?), x),
             None if name.text == "root" => Formula::Unary(Property::Root, x),
             None => Formula::Unary(Property::Test(test(Axis::Child)?), x),
         })
     }
 
-    fn xpath(&self, bracket: Token) -> Parsed<Expr> {
-        let inside = bracket.span.start + 1..bracket.span.end - 1;
-        let written = syntax::parse_part(self.text, inside, Dialect::XPath1, self.max_nesting)?;
-        let expr = check_with(&written, self.scope, self.functions)?;
-        match expr.is_positional() {
-            true => Err(Diagnostic::new("a variable has no position", expr.span)),
-            false => Ok(expr),
-        }
+    fn xpath(&self, bracket: Token, is_relation: bool) -> Parsed<Expr> {
+        let names = (self.scope, self.functions);
+        check_bracket(
+            self.text,
+            bracket.span,
+            is_relation,
+            names,
+            self.max_nesting,
+        )
     }
 
     fn variable(&mut self) -> Parsed<Var> {
@@ -289,8 +283,7 @@ impl<'a> Parser<'a> {
 
 /// `[self::text()]` is a test, which says more about its node than a filter does.
 fn property(filter: Expr) -> Property {
-    if let ExprKind::Path(path) = &filter.kind
-        && let ([step], false) = (&path.steps[..], path.absolute)
+    if let Some(step) = filter.only_step()
         && let Some((Axis::Itself, test)) = plain(step)
         && step.predicates.is_empty()
         && *test != NodeTest::Node

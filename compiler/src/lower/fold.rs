@@ -72,11 +72,11 @@ impl Translator {
     /// `nodes` as steps straight down, and whether the first of those goes to earlier nodes instead.
     fn below_or_before(&mut self, nodes: &Expr, from: Kinds) -> Option<(Vec<Descent>, bool)> {
         let walk = self.walk(nodes, from)?;
-        let or_self = |direction| Move::maybe(vec![Move::far(direction)]);
+
         let preceding = [
-            or_self(Direction::Up),
+            Move::or_self(Direction::Up),
             Move::far(Direction::Left),
-            or_self(Direction::Down),
+            Move::or_self(Direction::Down),
         ];
         let (deep, rest) = match (
             walk.strip_prefix(&preceding[1..2]),
@@ -178,11 +178,10 @@ impl Translator {
                 register,
                 Box::new(otherwise.clone().to(Type::Number)),
             ));
-            rest = self.forest.formulas.until(
-                Direction::Down,
-                guard,
-                if deep { Formula::TRUE } else { Formula::FALSE },
-            );
+            rest = self
+                .forest
+                .formulas
+                .until(Direction::Down, guard, Formula::constant(deep));
         }
         Some(value.to(ty))
     }

@@ -109,7 +109,7 @@ impl Translator {
             Kinds::CONTENT
         };
         let (passed_over, counted) = (formulas.kind(counted.complement()), formulas.kind(counted));
-        let or_self = |direction| Move::maybe(vec![Move::far(direction)]);
+        let or_self = Move::or_self;
         match axis {
             Axis::Itself => Vec::new(),
             Axis::Child | Axis::Attribute | Axis::Namespace => vec![Move::once(Down)],
@@ -343,10 +343,7 @@ fn jump(selected: Formula, from: Kinds) -> Walk {
     let to_root = (from != DOCUMENT).then_some(Move::Root);
     to_root
         .into_iter()
-        .chain([
-            Move::maybe(vec![Move::far(Direction::Down)]),
-            Move::Test(selected),
-        ])
+        .chain([Move::or_self(Direction::Down), Move::Test(selected)])
         .collect()
 }
 

@@ -156,7 +156,6 @@ pub(super) fn picks_an_end(predicate: &Expr) -> bool {
 
 /// The walk to every node earlier in document order (`Left`) or later (`Right`).
 fn in_document_order(side: Direction) -> Walk {
-    let or_self = |direction| Move::maybe(vec![Move::far(direction)]);
     let vertical = if side == Direction::Left {
         Direction::Up
     } else {
@@ -165,9 +164,9 @@ fn in_document_order(side: Direction) -> Walk {
     vec![Move::Either(vec![
         vec![Move::far(vertical)],
         vec![
-            or_self(Direction::Up),
+            Move::or_self(Direction::Up),
             Move::far(side),
-            or_self(Direction::Down),
+            Move::or_self(Direction::Down),
         ],
     ])]
 }
@@ -280,7 +279,7 @@ impl Translator {
         };
         (0..window.at_least as usize).for_each(|_| walk.extend(next.clone()));
         if window.fewer_than.is_infinite() {
-            walk.push(Move::maybe(vec![Move::far(direction)]));
+            walk.push(Move::or_self(direction));
         } else if window.fewer_than > window.at_least {
             let further = (window.fewer_than - window.at_least) as usize - 1;
             walk.extend(std::iter::repeat_n(Move::maybe(next), further));

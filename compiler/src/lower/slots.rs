@@ -14,6 +14,7 @@ use crate::formula::term::{NamePart, Term};
 use crate::formula::timing::Timing;
 use crate::formula::walk::{Move, reached_from};
 use crate::formula::{Atom, Depth, Direction, Formula, Kind, Kinds, Shape};
+use crate::typeck::build::{filter, group, relative};
 use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind};
 
 /// Each union in a path repeats the rest of it, so their number is bounded.
@@ -35,7 +36,7 @@ pub(super) struct Draft {
     pub along: Along,
     pub goal: Option<Formula>,
     pub take: Take,
-    /// If there are any, `take` is a row with these.
+    /// The slots for the rest of the path. If there are any, each node of this slot gets a row of them.
     pub next: Vec<Draft>,
 }
 
@@ -58,10 +59,10 @@ pub(super) struct Drafter<'a> {
     branches: usize,
 }
 
-/// Which ways a path may still go. A row reads its registers as it opens, so a path cannot look
-/// back once it has had to wait for a node.
+/// Which ways a path may still go. A row takes what it needs of earlier nodes as it opens, so a path
+/// cannot look back once it has had to wait for a node: `../b` streams, but `following::a/..` does not.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Stage {
+enum Leeway {
     Back,
     Ahead,
     Down,
@@ -79,7 +80,7 @@ impl<'a> Drafter<'a> {
 
     /// `None` if `nodes` does not stream.
     pub fn draft(&mut self, nodes: &Expr, anchor: Formula) -> Option<Draft> {
-        self.group(nodes, &[], anchor, Stage::Back)
+        self.group(nodes, &[], anchor, Leeway::Back)
     }
 
     /// `nodes`, and then `rest`.
@@ -88,32 +89,28 @@ impl<'a> Drafter<'a> {
         nodes: &Expr,
         rest: &[Step],
         anchor: Formula,
-        stage: Stage,
+        leeway: Leeway,
     ) -> Option<Draft> {
         match &nodes.kind {
             ExprKind::Path(Path { absolute, steps }) => {
                 let steps = [steps, rest].concat();
                 if !absolute || self.kinds(anchor) == DOCUMENT {
-                    return self.steps(&steps, anchor, stage);
+                    return self.steps(&steps, anchor, leeway);
                 }
                 let root = self.translator.root();
-                (stage == Stage::Back)
+                (leeway == Leeway::Back)
                     .then(|| self.ancestors(root, self.kinds(anchor).has(Kind::Document), &steps))?
             }
-            _ => {
-                let group = Step {
-                    kind: StepKind::Group(Box::new(nodes.clone())),
-                    predicates: Vec::new(),
-                    span: nodes.span,
-                };
-                self.down(&[&[group], rest].concat(), anchor).or_else(|| {
+            _ => self
+                .down(&[&[group(nodes.clone())], rest].concat(), anchor)
+                .or_else(|| {
                     let ExprKind::Union(all) = &nodes.kind else {
                         return None;
                     };
                     self.branches += all.len();
                     let mut branch = |one| {
                         (self.branches <= MAX_BRANCHES)
-                            .then(|| self.group(one, rest, anchor, stage))?
+                            .then(|| self.group(one, rest, anchor, leeway))?
                     };
                     let next: Option<Vec<Draft>> = all.iter().map(&mut branch).collect();
                     Some(Draft::link(
@@ -121,25 +118,24 @@ impl<'a> Drafter<'a> {
                         None,
                         next.filter(|next| !next.is_empty())?,
                     ))
-                })
-            }
+                }),
         }
     }
 
-    fn steps(&mut self, steps: &[Step], anchor: Formula, stage: Stage) -> Option<Draft> {
+    fn steps(&mut self, steps: &[Step], anchor: Formula, leeway: Leeway) -> Option<Draft> {
         let Some((first, rest)) = steps.split_first() else {
             return self.down(&[], anchor);
         };
-        // Of a first node, only the first node can be meant.
+        // A field of one value takes its first node anyway, so a `[1]` on the last step can be dropped.
         let picks_first = !self.is_list
             && rest.is_empty()
             && first.predicates.last().and_then(pick) == Some(Pick::Nth(1));
         match &first.kind {
             StepKind::Group(group) if first.predicates.len() == usize::from(picks_first) => {
-                self.group(group, rest, anchor, stage)
+                self.group(group, rest, anchor, leeway)
             }
             StepKind::Axis(Axis::Itself, NodeTest::Node) if first.predicates.is_empty() => {
-                self.steps(rest, anchor, stage)
+                self.steps(rest, anchor, leeway)
             }
             StepKind::Axis(Axis::Descendant | Axis::DescendantOrSelf, _) if picks_first => {
                 let predicates = first.predicates[..first.predicates.len() - 1].to_vec();
@@ -152,16 +148,16 @@ impl<'a> Drafter<'a> {
                 )
             }
             StepKind::Axis(axis, test) => match axis {
-                Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf if stage == Stage::Back => {
+                Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf if leeway == Leeway::Back => {
                     self.up(*axis, test, first, rest, anchor)
                 }
                 Axis::PrecedingSibling | Axis::Preceding | Axis::FirstPrecedingSibling
-                    if stage == Stage::Back =>
+                    if leeway == Leeway::Back =>
                 {
                     self.beside(*axis, test, first, rest, anchor)
                 }
                 Axis::FollowingSibling | Axis::Following | Axis::FirstFollowingSibling
-                    if stage <= Stage::Ahead =>
+                    if leeway <= Leeway::Ahead =>
                 {
                     self.beside(*axis, test, first, rest, anchor)
                 }
@@ -173,7 +169,7 @@ impl<'a> Drafter<'a> {
                     Some(Draft::link(
                         Along::Itself,
                         Some(goal),
-                        vec![self.steps(rest, anchor, stage)?],
+                        vec![self.steps(rest, anchor, leeway)?],
                     ))
                 }),
                 _ => self.down(steps, anchor),
@@ -184,7 +180,8 @@ impl<'a> Drafter<'a> {
 
     /// Steps that stay within the anchor.
     fn down(&mut self, steps: &[Step], anchor: Formula) -> Option<Draft> {
-        // A named attribute is read from its element's tag. In a union it needs a rank of its own.
+        // A named attribute is read from its element's tag. In a union it is visited as a node instead,
+        // so that it can be put in document order with the other branches.
         let from_tag =
             self.branches == 0 && matches!(self.wanted, Wanted::Text | Wanted::Existence);
         let (last, any_depth) = strides(steps)
@@ -232,7 +229,7 @@ impl<'a> Drafter<'a> {
             return Some(Draft::link(
                 along,
                 Some(goal),
-                vec![self.steps(rest, anchor, Stage::Down)?],
+                vec![self.steps(rest, anchor, Leeway::Down)?],
             ));
         }
         let take = match (attribute, self.wanted) {
@@ -265,7 +262,7 @@ impl<'a> Drafter<'a> {
         if axis == Axis::Parent {
             let parents = self.translator.parents(anchor);
             let goal = self.and(parents, named);
-            let next = self.steps(&filtered(step, &step.predicates, rest), goal, Stage::Back)?;
+            let next = self.steps(&filtered(step, &step.predicates, rest), goal, Leeway::Back)?;
             return Some(Draft::link(Along::Parent, Some(goal), vec![next]));
         }
         let or_self = axis == Axis::AncestorOrSelf;
@@ -283,7 +280,7 @@ impl<'a> Drafter<'a> {
         let parents = self.translator.forest.formulas.kind(Kinds::PARENTS);
         let goal = self.and(counted, parents);
         let nth = |this: &mut Self, nth| {
-            let end = this.steps(&rest, if nth == 0 { counted } else { goal }, Stage::Back)?;
+            let end = this.steps(&rest, if nth == 0 { counted } else { goal }, Leeway::Back)?;
             Some(repeated(Along::NearestAncestor, goal, nth, end))
         };
         if !or_self {
@@ -310,7 +307,7 @@ impl<'a> Drafter<'a> {
         let above = Draft::link(
             Along::Ancestors,
             Some(goal),
-            vec![self.steps(rest, goal, Stage::Back)?],
+            vec![self.steps(rest, goal, Leeway::Back)?],
         );
         if !or_self {
             return Some(above);
@@ -318,7 +315,7 @@ impl<'a> Drafter<'a> {
         let here = Draft::link(
             Along::Itself,
             Some(named),
-            vec![self.steps(rest, named, Stage::Back)?],
+            vec![self.steps(rest, named, Leeway::Back)?],
         );
         Some(Draft::link(Along::Itself, None, vec![above, here]))
     }
@@ -338,10 +335,7 @@ impl<'a> Drafter<'a> {
         );
         let siblings = !matches!(axis, Axis::Following | Axis::Preceding);
         let named = self.translator.node_test(axis, test, self.kinds(anchor));
-        let (mut counted, picked, rest) = if matches!(
-            axis,
-            Axis::FirstFollowingSibling | Axis::FirstPrecedingSibling
-        ) {
+        let (mut counted, picked, rest) = if axis.is_nearest() {
             let nearest = if matches!(test, NodeTest::Name(_)) {
                 ELEMENTS
             } else {
@@ -359,42 +353,27 @@ impl<'a> Drafter<'a> {
         } else {
             self.picked(named, step, rest)?
         };
+        let (nearest, first) = match is_ahead {
+            true => (Along::Next(siblings), Along::Next(siblings)),
+            false => (Along::Previous(siblings), Along::Earliest(siblings)),
+        };
         let (along, times) = match picked {
-            Some(Pick::Nth(nth)) if nth == 1 || siblings => (
-                if is_ahead {
-                    Along::Next(siblings)
-                } else {
-                    Along::Previous(siblings)
-                },
-                nth,
-            ),
-            Some(Pick::Last) if !is_ahead => (Along::Earliest(siblings), 1),
+            Some(Pick::Nth(nth)) if nth == 1 || siblings => (nearest, nth),
+            Some(Pick::Last) if !is_ahead => (first, 1),
             // The first node of the whole path is in the first node of this step that has one,
             // unless nodes of this step can lie in one another.
             None if !self.is_list && rest.iter().all(|step| stays_below(step, siblings)) => {
-                let path = Expr {
-                    kind: ExprKind::Path(Path {
-                        absolute: false,
-                        steps: rest.clone(),
-                    }),
-                    span: step.span,
-                };
+                let path = relative(rest.clone(), step.span);
                 let has_one = self
                     .translator
                     .truth(&path, Context::alone(self.kinds(counted)))?;
                 counted = self.and(counted, has_one);
-                (
-                    if is_ahead {
-                        Along::Next(siblings)
-                    } else {
-                        Along::Earliest(siblings)
-                    },
-                    1,
-                )
+                (first, 1)
             }
             _ => return None,
         };
-        // While a later node is undecided, a record inside it would not know whether to wait on.
+        // On `following`, a record may lie inside a candidate. It has to know at its own start tag whether
+        // that candidate is chosen, so the candidate's start tag has to decide.
         let deadline = if along == Along::Next(false) {
             Timing::Open
         } else {
@@ -416,7 +395,11 @@ impl<'a> Drafter<'a> {
         let end = self.steps(
             &rest,
             anchor,
-            if is_ahead { Stage::Ahead } else { Stage::Back },
+            if is_ahead {
+                Leeway::Ahead
+            } else {
+                Leeway::Back
+            },
         )?;
         Some(repeated(along, counted, times, end))
     }
@@ -428,11 +411,7 @@ impl<'a> Drafter<'a> {
         step: &Step,
         rest: &[Step],
     ) -> Option<(Formula, Option<Pick>, Vec<Step>)> {
-        let plain = step
-            .predicates
-            .iter()
-            .take_while(|predicate| !predicate.is_positional())
-            .count();
+        let plain = step.plain_predicates();
         let counted = self
             .translator
             .filter(named, &step.predicates[..plain], |_| Positions::Unknown)?;
@@ -462,25 +441,15 @@ fn repeated(along: Along, goal: Formula, times: usize, end: Draft) -> Draft {
 
 /// `self::node()[predicates]/rest`
 fn filtered(step: &Step, predicates: &[Expr], rest: &[Step]) -> Vec<Step> {
-    let itself = Step {
-        kind: StepKind::Axis(Axis::Itself, NodeTest::Node),
-        predicates: predicates.to_vec(),
-        span: step.span,
-    };
-    (!predicates.is_empty())
-        .then_some(itself)
-        .into_iter()
-        .chain(rest.iter().cloned())
-        .collect()
+    match predicates {
+        [] => rest.to_vec(),
+        _ => [&[filter(predicates.to_vec(), step.span)], rest].concat(),
+    }
 }
 
 /// Whether `step` stays in its node's start tag, or if `content` anywhere within the node.
 fn stays_below(step: &Step, content: bool) -> bool {
-    match step.kind {
-        StepKind::Axis(Axis::Itself | Axis::Attribute, _) => true,
-        StepKind::Axis(Axis::Child | Axis::Descendant | Axis::DescendantOrSelf, _) => content,
-        _ => false,
-    }
+    matches!(step.axis(), Some(Axis::Itself | Axis::Attribute)) || content && step.stays_below()
 }
 
 /// If `walk` starts by going down any number of levels, the least number; and the rest of it.

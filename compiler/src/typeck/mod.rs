@@ -19,7 +19,7 @@ pub mod xpath3;
 use std::collections::BTreeMap;
 
 use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::ast;
+use crate::syntax::{self, Dialect, ast};
 use computed::UserFunction;
 pub use exprs::is_long;
 pub(crate) use paths::as_predicate;
@@ -55,6 +55,28 @@ pub(crate) fn check_with(
     functions: &[UserFunction],
 ) -> Result<hir::Expr, Diagnostic> {
     Checker { scope, functions }.expr(query)
+}
+
+/// Checks the XPath in square brackets at `span` of `text`, which is LGQ or logic. It `is_relation` if
+/// two variables follow it.
+pub(crate) fn check_bracket(
+    text: &str,
+    span: Span,
+    is_relation: bool,
+    (scope, functions): (&Scope, &[UserFunction]),
+    max_nesting: usize,
+) -> Result<hir::Expr, Diagnostic> {
+    let inside = span.start + 1..span.end - 1;
+    let written = syntax::parse_part(text, inside, Dialect::XPath1, max_nesting)?;
+    let expr = check_with(&written, scope, functions)?;
+    let message = match expr.ty() {
+        _ if expr.is_positional() => "a variable has no position".into(),
+        ty if is_relation && ty != hir::Type::Nodes => {
+            format!("a relation is a path, but this is a {ty}")
+        }
+        _ => return Ok(expr),
+    };
+    Err(Diagnostic::new(message, expr.span))
 }
 
 struct Checker<'a> {

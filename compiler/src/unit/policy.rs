@@ -9,10 +9,7 @@ use crate::{Located, Query, Settings, Unit, Use};
 #[doc(hidden)]
 impl Settings {
     /// The automaton of the policy. Without one, it accepts every trace.
-    ///
-    /// # Errors
-    ///
-    /// When the policy is malformed or too large.
+
     pub fn compile_policy(&self) -> Result<Policy, Located> {
         let text = self.policy.as_deref().unwrap_or("true");
         Policy::new(text, &self.scope(), self.max_nesting).map_err(|error| self.in_policy(error))
@@ -34,10 +31,7 @@ impl Settings {
 #[doc(hidden)]
 impl Unit {
     /// The walk of each query, as it is written.
-    ///
-    /// # Errors
-    ///
-    /// When a query is malformed, or has a construct without trace semantics.
+
     pub fn walks(&self) -> Result<Vec<Walk>, Located> {
         let walk = |(index, (query, source)): (usize, (&Query, Source))| {
             let whole = query.whole();
@@ -66,10 +60,7 @@ impl Unit {
     }
 
     /// Each query under the policy.
-    ///
-    /// # Errors
-    ///
-    /// As [`walks`](Self::walks) and [`Settings::compile_policy`].
+
     pub fn policed(&self) -> Result<Vec<PolicyQuery>, Located> {
         let (walks, policy) = (self.walks()?, self.settings.compile_policy()?);
         Ok(walks

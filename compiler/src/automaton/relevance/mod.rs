@@ -1,6 +1,6 @@
 //! Where each part of a query can matter, so that the rest of the document is skipped.
 //!
-//! Every answer here is a formula that start tags decide, and errs towards "it can". A subformula
+//! Every result here is a formula that start tags decide, and errs towards "it can". A subformula
 //! is evaluated wherever its node is visited, but is right only where it is needed.
 
 mod bounds;
@@ -24,14 +24,14 @@ const CHILDREN: [(Signal, Kinds); 5] = [
     (Signal::Namespaces, Kinds::of(Kind::Namespace)),
 ];
 
-/// The nodes at which each thing is needed.
+/// For each atom, register and matcher, a formula for the nodes at which the machine needs it.
 #[derive(Debug, Default)]
 pub(super) struct Relevance {
     /// Atoms that read more than the name.
     pub(super) atoms: SortedMap<Formula, Formula>,
     pub(super) registers: SortedMap<usize, Formula>,
     pub(super) matchers: SortedMap<usize, Formula>,
-    /// The children of each kind.
+    /// For each kind of child, the nodes whose children of that kind have to be visited.
     pub(super) wants: Vec<(Signal, Formula)>,
     pub(super) holds: Vec<Hold>,
     /// For each route's goal, the nodes below which it may match.
@@ -51,7 +51,7 @@ impl Relevance {
         search.relevance
     }
 
-    /// The formulas that the machine has to evaluate for the sake of these answers.
+    /// The formulas that the machine has to evaluate in order to tell where each part is needed.
     pub(super) fn formulas(&self, forest: &Forest) -> Vec<Formula> {
         let mut all = Vec::new();
         for &(register, _) in &self.registers.0 {
@@ -228,15 +228,7 @@ impl Search<'_> {
                 self.need_register(register, Formula::TRUE)
             }
             Register::Fold(fold) | Register::Greatest { fold, .. } => {
-                let looked_at = self.descend(
-                    at,
-                    fold.guard,
-                    if fold.deep {
-                        Formula::TRUE
-                    } else {
-                        Formula::FALSE
-                    },
-                );
+                let looked_at = self.descend(at, fold.guard, Formula::constant(fold.deep));
                 self.need(fold.guard, looked_at);
                 let named = self.bounds.by_name(fold.guard);
                 let counted = self.bounds.forest.formulas.and([looked_at, named]);

@@ -17,10 +17,10 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::rewrite::Places;
 use crate::syntax::lexer::{Class, Token, Tokens};
 use crate::syntax::lgq::tokens;
-use crate::syntax::{self, Dialect, ast};
+use crate::syntax::{self, ast};
 use crate::typeck::build::group;
-use crate::typeck::hir::{Axis, Expr, ExprKind, Type};
-use crate::typeck::{Scope, check};
+use crate::typeck::hir::{Axis, Expr};
+use crate::typeck::{Scope, check_bracket};
 
 type Parsed<T> = Result<T, Diagnostic>;
 
@@ -165,7 +165,7 @@ impl<'a> Parser<'a> {
     fn property(&self, name: Token) -> Parsed<Property> {
         Ok(match (name.class, self.rules.get(name.text)) {
             (Class::Literal, _) => Property::Text(name.unquoted().into()),
-            (Class::Symbol, _) => Property::Filter(Arc::new(self.xpath(name)?)),
+            (Class::Symbol, _) => Property::Filter(Arc::new(self.xpath(name, false)?)),
             _ if name.text == "root" => Property::Root,
             (_, Some(&rule)) => Property::Rule(rule),
             (_, None) => {
@@ -180,27 +180,20 @@ impl<'a> Parser<'a> {
     }
 
     fn opaque(&self, bracket: Token) -> Parsed<Relation> {
-        let mut expr = self.xpath(bracket)?;
-        if expr.ty() != Type::Nodes {
-            let message = format!("a relation is a path, but this is a {}", expr.ty());
-            return Err(Diagnostic::new(message, expr.span));
-        }
-        Ok(Relation::of_step(match &mut expr.kind {
-            ExprKind::Path(path) if !path.absolute && path.steps.len() == 1 => path.steps.remove(0),
-            _ => group(expr),
-        }))
+        let path = self.xpath(bracket, true)?;
+        let step = path.only_step().cloned().unwrap_or_else(|| group(path));
+        Ok(Relation::of_step(step))
     }
 
-    fn xpath(&self, bracket: Token) -> Parsed<Expr> {
-        let inside = bracket.span.start + 1..bracket.span.end - 1;
-        let expr = check(
-            &syntax::parse_part(self.text, inside, Dialect::XPath1, self.max_nesting)?,
-            self.scope,
-        )?;
-        if expr.is_positional() {
-            return Err(Diagnostic::new("a variable has no position", expr.span));
-        }
-        Ok(expr)
+    fn xpath(&self, bracket: Token, is_relation: bool) -> Parsed<Expr> {
+        let names = (self.scope, &[][..]);
+        check_bracket(
+            self.text,
+            bracket.span,
+            is_relation,
+            names,
+            self.max_nesting,
+        )
     }
 
     fn arguments(&mut self) -> Parsed<Vec<Var>> {

@@ -8,7 +8,7 @@ use xpathc_xpath3::{Pattern, Table};
 
 use super::functions::Function;
 use super::types::SequenceType;
-use crate::diagnostic::Span;
+use crate::diagnostic::{Span, line_and_column};
 use crate::typeck::computed::{Computation, UserFunction};
 use crate::typeck::hir::{self, Axis, NodeTest, Number, Type};
 
@@ -112,23 +112,11 @@ impl Origin {
 
     /// How a dynamic error refers to `span`.
     pub fn place(&self, span: Span) -> String {
-        let (quoted, before) = (
-            self.quote(span),
-            self.text.get(..span.start).unwrap_or_default(),
-        );
+        let quoted = self.quote(span);
         let end = quoted.char_indices().nth(MAX_QUOTED);
         let (quoted, cut) = end.map_or((&*quoted, ""), |(end, _)| (&quoted[..end], "..."));
-        let column = before
-            .chars()
-            .rev()
-            .take_while(|&letter| letter != '\n')
-            .count()
-            + 1;
-        format!(
-            "`{quoted}{cut}` at {}:{}:{column}",
-            self.name,
-            before.matches('\n').count() + 1
-        )
+        let (line, column) = line_and_column(self.text.get(..span.start).unwrap_or_default());
+        format!("`{quoted}{cut}` at {}:{line}:{column}", self.name)
     }
 }
 

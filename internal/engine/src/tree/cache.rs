@@ -2,15 +2,16 @@
 
 use alloc::{boxed::Box, sync::Arc};
 use core::hash::Hash;
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
 use super::side::Running;
 use super::store::{Id, Tree};
+use crate::value::{Numbers, Strings};
 
-/// A place in the query, and the node that it was evaluated from.
+/// The number that the compiler gave a cache, and the node that its expression was evaluated from.
 pub(super) type Key = (usize, Id);
 
-/// Each machine numbers the places in its own query, so its number is part of every key.
+/// Each machine numbers its own caches, so the machine's number is part of every key.
 type Table<K, V> = HashMap<(usize, K), V>;
 
 /// The element that has each ID.
@@ -24,7 +25,7 @@ pub(crate) struct Caches {
     pub(super) filters: Table<Key, bool>,
     pub(super) comparisons: Table<[Key; 2], bool>,
     pub(super) sets: Table<Key, Arc<[Id]>>,
-    pub(super) strings: Table<Key, Arc<HashSet<Box<[u8]>>>>,
+    pub(super) strings: Table<Key, Arc<Strings>>,
     pub(super) numbers: Table<Key, Arc<Numbers>>,
     pub(super) joins: Table<usize, Arc<JoinIndex>>,
     pub(super) sides: Table<Key, Arc<[Running]>>,
@@ -34,19 +35,9 @@ pub(crate) struct Caches {
     pub(super) bytes: usize,
 }
 
-/// The numbers of a set of nodes.
-#[derive(Debug, Default)]
-pub(super) struct Numbers {
-    /// The least and the greatest, unless all are NaN.
-    pub(super) range: Option<(f64, f64)>,
-    pub(super) sum: f64,
-    pub(super) has_nan: bool,
-    /// The bits of each, if the set is shared.
-    pub(super) bits: HashSet<u64>,
-}
-
-/// For each value, prefixed with its owners' parent on a sibling axis: where the first owner ends,
-/// and where the last starts.
+/// The index of a join such as `@id = preceding::a/@ref`. Its key is a value of `@ref`, on a sibling axis
+/// with the parent's id before it. Its entry is where the first `a` with that value ends, and where the
+/// last one starts.
 pub(super) type JoinIndex = HashMap<Box<[u8]>, (Id, Id)>;
 
 impl Tree {

@@ -2,34 +2,27 @@
 //!
 //! A set that many nodes share is summarised once, after which each comparison with it is a lookup.
 
-use alloc::{boxed::Box, sync::Arc};
-use hashbrown::HashSet;
+use alloc::sync::Arc;
 
-use super::cache::{ENTRY_BYTES, Numbers};
+use super::cache::ENTRY_BYTES;
 use super::nodes::Nodes;
-use crate::value::Comparison;
 use crate::value::number::number;
+use crate::value::{Comparison, Numbers, Strings};
 
 /// Up to this many nodes, looking at each is quicker than hashing.
 const FEW: usize = 4;
-
-/// Equal numbers have equal keys, the two zeros included.
-pub(super) fn number_key(number: f64) -> u64 {
-    (number + 0.0).to_bits()
-}
 
 impl Nodes<'_> {
     fn is_large(&self) -> bool {
         self.ids().len() > FEW
     }
 
-    fn strings(&self) -> Arc<HashSet<Box<[u8]>>> {
+    fn strings(&self) -> Arc<Strings> {
         let work = || {
-            let (mut strings, mut bytes) = (HashSet::<Box<[u8]>>::new(), 0);
+            let (mut strings, mut bytes) = (Strings::default(), 0);
             for string in self.places().map(|place| place.string()) {
-                let size = string.len() + ENTRY_BYTES;
-                if strings.insert(string.into()) {
-                    bytes += size;
+                if strings.add(&string) {
+                    bytes += string.len() + ENTRY_BYTES;
                     if !self.tree.has_room(bytes) {
                         break;
                     }
@@ -46,17 +39,10 @@ impl Nodes<'_> {
     fn numbers(&self) -> Arc<Numbers> {
         let work = || {
             let mut numbers = Numbers::default();
-            for value in self.places().map(|place| number(&place.string())) {
-                numbers.sum += value;
-                if value.is_nan() {
-                    numbers.has_nan = true;
-                    continue;
-                }
-                let (least, greatest) = numbers.range.unwrap_or((value, value));
-                numbers.range = Some((least.min(value), greatest.max(value)));
-                numbers.bits.extend(self.key().map(|_| number_key(value)));
+            for place in self.places() {
+                numbers.add(number(&place.string()), self.key().is_some());
             }
-            let bytes = numbers.bits.len() * ENTRY_BYTES;
+            let bytes = numbers.keys.len() * ENTRY_BYTES;
             (Arc::new(numbers), bytes)
         };
         match self.key() {
@@ -77,13 +63,7 @@ impl Nodes<'_> {
                 .places()
                 .any(|place| comparison.strings(&place.string(), value));
         }
-        let strings = self.strings();
-        let found = strings.contains(value);
-        if comparison == Comparison::Equal {
-            found
-        } else {
-            strings.len() > usize::from(found)
-        }
+        self.strings().compare(comparison, value)
     }
 
     /// `nodes < value` and its kin.
@@ -93,21 +73,14 @@ impl Nodes<'_> {
                 .places()
                 .any(|place| comparison.holds(number(&place.string()), value));
         }
-        let numbers = self.numbers();
-        match comparison {
-            Comparison::Equal => numbers.bits.contains(&number_key(value)),
-            Comparison::NotEqual if numbers.has_nan => true,
-            _ => numbers.range.is_some_and(|(least, greatest)| {
-                comparison.holds(least, value) || comparison.holds(greatest, value)
-            }),
-        }
+        self.numbers().compare(comparison, value)
     }
 
     /// `nodes < other` and its kin.
     pub fn compare(&self, comparison: Comparison, other: &Self) -> bool {
         let work = || (self.compare_anew(comparison, other), 0);
         match self.key().zip(other.key()) {
-            // A key is a place in the query, so it fixes the comparison too.
+            // A cache serves one operand of one comparison, so the two keys fix the operator too.
             Some((one, other)) => {
                 self.tree
                     .remember(|caches| &mut caches.comparisons, [one, other], work)
@@ -132,7 +105,7 @@ impl Nodes<'_> {
             let strings = more.strings();
             return fewer
                 .places()
-                .any(|place| strings.contains(&*place.string()));
+                .any(|place| strings.compare(comparison, &place.string()));
         }
         if comparison == Comparison::NotEqual && fewer.exists() {
             let sample = fewer.string();

@@ -11,7 +11,7 @@ use crate::value::Value;
 use crate::value::string::is_space;
 use crate::xml::NamePart;
 
-/// A set of nodes, in document order.
+/// A set of nodes. Their ids are distinct and ascending, which is document order.
 #[derive(Clone, Debug)]
 pub struct Nodes<'t> {
     pub(super) tree: &'t Tree,
@@ -177,6 +177,7 @@ impl<'t> Nodes<'t> {
                 key,
                 || {
                     let found = set(one);
+                    debug_assert!(found.ids().is_sorted_by(|one, next| one < next));
                     (Arc::from(found.ids()), size_of_val(found.ids()))
                 },
             );

@@ -4,10 +4,10 @@ use alloc::{borrow::Cow, sync::Arc, vec::Vec};
 
 use super::axis::Axis;
 use super::cache::{ENTRY_BYTES, JoinIndex};
-use super::compare::number_key;
 use super::nodes::Nodes;
 use super::store::{Id, Mark, Tree};
 use crate::value::number::number;
+use crate::value::number_key;
 use crate::xml::Kind;
 
 /// A node of the buffered tree.

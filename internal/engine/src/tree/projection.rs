@@ -97,7 +97,8 @@ impl Projection {
         self.whole_document = true;
     }
 
-    /// The names of the kept elements, if a subtree without them matters for its text at most.
+    /// The names of the kept elements. `None` if other nodes are kept too, so that the tokenizer may not
+    /// skip a subtree that lacks those names.
     pub(crate) fn landmarks(&self) -> Option<Landmarks> {
         let sees_strangers = self.any_element > Keep::Nothing
             || self.loose_attributes

@@ -28,7 +28,7 @@ pub enum Ask {
     Sum,
 }
 
-/// The answer for all owners up to one.
+/// What is asked, over the owners from the far end of the axis up to and including one of them.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Running {
     /// Where that owner ends, or on a forward axis where it starts.
@@ -78,7 +78,7 @@ impl Tree {
     }
 }
 
-/// What a path that starts on one side of some nodes comes to.
+/// The result of a path that starts with a sideways step, such as `preceding::a/@price`.
 #[derive(Debug)]
 pub struct Side<'t> {
     nodes: Nodes<'t>,

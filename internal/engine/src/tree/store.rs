@@ -24,7 +24,8 @@ pub(crate) enum Mark {
     Declaration,
 }
 
-/// Its bytes are a namespace URI unless a neighbour has the same, its name, and its value.
+/// One node. Its bytes begin at `start`: its namespace URI, its qualified name, and its value up to the
+/// next node's `start`. The URI is left out if the parent or the previous node has the same one.
 #[derive(Clone, Debug)]
 struct Entry {
     kind: Kind,
@@ -57,7 +58,7 @@ pub(crate) struct Tree {
     pub(crate) caches: RefCell<Caches>,
     /// The number of the machine that is reading it: 0, or that of a nested record.
     pub(crate) machine: Cell<usize>,
-    /// The position of the record whose fields are being read, and the number of its fellows if it is nested.
+    /// `position()` and `last()` of the record whose fields are being read. Only a nested one has a `last()`.
     pub(crate) record: Cell<(u64, u64)>,
     /// Whether a field has asked for that position.
     pub(crate) has_told_position: Cell<bool>,
@@ -92,7 +93,8 @@ impl Tree {
         has_room
     }
 
-    /// Adds a node, which stays open until [`close`](Self::close).
+    /// Adds a node, which stays open until [`close`](Self::close). Its `parent` has to be open, so that
+    /// the descendants of each node are the ids from it up to its `end`.
     pub(crate) fn push(
         &mut self,
         parent: Id,
@@ -101,6 +103,7 @@ impl Tree {
         name: Name<'_>,
         source: Source,
     ) -> Id {
+        debug_assert!(self.entries.is_empty() || self.entries[parent as usize].end == STILL_OPEN);
         let start = self.bytes.len() as u32;
         let neighbours = [self.entries.last(), self.entries.get(parent as usize)];
         let shared = neighbours.into_iter().flatten().find(|entry| {
@@ -135,6 +138,7 @@ impl Tree {
     }
 
     pub(crate) fn close(&mut self, id: Id, offset: u64) {
+        debug_assert_eq!(self.entries[id as usize].end, STILL_OPEN);
         self.entries[id as usize].end = self.len();
         if let Some(source) = self.sources.get_mut(id as usize) {
             source.span.end = offset;

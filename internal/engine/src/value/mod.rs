@@ -19,7 +19,7 @@ pub use digits::Digits;
 pub use fold::First;
 pub use matchers::{Length, Prefix, Search, Spaces};
 #[cfg(feature = "alloc")]
-pub(crate) use summary::Summary;
+pub(crate) use summary::{Numbers, Strings, Summary, number_key};
 pub use variable::Variable;
 #[cfg(feature = "alloc")]
 pub use {scalar::Value, totals::Totals};
