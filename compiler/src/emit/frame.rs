@@ -26,6 +26,8 @@ pub(super) struct Emitter<'a> {
     pub(super) goal_formula: Cell<Formula>,
     /// Whether a literal has been written that clippy may take for π or its kin.
     pub(super) has_fraction: Cell<bool>,
+    /// Whether an `if` of XPath 3.1 has been written.
+    pub(super) has_branches: Cell<bool>,
     /// Whether the machine is that of a `#[derive(Record)]`.
     pub(super) is_derived: bool,
     /// Whether the runtime's module for XPath 3.1 has been named. A crate without it may lack that feature.
@@ -109,6 +111,7 @@ impl<'a> Emitter<'a> {
             #[cfg(feature = "xpath3")]
             tables: RefCell::default(),
             has_fraction: Cell::new(false),
+            has_branches: Cell::new(false),
         }
     }
 

@@ -86,17 +86,21 @@ impl Emitter<'_> {
         // A set stands in a module of the user's, and they bind its functions outside that.
         let functions =
             (!compiled.unit.is_set()).then(|| self.site.functions(compiled, &quote!(#name)));
-        let fraction = self
-            .has_fraction
-            .get()
-            .then(|| quote!(clippy::approx_constant));
+        let mut more_lints = Vec::from_iter(
+            self.has_fraction
+                .get()
+                .then(|| quote!(clippy::approx_constant)),
+        );
+        // An `if` of XPath 3.1 has the branches that the query gives it.
+        let branches = quote!(clippy::collapsible_else_if, clippy::if_same_then_else);
+        more_lints.extend(self.has_branches.get().then_some(branches));
         quote! {
             #[doc(hidden)]
             // The logic is as long and as repetitive as the query makes it, and uses only some parameters.
             #[allow(
                 dead_code, unreachable_pub, unused_mut, unused_variables, clippy::inline_always, clippy::let_and_return,
                 clippy::match_same_arms, clippy::nonminimal_bool, clippy::overly_complex_bool_expr, clippy::similar_names,
-                clippy::too_many_lines, clippy::trivially_copy_pass_by_ref, clippy::unused_self, #fraction
+                clippy::too_many_lines, clippy::trivially_copy_pass_by_ref, clippy::unused_self, #(#more_lints),*
             )]
             pub mod #name {
                 use #xpathc::__v1 as rt;

@@ -280,6 +280,7 @@ impl Emitter<'_> {
                     fallible(1),
                     fallible(2),
                 );
+                self.has_branches.set(true);
                 return quote!(if #condition { #then } else { #otherwise });
             }
             Kind::Let(local) => return bound(*local, first()),

@@ -12,7 +12,7 @@ pub struct Expr {
     pub(super) depth: usize,
 }
 
-/// The forms of expression.
+/// The kinds of expression.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// The digits of a number.
@@ -43,12 +43,12 @@ pub enum Kind {
     Closure {
         reflexive: bool,
     },
-    /// A form that only XPath 3.1 has.
+    /// A kind that only XPath 3.1 has.
     #[cfg(feature = "xpath3")]
     Later(Later),
 }
 
-/// The forms of expression that XPath 3.1 adds.
+/// The kinds of expression that XPath 3.1 adds.
 #[cfg(feature = "xpath3")]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Later {
