@@ -9,7 +9,6 @@ use crate::{Located, Query, Settings, Unit, Use};
 #[doc(hidden)]
 impl Settings {
     /// The automaton of the policy. Without one, it accepts every trace.
-
     pub fn compile_policy(&self) -> Result<Policy, Located> {
         let text = self.policy.as_deref().unwrap_or("true");
         Policy::new(text, &self.scope(), self.max_nesting).map_err(|error| self.in_policy(error))
@@ -31,7 +30,6 @@ impl Settings {
 #[doc(hidden)]
 impl Unit {
     /// The walk of each query, as it is written.
-
     pub fn walks(&self) -> Result<Vec<Walk>, Located> {
         let walk = |(index, (query, source)): (usize, (&Query, Source))| {
             let whole = query.whole();
@@ -60,7 +58,6 @@ impl Unit {
     }
 
     /// Each query under the policy.
-
     pub fn policed(&self) -> Result<Vec<PolicyQuery>, Located> {
         let (walks, policy) = (self.walks()?, self.settings.compile_policy()?);
         Ok(walks

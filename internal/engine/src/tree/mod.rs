@@ -18,7 +18,9 @@ pub use nodes::{Field, Nodes};
 pub use place::Place;
 pub(crate) use projection::Keep;
 pub use projection::Projection;
-pub use side::{Ask, Side};
+pub use side::Ask;
+#[cfg(feature = "std")]
+pub use side::Side;
 pub(crate) use store::{Id, Mark, Source, Tree};
 pub use trace::{Instruction, Policy};
 #[cfg(feature = "std")]
