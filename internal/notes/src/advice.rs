@@ -1,5 +1,7 @@
 //! Each kind of note: when it is due, and what it says.
 
+use std::collections::BTreeSet;
+
 use xpathc_compiler::diagnostic::{Diagnostic, Span};
 use xpathc_compiler::typeck::hir::{Axis, Expr, ExprKind, NameTest};
 use xpathc_compiler::{Language, Use};
@@ -110,7 +112,7 @@ impl Walk<'_> {
         let mut named = |axis, is_deep| {
             let stride = Stride { axis, is_deep };
             let mut all = Vec::from_iter(from.iter().flat_map(|&id| self.candidates(stride, id)));
-            all.retain(|&id| tree.kind(id) == stride.principal() && !self.is_asked_for(id));
+            all.retain(|&id| tree.kind(id) == stride.principal());
             all
         };
         let candidates = named(stride.axis, stride.is_deep);
@@ -120,9 +122,12 @@ impl Walk<'_> {
             Axis::Descendant => named(Axis::Attribute, true),
             _ => Vec::new(),
         };
-        other_kind.retain(|&id| tree.local(id) == local);
-        let is_respelt =
-            |&&id: &&Id| tree.local(id) != local && letters(tree.local(id)).eq(letters(local));
+        other_kind.retain(|&id| tree.local(id) == local && !self.is_asked_for(id));
+        let is_respelt = |&&id: &&Id| {
+            tree.local(id) != local
+                && letters(tree.local(id)).eq(letters(local))
+                && !self.is_asked_for(id)
+        };
         let meant = candidates.iter().find(is_respelt).or(other_kind.first());
         let mut help = meant.map(|&id| format!("the document has `{}`", self.step_to(id)));
         if is_field && help.is_none() && stride.axis == Axis::Child {
@@ -136,10 +141,11 @@ impl Walk<'_> {
         }
         // A rare field may well be missing from a head, beside a common one with a similar name.
         if is_field && help.is_none() && !is_cut && local.len() > 3 {
-            let known = candidates.iter().map(|&id| tree.local(id));
-            let guess = Diagnostic::new("", Span::default());
-            help = guess
-                .or_suggest(local, known.filter(|one| one != local))
+            let free = candidates.iter().filter(|&&id| !self.is_asked_for(id));
+            let mut known = BTreeSet::from_iter(free.map(|&id| tree.local(id)));
+            known.remove(&**local);
+            help = Diagnostic::new("", Span::default())
+                .or_suggest(local, known)
                 .help;
         }
         if let Some(help) = help.filter(|_| self.may_tell()) {

@@ -93,8 +93,10 @@ impl Notes {
             spent.map_or(has_room, |&spent| spent < BUDGET)
         };
         let mut options = self.options.clone();
-        for (name, uri) in compiled.names() {
-            options.assume_prefix_of(&name, &uri);
+        if options.recovers() {
+            for (name, uri) in compiled.names() {
+                options.assume_prefix_of(&name, &uri);
+            }
         }
         let Some(tree) = Tree::read(head, &options, &is_affordable) else {
             self.has_passed_over = true;

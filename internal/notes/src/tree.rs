@@ -13,7 +13,7 @@ const MOST_BYTES: usize = 4 << 20;
 /// A node's place in document order, where attributes follow their element.
 pub(crate) type Id = usize;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
     Document,
     Element,

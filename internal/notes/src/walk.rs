@@ -3,12 +3,13 @@
 //! This is not an evaluator. A filter narrows the nodes only if it compares a path with a string, so
 //! the nodes after a step are all that the step may select, and perhaps more.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
 use xpathc_compiler::typeck::hir::{
     Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Path, Step, StepKind, Type,
 };
 use xpathc_compiler::{Compiled, Query, Use};
+use xpathc_tokenizer::split;
 
 use crate::tree::{Id, Kind, Tree};
 use crate::{Note, Outcome};
@@ -22,10 +23,19 @@ pub(crate) fn notes(tree: &Tree, compiled: &Compiled, outcome: Outcome) -> (Vec<
     let Some(query) = compiled.unit.queries.first() else {
         return (Vec::new(), 0);
     };
+    let names = compiled.names();
+    let names = names.iter().map(|(written, namespace)| {
+        let kind = if written.starts_with('@') {
+            Kind::Attribute
+        } else {
+            Kind::Element
+        };
+        (kind, split(written).1, &**namespace)
+    });
     let mut walk = Walk {
         tree,
         compiled,
-        names: compiled.names().into_iter().collect(),
+        names: names.collect(),
         query,
         outcome,
         notes: Vec::new(),
@@ -50,8 +60,8 @@ pub(crate) fn notes(tree: &Tree, compiled: &Compiled, outcome: Outcome) -> (Vec<
 pub(crate) struct Walk<'a> {
     pub tree: &'a Tree,
     pub compiled: &'a Compiled,
-    /// The names in all the queries: each as written, and its namespace.
-    pub names: BTreeSet<(String, String)>,
+    /// The names in all the queries: the kind of node, the local part or `*`, and the namespace.
+    names: HashSet<(Kind, &'a str, &'a str)>,
     /// The query that is being followed.
     pub query: &'a Query,
     pub outcome: Outcome,
@@ -247,7 +257,7 @@ impl Walk<'_> {
     /// Whether only its namespace keeps the node from matching `name`.
     fn is_in_other_namespace(&self, id: Id, stride: Stride, name: &NameTest) -> bool {
         let tree = self.tree;
-        let prefix = || xpathc_tokenizer::split(tree.name(id)).0;
+        let prefix = || split(tree.name(id)).0;
         let is_alike = || match &name.local {
             Some(local) => local == tree.local(id),
             // Any name is near `p:*`, so the node has to have that prefix or the default namespace.
@@ -262,10 +272,10 @@ impl Walk<'_> {
     /// Whether some name in the queries matches the node. No other name was meant for it then.
     pub fn is_asked_for(&self, id: Id) -> bool {
         let tree = self.tree;
-        self.names.iter().any(|(written, namespace)| {
-            namespace == tree.namespace(id)
-                && written.starts_with('@') == (tree.kind(id) == Kind::Attribute)
-                && ["*", tree.local(id)].contains(&xpathc_tokenizer::split(written).1)
-        })
+        let has = |local| {
+            self.names
+                .contains(&(tree.kind(id), local, tree.namespace(id)))
+        };
+        has(tree.local(id)) || has("*")
     }
 }

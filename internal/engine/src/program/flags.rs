@@ -66,7 +66,7 @@ pub const READING_FLAGS: &[Flag] = &[
     Flag {
         name: "trusted",
         operand: Operand::None,
-        help: "Do not check the subtrees that the query skips",
+        help: "Do not check the subtrees that the query skips. Ill-formed input may then give wrong answers",
         apply: |options, _| Ok(options.trusted(true)),
     },
     Flag {
