@@ -101,7 +101,7 @@ impl Batch {
         let scratch = Scratch::new(name);
         let header =
             "//! Generated.\n#![no_std]\n#![forbid(unsafe_code)]\n#![deny(missing_docs)]\n";
-        scratch.write("src/lib.rs", &[header, &self.library].concat());
+        scratch.write("src/lib.rs", [header, &self.library].concat());
         scratch.write("src/serve.rs", include_str!("../../src/serve.rs"));
         let machines = self.machines.concat();
         let main = format!(

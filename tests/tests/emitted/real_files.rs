@@ -59,7 +59,7 @@ fn the_macro_and_generated_files_agree_with_xmllint() {
     }"#;
     scratch.write(
         "src/main.rs",
-        &format!("{items}\n{show}\nfn main() {{ {calls} }}"),
+        format!("{items}\n{show}\nfn main() {{ {calls} }}"),
     );
     let ours = finish(&mut scratch.build(), "").out;
     assert_eq!(ours.matches('\0').count(), expected.len());

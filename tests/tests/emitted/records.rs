@@ -158,7 +158,7 @@ fn random_records_agree_with_the_reference() {
     assert_eq!(generated.status, 0, "{}", generated.err);
     scratch.write(
         "src/main.rs",
-        &[
+        [
             // The compiler's own warnings about the queries come as deprecations.
             "#![deny(warnings)]\n#![allow(dead_code, deprecated)]\n",
             &types,

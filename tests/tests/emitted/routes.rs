@@ -14,7 +14,7 @@ fn library(name: &str, unit: &Unit) -> Scratch {
     ));
     scratch.write(
         "src/lib.rs",
-        &format!("//! Generated.\n#![no_std]\n#![forbid(unsafe_code)]\n{source}"),
+        format!("//! Generated.\n#![no_std]\n#![forbid(unsafe_code)]\n{source}"),
     );
     scratch
 }
@@ -67,7 +67,7 @@ fn random_routes_and_captures_agree_with_the_reference() {
         String::from_iter((260..300).map(|number| format!("routes::Capture::R{number},")));
     scratch.write(
         "src/main.rs",
-        &include_str!("programs/routes.rs").replace("/* all */", &captures),
+        include_str!("programs/routes.rs").replace("/* all */", &captures),
     );
     scratch.lint();
     let messages: Vec<String> = (0..120).map(|_| random::document(&mut rng)).collect();
