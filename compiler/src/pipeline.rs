@@ -19,7 +19,7 @@ use crate::separate::{Limits, separate_within};
 use crate::typeck::computed::Check;
 use crate::typeck::hir::Expr;
 use crate::typeck::lints;
-use crate::unit::{Choice, Compiled, Language, Located, Query, Records, Unit, Use};
+use crate::unit::{Choice, Compiled, Language, Located, Query, Records, Shape, Unit, Use};
 
 /// Compiles the queries of `unit` into one machine.
 ///
@@ -347,7 +347,7 @@ fn choose(unit: &Unit, candidates: &mut [Candidate], measures_all: bool) -> Cand
 
 fn lower(unit: &Unit, candidates: &mut [Candidate]) -> Forest {
     let mut translator = Translator::new(unit.settings.variables.clone());
-    for candidate in &*candidates {
+    for (candidate, query) in candidates.iter().zip(&unit.queries) {
         translator.buffer_all(candidate.buffers);
         if unit.settings.language == Language::XPath3 {
             translator.expect_xpath3(&candidate.checks);
@@ -361,7 +361,11 @@ fn lower(unit: &Unit, candidates: &mut [Candidate]) -> Forest {
             (None, Use::Query) if unit.is_set() => translator.query(&candidate.expr),
             (None, Use::Query) => translator.lone_query(&candidate.expr),
             (None, Use::Capture) => translator.capture(&candidate.expr),
-            (None, Use::Field) => translator.add_field(&candidate.expr, candidate.is_list),
+            (None, Use::Field) => {
+                let name = query.label().filter(|_| query.shape == Shape::One);
+                let written = name.map(|name| (name, &*query.text));
+                translator.add_field(&candidate.expr, candidate.is_list, written);
+            }
         }
     }
     let mut forest = translator.finish();

@@ -2,8 +2,8 @@
 
 use xpathc_engine::Error;
 use xpathc_engine::form::Form;
-use xpathc_engine::inspect::{Capture, Column, Item};
-use xpathc_engine::v1::{self as rt};
+use xpathc_engine::inspect::{Capture, Datum, Item};
+use xpathc_engine::v1 as rt;
 
 use crate::tables::Tables;
 
@@ -11,7 +11,7 @@ use crate::tables::Tables;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
-    /// The field selects no node.
+    /// The field selects no node, or one that is marked `xsi:nil`.
     Missing,
     /// A boolean.
     Boolean(bool),
@@ -21,6 +21,18 @@ pub enum Value {
     String(String),
     /// The values of a field whose name ends in `[]`.
     List(Vec<Value>),
+}
+
+impl Value {
+    fn of(datum: Datum<'_>) -> Self {
+        match datum {
+            Datum::Null => Self::Missing,
+            Datum::Boolean(value) => Self::Boolean(value),
+            Datum::Number(value) => Self::Number(value),
+            Datum::Numeral(text) => Self::Number(text.parse().unwrap_or(f64::NAN)),
+            Datum::Text(text) => Self::String(rt::Value::string(text).into()),
+        }
+    }
 }
 
 impl From<rt::Value> for Value {
@@ -72,26 +84,22 @@ impl Form<Tables> for Rows {
     };
 
     fn from_row(row: rt::Row<'_>, (): ()) -> Option<Self::Item> {
-        let text = |bytes| rt::Value::string(bytes).into();
         let read = |field| {
-            Ok(match (row.column(field), row.is_list(field)) {
-                (Column::Nodes(nodes), true) => Value::List(nodes.strings().map(text).collect()),
-                (Column::Nodes(nodes), false) => nodes.first_string().map_or(Value::Missing, text),
-                #[cfg(feature = "xpath3")]
-                (Column::Value(rt::Value::Fault(fault)), _) => return Err(Error::query(*fault)),
-                #[cfg(feature = "xpath3")]
-                (Column::Value(rt::Value::Sequence(all)), true) => {
-                    Value::List(all.into_iter().map(Value::from).collect())
-                }
-                #[cfg(feature = "xpath3")]
-                (Column::Value(rt::Value::Sequence(all)), false) => {
-                    all.into_iter().next().map_or(Value::Missing, Value::from)
-                }
-                (Column::Value(value), true) => Value::List(vec![value.into()]),
-                (Column::Value(value), false) => value.into(),
-            })
+            if !row.is_list(field) {
+                return row.one(field, |cell| Ok(Value::of(cell.datum)));
+            }
+            let mut all = Vec::new();
+            row.each(field, |cell| {
+                all.push(Value::of(cell.datum));
+                Ok(())
+            })?;
+            Ok(Value::List(all))
         };
-        Some((0..row.fields()).map(read).collect())
+        Some(
+            (0..row.fields())
+                .map(|field| read(field).map_err(|error| *error))
+                .collect(),
+        )
     }
 
     fn flatten(item: Self::Item) -> Result<Vec<Value>, Error> {

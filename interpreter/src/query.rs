@@ -117,7 +117,7 @@ impl Query {
         self.any().answers_as::<Strings, K, I>(input)
     }
 
-    /// Each node as XML, with the namespace declarations that it needs.
+    /// Each node as XML, with the namespace declarations that are in scope.
     pub fn xml<K, I: Input<K>>(
         &self,
         input: I,

@@ -5,10 +5,20 @@
 
 use std::io::{BufRead, Read, Write};
 
-use xpathc::__v1::{Machine, Row, Value};
+use xpathc::__v1::{Machine, Row};
 use xpathc::form::Form;
 use xpathc::{Backend, Error, Options, Query};
-use xpathc_engine::inspect::{Capture, Column, Failure, Printer};
+use xpathc_engine::inspect::{Capture, Failure, Printer};
+
+/// Short documents are over before the lazy DFA starts. So two seeds of three make it try every element,
+/// one of them with a cache that is always filling up.
+pub fn vary_dfa(options: Options, seed: u64) -> Options {
+    let most_edges = [0, u32::MAX, 6 + seed as u32 % 40][seed as usize / 7 % 3];
+    match most_edges.try_into() {
+        Ok(most_edges) => options.reckless_dfa(most_edges),
+        Err(_) => options,
+    }
+}
 
 /// What a machine is asked.
 #[derive(Clone, Debug)]
@@ -19,7 +29,7 @@ pub struct Request {
     pub budget: usize,
     /// The input.
     pub document: Vec<u8>,
-    /// It chooses the back end, and where the input is cut.
+    /// It chooses the back end, how eager the lazy DFA is, and where the input is cut.
     pub seed: usize,
 }
 
@@ -27,7 +37,8 @@ impl Request {
     fn options(&self) -> Options {
         let backends = Vec::from_iter(Backend::available());
         let options = Options::default().max_buffer_bytes(self.budget);
-        options.backend(backends[self.seed % backends.len()])
+        let options = options.backend(backends[self.seed % backends.len()]);
+        vary_dfa(options, self.seed as u64)
     }
 
     fn input(&self) -> impl Read {
@@ -99,14 +110,12 @@ impl<M: Machine> Form<M> for Lines {
 
 fn line(row: Row<'_>) -> String {
     let cell = |field| {
-        let mut values = match row.column(field) {
-            Column::Nodes(nodes) => nodes.strings().map(Value::string).collect(),
-            Column::Value(Value::Sequence(all)) => all,
-            Column::Value(Value::Fault(fault)) => return fault.to_string(),
-            Column::Value(value) => vec![value],
-        };
-        values.truncate(if row.is_list(field) { usize::MAX } else { 1 });
-        Vec::from_iter(values.into_iter().map(String::from)).join(",")
+        let mut values = Vec::new();
+        let read = row.cells(field, |cell| {
+            values.push(String::from_utf8(cell.datum.text().into()).unwrap());
+            Ok(())
+        });
+        read.map_or_else(|error| error.to_string(), |()| values.join(","))
     };
     Vec::from_iter((0..row.fields()).map(cell))
         .join("|")

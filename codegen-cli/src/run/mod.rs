@@ -56,7 +56,7 @@ pub struct Arguments {
     /// What to print [default: what the extension of -o says, or else xml, or with --field json]
     #[arg(long, value_name = "FORMAT", value_parser = Output::parser())]
     output: Option<Output>,
-    /// A field of each answer: the string value of its first node, or for NAME[] of all
+    /// A field of each answer: the string value of its only node, or for NAME[] of all
     #[arg(long, value_name = "NAME=QUERY", value_parser = pair, conflicts_with = "file")]
     field: Vec<(String, String)>,
     /// The type of a column in arrow or parquet: string, int, float, bool, date or timestamp

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use xpathc_engine::Error;
-use xpathc_engine::inspect::{Column, RowWriter};
-use xpathc_engine::v1::{Row, Value};
+use xpathc_engine::inspect::{Datum, Outcome, RowWriter, has_any};
+use xpathc_engine::v1::Row;
 
 use crate::exit::Stop;
 
@@ -52,7 +52,7 @@ impl Rows {
             }
             let mut key = Vec::from_iter((!columns.is_empty()).then_some(b','));
             json_string(name.as_bytes(), &mut key);
-            key.push(b':');
+            key.extend_from_slice(if name == written { b":" } else { b":[" });
             columns.push(Heading {
                 name: name.to_owned(),
                 key,
@@ -100,30 +100,44 @@ impl Rows {
         out.flush()
     }
 
-    /// Appends `row` and the end of its line, unless a field has a dynamic error. Returns how many
-    /// cells the formula guard changed.
-    fn write_line(&self, row: Row<'_>, line: &mut Vec<u8>) -> Result<u64, Error> {
+    /// Appends `row` as a line of CSV, and returns how many cells the formula guard changed.
+    fn write_csv(&self, row: Row<'_>, line: &mut Vec<u8>) -> Outcome<u64> {
         let mut guarded_cells = 0;
-        line.extend_from_slice(&self.lead);
         for (index, heading) in self.columns.iter().enumerate() {
-            match row.column(index) {
-                Column::Value(Value::Fault(fault)) => return Err(Error::query(*fault)),
-                column if self.is_csv => {
-                    guarded_cells += u64::from(self.csv_values(column, heading.is_list, line));
-                    line.push(self.after_cell(index));
-                }
-                column => {
-                    line.extend_from_slice(&heading.key);
-                    line.extend(heading.is_list.then_some(b'['));
-                    json_values(column, heading.is_list, line);
-                    line.extend(heading.is_list.then_some(b']'));
-                }
-            }
-        }
-        if !self.is_csv {
-            line.extend_from_slice(&[b'}', self.end]);
+            let is_guarded = if heading.is_list {
+                let mut lines = Vec::new();
+                row.each(index, |cell| {
+                    lines.extend((cell.rank.0 > 1).then_some(b'\n'));
+                    lines.extend_from_slice(&cell.datum.text());
+                    Ok(())
+                })?;
+                self.csv_cell(&lines, line)
+            } else {
+                row.one(index, |cell| Ok(self.csv_cell(&cell.datum.text(), line)))?
+            };
+            guarded_cells += u64::from(is_guarded);
+            line.push(self.after_cell(index));
         }
         Ok(guarded_cells)
+    }
+
+    /// Appends the members of `row`, and the end of its line of JSON.
+    fn write_json(&self, row: Row<'_>, line: &mut Vec<u8>) -> Outcome<()> {
+        for (index, heading) in self.columns.iter().enumerate() {
+            line.extend_from_slice(&heading.key);
+            row.cells(index, |cell| {
+                if cell.rank.0 > 1 {
+                    line.push(b',');
+                }
+                json_value(cell.datum, line);
+                Ok(())
+            })?;
+            if heading.is_list {
+                line.push(b']');
+            }
+        }
+        line.extend_from_slice(&[b'}', self.end]);
+        Ok(())
     }
 
     fn after_cell(&self, index: usize) -> u8 {
@@ -134,28 +148,22 @@ impl Rows {
         }
     }
 
-    fn csv_values(&self, column: Column<'_>, is_list: bool, line: &mut Vec<u8>) -> bool {
-        match column {
-            Column::Nodes(nodes) if is_list => {
-                self.csv_cell(&Vec::from_iter(nodes.strings()).join(&b'\n'), line)
-            }
-            Column::Nodes(nodes) => self.csv_cell(nodes.string(), line),
-            Column::Value(Value::Sequence(all)) if is_list => self.csv_cell(
-                &Vec::from_iter(all.into_iter().map(Value::into_bytes)).join(&b'\n'),
-                line,
-            ),
-            Column::Value(value) => self.csv_cell(&value.into_bytes(), line),
+    /// Appends a cell, and returns whether the formula guard changed it.
+    #[inline(always)]
+    fn csv_cell(&self, cell: &[u8], line: &mut Vec<u8>) -> bool {
+        // Nearly every cell starts with a letter or a digit, and has nothing to quote.
+        if cell.first().is_some_and(u8::is_ascii_alphanumeric) && !has_any(cell, is_special_in_csv)
+        {
+            line.extend_from_slice(cell);
+            return false;
         }
+        self.unusual_csv_cell(cell, line)
     }
 
-    /// Appends a cell, and returns whether the formula guard changed it.
-    fn csv_cell(&self, cell: &[u8], line: &mut Vec<u8>) -> bool {
+    #[inline(never)]
+    fn unusual_csv_cell(&self, cell: &[u8], line: &mut Vec<u8>) -> bool {
         let guard = (self.guards_formulas && is_formula(cell)).then_some(b'\'');
-        // Without an early exit the search is done on vectors.
-        let is_special = |byte: &u8| matches!(byte, b',' | b';' | b'\t' | b'"' | b'\r' | b'\n');
-        let needs_quotes = cell
-            .iter()
-            .fold(false, |found, byte| found | is_special(byte));
+        let needs_quotes = has_any(cell, is_special_in_csv);
         // A row of one blank cell would be a blank line, which readers skip.
         let is_alone = self.columns.len() == 1 && self.lead.is_empty();
         if !(needs_quotes || is_alone && cell.trim_ascii().is_empty()) {
@@ -189,8 +197,17 @@ impl RowWriter for Rows {
 
     fn write(&self, row: Row<'_>, lines: &mut Lines) -> Result<usize, Error> {
         let whole = lines.text.len();
-        let written = self.write_line(row, &mut lines.text);
-        lines.guarded_cells += written.inspect_err(|_| lines.text.truncate(whole))?;
+        if !self.lead.is_empty() {
+            lines.text.extend_from_slice(&self.lead);
+        }
+        let written = match self.is_csv {
+            true => self.write_csv(row, &mut lines.text),
+            false => self.write_json(row, &mut lines.text).and(Ok(0)),
+        };
+        lines.guarded_cells += written.map_err(|error| {
+            lines.text.truncate(whole);
+            *error
+        })?;
         Ok(lines.text.len() - whole)
     }
 }
@@ -207,38 +224,27 @@ fn is_formula(cell: &[u8]) -> bool {
             && !parts.all(|part| part.is_empty() || is_number(part))
 }
 
-/// The value of a field, or the inside of its array.
-fn json_values(column: Column<'_>, is_list: bool, line: &mut Vec<u8>) {
-    match column {
-        Column::Nodes(nodes) if is_list => {
-            for (index, text) in nodes.strings().enumerate() {
-                line.extend((index > 0).then_some(b','));
-                json_string(text, line);
-            }
-        }
-        Column::Nodes(nodes) if let Some(text) = nodes.first_string() => json_string(text, line),
-        Column::Nodes(_) => line.extend_from_slice(b"null"),
-        Column::Value(Value::Number(number)) if !number.is_finite() => {
+#[inline(always)]
+fn is_special_in_csv(byte: u8) -> bool {
+    (byte == b',')
+        | (byte == b';')
+        | (byte == b'\t')
+        | (byte == b'"')
+        | (byte == b'\r')
+        | (byte == b'\n')
+}
+
+/// JSON has no NaN and no infinity.
+#[inline]
+fn json_value(datum: Datum<'_>, line: &mut Vec<u8>) {
+    match datum {
+        Datum::Text(text) => json_string(text, line),
+        Datum::Null => line.extend_from_slice(b"null"),
+        Datum::Number(number) if !number.is_finite() => line.extend_from_slice(b"null"),
+        Datum::Numeral(text) if text.ends_with(char::is_alphabetic) => {
             line.extend_from_slice(b"null")
         }
-        Column::Value(Value::Numeral(text)) if text.ends_with(char::is_alphabetic) => {
-            line.extend_from_slice(b"null")
-        }
-        Column::Value(Value::Sequence(all)) if all.is_empty() && !is_list => {
-            line.extend_from_slice(b"null")
-        }
-        Column::Value(Value::Sequence(all)) => {
-            for (index, item) in all
-                .into_iter()
-                .take(if is_list { usize::MAX } else { 1 })
-                .enumerate()
-            {
-                line.extend((index > 0).then_some(b','));
-                json_values(Column::Value(item), false, line);
-            }
-        }
-        Column::Value(Value::String(text)) => json_string(&text, line),
-        Column::Value(value) => line.extend(value.into_bytes()),
+        datum => line.extend_from_slice(&datum.text()),
     }
 }
 

@@ -149,49 +149,6 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    /// The methods that turn a frame into a number, and back.
-    pub(super) fn packing(&self) -> Option<TokenStream> {
-        let (widths, fields) = (self.plan.packed_widths()?, self.fields());
-        let (mut packed, mut unpacked, mut shift) = (Vec::new(), Vec::new(), 0);
-        for ((name, ..), &width) in fields.iter().zip(&widths) {
-            let [at, bits] = [shift, width].map(|number| integer(number as usize));
-            let word = if width > u32::BITS {
-                quote!(frame.#name)
-            } else {
-                quote!(u64::from(frame.#name))
-            };
-            packed.push(if shift == 0 {
-                word
-            } else {
-                quote!((#word << #at))
-            });
-            unpacked.push(quote!(#name: rt::unpack(packed, #at, #bits)));
-            shift += width;
-        }
-        let unused = self.plan.layout.registers.iter().map(|&register| {
-            let name = register_name(register);
-            match self.plan.forest.registers[register].is_optional() {
-                true => quote!(frame.#name.is_empty()),
-                false => quote!(frame.#name.to_bits() == 0),
-            }
-        });
-        let packed = if packed.is_empty() {
-            quote!(0)
-        } else {
-            quote!(#(#packed)|*)
-        };
-        let packed = match unused.len() {
-            0 => quote!(Some(#packed)),
-            1 => quote!(let is_unused = #(#unused)*; is_unused.then_some(#packed)),
-            _ => quote!((#(#unused)&&*).then_some(#packed)),
-        };
-        let rest = (fields.len() > widths.len()).then(|| quote!(..FRAME));
-        let unpack = (!widths.is_empty()).then(
-            || quote!(fn unpack(&self, packed: u64) -> Frame { Frame { #(#unpacked,)* #rest } }),
-        );
-        Some(quote!(#[inline] fn pack(&self, frame: &Frame) -> Option<u64> { #packed } #unpack))
-    }
-
     /// The method by which frames are compared.
     pub(super) fn words(&self) -> TokenStream {
         let layout = &self.plan.layout;

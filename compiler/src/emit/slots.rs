@@ -35,26 +35,18 @@ impl Emitter<'_> {
         let scalar = by_number("slot", scalars.collect()).map(|body| {
             quote!(#[inline] fn scalar(&self, slot: usize, row: rt::Row<'_>) -> rt::Value { #body })
         });
-        let tests = self
-            .plan
-            .tested_attributes()
-            .into_iter()
-            .map(|(local, among)| {
-                let (local, texts) = (
-                    string(local),
-                    among.iter().flatten().map(|text| string(text)),
-                );
-                let among = among
-                    .as_ref()
-                    .map_or(quote!(None), |_| quote!(Some(&[#(#texts),*])));
-                quote!(slots.tests(#local, #among);)
-            });
-        let packing = self.packing();
+        let singles = rows.singles.iter().map(|(field, single)| {
+            let (field, is_absolute, refusal) = (
+                integer(field.0),
+                single.is_absolute,
+                string(&single.refusal),
+            );
+            quote!(slots.single(#field, #is_absolute, #refusal);)
+        });
         quote! {
             const HAS_SLOTS: bool = true;
             /// What a row keeps: for each slot, where its nodes lie and the goal that selects them.
-            fn slots(&self, slots: &mut rt::Slots) { #(#slots)* slots.fields(#fields); #filter #outside #(#tests)* }
-            #packing
+            fn slots(&self, slots: &mut rt::Slots) { #(#slots)* slots.fields(#fields); #filter #outside #(#singles)* }
             #scalar
         }
     }

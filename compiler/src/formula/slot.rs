@@ -12,6 +12,8 @@ pub struct Rows {
     pub scopes: Vec<Vec<Slot>>,
     /// How many of the record's first slots are its fields.
     pub fields: usize,
+    /// The fields that may not have a second value.
+    pub singles: Vec<(SlotId, Single)>,
     /// Whether the slot after them is a boolean that each answer has to pass.
     pub has_filter: bool,
     /// Whether some slot depends on nodes outside the record.
@@ -20,6 +22,15 @@ pub struct Rows {
     pub waits_for: Option<(usize, Span)>,
     /// The first `last()` in a field, for which every row waits until the document ends.
     pub waits_for_last: Option<(usize, Span)>,
+}
+
+/// A field for which a second value is an error.
+#[derive(Clone, Debug)]
+pub struct Single {
+    /// Whether its path starts at the document node, so that all rows share its nodes.
+    pub is_absolute: bool,
+    /// The error's message.
+    pub refusal: String,
 }
 
 /// One step, or a run of steps, from the node of a row.

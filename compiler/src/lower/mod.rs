@@ -14,6 +14,7 @@ mod result;
 mod rows;
 mod scalar;
 mod sideways;
+mod singles;
 mod slots;
 mod tree;
 mod truth;
@@ -203,8 +204,9 @@ impl Translator {
     }
 
     /// Adds a field of the record that each answer of the first query stands for. Unless it `is_list`,
-    /// only its first node is read.
-    pub(crate) fn add_field(&mut self, field: &Expr, is_list: bool) {
+    /// only its first node is read. If it has a name and a text for the message, a second may be an error.
+    pub(crate) fn add_field(&mut self, field: &Expr, is_list: bool, written: Option<(&str, &str)>) {
+        let single = written.and_then(|(name, text)| singles::single(name, text, field));
         self.forest.projection.cover(
             field,
             &self.answer_names,
@@ -215,7 +217,8 @@ impl Translator {
         );
         self.fields.push(rows::Field {
             expr: field.clone(),
-            is_list,
+            is_list: is_list || single.is_some() && field.ty() == Type::Nodes,
+            single,
             buffers: self.buffers_all,
             query: self.query,
         });
@@ -228,7 +231,7 @@ impl Translator {
             // No goal can raise the errors of a nested record, so each check is a further field.
             for (query, buffers, check) in std::mem::take(&mut self.checks) {
                 (self.query, self.buffers_all) = (query, buffers);
-                self.add_field(&check.fails, false);
+                self.add_field(&check.fails, false, None);
             }
         }
         self.rows();

@@ -14,7 +14,7 @@ use super::{Context, Translator};
 use crate::diagnostic::Span;
 use crate::formula::reach::Reach;
 use crate::formula::set::SetTerm;
-use crate::formula::slot::{Along, Slot, SlotTerm, Take};
+use crate::formula::slot::{Along, Single, Slot, SlotTerm, Take};
 use crate::formula::term::{NamePart, Term};
 use crate::formula::timing::Timing;
 use crate::formula::{Formula, Hold, Kind, Kinds, Role, ScopeId, SlotId};
@@ -26,7 +26,9 @@ use crate::typeck::hir::{
 #[derive(Debug)]
 pub(super) struct Field {
     pub expr: Expr,
+    /// Whether its slots take every node, as they must in order to find a second.
     pub is_list: bool,
+    pub single: Option<Single>,
     /// Whether it gives up streaming.
     pub buffers: bool,
     pub query: usize,
@@ -59,9 +61,14 @@ impl Translator {
         let mut fields = std::mem::take(&mut self.fields);
         let rows = &mut self.forest.rows;
         (rows.fields, rows.has_filter) = (fields.len(), self.filter.is_some());
+        let singles = fields.iter_mut().enumerate();
+        rows.singles = Vec::from_iter(
+            singles.filter_map(|(index, field)| Some((SlotId(index), field.single.take()?))),
+        );
         fields.extend(self.filter.take().map(|expr| Field {
             expr,
             is_list: false,
+            single: None,
             buffers: false,
             query: 0,
         }));
@@ -705,7 +712,7 @@ fn from_below(predicate: &Expr, levels: usize) -> Option<Expr> {
 
 /// Whether `nodes` can select more than one node. If it cannot, a comparison is settled by the first
 /// node, and need not wait for a second.
-fn may_be_several(nodes: &Expr) -> bool {
+pub(super) fn may_be_several(nodes: &Expr) -> bool {
     let ExprKind::Path(path) = &nodes.kind else {
         return true;
     };

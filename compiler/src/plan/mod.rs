@@ -10,7 +10,6 @@ mod landmarks;
 pub mod memory;
 pub mod splitting;
 pub mod statement;
-mod tested;
 
 use crate::automaton::Automaton;
 use crate::automaton::layout::Layout;

@@ -4,14 +4,15 @@ use alloc::{vec, vec::Vec};
 
 use crate::answers::Answers;
 pub use crate::answers::{Capture, Item};
-use crate::buffer::{Buffering, Holder};
+use crate::buffer::{Buffering, Holder, Lender};
 use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node};
 pub use crate::program::{
     Blocking, Failure, Flag, Format, Framing, OUTPUTS, Operand, Output, Printer, READING_FLAGS,
     Tally, write_json_string,
 };
-pub use crate::rows::{Column, Values};
+pub use crate::rows::{Cell, Datum, Outcome, Values};
+pub use crate::search::has_any;
 #[cfg(feature = "threads")]
 pub use crate::split::{Cut, CutParts, RowReader, RowWriter, Threads, find_cut};
 pub use crate::tree::{Side, Traces, Visit};
@@ -69,7 +70,7 @@ impl<M: Machine> Watched<M> {
             candidates: Vec::new(),
             decisions: Vec::new(),
         };
-        Self(Holder::new(machine, observer, buffering, false))
+        Self(Holder::new(machine, observer, buffering, options))
     }
 
     /// Where its events go.
@@ -198,5 +199,14 @@ impl<M: Machine> Collector<M> for Observer {
                 .map(|candidate| (candidate, selected)),
         );
         Collector::<M>::resolve(&mut self.answers, goal, members, selected);
+    }
+}
+
+impl<M: Machine> Lender<M> for Observer {
+    type Others = ();
+
+    /// It is there to show every event.
+    fn suits_dfa(&self, _: &Options) -> bool {
+        false
     }
 }

@@ -12,6 +12,7 @@ extern crate alloc;
 extern crate std;
 
 mod c;
+mod dfa;
 mod driver;
 mod error;
 mod machine;
@@ -34,6 +35,8 @@ mod buffer;
 mod program;
 #[cfg(feature = "alloc")]
 mod rows;
+#[cfg(feature = "alloc")]
+mod search;
 #[cfg(feature = "threads")]
 mod split;
 #[cfg(feature = "alloc")]

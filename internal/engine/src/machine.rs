@@ -1,8 +1,5 @@
 //! The contract between the runtime and a compiled query.
 
-#[cfg(feature = "alloc")]
-use alloc::vec::Vec;
-
 pub(crate) use crate::node::Node;
 pub use crate::signals::Signals;
 pub(crate) use crate::xml::Kind;
@@ -23,7 +20,7 @@ use crate::xpath3 as x3;
 #[allow(unused_variables)]
 pub trait Machine: Clone {
     /// The state of one open node.
-    type Frame;
+    type Frame: Clone;
     /// The condition that a group of answers waits under.
     type Key: Clone + PartialEq;
 
@@ -124,19 +121,18 @@ pub trait Machine: Clone {
     /// A frame of zeros.
     fn frame(&self) -> Self::Frame;
 
-    /// All of `frame` as one number, if that fits and no register is in use. Where a machine with
-    /// slots gives this, and declares which attributes it tests, repeated tags are predicted.
+    /// Generated code of version 1 may have this method and the next. Nothing calls them.
     fn pack(&self, frame: &Self::Frame) -> Option<u64> {
         None
     }
 
-    /// The frame that packs into `packed`.
+    /// See [`pack`](Self::pack).
     fn unpack(&self, packed: u64) -> Self::Frame {
         self.frame()
     }
 
-    /// Tells `word` all of `frame` but its matchers, and returns whether it can. A document is
-    /// split among threads only where the frames are equal.
+    /// Tells `word` all of `frame` but its matchers, and returns whether it can. The lazy DFA
+    /// needs that, and a document is split among threads only where the frames are equal.
     fn words(&self, frame: &Self::Frame, word: &mut dyn FnMut(u64)) -> bool {
         false
     }
@@ -273,53 +269,6 @@ impl<M: Machine> Columns for M {
 
     fn keep(&self, projection: &mut Projection) {
         self.project(projection);
-    }
-
-    fn transition(
-        &self,
-        packed: u64,
-        node: &Node<'_>,
-        selected: &mut Vec<usize>,
-    ) -> Option<(u64, Signals)> {
-        let (mut parent, mut frame) = (self.unpack(packed), self.frame());
-        let mut goals = Trial {
-            selected,
-            waits: false,
-        };
-        let signals = self.open(&parent, &mut frame, node, &mut goals);
-        let (parent_learns, _) = self.learn(node.kind, &mut parent, &mut frame, &mut goals);
-        self.close(node.kind, &mut parent, &frame, &mut goals);
-        let fails = goals
-            .selected
-            .iter()
-            .any(|&goal| goal >= self.roles().len());
-        if goals.waits
-            || fails
-            || parent_learns
-            || signals.has(Signals::BEYOND_CHILDREN)
-            || self.pack(&parent)? != packed
-        {
-            return None;
-        }
-        Some((self.pack(&frame)?, signals))
-    }
-}
-
-/// Notes what a machine would decide.
-#[cfg(feature = "alloc")]
-struct Trial<'a> {
-    selected: &'a mut Vec<usize>,
-    waits: bool,
-}
-
-#[cfg(feature = "alloc")]
-impl Goals for Trial<'_> {
-    fn select(&mut self, goal: usize) {
-        self.selected.push(goal);
-    }
-
-    fn wait(&mut self, _: usize) {
-        self.waits = true;
     }
 }
 

@@ -2,7 +2,7 @@
 
 #[cfg(feature = "alloc")]
 use crate::tree::Place;
-use crate::xml::{Kind, Leaf, Name, NamePart, Tag, same_uri};
+use crate::xml::{Attribute, Kind, Leaf, Name, NamePart, Tag, same_uri};
 
 /// A node as it opens.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +40,14 @@ impl<'a> Node<'a> {
         Self {
             tag: Some(tag),
             ..Self::new(Kind::Element, tag.name(), tag.offset())
+        }
+    }
+
+    #[inline]
+    pub(crate) fn attribute_node(attribute: &Attribute<'a>) -> Self {
+        Self {
+            value: attribute.value,
+            ..Self::new(Kind::Attribute, attribute.name, attribute.span.start)
         }
     }
 

@@ -18,9 +18,11 @@ impl Signals {
     pub const NAMESPACES: Self = Self(16);
     /// The pieces of its string value.
     pub const VALUE: Self = Self(32);
-    #[cfg(feature = "alloc")]
-    pub(crate) const BEYOND_CHILDREN: Self =
-        Self(Self::ATTRIBUTES.0 | Self::NAMESPACES.0 | Self::VALUE.0);
+
+    #[inline]
+    pub(crate) fn bits(self) -> u8 {
+        self.0
+    }
 
     #[inline]
     pub(crate) fn has(self, signal: Self) -> bool {

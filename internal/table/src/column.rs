@@ -85,6 +85,11 @@ impl Column {
     }
 
     #[inline]
+    pub fn push_null(&mut self) {
+        self.push(None);
+    }
+
+    #[inline]
     fn push(&mut self, value: Option<i64>) {
         self.values.push(value.unwrap_or(self.text.len() as i64));
         self.is_valid.push(value.is_some());

@@ -18,8 +18,8 @@ use arrow_schema::{Field, Schema, SchemaRef};
 use xpathc_compiler::typeck::hir;
 use xpathc_compiler::{Compiled, Use};
 use xpathc_engine::Error;
-use xpathc_engine::inspect::RowWriter;
-use xpathc_engine::v1::{Row, Value};
+use xpathc_engine::inspect::{Datum, RowWriter};
+use xpathc_engine::v1::Row;
 
 pub use batcher::Batcher;
 use column::Column;
@@ -121,35 +121,19 @@ impl Table {
     fn add_fields(&self, row: Row<'_>, columns: &mut [Column]) -> Result<usize, Error> {
         let mut size = 0;
         for (index, (heading, column)) in self.headings.iter().zip(columns).enumerate() {
-            // A node whose line is not known has 0.
-            let mut add = |text: &[u8], line: &dyn Fn() -> u64| {
-                size += text.len() + size_of::<u64>();
-                let added = column.push_text(text);
-                added.ok_or_else(|| {
-                    heading.refusal(
-                        text,
-                        Some(line()).filter(|&line| line > 0).unwrap_or(row.line()),
-                    )
-                })
-            };
-            match row.column(index) {
-                xpathc_engine::inspect::Column::Nodes(nodes) if heading.is_list => nodes
-                    .strings_and_lines()
-                    .try_for_each(|(text, line)| add(text, &|| line))?,
-                xpathc_engine::inspect::Column::Nodes(nodes) => {
-                    if let Some(text) = nodes.first_string() {
-                        add(text, &|| nodes.line().unwrap_or(0))?;
+            let added = row.cells(index, |cell| {
+                let text = match cell.datum {
+                    datum if heading.is_null(datum) => {
+                        column.push_null();
+                        return Ok(());
                     }
-                }
-                xpathc_engine::inspect::Column::Value(Value::Fault(fault)) => {
-                    return Err(Error::query(*fault));
-                }
-                xpathc_engine::inspect::Column::Value(Value::Sequence(all)) => all
-                    .into_iter()
-                    .take(if heading.is_list { usize::MAX } else { 1 })
-                    .try_for_each(|item| add(&heading.spell(item), &|| 0))?,
-                xpathc_engine::inspect::Column::Value(value) => add(&heading.spell(value), &|| 0)?,
-            }
+                    datum => datum.text(),
+                };
+                size += text.len() + size_of::<u64>();
+                let added = column.push_text(&text);
+                added.ok_or_else(|| heading.refusal(&text, cell.line()).into())
+            });
+            added.map_err(|error| *error)?;
             column.end_row();
         }
         Ok(size)
@@ -157,12 +141,14 @@ impl Table {
 }
 
 impl Heading {
-    /// A computed value as text. NaN is how XPath says that a number is missing.
-    fn spell(&self, value: Value) -> Vec<u8> {
-        match value {
-            Value::Number(number) if number.is_nan() && self.ty != Type::String => Vec::new(),
-            Value::Numeral(text) if &*text == "NaN" && self.ty != Type::String => Vec::new(),
-            value => value.into_bytes(),
+    /// NaN is how XPath says that a number is missing.
+    #[inline]
+    fn is_null(&self, datum: Datum<'_>) -> bool {
+        match datum {
+            Datum::Null => true,
+            Datum::Number(number) => number.is_nan() && self.ty != Type::String,
+            Datum::Numeral(text) => text == "NaN" && self.ty != Type::String,
+            Datum::Text(_) | Datum::Boolean(_) => false,
         }
     }
 

@@ -1,6 +1,6 @@
 //! One copy of the tokenizer for every sink, so that a query adds little to a debug build.
 
-use super::predict::Ahead;
+use super::dfa::Ahead;
 use super::{Error, Halt, Landmarks, Leaf, Sink, Tag, Tokenizer, Want};
 
 impl Tokenizer {
@@ -42,12 +42,12 @@ impl Sink for Erased<'_> {
         self.0.markup(xml)
     }
 
-    fn predicts(&self) -> bool {
-        self.0.predicts()
+    fn reads_ahead(&self, offset: u64) -> bool {
+        self.0.reads_ahead(offset)
     }
 
-    fn predict(&mut self, ahead: &mut Ahead<'_>) -> Result<(), Halt> {
-        self.0.predict(ahead)
+    fn read_ahead(&mut self, ahead: &mut Ahead<'_>) -> Result<(), Halt> {
+        self.0.read_ahead(ahead)
     }
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {

@@ -2,7 +2,6 @@
 
 use super::error::Excerpt;
 use super::fault::Cause;
-use super::forms::Forms;
 use super::parser::{Binding, Feeder, Inside, Parser, Phase, Profile, Scope, State};
 use super::position::Position;
 use super::slot::{Namespace, Slot};
@@ -17,7 +16,7 @@ use super::{Error, Sink};
 /// - `BYTES` for one tag, and `BYTES` again for the names and namespaces of the open elements,
 ///   so the whole takes a little over `2 * BYTES`;
 /// - `ATTRIBUTES` on one tag, counting `xmlns`, and as many namespace declarations in scope;
-/// - `TAGS` forms of start tag that it remembers and predicts. With none, that code is left out.
+/// - `TAGS` is not zero if the sink has a lazy DFA. Otherwise the code for that is left out.
 ///
 /// Text, CDATA sections and comments may have any length. It refuses encodings other than UTF-8,
 /// and an internal DTD subset that declares entities, attribute defaults or attribute types other
@@ -31,7 +30,6 @@ pub struct FixedTokenizer<
     const DOCTYPE: bool = true,
 > {
     feeder: Feeder<Fixed<DEPTH, BYTES, ATTRIBUTES, TAGS, DOCTYPE>>,
-    forms: Forms<TAGS>,
 }
 
 impl<
@@ -73,7 +71,6 @@ impl<
                 parser,
                 carry: Stack::new([0; BYTES]),
             },
-            forms: Forms::new(),
         }
     }
 
@@ -97,10 +94,10 @@ impl<
         is_whole: bool,
         sink: &mut dyn Sink,
     ) -> Result<Option<&'a [u8]>, Failed> {
-        let Self { feeder, forms } = self;
+        let feeder = &mut self.feeder;
         let read_all = &mut |parser: &mut Parser<_>, input: &[u8], sink: &mut dyn Sink| match TAGS {
             0 => Feeder::read_all(parser, input, sink),
-            _ => forms.read(parser, input, sink, usize::MAX),
+            _ => super::dfa::read_all(parser, input, sink),
         };
         feeder.parser.profile.stream.is_paused = false;
         let rest = feeder.resume(bytes, sink, read_all)?;
@@ -170,9 +167,6 @@ impl<
     pub fn reset(&mut self) {
         self.feeder.reset();
         self.stream().origin = 0;
-        if TAGS > 0 {
-            self.forms.restart();
-        }
     }
 }
 
@@ -317,7 +311,7 @@ impl<
             #[cfg(feature = "alloc")]
             _ => *position = position.after(bytes),
             #[cfg(not(feature = "alloc"))]
-            _ => super::forms::advance(position, bytes),
+            _ => super::dfa::advance(position, bytes),
         }
     }
 

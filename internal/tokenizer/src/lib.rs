@@ -1,7 +1,8 @@
 //! The push tokenizer: bytes in, checked events out.
 //!
 //! One exact parser (`parser`) reads all of XML and is the only source of errors. `fixed` gives it
-//! arrays to work in, and `forms` predicts the tags of small messages. `heap` gives it vectors and a DTD, and `fast` runs ahead of it with SIMD.
+//! arrays to work in, and `heap` gives it vectors and a DTD. `fast` runs ahead of it with SIMD, and `dfa`
+//! lets a sink read markup that it has met before.
 //!
 //! This crate promises nothing. Programs depend on `xpathc`.
 
@@ -13,12 +14,12 @@ extern crate alloc;
 extern crate std;
 
 mod chars;
+pub mod dfa;
 #[cfg(all(feature = "alloc", debug_assertions))]
 mod erased;
 mod error;
 mod fault;
 mod fixed;
-mod forms;
 mod kind;
 mod landmarks;
 mod parser;
@@ -60,22 +61,21 @@ mod transcode;
 pub use error::{Error, ErrorKind};
 #[cfg(feature = "quick-xml")]
 pub use events::Events;
-#[cfg(feature = "alloc")]
-pub use fast::predict;
 pub use fixed::FixedTokenizer;
 pub use kind::{Kind, NamePart};
 pub use landmarks::Landmarks;
 #[cfg(feature = "alloc")]
 pub use miss::split;
+pub use position::Position;
 pub use sink::{Halt, Leaf, Sink, Want};
 pub use slot::same_uri;
-pub use tag::{Attribute, Name, Tag};
+pub use tag::{Attribute, Attributes, Name, Tag};
 #[cfg(feature = "alloc")]
 pub use {
     crate::simd::Backend,
     encoding::UnknownEncoding,
     miss::NamespaceMiss,
-    options::Options,
+    options::{Callback, FastPath, Options},
     repair::{Repair, RepairKind},
     tokenizer::Tokenizer,
 };
@@ -84,4 +84,4 @@ pub use {
     parser::NETCONF_END,
 };
 #[cfg(feature = "threads")]
-pub use {heap::Sums, position::Position, snapshot::Snapshot};
+pub use {heap::Sums, snapshot::Snapshot};

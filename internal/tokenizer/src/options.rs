@@ -4,6 +4,7 @@ use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
+use core::num::NonZeroU32;
 use core::panic::AssertUnwindSafe;
 
 use super::dtd::Module;
@@ -35,11 +36,43 @@ pub struct Options {
     pub(super) recovery: Option<&'static Recovery>,
     pub(super) assumed_prefixes: Option<Arc<Vec<(String, String)>>>,
     pub(super) on_repair: Option<Callback<Repair>>,
+    /// A bit for each [`FastPath`] that is turned off.
+    paths_off: u8,
+    #[doc(hidden)]
+    pub reckless_edges: Option<NonZeroU32>,
+    #[doc(hidden)]
+    pub on_dfa_bytes: Option<Callback<usize>>,
+}
+
+/// A way of reading that is quicker than the exact parser, and has to give the same answers and errors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FastPath {
+    /// Going from tag to tag by an index. Without it, the exact parser reads everything.
+    Walk,
+    /// Checking elements that nobody wants without reporting them.
+    Skip,
+    /// Joining text through references and tags.
+    Gather,
+    /// Copying markup that is spelt as it would be written.
+    Verbatim,
+    /// The lazy DFA.
+    Dfa,
+}
+
+impl FastPath {
+    /// Every one.
+    pub const ALL: [Self; 5] = [
+        Self::Walk,
+        Self::Skip,
+        Self::Gather,
+        Self::Verbatim,
+        Self::Dfa,
+    ];
 }
 
 /// A user's function, which is told of something that is no error.
 #[derive(Clone)]
-pub(crate) struct Callback<T>(Arc<AssertUnwindSafe<Function<T>>>);
+pub struct Callback<T>(Arc<AssertUnwindSafe<Function<T>>>);
 
 type Function<T> = alloc::boxed::Box<dyn Fn(&T) + Send + Sync>;
 
@@ -75,6 +108,9 @@ impl Default for Options {
             recovery: None,
             assumed_prefixes: None,
             on_repair: None,
+            paths_off: 0,
+            reckless_edges: None,
+            on_dfa_bytes: None,
         }
     }
 }
@@ -208,11 +244,40 @@ impl Options {
         }
     }
 
-    /// Whether a document of up to `len` bytes is read just as it would be with the defaults.
-    #[cfg(feature = "std")]
-    pub(super) fn are_plain_within(&self, len: usize) -> bool {
-        let has_extras = !self.dtd.is_empty() || self.recovery.is_some() || self.backend.is_some();
-        !(self.multi || self.trusted || has_extras) && self.max_depth.min(self.max_tag_bytes) >= len
+    /// For tests: turns a fast path off.
+    #[doc(hidden)]
+    pub fn without(mut self, path: FastPath) -> Self {
+        self.paths_off |= 1 << path as u8;
+        self
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn allows(&self, path: FastPath) -> bool {
+        self.paths_off & 1 << path as u8 == 0
+    }
+
+    /// For tests: the lazy DFA is tried at every element, whatever that costs, and has at most so many edges.
+    #[doc(hidden)]
+    pub fn reckless_dfa(self, most_edges: NonZeroU32) -> Self {
+        Self {
+            reckless_edges: Some(most_edges),
+            ..self
+        }
+    }
+
+    /// Calls `count` with the length of each stretch that the lazy DFA has read.
+    #[doc(hidden)]
+    pub fn on_dfa_bytes(self, count: impl Fn(&usize) + Send + Sync + 'static) -> Self {
+        Self {
+            on_dfa_bytes: Some(Callback::new(count)),
+            ..self
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn is_trusted(&self) -> bool {
+        self.trusted
     }
 
     /// Whether a document can be shared among threads. What `trusted` overlooks, and where a small

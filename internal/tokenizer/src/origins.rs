@@ -136,8 +136,11 @@ impl Sink for Located<'_> {
             span: locate(attribute.span.start)..locate(attribute.span.end),
             ..attribute
         }));
-        let (declarations, offset) = (Vec::from_iter(tag.declarations()), locate(tag.offset()));
-        let tag = Tag::new(tag.name(), &attributes, &declarations, offset, tag.line());
+        let (parts, offset) = (
+            (attributes, Vec::from_iter(tag.declarations())),
+            locate(tag.offset()),
+        );
+        let tag = Tag::new(tag.name(), &parts, offset, tag.line());
         self.sink.start(&tag)
     }
 

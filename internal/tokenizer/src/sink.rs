@@ -34,6 +34,11 @@ impl Want {
         Self(self.0 * condition as u8)
     }
 
+    /// A number that is different for each value.
+    pub const fn bits(self) -> u8 {
+        self.0
+    }
+
     /// Whether any of `kinds` is wanted.
     #[inline]
     pub const fn has(self, kinds: Self) -> bool {
@@ -97,25 +102,21 @@ pub trait Sink {
         None
     }
 
-    /// Whole nodes in their plainest spelling, which need no namespace but the open element's.
+    /// Whole nodes in their plainest spelling, which declare no namespace.
     #[cfg(feature = "alloc")]
     #[doc(hidden)]
     fn markup(&mut self, _xml: &[u8]) -> Result<(), Halt> {
         Ok(())
     }
 
-    /// Whether to call [`predict`](Self::predict) at start tags.
-    #[cfg(feature = "alloc")]
-    #[doc(hidden)]
+    /// Whether to call [`read_ahead`](Self::read_ahead) at a start tag with this offset.
     #[inline]
-    fn predicts(&self) -> bool {
+    fn reads_ahead(&self, _offset: u64) -> bool {
         false
     }
 
-    /// May take whole elements in place of hearing of them. What is wanted stays the same.
-    #[cfg(feature = "alloc")]
-    #[doc(hidden)]
-    fn predict(&mut self, _: &mut super::predict::Ahead<'_>) -> Result<(), Halt> {
+    /// May take whole elements in place of hearing of them.
+    fn read_ahead(&mut self, _: &mut super::dfa::Ahead<'_>) -> Result<(), Halt> {
         Ok(())
     }
 

@@ -13,9 +13,15 @@ pub fn same_uri(one: &[u8], other: &[u8]) -> bool {
     one.len() == other.len()
         && core::cfg_select! {
             // There, `memcmp` takes a byte at a time.
-            target_os = "none" => super::forms::has_at(one, 0, other),
+            target_os = "none" => has_same_words(one, other),
             _ => one.is_empty() || one == other,
         }
+}
+
+#[cfg(target_os = "none")]
+fn has_same_words(one: &[u8], other: &[u8]) -> bool {
+    let ((words, rest), (other_words, other_rest)) = (one.as_chunks::<4>(), other.as_chunks::<4>());
+    words.iter().eq(other_words) && rest.iter().eq(other_rest)
 }
 
 /// A namespace URI: a span of the arena, or one of the two that are always bound.

@@ -1,5 +1,6 @@
 //! A start tag, as a sink sees it.
 
+use core::fmt;
 use core::ops::Range;
 
 use super::slot::{Slot, Texts};
@@ -45,25 +46,64 @@ pub struct Tag<'a> {
     line: u64,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 enum Parts<'a> {
-    Given(&'a [Attribute<'a>], &'a [(&'a [u8], &'a [u8])]),
+    Given(&'a dyn Attributes),
     Parsed(Texts<'a>, &'a [Slot]),
+}
+
+impl fmt::Debug for Parts<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("..")
+    }
+}
+
+/// The attributes and namespace declarations of a tag that does not come straight from the parser.
+pub trait Attributes {
+    /// The attribute with this index.
+    fn attribute(&self, index: usize) -> Option<Attribute<'_>>;
+
+    /// The prefix and the URI of the declaration with this index.
+    fn declaration(&self, index: usize) -> Option<(&[u8], &[u8])>;
+
+    /// The attribute with this namespace URI and local name.
+    fn named(&self, namespace: &[u8], local: &[u8]) -> Option<Attribute<'_>> {
+        let mut all = (0..).map_while(|index| self.attribute(index));
+        all.find(|found| {
+            found.name.local == local && super::same_uri(found.name.namespace, namespace)
+        })
+    }
+
+    /// The value of that attribute.
+    fn value(&self, namespace: &[u8], local: &[u8]) -> Option<&[u8]> {
+        Some(self.named(namespace, local)?.value)
+    }
+}
+
+/// The attributes, and the prefix and URI of each declaration.
+#[cfg(feature = "alloc")]
+impl Attributes
+    for (
+        alloc::vec::Vec<Attribute<'_>>,
+        alloc::vec::Vec<(&[u8], &[u8])>,
+    )
+{
+    fn attribute(&self, index: usize) -> Option<Attribute<'_>> {
+        self.0.get(index).cloned()
+    }
+
+    fn declaration(&self, index: usize) -> Option<(&[u8], &[u8])> {
+        self.1.get(index).copied()
+    }
 }
 
 impl<'a> Tag<'a> {
     /// A tag from parts that are already checked, for sources other than the tokenizer.
     #[inline]
-    pub fn new(
-        name: Name<'a>,
-        attributes: &'a [Attribute<'a>],
-        declarations: &'a [(&'a [u8], &'a [u8])],
-        offset: u64,
-        line: u64,
-    ) -> Self {
+    pub fn new(name: Name<'a>, attributes: &'a dyn Attributes, offset: u64, line: u64) -> Self {
         Self {
             name,
-            parts: Parts::Given(attributes, declarations),
+            parts: Parts::Given(attributes),
             offset,
             line,
         }
@@ -96,12 +136,7 @@ impl<'a> Tag<'a> {
     #[cfg_attr(not(feature = "alloc"), inline)]
     pub fn attribute(&self, namespace: &[u8], local: &[u8]) -> Option<&'a [u8]> {
         match self.parts {
-            Parts::Given(attributes, _) => attributes
-                .iter()
-                .find(|found| {
-                    found.name.local == local && super::same_uri(found.name.namespace, namespace)
-                })
-                .map(|found| found.value),
+            Parts::Given(attributes) => attributes.value(namespace, local),
             Parts::Parsed(texts, slots) => {
                 // Not `find`, which would be outlined, and then call `memcmp` for a constant.
                 for slot in slots {
@@ -119,12 +154,7 @@ impl<'a> Tag<'a> {
     #[inline(always)]
     pub fn attribute_and_end(&self, namespace: &[u8], local: &[u8]) -> Option<(&'a [u8], u64)> {
         let found = match self.parts {
-            Parts::Given(attributes, _) => attributes
-                .iter()
-                .find(|found| {
-                    found.name.local == local && super::same_uri(found.name.namespace, namespace)
-                })?
-                .clone(),
+            Parts::Given(attributes) => attributes.named(namespace, local)?,
             Parts::Parsed(texts, slots) => texts.attribute(
                 slots
                     .iter()
@@ -138,9 +168,9 @@ impl<'a> Tag<'a> {
     /// The attributes as written, then the DTD's defaults.
     #[inline]
     pub fn attributes(&self) -> impl Iterator<Item = Attribute<'a>> + use<'a> {
-        let (mut parts, offset) = (self.parts, self.offset);
+        let (mut parts, mut indexes, offset) = (self.parts, 0.., self.offset);
         core::iter::from_fn(move || match &mut parts {
-            Parts::Given(attributes, _) => attributes.split_off_first().cloned(),
+            &mut Parts::Given(attributes) => attributes.attribute(indexes.next()?),
             Parts::Parsed(texts, slots) => core::iter::from_fn(|| slots.split_off_first())
                 .find(|slot| !slot.is_declaration())
                 .map(|slot| texts.attribute(slot, offset)),
@@ -150,13 +180,24 @@ impl<'a> Tag<'a> {
     /// The namespaces declared on this tag, as prefix and URI. Either may be empty.
     #[inline]
     pub fn declarations(&self) -> impl Iterator<Item = (&'a [u8], &'a [u8])> + use<'a> {
-        let mut parts = self.parts;
+        let (mut parts, mut indexes) = (self.parts, 0..);
         core::iter::from_fn(move || match &mut parts {
-            Parts::Given(_, declarations) => declarations.split_off_first().copied(),
+            &mut Parts::Given(attributes) => attributes.declaration(indexes.next()?),
             Parts::Parsed(texts, slots) => core::iter::from_fn(|| slots.split_off_first())
                 .find(|slot| slot.is_declaration())
                 .map(|slot| texts.declaration(slot)),
         })
+    }
+
+    /// Whether the DTD gives the attribute with this index a type in which spaces collapse.
+    pub fn collapses_spaces(&self, index: usize) -> bool {
+        let Parts::Parsed(_, slots) = self.parts else {
+            return false;
+        };
+        let mut attributes = slots.iter().filter(|slot| !slot.is_declaration());
+        attributes
+            .nth(index)
+            .is_some_and(|slot| slot.has(Slot::TOKENS))
     }
 
     /// The offset of its `<`.

@@ -73,14 +73,6 @@ impl Tokenizer {
         sink: &mut impl Sink,
     ) -> Result<&'a [u8], Error> {
         let rest = feeder.resume(bytes, sink, &mut Feeder::read_all)?;
-        #[cfg(feature = "std")]
-        let rest = {
-            let read = super::forms::read_start(&mut feeder.parser, rest, sink)?;
-            if read > 0 {
-                feeder.parser.leave(rest, read);
-            }
-            &rest[read..]
-        };
         let read = fast::read(&mut feeder.parser, rest, sink)?;
         feeder.pause_or_suspend(rest, read)
     }

@@ -13,7 +13,7 @@ pub type Words = SmallVec<[u64; 2]>;
 
 /// The state of one open node. Its cells let one interpreter serve every event, whichever of the
 /// two frames that event changes.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Frame {
     /// The words of its bits, and then the class for each selector.
     cells: Box<[Cell<u64>]>,
@@ -22,6 +22,27 @@ pub struct Frame {
     pub(super) matchers: Box<[Matchers]>,
     /// As many again, if any of them needs more than XPath 1.0 has.
     pub(super) extras: Box<[Extra]>,
+}
+
+impl Clone for Frame {
+    fn clone(&self) -> Self {
+        Self {
+            cells: self.cells.clone(),
+            words: self.words,
+            registers: self.registers.clone(),
+            matchers: self.matchers.clone(),
+            extras: self.extras.clone(),
+        }
+    }
+
+    /// The lazy DFA copies frames for each guard, so this must not allocate. Both are of one plan.
+    #[inline]
+    fn clone_from(&mut self, source: &Self) {
+        self.cells.clone_from_slice(&source.cells);
+        self.registers.clone_from_slice(&source.registers);
+        self.matchers.copy_from_slice(&source.matchers);
+        self.extras.clone_from_slice(&source.extras);
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -114,25 +135,6 @@ impl Frame {
         for register in &self.registers {
             word(register.number.get().to_bits());
             word(register.first.get().to_bits());
-        }
-    }
-
-    /// Its cells in one number, where each has its width, unless a register is in use.
-    pub(super) fn pack(&self, widths: &[u32]) -> Option<u64> {
-        let is_unused =
-            |one: &Register| one.number.get().to_bits() == 0 && one.first.get().is_empty();
-        let cells = self.cells.iter().zip(widths).rev();
-        let packed = cells.fold(0_u64, |packed, (cell, &width)| {
-            packed.unbounded_shl(width) | cell.get()
-        });
-        self.registers.iter().all(is_unused).then_some(packed)
-    }
-
-    pub(super) fn unpack(&self, packed: u64, widths: &[u32]) {
-        let mut shift = 0;
-        for (cell, &width) in self.cells.iter().zip(widths) {
-            cell.set(xpathc_engine::v1::unpack(packed, shift, width));
-            shift += width;
         }
     }
 

@@ -54,7 +54,6 @@ struct Shared {
     defers_faults: bool,
     scalars: Vec<usize>,
     steps: bool,
-    packed_widths: Option<Vec<u32>>,
     classifiers: Classifiers,
     names: Vec<(String, String)>,
     landmarks: Option<rt::Landmarks>,
@@ -95,7 +94,6 @@ impl Tables {
                 .map(|(query, _)| query)
                 .collect(),
             steps: groups.iter().any(|group| group.step.is_some()),
-            packed_widths: plan.packed_widths(),
             classifiers: Classifiers::new(&plan.layout),
             names: compiled.names(),
             landmarks: plan.landmarks.as_ref().map(|names| {
@@ -243,19 +241,6 @@ impl Machine for Tables {
         Frame::new(self.plan())
     }
 
-    fn pack(&self, frame: &Frame) -> Option<u64> {
-        frame.pack(self.shared.packed_widths.as_ref()?)
-    }
-
-    fn unpack(&self, packed: u64) -> Frame {
-        let frame = self.frame();
-        frame.unpack(
-            packed,
-            self.shared.packed_widths.as_deref().unwrap_or_default(),
-        );
-        frame
-    }
-
     fn words(&self, frame: &Frame, word: &mut dyn FnMut(u64)) -> bool {
         frame.tell(word);
         true
@@ -392,9 +377,6 @@ impl Machine for Tables {
 
     fn slots(&self, slots: &mut rt::Slots) {
         slots::declare(&self.plan().forest.rows, slots);
-        for (local, among) in self.plan().tested_attributes() {
-            slots.tests(local, among.as_deref());
-        }
     }
 
     fn scalar(&self, slot: usize, row: rt::Row<'_>) -> rt::Value {

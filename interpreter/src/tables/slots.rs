@@ -21,6 +21,9 @@ pub(super) fn declare(rows: &Rows, slots: &mut rt::Slots) {
         }
     }
     slots.fields(rows.fields);
+    for (field, single) in &rows.singles {
+        slots.single(field.0, single.is_absolute, &single.refusal);
+    }
     rows.has_filter.then(|| slots.filter());
     rows.looks_outside.then(|| slots.looks_outside());
 }

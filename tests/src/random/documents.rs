@@ -19,6 +19,25 @@ const TEXTS: [&str; 14] = [
     "<![CDATA[x]]>",
     "<![CDATA[<1]]>",
 ];
+/// How a copy of an element may differ: in its values, and not in its markup.
+const OTHER_VALUES: [(&str, &str); 10] = [
+    ("", ""),
+    ("\"1\"", "\"3\""),
+    ("\"2\"", "\"\""),
+    (
+        "\"x\"",
+        "\"a value of more than one vector, with &lt; and é in it\"",
+    ),
+    (">1<", ">2<"),
+    (">2<", "><"),
+    (">3<", ">11<"),
+    (
+        ">x<",
+        ">a text of more than one vector, with &amp; and é in it<",
+    ),
+    ("></", ">1</"),
+    ("[x]", "[]x]>&\r\n]"),
+];
 const MISCELLANY: [&str; 5] = ["<!--x-->", "<!--1-->", "<?t x?>", "<?t?>", "<?u 2?>"];
 
 /// A document of up to 25 elements.
@@ -53,7 +72,7 @@ pub fn dump(rng: &mut Rng) -> String {
     };
     let children = 30 + writer.rng.below(20);
     writer.xml += &format!("<a xmlns:q='{NAMESPACE}' x='1'>");
-    // Prediction gets far into an element only if all of its tags have come before.
+    // The DFA reads an element only if all of its markup has come before.
     let (kinds, mut written) = (writer.rng.pick(&[3, 6, children]), Vec::new());
     for _ in 0..children {
         if written.len() < kinds {
@@ -62,7 +81,8 @@ pub fn dump(rng: &mut Rng) -> String {
             written.push(start..writer.xml.len());
         } else {
             let again = written[writer.rng.below(kinds)].clone();
-            writer.xml.extend_from_within(again);
+            let (usual, other) = writer.rng.pick(&OTHER_VALUES);
+            writer.xml += &writer.xml[again].replace(usual, other);
         }
         writer.xml += writer.rng.pick(&["", "\n", "\n", "\r\n"]);
     }

@@ -10,8 +10,9 @@ use xpathc_interpreter::tables::Tables;
 use xpathc_tests::product::{self, Pieces, json_strings};
 use xpathc_tests::random::{self, Fragment, Rng, scaled};
 use xpathc_tests::reference::{self, Document, Value};
+use xpathc_tests::serve::vary_dfa;
 
-/// Runs on a back end and with cuts that depend on `seed`.
+/// Runs on a back end, with a DFA and with cuts that depend on `seed`.
 fn print(tables: &Tables, format: Format, xml: &str, seed: u64) -> String {
     let backends: Vec<Backend> = Backend::available().collect();
     let options = Options::default()
@@ -21,7 +22,7 @@ fn print(tables: &Tables, format: Format, xml: &str, seed: u64) -> String {
     product::print(
         tables,
         format,
-        &options,
+        &vary_dfa(options, seed),
         Pieces::new(xml.as_bytes(), longest, seed),
     )
     .unwrap()

@@ -1,10 +1,14 @@
 //! Rows from the tables against the reference, with the input cut anywhere.
 
+use std::num::NonZeroU32;
+
+use xpathc::Options;
 use xpathc_compiler::plan::memory::Class;
 use xpathc_interpreter::{Query, Value as Cell};
 use xpathc_tests::product::{self, Pieces};
 use xpathc_tests::random::{self, Rng, scaled};
 use xpathc_tests::reference::{self, Document, Value};
+use xpathc_tests::serve::vary_dfa;
 
 pub fn compile(query: &str, fields: &[(String, String)]) -> Query {
     let builder = Query::builder(query).namespace("p", random::NAMESPACE);
@@ -35,6 +39,20 @@ fn cell(value: Value, is_list: bool, document: &Document) -> Cell {
     }
 }
 
+/// Whether the path may lead out of the record, so that it takes its first node.
+fn may_leave(field: &str) -> bool {
+    let signs = [
+        "..",
+        "parent",
+        "ancestor",
+        "preceding",
+        "following",
+        "(/",
+        " /",
+    ];
+    field.starts_with('/') || signs.iter().any(|sign| field.contains(sign))
+}
+
 #[test]
 fn random_fields() {
     let (scope, variables) = (random::scope(), random::variables());
@@ -49,10 +67,10 @@ fn random_fields() {
             )
         };
         let fields: Vec<_> = (0..=seed % 3).map(field).collect();
-        let compiled = compile(&query, &fields);
+        let compiled = compile(&query, &fields).with_options(vary_dfa(Options::default(), seed));
         streamed += u64::from(compiled.memory() <= Class::Pending);
         for longest in [3, 40, 10_000] {
-            // Only tags that come again are predicted, and the reference is slow on long documents.
+            // The DFA goes far only in markup that comes again, but the reference is slow on long documents.
             let is_dump = longest > 40 && compiled.memory() <= Class::Pending && seed % 4 < 2;
             let xml = if is_dump {
                 random::dump(&mut rng)
@@ -62,58 +80,62 @@ fn random_fields() {
             let document = Document::parse(&xml);
             let records = reference::evaluate(&document, &query, &scope, &variables);
             let mut expected = vec![Vec::new(); records.nodes().len()];
-            for (name, text) in &fields {
+            // The fields of one value that have a second, and in which row, unless the path is absolute.
+            let mut seconds = Vec::new();
+            for (field, (name, text)) in fields.iter().enumerate() {
+                let is_list = name.ends_with("[]");
+                if !is_list && text.starts_with('/') {
+                    let whole = reference::evaluate(&document, text, &scope, &variables);
+                    let has_second = matches!(whole, Value::Nodes(nodes) if nodes.len() > 1);
+                    seconds.extend(has_second.then_some((field, None)));
+                }
                 let values = reference::evaluate_field(
                     &document,
                     &reference::compile(text, &scope),
                     records.nodes(),
                     &variables,
                 );
-                for (row, value) in expected.iter_mut().zip(values) {
-                    row.push(cell(value, name.ends_with("[]"), &document));
+                for (index, (row, value)) in expected.iter_mut().zip(values).enumerate() {
+                    if !is_list && matches!(&value, Value::Nodes(nodes) if nodes.len() > 1) {
+                        seconds.push((field, Some(index)));
+                    }
+                    row.push(cell(value, is_list, &document));
                 }
             }
-            let rows: Result<Vec<_>, _> = compiled
-                .rows(Pieces::new(xml.as_bytes(), longest, seed))
-                .collect();
-            // As text, so that NaN equals itself.
-            assert_eq!(
-                format!("{:?}", rows.unwrap()),
-                format!("{expected:?}"),
-                "seed {seed}\n{query}\n{fields:?}\n{xml}"
-            );
+            let context = format!("seed {seed}\n{query}\n{fields:?}\n{xml}");
+            let rows = compiled.rows(Pieces::new(xml.as_bytes(), longest, seed));
+            for (index, row) in rows.map(Some).chain([None]).enumerate() {
+                let Some(Err(error)) = row else {
+                    // As text, so that NaN equals itself.
+                    let [found, expected] = [row.map(Result::unwrap).as_ref(), expected.get(index)]
+                        .map(|row| format!("{row:?}"));
+                    assert_eq!(found, expected, "{context}");
+                    let mut dropped = seconds.iter().filter(|second| second.1 == Some(index));
+                    assert!(
+                        dropped.all(|second| may_leave(&fields[second.0].1)),
+                        "{context}"
+                    );
+                    continue;
+                };
+                // A second node of an absolute path ends the run, whichever row is next.
+                let (field, message) = (
+                    |&(field, _): &&(usize, _)| format!("`f{field}` has a second value"),
+                    error.to_string(),
+                );
+                let mut rows = seconds
+                    .iter()
+                    .filter(|second| message.contains(&field(second)));
+                assert!(
+                    rows.any(|second| second.1.is_none_or(|row| row == index)),
+                    "{message}\n{context}"
+                );
+                if seconds.iter().any(|second| second.1.is_none()) {
+                    break;
+                }
+            }
         }
     }
     assert!(2 * streamed > cases, "only {streamed} of {cases} stream");
-}
-
-/// Single bytes go to the exact parser, and large pieces are predicted.
-#[test]
-fn damaged_dumps_give_the_same_rows_and_errors_however_they_are_cut() {
-    let fields = [
-        "@x",
-        "b",
-        "c/@y",
-        "b/text()",
-        "name()",
-        ".//c[@x = 'xy']",
-        ".",
-    ];
-    let query = compile("/a/*", &fields.map(|text| (text.into(), text.into())));
-    let mut failures = 0;
-    for seed in 0..scaled(1_500) {
-        let mut rng = Rng::new(seed);
-        let mut xml = random::dump(&mut rng).into_bytes();
-        let place = xml.len() - 1 - rng.below(xml.len() / 2);
-        xml[place] = rng.pick(b"<>&\"'/= :;]abc\0\r\xC3\xFF");
-        let [exact, predicted] = [1, 100_000].map(|longest| {
-            let rows = query.rows(Pieces::new(&xml, longest, seed));
-            Vec::from_iter(rows.map(|row| row.map_err(|error| error.to_string())))
-        });
-        failures += u64::from(exact.last().is_some_and(Result::is_err));
-        assert_eq!(exact, predicted, "{}", String::from_utf8_lossy(&xml));
-    }
-    assert!(failures > scaled(500), "only {failures} are ill-formed");
 }
 
 /// Single bytes go to the exact parser, and large pieces are copied where they are spelt plainly.
@@ -227,7 +249,7 @@ fn everyday_fields_hold_no_tree() {
 #[test]
 fn a_header_is_kept_once_and_a_late_one_leaves_rows_waiting() {
     let (title, entries) = ("<title>T</title>", "<entry id='7'/>".repeat(5_000));
-    let options = xpathc::Options::default().max_buffer_bytes(4_096);
+    let options = Options::default().max_buffer_bytes(4_096);
     let query = compile(
         "//entry",
         &[
@@ -257,7 +279,7 @@ fn a_header_is_kept_once_and_a_late_one_leaves_rows_waiting() {
 fn a_comparison_with_one_node_does_not_wait_for_a_second() {
     let entries = "<entry v='7'/><entry v='3'/>".repeat(2_500);
     let xml = format!("<feed><least>5</least>{entries}<least>1</least></feed>");
-    let options = xpathc::Options::default().max_buffer_bytes(4_096);
+    let options = Options::default().max_buffer_bytes(4_096);
     for field in [
         "@v > ../least[1]",
         "/feed/least[1] < @v",
@@ -278,10 +300,11 @@ fn a_settled_comparison_stays_true_while_its_list_grows() {
 }
 
 #[test]
-fn a_predicted_row_closes_though_the_next_record_lies_deeper() {
+fn a_replayed_row_closes_though_the_next_record_lies_deeper() {
     let group = "<g><b><v>1</v></b><c><c><b><v>2</v></b></c></c></g>";
     let xml = format!("<all>{}</all>", group.repeat(200));
     let query = compile("//b", &[("v[]".into(), ".//v".into())]);
+    let query = query.with_options(Options::default().reckless_dfa(NonZeroU32::MAX));
     let rows: Result<Vec<_>, _> = query.rows(&xml).collect();
     let pair = ["1", "2"].map(|text| [Cell::List(vec![Cell::String(text.into())])]);
     assert!(rows.unwrap().chunks(2).all(|rows| rows == pair));

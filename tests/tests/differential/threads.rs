@@ -7,12 +7,13 @@ use xpathc::__v1::Row;
 use xpathc::{Error, Options};
 use xpathc_compiler::Language;
 use xpathc_engine::inspect::{
-    Column, Cut, CutParts, Failure, Format, Framing, Printer, RowReader, RowWriter, Threads,
+    Cut, CutParts, Failure, Format, Framing, Printer, RowReader, RowWriter, Threads,
 };
 use xpathc_interpreter::Query;
 use xpathc_interpreter::tables::Tables;
 use xpathc_tests::product::Pieces;
 use xpathc_tests::random::{self, Fragment, Rng, scaled};
+use xpathc_tests::serve::vary_dfa;
 
 use super::rows::compile;
 
@@ -56,7 +57,8 @@ fn awkward(rng: &mut Rng) -> (Vec<u8>, Options) {
         1 => xml.truncate(place),
         _ => {}
     }
-    (xml, Options::default().recover(recovers))
+    let options = Options::default().recover(recovers);
+    (xml, vary_dfa(options, rng.below(1000) as u64))
 }
 
 fn threads(rng: &mut Rng) -> Threads {
@@ -148,15 +150,13 @@ impl RowWriter for Spelling {
     fn write(&self, row: Row<'_>, batch: &mut Self::Batch) -> Result<usize, Error> {
         // After a cut, a leaf before any start tag has the line of the head's last one.
         let line = |line| if self.0 { line } else { 0 };
-        let fields = (0..row.fields()).map(|field| match row.column(field) {
-            Column::Nodes(nodes) if row.is_list(field) => {
-                format!(
-                    "{:?}",
-                    Vec::from_iter(nodes.strings_and_lines().map(|(text, at)| (text, line(at))))
-                )
-            }
-            Column::Nodes(nodes) => format!("{:?}", (nodes.first_string(), nodes.line().map(line))),
-            Column::Value(value) => format!("{value:?}"),
+        let fields = (0..row.fields()).map(|field| {
+            let mut cells = String::new();
+            let read = row.cells(field, |cell| {
+                cells += &format!("{:?}", (cell.datum, line(cell.line())));
+                Ok(())
+            });
+            format!("[{cells}] {}", read.is_ok())
         });
         let text = format!("{} {}", line(row.line()), String::from_iter(fields));
         batch.push((text, thread::current().id()));

@@ -35,10 +35,21 @@ impl Record {
             let expr = reference::compile(&text, &random::scope());
             // Each group of three nests only its own, so that the output stays small.
             let nests = expr.ty() == Type::Nodes && !number.is_multiple_of(3) && rng.chance(60);
+            let is_list = rng.chance(40);
+            // A second node would be an error, unless the path starts by leaving the record.
+            let leaves = ["..", "preceding", "following"]
+                .iter()
+                .any(|axis| text.starts_with(axis));
+            let asks_for_first =
+                expr.ty() == Type::Nodes && !is_list && (!leaves || text.contains('|'));
             Field {
                 nested: nests.then(|| number - 1 - rng.below(number % 3)),
-                is_list: rng.chance(40),
-                text,
+                is_list,
+                text: if asks_for_first {
+                    format!("({text})[1]")
+                } else {
+                    text
+                },
                 expr,
             }
         };
@@ -108,9 +119,10 @@ renamed::query_set!(mod set, crate = "renamed", routes(a = "/a[. = $s]"), captur
 mod generated;
 
 fn show<T: renamed::Record + std::fmt::Debug>(documents: &str) {
-    let mut stream = T::stream();
+    let with_dfa = |edges: u32| renamed::Options::default().reckless_dfa(edges.try_into().unwrap());
+    let mut streams = [Default::default(), with_dfa(20), with_dfa(5000), with_dfa(5000)].map(|options| T::query().with_options(options).stream());
     for (index, xml) in documents.split('\0').enumerate() {
-        let mut records = Vec::new();
+        let (stream, mut records) = (&mut streams[index % 4], Vec::new());
         for piece in xml.as_bytes().chunks([1, 7, 10_000][index % 3]) {
             records.extend(stream.feed(piece).unwrap().map(Result::unwrap));
         }
@@ -128,7 +140,7 @@ fn random_records_agree_with_the_reference() {
         .collect();
     let documents: Vec<String> = (0..30)
         .map(|index| match index % 12 {
-            2 => random::dump(&mut rng),
+            2 | 5 => random::dump(&mut rng),
             _ => random::document_of(&mut rng, 3 + index / 3),
         })
         .collect();

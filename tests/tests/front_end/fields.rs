@@ -22,19 +22,21 @@ fn releases(role: &str) -> Unit {
     unit
 }
 
+/// Which fields give all their nodes. One that may not have a second looks at all, but gives one.
+fn lists(compiled: &xpathc_compiler::Compiled) -> Vec<bool> {
+    let rows = &compiled.plan.forest.rows;
+    let is_single = |index| rows.singles.iter().any(|(slot, _)| slot.0 == index);
+    let slots = rows.record().iter().enumerate();
+    Vec::from_iter(slots.map(|(index, slot)| slot.is_list && !is_single(index)))
+}
+
 #[test]
 fn each_field_with_fields_and_each_map_has_a_machine() {
     let compiled = compile(&releases("role")).unwrap();
     assert_eq!(Vec::from_iter(compiled.nested.keys().copied()), [2, 3]);
     let (artists, credits) = (&compiled.nested[&2], &compiled.nested[&3]);
-    let lists = |slots: &[xpathc_compiler::formula::slot::Slot]| {
-        Vec::from_iter(slots.iter().map(|slot| slot.is_list))
-    };
-    assert_eq!(
-        lists(compiled.plan.forest.rows.record()),
-        [false, true, true]
-    );
-    assert_eq!(lists(artists.plan.forest.rows.record()), [false, true]);
+    assert_eq!(lists(&compiled), [false, true, true]);
+    assert_eq!(lists(artists), [false, true]);
     assert_eq!(
         (artists.unit.records, artists.memory()),
         (Records::Nested, MemoryClass::Depth)
@@ -43,10 +45,7 @@ fn each_field_with_fields_and_each_map_has_a_machine() {
         .iter()
         .map(|field| (field.label().unwrap(), &*field.text));
     assert_eq!(Vec::from_iter(entry), [("key", "@kind"), ("value", ".")]);
-    assert_eq!(
-        lists(credits.nested[&2].plan.forest.rows.record()),
-        [false, true]
-    );
+    assert_eq!(lists(credits.nested[&2]), [false, true]);
     assert!(compiled.warnings.is_empty());
 }
 
@@ -72,7 +71,7 @@ fn no_spelling_makes_a_list_or_a_nested_record() {
     let mut unit = Unit::query("()");
     unit.queries.push(Query::field("a[]", "a", Shape::One));
     let compiled = compile(&unit).unwrap();
-    assert!(!compiled.plan.forest.rows.record()[0].is_list);
+    assert_eq!(lists(&compiled), [false]);
     assert_eq!(
         compiled.warnings[0].diagnostic.message,
         "this query can never match"

@@ -64,7 +64,7 @@ fn fields_as_json_and_csv() {
                     "--field",
                     "name=name",
                     "--field",
-                    "n=n",
+                    "n=n[1]",
                     "--field",
                     "all[]=n",
                     "--field",

@@ -139,7 +139,7 @@ fn a_long_answer_is_printed_as_it_is_read() {
         .out
     };
     assert!(print("json") == format!("\"{text}\"\n"));
-    assert!(print("xml") == format!("<a>{text}<p:b xmlns:p=\"urn:p\"/></a>\n"));
+    assert!(print("xml") == format!("<a xmlns:p=\"urn:p\">{text}<p:b/></a>\n"));
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn variables_keep_their_type() {
 
 #[test]
 fn rows_have_a_value_for_each_field() {
-    let query = Query::builder("//a").field("n", "n").field("all[]", "n");
+    let query = Query::builder("//a").field("n", "n[1]").field("all[]", "n");
     let text = |text: &str| Value::String(text.to_owned());
     assert_eq!(
         all(query.build().unwrap().rows(XML)),

@@ -55,13 +55,13 @@ fn the_file_and_nul_frame_every_format() {
 }
 
 #[test]
-fn a_fragment_keeps_the_namespace_of_its_type() {
+fn a_fragment_declares_the_namespaces_in_scope() {
     let xsi = "xmlns:i=\"http://www.w3.org/2001/XMLSchema-instance\"";
     let xml = format!(
         "<r {xsi} xmlns:t='old' xmlns:u='unused'><s xmlns:t='gone'/><s xmlns:t='new'><v><w i:type='t:T'/></v></s><v i:type='t:T'/></r>"
     );
     let expected = format!(
-        "<v {xsi} xmlns:t=\"new\"><w i:type=\"t:T\"/></v>\n<v {xsi} xmlns:t=\"old\" i:type=\"t:T\"/>\n"
+        "<v {xsi} xmlns:t=\"new\" xmlns:u=\"unused\"><w i:type=\"t:T\"/></v>\n<v {xsi} xmlns:t=\"old\" xmlns:u=\"unused\" i:type=\"t:T\"/>\n"
     );
     for query in ["//v", "//v[not(x = //y)]"] {
         assert_eq!(run(&["run", query], &xml).out, expected, "{query}");

@@ -1,8 +1,9 @@
 //! Counting, where a waiting group is one integer.
 
+use crate::buffer::Lender;
 use crate::driver::Collector;
 use crate::machine::{Machine, Node};
-use crate::xml::Halt;
+use crate::xml::{Halt, Options};
 
 /// Counts the answers of one query, or stops at the first.
 #[derive(Debug)]
@@ -67,5 +68,14 @@ impl<M: Machine> Collector<M> for Counter {
     #[inline]
     fn proceed(&self) -> Result<(), Halt> {
         if self.has_enough() { Err(Halt) } else { Ok(()) }
+    }
+}
+
+impl<M: Machine> Lender<M> for Counter {
+    type Others = ();
+
+    /// Trusted input that nobody wants is not even checked, which is quicker still.
+    fn suits_dfa(&self, options: &Options) -> bool {
+        !options.is_trusted()
     }
 }

@@ -7,7 +7,6 @@ mod inner;
 mod markup;
 mod nested;
 mod path;
-mod predicted;
 mod queue;
 mod recorder;
 mod records;
@@ -19,6 +18,7 @@ pub(crate) use all::Answers;
 #[cfg(feature = "threads")]
 pub(crate) use all::Sums;
 pub(crate) use counter::Counter;
+pub(crate) use nested::Nest;
 pub use nested::{Nested, NestedFields};
 
 use crate::value::Value;

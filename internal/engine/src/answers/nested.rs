@@ -7,9 +7,12 @@
 use alloc::{boxed::Box, vec::Vec};
 use core::any::TypeId;
 
+use crate::dfa::{
+    Cast, Frames, Growing, Key, Occasion, Others, Part, Player, Presence, Test, Understudy,
+};
 use crate::driver::{Collector, Level, Run};
 use crate::machine::{Kind, Machine, Node};
-use crate::rows::{Columns, Slots, Stance, Store, Tickets};
+use crate::rows::{Columns, Layout, Slots, Store, Tickets};
 use crate::tree::Projection;
 #[cfg(feature = "threads")]
 use crate::xml::Snapshot;
@@ -36,7 +39,13 @@ impl Nested {
     {
         let start = || {
             let (machine, filler) = (M::default(), Filler::default());
-            (!machine.uses_tree()).then(|| Box::new(Run::new(machine, Vec::new(), filler)) as _)
+            (!machine.uses_tree()).then(|| {
+                let run = Run::new(machine, Vec::new(), filler);
+                Box::new(NestedRun {
+                    run,
+                    frames: Frames::EMPTY,
+                }) as _
+            })
         };
         Self {
             id: TypeId::of::<M>(),
@@ -49,7 +58,7 @@ impl Nested {
 
 /// The machines of all nested records.
 #[derive(Default)]
-pub(super) struct Nest {
+pub(crate) struct Nest {
     /// By layout, after the outermost record's. Empty if they are read from a tree.
     runs: Vec<Running>,
     types: Vec<Nested>,
@@ -57,10 +66,13 @@ pub(super) struct Nest {
     pub from_tree: Option<bool>,
     /// What the machines that are awake want in the innermost open node.
     pub want: Want,
+    /// While it is lent to the lazy DFA: the depth of the parent of the elements that the DFA reads.
+    depth: usize,
 }
 
 struct Running {
     reader: Box<dyn Reader>,
+    first_goal: usize,
     /// The depth of the innermost node that it has entered, while it is awake.
     depth: Option<usize>,
     want: Want,
@@ -90,20 +102,21 @@ impl Nest {
         for &(outer, field, inner) in &edges {
             streams &= slots.nest(outer, field, inner, recursive && outer > 0);
         }
-        let running = |nested: &Nested| {
+        let running = |(nested, layout): (&Nested, &Layout)| {
             Some(Running {
                 reader: (nested.start)()?,
+                first_goal: layout.first_goal,
                 depth: None,
                 want: Want::NOTHING,
             })
         };
-        let runs: Option<Vec<_>> = types.iter().map(running).collect();
+        let runs: Option<Vec<_>> = types.iter().zip(&slots.layouts[1..]).map(running).collect();
         let runs = runs.filter(|_| streams);
         Self {
             from_tree: runs.is_none().then(|| slots.read_nested_from_tree()),
             runs: runs.unwrap_or_default(),
             types,
-            want: Want::NOTHING,
+            ..Self::default()
         }
     }
 
@@ -174,17 +187,8 @@ impl Nest {
         self.update_want();
     }
 
-    /// Adds the stance of each machine towards the children of the node at `depth`.
-    #[inline]
-    pub fn stances(&self, depth: usize, stances: &mut Vec<Stance>) -> Option<()> {
-        for run in &self.runs {
-            stances.push(match (run.depth, run.reader.stance()?) {
-                (None, Stance::Looking(frame)) => Stance::Asleep(frame),
-                (entered, stance) if entered == Some(depth) => stance,
-                _ => Stance::Blind,
-            });
-        }
-        Some(())
+    pub fn note_depth(&mut self, depth: usize) {
+        self.depth = depth;
     }
 
     #[cfg(feature = "threads")]
@@ -213,66 +217,182 @@ fn has_cycle(edges: &[(usize, usize, usize)]) -> bool {
     !left.is_empty()
 }
 
-/// A run of any machine. Each call borrows the store by swapping it for an empty one.
-trait Reader: Send {
+impl Running {
+    fn presence(&self, parent: usize) -> Presence {
+        match self.depth {
+            None => Presence::Asleep,
+            Some(depth) if depth == parent => Presence::AwakeFrom(0),
+            Some(_) => Presence::Absent,
+        }
+    }
+}
+
+impl Others<Growing> for Nest {
+    fn describe(&mut self, key: &mut Key<'_, Growing>) -> Option<()> {
+        // Sets of machines are the bits of a word, and the query's own is one of them.
+        (self.runs.len() < u64::BITS as usize).then_some(())?;
+        self.runs.iter_mut().try_for_each(|run| {
+            key.number(run.presence(self.depth).number());
+            run.reader.describe(key)
+        })
+    }
+
+    fn save(&mut self) -> Option<()> {
+        self.runs
+            .iter_mut()
+            .try_for_each(|run| run.reader.save(Occasion::Rest).map(drop))
+    }
+
+    fn restore(&mut self, rest: u32) {
+        self.runs
+            .iter_mut()
+            .for_each(|run| run.reader.restore(rest));
+    }
+
+    fn clear(&mut self) {
+        self.runs
+            .iter_mut()
+            .for_each(|run| run.reader.forget_frames());
+    }
+
+    fn judge(
+        &mut self,
+        machine: usize,
+        guard: u32,
+        test: Test<'_>,
+        outcome: &mut Key<'_, Growing>,
+    ) -> Option<()> {
+        self.runs[machine - 1].reader.judge(guard, test, outcome)
+    }
+
+    fn rehearse(
+        &mut self,
+        first: Part<'_, Growing>,
+        learn: &mut dyn FnMut(&mut [Part<'_, Growing>]),
+    ) {
+        let cast = |run: &Running| (run.presence(self.depth), run.first_goal as u32);
+        let roles = Vec::from_iter(self.runs.iter().map(cast));
+        let mut understudies =
+            Vec::from_iter(self.runs.iter_mut().map(|run| run.reader.understudy()));
+        let others =
+            understudies
+                .iter_mut()
+                .zip(roles)
+                .map(|(understudy, (presence, first_goal))| Part {
+                    understudy: &mut **understudy,
+                    presence,
+                    first_goal,
+                });
+        let first = Part {
+            understudy: &mut *first.understudy,
+            ..first
+        };
+        learn(&mut Vec::from_iter([first].into_iter().chain(others)));
+    }
+}
+
+/// A run of any machine. Each event borrows the store by swapping it for an empty one.
+trait Reader: Player<Growing> + Send {
     fn names(&self) -> Option<&Landmarks>;
-    fn stance(&self) -> Option<Stance>;
     #[cfg(feature = "threads")]
     fn snapshot(&self, snapshot: &mut Snapshot) -> Option<()>;
     fn restart(&mut self, store: &mut Box<Store>, layout: usize) -> Want;
     fn enter(&mut self, store: &mut Box<Store>, node: &Node<'_>) -> Want;
     fn content(&mut self, piece: &[u8]);
     fn leave(&mut self, store: &mut Box<Store>, offset: u64) -> Want;
+    fn restore(&mut self, rest: u32);
+    fn forget_frames(&mut self);
+    fn understudy(&mut self) -> Box<dyn Understudy<Growing> + '_>;
 }
 
-type NestedRun<M> = Run<M, Vec<Level<<M as Machine>::Frame>>, Filler>;
+type FillingRun<M> = Run<M, Vec<Level<<M as Machine>::Frame>>, Filler>;
 
-/// A [`Filler`] never halts.
-#[inline(always)]
-fn with_store<M: Machine, E>(
-    run: &mut NestedRun<M>,
-    store: &mut Box<Store>,
-    event: impl FnOnce(&mut NestedRun<M>) -> Result<Want, E>,
-) -> Want {
-    core::mem::swap(&mut run.collector.store, store);
-    let want = event(run).unwrap_or_default();
-    core::mem::swap(&mut run.collector.store, store);
-    want
+struct NestedRun<M: Machine> {
+    run: FillingRun<M>,
+    /// What the lazy DFA has saved of it.
+    frames: Frames<M, Growing>,
+}
+
+impl<M: Machine> NestedRun<M> {
+    /// A [`Filler`] never halts.
+    #[inline(always)]
+    fn with_store<E>(
+        &mut self,
+        store: &mut Box<Store>,
+        event: impl FnOnce(&mut FillingRun<M>) -> Result<Want, E>,
+    ) -> Want {
+        core::mem::swap(&mut self.run.collector.store, store);
+        let want = event(&mut self.run).unwrap_or_default();
+        core::mem::swap(&mut self.run.collector.store, store);
+        want
+    }
+
+    fn cast(&mut self) -> Cast<'_, &mut FillingRun<M>, M, Growing> {
+        let Self { run, frames } = self;
+        Cast { run, frames }
+    }
+}
+
+impl<M: Machine> Player<Growing> for NestedRun<M> {
+    fn describe(&mut self, key: &mut Key<'_, Growing>) -> Option<()> {
+        let is_idle = self.run.groups().iter().next().is_none();
+        is_idle.then(|| self.cast().describe(key))?
+    }
+
+    fn save(&mut self, occasion: Occasion) -> Option<u32> {
+        self.cast().save(occasion)
+    }
+
+    fn judge(&mut self, guard: u32, test: Test<'_>, outcome: &mut Key<'_, Growing>) -> Option<()> {
+        self.cast().judge(guard, test, outcome)
+    }
 }
 
 impl<M: Machine<Frame: Send, Key: Send> + Send> Reader for NestedRun<M> {
     fn names(&self) -> Option<&Landmarks> {
         // A waiting group that steps has to see every sibling.
-        self.machine.landmarks().filter(|_| !self.machine.steps())
-    }
-
-    fn stance(&self) -> Option<Stance> {
-        Run::stance(self)
+        self.run
+            .machine
+            .landmarks()
+            .filter(|_| !self.run.machine.steps())
     }
 
     #[cfg(feature = "threads")]
     fn snapshot(&self, snapshot: &mut Snapshot) -> Option<()> {
-        Run::snapshot(self, snapshot)
+        self.run.snapshot(snapshot)
     }
 
     fn restart(&mut self, store: &mut Box<Store>, layout: usize) -> Want {
-        self.collector.first_goal = store.slots.layouts[layout].first_goal;
-        Run::restart(self);
-        with_store(self, store, |run| {
+        self.run.collector.first_goal = store.slots.layouts[layout].first_goal;
+        self.run.restart();
+        self.with_store(store, |run| {
             run.enter_document(&Node::new(Kind::Document, Name::default(), 0))
         })
     }
 
     fn enter(&mut self, store: &mut Box<Store>, node: &Node<'_>) -> Want {
-        with_store(self, store, |run| Run::enter(run, node))
+        self.with_store(store, |run| run.enter(node))
     }
 
     fn content(&mut self, piece: &[u8]) {
-        _ = Sink::content(self, piece);
+        _ = self.run.content(piece);
     }
 
     fn leave(&mut self, store: &mut Box<Store>, offset: u64) -> Want {
-        with_store(self, store, |run| Run::leave(run, false, offset))
+        self.with_store(store, |run| run.leave(false, offset))
+    }
+
+    fn restore(&mut self, rest: u32) {
+        self.frames.restore(rest, &mut self.run);
+    }
+
+    fn forget_frames(&mut self) {
+        self.frames.clear(&self.run.machine);
+    }
+
+    fn understudy(&mut self) -> Box<dyn Understudy<Growing> + '_> {
+        let ((run, ..), frames) = (self.run.rehearse(), &mut self.frames);
+        Box::new(Cast { run, frames })
     }
 }
 

@@ -1,25 +1,29 @@
 //! Keeps the rows of records in document order, and lets each go when it is settled.
 
 use alloc::{boxed::Box, collections::VecDeque, vec::Vec};
+use core::ops::Range;
 
 use super::nested::{Nest, NestedFields};
-use super::predicted::Predictions;
 use super::queue::{NONE, Slot};
 use crate::machine::Node;
-use crate::rows::{Columns, Row, Slots, State, Store, Tickets, Weak};
+use crate::rows::{Columns, Row, Sheet, SheetWriter, Sighting, Slots, State, Store, Tickets, Weak};
 use crate::xml::{Halt, Landmarks, Want};
 
 const LEAST_WINDOW: usize = 32 << 10;
+const MOST_SPARE_SHEETS: usize = 32;
 
 pub(crate) struct Records {
     pub(super) store: Box<Store>,
     pub(super) nest: Nest,
     pub(super) landmarks: Option<Landmarks>,
-    /// `None` unless rows are wanted, and no tree is.
-    pub(super) predictions: Option<Box<Predictions>>,
     /// The rows that are settled, and after them those that are not.
     queue: VecDeque<Entry>,
     settled: usize,
+    /// The sheets that entries of the queue stand for, in order, and then the spare ones.
+    sheets: VecDeque<Sheet>,
+    sheets_in_use: usize,
+    /// The records of the first sheet that are left, if the caller is reading that, and the position before them.
+    unread: (Range<usize>, u64),
     /// The row that the caller is reading.
     lent: Option<Weak>,
     /// Whether rows are wanted. If not, they are there only for the query's filter.
@@ -28,6 +32,8 @@ pub(crate) struct Records {
     pub(super) decided: Vec<(Slot, bool)>,
     /// Whether a row is settled as soon as its node has closed and nothing is undecided.
     is_local: bool,
+    /// Whether such a row is then given out, too, with no filter to pass.
+    is_plain: bool,
     reads_tree: bool,
     /// How many records of this document are settled.
     pub(super) position: u64,
@@ -40,6 +46,7 @@ pub(crate) struct Records {
 
 #[derive(Clone, Copy)]
 struct Entry {
+    /// The row of a record, or [`Weak::SHEET`] for all the records of the next sheet.
     row: Weak,
     answer: Slot,
     position: u64,
@@ -60,20 +67,20 @@ impl Records {
         }
         let nest = Nest::new(&mut slots, fields.unwrap_or(|_| None));
         let store = Box::new(Store::new(slots));
+        let layouts = &store.slots.layouts;
+        let is_local = layouts.iter().all(|layout| !layout.looks_outside);
         Some(Box::new(Self {
-            is_local: store
-                .slots
-                .layouts
-                .iter()
-                .all(|layout| !layout.looks_outside),
+            is_local,
+            is_plain: is_local && !layouts[0].has_filter,
             reads_tree: store.reads_tree(),
-            predictions: (fields.is_some() && !store.reads_tree())
-                .then(|| Box::new(Predictions::new(&store.slots))),
             store,
             nest,
             landmarks: None,
             queue: VecDeque::new(),
             settled: 0,
+            sheets: VecDeque::new(),
+            sheets_in_use: 0,
+            unread: (0..0, 0),
             lent: None,
             gives_rows: fields.is_some(),
             decided: Vec::new(),
@@ -91,9 +98,6 @@ impl Records {
         }
         self.position = 0;
         self.store.restart();
-        if let Some(predictions) = &mut self.predictions {
-            predictions.clear();
-        }
         self.nest.start_document(&mut self.store);
     }
 
@@ -127,12 +131,14 @@ impl Records {
         tickets
     }
 
-    /// Opens the row of a selected record whose slots the caller fills.
-    #[inline]
-    pub(super) fn open_empty(&mut self) {
+    /// The same, for a row whose slots the caller fills.
+    #[inline(never)]
+    pub(super) fn open_empty(&mut self, seen: Sighting, is_selected: bool) -> Option<Tickets> {
+        self.store.move_to(seen);
         self.drop_rejected();
-        let row = self.store.open_empty_record();
+        let (row, tickets) = self.store.open_empty_record(is_selected);
         self.enqueue(row, NONE);
+        tickets
     }
 
     #[inline]
@@ -178,7 +184,26 @@ impl Records {
             return Err(Halt);
         }
         self.settle(machine);
-        Ok(())
+        self.store
+            .second_header
+            .as_ref()
+            .map_or(Ok(()), |_| Err(Halt))
+    }
+
+    /// Settles the one row that waits, if its closing is all that it waited for. Says whether it did.
+    #[inline(always)]
+    pub(super) fn settle_plainly(&mut self) -> bool {
+        let (is_alone, bytes) = (self.queue.len() == self.settled + 1, self.store.bytes());
+        let Some(entry) = self.queue.back_mut().filter(|_| is_alone && self.is_plain) else {
+            return false;
+        };
+        let is_settled =
+            self.store.is_whole(entry.row) && bytes <= self.budget.saturating_add(self.excused);
+        if is_settled {
+            self.position += 1;
+            (entry.position, self.excused, self.settled) = (self.position, bytes, self.settled + 1);
+        }
+        is_settled
     }
 
     /// Settles the rows at the front that no later input can change.
@@ -229,7 +254,7 @@ impl Records {
     }
 
     /// How much input to read next. The rows of one window should still be in the cache when they
-    /// are taken, but each edge of a window cuts a record, which then cannot be predicted.
+    /// are taken, but each edge of a window cuts a record, which the lazy DFA then cannot read.
     pub(super) fn window(&mut self) -> usize {
         let (window, position) = &mut self.window;
         match self
@@ -254,22 +279,83 @@ impl Records {
         self.settle(machine);
     }
 
-    /// The next settled row. The one before it is dropped.
-    #[inline]
-    pub(crate) fn next<'r>(&'r mut self, machine: &'r dyn Columns) -> Option<Row<'r>> {
-        if let Some(lent) = self.lent.take() {
-            self.store.discard(lent);
+    /// Has `fill` write a sheet, unless an earlier record is not settled, or an open row may want the nodes.
+    #[inline(never)]
+    pub(super) fn add_sheet(
+        &mut self,
+        machine: &dyn Columns,
+        fill: &mut dyn FnMut(&mut SheetWriter<'_>),
+    ) {
+        self.drop_rejected();
+        if self.queue.len() > self.settled || self.store.has_far_reaching_row() {
+            return;
+        } else if self.sheets.len() == self.sheets_in_use {
+            self.sheets.push_back(Sheet::default());
         }
-        while self.settled > 0 {
-            self.settled -= 1;
-            let entry = self.queue.pop_front()?;
-            if self.store.is_alive(entry.row) {
-                self.lent = Some(entry.row);
+        let sheet = &mut self.sheets[self.sheets_in_use];
+        self.store.open_sheet(sheet);
+        fill(&mut self.store.sheet_writer(sheet, machine));
+        if sheet.records.is_empty() {
+            return self.store.close_sheet(sheet);
+        }
+        self.queue.push_back(Entry {
+            row: Weak::SHEET,
+            answer: NONE,
+            position: self.position,
+            last: None,
+        });
+        self.position += sheet.records.len() as u64;
+        (self.settled, self.sheets_in_use) = (self.settled + 1, self.sheets_in_use + 1);
+        self.excused = self.store.bytes();
+    }
+
+    /// The next settled row. The one before it is dropped.
+    #[inline(always)]
+    pub(crate) fn next<'r>(&'r mut self, machine: &'r dyn Columns) -> Option<Row<'r>> {
+        if self.unread.0.is_empty() {
+            let entry = self.next_entry()?;
+            if !entry.row.is_sheet() {
                 return Some(
                     self.store
                         .row(entry.row, machine, entry.position, entry.last),
                 );
             }
+        }
+        let index = self.unread.0.next()?;
+        let position = self.unread.1 + index as u64 + 1;
+        Some(
+            self.store
+                .row_of_sheet(&self.sheets[0], index, machine, position),
+        )
+    }
+
+    /// Drops the row or the sheet that the caller has read, and lends it the next.
+    #[inline(never)]
+    fn next_entry(&mut self) -> Option<Entry> {
+        match self.lent.take() {
+            Some(lent) if lent.is_sheet() => {
+                self.store.close_sheet(&self.sheets[0]);
+                self.sheets_in_use -= 1;
+                // A caller who has fed a great deal at once should not be left with all the sheets.
+                let spare = self
+                    .sheets
+                    .pop_front()
+                    .filter(|_| self.sheets.len() < self.sheets_in_use + MOST_SPARE_SHEETS);
+                self.sheets.extend(spare);
+            }
+            Some(lent) => self.store.discard(lent),
+            None => {}
+        }
+        while self.settled > 0 {
+            self.settled -= 1;
+            let entry = self.queue.pop_front()?;
+            if entry.row.is_sheet() {
+                self.unread = (0..self.sheets[0].records.len(), entry.position);
+            } else if !self.store.is_alive(entry.row) {
+                continue;
+            }
+            self.lent = Some(entry.row);
+            return Some(entry);
         }
         self.excused = 0;
         None

@@ -8,15 +8,11 @@ use core::str::FromStr;
 
 use crate::Error;
 use crate::answers::Nested;
-use crate::rows::{Cell, Column, MAX_NESTING, Row};
-#[cfg(feature = "xpath3")]
-use crate::value::Value;
+pub use crate::rows::Outcome;
+use crate::rows::{Cell, Datum, MAX_NESTING, Row};
 
 /// How much of an unparsable text an error quotes.
 const MAX_QUOTED: usize = 80;
-
-/// Boxed, so that reading a field that is right moves only its value.
-pub type Outcome<T> = Result<T, Box<Error>>;
 
 /// Why a text does not parse as some type, if the type's error can say.
 pub type Reason = fn(&str) -> Option<String>;
@@ -25,8 +21,6 @@ pub type Reason = fn(&str) -> Option<String>;
 #[derive(Clone, Copy)]
 pub struct Fields<'r, 'a> {
     row: Row<'r>,
-    /// The row's own text, which is checked as UTF-8 once rather than for each field.
-    text: &'r str,
     input: &'a [u8],
 }
 
@@ -42,10 +36,7 @@ pub struct Field<'f, 'r, 'a> {
 pub struct Found<'f, 'r, 'a> {
     field: Field<'f, 'r, 'a>,
     text: &'f str,
-    /// Its node, unless the field's query computes a value.
-    cell: Option<Cell<'r>>,
-    /// Its number in the field, and how many there are.
-    rank: (usize, usize),
+    cell: Cell<'f, 'r>,
     /// Whether blank text that does not parse stands for no value, rather than being an error.
     may_be_blank: bool,
 }
@@ -54,8 +45,7 @@ impl<'r, 'a> Fields<'r, 'a> {
     /// `input` is the whole document, or empty.
     #[inline]
     pub fn new(row: Row<'r>, input: &'a [u8]) -> Self {
-        let text = simdutf8::basic::from_utf8(row.text()).unwrap_or_default();
-        Self { row, text, input }
+        Self { row, input }
     }
 
     /// The field with this index.
@@ -115,57 +105,40 @@ impl<'r, 'a> Field<'_, 'r, 'a> {
         self.first(false, read)
     }
 
+    /// The one value. A nil element has none if the field `may_be_blank`, and otherwise has its text.
     #[inline(always)]
     fn first<T>(self, may_be_blank: bool, read: impl Read<'r, 'a, T>) -> Outcome<Option<T>> {
-        if let Some((cell, range)) = self.fields.row.own_first(self.index)
-            && let Some(text) = self.fields.text.get(range)
-        {
-            return read(Found {
-                field: self,
-                text,
-                cell: Some(cell),
-                rank: (1, 1),
-                may_be_blank,
-            });
-        } else if self.fields.row.lacks(self.index) {
-            return Ok(None);
-        }
-        self.first_of_any(may_be_blank, read)
+        self.fields.row.one(
+            self.index,
+            #[inline(always)]
+            |cell| match cell.datum {
+                Datum::Null if may_be_blank || cell.node.is_none() => Ok(None),
+                _ => self.read(cell, may_be_blank, &read),
+            },
+        )
     }
 
-    #[inline(never)]
-    fn first_of_any<T>(self, may_be_blank: bool, read: impl Read<'r, 'a, T>) -> Outcome<Option<T>> {
+    #[inline(always)]
+    fn read<T>(
+        self,
+        cell: Cell<'_, 'r>,
+        may_be_blank: bool,
+        read: &impl Read<'r, 'a, T>,
+    ) -> Outcome<Option<T>> {
         let computed;
-        let (text, cell) = match self.fields.row.column(self.index) {
-            Column::Nodes(values) => match values.first() {
-                Some(cell) => (self.text_of(cell), Some(cell)),
-                None => return Ok(None),
-            },
-            #[cfg(feature = "xpath3")]
-            Column::Value(Value::Fault(fault)) => return Err(Error::query(*fault).into()),
-            #[cfg(feature = "xpath3")]
-            Column::Value(Value::Sequence(all)) if all.is_empty() => return Ok(None),
-            Column::Value(value) => {
-                computed = String::from(value);
-                (&*computed, None)
+        let text = match cell.node {
+            Some(node) => node.as_str(),
+            None => {
+                computed = cell.datum.text();
+                str::from_utf8(&computed).unwrap_or_default()
             }
         };
         read(Found {
             field: self,
             text,
             cell,
-            rank: (1, 1),
             may_be_blank,
         })
-    }
-
-    #[inline(always)]
-    fn text_of(self, cell: Cell<'r>) -> &'r str {
-        let own = cell
-            .range_in(self.fields.row)
-            .and_then(|range| self.fields.text.get(range));
-        // The tokenizer has checked every text, so it is never the empty default that is taken.
-        own.unwrap_or_else(|| str::from_utf8(cell.text()).unwrap_or_default())
     }
 
     #[cold]
@@ -231,40 +204,18 @@ impl<T> Shape<T> for Vec<T> {
         _: bool,
         read: impl Read<'r, 'a, T>,
     ) -> Outcome<Option<Self>> {
-        let values = match field.fields.row.column(field.index) {
-            Column::Nodes(values) => values,
-            #[cfg(feature = "xpath3")]
-            Column::Value(Value::Sequence(items)) => {
-                let (last, mut all) = (items.len(), Self::new());
-                for (position, text) in (1..).zip(items.into_iter().map(String::from)) {
-                    let (text, rank) = (&*text, (position, last));
-                    all.extend(read(Found {
-                        field,
-                        text,
-                        cell: None,
-                        rank,
-                        may_be_blank: false,
-                    })?);
-                }
-                return Ok((last > 0).then_some(all));
-            }
-            Column::Value(_) => {
-                return Ok(field.first(false, read)?.map(|value| alloc::vec![value]));
-            }
-        };
-        let cells = values.cells();
-        let (last, mut all) = (cells.len(), Self::with_capacity(cells.len()));
-        for (position, cell) in (1..).zip(cells) {
-            let (text, rank) = (field.text_of(cell), (position, last));
-            all.extend(read(Found {
-                field,
-                text,
-                cell: Some(cell),
-                rank,
-                may_be_blank: false,
-            })?);
-        }
-        Ok((last > 0).then_some(all))
+        let mut all = None::<Self>;
+        field.fields.row.each(
+            field.index,
+            #[inline(always)]
+            |cell| {
+                let all = all.get_or_insert_with(|| Self::with_capacity(cell.rank.1));
+                field
+                    .read(cell, false, &read)
+                    .map(|value| all.extend(value))
+            },
+        )?;
+        Ok(all)
     }
 }
 
@@ -307,11 +258,11 @@ impl<'r, 'a> Found<'_, 'r, 'a> {
         self,
         convert: impl FnOnce(Fields<'r, 'a>) -> Outcome<T>,
     ) -> Outcome<Option<T>> {
-        let (Field { fields, index, .. }, (position, last)) = (self.field, self.rank);
-        let Some(cell) = self.cell else {
+        let (Field { fields, index, .. }, (position, last)) = (self.field, self.cell.rank);
+        let Some(node) = self.cell.node else {
             return Err(self.error("is a record, so its query has to select nodes"));
         };
-        match fields.row.nested(index, cell, position, last) {
+        match fields.row.nested(index, node, position, last) {
             Some(row) => convert(Fields::new(row, fields.input)).map(Some),
             None => Err(self.error(&format!("nests records more than {MAX_NESTING} deep"))),
         }
@@ -324,7 +275,7 @@ impl<'r, 'a> Found<'_, 'r, 'a> {
         if text.is_empty() {
             return Some("");
         }
-        let span = self.cell?.span();
+        let span = self.cell.node?.span();
         let source = self
             .field
             .fields
@@ -356,10 +307,8 @@ impl<'r, 'a> Found<'_, 'r, 'a> {
 
     #[cold]
     fn error(&self, what: &str) -> Box<Error> {
-        let line = self.cell.map(Cell::line).filter(|&line| line > 0);
-        let line = line.unwrap_or(self.field.fields.row.line());
         Error::record(
-            Some(line),
+            Some(self.cell.line()),
             format!("the field `{}` {what}", self.field.name),
         )
         .into()
@@ -391,13 +340,13 @@ impl<'a, T: FromStr> FromField<'a> for T {
     fn from_field(found: Found<'_, '_, 'a>, reason: Reason) -> Outcome<Option<T>> {
         match found.text.parse() {
             Ok(value) => Ok(Some(value)),
-            Err(_) => parse_leniently(&found, reason),
+            Err(_) => parse_leniently(Found { ..found }, reason),
         }
     }
 }
 
 #[cold]
-fn parse_leniently<T: FromStr>(found: &Found<'_, '_, '_>, reason: Reason) -> Outcome<Option<T>> {
+fn parse_leniently<T: FromStr>(found: Found<'_, '_, '_>, reason: Reason) -> Outcome<Option<T>> {
     // Indented documents put white space around numbers, and XML Schema has digits for booleans.
     let text = match found.text.trim_ascii() {
         "1" if typeid::of::<T>() == TypeId::of::<bool>() => "true",

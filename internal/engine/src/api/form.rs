@@ -64,7 +64,7 @@ macro_rules! infallible_form {
 pub enum Strings {}
 infallible_form!(impl[M: Machine] Strings: Capture::Text, String, Item::Node(answer) => Some(into_string(answer.text)));
 
-/// Nodes as XML, each with the namespace declarations that it needs.
+/// Nodes as XML, each with the namespace declarations that are in scope.
 #[derive(Debug)]
 pub enum Xml {}
 infallible_form!(impl[M: Machine] Xml: Capture::Xml, String, Item::Node(answer) => Some(into_string(answer.text)));

@@ -80,7 +80,7 @@ impl<M: Machine> Query<M> {
         self.stream_as().over(input.into_source())
     }
 
-    /// Each node as XML, with the namespace declarations that it needs.
+    /// Each node as XML, with the namespace declarations that are in scope.
     pub fn xml<K, I: Input<K>>(&self, input: I) -> Answers<M, Xml, I::Source> {
         self.stream_as().over(input.into_source())
     }

@@ -6,11 +6,14 @@
 //! the tree find all that they can reach.
 
 mod builder;
+mod lazy;
 mod replay;
 
 use alloc::{boxed::Box, vec::Vec};
 
 use builder::Builder;
+use lazy::LazyDfa;
+pub(crate) use lazy::Lender;
 use replay::replay;
 
 use crate::driver::{Collector, Level, Run};
@@ -18,8 +21,8 @@ use crate::machine::{Kind, Machine, Node};
 use crate::tree::{Id, Keep, Place, Projection};
 #[cfg(feature = "threads")]
 use crate::xml::Snapshot;
-use crate::xml::predict::Ahead;
-use crate::xml::{Halt, Landmarks, Leaf, Name, Sink, Tag, Want};
+use crate::xml::dfa::Ahead;
+use crate::xml::{Halt, Landmarks, Leaf, Name, Options, Sink, Tag, Want};
 
 type HeapRun<M, C> = Run<M, Vec<Level<<M as Machine>::Frame>>, C>;
 
@@ -42,6 +45,7 @@ pub(crate) struct Buffering {
 pub(crate) struct Holder<M: Machine, C: Collector<M>> {
     pub(crate) run: HeapRun<M, C>,
     buffer: Option<Box<Buffer>>,
+    dfa: LazyDfa<M>,
     wants_lines: bool,
     wants_offsets: bool,
     budget: usize,
@@ -57,12 +61,12 @@ struct Buffer {
     holds_answers: bool,
 }
 
-impl<M: Machine, C: Collector<M>> Holder<M, C> {
+impl<M: Machine, C: Lender<M>> Holder<M, C> {
     pub(crate) fn new(
         machine: M,
         collector: C,
         mut buffering: Buffering,
-        concludes_early: bool,
+        options: &Options,
     ) -> Self {
         if M::IS_XPATH3 && machine.counts_lines() {
             (buffering.lines, buffering.sources) = (true, true);
@@ -78,12 +82,13 @@ impl<M: Machine, C: Collector<M>> Holder<M, C> {
             }));
         }
         Self {
+            dfa: LazyDfa::new(options, buffer.is_none() && collector.suits_dfa(options)),
             run: Run::new(machine, Vec::new(), collector),
             buffer,
             wants_lines,
             wants_offsets,
             budget,
-            concludes_early,
+            concludes_early: options.multi,
             concluded: false,
         }
     }
@@ -199,7 +204,7 @@ impl Buffer {
     }
 }
 
-impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
+impl<M: Machine, C: Lender<M>> Sink for Holder<M, C> {
     #[inline(always)]
     fn wants_lines(&self) -> bool {
         (C::READS_NODES || M::IS_XPATH3) && self.wants_lines
@@ -240,20 +245,23 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
     }
 
     #[inline(always)]
-    fn predicts(&self) -> bool {
-        self.run.collector.predicts() && !(M::USES_TREE && self.buffer.is_some())
+    fn reads_ahead(&self, offset: u64) -> bool {
+        self.dfa.pace.is_due(offset)
     }
 
     #[inline(never)]
-    fn predict(&mut self, ahead: &mut Ahead<'_>) -> Result<(), Halt> {
-        let stance = self.run.stance();
-        let collector = &mut self.run.collector;
-        collector.predict(&self.run.machine, stance, ahead, &mut |_| {});
-        collector.proceed()
+    fn read_ahead(&mut self, ahead: &mut Ahead<'_>) -> Result<(), Halt> {
+        let start = ahead.at;
+        self.dfa.read(&mut self.run, ahead)?;
+        if ahead.at > start && ahead.is_root && self.concludes_early {
+            ahead.want = self.conclude_if_possible(ahead.want, ahead.base + ahead.at as u64)?;
+        }
+        Ok(())
     }
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
         self.concluded = false;
+        self.dfa.pace.start_document(offset);
         match &mut self.buffer {
             Some(buffer) if M::USES_TREE => {
                 self.run.restart();
@@ -307,6 +315,7 @@ impl<M: Machine, C: Collector<M>> Sink for Holder<M, C> {
 
     fn end_document(&mut self, offset: u64) -> Result<(), Halt> {
         if !core::mem::replace(&mut self.concluded, true) {
+            self.dfa.pace.reach(offset);
             self.leave(false, offset)?;
             self.run.collector.end_document(&self.run.machine);
         }

@@ -50,35 +50,30 @@ pub(super) fn replay<M: Machine, C: Collector<M>>(
 }
 
 #[derive(Default)]
-struct TagParts<'t> {
-    attributes: Vec<Attribute<'t>>,
-    declarations: Vec<(&'t [u8], &'t [u8])>,
-}
+struct TagParts<'t>((Vec<Attribute<'t>>, Vec<Declaration<'t>>));
+
+/// A prefix and its URI.
+type Declaration<'t> = (&'t [u8], &'t [u8]);
 
 impl<'t> TagParts<'t> {
     fn tag(&mut self, tree: &'t Tree, element: Id) -> Tag<'_> {
-        self.attributes.clear();
-        self.declarations.clear();
+        let (attributes, declarations) = &mut self.0;
+        attributes.clear();
+        declarations.clear();
         for id in tree.tag_nodes(element) {
             let (name, value) = (tree.name(id), tree.own_value(id));
             match (tree.kind(id), tree.mark(id)) {
-                (Kind::Attribute, mark) => self.attributes.push(Attribute {
+                (Kind::Attribute, mark) => attributes.push(Attribute {
                     name,
                     value,
                     is_id: mark == Mark::Id,
                     span: tree.source(id).span,
                 }),
-                (_, Mark::Declaration) => self.declarations.push((name.local, value)),
+                (_, Mark::Declaration) => declarations.push((name.local, value)),
                 _ => {}
             }
         }
         let source = tree.source(element);
-        Tag::new(
-            tree.name(element),
-            &self.attributes,
-            &self.declarations,
-            source.span.start,
-            source.line,
-        )
+        Tag::new(tree.name(element), &self.0, source.span.start, source.line)
     }
 }

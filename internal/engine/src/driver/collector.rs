@@ -1,9 +1,10 @@
 //! What a run does with the nodes that it selects.
 
+use super::Plan;
 use crate::machine::{Machine, Node};
-use crate::xml::{Halt, Landmarks, Want};
 #[cfg(feature = "alloc")]
-use crate::{rows::Stance, xml::Tag, xml::predict::Ahead};
+use crate::rows::{SheetWriter, Sighting, Store};
+use crate::xml::{Halt, Landmarks, Want};
 
 /// One way to take answers. Each pays only for what it overrides: counting never builds a string.
 #[allow(unused_variables)]
@@ -82,22 +83,40 @@ pub(crate) trait Collector<M: Machine> {
     #[cfg(feature = "alloc")]
     fn markup(&mut self, xml: &[u8]) {}
 
-    /// Whether it may [`predict`](Self::predict).
-    #[cfg(feature = "alloc")]
-    fn predicts(&self) -> bool {
+    /// Whether the lazy DFA may tell it of whole elements here, which it may not within a recording.
+    fn can_replay(&self) -> bool {
+        true
+    }
+
+    /// What it needs in order to take `node` for `goal`. The DFA asks once for all like nodes.
+    fn plan(&self, machine: &M, goal: usize, node: &Node<'_>, is_selected: bool) -> Plan {
+        Plan::default()
+    }
+
+    /// Whether it has to hear of every element that declares a namespace.
+    fn needs_declarations(&self) -> bool {
         false
     }
 
-    /// Takes whole elements, if the machine has a `stance`. `see` hears of each new form of tag.
+    /// Its rows, if it has any.
     #[cfg(feature = "alloc")]
-    fn predict(
-        &mut self,
-        machine: &M,
-        stance: Option<Stance>,
-        ahead: &mut Ahead<'_>,
-        see: &mut dyn FnMut(&Tag<'_>),
-    ) {
+    fn store(&mut self) -> Option<&mut Store> {
+        None
     }
+
+    /// Has `fill` write a sheet of whole records, if it can take one now.
+    #[cfg(feature = "alloc")]
+    fn add_sheet(&mut self, machine: &M, fill: &mut dyn FnMut(&mut SheetWriter<'_>)) {}
+
+    /// Opens an empty row for a node, as a plan has said. Returns its group, if it waits.
+    #[cfg(feature = "alloc")]
+    fn open_record(&mut self, seen: Sighting, is_selected: bool) -> Option<Self::Members> {
+        None
+    }
+
+    /// The node at this depth closes. Only the rows have heard of it.
+    #[cfg(feature = "alloc")]
+    fn close_rows(&mut self, machine: &M, depth: usize) {}
 
     /// The dynamic error that ends the run, if it has met one.
     #[cfg(feature = "xpath3")]

@@ -41,7 +41,6 @@ impl Faults {
         _ => Self,
     };
 
-    #[cfg(feature = "threads")]
     pub fn are_none(&self) -> bool {
         core::cfg_select! {
             feature = "xpath3" => self.noted.is_none(),
@@ -113,7 +112,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
 
     /// Whether to read on.
     #[inline(always)]
-    pub(super) fn proceed(&self) -> Result<(), Halt> {
+    pub(crate) fn proceed(&self) -> Result<(), Halt> {
         #[cfg(feature = "xpath3")]
         if M::IS_XPATH3 && self.fault().is_some() {
             return Err(Halt);

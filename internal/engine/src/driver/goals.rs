@@ -65,10 +65,8 @@ impl<M: Machine, C: Collector<M>> Goals for Matching<'_, M, C> {
 }
 
 /// Notes whether the first goal has any interest in a node.
-#[cfg(feature = "alloc")]
 pub(super) struct Probe(pub bool);
 
-#[cfg(feature = "alloc")]
 impl Goals for Probe {
     fn select(&mut self, goal: usize) {
         self.0 |= goal == 0;

@@ -7,9 +7,9 @@ use super::stack::List;
 use crate::machine::{Machine, View};
 
 /// All groups, outermost level first.
-pub(super) struct Groups<L>(L);
+pub(crate) struct Groups<L>(L);
 
-pub(super) struct Group<K, T> {
+pub(crate) struct Group<K, T> {
     level: usize,
     goal: usize,
     key: K,
@@ -19,8 +19,8 @@ pub(super) struct Group<K, T> {
 impl<K: Clone + PartialEq, T, L: List<Item = Group<K, T>>> Groups<L> {
     pub(super) const NEW: Self = Self(L::EMPTY);
 
-    #[cfg(feature = "std")]
-    pub(super) fn iter<'a>(&'a self) -> impl Iterator<Item = (usize, usize, &'a K, &'a T)>
+    /// The level, goal, condition and members of each.
+    pub(crate) fn iter<'a>(&'a self) -> impl Iterator<Item = (usize, usize, &'a K, &'a T)>
     where
         Group<K, T>: 'a,
     {
@@ -28,12 +28,21 @@ impl<K: Clone + PartialEq, T, L: List<Item = Group<K, T>>> Groups<L> {
         groups.map(|group| (group.level, group.goal, &group.key, &group.members))
     }
 
+    /// Removes all groups, and puts their members into `places`, in order. Returns whether there were any.
+    pub(crate) fn take_members(&mut self, places: &mut [Option<T>]) -> bool {
+        let len = self.0.len();
+        for (index, place) in places.iter_mut().enumerate().take(len).rev() {
+            *place = self.0.remove(index).map(|group| group.members);
+        }
+        len > 0
+    }
+
     pub(super) fn clear(&mut self) {
         self.0.clear();
     }
 
     #[inline]
-    pub(super) fn push(&mut self, level: usize, goal: usize, key: K, members: T) {
+    pub(crate) fn push(&mut self, level: usize, goal: usize, key: K, members: T) {
         self.0.push(Group {
             level,
             goal,

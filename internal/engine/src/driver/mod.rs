@@ -14,15 +14,17 @@ mod goals;
 mod groups;
 #[cfg(feature = "std")]
 mod inspect;
+mod plan;
+mod rehearsal;
 mod settle;
 mod stack;
 
 pub(crate) use collector::Collector;
+pub(crate) use plan::{Need, Plan, Planner, Planning};
+pub(crate) use rehearsal::{Call, GroupId, MOST_GROUPS, Rehearsal};
 pub(crate) use stack::{FixedStack, Level, Stack};
 
 use crate::machine::{Kind, Machine, Node, Signals};
-#[cfg(feature = "alloc")]
-use crate::rows::Stance;
 use crate::xml::{Halt, Landmarks, Leaf, Name, Sink, Tag, Want};
 use goals::{Matching, Opening};
 
@@ -77,7 +79,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
 
     /// What the machine, the text matchers and the collector want in the innermost open node.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn want(&self) -> Want {
+    pub(crate) fn want(&self) -> Want {
         self.machine_wants().or(self.content_wanted())
     }
 
@@ -190,11 +192,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             if !self.machine.heeds_attribute(attribute.name.local) && !self.has_stepping_groups() {
                 continue;
             }
-            let node = Node {
-                value: attribute.value,
-                ..Node::new(Kind::Attribute, attribute.name, attribute.span.start)
-            };
-            self.visit_whole(&node, attribute.span.end);
+            self.visit_whole(&Node::attribute_node(&attribute), attribute.span.end);
         }
     }
 
@@ -311,21 +309,6 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     #[inline]
     pub(crate) fn is_at_document(&self) -> bool {
         self.top == DOCUMENT
-    }
-
-    /// Where the machine stands towards the next child element, if that can be said in a number.
-    #[cfg(feature = "alloc")]
-    #[inline]
-    pub(crate) fn stance(&self) -> Option<Stance> {
-        if self.has_stepping_groups() {
-            None
-        } else if self.machine_wants().has(Want::ELEMENTS) {
-            Some(Stance::Looking(
-                self.machine.pack(&self.stack.level(self.top).frame)?,
-            ))
-        } else {
-            Some(Stance::Blind)
-        }
     }
 
     /// Whether the root element has closed, given that it has opened, and nothing after it matters.

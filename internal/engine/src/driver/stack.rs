@@ -5,10 +5,10 @@ use crate::xml::Want;
 
 /// An open node.
 pub(crate) struct Level<F> {
-    pub(super) frame: F,
-    pub(super) kind: Kind,
+    pub(crate) frame: F,
+    pub(crate) kind: Kind,
     /// The children that the machine wants.
-    pub(super) want: Want,
+    pub(crate) want: Want,
 }
 
 impl<F> Level<F> {

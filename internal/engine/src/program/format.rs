@@ -185,10 +185,11 @@ pub fn write_json_string(out: &mut impl Write, text: &[u8]) -> io::Result<()> {
 }
 
 fn write_escaped(out: &mut impl Write, mut text: &[u8]) -> io::Result<()> {
-    while let Some(index) = text
-        .iter()
-        .position(|&byte| byte < b' ' || byte == b'"' || byte == b'\\')
-    {
+    let is_special = |byte| (byte < b' ') | (byte == b'"') | (byte == b'\\');
+    if !crate::search::has_any(text, is_special) {
+        return out.write_all(text);
+    }
+    while let Some(index) = text.iter().position(|&byte| is_special(byte)) {
         out.write_all(&text[..index])?;
         match text[index] {
             b'\n' => out.write_all(b"\\n"),

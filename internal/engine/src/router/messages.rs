@@ -2,12 +2,20 @@
 
 use super::captures::Values;
 use super::{RouteSet, Set};
-use crate::driver::{Collector, FixedStack, Level, Run};
+use crate::dfa::{Dfa, Fixed, Pace};
+use crate::driver::{Collector, FixedStack, Level, Need, Plan, Run};
 use crate::machine::Node;
+use crate::xml::dfa::Ahead;
 use crate::xml::{Halt, Landmarks, Leaf, Sink, Tag, Want};
 
 /// Shows the machine each message as a document of its own.
-pub(super) struct Messages<M: Set, const DEPTH: usize, const VALUE: usize, const VALUES: usize> {
+pub(super) struct Messages<
+    M: Set,
+    const DEPTH: usize,
+    const TAGS: usize,
+    const VALUE: usize,
+    const VALUES: usize,
+> {
     pub run: Run<M, FixedStack<M::Frame, DEPTH, VALUES>, Matches<M, VALUE, VALUES>>,
     /// How many elements lie around a message.
     pub outer: usize,
@@ -17,10 +25,12 @@ pub(super) struct Messages<M: Set, const DEPTH: usize, const VALUE: usize, const
     pub is_busy: bool,
     /// How many elements are open, of those that it has heard of.
     depth: usize,
+    pub dfa: Dfa<M, Fixed<TAGS>>,
+    pace: Pace,
 }
 
-impl<M: Set, const DEPTH: usize, const VALUE: usize, const VALUES: usize>
-    Messages<M, DEPTH, VALUE, VALUES>
+impl<M: Set, const DEPTH: usize, const TAGS: usize, const VALUE: usize, const VALUES: usize>
+    Messages<M, DEPTH, TAGS, VALUE, VALUES>
 {
     pub const fn new() -> Self {
         let stack = FixedStack {
@@ -38,6 +48,8 @@ impl<M: Set, const DEPTH: usize, const VALUE: usize, const VALUES: usize>
             is_framed: false,
             is_busy: false,
             depth: 0,
+            dfa: Dfa::EMPTY,
+            pace: Pace::EAGER,
         }
     }
 
@@ -46,17 +58,54 @@ impl<M: Set, const DEPTH: usize, const VALUE: usize, const VALUES: usize>
         self.is_busy = true;
         self.run.start_document(offset)
     }
+
+    /// The element of a message has ended, after which the machine has this `want`.
+    fn end_root(&mut self, want: Want, offset: u64) -> Result<Want, Halt> {
+        if TAGS > 0 {
+            self.pace.reach(offset);
+        }
+        match self.is_framed {
+            true => self.end_document(offset).and(Ok(Want::ELEMENTS)),
+            false => Ok(want),
+        }
+    }
 }
 
-impl<M: Set, const DEPTH: usize, const VALUE: usize, const VALUES: usize> Sink
-    for Messages<M, DEPTH, VALUE, VALUES>
+impl<M: Set, const DEPTH: usize, const TAGS: usize, const VALUE: usize, const VALUES: usize> Sink
+    for Messages<M, DEPTH, TAGS, VALUE, VALUES>
 {
     fn landmarks(&self) -> Option<&Landmarks> {
         self.run.landmarks()
     }
 
+    fn reads_ahead(&self, offset: u64) -> bool {
+        TAGS > 0 && self.depth >= self.outer && self.pace.is_due(offset)
+    }
+
+    fn read_ahead(&mut self, ahead: &mut Ahead<'_>) -> Result<(), Halt> {
+        if TAGS == 0 {
+            return Ok(());
+        }
+        let (start, was_busy) = (ahead.at, self.is_busy);
+        if !was_busy {
+            self.begin(ahead.base + start as u64)?;
+        }
+        self.dfa
+            .read(&mut self.run, &mut (), ahead, &mut self.pace)?;
+        if ahead.at == start {
+            self.is_busy = was_busy;
+        } else if ahead.is_root {
+            self.run.collector.has_root = true;
+            ahead.want = self.end_root(self.run.want(), ahead.base + ahead.at as u64)?;
+        }
+        Ok(())
+    }
+
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
         self.depth = 0;
+        if TAGS > 0 {
+            self.pace.start_document(offset);
+        }
         match self.outer {
             0 => self.begin(offset),
             _ => Ok(Want::ELEMENTS),
@@ -81,10 +130,10 @@ impl<M: Set, const DEPTH: usize, const VALUE: usize, const VALUES: usize> Sink
             return Ok(Want::NOTHING);
         }
         let want = self.run.end(offset)?;
-        if self.depth > self.outer || !self.is_framed {
-            return Ok(want);
+        match self.depth > self.outer {
+            true => Ok(want),
+            false => self.end_root(want, offset),
         }
-        self.end_document(offset).and(Ok(Want::ELEMENTS))
     }
 
     fn start_leaf(&mut self, leaf: Leaf<'_>, offset: u64) -> Result<(), Halt> {
@@ -157,6 +206,23 @@ impl<M: Set, const VALUE: usize, const VALUES: usize> Collector<M> for Matches<M
     fn want(&self) -> Want {
         let for_values = Want::ELEMENTS.or(Want::TEXT).when(self.values.wants_text());
         Want::ELEMENTS.when(!self.has_root).or(for_values)
+    }
+
+    fn can_replay(&self) -> bool {
+        !self.values.wants_text()
+    }
+
+    fn plan(&self, machine: &M, goal: usize, _: &Node<'_>, _: bool) -> Plan {
+        let is_capture = VALUES > 0 && goal >= machine.first_capture();
+        let need = if is_capture {
+            Need::Text
+        } else {
+            Need::Nothing
+        };
+        Plan {
+            need,
+            ..Plan::default()
+        }
     }
 
     fn start_document(&mut self) {

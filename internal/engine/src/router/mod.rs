@@ -81,7 +81,7 @@ pub trait Binding<M> {
 /// | `DEPTH` | how deeply elements nest |
 /// | `BYTES` | the room for one tag; also for the open elements' names and namespace declarations together |
 /// | `ATTRIBUTES` | the most attributes of one tag; also of namespace prefixes in scope |
-/// | `TAGS` | how many forms of start tag are remembered and predicted; 0 leaves the fast path out |
+/// | `TAGS` | about how many kinds of tag the lazy DFA remembers; 0 leaves the DFA out |
 /// | `DOCTYPE` | whether a message may have one; `false` leaves the code for DTDs out |
 /// | `VALUE` | the room for the value of a capture |
 /// | `VALUES` | how many such values, and candidates for one, are held at once |
@@ -98,7 +98,7 @@ pub struct Router<
     const VALUES: usize = 0,
 > {
     tokenizer: FixedTokenizer<DEPTH, BYTES, ATTRIBUTES, TAGS, DOCTYPE>,
-    messages: Messages<M, DEPTH, VALUE, VALUES>,
+    messages: Messages<M, DEPTH, TAGS, VALUE, VALUES>,
     pub(crate) framing: Framing,
     delimiter: Delimiter,
     /// The rest of a bad message is being dropped.
@@ -175,7 +175,9 @@ impl<
                 "a variable can be bound only between messages",
             ));
         };
-        value.map(|value| *variable = value).ok_or(Error::TOO_LONG)
+        *variable = value.ok_or(Error::TOO_LONG)?;
+        self.messages.dfa.forget();
+        Ok(())
     }
 
     /// Reads the next piece of the message, which may be cut anywhere.

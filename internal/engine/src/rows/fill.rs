@@ -4,8 +4,11 @@
 //! opens looks for the slots that already want its node, and a slot for the rows already open.
 
 use super::slots::{Along, Among, Take};
-use super::store::{Content, Item, MAX_NESTING, NO_ITEM, Recording, RowId, State, Store, Weak};
+use super::store::{
+    Content, Item, MAX_NESTING, NO_ITEM, Recording, RowId, State, Store, Wanted, Weak,
+};
 use super::verdicts::Tickets;
+use super::{SCHEMA_INSTANCE, says_nil};
 use crate::node::Node;
 use crate::xml::{Kind, Want};
 
@@ -46,7 +49,7 @@ impl Store {
             self.depth = depth;
             self.leave(0);
         }
-        self.depth = 0;
+        (self.depth, self.second_header) = (0, None);
         self.pop_out_of_sight();
         self.needed_from.fill(None);
         self.tickets.clear();
@@ -95,27 +98,27 @@ impl Store {
     /// Opens the row of an outermost record.
     pub fn open_record(&mut self, node: &Node<'_>, is_selected: bool) -> (Weak, Option<Tickets>) {
         let row = self.open_row(0, 0, node, None);
+        self.record(row, is_selected)
+    }
+
+    /// The same, with none of its slots filled.
+    #[inline(always)]
+    pub fn open_empty_record(&mut self, is_selected: bool) -> (Weak, Option<Tickets>) {
+        self.newest = self.open_empty_row(0, 0, None);
+        self.record(self.newest, is_selected)
+    }
+
+    #[inline]
+    fn record(&mut self, row: RowId, is_selected: bool) -> (Weak, Option<Tickets>) {
         let ticket = (!is_selected).then(|| self.ticket(usize::MAX));
         self.await_verdict(row, ticket);
         (self.weak(row, NO_ITEM), ticket.map(Tickets::one))
     }
 
-    /// The same for a record that is selected, with none of its slots filled.
-    #[inline]
-    pub fn open_empty_record(&mut self) -> Weak {
-        let row = self.open_empty_row(0, 0, None);
-        self.weak(row, NO_ITEM)
-    }
-
     /// The machine has selected `node` for `goal`.
     #[inline]
     pub fn select(&mut self, goal: usize, node: &Node<'_>) {
-        if let Some(&slot) = self
-            .slots
-            .goals
-            .get(goal)
-            .filter(|&&slot| slot != usize::MAX)
-        {
+        if let Some(slot) = self.slots.of_goal(goal) {
             self.place(Found {
                 node,
                 slot,
@@ -126,11 +129,7 @@ impl Store {
 
     /// The machine may yet select `node` for `goal`.
     pub fn wait(&mut self, goal: usize, node: &Node<'_>) -> Option<Tickets> {
-        let slot = *self
-            .slots
-            .goals
-            .get(goal)
-            .filter(|&&slot| slot != usize::MAX)?;
+        let slot = self.slots.of_goal(goal)?;
         let ticket = self.ticket(slot);
         self.place(Found {
             node,
@@ -149,7 +148,10 @@ impl Store {
             return self.offer(found, along);
         };
         if least == 0 {
-            self.wanted_here.push((found.slot, found.ticket));
+            self.wanted_here.push(Wanted {
+                slot: found.slot,
+                ticket: found.ticket,
+            });
         }
         // Rows that nest in one another share the row that the node gets, if it gets one.
         let mut own = None;
@@ -167,10 +169,12 @@ impl Store {
     #[inline(always)]
     fn add(&mut self, row: RowId, found: Found<'_>, own: &mut Option<RowId>) {
         let (slot, data, node) = (&self.slots.slots[found.slot], &self.rows[row], found.node);
-        let (index, nesting) = (slot.index, data.nesting);
-        if !data.takes(index, slot.is_list || matches!(slot.take, Take::Scope(_))) {
+        let (index, nesting, is_watched) = (slot.index, data.nesting, slot.is_watched);
+        if !data.takes(index, slot.limit) {
             return;
         }
+        let is_nil = matches!(slot.take, Take::Text | Take::Element)
+            && says_nil(node.attribute(SCHEMA_INSTANCE, b"nil"));
         let mut span = node.offset..node.offset;
         let (content, records) = match (&slot.take, slot.nested) {
             (Take::Text | Take::Element, None) => match self.in_tag {
@@ -209,6 +213,7 @@ impl Store {
         };
         let item = Item {
             span,
+            is_nil,
             is_selected: found.ticket.is_none(),
             ..self.item(content)
         };
@@ -225,6 +230,8 @@ impl Store {
         }
         if let Some(ticket) = found.ticket {
             self.watch(ticket, item);
+        } else if is_watched {
+            self.count_headers();
         }
     }
 
@@ -250,7 +257,7 @@ impl Store {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn open_empty_row(
         &mut self,
         scope: usize,
@@ -287,7 +294,7 @@ impl Store {
             }
         }
         for index in self.in_tag.map_or(0, |(.., first)| first)..self.wanted_here.len() {
-            let (slot, ticket) = self.wanted_here[index];
+            let Wanted { slot, ticket } = self.wanted_here[index];
             if self
                 .slots
                 .slots
@@ -418,12 +425,46 @@ impl Store {
             self.buffer.truncate(start);
         }
         // Of the leaves, only text has a line, and only straight after its parent's tag. Any other would depend on which
-        // tags were skipped or predicted.
+        // tags were skipped.
         if self.in_tag.is_none() {
             self.line = 0;
         }
         self.depth = self.depth.saturating_sub(1);
         has_row
+    }
+
+    /// The same for a node at this depth that is not being recorded. Returns whether a row has closed that
+    /// may settle a record: that of a nested record only makes the row around it longer.
+    #[inline(always)]
+    pub fn leave_at(&mut self, depth: usize) -> bool {
+        self.depth = depth;
+        let Some((&(row, own, None), outer)) = self.closing.split_last() else {
+            return self.leave_any();
+        };
+        let (scope, nesting) = (self.rows[row].scope, self.rows[row].nesting);
+        let is_alone = own == depth && outer.last().is_none_or(|other| other.1 < depth);
+        if !is_alone || self.slots.looks_sideways || self.has_registers_below() {
+            return self.leave_any();
+        }
+        self.closing.pop();
+        self.open[scope].pop();
+        self.close(row);
+        nesting == 0
+    }
+
+    #[inline(never)]
+    fn leave_any(&mut self) -> bool {
+        self.leave(0)
+    }
+
+    #[inline(always)]
+    fn has_registers_below(&self) -> bool {
+        let mut outward = self.slots.outward.iter();
+        outward.any(|&slot| {
+            self.registers[slot]
+                .last()
+                .is_some_and(|entry| entry.1 > self.depth)
+        })
     }
 
     fn end_recordings(&mut self, offset: u64) {

@@ -12,21 +12,43 @@
 //!
 //! A row is *settled* when no later input can change what its fields read. Until then it waits.
 //!
+//! The lazy DFA reads whole records, and puts those that are settled at once on a *sheet* instead.
+//!
 //! Nothing in this folder is generic, so it is compiled once rather than for each record.
 
+mod cells;
 mod fill;
+mod puts;
 mod read;
-mod replay;
+mod sheet;
+mod singles;
 mod slots;
 #[cfg(feature = "threads")]
 mod snapshot;
 mod store;
+mod stored;
 mod tree;
+mod values;
 mod verdicts;
+mod writer;
 
-pub(crate) use read::Cell;
-pub use read::{Column, Columns, Row, Values};
-pub(crate) use replay::{Put, Stance};
+pub use cells::{Cell, Datum, Outcome};
+pub(crate) use puts::{Effects, Put, Putting, Sighting};
+pub use read::{Columns, Row};
+pub(crate) use sheet::{Marked, Sheet, TagStart};
+pub(crate) use slots::Layout;
 pub use slots::{Along, Among, Slots, Take};
 pub(crate) use store::{MAX_NESTING, State, Store, Weak};
+#[cfg(feature = "xpath3")]
+pub(crate) use values::Taken;
+#[cfg(any(feature = "std", feature = "xpath3"))]
+pub use values::Values;
 pub(crate) use verdicts::Tickets;
+pub(crate) use writer::SheetWriter;
+
+const SCHEMA_INSTANCE: &[u8] = b"http://www.w3.org/2001/XMLSchema-instance";
+
+/// Whether this value of `xsi:nil` says that its element is null.
+fn says_nil(value: Option<&[u8]>) -> bool {
+    matches!(value.map(<[u8]>::trim_ascii), Some(b"true" | b"1"))
+}

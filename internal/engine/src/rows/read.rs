@@ -1,20 +1,14 @@
 //! Reading a row. Any reading that later input could change sets the store's `is_unsure`, which is
 //! how a row is found to be settled: it is read once, and the flag stays clear.
 
-use alloc::vec::Vec;
-use core::ops::Range;
-
 use super::Slots;
-use super::slots::{Along, Slot, Take};
-use super::store::{Content, Data, Item, NO_ITEM, Store, Weak};
-use crate::node::Node;
-use crate::signals::Signals;
+use super::sheet::{Mark, Marked, Sheet};
+use super::slots::{Slot, Take};
+use super::store::{Content, Data, Store, Weak};
+use super::stored::Stored;
+use super::values::{Source, Taken, Values};
 use crate::tree::{Field, Place, Projection};
-use crate::value::number::number;
-use crate::value::{Comparison, Summary, Value};
-
-/// Up to this many nodes, looking at each is quicker than keeping a summary.
-const FEW: u32 = 8;
+use crate::value::Value;
 
 /// What rows need of a machine. Every machine has it.
 pub trait Columns {
@@ -26,21 +20,16 @@ pub trait Columns {
     fn read<'t>(&self, slot: usize, at: Place<'t>) -> Field<'t>;
     /// [`Machine::project`](crate::v1::Machine::project)
     fn keep(&self, projection: &mut Projection);
-    /// The packed frame and the signals of `node` under a `parent` that is packed, and its `goals`.
-    /// `None` if it waits, needs more than its start tag and children, or changes the parent.
-    fn transition(
-        &self,
-        parent: u64,
-        node: &Node<'_>,
-        goals: &mut Vec<usize>,
-    ) -> Option<(u64, Signals)>;
 }
 
 /// One record, with the values of its fields.
 #[derive(Clone, Copy)]
 pub struct Row<'r> {
     pub(super) store: &'r Store,
+    /// The row itself, or for a row on a sheet, the sheet's context.
     pub(super) data: &'r Data,
+    /// A sheet, and its marks from the start of the row on.
+    pub(super) sheet: Option<(&'r Sheet, &'r [Mark])>,
     machine: &'r dyn Columns,
     layout: usize,
     position: u64,
@@ -48,25 +37,9 @@ pub struct Row<'r> {
 }
 
 /// What a field reads.
-#[allow(missing_docs)]
-pub enum Column<'r> {
+pub(super) enum Column<'r> {
     Nodes(Values<'r>),
     Value(Value),
-}
-
-/// The nodes of a slot, with what was taken of each.
-#[derive(Clone, Copy)]
-pub struct Values<'r> {
-    store: &'r Store,
-    data: &'r Data,
-    index: usize,
-}
-
-/// One of them.
-#[derive(Clone, Copy)]
-pub(crate) struct Cell<'r> {
-    data: &'r Data,
-    item: &'r Item,
 }
 
 impl Store {
@@ -82,6 +55,7 @@ impl Store {
         Row {
             store: self,
             data: &self.rows[row.row],
+            sheet: None,
             machine,
             layout: 0,
             position,
@@ -89,8 +63,28 @@ impl Store {
         }
     }
 
+    /// The record with this index on `sheet`, which is number `position`.
+    #[inline(always)]
+    pub fn row_of_sheet<'r>(
+        &'r self,
+        sheet: &'r Sheet,
+        index: usize,
+        machine: &'r dyn Columns,
+        position: u64,
+    ) -> Row<'r> {
+        Row {
+            store: self,
+            data: &self.rows[sheet.context],
+            sheet: Some((sheet, &sheet.marks[sheet.records[index] as usize..])),
+            machine,
+            layout: 0,
+            position,
+            last: None,
+        }
+    }
+
     /// What `read` gives, unless later input could change that.
-    fn surely<T>(&self, read: impl FnOnce() -> T) -> Option<T> {
+    pub(super) fn surely<T>(&self, read: impl FnOnce() -> T) -> Option<T> {
         self.is_unsure.set(false);
         let was_trial = self.is_trial.replace(true);
         let value = read();
@@ -98,7 +92,7 @@ impl Store {
         (!self.is_unsure.get()).then_some(value)
     }
 
-    fn doubt_unless(&self, is_sure: bool) {
+    pub(super) fn doubt_unless(&self, is_sure: bool) {
         if !is_sure {
             self.is_unsure.set(true);
         }
@@ -109,11 +103,22 @@ impl<'r> Row<'r> {
     /// The slot with this index.
     #[inline]
     pub fn slot(self, index: usize) -> Values<'r> {
-        Values {
-            store: self.store,
-            data: self.data,
-            index,
-        }
+        let (store, data) = (self.store, self.data);
+        Values(match self.sheet {
+            Some((sheet, marks))
+                if marks[1 + index].len > 0 || self.declared(index).along.levels().is_some() =>
+            {
+                Source::Marked(sheet, &marks[1 + index])
+            }
+            _ => Source::Stored(Stored { store, data, index }),
+        })
+    }
+
+    /// What the machine has declared of that slot.
+    #[inline]
+    pub(super) fn declared(&self, index: usize) -> &'r Slot {
+        let slots = &self.store.slots;
+        &slots.slots[slots.scopes[slots.layouts[self.layout].scope].slots[index]]
     }
 
     /// `position()`: its number among the records of its document, or of the field that it is in.
@@ -138,14 +143,13 @@ impl<'r> Row<'r> {
 
     /// Whether the field with this index takes all its nodes.
     pub fn is_list(self, field: usize) -> bool {
-        self.slot(field).slot().is_list
+        self.declared(field).is_list
     }
 
     /// The field with this index.
     #[inline]
-    pub fn column(self, field: usize) -> Column<'r> {
-        let values = self.slot(field);
-        match values.slot().take {
+    pub(super) fn column(self, field: usize) -> Column<'r> {
+        match self.declared(field).take {
             Take::Computed => Column::Value(match self.machine.compute(field, self) {
                 #[cfg(feature = "xpath3")]
                 Value::Fault(mut fault) => {
@@ -154,55 +158,40 @@ impl<'r> Row<'r> {
                 }
                 value => value,
             }),
-            _ => Column::Nodes(values),
+            _ => Column::Nodes(self.slot(field)),
         }
-    }
-
-    /// The first node of a field and where its text is, if that is in the row itself.
-    #[inline(always)]
-    pub(crate) fn own_first(self, field: usize) -> Option<(Cell<'r>, Range<usize>)> {
-        let data = self.data;
-        let item = data.items.get(data.lists.get(field)?.first as usize)?;
-        match item.content {
-            Content::Text(start, end) if item.is_selected => {
-                Some((Cell { data, item }, start..end))
-            }
-            _ => None,
-        }
-    }
-
-    /// Whether a field of a settled row has no value.
-    #[inline]
-    pub(crate) fn lacks(self, field: usize) -> bool {
-        self.data.lists[field].len == 0 && !matches!(self.slot(field).slot().take, Take::Computed)
     }
 
     /// The line on which its node starts, if lines are counted.
     pub fn line(self) -> u64 {
-        self.data.line
+        self.sheet
+            .map_or(self.data.line, |(sheet, marks)| sheet.line(&marks[0]))
     }
 
-    /// The text of its own slots, of which [`Cell::range_in`] gives ranges.
-    pub(crate) fn text(self) -> &'r [u8] {
-        &self.data.text
-    }
-
-    /// The record that `cell` of `field` stands for, unless it nests too deep.
+    /// The record that `node` of `field` stands for, unless it nests too deep.
+    #[inline]
     pub(crate) fn nested(
-        self,
+        &self,
         field: usize,
-        cell: Cell<'r>,
+        node: Taken<'r>,
         position: usize,
         last: usize,
     ) -> Option<Self> {
-        let (Content::Record(row), Some(layout)) =
-            (cell.item.content, self.slot(field).slot().nested)
-        else {
-            return None;
+        let layout = self.declared(field).nested?;
+        let (data, sheet) = match node {
+            Taken::Marked(sheet, mark) if mark.kind == Marked::Record => (
+                self.data,
+                Some((sheet, &sheet.marks[mark.index as usize..])),
+            ),
+            Taken::Kept(kept) if let Content::Record(row) = kept.item.content => {
+                (&self.store.rows[row], None)
+            }
+            _ => return None,
         };
         Some(Self {
             store: self.store,
-            data: &self.store.rows[row],
+            data,
+            sheet,
             machine: self.store.slots.layouts[layout].columns?,
             layout,
             position: position as u64,
@@ -222,7 +211,10 @@ impl<'r> Row<'r> {
 
     /// Whether no later input can change its fields.
     pub(crate) fn is_settled(self) -> bool {
-        self.store.surely(|| self.read_all()).is_some()
+        // A second node of a header may still come within the record, and the row would then be wrong.
+        let is_safe =
+            self.store.slots.headers.is_empty() || self.data.is_closed && !self.data.is_spoilt;
+        is_safe && self.store.surely(|| self.read_all()).is_some()
     }
 
     /// Whether its node has closed, and no verdict at all is outstanding.
@@ -231,390 +223,31 @@ impl<'r> Row<'r> {
     }
 
     fn read_all(self) {
+        let is_complete = self.sheet.is_some() || self.is_complete();
         for field in 0..self.fields() {
+            let slot = self.declared(field);
+            if is_complete && slot.is_within_row() {
+                continue;
+            }
             let Column::Nodes(values) = self.column(field) else {
                 continue;
             };
-            let slot = values.slot();
-            let first = if slot.is_list {
-                values.check_final();
-                None
-            } else {
-                values.first()
-            };
+            match values.0 {
+                Source::Stored(stored) if slot.is_list || slot.has_to_be_alone => {
+                    stored.check_final()
+                }
+                _ => {}
+            }
+            let first = (!slot.is_list).then(|| values.first()).flatten();
             if self.store.is_unsure.get() {
                 return;
             } else if slot.nested.is_some() {
-                let all = slot.is_list.then(|| values.cells()).into_iter().flatten();
-                for (index, cell) in all.chain(first).enumerate() {
-                    self.nested(field, cell, index + 1, index + 1)
-                        .into_iter()
-                        .for_each(Self::read_all);
+                let all = slot.is_list.then(|| values.nodes()).into_iter().flatten();
+                for (index, node) in all.chain(first).enumerate() {
+                    let nested = self.nested(field, node, index + 1, index + 1);
+                    nested.into_iter().for_each(Self::read_all);
                 }
             }
         }
-    }
-}
-
-impl<'r> Values<'r> {
-    #[inline]
-    fn slot(self) -> &'r Slot {
-        let slots = &self.store.slots;
-        &slots.slots[slots.scopes[self.data.scope].slots[self.index]]
-    }
-
-    #[inline]
-    fn items_from(self, first: u32) -> impl Iterator<Item = &'r Item> {
-        let items = &self.data.items;
-        core::iter::successors(items.get(first as usize), |item| {
-            items.get(item.next as usize)
-        })
-    }
-
-    #[inline]
-    fn items(self) -> impl Iterator<Item = &'r Item> {
-        self.items_from(self.data.lists[self.index].first)
-    }
-
-    #[inline]
-    fn has_links(self) -> bool {
-        self.items()
-            .next()
-            .is_some_and(|item| matches!(item.content, Content::Link(_)))
-    }
-
-    /// Whether no more items can come.
-    fn is_final(self) -> bool {
-        self.data.lists[self.index].is_final
-            || match self.slot().along {
-                Along::Below(_) | Along::FarBelow(_) => self.data.is_closed,
-                Along::Next(_) => false,
-                _ => true,
-            }
-    }
-
-    /// Follows the links to the slots in which the path ends. `each` also hears whether the way
-    /// there is certain. Returns whether no more nodes can come.
-    fn ends(self, is_certain: bool, each: &mut dyn FnMut(Self, bool)) -> bool {
-        let mut is_final = self.is_final();
-        if !self.has_links() {
-            each(self, is_certain);
-            return is_final;
-        }
-        for item in self.items() {
-            if let Content::Link(row) = item.content {
-                let data = &self.store.rows[row];
-                for index in 0..data.lists.len() {
-                    is_final &= Self {
-                        data,
-                        index,
-                        ..self
-                    }
-                    .ends(is_certain && item.is_selected, each);
-                }
-            }
-        }
-        is_final
-    }
-
-    /// Doubts the reading unless every node is there, decided and complete.
-    fn check_final(self) {
-        let mut is_sure = true;
-        let is_final = self.ends(true, &mut |end, is_certain| {
-            is_sure = is_sure
-                && end.is_final()
-                && (is_certain && end.data.unsettled == 0
-                    || end.items().all(|item| is_certain && item.is_sure()));
-        });
-        self.store.doubt_unless(is_final && is_sure);
-    }
-
-    /// The first node in document order. Any that comes later in the input is later in that order.
-    #[inline]
-    pub(crate) fn first(self) -> Option<Cell<'r>> {
-        match self.items().next() {
-            Some(item) if item.is_selected && matches!(item.content, Content::Text(..)) => {
-                Some(Cell {
-                    data: self.data,
-                    item,
-                })
-            }
-            _ => self.first_of_all(),
-        }
-    }
-
-    fn first_of_all(self) -> Option<Cell<'r>> {
-        let mut first: Option<(Cell<'r>, bool)> = None;
-        let is_final = self.ends(true, &mut |end, is_certain| {
-            if let Some(item) = end.items().next()
-                && first.is_none_or(|(first, _)| item.order < first.item.order)
-            {
-                first = Some((
-                    Cell {
-                        data: end.data,
-                        item,
-                    },
-                    is_certain && item.is_sure(),
-                ));
-            }
-        });
-        self.store
-            .doubt_unless(first.map_or(is_final, |(_, is_sure)| is_sure));
-        first.map(|(cell, _)| cell)
-    }
-
-    /// The first node, but only once it is decided and complete.
-    fn sure_first(self) -> Option<Cell<'r>> {
-        let was_unsure = self.store.is_unsure.get();
-        let first = self.store.surely(|| self.first());
-        self.store.doubt_unless(!was_unsure);
-        first.flatten()
-    }
-
-    /// The nodes in document order, once each.
-    pub(crate) fn cells(self) -> impl ExactSizeIterator<Item = Cell<'r>> {
-        let (list, mut linked) = (self.data.lists[self.index], Vec::new());
-        let mut own = self.items();
-        if self.has_links() {
-            self.ends(true, &mut |end, _| {
-                linked.extend(end.items().map(|item| Cell {
-                    data: end.data,
-                    item,
-                }))
-            });
-            linked.sort_by_key(|cell| cell.item.order);
-            linked.dedup_by_key(|cell| cell.item.order);
-        }
-        let len = if self.has_links() {
-            linked.len()
-        } else {
-            list.len as usize
-        };
-        (0..len).map(move |index| match linked.get(index) {
-            Some(&cell) => cell,
-            None => Cell {
-                data: self.data,
-                item: own.next().expect("a list knows its length"),
-            },
-        })
-    }
-
-    /// The string value of the first node, if there is one.
-    #[inline]
-    pub fn first_string(self) -> Option<&'r [u8]> {
-        self.first().map(Cell::text)
-    }
-
-    /// The string value of each node, with its line if lines are counted.
-    pub fn strings_and_lines(self) -> impl Iterator<Item = (&'r [u8], u64)> {
-        self.cells().map(|cell| (cell.text(), cell.line()))
-    }
-
-    /// The line of the first node, if lines are counted.
-    pub fn line(self) -> Option<u64> {
-        self.first().map(Cell::line)
-    }
-
-    /// The string value of each node.
-    pub fn strings(self) -> impl ExactSizeIterator<Item = &'r [u8]> {
-        self.check_final();
-        self.cells().map(Cell::text)
-    }
-
-    /// Whether there is a node.
-    pub fn exists(self) -> bool {
-        self.first().is_some()
-    }
-
-    /// The string value of the first node, or the empty string.
-    pub fn string(self) -> &'r [u8] {
-        self.first_string().unwrap_or_default()
-    }
-
-    /// The number of the first node, or NaN.
-    pub fn number(self) -> f64 {
-        self.first().map_or(f64::NAN, Cell::number)
-    }
-
-    /// What a program has given, in a slot that was read from the tree.
-    #[cfg(feature = "xpath3")]
-    pub fn value(self) -> Value {
-        match self.first().map(|cell| (cell.data, cell.item.content)) {
-            Some((data, Content::Value(index))) => data.values[index].clone(),
-            _ => Value::Sequence(Vec::new()),
-        }
-    }
-
-    /// `count()`
-    pub fn count(self) -> f64 {
-        self.strings().len() as f64
-    }
-
-    /// `sum()`
-    pub fn sum(self) -> f64 {
-        self.check_final();
-        self.cells().fold(0.0, |sum, cell| sum + cell.number())
-    }
-
-    /// Whether some node `passes`. A long list is asked by its summary instead, since many records
-    /// may share it. A yes is final at once.
-    fn any(
-        self,
-        passes: &dyn Fn(Cell<'_>) -> bool,
-        summary_passes: &dyn Fn(&Summary) -> bool,
-    ) -> bool {
-        if !self.slot().is_list {
-            return self.sure_first().is_some_and(passes);
-        }
-        let mut found = false;
-        self.ends(true, &mut |end, is_certain| {
-            let cell = |item| Cell {
-                data: end.data,
-                item,
-            };
-            let any_from = |first| {
-                end.items_from(first)
-                    .any(|item| item.is_sure() && passes(cell(item)))
-            };
-            let list = end.data.lists[end.index];
-            if found || !is_certain {
-            } else if list.len <= FEW {
-                found = any_from(list.first);
-            } else {
-                let rest = end.summarise();
-                let summaries = end.data.summaries.borrow();
-                // The node that settled the row may lie beyond one that is still undecided.
-                found = summaries
-                    .iter()
-                    .any(|(index, _, summary)| *index == end.index && summary_passes(summary))
-                    || !self.store.is_trial.get() && any_from(rest);
-            }
-        });
-        if !found {
-            self.check_final();
-        }
-        found
-    }
-
-    /// Brings the summary up to the first item that is not yet sure, and returns that.
-    fn summarise(self) -> u32 {
-        let mut summaries = self.data.summaries.borrow_mut();
-        let known = summaries.iter().position(|entry| entry.0 == self.index);
-        let known = known.unwrap_or_else(|| {
-            summaries.push((self.index, NO_ITEM, Summary::default()));
-            summaries.len() - 1
-        });
-        let (_, last, summary) = &mut summaries[known];
-        let items = &self.data.items;
-        let mut next = items
-            .get(*last as usize)
-            .map_or(self.data.lists[self.index].first, |last| last.next);
-        while let Some(item) = items.get(next as usize).filter(|item| item.is_sure()) {
-            summary.add(
-                Cell {
-                    data: self.data,
-                    item,
-                }
-                .text(),
-            );
-            *last = core::mem::replace(&mut next, item.next);
-        }
-        next
-    }
-
-    /// `nodes = value` or `nodes != value`.
-    pub fn compare_string(self, comparison: Comparison, value: &[u8]) -> bool {
-        self.any(&|cell| comparison.strings(cell.text(), value), &|summary| {
-            summary.compare_string(comparison, value)
-        })
-    }
-
-    /// `nodes < value` and its kin.
-    pub fn compare_number(self, comparison: Comparison, value: f64) -> bool {
-        self.any(&|cell| comparison.holds(cell.number(), value), &|summary| {
-            summary.compare_number(comparison, value)
-        })
-    }
-
-    /// `nodes < other` and its kin.
-    pub fn compare(self, comparison: Comparison, other: Self) -> bool {
-        let len = |values: Self| {
-            let mut len = 0;
-            values.ends(true, &mut |end, _| len += end.data.lists[end.index].len);
-            len
-        };
-        let (fewer, more, comparison) = if len(self) <= len(other) {
-            (self, other, comparison.mirrored())
-        } else {
-            (other, self, comparison)
-        };
-        let passes = |cell: Cell<'_>| match comparison {
-            Comparison::Equal | Comparison::NotEqual => {
-                more.compare_string(comparison, cell.text())
-            }
-            _ => more.compare_number(comparison, cell.number()),
-        };
-        if !fewer.slot().is_list {
-            return fewer.sure_first().is_some_and(passes);
-        }
-        let (was_unsure, mut found) = (self.store.is_unsure.get(), false);
-        fewer.ends(true, &mut |end, is_certain| {
-            found = found
-                || is_certain
-                    && end.items().any(|item| {
-                        item.is_sure()
-                            && passes(Cell {
-                                data: end.data,
-                                item,
-                            })
-                    });
-        });
-        if found {
-            self.store.is_unsure.set(was_unsure);
-        } else {
-            fewer.check_final();
-        }
-        found
-    }
-}
-
-impl Item {
-    fn is_sure(&self) -> bool {
-        self.is_selected && !matches!(self.content, Content::Open)
-    }
-}
-
-impl<'r> Cell<'r> {
-    #[inline]
-    pub fn text(self) -> &'r [u8] {
-        match self.item.content {
-            Content::Text(start, end) => &self.data.text[start..end],
-            _ => &[],
-        }
-    }
-
-    /// Where its text is in [`Row::text`], if it is in `row` itself.
-    #[inline]
-    pub fn range_in(self, row: Row<'_>) -> Option<Range<usize>> {
-        match self.item.content {
-            Content::Text(start, end) if core::ptr::eq(self.data, row.data) => Some(start..end),
-            _ => None,
-        }
-    }
-
-    fn number(self) -> f64 {
-        match self.item.content {
-            Content::Number(number) => number,
-            _ => number(self.text()),
-        }
-    }
-
-    pub fn line(self) -> u64 {
-        self.item.line
-    }
-
-    /// The part of the input in which its text is to be sought.
-    pub fn span(self) -> Range<u64> {
-        self.item.span.clone()
     }
 }

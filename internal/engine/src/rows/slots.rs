@@ -4,10 +4,9 @@ use alloc::{boxed::Box, vec::Vec};
 
 use super::Columns;
 use crate::xml::NamePart;
-use crate::xml::predict::Tested;
 
-/// Prediction compares a value with each text in turn, so it gives up on more than these.
-const MOST_COMPARED: usize = 32;
+/// The [limit](Slot::limit) of a slot that takes every node. No list counts that far.
+pub(super) const LIST: u8 = 3;
 
 /// Where a slot's nodes lie, seen from the node of its row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +42,10 @@ impl Along {
             Self::FarBelow(levels) => Some((levels, usize::MAX)),
             _ => None,
         }
+    }
+
+    pub(super) fn is_sideways(self) -> bool {
+        matches!(self, Self::Previous(_) | Self::Earliest(_) | Self::Next(_))
     }
 
     pub(super) fn includes_itself(self) -> bool {
@@ -89,12 +92,30 @@ pub(super) struct Slot {
     pub index: usize,
     pub along: Along,
     pub take: Take<Box<[u8]>>,
-    /// Whether every node is wanted, and not only the first.
+    /// Whether every node is read, and not only the first.
     pub is_list: bool,
+    /// It takes no more once it has this many selected nodes: 1, 2 or [`LIST`].
+    pub limit: u8,
+    pub has_goal: bool,
+    /// The error for a second value, if it is a field that may not have one.
+    pub refusal: Box<str>,
+    /// Whether that is found as the field is read, and so each row waits until no second can come.
+    pub has_to_be_alone: bool,
+    /// Whether it is on an absolute path, whose second node ends the run.
+    pub is_watched: bool,
     /// The layout of the record that each node stands for, if the field is a nested record.
     pub nested: Option<usize>,
     /// Whether reading it from a tree looks into nodes outside the record.
     pub leaves_record: bool,
+}
+
+impl Slot {
+    /// Whether it takes text from within its row's node, and nothing else.
+    #[inline]
+    pub fn is_within_row(&self) -> bool {
+        let is_text = matches!(self.take, Take::Text | Take::Element | Take::Attribute(..));
+        is_text && self.nested.is_none() && self.along.levels().is_some()
+    }
 }
 
 /// A kind of row.
@@ -132,8 +153,10 @@ pub struct Slots {
     pub(super) goals: Vec<usize>,
     /// The slots that keep a register, or a list of waiting rows.
     pub(super) outward: Vec<usize>,
+    /// Whether one of them looks at earlier or later nodes.
+    pub(super) looks_sideways: bool,
     pub(crate) layouts: Vec<Layout>,
-    pub(crate) tested: Vec<Tested>,
+    pub(super) headers: Vec<super::singles::Header>,
 }
 
 impl Slots {
@@ -180,6 +203,7 @@ impl Slots {
         if !matches!(along, Along::Itself | Along::Below(_) | Along::FarBelow(_)) {
             self.outward.push(number);
         }
+        self.looks_sideways |= along.is_sideways();
         if let Some(goal) = goal.map(|goal| first_goal + goal) {
             self.goals
                 .resize(self.goals.len().max(goal + 1), usize::MAX);
@@ -189,8 +213,17 @@ impl Slots {
             scope,
             index: rows.slots.len(),
             along,
+            limit: if matches!(take, Take::Scope(_)) {
+                LIST
+            } else {
+                1
+            },
             take,
             is_list: false,
+            has_goal: goal.is_some(),
+            refusal: Box::default(),
+            has_to_be_alone: false,
+            is_watched: false,
             nested: None,
             leaves_record: false,
         });
@@ -204,7 +237,7 @@ impl Slots {
             .iter_mut()
             .rev()
             .take(1)
-            .for_each(|slot| slot.is_list = true);
+            .for_each(|slot| (slot.is_list, slot.limit) = (true, LIST));
         self
     }
 
@@ -233,23 +266,9 @@ impl Slots {
         self.layout().looks_outside = true;
     }
 
-    /// The machine reads the values of attributes with this local name. If all that it does is to
-    /// compare them with some texts, they are given.
-    pub fn tests(&mut self, local: &str, among: Option<&[&str]>) {
-        let known = self
-            .tested
-            .iter()
-            .position(|one| *one.local == *local.as_bytes());
-        let earlier = known.map_or(Some(Vec::new()), |index| {
-            self.tested.swap_remove(index).among
-        });
-        let among = earlier.zip(among).and_then(|(mut all, more)| {
-            all.extend(more.iter().map(|text| text.as_bytes().into()));
-            (all.len() <= MOST_COMPARED).then_some(all)
-        });
-        let local = local.as_bytes().into();
-        self.tested.push(Tested { local, among });
-    }
+    /// Version 1 of generated code says here which attributes the machine tests. The lazy DFA sees that
+    /// for itself.
+    pub fn tests(&mut self, _local: &str, _among: Option<&[&str]>) {}
 
     /// Adds the slots of a machine, and returns the number of their layout.
     pub(crate) fn declare(&mut self, machine: &dyn Columns) -> usize {
@@ -275,7 +294,7 @@ impl Slots {
         }
     }
 
-    fn of_field(&self, layout: usize, field: usize) -> usize {
+    pub(super) fn of_field(&self, layout: usize, field: usize) -> usize {
         self.scopes[self.layouts[layout].scope].slots[field]
     }
 
@@ -311,6 +330,10 @@ impl Slots {
             }
             takes_document |= slot.leaves_record;
             self.detach(number);
+            self.slots[number].has_to_be_alone = !self.slots[number].refusal.is_empty();
+            if self.slots[number].limit == LIST && !self.slots[number].is_list {
+                self.slots[number].limit = 1 + u8::from(self.slots[number].has_to_be_alone);
+            }
             (self.slots[number].along, self.slots[number].take) = (Along::Itself, Take::Tree);
         }
         let first_nested = self

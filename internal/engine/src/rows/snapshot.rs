@@ -67,13 +67,13 @@ impl Store {
             snapshot.add((list.len, list.is_final));
             let mut next = list.first;
             while let Some(item) = data.items.get(next as usize) {
-                snapshot.add((item.line, &item.span, item.is_selected));
+                snapshot.add((item.line, &item.span, item.is_selected, item.is_nil));
                 snapshot.add(core::mem::discriminant(&item.content));
                 match item.content {
                     Content::Open => return None,
                     #[cfg(feature = "xpath3")]
                     Content::Value(_) => return None,
-                    Content::Text(start, end) => snapshot.add(&data.text[start..end]),
+                    Content::Text(start, end) => snapshot.add(data.text_in(start, end)),
                     Content::Number(number) => snapshot.add(number.to_bits()),
                     Content::Link(row) | Content::Record(row) => {
                         self.add_row(row, orders, snapshot)?
@@ -101,6 +101,7 @@ impl Store {
 impl Row<'_> {
     /// Roughly the size of what is made of it.
     pub(crate) fn bytes(self) -> usize {
-        self.store.text_bytes(self.data)
+        let own = self.sheet.map_or(0, |(sheet, _)| sheet.bytes_of_record());
+        own + self.store.text_bytes(self.data)
     }
 }

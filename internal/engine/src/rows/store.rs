@@ -59,6 +59,8 @@ pub(super) struct Item {
     pub next: ItemId,
     pub previous: ItemId,
     pub is_selected: bool,
+    /// Whether it is an element that is marked `xsi:nil`.
+    pub is_nil: bool,
 }
 
 impl Item {
@@ -73,6 +75,7 @@ impl Item {
             next: NO_ITEM,
             previous: NO_ITEM,
             is_selected: true,
+            is_nil: false,
         }
     }
 }
@@ -83,8 +86,17 @@ pub(super) struct List {
     pub first: ItemId,
     pub last: ItemId,
     pub len: u32,
+    /// How many are selected, counted as far as 2.
+    pub selected: u8,
     /// No more will come, whatever the row's node does.
     pub is_final: bool,
+}
+
+impl List {
+    #[inline(always)]
+    pub fn count_selected(&mut self, is_selected: bool) {
+        self.selected = (self.selected + u8::from(is_selected)).min(2);
+    }
 }
 
 #[derive(Debug, Default)]
@@ -96,6 +108,7 @@ pub(super) struct Data {
     /// What the programs of XPath 3.1 that ran on the tree have given.
     #[cfg(feature = "xpath3")]
     pub values: Vec<crate::value::Value>,
+    pub value_bytes: usize,
     pub depth: usize,
     pub order: u64,
     pub line: u64,
@@ -104,6 +117,8 @@ pub(super) struct Data {
     /// Whether its own node is selected, where no item says so.
     pub state: State,
     pub is_closed: bool,
+    /// Whether it closed only after a header had got a second node.
+    pub is_spoilt: bool,
     /// How many of its items are undecided, and how many open.
     pub unsettled: usize,
     /// With none, the row is dropped, and its place is free once its node has closed too.
@@ -116,11 +131,19 @@ pub(super) struct Data {
 }
 
 impl Data {
-    /// Whether the slot with this index takes a further node.
+    /// Whether the slot with this index and this `limit` takes a further node.
     #[inline(always)]
-    pub fn takes(&self, index: usize, is_list: bool) -> bool {
-        let last = self.items.get(self.lists[index].last as usize);
-        self.references > 0 && (is_list || last.is_none_or(|last| !last.is_selected))
+    pub fn takes(&self, index: usize, limit: u8) -> bool {
+        self.references > 0 && self.lists[index].selected < limit
+    }
+
+    /// The item with the index `first`, and those after it in its slot.
+    #[inline]
+    pub fn items_from(&self, first: ItemId) -> impl Iterator<Item = &Item> {
+        let items = &self.items;
+        core::iter::successors(items.get(first as usize), |item| {
+            items.get(item.next as usize)
+        })
     }
 
     /// Adds `item` to the slot with this index.
@@ -132,30 +155,15 @@ impl Data {
             None => list.first = id,
         }
         (item.previous, list.last, list.len) = (list.last, id, list.len + 1);
+        list.count_selected(item.is_selected);
         self.items.push(item);
         id
     }
 
-    /// Where a text of this length will be once it is [kept](Self::keep).
+    /// A part of its text. An empty one may lie beyond the end, if the text before it was taken back.
     #[inline(always)]
-    pub fn place_for(&self, len: usize) -> Content {
-        // The text before an empty one may yet be taken back.
-        let start = if len == 0 { 0 } else { self.text.len() };
-        Content::Text(start, start + len)
-    }
-
-    /// Copies the first `len` of `bytes`.
-    #[inline(always)]
-    pub fn keep(&mut self, bytes: &[u8], len: usize) {
-        let end = self.text.len() + len;
-        // A block of a fixed size is copied without a call.
-        match bytes.first_chunk::<32>() {
-            Some(block) if len <= block.len() => {
-                self.text.extend_from_slice(block);
-                self.text.truncate(end);
-            }
-            _ => self.text.extend_from_slice(&bytes[..len]),
-        }
+    pub fn text_in(&self, start: usize, end: usize) -> &[u8] {
+        self.text.get(start..end).unwrap_or_default()
     }
 
     /// Roughly its size.
@@ -165,10 +173,7 @@ impl Data {
             + size_of_val(&self.lists[..])
             + size_of_val(&self.items[..])
             + self.text.len()
-            + core::cfg_select! {
-                feature = "xpath3" => self.values.iter().map(crate::value::Value::bytes).sum::<usize>(),
-                _ => 0,
-            }
+            + self.value_bytes
     }
 }
 
@@ -178,6 +183,28 @@ pub(crate) struct Weak {
     pub(super) row: RowId,
     pub(super) generation: u32,
     pub(super) item: ItemId,
+}
+
+impl Weak {
+    /// No row at all. In a queue of rows, it stands for a sheet.
+    pub const SHEET: Self = Self {
+        row: RowId::MAX,
+        generation: 0,
+        item: NO_ITEM,
+    };
+
+    #[inline]
+    pub fn is_sheet(self) -> bool {
+        self.row == RowId::MAX
+    }
+}
+
+/// A slot whose goal has the current node, which is therefore wanted by the node's own row.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted {
+    pub slot: usize,
+    /// Where to hear of the machine's verdict on the node, if that is still to come.
+    pub ticket: Option<usize>,
 }
 
 /// An item that takes the text of an open node.
@@ -208,8 +235,12 @@ pub(crate) struct Store {
     pub(super) recordings: Vec<Recording>,
     /// The text of the outermost recording so far, which the inner ones share.
     pub(super) buffer: Vec<u8>,
-    /// The slots that want the current node for its own row, and the ticket of each that may not.
-    pub(super) wanted_here: Vec<(usize, Option<usize>)>,
+    /// A row that is yet to open at the current node has to take that node into these slots.
+    pub(super) wanted_here: Vec<Wanted>,
+    /// The row that the lazy DFA has opened last.
+    pub(super) newest: RowId,
+    /// The line and the error, once a field with an absolute path has met a second node.
+    pub(crate) second_header: Option<(u64, alloc::string::String)>,
     pub(super) tickets: Vec<Ticket>,
     pub(super) free_tickets: Vec<usize>,
     /// For each layout, the depth of the outermost record whose machine is needed.
@@ -258,6 +289,16 @@ impl Store {
         }
     }
 
+    /// Whether such a record is selected and has closed, and no verdict at all is outstanding.
+    #[inline(always)]
+    pub fn is_whole(&self, row: Weak) -> bool {
+        let data = &self.rows[row.row];
+        data.generation == row.generation
+            && data.state == State::Selected
+            && data.is_closed
+            && self.undecided() == 0
+    }
+
     /// Drops an outermost record, unless that has been done.
     #[inline]
     pub fn discard(&mut self, row: Weak) {
@@ -267,7 +308,7 @@ impl Store {
     }
 
     /// An empty row at the current node, with one reference.
-    #[inline]
+    #[inline(always)]
     pub(super) fn allocate(&mut self, scope: usize, nesting: usize) -> RowId {
         let id = self.free.pop().unwrap_or_else(|| {
             self.rows.push(Data::default());
@@ -278,6 +319,7 @@ impl Store {
             first: NO_ITEM,
             last: NO_ITEM,
             len: 0,
+            selected: 0,
             is_final: false,
         };
         row.lists.clear();
@@ -323,11 +365,10 @@ impl Store {
     /// Copies `text` into `row`.
     #[inline(always)]
     pub(super) fn keep(&mut self, row: RowId, text: &[u8]) -> Content {
-        let data = &mut self.rows[row];
-        let content = data.place_for(text.len());
-        data.keep(text, text.len());
+        let kept = &mut self.rows[row].text;
+        kept.extend_from_slice(text);
         self.bytes += text.len();
-        content
+        Content::Text(kept.len() - text.len(), kept.len())
     }
 
     /// Takes a rejected item out of its slot. Its room is reused if it is the row's last.
@@ -375,11 +416,32 @@ impl Store {
     }
 
     /// Gives up one reference to `row`.
+    #[inline]
     pub(super) fn release(&mut self, row: RowId) {
-        self.rows[row].references -= 1;
-        if self.rows[row].references > 0 {
+        let data = &mut self.rows[row];
+        data.references -= 1;
+        if data.references > 0 {
             return;
         }
+        let bytes = data.bytes();
+        self.bytes -= bytes;
+        data.generation = data.generation.wrapping_add(1);
+        if data.has_links
+            || data.value_bytes > 0
+            || !data.is_closed
+            || bytes > LARGE_ROW
+            || !data.summaries.get_mut().is_empty()
+        {
+            return self.drop_row(row);
+        }
+        data.items.clear();
+        data.text.clear();
+        self.free.push(row);
+    }
+
+    /// Empties a row that nothing refers to, whatever is in it.
+    #[inline(never)]
+    fn drop_row(&mut self, row: RowId) {
         if core::mem::take(&mut self.rows[row].has_links) {
             for index in 0..self.rows[row].items.len() {
                 if let Content::Link(linked) | Content::Record(linked) =
@@ -390,7 +452,6 @@ impl Store {
             }
         }
         let data = &mut self.rows[row];
-        self.bytes -= data.bytes();
         if data.bytes() > LARGE_ROW {
             (data.items, data.text) = (Vec::new(), Vec::new());
         }
@@ -398,8 +459,8 @@ impl Store {
         data.text.clear();
         #[cfg(feature = "xpath3")]
         data.values.clear();
+        data.value_bytes = 0;
         data.summaries.get_mut().clear();
-        data.generation = data.generation.wrapping_add(1);
         if data.is_closed {
             self.free.push(row);
         } else {
@@ -408,8 +469,9 @@ impl Store {
     }
 
     /// Marks that the node of `row` has closed.
+    #[inline(always)]
     pub(super) fn close(&mut self, row: RowId) {
-        self.rows[row].is_closed = true;
+        (self.rows[row].is_closed, self.rows[row].is_spoilt) = (true, self.second_header.is_some());
         if self.rows[row].references == 0 {
             self.free.push(row);
         }

@@ -1,8 +1,8 @@
 //! Fills the slots that cannot stream, from the buffered tree.
 
-use super::Columns;
-use super::slots::Take;
+use super::slots::{LIST, Take};
 use super::store::{Content, Item, MAX_NESTING, RowId, Store, Weak};
+use super::{Columns, SCHEMA_INSTANCE, says_nil};
 use crate::tree::{Field, Place};
 use crate::value::Value;
 
@@ -41,7 +41,14 @@ impl Store {
             if slot.take == Take::Computed || layout == 0 && slot.take != Take::Tree {
                 continue;
             }
-            let (most, nested) = (if slot.is_list { usize::MAX } else { 1 }, slot.nested);
+            let (most, nested) = (
+                if slot.limit == LIST {
+                    usize::MAX
+                } else {
+                    slot.limit.into()
+                },
+                slot.nested,
+            );
             at.tree.record.set(rank);
             let field = machine.read(index, at.read_as(layout));
             #[cfg(feature = "threads")]
@@ -54,7 +61,9 @@ impl Store {
                 Field::Value(Value::Number(number)) => Content::Number(number),
                 #[cfg(feature = "xpath3")]
                 Field::Value(items @ (Value::Sequence(_) | Value::Fault(_))) => {
-                    self.bytes += items.bytes();
+                    let bytes = size_of::<Value>() + items.bytes();
+                    self.bytes += bytes;
+                    self.rows[row].value_bytes += bytes;
                     self.rows[row].values.push(items);
                     Content::Value(self.rows[row].values.len() - 1)
                 }
@@ -99,6 +108,11 @@ impl Store {
             Item {
                 line: source.line,
                 span: source.span,
+                is_nil: at.tree.tag_nodes(at.id).any(|id| {
+                    let name = at.tree.name(id);
+                    (name.namespace, name.local) == (SCHEMA_INSTANCE, b"nil")
+                        && says_nil(Some(at.tree.own_value(id)))
+                }),
                 ..self.item(content)
             },
         );

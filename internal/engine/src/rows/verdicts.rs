@@ -3,7 +3,7 @@
 //! The driver keeps a *ticket* for each such node in its waiting group. When the group is decided,
 //! each ticket leads to the items and rows that hang on the verdict.
 
-use super::slots::Take;
+use super::slots::{Slot, Take};
 use super::store::{Content, NO_ITEM, RowId, State, Store, Weak};
 
 const NONE: usize = usize::MAX;
@@ -117,9 +117,9 @@ impl Store {
             for wanted in self
                 .wanted_here
                 .iter_mut()
-                .filter(|wanted| wanted.1 == Some(first))
+                .filter(|wanted| wanted.ticket == Some(first))
             {
-                *wanted = (if is_selected { wanted.0 } else { NONE }, None);
+                (wanted.slot, wanted.ticket) = (if is_selected { wanted.slot } else { NONE }, None);
             }
             let mut id = core::mem::replace(&mut first, next);
             while let Some(&Ticket {
@@ -147,8 +147,14 @@ impl Store {
                 }
                 row.unsettled -= 1;
                 row.items[watcher.item as usize].is_selected = is_selected;
+                let Slot {
+                    index, is_watched, ..
+                } = self.slots.slots[slot];
+                row.lists[index].count_selected(is_selected);
                 if !is_selected {
-                    self.remove(watcher, self.slots.slots[slot].index);
+                    self.remove(watcher, index);
+                } else if is_watched {
+                    self.count_headers();
                 }
             }
         }

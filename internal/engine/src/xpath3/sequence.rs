@@ -188,10 +188,10 @@ impl<'t> Sequence<'t> {
 
     /// The nodes of a slot.
     pub fn slot(values: Values<'t>) -> Self {
-        let cells = values.strings().zip(values.cells());
-        cells
-            .map(|(bytes, cell)| Item::Text(Atom::Untyped(text(bytes), cell.line())))
-            .collect()
+        let item = |node: crate::rows::Taken<'t>| {
+            Item::Text(Atom::Untyped(text(node.text()), node.line()))
+        };
+        values.nodes().map(item).collect()
     }
 
     /// Nodes of the tree.

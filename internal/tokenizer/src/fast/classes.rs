@@ -29,13 +29,13 @@ pub(super) fn window<'a, const N: usize>(
 
 /// The vector at a constant place in a window.
 #[inline(always)]
-pub(super) fn lanes(window: &[u8], at: usize) -> &[u8; LANES] {
+pub(crate) fn lanes(window: &[u8], at: usize) -> &[u8; LANES] {
     window[at..].first_chunk().unwrap_or(&[0; LANES])
 }
 
 /// A vector together with the means to make constants.
 #[derive(Clone, Copy)]
-pub(super) struct Bytes<S: Simd>(S, S::Vector);
+pub(crate) struct Bytes<S: Simd>(S, S::Vector);
 
 impl<S: Simd> Bytes<S> {
     #[inline(always)]

@@ -8,11 +8,11 @@ use core::ops::Range;
 
 use super::references::Reference;
 use super::skip::{self, Skipper, Visitor};
-use crate::Landmarks;
 use crate::heap::Heap;
 use crate::parser::Parser;
 use crate::simd::{Kernel, LANES, Simd};
 use crate::stack::part;
+use crate::{FastPath, Landmarks};
 
 /// Text up to this long is copied as a whole block, which is faster than a call.
 const BLOCK: usize = 2 * LANES;
@@ -44,7 +44,7 @@ pub(super) fn gather(
         passed: 0,
         tried: marks.len(),
     };
-    if !skip::is_clear_of_limits(parser) {
+    if !skip::may_take(parser, FastPath::Gather) {
         return whole;
     }
     text.resize(text.len().max(last - first + BLOCK), 0);

@@ -274,7 +274,7 @@ impl Kernel for Validate<'_> {
 
 /// Whether the characters of `text` that are beyond ASCII are legal.
 #[inline(always)]
-pub(super) fn is_legal<S: Simd>(simd: S, text: &[u8]) -> bool {
+pub(crate) fn is_legal<S: Simd>(simd: S, text: &[u8]) -> bool {
     simdutf8::basic::from_utf8(text).is_ok() && !has_noncharacter(simd, text)
 }
 

@@ -6,15 +6,14 @@
 //! sink. Elements that the sink has no interest in go to [`skip`], which only checks them, or to
 //! [`gather`], which keeps their text as well, or to [`verbatim`], which finds how much can be copied
 //! as XML. On trusted input, [`skim`] does not even check.
-//! Where every tag matters, a sink may have [`predict`] read whole elements for it.
+//! At any start tag, a sink may take over with its lazy DFA.
 
 mod classes;
 mod elements;
 mod gather;
 mod index;
 mod lines;
-pub mod predict;
-mod references;
+pub(crate) mod references;
 mod shapes;
 mod skim;
 mod skip;
@@ -22,18 +21,18 @@ mod tag;
 #[cfg(test)]
 mod tests;
 mod text;
-mod value;
 mod verbatim;
 mod walk;
 
-pub(super) use classes::PlainEnd;
+pub(super) use classes::{Bytes, PlainEnd, lanes};
+pub(super) use index::is_legal;
 pub(super) use lines::{Advance, Lines};
 pub(super) use shapes::Shapes;
 pub(super) use tag::lex;
 
 use super::heap::Heap;
 use super::parser::{Feeder, Inside, Parser, Phase};
-use super::{Error, Sink, Want};
+use super::{Error, FastPath, Sink, Want, dfa};
 use index::Index;
 use skim::Skim;
 
@@ -41,6 +40,9 @@ use skim::Skim;
 const LEAST_INPUT: usize = 16;
 /// The walk does not check the length of tokens up to this.
 const SHORT_TOKEN: usize = 64;
+
+/// A root element is offered to the lazy DFA only if it may well end within the slice.
+const LONGEST_MESSAGE: usize = 16 << 10;
 
 /// One slice of input, being read by the walk and the exact parser in turns.
 struct Run<'a> {
@@ -57,7 +59,11 @@ pub(super) fn read(
     input: &[u8],
     sink: &mut impl Sink,
 ) -> Result<usize, Error> {
-    if input.len() < LEAST_INPUT || parser.profile.options.max_tag_bytes < SHORT_TOKEN {
+    let options = &parser.profile.options;
+    if input.len() < LEAST_INPUT
+        || options.max_tag_bytes < SHORT_TOKEN
+        || !options.allows(FastPath::Walk)
+    {
         return Feeder::read_all(parser, input, sink);
     }
     let mut run = Run {
@@ -86,10 +92,18 @@ impl Run<'_> {
                     && parser.state.inside == Inside::Nothing
             };
             if !is_clear(parser, self.at) {
-                let progress = parser.read(self.input, self.at, sink, is_clear)?;
+                let is_at_root = |parser: &Parser<Heap>, at| {
+                    parser.state.phase == Phase::Prolog && self.input.get(at) == Some(&b'<')
+                };
+                let is_enough =
+                    |parser: &Parser<Heap>, at| is_clear(parser, at) || is_at_root(parser, at);
+                let progress = parser.read(self.input, self.at, sink, is_enough)?;
                 self.at = progress.at;
                 if progress.is_stalled {
                     return Ok(false);
+                } else if parser.state.phase == Phase::Prolog {
+                    self.offer_root(parser, sink)?;
+                    continue;
                 }
             }
             if self.at < self.index.end {
@@ -116,6 +130,19 @@ impl Run<'_> {
                 return Ok(true);
             }
         }
+    }
+
+    fn offer_root(&mut self, parser: &mut Parser<Heap>, sink: &mut dyn Sink) -> Result<(), Error> {
+        let options = &parser.profile.options;
+        // An external DTD is read only as the root opens.
+        if (options.multi || self.input.len() <= LONGEST_MESSAGE)
+            && options.dtd.is_empty()
+            && dfa::is_due(parser, self.input, self.at, sink)
+        {
+            let offered = dfa::offer(parser, self.input, self.at, sink);
+            self.at = offered.map_err(|fault| parser.fail(self.input, fault))?;
+        }
+        Ok(())
     }
 
     /// Moves to the next thing that may end the innermost element, and leaves that to the parser.

@@ -4,11 +4,11 @@
 use crate::chars;
 
 /// Enough for the longest reference that is decoded here, `&#x10FFFF;` with some leading zeros.
-pub(super) const LONGEST: usize = 16;
+pub(crate) const LONGEST: usize = 16;
 
 /// A reference that is sound.
 #[derive(Clone, Copy)]
-pub(super) struct Reference {
+pub(crate) struct Reference {
     /// Its character in UTF-8, and padding.
     pub bytes: [u8; 4],
     /// How many of those bytes count.
@@ -68,7 +68,7 @@ static TABLE: [(u64, Reference); 32] = {
 
 /// The reference at the start of `text`, which has [`LONGEST`] bytes at least.
 #[inline(always)]
-pub(super) fn decode(text: &[u8]) -> Option<Reference> {
+pub(crate) fn decode(text: &[u8]) -> Option<Reference> {
     let text: &[u8; LONGEST] = text.first_chunk()?;
     let word = u64::from_le_bytes(*text.first_chunk()?);
     let (spelling, reference) = TABLE[bucket(word)];

@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 
 use super::classes::Bytes;
 use super::tag::{self, Ending, long_value_end};
-use super::value::Normalize;
+use crate::dfa::{Decode, Scanned, Value};
 use crate::heap::{Heap, Prefixes};
 use crate::parser::Parser;
 use crate::simd::{Kernel, LANES, Simd, Vector};
@@ -307,9 +307,11 @@ impl Fill<'_> {
                     slot.value.start as usize,
                     scope.arena.room.get_mut(written..)?,
                 );
-                let (quote, len) = profile.engine.run(Normalize {
+                let Scanned {
+                    end: quote, len, ..
+                } = profile.engine.run(Decode::<true> {
                     text: &text[open..],
-                    quote: opening.quote,
+                    value: Value::Quoted(opening.quote),
                     out,
                 })?;
                 close = open + quote;

@@ -15,11 +15,11 @@ use super::index;
 use super::references::{self, Reference};
 use super::shapes::{self, Key};
 use super::tag::Ending;
-use crate::Landmarks;
 use crate::heap::Heap;
 use crate::parser::Parser;
 use crate::simd::{Kernel, LANES, Simd, Vector};
 use crate::slot::{Slot, Texts};
+use crate::{FastPath, Landmarks};
 
 /// How many elements a skip can have open.
 pub(super) const MOST_DEPTH: usize = 16;
@@ -34,7 +34,7 @@ pub(super) fn skip(
     marks: &mut [u16],
     first: usize,
 ) -> (usize, usize) {
-    if !is_clear_of_limits(parser) {
+    if !may_take(parser, FastPath::Skip) {
         return (first, marks.len());
     }
     let engine = parser.profile.engine;
@@ -49,9 +49,10 @@ pub(super) fn skip(
 
 /// A skip checks no limit, so it has to be out of their reach.
 #[inline(always)]
-pub(super) fn is_clear_of_limits(parser: &Parser<Heap>) -> bool {
+pub(super) fn may_take(parser: &Parser<Heap>, path: FastPath) -> bool {
     let options = &parser.profile.options;
-    parser.scope.depth() + MOST_DEPTH < options.max_depth
+    options.allows(path)
+        && parser.scope.depth() + MOST_DEPTH < options.max_depth
         && options.max_tag_bytes > 2 * index::MOST_BYTES
 }
 

@@ -7,11 +7,10 @@ use super::classes::{Bytes, window};
 use super::gather::Gathered;
 use super::references::Reference;
 use super::skip::{self, Skipper, Visitor};
-use crate::Landmarks;
 use crate::heap::Heap;
 use crate::parser::Parser;
 use crate::simd::{Baseline, Kernel, LANES, Simd, Vector};
-use crate::slot::Namespace;
+use crate::{FastPath, Landmarks};
 
 /// Finds how much can be copied from `first` on, which is not beyond `marks[0]`, where `input` starts with the index.
 #[inline(never)]
@@ -28,20 +27,11 @@ pub(super) fn verbatim(
         passed: 0,
         tried: marks.len(),
     };
-    let name = parser.scope.innermost().unwrap_or_default();
-    let len = name
-        .iter()
-        .position(|&byte| byte == b':')
-        .map_or(0, |colon| colon + 1);
-    let mut prefix = [0; LANES];
-    if len > LANES || !skip::is_clear_of_limits(parser) {
+    if !skip::may_take(parser, FastPath::Verbatim) {
         return whole;
     }
-    prefix[..len].copy_from_slice(&name[..len]);
     let checker = Checker {
         input,
-        prefix: &prefix[..len],
-        takes_unprefixed: len == 0 || parser.scope.default == Namespace::NONE,
         at: first,
         is_after_start_tag: false,
         whole,
@@ -64,11 +54,15 @@ impl Kernel for Verbatim<'_> {
     fn run<S: Simd>(self, simd: S) -> Gathered {
         let Self(skipper, marks, mut checker) = self;
         let passed = skipper.follow(simd, marks, &mut checker).passed;
-        // The text after the last whole element comes along.
+        // The text after the last whole element comes along, unless the exact parser has to see it:
+        // before a `]>` it may end with the first `]` of a `]]>`.
+        let next = marks
+            .get(checker.whole.passed)
+            .map(|&mark| usize::from(mark));
         let after = checker.whole.end
-            ..marks
-                .get(checker.whole.passed)
-                .map_or(0, |&mark| mark.into());
+            ..next
+                .filter(|&mark| checker.input[mark] != b']')
+                .unwrap_or(0);
         if !after.is_empty() && !checker.has(after.clone(), *b">\r") {
             checker.whole.end = after.end;
         }
@@ -81,13 +75,10 @@ impl Kernel for Verbatim<'_> {
 
 struct Checker<'a> {
     input: &'a [u8],
-    /// That of the open element, with its colon. Any other might need a declaration.
-    prefix: &'a [u8],
-    takes_unprefixed: bool,
     /// The end of the last token.
     at: usize,
     is_after_start_tag: bool,
-    /// Where no element was last open.
+    /// How much could be copied at the last point where no element was open.
     whole: Gathered,
 }
 
@@ -108,19 +99,13 @@ impl Checker<'_> {
 
     /// Whether a sound start tag has single spaces, double quotes and only the references it needs.
     #[inline(never)]
-    fn is_plain(&self, tag: &[u8]) -> bool {
+    fn is_plain(tag: &[u8]) -> bool {
         let name_len = |text: &[u8]| {
             text.iter()
-                .position(|&byte| byte <= b' ' || b"/>=:".contains(&byte))
+                .position(|&byte| byte <= b' ' || b"/>=".contains(&byte))
         };
-        let mut rest = match tag[1..].strip_prefix(self.prefix) {
-            Some(rest) => rest,
-            None if self.takes_unprefixed => &tag[1..],
-            None => return false,
-        };
-        rest = &rest[name_len(rest).unwrap_or(0)..];
+        let mut rest = &tag[name_len(tag).unwrap_or(0)..];
         while let [b' ', name @ ..] = rest {
-            let name = name.strip_prefix(b"xml:").unwrap_or(name);
             let Some(value) = name[name_len(name).unwrap_or(0)..].strip_prefix(b"=\"") else {
                 return false;
             };
@@ -161,7 +146,7 @@ impl Visitor for Checker<'_> {
                         .name_len()
                         + 2
                         == text.len();
-                is_bare && self.takes_unprefixed || self.is_plain(text)
+                is_bare || Self::is_plain(text)
             }
             _ => false,
         };

@@ -4,7 +4,6 @@
 
 use super::classes::window;
 use super::elements::{Head, LastPrefix, Opened, end_tag, start_tag, tag_name};
-use super::predict::Ahead;
 use super::skip::skip;
 use super::text::{Text, Through};
 use super::verbatim::verbatim;
@@ -14,7 +13,7 @@ use crate::heap::Heap;
 use crate::parser::{Parser, Phase};
 use crate::slot::Texts;
 use crate::stack::{part, tail};
-use crate::{Landmarks, Name, Sink, Tag, Want};
+use crate::{Landmarks, Name, Sink, Tag, Want, dfa};
 
 impl Run<'_> {
     /// Reads to the end of the index, or up to an obstacle.
@@ -133,28 +132,18 @@ impl Run<'_> {
                         text.gather(parser, Through::Tags, marks, next - 1, sink)?;
                     continue;
                 }
-                if sink.predicts()
+                if sink.reads_ahead(base + mark as u64)
                     && next > skipped
-                    && parser.state.wants(Want::ELEMENTS)
-                    && !parser.state.wants(Want::TEXT)
+                    && dfa::is_due(parser, self.input, start + mark, sink)
                 {
-                    let mut ahead = Ahead {
-                        parser,
-                        input,
-                        base,
-                        marks,
-                        has_carriage_returns: text.has_carriage_returns,
-                        has_more: end + size_of::<Head>() < input.len(),
-                        next: next - 1,
-                        at,
-                        needs_index: false,
-                    };
-                    heed(sink.predict(&mut ahead), start + mark)?;
-                    if ahead.needs_index {
-                        (self.at, self.index.end, self.obstacle_end) = (start + ahead.at, 0, 0);
+                    let taken = dfa::offer(parser, self.input, start + mark, sink)? - start;
+                    if taken >= end {
+                        self.at = start + taken;
+                        (self.index.end, self.obstacle_end) = (0, 0);
+                        self.index.skipped(taken - mark);
                         return Ok(());
-                    } else if ahead.next >= next {
-                        (next, at) = (ahead.next, ahead.at);
+                    } else if taken > mark {
+                        at = taken;
                         continue;
                     }
                 }

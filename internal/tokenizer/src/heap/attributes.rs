@@ -17,7 +17,7 @@ pub(crate) struct AttributeLists {
     by_element: BTreeMap<Box<[u8]>, AttributeList>,
     /// A Bloom filter of the elements that have a definition with an effect.
     affected: [u64; 8],
-    has_effect: bool,
+    pub(super) has_effect: bool,
     /// Counts the tags that definitions were applied to.
     tags: u64,
     pub(super) spare: Vec<u8>,

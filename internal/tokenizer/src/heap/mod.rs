@@ -59,6 +59,8 @@ pub(super) struct Heap {
     pub observer: Option<Box<dyn Observer>>,
     entities: Entities,
     document: Document,
+    /// How many documents have begun.
+    documents: u64,
     /// What the fault that is on its way out has to say, if it lies outside the input.
     detail: Option<Box<Detail>>,
     /// Room to sort a tag's attributes in.
@@ -120,6 +122,7 @@ impl Heap {
             observer: None,
             entities: Entities::default(),
             document: Document::default(),
+            documents: 0,
             detail: None,
             order: Vec::new(),
         };

@@ -27,6 +27,7 @@ impl Profile for Heap {
 
     const TOO_DEEP: Cause = Cause::TooDeep;
     const TOO_LONG: Cause = Cause::TagTooLong;
+    const HAS_FIXED_ROOM: bool = false;
 
     #[inline]
     fn max_depth(&self) -> usize {
@@ -135,6 +136,35 @@ impl Profile for Heap {
         }
     }
 
+    fn dfa_context(&self) -> Option<u64> {
+        let is_pending = self.awaits_utf16_label || self.skimming.is_some();
+        (!is_pending).then_some(if self.attribute_lists.has_effect {
+            self.documents
+        } else {
+            0
+        })
+    }
+
+    fn strictly<T>(
+        parser: &mut Parser<Self>,
+        read: impl FnOnce(&mut Parser<Self>) -> Result<T>,
+    ) -> Option<T> {
+        let (recovery, expanded) = (
+            parser.profile.options.recovery.take(),
+            parser.profile.document.expanded,
+        );
+        let value = read(parser);
+        parser.profile.options.recovery = recovery;
+        let is_spelt_out =
+            core::mem::replace(&mut parser.profile.document.expanded, expanded) == expanded;
+        value.ok().filter(|_| is_spelt_out)
+    }
+
+    #[inline]
+    fn engine(&self) -> crate::simd::Engine {
+        self.engine
+    }
+
     #[inline]
     fn is_multi(&self) -> bool {
         self.options.multi
@@ -202,6 +232,7 @@ impl Profile for Heap {
             offset,
             ..Document::default()
         };
+        self.documents += 1;
         self.entities.clear();
         self.attribute_lists.clear();
         if self.forced.is_none() && !self.encoding.is_utf16() {

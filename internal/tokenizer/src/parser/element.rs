@@ -18,12 +18,7 @@ pub(crate) struct Lexed {
 }
 
 impl<P: Profile> Parser<P> {
-    pub(super) fn start_tag(
-        &mut self,
-        input: &[u8],
-        at: usize,
-        sink: &mut dyn Sink,
-    ) -> Result<usize> {
+    pub fn start_tag(&mut self, input: &[u8], at: usize, sink: &mut dyn Sink) -> Result<usize> {
         if let Some(lexed) = P::lex_quickly(self, tail(input, at)) {
             return self.open(input, at, lexed, sink);
         }
@@ -232,12 +227,7 @@ impl<P: Profile> Parser<P> {
         Ok(())
     }
 
-    pub(super) fn end_tag(
-        &mut self,
-        input: &[u8],
-        at: usize,
-        sink: &mut dyn Sink,
-    ) -> Result<usize> {
+    pub fn end_tag(&mut self, input: &[u8], at: usize, sink: &mut dyn Sink) -> Result<usize> {
         let text = self.through(input, at, 2, Token::Tag)?;
         let mut cursor = Cursor::new(text, at + 2);
         let name = cursor.name(Cause::ExpectedName)?;

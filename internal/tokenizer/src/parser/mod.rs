@@ -17,11 +17,12 @@ mod value;
 
 #[cfg(feature = "alloc")]
 pub(super) use self::{
-    cursor::{Cursor, Reference},
+    cursor::Reference,
     element::Lexed,
     profile::first_duplicate,
     prolog::{is_encoding_name, is_version},
 };
+pub(super) use cursor::Cursor;
 pub(super) use declaration::{AttributeDefinition, EntityValue};
 pub(super) use extent::Token;
 pub(super) use feed::Feeder;
@@ -70,6 +71,7 @@ pub(super) enum Inside {
 }
 
 /// Where the parser stands. All zero at the start, so that a `static` takes no flash.
+#[derive(Clone, Copy)]
 pub(super) struct State {
     pub phase: Phase,
     pub inside: Inside,

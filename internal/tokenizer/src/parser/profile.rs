@@ -27,6 +27,8 @@ pub(crate) trait Profile: Sized {
     const TOO_LONG: Cause;
     /// Whether a DOCTYPE is read, and not refused.
     const READS_DOCTYPE: bool = true;
+    /// Whether names, and values that have been normalised, share room that cannot grow.
+    const HAS_FIXED_ROOM: bool = true;
 
     fn max_depth(&self) -> usize;
 
@@ -81,6 +83,25 @@ pub(crate) trait Profile: Sized {
     /// Gives positions to the repairs that were made in the token at `at`.
     #[inline(always)]
     fn place_repairs(_: &mut Parser<Self>, _input: &[u8], _at: usize) {}
+
+    /// A number for what the DTD says of attributes, unless the lazy DFA may not be used here. What the
+    /// DFA has learnt holds wherever the number is the same.
+    fn dfa_context(&self) -> Option<u64> {
+        Some(0)
+    }
+
+    /// What `read` gives, if it needs no repair and nothing that the input does not spell out.
+    fn strictly<T>(
+        parser: &mut Parser<Self>,
+        read: impl FnOnce(&mut Parser<Self>) -> Result<T>,
+    ) -> Option<T> {
+        read(parser).ok()
+    }
+
+    #[cfg(feature = "alloc")]
+    fn engine(&self) -> crate::simd::Engine {
+        crate::simd::Engine::choose(None)
+    }
 
     fn is_multi(&self) -> bool {
         false

@@ -164,6 +164,20 @@ impl<P: Profile> Scope<P> {
         self.bindings_end = self.bindings.last().map_or(0, |binding| binding.uri.end);
     }
 
+    /// Goes back to when `depth` elements were open and took so much of the arena, even from the middle
+    /// of a start tag.
+    pub fn truncate(&mut self, depth: usize, arena_len: usize) {
+        while let Some(binding) = self
+            .bindings
+            .last()
+            .filter(|binding| binding.prefix as usize >= arena_len)
+        {
+            self.arena.len = binding.uri.end as usize;
+            self.unbind();
+        }
+        (self.names.len, self.arena.len) = (depth, arena_len);
+    }
+
     /// Forgets everything but what the prefix map holds.
     pub fn clear(&mut self) {
         (self.arena.len, self.names.len, self.bindings.len) = (0, 0, 0);

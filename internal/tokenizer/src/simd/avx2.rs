@@ -4,7 +4,7 @@ use core::arch::x86_64::*;
 
 use super::{AsciiSet, Kernel, LANES, Simd, Vector};
 
-/// Exists only on a processor that has the features named on [`Avx2::run`].
+/// Exists only on a processor that has the features named in its [`outlined`](Simd::outlined).
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx2(());
 
@@ -27,16 +27,6 @@ impl Avx2 {
         ];
         (features == [true; 5]).then_some(Self(()))
     }
-
-    #[inline(always)]
-    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        fn enabled<K: Kernel>(avx2: Avx2, kernel: K) -> K::Output {
-            kernel.run(avx2)
-        }
-        // SAFETY: `self` exists, so `detect` found these features.
-        unsafe { enabled(self, kernel) }
-    }
 }
 
 /// Made only by an [`Avx2`].
@@ -56,6 +46,17 @@ impl Simd for Avx2 {
     fn splat(self, byte: u8) -> Bytes {
         // SAFETY: `self` proves AVX2.
         Bytes(unsafe { _mm256_set1_epi8(byte.cast_signed()) })
+    }
+
+    #[inline(always)]
+    fn outlined<K: Kernel>(self, kernel: K) -> K::Output {
+        #[inline(never)]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn enabled<K: Kernel>(avx2: Avx2, kernel: K) -> K::Output {
+            kernel.run(avx2)
+        }
+        // SAFETY: `self` exists, so `detect` found these features.
+        unsafe { enabled(self, kernel) }
     }
 }
 
@@ -97,6 +98,16 @@ impl Vector for Bytes {
             _mm256_cmpeq_epi8(found, _mm256_setzero_si256())
         };
         Some(!Self(outside).mask())
+    }
+
+    #[inline(always)]
+    fn equals_entry(self, table: &[u8; 16]) -> Option<Self> {
+        // SAFETY: `self` proves AVX2. The load needs no alignment and reads exactly the table.
+        let entries = unsafe {
+            let table = _mm256_broadcastsi128_si256(_mm_loadu_si128(table.as_ptr().cast()));
+            _mm256_shuffle_epi8(table, self.0)
+        };
+        Some(self.equals(Self(entries)))
     }
 
     #[inline(always)]

@@ -27,6 +27,12 @@ pub(crate) trait Simd: Copy {
     fn load(self, bytes: &[u8; LANES]) -> Self::Vector;
 
     fn splat(self, byte: u8) -> Self::Vector;
+
+    /// Runs `kernel` in a function of its own, in which these instructions are enabled.
+    #[inline(never)]
+    fn outlined<K: Kernel>(self, kernel: K) -> K::Output {
+        kernel.run(self)
+    }
 }
 
 /// Comparisons give 0xFF in the lanes where they hold, and zero in the others.
@@ -54,6 +60,13 @@ pub(crate) trait Vector: Copy {
     /// Which lanes are in `set`, as a mask, if this back end can look that up in a few instructions.
     #[inline(always)]
     fn lookup(self, _set: &AsciiSet) -> Option<u32> {
+        None
+    }
+
+    /// The lanes that equal the entry of `table` for their low four bits, if this back end can look that
+    /// up in one instruction.
+    #[inline(always)]
+    fn equals_entry(self, _table: &[u8; 16]) -> Option<Self> {
         None
     }
 
@@ -167,15 +180,11 @@ impl Engine {
 
     #[inline(always)]
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
-        #[inline(never)]
-        fn outlined<K: Kernel>(simd: impl Simd, kernel: K) -> K::Output {
-            kernel.run(simd)
-        }
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(avx2) => avx2.run(kernel),
-            Self::Baseline => outlined(Baseline, kernel),
-            Self::Portable => outlined(portable::Portable, kernel),
+            Self::Avx2(avx2) => avx2.outlined(kernel),
+            Self::Baseline => Baseline.outlined(kernel),
+            Self::Portable => portable::Portable.outlined(kernel),
         }
     }
 }

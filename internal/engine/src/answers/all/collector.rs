@@ -6,11 +6,10 @@ use super::Answers;
 use crate::answers::queue::Chain;
 use crate::answers::records::Records;
 use crate::answers::{Capture, Item};
-use crate::driver::Collector;
+use crate::driver::{Collector, Plan};
 use crate::machine::{Kind, Machine, Node, Role};
-use crate::rows::Stance;
-use crate::xml::predict::Ahead;
-use crate::xml::{Halt, Landmarks, Tag, Want};
+use crate::rows::{SheetWriter, Sighting, Store};
+use crate::xml::{Halt, Landmarks, Want};
 
 /// A waiting group.
 #[derive(Debug)]
@@ -191,21 +190,49 @@ impl<M: Machine> Collector<M> for Answers {
         self.check_budget();
     }
 
+    fn can_replay(&self) -> bool {
+        let is_recording = self
+            .records::<M>()
+            .is_some_and(|records| records.store.want() != Want::NOTHING);
+        !is_recording && self.texts.open.is_empty() && self.markup.is_idle()
+    }
+
+    fn plan(&self, _: &M, goal: usize, node: &Node<'_>, is_selected: bool) -> Plan {
+        self.plan_for(goal, node, is_selected)
+    }
+
+    fn needs_declarations(&self) -> bool {
+        matches!(self.capture, Capture::Xml)
+    }
+
     #[inline(always)]
-    fn predicts(&self) -> bool {
-        self.gives_rows::<M>()
+    fn store(&mut self) -> Option<&mut Store> {
+        Some(&mut self.records_mut::<M>()?.store)
     }
 
     #[inline]
-    fn predict(
-        &mut self,
-        machine: &M,
-        stance: Option<Stance>,
-        ahead: &mut Ahead<'_>,
-        see: &mut dyn FnMut(&Tag<'_>),
-    ) {
+    fn add_sheet(&mut self, machine: &M, fill: &mut dyn FnMut(&mut SheetWriter<'_>)) {
         if let Some(records) = self.records_mut::<M>() {
-            self.is_over_budget |= records.predict(machine, stance, ahead, see).is_err();
+            records.add_sheet(machine, fill);
+        }
+    }
+
+    #[inline]
+    fn open_record(&mut self, seen: Sighting, is_selected: bool) -> Option<Members> {
+        let chain = self
+            .records_mut::<M>()?
+            .open_empty(seen, is_selected)?
+            .into();
+        Some(Members { total: 1.0, chain })
+    }
+
+    #[inline]
+    fn close_rows(&mut self, machine: &M, depth: usize) {
+        if let Some(records) = self.records_mut::<M>()
+            && records.store.leave_at(depth)
+            && !records.settle_plainly()
+        {
+            self.settle_records(machine);
         }
     }
 
@@ -237,7 +264,7 @@ impl<M: Machine> Collector<M> for Answers {
             self.feeds.line = tag.line();
         }
         self.depth += 1;
-        self.in_text = node.kind == Kind::Text;
+        self.in_text = !matches!(node.kind, Kind::Comment | Kind::Instruction);
         if matches!(self.capture, Capture::Path) {
             self.paths.enter(node.kind, self.depth);
         } else if matches!(self.capture, Capture::Xml) {

@@ -4,6 +4,7 @@ mod collector;
 #[cfg(feature = "xpath3")]
 mod feeds;
 mod omitting;
+mod planning;
 mod recording;
 #[cfg(feature = "threads")]
 mod resting;
@@ -141,6 +142,9 @@ impl Answers {
             Capture::Rows { lines, .. } => (buffering.sources, buffering.lines) = (lines, lines),
         }
         if let Some(records) = &self.records {
+            buffering.lines |= records.store.slots.has_singles();
+            buffering.sources |= buffering.lines;
+            buffering.projection.attribute(Some("nil"));
             records.nest.project(&mut buffering.projection);
             buffering.holds_answers = records.nest.from_tree.is_some();
         }

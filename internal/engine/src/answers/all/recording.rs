@@ -71,7 +71,7 @@ impl Answers {
             while let Some(Recording {
                 owner,
                 start,
-                mut extra,
+                extra,
                 ..
             }) = self.markup.recorder.pop(self.depth)
             {
@@ -123,15 +123,14 @@ impl Answers {
             return;
         };
         let is_due = |owner| matches!(owner, Owner::Entry(slot) if self.queue.is_due(slot));
-        let piece = match (&self.texts.open[..], &mut self.markup.recorder.open[..]) {
+        let piece = match (&self.texts.open[..], &self.markup.recorder.open[..]) {
             ([only], []) if self.texts.buffer.len() > longer_than && is_due(only.owner) => {
                 core::mem::take(&mut self.texts.buffer)
             }
             ([], [only])
                 if self.markup.recorder.buffer.len() > longer_than && is_due(only.owner) =>
             {
-                only.extra
-                    .complete(core::mem::take(&mut self.markup.recorder.buffer))
+                core::mem::take(&mut self.markup.recorder.buffer)
             }
             _ => return,
         };

@@ -21,7 +21,7 @@ impl From<Chain> for Tickets {
 
 impl Answers {
     /// The next row that is settled.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn next_row<'r>(&'r mut self, machine: &'r dyn Columns) -> Option<Row<'r>> {
         self.records.as_mut()?.next(machine)
     }

@@ -11,7 +11,7 @@ pub(crate) use resting::Counted;
 use super::input::{Source, WINDOW};
 use crate::Error;
 use crate::answers::{Answers, Capture, Counter};
-use crate::buffer::{Buffering, Holder};
+use crate::buffer::{Buffering, Holder, Lender};
 use crate::driver::Collector;
 use crate::machine::Machine;
 use crate::rows::Row;
@@ -125,7 +125,7 @@ impl<M: Machine> Engine<M, Answers> {
     }
 
     /// The next row that is settled.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn next_row(&mut self) -> Option<Row<'_>> {
         #[cfg(feature = "xpath3")]
         if M::IS_XPATH3 {
@@ -136,13 +136,13 @@ impl<M: Machine> Engine<M, Answers> {
     }
 }
 
-impl<M: Machine, C: Collector<M>> Engine<M, C> {
+impl<M: Machine, C: Lender<M>> Engine<M, C> {
     fn new(machine: M, options: &Options, collector: C, buffering: Buffering) -> Self {
         let mut options = options.clone();
         if options.recovers() {
             machine.names(&mut |name, uri| options.assume_prefix_of(name, uri));
         }
-        let holder = Holder::new(machine, collector, buffering, options.multi);
+        let holder = Holder::new(machine, collector, buffering, &options);
         Self {
             tokenizer: Tokenizer::new(&options),
             holder,
@@ -226,7 +226,14 @@ impl<M: Machine, C: Collector<M>> Engine<M, C> {
         {
             return Err(Error::refusal(message));
         }
-        let run = &self.holder.run;
+        let run = &mut self.holder.run;
+        if let Some((line, message)) = run
+            .collector
+            .store()
+            .and_then(|store| store.second_header.clone())
+        {
+            return Err(Error::record(Some(line), message));
+        }
         let (budget, field) = (self.options.buffer_budget(), run.machine.costly_field());
         read.map_err(|error| Error::while_buffering(error, budget, field))
     }

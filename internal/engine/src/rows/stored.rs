@@ -1,0 +1,325 @@
+//! The nodes of a slot whose row is in the store. Some may be undecided, open, or in rows that it links to.
+//! Any reading that later input could change sets the store's `is_unsure`.
+
+use alloc::vec::Vec;
+
+use super::slots::{Along, Slot};
+use super::store::{Content, Data, Item, NO_ITEM, Store};
+use crate::value::number::number;
+use crate::value::{Comparison, Summary};
+
+/// Up to this many nodes, looking at each is quicker than keeping a summary.
+pub(super) const FEW: u32 = 8;
+
+/// The slot with this index in a row.
+#[derive(Clone, Copy)]
+pub(super) struct Stored<'r> {
+    pub store: &'r Store,
+    pub data: &'r Data,
+    pub index: usize,
+}
+
+/// One of its nodes, and the row that has it.
+#[derive(Clone, Copy)]
+pub(crate) struct Kept<'r> {
+    data: &'r Data,
+    pub(super) item: &'r Item,
+}
+
+impl<'r> Stored<'r> {
+    #[inline]
+    fn slot(self) -> &'r Slot {
+        let slots = &self.store.slots;
+        &slots.slots[slots.scopes[self.data.scope].slots[self.index]]
+    }
+
+    #[inline]
+    fn items(self) -> impl Iterator<Item = &'r Item> {
+        self.data.items_from(self.data.lists[self.index].first)
+    }
+
+    #[inline]
+    fn has_links(self) -> bool {
+        self.items()
+            .next()
+            .is_some_and(|item| matches!(item.content, Content::Link(_)))
+    }
+
+    /// Whether no more items can come.
+    fn is_final(self) -> bool {
+        self.data.lists[self.index].is_final
+            || match self.slot().along {
+                Along::Below(_) | Along::FarBelow(_) => self.data.is_closed,
+                Along::Next(_) => false,
+                _ => true,
+            }
+    }
+
+    /// Follows the links to the slots in which the path ends. `each` also hears whether the way
+    /// there is certain. Returns whether no more nodes can come.
+    fn ends(self, is_certain: bool, each: &mut dyn FnMut(Self, bool)) -> bool {
+        let mut is_final = self.is_final();
+        if !self.has_links() {
+            each(self, is_certain);
+            return is_final;
+        }
+        for item in self.items() {
+            if let Content::Link(row) = item.content {
+                let data = &self.store.rows[row];
+                for index in 0..data.lists.len() {
+                    is_final &= Self {
+                        data,
+                        index,
+                        ..self
+                    }
+                    .ends(is_certain && item.is_selected, each);
+                }
+            }
+        }
+        is_final
+    }
+
+    /// Doubts the reading unless every node is there, decided and complete.
+    pub fn check_final(self) {
+        let mut is_sure = true;
+        let is_final = self.ends(true, &mut |end, is_certain| {
+            is_sure = is_sure
+                && end.is_final()
+                && (is_certain && end.data.unsettled == 0
+                    || end.items().all(|item| is_certain && item.is_sure()));
+        });
+        self.store.doubt_unless(is_final && is_sure);
+    }
+
+    /// The first node in document order. Any that comes later in the input is later in that order.
+    #[inline]
+    pub(crate) fn first(self) -> Option<Kept<'r>> {
+        let (mut data, mut index) = (self.data, self.index);
+        // Mostly there is just one way to it: a header's row is the only one in its slot, with one slot itself.
+        while let Some(item) = data
+            .items
+            .get(data.lists[index].first as usize)
+            .filter(|item| item.is_selected)
+        {
+            match item.content {
+                Content::Text(..) => return Some(Kept { data, item }),
+                Content::Link(row)
+                    if data.lists[index].len == 1 && self.store.rows[row].lists.len() == 1 =>
+                {
+                    (data, index) = (&self.store.rows[row], 0);
+                }
+                _ => break,
+            }
+        }
+        self.first_of_all()
+    }
+
+    fn first_of_all(self) -> Option<Kept<'r>> {
+        let mut first: Option<(Kept<'r>, bool)> = None;
+        let is_final = self.ends(true, &mut |end, is_certain| {
+            if let Some(item) = end.items().next()
+                && first.is_none_or(|(first, _)| item.order < first.item.order)
+            {
+                first = Some((
+                    Kept {
+                        data: end.data,
+                        item,
+                    },
+                    is_certain && item.is_sure(),
+                ));
+            }
+        });
+        self.store
+            .doubt_unless(first.map_or(is_final, |(_, is_sure)| is_sure));
+        first.map(|(node, _)| node)
+    }
+
+    /// The first node, but only once it is decided and complete.
+    fn sure_first(self) -> Option<Kept<'r>> {
+        let was_unsure = self.store.is_unsure.get();
+        let first = self.store.surely(|| self.first());
+        self.store.doubt_unless(!was_unsure);
+        first.flatten()
+    }
+
+    /// The nodes in document order, once each.
+    pub(crate) fn nodes(self) -> impl ExactSizeIterator<Item = Kept<'r>> {
+        let (list, mut linked) = (self.data.lists[self.index], Vec::new());
+        let mut own = self.items();
+        if self.has_links() {
+            self.ends(true, &mut |end, _| {
+                linked.extend(end.items().map(|item| Kept {
+                    data: end.data,
+                    item,
+                }))
+            });
+            linked.sort_by_key(|node| node.item.order);
+            linked.dedup_by_key(|node| node.item.order);
+        }
+        let len = if self.has_links() {
+            linked.len()
+        } else {
+            list.len as usize
+        };
+        (0..len).map(move |index| match linked.get(index) {
+            Some(&node) => node,
+            None => Kept {
+                data: self.data,
+                item: own.next().expect("a list knows its length"),
+            },
+        })
+    }
+
+    /// Whether some node `passes`. A long list is asked by its summary instead, since many records
+    /// may share it. A yes is final at once.
+    fn any(
+        self,
+        passes: &dyn Fn(Kept<'_>) -> bool,
+        summary_passes: &dyn Fn(&Summary) -> bool,
+    ) -> bool {
+        if !self.slot().is_list {
+            return self.sure_first().is_some_and(passes);
+        }
+        let mut found = false;
+        self.ends(true, &mut |end, is_certain| {
+            let node = |item| Kept {
+                data: end.data,
+                item,
+            };
+            let any_from = |first| {
+                end.data
+                    .items_from(first)
+                    .any(|item| item.is_sure() && passes(node(item)))
+            };
+            let list = end.data.lists[end.index];
+            if found || !is_certain {
+            } else if list.len <= FEW {
+                found = any_from(list.first);
+            } else {
+                let rest = end.summarise();
+                let summaries = end.data.summaries.borrow();
+                // The node that settled the row may lie beyond one that is still undecided.
+                found = summaries
+                    .iter()
+                    .any(|(index, _, summary)| *index == end.index && summary_passes(summary))
+                    || !self.store.is_trial.get() && any_from(rest);
+            }
+        });
+        if !found {
+            self.check_final();
+        }
+        found
+    }
+
+    /// Brings the summary up to the first item that is not yet sure, and returns that.
+    fn summarise(self) -> u32 {
+        let mut summaries = self.data.summaries.borrow_mut();
+        let known = summaries.iter().position(|entry| entry.0 == self.index);
+        let known = known.unwrap_or_else(|| {
+            summaries.push((self.index, NO_ITEM, Summary::default()));
+            summaries.len() - 1
+        });
+        let (_, last, summary) = &mut summaries[known];
+        let items = &self.data.items;
+        let mut next = items
+            .get(*last as usize)
+            .map_or(self.data.lists[self.index].first, |last| last.next);
+        while let Some(item) = items.get(next as usize).filter(|item| item.is_sure()) {
+            summary.add(
+                Kept {
+                    data: self.data,
+                    item,
+                }
+                .text(),
+            );
+            *last = core::mem::replace(&mut next, item.next);
+        }
+        next
+    }
+
+    /// `nodes = value` or `nodes != value`.
+    pub fn compare_string(self, comparison: Comparison, value: &[u8]) -> bool {
+        self.any(&|node| comparison.strings(node.text(), value), &|summary| {
+            summary.compare_string(comparison, value)
+        })
+    }
+
+    /// `nodes < value` and its kin.
+    pub fn compare_number(self, comparison: Comparison, value: f64) -> bool {
+        self.any(&|node| comparison.holds(node.number(), value), &|summary| {
+            summary.compare_number(comparison, value)
+        })
+    }
+
+    /// `nodes < other` and its kin.
+    pub fn compare(self, comparison: Comparison, other: Self) -> bool {
+        let len = |values: Self| {
+            let mut len = 0;
+            values.ends(true, &mut |end, _| len += end.data.lists[end.index].len);
+            len
+        };
+        let (fewer, more, comparison) = if len(self) <= len(other) {
+            (self, other, comparison.mirrored())
+        } else {
+            (other, self, comparison)
+        };
+        let passes = |node: Kept<'_>| match comparison {
+            Comparison::Equal | Comparison::NotEqual => {
+                more.compare_string(comparison, node.text())
+            }
+            _ => more.compare_number(comparison, node.number()),
+        };
+        if !fewer.slot().is_list {
+            return fewer.sure_first().is_some_and(passes);
+        }
+        let (was_unsure, mut found) = (self.store.is_unsure.get(), false);
+        fewer.ends(true, &mut |end, is_certain| {
+            found = found
+                || is_certain
+                    && end.items().any(|item| {
+                        item.is_sure()
+                            && passes(Kept {
+                                data: end.data,
+                                item,
+                            })
+                    });
+        });
+        if found {
+            self.store.is_unsure.set(was_unsure);
+        } else {
+            fewer.check_final();
+        }
+        found
+    }
+}
+
+impl Item {
+    fn is_sure(&self) -> bool {
+        self.is_selected && !matches!(self.content, Content::Open)
+    }
+}
+
+impl<'r> Kept<'r> {
+    #[inline]
+    pub fn text(self) -> &'r [u8] {
+        match self.item.content {
+            Content::Text(start, end) => self.data.text_in(start, end),
+            _ => &[],
+        }
+    }
+
+    pub fn number(self) -> f64 {
+        match self.item.content {
+            Content::Number(number) => number,
+            _ => number(self.text()),
+        }
+    }
+
+    #[cfg(feature = "xpath3")]
+    pub fn value(self) -> Option<&'r crate::value::Value> {
+        match self.item.content {
+            Content::Value(index) => self.data.values.get(index),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! The fast paths against the exact parser and the plain driver, on sound and on damaged documents.
+
+use std::num::NonZeroU32;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use xpathc::{Backend, Options};
+use xpathc_engine::inspect::{Format, Printer};
+use xpathc_engine::xml::FastPath;
+use xpathc_interpreter::Query;
+use xpathc_tests::product::Pieces;
+use xpathc_tests::random::{self, Fragment, Rng, scaled};
+
+use super::rows::compile;
+
+const FORMATS: [Format; 5] = [
+    Format::Xml,
+    Format::Text,
+    Format::Json,
+    Format::Count,
+    Format::Exists,
+];
+
+fn exact() -> Options {
+    (FastPath::ALL.into_iter()).fold(Options::default(), Options::without)
+}
+
+fn reckless() -> Options {
+    Options::default().reckless_dfa(NonZeroU32::MAX)
+}
+
+/// All that comes of `query`, with the place and the text of any error. A query with fields has no `format`.
+fn outcome(
+    query: &Query,
+    format: Option<Format>,
+    options: Options,
+    mut input: Pieces<'_>,
+) -> String {
+    let Some(format) = format else {
+        let rows = query.clone().with_options(options).rows(input);
+        return format!(
+            "{:?}",
+            Vec::from_iter(rows.map(|row| row.map_err(|error| error.to_string())))
+        );
+    };
+    let (printer, mut out) = (
+        Printer {
+            machine: query.machine(),
+            options,
+            format,
+        },
+        Vec::new(),
+    );
+    let read = printer.print_answers(&mut input, &mut out);
+    let read = read.map(|tally| printer.conclude(&tally, &mut out).unwrap());
+    format!("{}{read:?}", String::from_utf8_lossy(&out))
+}
+
+/// Compares the DFA, with a large cache and with a tiny one, with the exact path.
+fn compare_dfa(cases: u64, job: impl Fn(&mut Rng) -> (Query, Option<Format>)) {
+    let backends = Vec::from_iter(Backend::available());
+    let (by_dfa, mut all, mut failures) = (Arc::new(AtomicUsize::new(0)), 0, 0);
+    for seed in 0..cases {
+        let mut rng = Rng::new(seed);
+        let ((query, format), mut xml) = (job(&mut rng), random::dump(&mut rng).into_bytes());
+        if rng.chance(40) {
+            let place = xml.len() - 1 - rng.below(xml.len() / 2);
+            xml[place] = rng.pick(b"<>&\"'/= :;]abc\0\r\xC3\xFF");
+        }
+        let (counter, few) = (
+            by_dfa.clone(),
+            NonZeroU32::new(4 + rng.below(40) as u32).unwrap(),
+        );
+        let counted = reckless().on_dfa_bytes(move |bytes| _ = counter.fetch_add(*bytes, Relaxed));
+        let (backend, longest) = (rng.pick(&backends), rng.pick(&[60, 400, 1 << 20, 1 << 20]));
+        let [expected, large, tiny] =
+            [exact(), counted, Options::default().reckless_dfa(few)].map(|options| {
+                outcome(
+                    &query,
+                    format,
+                    options.backend(backend),
+                    Pieces::new(&xml, longest, seed),
+                )
+            });
+        let texts = Vec::from_iter(
+            query
+                .compiled()
+                .unit
+                .queries
+                .iter()
+                .map(|query| &query.text),
+        );
+        let context = format!(
+            "seed {seed}, {format:?}: {texts:?}\n{}",
+            String::from_utf8_lossy(&xml)
+        );
+        assert_eq!(large, expected, "{context}");
+        assert_eq!(tiny, expected, "with {few} edges, {context}");
+        all += xml.len();
+        failures += u64::from(expected.contains("Err("));
+    }
+    let by_dfa = by_dfa.load(Relaxed);
+    assert!(10 * by_dfa > all, "the DFA read {by_dfa} of {all} bytes");
+    assert!(10 * failures > cases, "{failures} of {cases} failed");
+}
+
+#[test]
+fn the_dfa_changes_no_answer_and_no_error() {
+    compare_dfa(scaled(3_000), |rng| {
+        let query = match rng.below(5) {
+            0 => random::query(rng, Fragment::Forward),
+            1 => random::query(rng, Fragment::Values),
+            2 => format!(
+                "{}({})",
+                rng.pick(&["count", "sum", "string"]),
+                random::record_query(rng)
+            ),
+            3 => format!("/a/*[{}]", random::field(rng)),
+            _ => random::record_query(rng),
+        };
+        (compile(&query, &[]), Some(rng.pick(&FORMATS)))
+    });
+}
+
+#[test]
+fn the_dfa_changes_no_row_and_no_error() {
+    compare_dfa(scaled(3_000), |rng| {
+        let query = match rng.below(3) {
+            0 => random::record_query(rng),
+            _ => rng
+                .pick(&[
+                    "/a/*",
+                    "/a/b",
+                    "//c",
+                    "/a/*[b > 1]",
+                    "/a/*[not(c)]",
+                    "/a/*[@x = 1]",
+                ])
+                .into(),
+        };
+        let field = |index| {
+            let plain = rng.pick(&["@x", ".", "b", "c/@y", "*[@x = 1]/@y", "text()", "../@x"]);
+            let text = if rng.chance(60) {
+                plain.into()
+            } else {
+                random::field(rng)
+            };
+            (format!("f{index}{}", rng.pick(&["", "[]"])), text)
+        };
+        (compile(&query, &Vec::from_iter((0..3).map(field))), None)
+    });
+}
+
+/// Each is ill-formed in place of a text, or of an attribute's value if it holds a quote.
+const FAULTS: [&[u8]; 16] = [
+    b"a]]>b",
+    b"a&b",
+    b"&nowhere;",
+    b"&#0;",
+    b"&#xD800;",
+    b"\x01",
+    b"\xC3(",
+    b"\xEF\xBF\xBE",
+    b"<!-- a -- b -->",
+    b"<?xml version='1.0'?>",
+    b"<u:a/>",
+    b"<a></b>",
+    b"<![CDATA[\x02]]>",
+    b"<\"",
+    b"1\" k=\"2\"",
+    b"1\"j=\"2\"",
+];
+
+#[test]
+fn every_output_finds_a_planted_fault_with_each_fast_path_on_and_off() {
+    let record = |value: &[u8], text: &[u8]| {
+        [b"<i k=\"", value, b"><n>", text, b"</n><m>2</m></i>\n"].concat()
+    };
+    let sound = record(b"1\"", b"some text").repeat(40);
+    let fields = [("n".into(), "n".into())];
+    let answers =
+        ["/r/i", "/r/i/m", "/r/i[m > 1]/@k", "/r/none", "/"].map(|query| compile(query, &[]));
+    let formats = [
+        Format::Xml,
+        Format::Text,
+        Format::Json,
+        Format::Count,
+        Format::Paths,
+    ];
+    let rows = compile("/r/i", &fields);
+    let jobs = answers
+        .iter()
+        .flat_map(|query| formats.map(|format| (query, Some(format))));
+    let jobs = Vec::from_iter(jobs.chain([(&rows, None)]));
+    let one_off = FastPath::ALL.map(|path| reckless().without(path));
+    for fault in FAULTS {
+        let faulty = match fault.contains(&b'"') {
+            true => record(fault, b"some text"),
+            false => record(b"1\"", fault),
+        };
+        let xml = [b"<r>", &sound[..], &faulty, &sound, b"</r>"].concat();
+        for &(query, format) in &jobs {
+            let run = |options| outcome(query, format, options, Pieces::new(&xml, usize::MAX, 1));
+            let (expected, fault) = (run(exact()), String::from_utf8_lossy(fault));
+            assert!(
+                expected.contains("line 41,"),
+                "{fault}, {format:?}: {expected}"
+            );
+            for options in one_off.iter().chain([&reckless(), &Options::default()]) {
+                assert_eq!(
+                    run(options.clone()),
+                    expected,
+                    "{fault}, {format:?}, {options:?}"
+                );
+            }
+        }
+    }
+}
