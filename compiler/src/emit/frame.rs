@@ -6,7 +6,6 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
 use super::masks::Masks;
-use super::runtime::Runtime;
 use super::tokens::{bytes, distinct, integer, parsed};
 use crate::automaton::capitals;
 use crate::automaton::layout::{Class, Selector, Subject};
@@ -249,7 +248,7 @@ impl<'a> Emitter<'a> {
                 Class::Text(text) if is_attribute => parsed(&format!("Some({})", bytes(text))),
                 Class::Text(text) => bytes(text).into_token_stream(),
                 Class::Name(kind, namespace, local) => {
-                    let (kind, namespace, local) = (kind.path(), bytes(namespace), bytes(local));
+                    let (namespace, local) = (bytes(namespace), bytes(local));
                     quote!(#local if node.is(#kind, #namespace))
                 }
             });

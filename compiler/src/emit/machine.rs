@@ -5,7 +5,6 @@ use quote::{format_ident, quote};
 
 use super::frame::{Emitter, bits_type, matcher_name, no_bits};
 use super::method::{by_number, view};
-use super::runtime::Runtime;
 use super::statements::{Function, test_parameters};
 use super::tokens::{Code, bytes, doc, integer, quoted, string};
 use crate::Compiled;
@@ -142,10 +141,7 @@ impl Emitter<'_> {
                     let query = integer(goal.query);
                     quote!(Answers(#query))
                 }
-                Role::Name(part) => {
-                    let part = part.path();
-                    quote!(Name(#part))
-                }
+                Role::Name(part) => quote!(Name(#part)),
                 Role::Count => quote!(Count),
                 Role::Sum(_) => quote!(Sum),
                 Role::Text => quote!(Text),

@@ -6,6 +6,7 @@ use quote::{ToTokens, quote};
 use super::tokens::{integer, optional, parsed};
 use crate::automaton::program::Signal;
 use crate::formula::set::Ask;
+use crate::formula::slot::Among;
 use crate::formula::term::NamePart;
 use crate::formula::{CacheId, Depth, GoalId, Kind, ScopeId, SlotId};
 use crate::typeck::hir::{Axis, Comparison, NodeTest, Operator};
@@ -20,6 +21,7 @@ macro_rules! mirrored_enums {
         $user!(kind: Kind { Document Element Attribute Namespace Text Comment Instruction });
         $user!(name_part: NamePart { Qualified Local Namespace });
         $user!(comparison: Comparison { Equal NotEqual Less LessOrEqual Greater GreaterOrEqual });
+        $user!(among: Among { Siblings Document });
         $user!(ask: Ask { First Extremes Difference Count Sum });
         $user!(axis: Axis {
             Ancestor AncestorOrSelf Attribute Child Descendant DescendantOrSelf Following
@@ -27,17 +29,6 @@ macro_rules! mirrored_enums {
             FirstFollowingSibling FirstPrecedingSibling FollowingSiblingOrSelf PrecedingSiblingOrSelf
         });
     };
-}
-
-pub(super) trait Runtime {
-    /// The path of the runtime's item.
-    fn path(self) -> TokenStream;
-}
-
-impl<T: ToTokens> Runtime for T {
-    fn path(self) -> TokenStream {
-        self.into_token_stream()
-    }
 }
 
 macro_rules! numbers {

@@ -5,10 +5,8 @@ use quote::quote;
 
 use super::frame::Emitter;
 use super::method::by_number;
-use super::runtime::Runtime;
-use super::tokens::{Code, integer, string};
+use super::tokens::{integer, string};
 use crate::formula::slot::{Along, Slot, SlotTerm, Take};
-use crate::typeck::hir::Type;
 
 impl Emitter<'_> {
     pub(super) fn slots(&self) -> TokenStream {
@@ -36,11 +34,7 @@ impl Emitter<'_> {
             quote!(#[inline] fn scalar(&self, slot: usize, row: rt::Row<'_>) -> rt::Value { #body })
         });
         let singles = rows.singles.iter().map(|(field, single)| {
-            let (field, is_absolute, refusal) = (
-                integer(field.0),
-                single.is_absolute,
-                string(&single.refusal),
-            );
+            let (is_absolute, refusal) = (single.is_absolute, string(&single.refusal));
             quote!(slots.single(#field, #is_absolute, #refusal);)
         });
         quote! {
@@ -63,53 +57,35 @@ impl Emitter<'_> {
             SlotTerm::Position => return quote!(row.position()),
             SlotTerm::Last => return quote!(row.last()),
             SlotTerm::CompareValue(comparison, slot, value) => {
-                let method = match value.ty() {
-                    Type::String => quote!(compare_string),
-                    _ => quote!(compare_number),
-                };
-                let (comparison, Code(_, value)) = (comparison.path(), self.term(value));
-                (slot, quote!(#method(#comparison, #value)))
+                (slot, self.compare_with(*comparison, value))
             }
             SlotTerm::CompareSlots(comparison, slot, other) => {
-                let (comparison, other) = (comparison.path(), integer(other.0));
                 (slot, quote!(compare(#comparison, row.slot(#other))))
             }
         };
-        let slot = integer(slot.0);
         quote!(row.slot(#slot).#call)
     }
 }
 
 fn declaration(scope: usize, slot: &Slot) -> TokenStream {
     let (scope, along, take) = (integer(scope), along(slot.along), take(&slot.take));
-    let goal = slot
-        .goal
-        .map(|goal| integer(goal.0))
-        .map_or(quote!(None), |goal| quote!(Some(#goal)));
+    let goal = slot.goal.map_or(quote!(None), |goal| quote!(Some(#goal)));
     let list = slot.is_list.then(|| quote!(.list()));
     let leaves = slot.leaves_record.then(|| quote!(.leaves_record()));
     quote!(slots.add(#scope, rt::Along::#along, #goal, rt::Take::#take) #list #leaves;)
 }
 
 fn along(along: Along) -> TokenStream {
-    let among = |siblings| {
-        if siblings {
-            quote!(rt::Among::Siblings)
-        } else {
-            quote!(rt::Among::Document)
-        }
-    };
-    let with = |name: TokenStream, argument: &dyn quote::ToTokens| quote!(#name(#argument));
     match along {
         Along::Itself => quote!(Itself),
-        Along::Below(levels) => with(quote!(Below), &integer(levels.0)),
-        Along::FarBelow(levels) => with(quote!(FarBelow), &integer(levels.0)),
+        Along::Below(depth) => quote!(Below(#depth)),
+        Along::FarBelow(depth) => quote!(FarBelow(#depth)),
         Along::Parent => quote!(Parent),
         Along::Ancestors => quote!(Ancestors),
         Along::NearestAncestor => quote!(NearestAncestor),
-        Along::Previous(siblings) => with(quote!(Previous), &among(siblings)),
-        Along::Earliest(siblings) => with(quote!(Earliest), &among(siblings)),
-        Along::Next(siblings) => with(quote!(Next), &among(siblings)),
+        Along::Previous(among) => quote!(Previous(#among)),
+        Along::Earliest(among) => quote!(Earliest(#among)),
+        Along::Next(among) => quote!(Next(#among)),
     }
 }
 
@@ -122,15 +98,9 @@ fn take(take: &Take) -> TokenStream {
             let (namespace, local) = (string(namespace), string(local));
             quote!(Attribute(#namespace, #local))
         }
-        Take::Name(part) => {
-            let part = part.path();
-            quote!(Name(#part))
-        }
+        Take::Name(part) => quote!(Name(#part)),
         Take::Weight => quote!(Weight),
-        Take::Scope(scope) => {
-            let scope = integer(scope.0);
-            quote!(Scope(#scope))
-        }
+        Take::Scope(scope) => quote!(Scope(#scope)),
         Take::Tree => quote!(Tree),
         Take::Computed(_) => quote!(Computed),
     }

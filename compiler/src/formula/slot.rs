@@ -61,12 +61,19 @@ pub enum Along {
     Parent,
     Ancestors,
     NearestAncestor,
-    /// The nearest node before: among the siblings if true, and else in the whole document.
-    Previous(bool),
-    /// The farthest node before, likewise.
-    Earliest(bool),
-    /// The nearest node after, likewise.
-    Next(bool),
+    /// The nearest node before.
+    Previous(Among),
+    /// The farthest node before.
+    Earliest(Among),
+    /// The nearest node after.
+    Next(Among),
+}
+
+/// Where a slot looks for an earlier or a later node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Among {
+    Siblings,
+    Document,
 }
 
 /// What a slot keeps of each node.

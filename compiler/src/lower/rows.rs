@@ -18,6 +18,7 @@ use crate::formula::slot::{Along, Single, Slot, SlotTerm, Take};
 use crate::formula::term::{NamePart, Term};
 use crate::formula::timing::Timing;
 use crate::formula::{Formula, Hold, Kind, Kinds, Role, ScopeId, SlotId};
+use crate::typeck::build::{bare, group, relative};
 use crate::typeck::hir::{
     Axis, Comparison, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind, Type,
 };
@@ -112,16 +113,8 @@ impl Translator {
             }
         }
         let span = filters.first()?.span;
-        Some((
-            Expr {
-                kind: ExprKind::Path(path),
-                span: nodes.span,
-            },
-            Expr {
-                kind: ExprKind::And(filters),
-                span,
-            },
-        ))
+        let rest = Expr::new(ExprKind::Path(path), nodes.span);
+        Some((rest, Expr::new(ExprKind::And(filters), span)))
     }
 
     /// Whether `predicate` would hold an enclosing node, while `filter` can do without a tree.
@@ -137,7 +130,8 @@ impl Translator {
             .streamed(|translator| translator.truth(predicate, Context::alone(kinds)))
             .is_none();
         slots.term_as(filter, Type::Boolean);
-        // A join with nodes at any depth is no header, and a tree holds it in less memory.
+        // Slots suit a comparison with a few nodes, such as `../header/id`. For one with nodes at any
+        // depth, such as `//b/@ref`, a tree takes less memory.
         let mut all = slots.translator.forest.rows.scopes.iter().skip(1).flatten();
         let is_join = all.any(|slot| matches!(slot.along, Along::FarBelow(_)));
         let suits = buffers && !is_join && !slots.translator.forest.rows.read_tree();
@@ -322,11 +316,7 @@ impl<'a> Slots<'a> {
             Some(records) if !is_counted => {
                 *reach = Reach::document();
                 let span = records.span;
-                let all = path(
-                    true,
-                    vec![Step::new(StepKind::Group(records.into()), span)],
-                    span,
-                );
+                let all = Expr::path(true, vec![group(records)], span);
                 let all = Tree::new(translator).set(&all);
                 [SetTerm::Rank(all.clone()), SetTerm::Count(all)]
             }
@@ -352,8 +342,8 @@ impl<'a> Slots<'a> {
             Timing::Close
         };
         let is_late = draft
-            .goal
-            .is_some_and(|goal| !self.translator.decided_by(goal, deadline));
+            .formula
+            .is_some_and(|formula| !self.translator.decided_by(formula, deadline));
         let (waits, is_above) = match draft.along {
             Along::Next(_) => (true, false),
             Along::Previous(_) | Along::Earliest(_) => (false, false),
@@ -368,22 +358,15 @@ impl<'a> Slots<'a> {
         waits || draft.next.iter().any(|next| self.waits(next, is_above))
     }
 
-    fn slot(
-        &mut self,
-        Draft {
-            along,
-            goal,
-            mut take,
-            next,
-        }: Draft,
-        wanted: &Wanted,
-        is_list: bool,
-    ) -> Slot {
+    fn slot(&mut self, draft: Draft, wanted: &Wanted, is_list: bool) -> Slot {
+        let (along, mut take, next) = (draft.along, draft.take, draft.next);
         let role = match (&take, wanted) {
             (Take::Weight, Wanted::Weight(term)) => Role::Sum(term.clone()),
             _ => Role::Count,
         };
-        let goal = goal.map(|formula| self.translator.goal(formula, role, None));
+        let goal = draft
+            .formula
+            .map(|formula| self.translator.goal(formula, role, None));
         if !next.is_empty() {
             let slots = next
                 .into_iter()
@@ -448,34 +431,22 @@ impl<'a> Slots<'a> {
             }
             self.undo(&mark);
         }
-        let goal = formula.map(|formula| self.translator.forest.formulas.and([anchor, formula]));
-        let draft = Draft {
-            along: Along::Itself,
-            goal,
-            take: Take::Nothing,
-            next: Vec::new(),
-        };
-        term(SlotTerm::Exists(self.add(
-            &call(Function::Boolean, expr),
-            Some(draft),
-            &Wanted::Existence,
-            false,
-        )))
+        let formula = formula.map(|formula| self.translator.forest.formulas.and([anchor, formula]));
+        self.exists(expr, Some(Draft::link(Along::Itself, formula, Vec::new())))
+    }
+
+    /// Whether `expr` is true, which is whether the slot of `draft` has a node.
+    fn exists(&mut self, expr: &Expr, draft: Option<Draft>) -> Term {
+        let source = call(Function::Boolean, expr);
+        let slot = self.add(&source, draft, &Wanted::Existence, false);
+        term(SlotTerm::Exists(slot))
     }
 
     fn by_parts(&mut self, expr: &Expr) -> Term {
         let streamed = match &expr.kind {
             _ if expr.ty() == Type::Nodes => {
-                let (source, draft) = (
-                    call(Function::Boolean, expr),
-                    self.draft(expr, &Wanted::Existence, false),
-                );
-                Some(term(SlotTerm::Exists(self.add(
-                    &source,
-                    draft,
-                    &Wanted::Existence,
-                    false,
-                ))))
+                let draft = self.draft(expr, &Wanted::Existence, false);
+                Some(self.exists(expr, draft))
             }
             ExprKind::Call(Function::Position, _) => Some(term(SlotTerm::Position)),
             ExprKind::Call(Function::Last, _) => {
@@ -545,7 +516,8 @@ impl<'a> Slots<'a> {
         }))
     }
 
-    /// `source` as the fold `number`, at the record or at the node of `start`.
+    /// A slot for `source` that takes the value of `number`, folded at the record or at the node of
+    /// `start`. For `count(../a)`, `start` is `..` and `number` is `count(a)`.
     fn weight(&mut self, source: &Expr, start: &[Expr], number: &Expr) -> Option<Term> {
         let context = Context::alone(if start.is_empty() {
             self.kinds()
@@ -560,14 +532,10 @@ impl<'a> Slots<'a> {
             .term(number)?;
             translator.at_close(term)
         })?;
-        let (itself, wanted) = (path(false, Vec::new(), source.span), Wanted::Weight(fold));
+        let (itself, wanted) = (relative(Vec::new(), source.span), Wanted::Weight(fold));
         let draft = self.draft(start.first().unwrap_or(&itself), &wanted, false)?;
-        Some(term(SlotTerm::Sum(self.add(
-            source,
-            Some(draft),
-            &wanted,
-            false,
-        ))))
+        let slot = self.add(source, Some(draft), &wanted, false);
+        Some(term(SlotTerm::Sum(slot)))
     }
 
     /// `None` if the tree does it better, with its indexes.
@@ -619,12 +587,8 @@ impl Leaves for Slots<'_> {
         let draft = self
             .draft(nodes, &Wanted::Text, true)
             .filter(|_| !needs_tree)?;
-        Some(term(SlotTerm::String(self.add(
-            nodes,
-            Some(draft),
-            &Wanted::Text,
-            true,
-        ))))
+        let slot = self.add(nodes, Some(draft), &Wanted::Text, true);
+        Some(term(SlotTerm::String(slot)))
     }
 
     fn nodes_as(&mut self, nodes: &Expr, ty: Type) -> Option<Term> {
@@ -632,15 +596,8 @@ impl Leaves for Slots<'_> {
             return Some(self.truth(nodes));
         }
         let draft = self.draft(nodes, &Wanted::Text, false);
-        Some(
-            term(SlotTerm::String(self.add(
-                &call(Function::String, nodes),
-                draft,
-                &Wanted::Text,
-                false,
-            )))
-            .to(ty),
-        )
+        let slot = self.add(&call(Function::String, nodes), draft, &Wanted::Text, false);
+        Some(term(SlotTerm::String(slot)).to(ty))
     }
 }
 
@@ -660,17 +617,7 @@ fn term(term: SlotTerm) -> Term {
 }
 
 fn call(function: Function, operand: &Expr) -> Expr {
-    Expr {
-        kind: ExprKind::Call(function, vec![operand.clone()]),
-        span: operand.span,
-    }
-}
-
-fn path(absolute: bool, steps: Vec<Step>, span: Span) -> Expr {
-    Expr {
-        kind: ExprKind::Path(Path { absolute, steps }),
-        span,
-    }
+    Expr::call(function, vec![operand.clone()], operand.span)
 }
 
 /// The start of `nodes` that leads to one node above, if it has one, and the rest.
@@ -688,25 +635,20 @@ fn split_start(nodes: &Expr) -> (Option<Expr>, Expr) {
     };
     let (start, rest) = steps.split_at(steps.iter().take_while(goes_to_one).count());
     let start =
-        (*absolute || !start.is_empty()).then(|| path(*absolute, start.to_vec(), nodes.span));
-    (start, path(false, rest.to_vec(), nodes.span))
+        (*absolute || !start.is_empty()).then(|| Expr::path(*absolute, start.to_vec(), nodes.span));
+    (start, relative(rest.to_vec(), nodes.span))
 }
 
 /// `predicate` as seen from a node so many `levels` below the one that it filters.
 fn from_below(predicate: &Expr, levels: usize) -> Option<Expr> {
     with_node_sets(predicate, &|nodes| {
-        let step = |kind| Step {
-            kind,
-            predicates: Vec::new(),
-            span: nodes.span,
-        };
-        let mut steps = vec![step(StepKind::Axis(Axis::Parent, NodeTest::Node)); levels];
+        let mut steps = vec![bare(Axis::Parent, nodes.span); levels];
         match &nodes.kind {
             _ if is_absolute(nodes) || levels == 0 => return Some(nodes.clone()),
             ExprKind::Path(path) => steps.extend_from_slice(&path.steps),
-            _ => steps.push(step(StepKind::Group(Box::new(nodes.clone())))),
+            _ => steps.push(group(nodes.clone())),
         }
-        Some(path(false, steps, nodes.span))
+        Some(relative(steps, nodes.span))
     })
 }
 

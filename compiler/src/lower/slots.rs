@@ -9,7 +9,7 @@ use super::path::{DOCUMENT, strides};
 use super::position::{Pick, pick};
 use super::truth::named_attribute;
 use super::{Context, Positions, Translator};
-use crate::formula::slot::{Along, Take};
+use crate::formula::slot::{Along, Among, Take};
 use crate::formula::term::{NamePart, Term};
 use crate::formula::timing::Timing;
 use crate::formula::walk::{Move, reached_from};
@@ -34,17 +34,18 @@ pub(super) enum Wanted {
 #[derive(Debug)]
 pub(super) struct Draft {
     pub along: Along,
-    pub goal: Option<Formula>,
+    /// The formula of its goal, unless it takes every node.
+    pub formula: Option<Formula>,
     pub take: Take,
     /// The slots for the rest of the path. If there are any, each node of this slot gets a row of them.
     pub next: Vec<Draft>,
 }
 
 impl Draft {
-    fn link(along: Along, goal: Option<Formula>, next: Vec<Self>) -> Self {
+    pub fn link(along: Along, formula: Option<Formula>, next: Vec<Self>) -> Self {
         Self {
             along,
-            goal,
+            formula,
             take: Take::Nothing,
             next,
         }
@@ -243,7 +244,7 @@ impl<'a> Drafter<'a> {
         let needs_goal = along != Along::Itself || goal != anchor || take == Take::Weight;
         Some(Draft {
             along,
-            goal: needs_goal.then_some(goal),
+            formula: needs_goal.then_some(goal),
             take,
             next: Vec::new(),
         })
@@ -353,9 +354,14 @@ impl<'a> Drafter<'a> {
         } else {
             self.picked(named, step, rest)?
         };
+        let among = if siblings {
+            Among::Siblings
+        } else {
+            Among::Document
+        };
         let (nearest, first) = match is_ahead {
-            true => (Along::Next(siblings), Along::Next(siblings)),
-            false => (Along::Previous(siblings), Along::Earliest(siblings)),
+            true => (Along::Next(among), Along::Next(among)),
+            false => (Along::Previous(among), Along::Earliest(among)),
         };
         let (along, times) = match picked {
             Some(Pick::Nth(nth)) if nth == 1 || siblings => (nearest, nth),
@@ -374,7 +380,7 @@ impl<'a> Drafter<'a> {
         };
         // On `following`, a record may lie inside a candidate. It has to know at its own start tag whether
         // that candidate is chosen, so the candidate's start tag has to decide.
-        let deadline = if along == Along::Next(false) {
+        let deadline = if along == Along::Next(Among::Document) {
             Timing::Open
         } else {
             Timing::Close

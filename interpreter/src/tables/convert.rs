@@ -4,6 +4,7 @@ use xpathc_compiler::automaton::program::Signal;
 use xpathc_compiler::formula::Kind;
 use xpathc_compiler::formula::projection::Projection;
 use xpathc_compiler::formula::set::Ask;
+use xpathc_compiler::formula::slot::Among;
 use xpathc_compiler::formula::term::NamePart;
 use xpathc_compiler::formula::{Goal, Role};
 use xpathc_compiler::policy::PolicyQuery;

@@ -10,7 +10,7 @@ use xpathc_compiler::plan::statement::Bits;
 use xpathc_engine::v1::{Goals, Node, Signals, View};
 
 use super::program::{Move, Program, What};
-use super::terms::Scope;
+use super::terms::Env;
 use super::{Frame, Shared, Words, convert};
 
 /// For the programs that select nothing.
@@ -153,19 +153,19 @@ impl<'a> Event<'a> {
     #[inline(never)]
     fn test(&self, test: usize) -> bool {
         let test = &self.shared.compiled.plan.forest.tests[test];
-        Scope {
+        Env {
             at: test.reach.as_ref().and(self.node).map(Node::place),
-            ..self.scope()
+            ..self.env()
         }
         .boolean(&test.term)
     }
 
-    fn scope(&self) -> Scope<'a, 'a> {
-        Scope {
+    fn env(&self) -> Env<'a, 'a> {
+        Env {
             node: self.node,
             parent: Some(self.view.parent),
             frame: Some(self.view.frame),
-            ..Scope::new(self.shared)
+            ..Env::new(self.shared)
         }
     }
 
@@ -200,7 +200,7 @@ impl<'a> Event<'a> {
     #[inline(never)]
     fn initialize(&self, register: usize, plus_one: bool) {
         let forest = &self.shared.compiled.plan.forest;
-        let value = self.scope().number(&forest.first_value(register, plus_one));
+        let value = self.env().number(&forest.first_value(register, plus_one));
         let own = &self.view.frame.registers[register];
         own.number.set(value);
         if forest.registers[register].is_optional() {
@@ -214,7 +214,7 @@ impl<'a> Event<'a> {
     #[inline(never)]
     fn fold(&self, register: usize, below: bool) {
         let kind = &self.shared.compiled.plan.forest.registers[register];
-        let value = || self.scope().number(kind.term());
+        let value = || self.env().number(kind.term());
         let (into, own) = (
             &self.view.parent.registers[register],
             &self.view.frame.registers[register],

@@ -4,41 +4,41 @@ use xpathc_compiler::formula::term::Term;
 use xpathc_compiler::typeck::hir::{Function, Type};
 use xpathc_engine::v1::{self as rt, Value};
 
-use super::terms::{Scope, given};
+use super::terms::{Env, given};
 
 /// The argument for one parameter, from as many of the operands as it takes.
 macro_rules! argument {
-    (@one $scope:ident $term:expr, String) => { &*$scope.string($term) };
-    (@one $scope:ident $term:expr, Number) => { $scope.number($term) };
-    (@one $scope:ident $term:expr, Boolean) => { $scope.boolean($term) };
-    ($scope:ident $rest:ident String Optional) => { $rest.next().map(|term| $scope.string(term)).as_deref() };
-    ($scope:ident $rest:ident $ty:ident Optional) => { $rest.next().map(|term| argument!(@one $scope term, $ty)) };
-    ($scope:ident $rest:ident String TwoOrMore) => {
-        &Vec::from_iter(Vec::from_iter($rest.map(|term| $scope.string(term))).iter().map(|text| &**text))
+    (@one $env:ident $term:expr, String) => { &*$env.string($term) };
+    (@one $env:ident $term:expr, Number) => { $env.number($term) };
+    (@one $env:ident $term:expr, Boolean) => { $env.boolean($term) };
+    ($env:ident $rest:ident String Optional) => { $rest.next().map(|term| $env.string(term)).as_deref() };
+    ($env:ident $rest:ident $ty:ident Optional) => { $rest.next().map(|term| argument!(@one $env term, $ty)) };
+    ($env:ident $rest:ident String TwoOrMore) => {
+        &Vec::from_iter(Vec::from_iter($rest.map(|term| $env.string(term))).iter().map(|text| &**text))
     };
-    ($scope:ident $rest:ident $ty:ident $(OrContext)?) => { argument!(@one $scope given($rest.next()), $ty) };
+    ($env:ident $rest:ident $ty:ident $(OrContext)?) => { argument!(@one $env given($rest.next()), $ty) };
 }
 
 macro_rules! body {
-    ($scope:ident $rest:ident $result:ident Lowered $_:tt) => { unreachable!("lowering leaves no such call") };
-    ($scope:ident $rest:ident String Conversion $_:tt) => { Value::String($scope.value(given($rest.next())).into_bytes()) };
-    ($scope:ident $rest:ident Number Conversion $_:tt) => { Value::Number($scope.to_number(given($rest.next()))) };
-    ($scope:ident $rest:ident Boolean Conversion $_:tt) => { Value::Boolean($scope.value(given($rest.next())).into()) };
-    ($scope:ident $rest:ident Boolean Negation $_:tt) => { Value::Boolean(!argument!($scope $rest Boolean)) };
-    ($scope:ident $rest:ident Boolean Language $_:tt) => { body!($scope $rest Boolean Plain lang (String, String)) };
-    ($scope:ident $rest:ident $result:ident $_:ident $item:ident ($($ty:ident $(($presence:ident))?),*)) => {
-        Value::$result(rt::$item($(argument!($scope $rest $ty $($presence)?)),*).into())
+    ($env:ident $rest:ident $result:ident Lowered $_:tt) => { unreachable!("lowering leaves no such call") };
+    ($env:ident $rest:ident String Conversion $_:tt) => { Value::String($env.value(given($rest.next())).into_bytes()) };
+    ($env:ident $rest:ident Number Conversion $_:tt) => { Value::Number($env.to_number(given($rest.next()))) };
+    ($env:ident $rest:ident Boolean Conversion $_:tt) => { Value::Boolean($env.value(given($rest.next())).into()) };
+    ($env:ident $rest:ident Boolean Negation $_:tt) => { Value::Boolean(!argument!($env $rest Boolean)) };
+    ($env:ident $rest:ident Boolean Language $_:tt) => { body!($env $rest Boolean Plain lang (String, String)) };
+    ($env:ident $rest:ident $result:ident $_:ident $item:ident ($($ty:ident $(($presence:ident))?),*)) => {
+        Value::$result(rt::$item($(argument!($env $rest $ty $($presence)?)),*).into())
     };
 }
 
 macro_rules! calls {
     ($($function:ident $name:literal $parameters:tt -> $result:ident, $body:ident $(($item:ident))?;)*) => {
-        impl Scope<'_, '_> {
+        impl Env<'_, '_> {
             #[allow(clippy::useless_conversion)]
             pub(super) fn call(&self, function: Function, operands: &[Term]) -> Value {
-                let (scope, mut rest) = (self, operands.iter());
+                let (env, mut rest) = (self, operands.iter());
                 match function {
-                    $(Function::$function => body!(scope rest $result $body $($item)? $parameters),)*
+                    $(Function::$function => body!(env rest $result $body $($item)? $parameters),)*
                 }
             }
         }
@@ -47,7 +47,7 @@ macro_rules! calls {
 
 xpathc_compiler::function_table!(calls);
 
-impl Scope<'_, '_> {
+impl Env<'_, '_> {
     /// `number()` is common in filters, so it reads a string in place.
     fn to_number(self, term: &Term) -> f64 {
         match term.ty() {

@@ -35,7 +35,7 @@ use classify::Classifiers;
 use event::{Event, NoGoals};
 pub use frame::{Frame, Words};
 use program::Program;
-use terms::Scope;
+use terms::Env;
 
 /// A plan, and the values of its variables.
 #[derive(Clone, Debug)]
@@ -116,8 +116,8 @@ impl Tables {
         &self.shared.compiled.plan
     }
 
-    fn scope(&self) -> Scope<'_, '_> {
-        Scope::new(&self.shared)
+    fn env(&self) -> Env<'_, '_> {
+        Env::new(&self.shared)
     }
 
     fn on_group(
@@ -279,11 +279,11 @@ impl Machine for Tables {
     fn text(&self, frame: &mut Frame, piece: &[u8]) {
         for &(number, bit) in &self.plan().layout.matchers {
             if frame.bit(bit) {
-                let (matcher, scope) = (&self.plan().forest.matchers[number], self.scope());
+                let (matcher, env) = (&self.plan().forest.matchers[number], self.env());
                 let needle = matcher
                     .question
                     .needle()
-                    .map(|needle| scope.string(needle))
+                    .map(|needle| env.string(needle))
                     .unwrap_or_default();
                 frame.feed(number, matcher, &needle, piece);
             }
@@ -331,9 +331,9 @@ impl Machine for Tables {
         let Role::Sum(term) = &self.plan().forest.goals[goal].role else {
             return 0.0;
         };
-        Scope {
+        Env {
             frame: Some(frame),
-            ..self.scope()
+            ..self.env()
         }
         .number(term)
     }
@@ -350,9 +350,9 @@ impl Machine for Tables {
         let Output::Scalar(term) = &self.plan().forest.outputs[query] else {
             unreachable!("only scalars have a value")
         };
-        Scope {
+        Env {
             totals: Some(totals),
-            ..self.scope()
+            ..self.env()
         }
         .value(term)
     }
@@ -364,9 +364,9 @@ impl Machine for Tables {
     fn omitted<'t>(&self, goal: usize, at: rt::Place<'t>) -> rt::Nodes<'t> {
         let mut omissions = self.plan().forest.omissions.iter();
         let (_, set) = terms::given(omissions.find(|omission| omission.0.0 == goal));
-        Scope {
+        Env {
             at: Some(at),
-            ..Scope::new(&self.shared)
+            ..Env::new(&self.shared)
         }
         .set(set)
     }
@@ -383,21 +383,21 @@ impl Machine for Tables {
         let Take::Computed(term) = &self.plan().forest.rows.record()[slot].take else {
             unreachable!("only a computed slot is asked for")
         };
-        Scope {
+        Env {
             row: Some(row),
-            ..self.scope()
+            ..self.env()
         }
         .value(term)
     }
 
     fn field<'t>(&self, field: usize, at: rt::Place<'t>) -> rt::Field<'t> {
-        let scope = Scope {
+        let env = Env {
             at: Some(at),
-            ..Scope::new(&self.shared)
+            ..Env::new(&self.shared)
         };
         match &self.plan().forest.fields[field] {
-            Reading::Nodes(set) => rt::Field::Nodes(scope.set(set)),
-            Reading::Scalar(term) => rt::Field::Value(scope.value(term)),
+            Reading::Nodes(set) => rt::Field::Nodes(env.set(set)),
+            Reading::Scalar(term) => rt::Field::Value(env.value(term)),
         }
     }
 }

@@ -3,10 +3,10 @@
 use xpathc_compiler::formula::slot::{Along, Rows, SlotTerm, Take};
 use xpathc_compiler::typeck::hir::Type;
 use xpathc_engine::inspect::Values;
-use xpathc_engine::v1::{self as rt, Among};
+use xpathc_engine::v1::{self as rt};
 
 use super::convert;
-use super::terms::{Scope, given, mistyped};
+use super::terms::{Env, given, mistyped};
 
 pub(super) fn declare(rows: &Rows, slots: &mut rt::Slots) {
     for (scope, all) in rows.scopes.iter().enumerate() {
@@ -29,13 +29,6 @@ pub(super) fn declare(rows: &Rows, slots: &mut rt::Slots) {
 }
 
 fn along(along: Along) -> rt::Along {
-    let among = |siblings| {
-        if siblings {
-            Among::Siblings
-        } else {
-            Among::Document
-        }
-    };
     match along {
         Along::Itself => rt::Along::Itself,
         Along::Below(levels) => rt::Along::Below(levels.0),
@@ -43,9 +36,9 @@ fn along(along: Along) -> rt::Along {
         Along::Parent => rt::Along::Parent,
         Along::Ancestors => rt::Along::Ancestors,
         Along::NearestAncestor => rt::Along::NearestAncestor,
-        Along::Previous(siblings) => rt::Along::Previous(among(siblings)),
-        Along::Earliest(siblings) => rt::Along::Earliest(among(siblings)),
-        Along::Next(siblings) => rt::Along::Next(among(siblings)),
+        Along::Previous(among) => rt::Along::Previous(convert::among(among)),
+        Along::Earliest(among) => rt::Along::Earliest(convert::among(among)),
+        Along::Next(among) => rt::Along::Next(convert::among(among)),
     }
 }
 
@@ -63,7 +56,7 @@ fn take(take: &Take) -> rt::Take<&str> {
     }
 }
 
-impl<'a> Scope<'a, '_> {
+impl<'a> Env<'a, '_> {
     fn slot(&self, slot: usize) -> Values<'a> {
         given(self.row).slot(slot)
     }

@@ -13,9 +13,9 @@ use xpathc_engine::v1::{Node, Place, Row, Totals, Value};
 
 use super::{Frame, Shared, convert};
 
-/// What a term can read.
+/// The environment of a term: what it can read where it runs.
 #[derive(Clone, Copy)]
-pub(super) struct Scope<'a, 't> {
+pub(super) struct Env<'a, 't> {
     pub(super) shared: &'a Shared,
     pub(super) node: Option<&'a Node<'a>>,
     pub(super) parent: Option<&'a Frame>,
@@ -35,7 +35,7 @@ pub(super) fn mistyped(term: &dyn std::fmt::Debug) -> ! {
     unreachable!("{term:?} is of another type")
 }
 
-impl<'a, 't> Scope<'a, 't> {
+impl<'a, 't> Env<'a, 't> {
     pub(super) fn new(shared: &'a Shared) -> Self {
         Self {
             shared,

@@ -7,9 +7,9 @@ use xpathc_compiler::typeck::hir::Type;
 use xpathc_engine::v1::{Nodes, Place};
 
 use super::convert;
-use super::terms::{Scope, given, mistyped};
+use super::terms::{Env, given, mistyped};
 
-impl<'t> Scope<'_, 't> {
+impl<'t> Env<'_, 't> {
     pub(super) fn tree_boolean(&self, term: &SetTerm) -> bool {
         match term {
             SetTerm::Exists(set) => self.set(set).exists(),

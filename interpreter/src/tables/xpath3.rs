@@ -10,7 +10,7 @@ use xpathc_compiler::typeck::xpath3::program::{Expr, Fold, Input, Kind, Program,
 use xpathc_engine::v1::xpath3::{self as x3, Arguments, Focus, Outcome, Sequence};
 use xpathc_engine::v1::{Node, Totals, Value, View};
 
-use super::terms::{Scope, given, mistyped};
+use super::terms::{Env, given, mistyped};
 use super::{Frame, Shared, convert};
 
 type Body = for<'t> fn(Arguments<'_, 't>) -> Outcome<Sequence<'t>>;
@@ -91,11 +91,11 @@ impl Shared {
     ) -> Outcome<Sequence<'t>> {
         let feeds = &self.compiled.plan.forest.xpath3.feeds;
         let items = &given(feeds.iter().find(|feed| feed.goal.0 == goal)).items;
-        let scope = Scope {
+        let env = Env {
             node: Some(node),
             totals: Some(totals),
             at: items.reads_tree().then(|| node.place()),
-            ..Scope::new(self)
+            ..Env::new(self)
         };
         let (program, operands) = program(items);
         let input = |(&kind, operand): (&Input, &Term)| match (kind, operand) {
@@ -111,7 +111,7 @@ impl Shared {
             (Input::Folded { are_nodes }, &Term::Total(goal, _)) => {
                 Sequence::folded(totals, goal.0, are_nodes)
             }
-            _ => scope.detached_input(kind, operand),
+            _ => env.detached_input(kind, operand),
         };
         Run::program(
             self,
@@ -133,15 +133,15 @@ impl Shared {
             .filter(|term| node.is_some() || !term.reads_node())
             .and_then(|term| {
                 let at = node.filter(|_| term.reads_tree()).map(Node::place);
-                let scope = Scope {
+                let env = Env {
                     node,
                     parent: Some(view.parent),
                     frame: Some(view.frame),
                     at,
-                    ..Scope::new(self)
+                    ..Env::new(self)
                 };
                 let (program, operands) = program(term);
-                scope.outcome(program, operands, |outcome| outcome.err())
+                env.outcome(program, operands, |outcome| outcome.err())
             });
         let [code, message, place] = fault.error.clone();
         failure.map_or_else(|| x3::Fault::new(code, message, place), |fault| *fault)
@@ -159,7 +159,7 @@ fn program(term: &Term) -> (&Program, &[Term]) {
     }
 }
 
-impl<'a, 't> Scope<'a, 't> {
+impl<'a, 't> Env<'a, 't> {
     pub(super) fn xpath3_value(&self, computation: &Computation, operands: &[Term]) -> Value {
         match computation {
             Computation::Scan(Scan::Double) => {

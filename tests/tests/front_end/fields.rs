@@ -45,7 +45,7 @@ fn each_field_with_fields_and_each_map_has_a_machine() {
         .iter()
         .map(|field| (field.label().unwrap(), &*field.text));
     assert_eq!(Vec::from_iter(entry), [("key", "@kind"), ("value", ".")]);
-    assert_eq!(lists(credits.nested[&2]), [false, true]);
+    assert_eq!(lists(&credits.nested[&2]), [false, true]);
     assert!(compiled.warnings.is_empty());
 }
 
