@@ -1,5 +1,7 @@
 //! Documents with the shapes that XML has in practice. A seed and a size fix every byte.
 
+mod feed;
+mod hostile;
 mod osm;
 mod soap;
 mod tables;
@@ -7,9 +9,11 @@ mod wiki;
 mod writer;
 mod xmark;
 
-pub use osm::osm;
+pub use feed::feed;
+pub use hostile::{Shape, rows};
+pub use osm::{osm, places};
 pub use soap::{ENVELOPE_STYLES, soap, soap_in_style};
-pub use tables::{articles, catalog, posts};
+pub use tables::{articles, catalog, posts, tagged_catalog};
 pub use wiki::wiki;
 pub use xmark::xmark;
 

@@ -35,6 +35,37 @@ pub fn osm(size: usize, seed: u64) -> String {
     w.text
 }
 
+/// Only nodes. Two in five have tags, in any order, and no key comes twice in a node.
+pub fn places(size: usize, seed: u64) -> String {
+    let mut w = Writer::new(size, seed);
+    w.element("osm version=\"0.6\"", |w| {
+        w.fill(size, &mut 20_000_000, place)
+    });
+    w.text
+}
+
+fn place(w: &mut Writer, id: usize) {
+    open_node(w, id);
+    if !w.chance(40) {
+        w.text += "/>\n";
+        return;
+    }
+    w.text += ">\n";
+    let mut keys = vec![
+        "amenity",
+        "name",
+        "operator",
+        "opening_hours",
+        "addr:city",
+        "website",
+    ];
+    w.repeat(1..=5, |w| {
+        let key = keys.swap_remove(w.number(0..=keys.len() - 1));
+        put!(w, "    <tag k=\"{key}\" v=\"{}\"/>\n", w.words(1..=3));
+    });
+    w.text += "  </node>\n";
+}
+
 fn edit(w: &mut Writer) -> String {
     let (version, changeset, uid) = (
         w.number(1..=12),
@@ -48,13 +79,17 @@ fn edit(w: &mut Writer) -> String {
     )
 }
 
-fn node(w: &mut Writer, id: usize) {
+fn open_node(w: &mut Writer, id: usize) {
     let (lat, lon) = (w.number(0..=9_999_999), w.number(0..=9_999_999));
     put!(
         w,
         "  <node id=\"{id}\" lat=\"52.{lat:07}\" lon=\"13.{lon:07}\" {}",
         edit(w)
     );
+}
+
+fn node(w: &mut Writer, id: usize) {
+    open_node(w, id);
     if w.chance(12) {
         w.text += ">\n";
         w.repeat(1..=6, tag);

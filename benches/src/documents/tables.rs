@@ -5,11 +5,29 @@ use super::writer::{Writer, put};
 /// Records of about 200 bytes, in which every field is wanted.
 pub fn catalog(size: usize, seed: u64) -> String {
     let mut w = Writer::new(size, seed);
-    w.element("catalog", |w| w.fill(size, &mut 1, item));
+    w.element("catalog", |w| {
+        w.fill(size, &mut 1, |w, id| item(w, id, |_| ()))
+    });
     w.text
 }
 
-fn item(w: &mut Writer, id: usize) {
+/// The catalog under a title, with a note in some records and up to three tags in each.
+pub fn tagged_catalog(size: usize, seed: u64) -> String {
+    let extras = |w: &mut Writer| {
+        if w.chance(25) {
+            w.leaf("note", |w| w.words(3..=9));
+        }
+        w.repeat(0..=3, |w| w.leaf("tag", Writer::word));
+    };
+    let mut w = Writer::new(size, seed);
+    w.element("catalog", |w| {
+        w.leaf("title", |w| w.words(2..=4));
+        w.fill(size, &mut 1, |w, id| item(w, id, extras));
+    });
+    w.text
+}
+
+fn item(w: &mut Writer, id: usize, extras: fn(&mut Writer)) {
     let currency = w.pick(&["EUR", "USD", "JPY"]);
     w.element(&format!("item id=\"{id}\""), |w| {
         w.leaf("name", |w| w.words(2..=5));
@@ -28,6 +46,7 @@ fn item(w: &mut Writer, id: usize) {
         );
         w.leaf("stock", |w| w.number(0..=5000));
         w.leaf("category", |w| w.words(2..=3));
+        extras(w);
     });
 }
 

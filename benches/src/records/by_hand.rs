@@ -1,5 +1,6 @@
 //! The same records from `quick-xml`'s events, as someone who cares for speed would write it: the
 //! input is borrowed, attributes are not checked for duplicates, and unwanted elements are skipped.
+//! Names are compared as the document spells them, so no namespace is resolved.
 
 use std::hint::black_box;
 
@@ -7,7 +8,7 @@ use quick_xml::events::attributes::Attribute;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{XmlVersion, escape};
 
-use super::{Article, Author, Character, Checksum, Command, Item, Post};
+use super::{Amenity, Article, Author, Character, Checksum, Command, DearItem, Item, Offer, Post};
 use crate::worker::Result;
 
 type Reader<'a> = quick_xml::Reader<&'a [u8]>;
@@ -15,11 +16,19 @@ type Reader<'a> = quick_xml::Reader<&'a [u8]>;
 /// The checksum of the records of this kind.
 pub fn read(kind: &str, document: &[u8]) -> Result<u64> {
     let (mut reader, mut sum) = (Reader::from_reader(document), 0);
+    let mut seller = String::new();
     loop {
         sum += match reader.read_event()? {
             Event::Start(tag) => match (kind, tag.name().0) {
                 ("catalog", "item") => black_box(&item(&mut reader, &tag)?).checksum(),
                 ("articles", "MedlineCitation") => black_box(&article(&mut reader)?).checksum(),
+                ("filtered", "item") => kept(dear_item(&mut reader, &tag)?),
+                ("places", "node") => kept(amenity(&mut reader, &tag)?),
+                ("feed", "offer") => black_box(&offer(&mut reader, &seller)?).checksum(),
+                ("feed", "seller") => {
+                    seller = text(&mut reader, &tag)?;
+                    0
+                }
                 ("kanjidic", "character") => black_box(&character(&mut reader)?).checksum(),
                 ("gl", "command") => black_box(&command(&mut reader)?).checksum(),
                 _ => 0,
@@ -29,6 +38,10 @@ pub fn read(kind: &str, document: &[u8]) -> Result<u64> {
             _ => 0,
         };
     }
+}
+
+fn kept(record: Option<impl Checksum>) -> u64 {
+    record.map_or(0, |record| black_box(&record).checksum())
 }
 
 fn attributes<'a>(tag: &'a BytesStart<'_>) -> impl Iterator<Item = Result<Attribute<'a>>> {
@@ -142,6 +155,87 @@ fn author(reader: &mut Reader<'_>) -> Result<Author> {
         Ok(())
     })?;
     Ok(author)
+}
+
+fn dear_item(reader: &mut Reader<'_>, tag: &BytesStart<'_>) -> Result<Option<DearItem>> {
+    let mut item = DearItem {
+        id: tag.try_get_attribute("id")?.ok_or("no id")?.value.parse()?,
+        ..DearItem::default()
+    };
+    within(reader, "item", |reader, tag| {
+        match tag.name().0 {
+            "name" => item.name = text(reader, tag)?,
+            "maker" => item.maker = text(reader, tag)?,
+            "price" => item.price = number(reader, tag)?,
+            "stock" => item.stock = number(reader, tag)?,
+            "note" => item.note = Some(text(reader, tag)?),
+            "tag" => item.tags.push(text(reader, tag)?),
+            _ => {}
+        }
+        Ok(())
+    })?;
+    Ok((item.price > 100.0).then_some(item))
+}
+
+/// The node's own attributes are read only once it is known to be wanted.
+fn amenity(reader: &mut Reader<'_>, node: &BytesStart<'_>) -> Result<Option<Amenity>> {
+    let (mut kind, mut name) = (None, None);
+    loop {
+        match reader.read_event()? {
+            Event::Empty(tag) if tag.name().0 == "tag" => {
+                let field = match &*tag.try_get_attribute("k")?.ok_or("no key")?.value {
+                    "amenity" => &mut kind,
+                    "name" => &mut name,
+                    _ => continue,
+                };
+                *field = Some(value(&tag.try_get_attribute("v")?.ok_or("no value")?)?);
+            }
+            Event::End(_) => break,
+            Event::Eof => return Err("the document is cut short".into()),
+            _ => {}
+        }
+    }
+    let Some(kind) = kind else { return Ok(None) };
+    Ok(Some(Amenity {
+        id: node
+            .try_get_attribute("id")?
+            .ok_or("no id")?
+            .value
+            .parse()?,
+        latitude: node
+            .try_get_attribute("lat")?
+            .ok_or("no lat")?
+            .value
+            .parse()?,
+        kind,
+        name,
+    }))
+}
+
+fn offer(reader: &mut Reader<'_>, seller: &str) -> Result<Offer> {
+    let mut offer = Offer {
+        seller: seller.into(),
+        ..Offer::default()
+    };
+    within(reader, "offer", |reader, tag| {
+        match tag.name().0 {
+            "m:sku" => offer.sku = number(reader, tag)?,
+            "headline" => offer.headline = section(reader)?,
+            "details" => offer.details = section(reader)?,
+            "m:cost" => offer.cost = text(reader, tag)?,
+            _ => {}
+        }
+        Ok(())
+    })?;
+    Ok(offer)
+}
+
+/// The text of the CDATA section that comes next.
+fn section(reader: &mut Reader<'_>) -> Result<String> {
+    match reader.read_event()? {
+        Event::CData(data) => Ok(data.xml10_content().into_owned()),
+        _ => Err("expected a CDATA section".into()),
+    }
 }
 
 fn character(reader: &mut Reader<'_>) -> Result<Character> {

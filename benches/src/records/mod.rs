@@ -116,6 +116,87 @@ impl Checksum for Article {
     }
 }
 
+/// Nine in ten pass the filter.
+#[derive(Default, Record)]
+#[xpath("/catalog/item[price > 100]")]
+struct DearItem {
+    #[xpath("@id")]
+    id: u64,
+    #[xpath("name")]
+    name: String,
+    #[xpath("maker")]
+    maker: String,
+    #[xpath("price")]
+    price: f64,
+    #[xpath("stock")]
+    stock: u32,
+    #[xpath("note")]
+    note: Option<String>,
+    #[xpath("tag")]
+    tags: Vec<String>,
+}
+
+impl Checksum for DearItem {
+    fn checksum(&self) -> u64 {
+        let extras = self
+            .note
+            .iter()
+            .chain(&self.tags)
+            .map(|text| lengths([text]));
+        self.id
+            + self.price as u64
+            + u64::from(self.stock)
+            + lengths([&self.name, &self.maker])
+            + extras.sum::<u64>()
+    }
+}
+
+#[derive(Record)]
+#[xpath("/osm/node[tag/@k = 'amenity']")]
+struct Amenity {
+    #[xpath("@id")]
+    id: u64,
+    #[xpath("@lat")]
+    latitude: f64,
+    #[xpath("tag[@k = 'amenity']/@v")]
+    kind: String,
+    #[xpath("tag[@k = 'name']/@v")]
+    name: Option<String>,
+}
+
+impl Checksum for Amenity {
+    fn checksum(&self) -> u64 {
+        self.id
+            + (self.latitude * 1e7) as u64
+            + lengths([&self.kind, self.name.as_deref().unwrap_or("")])
+    }
+}
+
+#[derive(Default, Record)]
+#[xpath(
+    "/offers/offer",
+    default_ns("urn:example:offers"),
+    ns(m = "urn:example:merchant")
+)]
+struct Offer {
+    #[xpath("/offers/seller")]
+    seller: String,
+    #[xpath("m:sku")]
+    sku: u64,
+    #[xpath("headline")]
+    headline: String,
+    #[xpath("details")]
+    details: String,
+    #[xpath("m:cost")]
+    cost: String,
+}
+
+impl Checksum for Offer {
+    fn checksum(&self) -> u64 {
+        self.sku + lengths([&self.seller, &self.headline, &self.details, &self.cost])
+    }
+}
+
 #[derive(Default, Record)]
 #[xpath("/kanjidic2/character")]
 struct Character {
@@ -160,6 +241,9 @@ pub fn counted(kind: &str, document: &[u8]) -> Result<u64> {
         "catalog" => xpath!("/catalog/item").count(document)?,
         "posts" => xpath!("/posts/row").count(document)?,
         "articles" => xpath!("/PubmedArticleSet/PubmedArticle/MedlineCitation").count(document)?,
+        "filtered" => xpath!("/catalog/item[price > 100]").count(document)?,
+        "places" => xpath!("/osm/node[tag/@k = 'amenity']").count(document)?,
+        "feed" => xpath!("/offers/offer", default_ns("urn:example:offers")).count(document)?,
         _ => return Err(format!("`{kind}` is not counted").into()),
     })
 }
@@ -173,8 +257,25 @@ pub fn derived(kind: &str, document: &[u8]) -> Result<u64> {
         "catalog" => read::<Item>(document),
         "posts" => read::<Post>(document),
         "articles" => read::<Article>(document),
+        "filtered" => read::<DearItem>(document),
+        "places" => read::<Amenity>(document),
+        "feed" => read::<Offer>(document),
         "kanjidic" => read::<Character>(document),
         "gl" => read::<Command>(document),
         _ => Err(format!("there are no records of `{kind}`").into()),
+    }
+}
+
+#[test]
+fn the_loop_reads_the_same_records() {
+    use crate::documents::{articles, catalog, feed, places, posts, tagged_catalog};
+
+    let kinds = ["catalog", "posts", "articles", "filtered", "places", "feed"];
+    let generators = [catalog, posts, articles, tagged_catalog, places, feed];
+    for (kind, generate) in kinds.into_iter().zip(generators) {
+        let document = generate(100_000, 1).into_bytes();
+        let expected = by_hand::read(kind, &document).unwrap();
+        assert_ne!(expected, 0, "{kind}");
+        assert_eq!(derived(kind, &document).unwrap(), expected, "{kind}");
     }
 }

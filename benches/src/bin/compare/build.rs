@@ -5,8 +5,6 @@ use std::process::Command;
 use std::{env, fs};
 
 use xpathc_benches::worker::Result;
-use xpathc_compiler::formula::Output;
-use xpathc_compiler::{Unit, compile};
 
 use crate::cases::Case;
 
@@ -30,6 +28,13 @@ impl Workshop {
             programs,
             folder,
         })
+    }
+
+    /// `xpathc run`, as yet without arguments.
+    pub fn run(&self) -> Command {
+        let mut command = Command::new(self.programs.join("xpathc"));
+        command.arg("run");
+        command
     }
 
     /// A program that Cargo built here.
@@ -65,19 +70,9 @@ impl Workshop {
     }
 
     fn generate(&self, case: &Case) -> Result<String> {
-        let mut unit = Unit::query(&case.query);
         let mut generate = Command::new(self.programs.join("xpathc"));
         generate.arg("gen");
-        for pair in &case.namespaces {
-            let (prefix, uri) = pair.split_once('=').ok_or("--ns takes PREFIX=URI")?;
-            unit.settings.namespaces.insert(prefix.into(), uri.into());
-            generate.args(["--ns", pair]);
-        }
-        if let Ok(compiled) = compile(&unit)
-            && let [Output::Scalar(_)] = compiled.plan.forest.outputs[..]
-        {
-            return Err("the engines are compared on counting nodes: give a path, such as //a for count(//a)".into());
-        }
+        generate.args(case.namespaces.iter().flat_map(|pair| ["--ns", pair]));
         output(generate.args(["--", &case.query]))
     }
 

@@ -1,7 +1,7 @@
 //! The documents and queries of the comparison.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use flate2::read::GzDecoder;
@@ -44,6 +44,7 @@ const GL: &[&str] = &[
     "//enum[@value = '0x0001']/@name",
     "//command[param/ptype = 'GLenum']/proto/name",
 ];
+pub const GL_FILE: &str = "/usr/share/khronos-api/gl.xml";
 const NAMESPACES: [(&str, &str); 3] = [
     ("wiki", "w=http://www.mediawiki.org/xml/export-0.11/"),
     ("soap", "soap=http://schemas.xmlsoap.org/soap/envelope/"),
@@ -71,6 +72,13 @@ impl Document {
             .unwrap_or_default()
             .display()
             .to_string()
+    }
+
+    /// Whether it starts as XML does, and so is not compressed.
+    pub fn is_plain(&self) -> Result<bool> {
+        let mut first = [0];
+        File::open(&self.path)?.read_exact(&mut first)?;
+        Ok(b"< \t\r\n\xEF\xFE\xFF".contains(&first[0]))
     }
 
     /// Whether starting a run costs enough to be worth reusing one.
@@ -144,7 +152,7 @@ pub fn suite(workshop: &Workshop, is_quick: bool, left_out: &mut Vec<String>) ->
         ("soap", generated("soap.xml", documents::soap(1))?, SOAP),
         ("real-xmark", xmark, &XMARK[9..]),
         ("kanjidic", kanjidic, KANJIDIC),
-        ("gl", "/usr/share/khronos-api/gl.xml".into(), GL),
+        ("gl", GL_FILE.into(), GL),
     ];
     let mut cases = Vec::new();
     for (kind, path, queries) in kinds {

@@ -4,12 +4,15 @@ mod build;
 mod cases;
 mod chart;
 mod engines;
+mod interfaces;
+mod job;
 mod measure;
 mod messages;
 mod process;
 mod records;
 mod report;
 mod strictness;
+mod turns;
 
 use std::fs;
 use std::path::PathBuf;
@@ -21,6 +24,7 @@ use xpathc_benches::worker::Result;
 
 use build::Workshop;
 use cases::{Case, Document};
+use job::Job;
 use measure::Budget;
 
 /// Runs xpathc and its peers on the same documents and queries, checks that their answers agree,
@@ -28,26 +32,31 @@ use measure::Budget;
 #[derive(Parser)]
 #[command(name = "benches/compare")]
 struct Arguments {
-    /// Your own query, which has to select nodes. Without one, the standard suite runs
+    /// Your own query. Without one, the standard suite runs
     #[arg(requires = "file")]
     query: Option<String>,
-    /// Your own document
+    /// Your own document, which may be compressed
     file: Option<PathBuf>,
-    /// Bind a namespace prefix of your query
-    #[arg(long, value_name = "PREFIX=URI", requires = "query")]
-    ns: Vec<String>,
     /// Documents of 10 MB instead of 100, one query for each, and fewer rounds
     #[arg(long)]
     quick: bool,
     /// Print only the table for small messages
     #[arg(long, conflicts_with = "query")]
     messages: bool,
+    /// Print only the tables for records, and for rows from the command line
+    #[arg(long, conflicts_with = "query")]
+    records: bool,
+    /// Print only the tables for every interface, and for hostile shapes
+    #[arg(long, conflicts_with = "query")]
+    interfaces: bool,
     /// Give up on an engine that takes longer than this for one run
     #[arg(long, value_name = "SECONDS", default_value_t = 6)]
     timeout: u64,
     /// Where to write comparison.md and comparison.svg [default: target/compare]
     #[arg(long, value_name = "FOLDER")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    job: Job,
 }
 
 fn main() -> ExitCode {
@@ -66,29 +75,57 @@ fn compare(arguments: Arguments) -> Result<()> {
         rounds: if arguments.quick { 3 } else { 9 },
         timeout: Duration::from_secs(arguments.timeout),
     };
-    if arguments.messages {
-        print!("{}", messages::section(&workshop, budget)?.1);
-        return Ok(());
-    }
-    let mut left_out = Vec::new();
-    let cases = match arguments.query.zip(arguments.file) {
-        Some((query, file)) => vec![Case {
-            name: "yours".into(),
-            document: Document::at(file)?,
-            query,
-            namespaces: arguments.ns,
-        }],
-        None => cases::suite(&workshop, arguments.quick, &mut left_out)?,
-    };
-    workshop.compile_queries(&cases)?;
-    let engines = engines::available(&workshop, &mut left_out);
-    let mut records = Vec::new();
-    if cases[0].name != "yours" {
-        records = records::sections(&workshop, arguments.quick, budget, &mut left_out)?;
-        if engines.iter().any(|engine| engine.name == "pugixml") {
-            records.push(messages::section(&workshop, budget)?);
+    let (mut sections, mut left_out, mut cases) = (Vec::new(), Vec::new(), Vec::new());
+    let is_suite = arguments.query.is_none()
+        && !(arguments.records || arguments.interfaces || arguments.messages);
+    if let Some((query, file)) = arguments.query.zip(arguments.file) {
+        let (job, document) = (arguments.job, Document::at(file)?);
+        let table = job::compare(&workshop, &job, &query, &document, budget, &mut left_out)?;
+        sections.push(("Your job", table));
+        match job.beyond_counting(&query, &document)? {
+            Some(why) => left_out.push(format!(
+                "pugixml, libxml2, simdxml and sxd-xpath, which count nodes ({why})"
+            )),
+            None => cases.push(Case {
+                name: "yours".into(),
+                document,
+                query,
+                namespaces: job.ns,
+            }),
         }
     }
+    if is_suite || arguments.records {
+        if let Err(why) = workshop.rust_peers() {
+            left_out.push(format!("serde and instant-xml ({why})"));
+        }
+        sections.extend(records::sections(
+            &workshop,
+            arguments.quick,
+            budget,
+            &mut left_out,
+        )?);
+    }
+    if is_suite || arguments.interfaces {
+        sections.extend(interfaces::sections(
+            &workshop,
+            arguments.quick,
+            budget,
+            &mut left_out,
+        )?);
+    }
+    if arguments.messages || is_suite && workshop.native_peer("pugixml", "pugixml").is_ok() {
+        sections.push(messages::section(&workshop, budget)?);
+    }
+    if is_suite {
+        cases = cases::suite(&workshop, arguments.quick, &mut left_out)?;
+    }
+    if cases.is_empty() {
+        print!("{}", report::markdown(sections, &left_out));
+        return Ok(());
+    }
+
+    workshop.compile_queries(&cases)?;
+    let engines = engines::available(&workshop, &mut left_out);
     let mut rows = Vec::new();
     for case in &cases {
         eprintln!("measuring {}: {}", case.name, case.query);
@@ -96,7 +133,8 @@ fn compare(arguments: Arguments) -> Result<()> {
     }
     let refusals = strictness::refusals(&workshop, &engines, &cases[0], budget.timeout)?;
 
-    let report = report::markdown(records, &engines, &rows, &refusals, &left_out);
+    sections.extend(report::counting(&engines, &rows, &refusals));
+    let report = report::markdown(sections, &left_out);
     let out = arguments.out.unwrap_or(workshop.folder);
     fs::create_dir_all(&out)?;
     fs::write(out.join("comparison.md"), &report)?;

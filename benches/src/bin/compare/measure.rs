@@ -11,9 +11,9 @@ use crate::engines::{COUNT, Engine, FILE, REFEREE, REUSED, Side};
 use crate::process::{Failure, Worker};
 
 /// A small document is read again and again, until a turn has read this much.
-const BYTES_PER_TURN: u64 = 5_000_000;
+pub const BYTES_PER_TURN: u64 = 5_000_000;
 /// An engine that has run this long gets no more turns.
-const ENOUGH: Duration = Duration::from_millis(1200);
+pub const ENOUGH: Duration = Duration::from_millis(1200);
 
 #[derive(Clone, Copy)]
 pub struct Budget {
@@ -187,6 +187,6 @@ fn against_xmllint(workshop: &Workshop, case: &Case) -> Option<f64> {
         }
         times.into_iter().min()
     };
-    let ours = best_time(Command::new(workshop.programs.join("xpathc")).args(["run", "--"]))?;
+    let ours = best_time(workshop.run().arg("--"))?;
     Some(best_time(Command::new("xmllint").args(["--nonet", "--xpath"]))?.div_duration_f64(ours))
 }

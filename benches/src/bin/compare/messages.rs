@@ -13,7 +13,7 @@ use xpathc_benches::worker::Result;
 use crate::build::Workshop;
 use crate::measure::Budget;
 use crate::process::Worker;
-use crate::report::{table, times};
+use crate::report::{Section, table, times};
 
 const MESSAGES: usize = 1000;
 /// How often a turn goes through them.
@@ -43,7 +43,7 @@ macro_rules! lines {
 }
 
 /// The section, as Markdown.
-pub fn section(workshop: &Workshop, budget: Budget) -> Result<(&'static str, String)> {
+pub fn section(workshop: &Workshop, budget: Budget) -> Result<Section> {
     let lines = [
         lines!(items, "//o:Item[o:Quantity > 2]/@sku", workshop, budget),
         lines!(

@@ -2,17 +2,18 @@
 
 use std::fs;
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
+use std::time::Duration;
 
 use xpathc_benches::documents;
 use xpathc_benches::worker::Result;
 
 use crate::build::Workshop;
-use crate::cases::{Document, unpack};
+use crate::cases::{Document, GL_FILE, unpack};
+use crate::job::{self, Job};
 use crate::measure::Budget;
-use crate::process::Worker;
-use crate::report::{NO_FIGURE, size, table, times};
+use crate::report::{Section, ratio, size, speed, table, times};
+use crate::turns;
 
 /// The modes of the workers, ours and the loop first. The others are built with the Rust peers.
 const ENGINES: [(&str, &str); 4] = [
@@ -28,14 +29,23 @@ const FIELDS: [(&str, &str); 4] = [
     ("price", "price"),
     ("stock", "stock"),
 ];
+/// The everyday variants of a CSV row: a filter, and a fifth field.
+const VARIANTS: [(&str, Option<&str>); 6] = [
+    ("", None),
+    ("[price > 10]", None),
+    ("[not(note)]", None),
+    ("", Some("tag[1]")),
+    ("", Some("price * stock")),
+    ("", Some("../title")),
+];
 
-/// The two sections, as Markdown.
+/// The sections, as Markdown. The Rust peers have to be built first, or they have no figures.
 pub fn sections(
     workshop: &Workshop,
     is_quick: bool,
     budget: Budget,
     left_out: &mut Vec<String>,
-) -> Result<Vec<(&'static str, String)>> {
+) -> Result<Vec<Section>> {
     let bytes = if is_quick { 10_000_000 } else { 30_000_000 };
     let generated = |kind, generate: fn(usize, u64) -> String| {
         let path = workshop.folder.join(format!("{kind}.xml"));
@@ -45,8 +55,11 @@ pub fn sections(
         generated("catalog", documents::catalog)?,
         generated("posts", documents::posts)?,
         generated("articles", documents::articles)?,
+        generated("filtered", documents::tagged_catalog)?,
+        generated("places", documents::places)?,
+        generated("feed", documents::feed)?,
         ("kanjidic", unpack(&workshop.folder)?),
-        ("gl", PathBuf::from("/usr/share/khronos-api/gl.xml")),
+        ("gl", PathBuf::from(GL_FILE)),
     ];
     let mut lines = Vec::new();
     for (kind, path) in kinds.iter().filter(|(_, path)| path.exists()) {
@@ -62,12 +75,29 @@ pub fn sections(
         .into_iter()
         .chain(ENGINES.map(|(_, label)| label));
     let header = header.chain(["against the loop", "`count`, against the loop"]);
-    let mut sections = vec![("Records, in MB/s", table(header, lines.into_iter()))];
-    match printed(workshop, &Document::at(kinds[0].1.clone())?) {
-        Some(table) => sections.push(("Rows from the command line, in MB/s", table)),
-        None => left_out.push("xmlstarlet (not installed)".into()),
-    }
-    Ok(sections)
+    let (plain, tagged) = (
+        Document::at(kinds[0].1.clone())?,
+        Document::at(kinds[3].1.clone())?,
+    );
+    eprintln!("measuring rows from the command line");
+    let typed = Job {
+        field: FIELDS.map(|(name, field)| format!("{name}={field}")).into(),
+        r#type: ["id=int", "price=float", "stock=int"]
+            .map(String::from)
+            .into(),
+        ..Job::default()
+    };
+    Ok(vec![
+        ("Records, in MB/s", table(header, lines.into_iter())),
+        (
+            "Rows from the command line, in MB/s",
+            printed(workshop, &plain, &tagged, budget, left_out)?,
+        ),
+        (
+            "Four typed columns",
+            job::compare(workshop, &typed, RECORDS, &plain, budget, left_out)?,
+        ),
+    ])
 }
 
 fn structs(
@@ -81,88 +111,114 @@ fn structs(
         workshop.built("xpathc-peers"),
     );
     let modes = ENGINES.iter().map(|(mode, _)| *mode).chain(["counted"]);
-    let mut workers = Vec::from_iter(modes.map(|mode| {
+    let workers = modes.map(|mode| {
         let is_peer = matches!(mode, "serde" | "instant-xml");
         let mut command = Command::new(if is_peer { &peers } else { &ours });
         command.arg(mode).arg(&document.path).arg(kind);
-        (mode, Worker::start(command).ok(), None::<f64>)
-    }));
-    let mut checksum = None;
-    for _ in 0..budget.rounds {
-        for (mode, worker, best) in &mut workers {
-            let Some(Ok((answer, time))) =
-                worker.as_mut().map(|worker| worker.run(1, budget.timeout))
-            else {
-                *worker = None;
-                continue;
-            };
-            if *mode != "counted" && *checksum.get_or_insert(answer) != answer {
-                return Err(format!("`{mode}` reads other records from {kind} than we do").into());
-            }
-            let speed = document.bytes as f64 / 1e6 / time.as_secs_f64();
-            *best = Some(best.unwrap_or(0.0).max(speed));
+        turns::worker(command, budget.timeout)
+    });
+    let laps = Vec::from_iter(turns::best(workers, budget).into_iter().map(Result::ok));
+    let (Some(derived), Some(_)) = (laps[0], laps[1]) else {
+        return Err(format!("the records of {kind} cannot be read").into());
+    };
+    for ((mode, _), lap) in ENGINES.iter().zip(&laps) {
+        if lap.is_some_and(|lap| lap.answer != derived.answer) {
+            return Err(format!("`{mode}` reads other records from {kind} than we do").into());
         }
     }
-    let speeds = Vec::from_iter(workers.iter().map(|(.., best)| *best));
-    let against_loop =
-        |speed: Option<f64>| times(speed.zip(speeds[1]).map(|(ours, its)| ours / its));
-    let figure =
-        |speed: &Option<f64>| speed.map_or(NO_FIGURE.into(), |speed| format!("{speed:.0}"));
+    let speeds = Vec::from_iter(
+        laps.iter()
+            .map(|lap| Some((*lap)?.megabytes_per_second(document.bytes))),
+    );
     let mut line = vec![format!("{kind}, {}", size(document.bytes))];
-    line.extend(speeds[..ENGINES.len()].iter().map(figure));
-    line.extend([against_loop(speeds[0]), against_loop(speeds[ENGINES.len()])]);
+    line.extend(speeds[..ENGINES.len()].iter().copied().map(speed));
+    line.extend([0, ENGINES.len()].map(|ours| times(ratio(speeds[ours], speeds[1]))));
     Ok(line)
 }
 
-/// Times whole processes on one thread, in turns.
-fn printed(workshop: &Workshop, catalog: &Document) -> Option<String> {
+/// Times whole processes on one thread: each output of the plain catalog, and each variant of the tagged one.
+fn printed(
+    workshop: &Workshop,
+    plain: &Document,
+    tagged: &Document,
+    budget: Budget,
+    left_out: &mut Vec<String>,
+) -> Result<String> {
+    let outputs = ["csv", "json", "xml"].map(|output| ("catalog", plain, output, VARIANTS[0]));
+    let variants = VARIANTS.map(|variant| ("filtered", tagged, "csv", variant));
     let mut lines = Vec::new();
-    for output in ["csv", "json", "xml"] {
-        let (mut ours, mut theirs) = (
-            Command::new(workshop.programs.join("xpathc")),
-            Command::new("xmlstarlet"),
-        );
-        ours.args(["run", RECORDS, "--jobs", "1", "--output", output]);
-        theirs.args(["sel", "-t", "-m", RECORDS]);
-        for (index, (name, field)) in FIELDS.into_iter().enumerate() {
-            // It is given the easier job: it escapes nothing.
-            let before = match (output, index) {
-                ("xml", _) => break,
-                ("csv", 0) => String::new(),
-                ("csv", _) => ",".into(),
-                (_, 0) => format!("{{\"{name}\":\""),
-                _ => format!("\",\"{name}\":\""),
-            };
-            ours.args(["--field", &format!("{name}={field}")]);
-            theirs.args(["-o", &before, "-v", field]);
-        }
-        match output {
-            "xml" => theirs.args(["-c", ".", "-n"]),
-            "json" => theirs.args(["-o", "\"}", "-n"]),
-            _ => theirs.arg("-n"),
+    for (kind, document, output, (filter, extra)) in outputs.into_iter().chain(variants) {
+        let [mut ours, mut theirs] = printers(workshop, output, filter, extra);
+        ours.arg(&document.path);
+        theirs.arg(&document.path);
+        let rivals = [
+            turns::process(ours, Duration::MAX),
+            turns::process(theirs, budget.timeout),
+        ];
+        let mut laps = turns::best(rivals, budget);
+        let ours = Some(laps.remove(0)?.megabytes_per_second(document.bytes));
+        let theirs = laps
+            .remove(0)
+            .map_err(|why| left_out.push(format!("xmlstarlet ({why})")));
+        let theirs = theirs
+            .ok()
+            .map(|lap| lap.megabytes_per_second(document.bytes));
+        let variant = match (filter, extra) {
+            (_, Some(field)) => format!("a field `{field}`"),
+            ("", None) => "plain".into(),
+            _ => format!("`{filter}`"),
         };
-        let mut commands = [ours, theirs].map(|mut command| {
-            command.arg(&catalog.path).stdout(Stdio::null());
-            (command, Duration::MAX)
-        });
-        for _ in 0..3 {
-            for (command, best) in &mut commands {
-                let start = Instant::now();
-                command.status().ok().filter(|status| status.success())?;
-                *best = start.elapsed().min(*best);
-            }
-        }
-        let [ours, theirs] =
-            commands.map(|(_, best)| catalog.bytes as f64 / 1e6 / best.as_secs_f64());
         lines.push(vec![
+            kind.into(),
             output.into(),
-            format!("{ours:.0}"),
-            format!("{theirs:.1}"),
-            times(Some(ours / theirs)),
+            variant,
+            speed(ours),
+            speed(theirs),
+            times(ratio(ours, theirs)),
         ]);
     }
-    Some(table(
-        ["output", "`xpathc run`", "`xmlstarlet sel`", "ratio"],
-        lines.into_iter(),
-    ))
+    left_out.dedup();
+    let header = [
+        "document",
+        "output",
+        "rows",
+        "`xpathc run`",
+        "`xmlstarlet sel`",
+        "ratio",
+    ];
+    Ok(table(header, lines.into_iter()))
+}
+
+/// Our command and `xmlstarlet`'s, which is given the easier job: it escapes nothing.
+fn printers(workshop: &Workshop, output: &str, filter: &str, extra: Option<&str>) -> [Command; 2] {
+    let (mut ours, mut theirs) = (workshop.run(), Command::new("xmlstarlet"));
+    let records = format!("{RECORDS}{filter}");
+    ours.args([&records, "--jobs", "1", "--output", output]);
+    theirs.args(["sel", "-t", "-m", &records]);
+    let fields = FIELDS
+        .into_iter()
+        .chain(extra.map(|field| ("extra", field)));
+    for (index, (name, field)) in fields.enumerate() {
+        let before = match (output, index) {
+            ("xml", _) => break,
+            ("csv", 0) => String::new(),
+            ("csv", _) => ",".into(),
+            (_, 0) => format!("{{\"{name}\":\""),
+            _ => format!("\",\"{name}\":\""),
+        };
+        ours.args(["--field", &format!("{name}={field}")]);
+        // Without the position, libxml2 looks at every sibling for each row.
+        theirs.args([
+            "-o",
+            &before,
+            "-v",
+            &field.replace("../title", "../title[1]"),
+        ]);
+    }
+    match output {
+        "xml" => theirs.args(["-c", ".", "-n"]),
+        "json" => theirs.args(["-o", "\"}", "-n"]),
+        _ => theirs.arg("-n"),
+    };
+    [ours, theirs]
 }

@@ -9,16 +9,14 @@ use crate::strictness::{FAULTS, Refusals};
 
 pub const NO_FIGURE: &str = "–";
 
-pub fn markdown(
-    mut sections: Vec<(&str, String)>,
-    engines: &[Engine],
-    rows: &[Row<'_>],
-    refusals: &[Refusals],
-    left_out: &[String],
-) -> String {
+/// A title, and the Markdown under it.
+pub type Section = (&'static str, String);
+
+/// The sections on counting nodes.
+pub fn counting(engines: &[Engine], rows: &[Row<'_>], refusals: &[Refusals]) -> [Section; 5] {
     let others = engines.iter().filter(|engine| engine.side != Side::Ours);
     let others = others.map(|engine| engine.name);
-    sections.extend([
+    [
         ("Queries", queries(rows)),
         (
             "Throughput, in MB/s",
@@ -30,7 +28,10 @@ pub fn markdown(
             memory(rows, [COUNT, FILE].into_iter().chain(others)),
         ),
         ("Ill-formed input", strictness(refusals)),
-    ]);
+    ]
+}
+
+pub fn markdown(mut sections: Vec<Section>, left_out: &[String]) -> String {
     if !left_out.is_empty() {
         sections.push((
             "Left out",
@@ -180,7 +181,15 @@ fn strictness(refusals: &[Refusals]) -> String {
     )
 }
 
-fn ratio(speed: Option<f64>, other: Option<f64>) -> Option<f64> {
+pub fn speed(megabytes_per_second: Option<f64>) -> String {
+    match megabytes_per_second {
+        Some(speed @ ..100.0) => format!("{speed:.1}"),
+        Some(speed) => format!("{speed:.0}"),
+        None => NO_FIGURE.into(),
+    }
+}
+
+pub fn ratio(speed: Option<f64>, other: Option<f64>) -> Option<f64> {
     Some(speed? / other?)
 }
 
