@@ -78,7 +78,8 @@ impl Notes {
     /// No notes yet. Heads will be read with `options`.
     pub fn new(options: &Options) -> Self {
         Self {
-            options: options.without_callbacks(),
+            // A tree takes only text that has been checked.
+            options: options.without_callbacks().trusted(false),
             notes: Vec::new(),
             spent: BTreeMap::new(),
             has_passed_over: false,

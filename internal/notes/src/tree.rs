@@ -28,6 +28,7 @@ struct Node {
     end: Option<Id>,
     /// Its name as written and its namespace, in [`Tree::strings`].
     name: Range<usize>,
+    local_len: usize,
     namespace: Range<usize>,
     /// Its string value: in [`Tree::strings`] for an attribute, and otherwise in [`Tree::text`].
     value: Range<usize>,
@@ -49,6 +50,8 @@ impl Tree {
     pub fn read(head: &Head, options: &Options, admits: &dyn Fn(&[u8]) -> bool) -> Option<Self> {
         let mut builder = Builder {
             tree: Self::default(),
+            strings: Vec::new(),
+            text: Vec::new(),
             open: Vec::new(),
             admits,
             is_refused: false,
@@ -56,6 +59,8 @@ impl Tree {
         // A fault is the run's to report.
         _ = Tokenizer::new(options).feed(&head.bytes, &mut builder);
         let mut tree = builder.tree;
+        [tree.strings, tree.text] = [builder.strings, builder.text]
+            .map(|bytes| String::from_utf8(bytes).expect("the tokenizer gives whole characters"));
         if let (Some(&unfinished), true) = (builder.open.first(), head.is_growing) {
             tree.nodes.truncate(unfinished);
         }
@@ -86,7 +91,8 @@ impl Tree {
     }
 
     pub fn local(&self, id: Id) -> &str {
-        xml::split(self.name(id)).1
+        let node = &self.nodes[id];
+        &self.strings[node.name.end - node.local_len..node.name.end]
     }
 
     pub fn namespace(&self, id: Id) -> &str {
@@ -162,15 +168,18 @@ impl Tree {
 
 struct Builder<'a> {
     tree: Tree,
+    /// What will be the tree's. They are checked to be UTF-8 once, at the end.
+    strings: Vec<u8>,
+    text: Vec<u8>,
     open: Vec<Id>,
     admits: &'a dyn Fn(&[u8]) -> bool,
     is_refused: bool,
 }
 
-/// Appends `bytes`, which the tokenizer has checked to be UTF-8, and returns where they stand.
-fn append(to: &mut String, bytes: &[u8]) -> Range<usize> {
+/// Appends `bytes`, and returns where they stand.
+fn append(to: &mut Vec<u8>, bytes: &[u8]) -> Range<usize> {
     let start = to.len();
-    to.push_str(str::from_utf8(bytes).unwrap_or_default());
+    to.extend_from_slice(bytes);
     start..to.len()
 }
 
@@ -181,16 +190,17 @@ impl Builder<'_> {
             kind,
             parent: self.open.last().copied(),
             end: None,
-            name: append(&mut tree.strings, name.qualified),
-            namespace: append(&mut tree.strings, name.namespace),
-            value: tree.text.len()..tree.text.len(),
+            name: append(&mut self.strings, name.qualified),
+            local_len: name.local.len(),
+            namespace: append(&mut self.strings, name.namespace),
+            value: self.text.len()..self.text.len(),
         });
         self.open.push(id);
         id
     }
 
     fn close(&mut self) {
-        let (end, text_end) = (self.tree.nodes.len(), self.tree.text.len());
+        let (end, text_end) = (self.tree.nodes.len(), self.text.len());
         if let Some(id) = self.open.pop() {
             let node = &mut self.tree.nodes[id];
             (node.end, node.value.end) = (Some(end), text_end);
@@ -198,8 +208,7 @@ impl Builder<'_> {
     }
 
     fn proceed(&self) -> Result<Want, Halt> {
-        let tree = &self.tree;
-        let bytes = size_of_val(&*tree.nodes) + tree.strings.len() + tree.text.len();
+        let bytes = size_of_val(&*self.tree.nodes) + self.strings.len() + self.text.len();
         let want = Want::ELEMENTS.or(Want::TEXT);
         (bytes < MOST_BYTES).then_some(want).ok_or(Halt)
     }
@@ -225,7 +234,7 @@ impl Sink for Builder<'_> {
         for attribute in tag.attributes() {
             let id = self.open(Kind::Attribute, attribute.name);
             self.close();
-            self.tree.nodes[id].value = append(&mut self.tree.strings, attribute.value);
+            self.tree.nodes[id].value = append(&mut self.strings, attribute.value);
             self.proceed()?;
         }
         self.proceed()
@@ -246,7 +255,7 @@ impl Sink for Builder<'_> {
     }
 
     fn content(&mut self, piece: &[u8]) -> Result<(), Halt> {
-        append(&mut self.tree.text, piece);
+        append(&mut self.text, piece);
         self.proceed().map(drop)
     }
 

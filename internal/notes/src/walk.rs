@@ -15,7 +15,7 @@ use crate::tree::{Id, Kind, Tree};
 use crate::{Note, Outcome};
 
 /// The walk ends after it has visited so many nodes, since some axes take quadratic time.
-const MOST_VISITS: usize = 1 << 20;
+const MOST_VISITS: usize = 1 << 18;
 
 /// The notes for all the queries of `compiled`, and how many nodes it took to find them.
 pub(crate) fn notes(tree: &Tree, compiled: &Compiled, outcome: Outcome) -> (Vec<Note>, usize) {

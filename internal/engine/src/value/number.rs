@@ -98,8 +98,9 @@ pub fn number_to_string(number: f64) -> alloc::vec::Vec<u8> {
     match number {
         f64::INFINITY => b"Infinity".to_vec(),
         f64::NEG_INFINITY => b"-Infinity".to_vec(),
-        // Adding zero turns a negative zero into a positive one.
-        _ => (number + 0.0).to_string().into_bytes(),
+        // Integers print several times faster as such, and a negative zero loses its sign.
+        _ if f64::from(number as i32) == number => (number as i32).to_string().into_bytes(),
+        _ => number.to_string().into_bytes(),
     }
 }
 
