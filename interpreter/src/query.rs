@@ -22,7 +22,9 @@ use crate::{Builder, Value};
 #[derive(Clone, Debug)]
 pub struct Query {
     tables: Tables,
-    options: Options,
+    /// The two ways to run the tables, each of which keeps an engine between small documents.
+    any: xpathc_engine::Query<Tables>,
+    scalar: xpathc_engine::Scalar<Tables, Scalar>,
 }
 
 impl Query {
@@ -41,15 +43,21 @@ impl Query {
     }
 
     pub(crate) fn of(tables: Tables) -> Self {
-        let options = Options::default();
-        Self { tables, options }
+        Self {
+            any: xpathc_engine::Query::new(tables.clone()),
+            scalar: xpathc_engine::Scalar::new(tables.clone()),
+            tables,
+        }
     }
 
     /// The same query, reading its input as `options` say.
     #[must_use]
     pub fn with_options(&self, options: Options) -> Self {
-        let tables = self.tables.clone();
-        Self { tables, options }
+        Self {
+            tables: self.tables.clone(),
+            any: self.any.with_options(options.clone()),
+            scalar: self.scalar.with_options(options),
+        }
     }
 
     /// Whether it selects nodes, rather than computing a number, a string or a boolean.
@@ -114,7 +122,7 @@ impl Query {
         &self,
         input: I,
     ) -> impl Iterator<Item = Result<String, Error>> + use<K, I> {
-        self.any().answers_as::<Strings, K, I>(input)
+        self.any.answers_as::<Strings, K, I>(input)
     }
 
     /// Each node as XML, with the namespace declarations that are in scope.
@@ -154,7 +162,7 @@ impl Query {
     ///
     /// If the input cannot be read, is not well-formed or passes a limit, or the query selects nodes.
     pub fn eval<T: From<Scalar>, K>(&self, input: impl Input<K>) -> Result<T, Error> {
-        self.scalar()?.eval(input)
+        self.scalar()?.eval(input).map(T::from)
     }
 
     /// Its value for each of the documents that stand back to back in `input`.
@@ -162,7 +170,10 @@ impl Query {
         &self,
         input: I,
     ) -> impl Iterator<Item = Result<T, Error>> + use<T, K, I> {
-        or_error(self.scalar().map(|query| query.eval_each(input)))
+        or_error(
+            self.scalar()
+                .map(|query| query.eval_each(input).map(|value| value.map(T::from))),
+        )
     }
 
     /// Its names that `input` has only in other namespaces. Ask this when it finds nothing.
@@ -174,7 +185,7 @@ impl Query {
         &self,
         input: impl Input<K>,
     ) -> Result<Vec<xpathc_engine::NamespaceMiss>, Error> {
-        self.any().namespace_misses(input)
+        self.any.namespace_misses(input)
     }
 
     /// The push form of [`strings`](Self::strings).
@@ -184,7 +195,7 @@ impl Query {
 
     /// The push form, for any [form](xpathc_engine::form) of answer that suits its type.
     pub fn stream_as<F: Form<Tables>>(&self) -> Stream<Tables, F> {
-        self.any().stream_as()
+        self.any.stream_as()
     }
 
     /// The push form of [`count`](Self::count).
@@ -196,21 +207,17 @@ impl Query {
         Ok(self.nodes()?.counter())
     }
 
-    fn any(&self) -> xpathc_engine::Query<Tables> {
-        xpathc_engine::Query::new(self.machine()).with_options(self.options.clone())
-    }
-
-    fn nodes(&self) -> Result<xpathc_engine::Query<Tables>, Error> {
+    fn nodes(&self) -> Result<&xpathc_engine::Query<Tables>, Error> {
         self.require(
             true,
             "the query computes a value and selects no nodes; use `eval` or `strings`",
         )?;
-        Ok(self.any())
+        Ok(&self.any)
     }
 
-    fn scalar<T: From<Scalar>>(&self) -> Result<xpathc_engine::Scalar<Tables, T>, Error> {
+    fn scalar(&self) -> Result<&xpathc_engine::Scalar<Tables, Scalar>, Error> {
         self.require(false, "the query selects nodes; use `strings`, or put it in `string()`, `sum()` or `boolean()`")?;
-        Ok(xpathc_engine::Scalar::new(self.machine()).with_options(self.options.clone()))
+        Ok(&self.scalar)
     }
 
     fn require(&self, nodes: bool, otherwise: &'static str) -> Result<(), Error> {

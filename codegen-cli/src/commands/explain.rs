@@ -140,6 +140,7 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
         "holds": plan.holds(),
         "splits": plan.splitting() == Splitting::BetweenRecords,
         "splitting": splitting(compiled),
+        "lazy_dfa": !plan.uses_tree,
         "answers_may_nest": may_nest(compiled),
         "frame": {
             "bits": plan.layout.bits.iter().map(|bit| json!({ "name": bit.name, "meaning": bit.meaning })).collect::<Vec<_>>(),
@@ -260,6 +261,9 @@ fn as_text(compiled: &Compiled) -> String {
         );
     }
     row("splits", &splitting(compiled));
+    if plan.uses_tree {
+        row("slower", &"the lazy DFA cannot run it, as it reads a tree");
+    }
     if may_nest(compiled) {
         row(
             "nesting",

@@ -9,6 +9,7 @@ mod output;
 mod parallel;
 mod reader;
 mod rows;
+mod stats;
 mod tables;
 
 use std::ffi::OsString;
@@ -35,6 +36,7 @@ use notes::Summary;
 use output::{Output, RowFormat};
 use reader::{Fields, Reader};
 use rows::Rows;
+use stats::Stats;
 use tables::{Compression, TableFormat, TableWriter};
 
 #[derive(Debug, Args)]
@@ -83,6 +85,9 @@ pub struct Arguments {
     /// How many threads read, in one file or in several [default: one for each core; one for a pipe]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
+    /// Say at the end what share of the bytes the lazy DFA has read
+    #[arg(long)]
+    stats: bool,
     /// How much of a file a thread takes at a time. Tests make it tiny
     #[arg(long, hide = true, value_parser = clap::value_parser!(u32).range(1..1 << 28))]
     piece_bytes: Option<u32>,
@@ -230,10 +235,13 @@ pub fn run(arguments: &Arguments) -> Outcome {
     };
     let fields = row_format.map(|format| arguments.fields(&query, format, &framing, &mut to));
     let (jobs, threads) = arguments.threads(files.len());
+    let stats = arguments.stats.then(Stats::default);
     let reader = Reader {
         query: &query,
         by_document,
-        options: options.clone(),
+        options: stats
+            .iter()
+            .fold(options.clone(), |options, stats| stats.watch(options)),
         format,
         fields: fields.transpose()?,
         threads,
@@ -260,6 +268,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
         to.summary.conclude(is_cut_short),
         written.and_then(|()| to.out.flush()),
     );
+    if let Some(stats) = stats {
+        exit::say(exit::Message::Note(stats.to_string()));
+    }
     if written.is_ok() && is_whole {
         to.out.into_parts().0.finish()?.commit()?;
     }

@@ -206,7 +206,7 @@ impl<M: Machine> Lender<M> for Observer {
     type Others = ();
 
     /// It is there to show every event.
-    fn suits_dfa(&self, _: &Options) -> bool {
-        false
+    fn dfa_worth(&self, _: &Options) -> Option<crate::dfa::Worth> {
+        None
     }
 }

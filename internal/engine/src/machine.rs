@@ -32,6 +32,9 @@ pub trait Machine: Clone {
         Self::USES_TREE
     }
 
+    /// Whether it is run from tables. Each node then costs more, so the lazy DFA pays sooner.
+    const IS_INTERPRETED: bool = false;
+
     /// Whether it may ask for a string value. If not, no code for text matchers is compiled.
     const LISTENS: bool = true;
 

@@ -75,7 +75,7 @@ pub use {
     crate::simd::Backend,
     encoding::UnknownEncoding,
     miss::NamespaceMiss,
-    options::{Callback, FastPath, Options},
+    options::{Callback, FastPath, Options, Progress},
     repair::{Repair, RepairKind},
     tokenizer::Tokenizer,
 };

@@ -41,7 +41,7 @@ pub struct Options {
     #[doc(hidden)]
     pub reckless_edges: Option<NonZeroU32>,
     #[doc(hidden)]
-    pub on_dfa_bytes: Option<Callback<usize>>,
+    pub on_progress: Option<Callback<Progress>>,
 }
 
 /// A way of reading that is quicker than the exact parser, and has to give the same answers and errors.
@@ -68,6 +68,15 @@ impl FastPath {
         Self::Verbatim,
         Self::Dfa,
     ];
+}
+
+/// A number of bytes, and what has become of them.
+#[derive(Clone, Copy, Debug)]
+pub enum Progress {
+    /// The engine has been given them.
+    Fed(usize),
+    /// The lazy DFA has read them.
+    ReadByDfa(usize),
 }
 
 /// A user's function, which is told of something that is no error.
@@ -110,7 +119,7 @@ impl Default for Options {
             on_repair: None,
             paths_off: 0,
             reckless_edges: None,
-            on_dfa_bytes: None,
+            on_progress: None,
         }
     }
 }
@@ -266,11 +275,11 @@ impl Options {
         }
     }
 
-    /// Calls `count` with the length of each stretch that the lazy DFA has read.
+    /// Tells `count` of the bytes that are read, and of those among them that the lazy DFA has read.
     #[doc(hidden)]
-    pub fn on_dfa_bytes(self, count: impl Fn(&usize) + Send + Sync + 'static) -> Self {
+    pub fn on_progress(self, count: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
         Self {
-            on_dfa_bytes: Some(Callback::new(count)),
+            on_progress: Some(Callback::new(count)),
             ..self
         }
     }

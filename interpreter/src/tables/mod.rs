@@ -151,6 +151,7 @@ impl Machine for Tables {
     type Frame = Frame;
     type Key = Words;
 
+    const IS_INTERPRETED: bool = true;
     const USES_TREE: bool = true;
     const HAS_SLOTS: bool = true;
     const HOLDS_TEXT: bool = true;

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use xpathc::{Backend, Options};
 use xpathc_engine::inspect::{Format, Printer};
-use xpathc_engine::xml::FastPath;
+use xpathc_engine::xml::{FastPath, Progress};
 use xpathc_interpreter::Query;
 use xpathc_tests::product::Pieces;
 use xpathc_tests::random::{self, Fragment, Rng, scaled};
@@ -71,7 +71,11 @@ fn compare_dfa(cases: u64, job: impl Fn(&mut Rng) -> (Query, Option<Format>)) {
             by_dfa.clone(),
             NonZeroU32::new(4 + rng.below(40) as u32).unwrap(),
         );
-        let counted = reckless().on_dfa_bytes(move |bytes| _ = counter.fetch_add(*bytes, Relaxed));
+        let counted = reckless().on_progress(move |progress| {
+            if let Progress::ReadByDfa(bytes) = *progress {
+                counter.fetch_add(bytes, Relaxed);
+            }
+        });
         let (backend, longest) = (rng.pick(&backends), rng.pick(&[60, 400, 1 << 20, 1 << 20]));
         let [expected, large, tiny] =
             [exact(), counted, Options::default().reckless_dfa(few)].map(|options| {
@@ -214,5 +218,48 @@ fn every_output_finds_a_planted_fault_with_each_fast_path_on_and_off() {
                 );
             }
         }
+    }
+}
+
+/// A query lends one engine to all its small documents, however each of them ends.
+#[test]
+fn a_query_that_is_kept_answers_as_a_new_one() {
+    let fields = [("f[]".into(), "b".into()), ("g".into(), "/a/@x".into())];
+    let kept = [
+        compile("//b[. > 1]", &[]),
+        compile("//*[@x = /a/@x]", &[]),
+        compile("//b[c = a]", &[]),
+        compile("sum(//b/@x[. > 0])", &[]),
+        compile("/a/*", &fields),
+    ];
+    for seed in 0..scaled(4_000) {
+        let mut rng = Rng::new(seed);
+        let label = rng.pick(&["", "", "<?xml version='1.0' encoding='ISO-8859-1'?>"]);
+        let mut xml = label.to_owned() + &random::dump(&mut Rng::new(seed % 5));
+        if rng.chance(30) {
+            xml.insert(xml.floor_char_boundary(rng.below(xml.len())), '<');
+        }
+        let (query, way, taken) = (
+            &kept[rng.below(kept.len())],
+            rng.below(7),
+            rng.pick(&[1, 1000]),
+        );
+        let run = |query: &Query| match way {
+            0 => format!("{:?}", query.count(&xml)),
+            1 => format!("{:?}", query.exists(&xml)),
+            2 => format!("{:?}", query.eval::<f64, _>(&xml)),
+            3 => format!("{:?}", Vec::from_iter(query.strings(&xml).take(taken))),
+            4 => format!(
+                "{:?}",
+                Vec::from_iter(query.strings(xml.as_bytes()).take(taken))
+            ),
+            5 => format!("{:?}", Vec::from_iter(query.xml(&xml).take(taken))),
+            _ => format!("{:?}", Vec::from_iter(query.rows(&xml).take(taken))),
+        };
+        assert_eq!(
+            run(query),
+            run(&query.with_options(exact())),
+            "seed {seed}\n{xml}"
+        );
     }
 }

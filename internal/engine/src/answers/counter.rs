@@ -1,6 +1,7 @@
 //! Counting, where a waiting group is one integer.
 
 use crate::buffer::Lender;
+use crate::dfa::Worth;
 use crate::driver::Collector;
 use crate::machine::{Machine, Node};
 use crate::xml::{Halt, Options};
@@ -75,7 +76,7 @@ impl<M: Machine> Lender<M> for Counter {
     type Others = ();
 
     /// Trusted input that nobody wants is not even checked, which is quicker still.
-    fn suits_dfa(&self, options: &Options) -> bool {
-        !options.is_trusted()
+    fn dfa_worth(&self, options: &Options) -> Option<Worth> {
+        (!options.is_trusted()).then_some(Worth::COUNT)
     }
 }

@@ -7,10 +7,12 @@ pub(crate) mod fields;
 pub mod form;
 pub(crate) mod input;
 mod namespaces;
+pub(crate) mod prepared;
 mod query;
 pub(crate) mod record;
 mod scalar;
 mod set;
+mod spare;
 mod stream;
 
 #[cfg(feature = "tokio")]

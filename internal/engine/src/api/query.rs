@@ -2,14 +2,16 @@
 
 use alloc::string::String;
 
-use super::engine::Counting;
 use super::form::{Form, Spans, Strings, Xml};
+use super::prepared::Prepared;
 use super::{Answers, Count, Input, Stream};
 use crate::answers::Counter;
 use crate::machine::Machine;
 use crate::{Error, Options};
 
 /// A compiled query that selects nodes. They come in document order, once each.
+///
+/// Keep it for many small documents: it then reuses its buffers, and what it has learnt of their markup.
 ///
 /// ```
 /// # #[cfg(feature = "macros")] {
@@ -23,27 +25,18 @@ use crate::{Error, Options};
 /// # Ok::<(), xpathc::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Query<M> {
-    pub(crate) machine: M,
-    pub(crate) options: Options,
-}
+pub struct Query<M: Machine>(pub(crate) Prepared<M>);
 
 impl<M: Machine> Query<M> {
     #[doc(hidden)]
     pub fn new(machine: M) -> Self {
-        Self {
-            machine,
-            options: Options::default(),
-        }
+        Self(Prepared::new(machine, Options::default()))
     }
 
     /// The same query, reading its input as `options` say.
     #[must_use]
     pub fn with_options(&self, options: Options) -> Self {
-        Self {
-            machine: self.machine.clone(),
-            options,
-        }
+        Self(self.0.with_options(options))
     }
 
     /// How many nodes it selects.
@@ -52,7 +45,7 @@ impl<M: Machine> Query<M> {
     ///
     /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn count<K>(&self, input: impl Input<K>) -> Result<u64, Error> {
-        Counting::new(&self.machine, &self.options, Counter::ALL).count(input.into_source())
+        self.0.counting(Counter::ALL).count(input.into_source())
     }
 
     /// Whether it selects any. It stops at the first, so a fault after that goes unseen.
@@ -61,7 +54,8 @@ impl<M: Machine> Query<M> {
     ///
     /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn exists<K>(&self, input: impl Input<K>) -> Result<bool, Error> {
-        Counting::new(&self.machine, &self.options, Counter::ANY)
+        self.0
+            .counting(Counter::ANY)
             .count(input.into_source())
             .map(|count| count > 0)
     }
@@ -113,7 +107,7 @@ impl<M: Machine> Query<M> {
         &self,
         input: impl Input<K>,
     ) -> Result<alloc::vec::Vec<crate::NamespaceMiss>, Error> {
-        super::namespaces::misses(&self.machine, &self.options, input.into_source())
+        self.0.namespace_misses(input.into_source())
     }
 
     /// The push form, which gives string values.
@@ -123,11 +117,11 @@ impl<M: Machine> Query<M> {
 
     /// The push form, for any [form](crate::form) of answer.
     pub fn stream_as<F: Form<M>>(&self) -> Stream<M, F> {
-        Stream::new(&self.machine, &self.options)
+        Stream::new(&self.0)
     }
 
     /// The push form of [`count`](Self::count).
     pub fn counter(&self) -> Count<M> {
-        Count::new(&self.machine, &self.options)
+        Count::new(&self.0)
     }
 }

@@ -5,6 +5,7 @@ use core::marker::PhantomData;
 
 use super::form::Form;
 use super::input::Lend;
+use super::prepared::Prepared;
 use super::{Answers, Input, Stream};
 use crate::answers::{Capture, Nested};
 use crate::machine::Machine;
@@ -65,27 +66,18 @@ pub trait FromRow: Sized {
 pub type RecordStream<T> = Stream<<T as FromRow>::Machine, Records<T>>;
 
 /// The query of the record `T`, with the values of its variables.
-pub struct RecordQuery<T: FromRow> {
-    pub(crate) machine: T::Machine,
-    pub(crate) options: Options,
-}
+pub struct RecordQuery<T: FromRow>(pub(crate) Prepared<T::Machine>);
 
 impl<T: FromRow> RecordQuery<T> {
     #[doc(hidden)]
     pub fn new(machine: T::Machine) -> Self {
-        Self {
-            machine,
-            options: Options::default(),
-        }
+        Self(Prepared::new(machine, Options::default()))
     }
 
     /// The same query, reading its input as `options` say.
     #[must_use]
     pub fn with_options(&self, options: Options) -> Self {
-        Self {
-            machine: self.machine.clone(),
-            options,
-        }
+        Self(self.0.with_options(options))
     }
 
     /// The records in `input`, in document order. After a record's error, reading can go on.
@@ -120,27 +112,24 @@ impl<T: FromRow> RecordQuery<T> {
         &self,
         input: impl crate::Input<K>,
     ) -> Result<alloc::vec::Vec<crate::NamespaceMiss>, Error> {
-        super::namespaces::misses(&self.machine, &self.options, input.into_source())
+        self.0.namespace_misses(input.into_source())
     }
 
     /// The push form.
     pub fn stream(&self) -> RecordStream<T> {
-        Stream::new(&self.machine, &self.options)
+        Stream::new(&self.0)
     }
 }
 
 impl<T: FromRow> Clone for RecordQuery<T> {
     fn clone(&self) -> Self {
-        self.with_options(self.options.clone())
+        Self(self.0.clone())
     }
 }
 
 impl<T: FromRow> fmt::Debug for RecordQuery<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter
-            .debug_struct("RecordQuery")
-            .field("options", &self.options)
-            .finish_non_exhaustive()
+        formatter.debug_tuple("RecordQuery").field(&self.0).finish()
     }
 }
 

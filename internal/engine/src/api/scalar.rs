@@ -3,6 +3,7 @@
 use core::marker::PhantomData;
 
 use super::form::Values;
+use super::prepared::Prepared;
 use super::{Answers, Input, Stream};
 use crate::machine::Machine;
 use crate::value::Value;
@@ -18,29 +19,18 @@ use crate::{Error, Options};
 /// # Ok::<(), xpathc::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Scalar<M, T> {
-    machine: M,
-    options: Options,
-    value: PhantomData<T>,
-}
+pub struct Scalar<M: Machine, T>(Prepared<M>, PhantomData<T>);
 
 impl<M: Machine, T: From<Value>> Scalar<M, T> {
     #[doc(hidden)]
     pub fn new(machine: M) -> Self {
-        Self {
-            machine,
-            options: Options::default(),
-            value: PhantomData,
-        }
+        Self(Prepared::new(machine, Options::default()), PhantomData)
     }
 
     /// The same query, reading its input as `options` say.
     #[must_use]
     pub fn with_options(&self, options: Options) -> Self {
-        Self {
-            options,
-            ..Self::new(self.machine.clone())
-        }
+        Self(self.0.with_options(options), PhantomData)
     }
 
     /// Its value for one document, even under [`Options::multi`].
@@ -49,14 +39,13 @@ impl<M: Machine, T: From<Value>> Scalar<M, T> {
     ///
     /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn eval<K>(&self, input: impl Input<K>) -> Result<T, Error> {
-        let value = Stream::<M, Values<T>>::new(&self.machine, &self.options.clone().multi(false))
-            .only(input.into_source())?;
+        let value = Stream::<M, Values<T>>::framed(&self.0, false).only(input.into_source())?;
         Ok(value.expect("a well-formed document gives a value"))
     }
 
     /// Its value for each of the documents that stand back to back in `input`.
     pub fn eval_each<K, I: Input<K>>(&self, input: I) -> Answers<M, Values<T>, I::Source> {
-        Stream::new(&self.machine, &self.options.clone().multi(true)).over(input.into_source())
+        Stream::framed(&self.0, true).over(input.into_source())
     }
 
     /// Its names that `input` has only in other namespaces. Ask this when it finds nothing.
@@ -68,11 +57,11 @@ impl<M: Machine, T: From<Value>> Scalar<M, T> {
         &self,
         input: impl Input<K>,
     ) -> Result<alloc::vec::Vec<crate::NamespaceMiss>, Error> {
-        super::namespaces::misses(&self.machine, &self.options, input.into_source())
+        self.0.namespace_misses(input.into_source())
     }
 
     /// The push form, which gives a value at the end of each document.
     pub fn stream(&self) -> Stream<M, Values<T>> {
-        Stream::new(&self.machine, &self.options)
+        Stream::new(&self.0)
     }
 }

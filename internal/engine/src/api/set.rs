@@ -2,10 +2,11 @@
 
 use alloc::vec::Vec;
 
-use super::engine::Engine;
 use super::form::{Form, Routes, Strings, Tagged, Xml};
+use super::prepared::Prepared;
 use super::{Answers, Input, Stream};
 use crate::answers::Capture;
+use crate::machine::Machine;
 use crate::machine::Role;
 use crate::router::Set;
 use crate::{Error, Options, RouteSet};
@@ -14,27 +15,18 @@ use crate::{Error, Options, RouteSet};
 ///
 /// Each query's answers come in document order. Those of different queries come as they are decided.
 #[derive(Clone, Debug)]
-pub struct QuerySet<M> {
-    machine: M,
-    options: Options,
-}
+pub struct QuerySet<M: Machine>(Prepared<M>);
 
 impl<M: Set> QuerySet<M> {
     #[doc(hidden)]
     pub fn new(machine: M) -> Self {
-        Self {
-            machine,
-            options: Options::default(),
-        }
+        Self(Prepared::new(machine, Options::default()))
     }
 
     /// The same set, reading its input as `options` say.
     #[must_use]
     pub fn with_options(&self, options: Options) -> Self {
-        Self {
-            machine: self.machine.clone(),
-            options,
-        }
+        Self(self.0.with_options(options))
     }
 
     /// The routes that one document matches. A [`Router`](crate::Router) is the push form that
@@ -44,7 +36,7 @@ impl<M: Set> QuerySet<M> {
     ///
     /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn routes<K>(&self, input: impl Input<K>) -> Result<RouteSet<M>, Error> {
-        let stream = Stream::<M, Routes>::new(&self.machine, &self.options.clone().multi(false));
+        let stream = Stream::<M, Routes>::framed(&self.0, false);
         stream
             .only(input.into_source())
             .map(Option::unwrap_or_default)
@@ -66,9 +58,14 @@ impl<M: Set> QuerySet<M> {
     ///
     /// If the input cannot be read, is not well-formed, or passes a limit.
     pub fn counts<K>(&self, input: impl Input<K>) -> Result<Vec<(M::Query, u64)>, Error> {
-        let mut engine = Engine::capturing(&self.machine, &self.options, Capture::Count);
+        let mut engine = self.0.capturing(Capture::Count, self.0.options.multi);
         engine.read(input.into_source())?;
-        let counts = self.machine.roles().iter().zip(&engine.collector().counts);
+        let counts = self
+            .0
+            .machine
+            .roles()
+            .iter()
+            .zip(&engine.collector().counts);
         Ok(counts
             .filter_map(|(role, &count)| {
                 if let Role::Answers(query) = *role {
@@ -89,7 +86,7 @@ impl<M: Set> QuerySet<M> {
         &self,
         input: impl Input<K>,
     ) -> Result<Vec<crate::NamespaceMiss>, Error> {
-        super::namespaces::misses(&self.machine, &self.options, input.into_source())
+        self.0.namespace_misses(input.into_source())
     }
 
     /// The push form, which gives string values with the names of their queries.
@@ -99,6 +96,6 @@ impl<M: Set> QuerySet<M> {
 
     /// The push form, for [`Routes`] or any [`Tagged`] form.
     pub fn stream_as<F: Form<M>>(&self) -> Stream<M, F> {
-        Stream::new(&self.machine, &self.options)
+        Stream::new(&self.0)
     }
 }

@@ -6,9 +6,11 @@ use core::iter::FusedIterator;
 use super::engine::{Counting, Engine};
 use super::form::{Form, Strings};
 use super::input::Source;
+use super::prepared::Prepared;
+use super::spare::Lease;
+use crate::Error;
 use crate::answers::{self, Capture, Counter};
 use crate::machine::Machine;
-use crate::{Error, Options};
 
 /// A query that is fed its input, in pieces cut anywhere.
 ///
@@ -23,14 +25,19 @@ use crate::{Error, Options};
 /// ```
 ///
 /// After an error it refuses input until [`finish`](Self::finish) or [`reset`](Self::reset).
-pub struct Stream<M: Machine, F: Form<M> = Strings>(Engine<M, answers::Answers>, F::Borrowed);
+pub struct Stream<M: Machine, F: Form<M> = Strings>(
+    Lease<Engine<M, answers::Answers>>,
+    F::Borrowed,
+);
 
 impl<M: Machine, F: Form<M>> Stream<M, F> {
-    pub(super) fn new(machine: &M, options: &Options) -> Self {
-        Self(
-            Engine::capturing(machine, options, F::CAPTURE),
-            Default::default(),
-        )
+    pub(super) fn new(query: &Prepared<M>) -> Self {
+        Self::framed(query, query.options.multi)
+    }
+
+    /// One that reads several documents if `multi`, whatever the options say.
+    pub(super) fn framed(query: &Prepared<M>, multi: bool) -> Self {
+        Self(query.capturing(F::CAPTURE, multi), Default::default())
     }
 
     /// The same, for records that borrow from `input`, which is what it will be fed.
@@ -77,9 +84,7 @@ impl<M: Machine, F: Form<M>> Stream<M, F> {
 
     /// Abandons the document, and the answers that have not been taken.
     pub fn reset(&mut self) {
-        self.0.reset();
-        self.0.collector().ready.clear();
-        while self.0.next_row().is_some() {}
+        self.0.abandon();
     }
 
     /// Reads all of `source`, and returns the first item.
@@ -149,11 +154,11 @@ impl<M: Machine, F: Form<M>, S: Source> Iterator for Answers<M, F, S> {
 impl<M: Machine, F: Form<M>, S: Source> FusedIterator for Answers<M, F, S> {}
 
 /// Counts the answers in input that it is fed. Once warm, it does not allocate.
-pub struct Count<M: Machine>(Counting<M>);
+pub struct Count<M: Machine>(Lease<Counting<M>>);
 
 impl<M: Machine> Count<M> {
-    pub(super) fn new(machine: &M, options: &Options) -> Self {
-        Self(Counting::new(machine, options, Counter::ALL))
+    pub(super) fn new(query: &Prepared<M>) -> Self {
+        Self(query.counting(Counter::ALL))
     }
 
     /// Reads the next piece. After an error it refuses input until [`finish`](Self::finish).
@@ -172,7 +177,7 @@ impl<M: Machine> Count<M> {
     /// If the input is not well-formed, or passes a limit.
     pub fn finish(&mut self) -> Result<u64, Error> {
         let finished = self.0.feed(None);
-        let count = core::mem::take(self.0.progress().0);
+        let count = core::mem::take(self.0.so_far());
         finished.map(|()| count)
     }
 }

@@ -4,11 +4,11 @@ use alloc::boxed::Box;
 use core::num::NonZeroU32;
 
 use super::HeapRun;
-use crate::dfa::{Dfa, Growing, Others, Pace};
+use crate::dfa::{Dfa, Growing, Others, Pace, Worth};
 use crate::driver::Collector;
 use crate::machine::Machine;
 use crate::xml::dfa::Ahead;
-use crate::xml::{Callback, FastPath, Halt, Options};
+use crate::xml::{Callback, FastPath, Halt, Options, Progress};
 
 /// The DFA hands on the answers of whole elements at once, which would strain a budget below this.
 const LEAST_BUDGET: usize = 4 << 20;
@@ -18,8 +18,8 @@ pub(crate) trait Lender<M: Machine>: Collector<M> {
     /// The machines that it runs itself.
     type Others: Others<Growing>;
 
-    /// Whether the DFA can give it all that it needs, and is not slower than what `options` allow.
-    fn suits_dfa(&self, options: &Options) -> bool;
+    /// What it gains from the DFA, unless that cannot give it all that it needs, or `options` allow a faster way.
+    fn dfa_worth(&self, options: &Options) -> Option<Worth>;
 
     /// Takes out those machines, if there are any, so that the DFA can stand in for them.
     fn lend_others(&mut self) -> Option<Self::Others> {
@@ -33,22 +33,22 @@ pub(super) struct LazyDfa<M: Machine> {
     pub pace: Pace,
     dfa: Option<Box<Dfa<M, Growing>>>,
     most_edges: Option<NonZeroU32>,
-    on_bytes: Option<Callback<usize>>,
+    on_progress: Option<Callback<Progress>>,
 }
 
 impl<M: Machine> LazyDfa<M> {
-    pub fn new(options: &Options, is_suitable: bool) -> Self {
-        let is_on =
-            is_suitable && options.allows(FastPath::Dfa) && options.buffer_budget() >= LEAST_BUDGET;
+    pub fn new(options: &Options, worth: Option<Worth>) -> Self {
+        let is_on = options.allows(FastPath::Dfa) && options.buffer_budget() >= LEAST_BUDGET;
+        let is_reckless = options.reckless_edges.is_some();
         Self {
-            pace: if is_on {
-                Pace::new(options.reckless_edges.is_some())
-            } else {
-                Pace::NEVER
+            pace: match worth.filter(|_| is_on) {
+                Some(worth) if M::IS_INTERPRETED => Pace::new(worth.interpreted(), is_reckless),
+                Some(worth) => Pace::new(worth, is_reckless),
+                None => Pace::NEVER,
             },
             dfa: None,
             most_edges: options.reckless_edges,
-            on_bytes: options.on_dfa_bytes.clone(),
+            on_progress: options.on_progress.clone(),
         }
     }
 
@@ -69,8 +69,8 @@ impl<M: Machine> LazyDfa<M> {
         if let Some(others) = others {
             run.collector.return_others(others);
         }
-        if let Some(count) = &self.on_bytes {
-            count.tell(&(ahead.at - start));
+        if let Some(count) = &self.on_progress {
+            count.tell(&Progress::ReadByDfa(ahead.at - start));
         }
         read
     }

@@ -82,7 +82,10 @@ impl<M: Machine, C: Lender<M>> Holder<M, C> {
             }));
         }
         Self {
-            dfa: LazyDfa::new(options, buffer.is_none() && collector.suits_dfa(options)),
+            dfa: LazyDfa::new(
+                options,
+                collector.dfa_worth(options).filter(|_| buffer.is_none()),
+            ),
             run: Run::new(machine, Vec::new(), collector),
             buffer,
             wants_lines,

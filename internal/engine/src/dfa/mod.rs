@@ -34,6 +34,8 @@ pub(crate) use frames::{Frames, Test};
 pub(crate) use machines::{Cast, Others, Part, Presence};
 pub(crate) use memory::{Fixed, Memory};
 pub(crate) use pace::Pace;
+#[cfg(feature = "alloc")]
+pub(crate) use pace::Worth;
 pub(crate) use symbols::Key;
 #[cfg(feature = "alloc")]
 pub(crate) use {
@@ -123,7 +125,8 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
         let (mut state, mut taught) = (first, None);
         let turn = loop {
             let before = ahead.at;
-            let (stop, cursor) = match self.follow(run, others, ahead, state, &mut groups) {
+            let (stop, cursor, actions) = match self.follow(run, others, ahead, state, &mut groups)
+            {
                 Ok(followed) => followed,
                 Err(Halt) => break Turn::Halted,
             };
@@ -131,14 +134,15 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
                 Stop::Enough => cursor.at,
                 Stop::Miss(at) | Stop::Obstacle(at) => at,
             };
-            pace.has_read(cursor.at - before, stuck - cursor.at);
+            let actions = (!ahead.is_root).then_some(actions);
+            pace.has_read(cursor.at - before, actions, stuck - cursor.at);
             state = cursor.state;
             let is_cut =
                 !ahead.is_root && !pace.is_reckless() && ahead.input.len() - stuck < LONGEST_RUN;
             let turn = match stop {
-                Stop::Enough if !ahead.is_root => Turn::GoOn,
+                Stop::Enough if !ahead.is_root && pace.has_credit() => Turn::GoOn,
                 Stop::Miss(_)
-                    if pace.may_learn()
+                    if pace.has_credit()
                         && !is_cut
                         && taught.replace(cursor.at) != Some(cursor.at) =>
                 {
@@ -195,7 +199,8 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
         }
     }
 
-    /// Runs the loop from `state`, and replays what it has read. Gives why and where it stopped.
+    /// Runs the loop from `state`, and replays what it has read. Gives why and where it stopped, and
+    /// how many actions and guards it has met.
     fn follow<S: Stack<M>, C: Collector<M>>(
         &mut self,
         run: &mut Run<M, S, C>,
@@ -203,7 +208,7 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
         ahead: &mut Ahead<'_>,
         state: u32,
         groups: &mut Groups<C::Members>,
-    ) -> Result<(Stop, Cursor), Halt> {
+    ) -> Result<(Stop, Cursor, usize), Halt> {
         let Self { cache, frames, .. } = self;
         let mut tape = blank_tape::<Y>(&mut self.entries, &mut self.text, ahead);
         let (start, mut cursor) = (
@@ -225,14 +230,16 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
         } else {
             start + BATCH_BYTES
         };
+        let mut judged = 0;
         let judge = &mut |guard, entries: &[Entry], text: &[u8]| {
+            judged += 1;
             guards.recall(guard, entries, text).or_else(|| {
                 let ask = |machine, saved, test: Test<'_>, outcome: &mut Key<'_, Y>| match machine {
                     0 => frames.judge(&run.machine, saved, test, outcome),
                     _ => others.judge(machine, saved, test, outcome),
                 };
-                let judged = guards.judge(guard, &forms.reading(entries, text, 0), symbols, ask)?;
-                judged.map_err(|outcome| symbols.forget(outcome)).ok()
+                let state = guards.judge(guard, &forms.reading(entries, text, 0), symbols, ask)?;
+                state.map_err(|outcome| symbols.forget(outcome)).ok()
             })
         };
         let (stop, lines) = ahead.follow(edges, &mut cursor, &mut tape, enough, judge);
@@ -271,7 +278,7 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
             });
         }
         ahead.pass(cursor.at, lines);
-        Ok((stop, cursor))
+        Ok((stop, cursor, tape.actions() + judged))
     }
 
     /// Rehearses the element at `cursor`. That leaves the runs with frames of no use.
@@ -337,6 +344,7 @@ fn blank_tape<'a, Y: Memory>(
         len: 0,
         text: text.room(left + TEXT_SLACK),
         text_len: 0,
+        dropped: 0,
     }
 }
 

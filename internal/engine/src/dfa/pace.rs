@@ -1,21 +1,52 @@
 //! Decides when the DFA is worth trying.
 //!
-//! Learning an element costs several times what the general path takes for it, and a document whose
-//! markup never repeats would never pay that back. So the DFA works on credit, which is counted in bytes
-//! that the general path reads in the same time. It earns credit by reading, and is allowed a small share
-//! of all other input. Without credit it rests until that share has made up the debt.
+//! The DFA is not always the faster path. Where a query wants little of a document, the tokenizer skips
+//! the rest in a tighter loop. And learning an element costs several times what the general path takes for
+//! it, which markup that never repeats would never pay back. So the DFA works on credit, which is counted
+//! in bytes that the general path reads in the same time. It earns credit for each action and each
+//! guard, and pays for each byte and for each edge that it learns. It is also allowed a small share of
+//! all input. Without credit it rests until that share has made up the debt.
 
 /// A fresh run reads this much before it learns anything, since a short input repays nothing.
 #[cfg(feature = "alloc")]
-const WARM_UP: u64 = 16 << 10;
+const WARM_UP: u64 = 32 << 10;
+/// The same, for a job that gains little except on messages. Each of those takes a part of it off.
+#[cfg(feature = "alloc")]
+const LONG_WARM_UP: u64 = 16 << 20;
 const FIRST_CREDIT: i64 = 128 << 10;
+/// What each document adds, since the general path is slow to set up for a message.
+const PER_DOCUMENT: i64 = 256;
 const MOST_CREDIT: i64 = 4 << 20;
-/// In the first so many bytes, the allowance is a half of the input. Then it is one part in 32.
+/// The allowance is one part in 1,024 of the input. Rows and tables nearly always gain in the end, so for them it is one
+/// in 64, and a half of the first so many bytes.
 const YOUTH: u64 = 2 << 20;
 
 /// The cost of finding the state that a run is in, and of rehearsing one edge.
-const ENTRY: i64 = 100;
+const ENTRY: i64 = 200;
 const EDGE: i64 = 300;
+
+/// How many bytes can be skipped in the time that the DFA saves on one action or guard. The figures are about where
+/// the two paths break even on the documents of `benches/compare`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Worth(u32);
+
+impl Worth {
+    #[cfg(feature = "alloc")]
+    pub const COUNT: Self = Self(40);
+    #[cfg(feature = "alloc")]
+    pub const TEXT: Self = Self(60);
+    pub const ROWS: Self = Self(200);
+
+    const fn is_promising(self) -> bool {
+        self.0 >= Self::ROWS.0
+    }
+
+    /// The same, for a machine that is run from tables.
+    #[cfg(feature = "alloc")]
+    pub fn interpreted(self) -> Self {
+        Self(self.0 / 2 + 200)
+    }
+}
 
 /// All zero bytes at the start.
 #[derive(Debug)]
@@ -27,6 +58,8 @@ pub(crate) struct Pace {
     age: u64,
     /// What it has spent beyond the first credit.
     debt: i64,
+    /// `None` where the general path is the exact parser, which is always slower.
+    worth: Option<Worth>,
     /// For tests: it is tried everywhere, whatever that costs.
     is_reckless: bool,
 }
@@ -38,6 +71,7 @@ impl Pace {
         paid_until: 0,
         age: 0,
         debt: 0,
+        worth: None,
         is_reckless: false,
     };
 
@@ -48,9 +82,14 @@ impl Pace {
     };
 
     #[cfg(feature = "alloc")]
-    pub const fn new(is_reckless: bool) -> Self {
+    pub const fn new(worth: Worth, is_reckless: bool) -> Self {
         Self {
-            resumes_at: if is_reckless { 0 } else { WARM_UP },
+            worth: Some(worth),
+            resumes_at: match worth.is_promising() {
+                _ if is_reckless => 0,
+                true => WARM_UP,
+                false => LONG_WARM_UP,
+            },
             is_reckless,
             ..Self::EAGER
         }
@@ -74,27 +113,43 @@ impl Pace {
     #[inline]
     pub fn start_document(&mut self, offset: u64) {
         if self.resumes_at != u64::MAX {
-            self.resumes_at = offset + self.resumes_at.saturating_sub(self.paid_until.max(offset));
+            let left = self.resumes_at.saturating_sub(self.paid_until.max(offset));
+            self.resumes_at = offset + left.saturating_sub((PER_DOCUMENT as u64) << self.share());
+            self.debt = (self.debt - PER_DOCUMENT).max(-MOST_CREDIT);
         }
         self.paid_until = offset;
     }
 
+    fn is_promising(&self) -> bool {
+        self.worth.is_none_or(Worth::is_promising)
+    }
+
     /// The allowance is the input, shifted right by this.
     fn share(&self) -> u32 {
-        if self.age < YOUTH { 1 } else { 5 }
+        match self.is_promising() {
+            true if self.age < YOUTH => 1,
+            true => 6,
+            false => 10,
+        }
     }
 
     pub(super) fn is_reckless(&self) -> bool {
         self.is_reckless
     }
 
-    pub(super) fn may_learn(&self) -> bool {
+    pub(super) fn has_credit(&self) -> bool {
         self.debt < FIRST_CREDIT || self.is_reckless
     }
 
-    /// The loop has read `whole` bytes of whole elements, and `wasted` more.
-    pub(super) fn has_read(&mut self, whole: usize, wasted: usize) {
-        self.debt += (wasted as i64 - whole as i64) / 2;
+    /// The loop has read `whole` bytes of whole elements with so many `actions` and guards, and `wasted` bytes more.
+    /// Those do not count for a whole message, which also spares the general path its setting up.
+    pub(super) fn has_read(&mut self, whole: usize, actions: Option<usize>, wasted: usize) {
+        let (whole, worth) = (whole as i64, self.worth.zip(actions));
+        let gain = worth.map_or(whole, |(worth, actions)| {
+            i64::from(worth.0) * actions as i64 - whole
+        });
+        // Where the DFA loses, the markup is mostly irregular too, and that doubles the loss.
+        self.debt += wasted as i64 - gain.min(whole).min(2 * gain);
     }
 
     pub(super) fn has_rehearsed(&mut self, edges: usize) {
@@ -104,7 +159,7 @@ impl Pace {
     /// One try is over. The next cannot be of use before `offset`.
     pub(super) fn rest_until(&mut self, offset: u64) {
         self.debt += ENTRY;
-        let excess = if self.may_learn() {
+        let excess = if self.has_credit() {
             0
         } else {
             self.debt - FIRST_CREDIT + 64 * EDGE

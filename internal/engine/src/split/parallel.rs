@@ -55,14 +55,14 @@ impl<M: Machine + Sync> Query<M> {
 
     /// The same, for any [form](crate::form) of answer.
     pub fn parallel_as<F: Form<M>>(&self) -> Parallel<M, F> {
-        Parallel::new(&self.machine, &self.options)
+        Parallel::new(&self.0.machine, &self.0.options)
     }
 }
 
 impl<T: FromRow<Machine: Sync>> RecordQuery<T> {
     /// The same query on all cores.
     pub fn parallel(&self) -> Parallel<T::Machine, Records<T>> {
-        Parallel::new(&self.machine, &self.options)
+        Parallel::new(&self.0.machine, &self.0.options)
     }
 }
 

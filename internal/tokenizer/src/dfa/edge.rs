@@ -204,4 +204,21 @@ pub struct Tape<'a> {
     pub text: &'a mut [u8],
     /// How much text there is.
     pub text_len: usize,
+    /// How many actions have gone off it again with their elements.
+    pub dropped: usize,
+}
+
+impl Tape<'_> {
+    /// How many actions the loop has come past, kept or not.
+    pub fn actions(&self) -> usize {
+        self.dropped + count_actions(crate::stack::part(self.entries, 0, self.len))
+    }
+}
+
+#[inline(always)]
+pub(super) fn count_actions(entries: &[Entry]) -> usize {
+    entries
+        .iter()
+        .map(|entry| usize::from(entry.note.actions))
+        .sum()
 }

@@ -1,6 +1,6 @@
 //! The loop of the lazy DFA, written once over a [`Scanner`].
 
-use super::edge::{Edge, End, Entry, LONGEST_RUN, Tape, Value};
+use super::edge::{Edge, End, Entry, LONGEST_RUN, Tape, Value, count_actions};
 
 /// How many bytes of a value are searched, and copied, at once.
 pub(super) const CHUNK: usize = 32;
@@ -160,7 +160,11 @@ impl Follow<'_, '_> {
                 End::Rest(_) | End::Void => {
                     match (edge.end, entries.get_mut(tape.len)) {
                         (End::Rest(uses), Some(first)) => first.note.uses |= uses,
-                        _ => (len, written) = (tape.len, tape.text_len),
+                        _ => {
+                            tape.dropped +=
+                                count_actions(crate::stack::part(entries, tape.len, len));
+                            (len, written) = (tape.len, tape.text_len);
+                        }
                     }
                     (*cursor, *whole_lines) = (Cursor { at, state: id }, lines);
                     (tape.len, tape.text_len) = (len, written);

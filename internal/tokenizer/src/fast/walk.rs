@@ -133,7 +133,6 @@ impl Run<'_> {
                     continue;
                 }
                 if sink.reads_ahead(base + mark as u64)
-                    && next > skipped
                     && dfa::is_due(parser, self.input, start + mark, sink)
                 {
                     let taken = dfa::offer(parser, self.input, start + mark, sink)? - start;

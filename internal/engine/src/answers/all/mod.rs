@@ -63,6 +63,14 @@ pub(crate) struct Answers {
 }
 
 impl Answers {
+    /// Whether it takes the same of each answer as `capture` does.
+    pub(crate) fn captures(&self, capture: Capture) -> bool {
+        match (self.capture, capture) {
+            (Capture::Rows { lines: own, .. }, Capture::Rows { lines, .. }) => own == lines,
+            (own, _) => core::mem::discriminant(&own) == core::mem::discriminant(&capture),
+        }
+    }
+
     pub(crate) fn new(roles: &[Role], capture: Capture, budget: usize) -> Self {
         let is_eager = roles.iter().any(|role| match role {
             Role::Answers(_) => !matches!(capture, Capture::Count),

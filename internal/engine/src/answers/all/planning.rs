@@ -3,6 +3,7 @@
 use super::Answers;
 use crate::answers::{Capture, Nest};
 use crate::buffer::Lender;
+use crate::dfa::Worth;
 use crate::driver::{Need, Plan};
 use crate::machine::{Machine, Node};
 use crate::rows::Effects;
@@ -59,12 +60,14 @@ impl Answers {
 impl<M: Machine> Lender<M> for Answers {
     type Others = Nest;
 
-    fn suits_dfa(&self, options: &Options) -> bool {
+    fn dfa_worth(&self, options: &Options) -> Option<Worth> {
         match self.capture {
             // A path counts every sibling.
-            Capture::Path => false,
-            Capture::Rows { .. } => true,
-            _ => !options.is_trusted(),
+            Capture::Path => None,
+            Capture::Rows { .. } => Some(Worth::ROWS),
+            _ if options.is_trusted() => None,
+            Capture::Count => Some(Worth::COUNT),
+            _ => Some(Worth::TEXT),
         }
     }
 

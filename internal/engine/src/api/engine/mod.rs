@@ -9,6 +9,7 @@ use alloc::boxed::Box;
 pub(crate) use resting::Counted;
 
 use super::input::{Source, WINDOW};
+use super::spare::Reusable;
 use crate::Error;
 use crate::answers::{Answers, Capture, Counter};
 use crate::buffer::{Buffering, Holder, Lender};
@@ -16,12 +17,18 @@ use crate::driver::Collector;
 use crate::machine::Machine;
 use crate::rows::Row;
 use crate::tree::Keep;
-use crate::xml::{self, Options, Tokenizer};
+use crate::xml::{self, Options, Progress, Tokenizer};
+
+/// An engine that has read more than this for one caller may have large buffers, and is not kept.
+#[cfg(feature = "std")]
+const MOST_BYTES_TO_KEEP: usize = 256 << 10;
 
 pub(crate) struct Engine<M: Machine, C: Collector<M>> {
     tokenizer: Tokenizer,
     holder: Holder<M, C>,
     options: Options,
+    /// How many bytes it has been fed since it was lent.
+    fed: usize,
     #[cfg(feature = "quick-xml")]
     events: Option<Box<xml::Events>>,
     /// The last input was ended by an `Eof` event, so a `finish` after it has nothing to do.
@@ -30,10 +37,7 @@ pub(crate) struct Engine<M: Machine, C: Collector<M>> {
 }
 
 /// An engine that only counts.
-#[expect(
-    clippy::large_enum_variant,
-    reason = "a plain count should not allocate"
-)]
+#[expect(clippy::large_enum_variant, reason = "its lease has boxed it already")]
 pub(crate) enum Counting<M: Machine> {
     Plain(Engine<M, Counter>),
     /// The query has slots or feeds, which a plain counter does not have. It stops at this count.
@@ -70,20 +74,24 @@ impl<M: Machine> Counting<M> {
         }
     }
 
-    /// The count so far, and the one at which to stop.
-    pub(crate) fn progress(&mut self) -> (&mut u64, u64) {
+    pub(crate) fn so_far(&mut self) -> &mut u64 {
         match self {
-            Self::Plain(engine) => {
-                let Counter { count, enough } = engine.collector();
-                (count, *enough)
-            }
-            Self::Filtered(engine, enough) => (&mut engine.holder.run.collector.counts[0], *enough),
+            Self::Plain(engine) => &mut engine.collector().count,
+            Self::Filtered(engine, _) => &mut engine.holder.run.collector.counts[0],
+        }
+    }
+
+    /// The count at which to stop.
+    pub(crate) fn enough(&self) -> u64 {
+        match self {
+            Self::Plain(engine) => engine.holder.run.collector.enough,
+            Self::Filtered(_, enough) => *enough,
         }
     }
 
     /// Reads until the counter has enough.
-    pub(crate) fn count(mut self, mut source: impl Source) -> Result<u64, Error> {
-        match &mut self {
+    pub(crate) fn count(&mut self, mut source: impl Source) -> Result<u64, Error> {
+        match self {
             Self::Plain(engine) => engine.prepare_for(&source),
             Self::Filtered(engine, _) => engine.prepare_for(&source),
         }
@@ -93,11 +101,37 @@ impl<M: Machine> Counting<M> {
             if !has_more {
                 fed = self.feed(None);
             }
-            let (&mut count, enough) = self.progress();
-            if count >= enough || fed.map(|()| !has_more)? {
+            let count = *self.so_far();
+            if count >= self.enough() || fed.map(|()| !has_more)? {
                 return Ok(count);
             }
         }
+    }
+}
+
+impl<M: Machine> Reusable for Counting<M> {
+    #[cfg(feature = "std")]
+    fn clear(&mut self) -> bool {
+        *self.so_far() = 0;
+        match self {
+            Self::Plain(engine) => {
+                engine.reset();
+                engine.has_read_little()
+            }
+            Self::Filtered(engine, _) => (M::HAS_SLOTS || M::IS_XPATH3) && engine.clear(),
+        }
+    }
+}
+
+impl<M: Machine> Reusable for Engine<M, Answers> {
+    #[cfg(feature = "std")]
+    fn clear(&mut self) -> bool {
+        let is_small = self.has_read_little();
+        if is_small {
+            self.abandon();
+            self.collector().counts.fill(0);
+        }
+        is_small
     }
 }
 
@@ -124,6 +158,17 @@ impl<M: Machine> Engine<M, Answers> {
         Self::new(machine.clone(), options, answers, buffering)
     }
 
+    pub(crate) fn is_for(&self, capture: Capture, multi: bool) -> bool {
+        self.holder.run.collector.captures(capture) && self.options.multi == multi
+    }
+
+    /// Drops the document, and the answers that have not been taken.
+    pub(crate) fn abandon(&mut self) {
+        self.reset();
+        self.collector().ready.clear();
+        while self.next_row().is_some() {}
+    }
+
     /// The next row that is settled.
     #[inline(always)]
     pub(crate) fn next_row(&mut self) -> Option<Row<'_>> {
@@ -147,6 +192,7 @@ impl<M: Machine, C: Lender<M>> Engine<M, C> {
             tokenizer: Tokenizer::new(&options),
             holder,
             options,
+            fed: 0,
             #[cfg(feature = "quick-xml")]
             events: None,
             #[cfg(feature = "quick-xml")]
@@ -164,6 +210,10 @@ impl<M: Machine, C: Lender<M>> Engine<M, C> {
             self.has_seen_eof = false;
         }
         self.resume()?;
+        self.fed = self.fed.saturating_add(bytes.len());
+        if let Some(count) = &self.options.on_progress {
+            count.tell(&Progress::Fed(bytes.len()));
+        }
         let fed = core::cfg_select! {
             debug_assertions => self.tokenizer.feed_erased(bytes, &mut self.holder),
             _ => self.tokenizer.feed(bytes, &mut self.holder),
@@ -247,6 +297,12 @@ impl<M: Machine, C: Lender<M>> Engine<M, C> {
         }
     }
 
+    /// Whether it has been fed little since this was last asked.
+    #[cfg(feature = "std")]
+    fn has_read_little(&mut self) -> bool {
+        core::mem::take(&mut self.fed) <= MOST_BYTES_TO_KEEP
+    }
+
     /// How much input to read before answers are taken.
     pub(crate) fn window(&mut self) -> usize {
         self.collector().window().min(WINDOW)
@@ -279,6 +335,8 @@ impl<M: Machine, C: Lender<M>> Engine<M, C> {
     #[cfg(feature = "quick-xml")]
     pub(crate) fn event(&mut self, event: &quick_xml::events::Event<'_>) -> Result<(), Error> {
         self.resume()?;
+        // Events do not say how long they were, so the engine is taken to have read much.
+        self.fed = usize::MAX;
         let events = self
             .events
             .get_or_insert_with(|| xml::Events::with_options(&self.options).into());

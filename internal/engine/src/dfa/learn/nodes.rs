@@ -97,7 +97,7 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
     pub(super) fn notices_elements(&self) -> bool {
         let node = self.innermost();
         node.is_text
-            || node.is_written
+            || node.has_content
             || self.any_visits(Kind::Element)
             || self.planner.needs_declarations()
     }
@@ -132,10 +132,12 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
 
     /// Opens an element or a text node.
     pub(super) fn open_node(&mut self, mut place: Place) -> Result {
-        if self.depth == DEEPEST {
+        let parent = self.innermost();
+        // The tokenizer takes the markup or the text of a whole subtree faster than the tape could give it.
+        if self.depth == DEEPEST || parent.has_content && place.kind == Kind::Element {
             return Err(Failure::Refused);
         }
-        let (parent, (scope, declares)) = (self.innermost(), self.scope_of(place)?);
+        let (scope, declares) = self.scope_of(place)?;
         self.depth += 1;
         place.depth = self.depth as u8;
         self.change(place.depth, |node| {
@@ -148,9 +150,7 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
                 ..parent
             };
         });
-        if parent.is_written && place.kind == Kind::Element
-            || declares && self.planner.needs_declarations()
-        {
+        if declares && self.planner.needs_declarations() {
             self.enter(place)?;
         }
         // The goals of one machine may wake another, even one with a lower number.
