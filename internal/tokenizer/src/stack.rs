@@ -162,3 +162,9 @@ impl Span {
         part(bytes, self.start as usize, self.end as usize)
     }
 }
+
+/// Copies as much of `from` as fits. Unlike `copy_from_slice`, it leaves firmware no path to a panic.
+#[inline]
+pub(crate) fn copy(to: &mut [u8], from: &[u8]) {
+    to.iter_mut().zip(from).for_each(|(to, &from)| *to = from);
+}

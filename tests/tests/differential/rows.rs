@@ -47,6 +47,7 @@ fn may_leave(field: &str) -> bool {
         "ancestor",
         "preceding",
         "following",
+        "id(",
         "(/",
         " /",
     ];
@@ -308,4 +309,22 @@ fn a_replayed_row_closes_though_the_next_record_lies_deeper() {
     let rows: Result<Vec<_>, _> = query.rows(&xml).collect();
     let pair = ["1", "2"].map(|text| [Cell::List(vec![Cell::String(text.into())])]);
     assert!(rows.unwrap().chunks(2).all(|rows| rows == pair));
+}
+
+#[test]
+fn a_record_waits_for_a_sibling_only_until_its_parent_ends() {
+    let xml = format!("<r>{}</r>", "<g><c/></g><g><a>1</a></g>".repeat(50));
+    let query = compile("//c", &[("a".into(), "following-sibling::a".into())]);
+    let query = query.with_options(Options::default().reckless_dfa(NonZeroU32::MAX));
+    let rows: Result<Vec<_>, _> = query.rows(&xml).collect();
+    assert_eq!(rows.unwrap(), vec![[Cell::Missing]; 50]);
+}
+
+#[test]
+fn a_document_that_ends_within_a_header_leaves_nothing_behind() {
+    let query = compile("//b", &[("h[]".into(), "/a/c/c".into())]);
+    let cut = Vec::from_iter(query.rows("<a><c><c>1"));
+    assert!(matches!(cut[..], [Err(_)]));
+    let rows: Result<Vec<_>, _> = query.rows("<a><b><b><b/></b></b></a>").collect();
+    assert_eq!(rows.unwrap(), vec![[Cell::List(vec![])]; 3]);
 }

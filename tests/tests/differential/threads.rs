@@ -177,7 +177,11 @@ fn random_rows(rng: &mut Rng) -> (Query, String) {
             if rng.chance(50) {
                 plain.into()
             } else {
-                random::field(rng)
+                // A second node of an absolute path would end the run.
+                match random::field(rng) {
+                    path if path.starts_with('/') => format!("string({path})"),
+                    field => field,
+                }
             },
         )
     };

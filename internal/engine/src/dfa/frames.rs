@@ -1,5 +1,6 @@
 //! The part of the DFA's cache that has one machine's types in it: frames, and the conditions of groups.
 
+use super::memory::Berth::{self, Taken};
 use super::memory::{Blank, Memory, Stretch, Table};
 use super::symbols::Key;
 use super::tape::Pieces;
@@ -62,8 +63,8 @@ pub(crate) enum Occasion {
 }
 
 pub(crate) struct Frames<M: Machine, Y: Memory> {
-    frames: Y::Table<Option<M::Frame>, 1>,
-    conditions: Y::Table<Option<M::Key>, 1>,
+    frames: Y::Table<Berth<M::Frame>, 1>,
+    conditions: Y::Table<Berth<M::Key>, 1>,
     groups: Y::Table<SavedGroup, 1>,
     rests: Y::Table<Saved, 1>,
     guards: Y::Table<Saved, 1>,
@@ -84,7 +85,7 @@ impl<M: Machine, Y: Memory> Frames<M, Y> {
     pub(crate) fn clear(&mut self, machine: &M) {
         self.frames.cut(0);
         for _ in 0..SCRATCH {
-            self.frames.add(Some(machine.frame()));
+            self.frames.add(Taken(machine.frame()));
         }
         self.conditions.cut(0);
         self.groups.cut(0);
@@ -138,7 +139,7 @@ impl<M: Machine, Y: Memory> Frames<M, Y> {
         let (mut frames, mut groups) = (Stretch::EMPTY, Stretch::EMPTY);
         (frames.start, groups.start) = (self.frames.end(), self.groups.end());
         for index in level..top + 1 {
-            self.frames.add(Some(run.level(index).frame.clone()))?;
+            self.frames.add(Taken(run.level(index).frame.clone()))?;
         }
         for (index, (level, goal, condition, members)) in run.groups().iter().enumerate() {
             if level >= first_of_groups {
@@ -169,7 +170,12 @@ impl<M: Machine, Y: Memory> Frames<M, Y> {
             .rests
             .get(rest as usize)
             .map_or(Stretch::EMPTY, |rest| rest.frames);
-        for (level, frame) in frames.of(&self.frames).iter().flatten().enumerate() {
+        for (level, frame) in frames
+            .of(&self.frames)
+            .iter()
+            .filter_map(Berth::get)
+            .enumerate()
+        {
             run.frame_mut(level).clone_from(frame);
         }
     }
@@ -184,7 +190,11 @@ impl<M: Machine, Y: Memory> Frames<M, Y> {
             .get(rest as usize)
             .map_or(Stretch::EMPTY, |rest| rest.groups);
         groups.of(&self.groups).iter().filter_map(|group| {
-            let condition = self.conditions.get(group.condition as usize)?.clone()?;
+            let condition = self
+                .conditions
+                .get(group.condition as usize)?
+                .get()?
+                .clone();
             Some((
                 group.level as usize,
                 group.goal as usize,
@@ -205,11 +215,11 @@ impl<M: Machine, Y: Memory> Frames<M, Y> {
         outcome: &mut Key<'_, Y>,
     ) -> Option<()> {
         let saved = *self.guards.get(guard as usize)?;
-        let ([Some(parent), Some(frame)], later) = self.frames.split_first_chunk_mut()? else {
+        let ([Taken(parent), Taken(frame)], later) = self.frames.split_first_chunk_mut()? else {
             return None;
         };
         let first = (saved.frames.start as usize).wrapping_sub(SCRATCH);
-        let [Some(outer), Some(inner)] = later.get(first..)?.first_chunk()? else {
+        let [Taken(outer), Taken(inner)] = later.get(first..)?.first_chunk()? else {
             return None;
         };
         let changed = match test {
@@ -229,7 +239,7 @@ impl<M: Machine, Y: Memory> Frames<M, Y> {
                         parent: outer,
                         frame: &*frame,
                     };
-                    let before = self.conditions.get(group.condition as usize)?.as_ref()?;
+                    let before = self.conditions.get(group.condition as usize)?.get()?;
                     let after = match group.level > saved.level {
                         true => machine.lift(group.goal as usize, before, view),
                         false => machine.step(group.goal as usize, before, view),
@@ -255,10 +265,10 @@ impl<M: Machine, Y: Memory> Frames<M, Y> {
         text: Pieces<'_>,
     ) -> Option<f64> {
         let inner = self.guards.get(guard as usize)?.frames.start as usize + 1;
-        let ([Some(frame), _], later) = self.frames.split_first_chunk_mut()? else {
+        let ([Taken(frame), _], later) = self.frames.split_first_chunk_mut()? else {
             return None;
         };
-        frame.clone_from(later.get(inner.wrapping_sub(SCRATCH))?.as_ref()?);
+        frame.clone_from(later.get(inner.wrapping_sub(SCRATCH))?.get()?);
         for piece in text {
             machine.text(frame, piece);
         }
@@ -268,17 +278,14 @@ impl<M: Machine, Y: Memory> Frames<M, Y> {
 
 /// The index of `condition` in `known`, to which it is added if it is new. A query meets few.
 #[inline]
-fn number_of<K: Clone + PartialEq>(
-    known: &mut impl Table<Option<K>>,
-    condition: &K,
-) -> Option<u32> {
+fn number_of<K: Clone + PartialEq>(known: &mut impl Table<Berth<K>>, condition: &K) -> Option<u32> {
     const MOST: usize = 256;
     for (index, other) in known.iter().enumerate() {
-        if other.as_ref() == Some(condition) {
+        if other.get() == Some(condition) {
             return Some(index as u32);
         }
     }
-    (known.len() < MOST).then(|| known.add(Some(condition.clone())))?
+    (known.len() < MOST).then(|| known.add(Taken(condition.clone())))?
 }
 
 /// Writes a machine's decisions into an outcome, as odd numbers. An even one ends the list.

@@ -11,8 +11,25 @@ pub(crate) trait Blank {
     const BLANK: Self;
 }
 
-impl<T> Blank for Option<T> {
-    const BLANK: Self = None;
+/// An `Option` whose `None` is zero bytes, whatever `T` is.
+#[repr(u8)]
+pub(super) enum Berth<T> {
+    Vacant,
+    Taken(T),
+}
+
+impl<T> Blank for Berth<T> {
+    const BLANK: Self = Self::Vacant;
+}
+
+impl<T> Berth<T> {
+    #[inline(always)]
+    pub fn get(&self) -> Option<&T> {
+        match self {
+            Self::Vacant => None,
+            Self::Taken(item) => Some(item),
+        }
+    }
 }
 
 impl Blank for u8 {
@@ -126,7 +143,25 @@ pub(crate) enum Fixed<const N: usize> {}
 
 pub(crate) struct Array<T, const SHARE: usize, const N: usize> {
     room: [[T; SHARE]; N],
-    len: usize,
+    /// The length is in the first four of these, so that a table without room takes no memory at all.
+    len: [u8; N],
+}
+
+impl<T, const SHARE: usize, const N: usize> Array<T, SHARE, N> {
+    #[inline(always)]
+    fn used(&self) -> usize {
+        let len = self
+            .len
+            .first_chunk()
+            .map_or(0, |&len| u32::from_ne_bytes(len));
+        (len as usize).min(SHARE * N)
+    }
+
+    #[inline(always)]
+    fn set_used(&mut self, len: usize) -> Option<()> {
+        *self.len.first_chunk_mut()? = (len as u32).to_ne_bytes();
+        Some(())
+    }
 }
 
 impl<const N: usize> Memory for Fixed<N> {
@@ -136,24 +171,24 @@ impl<const N: usize> Memory for Fixed<N> {
 impl<T: Blank, const SHARE: usize, const N: usize> Table<T> for Array<T, SHARE, N> {
     const EMPTY: Self = Self {
         room: [const { [const { T::BLANK }; SHARE] }; N],
-        len: 0,
+        len: [0; N],
     };
 
     #[inline]
     fn add(&mut self, item: T) -> Option<u32> {
-        *self.room.as_flattened_mut().get_mut(self.len)? = item;
-        self.len += 1;
-        Some(self.len as u32 - 1)
+        let index = self.used();
+        *self.room.as_flattened_mut().get_mut(index)? = item;
+        self.set_used(index + 1).and(Some(index as u32))
     }
 
     #[inline]
     fn cut(&mut self, len: usize) {
-        self.len = self.len.min(len);
+        self.set_used(self.used().min(len));
     }
 
     #[inline]
     fn room(&mut self, _: usize) -> &mut [T] {
-        self.len = SHARE * N;
+        self.set_used(SHARE * N);
         self.room.as_flattened_mut()
     }
 }
@@ -163,14 +198,21 @@ impl<T, const SHARE: usize, const N: usize> Deref for Array<T, SHARE, N> {
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        &self.room.as_flattened()[..self.len.min(SHARE * N)]
+        self.room
+            .as_flattened()
+            .get(..self.used())
+            .unwrap_or_default()
     }
 }
 
 impl<T, const SHARE: usize, const N: usize> DerefMut for Array<T, SHARE, N> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        &mut self.room.as_flattened_mut()[..self.len.min(SHARE * N)]
+        let len = self.used();
+        self.room
+            .as_flattened_mut()
+            .get_mut(..len)
+            .unwrap_or_default()
     }
 }
 

@@ -36,6 +36,7 @@ pub(crate) struct Plan {
     /// A bit for each nested record's machine that has to read the node, by the number of its layout.
     pub wakes: u64,
     /// Whether rows can look at the node from beside it, until its parent closes.
+    #[cfg(feature = "alloc")]
     pub is_seen_by_siblings: bool,
 }
 

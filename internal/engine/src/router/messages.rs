@@ -26,7 +26,8 @@ pub(super) struct Messages<
     /// How many elements are open, of those that it has heard of.
     depth: usize,
     pub dfa: Dfa<M, Fixed<TAGS>>,
-    pace: Pace,
+    /// Only the first is used. A router without the DFA has none.
+    pace: [Pace; TAGS],
 }
 
 impl<M: Set, const DEPTH: usize, const TAGS: usize, const VALUE: usize, const VALUES: usize>
@@ -49,7 +50,7 @@ impl<M: Set, const DEPTH: usize, const TAGS: usize, const VALUE: usize, const VA
             is_busy: false,
             depth: 0,
             dfa: Dfa::EMPTY,
-            pace: Pace::EAGER,
+            pace: [Pace::EAGER; TAGS],
         }
     }
 
@@ -61,8 +62,8 @@ impl<M: Set, const DEPTH: usize, const TAGS: usize, const VALUE: usize, const VA
 
     /// The element of a message has ended, after which the machine has this `want`.
     fn end_root(&mut self, want: Want, offset: u64) -> Result<Want, Halt> {
-        if TAGS > 0 {
-            self.pace.reach(offset);
+        if let Some(pace) = self.pace.first_mut() {
+            pace.reach(offset);
         }
         match self.is_framed {
             true => self.end_document(offset).and(Ok(Want::ELEMENTS)),
@@ -79,7 +80,7 @@ impl<M: Set, const DEPTH: usize, const TAGS: usize, const VALUE: usize, const VA
     }
 
     fn reads_ahead(&self, offset: u64) -> bool {
-        TAGS > 0 && self.depth >= self.outer && self.pace.is_due(offset)
+        self.depth >= self.outer && self.pace.first().is_some_and(|pace| pace.is_due(offset))
     }
 
     fn read_ahead(&mut self, ahead: &mut Ahead<'_>) -> Result<(), Halt> {
@@ -91,7 +92,7 @@ impl<M: Set, const DEPTH: usize, const TAGS: usize, const VALUE: usize, const VA
             self.begin(ahead.base + start as u64)?;
         }
         self.dfa
-            .read(&mut self.run, &mut (), ahead, &mut self.pace)?;
+            .read(&mut self.run, &mut (), ahead, &mut self.pace[0])?;
         if ahead.at == start {
             self.is_busy = was_busy;
         } else if ahead.is_root {
@@ -103,8 +104,8 @@ impl<M: Set, const DEPTH: usize, const TAGS: usize, const VALUE: usize, const VA
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
         self.depth = 0;
-        if TAGS > 0 {
-            self.pace.start_document(offset);
+        if let Some(pace) = self.pace.first_mut() {
+            pace.start_document(offset);
         }
         match self.outer {
             0 => self.begin(offset),

@@ -45,6 +45,7 @@ impl Store {
 
     /// Starts a document, and closes whatever an unfinished one left open.
     pub fn restart(&mut self) {
+        self.stop_recording(|_| true);
         while let Some(&(_, depth, _)) = self.closing.last() {
             self.depth = depth;
             self.leave(0);

@@ -407,7 +407,7 @@ impl Store {
         }
     }
 
-    fn stop_recording(&mut self, is_dropped: impl Fn(Weak) -> bool) {
+    pub(super) fn stop_recording(&mut self, is_dropped: impl Fn(Weak) -> bool) {
         self.recordings
             .retain(|recording| !is_dropped(recording.item));
         if self.recordings.is_empty() {

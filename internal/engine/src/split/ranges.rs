@@ -85,6 +85,14 @@ impl<M: Machine + Sync, W: RowWriter> RowReader<'_, M, W> {
                 let mut head = context.head.clone();
                 head.shorten(head.bytes.len(), position);
                 last = position.offset;
+                // A row can be settled before its record ends, at a place that depends on how the input
+                // was cut. A head that stops within such a record may then not come to rest again.
+                if head
+                    .replay(self, &self.options.without_callbacks())
+                    .is_none()
+                {
+                    return Ok(());
+                }
                 let goes_on = found(Cut { head }, name);
                 goes_on.then_some(()).ok_or(io::ErrorKind::Other.into())
             },

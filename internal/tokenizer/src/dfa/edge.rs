@@ -1,5 +1,7 @@
 //! An edge of the lazy DFA, and the tape on which the loop notes the edges that it has taken.
 
+use crate::stack::copy;
+
 /// The most bytes that one edge compares. A longer run is a chain of edges.
 pub const LONGEST_RUN: usize = 64;
 
@@ -22,6 +24,7 @@ pub enum Value {
 
 /// What follows the run of an edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
 pub enum End {
     /// Nothing is known: this is the edge of a state that has no other.
     Unknown,
@@ -89,6 +92,11 @@ pub struct Edge {
     pub open_tag_len: u8,
 }
 
+const _: () = assert!(
+    size_of::<Edge>() <= 128,
+    "an edge fills two cache lines at most"
+);
+
 impl Edge {
     /// It is all zero bytes, so that an array of them takes no flash.
     pub const UNKNOWN: Self = Self {
@@ -114,7 +122,7 @@ impl Edge {
     /// An edge that leads nowhere yet, unless `run` is too long.
     pub fn new(run: &[u8], end: End) -> Option<Self> {
         let mut edge = Self::UNKNOWN;
-        edge.run.get_mut(..run.len())?.copy_from_slice(run);
+        copy(edge.run.get_mut(..run.len())?, run);
         (edge.len, edge.end) = (run.len() as u8, end);
         #[cfg(feature = "alloc")]
         {

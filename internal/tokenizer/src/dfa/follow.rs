@@ -251,9 +251,7 @@ pub(super) fn window<'a, const N: usize>(
 #[cold]
 #[inline(never)]
 fn pad<const N: usize>(input: &[u8], at: usize) -> [u8; N] {
-    let (mut padded, rest) = ([0; N], input.get(at..).unwrap_or_default());
-    if let Some(room) = padded.get_mut(..rest.len()) {
-        room.copy_from_slice(rest);
-    }
+    let mut padded = [0; N];
+    crate::stack::copy(&mut padded, input.get(at..).unwrap_or_default());
     padded
 }

@@ -76,7 +76,7 @@ impl Scanner for Words {
         input.get(end..)?.starts_with(closer).then_some(())?;
         let text = input.get(at..end)?;
         if let Some(out) = out {
-            out.get_mut(..text.len())?.copy_from_slice(text);
+            crate::stack::copy(out.get_mut(..text.len())?, text);
         }
         // Without a heap nothing asks for the lines of nodes.
         Some(Scanned {

@@ -409,6 +409,14 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
                 part.presence = Presence::AwakeFrom(place.depth);
             }
         }
+        #[cfg(feature = "alloc")]
+        if plan.is_seen_by_siblings {
+            // What waits for a sibling, or is kept for one, is given up when the parent ends.
+            self.change(place.depth - 1, |parent| {
+                parent.closes_rows |= place.depth > 1
+            });
+            self.fate.need_store();
+        }
         let is_whole = place.kind == Kind::Attribute;
         match plan.need {
             #[cfg(feature = "alloc")]
@@ -427,9 +435,6 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
                 node.is_written |= matches!(plan.need, Need::Markup);
             }),
             _ => {}
-        }
-        if plan.is_seen_by_siblings && place.depth > 1 {
-            self.change(place.depth - 1, |parent| parent.closes_rows = true);
         }
         self.enter(place)?;
         self.act(Action::new(Deed::Decide(goal, group), place))
