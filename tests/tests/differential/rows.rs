@@ -328,3 +328,19 @@ fn a_document_that_ends_within_a_header_leaves_nothing_behind() {
     let rows: Result<Vec<_>, _> = query.rows("<a><b><b><b/></b></b></a>").collect();
     assert_eq!(rows.unwrap(), vec![[Cell::List(vec![])]; 3]);
 }
+
+#[test]
+fn a_second_header_ends_only_its_own_document() {
+    let query = compile("//b", &[("h".into(), "/a/c".into())]);
+    let error = query
+        .rows("<a><c/><c/><b/></a>")
+        .next()
+        .unwrap()
+        .unwrap_err();
+    assert!(
+        error.to_string().contains("`h` has a second value"),
+        "{error}"
+    );
+    let rows: Result<Vec<_>, _> = query.rows(Pieces::new(b"<a><b/></a>", 1, 0)).collect();
+    assert_eq!(rows.unwrap(), [[Cell::Missing]]);
+}

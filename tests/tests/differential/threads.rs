@@ -6,6 +6,7 @@ use std::thread::{self, ThreadId};
 use xpathc::__v1::Row;
 use xpathc::{Error, Options};
 use xpathc_compiler::Language;
+use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_engine::inspect::{
     Cut, CutParts, Failure, Format, Framing, Printer, RowReader, RowWriter, Threads,
 };
@@ -177,11 +178,7 @@ fn random_rows(rng: &mut Rng) -> (Query, String) {
             if rng.chance(50) {
                 plain.into()
             } else {
-                // A second node of an absolute path would end the run.
-                match random::field(rng) {
-                    path if path.starts_with('/') => format!("string({path})"),
-                    field => field,
-                }
+                random::field(rng)
             },
         )
     };
@@ -242,7 +239,14 @@ fn ranges_between_exact_cuts_add_up_to_the_whole() {
     let (cases, mut split) = (scaled(200), 0);
     for seed in 0..cases {
         let mut rng = Rng::new(seed);
-        let ((query, text), (xml, options)) = (random_rows(&mut rng), awkward(&mut rng));
+        // A query that cannot be split checks little, so it gets a second draw.
+        let (query, text) = match random_rows(&mut rng) {
+            (query, _) if query.compiled().plan.splitting() != Splitting::BetweenRecords => {
+                random_rows(&mut rng)
+            }
+            first => first,
+        };
+        let (xml, options) = awkward(&mut rng);
         let (mut reader, mut cuts) = (reader(&query, options, threads(&mut rng)), Vec::new());
         reader.writer = &Spelling(false);
         _ = reader.find_cuts(&mut &xml[..], 200, &mut |cut, _| {

@@ -13,7 +13,11 @@ impl Store {
     pub fn snapshot(&self, snapshot: &mut Snapshot) -> Option<()> {
         let is_idle = self.recordings.is_empty()
             && self.undecided() == 0
-            && self.waiting.iter().all(|rows| rows.is_empty());
+            && !self
+                .waiting
+                .iter()
+                .flatten()
+                .any(|&(row, _)| self.is_alive(row));
         (is_idle && self.bytes <= MOST_BYTES && !self.carries.get()).then_some(())?;
         snapshot.add((self.depth, &self.needed_from, self.closing.len()));
         let orders = &mut Vec::new();

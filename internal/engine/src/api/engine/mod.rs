@@ -291,6 +291,9 @@ impl<M: Machine, C: Lender<M>> Engine<M, C> {
     pub(crate) fn reset(&mut self) {
         self.tokenizer.reset();
         self.holder.run.forget_faults();
+        if let Some(store) = self.collector().store() {
+            store.second_header = None;
+        }
         #[cfg(feature = "quick-xml")]
         {
             (self.events, self.has_seen_eof) = (None, false);
