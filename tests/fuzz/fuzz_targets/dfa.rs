@@ -31,9 +31,17 @@ static QUERIES: LazyLock<[Query; JOBS.len()]> = LazyLock::new(|| {
 });
 
 fn outcome(job: usize, options: Options, input: &[u8]) -> String {
-    let query = QUERIES[job].clone().with_options(options.max_entity_ratio(1));
+    let query = QUERIES[job]
+        .clone()
+        .with_options(options.max_entity_ratio(1));
     match JOBS[job].1 {
-        [] => format!("{:?}", (Vec::from_iter(query.strings(input)), Vec::from_iter(query.xml(input)))),
+        [] => format!(
+            "{:?}",
+            (
+                Vec::from_iter(query.strings(input)),
+                Vec::from_iter(query.xml(input))
+            )
+        ),
         _ => format!("{:?}", Vec::from_iter(query.rows(input))),
     }
 }
