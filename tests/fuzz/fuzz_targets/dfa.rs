@@ -24,7 +24,7 @@ static QUERIES: LazyLock<[Query; JOBS.len()]> = LazyLock::new(|| {
     JOBS.map(|(query, fields)| {
         let fields = fields.iter().enumerate();
         let builder = fields.fold(Query::builder(query), |builder, (index, field)| {
-            builder.field(&format!("f{index}[]"), field)
+            builder.field(format!("f{index}[]"), *field)
         });
         builder.build().unwrap()
     })
