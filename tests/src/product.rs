@@ -83,7 +83,7 @@ pub fn json_strings(output: &str) -> Vec<String> {
 }
 
 /// A reader that gives its bytes in pieces of random sizes.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Pieces<'a> {
     bytes: &'a [u8],
     longest: usize,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use xpathc::{Backend, Options};
+use xpathc_compiler::Language;
 use xpathc_engine::inspect::{Format, Printer};
 use xpathc_engine::xml::{FastPath, Progress};
 use xpathc_interpreter::Query;
@@ -43,6 +44,7 @@ fn outcome(
             Vec::from_iter(rows.map(|row| row.map_err(|error| error.to_string())))
         );
     };
+    let spans = Vec::from_iter(query.with_options(options.clone()).spans(input.clone()));
     let (printer, mut out) = (
         Printer {
             machine: query.machine(),
@@ -53,16 +55,31 @@ fn outcome(
     );
     let read = printer.print_answers(&mut input, &mut out);
     let read = read.map(|tally| printer.conclude(&tally, &mut out).unwrap());
-    format!("{}{read:?}", String::from_utf8_lossy(&out))
+    format!("{}{read:?}{spans:?}", String::from_utf8_lossy(&out))
 }
 
 /// Compares the DFA, with a large cache and with a tiny one, with the exact path.
-fn compare_dfa(cases: u64, job: impl Fn(&mut Rng) -> (Query, Option<Format>)) {
+fn compare_dfa(
+    cases: u64,
+    document: fn(&mut Rng) -> String,
+    job: impl Fn(&mut Rng) -> (Query, Option<Format>),
+) {
     let backends = Vec::from_iter(Backend::available());
     let (by_dfa, mut all, mut failures) = (Arc::new(AtomicUsize::new(0)), 0, 0);
     for seed in 0..cases {
         let mut rng = Rng::new(seed);
-        let ((query, format), mut xml) = (job(&mut rng), random::dump(&mut rng).into_bytes());
+        let ((query, format), mut xml) = (job(&mut rng), document(&mut rng).into_bytes());
+        let variation = rng.below(12);
+        let vary = |options: Options| match variation {
+            0 | 1 => options.multi(true),
+            2 => options.recover(true),
+            3 => options.max_depth(4),
+            4 => options.max_tag_bytes(60),
+            _ => options,
+        };
+        if variation < 2 {
+            xml = xml.repeat(3);
+        }
         if rng.chance(40) {
             let place = xml.len() - 1 - rng.below(xml.len() / 2);
             xml[place] = rng.pick(b"<>&\"'/= :;]abc\0\r\xC3\xFF");
@@ -82,7 +99,7 @@ fn compare_dfa(cases: u64, job: impl Fn(&mut Rng) -> (Query, Option<Format>)) {
                 outcome(
                     &query,
                     format,
-                    options.backend(backend),
+                    vary(options).backend(backend),
                     Pieces::new(&xml, longest, seed),
                 )
             });
@@ -101,7 +118,7 @@ fn compare_dfa(cases: u64, job: impl Fn(&mut Rng) -> (Query, Option<Format>)) {
         assert_eq!(large, expected, "{context}");
         assert_eq!(tiny, expected, "with {few} edges, {context}");
         all += xml.len();
-        failures += u64::from(expected.contains("Err("));
+        failures += u64::from(expected.contains("line "));
     }
     let by_dfa = by_dfa.load(Relaxed);
     assert!(10 * by_dfa > all, "the DFA read {by_dfa} of {all} bytes");
@@ -110,7 +127,7 @@ fn compare_dfa(cases: u64, job: impl Fn(&mut Rng) -> (Query, Option<Format>)) {
 
 #[test]
 fn the_dfa_changes_no_answer_and_no_error() {
-    compare_dfa(scaled(3_000), |rng| {
+    compare_dfa(scaled(3_000), random::dump, |rng| {
         let query = match rng.below(5) {
             0 => random::query(rng, Fragment::Forward),
             1 => random::query(rng, Fragment::Values),
@@ -128,7 +145,7 @@ fn the_dfa_changes_no_answer_and_no_error() {
 
 #[test]
 fn the_dfa_changes_no_row_and_no_error() {
-    compare_dfa(scaled(3_000), |rng| {
+    compare_dfa(scaled(3_000), random::dump, |rng| {
         let query = match rng.below(3) {
             0 => random::record_query(rng),
             _ => rng
@@ -152,6 +169,37 @@ fn the_dfa_changes_no_row_and_no_error() {
             (format!("f{index}{}", rng.pick(&["", "[]"])), text)
         };
         (compile(&query, &Vec::from_iter((0..3).map(field))), None)
+    });
+}
+
+#[test]
+fn the_dfa_changes_no_answer_and_no_dynamic_error_of_xpath3() {
+    let dump = |rng: &mut Rng| {
+        format!(
+            "<r>{}</r>",
+            random::xpath3::document(rng)
+                .replace("<r>", "")
+                .replace("</r>", "")
+                .repeat(4)
+        )
+    };
+    compare_dfa(scaled(2_000), dump, |rng| {
+        let (builder, format) = match rng.chance(50) {
+            true => (
+                Query::builder(random::xpath3::query(rng)),
+                Some(Format::Json),
+            ),
+            false => {
+                let records = Query::builder(random::xpath3::records(rng));
+                (
+                    records
+                        .field("all[]", random::xpath3::field(rng))
+                        .field("one", random::xpath3::field(rng)),
+                    None,
+                )
+            }
+        };
+        (builder.language(Language::XPath3).build().unwrap(), format)
     });
 }
 
