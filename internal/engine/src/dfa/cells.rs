@@ -44,12 +44,9 @@ pub(super) fn fill_sheet(writer: &mut SheetWriter<'_>, batch: &Batch<'_>, first:
             let depth = usize::from(place.depth) % open.len();
             match *deed {
                 Deed::Put(ref put, source) => {
-                    let value = match (source, entries.get(index + 1)) {
-                        (Source::Value(later), _) => u32::from(tag.0 + later),
-                        (Source::Text, Some(next))
-                            if next.note.closes <= place.depth
-                                && entry.note.uses & IS_TEXT != 0 =>
-                        {
+                    let value = match source {
+                        Source::Value(later) => u32::from(tag.0 + later),
+                        Source::Text if is_whole_text(&entries[index..], place.depth) => {
                             index as u32
                         }
                         _ => join(writer, (entries, text), index, (source, place)),
@@ -81,6 +78,18 @@ pub(super) fn fill_sheet(writer: &mut SheetWriter<'_>, batch: &Batch<'_>, first:
         } else {
             element
         }
+}
+
+/// Whether the first of `entries` has all the text of its element at `depth`. A guard on that text has an
+/// entry of its own before the element closes.
+#[inline(always)]
+fn is_whole_text(entries: &[Entry], depth: u8) -> bool {
+    let is_text = |entry: &Entry| entry.note.uses & IS_TEXT != 0;
+    match entries {
+        [first, next, ..] if next.note.closes <= depth => is_text(first),
+        [first, guard, next, ..] => is_text(first) && !is_text(guard) && next.note.closes <= depth,
+        _ => false,
+    }
 }
 
 /// Adds a node at `depth` to the rows that `put` is for.

@@ -44,6 +44,13 @@ impl Digits {
     /// Reads the next piece.
     pub fn feed(&mut self, piece: &[u8]) {
         use Stage::{After, AfterSign, Before, Fraction, Invalid, LonePoint, Whole};
+        if cfg!(not(target_os = "none"))
+            && self.stage == Before
+            && let Some(plain) = Self::plain(piece)
+        {
+            *self = plain;
+            return;
+        }
         for &byte in piece {
             self.stage = match (self.stage, byte) {
                 (Before | AfterSign | Whole, b'0'..=b'9') => self.push(byte - b'0', Whole),
@@ -62,6 +69,26 @@ impl Digits {
                 }
             };
         }
+    }
+
+    /// Reads a short text of digits and at most one point after the first, as nearly all numbers are.
+    #[inline]
+    fn plain(text: &[u8]) -> Option<Self> {
+        let (mut mantissa, mut point) = (0_u64, None);
+        for (index, &byte) in text.iter().enumerate() {
+            match byte {
+                b'0'..=b'9' if index < 19 => mantissa = 10 * mantissa + u64::from(byte - b'0'),
+                b'.' if index > 0 && point.is_none() => point = Some(index),
+                _ => return None,
+            }
+        }
+        let last = text.len().checked_sub(1)?;
+        Some(Self {
+            mantissa: [mantissa as u32, (mantissa >> 32) as u32, 0],
+            exponent: point.map_or(0, |point| -((last - point) as i16)),
+            stage: point.map_or(Stage::Whole, |_| Stage::Fraction),
+            flags: 0,
+        })
     }
 
     fn push(&mut self, digit: u8, stage: Stage) -> Stage {
@@ -185,6 +212,13 @@ mod tests {
         text.as_bytes()
             .chunks(3)
             .for_each(|piece| digits.feed(piece));
+        let mut at_once = Digits::NEW;
+        at_once.feed(text.as_bytes());
+        assert_eq!(
+            at_once.number().to_bits(),
+            digits.number().to_bits(),
+            "{text}"
+        );
         digits.number()
     }
 
