@@ -58,7 +58,7 @@ struct CFlags {
     /// The most attributes in a tag, and namespace prefixes in scope
     #[arg(long, value_name = "N", default_value_t = 12, requires = "c_header")]
     attributes: u16,
-    /// How many forms of start tag to remember, for the fast path; 0 leaves it out
+    /// The size of the lazy DFA: about one for each element of the usual messages; 0 leaves it out
     #[arg(long, value_name = "N", default_value_t = 0, requires = "c_header")]
     #[arg(value_parser = clap::value_parser!(u16).range(..=2000))]
     tags: u16,

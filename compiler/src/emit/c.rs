@@ -21,7 +21,7 @@ pub struct Interface {
     pub bytes: usize,
     /// The most attributes in a tag.
     pub attributes: usize,
-    /// How many start tags it remembers.
+    /// The size of its lazy DFA.
     pub tags: usize,
 }
 
@@ -37,13 +37,12 @@ impl Interface {
 
     /// An upper bound on the router's size, on any target. The generated code asserts it.
     fn storage_bytes(&self, compiled: &Compiled) -> usize {
-        let tokenizer =
-            2 * self.bytes + 4 * self.depth + 64 * self.attributes + 120 * self.tags + 320;
+        let tokenizer = 2 * self.bytes + 4 * self.depth + 64 * self.attributes + 320;
         let key = 8 * compiled.plan.layout.key_bits.div_ceil(64);
         let values =
             buffers(compiled) * (self.bytes + key + 96) + 80 * compiled.plan.forest.variables.len();
-        let levels =
-            (self.depth + 3) * (Emitter::new(&Site::default(), &compiled.plan).frame_bytes() + 8);
+        let level = Emitter::new(&Site::default(), &compiled.plan).frame_bytes() + 8;
+        let levels = (self.depth + 3) * level + self.tags * (1500 + level + key);
         let fault = if matches!(
             compiled.unit.settings.language,
             crate::Language::XPath3 | crate::Language::Logic

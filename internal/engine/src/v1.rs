@@ -13,7 +13,8 @@ pub use crate::value::{Comparison, Digits, First, Length, Prefix, Search, Spaces
 pub use crate::xml::{Kind, Landmarks, NamePart};
 pub use crate::{
     __v1_c_interface as c_interface, __v1_c_messages as c_messages, __v1_needs_heap as needs_heap,
-    __v1_with_alloc as with_alloc, c::CRouter,
+    __v1_with_alloc as with_alloc,
+    c::{CRouter, tags_that_fit},
 };
 
 #[cfg(feature = "alloc")]

@@ -2,7 +2,8 @@
 
 use std::io::{self, Read};
 
-const HEAD_BYTES: usize = 256 << 10;
+/// Examining this much takes about as long as a run over a megabyte.
+const HEAD_BYTES: usize = 64 << 10;
 
 /// The first bytes of an input.
 #[derive(Debug, Default)]

@@ -2,7 +2,7 @@
 //!
 //! XPath has no errors for most mistakes: a name in the wrong namespace selects nothing, and `7,25`
 //! is NaN. The engine does not look for such things, since that would slow every run. Instead a
-//! [`Tap`] keeps the *head* of each input, which is its first 256 KiB. [`Notes`] reads the head into a
+//! [`Tap`] keeps the *head* of each input, which is its first 64 KiB. [`Notes`] reads the head into a
 //! small tree, follows the steps of the query over that tree, and notes each near miss.
 //!
 //! The command line and the Python package share this crate. It may change in any release.

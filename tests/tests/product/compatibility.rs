@@ -5,6 +5,8 @@
 
 use xpathc_tests::command::{checkout, run};
 
+#[path = "frozen/c_v1.rs"]
+mod c_v1;
 #[path = "frozen/query_v1.rs"]
 mod query_v1;
 #[path = "frozen/set_v1.rs"]
@@ -33,6 +35,15 @@ fn frozen_generated_files_still_build_and_answer() {
         .map(|answer| answer.unwrap().1)
         .collect();
     assert_eq!(answers, ["2"]);
+}
+
+/// The file builds only if its router fits in the storage that its header has promised.
+#[test]
+fn a_frozen_c_interface_still_builds_and_routes() {
+    let mut router: c_v1::Router = c_v1::Router::new();
+    router.bind(c_v1::Variable::Large("1")).unwrap();
+    let routes = router.route(b"<refund xmlns='urn:shop' id='1'/>").unwrap();
+    assert_eq!(routes.first(), Some(c_v1::Route::Refund));
 }
 
 #[test]

@@ -194,24 +194,53 @@ fn status(error: Option<Error>) -> c_int {
     }
 }
 
-/// Exports three C functions for a type of router, whose header promises it `$size` bytes.
+/// How many of the `asked` tags fit in the `storage` that a header promises. `sizes` are those of the router
+/// with no tags and with eight. A committed header stays as it is, while the size of a tag may change.
+#[doc(hidden)]
+pub const fn tags_that_fit(asked: usize, storage: usize, [none, eight]: [usize; 2]) -> usize {
+    /// The most that aligning the tables can add, if the tags are no multiple of eight.
+    const PADDING: usize = 192;
+    /// Fewer than this hold no edge worth having.
+    const LEAST: usize = 4;
+    match 8 * storage.saturating_sub(none + PADDING) / (eight - none) {
+        ..LEAST => 0,
+        room if room < asked => room,
+        _ => asked,
+    }
+}
+
+/// Exports three C functions for a router, whose header promises it `$size` bytes.
 #[macro_export]
 #[doc(hidden)]
 macro_rules! __v1_c_interface {
-    ($router:ty, $size:literal, $reset:ident, $feed:ident, $finish:ident) => {
+    (
+        $router:ident<$depth:literal, $bytes:literal, $attributes:literal, $tags:literal>,
+        $size:literal, $reset:ident, $feed:ident, $finish:ident
+    ) => {
+        type ExportedRouter = $router<
+            $depth,
+            $bytes,
+            $attributes,
+            {
+                let none = ::core::mem::size_of::<$router<$depth, $bytes, $attributes, 0>>();
+                let eight = ::core::mem::size_of::<$router<$depth, $bytes, $attributes, 8>>();
+                $crate::v1::tags_that_fit($tags, $size, [none, eight])
+            },
+        >;
+
         const _: () = {
             use ::core::ffi::{c_int, c_void};
             use $crate::v1::CRouter;
 
             assert!(
-                ::core::mem::size_of::<$router>() <= $size,
+                ::core::mem::size_of::<ExportedRouter>() <= $size,
                 "the router has outgrown the storage in its C header; generate both again"
             );
 
             #[unsafe(no_mangle)]
             unsafe extern "C" fn $reset(storage: *mut c_void) -> c_int {
                 // SAFETY: the header asks of the caller what `CRouter` does.
-                unsafe { <$router as CRouter>::reset(storage) }
+                unsafe { <ExportedRouter as CRouter>::reset(storage) }
             }
 
             #[unsafe(no_mangle)]
@@ -221,19 +250,19 @@ macro_rules! __v1_c_interface {
                 length: usize,
             ) -> c_int {
                 // SAFETY: the header asks of the caller what `CRouter` does.
-                unsafe { <$router as CRouter>::feed(storage, bytes, length) }
+                unsafe { <ExportedRouter as CRouter>::feed(storage, bytes, length) }
             }
 
             #[unsafe(no_mangle)]
             unsafe extern "C" fn $finish(storage: *mut c_void, routes: *mut u32) -> c_int {
                 // SAFETY: the header asks of the caller what `CRouter` does.
-                unsafe { <$router as CRouter>::finish(storage, routes) }
+                unsafe { <ExportedRouter as CRouter>::finish(storage, routes) }
             }
         };
     };
 }
 
-/// Exports the functions for streams, captures and variables, beside those of `c_interface!`.
+/// Exports the functions for streams, captures and variables, for the router that `c_interface!` has chosen.
 #[macro_export]
 #[doc(hidden)]
 macro_rules! __v1_c_messages {
@@ -245,7 +274,7 @@ macro_rules! __v1_c_messages {
             #[unsafe(no_mangle)]
             unsafe extern "C" fn $start(storage: *mut c_void, framing: c_int) -> c_int {
                 // SAFETY: the header asks of the caller what `CRouter` does.
-                unsafe { <$router as CRouter>::start(storage, framing) }
+                unsafe { <ExportedRouter as CRouter>::start(storage, framing) }
             }
 
             #[unsafe(no_mangle)]
@@ -256,7 +285,7 @@ macro_rules! __v1_c_messages {
                 routes: *mut u32,
             ) -> c_int {
                 // SAFETY: the header asks of the caller what `CRouter` does.
-                unsafe { <$router as CRouter>::next_message(storage, bytes, length, routes) }
+                unsafe { <ExportedRouter as CRouter>::next_message(storage, bytes, length, routes) }
             }
 
             #[unsafe(no_mangle)]
@@ -266,7 +295,7 @@ macro_rules! __v1_c_messages {
                 length: *mut usize,
             ) -> *const u8 {
                 // SAFETY: the header asks of the caller what `CRouter` does.
-                unsafe { <$router as CRouter>::captured(storage, capture, length) }
+                unsafe { <ExportedRouter as CRouter>::captured(storage, capture, length) }
             }
 
             #[unsafe(no_mangle)]
@@ -277,7 +306,7 @@ macro_rules! __v1_c_messages {
                 length: usize,
             ) -> c_int {
                 // SAFETY: the header asks of the caller what `CRouter` does.
-                unsafe { <$router as CRouter>::bind(storage, variable, text, length) }
+                unsafe { <ExportedRouter as CRouter>::bind(storage, variable, text, length) }
             }
         };
     };

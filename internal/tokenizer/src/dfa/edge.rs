@@ -59,7 +59,7 @@ pub struct Note {
 
 /// A run of markup, and where it leads. A state is the index of its first edge.
 #[derive(Clone, Copy, Debug)]
-#[cfg_attr(feature = "alloc", repr(C, align(64)))]
+#[cfg_attr(feature = "alloc", repr(C))]
 pub struct Edge {
     pub(super) run: [u8; LONGEST_RUN],
     /// A bit for each byte of the run.
@@ -91,11 +91,6 @@ pub struct Edge {
     /// How many bytes at the end of the run belong to a tag that begins in it and is not complete.
     pub open_tag_len: u8,
 }
-
-const _: () = assert!(
-    size_of::<Edge>() <= 128,
-    "an edge fills two cache lines at most"
-);
 
 impl Edge {
     /// It is all zero bytes, so that an array of them takes no flash.
