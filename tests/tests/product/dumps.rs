@@ -384,7 +384,7 @@ fn stats_and_explain_say_whether_the_lazy_dfa_reads() {
     let xml = format!("<r>{}</r>", "<i><a>1</a><b>2</b></i>\n".repeat(20_000));
     for (query, shares, is_slower) in [("//i[a > 0]/b", 90..100, false), ("//i[a = b]", 0..1, true)]
     {
-        let note = run(&["run", query, "--stats"], &xml).err;
+        let note = run(&["run", query, "--field", "f=.", "--stats"], &xml).err;
         let expected = |share| note.contains(&format!("DFA read {share}% of {} bytes", xml.len()));
         assert!(shares.into_iter().any(expected), "{query}: {note}");
         let explained = run(&["explain", query], "").out;

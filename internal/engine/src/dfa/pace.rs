@@ -7,44 +7,62 @@
 //! guard, and pays for each byte and for each edge that it learns. It is also allowed a small share of
 //! all input. Without credit it rests until that share has made up the debt.
 
-/// A fresh run reads this much before it learns anything, since a short input repays nothing.
-#[cfg(feature = "alloc")]
-const WARM_UP: u64 = 32 << 10;
-/// The same, for a job that gains little except on messages. Each of those takes a part of it off.
-#[cfg(feature = "alloc")]
-const LONG_WARM_UP: u64 = 16 << 20;
 const FIRST_CREDIT: i64 = 128 << 10;
 /// What each document adds, since the general path is slow to set up for a message.
 const PER_DOCUMENT: i64 = 256;
 const MOST_CREDIT: i64 = 4 << 20;
-/// The allowance is one part in 1,024 of the input. Rows and tables nearly always gain in the end, so for them it is one
-/// in 64, and a half of the first so many bytes.
+/// Rows nearly always gain in the end, so their allowance is a half of the first so many bytes.
 const YOUTH: u64 = 2 << 20;
 
 /// The cost of finding the state that a run is in, and of rehearsing one edge.
 const ENTRY: i64 = 200;
 const EDGE: i64 = 300;
 
-/// How many bytes can be skipped in the time that the DFA saves on one action or guard. The figures are about where
-/// the two paths break even on the documents of `benches/compare`.
+/// What one kind of job may gain from the DFA. The figures are about where the two paths break even on
+/// the documents of `benches/compare`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Worth(u32);
+pub(crate) struct Worth {
+    /// How many bytes can be skipped in the time that the DFA saves on one action or guard.
+    bytes: u16,
+    /// The allowance is the input, shifted right by this.
+    share: u8,
+    is_for_rows: bool,
+}
 
+#[cfg(feature = "alloc")]
 impl Worth {
-    #[cfg(feature = "alloc")]
-    pub const COUNT: Self = Self(40);
-    #[cfg(feature = "alloc")]
-    pub const TEXT: Self = Self(60);
-    pub const ROWS: Self = Self(200);
-
-    const fn is_promising(self) -> bool {
-        self.0 >= Self::ROWS.0
-    }
+    pub const COUNT: Self = Self {
+        bytes: 40,
+        share: 10,
+        is_for_rows: false,
+    };
+    pub const TEXT: Self = Self {
+        bytes: 60,
+        ..Self::COUNT
+    };
+    pub const ROWS: Self = Self {
+        bytes: 200,
+        share: 6,
+        is_for_rows: true,
+    };
 
     /// The same, for a machine that is run from tables.
-    #[cfg(feature = "alloc")]
     pub fn interpreted(self) -> Self {
-        Self(self.0 / 2 + 200)
+        Self {
+            bytes: self.bytes / 2 + 200,
+            share: self.share.min(7),
+            ..self
+        }
+    }
+
+    /// How much a fresh run reads before it learns anything, since a short input repays nothing. Each
+    /// message takes a part of that off.
+    const fn warm_up(self) -> u64 {
+        if self.is_for_rows {
+            32 << 10
+        } else {
+            32 << 10 << self.share
+        }
     }
 }
 
@@ -85,11 +103,7 @@ impl Pace {
     pub const fn new(worth: Worth, is_reckless: bool) -> Self {
         Self {
             worth: Some(worth),
-            resumes_at: match worth.is_promising() {
-                _ if is_reckless => 0,
-                true => WARM_UP,
-                false => LONG_WARM_UP,
-            },
+            resumes_at: if is_reckless { 0 } else { worth.warm_up() },
             is_reckless,
             ..Self::EAGER
         }
@@ -120,16 +134,12 @@ impl Pace {
         self.paid_until = offset;
     }
 
-    fn is_promising(&self) -> bool {
-        self.worth.is_none_or(Worth::is_promising)
-    }
-
     /// The allowance is the input, shifted right by this.
     fn share(&self) -> u32 {
-        match self.is_promising() {
-            true if self.age < YOUTH => 1,
-            true => 6,
-            false => 10,
+        match self.worth {
+            Some(worth) if !worth.is_for_rows => worth.share.into(),
+            _ if self.age < YOUTH => 1,
+            worth => worth.map_or(6, |worth| worth.share.into()),
         }
     }
 
@@ -146,7 +156,7 @@ impl Pace {
     pub(super) fn has_read(&mut self, whole: usize, actions: Option<usize>, wasted: usize) {
         let (whole, worth) = (whole as i64, self.worth.zip(actions));
         let gain = worth.map_or(whole, |(worth, actions)| {
-            i64::from(worth.0) * actions as i64 - whole
+            i64::from(worth.bytes) * actions as i64 - whole
         });
         // Where the DFA loses, the markup is mostly irregular too, and that doubles the loss.
         self.debt += wasted as i64 - gain.min(whole).min(2 * gain);
