@@ -344,3 +344,13 @@ fn a_second_header_ends_only_its_own_document() {
     let rows: Result<Vec<_>, _> = query.rows(Pieces::new(b"<a><b/></a>", 1, 0)).collect();
     assert_eq!(rows.unwrap(), [[Cell::Missing]]);
 }
+
+#[test]
+fn only_the_later_rows_may_have_to_wait_for_the_last() {
+    let field = ("f".into(), "position() > 2 and position() < last()".into());
+    let query = compile("/a/b", &[field]);
+    let query = query.with_options(Options::default().reckless_dfa(NonZeroU32::MAX));
+    let rows: Result<Vec<_>, _> = query.rows("<a><b/><b/><b/><b/><b/></a>").collect();
+    let expected = [false, false, true, true, false].map(|value| [Cell::Boolean(value)]);
+    assert_eq!(rows.unwrap(), expected);
+}

@@ -294,7 +294,7 @@ impl Records {
         }
         let sheet = &mut self.sheets[self.sheets_in_use];
         self.store.open_sheet(sheet);
-        fill(&mut self.store.sheet_writer(sheet, machine));
+        fill(&mut self.store.sheet_writer(sheet, machine, self.position));
         if sheet.records.is_empty() {
             return self.store.close_sheet(sheet);
         }

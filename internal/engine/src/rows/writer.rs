@@ -11,6 +11,8 @@ pub(crate) struct SheetWriter<'a> {
     pub sheet: &'a mut Sheet,
     store: &'a Store,
     machine: &'a dyn Columns,
+    /// How many records come before the sheet. What a field waits for can depend on its `position()`.
+    before: u64,
     /// How many slots an outermost record has.
     slots: usize,
     /// How many records of the sheet are from earlier elements.
@@ -59,6 +61,7 @@ impl Store {
         &'a self,
         sheet: &'a mut Sheet,
         machine: &'a dyn Columns,
+        before: u64,
     ) -> SheetWriter<'a> {
         let (slots, own) = (&self.slots, &self.slots.scopes[0].slots);
         let is_computed = |&slot: &usize| slots.slots[slot].take == Take::Computed;
@@ -72,6 +75,7 @@ impl Store {
             sheet,
             store: self,
             machine,
+            before,
             slots: own.len(),
             whole: 0,
             doubt,
@@ -125,7 +129,10 @@ impl SheetWriter<'_> {
     fn settle(&mut self) -> bool {
         let mut index = self.whole;
         while index < self.sheet.records.len() {
-            let row = self.store.row_of_sheet(self.sheet, index, self.machine, 1);
+            let position = self.before + index as u64 + 1;
+            let row = self
+                .store
+                .row_of_sheet(self.sheet, index, self.machine, position);
             match row.passes_filter() {
                 Some(false) => _ = self.sheet.records.remove(index),
                 Some(true) if row.is_settled() => index += 1,
