@@ -32,6 +32,24 @@ const NEGATIVE: u8 = 1;
 /// A digit other than zero did not fit.
 const TRUNCATED: u8 = 2;
 
+/// The digits of a short text that has nothing else but at most one point, as nearly all numbers do.
+/// It also gives how many of them follow the point, if there is one.
+#[inline]
+pub(super) fn plain_decimal(text: &[u8]) -> Option<(u64, Option<usize>)> {
+    if text.len() > u64::MAX.ilog10() as usize || matches!(text, b"" | b".") {
+        return None;
+    }
+    let (mut mantissa, mut decimals) = (0, None);
+    for (index, &byte) in text.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => mantissa = 10 * mantissa + u64::from(byte - b'0'),
+            b'.' if decimals.is_none() => decimals = Some(text.len() - 1 - index),
+            _ => return None,
+        }
+    }
+    Some((mantissa, decimals))
+}
+
 impl Digits {
     /// Nothing has been read.
     pub const NEW: Self = Self {
@@ -46,9 +64,11 @@ impl Digits {
         use Stage::{After, AfterSign, Before, Fraction, Invalid, LonePoint, Whole};
         if cfg!(not(target_os = "none"))
             && self.stage == Before
-            && let Some(plain) = Self::plain(piece)
+            && let Some((mantissa, decimals)) = plain_decimal(piece)
         {
-            *self = plain;
+            self.mantissa = [mantissa as u32, (mantissa >> 32) as u32, 0];
+            self.exponent = -(decimals.unwrap_or(0) as i16);
+            self.stage = decimals.map_or(Whole, |_| Fraction);
             return;
         }
         for &byte in piece {
@@ -69,26 +89,6 @@ impl Digits {
                 }
             };
         }
-    }
-
-    /// Reads a short text of digits and at most one point after the first, as nearly all numbers are.
-    #[inline]
-    fn plain(text: &[u8]) -> Option<Self> {
-        let (mut mantissa, mut point) = (0_u64, None);
-        for (index, &byte) in text.iter().enumerate() {
-            match byte {
-                b'0'..=b'9' if index < 19 => mantissa = 10 * mantissa + u64::from(byte - b'0'),
-                b'.' if index > 0 && point.is_none() => point = Some(index),
-                _ => return None,
-            }
-        }
-        let last = text.len().checked_sub(1)?;
-        Some(Self {
-            mantissa: [mantissa as u32, (mantissa >> 32) as u32, 0],
-            exponent: point.map_or(0, |point| -((last - point) as i16)),
-            stage: point.map_or(Stage::Whole, |_| Stage::Fraction),
-            flags: 0,
-        })
     }
 
     fn push(&mut self, digit: u8, stage: Stage) -> Stage {

@@ -11,17 +11,10 @@ pub(crate) fn short_decimal(text: &[u8]) -> Option<f64> {
     const POWERS: [f64; 15] = [
         1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14,
     ];
-    if text.len() > POWERS.len() || matches!(text, b"" | b".") {
+    if text.len() > POWERS.len() {
         return None;
     }
-    let (mut mantissa, mut decimals) = (0, None);
-    for (index, &byte) in text.iter().enumerate() {
-        match byte {
-            b'0'..=b'9' => mantissa = 10 * mantissa + i64::from(byte - b'0'),
-            b'.' if decimals.is_none() => decimals = Some(text.len() - 1 - index),
-            _ => return None,
-        }
-    }
+    let (mantissa, decimals) = super::digits::plain_decimal(text)?;
     Some(mantissa as f64 / POWERS[decimals.unwrap_or(0)])
 }
 
