@@ -56,8 +56,9 @@ pub(super) fn fill_sheet(writer: &mut SheetWriter<'_>, batch: &Batch<'_>, first:
                 Deed::OpenRecord(group) => {
                     let row = writer.add_record(tag);
                     open[depth] = (place.depth.into(), row);
-                    waiting[usize::from(group.unwrap_or_default()) % MOST_GROUPS] =
-                        group.map_or(waiting[0], |_| row);
+                    if let Some(group) = group {
+                        waiting[usize::from(group) % MOST_GROUPS] = row;
+                    }
                 }
                 // The links to headers are the same for all, and the sheet's context has them.
                 Deed::PutRows(ref put) if put.most() == 0 => {}

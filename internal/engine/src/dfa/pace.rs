@@ -29,6 +29,14 @@ pub(crate) struct Worth {
     is_for_rows: bool,
 }
 
+impl Worth {
+    pub const ROWS: Self = Self {
+        bytes: 200,
+        share: 6,
+        is_for_rows: true,
+    };
+}
+
 #[cfg(feature = "alloc")]
 impl Worth {
     pub const COUNT: Self = Self {
@@ -39,11 +47,6 @@ impl Worth {
     pub const TEXT: Self = Self {
         bytes: 60,
         ..Self::COUNT
-    };
-    pub const ROWS: Self = Self {
-        bytes: 200,
-        share: 6,
-        is_for_rows: true,
     };
 
     /// The same, for a machine that is run from tables.
@@ -136,10 +139,12 @@ impl Pace {
 
     /// The allowance is the input, shifted right by this.
     fn share(&self) -> u32 {
-        match self.worth {
-            Some(worth) if !worth.is_for_rows => worth.share.into(),
-            _ if self.age < YOUTH => 1,
-            worth => worth.map_or(6, |worth| worth.share.into()),
+        // A router is as sure to gain as rows are.
+        let worth = self.worth.unwrap_or(Worth::ROWS);
+        if worth.is_for_rows && self.age < YOUTH {
+            1
+        } else {
+            worth.share.into()
         }
     }
 
