@@ -40,6 +40,9 @@ pub struct QueryFlags {
     /// The namespace of element names without a prefix
     #[arg(long, value_name = "URI")]
     default_ns: Option<String>,
+    /// Let a name without a prefix match in any namespace
+    #[arg(long, conflicts_with = "default_ns")]
+    ignore_ns: bool,
     /// Bind a variable to a string
     #[arg(long, value_name = "NAME=VALUE", value_parser = pair)]
     var: Vec<(String, String)>,
@@ -135,6 +138,7 @@ impl QueryFlags {
         Settings {
             namespaces: self.ns.iter().cloned().collect(),
             default_namespace: self.default_ns.clone(),
+            ignores_namespaces: self.ignore_ns,
             variables: self.variables().into_keys().map(declare).collect(),
             strings_may_be_numbers: true,
             language: self.lang,
@@ -166,7 +170,7 @@ impl QueryFlags {
                 all.samples
                     .extend(file.samples.iter().map(|name| folder.join(name)));
                 self.all_schemas.get_or_init(|| all);
-                Ok(file.unit)
+                file.into_unit().map_err(|error| failed(&error))
             }
             _ => Err(Stop::usage("give either a QUERY or -f FILE")),
         }

@@ -75,4 +75,4 @@ pub use plan::memory::Class as MemoryClass;
 pub use rewrite::Strategy;
 #[doc(inline)]
 pub use typeck::hir::Type;
-pub use unit::{Compiled, Language, Located, Query, Records, Settings, Shape, Unit, Use};
+pub use unit::{Compiled, Datatype, Language, Located, Query, Records, Settings, Shape, Unit, Use};

@@ -8,7 +8,7 @@ use std::mem::take;
 
 use crate::automaton::{self, BASE_GATES, TooLarge};
 use crate::diagnostic::Diagnostic;
-use crate::formula::{Forest, Formula, Role, print};
+use crate::formula::{Forest, Formula, Role, SlotId, print};
 use crate::lower::Translator;
 use crate::plan::Plan;
 use crate::plan::memory::Class;
@@ -369,6 +369,9 @@ fn lower(unit: &Unit, candidates: &mut [Candidate]) -> Forest {
         }
     }
     let mut forest = translator.finish();
+    let fields = unit.of(Use::Field).take(forest.rows.fields).enumerate();
+    let markup = fields.filter(|(_, field)| field.takes_markup());
+    forest.rows.markup = markup.map(|(index, _)| SlotId(index)).collect();
     separate(unit, &mut forest, candidates);
     forest
 }

@@ -6,8 +6,9 @@ use xpathc_compiler::formula::variable::Variable as Declared;
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::typeck::computed::UserFunction;
 use xpathc_compiler::typeck::hir::Type;
-use xpathc_compiler::{Diagnostic, Language, Span, Unit, Use, compile};
+use xpathc_compiler::{Compiled, Language, Unit, Use, compile};
 use xpathc_engine::Variable;
+use xpathc_engine::private::Nested;
 
 use crate::function::{Erased, Function};
 use crate::tables::Tables;
@@ -45,6 +46,12 @@ impl Builder {
     /// Sets the namespace of element names without a prefix.
     pub fn default_namespace(mut self, uri: impl Into<String>) -> Self {
         self.unit.settings.default_namespace = Some(uri.into());
+        self
+    }
+
+    /// Lets names without a prefix match in any namespace, those of attributes too.
+    pub fn any_namespace(mut self) -> Self {
+        self.unit.settings.ignores_namespaces = true;
         self
     }
 
@@ -115,18 +122,36 @@ impl Builder {
             result: body.result,
         };
         self.unit.settings.functions = self.functions.iter().map(declare).collect();
-        let functions = self.functions.into_iter().map(|(_, body)| body).collect();
-        let compiled = compile(&self.unit).map_err(Error)?;
-        if let Some(&index) = compiled.nested.keys().next() {
-            let error = Diagnostic::new(
-                "the interpreter reads no nested records; derive `Record`",
-                Span::default(),
-            );
-            return Err(Error(compiled.unit.locate(index, error)));
-        }
-        let values = self.variables.into_values().collect();
-        Ok(Query::of(Tables::with_functions(
-            compiled, values, functions,
-        )))
+        let functions = Vec::from_iter(self.functions.into_iter().map(|(_, body)| body));
+        let values = Vec::from_iter(self.variables.into_values());
+        let machine =
+            |compiled| Tables::with_functions(compiled, values.clone(), functions.clone());
+        let tables = machine(compile(&self.unit).map_err(Error)?);
+        let record = record(tables.clone(), &machine, &mut Vec::new());
+        Ok(Query::of(tables, record))
     }
+}
+
+/// The record that `tables` reads, with a `machine` for each record in it. Records with the same fields
+/// share one, which `known` keeps, since each further machine makes a run slower.
+fn record(
+    tables: Tables,
+    machine: &dyn Fn(Compiled) -> Tables,
+    known: &mut Vec<(Tables, Nested)>,
+) -> Nested {
+    let mut fields = Vec::new();
+    for (&query, inner) in &tables.compiled().nested {
+        let is_alike = |other: &Tables| other.compiled().unit.queries == inner.unit.queries;
+        let found = known.iter().position(|(other, _)| is_alike(other));
+        let index = found.unwrap_or_else(|| {
+            let tables = machine(inner.clone());
+            let nested = record(tables.clone(), machine, known);
+            known.push((tables, nested));
+            known.len() - 1
+        });
+        // The query for the records comes before the first field.
+        fields.resize(query - 1, None);
+        fields.push(Some(known[index].1.clone()));
+    }
+    Nested::interpreted(tables, fields)
 }

@@ -7,6 +7,7 @@ use xpathc_compiler::formula::Output;
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::{Compiled, Unit, Use};
 use xpathc_engine::form::Form;
+use xpathc_engine::private::Nested;
 use xpathc_engine::v1::Value as Scalar;
 use xpathc_engine::{Count, Error, Input, Options, Stream};
 
@@ -22,6 +23,7 @@ use crate::{Builder, Value};
 #[derive(Clone, Debug)]
 pub struct Query {
     tables: Tables,
+    record: Nested,
     /// The two ways to run the tables, each of which keeps an engine between small documents.
     any: xpathc_engine::Query<Tables>,
     scalar: xpathc_engine::Scalar<Tables, Scalar>,
@@ -42,11 +44,12 @@ impl Query {
         Unit::query(text).into()
     }
 
-    pub(crate) fn of(tables: Tables) -> Self {
+    pub(crate) fn of(tables: Tables, record: Nested) -> Self {
         Self {
             any: xpathc_engine::Query::new(tables.clone()),
             scalar: xpathc_engine::Scalar::new(tables.clone()),
             tables,
+            record,
         }
     }
 
@@ -55,6 +58,7 @@ impl Query {
     pub fn with_options(&self, options: Options) -> Self {
         Self {
             tables: self.tables.clone(),
+            record: self.record.clone(),
             any: self.any.with_options(options.clone()),
             scalar: self.scalar.with_options(options),
         }
@@ -86,6 +90,12 @@ impl Query {
     #[doc(hidden)]
     pub fn machine(&self) -> Tables {
         self.tables.clone()
+    }
+
+    /// The same, with the machines of the records that are nested in its rows.
+    #[doc(hidden)]
+    pub fn record(&self) -> Nested {
+        self.record.clone()
     }
 
     /// How many nodes it selects.
@@ -147,7 +157,8 @@ impl Query {
         input: I,
     ) -> impl Iterator<Item = Result<Vec<Value>, Error>> + use<K, I> {
         let query = match self.compiled().unit.of(Use::Field).next() {
-            Some(_) => self.nodes(),
+            Some(_) if self.compiled().nested.is_empty() => self.nodes(),
+            Some(_) => Err(Error::usage("a `Value` cannot hold a nested record")),
             None => Err(Error::usage(
                 "the query has no fields; add them with `Builder::field`",
             )),

@@ -97,6 +97,7 @@ impl Query {
         Found::start(source, move |input, outbox| {
             let reader = RowReader {
                 machine,
+                tables: &[],
                 options,
                 writer: &table,
                 threads,

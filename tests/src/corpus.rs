@@ -140,6 +140,7 @@ fn case(json: &Json, folder: &Path) -> Case {
             strings_may_be_numbers: false,
             namespaces: map("ns"),
             default_namespace: None,
+            ignores_namespaces: false,
             variables: map("vars")
                 .into_keys()
                 .map(|name| (name, Type::String))

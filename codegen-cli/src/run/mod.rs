@@ -212,8 +212,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     notes::note_holding(query.machine().compiled());
     let framing = Framing {
-        file: None,
         ends_in_nul: arguments.null,
+        ..Framing::default()
     };
     // A bar among the answers on one terminal would garble both.
     let prints_little = (counts_only || !query.selects_nodes()) && !arguments.with_filename;

@@ -138,6 +138,7 @@ impl Reader<'_> {
         let framing = Framing {
             file,
             ends_in_nul: self.ends_in_nul,
+            ..Framing::default()
         };
         let is_whole = matches!(query.compiled().plan.splitting(), Splitting::Never(_));
         let threads = Threads {
@@ -192,6 +193,7 @@ fn read_rows<W: RowWriter>(
 ) -> Result<Tally, Failure> {
     let reader = RowReader {
         machine: printer.machine.clone(),
+        tables: &[],
         options: printer.options.clone(),
         writer,
         threads,

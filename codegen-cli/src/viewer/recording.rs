@@ -149,7 +149,7 @@ impl Recorder<'_> {
     fn line(&self, item: Item) -> String {
         let (query, line) = match item {
             Item::Node(answer) => (answer.query, text(&answer.text).into_owned()),
-            Item::Piece(query, piece) => (query, text(&piece).into_owned()),
+            Item::Piece(piece) => (piece.query, text(&piece.text).into_owned()),
             Item::Value(query, value) => (query, value.into()),
             Item::Routes(routes) => {
                 let names = routes.iter().filter_map(|&route| self.tables.name(route));

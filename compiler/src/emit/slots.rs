@@ -37,10 +37,11 @@ impl Emitter<'_> {
             let (is_absolute, refusal) = (single.is_absolute, string(&single.refusal));
             quote!(slots.single(#field, #is_absolute, #refusal);)
         });
+        let markup = &rows.markup;
         quote! {
             const HAS_SLOTS: bool = true;
             /// What a row keeps: for each slot, where its nodes lie and the goal that selects them.
-            fn slots(&self, slots: &mut rt::Slots) { #(#slots)* slots.fields(#fields); #filter #outside #(#singles)* }
+            fn slots(&self, slots: &mut rt::Slots) { #(#slots)* slots.fields(#fields); #filter #outside #(#singles)* #(slots.markup(#markup);)* }
             #scalar
         }
     }
@@ -97,6 +98,10 @@ fn take(take: &Take) -> TokenStream {
         Take::Attribute(namespace, local) => {
             let (namespace, local) = (string(namespace), string(local));
             quote!(Attribute(#namespace, #local))
+        }
+        Take::Attributes(local) => {
+            let local = string(local);
+            quote!(Attributes(#local))
         }
         Take::Name(part) => quote!(Name(#part)),
         Take::Weight => quote!(Weight),

@@ -11,6 +11,8 @@
 
 mod query_file;
 mod source;
+mod tables;
 
 pub use query_file::{FileError, QueryFile, parse_query_file};
 pub use source::source;
+pub use tables::print_table;

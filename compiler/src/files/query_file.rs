@@ -1,9 +1,11 @@
-//! The TOML file with the tables `[namespaces]`, `[queries]`, `[routes]` and `[captures]`, and a few keys.
+//! The TOML file with the tables `[namespaces]`, `[queries]`, `[routes]`, `[captures]` and `[tables]`, and a
+//! few keys.
 
 use std::fmt;
 
 use toml::de::{DeTable, DeValue};
 
+use super::tables;
 use crate::diagnostic::line_and_column;
 use crate::{Language, Settings, Unit, Use};
 
@@ -33,6 +35,8 @@ impl std::error::Error for FileError {}
 pub struct QueryFile {
     /// Its queries and their settings.
     pub unit: Unit,
+    /// The name of each table, and its unit: the query for its rows, and then its fields.
+    pub tables: Vec<(String, Unit)>,
     /// The files under the key `schema`, relative to it. `xpathc-schema` checks queries against them.
     pub schemas: Vec<String>,
     /// The same for the key `sample`.
@@ -49,6 +53,22 @@ impl QueryFile {
     pub fn parse(bytes: &[u8], settings: Settings) -> Result<Self, FileError> {
         parse(bytes, settings)
     }
+
+    /// The one machine that it describes: that of its queries and routes, or else of its only table.
+    ///
+    /// # Errors
+    ///
+    /// When it has several tables, or a table beside other queries.
+    pub fn into_unit(mut self) -> Result<Unit, FileError> {
+        match (self.tables.len(), self.unit.queries.len()) {
+            (0, _) => Ok(self.unit),
+            (1, 0) => Ok(self.tables.remove(0).1),
+            _ => Err(FileError {
+                position: None,
+                message: "each of the [tables] is a machine of its own, so a table has to be alone in its file here".to_owned(),
+            }),
+        }
+    }
 }
 
 /// The unit of [`QueryFile::parse`], without the schemas and samples.
@@ -57,7 +77,7 @@ impl QueryFile {
 ///
 /// When it is not a query file.
 pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileError> {
-    parse(bytes, settings).map(|file| file.unit)
+    parse(bytes, settings)?.into_unit()
 }
 
 fn parse(bytes: &[u8], settings: Settings) -> Result<QueryFile, FileError> {
@@ -78,7 +98,7 @@ fn parse(bytes: &[u8], settings: Settings) -> Result<QueryFile, FileError> {
         settings,
         ..Unit::default()
     };
-    let (mut schemas, mut samples) = (Vec::new(), Vec::new());
+    let (mut schemas, mut samples, mut mappings) = (Vec::new(), Vec::new(), Vec::new());
     for (title, table) in tables.get_ref() {
         let (used_as, entries) = match (&**title.get_ref(), table.get_ref()) {
             ("rewrite", DeValue::String(name)) => {
@@ -114,14 +134,27 @@ fn parse(bytes: &[u8], settings: Settings) -> Result<QueryFile, FileError> {
                 *list = names.ok_or_else(|| error(table.span().start, fault))?;
                 continue;
             }
+            ("ignore_ns", &DeValue::Boolean(ignores)) => {
+                unit.settings.ignores_namespaces |= ignores;
+                continue;
+            }
+            ("default_ns", DeValue::String(uri)) => {
+                let default = &mut unit.settings.default_namespace;
+                default.get_or_insert_with(|| uri.to_string());
+                continue;
+            }
+            ("tables", DeValue::Table(entries)) => {
+                mappings = tables::parse(entries).map_err(|(at, fault)| error(at, fault))?;
+                continue;
+            }
             ("namespaces", DeValue::Table(entries)) => (None, entries),
             ("queries", DeValue::Table(entries)) => (Some(Use::Query), entries),
             ("captures", DeValue::Table(entries)) => (Some(Use::Capture), entries),
             ("routes", DeValue::Table(entries)) => (Some(Use::Route), entries),
             (other, _) => {
-                let tables = "[namespaces], [queries], [routes] and [captures]";
+                let tables = "[namespaces], [queries], [routes], [captures] and [tables]";
                 let fault = format!(
-                    "`{other}` is not one of the tables {tables}, or the keys lang, rewrite, schema and sample"
+                    "`{other}` is not one of the tables {tables}, or the keys default_ns, ignore_ns, lang, rewrite, schema and sample"
                 );
                 return Err(error(title.span().start, fault));
             }
@@ -153,13 +186,21 @@ fn parse(bytes: &[u8], settings: Settings) -> Result<QueryFile, FileError> {
             }
         }
     }
-    if unit.queries.is_empty() {
+    if unit.queries.is_empty() && mappings.is_empty() {
         return Err(FileError {
             position: None,
-            message: "there is nothing under [queries] or [routes]".to_owned(),
+            message: "there is nothing under [queries], [routes] or [tables]".to_owned(),
         });
     }
+    let with_settings = |(name, queries)| {
+        let table = Unit {
+            queries,
+            ..unit.clone()
+        };
+        (name, table)
+    };
     Ok(QueryFile {
+        tables: mappings.into_iter().map(with_settings).collect(),
         unit,
         schemas,
         samples,

@@ -14,6 +14,8 @@ pub struct Rows {
     pub fields: usize,
     /// The fields that may not have a second value.
     pub singles: Vec<(SlotId, Single)>,
+    /// The fields that take the markup of their nodes, in place of the string values.
+    pub markup: Vec<SlotId>,
     /// Whether the slot after them is a boolean that each answer has to pass.
     pub has_filter: bool,
     /// Whether some slot depends on nodes outside the record.
@@ -87,6 +89,8 @@ pub enum Take {
     Element,
     /// The value of its attribute with this namespace and local name.
     Attribute(String, String),
+    /// The values of its attributes with this local name, in any namespace.
+    Attributes(String),
     /// A part of its name.
     Name(NamePart),
     /// The number that its goal adds up.

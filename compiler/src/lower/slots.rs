@@ -7,7 +7,6 @@
 
 use super::path::{DOCUMENT, strides};
 use super::position::{Pick, pick};
-use super::truth::named_attribute;
 use super::{Context, Positions, Translator};
 use crate::formula::slot::{Along, Among, Take};
 use crate::formula::term::{NamePart, Term};
@@ -191,7 +190,7 @@ impl<'a> Drafter<'a> {
                 (Some(step), any_depth)
             });
         let attribute = last
-            .and_then(named_attribute)
+            .and_then(take_from_tag)
             .filter(|_| from_tag && !any_depth);
         let (mut goal, mut levels, mut is_far, mut is_first) = (anchor, 0, false, true);
         let mut rest: &[Step] = &[];
@@ -234,7 +233,7 @@ impl<'a> Drafter<'a> {
             ));
         }
         let take = match (attribute, self.wanted) {
-            (Some((namespace, local)), _) => Take::Attribute(namespace.into(), local.into()),
+            (Some(take), _) => take,
             (_, Wanted::Text) if self.kinds(goal).or(ELEMENTS) == ELEMENTS => Take::Element,
             (_, Wanted::Text) => Take::Text,
             (_, Wanted::Existence) => Take::Nothing,
@@ -439,6 +438,18 @@ impl<'a> Drafter<'a> {
 }
 
 const ELEMENTS: Kinds = Kinds::of(Kind::Element);
+
+/// What a plain `@name` or `@*:name` takes from the start tag of its element.
+fn take_from_tag(step: &Step) -> Option<Take> {
+    let StepKind::Axis(Axis::Attribute, NodeTest::Name(name)) = &step.kind else {
+        return None;
+    };
+    let local = name.local.clone().filter(|_| step.predicates.is_empty())?;
+    Some(match name.namespace.clone() {
+        Some(namespace) => Take::Attribute(namespace, local),
+        None => Take::Attributes(local),
+    })
+}
 
 /// `end`, after going `along` to a node of `goal` so many `times`.
 fn repeated(along: Along, goal: Formula, times: usize, end: Draft) -> Draft {

@@ -34,6 +34,8 @@ pub struct Scope {
     pub namespaces: BTreeMap<String, String>,
     /// The namespace of element names that have no prefix.
     pub default_namespace: Option<String>,
+    /// Whether names without a prefix match in any namespace instead, those of attributes too.
+    pub ignores_namespaces: bool,
     /// The types of the variables, by name.
     pub variables: BTreeMap<String, hir::Type>,
     /// Whether a string variable that spells a number is one in an order comparison of XPath 3.1.

@@ -78,6 +78,9 @@ impl Scope {
                 (Some(prefix.clone()), Some(self.namespace(prefix, span)?))
             }
             Namespace::Uri(uri) => (None, Some(&**uri)),
+            Namespace::Omitted if self.ignores_namespaces && axis != Axis::Namespace => {
+                (None, None)
+            }
             Namespace::Omitted if matches!(axis, Axis::Attribute | Axis::Namespace) => {
                 (None, Some(""))
             }

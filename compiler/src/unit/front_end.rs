@@ -26,6 +26,7 @@ impl Settings {
         Scope {
             namespaces: self.namespaces.clone(),
             default_namespace: self.default_namespace.clone(),
+            ignores_namespaces: self.ignores_namespaces,
             variables,
             strings_may_be_numbers: self.strings_may_be_numbers,
         }
@@ -143,12 +144,15 @@ impl Unit {
                 let tree = selects_record(self.syntax(query)?, self.records != Records::Variants);
                 self.check(&tree, query, records)?
             }
+            _ if let Some(map) = self.on_elements(query) => {
+                self.check(&map.elements, query, records)?
+            }
             _ => self.check(&self.syntax(query)?, query, records)?,
         };
         Ok((Source::XPath(expr), checks))
     }
 
-    fn syntax(&self, query: &Query) -> Result<ast::Expr, Diagnostic> {
+    pub(super) fn syntax(&self, query: &Query) -> Result<ast::Expr, Diagnostic> {
         let dialect = match self.settings.language {
             #[cfg(feature = "xpath3")]
             Language::XPath3 => Dialect::XPath3,
@@ -252,6 +256,9 @@ impl Unit {
             Use::Field if is_value && query.nests() => {
                 "a map, or a field with fields, has to select nodes"
             }
+            Use::Field if is_value && query.takes_markup() => {
+                "a field of the type xml has to select nodes"
+            }
             _ => return Ok(()),
         };
         Err(Diagnostic::new(message, query.whole()))
@@ -262,7 +269,9 @@ impl Unit {
         let mut trees = self
             .of(Use::Field)
             .filter_map(|field| self.syntax(field).ok());
-        self.settings.default_namespace.is_none() && trees.any(|tree| has_bare_name(&tree))
+        self.settings.default_namespace.is_none()
+            && !self.settings.ignores_namespaces
+            && trees.any(|tree| has_bare_name(&tree))
     }
 }
 

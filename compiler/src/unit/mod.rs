@@ -1,6 +1,8 @@
 //! What goes into the compiler, and what comes out.
 
+mod datatype;
 mod front_end;
+mod maps;
 mod policy;
 
 use std::collections::BTreeMap;
@@ -14,6 +16,7 @@ use crate::rewrite::{self, Step, Strategy};
 use crate::typeck::computed::UserFunction;
 use crate::typeck::hir::Expr;
 use crate::{syntax, typeck};
+pub use datatype::Datatype;
 
 /// The queries of one machine: any routes, queries and captures, in that order; or one query, then any fields.
 #[derive(Clone, Debug, Default)]
@@ -39,7 +42,7 @@ pub enum Records {
 }
 
 /// One query. A field is the root of a tree of fields.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Query {
     /// Its name, if it is a field or belongs to a set.
     pub name: Option<String>,
@@ -51,6 +54,8 @@ pub struct Query {
     pub shape: Shape,
     /// If there are any, each of its nodes is a nested record with these fields.
     pub fields: Vec<Query>,
+    /// What the values of a field without fields are read as, if that is not left to its query.
+    pub datatype: Option<Datatype>,
 }
 
 /// How many values a field has.
@@ -77,6 +82,7 @@ impl Query {
             used_as,
             shape: Shape::One,
             fields: Vec::new(),
+            datatype: None,
         }
     }
 
@@ -101,6 +107,11 @@ impl Query {
     /// Whether each of its nodes is a nested record.
     pub(crate) fn nests(&self) -> bool {
         !self.fields.is_empty() || matches!(self.shape, Shape::Map(_))
+    }
+
+    /// Whether its slots take the markup of their nodes, in place of the string values.
+    pub(crate) fn takes_markup(&self) -> bool {
+        self.datatype == Some(Datatype::Xml) && !self.nests()
     }
 
     pub(crate) fn whole(&self) -> Span {
@@ -167,6 +178,8 @@ pub struct Settings {
     pub namespaces: BTreeMap<String, String>,
     /// The namespace of element names without a prefix.
     pub default_namespace: Option<String>,
+    /// Whether names without a prefix match in any namespace instead, those of attributes too.
+    pub ignores_namespaces: bool,
     /// The variables.
     pub variables: Vec<Variable>,
     /// Whether a string variable that spells a number is one in an order comparison of XPath 3.1. That
@@ -196,6 +209,7 @@ impl Default for Settings {
         Self {
             namespaces: BTreeMap::new(),
             default_namespace: None,
+            ignores_namespaces: false,
             variables: Vec::new(),
             strings_may_be_numbers: false,
             functions: Vec::new(),
@@ -248,13 +262,7 @@ impl Unit {
     pub(crate) fn nested_in(&self, field: &Query) -> Option<Self> {
         let fields = match &field.shape {
             _ if !field.nests() => return None,
-            Shape::Map(key) => {
-                let value = Query {
-                    fields: field.fields.clone(),
-                    ..Query::field("value", ".", Shape::One)
-                };
-                vec![Query::field("key", key, Shape::One), value]
-            }
+            Shape::Map(key) => self.entry_of(field, key).into(),
             _ => field.fields.clone(),
         };
         let mut unit = self.as_nested();

@@ -8,13 +8,15 @@ use crate::buffer::{Buffering, Holder, Lender};
 use crate::driver::Collector;
 use crate::machine::{Kind, Machine, Node};
 pub use crate::program::{
-    Blocking, Failure, Flag, Format, Framing, OUTPUTS, Operand, Output, Printer, READING_FLAGS,
-    Tally, write_json_string,
+    Blocking, Failure, Flag, Format, Framing, Limit, OUTPUTS, Operand, Output, Printer,
+    READING_FLAGS, Tally, write_json_string,
 };
 pub use crate::rows::{Cell, Datum, Outcome, Values};
 pub use crate::search::has_any;
 #[cfg(feature = "threads")]
-pub use crate::split::{Cut, CutParts, RowReader, RowWriter, Threads, find_cut};
+pub use crate::split::{
+    Cut, CutParts, MarkupReader, MarkupWriter, RowReader, RowWriter, Threads, find_cut,
+};
 pub use crate::tree::{Side, Traces, Visit};
 use crate::xml::{Halt, Options, Sink, Want};
 

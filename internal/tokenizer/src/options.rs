@@ -42,6 +42,8 @@ pub struct Options {
     pub reckless_edges: Option<NonZeroU32>,
     #[doc(hidden)]
     pub on_progress: Option<Callback<Progress>>,
+    #[doc(hidden)]
+    pub on_bad_document: Option<Callback<String>>,
 }
 
 /// A way of reading that is quicker than the exact parser, and has to give the same answers and errors.
@@ -120,6 +122,7 @@ impl Default for Options {
             paths_off: 0,
             reckless_edges: None,
             on_progress: None,
+            on_bad_document: None,
         }
     }
 }
@@ -280,6 +283,16 @@ impl Options {
     pub fn on_progress(self, count: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
         Self {
             on_progress: Some(Callback::new(count)),
+            ..self
+        }
+    }
+
+    /// For the command line and Python: among several documents, tells `listen` of a bad one, and goes on
+    /// at the next XML declaration.
+    #[doc(hidden)]
+    pub fn on_bad_document(self, listen: impl Fn(&String) + Send + Sync + 'static) -> Self {
+        Self {
+            on_bad_document: Some(Callback::new(listen)),
             ..self
         }
     }

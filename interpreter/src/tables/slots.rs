@@ -24,6 +24,7 @@ pub(super) fn declare(rows: &Rows, slots: &mut rt::Slots) {
     for (field, single) in &rows.singles {
         slots.single(field.0, single.is_absolute, &single.refusal);
     }
+    rows.markup.iter().for_each(|field| slots.markup(field.0));
     rows.has_filter.then(|| slots.filter());
     rows.looks_outside.then(|| slots.looks_outside());
 }
@@ -48,6 +49,7 @@ fn take(take: &Take) -> rt::Take<&str> {
         Take::Text => rt::Take::Text,
         Take::Element => rt::Take::Element,
         Take::Attribute(namespace, local) => rt::Take::Attribute(namespace, local),
+        Take::Attributes(local) => rt::Take::Attributes(local),
         Take::Name(part) => rt::Take::Name(convert::name_part(*part)),
         Take::Weight => rt::Take::Weight,
         Take::Scope(scope) => rt::Take::Scope(scope.0),

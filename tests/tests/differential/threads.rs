@@ -193,6 +193,7 @@ fn reader(
 ) -> RowReader<'static, Tables, Spelling> {
     RowReader {
         machine: query.machine(),
+        tables: &[],
         options,
         writer: &Spelling(true),
         threads,

@@ -132,7 +132,12 @@ impl Released {
         if parts.numbers.is_empty() {
             self.0.pop_front();
         }
-        Some(Item::Node(Answer { query, text, span }))
+        Some(Item::Node(Answer {
+            query,
+            text,
+            span,
+            line: 0,
+        }))
     }
 
     pub fn clear(&mut self) {

@@ -18,7 +18,7 @@ pub(crate) use all::Answers;
 #[cfg(feature = "threads")]
 pub(crate) use all::Sums;
 pub(crate) use counter::Counter;
-pub(crate) use nested::Nest;
+pub(crate) use nested::{Fields, Nest};
 pub use nested::{Nested, NestedFields};
 
 use crate::value::Value;
@@ -50,8 +50,8 @@ pub enum Capture {
 pub enum Item {
     /// A selected node.
     Node(Answer),
-    /// The start of the text or markup of the next node of this query, which is too long to wait for.
-    Piece(usize, Vec<u8>),
+    /// The start of the text or markup of the next node, which is too long to wait for.
+    Piece(Answer),
     /// The value of the scalar query with this number, for one document.
     Value(usize, Value),
     /// The routes that one document matched, in order.
@@ -59,7 +59,7 @@ pub enum Item {
 }
 
 /// A selected node. Only the parts that were captured are filled in.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Answer {
     /// The number of its query.
     pub query: usize,
@@ -67,4 +67,6 @@ pub struct Answer {
     pub text: Vec<u8>,
     /// Where it is in the input.
     pub span: Range<u64>,
+    /// The line of its start tag, or of its parent's. 0 unless lines are asked for.
+    pub line: u64,
 }

@@ -2,9 +2,10 @@
 //!
 //! Each derive compiles its own machine, and cannot see another's. So the machine of a nested
 //! record runs beside the outer one, hears the same events, and fills rows in the same store. It
-//! sleeps outside the nodes that it reads, unless its fields look beyond them.
+//! sleeps outside the nodes that it reads, unless its fields look beyond them. The machine of a
+//! further table runs in the same way, and never sleeps.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::{boxed::Box, sync::Arc, vec::Vec};
 use core::any::TypeId;
 
 use crate::dfa::{
@@ -21,38 +22,95 @@ use crate::xml::{Landmarks, Name, Sink, Want};
 /// Which fields of a record are records themselves.
 pub type NestedFields = fn(field: usize) -> Option<Nested>;
 
-/// A type of record that can be a field.
-#[derive(Clone, Copy)]
+/// A type of record that can be a field, or a further table.
+#[derive(Clone)]
 pub struct Nested {
-    id: TypeId,
-    machine: &'static (dyn Columns + Sync),
-    /// `None` if its machine needs a tree.
-    start: fn() -> Option<Box<dyn Reader>>,
-    fields: NestedFields,
+    /// The type of a derived record. An interpreted one is told by the address of its machine.
+    id: Option<TypeId>,
+    machine: Arc<dyn Startable>,
+    fields: Fields,
+}
+
+/// The records in the fields of another.
+#[derive(Clone)]
+pub(crate) enum Fields {
+    Derived(NestedFields),
+    Listed(Arc<[Option<Nested>]>),
+}
+
+impl Fields {
+    fn get(&self, field: usize) -> Option<Nested> {
+        match self {
+            Self::Derived(fields) => fields(field),
+            Self::Listed(fields) => fields.get(field)?.clone(),
+        }
+    }
+}
+
+/// A machine that can run beside another.
+trait Startable: Columns + Send + Sync {
+    /// `None` if it needs a tree.
+    fn start(&self) -> Option<Box<dyn Reader>>;
+}
+
+impl<M: Machine<Frame: Send, Key: Send> + Send + Sync + 'static> Startable for M {
+    fn start(&self) -> Option<Box<dyn Reader>> {
+        (!self.uses_tree()).then(|| {
+            Box::new(NestedRun {
+                run: Run::new(self.clone(), Vec::new(), Filler::default()),
+                frames: Frames::EMPTY,
+            }) as _
+        })
+    }
 }
 
 impl Nested {
     /// The record whose fields `machine` finds at any element.
     pub fn new<M>(machine: &'static M, fields: NestedFields) -> Self
     where
-        M: Machine<Frame: Send, Key: Send> + Default + Send + Sync,
+        M: Machine<Frame: Send, Key: Send> + Send + Sync,
     {
-        let start = || {
-            let (machine, filler) = (M::default(), Filler::default());
-            (!machine.uses_tree()).then(|| {
-                let run = Run::new(machine, Vec::new(), filler);
-                Box::new(NestedRun {
-                    run,
-                    frames: Frames::EMPTY,
-                }) as _
-            })
-        };
         Self {
-            id: TypeId::of::<M>(),
-            machine,
-            start,
-            fields,
+            id: Some(TypeId::of::<M>()),
+            machine: Arc::new(machine.clone()),
+            fields: Fields::Derived(fields),
         }
+    }
+
+    /// The same for a machine that is made at run time, with the record of each field that has one.
+    pub fn interpreted<M>(machine: M, fields: Vec<Option<Self>>) -> Self
+    where
+        M: Machine<Frame: Send, Key: Send> + Send + Sync + 'static,
+    {
+        Self {
+            id: None,
+            machine: Arc::new(machine),
+            fields: Fields::Listed(fields.into()),
+        }
+    }
+
+    #[cfg(feature = "threads")]
+    pub(crate) fn fields(&self) -> Fields {
+        self.fields.clone()
+    }
+
+    /// How many machines its rows need, if they can share a pass with those of other tables.
+    pub fn machines_if_shared(&self) -> Option<usize> {
+        let mut slots = Slots::default();
+        slots.declare(&*self.machine);
+        let streams = Nest::new(&mut slots, &self.fields, &[]).from_tree.is_none();
+        let is_plain = !slots.layouts[0].has_filter && self.machine.start().is_some();
+        (streams && is_plain).then_some(slots.layouts.len())
+    }
+
+    fn is(&self, other: &Self) -> bool {
+        self.id.is_some() && self.id == other.id || Arc::ptr_eq(&self.machine, &other.machine)
+    }
+}
+
+impl core::fmt::Debug for Nested {
+    fn fmt(&self, formatter: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        formatter.debug_struct("Nested").finish_non_exhaustive()
     }
 }
 
@@ -79,20 +137,25 @@ struct Running {
 }
 
 impl Nest {
-    /// Finds all types of record below `fields`, and adds their slots.
-    pub fn new(slots: &mut Slots, fields: NestedFields) -> Self {
-        let (mut types, mut edges) = (Vec::<Nested>::new(), Vec::new());
+    /// Adds the slots of the further `tables`, and of all types of record below them and below `fields`.
+    pub fn new(slots: &mut Slots, fields: &Fields, tables: &[Nested]) -> Self {
+        let declare = |slots: &mut Slots, nested: &Nested| {
+            slots.machines.push(nested.machine.clone());
+            slots.declare(&*nested.machine)
+        };
+        tables.iter().for_each(|table| _ = declare(slots, table));
+        slots.further_tables = tables.len();
+        let (mut types, mut edges) = (tables.to_vec(), Vec::new());
         let mut layout = 0;
         while layout <= types.len() {
-            let fields = layout
-                .checked_sub(1)
-                .map_or(fields, |index| types[index].fields);
-            for (field, nested) in
-                (0..slots.layouts[layout].fields).filter_map(|field| Some((field, fields(field)?)))
-            {
-                let known = types.iter().position(|known| known.id == nested.id);
-                let inner = known.map_or_else(|| slots.declare(nested.machine), |index| index + 1);
-                slots.layouts[inner].columns = Some(nested.machine);
+            let inner = layout.checked_sub(1).map(|index| &types[index].fields);
+            let fields = inner.unwrap_or(fields).clone();
+            for field in 0..slots.layouts[layout].fields {
+                let Some(nested) = fields.get(field) else {
+                    continue;
+                };
+                let known = types.iter().position(|known| known.is(&nested));
+                let inner = known.map_or_else(|| declare(slots, &nested), |index| index + 1);
                 types.extend(known.is_none().then_some(nested));
                 edges.push((layout, field, inner));
             }
@@ -104,7 +167,7 @@ impl Nest {
         }
         let running = |(nested, layout): (&Nested, &Layout)| {
             Some(Running {
-                reader: (nested.start)()?,
+                reader: nested.machine.start()?,
                 first_goal: layout.first_goal,
                 depth: None,
                 want: Want::NOTHING,
@@ -141,7 +204,8 @@ impl Nest {
 
     pub fn start_document(&mut self, store: &mut Box<Store>) {
         for (layout, run) in (1..).zip(&mut self.runs) {
-            let looks_outside = store.slots.layouts[layout].looks_outside;
+            let looks_outside =
+                layout <= store.slots.further_tables || store.slots.layouts[layout].looks_outside;
             store.needed_from[layout] = looks_outside.then_some(0);
             (run.depth, run.want) = (
                 looks_outside.then_some(0),

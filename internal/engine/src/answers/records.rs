@@ -3,7 +3,7 @@
 use alloc::{boxed::Box, collections::VecDeque, vec::Vec};
 use core::ops::Range;
 
-use super::nested::{Nest, NestedFields};
+use super::nested::{Fields, Nest, Nested};
 use super::queue::{NONE, Slot};
 use crate::machine::Node;
 use crate::rows::{Columns, Row, Sheet, SheetWriter, Sighting, Slots, State, Store, Tickets, Weak};
@@ -54,10 +54,12 @@ struct Entry {
 }
 
 impl Records {
-    /// `None` if `machine` has no filter on slots, and no rows are wanted.
+    /// `None` if `machine` has no filter on slots, and no rows are wanted. Those of further `tables` come
+    /// among its own.
     pub(super) fn new(
         machine: &dyn Columns,
-        fields: Option<NestedFields>,
+        fields: Option<&Fields>,
+        tables: &[Nested],
         budget: usize,
     ) -> Option<Box<Self>> {
         let mut slots = Slots::default();
@@ -65,13 +67,23 @@ impl Records {
         if fields.is_none() && !slots.layouts[0].has_filter {
             return None;
         }
-        let nest = Nest::new(&mut slots, fields.unwrap_or(|_| None));
-        let store = Box::new(Store::new(slots));
+        let nest = Nest::new(
+            &mut slots,
+            fields.unwrap_or(&Fields::Derived(|_| None)),
+            tables,
+        );
+        if fields.is_none() {
+            slots.forget_markup();
+        }
+        let mut store = Box::new(Store::new(slots));
+        if store.slots.has_markup() {
+            store.markup_in_tree = Some(|place| super::from_tree::markup(place, &[]));
+        }
         let layouts = &store.slots.layouts;
         let is_local = layouts.iter().all(|layout| !layout.looks_outside);
         Some(Box::new(Self {
             is_local,
-            is_plain: is_local && !layouts[0].has_filter,
+            is_plain: is_local && !layouts[0].has_filter && tables.is_empty(),
             reads_tree: store.reads_tree(),
             store,
             nest,
@@ -208,6 +220,16 @@ impl Records {
 
     /// Settles the rows at the front that no later input can change.
     fn settle(&mut self, machine: &dyn Columns) {
+        while let Some(row) = self.store.settle_further(machine) {
+            let entry = Entry {
+                row,
+                answer: NONE,
+                position: 0,
+                last: None,
+            };
+            self.queue.insert(self.settled, entry);
+            (self.settled, self.excused) = (self.settled + 1, self.store.bytes());
+        }
         // The filter is worth trying on the newest row too, or a rejected one would wait its turn.
         if self.queue.len() > self.settled + 1
             && let Some(&newest) = self.queue.back()
@@ -287,7 +309,8 @@ impl Records {
         fill: &mut dyn FnMut(&mut SheetWriter<'_>),
     ) {
         self.drop_rejected();
-        if self.queue.len() > self.settled || self.store.has_far_reaching_row() {
+        let waits = self.queue.len() > self.settled || self.store.has_further_records();
+        if waits || self.store.has_far_reaching_row() {
             return;
         } else if self.sheets.len() == self.sheets_in_use {
             self.sheets.push_back(Sheet::default());
@@ -327,6 +350,14 @@ impl Records {
             self.store
                 .row_of_sheet(&self.sheets[0], index, machine, position),
         )
+    }
+
+    /// Drops the row that the caller has read, without waiting to be asked for the next.
+    #[cfg(feature = "threads")]
+    pub(super) fn take_back_row(&mut self) {
+        if let Some(lent) = self.lent.take_if(|lent| !lent.is_sheet()) {
+            self.store.discard(lent);
+        }
     }
 
     /// Drops the row or the sheet that the caller has read, and lends it the next.

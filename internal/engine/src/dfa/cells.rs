@@ -53,9 +53,9 @@ pub(super) fn fill_sheet(writer: &mut SheetWriter<'_>, batch: &Batch<'_>, first:
                     };
                     mark(writer, &open, (put, depth), (Marked::Text, value), tag);
                 }
-                Deed::OpenRecord(group) => {
-                    let row = writer.add_record(tag);
-                    open[depth] = (place.depth.into(), row);
+                Deed::OpenRecord(scope, group) => {
+                    let row = writer.add_record(scope.into(), tag);
+                    open[depth] = (u32::from(scope) << 16 | u32::from(place.depth), row);
                     if let Some(group) = group {
                         waiting[usize::from(group) % MOST_GROUPS] = row;
                     }

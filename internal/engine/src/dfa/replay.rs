@@ -33,9 +33,9 @@ pub(super) enum Deed {
     Merge(GroupId, GroupId),
     Resolve(u32, GroupId, bool),
     Route(u32),
-    /// The row of an outermost record opens. It is selected, or else starts this group.
+    /// The row of an outermost record of this scope opens. It is selected, or else starts this group.
     #[cfg(feature = "alloc")]
-    OpenRecord(Option<GroupId>),
+    OpenRecord(u16, Option<GroupId>),
     #[cfg(feature = "alloc")]
     Put(Put, Source),
     /// A nested record's row opens, or a row that has just opened is linked to its header.
@@ -181,15 +181,19 @@ pub(super) fn replay<M: Machine, S: Stack<M>, C: Collector<M>, Y: Memory>(
                     }
                 }
                 #[cfg(feature = "alloc")]
-                Deed::OpenRecord(group) => {
+                Deed::OpenRecord(scope, group) => {
                     let (at, line) = batch.locate(place.spot, index);
                     let seen = Sighting {
                         depth,
                         order: batch.order(at),
                         line,
                     };
-                    let members = run.collector.open_record(seen, group.is_none());
-                    group.inspect(|&group| set(groups, group, members));
+                    if scope == 0 {
+                        let members = run.collector.open_record(seen, group.is_none());
+                        group.inspect(|&group| set(groups, group, members));
+                    } else if let Some(store) = run.collector.store() {
+                        store.open_empty_further(scope.into(), seen);
+                    }
                 }
                 #[cfg(feature = "alloc")]
                 Deed::PutRows(ref put) => {

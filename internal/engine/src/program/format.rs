@@ -1,9 +1,10 @@
 //! The formats that print one answer at a time. Each is a row of [`OUTPUTS`].
 
 use std::io::{self, Write};
-use std::{format, string::String, vec::Vec};
+use std::{format, string::String, sync::Arc, vec::Vec};
 
 use crate::answers::Capture;
+use crate::batch::Limit;
 
 /// What is printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,6 +82,10 @@ pub struct Framing {
     pub file: Option<String>,
     /// Whether NUL ends an item, in place of a newline.
     pub ends_in_nul: bool,
+    /// Whether each node has the line of its start tag before it.
+    pub numbers_lines: bool,
+    /// How many items are printed or counted, if not all.
+    pub limit: Option<Arc<Limit>>,
 }
 
 impl Framing {
@@ -95,6 +100,8 @@ pub(super) struct Line<'a> {
     pub framing: &'a Framing,
     /// The name of its query, in a set.
     pub query: Option<&'a str>,
+    /// The line of its node in the input, or 0 if that is not printed.
+    pub number: u64,
     pub text: &'a [u8],
     pub starts: bool,
     pub ends: bool,
@@ -112,6 +119,7 @@ pub(super) fn write_routes(
         let line = Line {
             framing,
             query: None,
+            number: 0,
             text: text.as_bytes(),
             starts: true,
             ends: true,
@@ -131,6 +139,9 @@ fn plain(line: &Line<'_>, out: &mut dyn Write) -> io::Result<()> {
     let file = line.framing.file.as_deref();
     if let Some(file) = file.filter(|_| line.starts) {
         write!(out, "{file}:")?;
+    }
+    if line.number > 0 && line.starts {
+        write!(out, "{}:", line.number)?;
     }
     if let Some(name) = line.query.filter(|_| line.starts) {
         write!(out, "{name}\t")?;
@@ -163,9 +174,12 @@ fn open_object(framing: &Framing, query: Option<&str>, mut out: &mut dyn Write) 
 }
 
 fn json(line: &Line<'_>, mut out: &mut dyn Write) -> io::Result<()> {
-    let is_object = line.framing.file.is_some() || line.query.is_some();
+    let is_object = line.framing.file.is_some() || line.query.is_some() || line.number > 0;
     if line.starts && is_object {
         open_object(line.framing, line.query, out)?;
+        if line.number > 0 {
+            write!(out, "\"line\":{},", line.number)?;
+        }
         out.write_all(b"\"value\":")?;
     }
     out.write_all(if line.starts { b"\"" } else { b"" })?;

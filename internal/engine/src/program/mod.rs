@@ -15,4 +15,4 @@ pub use format::{Format, Framing, OUTPUTS, Output, write_json_string};
 pub use main::main;
 pub use printer::{Printer, Tally};
 
-pub use crate::batch::Failure;
+pub use crate::batch::{Failure, Limit};

@@ -5,8 +5,8 @@ use std::{string::ToString, vec, vec::Vec};
 
 use super::format::{Format, Framing, Line, write_routes};
 use crate::answers::{Answer, Answers, Capture, Counter, Item};
-use crate::api::engine::{Counting, Engine};
-use crate::batch::{Emit, Failure, Job, LARGE, Reading};
+use crate::api::engine::{Counting, Engine, answers};
+use crate::batch::{Emit, Failure, Job, LARGE, Limit, Reading};
 use crate::machine::{Machine, Role};
 #[cfg(feature = "threads")]
 use crate::split::{self, Threads};
@@ -64,13 +64,17 @@ impl<M: Machine> Printer<M> {
         out: &mut impl Write,
     ) -> Result<Tally, Failure> {
         let capture = self.format.output().capture;
-        if let (Capture::Count, [Role::Answers(_), ..], [], None) = (
+        if let (Capture::Count, [Role::Answers(_), ..], [], None, None) = (
             capture,
             self.machine.roles(),
             self.machine.scalars(),
             self.machine.name(0),
+            self.options
+                .on_bad_document
+                .as_ref()
+                .filter(|_| self.options.multi),
         ) {
-            return self.count(input);
+            return self.count(input, framing.limit.as_deref());
         }
         let job = Printing(self, framing);
         job.print(out, |emit| {
@@ -99,14 +103,17 @@ impl<M: Machine> Printer<M> {
         })
     }
 
-    fn count(&self, input: &mut dyn Read) -> Result<Tally, Failure> {
+    fn count(&self, input: &mut dyn Read, limit: Option<&Limit>) -> Result<Tally, Failure> {
+        let enough = limit.map_or(u64::MAX, Limit::left);
         let counter = match self.format {
             Format::Exists => Counter::ANY,
-            _ => Counter::ALL,
+            _ => Counter { count: 0, enough },
         };
         let count = Counting::new(&self.machine, &self.options, counter)
             .count(input.into_source())
-            .map_err(Failure::Input)?;
+            .map_err(Failure::Input)?
+            .min(enough);
+        limit.inspect(|limit| limit.spend(count));
         Ok(Tally {
             found: count > 0,
             has_content: count > 0,
@@ -132,7 +139,7 @@ impl<M: Machine> Printer<M> {
                 (Role::Answers(query), Format::Exists) => (query, (*count > 0).to_string()),
                 _ => continue,
             };
-            self.write(framing, query, text.as_bytes(), [true; 2], out)?;
+            self.write(framing, (query, 0), text.as_bytes(), [true; 2], out)?;
         }
         out.flush()
     }
@@ -146,12 +153,11 @@ impl<M: Machine> Printer<M> {
         out: &mut impl Write,
     ) -> io::Result<()> {
         let (is_last, mut found, mut has_content) = (!matches!(item, Item::Piece(..)), true, true);
-        let (query, text) = match item {
-            Item::Node(answer) => (answer.query, answer.text),
-            Item::Piece(query, text) => (query, text),
+        let (origin, text) = match item {
+            Item::Node(answer) | Item::Piece(answer) => ((answer.query, answer.line), answer.text),
             Item::Value(query, value) => {
                 (found, has_content) = (value != Value::Boolean(false), value.clone().into());
-                (query, value.into_bytes())
+                ((query, 0), value.into_bytes())
             }
             Item::Routes(routes) => {
                 tally.found |= !routes.is_empty();
@@ -163,13 +169,13 @@ impl<M: Machine> Printer<M> {
         tally.found |= found;
         tally.has_content |= has_content;
         let starts = !core::mem::replace(is_mid_line, !is_last);
-        self.write(framing, query, &text, [starts, is_last], out)
+        self.write(framing, origin, &text, [starts, is_last], out)
     }
 
     fn write(
         &self,
         framing: &Framing,
-        query: usize,
+        (query, number): (usize, u64),
         text: &[u8],
         [starts, ends]: [bool; 2],
         out: &mut impl Write,
@@ -177,6 +183,7 @@ impl<M: Machine> Printer<M> {
         let line = Line {
             framing,
             query: self.machine.name(query),
+            number,
             text,
             starts,
             ends,
@@ -241,6 +248,16 @@ impl<M: Machine> Job for Printing<'_, M> {
         Lines::default()
     }
 
+    fn collector(&self, options: &Options) -> Answers {
+        let mut collector = answers(self.machine(), options, self.capture());
+        collector.lines = self.1.numbers_lines.then(Vec::new);
+        collector
+    }
+
+    fn has_enough(&self) -> bool {
+        self.1.limit.as_ref().is_some_and(|limit| limit.left() == 0)
+    }
+
     fn take(
         &self,
         engine: &mut Engine<M, Answers>,
@@ -249,7 +266,10 @@ impl<M: Machine> Job for Printing<'_, M> {
         let Some(item) = engine.collector().ready.pop() else {
             return Ok(None);
         };
-        if matches!(&item, Item::Node(Answer { text, .. }) | Item::Piece(_, text) if text.len() > LARGE)
+        if let Some(limit) = &self.1.limit {
+            limit.spend((!matches!(item, Item::Piece(_))).into());
+        }
+        if matches!(&item, Item::Node(Answer { text, .. }) | Item::Piece(Answer { text, .. }) if text.len() > LARGE)
         {
             lines.long = Some(item);
             return Ok(Some(usize::MAX));

@@ -68,7 +68,13 @@ pub struct Cell<'c, 'r> {
     row: &'c Row<'r>,
 }
 
-impl Cell<'_, '_> {
+impl<'r> Cell<'_, 'r> {
+    /// The nested record that it is, as a cell of this `field`, unless it has no node or nests too deep.
+    #[inline]
+    pub fn record(&self, field: usize) -> Option<Row<'r>> {
+        self.row.nested(field, self.node?, self.rank.0, self.rank.1)
+    }
+
     /// The line of its node if that is known, or else that of its record. 0 if lines are not counted.
     pub fn line(&self) -> u64 {
         let line = self.node.map(Taken::line).filter(|&line| line > 0);

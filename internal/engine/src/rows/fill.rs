@@ -12,6 +12,9 @@ use super::{SCHEMA_INSTANCE, says_nil};
 use crate::node::Node;
 use crate::xml::{Kind, Want};
 
+/// The buffer gives back what it has beyond this, so that one huge value is not held a further time.
+const LARGE_BUFFER: usize = 4 << 20;
+
 /// A node on its way into a slot.
 #[derive(Clone, Copy)]
 struct Found<'a> {
@@ -41,11 +44,14 @@ impl Store {
         Want::ELEMENTS
             .or(Want::TEXT)
             .when(!self.recordings.is_empty())
+            .or(Want::EVERYTHING.when(!self.markups.is_empty()))
     }
 
     /// Starts a document, and closes whatever an unfinished one left open.
     pub fn restart(&mut self) {
         self.stop_recording(|_| true);
+        self.discard_further();
+        self.starts_markup = false;
         while let Some(&(_, depth, _)) = self.closing.last() {
             self.depth = depth;
             self.leave(0);
@@ -110,7 +116,7 @@ impl Store {
     }
 
     #[inline]
-    fn record(&mut self, row: RowId, is_selected: bool) -> (Weak, Option<Tickets>) {
+    pub(super) fn record(&mut self, row: RowId, is_selected: bool) -> (Weak, Option<Tickets>) {
         let ticket = (!is_selected).then(|| self.ticket(usize::MAX));
         self.await_verdict(row, ticket);
         (self.weak(row, NO_ITEM), ticket.map(Tickets::one))
@@ -125,12 +131,16 @@ impl Store {
                 slot,
                 ticket: None,
             });
+        } else {
+            self.open_further(goal, node, true);
         }
     }
 
     /// The machine may yet select `node` for `goal`.
     pub fn wait(&mut self, goal: usize, node: &Node<'_>) -> Option<Tickets> {
-        let slot = self.slots.of_goal(goal)?;
+        let Some(slot) = self.slots.of_goal(goal) else {
+            return self.open_further(goal, node, false);
+        };
         let ticket = self.ticket(slot);
         self.place(Found {
             node,
@@ -174,7 +184,9 @@ impl Store {
         if !data.takes(index, slot.limit) {
             return;
         }
+        let is_markup = slot.is_markup;
         let is_nil = matches!(slot.take, Take::Text | Take::Element)
+            && !is_markup
             && says_nil(node.attribute(SCHEMA_INSTANCE, b"nil"));
         let mut span = node.offset..node.offset;
         let (content, records) = match (&slot.take, slot.nested) {
@@ -195,6 +207,7 @@ impl Store {
                 span.end = end.saturating_sub(1);
                 (self.keep(row, value), false)
             }
+            (Take::Attributes(_), _) => return self.add_attributes(row, found),
             (Take::Weight, _) => (Content::Open, false),
             (&Take::Name(part), _) => (self.keep(row, node.name(part)), false),
             (Take::Nothing | Take::Tree | Take::Computed, _) => (Content::Text(0, 0), false),
@@ -219,7 +232,10 @@ impl Store {
             ..self.item(content)
         };
         let item = self.push(row, index, item);
-        if records {
+        if records && is_markup {
+            self.markups.push((item, self.depth));
+            self.starts_markup = true;
+        } else if records {
             self.recordings.push(Recording {
                 item,
                 depth: self.depth,
@@ -233,6 +249,43 @@ impl Store {
             self.watch(ticket, item);
         } else if is_watched {
             self.count_headers();
+        }
+    }
+
+    /// Adds each attribute of a node that has the slot's local name. They rank after their element.
+    #[inline(never)]
+    fn add_attributes(&mut self, row: RowId, Found { node, slot, ticket }: Found<'_>) {
+        let mut order = self.order;
+        for attribute in node.tag.iter().flat_map(|tag| tag.attributes()) {
+            let declared = &self.slots.slots[slot];
+            let (index, is_watched) = (declared.index, declared.is_watched);
+            if !matches!(&declared.take, Take::Attributes(local) if **local == *attribute.name.local)
+                || !self.rows[row].takes(index, declared.limit)
+            {
+                continue;
+            }
+            let item = Item {
+                span: node.offset..attribute.span.end.saturating_sub(1),
+                is_selected: ticket.is_none(),
+                ..Item::new(self.keep(row, attribute.value), order, self.line)
+            };
+            (self.nodes, order) = (self.nodes.max(order), order + 1);
+            let item = self.push(row, index, item);
+            if let Some(ticket) = ticket {
+                self.watch(ticket, item);
+            } else if is_watched {
+                self.count_headers();
+            }
+        }
+    }
+
+    /// Gives the items that take the markup of the closing node that `markup`.
+    pub fn end_markup(&mut self, markup: &[u8]) {
+        while let Some((item, _)) = self.markups.pop_if(|last| last.1 == self.depth) {
+            let content = self.keep(item.row, markup);
+            let data = &mut self.rows[item.row];
+            data.items[item.item as usize].content = content;
+            data.unsettled -= 1;
         }
     }
 
@@ -271,7 +324,7 @@ impl Store {
         row
     }
 
-    fn open_row(
+    pub(super) fn open_row(
         &mut self,
         scope: usize,
         nesting: usize,
@@ -486,6 +539,7 @@ impl Store {
         self.buffer = buffer;
         if self.recordings.is_empty() {
             self.buffer.clear();
+            self.buffer.shrink_to(LARGE_BUFFER);
         }
     }
 

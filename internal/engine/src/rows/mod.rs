@@ -27,6 +27,7 @@ mod slots;
 mod snapshot;
 mod store;
 mod stored;
+mod tables;
 mod tree;
 mod values;
 mod verdicts;

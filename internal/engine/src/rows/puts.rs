@@ -30,8 +30,8 @@ pub(crate) struct Put {
 /// What is put.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Putting {
-    /// No slot is meant: the row of an outermost record opens.
-    Record,
+    /// No slot is meant: the row of an outermost record opens, which has this scope.
+    Record(u16),
     /// The row of a nested record, or links to the rows in the slot's register.
     Rows,
     Nothing,
@@ -52,6 +52,7 @@ pub(crate) struct Sighting {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Effects {
     pub takes_text: bool,
+    pub takes_markup: bool,
     /// A bit for the layout of each nested record that opens.
     pub wakes: u64,
     pub is_seen_by_siblings: bool,
@@ -72,6 +73,7 @@ impl Slots {
         effects.is_seen_by_siblings |= slot.along.is_sideways();
         match (&slot.take, slot.nested) {
             (&Take::Scope(scope), _) => self.add_effects_of_row(scope, effects),
+            (Take::Text | Take::Element, None) if slot.is_markup => effects.takes_markup = true,
             (Take::Text | Take::Element, None) => effects.takes_text = true,
             (Take::Text | Take::Element, Some(layout)) if effects.wakes >> layout & 1 == 0 => {
                 effects.wakes |= 1 << layout;
@@ -91,10 +93,10 @@ impl Slots {
         }
     }
 
-    /// The puts for an outermost record at `tag`, if they can do all that it needs.
-    pub(crate) fn plan_record(&self, tag: &Tag<'_>) -> Option<Vec<(Put, Putting)>> {
-        let mut puts = alloc::vec![(Put::default(), Putting::Record)];
-        self.plan_row(0, tag, &mut puts).and(Some(puts))
+    /// The puts for an outermost record of this `scope` at `tag`, if they can do all that it needs.
+    pub(crate) fn plan_record(&self, scope: usize, tag: &Tag<'_>) -> Option<Vec<(Put, Putting)>> {
+        let mut puts = alloc::vec![(Put::default(), Putting::Record(scope.try_into().ok()?))];
+        self.plan_row(scope, tag, &mut puts).and(Some(puts))
     }
 
     /// The same for an element that is selected for the slot with this number.
@@ -146,7 +148,15 @@ impl Slots {
             (Take::Attribute(namespace, local), _) => {
                 position(namespace, local).map(Putting::Attribute)
             }
+            (Take::Attributes(local), _) => {
+                let all = tag.attributes().enumerate();
+                let mut named = all.filter(|(_, one)| *one.name.local == **local);
+                let first = named.next().map(|(index, _)| Putting::Attribute(index));
+                // Puts of one tag share a rank in document order.
+                named.next().is_none().then_some(first)?
+            }
             (Take::Nothing, _) => Some(Putting::Nothing),
+            _ if slot.is_markup => return None,
             _ if position(super::SCHEMA_INSTANCE, b"nil").is_some() => return None,
             (Take::Text | Take::Element, None) => Some(Putting::Text),
             (Take::Element, Some(layout)) => {

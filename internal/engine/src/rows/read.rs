@@ -192,11 +192,31 @@ impl<'r> Row<'r> {
             store: self.store,
             data,
             sheet,
-            machine: self.store.slots.layouts[layout].columns?,
+            machine: &*self.store.slots.machines[layout - 1],
             layout,
             position: position as u64,
             last: Some(last as u64),
         })
+    }
+
+    /// The same outermost record, read as one of the table that it belongs to. A row is made as one of
+    /// the first table, so that a run with only that one need not ask.
+    pub(crate) fn in_own_table(self) -> Self {
+        let (slots, marks) = (&self.store.slots, self.sheet.map(|(_, marks)| marks));
+        let scope = marks.map_or(self.data.scope, |marks| marks[0].index as usize);
+        match slots.scopes[scope].layout {
+            0 => self,
+            layout => Self {
+                machine: &*slots.machines[layout - 1],
+                layout,
+                ..self
+            },
+        }
+    }
+
+    /// The number of the table that an outermost record belongs to.
+    pub fn table(self) -> usize {
+        self.layout
     }
 
     /// Whether it passes the query's filter, once that is certain.

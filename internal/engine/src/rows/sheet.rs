@@ -26,7 +26,8 @@ pub(crate) enum Marked {
 /// Where a node's start tag begins: the index of an entry, and how many lines before the end of its run.
 pub(crate) type TagStart = (u16, u16);
 
-/// One node of a slot. A row is a mark for its own node, and then the first mark of each slot.
+/// One node of a slot. A row is a mark for its own node, whose index is the row's scope, and then the first
+/// mark of each slot.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Mark {
     pub kind: Marked,
@@ -107,12 +108,12 @@ impl Sheet {
         self.entries.len() as u32 - 1
     }
 
-    /// Adds an empty row with so many slots, and gives where it starts.
+    /// Adds an empty row of this `scope` with so many slots, and gives where it starts.
     #[inline(always)]
-    pub fn add_row(&mut self, tag: TagStart, slots: usize) -> u32 {
+    pub fn add_row(&mut self, tag: TagStart, scope: usize, slots: usize) -> u32 {
         let row = self.marks.len();
         self.marks.resize(row + 1 + slots, EMPTY);
-        self.marks[row].tag = tag;
+        (self.marks[row].tag, self.marks[row].index) = (tag, scope as u32);
         row as u32
     }
 

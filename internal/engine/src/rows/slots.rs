@@ -1,6 +1,6 @@
 //! The table of slots that a machine declares.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::{boxed::Box, sync::Arc, vec::Vec};
 
 use super::Columns;
 use crate::xml::NamePart;
@@ -73,6 +73,8 @@ pub enum Take<S> {
     Element,
     /// The value of its attribute with this namespace and local name, if it has one.
     Attribute(S, S),
+    /// The values of its attributes with this local name, in any namespace.
+    Attributes(S),
     /// A part of its name.
     Name(NamePart),
     /// The number that [`Machine::weight`](crate::v1::Machine::weight) gives when it closes.
@@ -105,6 +107,8 @@ pub(super) struct Slot {
     pub is_watched: bool,
     /// The layout of the record that each node stands for, if the field is a nested record.
     pub nested: Option<usize>,
+    /// Whether it takes the markup of each node, in place of the string value.
+    pub is_markup: bool,
     /// Whether reading it from a tree looks into nodes outside the record.
     pub leaves_record: bool,
 }
@@ -113,7 +117,10 @@ impl Slot {
     /// Whether it takes text from within its row's node, and nothing else.
     #[inline]
     pub fn is_within_row(&self) -> bool {
-        let is_text = matches!(self.take, Take::Text | Take::Element | Take::Attribute(..));
+        let is_text = matches!(
+            self.take,
+            Take::Text | Take::Element | Take::Attribute(..) | Take::Attributes(_)
+        );
         is_text && self.nested.is_none() && self.along.levels().is_some()
     }
 }
@@ -126,6 +133,8 @@ pub(super) struct Scope {
     pub at_open: Vec<usize>,
     /// The slots that are filled after the row has closed.
     pub ahead: Vec<usize>,
+    /// If its rows are the records of a machine, the number of that machine's layout.
+    pub layout: usize,
 }
 
 /// Where one machine's slots are in the table.
@@ -140,8 +149,6 @@ pub(crate) struct Layout {
     pub has_filter: bool,
     /// Its goals depend on nodes outside the record.
     pub looks_outside: bool,
-    /// The machine, if it is that of a nested record.
-    pub columns: Option<&'static (dyn Columns + Sync)>,
 }
 
 /// The slots of a record, and of the records nested in it.
@@ -156,6 +163,10 @@ pub struct Slots {
     /// Whether one of them looks at earlier or later nodes.
     pub(super) looks_sideways: bool,
     pub(crate) layouts: Vec<Layout>,
+    /// The machine of each layout after the first.
+    pub(crate) machines: Vec<Arc<dyn Columns + Send + Sync>>,
+    /// How many of those are not nested, but give outermost records of further tables. They come first.
+    pub(crate) further_tables: usize,
     pub(super) headers: Vec<super::singles::Header>,
 }
 
@@ -181,6 +192,7 @@ impl Slots {
             Take::Attribute(namespace, local) => {
                 Take::Attribute(namespace.as_bytes().into(), local.as_bytes().into())
             }
+            Take::Attributes(local) => Take::Attributes(local.as_bytes().into()),
             Take::Scope(scope) => Take::Scope(first_scope + scope),
             Take::Nothing => Take::Nothing,
             Take::Text => Take::Text,
@@ -225,6 +237,7 @@ impl Slots {
             has_to_be_alone: false,
             is_watched: false,
             nested: None,
+            is_markup: false,
             leaves_record: false,
         });
         rows.slots.push(number);
@@ -256,6 +269,32 @@ impl Slots {
         self.layout().fields = count;
     }
 
+    /// The field with this index takes the markup of its nodes. An attribute still gives its value.
+    pub fn markup(&mut self, field: usize) {
+        let first = self.of_field(self.layouts.len() - 1, field);
+        for slot in self.ends(first).into_iter().chain([first]) {
+            self.slots[slot].is_markup = true;
+        }
+    }
+
+    /// Whether some field takes markup.
+    pub(crate) fn has_markup(&self) -> bool {
+        self.slots.iter().any(|slot| slot.is_markup)
+    }
+
+    /// Makes all fields take string values, for a run in which nobody reads them.
+    pub(crate) fn forget_markup(&mut self) {
+        self.slots
+            .iter_mut()
+            .for_each(|slot| slot.is_markup = false);
+    }
+
+    /// The scope of the outermost records that `goal` selects, if it selects any.
+    pub(crate) fn records_of_goal(&self, goal: usize) -> Option<usize> {
+        let mut tables = self.layouts[..=self.further_tables].iter();
+        Some(tables.find(|table| table.first_goal == goal)?.scope)
+    }
+
     /// The slot after the fields is a boolean. Where it is false, the node is no answer.
     pub fn filter(&mut self) {
         self.layout().has_filter = true;
@@ -277,7 +316,12 @@ impl Slots {
             first_goal: self.goals.len(),
             ..Layout::default()
         });
-        self.scopes.push(Scope::default());
+        // The machine's first goal selects its records, and belongs to no slot.
+        self.goals.push(usize::MAX);
+        self.scopes.push(Scope {
+            layout: self.layouts.len() - 1,
+            ..Scope::default()
+        });
         machine.declare(self);
         self.layouts.len() - 1
     }

@@ -1,6 +1,6 @@
 //! The rows in use. A row that is done with keeps its buffers, so a warm store never allocates.
 
-use alloc::vec::Vec;
+use alloc::{collections::VecDeque, vec::Vec};
 use core::cell::{Cell, RefCell};
 use core::ops::Range;
 
@@ -233,6 +233,14 @@ pub(crate) struct Store {
     /// For each slot that looks ahead, the rows that wait for a node, likewise.
     pub(super) waiting: Vec<Vec<(Weak, usize)>>,
     pub(super) recordings: Vec<Recording>,
+    /// The items that take the markup of an open node, each with the node's depth.
+    pub(super) markups: Vec<(Weak, usize)>,
+    /// Whether one of them is at the current node, and the collector has yet to start writing that.
+    pub(crate) starts_markup: bool,
+    /// Writes a node of the buffered tree as XML, if some field takes markup.
+    pub(crate) markup_in_tree: Option<fn(crate::tree::Place<'_>) -> Vec<u8>>,
+    /// For each table after the first, its records that are not settled, in document order.
+    pub(super) further: Vec<VecDeque<Weak>>,
     /// The text of the outermost recording so far, which the inner ones share.
     pub(super) buffer: Vec<u8>,
     /// A row that is yet to open at the current node has to take that node into these slots.
@@ -268,6 +276,7 @@ impl Store {
             open: alloc::vec![Vec::new(); slots.scopes.len()],
             registers: alloc::vec![Vec::new(); slots.slots.len()],
             waiting: alloc::vec![Vec::new(); slots.slots.len()],
+            further: alloc::vec![VecDeque::new(); slots.further_tables],
             needed_from: alloc::vec![None; slots.layouts.len()],
             slots,
             ..Self::default()
@@ -410,6 +419,7 @@ impl Store {
     pub(super) fn stop_recording(&mut self, is_dropped: impl Fn(Weak) -> bool) {
         self.recordings
             .retain(|recording| !is_dropped(recording.item));
+        self.markups.retain(|&(item, _)| !is_dropped(item));
         if self.recordings.is_empty() {
             self.buffer.clear();
         }

@@ -90,12 +90,15 @@ impl Store {
         budget: usize,
     ) -> Option<()> {
         let (source, nesting) = (at.tree.source(at.id), self.rows[row].nesting + 1);
+        let slot = self.slots.scopes[self.rows[row].scope].slots[index];
+        let is_markup = self.slots.slots[slot].is_markup && !at.tree.is_in_tag(at.id);
         let content = match nested {
             // The string values of nodes within one another add up to far more than the tree.
             None if self.bytes() > budget => {
                 at.tree.charge(self.bytes());
                 return None;
             }
+            None if is_markup => self.keep(row, &self.markup_in_tree?(at)),
             None => self.keep(row, &at.string()),
             Some(_) if nesting >= MAX_NESTING || self.bytes() > budget => Content::TooDeep,
             Some(layout) => {
@@ -108,11 +111,12 @@ impl Store {
             Item {
                 line: source.line,
                 span: source.span,
-                is_nil: at.tree.tag_nodes(at.id).any(|id| {
-                    let name = at.tree.name(id);
-                    (name.namespace, name.local) == (SCHEMA_INSTANCE, b"nil")
-                        && says_nil(Some(at.tree.own_value(id)))
-                }),
+                is_nil: !is_markup
+                    && at.tree.tag_nodes(at.id).any(|id| {
+                        let name = at.tree.name(id);
+                        (name.namespace, name.local) == (SCHEMA_INSTANCE, b"nil")
+                            && says_nil(Some(at.tree.own_value(id)))
+                    }),
                 ..self.item(content)
             },
         );
@@ -121,12 +125,8 @@ impl Store {
                 let data = &mut self.rows[inner];
                 (data.line, data.is_closed, data.references) = (source.line, true, 1);
                 data.lists.iter_mut().for_each(|list| list.is_final = true);
-                self.read_slots(
-                    inner,
-                    (layout, self.slots.layouts[layout].columns?),
-                    (at, rank),
-                    budget,
-                )
+                let machine = self.slots.machines[layout - 1].clone();
+                self.read_slots(inner, (layout, &*machine), (at, rank), budget)
             }
             (Content::TooDeep, _) => None,
             _ => Some(()),

@@ -13,8 +13,6 @@ pub(crate) struct SheetWriter<'a> {
     machine: &'a dyn Columns,
     /// How many records come before the sheet. What a field waits for can depend on its `position()`.
     before: u64,
-    /// How many slots an outermost record has.
-    slots: usize,
     /// How many records of the sheet are from earlier elements.
     whole: usize,
     doubt: Doubt,
@@ -76,7 +74,6 @@ impl Store {
             store: self,
             machine,
             before,
-            slots: own.len(),
             whole: 0,
             doubt,
         }
@@ -84,10 +81,11 @@ impl Store {
 }
 
 impl SheetWriter<'_> {
-    /// Adds an outermost record, and gives where its row starts.
+    /// Adds an outermost record of this `scope`, and gives where its row starts.
     #[inline(always)]
-    pub fn add_record(&mut self, tag: TagStart) -> u32 {
-        let row = self.sheet.add_row(tag, self.slots);
+    pub fn add_record(&mut self, scope: usize, tag: TagStart) -> u32 {
+        let slots = self.store.slots.scopes[scope].slots.len();
+        let row = self.sheet.add_row(tag, scope, slots);
         self.sheet.records.push(row);
         row
     }
@@ -101,7 +99,8 @@ impl SheetWriter<'_> {
             .map_or(0, |layout| slots.layouts[layout].scope);
         (
             scope as u32,
-            self.sheet.add_row(tag, slots.scopes[scope].slots.len()),
+            self.sheet
+                .add_row(tag, scope, slots.scopes[scope].slots.len()),
         )
     }
 
@@ -132,7 +131,8 @@ impl SheetWriter<'_> {
             let position = self.before + index as u64 + 1;
             let row = self
                 .store
-                .row_of_sheet(self.sheet, index, self.machine, position);
+                .row_of_sheet(self.sheet, index, self.machine, position)
+                .in_own_table();
             match row.passes_filter() {
                 Some(false) => _ = self.sheet.records.remove(index),
                 Some(true) if row.is_settled() => index += 1,

@@ -12,6 +12,7 @@
 
 mod head;
 mod leader;
+mod markup;
 mod parallel;
 mod pieces;
 mod ranges;
@@ -25,6 +26,7 @@ use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, channel, sync_channel};
 use std::{io, thread};
 
+pub use markup::{MarkupReader, MarkupWriter};
 pub use parallel::Parallel;
 pub use pieces::find_cut;
 pub use ranges::{Cut, CutParts};

@@ -202,7 +202,7 @@ impl<M: Machine> Collector<M> for Answers {
     }
 
     fn needs_declarations(&self) -> bool {
-        matches!(self.capture, Capture::Xml)
+        self.writes_markup
     }
 
     #[inline(always)]
@@ -259,6 +259,10 @@ impl<M: Machine> Collector<M> for Answers {
         if let Some(records) = self.records_mut::<M>() {
             records.store.enter(node);
         }
+        if self.gives_rows::<M>() && self.writes_markup {
+            // A field at the document node has had no other call in which to start.
+            self.begin_markup_of_field();
+        }
         #[cfg(feature = "xpath3")]
         if let Some(tag) = node.tag.filter(|_| M::IS_XPATH3 && self.has_feeds()) {
             self.feeds.line = tag.line();
@@ -267,8 +271,11 @@ impl<M: Machine> Collector<M> for Answers {
         self.in_text = !matches!(node.kind, Kind::Comment | Kind::Instruction);
         if matches!(self.capture, Capture::Path) {
             self.paths.enter(node.kind, self.depth);
-        } else if matches!(self.capture, Capture::Xml) {
+        } else if self.writes_markup {
             self.markup.pass(node, self.depth);
+        }
+        if self.lines.is_some() {
+            node.lend(|node| self.note_line(node));
         }
     }
 
@@ -278,6 +285,9 @@ impl<M: Machine> Collector<M> for Answers {
             && !nest.is_empty()
         {
             node.lend(|node| nest.enter(store, node));
+        }
+        if self.gives_rows::<M>() && self.writes_markup {
+            self.begin_markup_of_field();
         }
         if self.markup.recorder.live > 0 {
             node.lend(|node| self.markup.start(node, self.depth));
@@ -316,6 +326,9 @@ impl<M: Machine> Collector<M> for Answers {
 
     #[inline(always)]
     fn end(&mut self, machine: &M, offset: u64) {
+        if self.gives_rows::<M>() && self.is_recording {
+            self.end_markup_of_field();
+        }
         if self
             .records_mut::<M>()
             .is_some_and(|records| records.leave(offset))

@@ -134,6 +134,7 @@ impl Answers {
             query: 0,
             text: node.value.to_vec(),
             span: self.feeds.line..0,
+            line: self.line(),
         };
         let slot = self.queue.push(goal, answer, is_selected, is_open);
         self.queue.entries[slot]
@@ -188,6 +189,10 @@ impl Answers {
                     query,
                     text,
                     span: place.tree.source(place.id).span,
+                    line: self
+                        .lines
+                        .as_ref()
+                        .map_or(0, |_| place.tree.source(place.id).line),
                 })
             }
             _ => Kept::Atom(item.atom().into_owned()),
@@ -253,7 +258,7 @@ impl Answers {
                 Answer {
                     query,
                     text: atom.into_string().into_owned().into_bytes(),
-                    span: 0..0,
+                    ..Answer::default()
                 }
             }
             (Kept::Atom(Atom::Untyped(text, 0)), _) => {

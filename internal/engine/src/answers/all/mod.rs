@@ -21,7 +21,7 @@ use super::path::Paths;
 use super::queue::{Chain, Queue};
 use super::recorder::{Owner, Recorder};
 use super::records::Records;
-use super::{Answer, Capture, Item};
+use super::{Answer, Capture, Fields, Item, Nested};
 use crate::buffer::Buffering;
 use crate::machine::{Kind, Node, Role};
 use crate::rows::Columns;
@@ -45,6 +45,10 @@ pub(crate) struct Answers {
     queue: Queue,
     texts: Recorder<()>,
     markup: Markup,
+    /// Whether markup is written, of answers or for fields, so that it has to hear of each declaration.
+    writes_markup: bool,
+    /// If answers are to know their lines: the line of each open node, which for a leaf is its parent's.
+    pub(crate) lines: Option<Vec<u64>>,
     /// The answers that wait only for the offset of their end.
     spans: Recorder<()>,
     paths: Paths,
@@ -94,6 +98,8 @@ impl Answers {
             queue: Queue::new(roles.len()),
             texts: Recorder::default(),
             markup: Markup::default(),
+            writes_markup: matches!(capture, Capture::Xml),
+            lines: None,
             spans: Recorder::default(),
             paths: Paths::default(),
             outer: None,
@@ -110,13 +116,25 @@ impl Answers {
 
     /// Gives each answer a row, if that is asked for or the machine's filter needs it.
     pub(crate) fn add_records(&mut self, machine: &dyn Columns, landmarks: Option<&Landmarks>) {
-        let nested = match self.capture {
-            Capture::Rows { nested, .. } => Some(nested),
+        let fields = match self.capture {
+            Capture::Rows { nested, .. } => Some(Fields::Derived(nested)),
             _ => None,
         };
-        self.records = Records::new(machine, nested, self.budget);
+        self.add_tables(machine, landmarks, fields.as_ref(), &[]);
+    }
+
+    /// The same, given the records in the `fields` if rows are asked for, and any further `tables`.
+    pub(crate) fn add_tables(
+        &mut self,
+        machine: &dyn Columns,
+        landmarks: Option<&Landmarks>,
+        fields: Option<&Fields>,
+        tables: &[Nested],
+    ) {
+        self.records = Records::new(machine, fields, tables, self.budget);
         if let Some(records) = &mut self.records {
             (self.is_eager, records.landmarks) = (true, records.nest.landmarks(landmarks));
+            self.writes_markup |= records.store.slots.has_markup();
         }
     }
 
@@ -149,7 +167,12 @@ impl Answers {
             Capture::Path => buffering.projection.element(None, false, false),
             Capture::Rows { lines, .. } => (buffering.sources, buffering.lines) = (lines, lines),
         }
+        buffering.lines |= self.lines.is_some();
+        buffering.sources |= buffering.lines;
         if let Some(records) = &self.records {
+            if records.store.slots.has_markup() {
+                buffering.projection.any_element = Keep::Whole;
+            }
             buffering.lines |= records.store.slots.has_singles();
             buffering.sources |= buffering.lines;
             buffering.projection.attribute(Some("nil"));
@@ -193,6 +216,7 @@ impl Answers {
             }
             return Chain::EMPTY;
         } else if self.is_recording
+            && self.lines.is_none()
             && let Some(slot) = self.take_inner(node.kind, is_selected)
         {
             return Chain::one(slot);
@@ -214,6 +238,7 @@ impl Answers {
                 query,
                 text,
                 span: node.offset..self.tag_node_end,
+                line: self.line(),
             },
             is_selected,
             is_open,
@@ -228,6 +253,21 @@ impl Answers {
         self.is_recording |= is_open;
         self.check_budget();
         Chain::one(slot)
+    }
+
+    /// The line of the current node, or 0 if lines are not counted.
+    fn line(&self) -> u64 {
+        let lines = self.lines.as_ref();
+        lines.map_or(0, |lines| lines.get(self.depth).copied().unwrap_or(1))
+    }
+
+    /// Notes the line of `node`, which has opened.
+    #[cold]
+    fn note_line(&mut self, node: &Node<'_>) {
+        if let Some(lines) = &mut self.lines {
+            lines.resize(self.depth, 1);
+            lines.push(node.tag.map_or(lines[self.depth - 1], |tag| tag.line()));
+        }
     }
 
     fn flush(&mut self, goal: usize) {

@@ -33,6 +33,7 @@ impl Answers {
             query,
             text,
             span: node.offset..node.offset,
+            line: self.line(),
         };
         let slot = self.queue.push(goal, answer, is_selected, false);
         self.flush(goal);

@@ -19,13 +19,13 @@ impl Answers {
             };
         };
         let (slots, mut effects) = (&records.store.slots, Effects::default());
-        let (puts, need) = if goal == 0 {
-            slots.add_effects_of_row(0, &mut effects);
+        let (puts, need) = if let Some(scope) = slots.records_of_goal(goal) {
+            slots.add_effects_of_row(scope, &mut effects);
             let tag = node
                 .tag
                 .filter(|_| matches!(self.capture, Capture::Rows { .. }));
             (
-                tag.and_then(|tag| slots.plan_record(tag)),
+                tag.and_then(|tag| slots.plan_record(scope, tag)),
                 self.need_of_answer(0),
             )
         } else if let Some(slot) = slots.of_goal(goal) {
@@ -38,6 +38,7 @@ impl Answers {
         Plan {
             need: match (puts, need) {
                 (Some(puts), _) => Need::Puts(puts),
+                _ if effects.takes_markup => Need::Markup,
                 (_, Need::Nothing | Need::Node) if effects.takes_text => Need::Text,
                 (_, Need::Nothing) => Need::Node,
                 (_, need) => need,
@@ -62,8 +63,9 @@ impl<M: Machine> Lender<M> for Answers {
 
     fn dfa_worth(&self, options: &Options) -> Option<Worth> {
         match self.capture {
-            // A path counts every sibling.
+            // A path counts every sibling, and a leaf takes its line from a parent that may be of no other use.
             Capture::Path => None,
+            _ if self.lines.is_some() => None,
             Capture::Rows { .. } => Some(Worth::ROWS),
             _ if options.is_trusted() => None,
             Capture::Count => Some(Worth::COUNT),

@@ -7,7 +7,7 @@ use crate::answers::Capture;
 use crate::answers::queue::Slot;
 use crate::answers::recorder::{Owner, Recording};
 #[cfg(feature = "std")]
-use crate::{answers::Item, machine::Role};
+use crate::{answers::Answer, answers::Item, machine::Role};
 
 impl Answers {
     pub(super) fn record(&mut self, piece: &[u8]) {
@@ -134,6 +134,18 @@ impl Answers {
             }
             _ => return,
         };
-        self.ready.push(Item::Piece(query, piece));
+        let depth = (self.texts.open.first().map(|only| only.depth)).or(self
+            .markup
+            .recorder
+            .open
+            .first()
+            .map(|only| only.depth));
+        let line = self.lines.as_ref().zip(depth);
+        self.ready.push(Item::Piece(Answer {
+            query,
+            text: piece,
+            line: line.map_or(0, |(lines, depth)| lines.get(depth).copied().unwrap_or(1)),
+            ..Answer::default()
+        }));
     }
 }

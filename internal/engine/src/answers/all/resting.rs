@@ -36,6 +36,11 @@ impl Answers {
         let carries = matches!(self.capture, Capture::Path) || self.has_feeds();
         (is_idle && !carries).then_some(())?;
         snapshot.add((self.depth, &self.matched, &self.totals.strings));
+        snapshot.add(
+            self.lines
+                .as_ref()
+                .map(|lines| lines.get(1..=self.depth).unwrap_or_default()),
+        );
         let totals = self.roles.iter().zip(&self.totals.numbers);
         for (_, sum) in totals.filter(|(role, _)| **role == Role::Sum) {
             snapshot.add(sum.to_bits());

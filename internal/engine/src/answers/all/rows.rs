@@ -4,6 +4,7 @@
 use super::Answers;
 use crate::answers::Capture;
 use crate::answers::queue::{Chain, NONE};
+use crate::answers::recorder::Owner;
 use crate::machine::Node;
 use crate::rows::{Columns, Row, Tickets};
 
@@ -24,6 +25,35 @@ impl Answers {
     #[inline(always)]
     pub(crate) fn next_row<'r>(&'r mut self, machine: &'r dyn Columns) -> Option<Row<'r>> {
         self.records.as_mut()?.next(machine)
+    }
+
+    /// Drops the row that has been read last.
+    #[cfg(feature = "threads")]
+    pub(crate) fn take_back_row(&mut self) {
+        self.records
+            .iter_mut()
+            .for_each(|records| records.take_back_row());
+    }
+
+    /// Starts to write the current node as XML, if a field has just taken it as such.
+    pub(super) fn begin_markup_of_field(&mut self) {
+        if let Some(records) = &mut self.records
+            && core::mem::take(&mut records.store.starts_markup)
+        {
+            self.markup.recorder.begin(Owner::Entry(NONE), self.depth);
+            self.is_recording = true;
+        }
+    }
+
+    /// Hands the markup of the closing node to the fields that have taken it.
+    pub(super) fn end_markup_of_field(&mut self) {
+        self.markup.end(self.depth);
+        if let Some(recording) = self.markup.recorder.pop(self.depth)
+            && let Some(records) = &mut self.records
+        {
+            let markup = self.markup.recorder.take(recording.start);
+            records.store.end_markup(&recording.extra.complete(markup));
+        }
     }
 
     /// Opens the row of a node that is selected, or else waits.

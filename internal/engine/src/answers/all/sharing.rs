@@ -57,9 +57,17 @@ impl Answers {
             }
             _ => {
                 let (text, span, numbers) = (Vec::new(), 0..0, number..number + 1);
-                let slot = self
-                    .queue
-                    .push(0, Answer { query, text, span }, is_selected, false);
+                let slot = self.queue.push(
+                    0,
+                    Answer {
+                        query,
+                        text,
+                        span,
+                        line: 0,
+                    },
+                    is_selected,
+                    false,
+                );
                 self.queue.entries[slot].parts = Some(Box::new(Parts { numbers, of: None }));
                 slot
             }

@@ -135,7 +135,8 @@ impl<M: Machine> Reusable for Engine<M, Answers> {
     }
 }
 
-fn answers<M: Machine>(machine: &M, options: &Options, capture: Capture) -> Answers {
+/// The collector that takes `capture` of each answer of `machine`.
+pub(crate) fn answers<M: Machine>(machine: &M, options: &Options, capture: Capture) -> Answers {
     let mut answers = Answers::new(machine.roles(), capture, options.buffer_budget());
     answers.first_capture = machine.first_capture();
     if M::HAS_SLOTS {
@@ -153,7 +154,7 @@ impl<M: Machine> Engine<M, Answers> {
         Self::of(machine, options, answers(machine, options, capture))
     }
 
-    fn of(machine: &M, options: &Options, answers: Answers) -> Self {
+    pub(crate) fn of(machine: &M, options: &Options, answers: Answers) -> Self {
         let buffering = answers.buffering();
         Self::new(machine.clone(), options, answers, buffering)
     }

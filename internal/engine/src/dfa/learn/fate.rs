@@ -71,7 +71,7 @@ impl Fate {
             }
             Deed::Route(_) => (true, true),
             #[cfg(feature = "alloc")]
-            Deed::OpenRecord(group) => (self.wait(group), false),
+            Deed::OpenRecord(_, group) => (self.wait(group), false),
             // A sheet's context has the links of records that are outermost elements.
             #[cfg(feature = "alloc")]
             Deed::PutRows(put) if put.most() == 0 => {

@@ -452,7 +452,7 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
         for &(put, putting) in puts {
             let put = put.at(place.depth);
             let deed = match putting {
-                Putting::Record => Deed::OpenRecord(group),
+                Putting::Record(scope) => Deed::OpenRecord(scope, group),
                 Putting::Rows => Deed::PutRows(put),
                 Putting::Nothing => Deed::Put(put, Source::Nothing),
                 Putting::Text => Deed::Put(put, Source::Text),
@@ -472,13 +472,14 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
             };
             // A sheet has room for one row at each node.
             if self.innermost().closes_rows
-                && (putting == Putting::Record || putting == Putting::Rows && put.most() > 0)
+                && (matches!(putting, Putting::Record(_))
+                    || putting == Putting::Rows && put.most() > 0)
             {
                 self.fate.need_store();
             }
             self.change(place.depth, |node| {
                 node.keeps_text |= putting == Putting::Text;
-                node.closes_rows |= matches!(putting, Putting::Record | Putting::Rows);
+                node.closes_rows |= matches!(putting, Putting::Record(_) | Putting::Rows);
             });
             self.act(Action::new(deed, place))?;
         }

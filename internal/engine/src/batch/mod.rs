@@ -3,13 +3,18 @@
 //! A [`Job`] says what is made of each answer: a line of text, a struct, a row of a table. The same
 //! job runs on one thread here, or on many in `split`.
 
-use alloc::vec::Vec;
+#[cfg(feature = "threads")]
+mod resuming;
+
+use alloc::{string::String, vec::Vec};
+use core::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::io;
 
 use crate::answers::{Answers, Capture};
-use crate::api::engine::Engine;
+use crate::api::engine::{Engine, answers};
 use crate::api::input::{Source, WINDOW};
 use crate::machine::Machine;
+use crate::xml::Callback;
 use crate::{Error, Options};
 
 /// A batch that is larger than this is handed on at once. An answer that is larger is handed on
@@ -31,6 +36,27 @@ impl From<io::Error> for Failure {
     }
 }
 
+/// How many more answers are wanted, of all the inputs together. One thread has to read them.
+#[derive(Debug)]
+pub struct Limit(AtomicU64);
+
+impl Limit {
+    /// A limit of so many answers.
+    pub fn new(answers: u64) -> Self {
+        Self(answers.into())
+    }
+
+    /// How many are still wanted.
+    pub fn left(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
+
+    /// Counts so many answers.
+    pub fn spend(&self, answers: u64) {
+        self.0.store(self.left().saturating_sub(answers), Relaxed);
+    }
+}
+
 pub(crate) trait Job {
     type Machine: Machine;
     type Batch;
@@ -41,6 +67,16 @@ pub(crate) trait Job {
     fn machine(&self) -> &Self::Machine;
     fn capture(&self) -> Capture;
     fn batch(&self) -> Self::Batch;
+
+    /// The collector for its machine.
+    fn collector(&self, options: &Options) -> Answers {
+        answers(self.machine(), options, self.capture())
+    }
+
+    /// Whether it wants no more answers. Reading then stops, and a later fault goes unseen.
+    fn has_enough(&self) -> bool {
+        false
+    }
 
     /// Moves the next answer into `batch`, if there is one, and returns roughly its size.
     fn take(
@@ -63,17 +99,20 @@ pub(crate) struct Reading<'a, J: Job> {
     pub most_held: usize,
     /// Where the next byte stands in the input.
     pub offset: u64,
+    /// Who hears of a bad document among several, if reading is to go on with the next.
+    on_bad_document: Option<Callback<String>>,
 }
 
 impl<'a, J: Job> Reading<'a, J> {
     pub fn new(job: &'a J, options: &Options) -> Self {
         Self {
             job,
-            engine: Engine::capturing(job.machine(), options, job.capture()),
+            engine: Engine::of(job.machine(), options, job.collector(options)),
             batch: job.batch(),
             held: 0,
             most_held: LARGE,
             offset: 0,
+            on_bad_document: options.on_bad_document.clone().filter(|_| options.multi),
         }
     }
 
@@ -84,11 +123,22 @@ impl<'a, J: Job> Reading<'a, J> {
         source: &mut dyn Source,
         emit: Emit<'_, J::Batch>,
     ) -> Result<Vec<u64>, Failure> {
-        while self.advance(source, emit)? {}
-        let finished = self.engine.finish();
-        self.drain(finished, emit)?;
+        match self.on_bad_document.clone() {
+            #[cfg(feature = "threads")]
+            Some(tell) => self.read_resuming(source, emit, &tell)?,
+            _ => {
+                while !self.job.has_enough() && self.advance(source, emit)? {}
+                self.finish(emit)?;
+            }
+        }
         self.flush(emit)?;
         Ok(core::mem::take(&mut self.engine.collector().counts))
+    }
+
+    /// Ends the input, and makes ready for another.
+    pub fn finish(&mut self, emit: Emit<'_, J::Batch>) -> Result<(), Failure> {
+        let finished = self.engine.finish();
+        self.drain(finished, emit)
     }
 
     /// Reads the next piece of `source`, and returns whether there was one.
@@ -105,7 +155,7 @@ impl<'a, J: Job> Reading<'a, J> {
     }
 
     pub fn feed(&mut self, mut bytes: &[u8], emit: Emit<'_, J::Batch>) -> Result<(), Failure> {
-        while !bytes.is_empty() {
+        while !bytes.is_empty() && !self.job.has_enough() {
             // Where a long answer is cut shows in the output, so it must not depend on the reads.
             let window = match J::SPILLS {
                 true => WINDOW - (self.offset % WINDOW as u64) as usize,
@@ -135,10 +185,15 @@ impl<'a, J: Job> Reading<'a, J> {
 
     /// Takes the answers that are ready. They come before the error of `fed`.
     fn drain(&mut self, fed: Result<(), Error>, emit: Emit<'_, J::Batch>) -> Result<(), Failure> {
-        if J::SPILLS && (fed.is_err() || self.offset.is_multiple_of(WINDOW as u64)) {
+        // After an answer that a bad document has cut short, the next would go on in the same line.
+        let spills = J::SPILLS && self.on_bad_document.is_none();
+        if spills && (fed.is_err() || self.offset.is_multiple_of(WINDOW as u64)) {
             self.engine.collector().spill(LARGE);
         }
         let taken = loop {
+            if self.job.has_enough() {
+                break Ok(());
+            }
             match self.job.take(&mut self.engine, &mut self.batch) {
                 Ok(Some(size)) => self.held = self.held.saturating_add(size.max(1)),
                 other => break other.and(fed),
@@ -148,6 +203,8 @@ impl<'a, J: Job> Reading<'a, J> {
             }
         };
         if taken.is_err() {
+            // The batch may have something to say of the fault, even if it has no answer.
+            self.held = self.held.max(1);
             self.flush(emit)?;
         }
         taken.map_err(Failure::Input)
