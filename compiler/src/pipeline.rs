@@ -365,6 +365,9 @@ fn lower(unit: &Unit, candidates: &mut [Candidate]) -> Forest {
                 let name = query.label().filter(|_| query.shape == Shape::One);
                 let written = name.map(|name| (name, &*query.text));
                 translator.add_field(&candidate.expr, candidate.is_list, written);
+                if query.takes_markup() || query.nests() {
+                    translator.take_more_than_text();
+                }
             }
         }
     }
@@ -456,7 +459,7 @@ fn conclude(
     warnings.extend(never);
     warnings.extend(plan.slow_steps().into_iter().map(|(index, span)| {
         let message = "this step is walked anew from each node, which can take quadratic time";
-        let help = "an index serves its first node, a count, a sum, a comparison, and positions near either end";
+        let help = "an index serves its first node, a count, a sum, a comparison, positions near either end, and a look-up by `=`";
         unit.locate(index, Diagnostic::new(message, span).with_help(help))
     }));
     let too_large = format!(

@@ -45,6 +45,12 @@ impl Condition {
         circuit.or(holding.map(|(_, wire)| wire))
     }
 
+    /// On when it holds whatever the unknowns turn out to be.
+    pub(super) fn whatever_follows(&self) -> Wire {
+        let empty = self.clauses().find(|(clause, _)| clause.is_empty());
+        empty.map_or(Wire::FALSE, |(_, wire)| wire)
+    }
+
     pub(super) fn any(circuit: &mut Circuit, all: impl IntoIterator<Item = Self>) -> Self {
         Self::collect(circuit, all.into_iter().flat_map(|one| one.0))
     }

@@ -8,7 +8,7 @@ use super::TooLarge;
 use super::circuit::{Input, Place, Wire};
 use super::condition::{Clause, Literal};
 use super::moves::Moves;
-use crate::formula::{Direction, Formula, Kinds, Shape};
+use crate::formula::{Atom, Direction, Formula, Kinds, Shape};
 use crate::sorted::SortedMap;
 
 /// The two bits in which a frame notes what it knows of an unknown.
@@ -148,6 +148,14 @@ impl<'a> Earliest<'a> {
             return Ok(moves.circuit.signed(wire, holds));
         }
         Ok(match moves.forest.formulas.shape(formula).clone() {
+            Shape::Atom(Atom::Test(test))
+                if let Some(settled) = moves.forest.tests[test].settled_by.filter(|_| !fresh) =>
+            {
+                let [settled, so_far] =
+                    [settled, test].map(|test| moves.circuit.input(Input::Test(test)));
+                let so_far = moves.circuit.signed(so_far, holds);
+                moves.circuit.and([settled, so_far])
+            }
             Shape::Atom(_) | Shape::Until(Direction::Right, ..) => Wire::FALSE,
             Shape::Not(operand) => self.certain(operand, !holds),
             Shape::And(all) => moves
@@ -157,9 +165,22 @@ impl<'a> Earliest<'a> {
                 .circuit
                 .join(!holds, all.iter().map(|&one| self.certain(one, holds))),
             Shape::Until(Direction::Up, ..) => self.noted(moves, Place::Parent, (formula, holds)),
-            Shape::Until(Direction::Down, ..) if !holds => moves
-                .circuit
-                .input(Input::Kind(Kinds::PARENTS.complement())),
+            Shape::Until(Direction::Down, ..) if !holds => {
+                let mut reasons = vec![
+                    moves
+                        .circuit
+                        .input(Input::Kind(Kinds::PARENTS.complement())),
+                ];
+                if let Some(&bit) = moves.finished.get(&formula).filter(|_| !fresh) {
+                    let bits = moves.stored[&formula].bits.clone();
+                    let both = [
+                        moves.circuit.bit(Place::Frame, bit),
+                        self.stored(moves, &bits, Place::Frame, false),
+                    ];
+                    reasons.push(moves.circuit.and(both));
+                }
+                moves.circuit.or(reasons)
+            }
             Shape::Until(Direction::Down, ..) if fresh => Wire::FALSE,
             Shape::Until(Direction::Down, ..) => self.stored(
                 moves,

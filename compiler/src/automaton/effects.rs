@@ -8,7 +8,7 @@ use super::moves::Moves;
 use super::program::{Action, Effects, GroupPrograms, Programs, Signal};
 use super::relevance::Relevance;
 use super::waiting::group_programs;
-use super::{TooLarge, capitals};
+use super::{TooLarge, capitals, firsts};
 use crate::formula::term::Term;
 use crate::formula::{Atom, Direction, Formula, GoalId, Shape};
 use crate::formula::{Question, Register, Role};
@@ -22,6 +22,7 @@ pub(super) fn programs(
     relevance: &Relevance,
 ) -> Result<Programs<Effects>, TooLarge> {
     let known = knowledge(moves);
+    firsts::add_bits(moves)?;
     let (at_first, later) = (
         Earliest::new(moves, &known, true)?,
         Earliest::new(moves, &known, false)?,
@@ -34,7 +35,7 @@ pub(super) fn programs(
             read_tag(moves, relevance)?,
             open(moves, relevance, &known, &at_first)?,
         ],
-        learn: vec![learn(moves, &known, &later)],
+        learn: vec![learn(moves, &known, &later)?],
         close: close(moves)?,
         prospects: vec![prospects(moves, relevance, &later)?],
         groups: Vec::new(),
@@ -183,7 +184,7 @@ fn open(
     Ok(effects)
 }
 
-fn learn(moves: &mut Moves, known: &Known, sight: &Earliest) -> Phase {
+fn learn(moves: &mut Moves, known: &Known, sight: &Earliest) -> Result<Phase, TooLarge> {
     let mut effects = Vec::new();
     for &(unknown, Knowledge { yes, other }) in &known.0 {
         let [holds, fails] = [true, false].map(|holds| sight.unfolded(moves, unknown, holds));
@@ -209,12 +210,21 @@ fn learn(moves: &mut Moves, known: &Known, sight: &Earliest) -> Phase {
         let holds = sight.unfolded(moves, until, true);
         effects.push((holds, Action::Set(Place::Parent, bit)));
     }
+    for (down, bit) in moves.finished.clone() {
+        let both = [
+            firsts::is_last(moves, down, &mut |_, formula| {
+                Ok(sight.certain(formula, true))
+            })?,
+            sight.unfolded(moves, down, false),
+        ];
+        effects.push((moves.circuit.and(both), Action::Set(Place::Parent, bit)));
+    }
     effects.extend(
         undecided_routes(moves)
             .into_iter()
             .map(|(number, formula)| (sight.certain(formula, true), Action::Select(number))),
     );
-    effects
+    Ok(effects)
 }
 
 fn close(moves: &mut Moves) -> Result<Effects, TooLarge> {
@@ -244,6 +254,12 @@ fn close(moves: &mut Moves) -> Result<Effects, TooLarge> {
             .iter()
             .map(|&bit| (Wire::TRUE, Action::Clear(Place::Parent, bit))),
     );
+    for (down, bit) in moves.finished.clone() {
+        let is_last = firsts::is_last(moves, down, &mut |moves, formula| {
+            Ok(moves.value(formula, true)?.whatever_follows())
+        })?;
+        set.push((is_last, Action::Set(Place::Parent, bit)));
+    }
     for register in moves.layout.registers.clone() {
         if let Some(fold) = moves.forest.registers[register].fold().cloned() {
             set.push((moves.wire(fold.guard)?, Action::Offer(register)));

@@ -11,12 +11,14 @@ pub mod circuit;
 mod condition;
 mod earliest;
 mod effects;
+mod firsts;
 pub mod layout;
 mod moves;
 mod naming;
 mod prepare;
 pub mod program;
 mod relevance;
+mod settling;
 mod waiting;
 
 use crate::formula::Formula;
@@ -56,6 +58,7 @@ pub struct Automaton {
 /// Works out the machine of `forest`, within `gates` and `GATES_PER_FORMULA`.
 pub fn build(forest: &mut Forest, gates: usize) -> Result<Automaton, TooLarge> {
     prepare::prepare(forest);
+    settling::add_tests(forest);
     let relevance = Relevance::of(forest);
     let goals = forest.goals.iter().map(|goal| goal.formula);
     let roots: Vec<Formula> = goals.chain(relevance.formulas(forest)).collect();

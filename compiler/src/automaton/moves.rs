@@ -44,6 +44,8 @@ pub(super) struct Moves<'a> {
     pub(super) stored: BTreeMap<Formula, Stored>,
     /// The bit of each `Up` that start tags decide, and of each test on the start tag.
     pub(super) bits: BTreeMap<Formula, usize>,
+    /// The bit of each `Down` that says that no further child can add to its condition.
+    pub(super) finished: BTreeMap<Formula, usize>,
     /// The bits that speak of the open child only, and are cleared when it closes.
     pub(super) about_next_sibling: Vec<usize>,
     values: HashMap<(Formula, bool), Condition>,
@@ -68,6 +70,7 @@ impl<'a> Moves<'a> {
             order: order.clone(),
             stored: BTreeMap::new(),
             bits: BTreeMap::new(),
+            finished: BTreeMap::new(),
             about_next_sibling: Vec::new(),
             values: HashMap::new(),
             constants: HashMap::new(),

@@ -258,6 +258,15 @@ impl Emitter<'_> {
                 #[inline] fn held_bytes(&self, frame: &Frame) -> usize { frame.#field.text().len() }
             }
         });
+        let settles = self.plan.settles_on_text();
+        let settles = settles.then(|| {
+            quote!(
+                #[inline]
+                fn settles_on_text(&self) -> bool {
+                    true
+                }
+            )
+        });
         if self.plan.layout.matchers.is_empty() {
             quote!(
                 const LISTENS: bool = false;
@@ -265,7 +274,7 @@ impl Emitter<'_> {
         } else {
             quote!(
 /// A piece of the node's string value goes to the matchers that are on.
-#[inline] fn text(&self, frame: &mut Frame, piece: &[u8]) { #(#feeds)* } #(#held)*)
+#[inline] fn text(&self, frame: &mut Frame, piece: &[u8]) { #(#feeds)* } #(#held)* #settles)
         }
     }
 

@@ -6,7 +6,7 @@ use quote::quote;
 use super::frame::Emitter;
 use super::method::by_number;
 use super::tokens::{integer, string};
-use crate::formula::slot::{Along, Slot, SlotTerm, Take};
+use crate::formula::slot::{Along, Filing, Slot, SlotTerm, Take};
 
 impl Emitter<'_> {
     pub(super) fn slots(&self) -> TokenStream {
@@ -19,6 +19,7 @@ impl Emitter<'_> {
             .flat_map(|(scope, slots)| slots.iter().map(move |slot| declaration(scope, slot)));
         let fields = integer(rows.fields);
         let filter = rows.has_filter.then(|| quote!(slots.filter();));
+        let document = rows.is_of_document.then(|| quote!(slots.of_document();));
         let outside = rows.looks_outside.then(|| quote!(slots.looks_outside();));
         let scalars = rows
             .record()
@@ -41,7 +42,7 @@ impl Emitter<'_> {
         quote! {
             const HAS_SLOTS: bool = true;
             /// What a row keeps: for each slot, where its nodes lie and the goal that selects them.
-            fn slots(&self, slots: &mut rt::Slots) { #(#slots)* slots.fields(#fields); #filter #outside #(#singles)* #(slots.markup(#markup);)* }
+            fn slots(&self, slots: &mut rt::Slots) { #(#slots)* slots.fields(#fields); #filter #document #outside #(#singles)* #(slots.markup(#markup);)* }
             #scalar
         }
     }
@@ -55,6 +56,8 @@ impl Emitter<'_> {
             SlotTerm::Sum(slot) => (slot, quote!(sum())),
             #[cfg(feature = "xpath3")]
             SlotTerm::Items(slot) => (slot, quote!(value())),
+            #[cfg(feature = "xpath3")]
+            SlotTerm::Table(..) => unreachable!("only a program reads a table"),
             SlotTerm::Position => return quote!(row.position()),
             SlotTerm::Last => return quote!(row.last()),
             SlotTerm::CompareValue(comparison, slot, value) => {
@@ -73,7 +76,18 @@ fn declaration(scope: usize, slot: &Slot) -> TokenStream {
     let goal = slot.goal.map_or(quote!(None), |goal| quote!(Some(#goal)));
     let list = slot.is_list.then(|| quote!(.list()));
     let leaves = slot.leaves_record.then(|| quote!(.leaves_record()));
-    quote!(slots.add(#scope, rt::Along::#along, #goal, rt::Take::#take) #list #leaves;)
+    let filing = slot.filing.iter().map(|filing| match filing {
+        Filing::Under(scope, column, key) => {
+            let (column, key) = (integer(*column), string(key));
+            quote!(.under(#scope, #column, #key))
+        }
+        #[cfg(feature = "xpath3")]
+        Filing::Folded(fold) => {
+            let fold = super::xpath3::fold(*fold);
+            quote!(.folded(#fold))
+        }
+    });
+    quote!(slots.add(#scope, rt::Along::#along, #goal, rt::Take::#take) #list #leaves #(#filing)*;)
 }
 
 fn along(along: Along) -> TokenStream {
@@ -106,6 +120,7 @@ fn take(take: &Take) -> TokenStream {
         Take::Name(part) => quote!(Name(#part)),
         Take::Weight => quote!(Weight),
         Take::Scope(scope) => quote!(Scope(#scope)),
+        Take::Keyed(scope) => quote!(Keyed(#scope)),
         Take::Tree => quote!(Tree),
         Take::Computed(_) => quote!(Computed),
     }

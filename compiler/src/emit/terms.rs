@@ -141,6 +141,19 @@ impl Emitter<'_> {
                     false => quote!(frame.#field.or(#otherwise)),
                 }
             }
+            Closing::Settled(matcher) => {
+                let (field, question) = (
+                    matcher_name(*matcher),
+                    &self.plan.forest.matchers[*matcher].question,
+                );
+                let needle = question.needle().map(|needle| self.term(needle).1);
+                match question {
+                    Question::Equals(_) => quote!(frame.#field.has_strayed()),
+                    Question::StartsWith(_) => quote!(frame.#field.is_settled(#needle)),
+                    Question::Contains(_) => quote!(frame.#field.contains(#needle)),
+                    _ => quote!(frame.#field.is_settled()),
+                }
+            }
             Closing::Matcher(matcher, _) => {
                 let question = &self.plan.forest.matchers[*matcher].question;
                 let method = match question {

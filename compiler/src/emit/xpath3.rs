@@ -23,7 +23,7 @@ use crate::typeck::xpath3::program::{Expr, Fold, Input, Kind, Program, Reading, 
 
 macro_rules! variant_names {
     ($function:ident: $ty:ident { $($variant:ident)* }) => {
-        fn $function(value: $ty) -> TokenStream {
+        pub(super) fn $function(value: $ty) -> TokenStream {
             parsed(match value { $($ty::$variant => stringify!(x3::$ty::$variant),)* })
         }
     };
@@ -178,12 +178,26 @@ impl Emitter<'_> {
                 let (namespace, local) = (bytes(namespace), bytes(local));
                 quote!(text(node.attribute(#namespace, #local)))
             }
+            (_, Term::Slot(slot)) if let SlotTerm::Table(slot, column, kept) = **slot => {
+                let (column, kept) = (integer(column), fold(kept));
+                match self.plan.forest.rows.is_of_document {
+                    true => quote!(total_table(totals, #slot, (#column, #kept))),
+                    false => quote!(table(row.slot(#slot), (#column, #kept))),
+                }
+            }
+            (Input::Shared, Term::Slot(slot)) if let SlotTerm::String(slot) = **slot => {
+                quote!(shared_slot(row.slot(#slot)))
+            }
             (_, Term::Slot(slot)) if let SlotTerm::String(slot) = **slot => {
                 quote!(slot(row.slot(#slot)))
             }
             (_, Term::Tree(set)) if let SetTerm::Nodes(set) = &**set => {
                 let set = self.set(set);
-                quote!(nodes(&#set))
+                if kind == Input::Shared {
+                    quote!(shared_nodes(&#set))
+                } else {
+                    quote!(nodes(&#set))
+                }
             }
             _ => call("text", &call("Some", &term())),
         };
@@ -219,7 +233,7 @@ impl Emitter<'_> {
             _ => {
                 let outcome = self.fallible(program, expr);
                 match expr.kind {
-                    Kind::If | Kind::Let(_) => quote!((#outcome)?),
+                    Kind::If | Kind::Let(_) | Kind::Cell(..) => quote!((#outcome)?),
                     _ => quote!(#outcome?),
                 }
             }
@@ -283,6 +297,27 @@ impl Emitter<'_> {
                 self.has_branches.set(true);
                 return quote!(if #condition { #then } else { #otherwise });
             }
+            Kind::Cell(cell, home) => {
+                let (name, number, body) = (cell_name(*cell), integer(*cell), fallible(0));
+                let made = home.map(integer).map_or(
+                    quote!(new()),
+                    |input| quote!(shared(&inputs[#input], #number)),
+                );
+                return quote!({ let #name = x3::Once::#made; #body });
+            }
+            Kind::Once(cell) => {
+                let (name, work) = (cell_name(*cell), fallible(0));
+                return quote!(#name.get(|| #work));
+            }
+            Kind::Candidates { cell, is_equality } => {
+                let (name, base, key, probe) =
+                    (cell_name(*cell), fallible(0), closure(1), fallible(2));
+                return quote!(#name.candidates(#is_equality, || #base, #key, || #probe));
+            }
+            Kind::Nth { cell, by_parent } => {
+                let (name, base, position) = (cell_name(*cell), fallible(0), fallible(1));
+                return quote!(#name.nth(#by_parent, || #base, || #position));
+            }
             Kind::Let(local) => return bound(*local, first()),
             Kind::For(local) => (quote!(map), vec![for_each(*local)]),
             Kind::Quantified(local, is_some) => {
@@ -290,8 +325,11 @@ impl Emitter<'_> {
             }
             Kind::Map => (quote!(map), vec![closure(1)]),
             Kind::Path => (quote!(path), vec![place(), closure(1)]),
+            Kind::Filter {
+                by_parent: true, ..
+            } => (quote!(filter_children), vec![closure(1)]),
             Kind::Filter { reverse, .. } => (quote!(filter), vec![quote!(#reverse), closure(1)]),
-            Kind::Variable(..) | Kind::Root | Kind::Given(_) => {
+            Kind::Variable(..) | Kind::Root | Kind::Given(_) | Kind::Tree => {
                 unreachable!("a program has inputs in their place")
             }
             _ => return call("x3::Outcome::Ok", &self.sequence(program, expr)),
@@ -357,6 +395,10 @@ impl Emitter<'_> {
             .filter_map(|(is_set, name)| is_set.then_some(name));
         quote!(const IS_XPATH3: bool = true; #(#[inline] fn #flags(&self) -> bool { true })* #items #fault)
     }
+}
+
+fn cell_name(cell: usize) -> proc_macro2::Ident {
+    format_ident!("once_{cell}")
 }
 
 fn call(function: &str, argument: &TokenStream) -> TokenStream {

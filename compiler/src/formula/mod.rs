@@ -67,6 +67,8 @@ pub struct Forest {
     pub(crate) timings: Vec<Timing>,
     /// The tests that take quadratic time on a tree, each with the step that is to blame.
     pub(crate) slow_tests: Vec<(usize, Span)>,
+    /// The same for the parts of programs, and the steps of feeds, each with the number of its query.
+    pub(crate) slow_parts: Vec<(usize, Span)>,
     /// The elements that are buffered, in words, and whether the root element is among them.
     pub(crate) held: (String, bool),
 }
@@ -119,6 +121,8 @@ pub struct Test {
     pub term: Term,
     /// How far it looks, if it reads the buffered tree.
     pub reach: Option<Reach>,
+    /// The number of the test that says that no further text can change this one, if there is one.
+    pub settled_by: Option<usize>,
     /// The part of a query that it came from.
     pub source: Expr,
     /// The number of that query.
@@ -262,7 +266,8 @@ impl Forest {
             .iter()
             .flatten()
             .filter_map(|slot| slot.goal);
-        debug_assert!(goals.all(|goal| (1..self.goals_with_roles().len()).contains(&goal.0)));
+        let first = usize::from(!self.rows.is_of_document);
+        debug_assert!(goals.all(|goal| (first..self.goals_with_roles().len()).contains(&goal.0)));
     }
 
     /// Whether the program of some feed reads the tree.

@@ -24,6 +24,10 @@ pub struct Rows {
     pub waits_for: Option<(usize, Span)>,
     /// The first `last()` in a field, for which every row waits until the document ends.
     pub waits_for_last: Option<(usize, Span)>,
+    /// Whether the first scope is that of the document node, which has the tables of queries without records.
+    pub is_of_document: bool,
+    /// Each look-up in a table: its query, its place there, and whether every value is kept.
+    pub lookups: Vec<(usize, Span, bool)>,
 }
 
 /// A field for which a second value is an error.
@@ -48,8 +52,20 @@ pub struct Slot {
     pub is_list: bool,
     /// Whether reading it from a tree would look into nodes outside the record.
     pub leaves_record: bool,
+    /// Its part in a look-up by key, if it has one.
+    pub filing: Option<Filing>,
     /// The number of its query, and a step that would take quadratic time on a tree.
     pub(crate) slow_step: Option<(usize, Span)>,
+}
+
+/// What a slot has to do with the rows of a [`Take::Keyed`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Filing {
+    /// It is a field, which gets the values in this column from the rows of this scope that have this key.
+    Under(ScopeId, usize, String),
+    /// It is a column of a table, which keeps only this of the values under each key.
+    #[cfg(feature = "xpath3")]
+    Folded(crate::typeck::xpath3::program::Fold),
 }
 
 /// Where a slot's nodes lie, as seen from the node of its row.
@@ -97,6 +113,8 @@ pub enum Take {
     Weight,
     /// A row with the slots of this scope.
     Scope(ScopeId),
+    /// A row with its keys in the first slot of this scope, and its values in the others, by which it is filed.
+    Keyed(ScopeId),
     /// What the field of the forest with the slot's own number reads in the tree.
     Tree,
     /// No node: it has the value of this term.
@@ -114,6 +132,9 @@ pub enum SlotTerm {
     /// The items, or the error, of a program that was run on the tree.
     #[cfg(feature = "xpath3")]
     Items(SlotId),
+    /// A column of the table that the slot leads to, and what that keeps.
+    #[cfg(feature = "xpath3")]
+    Table(SlotId, usize, crate::typeck::xpath3::program::Fold),
     /// The number of the record.
     Position,
     /// How many records there are.
@@ -130,7 +151,7 @@ impl SlotTerm {
         match self {
             Self::String(_) => Type::String,
             #[cfg(feature = "xpath3")]
-            Self::Items(_) => Type::String,
+            Self::Items(_) | Self::Table(..) => Type::String,
             Self::Number(_) | Self::Count(_) | Self::Sum(_) | Self::Position | Self::Last => {
                 Type::Number
             }

@@ -78,6 +78,8 @@ pub enum Closing {
     First(usize, Box<Term>),
     /// The verdict of a matcher on its string value.
     Matcher(usize, Type),
+    /// Whether no further text can change the verdict of that matcher, which is a boolean.
+    Settled(usize),
 }
 
 /// What `name()`, `local-name()` and `namespace-uri()` return.
@@ -148,6 +150,7 @@ impl Term {
             | Self::Or(_)
             | Self::And(_)
             | Self::Compare(..)
+            | Self::Closing(Closing::Settled(_))
             | Self::Opening(Opening::HasAttribute(..)) => Type::Boolean,
             Self::Variable(_, ty) | Self::Total(_, ty) | Self::Closing(Closing::Matcher(_, ty)) => {
                 *ty

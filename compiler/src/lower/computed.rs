@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use super::Translator;
 use super::scalar::{Leaves, lower};
 use super::truth::is_itself;
-use super::{Context, Translator};
 use crate::formula::term::Term;
 use crate::formula::{Matcher, Question};
 use crate::typeck::computed::Computation;
@@ -30,42 +30,34 @@ fn computes(expr: &Expr) -> bool {
 }
 
 impl Translator {
-    /// A boolean that reads nothing but the string value of one node. A matcher holds that text.
+    /// A boolean that reads nothing but the node's own string value. A matcher holds that text.
     ///
     /// The functions of XPath 1.0 alone are left to the tree, which holds nested nodes only once.
-    pub(super) fn of_held_text(&mut self, expr: &Expr, context: Context) -> Option<Term> {
+    pub(super) fn of_held_text(&mut self, expr: &Expr) -> Option<Term> {
         if !(self.is_xpath3 || computes(expr)) {
             return None;
         }
-        let mut leaves = OneText {
+        // The trial adds no matcher, which would stay even if it failed.
+        let mut leaves = OwnText {
             translator: self,
-            nodes: None,
-            text: None,
+            text: Term::String(String::new()),
         };
-        let otherwise = leaves.term_as(expr, Type::Boolean)?;
-        let nodes = leaves.nodes.clone()?;
-        let held = Matcher {
+        leaves.term_as(expr, Type::Boolean)?;
+        leaves.text = leaves.translator.matcher(Matcher {
             question: Question::Text,
             normalized: false,
-        };
-        leaves.text = Some(leaves.translator.matcher(held));
-        let own = leaves.term_as(expr, Type::Boolean)?;
-        match is_itself(&nodes) {
-            true => Some(own),
-            false => self.fold_first(&nodes, own, otherwise, context.kinds),
-        }
+        });
+        leaves.term_as(expr, Type::Boolean)
     }
 }
 
-/// Reads one node-set, and only for the string value of its first node.
-pub(super) struct OneText<'a> {
+/// Reads no node-set but `.`, and that only for its string value.
+pub(super) struct OwnText<'a> {
     pub(super) translator: &'a mut Translator,
-    pub(super) nodes: Option<Expr>,
-    /// That value, or `None` for the case that there is no node.
-    pub(super) text: Option<Term>,
+    pub(super) text: Term,
 }
 
-impl Leaves for OneText<'_> {
+impl Leaves for OwnText<'_> {
     fn translator(&mut self) -> &mut Translator {
         self.translator
     }
@@ -78,7 +70,7 @@ impl Leaves for OneText<'_> {
                     && ![left.ty(), right.ty()].contains(&Type::Boolean) =>
             {
                 let mut side = |side: &Expr| match side.ty() {
-                    Type::Nodes => is_itself(side).then(|| self.nodes_as(side, Type::String))?,
+                    Type::Nodes => self.nodes_as(side, Type::String),
                     _ => self.term(side),
                 };
                 Some(Term::compare(*comparison, side(left)?, side(right)?))
@@ -88,19 +80,11 @@ impl Leaves for OneText<'_> {
     }
 
     fn nodes_as(&mut self, nodes: &Expr, ty: Type) -> Option<Term> {
-        let is_the_one = self.nodes.get_or_insert_with(|| nodes.clone()) == nodes;
-        let text = self.text.clone().unwrap_or(Term::String(String::new()));
-        (is_the_one && ty != Type::Boolean).then(|| text.to(ty))
+        (is_itself(nodes) && ty != Type::Boolean).then(|| self.text.clone().to(ty))
     }
 
     fn input(&mut self, nodes: &Expr, is_single: bool, needs_tree: bool) -> Option<Term> {
-        let text = self
-            .nodes_as(nodes, Type::String)
-            .filter(|_| is_single && !needs_tree)?;
-        Some(if self.text.is_some() {
-            text
-        } else {
-            Term::NO_NODES
-        })
+        self.nodes_as(nodes, Type::String)
+            .filter(|_| is_single && !needs_tree)
     }
 }

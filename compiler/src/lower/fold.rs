@@ -9,9 +9,10 @@ use crate::formula::{Fold, Register};
 use crate::typeck::hir::{Expr, ExprKind, Type};
 
 /// One step down, and the test of the nodes that it reaches.
-struct Descent {
-    deep: bool,
-    test: Formula,
+#[derive(PartialEq)]
+pub(super) struct Descent {
+    pub deep: bool,
+    pub test: Formula,
 }
 
 impl Translator {
@@ -150,20 +151,7 @@ impl Translator {
         otherwise: Term,
         from: Kinds,
     ) -> Option<Term> {
-        let descents = self.descents(nodes, from)?;
-        // After a step of any depth, an inner match may hold an earlier node than an outer one.
-        let is_attribute = |descent: &Descent| {
-            !descent.deep
-                && self.forest.formulas.kinds(descent.test).and(Kinds::CONTENT) == Kinds::NONE
-        };
-        if !descents
-            .iter()
-            .skip_while(|descent| !descent.deep)
-            .skip(1)
-            .all(is_attribute)
-        {
-            return None;
-        }
+        let descents = self.descents_in_order(nodes, from)?;
         let ty = value.ty();
         let (mut value, mut rest) = (value.to(Type::Number), Formula::TRUE);
         for &Descent { deep, test } in descents.iter().rev() {
@@ -184,6 +172,18 @@ impl Translator {
                 .until(Direction::Down, guard, Formula::constant(deep));
         }
         Some(value.to(ty))
+    }
+
+    /// `nodes` as steps straight down, if its first node lies in the first node of each step that has one.
+    pub(super) fn descents_in_order(&mut self, nodes: &Expr, from: Kinds) -> Option<Vec<Descent>> {
+        let descents = self.descents(nodes, from)?;
+        // After a step of any depth, an inner match may hold an earlier node than an outer one.
+        let is_attribute = |descent: &Descent| {
+            !descent.deep
+                && self.forest.formulas.kinds(descent.test).and(Kinds::CONTENT) == Kinds::NONE
+        };
+        let mut after_deep = descents.iter().skip_while(|descent| !descent.deep).skip(1);
+        after_deep.all(is_attribute).then_some(descents)
     }
 
     fn fold(&mut self, fold: Fold) -> Option<usize> {

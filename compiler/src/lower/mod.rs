@@ -5,8 +5,10 @@
 
 mod buffered;
 mod computed;
+mod early;
 mod elsewhere;
 mod fold;
+mod keyed;
 mod path;
 mod policy;
 mod position;
@@ -66,6 +68,7 @@ pub struct Translator {
     /// The query whose answers have the fields.
     records: Option<Expr>,
     fields: Vec<rows::Field>,
+    keyed: Vec<keyed::Keyed>,
     /// The filters that were taken off the query, to be tested on each answer's row.
     filter: Option<Expr>,
     /// Whether the fields belong to a nested record, which may be at any element.
@@ -175,6 +178,8 @@ impl Translator {
 
     fn output(&mut self, query: &Expr) {
         #[cfg(feature = "xpath3")]
+        let query = self.by_tables(query).unwrap_or(query);
+        #[cfg(feature = "xpath3")]
         if let Some(output) = self.sequence(query) {
             return self.add(output);
         }
@@ -219,10 +224,19 @@ impl Translator {
             expr: field.clone(),
             is_list: is_list || single.is_some() && field.ty() == Type::Nodes,
             single,
+            takes_text: true,
             buffers: self.buffers_all,
             query: self.query,
         });
         self.query += 1;
+    }
+
+    /// Says that the field just added takes the markup of its nodes, or makes records of them.
+    pub(crate) fn take_more_than_text(&mut self) {
+        self.fields
+            .last_mut()
+            .into_iter()
+            .for_each(|field| field.takes_text = false);
     }
 
     /// The forest of all that was added.

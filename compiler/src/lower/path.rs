@@ -34,7 +34,19 @@ impl Translator {
             walk.push(Move::Root);
         }
         for (any_depth, _, step) in strides(steps) {
-            let moves = self.walk_step(step, any_depth, kinds)?;
+            let mut moves = self.walk_step(step, any_depth, kinds)?;
+            // A filter such as `[/feed/@version = 2]` can fail early only if it knows that no `feed` follows.
+            if walk == [Move::Root]
+                && !any_depth
+                && let Some(test) = root_test(step)
+            {
+                let named = self.node_test(Axis::Child, test, kinds);
+                let earlier = self
+                    .forest
+                    .formulas
+                    .until(Direction::Left, named, Formula::TRUE);
+                moves.push(Move::Test(self.forest.formulas.not(earlier)));
+            }
             kinds = self.kinds_after(&moves, kinds);
             walk.extend(moves);
         }
@@ -74,6 +86,9 @@ impl Translator {
     ) -> Option<Walk> {
         let node = self.node_test(axis, test, from);
         let positions: fn(Formula) -> Positions = match axis {
+            _ if from == DOCUMENT && !any_depth && root_test(step).is_some() => {
+                |_| Positions::Alone
+            }
             _ if enters_children(step) => Positions::Siblings,
             Axis::Descendant | Axis::DescendantOrSelf if from == DOCUMENT => Positions::Document,
             _ if axis.is_nearest() || matches!(axis, Axis::Itself | Axis::Parent) => {
@@ -287,6 +302,14 @@ pub(super) fn strides(steps: &[Step]) -> impl Iterator<Item = (bool, usize, &Ste
     (0..steps.len())
         .filter(move |&index| !swallowed(index))
         .map(move |index| (index > 0 && swallowed(index - 1), index, &steps[index]))
+}
+
+/// The test of a step that, from the document node, selects the root element or nothing.
+fn root_test(step: &Step) -> Option<&NodeTest> {
+    match &step.kind {
+        StepKind::Axis(Axis::Child, test @ NodeTest::Name(_)) => Some(test),
+        _ => None,
+    }
 }
 
 /// Whether a node-set is the same from every context node.

@@ -118,6 +118,15 @@ impl Leaves for Totals<'_> {
         self.0
     }
 
+    #[cfg(feature = "xpath3")]
+    fn table(
+        &mut self,
+        nodes: &Expr,
+        lookup: &crate::typeck::xpath3::program::Lookup,
+    ) -> Option<Term> {
+        super::rows::Slots::of_document(self.0).add_table(nodes, lookup)
+    }
+
     /// Never `None`: a comparison that cannot stream is tested on the buffered document.
     fn term(&mut self, expr: &Expr) -> Option<Term> {
         self.streamed(expr).or_else(|| {

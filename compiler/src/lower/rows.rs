@@ -4,6 +4,7 @@
 //! fold wherever a filter would be one, and otherwise the text of the nodes. Only what is neither
 //! is read from the tree.
 
+use super::early::first_nodes;
 use super::elsewhere::with_node_sets;
 use super::path::is_absolute;
 use super::scalar::{Leaves, lower};
@@ -30,18 +31,20 @@ pub(super) struct Field {
     /// Whether its slots take every node, as they must in order to find a second.
     pub is_list: bool,
     pub single: Option<Single>,
+    /// Whether it takes nothing but the string values of its nodes.
+    pub takes_text: bool,
     /// Whether it gives up streaming.
     pub buffers: bool,
     pub query: usize,
 }
 
 /// Fills the record's slots.
-struct Slots<'a> {
-    translator: &'a mut Translator,
+pub(super) struct Slots<'a> {
+    pub translator: &'a mut Translator,
     /// True at the records.
     record: Formula,
     /// True at least at the records, and decided by start tags alone. A row opens wherever it holds.
-    anchor: Formula,
+    pub anchor: Formula,
     /// Whether the field at hand gives up streaming.
     buffers: bool,
 }
@@ -70,6 +73,7 @@ impl Translator {
             expr,
             is_list: false,
             single: None,
+            takes_text: true,
             buffers: false,
             query: 0,
         }));
@@ -81,7 +85,12 @@ impl Translator {
             slots.translator.query = field.query;
             slots.reserve(&field.expr, field.is_list);
         }
-        for (index, field) in fields.iter().enumerate() {
+        let is_keyed = slots.keyed_fields(&fields);
+        for (index, field) in fields
+            .iter()
+            .enumerate()
+            .filter(|&(index, _)| !is_keyed[index])
+        {
             (slots.translator.query, slots.buffers) = (field.query, field.buffers);
             slots.field(SlotId(index), field);
         }
@@ -94,7 +103,9 @@ impl Translator {
             return None;
         };
         let mut filters = Vec::new();
+        let last = path.steps.len().checked_sub(1)?;
         for (levels, step) in path.steps.iter_mut().rev().enumerate() {
+            let is_on_root = levels > 0 && levels == last && step.axis() == Some(Axis::Child);
             let plain = step
                 .predicates
                 .iter()
@@ -102,7 +113,7 @@ impl Translator {
                 .map_or(0, |last| last + 1);
             for predicate in step.predicates.split_off(plain) {
                 match from_below(&predicate, levels)
-                    .filter(|filter| self.suits_slots(&predicate, filter))
+                    .filter(|filter| self.suits_slots(&predicate, filter, is_on_root))
                 {
                     Some(filter) => filters.push(filter),
                     None => step.predicates.push(predicate),
@@ -118,9 +129,18 @@ impl Translator {
     }
 
     /// Whether `predicate` would hold an enclosing node, while `filter` can do without a tree.
-    fn suits_slots(&mut self, predicate: &Expr, filter: &Expr) -> bool {
+    fn suits_slots(&mut self, predicate: &Expr, filter: &Expr, is_on_root: bool) -> bool {
+        // A test of the first nodes of several paths, such as `/feed[concat(a, b) = 'x']`, is a fold or a test
+        // on the tree, and either is decided only at the end tag. Slots decide it once those nodes are there.
+        let joins_headers = is_on_root
+            && first_nodes(predicate).is_some_and(|all| {
+                all.len() > 1
+                    && all.iter().any(|nodes| {
+                        nodes.only_step().and_then(Step::axis) != Some(Axis::Attribute)
+                    })
+            });
         let kinds = Kinds::of(Kind::Document).complement();
-        if Reach::of(predicate, Kinds::of(Kind::Element), false).is_local() {
+        if Reach::of(predicate, Kinds::of(Kind::Element), false).is_local() && !joins_headers {
             return false;
         }
         let anchor = self.forest.formulas.kind(kinds);
@@ -134,7 +154,8 @@ impl Translator {
         // depth, such as `//b/@ref`, a tree takes less memory.
         let mut all = slots.translator.forest.rows.scopes.iter().skip(1).flatten();
         let is_join = all.any(|slot| matches!(slot.along, Along::FarBelow(_)));
-        let suits = buffers && !is_join && !slots.translator.forest.rows.read_tree();
+        let suits =
+            (buffers || joins_headers) && !is_join && !slots.translator.forest.rows.read_tree();
         slots.undo(&mark);
         self.forest.rows.scopes.clear();
         suits
@@ -152,6 +173,20 @@ impl<'a> Slots<'a> {
             translator,
             record,
             anchor,
+            buffers: false,
+        }
+    }
+
+    /// The slots of the document node, for the tables of a query that has no records.
+    #[cfg(feature = "xpath3")]
+    pub fn of_document(translator: &'a mut Translator) -> Self {
+        let (root, rows) = (translator.root(), &mut translator.forest.rows);
+        rows.is_of_document = true;
+        rows.scopes.resize(rows.scopes.len().max(1), Vec::new());
+        Self {
+            translator,
+            record: root,
+            anchor: root,
             buffers: false,
         }
     }
@@ -216,6 +251,7 @@ impl<'a> Slots<'a> {
             take: Take::Tree,
             is_list: false,
             leaves_record,
+            filing: None,
             slow_step,
         });
         SlotId(forest.fields.len() - 1)
@@ -249,7 +285,7 @@ impl<'a> Slots<'a> {
         rows.looks_outside |= !stays_inside(expr);
     }
 
-    fn draft(&mut self, nodes: &Expr, wanted: &Wanted, is_list: bool) -> Option<Draft> {
+    pub fn draft(&mut self, nodes: &Expr, wanted: &Wanted, is_list: bool) -> Option<Draft> {
         let anchor = self.anchor;
         self.streamed(|translator| Drafter::new(translator, wanted, is_list).draft(nodes, anchor))
     }
@@ -291,6 +327,7 @@ impl<'a> Slots<'a> {
                     take: Take::Tree,
                     is_list,
                     leaves_record: false,
+                    filing: None,
                     slow_step: None,
                 }
             }
@@ -335,7 +372,7 @@ impl<'a> Slots<'a> {
     }
 
     /// Whether a row may have to wait for `draft` after its own node has closed.
-    fn waits(&mut self, draft: &Draft, is_above: bool) -> bool {
+    pub fn waits(&mut self, draft: &Draft, is_above: bool) -> bool {
         let deadline = if is_above {
             Timing::Open
         } else {
@@ -358,7 +395,7 @@ impl<'a> Slots<'a> {
         waits || draft.next.iter().any(|next| self.waits(next, is_above))
     }
 
-    fn slot(&mut self, draft: Draft, wanted: &Wanted, is_list: bool) -> Slot {
+    pub fn slot(&mut self, draft: Draft, wanted: &Wanted, is_list: bool) -> Slot {
         let (along, mut take, next) = (draft.along, draft.take, draft.next);
         let role = match (&take, wanted) {
             (Take::Weight, Wanted::Weight(term)) => Role::Sum(term.clone()),
@@ -382,12 +419,13 @@ impl<'a> Slots<'a> {
             take,
             is_list,
             leaves_record: false,
+            filing: None,
             slow_step: None,
         }
     }
 
     /// A further slot for `source`.
-    fn add(
+    pub fn add(
         &mut self,
         source: &Expr,
         draft: Option<Draft>,
@@ -448,6 +486,13 @@ impl<'a> Slots<'a> {
                 let draft = self.draft(expr, &Wanted::Existence, false);
                 Some(self.exists(expr, draft))
             }
+            #[cfg(feature = "xpath3")]
+            ExprKind::Compute(computation, _)
+                if let Some(by_tables) = computation.by_tables()
+                    && self.can_lower(by_tables) =>
+            {
+                lower(self, by_tables)
+            }
             ExprKind::Call(Function::Position, _) => Some(term(SlotTerm::Position)),
             ExprKind::Call(Function::Last, _) => {
                 let query = self.translator.query;
@@ -465,9 +510,9 @@ impl<'a> Slots<'a> {
             _ if super::xpath3::summed(expr).is_some() => {
                 self.weight(expr, &[], expr).or_else(|| lower(self, expr))
             }
-            ExprKind::Call(Function::StringLength, _) if !expr.is_positional() => {
-                self.weight(expr, &[], expr).or_else(|| lower(self, expr))
-            }
+            ExprKind::Call(Function::StringLength, operands) if !expr.is_positional() => self
+                .folded(expr, &operands[0])
+                .or_else(|| lower(self, expr)),
             ExprKind::Call(function, operands) if NamePart::of(*function).is_some() => {
                 NamePart::of(*function).map(Wanted::Name).map(|wanted| {
                     let draft = self.draft(&operands[0], &wanted, false);
@@ -485,19 +530,52 @@ impl<'a> Slots<'a> {
         streamed.unwrap_or_else(|| self.read_from_tree(expr))
     }
 
-    /// `count()` or `sum()`: a fold at the record, or at the one node that the path starts by going to.
+    #[cfg(feature = "xpath3")]
+    fn can_lower(&mut self, expr: &Expr) -> bool {
+        let Self {
+            record,
+            anchor,
+            buffers,
+            ..
+        } = *self;
+        self.translator.would_succeed(|translator| {
+            lower(
+                &mut Slots {
+                    translator,
+                    record,
+                    anchor,
+                    buffers,
+                },
+                expr,
+            )
+            .is_some()
+        })
+    }
+
+    /// A function of `nodes` as a fold at the record, or at the one node that the path starts by going to.
+    fn folded(&mut self, expr: &Expr, nodes: &Expr) -> Option<Term> {
+        let ExprKind::Call(function, _) = expr.kind else {
+            return None;
+        };
+        self.weight(expr, &[], expr).or_else(|| {
+            let (start, rest) = split_start(nodes);
+            // The text of a header is there long before its parent has a number for it.
+            let is_sooner = function == Function::StringLength && !rest.is_context();
+            self.weight(
+                expr,
+                &[start.filter(|_| !is_sooner)?],
+                &call(function, &rest),
+            )
+        })
+    }
+
+    /// `count()` or `sum()`.
     fn total(&mut self, expr: &Expr, nodes: &Expr) -> Option<Term> {
         let ExprKind::Call(function, _) = expr.kind else {
             return None;
         };
-        if let Some(own) = self.weight(expr, &[], expr) {
-            return Some(own);
-        }
-        let (start, rest) = split_start(nodes);
-        if let Some(there) =
-            start.and_then(|start| self.weight(expr, &[start], &call(function, &rest)))
-        {
-            return Some(there);
+        if let Some(folded) = self.folded(expr, nodes) {
+            return Some(folded);
         }
         // A list that other records share would be added up anew for each.
         let wanted = if function == Function::Count {
@@ -507,7 +585,7 @@ impl<'a> Slots<'a> {
         };
         let draft = self
             .draft(nodes, &wanted, true)
-            .filter(|_| stays_inside(nodes))?;
+            .filter(|_| stays_inside(nodes) || !may_be_several(nodes))?;
         let slot = self.add(nodes, Some(draft), &wanted, true);
         Some(term(if function == Function::Count {
             SlotTerm::Count(slot)
@@ -581,6 +659,15 @@ impl Leaves for Slots<'_> {
                 self.by_parts(expr)
             })
         })
+    }
+
+    #[cfg(feature = "xpath3")]
+    fn table(
+        &mut self,
+        nodes: &Expr,
+        lookup: &crate::typeck::xpath3::program::Lookup,
+    ) -> Option<Term> {
+        self.add_table(nodes, lookup)
     }
 
     fn input(&mut self, nodes: &Expr, _: bool, needs_tree: bool) -> Option<Term> {
@@ -674,7 +761,7 @@ pub(super) fn may_be_several(nodes: &Expr) -> bool {
 }
 
 /// Whether the value of `expr` depends on nothing but the subtree of its context node.
-fn stays_inside(expr: &Expr) -> bool {
+pub(super) fn stays_inside(expr: &Expr) -> bool {
     fn within(expr: &Expr) -> bool {
         match &expr.kind {
             ExprKind::Path(path) => !path.absolute && path.steps.iter().all(step_within),

@@ -22,6 +22,12 @@ pub(super) trait Leaves {
         None
     }
 
+    /// A column of the table of `nodes`, as the input of a program.
+    #[cfg(feature = "xpath3")]
+    fn table(&mut self, _nodes: &Expr, _: &crate::typeck::xpath3::program::Lookup) -> Option<Term> {
+        None
+    }
+
     /// Any expression converted to a scalar.
     fn term_as(&mut self, expr: &Expr, ty: Type) -> Option<Term> {
         if expr.ty() == Type::Nodes {

@@ -30,7 +30,7 @@ pub(super) enum Wanted {
 }
 
 /// A slot that has no goal or scope yet, since its path may still turn out not to stream.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Draft {
     pub along: Along,
     /// The formula of its goal, unless it takes every node.

@@ -75,15 +75,21 @@ impl Translator {
                 if let Some((nodes, bound)) = self.bound(expr) {
                     return self.exists(nodes, Some(&bound), context.kinds);
                 }
+                if let Some(formula) = self.of_count(expr, context) {
+                    return Some(formula);
+                }
             }
             _ => {}
+        }
+        if let Some(formula) = self.of_first_node(expr, context.kinds) {
+            return Some(formula);
         }
         let streamed = Streamed {
             translator: self,
             context,
         }
         .term_as(expr, Type::Boolean);
-        let term = streamed.or_else(|| self.of_held_text(expr, context))?;
+        let term = streamed.or_else(|| self.of_held_text(expr))?;
         self.value_test(term, expr)
     }
 
@@ -239,6 +245,7 @@ impl Translator {
             tests.push(Test {
                 term,
                 reach,
+                settled_by: None,
                 source: source.clone(),
                 query,
             });

@@ -1,9 +1,9 @@
 //! What only XPath 3.1 has: the inputs of programs, feeds, and the goals that raise dynamic errors.
 
-use super::computed::OneText;
+use super::computed::OwnText;
+use super::result::Totals;
 use super::scalar::Leaves;
 use super::tree::Tree;
-use super::truth::is_itself;
 use super::value::Streamed;
 use super::{Context, Translator};
 use crate::diagnostic::Span;
@@ -31,14 +31,42 @@ pub(super) fn operand(
         };
         return leaves.term_as(operand, ty);
     };
+    let translator = leaves.translator();
+    translator
+        .forest
+        .slow_parts
+        .extend(program.slow.map(|span| (translator.query, span)));
     match program.inputs[index] {
-        Input::Nodes | Input::Node if operand.kind == ExprKind::Union(Vec::new()) => {
+        Input::Nodes | Input::Node | Input::Shared
+            if operand.kind == ExprKind::Union(Vec::new()) =>
+        {
             Some(Term::NO_NODES)
         }
-        kind @ (Input::Nodes | Input::Node) => {
+        kind @ (Input::Nodes | Input::Node | Input::Shared) => {
             leaves.input(operand, kind == Input::Node, !program.footprint.is_empty())
         }
+        Input::Tree => leaves.input(&Expr::context(operand.span), true, true),
+        Input::Table => table_of(operand).and_then(|(nodes, lookup)| leaves.table(nodes, lookup)),
         _ => leaves.term_as(operand, operand.ty()),
+    }
+}
+
+fn table_of(operand: &Expr) -> Option<(&Expr, &program::Lookup)> {
+    match &operand.kind {
+        ExprKind::Compute(computation, nodes)
+            if let Computation::Table(lookup) = &**computation =>
+        {
+            Some((&nodes[0], lookup))
+        }
+        _ => None,
+    }
+}
+
+/// Whether `computation` reads at most one node of the operand with this index.
+pub(super) fn takes_one_node(computation: &Computation, index: usize) -> bool {
+    match computation {
+        Computation::Program(program, _) => program.inputs[index] == Input::Node,
+        other => matches!(other, Computation::Scan(_)),
     }
 }
 
@@ -60,6 +88,32 @@ pub(super) fn gives_items(expr: &Expr) -> bool {
 }
 
 impl Translator {
+    /// The form of `query` that reads tables, if it has one and the machine can build those.
+    pub(super) fn by_tables<'e>(&mut self, query: &'e Expr) -> Option<&'e Expr> {
+        let ExprKind::Compute(computation, _) = &query.kind else {
+            return None;
+        };
+        let by_tables = computation.by_tables().filter(|_| !self.buffers_all)?;
+        let mut tables = by_tables.operands().into_iter().filter_map(table_of);
+        let add = |translator: &mut Self| {
+            tables.all(|(nodes, lookup)| Totals(translator).table(nodes, lookup).is_some())
+        };
+        self.would_succeed(add).then_some(by_tables)
+    }
+
+    /// What `attempt` says. The goals and the slots that it adds are taken back.
+    pub(super) fn would_succeed(&mut self, attempt: impl FnOnce(&mut Self) -> bool) -> bool {
+        let forest = &self.forest;
+        let (rows, keyed) = (forest.rows.clone(), self.keyed.clone());
+        let (goals, holds, fields) = (forest.goals.len(), forest.holds.len(), forest.fields.len());
+        let succeeds = attempt(self);
+        (self.forest.rows, self.keyed) = (rows, keyed);
+        self.forest.goals.truncate(goals);
+        self.forest.holds.truncate(holds);
+        self.forest.fields.truncate(fields);
+        succeeds
+    }
+
     /// The node's own string value, as an `xs:double`.
     pub(super) fn own_double(&mut self) -> Term {
         let question = Question::Scan(Computation::Scan(Scan::Double).into());
@@ -79,7 +133,7 @@ impl Translator {
             Computation::Program(_, Reading::Items) => {
                 // The answers have the first goal, though no node is ever selected.
                 let goal = self.goal(Formula::FALSE, Role::Answers, None);
-                let items = super::result::Totals(self).term(query)?;
+                let items = Totals(self).term(query)?;
                 let (query, place) = ((self.query, query.span), String::new());
                 self.forest.xpath3.feeds.push(Feed {
                     goal,
@@ -123,14 +177,11 @@ impl Translator {
         let in_tag = streamed
             .term(&feed.each)
             .filter(|items| !items.any(needs_frame));
-        let mut one_text = OneText {
+        let mut own_text = OwnText {
             translator: self,
-            nodes: None,
-            text: Some(Term::Opening(Opening::Value)),
+            text: Term::Opening(Opening::Value),
         };
-        let of_text = one_text
-            .term(&feed.each)
-            .filter(|_| one_text.nodes.as_ref().is_some_and(is_itself));
+        let of_text = own_text.term(&feed.each);
         let (source, items) = match (in_tag, of_text) {
             (Some(items), _) => (Source::Start, items),
             (_, Some(items)) => (Source::Text, items),
@@ -142,10 +193,12 @@ impl Translator {
                     span: feed.each.span,
                     query: self.query,
                 });
-                (
-                    Source::Start,
-                    Tree::new(self).scalar(&feed.each, Type::String),
-                )
+                self.slow_step = None;
+                let items = Tree::new(self).scalar(&feed.each, Type::String);
+                self.forest
+                    .slow_parts
+                    .extend(self.slow_step.map(|span| (self.query, span)));
+                (Source::Start, items)
             }
         };
         let goal = self.goal(formula, role, waits_for);

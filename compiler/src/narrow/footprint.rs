@@ -133,6 +133,13 @@ impl Search<'_> {
                 if is_filter || !is_step {
                     self.note(Function::Boolean, &nodes);
                 }
+                self.needs_tree |= matches!(
+                    expr.kind,
+                    Kind::Filter {
+                        by_parent: true,
+                        ..
+                    }
+                );
                 self.needs_tree |= expr.kind == Kind::Path && right.ty.items.meets(Items::NODE);
                 let after = self.paths(right, &nodes);
                 if is_filter { nodes } else { after }
@@ -165,6 +172,12 @@ impl Search<'_> {
         }
         let above = (Axis::AncestorOrSelf, NodeTest::Node);
         let further = match name {
+            // A parsed document is whole, so nothing that is read in it needs anything of the input.
+            "parse-xml" => {
+                self.needs_tree = true;
+                return Vec::new();
+            }
+            "root" | "id" if operands.last().is_some_and(Vec::is_empty) => return Vec::new(),
             "root" => return self.root(),
             "id" => {
                 return vec![call(

@@ -10,6 +10,8 @@
 
 mod compare;
 mod footprint;
+mod hoist;
+mod joins;
 mod paths;
 mod programs;
 mod scalars;
@@ -56,15 +58,26 @@ struct Narrower {
     allows_checks: bool,
     /// Each condition so far, since an attempt that fails is followed by another on the same parts.
     conditions: HashMap<(usize, Expr), (hir::Expr, Vec<Pending>)>,
+    /// Whether it is an error for the whole expression to have two items.
+    is_single: bool,
+    /// The nodes and the keys of each table so far.
+    joins: Vec<[hir::Expr; 2]>,
 }
 
 /// `expr` in XPath 1.0, and its checks from the document node or the record.
-pub(crate) fn narrow(expr: &Expr, origin: Origin, purpose: Purpose) -> (hir::Expr, Vec<Check>) {
+pub(crate) fn narrow(
+    expr: &Expr,
+    origin: Origin,
+    purpose: Purpose,
+    is_single: bool,
+) -> (hir::Expr, Vec<Check>) {
     let mut narrower = Narrower {
         origin: Arc::new(origin),
         checks: Vec::new(),
         allows_checks: true,
         conditions: HashMap::new(),
+        is_single,
+        joins: Vec::new(),
     };
     let mut narrowed = narrower.whole(expr, purpose);
     // A goal knows the position of a node in its step, but not that of a record among the others.

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::scalars::variable;
-use super::{Narrower, all, compute, converted, footprint, itself};
+use super::{Narrower, Pending, all, compute, converted, footprint, hoist, itself, joins};
 use crate::diagnostic::Span;
 use crate::sorted::number_in;
-use crate::typeck::build::{call, not, nothing, root};
+use crate::typeck::build::{call, constant, not, nothing, root};
 use crate::typeck::computed::Computation;
 use crate::typeck::hir::{self, ExprKind, Function, Type};
 use crate::typeck::xpath3::leaf;
@@ -22,61 +22,133 @@ pub(super) enum Host {
     Field,
     /// At each node of a feed. Its items may be nodes.
     Feed,
+    /// The same, where the one node of the feed is the document node.
+    Root,
     /// At the end of the document, on what the feeds have folded.
     Document,
 }
 
 /// Where a part stands within its program.
 #[derive(Clone, Copy)]
-struct Place {
-    host: Host,
+pub(super) struct Place {
+    pub host: Host,
     /// Whether its focus is the program's.
-    is_outer: bool,
-    is_guarded: bool,
+    pub is_outer: bool,
+    pub is_guarded: bool,
     /// Whether it is an error for it to have two items.
-    is_single: bool,
+    pub is_single: bool,
+    /// A variable that is bound to the program's own context node, as `current()` is.
+    pub context: Option<usize>,
+    /// Whether a look-up may read a table.
+    pub has_tables: bool,
 }
 
-type Inputs = Vec<(Input, hir::Expr)>;
+impl Place {
+    /// `expr` as the machine can read it, unless it needs a focus or a variable that only the program has.
+    pub fn at_outer_focus(self, expr: &Expr) -> Option<Expr> {
+        (self.is_outer || !expr.uses_focus()).then_some(())?;
+        let outer = match self.context.filter(|&local| expr.uses(local) > 0) {
+            Some(local) => expr.substituted(local, &Expr::item(Items::NODE, expr.span))?,
+            None => expr.clone(),
+        };
+        (!outer.has_free_local()).then_some(outer)
+    }
+}
 
-fn input(inputs: &mut Inputs, new: (Input, hir::Expr), ty: SequenceType, span: Span) -> Expr {
+pub(super) type Inputs = Vec<(Input, hir::Expr)>;
+
+pub(super) fn input(
+    inputs: &mut Inputs,
+    new: (Input, hir::Expr),
+    ty: SequenceType,
+    span: Span,
+) -> Expr {
     Expr::new(Kind::Input(number_in(inputs, new)), Vec::new(), ty, span)
 }
 
 impl Narrower {
     pub(super) fn program(&mut self, expr: &Expr, host: Host, reading: Reading) -> hir::Expr {
-        let (first, mut inputs) = (self.checks.len(), Vec::new());
-        let place = Place {
-            host,
-            is_outer: true,
-            is_guarded: false,
-            is_single: false,
-        };
-        let body = self.lift(expr, place, &mut inputs);
-        let gives_nodes =
-            matches!(host, Host::Feed | Host::Document) && expr.ty.items.meets(Items::NODE);
-        let footprint = footprint::of(&body, &inputs, gives_nodes);
-        if host == Host::Document && !footprint.is_empty() {
+        let (first, whole) = (self.checks.len(), joins::regrouped(expr));
+        let (mut program, operands) = self.lifted(&whole, host, false);
+        let needs_tree = !program.footprint.is_empty();
+        if host == Host::Document && needs_tree {
             // The document node is then the one node of a feed.
             self.checks.truncate(first);
-            let feed = self.feed_from(root(expr.span), expr, Fold::All, expr.span);
-            return if reading == Reading::Items {
-                feed
-            } else {
-                self.over(expr, feed, host, reading)
+            let mut feed = self.feed_of(root(expr.span), expr, Fold::All, expr.span);
+            let by_tables = self.by_tables(&whole, host, reading);
+            feed.by_tables = by_tables.clone().filter(|_| reading == Reading::Items);
+            let feed = compute(Computation::Feed(feed), vec![root(expr.span)], expr.span);
+            return match reading {
+                Reading::Items => feed,
+                _ => self.over(expr, feed, (host, reading), by_tables),
             };
+        } else if host == Host::Field && needs_tree {
+            program.by_tables = self.by_tables(&whole, host, reading);
         }
-        let (inputs, operands): (Vec<_>, Vec<_>) = inputs.into_iter().unzip();
-        let program = Arc::new(Program {
-            body,
-            inputs,
-            footprint,
-            origin: self.origin.clone(),
-        });
+        let program = Arc::new(program);
         if reading == Reading::Holds && program.body.can_fail() {
             self.check_program(&program, &operands, expr.span);
         }
         compute(Computation::Program(program, reading), operands, expr.span)
+    }
+
+    /// The program for `expr`, and its operands.
+    fn lifted(&mut self, expr: &Expr, host: Host, has_tables: bool) -> (Program, Vec<hir::Expr>) {
+        let place = Place {
+            host,
+            is_outer: true,
+            is_guarded: false,
+            is_single: self.is_single && host == Host::Field,
+            context: None,
+            has_tables,
+        };
+        let mut inputs = Vec::new();
+        let body = self.lift(expr, place, &mut inputs);
+        let gives_nodes =
+            !matches!(host, Host::Filter | Host::Field) && expr.ty.items.meets(Items::NODE);
+        let footprint = footprint::of(&body, &inputs, gives_nodes);
+        let (body, slow) = hoist::hoisted(
+            &body,
+            &mut inputs,
+            !matches!(host, Host::Root | Host::Document),
+        );
+        let (inputs, operands) = inputs.into_iter().unzip();
+        let origin = self.origin.clone();
+        (
+            Program {
+                body,
+                inputs,
+                footprint,
+                slow,
+                by_tables: None,
+                origin,
+            },
+            operands,
+        )
+    }
+
+    /// The program for `expr` with its look-ups in tables, if it then needs no tree and no further check.
+    fn by_tables(&mut self, expr: &Expr, host: Host, reading: Reading) -> Option<hir::Expr> {
+        let first = self.checks.len();
+        // The first pass finds the tables, so that the second can read the keys of one that is used later.
+        self.lifted(expr, host, true);
+        let (program, operands) = self.lifted(expr, host, true);
+        let added = self.checks.split_off(first);
+        let is_known = |new: &Pending| {
+            self.checks.iter().any(|old| {
+                (&old.check.nodes, &old.check.fails) == (&new.check.nodes, &new.check.fails)
+            })
+        };
+        let suits = program.inputs.contains(&Input::Table)
+            && program.footprint.is_empty()
+            && added.iter().all(is_known);
+        suits.then(|| {
+            compute(
+                Computation::Program(program.into(), reading),
+                operands,
+                expr.span,
+            )
+        })
     }
 
     /// A program that is its one input, or for [`Reading::Sum`] the sum of that.
@@ -84,8 +156,8 @@ impl Narrower {
         &mut self,
         expr: &Expr,
         operand: hir::Expr,
-        host: Host,
-        reading: Reading,
+        (host, reading): (Host, Reading),
+        by_tables: Option<hir::Expr>,
     ) -> hir::Expr {
         let kind = if host == Host::Document {
             Input::Folded { are_nodes: false }
@@ -102,6 +174,8 @@ impl Narrower {
             body,
             inputs: vec![kind],
             footprint: Vec::new(),
+            slow: None,
+            by_tables,
             origin: self.origin.clone(),
         };
         compute(
@@ -152,12 +226,31 @@ impl Narrower {
         }
     }
 
-    fn lift(&mut self, expr: &Expr, place: Place, inputs: &mut Inputs) -> Expr {
-        if (place.is_outer || !expr.uses_focus()) && !expr.has_free_local() {
+    pub(super) fn lift(&mut self, expr: &Expr, place: Place, inputs: &mut Inputs) -> Expr {
+        if let (&Kind::Let(local) | &Kind::For(local), [value, body]) =
+            (&expr.kind, &expr.operands[..])
+            && place.is_outer
+            && place.context.is_none()
+            && (&value.kind, value.ty.items) == (&Kind::Item, Items::NODE)
+        {
+            return self.lift(
+                body,
+                Place {
+                    context: Some(local),
+                    ..place
+                },
+                inputs,
+            );
+        } else if place.has_tables
+            && let Some(look_up) = self.look_up(expr, place, inputs)
+        {
+            return look_up;
+        }
+        if let Some(outer) = place.at_outer_focus(expr) {
             let (first, allows_checks) =
                 (self.checks.len(), self.allows_checks && !place.is_guarded);
             let lifted = self.attempt(|this| {
-                this.as_input(expr, place)
+                this.as_input(&outer, place)
                     .filter(|_| allows_checks || this.checks.len() == first)
             });
             if let Some((kind, operand)) = lifted {
@@ -238,6 +331,7 @@ impl Narrower {
                 Input::Variable,
                 variable(name, ty.unwrap_or(Type::String), expr),
             ),
+            (Kind::Tree, _) => (Input::Tree, constant(true, span)),
             (Kind::Position, _) => (Input::Integer, call(Function::Position, [], span)),
             (Kind::Last, _) => (Input::Integer, call(Function::Last, [], span)),
             _ if in_document && let Some(fold) = fold => (
@@ -323,18 +417,27 @@ impl Narrower {
     }
 
     fn feed_from(&mut self, nodes: hir::Expr, each: &Expr, fold: Fold, span: Span) -> hir::Expr {
-        let first = self.checks.len();
-        let each = self.program(each, Host::Feed, Reading::Items);
+        let feed = self.feed_of(nodes.clone(), each, fold, span);
+        compute(Computation::Feed(feed), vec![nodes], span)
+    }
+
+    fn feed_of(&mut self, nodes: hir::Expr, each: &Expr, fold: Fold, span: Span) -> Feed {
+        let (first, host) = (
+            self.checks.len(),
+            if nodes == root(nodes.span) {
+                Host::Root
+            } else {
+                Host::Feed
+            },
+        );
+        let each = self.program(each, host, Reading::Items);
         self.within(first, &nodes);
-        compute(
-            Computation::Feed(Feed {
-                each,
-                fold,
-                place: self.origin.place(span),
-            }),
-            vec![nodes],
-            span,
-        )
+        Feed {
+            each,
+            fold,
+            place: self.origin.place(span),
+            by_tables: None,
+        }
     }
 }
 

@@ -143,7 +143,7 @@ impl Narrower {
             |node| is_invalid(Scan::Double, node),
             "the text is not an xs:double",
         );
-        Some(self.over(sum, nodes, Host::Filter, Reading::Sum))
+        Some(self.over(sum, nodes, (Host::Filter, Reading::Sum), None))
     }
 
     /// What `scan` makes of a text, with a check that the text is a `ty`.

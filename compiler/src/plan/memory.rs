@@ -159,6 +159,16 @@ pub(super) fn classify(forest: &mut Forest, holds: &[Hold]) -> [Memory; 2] {
             _ => counting.raise(Class::Pending, wait(forest, &goal)),
         }
     }
+    for &(query, span, keeps_values) in &forest.rows.lookups {
+        counting.raise(
+            if keeps_values {
+                Class::Document
+            } else {
+                Class::Pending
+            },
+            Some((query, span)),
+        );
+    }
     if forest.rows.has_filter {
         let filter = forest.goals[0].waits_for.map(|span| (0, span));
         counting.raise(Class::Pending, forest.rows.waits_for.or(filter));

@@ -59,12 +59,21 @@ impl Plan {
             .iter()
             .filter(|slot| slot.take == Take::Tree);
         let tests = tests.map(|&(test, span)| (forest.tests[test].query, span));
-        for step in tests.chain(slots.filter_map(|slot| slot.slow_step)) {
+        for step in tests
+            .chain(slots.filter_map(|slot| slot.slow_step))
+            .chain(forest.slow_parts.iter().copied())
+        {
             if !steps.contains(&step) {
                 steps.push(step);
             }
         }
         steps
+    }
+
+    /// Whether a piece of text can decide something before its element closes.
+    pub fn settles_on_text(&self) -> bool {
+        let mut tests = self.tests.iter().map(|&test| &self.forest.tests[test]);
+        tests.any(|test| test.settled_by.is_some())
     }
 
     /// Puts the effects of `automaton` in order.

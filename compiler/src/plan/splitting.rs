@@ -35,7 +35,9 @@ impl Plan {
         let (forest, rows) = (&self.forest, &self.forest.rows);
         let slots = || rows.scopes.iter().flatten();
         let mut goals = forest.goals_with_roles().iter();
-        if self.holds_document() {
+        if !rows.lookups.is_empty() {
+            Splitting::Never("it builds a table over the whole document")
+        } else if self.holds_document() {
             Splitting::Never("it holds the document")
         } else if forest
             .numbered_goals()

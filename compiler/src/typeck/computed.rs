@@ -8,7 +8,7 @@ use crate::diagnostic::Diagnostic;
 use crate::syntax::ast;
 #[cfg(feature = "xpath3")]
 use {
-    super::xpath3::program::{Feed, Program, Reading, Scan},
+    super::xpath3::program::{Feed, Lookup, Program, Reading, Scan},
     std::sync::Arc,
 };
 
@@ -69,6 +69,9 @@ pub enum Computation {
     /// The items of each node of a set.
     #[cfg(feature = "xpath3")]
     Feed(Feed),
+    /// A table of the nodes of a set, as the input of a program.
+    #[cfg(feature = "xpath3")]
+    Table(Lookup),
 }
 
 impl Computation {

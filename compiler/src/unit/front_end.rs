@@ -219,7 +219,9 @@ impl Unit {
             records.is_some(),
         )?;
         let (name, text) = (query.label().unwrap_or("query").into(), query.text.clone());
-        let (expr, mut checks) = narrow(&checked, Origin { name, text }, purpose);
+        let is_single =
+            purpose == Purpose::Field && query.shape == Shape::One && query.label().is_some();
+        let (expr, mut checks) = narrow(&checked, Origin { name, text }, purpose, is_single);
         if let (Some(records), Purpose::Field) = (records, purpose) {
             at_records(records, &mut checks);
         }

@@ -160,6 +160,11 @@ pub trait Machine: Clone {
     /// The next piece of the node's string value.
     fn text(&self, frame: &mut Self::Frame, piece: &[u8]) {}
 
+    /// Whether [`learn`](Self::learn) may find something new after a piece of text.
+    fn settles_on_text(&self) -> bool {
+        false
+    }
+
     /// Passes what has become certain between an open node and its parent. Returns whether the
     /// parent's frame changed, and whether the node's did.
     fn learn(

@@ -309,6 +309,17 @@ impl Options {
         !self.multi && !self.trusted && self.max_buffer_bytes >= 64 << 20
     }
 
+    /// The defaults with these limits, for a document that is found within another.
+    #[doc(hidden)]
+    pub fn limits(&self) -> Self {
+        Self {
+            max_depth: self.max_depth,
+            max_tag_bytes: self.max_tag_bytes,
+            max_entity_ratio: self.max_entity_ratio,
+            ..Self::default()
+        }
+    }
+
     #[doc(hidden)]
     pub fn without_callbacks(&self) -> Self {
         Self {

@@ -22,7 +22,7 @@ pub enum Atom<'t> {
     Decimal(Decimal),
     Double(f64),
     Moment(Moment),
-    /// The seconds between two moments. Only a subtraction makes one.
+    /// An `xs:dayTimeDuration`, in seconds.
     Duration(Decimal),
 }
 
@@ -258,6 +258,7 @@ fn parse(written: &str, target: Type) -> Outcome<Atom<'static>> {
             let moment = Moment::parse(text.as_bytes(), target == Type::DateTime);
             (moment.map(Atom::Moment), "FORG0001")
         }
+        (Type::Duration, _) => (parse_duration(text).map(Atom::Duration), "FORG0001"),
         _ => (None, "FORG0001"),
     };
     atom.map_or_else(
@@ -273,6 +274,41 @@ fn parse(written: &str, target: Type) -> Outcome<Atom<'static>> {
         },
         Ok,
     )
+}
+
+/// The seconds of a duration such as `-P1DT2H3M4.5S`.
+fn parse_duration(text: &str) -> Option<Decimal> {
+    let parts = text.strip_prefix('-').unwrap_or(text).strip_prefix('P')?;
+    let (days, mut time) = parts.split_once('T').unwrap_or((parts, ""));
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let mut seconds = Decimal::ZERO;
+    let mut take = |rest: &mut &str, unit: char, length: i64| {
+        if let Some((count, after)) = rest.split_once(unit) {
+            let (whole, fraction) = count
+                .split_once('.')
+                .filter(|_| unit == 'S')
+                .unwrap_or((count, "0"));
+            (is_digits(whole) && is_digits(fraction)).then_some(())?;
+            seconds =
+                seconds.checked_add(count.parse::<Decimal>().ok()?.checked_mul(length.into())?)?;
+            *rest = after;
+        }
+        Some(())
+    };
+    let mut date = days;
+    take(&mut date, 'D', 86_400)?;
+    for (unit, length) in [('H', 3600), ('M', 60), ('S', 1)] {
+        take(&mut time, unit, length)?;
+    }
+    let is_whole = date.is_empty() && time.is_empty() && parts.ends_with(['D', 'H', 'M', 'S']);
+    is_whole.then(|| {
+        if text.starts_with('-') {
+            -seconds
+        } else {
+            seconds
+        }
+        .round_dp(9)
+    })
 }
 
 pub(crate) fn decimal_to_double(value: Decimal) -> f64 {

@@ -32,6 +32,7 @@ pub use {
     operators::{Arithmetic, Rounding},
     pattern::Pattern,
     regex_automata::util::lazy::Lazy,
+    unicode_normalization::UnicodeNormalization,
 };
 
 /// Whether `c` is white space in XML.

@@ -153,6 +153,17 @@ impl Moment {
         i128::from(minutes) * i128::from(60 * NANOSECONDS) + i128::from(self.time.unwrap_or(0))
     }
 
+    /// The moment so many nanoseconds later, in the same zone. A date stays a date.
+    pub fn plus(self, nanoseconds: i128) -> Option<Self> {
+        let time = nanoseconds.checked_add(self.time.unwrap_or(0).into())?;
+        let days = i128::from(self.epoch_days()) + time.div_euclid(DAY.into());
+        Some(Self {
+            date: NaiveDate::from_epoch_days(days.try_into().ok()?)?,
+            time: self.time.map(|_| time.rem_euclid(DAY.into()) as u64),
+            ..self
+        })
+    }
+
     /// Its year, month and day, as written.
     pub fn parts(self) -> [i64; 3] {
         let date = self.date;

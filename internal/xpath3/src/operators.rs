@@ -83,6 +83,8 @@ impl Arithmetic {
             (Date, Self::Subtract, Date)
             | (DateTime, Self::Subtract, DateTime)
             | (Duration, Self::Add | Self::Subtract, Duration) => Some(Duration),
+            (moment @ (Date | DateTime), Self::Add | Self::Subtract, Duration)
+            | (Duration, Self::Add, moment @ (Date | DateTime)) => Some(moment),
             (Duration, Self::Divide, Duration) => Some(Type::Decimal),
             (Duration, Self::Multiply | Self::Divide, number)
             | (number, Self::Multiply, Duration) => number.is_numeric().then_some(Duration),
@@ -107,6 +109,17 @@ impl Arithmetic {
                 ),
             );
         };
+        if let (&Atom::Moment(moment), &Atom::Duration(seconds))
+        | (&Atom::Duration(seconds), &Atom::Moment(moment)) = (&left, &right)
+        {
+            let sign = if self == Self::Subtract { -1 } else { 1 };
+            let nanoseconds = seconds.checked_mul(Decimal::from(sign * 1_000_000_000_i64));
+            let moved = nanoseconds.and_then(|nanoseconds| moment.plus(nanoseconds.to_i128()?));
+            return moved.map_or_else(
+                || fail("FODT0001", format!("the result does not fit an {result}")),
+                |moved| Ok(Atom::Moment(moved)),
+            );
+        }
         if result == Type::Duration
             && let Some(factor) = right.double().or(left.double())
         {

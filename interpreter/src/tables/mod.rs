@@ -54,6 +54,7 @@ struct Shared {
     defers_faults: bool,
     scalars: Vec<usize>,
     steps: bool,
+    settles_on_text: bool,
     classifiers: Classifiers,
     names: Vec<(String, String)>,
     landmarks: Option<rt::Landmarks>,
@@ -94,6 +95,7 @@ impl Tables {
                 .map(|(query, _)| query)
                 .collect(),
             steps: groups.iter().any(|group| group.step.is_some()),
+            settles_on_text: plan.settles_on_text(),
             classifiers: Classifiers::new(&plan.layout),
             names: compiled.names(),
             landmarks: plan.landmarks.as_ref().map(|names| {
@@ -289,6 +291,10 @@ impl Machine for Tables {
                 frame.feed(number, matcher, &needle, piece);
             }
         }
+    }
+
+    fn settles_on_text(&self) -> bool {
+        self.shared.settles_on_text
     }
 
     fn learn(

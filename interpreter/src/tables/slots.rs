@@ -1,6 +1,6 @@
 //! Declares a record's slots, and evaluates terms over them.
 
-use xpathc_compiler::formula::slot::{Along, Rows, SlotTerm, Take};
+use xpathc_compiler::formula::slot::{Along, Filing, Rows, SlotTerm, Take};
 use xpathc_compiler::typeck::hir::Type;
 use xpathc_engine::inspect::Values;
 use xpathc_engine::v1::{self as rt};
@@ -18,6 +18,12 @@ pub(super) fn declare(rows: &Rows, slots: &mut rt::Slots) {
                 take(&slot.take),
             );
             slot.is_list.then(|| slots.list());
+            match &slot.filing {
+                Some(Filing::Under(scope, column, key)) => _ = slots.under(scope.0, *column, key),
+                #[cfg(feature = "xpath3")]
+                Some(Filing::Folded(fold)) => _ = slots.folded(super::xpath3::fold(*fold)),
+                _ => {}
+            }
         }
     }
     slots.fields(rows.fields);
@@ -26,6 +32,7 @@ pub(super) fn declare(rows: &Rows, slots: &mut rt::Slots) {
     }
     rows.markup.iter().for_each(|field| slots.markup(field.0));
     rows.has_filter.then(|| slots.filter());
+    rows.is_of_document.then(|| slots.of_document());
     rows.looks_outside.then(|| slots.looks_outside());
 }
 
@@ -53,6 +60,7 @@ fn take(take: &Take) -> rt::Take<&str> {
         Take::Name(part) => rt::Take::Name(convert::name_part(*part)),
         Take::Weight => rt::Take::Weight,
         Take::Scope(scope) => rt::Take::Scope(scope.0),
+        Take::Keyed(scope) => rt::Take::Keyed(scope.0),
         Take::Tree => rt::Take::Tree,
         Take::Computed(_) => rt::Take::Computed,
     }

@@ -122,6 +122,21 @@ impl<'a, 't> Env<'a, 't> {
                     _ => mistyped(term),
                 }
             }
+            Term::Closing(Closing::Settled(matcher)) => {
+                let frame = given(self.frame);
+                let (prefix, search) = (
+                    frame.matchers[*matcher].prefix,
+                    frame.matchers[*matcher].search,
+                );
+                match &self.shared.compiled.plan.forest.matchers[*matcher].question {
+                    Question::Equals(_) => prefix.has_strayed(),
+                    Question::StartsWith(text) => prefix.is_settled(&self.string(text)),
+                    Question::Contains(text) => search.contains(&self.string(text)),
+                    #[cfg(feature = "xpath3")]
+                    Question::Scan(_) => frame.extras[*matcher].scanners.is_settled(),
+                    _ => mistyped(term),
+                }
+            }
             Term::Compute(..) => self.value(term).into(),
             Term::Tree(term) => self.tree_boolean(term),
             Term::Slot(term) => self.slot_boolean(term),

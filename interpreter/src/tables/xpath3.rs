@@ -1,5 +1,8 @@
 //! Runs the scans and programs of XPath 3.1, with the calls that generated code would make.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use xpathc_compiler::formula::set::SetTerm;
 use xpathc_compiler::formula::slot::SlotTerm;
 use xpathc_compiler::formula::term::{Closing, Opening, Term};
@@ -7,7 +10,7 @@ use xpathc_compiler::formula::xpath3::Source;
 use xpathc_compiler::typeck::computed::Computation;
 use xpathc_compiler::typeck::hir::Type;
 use xpathc_compiler::typeck::xpath3::program::{Expr, Fold, Input, Kind, Program, Reading, Scan};
-use xpathc_engine::v1::xpath3::{self as x3, Arguments, Focus, Outcome, Sequence};
+use xpathc_engine::v1::xpath3::{self as x3, Arguments, Focus, Once, Outcome, Sequence};
 use xpathc_engine::v1::{Node, Totals, Value, View};
 
 use super::terms::{Env, given, mistyped};
@@ -25,7 +28,7 @@ xpathc_compiler::xpath3_function_table!(bodies);
 
 macro_rules! same_variants {
     ($name:ident: $ty:ident { $($variant:ident)* }) => {
-        fn $name(value: $ty) -> x3::$ty {
+        pub(super) fn $name(value: $ty) -> x3::$ty {
             match value { $($ty::$variant => x3::$ty::$variant,)* }
         }
     };
@@ -47,6 +50,11 @@ impl Scanners {
             Computation::Scan(Scan::Double) => self.1.feed(piece),
             _ => self.2.feed(piece),
         }
+    }
+
+    /// Whether no further text can change whether a pattern matches.
+    pub fn is_settled(&self) -> bool {
+        self.0.is_settled()
     }
 
     pub fn verdict(&self, scan: &Computation) -> Value {
@@ -110,6 +118,9 @@ impl Shared {
             }
             (Input::Folded { are_nodes }, &Term::Total(goal, _)) => {
                 Sequence::folded(totals, goal.0, are_nodes)
+            }
+            (_, Term::Slot(slot)) if let SlotTerm::Table(slot, column, kept) = **slot => {
+                Sequence::total_table(totals, slot.0, (column, fold(kept)))
             }
             _ => env.detached_input(kind, operand),
         };
@@ -197,6 +208,15 @@ impl<'a, 't> Env<'a, 't> {
             (Input::Folded { are_nodes }, &Term::Total(goal, _)) => {
                 Sequence::folded(given(self.totals), goal.0, are_nodes)
             }
+            (_, Term::Slot(slot)) if let SlotTerm::Table(slot, column, kept) = **slot => {
+                match self.row {
+                    Some(row) => Sequence::table(row.slot(slot.0), (column, fold(kept))),
+                    None => Sequence::total_table(given(self.totals), slot.0, (column, fold(kept))),
+                }
+            }
+            (Input::Shared, Term::Slot(slot)) if let SlotTerm::String(slot) = **slot => {
+                Sequence::shared_slot(given(self.row).slot(slot.0))
+            }
             (Input::Node | Input::Nodes, _) if let Some(nodes) = self.by_value(operand) => nodes,
             _ => self.detached_input(kind, operand),
         };
@@ -228,6 +248,9 @@ impl<'a, 't> Env<'a, 't> {
             (Input::Double, _) => self.number(operand).into(),
             (Input::Integer, _) => Sequence::integer(self.number(operand)),
             (Input::String, _) => Sequence::string(&self.string(operand)),
+            (Input::Shared, Term::Tree(set)) if let SetTerm::Nodes(set) = &**set => {
+                Sequence::shared_nodes(&self.set(set))
+            }
             (_, Term::Tree(set)) if let SetTerm::Nodes(set) = &**set => {
                 Sequence::nodes(&self.set(set))
             }
@@ -243,6 +266,8 @@ struct Run<'r, 't> {
     inputs: &'r [Sequence<'t>],
     /// The variables that are bound, innermost last.
     locals: Vec<(usize, Sequence<'t>)>,
+    /// The cells that are declared, likewise.
+    cells: Vec<(usize, Rc<Once<'r, 't>>)>,
 }
 
 impl<'r, 't> Run<'r, 't> {
@@ -256,6 +281,7 @@ impl<'r, 't> Run<'r, 't> {
             program,
             inputs,
             locals: Vec::new(),
+            cells: Vec::new(),
         }
         .expr(&program.body, None)
     }
@@ -305,12 +331,47 @@ impl<'r, 't> Run<'r, 't> {
                 }
                 (!decisive).into()
             }
-            Kind::Variable(..) | Kind::Root | Kind::Given(_) => mistyped(expr),
+            Kind::Cell(cell, home) => {
+                let once =
+                    home.map_or_else(Once::new, |input| Once::shared(&self.inputs[input], *cell));
+                self.cells.push((*cell, once.into()));
+                let outcome = self.expr(&operands[0], focus);
+                self.cells.pop();
+                outcome?
+            }
+            Kind::Once(cell) | Kind::Candidates { cell, .. } | Kind::Nth { cell, .. } => {
+                self.through_cell(*cell, expr, focus)?
+            }
+            Kind::Variable(..) | Kind::Root | Kind::Given(_) | Kind::Tree => mistyped(expr),
             _ => {
                 let first = self.expr(&operands[0], focus)?;
                 return self.given_first(expr, first, focus);
             }
         })
+    }
+
+    fn through_cell(
+        &mut self,
+        cell: usize,
+        expr: &'t Expr,
+        focus: Option<Focus<'_, 't>>,
+    ) -> Outcome<Sequence<'t>> {
+        let once = given(self.cells.iter().rfind(|known| known.0 == cell))
+            .1
+            .clone();
+        // The cell calls one operand at a time.
+        let run = RefCell::new(self);
+        let operand = |index: usize| run.borrow_mut().expr(&expr.operands[index], focus);
+        match expr.kind {
+            Kind::Candidates { is_equality, .. } => once.candidates(
+                is_equality,
+                || operand(0),
+                |each| run.borrow_mut().expr(&expr.operands[1], Some(each)),
+                || operand(2),
+            ),
+            Kind::Nth { by_parent, .. } => once.nth(by_parent, || operand(0), || operand(1)),
+            _ => once.get(|| operand(0)),
+        }
     }
 
     fn given_first(
@@ -328,6 +389,9 @@ impl<'r, 't> Run<'r, 't> {
                 self.bound(local, each.item(), second, focus)
             }),
             Kind::Map => first.map(|each| self.expr(second, Some(each))),
+            Kind::Filter {
+                by_parent: true, ..
+            } => first.filter_children(|each| self.expr(second, Some(each))),
             Kind::Filter { reverse, .. } => {
                 first.filter(reverse, |each| self.expr(second, Some(each)))
             }

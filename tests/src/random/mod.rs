@@ -1,6 +1,7 @@
 //! Seeded generators of documents and queries, over few names so that the queries hit.
 
 mod documents;
+mod early;
 mod fields;
 mod formulas;
 mod graphs;

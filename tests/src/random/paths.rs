@@ -16,6 +16,8 @@ pub enum Fragment {
     Sets,
     /// Navigation with positions, functions, joins, variables and scalar results.
     Values,
+    /// Tests that can be decided before their node closes.
+    Early,
 }
 
 const FORWARD: [&str; 11] = [
@@ -71,6 +73,9 @@ pub(super) const COMPARISONS: [&str; 8] = ["=", "=", "=", "!=", "<", "<=", ">", 
 ///
 /// Most drafts that select nothing in a sample document are dropped, since they test little.
 pub fn query(rng: &mut Rng, fragment: Fragment) -> String {
+    if fragment == Fragment::Early {
+        return super::early::query(rng);
+    }
     let sample = Document::parse(&super::document(rng));
     let mut queries = Queries { rng, fragment };
     if fragment == Fragment::Values && queries.rng.chance(25) {

@@ -203,6 +203,67 @@ const GRAMMAR: &[(char, &[&str])] = &[
             "(%R/%v)[. = current()/%v]",
         ],
     ),
+    // What is asked of each record `$c`, with a look-up or some other part that does not depend on it.
+    (
+        'J',
+        &[
+            "%L/%v",
+            "%L/%v",
+            "%L",
+            "(%L/%w)[1]",
+            "head(%L/%m)",
+            "%f(%L/%m)",
+            "count(%L)",
+            "%L/name()",
+            "(exists(%L), empty(%L/%v), avg(%L/@n))",
+            "string-join(%L/%w, '+')",
+            "%L[%I]/%v",
+            "%L[%B]/%v",
+            "%K[%w = %O][%I]/%v",
+            "count(%K[%m = $c/number(%M)])",
+            "count(%K[xs:date(@d) = $c/%t])",
+            "count(%K[upper-case(@s) eq upper-case($c/@s) and %B])",
+            "some $x in %K satisfies $x/%w = %O",
+            "for $x in %K return if ($x/%m = $c/%m) then $x/name() else ()",
+            "$c/%m %c %f(%K/%m)",
+            "$c/%m %c %K/number(%M)",
+            "%K/upper-case(@s) %c %O",
+            "%K[count($c/*)]/@s",
+            "(%K)[$c/number(@n)]/@s",
+            "for $y in $c/%w return count(%K[%w = $y])",
+        ],
+    ),
+    (
+        'L',
+        &[
+            "%K[%w = %O]",
+            "%K[%w = %O]",
+            "%K[%O = .//s]",
+            "%K[@n and @s = %O]",
+            "%K[%w = %O][s]",
+        ],
+    ),
+    (
+        'K',
+        &["//%e", "//*", "/r/%e", "/r/*/%e", "$c/../*", "//%e[%w]"],
+    ),
+    (
+        'O',
+        &["$c/%w", "$c/@s", "$c/s[1]", "lower-case($c/@s)", "$c/%e/@s"],
+    ),
+    (
+        'G',
+        &[
+            "for $c in %A return (%J)",
+            "for $c in %A return (%J)",
+            "count(%A[let $c := . return exists(%J)])",
+            "for $g in distinct-values(//a/s) return ($g, count(//a[s = $g]), %f(//a[s = $g]/%m))",
+            "for $g in distinct-values(%P/%w) return concat($g, count(%P[%w = $g]))",
+            "sum(for $g in distinct-values(//*/@s) return count(//*[@s = $g]) * count(//%e))",
+            "count(%A[%m %c %f(%P/%m)])",
+            "let $a := %P return for $k in 0 to count($a) return $a[$k]/@s",
+        ],
+    ),
     ('v', &["%m", "%w", "%t"]),
     ('m', &["n", "@n"]),
     ('w', &["s", "@s"]),
@@ -243,6 +304,16 @@ pub fn records(rng: &mut Rng) -> String {
 /// A field.
 pub fn field(rng: &mut Rng) -> String {
     expand(rng, 'F', 3)
+}
+
+/// A query with a look-up, a group or an aggregate in a loop.
+pub fn join(rng: &mut Rng) -> String {
+    expand(rng, 'G', 2)
+}
+
+/// What such a query asks of each record, for which it has `$c`.
+pub fn look_up(rng: &mut Rng) -> String {
+    expand(rng, 'J', 2)
 }
 
 fn expand(rng: &mut Rng, kind: char, depth: usize) -> String {

@@ -56,18 +56,51 @@ fn may_leave(field: &str) -> bool {
 
 #[test]
 fn random_fields() {
-    let (scope, variables) = (random::scope(), random::variables());
-    let (cases, mut streamed) = (scaled(5_000), 0);
-    for seed in 0..cases {
-        let mut rng = Rng::new(seed);
-        let query = random::record_query(&mut rng);
+    compare(scaled(5_000), |rng, seed| {
+        let query = random::record_query(rng);
         let field = |index| {
             (
                 format!("f{index}{}", rng.pick(&["", "", "[]"])),
-                random::field(&mut rng),
+                random::field(rng),
             )
         };
-        let fields: Vec<_> = (0..=seed % 3).map(field).collect();
+        (query, (0..=seed % 3).map(field).collect())
+    });
+}
+
+#[test]
+fn many_fields_with_one_key() {
+    compare(scaled(1_000), |rng, _| {
+        let query = random::record_query(rng);
+        let (nodes, keys) = (
+            rng.pick(&["*", "b", "*/*", "a/b", "*[@x]"]),
+            rng.pick(&["*", "b", ".", "text()", "*/@x", ".//c"]),
+        );
+        let field = |(index, key)| {
+            let values = rng.pick(&["", "/*", "/c", "/@x", "/text()", "//*", "/*[last()]", "/.."]);
+            (
+                format!("f{index}{}", rng.pick(&["", "[]", "[]"])),
+                format!("{nodes}[{keys} = '{key}']{values}"),
+            )
+        };
+        (
+            query,
+            ["1", "2", "x", "", "1", "3", "xy"]
+                .into_iter()
+                .enumerate()
+                .map(field)
+                .collect(),
+        )
+    });
+}
+
+/// `generate` gives a query, and the name and the text of each field.
+fn compare(cases: u64, generate: impl Fn(&mut Rng, u64) -> (String, Vec<(String, String)>)) {
+    let (scope, variables) = (random::scope(), random::variables());
+    let mut streamed = 0;
+    for seed in 0..cases {
+        let mut rng = Rng::new(seed);
+        let (query, fields) = generate(&mut rng, seed);
         let compiled = compile(&query, &fields).with_options(vary_dfa(Options::default(), seed));
         streamed += u64::from(compiled.memory() <= Class::Pending);
         for longest in [3, 40, 10_000] {

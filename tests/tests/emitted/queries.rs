@@ -21,7 +21,7 @@ impl Batch {
     }
 
     fn add_random(&mut self, fragment: Fragment, count: usize, adjust: impl Fn(&mut Settings)) {
-        let variables = if fragment == Fragment::Values {
+        let variables = if matches!(fragment, Fragment::Values | Fragment::Early) {
             random::variables()
         } else {
             Variables::new()
@@ -60,6 +60,7 @@ fn random_queries() {
             .iter_mut()
             .for_each(|variable| variable.ty = None)
     });
+    batch.add_random(Fragment::Early, scaled(60) as usize, |_| ());
     batch.run("random_queries", true);
 }
 
@@ -167,6 +168,10 @@ fn xpath3_cases_and_random_queries() {
         let unit = xpath3::unit(&random::xpath3::query(&mut rng));
         add(&unit, random::xpath3::document(&mut rng).as_bytes());
     }
+    for _ in 0..scaled(60) as usize {
+        let unit = xpath3::unit(&random::xpath3::join(&mut rng));
+        add(&unit, random::xpath3::document(&mut rng).as_bytes());
+    }
     batch.run("xpath3_cases", true);
 }
 
@@ -181,6 +186,10 @@ fn xpath3_random_queries_with_fields() {
             let mut unit = xpath3::unit(&random::xpath3::records(&mut rng));
             for name in ["all[]", "one"] {
                 unit.push(Use::Field, name, random::xpath3::field(&mut rng));
+            }
+            if rng.chance(40) {
+                let look_up = random::xpath3::look_up(&mut rng).replace("$c", "current()");
+                unit.push(Use::Field, rng.pick(&["found[]", "found"]), look_up);
             }
             batch.add(&unit, &Variables::new());
             for xml in std::iter::repeat_with(|| random::xpath3::document(&mut rng)).take(4) {

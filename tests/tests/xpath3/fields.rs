@@ -5,10 +5,13 @@ use xpathc_compiler::Language;
 use xpathc_interpreter::{Query, Value};
 use xpathc_tests::random::{self, Rng, scaled};
 
-fn strings(value: Value) -> Vec<String> {
+pub fn strings(value: Value) -> Vec<String> {
     match value {
         Value::List(all) => all.into_iter().flat_map(strings).collect(),
         Value::String(text) => vec![text],
+        Value::Missing => Vec::new(),
+        Value::Boolean(value) => vec![value.to_string()],
+        Value::Number(value) => vec![value.to_string()],
         other => panic!("{other:?}"),
     }
 }

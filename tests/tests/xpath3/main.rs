@@ -1,6 +1,7 @@
 //! The dialect XPath 3.1, and the user's own functions.
 
 mod fields;
+mod joins;
 mod library;
 mod saxon;
 mod streaming;

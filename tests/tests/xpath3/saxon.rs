@@ -23,6 +23,15 @@ for line in sys.stdin:
 
 #[test]
 fn random_queries_agree_with_saxon() {
+    compare(xpath3::query);
+}
+
+#[test]
+fn random_joins_agree_with_saxon() {
+    compare(xpath3::join);
+}
+
+fn compare(query: fn(&mut Rng) -> String) {
     let python = |script: &str| {
         let mut command = Command::new("python3");
         command.args(["-c", script]).env("TZ", "UTC");
@@ -36,7 +45,7 @@ fn random_queries_agree_with_saxon() {
     }
     let generate = |seed| {
         let mut rng = Rng::new(seed);
-        [xpath3::query(&mut rng), xpath3::document(&mut rng)]
+        [query(&mut rng), xpath3::document(&mut rng)]
     };
     let cases = Vec::from_iter((0..scaled(3000)).map(generate));
     let requests = String::from_iter(

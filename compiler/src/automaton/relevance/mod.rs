@@ -121,6 +121,7 @@ impl Search<'_> {
                 let test = self.bounds.forest.tests[number].clone();
                 *self.relevance.atoms.or(formula, at) = at;
                 self.relevance.tests.push(number);
+                self.relevance.tests.extend(test.settled_by);
                 self.need_term(&test.term, at);
                 if let Some(reach) = test.reach {
                     self.hold(Hold {

@@ -84,7 +84,12 @@ impl Checker<'_> {
             Some(_) => all.push(self.apply("string", vec![self.item(span)], span)?),
             None => {}
         }
-        self.apply(known, all, span)
+        let mut call = self.apply(known, all, span)?;
+        if known == "parse-xml" {
+            call.operands.push(leaf(Kind::Tree, Items::NODE, span));
+            self.has_parsed = true;
+        }
+        Ok(call)
     }
 
     fn unknown(&self, name: &Name) -> Diagnostic {
@@ -403,9 +408,6 @@ fn result(call: &Expr) -> Checked<SequenceType> {
             let items =
                 Items::from_iter(pairs().filter_map(|(left, right)| operator.result(left, right)));
             match items {
-                Items::NONE if first.items == duration || second.items == duration => {
-                    return Err(outside_core("such arithmetic on durations", call.span));
-                }
                 Items::NONE if pairs().next().is_some() => return refuse("XPTY0004"),
                 _ => both(items),
             }
@@ -471,6 +473,13 @@ impl Expr {
     /// The type of the parameter for the operand with this index, if it is a call.
     pub(crate) fn parameter(&self, index: usize) -> Option<SequenceType> {
         match &self.kind {
+            _ if self
+                .operands
+                .get(index)
+                .is_some_and(|operand| operand.kind == Kind::Tree) =>
+            {
+                None
+            }
             Kind::Call(function) => Some(function.parameter(index)),
             Kind::User(_, function) => Some(user_type(function.parameters[index], 0)),
             _ => None,
@@ -505,7 +514,7 @@ impl Expr {
                     || only.ty.most <= 1
                         && is_within(Items::TEXT.or(Items::BOOLEAN).or(Items::NUMBERS))
             }
-            (_, "tokenize", [_]) => true,
+            (_, "tokenize" | "normalize-unicode", [_]) => true,
             (_, "matches" | "tokenize", [_, pattern]) => matches!(pattern.kind, Kind::Pattern(_)),
             (_, "replace", [_, pattern, replacement]) => {
                 matches!(pattern.kind, Kind::Pattern(_)) && replacement.as_string().is_some()

@@ -32,6 +32,8 @@ pub(super) struct Checker<'a> {
     pub strings_may_be_numbers: bool,
     /// Whether a condition may keep this part from being evaluated.
     pub is_guarded: bool,
+    /// Whether `parse-xml()` has been called, so that the context node may be in another document.
+    pub has_parsed: bool,
 }
 
 /// Checks a query, or a field. The result has no context, unless it is a field.
@@ -57,6 +59,7 @@ pub(crate) fn check(
         focus,
         is_field,
         is_guarded: false,
+        has_parsed: false,
     };
     let body = checker.expr(query)?;
     Ok(bind(
@@ -104,6 +107,10 @@ impl Checker<'_> {
             Written::String(text) => Ok(leaf(Kind::String(text.clone()), Items::STRING, span)),
             Written::Variable(name) => self.variable(name),
             Written::Item => Ok(self.item(span)),
+            Written::Root if self.has_parsed && self.focus.is_some() => {
+                self.expect_node(span)?;
+                self.apply("root", vec![self.item(span)], span)
+            }
             Written::Root => self
                 .expect_node(span)
                 .and(Ok(leaf(Kind::Root, Items::NODE, span))),
@@ -378,6 +385,7 @@ impl Checker<'_> {
         let kind = Kind::Filter {
             in_step: axis.is_some(),
             reverse: axis.is_some_and(Axis::is_reverse),
+            by_parent: false,
         };
         let ty = SequenceType::new(
             base.ty.items,
@@ -392,7 +400,8 @@ impl Checker<'_> {
     }
 }
 
-fn path(left: Expr, right: Expr, span: Span) -> Expr {
+/// `left / right`
+pub(crate) fn path(left: Expr, right: Expr, span: Span) -> Expr {
     let mut ty = left.ty.times(right.ty);
     if ty.items.meets(Items::NODE) {
         ty.least = ty.least.min(1);

@@ -50,6 +50,7 @@ macro_rules! xpath3_function_table {
             translate "translate" "xs:string?, xs:string, xs:string" -> "xs:string" total;
             upper_case "upper-case" "xs:string?" -> "xs:string" total;
             lower_case "lower-case" "xs:string?" -> "xs:string" total;
+            normalize_unicode "normalize-unicode" "xs:string?, [xs:string]" -> "xs:string" fails;
             encode_for_uri "encode-for-uri" "xs:string?" -> "xs:string" total;
             compare "compare" "xs:string?, xs:string?" -> "xs:integer?" total;
             codepoints_to_string "codepoints-to-string" "xs:integer*" -> "xs:string" fails;
@@ -70,6 +71,7 @@ macro_rules! xpath3_function_table {
             path "path" "[node()? = .]" -> "xs:string?" total;
             id "id" "xs:string*, [node() = .]" -> "node()*" total;
             lang "lang" "xs:string?, [node() = .]" -> "xs:boolean" total;
+            parse_xml "parse-xml" "xs:string?" -> "node()?" fails;
             to_untyped "xs:untypedAtomic" "xs:anyAtomicType?" -> "xs:untypedAtomic?" total;
             to_string "xs:string" "xs:anyAtomicType?" -> "xs:string?" total;
             to_boolean "xs:boolean" "xs:anyAtomicType?" -> "xs:boolean?" fails;
@@ -78,6 +80,7 @@ macro_rules! xpath3_function_table {
             to_double "xs:double" "xs:anyAtomicType?" -> "xs:double?" fails;
             to_date "xs:date" "xs:anyAtomicType?" -> "xs:date?" fails;
             to_date_time "xs:dateTime" "xs:anyAtomicType?" -> "xs:dateTime?" fails;
+            to_duration "xs:dayTimeDuration" "xs:anyAtomicType?" -> "xs:dayTimeDuration?" fails;
             is_untyped "castable as xs:untypedAtomic" "item()*, xs:boolean" -> "xs:boolean" total;
             is_string "castable as xs:string" "item()*, xs:boolean" -> "xs:boolean" total;
             is_boolean "castable as xs:boolean" "item()*, xs:boolean" -> "xs:boolean" total;
@@ -86,9 +89,15 @@ macro_rules! xpath3_function_table {
             is_double "castable as xs:double" "item()*, xs:boolean" -> "xs:boolean" total;
             is_date "castable as xs:date" "item()*, xs:boolean" -> "xs:boolean" total;
             is_date_time "castable as xs:dateTime" "item()*, xs:boolean" -> "xs:boolean" total;
+            is_duration "castable as xs:dayTimeDuration" "item()*, xs:boolean" -> "xs:boolean" total;
             exactly_one "cast as" "item()" -> "$1" total;
             sequence "," "item()*, ..." -> "$1*" total;
             predicate "[" "item()*, xs:integer" -> "xs:boolean" fails;
+            look_up "look up" "item()*, xs:anyAtomicType*" -> "node()*" total;
+            look_up_only "look up only" "item()*, xs:anyAtomicType*" -> "node()*" total;
+            look_up_first "look up first" "item()*, xs:anyAtomicType*" -> "node()?" total;
+            look_up_total "look up total" "item()*, xs:anyAtomicType?" -> "xs:anyAtomicType?" fails;
+            keys "keys of" "item()*" -> "xs:untypedAtomic*" total;
             range "to" "xs:integer?, xs:integer?" -> "xs:integer*" fails;
             negate "unary -" "xs:numeric?" -> "number($1)?" fails;
             plus "unary +" "xs:numeric?" -> "number($1)?" total;

@@ -10,4 +10,4 @@ pub mod program;
 mod scopes;
 pub mod types;
 
-pub(crate) use check::{check, leaf};
+pub(crate) use check::{check, leaf, path};

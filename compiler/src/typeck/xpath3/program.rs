@@ -42,6 +42,8 @@ pub enum Kind {
     Root,
     /// An absolute node-set that is checked already. In a program it is an input.
     Given(Arc<hir::Expr>),
+    /// Some node of the tree, which keeps what `parse-xml()` makes. In a program it is an input.
+    Tree,
     Input(usize),
     /// The variable that is bound with this number.
     Local(usize),
@@ -68,6 +70,24 @@ pub enum Kind {
     Filter {
         in_step: bool,
         reverse: bool,
+        /// Whether positions count among the nodes with one parent, as they did in the step that it was in.
+        by_parent: bool,
+    },
+    /// Declares the cell with this number for its operand. With an input, all runs that share that input share
+    /// the cell.
+    Cell(usize, Option<usize>),
+    /// Its operand, which is worked out once and then kept in this cell.
+    Once(usize),
+    /// Of the items of its first operand, at least those whose key, which is the second, may equal the third; or
+    /// unless `is_equality`, those with the extreme keys. The index for that is kept in the cell.
+    Candidates {
+        cell: usize,
+        is_equality: bool,
+    },
+    /// The items of its first operand at the position that the second gives, from an index in the cell.
+    Nth {
+        cell: usize,
+        by_parent: bool,
     },
     Closure {
         reflexive: bool,
@@ -129,6 +149,10 @@ pub struct Program {
     pub inputs: Vec<Input>,
     /// The paths that it reads in the tree, beyond its inputs. The nodes of one may be in its result.
     pub footprint: Vec<hir::Expr>,
+    /// The first part of it that takes quadratic time, if any does.
+    pub(crate) slow: Option<Span>,
+    /// The same value from tables, which need no tree. It is tried first.
+    pub(crate) by_tables: Option<hir::Expr>,
     /// Its query.
     pub origin: Arc<Origin>,
 }
@@ -142,6 +166,12 @@ pub enum Input {
     String,
     Variable,
     Nodes,
+    /// A node-set that many runs share, and that is gathered only if the program reads it.
+    Shared,
+    /// Any node of the tree.
+    Tree,
+    /// A column of a [`Lookup`].
+    Table,
     /// A node-set that is checked to have at most one node.
     Node,
     /// The total of a [`Feed`]: values, or nodes of which only the values are known.
@@ -212,9 +242,29 @@ pub struct Feed {
     pub fold: Fold,
     /// The part of the query that folds.
     pub place: String,
+    /// The same items from tables, if it would otherwise hold the document. That is tried first.
+    pub(crate) by_tables: Option<hir::Expr>,
+}
+
+/// A table of the nodes of a path, for looking them up by a key.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Lookup {
+    /// The keys of a node, as a path from it.
+    pub keys: hir::Expr,
+    /// Its values likewise, and what is kept of those under one key. `None` if only the keys are read.
+    pub values: Option<(hir::Expr, Fold)>,
 }
 
 impl Computation {
+    /// Another way to its value, by look-ups in tables.
+    pub(crate) fn by_tables(&self) -> Option<&hir::Expr> {
+        match self {
+            Self::Program(program, _) => program.by_tables.as_ref(),
+            Self::Feed(feed) => feed.by_tables.as_ref(),
+            _ => None,
+        }
+    }
+
     pub(crate) fn xpath3_type(&self) -> Type {
         match self {
             Self::Scan(Scan::Matches(..))
@@ -273,6 +323,7 @@ impl Computation {
             Self::Feed(Feed { each, fold, .. }) => {
                 write!(f, "{}({all} ! {each})", format!("{fold:?}").to_lowercase())
             }
+            Self::Table(table) => write!(f, "table({all}, {})", table.keys),
             _ => write!(f, "fails {all}"),
         }
     }

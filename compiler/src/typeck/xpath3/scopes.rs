@@ -41,7 +41,11 @@ impl Expr {
 
     /// Whether the operand with this index has a focus of its own.
     pub(crate) fn refocuses(&self, index: usize) -> bool {
-        index > 0 && matches!(self.kind, Kind::Map | Kind::Path | Kind::Filter { .. })
+        index == 1
+            && matches!(
+                self.kind,
+                Kind::Map | Kind::Path | Kind::Filter { .. } | Kind::Candidates { .. }
+            )
     }
 
     /// Whether that operand is evaluated only on some condition.
@@ -79,6 +83,23 @@ impl Expr {
 
     pub(crate) fn is_positional(&self) -> bool {
         self.any_in_focus(|kind| matches!(kind, Kind::Position | Kind::Last))
+    }
+
+    /// The conditions that all have to hold for it to be true.
+    pub(crate) fn conjuncts(&self) -> Vec<&Self> {
+        match self.kind {
+            Kind::And => self.operands.iter().flat_map(Self::conjuncts).collect(),
+            _ => vec![self],
+        }
+    }
+
+    /// If it is a condition with `=` or `eq`: its two sides, in both orders.
+    pub(crate) fn equal_sides(&self) -> Vec<[&Self; 2]> {
+        match (self.name(), &self.operands[..]) {
+            ("boolean", [only]) if only.name() == "eq" => only.equal_sides(),
+            ("=" | "eq", [left, right]) => vec![[left, right], [right, left]],
+            _ => Vec::new(),
+        }
     }
 
     /// Whether it uses a variable that is bound outside it.

@@ -123,24 +123,19 @@ pub(super) fn path(place: Place<'_>, at: &Node<'_>, open: &super::path::Paths) -
     let mut path = Vec::new();
     for (depth, node) in chain.places().enumerate().skip(1) {
         let name = node.tree.name(node.id).qualified;
-        let (written, test) = match node.kind() {
+        let written = match node.kind() {
             Kind::Attribute => return [&path, &b"/@"[..], name].concat(),
             Kind::Namespace => return [&path, &b"/namespace::"[..], name].concat(),
-            _ if node.nodes().meets(&open_chain) => {
+            _ if core::ptr::eq(node.tree, at.place().tree) && node.nodes().meets(&open_chain) => {
                 path.extend(open.step(depth - 1).into_bytes());
                 continue;
             }
-            Kind::Text => ("text()", Test::Text),
-            Kind::Comment => ("comment()", Test::Comment),
-            Kind::Instruction => ("processing-instruction()", Test::Instruction(None)),
-            _ => ("*", Test::Name(None, None)),
+            Kind::Text => "text()",
+            Kind::Comment => "comment()",
+            Kind::Instruction => "processing-instruction()",
+            _ => "*",
         };
-        let before = node
-            .nodes()
-            .step(Axis::PrecedingSibling, test)
-            .places()
-            .len();
-        path.extend(format!("/{written}[{}]", before + 1).into_bytes());
+        path.extend(format!("/{written}[{}]", node.position_among_like(false)).into_bytes());
     }
     if path.is_empty() { b"/".into() } else { path }
 }

@@ -2,10 +2,11 @@
 //!
 //! Each goal has a linked list, so that a rejected answer is freed at once, wherever it stands.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::{boxed::Box, sync::Arc, vec::Vec};
 
 use super::Answer;
 use super::inner::Parts;
+use super::path::Path;
 
 /// The index of an entry.
 pub(super) type Slot = usize;
@@ -38,6 +39,8 @@ pub(super) struct Entry {
     pub(super) answer: Option<Answer>,
     /// If it stands for answers within another one.
     pub(super) parts: Option<Box<Parts>>,
+    /// Its path, if that is what is taken of it.
+    pub(super) path: Option<Arc<Path>>,
     pub(super) goal: usize,
     pub(super) is_selected: bool,
     /// Its node has not closed, so a recorder still refers to it.
@@ -85,6 +88,7 @@ impl Queue {
         let entry = Entry {
             answer: Some(answer),
             parts: None,
+            path: None,
             goal,
             is_selected,
             is_open,
@@ -175,6 +179,10 @@ impl Queue {
         self.entries
             .get(slot)
             .filter(|entry| entry.is_selected && !entry.is_open)?;
-        self.remove(slot)
+        let (mut answer, parts) = self.remove(slot)?;
+        if let Some(path) = self.entries[slot].path.take() {
+            answer.text = path.written();
+        }
+        Some((answer, parts))
     }
 }

@@ -26,6 +26,9 @@ pub(crate) struct Records {
     unread: (Range<usize>, u64),
     /// The row that the caller is reading.
     lent: Option<Weak>,
+    /// The row of the document node, if there are no records but only tables.
+    document: Option<Weak>,
+    pub(super) is_of_document: bool,
     /// Whether rows are wanted. If not, they are there only for the query's filter.
     gives_rows: bool,
     /// Then these are the answers that have been decided, each with its verdict.
@@ -54,7 +57,7 @@ struct Entry {
 }
 
 impl Records {
-    /// `None` if `machine` has no filter on slots, and no rows are wanted. Those of further `tables` come
+    /// `None` if `machine` has no look-up and no filter on slots, and no rows are wanted. Those of further `tables` come
     /// among its own.
     pub(super) fn new(
         machine: &dyn Columns,
@@ -64,7 +67,8 @@ impl Records {
     ) -> Option<Box<Self>> {
         let mut slots = Slots::default();
         slots.declare(machine);
-        if fields.is_none() && !slots.layouts[0].has_filter {
+        let is_of_document = slots.layouts[0].is_of_document;
+        if fields.is_none() && !slots.layouts[0].has_filter && !is_of_document {
             return None;
         }
         let nest = Nest::new(
@@ -94,6 +98,8 @@ impl Records {
             sheets_in_use: 0,
             unread: (0..0, 0),
             lent: None,
+            document: None,
+            is_of_document,
             gives_rows: fields.is_some(),
             decided: Vec::new(),
             position: 0,
@@ -111,6 +117,31 @@ impl Records {
         self.position = 0;
         self.store.restart();
         self.nest.start_document(&mut self.store);
+        if self.is_of_document
+            && let Some(old) = self.document.replace(self.store.open_document())
+        {
+            self.store.discard(old);
+        }
+    }
+
+    /// Whether `goal` is that of the records or of a slot. Without records, the queries have goals too.
+    #[inline(always)]
+    pub(super) fn has(&self, goal: usize) -> bool {
+        !self.is_of_document || self.store.slots.of_goal(goal).is_some()
+    }
+
+    /// Whether such a goal is that of a slot.
+    #[inline(always)]
+    pub(super) fn is_of_slot(&self, goal: usize) -> bool {
+        goal > 0 || self.is_of_document
+    }
+
+    /// The tables of a document that has ended.
+    #[cfg(feature = "xpath3")]
+    pub(super) fn take_tables(&mut self) -> crate::rows::Tables {
+        self.document
+            .map(|row| self.store.take_tables(row))
+            .unwrap_or_default()
     }
 
     #[cfg(feature = "threads")]
@@ -191,8 +222,13 @@ impl Records {
     }
 
     #[inline]
+    pub(super) fn is_over_budget(&self) -> bool {
+        self.store.bytes() > self.budget.saturating_add(self.excused)
+    }
+
+    #[inline]
     pub(super) fn settle_within_budget(&mut self, machine: &dyn Columns) -> Result<(), Halt> {
-        if self.store.bytes() > self.budget.saturating_add(self.excused) {
+        if self.is_over_budget() {
             return Err(Halt);
         }
         self.settle(machine);
@@ -233,21 +269,28 @@ impl Records {
         // The filter is worth trying on the newest row too, or a rejected one would wait its turn.
         if self.queue.len() > self.settled + 1
             && let Some(&newest) = self.queue.back()
-            && self.verdict(newest, machine) == Some(false)
+            && !self.store.is_postponed(newest.row)
         {
-            self.store.discard(newest.row);
-            self.drop_rejected();
+            if self.verdict(newest, machine) == Some(false) {
+                self.store.discard(newest.row);
+                self.drop_rejected();
+            } else {
+                self.store.postpone(newest.row);
+            }
         }
         while let Some(&entry) = self.queue.get(self.settled) {
-            let Some(is_selected) = self.verdict(entry, machine) else {
+            if entry.last.is_none() && self.store.is_postponed(entry.row) {
                 return;
+            }
+            let Some(is_selected) = self.verdict(entry, machine) else {
+                return self.store.postpone(entry.row);
             };
             if is_selected && self.gives_rows {
                 let row = self
                     .store
                     .row(entry.row, machine, self.position + 1, entry.last);
                 if !(self.is_local && row.is_complete() || row.is_settled()) {
-                    return;
+                    return self.store.postpone(entry.row);
                 }
                 self.position += 1;
                 self.queue[self.settled].position = self.position;

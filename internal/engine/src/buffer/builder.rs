@@ -9,11 +9,15 @@ use crate::xml::{Halt, Landmarks, Name, Tag, Want};
 
 const XML_NAMESPACE: &[u8] = b"http://www.w3.org/XML/1998/namespace";
 
+const LONG_URI: usize = 256;
+
 pub(super) struct Builder {
     pub(super) tree: Tree,
     pub(super) projection: Projection,
     pub(super) landmarks: Option<Landmarks>,
     open: Vec<Open>,
+    /// The declarations in scope whose URIs are too long to copy, or to compare, for each name.
+    long_uris: Vec<Id>,
 }
 
 struct Open {
@@ -33,6 +37,7 @@ impl Builder {
             landmarks: projection.landmarks(),
             projection,
             open: Vec::new(),
+            long_uris: Vec::new(),
         }
     }
 
@@ -40,6 +45,7 @@ impl Builder {
         self.tree.truncate(0);
         self.tree.forget();
         self.open.clear();
+        self.long_uris.clear();
     }
 
     pub(super) fn proceed(&self) -> Result<(), Halt> {
@@ -103,7 +109,7 @@ impl Builder {
             parent,
             node.kind,
             Mark::None,
-            node.name,
+            (node.name, self.declaration_of(node.name, node.tag)),
             Source {
                 span: node.offset..node.offset,
                 line,
@@ -129,12 +135,28 @@ impl Builder {
         let Some(Open { id, bare_end, .. }) = self.open.pop() else {
             return 0;
         };
+        while self
+            .long_uris
+            .pop_if(|declaration| *declaration > id)
+            .is_some()
+        {}
         if !stays && self.tree.len() == bare_end {
             self.tree.truncate(id);
         } else {
             self.tree.close(id, offset);
         }
         id
+    }
+
+    /// The declaration of a long URI that `name` is in, unless its own `tag`, which is yet to be added, has that.
+    fn declaration_of(&self, name: Name<'_>, tag: Option<&Tag<'_>>) -> Option<Id> {
+        if name.namespace.len() < LONG_URI {
+            return None;
+        }
+        let prefix = &name.qualified[..(name.qualified.len() - name.local.len()).saturating_sub(1)];
+        let is_own = tag.is_some_and(|tag| tag.declarations().any(|(own, _)| own == prefix));
+        let mut declarations = self.long_uris.iter().copied().filter(|_| !is_own);
+        declarations.rfind(|&id| self.tree.name(id).local == prefix)
     }
 
     fn add_namespaces(&mut self, element: Id, parent: Id, tag: &Tag<'_>) {
@@ -211,7 +233,16 @@ impl Builder {
         source: Source,
     ) {
         let end = source.span.end;
-        let id = self.tree.push(element, kind, mark, name, source);
+        let id = self.tree.push(
+            element,
+            kind,
+            mark,
+            (name, self.declaration_of(name, None)),
+            source,
+        );
+        if mark == Mark::Declaration && value.len() >= LONG_URI {
+            self.long_uris.push(id);
+        }
         self.tree.append(value);
         self.tree.close(id, end);
     }

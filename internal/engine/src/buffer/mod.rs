@@ -7,6 +7,8 @@
 
 mod builder;
 mod lazy;
+#[cfg(feature = "xpath3")]
+mod parse;
 mod replay;
 
 use alloc::{boxed::Box, vec::Vec};
@@ -14,6 +16,8 @@ use alloc::{boxed::Box, vec::Vec};
 use builder::Builder;
 use lazy::LazyDfa;
 pub(crate) use lazy::Lender;
+#[cfg(feature = "xpath3")]
+pub(crate) use parse::parse;
 use replay::replay;
 
 use crate::driver::{Collector, Level, Run};
@@ -80,6 +84,10 @@ impl<M: Machine, C: Lender<M>> Holder<M, C> {
                 builder: Builder::new(buffering),
                 held: None,
             }));
+            #[cfg(feature = "xpath3")]
+            if let Some(buffer) = buffer.as_mut().filter(|_| M::IS_XPATH3) {
+                buffer.builder.tree.limits = options.limits();
+            }
         }
         Self {
             dfa: LazyDfa::new(

@@ -6,6 +6,10 @@ use super::Collector;
 use super::stack::List;
 use crate::machine::{Machine, View};
 
+/// With more groups than this in view, comparing each pair of them costs more than an index by goal.
+#[cfg(feature = "alloc")]
+const MANY: usize = 32;
+
 /// All groups, outermost level first.
 pub(crate) struct Groups<L>(L);
 
@@ -131,6 +135,10 @@ impl<K: Clone + PartialEq, T, L: List<Item = Group<K, T>>> Groups<L> {
     {
         // Going backwards, the group to remove is nearly always the last.
         let mut index = self.0.len();
+        #[cfg(feature = "alloc")]
+        if L::HAS_HEAP && index > MANY && self.before(index - MANY, level).is_some() {
+            return self.review_many(machine, collector, level, &view);
+        }
         while let Some(group) = self.before(index, level) {
             index -= 1;
             let goal = group.goal;
@@ -143,6 +151,50 @@ impl<K: Clone + PartialEq, T, L: List<Item = Group<K, T>>> Groups<L> {
             {
                 collector.merge(&mut twin.members, group.members);
             }
+        }
+    }
+
+    /// The same in linear time, for a machine with many goals. A twin is sought only among those of one goal.
+    #[cfg(feature = "alloc")]
+    #[cold]
+    fn review_many<'a, M, C>(
+        &mut self,
+        machine: &M,
+        collector: &mut C,
+        level: usize,
+        view: &dyn Fn(usize) -> View<'a, M::Frame>,
+    ) where
+        M: Machine<Key = K, Frame: 'a>,
+        C: Collector<M, Members = T>,
+    {
+        let mut rest = alloc::vec::Vec::new();
+        while self.any_at(level)
+            && let Some(group) = self.0.remove(self.0.len() - 1)
+        {
+            rest.push(group);
+        }
+        // For each goal, the index of its latest group; and for each group, that of the one before it.
+        let mut latest = alloc::vec![usize::MAX; machine.roles().len()];
+        let mut earlier = alloc::vec![usize::MAX; self.0.len()];
+        'groups: while let Some(group) = rest.pop() {
+            if let Some(selected) = machine.verdict(group.goal, &group.key, view(group.level)) {
+                collector.resolve(group.goal, group.members, selected);
+                continue;
+            }
+            let mut index = latest[group.goal];
+            while let Some(other) = self
+                .0
+                .get_mut(index)
+                .filter(|other| other.level == group.level)
+            {
+                if other.key == group.key {
+                    collector.merge(&mut other.members, group.members);
+                    continue 'groups;
+                }
+                index = earlier[index];
+            }
+            earlier.push(core::mem::replace(&mut latest[group.goal], self.0.len()));
+            self.0.push(group);
         }
     }
 

@@ -395,6 +395,10 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Sink for Run<M, S, C> {
                 .text(&mut self.stack.pair(level).1.frame, piece);
         }
         self.collector.content(piece);
+        if self.machine.settles_on_text() && outermost <= self.top && self.is_eager() {
+            self.spread_from(outermost);
+            self.note_faults(None);
+        }
         self.proceed()
     }
 

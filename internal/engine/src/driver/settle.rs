@@ -26,7 +26,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     }
 
     #[inline(never)]
-    fn spread_from(&mut self, changed: usize) {
+    pub(super) fn spread_from(&mut self, changed: usize) {
         let (mut outermost, mut index) = (changed, changed.max(DOCUMENT));
         while index <= self.top {
             let (parent, level) = self.stack.pair(index);

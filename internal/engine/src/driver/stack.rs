@@ -121,6 +121,9 @@ impl<M: Machine, const DEPTH: usize, const GROUPS: usize> Stack<M>
 pub(crate) trait List {
     type Item;
     const EMPTY: Self;
+    /// Whether its run may allocate.
+    #[cfg(feature = "alloc")]
+    const HAS_HEAP: bool = false;
 
     fn len(&self) -> usize;
     fn get(&self, index: usize) -> Option<&Self::Item>;
@@ -135,6 +138,7 @@ pub(crate) trait List {
 impl<T> List for alloc::vec::Vec<T> {
     type Item = T;
     const EMPTY: Self = Self::new();
+    const HAS_HEAP: bool = true;
 
     #[inline(always)]
     fn len(&self) -> usize {

@@ -158,7 +158,9 @@ impl Store {
         let Some((least, most)) = along.levels() else {
             return self.offer(found, along);
         };
-        if least == 0 {
+        if let Take::Keyed(keyed) = slot.take {
+            return self.open_keyed(keyed, found);
+        } else if least == 0 {
             self.wanted_here.push(Wanted {
                 slot: found.slot,
                 ticket: found.ticket,
@@ -174,6 +176,28 @@ impl Store {
                 self.add(row, found, &mut own);
             }
         }
+    }
+
+    #[inline(never)]
+    fn open_keyed(&mut self, scope: usize, Found { node, slot, ticket }: Found<'_>) {
+        let row = self.open_row(scope, 0, node, Some(slot));
+        self.await_verdict(row, ticket);
+    }
+
+    /// Whether the last row in this slot of `row` will get every node that one for the current node would. That is
+    /// so for `.//b//c` at a `b` within another, where a row for each would take quadratic time.
+    fn is_covered(&self, row: RowId, index: usize, scope: usize) -> bool {
+        let data = &self.rows[row];
+        let is_far = |&slot: &usize| matches!(self.slots.slots[slot].along, Along::FarBelow(_));
+        let is_open = |last: &Item| {
+            last.is_selected
+                && matches!(last.content, Content::Link(outer) if !self.rows[outer].is_closed)
+        };
+        self.slots.scopes[scope].slots.iter().all(is_far)
+            && data
+                .items
+                .get(data.lists[index].last as usize)
+                .is_some_and(is_open)
     }
 
     /// Adds a node to a slot of `row`. `own` is the node's row for that slot, once it has one.
@@ -210,7 +234,10 @@ impl Store {
             (Take::Attributes(_), _) => return self.add_attributes(row, found),
             (Take::Weight, _) => (Content::Open, false),
             (&Take::Name(part), _) => (self.keep(row, node.name(part)), false),
-            (Take::Nothing | Take::Tree | Take::Computed, _) => (Content::Text(0, 0), false),
+            (Take::Nothing | Take::Keyed(_) | Take::Tree | Take::Computed, _) => {
+                (Content::Text(0, 0), false)
+            }
+            (&Take::Scope(scope), _) if self.is_covered(row, index, scope) => return,
             (&Take::Scope(scope), _) => (
                 Content::Link(self.own_row(own, scope, nesting, node)),
                 false,
@@ -408,6 +435,12 @@ impl Store {
     }
 
     pub(super) fn link_to_register(&mut self, row: RowId, slot: usize, along: Along) {
+        if along == Along::Ancestors
+            && !self.slots.slots[slot].is_list
+            && let Some(linked) = self.ancestor_with_first(slot)
+        {
+            return self.link(row, slot, linked);
+        }
         for index in (0..self.registers[slot].len()).rev() {
             let (linked, from) = self.registers[slot][index];
             let is_in_sight = match along {
@@ -426,6 +459,29 @@ impl Store {
                 break;
             }
         }
+    }
+
+    /// Of many ancestors, the row of the one that is certain to have the first node, if that is in its start tag
+    /// or before the next of them. A link to each would take quadratic room in a deep document.
+    fn ancestor_with_first(&self, slot: usize) -> Option<RowId> {
+        let (ancestors, depth) = (&self.registers[slot], self.depth);
+        let [only] = self.slots.scopes[self.rows[ancestors.get(1)?.0].scope].slots[..] else {
+            return None;
+        };
+        let only = Some(&self.slots.slots[only]).filter(|only| only.limit == 1)?;
+        let may_have_one = |&(row, _): &(RowId, usize)| {
+            only.along != Along::Itself || self.rows[row].lists[0].len > 0
+        };
+        let [(outer, _), (next, from), ..] =
+            ancestors[ancestors.iter().position(may_have_one)?..]
+        else {
+            return None;
+        };
+        let first = self.rows[outer]
+            .items
+            .get(self.rows[outer].lists[0].first as usize)?;
+        let is_first = first.is_selected && first.order < self.rows[next].order;
+        (is_first && only.along.levels().is_some() && from <= depth).then_some(outer)
     }
 
     /// Gives the rows that wait for a next node this one, and gives up the caller's reference.
@@ -581,6 +637,7 @@ impl Store {
     fn conclude_offer(&mut self, row: RowId, slot: usize) {
         let along = self.slots.slots[slot].along;
         let from = match along {
+            Along::Below(_) | Along::FarBelow(_) => return self.file(row, slot),
             _ if self.rows[row].state != State::Selected => return self.release(row),
             Along::Previous(among) | Along::Earliest(among) => seen_from(among, self.depth),
             _ => return self.hand_to_waiting(row, slot, Among::Siblings),

@@ -18,6 +18,9 @@
 
 mod cells;
 mod fill;
+mod keyed;
+#[cfg(feature = "xpath3")]
+mod lookup;
 mod puts;
 mod read;
 mod sheet;
@@ -34,6 +37,8 @@ mod verdicts;
 mod writer;
 
 pub use cells::{Cell, Datum, Outcome};
+#[cfg(feature = "xpath3")]
+pub(crate) use lookup::{Lookup, Need, Tables};
 pub(crate) use puts::{Effects, Put, Putting, Sighting};
 pub use read::{Columns, Row};
 pub(crate) use sheet::{Marked, Sheet, TagStart};

@@ -25,6 +25,8 @@ pub(crate) struct Put {
     most: u16,
     /// The slot takes no more once it has this many selected nodes.
     pub(super) limit: u8,
+    /// Whether it opens a keyed row, which only the store can file.
+    pub is_keyed: bool,
 }
 
 /// What is put.
@@ -72,7 +74,9 @@ impl Slots {
         let slot = &self.slots[number];
         effects.is_seen_by_siblings |= slot.along.is_sideways();
         match (&slot.take, slot.nested) {
-            (&Take::Scope(scope), _) => self.add_effects_of_row(scope, effects),
+            (&Take::Scope(scope) | &Take::Keyed(scope), _) => {
+                self.add_effects_of_row(scope, effects)
+            }
             (Take::Text | Take::Element, None) if slot.is_markup => effects.takes_markup = true,
             (Take::Text | Take::Element, None) => effects.takes_text = true,
             (Take::Text | Take::Element, Some(layout)) if effects.wakes >> layout & 1 == 0 => {
@@ -156,6 +160,10 @@ impl Slots {
                 named.next().is_none().then_some(first)?
             }
             (Take::Nothing, _) => Some(Putting::Nothing),
+            (&Take::Keyed(scope), _) => {
+                puts.push((put, Putting::Rows));
+                return self.plan_row(scope, tag, puts);
+            }
             _ if slot.is_markup => return None,
             _ if position(super::SCHEMA_INSTANCE, b"nil").is_some() => return None,
             (Take::Text | Take::Element, None) => Some(Putting::Text),
@@ -179,6 +187,7 @@ impl Slots {
             least: least.try_into().ok()?,
             most: most.try_into().unwrap_or(u16::MAX),
             limit: slot.limit,
+            is_keyed: matches!(slot.take, Take::Keyed(_)),
         })
         .filter(|_| !slot.is_watched)
     }
@@ -276,6 +285,10 @@ impl Store {
             if self.newest != RowId::MAX {
                 self.link_to_register(self.newest, slot, self.slots.slots[slot].along);
             }
+            return;
+        }
+        if let Take::Keyed(keyed) = self.slots.slots[slot].take {
+            self.newest = self.open_empty_row(keyed, 0, Some(slot));
             return;
         }
         self.newest = RowId::MAX;

@@ -92,6 +92,11 @@ impl Store {
         (!self.is_unsure.get()).then_some(value)
     }
 
+    /// Whether the reading at hand will be thrown away, so that the rest of it can be left out.
+    pub(super) fn has_failed_trial(&self) -> bool {
+        self.is_trial.get() && self.is_unsure.get()
+    }
+
     pub(super) fn doubt_unless(&self, is_sure: bool) {
         if !is_sure {
             self.is_unsure.set(true);

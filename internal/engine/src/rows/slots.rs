@@ -81,6 +81,9 @@ pub enum Take<S> {
     Weight,
     /// A row of its own, with the slots of this scope. The path goes on there.
     Scope(usize),
+    /// A row of its own, with the keys in the first slot of this scope and the values in the others. It is
+    /// filed under those keys as the node closes.
+    Keyed(usize),
     /// No node streams into it: [`Machine::field`](crate::v1::Machine::field) reads the tree.
     Tree,
     /// It stays empty: [`Machine::scalar`](crate::v1::Machine::scalar) works from other slots.
@@ -111,6 +114,9 @@ pub(super) struct Slot {
     pub is_markup: bool,
     /// Whether reading it from a tree looks into nodes outside the record.
     pub leaves_record: bool,
+    /// What is kept of its values under each key, if it is a column of a table.
+    #[cfg(feature = "xpath3")]
+    pub fold: crate::xpath3::Fold,
 }
 
 impl Slot {
@@ -135,6 +141,8 @@ pub(super) struct Scope {
     pub ahead: Vec<usize>,
     /// If its rows are the records of a machine, the number of that machine's layout.
     pub layout: usize,
+    /// If its rows are keyed: for each key that a field asks for, the column and the field's slot.
+    pub fields_by_key: hashbrown::HashMap<Box<[u8]>, Vec<(usize, usize)>>,
 }
 
 /// Where one machine's slots are in the table.
@@ -149,6 +157,8 @@ pub(crate) struct Layout {
     pub has_filter: bool,
     /// Its goals depend on nodes outside the record.
     pub looks_outside: bool,
+    /// It has no records, but one row at the document node, for the tables that its queries read at the end.
+    pub is_of_document: bool,
 }
 
 /// The slots of a record, and of the records nested in it.
@@ -171,7 +181,13 @@ pub struct Slots {
 }
 
 impl Slots {
-    fn layout(&mut self) -> &mut Layout {
+    pub(super) fn scope_mut(&mut self, scope: usize) -> &mut Scope {
+        self.scopes
+            .resize_with(self.scopes.len().max(scope + 1), Scope::default);
+        &mut self.scopes[scope]
+    }
+
+    pub(super) fn layout(&mut self) -> &mut Layout {
         self.layouts.last_mut().expect("`declare` has pushed one")
     }
 
@@ -194,6 +210,7 @@ impl Slots {
             }
             Take::Attributes(local) => Take::Attributes(local.as_bytes().into()),
             Take::Scope(scope) => Take::Scope(first_scope + scope),
+            Take::Keyed(scope) => Take::Keyed(first_scope + scope),
             Take::Nothing => Take::Nothing,
             Take::Text => Take::Text,
             Take::Element => Take::Element,
@@ -203,8 +220,7 @@ impl Slots {
             Take::Computed => Take::Computed,
         };
         let (number, scope) = (self.slots.len(), first_scope + scope);
-        self.scopes
-            .resize_with(self.scopes.len().max(scope + 1), Scope::default);
+        self.scope_mut(scope);
         let rows = &mut self.scopes[scope];
         match along {
             Along::Below(_) | Along::FarBelow(_) => {}
@@ -239,6 +255,8 @@ impl Slots {
             nested: None,
             is_markup: false,
             leaves_record: false,
+            #[cfg(feature = "xpath3")]
+            fold: crate::xpath3::Fold::All,
         });
         rows.slots.push(number);
         self
@@ -292,12 +310,21 @@ impl Slots {
     /// The scope of the outermost records that `goal` selects, if it selects any.
     pub(crate) fn records_of_goal(&self, goal: usize) -> Option<usize> {
         let mut tables = self.layouts[..=self.further_tables].iter();
-        Some(tables.find(|table| table.first_goal == goal)?.scope)
+        Some(
+            tables
+                .find(|table| table.first_goal == goal && !table.is_of_document)?
+                .scope,
+        )
     }
 
     /// The slot after the fields is a boolean. Where it is false, the node is no answer.
     pub fn filter(&mut self) {
         self.layout().has_filter = true;
+    }
+
+    /// The slots are those of the document node, and no goal selects records.
+    pub fn of_document(&mut self) {
+        self.layout().is_of_document = true;
     }
 
     /// The goals depend on nodes outside the record, so the machine has to read the whole document.

@@ -66,6 +66,8 @@ impl Store {
         if data.references == 0 {
             return Some(());
         }
+        #[cfg(feature = "xpath3")]
+        data.tables.is_empty().then_some(())?;
         // Only a nested record tells its line, and that of an ancestor would keep states apart.
         snapshot.add((data.nesting > 0).then_some(data.line));
         orders.push(data.order);

@@ -22,6 +22,9 @@ pub(crate) const MAX_NESTING: usize = 200;
 /// A row with more text than this gives its buffers back, so that one outlier is not kept for good.
 const LARGE_ROW: usize = 1 << 16;
 
+/// How many items a row has to have for its trials to be spaced out.
+const WIDE_ROW: usize = 256;
+
 /// Whether a node has passed the filters on its path.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum State {
@@ -108,7 +111,14 @@ pub(super) struct Data {
     /// What the programs of XPath 3.1 that ran on the tree have given.
     #[cfg(feature = "xpath3")]
     pub values: Vec<crate::value::Value>,
+    #[cfg(feature = "xpath3")]
+    pub tables: super::Tables,
+    /// What the programs of the rows that link to it have worked out from its nodes.
+    #[cfg(feature = "xpath3")]
+    pub worked: crate::xpath3::once::Memo,
     pub value_bytes: usize,
+    /// If it is wide: the rank of the node before which it is not tried again whether it is settled.
+    pub retry_at: u64,
     pub depth: usize,
     pub order: u64,
     pub line: u64,
@@ -164,6 +174,15 @@ impl Data {
     #[inline(always)]
     pub fn text_in(&self, start: usize, end: usize) -> &[u8] {
         self.text.get(start..end).unwrap_or_default()
+    }
+
+    #[inline]
+    fn has_memos(&mut self) -> bool {
+        #[cfg(feature = "xpath3")]
+        if !self.worked.is_empty() || !self.tables.is_empty() {
+            return true;
+        }
+        !self.summaries.get_mut().is_empty()
     }
 
     /// Roughly its size.
@@ -308,6 +327,30 @@ impl Store {
             && self.undecided() == 0
     }
 
+    /// Notes that `row` is not settled. A trial reads all of a row, so one that is wide gets the next only
+    /// when it closes, or after as many nodes as it has items. Trials then take linear time in all.
+    pub fn postpone(&mut self, row: Weak) {
+        let data = &mut self.rows[row.row];
+        if data.items.len() > WIDE_ROW {
+            data.retry_at = self.nodes + data.items.len() as u64;
+        }
+    }
+
+    pub fn is_postponed(&self, row: Weak) -> bool {
+        self.is_alive(row) && self.nodes < self.rows[row.row].retry_at
+    }
+
+    /// Opens the row of the document node, for a machine without records.
+    pub fn open_document(&mut self) -> Weak {
+        let row = self.open_empty_row(0, 0, None);
+        self.weak(row, NO_ITEM)
+    }
+
+    #[cfg(feature = "xpath3")]
+    pub fn take_tables(&mut self, row: Weak) -> super::Tables {
+        core::mem::take(&mut self.rows[row.row].tables)
+    }
+
     /// Drops an outermost record, unless that has been done.
     #[inline]
     pub fn discard(&mut self, row: Weak) {
@@ -335,7 +378,7 @@ impl Store {
         row.lists.resize(slots, empty);
         (row.scope, row.depth, row.order, row.line) = (scope, self.depth, self.order, self.line);
         (row.nesting, row.references, row.unsettled) = (nesting, 1, 0);
-        (row.state, row.is_closed) = (State::Selected, false);
+        (row.state, row.is_closed, row.retry_at) = (State::Selected, false, 0);
         self.bytes += row.bytes();
         id
     }
@@ -440,7 +483,7 @@ impl Store {
             || data.value_bytes > 0
             || !data.is_closed
             || bytes > LARGE_ROW
-            || !data.summaries.get_mut().is_empty()
+            || data.has_memos()
         {
             return self.drop_row(row);
         }
@@ -468,7 +511,10 @@ impl Store {
         data.items.clear();
         data.text.clear();
         #[cfg(feature = "xpath3")]
-        data.values.clear();
+        {
+            (data.tables, data.worked) = Default::default();
+            data.values.clear();
+        }
         data.value_bytes = 0;
         data.summaries.get_mut().clear();
         if data.is_closed {
@@ -481,6 +527,7 @@ impl Store {
     /// Marks that the node of `row` has closed.
     #[inline(always)]
     pub(super) fn close(&mut self, row: RowId) {
+        self.rows[row].retry_at = 0;
         (self.rows[row].is_closed, self.rows[row].is_spoilt) = (true, self.second_header.is_some());
         if self.rows[row].references == 0 {
             self.free.push(row);

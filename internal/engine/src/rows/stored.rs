@@ -28,7 +28,7 @@ pub(crate) struct Kept<'r> {
 
 impl<'r> Stored<'r> {
     #[inline]
-    fn slot(self) -> &'r Slot {
+    pub fn slot(self) -> &'r Slot {
         let slots = &self.store.slots;
         &slots.slots[slots.scopes[self.data.scope].slots[self.index]]
     }
@@ -57,7 +57,7 @@ impl<'r> Stored<'r> {
 
     /// Follows the links to the slots in which the path ends. `each` also hears whether the way
     /// there is certain. Returns whether no more nodes can come.
-    fn ends(self, is_certain: bool, each: &mut dyn FnMut(Self, bool)) -> bool {
+    pub fn ends(self, is_certain: bool, each: &mut dyn FnMut(Self, bool)) -> bool {
         let mut is_final = self.is_final();
         if !self.has_links() {
             each(self, is_certain);
@@ -81,14 +81,50 @@ impl<'r> Stored<'r> {
 
     /// Doubts the reading unless every node is there, decided and complete.
     pub fn check_final(self) {
-        let mut is_sure = true;
-        let is_final = self.ends(true, &mut |end, is_certain| {
-            is_sure = is_sure
-                && end.is_final()
-                && (is_certain && end.data.unsettled == 0
-                    || end.items().all(|item| is_certain && item.is_sure()));
-        });
-        self.store.doubt_unless(is_final && is_sure);
+        self.store.doubt_unless(self.is_complete());
+    }
+
+    /// It stops at the first doubt, as a long list that many rows share is asked for each of them.
+    fn is_complete(self) -> bool {
+        let is_sure = |item: &Item| match item.content {
+            Content::Link(row) => {
+                let data = &self.store.rows[row];
+                let mut slots = (0..data.lists.len()).map(|index| Self {
+                    data,
+                    index,
+                    ..self
+                });
+                slots
+                    .all(|next| next.is_complete() && (item.is_selected || next.nodes().len() == 0))
+            }
+            _ => item.is_sure(),
+        };
+        self.is_final()
+            && (self.data.unsettled == 0 && !self.has_links() || self.items().all(is_sure))
+    }
+
+    /// The row above the record that has all of its nodes, if there is one. Other records link to it too.
+    #[cfg(feature = "xpath3")]
+    pub fn home(self) -> Option<&'r Data> {
+        let climbs = matches!(
+            self.slot().along,
+            Along::Parent | Along::Ancestors | Along::NearestAncestor
+        );
+        let only = self
+            .items()
+            .next()
+            .filter(|_| climbs && self.data.lists[self.index].len == 1)?;
+        let Content::Link(row) = only.content else {
+            return None;
+        };
+        let data = Some(&self.store.rows[row]).filter(|data| data.lists.len() == 1)?;
+        Self {
+            data,
+            index: 0,
+            ..self
+        }
+        .home()
+        .or(Some(data))
     }
 
     /// The first node in document order. Any that comes later in the input is later in that order.
@@ -306,6 +342,12 @@ impl<'r> Kept<'r> {
             Content::Text(start, end) => self.data.text_in(start, end),
             _ => &[],
         }
+    }
+
+    /// The tokenizer has checked every text, so it is never the empty default that is taken.
+    #[inline]
+    pub fn as_str(self) -> &'r str {
+        simdutf8::basic::from_utf8(self.text()).unwrap_or_default()
     }
 
     pub fn number(self) -> f64 {

@@ -6,6 +6,13 @@ use super::sheet::{Mark, Sheet};
 use super::stored::{FEW, Kept, Stored};
 use crate::value::number::number;
 use crate::value::{Comparison, Summary};
+#[cfg(feature = "xpath3")]
+use {
+    super::Lookup,
+    crate::xpath3::Fold,
+    crate::xpath3::once::{Part, Worked},
+    alloc::sync::Arc,
+};
 
 /// The nodes of a slot, with what was taken of each.
 #[derive(Clone, Copy)]
@@ -40,9 +47,9 @@ impl<'r> Values<'r> {
         let (mut kept, mut marks, len) = match self.0 {
             Source::Stored(stored) => {
                 stored.check_final();
-                let nodes = stored.nodes();
-                let len = nodes.len();
-                (Some(nodes), None, len)
+                let nodes = (!stored.store.has_failed_trial()).then(|| stored.nodes());
+                let len = nodes.as_ref().map_or(0, ExactSizeIterator::len);
+                (nodes, None, len)
             }
             Source::Marked(sheet, first) => {
                 let marks = sheet.chain(first).map(|mark| Taken::Marked(sheet, mark));
@@ -137,6 +144,47 @@ impl<'r> Values<'r> {
     }
 }
 
+#[cfg(feature = "xpath3")]
+impl<'r> Values<'r> {
+    /// Whether other records have the same nodes.
+    pub(crate) fn is_shared(self) -> bool {
+        matches!(self.0, Source::Stored(stored) if stored.home().is_some())
+    }
+
+    /// What `work` makes of shared nodes. Once no later input can change that, it is kept for the other records.
+    pub(crate) fn remember(self, part: Part, work: &mut dyn FnMut() -> Worked) -> Arc<Worked> {
+        let Source::Stored(stored) = self.0 else {
+            return work().into();
+        };
+        match stored
+            .home()
+            .map(|home| (&home.worked, home.worked.get(part)))
+        {
+            Some((_, Some(known))) => known,
+            _ if stored.store.has_failed_trial() => Arc::default(),
+            home => match (work(), home) {
+                (worked, Some((memo, _))) if !stored.store.has_failed_trial() => {
+                    memo.keep(part, worked)
+                }
+                (worked, _) => worked.into(),
+            },
+        }
+    }
+
+    pub(crate) fn table(self, column: (usize, Fold)) -> Lookup<'r> {
+        match self.0 {
+            Source::Stored(stored) => stored.table(column),
+            Source::Marked(..) => unreachable!("a table lies outside the record"),
+        }
+    }
+}
+
+impl core::fmt::Debug for Values<'_> {
+    fn fmt(&self, formatter: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        formatter.debug_struct("Values").finish_non_exhaustive()
+    }
+}
+
 impl<'r> Taken<'r> {
     #[inline(always)]
     pub fn text(self) -> &'r [u8] {
@@ -150,8 +198,7 @@ impl<'r> Taken<'r> {
     #[inline(always)]
     pub fn as_str(self) -> &'r str {
         match self {
-            // The tokenizer has checked every text, so it is never the empty default that is taken.
-            Self::Kept(kept) => simdutf8::basic::from_utf8(kept.text()).unwrap_or_default(),
+            Self::Kept(kept) => kept.as_str(),
             Self::Marked(sheet, mark) => sheet.text(mark),
         }
     }

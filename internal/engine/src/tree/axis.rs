@@ -50,12 +50,46 @@ impl Tree {
             Axis::FirstChild | Axis::FirstFollowingSibling | Axis::FirstPrecedingSibling
         );
         let elements_only = nearest_only && matches!(test, Test::Name(..));
+        let indexed = self.attribute_among_many(from, axis, test);
         let counted = self
             .all_along(from, axis)
             .filter(move |&id| !elements_only || self.kind(id) == Kind::Element);
-        counted
-            .take(if nearest_only { 1 } else { usize::MAX })
-            .filter(move |&id| self.passes(id, axis, test))
+        let most = if indexed.is_some() {
+            0
+        } else if nearest_only {
+            1
+        } else {
+            usize::MAX
+        };
+        let walked = counted
+            .take(most)
+            .filter(move |&id| self.passes(id, axis, test));
+        indexed.flatten().into_iter().chain(walked)
+    }
+
+    /// The attribute that a step names, if `from` has so many that each of them must not search the others.
+    #[inline]
+    fn attribute_among_many(&self, from: Id, axis: Axis, test: Test<'_>) -> Option<Option<Id>> {
+        const MANY: Id = 64;
+        let (Axis::Attribute, Test::Name(Some(namespace), Some(local))) = (axis, test) else {
+            return None;
+        };
+        let last = from + MANY;
+        (last < self.end(from) && self.is_in_tag(last) && self.parent(last) == Some(from))
+            .then_some(())?;
+        let name = |&id: &Id| (self.name(id).local, self.name(id).namespace);
+        let sort = || {
+            let mut all = Vec::from_iter(
+                self.tag_nodes(from)
+                    .filter(|&id| self.kind(id) == Kind::Attribute),
+            );
+            all.sort_unstable_by_key(name);
+            let bytes = size_of_val(&all[..]);
+            (all.into(), bytes)
+        };
+        let all = self.remember(|caches| &mut caches.attributes, from, sort);
+        let found = all.binary_search_by_key(&(local.as_bytes(), namespace.as_bytes()), name);
+        Some(found.ok().map(|index| all[index]))
     }
 
     /// The same from many nodes, in no order, meeting no node more than a few times.

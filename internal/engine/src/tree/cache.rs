@@ -7,6 +7,8 @@ use hashbrown::HashMap;
 use super::side::Running;
 use super::store::{Id, Tree};
 use crate::value::{Numbers, Strings};
+#[cfg(feature = "xpath3")]
+use crate::xpath3::once::{Part, Worked};
 
 /// The number that the compiler gave a cache, and the node that its expression was evaluated from.
 pub(super) type Key = (usize, Id);
@@ -32,6 +34,14 @@ pub(crate) struct Caches {
     pub(super) ids: Table<(), Arc<Ids>>,
     /// For a query under a policy: each answer, with each state in which an accepted trace ends there.
     pub(super) trace_ends: Table<usize, Arc<[(Id, u16)]>>,
+    /// For an element with many attributes, those in the order of their names.
+    pub(super) attributes: Table<Id, Arc<[Id]>>,
+    /// For a parent, and whether names count: the position of each child among those like it.
+    #[cfg(feature = "xpath3")]
+    pub(super) positions: Table<(Id, bool), Arc<HashMap<Id, usize>>>,
+    /// What programs have worked out from a shared set.
+    #[cfg(feature = "xpath3")]
+    pub(super) programs: Table<(Key, Part), Arc<Worked>>,
     pub(super) bytes: usize,
 }
 
@@ -47,6 +57,8 @@ impl Tree {
         let caches = self.caches.get_mut();
         if caches.bytes > 0 {
             *caches = Caches::default();
+            #[cfg(feature = "xpath3")]
+            self.parsed.0.take();
         }
     }
 
@@ -72,5 +84,37 @@ impl Tree {
         caches.bytes += ENTRY_BYTES + bytes;
         table(&mut caches).insert(key, value.clone());
         value
+    }
+}
+
+/// The documents that `parse-xml()` has made since the tree last changed.
+#[cfg(feature = "xpath3")]
+#[derive(Default)]
+pub(super) struct Parsed(core::cell::OnceCell<Box<typed_arena::Arena<Tree>>>);
+
+#[cfg(feature = "xpath3")]
+impl core::fmt::Debug for Parsed {
+    fn fmt(&self, formatter: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        formatter.debug_struct("Parsed").finish_non_exhaustive()
+    }
+}
+
+#[cfg(feature = "xpath3")]
+impl Tree {
+    /// How many more bytes its budget allows.
+    pub(crate) fn room(&self) -> usize {
+        self.budget.saturating_sub(self.size())
+    }
+
+    /// Keeps `document` for as long as the caches, and gives its document node.
+    pub(crate) fn adopt(&self, mut document: Self) -> super::Place<'_> {
+        let all = self.parsed.0.get_or_init(Box::default);
+        self.charge(size_of::<Self>() + document.size());
+        // Only the run's own tree is asked whether it is over its budget, so no other may give up a cache.
+        (document.number, document.budget) = (all.len() + 1, usize::MAX);
+        super::Place {
+            tree: all.alloc(document),
+            id: 0,
+        }
     }
 }

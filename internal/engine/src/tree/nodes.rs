@@ -10,6 +10,8 @@ use super::store::{Id, Mark, Tree};
 use crate::value::Value;
 use crate::value::string::is_space;
 use crate::xml::NamePart;
+#[cfg(feature = "xpath3")]
+use crate::xpath3::once::{Part, Worked};
 
 /// A set of nodes. Their ids are distinct and ascending, which is document order.
 #[derive(Clone, Debug)]
@@ -67,6 +69,31 @@ impl<'t> Nodes<'t> {
         } else {
             None
         }
+    }
+
+    #[cfg(feature = "xpath3")]
+    pub(crate) fn tree(&self) -> &'t Tree {
+        self.tree
+    }
+
+    #[cfg(feature = "xpath3")]
+    pub(crate) fn is_shared(&self) -> bool {
+        self.key().is_some()
+    }
+
+    /// What `work` makes of a shared set, which is worked out once for all who share it.
+    #[cfg(feature = "xpath3")]
+    pub(crate) fn remember(&self, part: Part, work: &mut dyn FnMut() -> Worked) -> Arc<Worked> {
+        let key = (self.key().unwrap_or_default(), part);
+        self.tree.remember(
+            |caches| &mut caches.programs,
+            key,
+            || {
+                let worked = work();
+                let bytes = worked.bytes();
+                (worked.into(), bytes)
+            },
+        )
     }
 
     /// Its nodes.

@@ -38,6 +38,38 @@ impl<'t> Place<'t> {
         self.id as usize
     }
 
+    /// Its place in the order of the nodes of all documents.
+    #[cfg(feature = "xpath3")]
+    pub(crate) fn order(self) -> (usize, Id) {
+        (self.tree.number, self.id)
+    }
+
+    /// Its position among the siblings of its kind, which if `by_name` have its name too.
+    #[cfg(feature = "xpath3")]
+    pub(crate) fn position_among_like(self, by_name: bool) -> usize {
+        use hashbrown::HashMap;
+        let (tree, parent) = (self.tree, self.tree.parent(self.id).unwrap_or(0));
+        let number_children = || {
+            let (mut counts, mut positions) = (HashMap::new(), HashMap::new());
+            for child in tree.along(parent, Axis::Child, super::Test::Node) {
+                let name = by_name
+                    .then(|| tree.name(child))
+                    .map(|name| (name.namespace, name.local));
+                let count = counts.entry((tree.kind(child) as u8, name)).or_insert(0);
+                *count += 1;
+                positions.insert(child, *count);
+            }
+            let bytes = positions.len() * ENTRY_BYTES;
+            (Arc::new(positions), bytes)
+        };
+        let positions = tree.remember(
+            |caches| &mut caches.positions,
+            (parent, by_name),
+            number_children,
+        );
+        positions.get(&self.id).copied().unwrap_or(1)
+    }
+
     /// Its string value.
     pub fn string(self) -> Cow<'t, [u8]> {
         self.tree.string_value(self.id)

@@ -64,6 +64,14 @@ pub(crate) struct Tree {
     pub(crate) has_told_position: Cell<bool>,
     /// Why the run has to end before it gives any answer from this tree.
     pub(crate) refusal: OnceCell<String>,
+    /// The limits for the documents that `parse-xml()` makes, and those documents.
+    #[cfg(feature = "xpath3")]
+    pub(crate) limits: crate::xml::Options,
+    #[cfg(feature = "xpath3")]
+    pub(super) parsed: super::cache::Parsed,
+    /// Its place in the order of documents: 0 for the input, and from 1 on for those that were parsed.
+    #[cfg(feature = "xpath3")]
+    pub(super) number: usize,
 }
 
 impl Tree {
@@ -71,7 +79,7 @@ impl Tree {
         self.entries.len() as Id
     }
 
-    fn size(&self) -> usize {
+    pub(super) fn size(&self) -> usize {
         let own =
             size_of_val(&self.entries[..]) + self.bytes.len() + size_of_val(&self.sources[..]);
         own + self.caches.borrow().bytes
@@ -94,24 +102,31 @@ impl Tree {
     }
 
     /// Adds a node, which stays open until [`close`](Self::close). Its `parent` has to be open, so that
-    /// the descendants of each node are the ids from it up to its `end`.
+    /// the descendants of each node are the ids from it up to its `end`. The `declaration` of its prefix, if
+    /// that is given, has its URI.
     pub(crate) fn push(
         &mut self,
         parent: Id,
         kind: Kind,
         mark: Mark,
-        name: Name<'_>,
+        (name, declaration): (Name<'_>, Option<Id>),
         source: Source,
     ) -> Id {
         debug_assert!(self.entries.is_empty() || self.entries[parent as usize].end == STILL_OPEN);
         let start = self.bytes.len() as u32;
         let neighbours = [self.entries.last(), self.entries.get(parent as usize)];
-        let shared = neighbours.into_iter().flatten().find(|entry| {
+        let has_it = |entry: &&Entry| {
             crate::xml::same_uri(self.slice(entry.namespace.clone()), name.namespace)
-        });
-        let namespace = shared
-            .map(|entry| entry.namespace.clone())
-            .unwrap_or_else(|| start..self.append(name.namespace));
+        };
+        let shared = match declaration.map(|id| self.entries[id as usize].value) {
+            Some(value) => Some(value..value + name.namespace.len() as u32),
+            None => neighbours
+                .into_iter()
+                .flatten()
+                .find(has_it)
+                .map(|entry| entry.namespace.clone()),
+        };
+        let namespace = shared.unwrap_or_else(|| start..self.append(name.namespace));
         let (name_start, value) = (self.bytes.len() as u32, self.append(name.qualified));
         let local = value - name.local.len() as u32;
         self.entries.push(Entry {

@@ -37,6 +37,18 @@ impl Prefix {
         self.matched as usize == expected.len()
     }
 
+    /// Whether the text cannot be the expected one, whatever follows.
+    #[inline]
+    pub fn has_strayed(self) -> bool {
+        self.strayed
+    }
+
+    /// Whether no further text can change [`starts_with`](Self::starts_with).
+    #[inline]
+    pub fn is_settled(self, expected: &[u8]) -> bool {
+        self.strayed || self.starts_with(expected)
+    }
+
     /// Whether it is `expected`.
     #[inline]
     pub fn equals(self, expected: &[u8]) -> bool {

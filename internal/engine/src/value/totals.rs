@@ -9,6 +9,8 @@ pub struct Totals {
     pub(crate) strings: Vec<Vec<u8>>,
     #[cfg(feature = "xpath3")]
     pub(crate) folded: Vec<xpathc_xpath3::Outcome<Vec<xpathc_xpath3::Atom<'static>>>>,
+    #[cfg(feature = "xpath3")]
+    pub(crate) tables: crate::rows::Tables,
 }
 
 impl Totals {

@@ -138,20 +138,20 @@ impl Accumulator {
 
     /// The result. It then starts again.
     pub fn finish(&mut self) -> Outcome<Vec<Atom<'static>>> {
-        let Self {
-            fold,
-            mut kept,
-            count,
-            ..
-        } = core::mem::replace(self, Self::new(self.fold));
-        let last = match (fold, kept.pop()) {
-            (Fold::Count, _) | (Fold::Sum, None) => Some(Atom::Integer(count)),
-            (Fold::Average, Some(sum)) => {
-                Some(Arithmetic::Divide.apply(sum, Atom::Integer(count))?)
-            }
-            (_, last) => last,
-        };
-        kept.extend(last);
-        Ok(kept)
+        let done = core::mem::replace(self, Self::new(self.fold));
+        match done.fold {
+            Fold::All | Fold::Two | Fold::Distinct => Ok(done.kept),
+            _ => Ok(done.total()?.into_iter().collect()),
+        }
+    }
+
+    /// The result so far, of a fold to one value.
+    pub fn total(&self) -> Outcome<Option<Atom<'static>>> {
+        let count = Atom::Integer(self.count);
+        match (self.fold, self.kept.last().cloned()) {
+            (Fold::Count, _) | (Fold::Sum, None) => Ok(Some(count)),
+            (Fold::Average, Some(sum)) => Arithmetic::Divide.apply(sum, count).map(Some),
+            (_, last) => Ok(last),
+        }
     }
 }

@@ -12,6 +12,10 @@ mod fold;
 #[cfg(feature = "alloc")]
 pub mod functions;
 #[cfg(feature = "alloc")]
+mod index;
+#[cfg(feature = "alloc")]
+pub(crate) mod once;
+#[cfg(feature = "alloc")]
 mod program;
 #[cfg(feature = "alloc")]
 pub(crate) mod room;
@@ -25,6 +29,7 @@ pub use xpathc_xpath3::Fault;
 pub use {
     arguments::Arguments,
     fold::{Feed, Fold, Source},
+    once::Once,
     program::{call, fails, holds, items, pattern, run, scalar, sum},
     sequence::{Focus, Sequence},
     xpathc_xpath3::{Atom, Lazy, Outcome, Pattern},

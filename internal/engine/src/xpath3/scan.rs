@@ -54,6 +54,12 @@ impl Follower {
         self
     }
 
+    /// Whether no further text can change the verdict.
+    #[inline]
+    pub fn is_settled(&self) -> bool {
+        self.0 < Self::NEW.0
+    }
+
     /// Whether the text has a match.
     #[inline]
     pub fn verdict(&self, table: Table<'_>) -> bool {

@@ -2,10 +2,13 @@
 
 use alloc::{borrow::Cow, boxed::Box, format, rc::Rc, string::String, vec::Vec};
 
+use hashbrown::HashMap;
 use xpathc_xpath3::{Atom, Fault, Outcome, Pattern, Type, fail};
 
+use super::Fold;
+use super::once::Shared;
 use super::room::Gathered;
-use crate::rows::Values;
+use crate::rows::{Lookup, Values};
 use crate::tree::{Axis, Nodes, Place, Test};
 use crate::value::{Totals, Variable};
 use crate::xml::Kind;
@@ -31,6 +34,10 @@ enum Repr<'t> {
     Many(Rc<Vec<Item<'t>>>),
     /// An input that failed. That is an error only if the program reads it.
     Failed(&'t Fault),
+    /// An input that is not read yet.
+    Shared(Rc<Shared<'t>>),
+    /// An input that only the look-ups can read.
+    Table(Lookup<'t>),
 }
 
 /// The context item, position and size.
@@ -199,6 +206,26 @@ impl<'t> Sequence<'t> {
         nodes.places().map(Item::Node).collect()
     }
 
+    /// [`slot`](Self::slot), for nodes that many rows share.
+    pub fn shared_slot(values: Values<'t>) -> Self {
+        Self(Repr::Shared(Shared::Slot(values).into()))
+    }
+
+    /// [`nodes`](Self::nodes), for those that many nodes share.
+    pub fn shared_nodes(nodes: &Nodes<'t>) -> Self {
+        Self(Repr::Shared(Shared::Nodes(nodes.clone()).into()))
+    }
+
+    /// A column of the table that a slot leads to.
+    pub fn table(values: Values<'t>, column: (usize, Fold)) -> Self {
+        Self(Repr::Table(values.table(column)))
+    }
+
+    /// A column of the table in this slot of the document's own row.
+    pub fn total_table(totals: &'t Totals, slot: usize, column: (usize, Fold)) -> Self {
+        Self(Repr::Table(totals.tables.finished(slot, column)))
+    }
+
     /// What the feed of `goal` has folded: values, or if `are_nodes` the nodes that have them.
     pub fn folded(totals: &'t Totals, goal: usize, are_nodes: bool) -> Self {
         let item = if are_nodes { Item::Text } else { Item::Atom };
@@ -210,8 +237,12 @@ impl<'t> Sequence<'t> {
 
     /// Reads an input.
     pub fn read(&self) -> Outcome<Self> {
-        match self.0 {
-            Repr::Failed(fault) => Err(Box::new(fault.clone())),
+        match &self.0 {
+            &Repr::Failed(fault) => Err(Box::new(fault.clone())),
+            Repr::Shared(shared) => Ok(match &**shared {
+                Shared::Nodes(nodes) => Self::nodes(nodes),
+                Shared::Slot(values) => Self::slot(*values),
+            }),
             _ => Ok(self.clone()),
         }
     }
@@ -220,9 +251,23 @@ impl<'t> Sequence<'t> {
 impl<'t> Sequence<'t> {
     pub(crate) fn items(&self) -> &[Item<'t>] {
         match &self.0 {
-            Repr::Empty | Repr::Failed(_) => &[],
+            Repr::Empty | Repr::Failed(_) | Repr::Shared(_) | Repr::Table(_) => &[],
             Repr::One(item) => core::slice::from_ref(item),
             Repr::Many(items) => items,
+        }
+    }
+
+    pub(super) fn as_shared(&self) -> Option<&Shared<'t>> {
+        match &self.0 {
+            Repr::Shared(shared) => Some(shared),
+            _ => None,
+        }
+    }
+
+    pub(super) fn as_table(&self) -> Lookup<'t> {
+        match self.0 {
+            Repr::Table(table) => table,
+            _ => unreachable!("the compiler gives each look-up a table"),
         }
     }
 
@@ -231,7 +276,7 @@ impl<'t> Sequence<'t> {
         matches!(self.items(), [Item::Atom(Atom::Boolean(true))])
     }
 
-    fn focuses(&self, reverse: bool) -> impl Iterator<Item = Focus<'_, 't>> {
+    pub(super) fn focuses(&self, reverse: bool) -> impl Iterator<Item = Focus<'_, 't>> {
         let last = self.items().len();
         let position = move |index| if reverse { last - index } else { index + 1 };
         self.items()
@@ -242,6 +287,40 @@ impl<'t> Sequence<'t> {
                 position: position(index),
                 last,
             })
+    }
+
+    /// The focus on each node, with positions counted among those that have its parent.
+    pub(super) fn among_siblings(&self) -> Vec<Focus<'_, 't>> {
+        let parent = |item: &Item<'_>| Some(item.node("").ok()?.parent()?.order());
+        let mut counts = HashMap::new();
+        let mut all = Vec::from_iter(self.focuses(false));
+        for focus in &mut all {
+            focus.position = *counts
+                .entry(parent(focus.item))
+                .and_modify(|count| *count += 1)
+                .or_insert(1);
+        }
+        for focus in &mut all {
+            focus.last = counts[&parent(focus.item)];
+        }
+        all
+    }
+
+    /// `self[passes]`, as if each node had been reached by a step from its parent.
+    pub fn filter_children(
+        &self,
+        mut passes: impl FnMut(Focus<'_, 't>) -> Outcome<Self>,
+    ) -> Outcome<Self> {
+        let mut kept = Vec::new();
+        for focus in self.among_siblings() {
+            kept.extend(
+                focus
+                    .apply(&mut passes)?
+                    .is_true()
+                    .then(|| focus.item.clone()),
+            );
+        }
+        Ok(kept.into())
     }
 
     /// `self[passes]`, with positions from the back if `reverse`.
@@ -341,8 +420,8 @@ impl<'t> Sequence<'t> {
 }
 
 fn sort<'a, 't>(nodes: &'a mut Vec<Place<'t>>) -> &'a [Place<'t>] {
-    nodes.sort_by_key(|place| place.id);
-    nodes.dedup_by_key(|place| place.id);
+    nodes.sort_by_key(|place| place.order());
+    nodes.dedup_by_key(|place| place.order());
     nodes
 }
 

@@ -18,6 +18,7 @@ pub(crate) struct Members {
     total: f64,
     /// Its entries in the queue, or with records its tickets.
     chain: Chain,
+    has_tickets: bool,
 }
 
 impl Answers {
@@ -29,6 +30,13 @@ impl Answers {
     #[inline(always)]
     fn records_mut<M: Machine>(&mut self) -> Option<&mut Records> {
         self.records.as_deref_mut().filter(|_| M::HAS_SLOTS)
+    }
+
+    /// The records, if `goal` is theirs or one of their slots'.
+    #[inline(always)]
+    fn records_for<M: Machine>(&mut self, goal: usize) -> Option<&mut Records> {
+        self.records_mut::<M>()
+            .filter(|records| !M::IS_XPATH3 || records.has(goal))
     }
 
     #[inline(always)]
@@ -71,8 +79,8 @@ impl<M: Machine> Collector<M> for Answers {
 
     #[inline(always)]
     fn select(&mut self, machine: &M, goal: usize, node: &Node<'_>) {
-        node.lend(|node| match self.records_mut::<M>() {
-            Some(records) if goal > 0 => records.store.select(goal, node),
+        node.lend(|node| match self.records_for::<M>(goal) {
+            Some(records) if records.is_of_slot(goal) => records.store.select(goal, node),
             Some(_) => _ = self.take_record(machine, node, true),
             None => _ = self.take_node(machine, goal, node, true),
         });
@@ -84,19 +92,26 @@ impl<M: Machine> Collector<M> for Answers {
 
     #[inline(always)]
     fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Members> {
-        let chain = node.lend(|node| match self.records_mut::<M>() {
-            Some(records) if goal > 0 => records.store.wait(goal, node).map(Chain::from),
+        let chain = node.lend(|node| match self.records_for::<M>(goal) {
+            Some(records) if records.is_of_slot(goal) => {
+                records.store.wait(goal, node).map(Chain::from)
+            }
             Some(_) => self.take_record(machine, node, false),
             None => Some(self.take_node(machine, goal, node, false)),
         })?;
-        Some(Members { total: 1.0, chain })
+        let has_tickets = self.records_for::<M>(goal).is_some();
+        Some(Members {
+            total: 1.0,
+            chain,
+            has_tickets,
+        })
     }
 
     #[inline]
     fn weigh(&mut self, goal: usize, members: &mut Members, weight: impl FnOnce() -> f64) {
         if self.roles[goal] == Role::Sum {
             members.total = weight();
-            if let Some(records) = self.records_mut::<M>() {
+            if let Some(records) = self.records_for::<M>(goal) {
                 records.store.weigh(members.chain.into(), members.total);
             }
         }
@@ -105,7 +120,7 @@ impl<M: Machine> Collector<M> for Answers {
     #[inline]
     fn merge(&mut self, members: &mut Members, more: Members) {
         members.total += more.total;
-        match self.records_mut::<M>() {
+        match self.records_mut::<M>().filter(|_| members.has_tickets) {
             Some(records) => {
                 let mut tickets = members.chain.into();
                 records.store.merge(&mut tickets, more.chain.into());
@@ -117,7 +132,7 @@ impl<M: Machine> Collector<M> for Answers {
 
     #[inline]
     fn resolve(&mut self, goal: usize, members: Members, selected: bool) {
-        if let Some(records) = self.records_mut::<M>() {
+        if let Some(records) = self.records_for::<M>(goal) {
             records.store.resolve(members.chain.into(), selected);
             if goal == 0 && !selected {
                 records.drop_rejected();
@@ -223,7 +238,11 @@ impl<M: Machine> Collector<M> for Answers {
             .records_mut::<M>()?
             .open_empty(seen, is_selected)?
             .into();
-        Some(Members { total: 1.0, chain })
+        Some(Members {
+            total: 1.0,
+            chain,
+            has_tickets: true,
+        })
     }
 
     #[inline]
@@ -363,6 +382,10 @@ impl<M: Machine> Collector<M> for Answers {
         }
         #[cfg(feature = "xpath3")]
         if M::IS_XPATH3 {
+            self.totals.tables = self
+                .records_mut::<M>()
+                .map(Records::take_tables)
+                .unwrap_or_default();
             self.conclude_feeds(machine);
         }
         self.report_routes();

@@ -93,6 +93,8 @@ impl Answers {
                 strings: vec![Vec::new(); roles.len()],
                 #[cfg(feature = "xpath3")]
                 folded: Vec::new(),
+                #[cfg(feature = "xpath3")]
+                tables: Default::default(),
             },
             matched: Vec::new(),
             queue: Queue::new(roles.len()),
@@ -224,7 +226,7 @@ impl Answers {
         let is_in_tag = matches!(node.kind, Kind::Attribute | Kind::Namespace);
         let (query, text) = match (self.roles[goal], capture) {
             (Role::Name(part), _) => (0, node.name(part).to_vec()),
-            (Role::Answers(query), Capture::Path) => (query, self.paths.of(node)),
+            (Role::Answers(query), Capture::Path) => (query, Vec::new()),
             (Role::Answers(query), Capture::Xml) if is_in_tag => (query, markup::tag_node(node)),
             (Role::Answers(query), _) => (query, node.value.to_vec()),
             _ => (0, node.value.to_vec()),
@@ -244,6 +246,9 @@ impl Answers {
             is_open,
         );
         self.queue.charge(slot, size);
+        if matches!(capture, Capture::Path) {
+            self.queue.entries[slot].path = Some(self.paths.of(node));
+        }
         match capture {
             _ if !is_open => self.flush(goal),
             Capture::Text => self.texts.begin(Owner::Entry(slot), self.depth),

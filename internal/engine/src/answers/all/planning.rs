@@ -11,7 +11,7 @@ use crate::xml::Options;
 
 impl Answers {
     pub(super) fn plan_for(&self, goal: usize, node: &Node<'_>, is_selected: bool) -> Plan {
-        let Some(records) = &self.records else {
+        let Some(records) = self.records.as_ref().filter(|records| records.has(goal)) else {
             let need = self.need_of_answer(goal);
             return Plan {
                 need,
@@ -67,6 +67,13 @@ impl<M: Machine> Lender<M> for Answers {
             Capture::Path => None,
             _ if self.lines.is_some() => None,
             Capture::Rows { .. } => Some(Worth::ROWS),
+            _ if self
+                .records
+                .as_ref()
+                .is_some_and(|records| records.is_of_document) =>
+            {
+                Some(Worth::ROWS)
+            }
             _ if options.is_trusted() => None,
             Capture::Count => Some(Worth::COUNT),
             _ => Some(Worth::TEXT),

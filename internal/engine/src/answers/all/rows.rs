@@ -68,10 +68,11 @@ impl Answers {
             Capture::Rows { .. } => NONE,
             _ => self.take(0, node, false).first,
         };
-        self.records
-            .as_mut()?
-            .open(machine, node, is_selected, answer)
-            .map(Chain::from)
+        let records = self.records.as_mut()?;
+        let tickets = records.open(machine, node, is_selected, answer);
+        // Records within one another can fill the store before any of them closes.
+        self.is_over_budget |= records.is_over_budget();
+        tickets.map(Chain::from)
     }
 
     #[inline(never)]

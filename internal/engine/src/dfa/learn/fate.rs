@@ -72,6 +72,8 @@ impl Fate {
             Deed::Route(_) => (true, true),
             #[cfg(feature = "alloc")]
             Deed::OpenRecord(_, group) => (self.wait(group), false),
+            #[cfg(feature = "alloc")]
+            Deed::PutRows(put) if put.is_keyed => (true, true),
             // A sheet's context has the links of records that are outermost elements.
             #[cfg(feature = "alloc")]
             Deed::PutRows(put) if put.most() == 0 => {

@@ -6,6 +6,7 @@ mod nodes;
 mod operators;
 mod sequences;
 mod strings;
+mod tables;
 mod values;
 
-pub use {nodes::*, operators::*, sequences::*, strings::*, values::*};
+pub use {nodes::*, operators::*, sequences::*, strings::*, tables::*, values::*};

@@ -26,10 +26,10 @@ pub fn union<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
 
 fn sift<'t>(inside: bool, given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
     let (mut left, mut right) = (nodes(given.items(0))?, nodes(given.items(1))?);
-    right.sort_by_key(|place| place.id);
+    right.sort_by_key(|place| place.order());
     left.retain(|node| {
         right
-            .binary_search_by_key(&node.id, |place| place.id)
+            .binary_search_by_key(&node.order(), |place| place.order())
             .is_ok()
             == inside
     });
@@ -47,7 +47,7 @@ pub fn except<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
 fn ordered<'t>(order: Ordering, given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
     let both = given.node(0)?.zip(given.node(1)?);
     Ok(both.map_or(Sequence::EMPTY, |(left, right)| {
-        (left.id.cmp(&right.id) == order).into()
+        (left.order().cmp(&right.order()) == order).into()
     }))
 }
 
@@ -131,7 +131,7 @@ pub fn path<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
 fn step(node: Place<'_>) -> String {
     let [namespace, local] =
         [NamePart::Namespace, NamePart::Local].map(|part| text(node.nodes().name(part)));
-    let (written, test) = match node.kind() {
+    let written = match node.kind() {
         Kind::Attribute if namespace.is_empty() => return format!("/@{local}"),
         Kind::Attribute => return format!("/@Q{{{namespace}}}{local}"),
         Kind::Namespace if local.is_empty() => {
@@ -139,21 +139,21 @@ fn step(node: Place<'_>) -> String {
                 .into();
         }
         Kind::Namespace => return format!("/namespace::{local}"),
-        Kind::Text => ("text()".into(), Test::Text),
-        Kind::Comment => ("comment()".into(), Test::Comment),
-        Kind::Instruction => (
-            format!("processing-instruction({local})"),
-            Test::Instruction(Some(&local)),
-        ),
-        _ => (
-            format!("Q{{{namespace}}}{local}"),
-            Test::Name(Some(&namespace), Some(&local)),
-        ),
+        Kind::Text => "text()".into(),
+        Kind::Comment => "comment()".into(),
+        Kind::Instruction => format!("processing-instruction({local})"),
+        _ => format!("Q{{{namespace}}}{local}"),
     };
-    let before = node
-        .nodes()
-        .step(Axis::PrecedingSibling, test)
-        .places()
-        .len();
-    format!("/{written}[{}]", before + 1)
+    format!("/{written}[{}]", node.position_among_like(true))
+}
+
+/// The second argument is any node of the run's own tree, which keeps the new document.
+pub fn parse_xml<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
+    let Some(xml) = given.optional(0, Type::String)? else {
+        return Ok(Sequence::EMPTY);
+    };
+    match crate::buffer::parse(owner(given)?.tree, xml.into_string().as_bytes()) {
+        Ok(document) => Ok(Sequence::nodes(&document.nodes())),
+        Err(message) => xpathc_xpath3::fail("FODC0006", message),
+    }
 }

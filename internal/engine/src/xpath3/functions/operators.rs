@@ -8,7 +8,7 @@ use xpathc_xpath3::{Arithmetic, Atom, Outcome, Type};
 use crate::value::Comparison;
 use crate::xpath3::arguments::convert;
 use crate::xpath3::room::{expect_room, text_bytes};
-use crate::xpath3::{Arguments, Sequence};
+use crate::xpath3::{Arguments, Focus, Once, Sequence};
 
 macro_rules! operators {
     ($($name:ident: $how:ident($operator:expr);)*) => {$(
@@ -60,6 +60,28 @@ fn compare_values<'t>(comparison: Comparison, given: Arguments<'_, 't>) -> Outco
 }
 
 fn compare_any<'t>(comparison: Comparison, given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
+    /// Up to so many values on one side, trying each pair is quicker than an index.
+    const FEW: usize = 16;
+    if given.items(0).len().min(given.items(1).len()) <= FEW {
+        return compare_pairs(comparison, given);
+    }
+    let (index, is_equality) = (Once::new(), comparison == Comparison::Equal);
+    for left in given.0[0].focuses(false).map(Focus::item) {
+        let all = || Ok(given.0[1].clone());
+        let rights = index.candidates(
+            is_equality,
+            all,
+            |right| Ok(right.item()),
+            || Ok(left.clone()),
+        )?;
+        if compare_pairs(comparison, Arguments(&[left, rights]))?.is_true() {
+            return Ok(true.into());
+        }
+    }
+    Ok(false.into())
+}
+
+fn compare_pairs<'t>(comparison: Comparison, given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
     let (mut rights, mut text) = (Vec::new(), 0);
     for right in given.atoms(1) {
         text += text_bytes(&right);

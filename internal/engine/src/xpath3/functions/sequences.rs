@@ -62,9 +62,11 @@ pub fn subsequence<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
     } else {
         f64::INFINITY
     };
-    let numbered = given.items(0).iter().zip(1_u32..);
-    let inside = numbered.filter(|&(_, position)| (start..end).contains(&position.into()));
-    Ok(inside.map(|(item, _)| item.clone()).collect())
+    // The casts saturate, and turn the NaN of an empty range into 0.
+    let all = given.items(0);
+    let [first, end] = [start, end].map(|position| ((position - 1.0) as usize).min(all.len()));
+    let inside = all.get(first..end).filter(|_| !start.is_nan());
+    Ok(inside.unwrap_or_default().iter().cloned().collect())
 }
 
 pub fn index_of<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {

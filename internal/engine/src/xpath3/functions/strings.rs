@@ -2,7 +2,7 @@
 
 use alloc::{borrow::Cow, format, string::String};
 
-use xpathc_xpath3::{Atom, Outcome, Pattern, Type, fail, is_space};
+use xpathc_xpath3::{Atom, Outcome, Pattern, Type, UnicodeNormalization, fail, is_space};
 
 use crate::value::string as bytes;
 use crate::xpath3::arguments::convert;
@@ -124,6 +124,29 @@ pub fn upper_case<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
 
 pub fn lower_case<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
     Ok(given.string(0)?.to_lowercase().into())
+}
+
+pub fn normalize_unicode<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
+    let text = given.string(0)?;
+    let form = if given.has(1) {
+        given.required_string(1)?
+    } else {
+        "NFC".into()
+    };
+    Ok(match &*form.trim_matches(is_space).to_uppercase() {
+        "" => text.into_owned(),
+        "NFC" => text.nfc().collect(),
+        "NFD" => text.nfd().collect(),
+        "NFKC" => text.nfkc().collect(),
+        "NFKD" => text.nfkd().collect(),
+        _ => {
+            return fail(
+                "FOCH0003",
+                format!("{form:?} is not NFC, NFD, NFKC or NFKD"),
+            );
+        }
+    }
+    .into())
 }
 
 pub fn compare<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {

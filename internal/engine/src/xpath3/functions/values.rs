@@ -28,6 +28,7 @@ casts! {
     to_double is_double Double;
     to_date is_date Date;
     to_date_time is_date_time DateTime;
+    to_duration is_duration Duration;
 }
 
 macro_rules! parts {

@@ -1,0 +1,36 @@
+//! The look-ups in a table that the rows have built. The first argument is the table, and the second the keys.
+
+use xpathc_xpath3::Outcome;
+
+use crate::rows::Need;
+use crate::xpath3::{Arguments, Sequence};
+
+pub fn look_up<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
+    find(Need::All, given)
+}
+
+pub fn look_up_only<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
+    find(Need::Only, given)
+}
+
+pub fn look_up_first<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
+    find(Need::First, given)
+}
+
+fn find<'t>(need: Need, given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
+    let keys = given.atoms(1).map(|key| key.into_string());
+    Ok(given.0[0].as_table().values(keys, need))
+}
+
+pub fn look_up_total<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
+    let key = given.atom(1)?.map(|key| key.into_string());
+    Ok(given.0[0]
+        .as_table()
+        .total(key.as_deref())?
+        .into_iter()
+        .collect())
+}
+
+pub fn keys<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
+    Ok(given.0[0].as_table().keys())
+}
