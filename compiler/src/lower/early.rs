@@ -134,6 +134,10 @@ impl Translator {
         let starts_at_root = path.absolute || context.kinds == super::path::DOCUMENT;
         let has_one_parent =
             !may_be_several(&Expr::path(starts_at_root, above.to_vec(), count.span));
+        let parents = match above {
+            [only] if !path.absolute => Some(only.clone()),
+            _ => None,
+        };
         if !is_among_siblings {
             return None;
         } else if has_one_parent {
@@ -142,16 +146,36 @@ impl Translator {
         // The children of one parent may be enough. If they are not, the whole count decides at the end.
         let whole = against(count.clone(), beyond, bound);
         let translator = &mut *self;
-        let term = Streamed {
-            translator,
-            context,
-        }
-        .term(&whole)
-        .filter(Term::is_closing)?;
-        let either = [
-            self.value_test(term, &whole)?,
-            self.streamed_truth(&nodes, context)?,
-        ];
+        let at_two = Term::compare(beyond, Term::number(2.0), translator.constant(bound)?);
+        let across_parents = match (
+            Streamed {
+                translator,
+                context,
+            }
+            .term(&whole),
+            parents,
+        ) {
+            (Some(term), _) if term.is_closing() => self.value_test(term, &whole)?,
+            // XPath 3.1 asks whether a path such as `ancestor::a/b` has a second node, which no fold can count.
+            (None, Some(mut parents))
+                if known_truth(&at_two) == Some(true) && parents.axis() == Some(Axis::Ancestor) =>
+            {
+                let ExprKind::Path(counted) = &count.operands()[0].kind else {
+                    return None;
+                };
+                let is_second = against(
+                    call(Function::Position, [], count.span),
+                    Comparison::Equal,
+                    &number(2.0, count.span),
+                );
+                parents
+                    .predicates
+                    .extend([relative(counted.steps[1..].to_vec(), count.span), is_second]);
+                self.streamed_truth(&relative(vec![parents], count.span), context)?
+            }
+            _ => return None,
+        };
+        let either = [across_parents, self.streamed_truth(&nodes, context)?];
         Some(self.forest.formulas.or(either))
     }
 

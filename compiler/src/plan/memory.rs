@@ -76,6 +76,9 @@ impl Plan {
     pub fn holds(&self) -> String {
         match self.memory.class {
             Class::Subtree => format!("{}: {}", Class::Subtree.holds(), self.forest.held.0),
+            Class::Document if !self.uses_tree && !self.forest.rows.lookups.is_empty() => {
+                "the keys and the values that are looked up".into()
+            }
             class => class.holds().into(),
         }
     }

@@ -88,8 +88,8 @@ impl Function {
 /// The functions that XPath 3.1 adds. A build without its table has to know them too.
 const LATER: &str = "abs avg codepoints-to-string compare contains-token current data day-from-date \
     day-from-dateTime distinct-values empty encode-for-uri ends-with exists head index-of lower-case \
-    matches max min month-from-date month-from-dateTime path replace reverse root round-half-to-even \
-    string-join string-to-codepoints subsequence tail tokenize upper-case year-from-date year-from-dateTime";
+    matches max min month-from-date month-from-dateTime normalize-unicode parse-xml path replace reverse root \
+    round-half-to-even string-join string-to-codepoints subsequence tail tokenize upper-case year-from-date year-from-dateTime";
 
 fn unknown_function(name: &Name) -> Diagnostic {
     let error = Diagnostic::new(format!("unknown function `{}`", name.text), name.span);

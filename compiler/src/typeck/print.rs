@@ -17,6 +17,8 @@ impl Display for Expr {
             ExprKind::Number(number) => match number.get() {
                 value if value.is_nan() => f.write_str("(0 div 0)"),
                 value if value.is_infinite() => write!(f, "({} div 0)", value.signum()),
+                // Without a point, a comparison with such a number would be refused.
+                value if super::is_long(value) => write!(f, "{value}.0"),
                 value => write!(f, "{value}"),
             },
             ExprKind::String(text) if text.contains('\'') && text.contains('"') => {

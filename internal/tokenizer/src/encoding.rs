@@ -87,6 +87,8 @@ pub(super) struct Decoded<'a> {
     pub read: usize,
     /// Whether invalid bytes follow the text. They count as read, unless the encoding is ASCII.
     pub is_malformed: bool,
+    /// How many bytes after those it has read too, in order to find that they are invalid.
+    pub ahead: u8,
 }
 
 impl Decoder {
@@ -120,6 +122,7 @@ impl Decoder {
             text,
             read: source.len(),
             is_malformed: false,
+            ahead: 0,
         };
         match self {
             Self::Ascii => {
@@ -128,6 +131,7 @@ impl Decoder {
                     text: &source[..read],
                     read,
                     is_malformed: read < source.len(),
+                    ahead: 0,
                 }
             }
             #[cfg(feature = "encodings")]
@@ -147,6 +151,7 @@ impl Decoder {
                                 text: buffer,
                                 read,
                                 is_malformed: true,
+                                ahead: 0,
                             };
                         };
                         buffer.extend(character.encode_utf8(&mut [0; 4]).bytes());
@@ -160,11 +165,15 @@ impl Decoder {
                 buffer.resize(buffer.len().max(most.unwrap_or(4 * Self::PIECE)), 0);
                 let (result, read, written) =
                     decoder.decode_to_utf8_without_replacement(source, buffer, source.is_empty());
-                let is_malformed = matches!(result, encoding_rs::DecoderResult::Malformed(..));
+                let (is_malformed, ahead) = match result {
+                    encoding_rs::DecoderResult::Malformed(_, ahead) => (true, ahead),
+                    _ => (false, 0),
+                };
                 Decoded {
                     text: &buffer[..written],
                     read,
                     is_malformed,
+                    ahead,
                 }
             }
         }

@@ -18,7 +18,8 @@ const MARGIN: u64 = 64;
 pub(super) struct Origins {
     /// `None` in UTF-8 that follows a document in another encoding. Offsets are then just shifted.
     shadow: Option<Decoder>,
-    is_utf16: bool,
+    /// In UTF-16, where the first unit starts in the source.
+    first_unit: Option<u64>,
     /// The source that the shadow has yet to decode, and the offset of its first byte.
     unread: VecDeque<u8>,
     unread_offset: u64,
@@ -35,7 +36,7 @@ impl Origins {
     pub fn new(encoding: Encoding, sniff: bool, text_offset: u64, source_offset: u64) -> Self {
         Self {
             shadow: Decoder::new(encoding, sniff).filter(|_| encoding != Encoding::Ascii),
-            is_utf16: encoding.is_utf16(),
+            first_unit: encoding.is_utf16().then_some(source_offset),
             unread: VecDeque::new(),
             unread_offset: source_offset,
             starts: VecDeque::new(),
@@ -60,15 +61,19 @@ impl Origins {
         }
     }
 
-    /// Decodes up to `most` bytes, and returns the length of their text, or `None` at the end.
-    fn advance(&mut self, most: usize) -> Option<usize> {
+    /// Decodes up to `most` bytes, and returns the length of their text and where that ends in the source.
+    fn advance(&mut self, most: usize) -> Option<(usize, u64)> {
         let source = self.unread.as_slices().0.chunks(most).next()?;
         let decoded = self.shadow.as_mut()?.decode(source, &mut self.room);
         let len = decoded.text.len() + REPLACEMENT.len() * usize::from(decoded.is_malformed);
-        let read = decoded.read;
+        let (read, ahead) = (decoded.read, decoded.ahead);
         self.unread.drain(..read);
         self.unread_offset += read as u64;
-        Some(len)
+        let end = self.unread_offset - u64::from(ahead);
+        Some((
+            len,
+            end - self.first_unit.map_or(0, |first| (end - first) % 2),
+        ))
     }
 
     /// The offset in the source of the character at `offset` in the text.
@@ -79,19 +84,19 @@ impl Origins {
         }
         let index = (offset - self.text_offset) as usize;
         while self.starts.len() <= index
-            && let Some(len) = self.advance(1)
+            && let Some((len, end)) = self.advance(1)
         {
             if len > 0 {
                 // A byte order mark that gave no text is no part of the first character.
-                let longest = if self.is_utf16 && len < 4 {
+                let longest = if self.first_unit.is_some() && len < 4 {
                     2
                 } else {
                     u64::MAX
                 };
-                let start = self.unread_offset.saturating_sub(longest);
+                let start = end.saturating_sub(longest);
                 self.starts
                     .extend(repeat_n(start.max(self.next_start), len));
-                self.next_start = self.unread_offset;
+                self.next_start = end;
             }
         }
         self.starts.get(index).copied().unwrap_or(self.next_start)
@@ -106,10 +111,9 @@ impl Origins {
         distance -= known;
         // No byte gives more than three of text, so the shadow never overshoots.
         while distance >= 3
-            && let Some(len) = self.advance(distance / 3)
+            && let Some((len, end)) = self.advance(distance / 3)
         {
-            (self.text_offset, self.next_start) =
-                (self.text_offset + len as u64, self.unread_offset);
+            (self.text_offset, self.next_start) = (self.text_offset + len as u64, end);
             distance = distance.saturating_sub(len);
         }
     }

@@ -3,7 +3,7 @@
 use super::Rng;
 use super::paths::COMPARISONS;
 
-const PATHS: [&str; 18] = [
+const PATHS: [&str; 19] = [
     "a",
     "b",
     "*",
@@ -20,6 +20,7 @@ const PATHS: [&str; 18] = [
     "@*",
     ".",
     "../*",
+    "ancestor::*/b",
     "/*/*",
     "*[following-sibling::b]",
 ];

@@ -76,7 +76,7 @@ fn a_step_that_no_index_serves_gets_a_warning() {
     let slow = warnings("//x[following::y[position() mod 2 = 0] = @v]", ".");
     assert!(slow.len() == 1 && slow[0].contains("quadratic"), "{slow:?}");
     assert!(
-        slow[0].ends_with("either end") && slow[0].contains("query:1:5"),
+        slow[0].contains("an index serves") && slow[0].contains("query:1:5"),
         "{slow:?}"
     );
     assert_eq!(warnings("//x", "following::y[position() > 1]").len(), 1);

@@ -81,9 +81,10 @@ fn a_fragment_declares_the_namespaces_in_scope() {
 #[test]
 #[cfg(target_os = "linux")]
 fn gen_writes_through_descriptors_and_links_and_over_nothing_else() {
-    for target in ["/dev/stdout >>", "/dev/fd/3 3>>"] {
+    // The link is like `/dev/stdout`, which a fault here would replace for the whole machine.
+    for target in ["stdout >>", "/dev/fd/3 3>>"] {
         let log = shell(&format!(
-            "echo kept > log; $X gen //a -o {target} log; cat log"
+            "ln -s /proc/self/fd/1 stdout; echo kept > log; $X gen //a -o {target} log; cat log"
         ))
         .out;
         assert!(
@@ -189,7 +190,7 @@ fn a_failure_is_not_lost_with_the_output() {
         "check //a",
         "explain //a",
         "run //v a.xml",
-        "gen //a -o /dev/stdout",
+        "gen //a -o /dev/fd/1",
     ] {
         assert_eq!(
             shell(&format!("$X {command} > /dev/full")).status,

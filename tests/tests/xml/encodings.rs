@@ -106,6 +106,19 @@ fn offsets_count_the_bytes_of_the_input() {
 }
 
 #[test]
+fn a_lone_surrogate_has_its_own_offset_at_any_cut() {
+    let units = "\u{feff}<r>x"
+        .encode_utf16()
+        .chain([0xd800])
+        .chain("yz</r>".encode_utf16());
+    let input = Vec::from_iter(units.flat_map(u16::to_le_bytes));
+    for seed in [0, 2] {
+        let outcome = read_every_way(&Options::default(), &input, seed);
+        assert_eq!(outcome.result.unwrap_err().offset(), 10);
+    }
+}
+
+#[test]
 fn spans_slice_the_input_and_a_string_is_decoded_once() {
     let text = "<?xml version='1.0' encoding='ISO-8859-1'?><r>ééé<a>é</a></r>";
     let bytes = Vec::from_iter(text.chars().map(|letter| letter as u8));

@@ -64,8 +64,8 @@ struct Item {
     tags: Vec<String>,
     #[xpath("year-from-date(sold)")]
     year: Option<u16>,
-    #[xpath("count(../item[name < current()/name])")]
-    rank: u8,
+    #[xpath("count(../item[name = current()/name])")]
+    namesakes: u8,
     #[xpath("even(@id)")]
     is_even: bool,
     #[xpath("part")]
@@ -86,7 +86,7 @@ fn fields_are_sequences_and_fail_one_record_at_a_time() {
         cents: 10,
         tags: vec!["a".into(), "b".into()],
         year: Some(2024),
-        rank: 1,
+        namesakes: 1,
         is_even: false,
         parts: Vec::new(),
     };
@@ -94,7 +94,7 @@ fn fields_are_sequences_and_fail_one_record_at_a_time() {
         cents: 20,
         tags: Vec::new(),
         year: None,
-        rank: 2,
+        namesakes: 1,
         is_even: true,
         parts: vec![Part { twice: 6 }],
     };

@@ -102,7 +102,7 @@ fn what_is_outside_the_core_is_refused_by_name() {
         ("count#1", "function items"),
         ("concat(?, 'a')", "function items"),
         ("doc('a.xml')", "`doc`"),
-        ("xs:dayTimeDuration('P1D')", "`xs:dayTimeDuration`"),
+        ("xs:yearMonthDuration('P1Y')", "`xs:yearMonthDuration`"),
         ("1 cast as xs:float", "`xs:float`"),
         ("1 instance of xs:integer", "`instance of`"),
         ("//element()", "`element()`"),

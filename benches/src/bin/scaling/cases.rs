@@ -89,9 +89,8 @@ const QUERIES: &[&str] = &[
 
 pub(super) fn everyday() -> Vec<Case> {
     let case = |query: &str, field: Option<&str>, waits| Case {
-        query: query.into(),
-        field: field.map(Into::into),
         waits,
+        ..Case::new(query, field)
     };
     let mut all = vec![case("//key", Some("following-sibling::string"), false)];
     for (fields, waits) in [(FIELDS, false), (WAITING_FIELDS, true)] {

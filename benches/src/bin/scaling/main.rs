@@ -2,8 +2,10 @@
 //! time grows faster than the input or the memory does not fit the class.
 
 mod cases;
-mod feed;
+mod documents;
+mod grammar;
 mod random;
+mod shapes;
 
 use std::hint::black_box;
 use std::process::ExitCode;
@@ -12,6 +14,8 @@ use std::time::Duration;
 use clap::Parser;
 use cpu_time::ThreadTime;
 use xpathc_benches::worker::Result;
+use xpathc_compiler::Language;
+use xpathc_engine::inspect::{Format, Printer};
 use xpathc_interpreter::{MemoryClass, Query};
 
 const SMALL: usize = 300_000;
@@ -23,7 +27,7 @@ const SLACK: u64 = 1 << 20;
 #[derive(Parser)]
 struct Arguments {
     /// How many random queries and fields to try after the listed ones
-    #[arg(long, default_value_t = 300)]
+    #[arg(long, default_value_t = 600)]
     random: u64,
     /// The seed of the first of those
     #[arg(long, default_value_t = 0)]
@@ -36,11 +40,27 @@ struct Case {
     field: Option<String>,
     /// Whether rows or answers wait for the end of the document, so that `pending` is not flat.
     waits: bool,
+    language: Language,
+    document: fn(usize) -> String,
+    /// Whether its answers are taken as paths, and not as strings.
+    takes_paths: bool,
 }
 
 impl Case {
+    /// One in XPath 1.0 on the feed, which may wait.
+    fn new(query: &str, field: Option<&str>) -> Self {
+        Self {
+            query: query.into(),
+            field: field.map(Into::into),
+            waits: true,
+            language: Language::XPath,
+            document: documents::feed,
+            takes_paths: false,
+        }
+    }
+
     fn compile(&self) -> Result<Query> {
-        let builder = Query::builder(&self.query);
+        let builder = Query::builder(&self.query).language(self.language);
         let fields = self.field.iter();
         Ok(fields
             .fold(builder, |builder, text| builder.field("f", text))
@@ -52,6 +72,11 @@ impl Case {
             query
                 .rows(document)
                 .try_for_each(|row| black_box(row).map(drop))?;
+        } else if self.takes_paths {
+            let printer = Printer::new(query.machine().clone(), Default::default(), Format::Paths);
+            printer
+                .print_answers(&mut document.as_bytes(), &mut std::io::sink())
+                .or(Err("the paths were not printed"))?;
         } else {
             query
                 .strings(document)
@@ -81,7 +106,8 @@ impl Case {
     }
 
     /// Prints a line of the table if it `is_listed` or fails. Returns whether it passes.
-    fn check(&self, query: &Query, documents: &[String; 3], is_listed: bool) -> Result<bool> {
+    fn check(&self, query: &Query, is_listed: bool) -> Result<bool> {
+        let documents = [SMALL / 10, SMALL, 10 * SMALL].map(self.document);
         let [tiny, small, large] = documents.each_ref().map(String::as_str);
         // What is quadratic would take minutes on the large document.
         let mut times = self.times(query, [tiny, small])?;
@@ -121,15 +147,22 @@ fn growth([small, large]: [Duration; 2]) -> f64 {
 
 fn main() -> Result<ExitCode> {
     let arguments = Arguments::parse();
-    let documents = [SMALL / 10, SMALL, 10 * SMALL].map(feed::feed);
     println!("| query | field | class | ms, large | growth | MB, small | MB, large | |");
     println!("|---|---|---|---|---|---|---|---|");
-    let (listed, mut failures, mut warned) = (cases::everyday(), 0, 0);
+    let (listed, mut failures, mut warned) = (
+        Vec::from_iter(cases::everyday().into_iter().chain(shapes::all())),
+        0,
+        0,
+    );
     for case in &listed {
-        failures += u64::from(!case.check(&case.compile()?, &documents, true)?);
+        failures += u64::from(!case.check(&case.compile()?, true)?);
     }
     for seed in arguments.seed..arguments.seed + arguments.random {
-        let case = random::case(seed);
+        let case = if seed % 2 == 0 {
+            random::case(seed)
+        } else {
+            grammar::case(seed)
+        };
         let query = case.compile()?;
         if query
             .warnings()
@@ -137,7 +170,7 @@ fn main() -> Result<ExitCode> {
         {
             warned += 1;
         } else {
-            failures += u64::from(!case.check(&query, &documents, false)?);
+            failures += u64::from(!case.check(&query, false)?);
         }
     }
     println!(

@@ -2,10 +2,14 @@
 
 use crate::Case;
 
-struct Dice(u64);
+pub(super) struct Dice(u64);
 
 impl Dice {
-    fn below(&mut self, bound: usize) -> usize {
+    pub fn new(seed: u64) -> Self {
+        Self(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15))
+    }
+
+    pub fn below(&mut self, bound: usize) -> usize {
         self.0 = self
             .0
             .wrapping_mul(6_364_136_223_846_793_005)
@@ -13,7 +17,7 @@ impl Dice {
         (self.0 >> 33) as usize % bound
     }
 
-    fn pick(&mut self, all: &[&'static str]) -> &'static str {
+    pub fn pick(&mut self, all: &[&'static str]) -> &'static str {
         all[self.below(all.len())]
     }
 
@@ -92,16 +96,12 @@ impl Dice {
 }
 
 pub(super) fn case(seed: u64) -> Case {
-    let mut dice = Dice(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+    let mut dice = Dice::new(seed);
     let records = dice.pick(&["//x", "/feed/x"]);
     let (query, field) = match dice.below(3) {
         0 => (format!("{records}[{}]/@id", dice.test(1)), None),
         1 => (records.into(), Some(dice.test(1))),
         _ => (records.into(), Some(dice.value(1))),
     };
-    Case {
-        query,
-        field,
-        waits: true,
-    }
+    Case::new(&query, field.as_deref())
 }
