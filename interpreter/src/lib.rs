@@ -27,5 +27,6 @@ pub use error::Error;
 pub use forms::Value;
 pub use function::Function;
 pub use query::Query;
+pub use xpathc_compiler::Language;
 pub use xpathc_compiler::plan::memory::Class as MemoryClass;
 pub use xpathc_engine::{Input, Options, Variable};

@@ -1,6 +1,7 @@
 //! What `run` has to say beside its answers, and its exit status.
 
 use xpathc_compiler::Compiled;
+use xpathc_compiler::plan::memory::Class;
 use xpathc_engine::Options;
 use xpathc_engine::inspect::Tally;
 use xpathc_interpreter::Query;
@@ -43,9 +44,11 @@ pub fn note_holding(compiled: &Compiled) {
             query.text.get(span.start..span.end).unwrap_or(&query.text)
         ),
     };
-    say(format!(
-        "note: for {cause}, the needed parts of the whole document are held in memory"
-    ));
+    let held = match compiled.plan.memory.class {
+        Class::Document => compiled.plan.holds(),
+        _ => Class::Document.holds().into(),
+    };
+    say(format!("note: for {cause}, {held} are held in memory"));
 }
 
 /// The notes about standard input. That may never end, so each is said as soon as it is found.

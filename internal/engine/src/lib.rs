@@ -27,6 +27,8 @@ mod xpath3;
 mod answers;
 #[cfg(feature = "alloc")]
 mod api;
+#[cfg(all(feature = "alloc", feature = "xpath3"))]
+mod atoms;
 #[cfg(feature = "std")]
 mod batch;
 #[cfg(feature = "alloc")]

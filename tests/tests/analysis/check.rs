@@ -246,9 +246,9 @@ fn lgq_and_booleans_can_be_compared() {
 
 #[test]
 fn doubt_is_admitted() {
-    let ran = check(&["//a[count(b) > 3]", "--contained-in", "//a[count(b) > 2]"]);
+    let ran = check(&["//a[sum(b) > 3]", "--contained-in", "//a[sum(b) > 2]"]);
     assert_eq!((ran.status, &*ran.out), (2, ""));
-    assert!(ran.err.contains("count(b) > 3"), "{}", ran.err);
+    assert!(ran.err.contains("sum(b) > 3"), "{}", ran.err);
     let ran = check(&["//a/b", "--contained-in", "//b", "--budget", "10"]);
     assert_eq!(ran.status, 2);
     assert!(ran.err.contains("--budget"));

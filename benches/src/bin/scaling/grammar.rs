@@ -1,6 +1,6 @@
 //! Seeded cases in XPath 3.1, on one wide row, and on a deep document.
 
-use xpathc_compiler::Language;
+use xpathc_interpreter::Language;
 
 use crate::Case;
 use crate::documents::{deep, feed};

@@ -14,8 +14,8 @@ use std::time::Duration;
 use clap::Parser;
 use cpu_time::ThreadTime;
 use xpathc_benches::worker::Result;
-use xpathc_compiler::Language;
 use xpathc_engine::inspect::{Format, Printer};
+use xpathc_interpreter::Language;
 use xpathc_interpreter::{MemoryClass, Query};
 
 const SMALL: usize = 300_000;
@@ -73,7 +73,11 @@ impl Case {
                 .rows(document)
                 .try_for_each(|row| black_box(row).map(drop))?;
         } else if self.takes_paths {
-            let printer = Printer::new(query.machine().clone(), Default::default(), Format::Paths);
+            let printer = Printer {
+                machine: query.machine().clone(),
+                options: Default::default(),
+                format: Format::Paths,
+            };
             printer
                 .print_answers(&mut document.as_bytes(), &mut std::io::sink())
                 .or(Err("the paths were not printed"))?;

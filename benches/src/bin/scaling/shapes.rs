@@ -1,6 +1,6 @@
 //! Joins, groups, wide rows and deep documents: the shapes on which a plain evaluation is quadratic.
 
-use xpathc_compiler::Language;
+use xpathc_interpreter::Language;
 
 use crate::Case;
 use crate::documents::{deep, long_uri, wide_tag};

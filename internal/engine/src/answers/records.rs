@@ -138,7 +138,7 @@ impl Records {
 
     /// The tables of a document that has ended.
     #[cfg(feature = "xpath3")]
-    pub(super) fn take_tables(&mut self) -> crate::rows::Tables {
+    pub(super) fn take_tables(&mut self) -> crate::atoms::Tables {
         self.document
             .map(|row| self.store.take_tables(row))
             .unwrap_or_default()

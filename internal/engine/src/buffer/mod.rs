@@ -16,8 +16,6 @@ use alloc::{boxed::Box, vec::Vec};
 use builder::Builder;
 use lazy::LazyDfa;
 pub(crate) use lazy::Lender;
-#[cfg(feature = "xpath3")]
-pub(crate) use parse::parse;
 use replay::replay;
 
 use crate::driver::{Collector, Level, Run};
@@ -86,7 +84,7 @@ impl<M: Machine, C: Lender<M>> Holder<M, C> {
             }));
             #[cfg(feature = "xpath3")]
             if let Some(buffer) = buffer.as_mut().filter(|_| M::IS_XPATH3) {
-                buffer.builder.tree.limits = options.limits();
+                buffer.builder.tree.parser = Some((parse::parse, options.limits()));
             }
         }
         Self {

@@ -6,10 +6,10 @@ use super::Buffering;
 use super::builder::Builder;
 use crate::machine::{Kind, Node};
 use crate::tree::{Keep, Place, Tree};
-use crate::xml::{Halt, Leaf, Name, Sink, Tag, Tokenizer, Want};
+use crate::xml::{Halt, Leaf, Name, Options, Sink, Tag, Tokenizer, Want};
 
-/// The document node of `xml`, which is read within the limits of `host` and counts against its budget.
-pub(crate) fn parse<'t>(host: &'t Tree, xml: &[u8]) -> Result<Place<'t>, String> {
+/// The document node of `xml`, which counts against the budget of `host`.
+pub(super) fn parse<'t>(host: &'t Tree, limits: &Options, xml: &[u8]) -> Result<Place<'t>, String> {
     let mut buffering = Buffering {
         budget: host.room(),
         ..Buffering::default()
@@ -17,7 +17,7 @@ pub(crate) fn parse<'t>(host: &'t Tree, xml: &[u8]) -> Result<Place<'t>, String>
     buffering.projection.namespaces();
     buffering.projection.ids();
     let mut builder = Builder::new(buffering);
-    let mut tokenizer = Tokenizer::new(&host.limits);
+    let mut tokenizer = Tokenizer::new(limits);
     tokenizer.assume_utf8();
     let read = tokenizer
         .feed_erased(xml, &mut builder)

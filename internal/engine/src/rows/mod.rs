@@ -37,8 +37,6 @@ mod verdicts;
 mod writer;
 
 pub use cells::{Cell, Datum, Outcome};
-#[cfg(feature = "xpath3")]
-pub(crate) use lookup::{Lookup, Need, Tables};
 pub(crate) use puts::{Effects, Put, Putting, Sighting};
 pub use read::{Columns, Row};
 pub(crate) use sheet::{Marked, Sheet, TagStart};

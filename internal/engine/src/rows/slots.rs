@@ -116,7 +116,7 @@ pub(super) struct Slot {
     pub leaves_record: bool,
     /// What is kept of its values under each key, if it is a column of a table.
     #[cfg(feature = "xpath3")]
-    pub fold: crate::xpath3::Fold,
+    pub fold: crate::atoms::Fold,
 }
 
 impl Slot {
@@ -256,7 +256,7 @@ impl Slots {
             is_markup: false,
             leaves_record: false,
             #[cfg(feature = "xpath3")]
-            fold: crate::xpath3::Fold::All,
+            fold: crate::atoms::Fold::All,
         });
         rows.slots.push(number);
         self

@@ -112,10 +112,10 @@ pub(super) struct Data {
     #[cfg(feature = "xpath3")]
     pub values: Vec<crate::value::Value>,
     #[cfg(feature = "xpath3")]
-    pub tables: super::Tables,
+    pub tables: crate::atoms::Tables,
     /// What the programs of the rows that link to it have worked out from its nodes.
     #[cfg(feature = "xpath3")]
-    pub worked: crate::xpath3::once::Memo,
+    pub worked: crate::atoms::Memo,
     pub value_bytes: usize,
     /// If it is wide: the rank of the node before which it is not tried again whether it is settled.
     pub retry_at: u64,
@@ -347,7 +347,7 @@ impl Store {
     }
 
     #[cfg(feature = "xpath3")]
-    pub fn take_tables(&mut self, row: Weak) -> super::Tables {
+    pub fn take_tables(&mut self, row: Weak) -> crate::atoms::Tables {
         core::mem::take(&mut self.rows[row.row].tables)
     }
 

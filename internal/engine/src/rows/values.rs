@@ -8,9 +8,7 @@ use crate::value::number::number;
 use crate::value::{Comparison, Summary};
 #[cfg(feature = "xpath3")]
 use {
-    super::Lookup,
-    crate::xpath3::Fold,
-    crate::xpath3::once::{Part, Worked},
+    crate::atoms::{Fold, Lookup, Part, Worked},
     alloc::sync::Arc,
 };
 

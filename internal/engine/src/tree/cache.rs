@@ -6,9 +6,9 @@ use hashbrown::HashMap;
 
 use super::side::Running;
 use super::store::{Id, Tree};
-use crate::value::{Numbers, Strings};
 #[cfg(feature = "xpath3")]
-use crate::xpath3::once::{Part, Worked};
+use crate::atoms::{Part, Worked};
+use crate::value::{Numbers, Strings};
 
 /// The number that the compiler gave a cache, and the node that its expression was evaluated from.
 pub(super) type Key = (usize, Id);
@@ -86,6 +86,14 @@ impl Tree {
         value
     }
 }
+
+/// Gives the document node of a text, which is read within the limits and the budget of a tree.
+#[cfg(feature = "xpath3")]
+pub(crate) type Parser = for<'t> fn(
+    &'t Tree,
+    &crate::xml::Options,
+    &[u8],
+) -> Result<super::Place<'t>, alloc::string::String>;
 
 /// The documents that `parse-xml()` has made since the tree last changed.
 #[cfg(feature = "xpath3")]

@@ -7,11 +7,11 @@ use super::axis::{Axis, Test};
 use super::cache::{ENTRY_BYTES, Key};
 use super::place::Place;
 use super::store::{Id, Mark, Tree};
+#[cfg(feature = "xpath3")]
+use crate::atoms::{Part, Worked};
 use crate::value::Value;
 use crate::value::string::is_space;
 use crate::xml::NamePart;
-#[cfg(feature = "xpath3")]
-use crate::xpath3::once::{Part, Worked};
 
 /// A set of nodes. Their ids are distinct and ascending, which is document order.
 #[derive(Clone, Debug)]

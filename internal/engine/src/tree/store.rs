@@ -64,9 +64,9 @@ pub(crate) struct Tree {
     pub(crate) has_told_position: Cell<bool>,
     /// Why the run has to end before it gives any answer from this tree.
     pub(crate) refusal: OnceCell<String>,
-    /// The limits for the documents that `parse-xml()` makes, and those documents.
+    /// What makes the documents of `parse-xml()`, and within which limits.
     #[cfg(feature = "xpath3")]
-    pub(crate) limits: crate::xml::Options,
+    pub(crate) parser: Option<(super::cache::Parser, crate::xml::Options)>,
     #[cfg(feature = "xpath3")]
     pub(super) parsed: super::cache::Parsed,
     /// Its place in the order of documents: 0 for the input, and from 1 on for those that were parsed.

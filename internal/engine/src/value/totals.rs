@@ -10,7 +10,7 @@ pub struct Totals {
     #[cfg(feature = "xpath3")]
     pub(crate) folded: Vec<xpathc_xpath3::Outcome<Vec<xpathc_xpath3::Atom<'static>>>>,
     #[cfg(feature = "xpath3")]
-    pub(crate) tables: crate::rows::Tables,
+    pub(crate) tables: crate::atoms::Tables,
 }
 
 impl Totals {

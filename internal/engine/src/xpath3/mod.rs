@@ -8,13 +8,11 @@
 #[cfg(feature = "alloc")]
 mod arguments;
 #[cfg(feature = "alloc")]
-mod fold;
+mod feed;
 #[cfg(feature = "alloc")]
 pub mod functions;
 #[cfg(feature = "alloc")]
-mod index;
-#[cfg(feature = "alloc")]
-pub(crate) mod once;
+mod once;
 #[cfg(feature = "alloc")]
 mod program;
 #[cfg(feature = "alloc")]
@@ -26,13 +24,14 @@ mod sequence;
 pub use scan::{Dates, Doubles, Follower, Table, double, is_invalid};
 pub use xpathc_xpath3::Fault;
 #[cfg(feature = "alloc")]
+pub(crate) use {crate::atoms::Accumulator, sequence::Item};
+#[cfg(feature = "alloc")]
 pub use {
+    crate::atoms::Fold,
     arguments::Arguments,
-    fold::{Feed, Fold, Source},
+    feed::{Feed, Source},
     once::Once,
     program::{call, fails, holds, items, pattern, run, scalar, sum},
     sequence::{Focus, Sequence},
     xpathc_xpath3::{Atom, Lazy, Outcome, Pattern},
 };
-#[cfg(feature = "alloc")]
-pub(crate) use {fold::Accumulator, sequence::Item};

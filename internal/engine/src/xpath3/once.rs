@@ -6,39 +6,14 @@
 //! its input starts from.
 
 use alloc::{sync::Arc, vec::Vec};
-use core::cell::{OnceCell, RefCell};
+use core::cell::OnceCell;
 
 use xpathc_xpath3::{Atom, Outcome, Type};
 
-use super::index::{Index, Mismatch};
 use super::{Focus, Item, Sequence};
+use crate::atoms::{Detached, Index, Memo, Worked};
 use crate::rows::Values;
-use crate::tree::{Id, Nodes, Place};
-
-/// Which of the things that one [`Once`] works out: its items, or the index for a type.
-pub(crate) type Part = (usize, Option<Type>);
-
-/// Something that has been worked out, and that borrows nothing.
-#[derive(Debug)]
-pub(crate) enum Worked {
-    Items(Outcome<Vec<Detached>>),
-    Index(Result<Index, Mismatch>),
-}
-
-/// What stands in for work that was given up. Whoever gives up sees to it that no answer rests on this.
-impl Default for Worked {
-    fn default() -> Self {
-        Self::Items(Ok(Vec::new()))
-    }
-}
-
-/// An [`Item`] without its tree.
-#[derive(Debug)]
-pub(crate) enum Detached {
-    Node(Id),
-    Text(Atom<'static>),
-    Atom(Atom<'static>),
-}
+use crate::tree::{Nodes, Place};
 
 /// An input that many runs share. It costs nothing until it is read.
 #[derive(Debug)]
@@ -46,10 +21,6 @@ pub(super) enum Shared<'t> {
     Nodes(Nodes<'t>),
     Slot(Values<'t>),
 }
-
-/// What has been worked out at one place.
-#[derive(Debug, Default)]
-pub(crate) struct Memo(RefCell<Vec<(Part, Arc<Worked>)>>);
 
 /// Gives the items of an expression that has no focus of its own.
 type Work<'w, 't> = &'w mut dyn FnMut() -> Outcome<Sequence<'t>>;
@@ -63,32 +34,12 @@ pub struct Once<'i, 't> {
     indexes: Memo,
 }
 
-impl Worked {
-    /// Roughly its size.
-    pub fn bytes(&self) -> usize {
-        match self {
-            Self::Items(Ok(items)) => {
-                size_of_val(&items[..]) + items.iter().map(Detached::text_bytes).sum::<usize>()
-            }
-            Self::Index(Ok(index)) => index.bytes(),
-            _ => 0,
-        }
-    }
-}
-
 impl Detached {
     fn of(item: &Item<'_>) -> Self {
         match item {
             Item::Node(place) => Self::Node(place.id),
             Item::Text(atom) => Self::Text(atom.clone().into_owned()),
             _ => Self::Atom(item.atom().into_owned()),
-        }
-    }
-
-    fn text_bytes(&self) -> usize {
-        match self {
-            Self::Node(_) => 0,
-            Self::Text(atom) | Self::Atom(atom) => super::room::text_bytes(atom),
         }
     }
 
@@ -102,25 +53,6 @@ impl Detached {
             (Self::Text(atom), _) => Item::Text(atom.clone()),
             (Self::Atom(atom), _) => Item::Atom(atom.clone()),
         }
-    }
-}
-
-impl Memo {
-    pub fn get(&self, part: Part) -> Option<Arc<Worked>> {
-        let all = self.0.borrow();
-        all.iter()
-            .find(|known| known.0 == part)
-            .map(|known| known.1.clone())
-    }
-
-    pub fn keep(&self, part: Part, worked: Worked) -> Arc<Worked> {
-        let worked = Arc::new(worked);
-        self.0.borrow_mut().push((part, worked.clone()));
-        worked
-    }
-
-    pub fn is_empty(&mut self) -> bool {
-        self.0.get_mut().is_empty()
     }
 }
 
@@ -253,7 +185,10 @@ impl<'i, 't> Once<'i, 't> {
         let mut index_for = |ty: Type| {
             self.remember(Some(ty), &mut || {
                 let keys = self.all(base).and_then(|all| keys(&all));
-                Worked::Index(keys.or(Err(None)).and_then(|keys| Index::new(ty, &keys)))
+                Worked::Index(
+                    keys.or(Err(None))
+                        .and_then(|keys| Index::new(ty, numbered(&keys))),
+                )
             })
         };
         let mut found = Vec::new();
@@ -283,4 +218,10 @@ impl<'i, 't> Once<'i, 't> {
                 .unwrap_or_else(|| self.indexes.keep((0, ty), work())),
         }
     }
+}
+
+/// The values of each sequence, with the index of that sequence.
+fn numbered<'s>(all: &'s [Sequence<'_>]) -> impl Iterator<Item = (usize, Atom<'s>)> {
+    let all = all.iter().enumerate();
+    all.flat_map(|(index, one)| one.items().iter().map(move |item| (index, item.atom())))
 }

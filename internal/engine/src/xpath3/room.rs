@@ -5,9 +5,10 @@
 
 use alloc::{format, string::String, vec::Vec};
 
-use xpathc_xpath3::{Atom, Fault, Outcome, fail};
+use xpathc_xpath3::{Fault, Outcome, fail};
 
 use super::{Item, Sequence};
+pub(crate) use crate::atoms::text_bytes;
 
 /// A longer sequence is an error, whatever the budget.
 const MAX_ITEMS: usize = 1 << 24;
@@ -67,15 +68,6 @@ pub(crate) fn expect_room(items: usize, text: usize) -> Outcome<()> {
     #[cfg(feature = "std")]
     REFUSAL.set(refused.clone().err());
     refused
-}
-
-/// The bytes that `atom` owns besides itself.
-pub(crate) fn text_bytes(atom: &Atom<'_>) -> usize {
-    match atom {
-        Atom::String(alloc::borrow::Cow::Owned(text))
-        | Atom::Untyped(alloc::borrow::Cow::Owned(text), _) => text.len(),
-        _ => 0,
-    }
 }
 
 /// A sequence that is being built, and fails rather than outgrow the budget.

@@ -152,7 +152,12 @@ pub fn parse_xml<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
     let Some(xml) = given.optional(0, Type::String)? else {
         return Ok(Sequence::EMPTY);
     };
-    match crate::buffer::parse(owner(given)?.tree, xml.into_string().as_bytes()) {
+    let host = owner(given)?.tree;
+    let (parse, limits) = host
+        .parser
+        .as_ref()
+        .expect("a run in XPath 3.1 gives its tree a parser");
+    match parse(host, limits, xml.into_string().as_bytes()) {
         Ok(document) => Ok(Sequence::nodes(&document.nodes())),
         Err(message) => xpathc_xpath3::fail("FODC0006", message),
     }

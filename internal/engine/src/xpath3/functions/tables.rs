@@ -2,8 +2,8 @@
 
 use xpathc_xpath3::Outcome;
 
-use crate::rows::Need;
-use crate::xpath3::{Arguments, Sequence};
+use crate::atoms::Need;
+use crate::xpath3::{Arguments, Item, Sequence};
 
 pub fn look_up<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
     find(Need::All, given)
@@ -19,7 +19,8 @@ pub fn look_up_first<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
 
 fn find<'t>(need: Need, given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
     let keys = given.atoms(1).map(|key| key.into_string());
-    Ok(given.0[0].as_table().values(keys, need))
+    let values = given.0[0].as_table().values(keys, need);
+    Ok(values.into_iter().map(Item::Text).collect())
 }
 
 pub fn look_up_total<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
@@ -32,5 +33,5 @@ pub fn look_up_total<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
 }
 
 pub fn keys<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
-    Ok(given.0[0].as_table().keys())
+    Ok(given.0[0].as_table().keys().into_iter().collect())
 }

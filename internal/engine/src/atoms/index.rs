@@ -9,8 +9,6 @@ use core::cmp::Ordering;
 use hashbrown::HashMap;
 use xpathc_xpath3::{Atom, Type};
 
-use super::{Item, Sequence};
-
 /// Why there is no index: some key is of this other family, or else fails or does not cast.
 pub(crate) type Mismatch = Option<Type>;
 
@@ -37,31 +35,33 @@ impl Index {
         }
     }
 
-    /// The index of the items that have these `keys`, where one that is untyped is cast to `family`.
-    pub fn new(family: Type, keys: &[Sequence<'_>]) -> Result<Self, Mismatch> {
+    /// The index of the items that have these `keys`, each with the index of its item. One that is untyped is
+    /// cast to `family`.
+    pub fn new<'k>(
+        family: Type,
+        keys: impl Iterator<Item = (usize, Atom<'k>)>,
+    ) -> Result<Self, Mismatch> {
         let mut items = HashMap::<_, Vec<_>>::new();
         let mut extremes: [Option<(Atom<'_>, usize)>; 3] = [None, None, None];
         let mut has_untyped = false;
-        for (index, keys) in keys.iter().enumerate() {
-            for key in keys.items().iter().map(Item::atom) {
-                has_untyped |= key.ty() == Type::Untyped;
-                let key = key.typed_as(family).or(Err(None))?;
-                if Self::family(key.ty()) != family {
-                    return Err(Some(Self::family(key.ty())));
-                }
-                items.entry(key.key()).or_default().push(index);
-                let [least, greatest, nan] = &mut extremes;
-                if key.is_nan() {
-                    *nan = Some((key, index));
-                    continue;
-                }
-                for (known, beyond) in [(least, Ordering::Less), (greatest, Ordering::Greater)] {
-                    if known
-                        .as_ref()
-                        .is_none_or(|known| key.compare(&known.0).ok() == Some(Some(beyond)))
-                    {
-                        *known = Some((key.clone(), index));
-                    }
+        for (index, key) in keys {
+            has_untyped |= key.ty() == Type::Untyped;
+            let key = key.typed_as(family).or(Err(None))?;
+            if Self::family(key.ty()) != family {
+                return Err(Some(Self::family(key.ty())));
+            }
+            items.entry(key.key()).or_default().push(index);
+            let [least, greatest, nan] = &mut extremes;
+            if key.is_nan() {
+                *nan = Some((key, index));
+                continue;
+            }
+            for (known, beyond) in [(least, Ordering::Less), (greatest, Ordering::Greater)] {
+                if known
+                    .as_ref()
+                    .is_none_or(|known| key.compare(&known.0).ok() == Some(Some(beyond)))
+                {
+                    *known = Some((key.clone(), index));
                 }
             }
         }

@@ -1,0 +1,292 @@
+//! The tables behind look-ups such as `/osm/node[@id = current()/@ref]/@lat`: keys and values, and no tree.
+//!
+//! A table has a *column* for each thing that is asked of its nodes. A column keeps all the values under a key, or
+//! only their count, sum or extreme, so that a few groups take little memory however many nodes they have.
+
+use alloc::{borrow::Cow, string::String, vec::Vec};
+use core::cell::Cell;
+use core::hash::BuildHasher;
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+use xpathc_xpath3::{Atom, Outcome};
+
+use super::{Accumulator, Fold};
+
+const NO_VALUE: u32 = u32::MAX;
+
+/// The tables of one row, each with the index of its slot.
+#[derive(Debug, Default)]
+pub(crate) struct Tables(Vec<(usize, Table)>);
+
+#[derive(Debug, Default)]
+pub(crate) struct Table {
+    /// The index of each key in `keys`.
+    index: HashTable<u32>,
+    hasher: DefaultHashBuilder,
+    keys: Vec<Text>,
+    /// The first is that of the keys, and stays empty.
+    columns: Vec<Column>,
+    text: String,
+    /// The keys of the node at hand.
+    own_keys: Vec<u32>,
+}
+
+/// A key or a value as it comes: the text of its node, that node's rank in document order, and its line.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry<'a> {
+    pub text: &'a str,
+    pub order: u64,
+    pub line: u64,
+}
+
+/// A key or a value: its part of the table's text, and the rank of its node in document order.
+#[derive(Clone, Copy, Debug)]
+struct Text {
+    start: usize,
+    end: usize,
+    order: u64,
+}
+
+#[derive(Debug, Default)]
+struct Column {
+    /// By key, the index of its latest value.
+    latest: Vec<u32>,
+    values: Vec<Value>,
+    /// By key, what is folded from its values instead.
+    totals: Vec<Outcome<Accumulator>>,
+}
+
+#[derive(Debug)]
+struct Value {
+    text: Text,
+    line: u64,
+    /// The index of the one before it under its key.
+    previous: u32,
+    /// Whether a row has taken it for the only one, and may have left.
+    is_read_alone: Cell<bool>,
+}
+
+/// How many of the values a look-up needs. Unless that is all, it can be sure before the table is complete.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Need {
+    All,
+    First,
+    /// A second one is an error, which ends the run if it comes only after the row has left.
+    Only,
+}
+
+/// One column of a table, as a program reads it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lookup<'t> {
+    /// `None` as long as no node has come.
+    table: Option<&'t Table>,
+    column: u32,
+    fold: Fold,
+    /// Unless the table is complete, the flag to set if later input could change what is read.
+    pub doubt: Option<&'t Cell<bool>>,
+    /// Whether one of its nodes is open, whose values may come before those that it has.
+    pub is_filling: bool,
+}
+
+impl Tables {
+    fn get(&self, slot: usize) -> Option<&Table> {
+        self.0
+            .iter()
+            .find(|entry| entry.0 == slot)
+            .map(|entry| &entry.1)
+    }
+
+    pub fn get_or_add(&mut self, slot: usize, columns: usize) -> &mut Table {
+        let known = self.0.iter().position(|entry| entry.0 == slot);
+        let index = known.unwrap_or_else(|| {
+            let columns = (0..columns).map(|_| Column::default()).collect();
+            self.0.push((
+                slot,
+                Table {
+                    columns,
+                    ..Table::default()
+                },
+            ));
+            self.0.len() - 1
+        });
+        &mut self.0[index].1
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// A column of the table in this slot, now that the document has ended.
+    pub fn finished(&self, slot: usize, (column, fold): (usize, Fold)) -> Lookup<'_> {
+        Lookup {
+            table: self.get(slot),
+            column: column as u32,
+            fold,
+            doubt: None,
+            is_filling: false,
+        }
+    }
+}
+
+impl Table {
+    fn text(&self, text: Text) -> &str {
+        &self.text[text.start..text.end]
+    }
+
+    fn keep(&mut self, node: Entry<'_>) -> Text {
+        let start = self.text.len();
+        self.text.push_str(node.text);
+        Text {
+            start,
+            end: self.text.len(),
+            order: node.order,
+        }
+    }
+
+    fn find(&self, key: &[u8]) -> Option<usize> {
+        let is_it = |&index: &u32| self.text(self.keys[index as usize]).as_bytes() == key;
+        self.index
+            .find(self.hasher.hash_one(key), is_it)
+            .map(|&index| index as usize)
+    }
+
+    /// The index of `key`, which is added if it is new.
+    fn intern(&mut self, key: Entry<'_>) -> u32 {
+        if let Some(index) = self.find(key.text.as_bytes()) {
+            self.keys[index].order = self.keys[index].order.min(key.order);
+            return index as u32;
+        }
+        let (index, text) = (self.keys.len() as u32, self.keep(key));
+        self.keys.push(text);
+        let hash = |&index: &u32| {
+            let Text { start, end, .. } = self.keys[index as usize];
+            self.hasher.hash_one(&self.text.as_bytes()[start..end])
+        };
+        self.index.insert_unique(hash(&index), index, hash);
+        index
+    }
+
+    /// Makes these the keys that the next values go under.
+    pub fn start_node<'k>(&mut self, keys: impl Iterator<Item = Entry<'k>>) {
+        self.own_keys.clear();
+        for key in keys {
+            let index = self.intern(key);
+            self.own_keys.push(index);
+        }
+        self.own_keys.sort_unstable();
+        self.own_keys.dedup();
+    }
+
+    /// Adds a value under each of those keys. The error is a key for which a row has relied on there being no other.
+    pub fn add(&mut self, column: (usize, Fold), value: Entry<'_>) -> Result<(), &str> {
+        for index in 0..self.own_keys.len() {
+            let key = self.own_keys[index] as usize;
+            if !self.add_under(key, column, value) {
+                return Err(self.text(self.keys[key]));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_under(&mut self, key: usize, (column, fold): (usize, Fold), node: Entry<'_>) -> bool {
+        if fold != Fold::All {
+            let totals = &mut self.columns[column].totals;
+            totals.resize_with(totals.len().max(key + 1), || Ok(Accumulator::new(fold)));
+            let value = Atom::Untyped(node.text.into(), node.line);
+            if let Ok(Err(fault)) = totals[key].as_mut().map(|total| total.add(value)) {
+                totals[key] = Err(fault);
+            }
+            return true;
+        }
+        let text = self.keep(node);
+        let Column { latest, values, .. } = &mut self.columns[column];
+        latest.resize(latest.len().max(key + 1), NO_VALUE);
+        let is_relied_on = |only: &Value| only.is_read_alone.get() && only.text.order != text.order;
+        if values.get(latest[key] as usize).is_some_and(is_relied_on) {
+            return false;
+        }
+        let previous = core::mem::replace(&mut latest[key], values.len() as u32);
+        values.push(Value {
+            text,
+            line: node.line,
+            previous,
+            is_read_alone: Cell::new(false),
+        });
+        true
+    }
+
+    /// Roughly its size.
+    pub fn bytes(&self) -> usize {
+        let column = |column: &Column| {
+            size_of_val(&column.latest[..])
+                + size_of_val(&column.values[..])
+                + size_of_val(&column.totals[..])
+        };
+        self.text.len()
+            + size_of_val(&self.keys[..])
+            + self.columns.iter().map(column).sum::<usize>()
+    }
+}
+
+impl<'t> Lookup<'t> {
+    fn doubt_unless(self, is_sure: bool) {
+        self.doubt
+            .filter(|_| !is_sure)
+            .inspect(|doubt| doubt.set(true));
+    }
+
+    /// The values under any of the `keys`, in document order.
+    pub fn values<'k>(self, keys: impl Iterator<Item = Cow<'k, str>>, need: Need) -> Vec<Atom<'t>> {
+        let Some(table) = self.table else {
+            self.doubt_unless(false);
+            return Vec::new();
+        };
+        let Column { latest, values, .. } = &table.columns[self.column as usize];
+        let value = |index: u32| values.get(index as usize);
+        let under = |key: Cow<'_, str>| value(*latest.get(table.find(key.as_bytes())?)?);
+        let chain =
+            |last| core::iter::successors(Some(last), |later: &&Value| value(later.previous));
+        let keys = Vec::from_iter(keys);
+        let is_one_key = keys.len() == 1;
+        let mut found = Vec::from_iter(keys.into_iter().filter_map(under).flat_map(chain));
+        found.sort_unstable_by_key(|value| value.text.order);
+        found.dedup_by_key(|value| value.text.order);
+        match (need, &found[..]) {
+            (Need::First, [_, ..]) => self.doubt_unless(!self.is_filling),
+            (Need::Only, [_, _, ..]) => {}
+            (Need::Only, [only]) if is_one_key => only.is_read_alone.set(true),
+            _ => self.doubt_unless(false),
+        }
+        found.truncate(if need == Need::First { 1 } else { usize::MAX });
+        let item = |value: &Value| Atom::Untyped(table.text(value.text).into(), value.line);
+        found.into_iter().map(item).collect()
+    }
+
+    /// What is folded from the values under `key`.
+    pub fn total(self, key: Option<&str>) -> Outcome<Option<Atom<'static>>> {
+        self.doubt_unless(false);
+        let known = self.table.zip(key).and_then(|(table, key)| {
+            table.columns[self.column as usize]
+                .totals
+                .get(table.find(key.as_bytes())?)
+        });
+        match known {
+            Some(Ok(total)) => total.total(),
+            Some(Err(fault)) => Err(fault.clone()),
+            None => Accumulator::new(self.fold).total(),
+        }
+    }
+
+    /// The distinct keys, in the order in which they first came.
+    pub fn keys(self) -> Vec<Atom<'t>> {
+        self.doubt_unless(false);
+        let Some(table) = self.table else {
+            return Vec::new();
+        };
+        let mut keys = table.keys.clone();
+        keys.sort_by_key(|key| key.order);
+        keys.into_iter()
+            .map(|key| Atom::Untyped(table.text(key).into(), 0))
+            .collect()
+    }
+}
