@@ -19,9 +19,10 @@ pub(super) fn parse<'t>(host: &'t Tree, limits: &Options, xml: &[u8]) -> Result<
     let mut builder = Builder::new(buffering);
     let mut tokenizer = Tokenizer::new(limits);
     tokenizer.assume_utf8();
-    let read = tokenizer
-        .feed_erased(xml, &mut builder)
-        .and_then(|()| tokenizer.finish_erased(&mut builder));
+    let read = core::cfg_select! {
+        debug_assertions => tokenizer.feed_erased(xml, &mut builder).and_then(|()| tokenizer.finish_erased(&mut builder)),
+        _ => tokenizer.feed(xml, &mut builder).and_then(|()| tokenizer.finish(&mut builder)),
+    };
     match read {
         Ok(()) => Ok(host.adopt(builder.tree)),
         Err(_) if builder.tree.is_over_budget() => {
