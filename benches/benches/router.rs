@@ -1,4 +1,5 @@
-//! What a message costs among 10 routes and among 1,000, with few names and with all distinct.
+//! What a message costs among 10 routes and among 1,000, with few names and with all distinct,
+//! without the lazy DFA and with it.
 
 #![allow(missing_docs, reason = "criterion's macros make public functions")]
 
@@ -20,6 +21,13 @@ fn message() -> Vec<u8> {
 }
 
 macro_rules! route_sets {
+    (@one $group:ident, $message:ident, $set:ident, $tags:literal) => {
+        $group.bench_function(concat!(stringify!($set), ", TAGS = ", $tags), |bencher| {
+            let mut router = $set::routes::Router::<16, 512, 12, $tags>::new();
+            assert_eq!(router.route(&$message).unwrap().first(), Some($set::routes::Route::R7));
+            bencher.iter(|| router.route(black_box(&$message)).unwrap());
+        });
+    };
     ($($set:ident),*) => {
         $(mod $set {
             include!(concat!(env!("OUT_DIR"), "/", stringify!($set), ".rs"));
@@ -29,11 +37,7 @@ macro_rules! route_sets {
             let message = message();
             let mut group = criterion.benchmark_group("routes");
             group.throughput(Throughput::Elements(1));
-            $(group.bench_function(stringify!($set), |bencher| {
-                let mut router: $set::routes::Router = $set::routes::Router::new();
-                assert_eq!(router.route(&message).unwrap().first(), Some($set::routes::Route::R7));
-                bencher.iter(|| router.route(black_box(&message)).unwrap());
-            });)*
+            $(route_sets!(@one group, message, $set, 0); route_sets!(@one group, message, $set, 128);)*
             group.finish();
         }
     };

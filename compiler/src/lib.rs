@@ -1,6 +1,6 @@
 //! The compiler of `xpathc`: query text to plan, and plan to Rust.
 //!
-//! A build script reads a [`Unit`] with `files::parse_query_file`, or makes one. It hands that to
+//! Most build scripts call `xpathc-build`. Any other reads a [`Unit`] with `files::parse_query_file`, or makes one. It hands that to
 //! [`compile`], the outcome to [`emit::set`] or [`emit::item`], and the tokens to `files::source`.
 //!
 //! ```

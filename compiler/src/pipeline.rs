@@ -361,6 +361,7 @@ fn lower(unit: &Unit, candidates: &mut [Candidate]) -> Forest {
             (None, Use::Query) if unit.is_set() => translator.query(&candidate.expr),
             (None, Use::Query) => translator.lone_query(&candidate.expr),
             (None, Use::Capture) => translator.capture(&candidate.expr),
+            (None, Use::Row | Use::Cell) => translator.row_part(&candidate.expr),
             (None, Use::Field) => {
                 let name = query.label().filter(|_| query.shape == Shape::One);
                 let written = name.map(|name| (name, &*query.text));

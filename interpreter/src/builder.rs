@@ -6,9 +6,9 @@ use xpathc_compiler::formula::variable::Variable as Declared;
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::typeck::computed::UserFunction;
 use xpathc_compiler::typeck::hir::Type;
-use xpathc_compiler::{Compiled, Language, Unit, Use, compile};
-use xpathc_engine::Variable;
+use xpathc_compiler::{Compiled, Diagnostic, Language, Span, Unit, Use, compile};
 use xpathc_engine::private::Nested;
+use xpathc_engine::{Variable, v1::Spelt};
 
 use crate::function::{Erased, Function};
 use crate::tables::Tables;
@@ -23,7 +23,8 @@ pub struct Builder {
     functions: Vec<(String, Erased)>,
 }
 
-/// For all else that the compiler can be told. The unit's variables and functions give way to the builder's.
+/// For all else that the compiler can be told. The unit's variables and functions give way to the builder's,
+/// but a string is read as the number or the boolean that the unit declares.
 impl From<Unit> for Builder {
     fn from(unit: Unit) -> Self {
         let variables = BTreeMap::new();
@@ -105,6 +106,42 @@ impl Builder {
     ///
     /// If it or a field is malformed, uses a name that is not bound, or passes the memory class.
     pub fn build(mut self) -> Result<Query, Error> {
+        for Declared { name, ty } in &self.unit.settings.variables {
+            let spelt = match ty {
+                Some(Type::Number) => Spelt::Number,
+                Some(Type::Boolean) => Spelt::Boolean,
+                _ => continue,
+            };
+            if let Some(value) = self
+                .variables
+                .get_mut(name)
+                .filter(|value| value.is_string())
+            {
+                let text = String::from_utf8_lossy(value.string()).into_owned();
+                let refuse = |why| {
+                    let message = format!("`${name}` cannot be {text:?}: {why}");
+                    let place = format!("${name}");
+                    let query = self
+                        .unit
+                        .queries
+                        .iter()
+                        .position(|query| query.text.contains(&place));
+                    let index = query.unwrap_or_default();
+                    let start = self.unit.queries[index]
+                        .text
+                        .find(&place)
+                        .unwrap_or_default();
+                    Error(
+                        self.unit
+                            .locate(index, Diagnostic::new(message, Span::new(start, start))),
+                    )
+                };
+                *value = spelt
+                    .read(&text)
+                    .map_err(refuse)?
+                    .unwrap_or(Variable::UNBOUND);
+            }
+        }
         let declare = |(name, value): (&String, &Variable)| Declared {
             name: name.clone(),
             ty: match value {

@@ -5,7 +5,7 @@ use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::punctuated::Punctuated;
-use syn::{Error, Expr, Ident, Lit, LitInt, LitStr, Result, Token, parenthesized};
+use syn::{Error, Expr, Ident, Lit, LitInt, LitStr, Result, Token, braced, parenthesized};
 use xpathc_compiler::typeck::{hir::Type, is_long};
 use xpathc_compiler::{Language, Settings, Use};
 use xpathc_compiler::{Variable, emit::Site};
@@ -24,6 +24,8 @@ pub struct Arguments {
     pub values: Vec<(Span, Option<TokenStream>)>,
     /// The entries of `routes(..)`, `queries(..)` and `captures(..)`.
     pub named: Vec<(Use, Name, LitStr)>,
+    /// The entries of `rows(..)`.
+    pub rows: Vec<Row>,
     pub site: Site,
     pub files: Files,
     policy_span: Option<Span>,
@@ -35,6 +37,7 @@ impl Default for Arguments {
             settings: Settings::default(),
             values: Vec::new(),
             named: Vec::new(),
+            rows: Vec::new(),
             site: Site {
                 has_comments: false,
                 ..Site::default()
@@ -56,6 +59,23 @@ impl Parse for Name {
                 .map(|text: LitStr| Self(text.value(), text.span()));
         }
         Ident::parse_any(input).map(|name| Self(name.unraw().to_string(), name.span()))
+    }
+}
+
+/// `name = "query" { field = "query", .. }`
+pub struct Row {
+    pub own: (Name, LitStr),
+    pub fields: Vec<(Name, LitStr)>,
+}
+
+impl Parse for Row {
+    fn parse(input: ParseStream<'_>) -> Result<Self> {
+        let (own, inside);
+        own = entry(input)?;
+        braced!(inside in input);
+        let fields = inside.parse_terminated(entry, Token![,])?;
+        let fields = fields.into_iter().collect();
+        Ok(Self { own, fields })
     }
 }
 
@@ -164,9 +184,12 @@ impl Arguments {
                         .map(|(name, text)| (used_as, name, text)),
                 );
             }
+            "rows" if takes_sets => self
+                .rows
+                .extend(inside.parse_terminated(Row::parse, Token![,])?),
             other => {
                 let sets = if takes_sets {
-                    "routes, queries, captures, "
+                    "routes, queries, captures, rows, "
                 } else {
                     ""
                 };

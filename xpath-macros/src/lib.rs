@@ -54,8 +54,9 @@ pub fn xpath(input: TokenStream) -> TokenStream {
 /// Compiles named routes and queries into one machine, in a module of their own.
 ///
 /// The module has the enums `Route` and `Query`, a `Router` that needs no heap, its `RouteSet`, and
-/// with an allocator a `Set` for everything. With `captures(..)` or `vars(..)` it has the enums
-/// `Capture` and `Variable` too. It takes the arguments of [`xpath!`].
+/// with an allocator a `Set` for everything. With `captures(..)`, `vars(..)` or
+/// `rows(port = "//port" { mtu = "mtu" })` it has the enums `Capture`, `Variable` and `Row` too.
+/// It takes the arguments of [`xpath!`].
 ///
 /// ```
 /// xpathc::query_set!(

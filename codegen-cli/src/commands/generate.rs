@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use quote::{format_ident, quote};
 use xpathc_compiler::emit::{self, c};
-use xpathc_compiler::{Use, files};
+use xpathc_compiler::{Level, Use, files};
 
 use crate::exit::{Outcome, Status, Stop, print, say};
 use crate::flags::QueryFlags;
@@ -79,8 +79,13 @@ fn crate_path(path: &str) -> Result<String, &'static str> {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let flags = &arguments.flags;
-    let query = flags.compile(flags.checked_unit(arguments.query.as_deref())?)?;
-    let compiled = query.compiled();
+    let unit = flags.checked_unit(arguments.query.as_deref())?;
+    if arguments.main {
+        // Only a program has the values of its variables, which this checks.
+        flags.builder(unit.clone()).build().map_err(Stop::usage)?;
+    }
+    let compiled = &xpathc_compiler::compile(&unit)?;
+    (compiled.warnings.iter()).for_each(|warning| say(warning.render(Level::Warning)));
     let runtime = arguments.runtime.parse().map_err(Stop::usage)?;
     let site = emit::Site {
         runtime,

@@ -42,10 +42,16 @@ impl Site {
     #[cfg(feature = "files")]
     pub fn main(&self, compiled: &Compiled, values: &[String]) -> TokenStream {
         let (name, xpathc) = (format_ident!("machine"), &self.runtime);
-        let machine = machine(
-            &name,
-            &Vec::from_iter(values.iter().map(|value| quote!(#value))),
-        );
+        let typed = |(variable, text): (&crate::Variable, &String)| match variable.ty {
+            Some(Type::Boolean) => {
+                let value = matches!(text.trim(), "true" | "1");
+                quote!(#value)
+            }
+            Some(Type::Number) => quote!(#xpathc::__v1::number(#text.as_bytes())),
+            _ => quote!(#text),
+        };
+        let values = compiled.plan.forest.variables.iter().zip(values);
+        let machine = machine(&name, &Vec::from_iter(values.map(typed)));
         let module = Emitter::new(self, &compiled.plan).module(compiled, &name, &quote!());
         let doc = match &compiled.unit.queries[..] {
             [only] => doc(&format!("Runs {}.", quoted(&only.text))),

@@ -51,7 +51,9 @@ impl Interface {
         } else {
             0
         };
-        (tokenizer + values + levels + 4 * route_words(compiled) + 160 + fault).next_multiple_of(8)
+        // The rest of the router, and the latest error.
+        let rest = 4 * route_words(compiled) + 448 + 2 * fault;
+        (tokenizer + values + levels + rest).next_multiple_of(8)
     }
 
     /// The exported functions, to follow the items of the [`set`](super::set).
@@ -61,28 +63,51 @@ impl Interface {
         let name = |verb| format_ident!("{}_{verb}", self.prefix());
         let basic = ["reset", "feed", "finish"].map(name);
         let more = ["start", "next_message", "captured", "bind"].map(name);
+        let faults = ["error", "error_offset", "discard", "lost"].map(name);
+        let rows = ["next_message_with", "field"].map(name);
+        let rows =
+            (compiled.unit.rows().next()).map(|_| quote!(#xpathc::__v1::c_rows!(#(#rows),*);));
         quote! {
-            #xpathc::__v1::c_interface!(Router<#(#capacities),*>, #size, #(#basic),*);
+            #xpathc::__v1::c_interface!(Router<#(#capacities),*>, #size, #(#basic),*, extras = 1);
             #xpathc::__v1::c_messages!(Router<#(#capacities),*>, #(#more),*);
+            #xpathc::__v1::c_faults!(#(#faults),*);
+            #rows
         }
     }
 
     /// The text of the header.
     pub fn header(&self, compiled: &Compiled) -> String {
         let (lower, upper) = (self.prefix(), self.prefix().to_uppercase());
-        let constants = |kind: &str, names: &mut dyn Iterator<Item = &str>| -> String {
-            let names = names.map(|name| {
+        let numbered = |kind: &str, names: &mut dyn Iterator<Item = (usize, &str)>| -> String {
+            let (numbers, names): (Vec<_>, Vec<_>) = names.unzip();
+            let names = names.into_iter().map(|name| {
                 let words = [vec![format!("{lower}_{kind}")], unicode_words(name)];
                 words.concat().join("_").to_uppercase()
             });
-            let names = distinct(names, "_").into_iter().enumerate();
+            let names = distinct(names, "_").into_iter().zip(numbers);
             names
-                .map(|(number, name)| format!("    {name} = {number},\n"))
+                .map(|(name, number)| format!("    {name} = {number},\n"))
                 .collect()
         };
+        let constants =
+            |kind, names: &mut dyn Iterator<Item = &str>| numbered(kind, &mut names.enumerate());
+        // Rows and fields have the numbers of their goals, so no field can be asked of another kind of row.
+        let parts = |kind, used_as| {
+            let parts = compiled.unit.rows().flatten().enumerate();
+            let mut parts = parts.filter_map(|(number, part)| {
+                Some((number, part.label().filter(|_| part.used_as == used_as)?))
+            });
+            numbered(kind, &mut parts)
+        };
+        let rows = compiled.unit.rows().next().map(|_| {
+            include_str!("rows.h.in")
+                .replace("@KINDS@", &parts("row", Use::Row))
+                .replace("@FIELDS@", &parts("field", Use::Cell))
+        });
         let of = |used_as| compiled.unit.of(used_as).filter_map(Query::label);
         let mut variables = compiled.plan.forest.variables.iter().map(|one| &*one.name);
         include_str!("header.h.in")
+            .replace("@ROWS@", &rows.unwrap_or_default())
             .replace("@ROUTES@", &constants("route", &mut of(Use::Route)))
             .replace("@CAPTURES@", &constants("capture", &mut of(Use::Capture)))
             .replace("@VARIABLES@", &constants("variable", &mut variables))

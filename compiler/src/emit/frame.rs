@@ -1,6 +1,7 @@
 //! The `Frame` struct, the names of its bits and classes, and the functions that classify.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -29,6 +30,8 @@ pub(super) struct Emitter<'a> {
     pub(super) has_branches: Cell<bool>,
     /// Whether the machine is that of a `#[derive(Record)]`.
     pub(super) is_derived: bool,
+    /// Whether it is that of a set, which may be a router.
+    pub(super) is_set: bool,
     /// Whether the runtime's module for XPath 3.1 has been named. A crate without it may lack that feature.
     #[cfg(feature = "xpath3")]
     pub(super) uses_xpath3: Cell<bool>,
@@ -104,6 +107,7 @@ impl<'a> Emitter<'a> {
             }),
             goal_formula: Cell::new(Formula::FALSE),
             is_derived: false,
+            is_set: false,
             site,
             #[cfg(feature = "xpath3")]
             uses_xpath3: Cell::new(false),
@@ -148,6 +152,12 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    /// Whether a frame has so many bits that most words of most frames are zero, as among a thousand routes.
+    /// Its field `written` then says which words may have bits, and only those are carried over.
+    pub(super) fn is_wide(&self) -> bool {
+        self.plan.layout.bits.len() > 8 * WORD_BITS
+    }
+
     /// The method by which frames are compared.
     pub(super) fn words(&self) -> TokenStream {
         let layout = &self.plan.layout;
@@ -157,7 +167,10 @@ impl<'a> Emitter<'a> {
             33..=WORD_BITS => quote!(word(frame.#field);),
             _ => quote!(frame.#field.into_iter().for_each(&mut *word);),
         };
-        let bits = integer(quote!(bits), layout.bits.len());
+        let bits = match self.is_wide() {
+            true => quote!(rt::sparse_words(&frame.bits, word);),
+            false => integer(quote!(bits), layout.bits.len()),
+        };
         let classes = layout.selectors.iter().zip(&self.selectors);
         let classes = classes.map(|(selector, name)| integer(quote!(#name), class_bits(selector)));
         let registers = layout.registers.iter().copied().map(register_name);
@@ -194,6 +207,9 @@ impl<'a> Emitter<'a> {
                 no_bits(layout.bits.len()),
                 size(layout.bits.len()),
             ));
+        }
+        if self.is_wide() {
+            fields.push((format_ident!("written"), quote!(u64), quote!(0), 8));
         }
         for ((selector, name), classes) in layout
             .selectors
@@ -262,9 +278,11 @@ impl<'a> Emitter<'a> {
             };
             let (name, constants) = (&self.selectors[number], self.classes[number].iter().rev());
             let ty = word_type(class_bits(selector));
+            let listed = self.listed_names(number);
             quote! {
                 #[inline #always]
                 fn #name(node: &rt::Node<'_>) -> #ty {
+                    #listed
                     match #subject { #(#patterns => #constants,)* }
                 }
             }
@@ -276,6 +294,28 @@ impl<'a> Emitter<'a> {
             .enumerate()
             .map(classifier)
             .collect()
+    }
+
+    /// For a router, the names of a selector as lists. A `match` compares them byte by byte, which takes
+    /// four times the flash. Searching the lists is too slow where there are many names.
+    fn listed_names(&self, number: usize) -> Option<TokenStream> {
+        const MOST_NAMES: usize = 64;
+        let classes = &self.plan.layout.selectors[number].classes;
+        let mut lists = BTreeMap::<_, (Vec<&str>, Vec<&Ident>)>::new();
+        for (class, constant) in classes.iter().zip(&self.classes[number]) {
+            if let Class::Name(kind, namespace, local) = class {
+                let (names, constants) = lists.entry((kind, namespace)).or_default();
+                names.push(local);
+                constants.push(constant);
+            }
+        }
+        let is_worthwhile = self.is_set && !lists.is_empty() && classes.len() <= MOST_NAMES;
+        let lists = lists.iter().map(|((kind, namespace), (names, constants))| {
+            let (namespace, names) = (bytes(namespace), bytes(&names.join(" ")));
+            quote!((#kind, #namespace, #names, &[#(#constants),*]))
+        });
+        is_worthwhile
+            .then(|| quote!(if rt::SAVES_FLASH { return node.class_among(&[#(#lists),*]); }))
     }
 }
 

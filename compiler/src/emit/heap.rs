@@ -3,6 +3,7 @@
 use crate::diagnostic::{Diagnostic, Span};
 use crate::formula::term::Term;
 use crate::formula::variable::Variable;
+use crate::plan::Plan;
 use crate::typeck::hir::Type;
 use crate::{Compiled, Located};
 
@@ -22,14 +23,7 @@ pub fn why_heap(compiled: &Compiled) -> Option<Located> {
     }
     let allocates =
         |term: &Term| term.any(Term::allocates) || spells_number(term, &forest.variables);
-    let matchers = plan
-        .layout
-        .matchers
-        .iter()
-        .filter_map(|&(matcher, _)| forest.matchers[matcher].question.needle());
-    let registers = plan.layout.registers.iter();
-    let registers = registers.map(|&register| forest.registers[register].term());
-    let hidden: Vec<&Term> = matchers.chain(registers).collect();
+    let hidden = hidden_terms(plan);
     for test in plan.tests.iter().map(|&test| &forest.tests[test]) {
         if test.reach.is_some() {
             let reason = "it reads the start tags of open elements again";
@@ -52,6 +46,36 @@ pub fn why_heap(compiled: &Compiled) -> Option<Located> {
             because(0, None, "a variable of the set has no type")
         }
         None => None,
+    }
+}
+
+/// The terms of the matchers and the registers, which tests read only by way of those.
+fn hidden_terms(plan: &Plan) -> Vec<&Term> {
+    let (layout, forest) = (&plan.layout, &plan.forest);
+    let matchers = layout.matchers.iter();
+    let needles = matchers.filter_map(|&(matcher, _)| forest.matchers[matcher].question.needle());
+    let registers = layout.registers.iter();
+    needles
+        .chain(registers.map(|&register| forest.registers[register].term()))
+        .collect()
+}
+
+/// What a text for the variable with this number has to spell. A string that a router only ever reads as
+/// a number has to be one.
+pub(super) fn spelt_type(plan: &Plan, variable: usize) -> Type {
+    let tests = plan.tests.iter().map(|&test| &plan.forest.tests[test].term);
+    let (mut terms, mut types) = (Vec::from_iter(tests.chain(hidden_terms(plan))), Vec::new());
+    while let Some(term) = terms.pop() {
+        match *term {
+            Term::Variable(number, ty) if number == variable => types.push(ty),
+            _ => terms.extend(term.operands()),
+        }
+    }
+    match plan.forest.variables[variable].ty {
+        Some(Type::String) if !types.is_empty() && types.iter().all(|&ty| ty == Type::Number) => {
+            Type::Number
+        }
+        declared => declared.unwrap_or(Type::String),
     }
 }
 

@@ -1,5 +1,7 @@
 //! The module that holds a machine.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -7,12 +9,12 @@ use super::frame::{Emitter, bits_type, matcher_name, no_bits};
 use super::method::{by_number, view};
 use super::statements::{Function, test_parameters};
 use super::tokens::{Code, bytes, doc, integer, quoted, string};
-use crate::Compiled;
 use crate::automaton::circuit::Place;
 use crate::automaton::program::{Action, FIRST_KEY, GroupPrograms};
 use crate::formula::term::Term;
 use crate::formula::{Question, Role};
 use crate::plan::statement::{Bits, Block, Statement, WORD_BITS};
+use crate::{Compiled, Query};
 
 /// Up to so many words of bits, it is quicker to compare a frame with a copy than to track changes.
 const COMPARED_WORDS: usize = 4;
@@ -35,19 +37,24 @@ impl Emitter<'_> {
         } else {
             quote!(#[derive(Clone, Debug)] pub struct Machine { pub variables: [#xpathc::Variable; #variables] })
         };
-        let names = compiled.unit.is_set().then(|| {
-            let names = compiled
-                .unit
-                .queries
-                .iter()
-                .filter_map(|query| query.name.as_deref().map(string));
-            quote! {
-                fn name(&self, query: usize) -> Option<&str> {
-                    const NAMES: &[&str] = &[#(#names),*];
-                    NAMES.get(query).copied()
-                }
-            }
-        });
+        let labels = compiled
+            .unit
+            .queries
+            .iter()
+            .filter_map(Query::label)
+            .map(string);
+        let (labels, names) = (compiled.unit.is_set())
+            .then(|| {
+                (
+                    quote!(pub const LABELS: &[&str] = &[#(#labels),*];),
+                    quote!(
+                        fn name(&self, query: usize) -> Option<&str> {
+                            LABELS.get(query).copied()
+                        }
+                    ),
+                )
+            })
+            .unzip();
         let tested = compiled.names().into_iter().map(|(written, namespace)| {
             let (written, namespace) = (string(&written), string(&namespace));
             quote!((#written, #namespace))
@@ -103,6 +110,7 @@ impl Emitter<'_> {
             )]
             pub mod #name {
                 use #xpathc::__v1 as rt;
+                #labels
                 #frame
                 #classifiers
                 #machine
@@ -218,7 +226,24 @@ impl Emitter<'_> {
     fn opening(&self) -> TokenStream {
         let block = self.block(&self.plan.programs.open, Function::Opening);
         let inline = self.inlining();
+        // Only firmware gains enough by these to be worth their lines.
+        let signals = self.is_set.then(|| {
+            let mut actions = BTreeSet::new();
+            add_actions(&self.plan.programs.open, &mut actions);
+            let waits = actions
+                .iter()
+                .any(|action| matches!(action, Action::Wait(_)));
+            let signals = actions.iter().filter_map(|action| match action {
+                Action::Signal(signal) => Some(signal),
+                _ => None,
+            });
+            quote! {
+                const SIGNALS: rt::Signals = rt::Signals::NONE #(.or(#signals))*;
+                const WAITS: bool = #waits;
+            }
+        });
         quote! {
+            #signals
             /// A node opens: fills its frame, and says what else of it the machine needs.
             #inline fn open(&self, parent: &Frame, frame: &mut Frame, node: &rt::Node<'_>, goals: &mut impl rt::Goals) -> rt::Signals {
                 *frame = FRAME; let mut signals = rt::Signals::NONE; #block signals
@@ -409,4 +434,15 @@ fn clears(block: &[Statement]) -> bool {
         Statement::Match(_, arms) => arms.iter().any(|(_, inner)| clears(inner)),
         _ => false,
     })
+}
+
+fn add_actions(block: &[Statement], all: &mut BTreeSet<Action>) {
+    for statement in block {
+        match statement {
+            &Statement::Do(action) => drop(all.insert(action)),
+            Statement::If(_, inner) => add_actions(inner, all),
+            Statement::Match(_, arms) => arms.iter().for_each(|(_, inner)| add_actions(inner, all)),
+            _ => {}
+        }
+    }
 }

@@ -39,7 +39,7 @@ pub use derive::{Derive, Member, Reader};
 #[doc(hidden)]
 pub use heap::why_heap;
 
-/// The items of a set: `Route`, `Router`, `RouteSet`, `Query`, `Set`, and any `Capture` and `Variable`.
+/// The items of a set: `Route`, `Router`, `RouteSet`, `Query`, `Set`, and any `Capture`, `Variable` and `Row`.
 pub fn set(compiled: &Compiled) -> TokenStream {
     Site::default().set(compiled)
 }

@@ -30,10 +30,24 @@ pub(super) enum Function {
 
 impl Emitter<'_> {
     pub(super) fn block(&self, block: &[Statement], function: Function) -> TokenStream {
-        block
-            .iter()
-            .map(|statement| self.statement(statement, function))
-            .collect()
+        let source = |statement: &Statement| match statement {
+            Statement::Copy(bits, _) if self.is_wide() && bits.place != Place::Key => {
+                Some((bits.place, stretch(*bits)))
+            }
+            _ => None,
+        };
+        let runs = block.chunk_by(|one, next| source(one) == source(next));
+        runs.map(|run| {
+            let code = run.iter().map(|one| self.statement(one, function));
+            match source(&run[0]) {
+                Some((place, stretch)) => {
+                    let (owner, stretch) = (owner(place), integer(stretch));
+                    quote!(if #owner.written & (1 << #stretch) != 0 { #(#code)* })
+                }
+                None => code.collect(),
+            }
+        })
+        .collect()
     }
 
     fn statement(&self, statement: &Statement, function: Function) -> TokenStream {
@@ -131,11 +145,15 @@ impl Emitter<'_> {
         };
         let comment = self.comment(|| format!("{how}{whose}: {}.", self.meaning(bits)));
         let word = self.word(owner, bits);
+        let flag = (self.is_wide() && bits.place != Place::Key).then(|| {
+            let (frame, stretch) = (self::owner(bits.place), integer(stretch(bits)));
+            quote!(#frame.written |= 1 << #stretch;)
+        });
         if function != Function::Tracking {
-            return quote!(#comment #word #operator #mask;);
+            return quote!(#comment #word #operator #mask; #flag);
         }
         let which = integer(usize::from(bits.place == Place::Frame));
-        quote!(#comment let old = #word; #word #operator #mask; changed[#which] |= old ^ #word;)
+        quote!(#comment let old = #word; #word #operator #mask; changed[#which] |= old ^ #word; #flag)
     }
 
     pub(super) fn read(&self, bits: Bits, function: Function) -> TokenStream {
@@ -283,4 +301,17 @@ pub(super) fn test_parameters(term: &Term) -> Vec<(TokenStream, TokenStream)> {
         .filter(|(is_used, ..)| *is_used)
         .map(|(_, name, ty)| (name, ty))
         .collect()
+}
+
+/// The number of the bit in a wide frame's `written` that stands for the word of `bits`, and for its neighbours.
+fn stretch(bits: Bits) -> usize {
+    const WORDS: usize = 4;
+    bits.word / WORDS % 64
+}
+
+fn owner(place: Place) -> TokenStream {
+    match place {
+        Place::Frame => quote!(frame),
+        _ => quote!(parent),
+    }
 }

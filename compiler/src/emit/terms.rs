@@ -49,6 +49,7 @@ impl Emitter<'_> {
 
                 match both[0].ty() {
                     Type::String => quote!(#comparison.strings(#left, #right)),
+                    Type::Number if self.is_set => quote!(#comparison.numbers(#left, #right)),
                     _ => quote!(#comparison.holds(#left, #right)),
                 }
             }

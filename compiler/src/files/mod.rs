@@ -1,4 +1,4 @@
-//! Query files in, and formatted Rust out. This is all that a `build.rs` needs.
+//! Query files in, and formatted Rust out. `xpathc-build` does all of this for a `build.rs`.
 //!
 //! ```
 //! use xpathc_compiler::{Settings, compile, emit, files};

@@ -1,5 +1,5 @@
-//! The TOML file with the tables `[namespaces]`, `[queries]`, `[routes]`, `[captures]` and `[tables]`, and a
-//! few keys.
+//! The TOML file with the tables `[namespaces]`, `[variables]`, `[queries]`, `[routes]`, `[captures]` and
+//! `[tables]`, and a few keys.
 
 use std::fmt;
 
@@ -7,7 +7,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::tables;
 use crate::diagnostic::line_and_column;
-use crate::{Language, Settings, Unit, Use};
+use crate::{Datatype, Language, Query, Settings, Shape, Type, Unit, Use, Variable};
 
 /// A query file that cannot be read.
 #[derive(Clone, Debug)]
@@ -55,13 +55,15 @@ impl QueryFile {
     }
 
     /// The one machine that it describes: that of its queries and routes, or else of its only table.
+    /// Beside routes, the tables are the rows of a router.
     ///
     /// # Errors
     ///
-    /// When it has several tables, or a table beside other queries.
+    /// When it has no routes, and several tables or a table beside other queries.
     pub fn into_unit(mut self) -> Result<Unit, FileError> {
         match (self.tables.len(), self.unit.queries.len()) {
             (0, _) => Ok(self.unit),
+            _ if self.unit.of(Use::Route).next().is_some() => self.into_router(),
             (1, 0) => Ok(self.tables.remove(0).1),
             _ => Err(FileError {
                 position: None,
@@ -69,15 +71,46 @@ impl QueryFile {
             }),
         }
     }
+
+    fn into_router(mut self) -> Result<Unit, FileError> {
+        for (name, table) in &self.tables {
+            let is_plain = |field: &&Query| {
+                let is_text = matches!(field.datatype, None | Some(Datatype::String));
+                is_text && field.shape == Shape::One && field.fields.is_empty()
+            };
+            if let Some(field) = table.of(Use::Field).find(|field| !is_plain(field)) {
+                let field = field.label().unwrap_or_default();
+                return Err(FileError {
+                    position: None,
+                    message: format!(
+                        "beside [routes] a table is a router's rows, so `{name}.{field}` has to be one string"
+                    ),
+                });
+            }
+            let fields = table.of(Use::Field);
+            let fields = fields.map(|field| (field.label().unwrap_or_default(), &*field.text));
+            self.unit.push_row(name, &table.queries[0].text, fields);
+        }
+        Ok(self.unit)
+    }
 }
 
-/// The unit of [`QueryFile::parse`], without the schemas and samples.
+/// The unit of [`QueryFile::parse`].
 ///
 /// # Errors
 ///
-/// When it is not a query file.
+/// When it is not a query file. Also when it names a schema or a sample, which this cannot check.
 pub fn parse_query_file(bytes: &[u8], settings: Settings) -> Result<Unit, FileError> {
-    parse(bytes, settings)?.into_unit()
+    let file = parse(bytes, settings)?;
+    match file.schemas.iter().chain(&file.samples).next() {
+        None => file.into_unit(),
+        Some(name) => Err(FileError {
+            position: None,
+            message: format!(
+                "`parse_query_file` cannot check the queries against {name}; call `xpathc_build::generate`"
+            ),
+        }),
+    }
 }
 
 fn parse(bytes: &[u8], settings: Settings) -> Result<QueryFile, FileError> {
@@ -147,12 +180,33 @@ fn parse(bytes: &[u8], settings: Settings) -> Result<QueryFile, FileError> {
                 mappings = tables::parse(entries).map_err(|(at, fault)| error(at, fault))?;
                 continue;
             }
+            ("variables", DeValue::Table(entries)) => {
+                let variables = &mut unit.settings.variables;
+                for (name, ty) in entries {
+                    let ty = Some(match ty.get_ref().as_str() {
+                        Some("number") => Type::Number,
+                        Some("string") => Type::String,
+                        Some("boolean") => Type::Boolean,
+                        _ => {
+                            let fault =
+                                r#"a variable is declared as "number", "string" or "boolean""#;
+                            return Err(error(ty.span().start, fault.to_owned()));
+                        }
+                    });
+                    let name = name.get_ref().trim_start_matches('$').to_owned();
+                    variables.retain(|known| known.name != name);
+                    variables.push(Variable { name, ty });
+                }
+                variables.sort_by(|one, other| one.name.cmp(&other.name));
+                continue;
+            }
             ("namespaces", DeValue::Table(entries)) => (None, entries),
             ("queries", DeValue::Table(entries)) => (Some(Use::Query), entries),
             ("captures", DeValue::Table(entries)) => (Some(Use::Capture), entries),
             ("routes", DeValue::Table(entries)) => (Some(Use::Route), entries),
             (other, _) => {
-                let tables = "[namespaces], [queries], [routes], [captures] and [tables]";
+                let tables =
+                    "[namespaces], [variables], [queries], [routes], [captures] and [tables]";
                 let fault = format!(
                     "`{other}` is not one of the tables {tables}, or the keys default_ns, ignore_ns, lang, rewrite, schema and sample"
                 );

@@ -139,7 +139,15 @@ impl Translator {
         self.add(Output::Nodes(goal));
     }
 
-    /// The same for the only query of a machine, whose answers can each have a row.
+    /// Adds a router's row or one of its fields. Any run but a router's only counts the nodes.
+    pub(crate) fn row_part(&mut self, query: &Expr) {
+        self.cover(query);
+        let selected = self.select(query);
+        let goal = self.goal(selected, Role::Count, None);
+        self.add(Output::Nodes(goal));
+    }
+
+    /// Adds the only query of a machine, whose answers can each have a row.
     pub(crate) fn lone_query(&mut self, query: &Expr) {
         self.cover(query);
         self.records = Some(query.clone());

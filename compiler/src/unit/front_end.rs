@@ -119,7 +119,10 @@ impl Unit {
 
     /// One query, which is a field if there are `records`.
     fn source(&self, query: &Query, records: Option<&Expr>) -> Result<Checked<Source>, Diagnostic> {
-        let (settings, is_field) = (&self.settings, query.used_as == Use::Field);
+        let (settings, is_field) = (
+            &self.settings,
+            matches!(query.used_as, Use::Field | Use::Row | Use::Cell),
+        );
         let (expr, checks) = match settings.language {
             Language::Lgq if !is_field => {
                 let program = lgq::parse(&query.text, &settings.scope(), settings.max_nesting)?;
@@ -143,6 +146,9 @@ impl Unit {
                 self.variant(query)?;
                 let tree = selects_record(self.syntax(query)?, self.records != Records::Variants);
                 self.check(&tree, query, records)?
+            }
+            _ if query.used_as == Use::Cell => {
+                self.check(&self.path_to_cell(query)?, query, None)?
             }
             _ if let Some(map) = self.on_elements(query) => {
                 self.check(&map.elements, query, records)?
@@ -255,6 +261,8 @@ impl Unit {
         let message = match query.used_as {
             Use::Capture if is_value => "a capture has to select nodes",
             Use::Capture if self.settings.policy.is_some() => "a policy cannot judge a capture",
+            Use::Row | Use::Cell if is_value => "a router's rows and fields have to select nodes",
+            Use::Row if self.settings.policy.is_some() => "a policy cannot judge a router's rows",
             Use::Field if is_value && query.nests() => {
                 "a map, or a field with fields, has to select nodes"
             }

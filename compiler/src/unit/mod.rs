@@ -4,6 +4,7 @@ mod datatype;
 mod front_end;
 mod maps;
 mod policy;
+mod rows;
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -17,8 +18,9 @@ use crate::typeck::computed::UserFunction;
 use crate::typeck::hir::Expr;
 use crate::{syntax, typeck};
 pub use datatype::Datatype;
+pub(crate) use rows::Levels;
 
-/// The queries of one machine: any routes, queries and captures, in that order; or one query, then any fields.
+/// The queries of one machine: any routes, queries, captures and rows, in that order; or one query, then any fields.
 #[derive(Clone, Debug, Default)]
 pub struct Unit {
     /// The queries, which everything else refers to by index.
@@ -139,6 +141,10 @@ pub enum Use {
     Field,
     /// The string value of its first node in a document.
     Capture,
+    /// Each of its nodes is a row of a router.
+    Row,
+    /// The string value of its node in each row of the query before.
+    Cell,
 }
 
 /// The languages that queries are written in.
@@ -340,7 +346,7 @@ impl Located {
 
 impl fmt::Display for Use {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(["route", "query", "field", "capture"][*self as usize])
+        formatter.write_str(["route", "query", "field", "capture", "row", "field"][*self as usize])
     }
 }
 

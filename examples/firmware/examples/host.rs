@@ -8,7 +8,7 @@ fn main() -> io::Result<()> {
     let mut stream = Vec::new();
     io::stdin().read_to_end(&mut stream)?;
     serve(&mut Router::<64>::new(), &stream[..], |text| {
-        print!("{text}")
+        print!("{}", String::from_utf8_lossy(text))
     });
     Ok(())
 }

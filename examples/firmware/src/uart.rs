@@ -38,8 +38,8 @@ impl Uart {
         self.data.get();
     }
 
-    pub fn print(&self, text: &str) {
-        for byte in text.bytes() {
+    pub fn print(&self, text: &[u8]) {
+        for &byte in text {
             while self.state.get() & SENDING != 0 {}
             self.data.set(byte.into());
         }

@@ -38,6 +38,12 @@ pub trait Machine: Clone {
     /// Whether it may ask for a string value. If not, no code for text matchers is compiled.
     const LISTENS: bool = true;
 
+    /// All that it may ask for. No code is compiled for the kinds of node that it leaves out.
+    const SIGNALS: Signals = Signals::ALL;
+
+    /// Whether a node may have to wait for its verdict. If not, no code for groups is compiled.
+    const WAITS: bool = true;
+
     /// Whether it may have [slots](Self::slots). If not, no code for rows is compiled.
     const HAS_SLOTS: bool = false;
 

@@ -2,7 +2,10 @@
 
 #[cfg(feature = "alloc")]
 use crate::tree::Place;
-use crate::xml::{Attribute, Kind, Leaf, Name, NamePart, Tag, same_uri};
+use crate::xml::{Attribute, Kind, Leaf, Name, NamePart, Tag, same, same_uri};
+
+/// A kind of node, a namespace, local names with a space between each two, and the class of each.
+type NameList = (Kind, &'static [u8], &'static [u8], &'static [u8]);
 
 /// A node as it opens.
 #[derive(Clone, Copy, Debug)]
@@ -110,6 +113,19 @@ impl<'a> Node<'a> {
     #[inline]
     pub fn is(&self, kind: Kind, namespace: &[u8]) -> bool {
         self.kind == kind && same_uri(self.name.namespace, namespace)
+    }
+
+    /// The class of its name in the first list that has it, or else 0.
+    #[inline(never)]
+    pub fn class_among(&self, lists: &[NameList]) -> u8 {
+        for &(kind, namespace, names, classes) in lists {
+            if self.is(kind, namespace) {
+                let mut named = names.split(|&byte| byte == b' ').zip(classes);
+                let found = named.find(|(name, _)| same(name, self.name.local));
+                return found.map_or(0, |(_, &class)| class);
+            }
+        }
+        0
     }
 
     /// The value of one of its attributes.

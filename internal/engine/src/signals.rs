@@ -19,6 +19,14 @@ impl Signals {
     /// The pieces of its string value.
     pub const VALUE: Self = Self(32);
 
+    pub(crate) const ALL: Self = Self(63);
+    pub(crate) const IN_TAG: Self = Self::ATTRIBUTES.or(Self::NAMESPACES);
+
+    #[must_use]
+    pub const fn or(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
     #[inline]
     pub(crate) fn bits(self) -> u8 {
         self.0

@@ -3,18 +3,19 @@
 //! Users commit generated files, so nothing here is ever removed or given another meaning. Traits
 //! may gain methods with defaults. Anything more needs a `__v2` beside this module.
 
+pub use crate::driver::SAVES_FLASH;
 pub use crate::machine::{Goals, Machine, Role, Signals, View};
 pub use crate::node::Node;
-pub use crate::router::{Binding, Captures, Set, TAGS};
+pub use crate::router::{Binding, Captures, Entry, Part, Rows, Set, TAGS};
 pub use crate::value::held::*;
 pub use crate::value::number::*;
 pub use crate::value::string::*;
-pub use crate::value::{Comparison, Digits, First, Length, Prefix, Search, Spaces};
+pub use crate::value::{Comparison, Digits, First, Length, Prefix, Search, Spaces, Spelt};
 pub use crate::xml::{Kind, Landmarks, NamePart};
 pub use crate::{
-    __v1_c_interface as c_interface, __v1_c_messages as c_messages, __v1_needs_heap as needs_heap,
-    __v1_with_alloc as with_alloc,
-    c::{CRouter, tags_that_fit},
+    __v1_c_faults as c_faults, __v1_c_interface as c_interface, __v1_c_messages as c_messages,
+    __v1_c_rows as c_rows, __v1_needs_heap as needs_heap, __v1_with_alloc as with_alloc,
+    c::{CRouter, Exported, OnRow, tags_that_fit},
 };
 
 #[cfg(feature = "alloc")]
@@ -39,6 +40,15 @@ pub mod xpath3 {
 #[inline(always)]
 pub const fn group(condition: bool) -> bool {
     condition
+}
+
+/// Tells `word` each of `words` that is not zero, after its index, and then an index that none has.
+pub fn sparse_words(words: &[u64], word: &mut dyn FnMut(u64)) {
+    for (number, &bits) in (1..).zip(words).filter(|(_, bits)| **bits != 0) {
+        word(number);
+        word(bits);
+    }
+    word(0);
 }
 
 /// The field of a packed frame that has `width` bits from bit `shift` on.

@@ -85,6 +85,9 @@ impl Walk<'_> {
 
     /// Notes that `name` does not match the node `found` because of its namespace.
     pub fn note_namespace(&mut self, found: Id, stride: Stride, name: &NameTest) {
+        if self.is_for_another_route(found) {
+            return;
+        }
         let at = if stride.axis == Axis::Attribute {
             "@"
         } else {

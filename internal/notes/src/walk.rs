@@ -40,7 +40,16 @@ pub(crate) fn notes(tree: &Tree, compiled: &Compiled, outcome: Outcome) -> (Vec<
         outcome,
         notes: Vec::new(),
         visits: 0,
+        routed: Vec::new(),
     };
+    let all = compiled.unit.queries.iter().zip(&compiled.forward);
+    for (query, expr) in all.filter(|(query, _)| query.used_as == Use::Route && !outcome.is_empty) {
+        let nodes = walk.expr(expr, &documents).into_iter();
+        let documents = distinct(nodes.map(|id| tree.document(id)).collect());
+        walk.routed
+            .extend(documents.into_iter().map(|id| (id, query)));
+    }
+    walk.notes.clear();
     let mut records = Vec::new();
     for (query, expr) in compiled.unit.queries.iter().zip(&compiled.forward) {
         walk.query = query;
@@ -67,6 +76,8 @@ pub(crate) struct Walk<'a> {
     pub outcome: Outcome,
     pub notes: Vec<Note>,
     visits: usize,
+    /// Each message that a route may match, with that route.
+    routed: Vec<(Id, &'a Query)>,
 }
 
 /// A step's axis, and whether `//` stands before it. The two count as one step, so that `//link`
@@ -267,6 +278,17 @@ impl Walk<'_> {
             }
         };
         tree.kind(id) == stride.principal() && is_alike() && !self.is_asked_for(id)
+    }
+
+    /// Whether the node is in a message that another route matches, or in a namespace that another route
+    /// has. A router is sent many kinds of message, so that is no sign of a wrong binding.
+    pub fn is_for_another_route(&self, id: Id) -> bool {
+        let (message, namespace) = (self.tree.document(id), self.tree.namespace(id));
+        let is_other = |&(routed, route): &(Id, &Query)| routed == message && route != self.query;
+        let is_named =
+            || !namespace.is_empty() && self.names.iter().any(|name| name.2 == namespace);
+        self.routed.iter().any(is_other)
+            || self.compiled.unit.of(Use::Route).count() > 1 && is_named()
     }
 
     /// Whether some name in the queries matches the node. No other name was meant for it then.

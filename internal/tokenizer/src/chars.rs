@@ -1,6 +1,7 @@
 //! The character classes of XML 1.0, fifth edition, and UTF-8 one character at a time.
 
 use super::fault::{Cause, Result};
+use super::slot::same;
 
 pub(super) const BOM: &[u8] = b"\xEF\xBB\xBF";
 
@@ -64,24 +65,37 @@ fn is_char(code: u32) -> bool {
     matches!(code, 0x9 | 0xA | 0xD | 0x20..=0xD7FF | 0xE000..=0xFFFD | 0x1_0000..=0x10_FFFF)
 }
 
-fn is_wide_name_start(code: u32) -> bool {
-    matches!(code,
-        0xC0..=0xD6 | 0xD8..=0xF6 | 0xF8..=0x2FF | 0x370..=0x37D | 0x37F..=0x1FFF
-        | 0x200C..=0x200D | 0x2070..=0x218F | 0x2C00..=0x2FEF | 0x3001..=0xD7FF
-        | 0xF900..=0xFDCF | 0xFDF0..=0xFFFD | 0x1_0000..=0xE_FFFF)
+/// Whether a character beyond ASCII can be in a name, and start it too if it `is_first`.
+fn is_wide_name(code: u32, is_first: bool) -> bool {
+    /// The last three cannot start a name.
+    const RANGES: [[u16; 2]; 14] = [
+        [0xC0, 0xD6],
+        [0xD8, 0xF6],
+        [0xF8, 0x2FF],
+        [0x370, 0x37D],
+        [0x37F, 0x1FFF],
+        [0x3001, 0xD7FF],
+        [0x200C, 0x200D],
+        [0x2070, 0x218F],
+        [0x2C00, 0x2FEF],
+        [0xF900, 0xFDCF],
+        [0xFDF0, 0xFFFD],
+        [0xB7, 0xB7],
+        [0x300, 0x36F],
+        [0x203F, 0x2040],
+    ];
+    let mut ranges = RANGES.iter().take(if is_first { 11 } else { 14 });
+    matches!(code, 0x1_0000..=0xE_FFFF)
+        || ranges.any(|&[first, last]| (first.into()..=last.into()).contains(&code))
 }
 
-fn is_wide_name(code: u32) -> bool {
-    is_wide_name_start(code) || matches!(code, 0xB7 | 0x300..=0x36F | 0x203F..=0x2040)
-}
-
-/// The code point at `at` and its length, whether or not XML allows it.
-pub(super) fn decode(text: &[u8], at: usize) -> Result<(u32, usize)> {
+/// The code point at `at`, whether or not XML allows it.
+pub(super) fn decode(text: &[u8], at: usize) -> Result<u32> {
     let byte = |index: usize| text.get(at + index).copied().ok_or(Cause::Starved.at(at));
     let invalid = Err(Cause::InvalidUtf8.at(at));
     let lead = byte(0)?;
     let (len, least) = match lead {
-        0..0x80 => return Ok((lead.into(), 1)),
+        0..0x80 => return Ok(lead.into()),
         0xC2..0xE0 => (2, 0x80),
         0xE0..0xF0 => (3, 0x800),
         0xF0..0xF5 => (4, 0x1_0000),
@@ -98,13 +112,18 @@ pub(super) fn decode(text: &[u8], at: usize) -> Result<(u32, usize)> {
     if code < least || char::from_u32(code).is_none() {
         return invalid;
     }
-    Ok((code, len))
+    Ok(code)
+}
+
+/// How many bytes of UTF-8 a code point takes.
+pub(super) fn width(code: u32) -> usize {
+    1 + usize::from(code >= 0x80) + usize::from(code >= 0x800) + usize::from(code >= 0x1_0000)
 }
 
 /// The end of the character at `at`, which XML must allow.
 pub(super) fn char_end(text: &[u8], at: usize) -> Result<usize> {
     match decode(text, at)? {
-        (code, len) if is_char(code) => Ok(at + len),
+        code if is_char(code) => Ok(at + width(code)),
         _ => Err(Cause::IllegalCharacter.at(at)),
     }
 }
@@ -141,7 +160,7 @@ pub(super) fn name_end(text: &[u8], mut at: usize) -> usize {
             break;
         } else {
             match decode(text, at) {
-                Ok((code, len)) if is_wide_name(code) => at += len,
+                Ok(code) if is_wide_name(code, false) => at += width(code),
                 _ => break,
             }
         }
@@ -153,7 +172,7 @@ pub(super) fn name_end(text: &[u8], mut at: usize) -> usize {
 pub(super) fn starts_name(text: &[u8], at: usize) -> bool {
     match text.get(at) {
         Some(&byte) if byte.is_ascii() => has_class(byte, NAME_START),
-        _ => decode(text, at).is_ok_and(|(code, _)| is_wide_name_start(code)),
+        _ => decode(text, at).is_ok_and(|code| is_wide_name(code, true)),
     }
 }
 
@@ -185,12 +204,13 @@ pub(super) fn number(digits: &[u8]) -> Option<u32> {
 
 /// The character that one of the five predefined entities stands for.
 pub(super) fn predefined(name: &[u8]) -> Option<char> {
-    match name {
-        b"lt" => Some('<'),
-        b"gt" => Some('>'),
-        b"amp" => Some('&'),
-        b"quot" => Some('"'),
-        b"apos" => Some('\''),
-        _ => None,
-    }
+    const ALL: [(&[u8], u8); 5] = [
+        (b"amp", b'&'),
+        (b"lt", b'<'),
+        (b"gt", b'>'),
+        (b"quot", b'"'),
+        (b"apos", b'\''),
+    ];
+    let found = ALL.iter().find(|(known, _)| same(name, known));
+    found.map(|&(_, character)| character.into())
 }

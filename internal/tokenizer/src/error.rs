@@ -98,7 +98,7 @@ impl Error {
 
     /// The offset in bytes, from 0.
     pub fn offset(&self) -> u64 {
-        self.position.offset
+        self.position.offset as u64
     }
 
     /// The cause and its fix, without the position.
@@ -190,15 +190,24 @@ impl Excerpt {
     };
 
     /// The name that `text` starts with.
+    #[cfg(feature = "alloc")]
     pub fn of_name(text: &[u8]) -> Self {
-        let mut excerpt = Self::default();
-        let end = chars::name_end(text, 0);
-        for (kept, &byte) in excerpt.bytes.iter_mut().zip(text.iter().take(end)) {
-            *kept = byte;
-            excerpt.len += 1;
-        }
-        excerpt.shortened = end > excerpt.bytes.len();
+        let mut excerpt = Self::EMPTY;
+        excerpt.set(text);
         excerpt
+    }
+
+    /// Makes it the name that `text` starts with.
+    #[inline(never)]
+    pub fn set(&mut self, text: &[u8]) {
+        let end = chars::name_end(text, 0);
+        for (index, kept) in self.bytes.iter_mut().enumerate() {
+            *kept = text
+                .get(index)
+                .filter(|_| index < end)
+                .map_or(0, |&byte| byte);
+        }
+        (self.len, self.shortened) = (end.min(self.bytes.len()) as u8, end > self.bytes.len());
     }
 }
 

@@ -1,21 +1,42 @@
 //! Everything that can go wrong, with its message.
 
+use core::num::NonZero;
+
+use super::position::Offset;
 use super::{ErrorKind, Halt};
 
 /// A cause, at an index into the bytes being read. It becomes an [`Error`](super::Error) on the
 /// way out, so the happy path never carries more than this.
+///
+/// It is one word, with the cause in its lowest byte, so that a `Result` with it is returned in registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Fault {
-    pub cause: Cause,
-    pub at: usize,
-}
+pub(super) struct Fault(NonZero<Offset>);
+
+/// The length of the longest slice whose indexes a fault can hold. It is 16 MiB on a small processor.
+pub const LONGEST_INPUT: usize = (Offset::MAX >> u8::BITS) as usize;
 
 pub(super) type Result<T = ()> = core::result::Result<T, Fault>;
 
 impl Fault {
+    #[inline(always)]
+    pub fn is(self, cause: Cause) -> bool {
+        self.0.get() as u8 == cause.code()
+    }
+
+    pub fn cause(self) -> Cause {
+        Cause::of_code(self.0.get() as u8)
+    }
+
+    #[inline(always)]
+    pub fn at(self) -> usize {
+        (self.0.get() >> u8::BITS) as usize
+    }
+
     /// The same fault, seen from `distance` bytes earlier.
+    #[inline(always)]
     pub fn after(self, distance: usize) -> Self {
-        self.cause.at(self.at + distance)
+        let moved = self.0.get() + ((distance as Offset) << u8::BITS);
+        Self(NonZero::<Offset>::MIN | moved)
     }
 }
 
@@ -35,6 +56,13 @@ macro_rules! causes {
         }
 
         impl Cause {
+            fn of_code(code: u8) -> Self {
+                match code {
+                    $($(_ if code >> 1 == Self::$cause as u8 => Self::$cause,)*)*
+                    _ => Self::Spent,
+                }
+            }
+
             pub fn kind(self) -> ErrorKind {
                 match self {
                     $($(Self::$cause)|* => ErrorKind::$kind,)*
@@ -42,9 +70,9 @@ macro_rules! causes {
             }
 
             pub fn mentions_name(self) -> bool {
-                match self {
-                    $($(Self::$cause => const { mentions_name($message) },)*)*
-                }
+                const BITS: u128 = 0 $($(| (mentions_name($message) as u128) << Cause::$cause as u8)*)*;
+                let byte = const { &BITS.to_le_bytes() }.get(self as usize / 8);
+                byte.is_some_and(|byte| byte >> (self as u8 % 8) & 1 == 1)
             }
 
             /// `{name}` is the name at the fault, `{open}` the innermost open element, `{limit}`
@@ -70,9 +98,15 @@ const fn mentions_name(template: &str) -> bool {
 }
 
 impl Cause {
-    #[inline]
-    pub const fn at(self, at: usize) -> Fault {
-        Fault { cause: self, at }
+    /// It is odd, which shows the compiler that no fault is zero.
+    #[inline(always)]
+    fn code(self) -> u8 {
+        (self as u8) << 1 | 1
+    }
+
+    #[inline(always)]
+    pub fn at(self, at: usize) -> Fault {
+        Fault(NonZero::<Offset>::MIN | ((at as Offset) << u8::BITS | Offset::from(self.code())))
     }
 }
 
@@ -81,6 +115,7 @@ causes! {
         Starved => "the input ends in the middle of markup",
         UnclosedElement => "the input ends before <{open}> is closed",
         EarlyDelimiter => "the delimiter `]]>]]>` comes before the message has ended",
+        UnfinishedChunks => "the input ends before the `##` that follows the last chunk of a message",
         NoRoot => "the input ends without a root element",
     }
     Syntax {
@@ -101,6 +136,8 @@ causes! {
         ReservedTarget => "the processing instruction target `{name}` is reserved",
         MisplacedDeclaration => "an XML declaration must be the very first thing in a document",
         BadDeclaration => "expected <?xml version=\"1.0\" encoding=\"…\" standalone=\"yes\"?>, where the last two are optional",
+        BadChunk => "in the chunked framing of NETCONF, expected a line with `#` and the size of a chunk, or with `##`; the size of the chunk before may be wrong",
+        UnexpectedChunk => "this looks like the chunked framing of NETCONF 1.1; read it with `Framing::NetconfChunked`",
         DuplicateAttribute => "the attribute `{name}` appears twice",
     }
     Structure {
@@ -108,6 +145,8 @@ causes! {
         StrayEndTag => "</{name}> closes no open element",
         OutsideRoot => "text is not allowed outside the root element",
         LateByteOrderMark => "a byte order mark must be the very first thing in a document",
+        SecondNode => "the field `{name}` has a second node in one row; take the first with `[1]`, or give its nodes rows of their own",
+        NestedRow => "a row `{name}` lies within another, so a field with `//` could be that of either",
         SecondDocument => "a second document or root element begins here; use --multi to read several",
     }
     Namespace {
@@ -152,10 +191,14 @@ causes! {
         NoRoomForAttributes => "a tag has more attributes, or more namespaces in scope, than the capacity of {limit}; raise ATTRIBUTES",
         NoRoomForValue => "the value of the capture `{name}` is longer than the capacity of {limit} bytes; raise VALUE",
         NoRoomForCandidates => "more nodes wait to be the capture `{name}` than fit the {limit} buffers; raise VALUES",
+        NoRoomForField => "the value of the field `{name}` is longer than the capacity of {limit} bytes; raise VALUE",
+        NoRoomForRows => "at `{name}`, the rows that are open or undecided need more than the {limit} buffers; raise VALUES",
     }
     Unsupported {
         NoDoctype => "this router takes no DOCTYPE",
         OnlyUtf8 => "only UTF-8 can be read here; other encodings need an allocator and the `encodings` feature",
+        OnlyAscii => "the message declares an encoding other than UTF-8, so it can be read here only if it is all ASCII",
+        WrongLabel => "the declared encoding `{name}` contradicts the first bytes of the message",
         NeedsHeap => "a DTD that declares entities, attribute defaults or attribute types needs an allocator",
     }
     Halted {

@@ -7,6 +7,10 @@
 //! This crate promises nothing. Programs depend on `xpathc`.
 
 #![no_std]
+#![allow(
+    clippy::unnecessary_cast,
+    reason = "the width of an `Offset` depends on the features"
+)]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
@@ -14,6 +18,7 @@ extern crate alloc;
 extern crate std;
 
 mod chars;
+mod chunks;
 pub mod dfa;
 #[cfg(all(feature = "alloc", debug_assertions))]
 mod erased;
@@ -58,9 +63,11 @@ mod tokenizer;
 #[cfg(feature = "alloc")]
 mod transcode;
 
+pub use chunks::{Chunk, Chunks};
 pub use error::{Error, ErrorKind};
 #[cfg(feature = "quick-xml")]
 pub use events::Events;
+pub use fault::LONGEST_INPUT;
 pub use fixed::FixedTokenizer;
 pub use kind::{Kind, NamePart};
 pub use landmarks::Landmarks;
@@ -68,7 +75,7 @@ pub use landmarks::Landmarks;
 pub use miss::split;
 pub use position::Position;
 pub use sink::{Halt, Leaf, Sink, Want};
-pub use slot::same_uri;
+pub use slot::{same, same_uri};
 pub use tag::{Attribute, Attributes, Name, Tag};
 #[cfg(feature = "alloc")]
 pub use {
@@ -80,7 +87,7 @@ pub use {
     tokenizer::Tokenizer,
 };
 pub use {
-    fixed::{Failed, Refusal},
+    fixed::{Failed, Refusal, Resume},
     parser::NETCONF_END,
 };
 #[cfg(feature = "threads")]

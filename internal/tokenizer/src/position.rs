@@ -2,15 +2,22 @@
 
 use super::chars;
 
+/// A count of bytes, lines or characters. Without an allocator it counts within one message, and a
+/// word is enough. It wraps around.
+#[cfg(feature = "alloc")]
+pub(crate) type Offset = u64;
+#[cfg(not(feature = "alloc"))]
+pub(crate) type Offset = usize;
+
 /// A place in the input. All zero at the start.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Position {
     /// The bytes before it.
-    pub offset: u64,
+    pub offset: Offset,
     /// The line ends before it.
-    pub lines_before: u64,
+    pub lines_before: Offset,
     /// The characters before it in its line.
-    pub columns_before: u64,
+    pub columns_before: Offset,
     /// A line feed here would complete a CRLF rather than end another line.
     pub after_return: bool,
 }
@@ -26,12 +33,12 @@ impl Position {
 
     /// Its line, from 1.
     pub fn line(&self) -> u64 {
-        self.lines_before + 1
+        self.lines_before as u64 + 1
     }
 
     /// Its column, from 1.
     pub fn column(&self) -> u64 {
-        self.columns_before + 1
+        self.columns_before as u64 + 1
     }
 
     /// The position after `bytes`, which start here.
@@ -43,15 +50,16 @@ impl Position {
 
     /// Moves past `bytes`.
     pub fn advance(&mut self, bytes: &[u8]) {
-        self.offset += bytes.len() as u64;
+        self.offset = self.offset.wrapping_add(bytes.len() as Offset);
         for &byte in bytes {
             match byte {
                 b'\n' if self.after_return => {}
                 b'\n' | b'\r' => {
-                    self.lines_before += 1;
+                    self.lines_before = self.lines_before.wrapping_add(1);
                     self.columns_before = 0;
                 }
-                _ => self.columns_before += u64::from(!chars::is_continuation(byte)),
+                _ if chars::is_continuation(byte) => {}
+                _ => self.columns_before = self.columns_before.wrapping_add(1),
             }
             self.after_return = byte == b'\r';
         }

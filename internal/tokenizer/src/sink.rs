@@ -78,6 +78,11 @@ pub trait Sink {
         false
     }
 
+    /// Whether it may ever want a comment or an instruction. If not, firmware needs no code for that.
+    fn hears_misc(&self) -> bool {
+        true
+    }
+
     /// If given, elements in the innermost open one may go unreported, unless they are or hold one
     /// of these. It is asked only where text is not wanted, and must then not be wanted in them.
     #[inline]
@@ -118,6 +123,12 @@ pub trait Sink {
     /// May take whole elements in place of hearing of them.
     fn read_ahead(&mut self, _: &mut super::dfa::Ahead<'_>) -> Result<(), Halt> {
         Ok(())
+    }
+
+    /// Whether a stream goes on after a bad message at a start tag, of which `tag` has the name and
+    /// the byte after it.
+    fn is_root(&self, tag: &[u8]) -> bool {
+        false
     }
 
     /// A document begins.

@@ -8,20 +8,22 @@ pub(super) const XMLNS_NAMESPACE: &[u8] = b"http://www.w3.org/2000/xmlns/";
 
 /// `one == other`, for URIs, which are mostly empty. An empty slice may point at no page, which is
 /// slow where `memcmp` uses masked loads.
-#[cfg_attr(not(target_os = "none"), inline(always))]
+#[inline(always)]
 pub fn same_uri(one: &[u8], other: &[u8]) -> bool {
-    one.len() == other.len()
-        && core::cfg_select! {
-            // There, `memcmp` takes a byte at a time.
-            target_os = "none" => has_same_words(one, other),
-            _ => one.is_empty() || one == other,
-        }
+    core::cfg_select! {
+        target_os = "none" => same(one, other),
+        _ => one.len() == other.len() && (one.is_empty() || one == other),
+    }
 }
 
-#[cfg(target_os = "none")]
-fn has_same_words(one: &[u8], other: &[u8]) -> bool {
-    let ((words, rest), (other_words, other_rest)) = (one.as_chunks::<4>(), other.as_chunks::<4>());
-    words.iter().eq(other_words) && rest.iter().eq(other_rest)
+/// `one == other`. Firmware calls one copy of this, where the compiler would spell out each comparison.
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub fn same(one: &[u8], other: &[u8]) -> bool {
+    core::cfg_select! {
+        target_os = "none" => one.len() == other.len() && one.iter().zip(other).all(|(a, b)| a == b),
+        _ => one == other,
+    }
 }
 
 /// A namespace URI: a span of the arena, or one of the two that are always bound.
@@ -47,7 +49,8 @@ impl Namespace {
 /// An attribute or a namespace declaration. Spans are into the tag, unless the value has moved.
 #[derive(Clone, Copy, Debug, Default)]
 // In this order, what is usually zero is written in one go.
-#[repr(C)]
+// Being aligned, it is copied without a call.
+#[repr(C, align(4))]
 pub(super) struct Slot {
     pub name: Span,
     pub value: Span,
@@ -129,13 +132,15 @@ impl<'a> Texts<'a> {
     /// Whether `slot` is the attribute with this name.
     #[inline(always)]
     pub fn is_named(self, slot: &Slot, namespace: &[u8], local: &[u8]) -> bool {
-        (slot.name.end - slot.name.start - slot.local) as usize == local.len()
-            && self.local(slot) == local
+        (cfg!(target_os = "none")
+            || (slot.name.end - slot.name.start - slot.local) as usize == local.len())
+            && same(self.local(slot), local)
             && same_uri(slot.namespace.uri(self.arena), namespace)
             && !slot.is_declaration()
     }
 
     /// What no two attributes of a tag may share.
+    #[cfg(feature = "alloc")]
     pub fn identity(self, slot: &Slot) -> (&'a [u8], &'a [u8]) {
         (self.local(slot), slot.namespace.uri(self.arena))
     }

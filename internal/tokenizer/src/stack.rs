@@ -64,6 +64,10 @@ impl<R: Room> Stack<R> {
 
     #[inline]
     pub fn extend(&mut self, items: &[R::Item]) -> Option<()> {
+        // This spares firmware `memcpy`.
+        if cfg!(target_os = "none") {
+            return items.iter().try_for_each(|&item| self.push(item));
+        }
         let end = self.len + items.len();
         if end > self.room.as_ref().len() {
             self.room.grow(end)?;

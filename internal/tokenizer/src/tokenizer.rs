@@ -4,10 +4,11 @@ use alloc::boxed::Box;
 use core::fmt;
 
 use super::encoding::Encoding;
+use super::fault::Cause;
 use super::heap::Heap;
-use super::parser::Feeder;
+use super::parser::{Feeder, Phase};
 use super::transcode::Transcoder;
-use super::{Error, Options, Sink, fast};
+use super::{Chunk, Error, Options, Sink, fast};
 
 /// A push tokenizer for XML 1.0 with namespaces.
 ///
@@ -53,16 +54,53 @@ impl Tokenizer {
 
     fn feed_piece(&mut self, mut bytes: &[u8], sink: &mut impl Sink) -> Result<(), Error> {
         while !bytes.is_empty() {
-            bytes = match &mut self.transcoder {
-                None => Self::feed_utf8(&mut self.feeder, bytes, sink)?,
-                Some(transcoder) => transcoder.feed(&mut self.feeder, bytes, sink)?,
+            let chunks = self.feeder.parser.profile.chunks;
+            let mut data = match chunks {
+                None => core::mem::take(&mut bytes),
+                Some(_) => self.unchunk(&mut bytes, sink)?,
             };
-            if self.feeder.parser.profile.is_switching {
-                let old = self.transcoder.take();
-                self.transcoder = Some(Transcoder::switch(old, &mut self.feeder, sink)?);
+            while !data.is_empty() {
+                data = match &mut self.transcoder {
+                    None => Self::feed_utf8(&mut self.feeder, data, sink)?,
+                    Some(transcoder) => transcoder.feed(&mut self.feeder, data, sink)?,
+                };
+                let heap = &mut self.feeder.parser.profile;
+                if heap.is_switching && chunks.is_none() && heap.chunks.is_some() {
+                    (heap.is_switching, bytes) = (false, core::mem::take(&mut data));
+                } else if heap.is_switching {
+                    let old = self.transcoder.take();
+                    self.transcoder = Some(Transcoder::switch(old, &mut self.feeder, sink)?);
+                }
             }
         }
         Ok(())
+    }
+
+    /// Takes some `bytes` of a chunked stream, and returns those of them that belong to a document.
+    #[cold]
+    fn unchunk<'a>(
+        &mut self,
+        bytes: &mut &'a [u8],
+        sink: &mut dyn Sink,
+    ) -> Result<&'a [u8], Error> {
+        let (before, chunks) = (*bytes, self.feeder.parser.profile.chunks.as_mut());
+        match chunks.and_then(|chunks| chunks.take(bytes)) {
+            Some(Chunk::Data(data)) => return Ok(data),
+            Some(Chunk::Malformed) => return Err(self.feeder.fail_at_end(Cause::BadChunk)),
+            Some(Chunk::End) => {
+                self.feeder.finish(sink)?;
+                self.feeder.parser.state.phase = Phase::Start;
+            }
+            Some(Chunk::Framing) | None => {}
+        }
+        // Positions count the framing too.
+        if let Some(transcoder) = &mut self.transcoder {
+            transcoder.pass_framing();
+        }
+        let state = &mut self.feeder.parser.state;
+        state.position.advance(&before[..1]);
+        state.base += 1;
+        Ok(&[])
     }
 
     /// Returns the bytes after a switch of encoding.
@@ -84,6 +122,10 @@ impl Tokenizer {
     /// If the document is incomplete, or the sink halts.
     pub fn finish(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
         self.feeder.check_not_spent()?;
+        let chunks = self.feeder.parser.profile.chunks;
+        if chunks.is_some_and(|chunks| !chunks.is_between()) {
+            return Err(self.feeder.fail_at_end(Cause::UnfinishedChunks));
+        }
         match &mut self.transcoder {
             None => self.feeder.finish(sink),
             Some(transcoder) => transcoder.finish(&mut self.feeder, sink),

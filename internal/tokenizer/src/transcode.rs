@@ -72,6 +72,11 @@ impl Transcoder {
         self.settle(feeder, rest)
     }
 
+    /// Counts one byte of a chunk's header, which the parser does not see.
+    pub fn pass_framing(&mut self) {
+        self.origins.push(b" ");
+    }
+
     pub fn finish(&mut self, feeder: &mut Feeder<Heap>, sink: &mut impl Sink) -> Result<(), Error> {
         let finished = self.transcode(feeder, &[], sink).and_then(|_| {
             let origins = &mut self.origins;

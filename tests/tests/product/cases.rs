@@ -8,9 +8,6 @@ use serde_json::Value;
 use xpathc_tests::command::{Ran, finish, python, xpathc};
 use xpathc_tests::shared;
 
-/// The router does not read the chunked framing of NETCONF, or a comment after the last delimiter.
-const UNSUPPORTED: [&str; 2] = ["netconf-chunked", "netconf-last-comment"];
-
 fn strings(list: &Value) -> Vec<&str> {
     let items = list.as_array().into_iter().flatten();
     items.map(|text| text.as_str().unwrap()).collect()
@@ -34,7 +31,7 @@ fn check(file: &str, run: impl Fn(&Value, &Path) -> Ran) {
     for line in std::fs::read_to_string(path).unwrap().lines() {
         let case: Value = serde_json::from_str(line).unwrap();
         let id = case["id"].as_str().unwrap();
-        if UNSUPPORTED.contains(&id) || !id.contains(&word) {
+        if !id.contains(&word) {
             continue;
         }
         let folder = tempfile::tempdir().unwrap();

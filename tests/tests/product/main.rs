@@ -14,5 +14,7 @@ mod messages;
 mod misses;
 mod outputs;
 mod records;
+mod router_rows;
 mod routers;
+mod streams;
 mod threads;

@@ -418,9 +418,9 @@ fn the_fixed_tokenizer_names_the_capacity_or_the_feature_that_it_lacks() {
             "needs an allocator",
         ),
         (
-            "<?xml version='1.0' encoding='latin1'?><a/>",
+            "<?xml version='1.0' encoding='latin1'?><a>é</a>",
             ErrorKind::Unsupported,
-            "only UTF-8",
+            "all ASCII",
         ),
     ];
     for (input, kind, message) in cases {

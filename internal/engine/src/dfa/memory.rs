@@ -12,6 +12,7 @@ pub(crate) trait Blank {
 }
 
 /// An `Option` whose `None` is zero bytes, whatever `T` is.
+#[derive(Debug)]
 #[repr(u8)]
 pub(super) enum Berth<T> {
     Vacant,

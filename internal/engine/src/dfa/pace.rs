@@ -7,6 +7,8 @@
 //! guard, and pays for each byte and for each edge that it learns. It is also allowed a small share of
 //! all input. Without credit it rests until that share has made up the debt.
 
+use super::memory::Berth;
+
 const FIRST_CREDIT: i64 = 128 << 10;
 /// What each document adds, since the general path is slow to set up for a message.
 const PER_DOCUMENT: i64 = 256;
@@ -79,8 +81,8 @@ pub(crate) struct Pace {
     age: u64,
     /// What it has spent beyond the first credit.
     debt: i64,
-    /// `None` where the general path is the exact parser, which is always slower.
-    worth: Option<Worth>,
+    /// Vacant where the general path is the exact parser, which is always slower.
+    worth: Berth<Worth>,
     /// For tests: it is tried everywhere, whatever that costs.
     is_reckless: bool,
 }
@@ -92,7 +94,7 @@ impl Pace {
         paid_until: 0,
         age: 0,
         debt: 0,
-        worth: None,
+        worth: Berth::Vacant,
         is_reckless: false,
     };
 
@@ -105,7 +107,7 @@ impl Pace {
     #[cfg(feature = "alloc")]
     pub const fn new(worth: Worth, is_reckless: bool) -> Self {
         Self {
-            worth: Some(worth),
+            worth: Berth::Taken(worth),
             resumes_at: if is_reckless { 0 } else { worth.warm_up() },
             is_reckless,
             ..Self::EAGER
@@ -140,7 +142,7 @@ impl Pace {
     /// The allowance is the input, shifted right by this.
     fn share(&self) -> u32 {
         // A router is as sure to gain as rows are.
-        let worth = self.worth.unwrap_or(Worth::ROWS);
+        let worth = self.worth.get().unwrap_or(&Worth::ROWS);
         if worth.is_for_rows && self.age < YOUTH {
             1
         } else {
@@ -159,7 +161,7 @@ impl Pace {
     /// The loop has read `whole` bytes of whole elements with so many `actions` and guards, and `wasted` bytes more.
     /// Those do not count for a whole message, which also spares the general path its setting up.
     pub(super) fn has_read(&mut self, whole: usize, actions: Option<usize>, wasted: usize) {
-        let (whole, worth) = (whole as i64, self.worth.zip(actions));
+        let (whole, worth) = (whole as i64, self.worth.get().zip(actions));
         let gain = worth.map_or(whole, |(worth, actions)| {
             i64::from(worth.bytes) * actions as i64 - whole
         });

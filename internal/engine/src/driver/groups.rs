@@ -84,7 +84,7 @@ impl<K: Clone + PartialEq, T, L: List<Item = Group<K, T>>> Groups<L> {
         C: Collector<M, Members = T>,
     {
         let outermost = level - usize::from(machine.steps());
-        let affected = self.any_at(outermost);
+        let affected = M::WAITS && self.any_at(outermost);
         if affected {
             self.carry_from(machine, collector, outermost, level, view());
         }
@@ -134,7 +134,7 @@ impl<K: Clone + PartialEq, T, L: List<Item = Group<K, T>>> Groups<L> {
         C: Collector<M, Members = T>,
     {
         // Going backwards, the group to remove is nearly always the last.
-        let mut index = self.0.len();
+        let mut index = if M::WAITS { self.0.len() } else { 0 };
         #[cfg(feature = "alloc")]
         if L::HAS_HEAP && index > MANY && self.before(index - MANY, level).is_some() {
             return self.review_many(machine, collector, level, &view);

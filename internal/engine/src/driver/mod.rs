@@ -31,6 +31,8 @@ use goals::{Matching, Opening};
 /// The level of the document node. Level 0 is a frame of zeros above it.
 const DOCUMENT: usize = 1;
 const NOBODY: usize = usize::MAX;
+/// Whether the build is for firmware, where flash counts for more than speed.
+pub const SAVES_FLASH: bool = cfg!(any(target_os = "none", not(feature = "alloc")));
 /// Firmware has no flash to spare for a second copy of the machine, and a debug build no time.
 const INLINES_ELEMENTS: bool = cfg!(not(any(target_os = "none", debug_assertions)));
 
@@ -78,7 +80,8 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     }
 
     /// What the machine, the text matchers and the collector want in the innermost open node.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(any(target_os = "none", debug_assertions)), inline(always))]
     pub(crate) fn want(&self) -> Want {
         self.machine_wants().or(self.content_wanted())
     }
@@ -101,7 +104,9 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     #[inline(always)]
     pub(crate) fn visits(&self, kind: Kind) -> bool {
         !Self::MAY_IGNORE
-            || self.ignored == 0 && self.stack.level(self.top).want.has(kind.wanted_as())
+            || M::SIGNALS.children().has(kind.wanted_as())
+                && self.ignored == 0
+                && self.stack.level(self.top).want.has(kind.wanted_as())
     }
 
     /// Whether a group waits in the innermost frame, and any child might move it.
@@ -115,7 +120,9 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
         (self.top, self.ignored, self.matching) = (0, 0, NOBODY);
         self.stack.reserve(&self.machine, DOCUMENT);
         self.stack.pair(DOCUMENT).0.frame = self.machine.frame();
-        self.groups.clear();
+        if M::WAITS {
+            self.groups.clear();
+        }
         self.collector.start_document();
     }
 
@@ -140,7 +147,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
                 self.open_rare(node)
             };
             self.collector.after(node);
-            if signals.has(Signals::ATTRIBUTES) || signals.has(Signals::NAMESPACES) {
+            if M::SIGNALS.has(Signals::IN_TAG) && signals.has(Signals::IN_TAG) {
                 node.lend(|node| self.visit_attributes(node, signals));
             }
         } else {
@@ -152,7 +159,8 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     }
 
     /// Closes the innermost open node, which is an element if `is_element`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(any(target_os = "none", debug_assertions)), inline(always))]
     pub(crate) fn leave(&mut self, is_element: bool, offset: u64) -> Result<Want, Halt> {
         if self.is_ignoring() {
             self.ignored -= 1;

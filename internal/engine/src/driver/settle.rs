@@ -11,6 +11,10 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
     /// Settles the innermost node, which is new or has `changed`.
     #[inline(always)]
     pub(super) fn settle_top(&mut self, kind: Kind, changed: bool) {
+        // Firmware has flash for only one copy of `learn`.
+        if super::SAVES_FLASH {
+            return self.spread_from(self.top);
+        }
         let (parent, level) = self.stack.pair(self.top);
         let learnt = self.machine.learn(
             kind,

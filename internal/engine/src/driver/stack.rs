@@ -97,7 +97,8 @@ impl<M: Machine, const DEPTH: usize, const GROUPS: usize> Stack<M>
 
     fn reserve(&mut self, _: &M, _: usize) {}
 
-    #[inline]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     fn level(&self, index: usize) -> &Level<M::Frame> {
         debug_assert!(index < 3 + DEPTH);
         let level = self.rest.get(index.wrapping_sub(3));

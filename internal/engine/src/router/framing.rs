@@ -1,6 +1,8 @@
 //! Where one message of a stream ends, and where reading goes on after a bad one.
 
-use crate::xml::NETCONF_END;
+use super::rows::OnRow;
+use super::{RouteSet, Router, Set};
+use crate::xml::{Chunk, Chunks, Failed, LONGEST_INPUT, NETCONF_END, Refusal, Resume};
 
 /// How [`next_message`](super::Router::next_message) tells the messages of a stream apart.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,6 +17,141 @@ pub enum Framing {
     /// Each child of a root that need never close is a message, as in XMPP. To the routes, that
     /// child is the root of a document. It has the namespaces that the true root declares.
     Children,
+    /// Each message is the chunks of NETCONF 1.1. Those before the first chunk, such as `<hello>`, are read
+    /// as under [`Netconf`](Self::Netconf), so this serves peers of either version.
+    NetconfChunked,
+}
+
+/// The routes of a message, if one has ended.
+pub(super) type Step<M> = Result<Option<RouteSet<M>>, Failed>;
+
+super::for_routers! {
+    impl Router {
+        /// Whether NETCONF's delimiter ends a message wherever it stands.
+        fn is_delimited(&mut self) -> bool {
+            match self.framing {
+                Framing::Documents => self.tokenizer.stream().has_delimiters,
+                Framing::Netconf | Framing::NetconfChunked => true,
+                Framing::Children => false,
+            }
+        }
+
+        /// Reads some of `input`, which is not in chunks.
+        pub(super) fn read_plain(&mut self, input: &mut &[u8], on_row: OnRow<'_>) -> Step<M> {
+            let is_delimited = self.is_delimited();
+            let most = input.get(..LONGEST_INPUT).unwrap_or(input);
+            let end = is_delimited.then(|| self.delimiter.find(most)).flatten();
+            let piece = most.get(..end.unwrap_or(most.len())).unwrap_or(most);
+            let mut rest = piece;
+            let read = self.read(&mut rest, false, on_row);
+            let step = match read {
+                Ok(Some(uncounted)) => {
+                    self.delimiter = Delimiter::NEW;
+                    let has_ended = self.messages.run.collector.has_root;
+                    let step = has_ended.then(|| self.conclude(uncounted)).transpose();
+                    self.tokenizer.pass();
+                    step
+                }
+                Err(Failed) if !is_delimited && self.framing != Framing::Children => {
+                    self.tokenizer.lose_unframed(&mut rest);
+                    Err(self.give_up())
+                }
+                _ => {
+                    let step = match read {
+                        Err(Failed) => Err(self.lose(rest)),
+                        _ if end.is_some() && !self.tokenizer.is_lost() => {
+                            Err(self.refuse_framing(Refusal::Delimiter))
+                        }
+                        _ => Ok(None),
+                    };
+                    if end.is_some() {
+                        self.tokenizer.reset();
+                    }
+                    rest = &[];
+                    step
+                }
+            };
+            *input = input.get(piece.len() - rest.len()..).unwrap_or_default();
+            step
+        }
+
+        /// Reads some of `input`, which is in chunks. To the tokenizer, each message is a whole input.
+        /// An empty `input` is the end of the stream.
+        pub(super) fn read_chunked(&mut self, input: &mut &[u8], on_row: OnRow<'_>) -> Step<M> {
+            self.set_framed(false);
+            let is_lost = self.tokenizer.is_lost();
+            match self.tokenizer.stream().chunks.take(input) {
+                Some(Chunk::Data(mut data)) => {
+                    if self.tokenizer.is_idle() {
+                        self.tokenizer.reset();
+                        data = data.trim_ascii_start();
+                    }
+                    let read = self.read(&mut data, false, on_row);
+                    read.and(Ok(None)).map_err(|Failed| self.lose(data))
+                }
+                Some(Chunk::End) => {
+                    let step = match is_lost {
+                        true => Ok(None),
+                        false => self.end(&[], on_row).map(Some).map_err(|Failed| self.lose(&[])),
+                    };
+                    self.tokenizer.reset();
+                    step
+                }
+                Some(Chunk::Malformed) => {
+                    self.tokenizer.stream().lose(1);
+                    match is_lost {
+                        true => Ok(None),
+                        false => Err(self.refuse_framing(Refusal::Chunk)),
+                    }
+                }
+                None if !is_lost && !self.tokenizer.stream().chunks.is_between() => {
+                    Err(self.refuse_framing(Refusal::UnfinishedChunks))
+                }
+                Some(Chunk::Framing) | None => Ok(None),
+            }
+        }
+
+        /// Says that bytes of the stream have gone missing, as after a UART's overrun. The message that
+        /// they belong to is dropped like a bad one, and counted as [`lost`](Self::lost).
+        pub fn discard(&mut self) {
+            let is_busy = self.messages.is_busy;
+            let is_dropping = is_busy || self.tokenizer.is_lost();
+            let is_ended = self.is_delimited() && is_dropping || self.framing == Framing::Children;
+            self.tokenizer.lose(if is_ended { Resume::Never } else { Resume::AtRoot });
+            let stream = self.tokenizer.stream();
+            (self.delimiter, stream.chunks) = (Delimiter::NEW, Chunks::NEW);
+            // Between messages, the next header shows whether the gap has damaged one.
+            if stream.has_chunks && !is_dropping {
+                self.tokenizer.reset();
+            }
+            self.give_up();
+        }
+
+        /// Whether the stream ends between messages. A new one starts.
+        pub(super) fn end_of_stream(&mut self) -> Result<(), crate::Error> {
+            let is_between = self.messages.outer > 0 && !self.messages.is_busy;
+            let is_over = is_between || self.tokenizer.is_lost();
+            let finished = match self.read_chunked {
+                Some(read) if self.tokenizer.stream().has_chunks => read(self, &mut &[][..], &mut |_| {}).map(drop),
+                _ if is_over => Ok(()),
+                _ => self.tokenizer.end(&mut self.messages).map_err(|Failed| self.lose(&[])),
+            };
+            self.start_stream();
+            finished.map_err(|Failed| self.error())
+        }
+
+        fn refuse_framing(&mut self, refusal: Refusal) -> Failed {
+            self.tokenizer.refuse(&[], refusal, "", 0);
+            self.lose(&[])
+        }
+
+        /// Drops the message that has failed, with these bytes after its fault, up to where the framing ends it.
+        fn lose(&mut self, unread: &[u8]) -> Failed {
+            self.tokenizer.lose(Resume::Never);
+            self.tokenizer.stream().lose(unread.len());
+            self.give_up()
+        }
+    }
 }
 
 /// A search for NETCONF's delimiter, which may be cut anywhere.
@@ -26,13 +163,6 @@ pub(super) struct Delimiter {
 
 impl Delimiter {
     pub const NEW: Self = Self { matched: 0 };
-
-    /// Notes how much of it ends `bytes`, without a search through all of them.
-    pub fn follow_end_of(&mut self, bytes: &[u8]) {
-        let start = bytes.len().saturating_sub(NETCONF_END.len() - 1);
-        self.matched *= u8::from(start == 0);
-        self.find(bytes.get(start..).unwrap_or_default());
-    }
 
     /// How many of `bytes` complete it, if they do.
     pub fn find(&mut self, bytes: &[u8]) -> Option<usize> {

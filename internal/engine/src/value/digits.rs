@@ -144,20 +144,19 @@ impl Digits {
 
     #[cold]
     fn by_long_arithmetic(&self) -> f64 {
-        // A fixed-point number with room for the largest double, or below the smallest.
+        // A fixed-point number with room for the largest double, or below the smallest. It takes fewer
+        // than four bits for each power of ten, and a quotient needs two more limbs to be rounded.
         const LIMBS: usize = 48;
-        let point = if self.exponent < 0 {
-            LIMBS - self.mantissa.len()
-        } else {
-            0
-        };
         let mut limbs = [0; LIMBS];
-        for (limb, digits) in limbs.iter_mut().skip(point).zip(self.mantissa) {
-            *limb = digits;
+        let further = (usize::from(self.exponent.unsigned_abs()) / 8 + 3).min(LIMBS - 3);
+        let point = if self.exponent < 0 { further } else { 0 };
+        let limbs = limbs.get_mut(..further + 3).unwrap_or_default();
+        if let Some(whole) = limbs.get_mut(point..).and_then(<[u32]>::first_chunk_mut) {
+            *whole = self.mantissa;
         }
         let mut inexact = self.is_truncated();
-        (0..self.exponent).for_each(|_| multiply_by_ten(&mut limbs, 0));
-        (self.exponent..0).for_each(|_| inexact |= divide_by_ten(&mut limbs));
+        (0..self.exponent).for_each(|_| multiply_by_ten(limbs, 0));
+        (self.exponent..0).for_each(|_| inexact |= divide_by_ten(limbs));
 
         let bit = |index: i32| {
             usize::try_from(index).is_ok_and(|index| {
@@ -166,8 +165,7 @@ impl Digits {
                     .is_some_and(|limb| limb >> (index % 32) & 1 == 1)
             })
         };
-        let Some(top) = (0..LIMBS)
-            .zip(&limbs)
+        let Some(top) = (limbs.iter().enumerate())
             .rev()
             .find_map(|(index, limb)| Some(32 * index as i32 + limb.checked_ilog2()? as i32))
         else {
@@ -175,7 +173,10 @@ impl Digits {
         };
         let unit = 32 * point as i32;
         let lowest = (top - 52).max(unit - 1074);
-        let kept = (lowest..=top).rfold(0, |kept: u64, index| kept << 1 | u64::from(bit(index)));
+        let (mut kept, mut index) = (0_u64, top);
+        while index >= lowest {
+            (kept, index) = (kept << 1 | u64::from(bit(index)), index - 1);
+        }
         let rounds_up = bit(lowest - 1) && (inexact || kept & 1 == 1 || (0..lowest - 1).any(bit));
         // The leading bit of a normal number carries into the exponent's field.
         let bits = (((lowest - unit + 1074) as u64).min(2047) << 52) + kept + u64::from(rounds_up);

@@ -20,7 +20,7 @@ pub use fold::First;
 pub use matchers::{Length, Prefix, Search, Spaces};
 #[cfg(feature = "alloc")]
 pub(crate) use summary::{Numbers, Strings, Summary, number_key};
-pub use variable::Variable;
+pub use variable::{Spelt, Variable};
 #[cfg(feature = "alloc")]
 pub use {scalar::Value, totals::Totals};
 
@@ -47,6 +47,27 @@ impl Comparison {
             Self::LessOrEqual => left <= right,
             Self::Greater => left > right,
             Self::GreaterOrEqual => left >= right,
+        }
+    }
+
+    /// The same for numbers. Firmware compares their bits, and needs no routines for doubles.
+    #[inline]
+    pub fn numbers(self, left: f64, right: f64) -> bool {
+        if cfg!(feature = "alloc") {
+            return self.holds(left, right);
+        }
+        let rank = |number: f64| {
+            let size = number.abs().to_bits().cast_signed();
+            let rank = if number.is_sign_negative() {
+                -size
+            } else {
+                size
+            };
+            (size <= f64::INFINITY.to_bits().cast_signed()).then_some(rank)
+        };
+        match (rank(left), rank(right)) {
+            (Some(left), Some(right)) => self.holds(left, right),
+            _ => self == Self::NotEqual,
         }
     }
 

@@ -156,6 +156,37 @@ impl Variable {
     }
 }
 
+/// What the text for a variable has to spell, where a command line or a C program gives only text.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub enum Spelt {
+    String,
+    Number,
+    Boolean,
+}
+
+impl Spelt {
+    /// The value that `text` spells, or `None` if there is no room for it.
+    ///
+    /// # Errors
+    ///
+    /// If it spells none. As NaN, it would silently make each comparison false.
+    pub fn read(self, text: &str) -> Result<Option<Variable>, &'static str> {
+        Ok(match (self, text.trim_ascii()) {
+            (Self::String, _) => Variable::of_string(text),
+            (Self::Number, _) => match number(text.as_bytes()) {
+                value if value.is_nan() => {
+                    return Err("a number has only digits, a point and a minus sign");
+                }
+                value => Some(value.into()),
+            },
+            (Self::Boolean, "true" | "1") => Some(true.into()),
+            (Self::Boolean, "false" | "0") => Some(false.into()),
+            (Self::Boolean, _) => return Err("a boolean is `true`, `false`, `1` or `0`"),
+        })
+    }
+}
+
 /// The text of a number, without a heap.
 #[derive(Default)]
 struct Spelling {

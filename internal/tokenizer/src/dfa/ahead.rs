@@ -52,7 +52,7 @@ pub(crate) fn is_due<P: Profile>(
         && state.wants(Want::ELEMENTS)
         && (state.phase == Phase::Prolog
             || state.phase == Phase::Content && !state.wants(Want::TEXT))
-        && sink.reads_ahead(state.base + at as u64)
+        && sink.reads_ahead(state.offset(at) as u64)
 }
 
 /// Reads as much of `input` as is complete, by the sink's DFA where it can and by the exact parser
@@ -90,7 +90,7 @@ pub(crate) fn offer<P: Profile>(
     let mut ahead = Ahead {
         input,
         at,
-        base: parser.state.base,
+        base: parser.state.base as u64,
         want: parser.state.want,
         is_root: depth <= parser.profile.outer_depth(),
         context,
@@ -103,7 +103,8 @@ pub(crate) fn offer<P: Profile>(
     ahead.rewind();
     let (end, want) = (ahead.at, ahead.want);
     if end > at {
-        (parser.state.want, parser.state.mark) = (want, parser.state.base + end as u64);
+        parser.state.want = want;
+        parser.state.set_mark(parser.state.offset(end) as u64);
         parser.profile.closed(depth);
         if depth == 0 {
             parser.state.phase = Phase::Epilog;
@@ -115,7 +116,7 @@ pub(crate) fn offer<P: Profile>(
 impl Ahead<'_> {
     /// Tells `add` all that the meaning of markup depends on here, as byte strings, until that fails.
     pub fn describe_scope(&self, add: &mut dyn FnMut(&[u8]) -> Option<()>) -> Option<()> {
-        add(&self.context.to_le_bytes())?;
+        add_number(add, self.context)?;
         self.parser.describe_scope(add)
     }
 
@@ -219,6 +220,13 @@ impl Ahead<'_> {
     }
 }
 
+/// Tells `add` the bytes of `number` without the leading zeros, which a router would hash for each message.
+fn add_number(add: &mut dyn FnMut(&[u8]) -> Option<()>, number: u64) -> Option<()> {
+    add(number
+        .to_be_bytes()
+        .get(number.leading_zeros() as usize / 8..)?)
+}
+
 /// The exact parser, whatever its profile.
 trait Exact {
     fn describe_scope(&self, add: &mut dyn FnMut(&[u8]) -> Option<()>) -> Option<()>;
@@ -234,9 +242,9 @@ impl<P: Profile> Exact for Parser<P> {
     fn describe_scope(&self, add: &mut dyn FnMut(&[u8]) -> Option<()>) -> Option<()> {
         let scope = &self.scope;
         // The names of the open elements matter only by their number and the room that they take.
-        add(&scope.depth().to_le_bytes())?;
+        add_number(add, scope.depth() as u64)?;
         if P::HAS_FIXED_ROOM {
-            add(&scope.arena.len.to_le_bytes())?;
+            add_number(add, scope.arena.len as u64)?;
         }
         for binding in scope.bindings.iter() {
             add(binding.prefix(&scope.arena))?;

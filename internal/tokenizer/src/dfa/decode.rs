@@ -1,7 +1,7 @@
 //! Checks a value that is not plain ASCII, and normalises it while copying it, a block at a time.
 
 use super::edge::Value;
-use super::follow::{Scanned, window};
+use super::follow::{Scanned, Spare, window};
 use crate::fast::{Bytes, is_legal, lanes, references};
 use crate::simd::{Kernel, LANES, Simd, Vector};
 
@@ -50,7 +50,7 @@ impl<const KEPT: bool> Decode<'_, KEPT> {
         let doubled = if is_comment { b'-' } else { b']' };
         let any_third = simd.splat(if is_comment { 0xFF } else { 0 });
         let (mut read, mut written, mut highest) = (0, 0, simd.splat(0));
-        let (mut lines, mut spare, mut unused) = (0, [0; WINDOW], [0; ROOM]);
+        let (mut lines, mut spare, mut unused) = (0, Spare::<WINDOW>::NEW, [0; ROOM]);
         loop {
             let window = window(text, read, &mut spare);
             let room: &mut [u8; ROOM] = match KEPT {

@@ -99,7 +99,7 @@ impl Follow<'_, '_> {
         let (entries, text) = (&mut *tape.entries, &mut *tape.text);
         let (mut at, mut id, mut lines) = (cursor.at, cursor.state, 0);
         let (mut len, mut written, mut tag_start) = (tape.len, tape.text_len, 0);
-        let mut spare = [0; LONGEST_RUN + REACH];
+        let mut spare = Spare::<{ LONGEST_RUN + REACH }>::NEW;
         loop {
             let bytes = window(input, at, &mut spare);
             let edge = loop {
@@ -188,8 +188,12 @@ fn chunk(
     out: &mut [u8; CHUNK],
 ) -> Option<usize> {
     // Copying a value that nobody wants is quicker than asking, so long as it takes no room.
-    *out = *bytes.first_chunk()?;
+    #[cfg(feature = "alloc")]
+    out.copy_from_slice(&bytes[..CHUNK]);
     let (plain, [closer, mask]) = (scanner.stop(bytes.first_chunk()?, edge), edge.closer);
+    // Without vectors, the few bytes of most values are quicker to copy than all of the chunk.
+    #[cfg(not(feature = "alloc"))]
+    crate::stack::copy(out, bytes.get(..plain * usize::from(edge.keeps_value))?);
     let after = u32::from_le_bytes(*bytes.get(plain..)?.first_chunk()?);
     (after & mask == closer).then_some(plain)
 }
@@ -204,7 +208,7 @@ pub(super) fn value(
     start: usize,
     out: &mut [u8],
 ) -> Option<Scanned> {
-    let (mut at, mut spare) = (start, [0; REACH]);
+    let (mut at, mut spare) = (start, Spare::<REACH>::NEW);
     loop {
         let (bytes, len) = (
             window(input, at, &mut spare),
@@ -232,26 +236,52 @@ pub(super) fn value(
     }
 }
 
+/// A copy of the last bytes of the input, fewer than `N`, with zeros after it.
+pub(super) struct Spare<const N: usize> {
+    bytes: [[u8; N]; 2],
+    /// How many bytes have been copied. That is done once, since reading only goes forward.
+    len: usize,
+}
+
+impl<const N: usize> Spare<N> {
+    pub const NEW: Self = Self {
+        bytes: [[0; N]; 2],
+        len: 0,
+    };
+
+    /// `rest`, which ends the input, and then zeros.
+    #[cold]
+    #[inline(never)]
+    fn pad(&mut self, rest: &[u8]) -> &[u8; N] {
+        let bytes = self.bytes.as_flattened_mut();
+        if let Some(room) = bytes
+            .get_mut(..rest.len())
+            .filter(|_| rest.len() > self.len)
+        {
+            let ((words, last), (from, end)) = (room.as_chunks_mut::<4>(), rest.as_chunks());
+            words
+                .iter_mut()
+                .zip(from)
+                .for_each(|(to, from)| *to = *from);
+            crate::stack::copy(last, end);
+            self.len = rest.len();
+        }
+        let padded = bytes
+            .get(self.len - rest.len()..)
+            .and_then(<[u8]>::first_chunk);
+        padded.unwrap_or(const { &[0; N] })
+    }
+}
+
 /// The `N` bytes at `at`. Past the end of `input` they are zero, which is in no run and ends any value.
 #[inline(always)]
 pub(super) fn window<'a, const N: usize>(
     input: &'a [u8],
     at: usize,
-    spare: &'a mut [u8; N],
+    spare: &'a mut Spare<N>,
 ) -> &'a [u8; N] {
     match input.get(at..at + N).and_then(<[u8]>::as_array) {
         Some(bytes) => bytes,
-        None => {
-            *spare = pad(input, at);
-            spare
-        }
+        None => spare.pad(input.get(at..).unwrap_or_default()),
     }
-}
-
-#[cold]
-#[inline(never)]
-fn pad<const N: usize>(input: &[u8], at: usize) -> [u8; N] {
-    let mut padded = [0; N];
-    crate::stack::copy(&mut padded, input.get(at..).unwrap_or_default());
-    padded
 }

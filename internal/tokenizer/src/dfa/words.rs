@@ -110,8 +110,8 @@ pub(crate) fn advance(position: &mut Position, bytes: &[u8]) {
             plain += WORD;
             continue;
         }
-        position.offset += plain as u64;
-        position.columns_before += plain as u64;
+        position.offset = position.offset.wrapping_add(plain);
+        position.columns_before = position.columns_before.wrapping_add(plain);
         position.after_return &= core::mem::take(&mut plain) == 0;
         position.advance(bytes);
     }

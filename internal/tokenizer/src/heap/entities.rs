@@ -177,10 +177,10 @@ impl Parser<Heap> {
         self.profile.document.nesting += 1;
         if let Err(fault) = read(self, text) {
             self.note_fault_in(text, fault);
-            let cause = if fault.cause == Cause::Starved {
+            let cause = if fault.is(Cause::Starved) {
                 Cause::UnbalancedEntity
             } else {
-                fault.cause
+                fault.cause()
             };
             return Err(cause.at(0));
         }
@@ -190,9 +190,10 @@ impl Parser<Heap> {
     }
 
     /// Keeps what the message needs from a text that the error's position cannot point into.
-    pub(super) fn note_fault_in(&mut self, text: &[u8], Fault { at, .. }: Fault) {
+    pub(super) fn note_fault_in(&mut self, text: &[u8], fault: Fault) {
+        let at = fault.at();
         let name = Excerpt::of_name(&text[at..]);
-        let code = chars::decode(text, at).map_or(0, |(code, _)| code as usize);
+        let code = chars::decode(text, at).map_or(0, |code| code as usize);
         self.profile
             .detail
             .get_or_insert_with(|| Box::new(Detail::InEntity { name, code }));

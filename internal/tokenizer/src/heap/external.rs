@@ -94,9 +94,10 @@ impl Parser<Heap> {
         &mut self,
         module: &Arc<Module>,
         text: &[u8],
-        Fault { cause, at }: Fault,
+        fault: Fault,
         encoding: Option<Encoding>,
     ) -> Fault {
+        let (cause, at) = (fault.cause(), fault.at());
         // Any cause will do but starvation, which would wait for more of the document.
         let fault = Cause::BadDtd.at(0);
         if self.profile.faulty_module().is_some() {
@@ -110,7 +111,7 @@ impl Parser<Heap> {
                 Excerpt::of_name(
                     encoding.map_or(&text[at..], |encoding| encoding.name().as_bytes()),
                 ),
-                chars::decode(text, at).map_or(0, |(code, _)| code as usize),
+                chars::decode(text, at).map_or(0, |code| code as usize),
             ),
         };
         let number = match cause {
@@ -176,7 +177,7 @@ impl Parser<Heap> {
                         return fault.after(start);
                     }
                     self.note_fault_in(&flat, fault);
-                    fault.cause.at(start)
+                    fault.cause().at(start)
                 })?;
             } else {
                 return Err(cursor.fault(Cause::BadDtd));

@@ -26,7 +26,7 @@ use super::parser::{Feeder, Parser, Scope, State};
 use super::repair::Log;
 use super::slot::Namespace;
 use super::stack::{Index, Stack};
-use super::{Error, Options};
+use super::{Chunks, Error, Options};
 use crate::simd::Engine;
 use attributes::AttributeLists;
 use entities::Entities;
@@ -41,7 +41,9 @@ pub(super) struct Heap {
     pub encoding: Encoding,
     /// The encoding that holds whatever the input declares.
     pub forced: Option<Encoding>,
-    /// The encoding has changed, and the tokenizer has yet to follow.
+    /// The chunks of NETCONF 1.1, from the first on.
+    pub chunks: Option<Chunks>,
+    /// The encoding or the framing has changed, and the tokenizer has yet to follow.
     pub is_switching: bool,
     /// The input is UTF-16 without a byte order mark, and no declaration has said so yet.
     awaits_utf16_label: bool,
@@ -109,6 +111,7 @@ impl Heap {
             engine: Engine::choose(options.backend),
             encoding: options.encoding.unwrap_or(Encoding::Utf8),
             forced: options.encoding,
+            chunks: None,
             is_switching: false,
             awaits_utf16_label: false,
             repairs: Log::new(options.on_repair.clone()),
@@ -149,7 +152,7 @@ impl Heap {
     pub fn reset(&mut self) {
         self.encoding = self.options.encoding.unwrap_or(Encoding::Utf8);
         self.forced = self.options.encoding;
-        self.is_switching = false;
+        (self.chunks, self.is_switching) = (None, false);
         self.awaits_utf16_label = false;
         self.repairs.report();
         self.skimming = None;
@@ -172,6 +175,15 @@ impl Heap {
     /// Whether a declaration here could still take effect. A decoder cannot be changed midway.
     fn may_declare(&self) -> bool {
         self.forced.is_some() || self.encoding == Encoding::Utf8 || self.encoding.is_utf16()
+    }
+
+    /// The document starts in UTF-16.
+    fn found_utf16(&mut self, big_endian: bool) -> core::result::Result<(), Cause> {
+        if self.forced.is_some() || self.encoding.is_utf16() {
+            return Err(Cause::InvalidUtf8);
+        }
+        self.switch_to(Encoding::utf16(big_endian).ok_or(Cause::OnlyUtf8)?);
+        Ok(())
     }
 
     fn switch_to(&mut self, encoding: Encoding) {

@@ -14,7 +14,7 @@ use crate::position::Position;
 use crate::repair::RepairKind;
 use crate::slot::{Slot, Texts};
 use crate::stack::{Index, MAX_LEN};
-use crate::{Error, ErrorKind, Sink, fast};
+use crate::{Chunks, Error, ErrorKind, Sink, fast};
 
 impl Profile for Heap {
     type Bytes = Vec<u8>;
@@ -27,6 +27,7 @@ impl Profile for Heap {
 
     const TOO_DEEP: Cause = Cause::TooDeep;
     const TOO_LONG: Cause = Cause::TagTooLong;
+    const HAS_TOKENS: bool = true;
     const HAS_FIXED_ROOM: bool = false;
 
     #[inline]
@@ -39,14 +40,16 @@ impl Profile for Heap {
         self.options.max_tag_bytes
     }
 
-    fn explain(&self, error: &mut Error) {
+    fn raise(&mut self, fill: impl FnOnce(&mut Error)) -> Error {
+        let mut error = Error::BLANK;
+        fill(&mut error);
         match self
             .detail
             .as_deref()
             .filter(|_| error.cause != Cause::Spent)
         {
             Some(Detail::InEntity { name, code }) => (error.name, error.number) = (*name, *code),
-            Some(Detail::InExternalDtd(inner, _)) => *error = inner.clone(),
+            Some(Detail::InExternalDtd(inner, _)) => error = inner.clone(),
             None => {}
         }
         match error.cause {
@@ -59,9 +62,6 @@ impl Profile for Heap {
             }
             _ => {}
         }
-    }
-
-    fn raise(&mut self, error: Error) -> Error {
         error
     }
 
@@ -86,7 +86,7 @@ impl Profile for Heap {
         sink: &mut dyn Sink,
     ) -> Result<usize> {
         match parser.profile.options.recovery {
-            Some(recovery) if fault.cause != Cause::Starved => {
+            Some(recovery) if !fault.is(Cause::Starved) => {
                 (recovery.step)(parser, input, at, fault, sink)
             }
             _ => Err(fault),
@@ -103,7 +103,7 @@ impl Profile for Heap {
     ) -> Result {
         match parser.profile.options.recovery {
             Some(recovery)
-                if parser.profile.detail.is_none() && fault.cause.kind() != ErrorKind::Limit =>
+                if parser.profile.detail.is_none() && fault.cause().kind() != ErrorKind::Limit =>
             {
                 parser.scope.arena.len = top;
                 (recovery.value)(parser, value, at)
@@ -175,6 +175,16 @@ impl Profile for Heap {
         self.document.reference
     }
 
+    fn found_chunk(&mut self) -> core::result::Result<(), Cause> {
+        // The framing is made of bytes, so it cannot lie within text that is being decoded.
+        let is_decoded = self.forced.is_some_and(|forced| forced != Encoding::Utf8);
+        if self.chunks.is_some() || is_decoded || self.encoding.is_utf16() {
+            return Err(Cause::OutsideRoot);
+        }
+        (self.chunks, self.is_switching) = (Some(Chunks::AFTER_HASH), true);
+        Ok(())
+    }
+
     fn floor(&self) -> usize {
         self.document.floor
     }
@@ -240,19 +250,30 @@ impl Profile for Heap {
         }
     }
 
-    fn found_utf16(&mut self, big_endian: bool) -> Result {
-        if self.forced.is_some() || self.encoding.is_utf16() {
-            return Err(Cause::InvalidUtf8.at(0));
+    fn detect_utf16(parser: &mut Parser<Self>, input: &[u8], at: usize) -> Result<bool> {
+        let sees = |at, expected: &[u8]| parser.sees(input, at, expected);
+        // A byte order mark is left to the decoder, and comes back as that of UTF-8.
+        let is_marked = sees(at, b"\xFE\xFF")? || sees(at, b"\xFF\xFE")?;
+        if !is_marked && !sees(at, b"\0<")? && !sees(at, b"<\0")? {
+            return Ok(false);
         }
-        self.switch_to(Encoding::utf16(big_endian).ok_or(Cause::OnlyUtf8.at(0))?);
-        Ok(())
-    }
-
-    fn found_unmarked_utf16(&mut self, big_endian: bool) -> Result {
-        self.found_utf16(big_endian)
-            .or(Err(Cause::UnmarkedUtf16.at(0)))?;
-        self.awaits_utf16_label = true;
-        Ok(())
+        let big_endian = matches!(input[at], 0 | 0xFE);
+        // Without a mark, it has to start with a declaration that says what it is.
+        let is_declared = is_marked || sees(at + 2, if big_endian { b"\0?" } else { b"?\0" })?;
+        let found = match is_declared {
+            true => parser.profile.found_utf16(big_endian),
+            false => Err(Cause::UnmarkedUtf16),
+        };
+        found.map_err(|cause| {
+            if is_marked {
+                cause
+            } else {
+                Cause::UnmarkedUtf16
+            }
+            .at(at)
+        })?;
+        parser.profile.awaits_utf16_label |= !is_marked;
+        Ok(true)
     }
 
     fn declare_version(&mut self, version: &[u8]) {
@@ -366,7 +387,7 @@ impl Profile for Heap {
         if parser.stays_literal(name) {
             return parser
                 .read_entity(&[b"&amp;", name, b";"].concat(), offset, sink)
-                .map_err(|fault| fault.cause.at(0));
+                .map_err(|fault| fault.cause().at(0));
         }
         parser.expand(name, false, |parser, text| {
             parser.read_entity(text, offset, sink)

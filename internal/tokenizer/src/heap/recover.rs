@@ -89,8 +89,8 @@ impl Parser<Heap> {
         fault: Fault,
         sink: &mut dyn Sink,
     ) -> Result<usize> {
-        let (phase, is_here) = (self.state.phase, fault.at == at);
-        let (kind, count, end) = match fault.cause {
+        let (phase, is_here) = (self.state.phase, fault.at() == at);
+        let (kind, count, end) = match fault.cause() {
             // It lies in an entity's text, where recovery has been tried already.
             _ if self.profile.detail.is_some() => return Err(fault),
             Cause::DashesInComment if phase != Phase::Subset => {
@@ -117,7 +117,7 @@ impl Parser<Heap> {
             Cause::IllegalCharacter if is_here => (
                 RepairKind::ForbiddenCharacter,
                 1,
-                at + chars::decode(input, at)?.1,
+                at + chars::width(chars::decode(input, at)?),
             ),
             Cause::BareAmpersand | Cause::BadCharacterReference | Cause::UnknownEntity
                 if phase == Phase::Content && input[at] == b'&' =>
@@ -175,7 +175,7 @@ impl Parser<Heap> {
             }
             Cause::MisplacedDeclaration if phase == Phase::Prolog && self.profile.may_declare() => {
                 let end = match self.xml_declaration(input, at) {
-                    Err(wrong) if wrong.cause == Cause::WrongEncoding => {
+                    Err(wrong) if wrong.is(Cause::WrongEncoding) => {
                         self.note(RepairKind::WrongEncoding, 1, 0);
                         self.through(input, at, 2, Token::Tag)?.len()
                     }
@@ -199,10 +199,10 @@ impl Parser<Heap> {
         let is_source = self.profile.expanding().is_none();
         let (mut sound, mut at) = (0, 0);
         while at < value.len() {
-            let (mended, len) = match chars::decode(value, at) {
+            let (mended, len) = match chars::decode(value, at).map(chars::width) {
                 Ok(_) if value[at] == b'&' => (self.mend_reference(value, at), 1),
-                Ok((_, len)) if chars::char_end(value, at).is_ok() => (None, len),
-                Ok((_, len)) => {
+                Ok(len) if chars::char_end(value, at).is_ok() => (None, len),
+                Ok(len) => {
                     let kind = RepairKind::ForbiddenCharacter;
                     (Some(Mended(kind, at + len, Meaning::Text(""))), len)
                 }
@@ -346,14 +346,14 @@ impl Parser<Heap> {
             (Inside::Nothing, [b'<', b'!', b'[', ..]) => Err(fault),
             (Inside::Nothing, [b'<', b'!' | b'?', ..]) => self.markup_end(input, at),
             (Inside::Nothing, [b'<', ..]) => Err(fault),
-            _ => Ok(at + chars::decode(input, at)?.1),
+            _ => Ok(at + chars::width(chars::decode(input, at)?)),
         }
     }
 
     /// Passes a malformed DOCTYPE up to its internal subset, if that is what stands at `at`.
     fn pass_doctype(&mut self, input: &[u8], at: usize, fault: Fault) -> Result<usize> {
         const OPENER: &[u8] = b"<!DOCTYPE";
-        if self.state.inside != Inside::Nothing || fault.cause.kind() == ErrorKind::Halted {
+        if self.state.inside != Inside::Nothing || fault.cause().kind() == ErrorKind::Halted {
             return Err(fault);
         }
         let end = self.markup_end(input, at)?;

@@ -25,7 +25,7 @@ impl Tokenizer {
             && self.feeder.carry.is_empty();
         // Offsets count UTF-8, so in any other encoding they are not those of the input.
         let is_utf8 = parser.profile.encoding == Encoding::Utf8;
-        (is_between_tags && is_utf8).then_some(())?;
+        (is_between_tags && is_utf8 && parser.profile.chunks.is_none()).then_some(())?;
         snapshot.add((state.want, state.hidden, &*scope.arena, &*scope.names));
         snapshot.add(scope.bindings.len);
         for binding in scope.bindings.iter() {

@@ -1,8 +1,9 @@
 //! Character data, references, comments, CDATA sections and processing instructions.
 
 use super::cursor::Cursor;
-use super::{Inside, Parser, Phase, Profile, Token};
+use super::{Inside, Opener, Parser, Phase, Profile, Token};
 use crate::fault::{Cause, Result, heed};
+use crate::slot::same;
 use crate::stack::part;
 use crate::{Leaf, Sink, Want, chars};
 
@@ -28,17 +29,34 @@ impl<P: Profile> Parser<P> {
     }
 
     fn markup(&mut self, input: &[u8], at: usize, sink: &mut dyn Sink) -> Result<usize> {
-        if self.sees(input, at, b"<![CDATA[")? {
+        let opener = self.opener(input, at)?;
+        if opener == Opener::Cdata {
             self.state.inside = Inside::Cdata;
-            self.state.mark = self.start_offset(at);
+            self.state.set_mark(self.start_offset(at));
             return Ok(at + b"<![CDATA[".len());
         }
         self.end_leaf(self.start_offset(at), at, sink)?;
-        match input.get(at + 1) {
-            Some(b'/') => self.end_tag(input, at, sink),
-            Some(b'?') => self.begin_instruction(input, at, sink),
-            Some(b'!') => self.begin_comment(input, at, sink),
-            _ => self.start_tag(input, at, sink),
+        self.begin_markup(opener, input, at, sink)
+    }
+
+    /// Reads markup that means the same inside and outside the root element.
+    pub(super) fn begin_markup(
+        &mut self,
+        opener: Opener,
+        input: &[u8],
+        at: usize,
+        sink: &mut dyn Sink,
+    ) -> Result<usize> {
+        match opener {
+            Opener::StartTag => self.start_tag(input, at, sink),
+            Opener::EndTag => self.end_tag(input, at, sink),
+            Opener::Instruction | Opener::Declaration => self.begin_instruction(input, at, sink),
+            Opener::Comment => {
+                self.state.inside = Inside::Comment;
+                self.begin_leaf(Leaf::Comment, at, sink)?;
+                Ok(at + b"<!--".len())
+            }
+            _ => Err(Cause::UnknownMarkup.at(at)),
         }
     }
 
@@ -75,6 +93,7 @@ impl<P: Profile> Parser<P> {
         let end = self
             .profile
             .plain_end(input, chars::char_end(input, at)?, context);
+        self.profile.expect_readable(input, at, end)?;
         self.emit(part(input, at, end), at, sink)?;
         Ok(end)
     }
@@ -85,7 +104,10 @@ impl<P: Profile> Parser<P> {
             let offset = match self.state.inside {
                 _ if !self.state.wants(Want::TEXT) => return Ok(()),
                 Inside::Nothing => self.start_offset(at),
-                Inside::Cdata => self.state.mark,
+                Inside::Cdata => core::cfg_select! {
+                    feature = "alloc" => self.state.mark,
+                    _ => self.start_offset(at),
+                },
                 _ => return Ok(()),
             };
             self.state.in_leaf = true;
@@ -95,7 +117,7 @@ impl<P: Profile> Parser<P> {
     }
 
     fn begin_leaf(&mut self, leaf: Leaf<'_>, at: usize, sink: &mut dyn Sink) -> Result {
-        if self.state.wants(Want::MISC) && self.state.phase != Phase::Subset {
+        if sink.hears_misc() && self.state.wants(Want::MISC) && self.state.phase != Phase::Subset {
             self.state.in_leaf = true;
             heed(sink.start_leaf(leaf, self.start_offset(at)), at)?;
         }
@@ -110,33 +132,13 @@ impl<P: Profile> Parser<P> {
         Ok(())
     }
 
-    /// At a `<!` that can only be a comment.
-    pub(super) fn begin_comment(
-        &mut self,
-        input: &[u8],
-        at: usize,
-        sink: &mut dyn Sink,
-    ) -> Result<usize> {
-        if !self.sees(input, at, b"<!--")? {
-            return Err(Cause::UnknownMarkup.at(at));
-        }
-        self.state.inside = Inside::Comment;
-        self.begin_leaf(Leaf::Comment, at, sink)?;
-        Ok(at + b"<!--".len())
-    }
-
     /// At a `<?` that cannot be the XML declaration.
-    pub(super) fn begin_instruction(
-        &mut self,
-        input: &[u8],
-        at: usize,
-        sink: &mut dyn Sink,
-    ) -> Result<usize> {
+    fn begin_instruction(&mut self, input: &[u8], at: usize, sink: &mut dyn Sink) -> Result<usize> {
         let mut cursor = Cursor::new(self.through(input, at, 2, Token::Word)?, at + 2);
         let target = cursor.name_without_colon()?;
-        if target == b"xml" {
+        if same(target, b"xml") {
             return Err(Cause::MisplacedDeclaration.at(at));
-        } else if target.eq_ignore_ascii_case(b"xml") {
+        } else if matches!(target, [x, m, l] if [x | 0x20, m | 0x20, l | 0x20] == *b"xml") {
             return Err(Cause::ReservedTarget.at(at + 2));
         }
         self.state.inside = Inside::Target;

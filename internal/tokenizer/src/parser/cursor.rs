@@ -32,7 +32,7 @@ impl<'a> Cursor<'a> {
     #[cold]
     pub fn fault(&self, cause: Cause) -> Fault {
         match chars::char_end(self.text, self.at) {
-            Err(fault) if fault.cause != Cause::Starved => fault,
+            Err(fault) if !fault.is(Cause::Starved) => fault,
             _ => cause.at(self.at),
         }
     }

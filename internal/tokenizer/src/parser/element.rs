@@ -3,7 +3,7 @@
 use super::cursor::Cursor;
 use super::{Binding, Parser, Phase, Profile, Token};
 use crate::fault::{Cause, Result, heed};
-use crate::slot::{Namespace, Slot, Texts, XML_NAMESPACE, XMLNS_NAMESPACE};
+use crate::slot::{Namespace, Slot, Texts, XML_NAMESPACE, XMLNS_NAMESPACE, same};
 use crate::stack::{Index, Span, part, tail};
 use crate::{Name, Sink, Tag, Want};
 
@@ -72,7 +72,7 @@ impl<P: Profile> Parser<P> {
         let end = at + lexed.len;
         let tag = part(input, at, end);
         let qualified = part(tag, 1, 1 + lexed.name_len);
-        self.state.mark = self.end_offset(end);
+        self.state.set_mark(self.end_offset(end));
         let extended =
             P::apply_definitions(self, tag, qualified).map_err(|fault| fault.after(at))?;
         let tag = extended.as_ref().map_or(tag, AsRef::as_ref);
@@ -80,9 +80,12 @@ impl<P: Profile> Parser<P> {
             self.resolve(tag, qualified, &mut lexed.local)
                 .map_err(|fault| {
                     // A default has no place in the input, so the element stands in for it.
-                    fault
-                        .cause
-                        .at(at + if fault.at < lexed.len { fault.at } else { 1 })
+                    fault.cause().at(at
+                        + if fault.at() < lexed.len {
+                            fault.at()
+                        } else {
+                            1
+                        })
                 })?;
         P::place_repairs(self, input, at);
         self.state.phase = Phase::Content;
@@ -164,31 +167,32 @@ impl<P: Profile> Parser<P> {
         tag: &[u8],
         update: impl Fn(&mut Self, &[u8], &mut Slot) -> Result,
     ) -> Result {
-        for index in 0..self.slots.len {
-            let mut slot = self.slots.get(index).copied().unwrap_or_default();
+        let mut index = 0;
+        while let Some(&(mut slot)) = self.slots.get(index) {
             update(self, tag, &mut slot)?;
-            if let Some(stored) = self.slots.get_mut(index) {
+            if let Some(stored) = self.slots.room.as_mut().get_mut(index) {
                 *stored = slot;
             }
+            index += 1;
         }
         Ok(())
     }
 
     /// Binds the prefix, if `slot` is a namespace declaration.
+    #[cfg_attr(target_os = "none", inline(never))]
     fn declare(&mut self, tag: &[u8], slot: &mut Slot) -> Result {
-        let prefix = match slot.name.of(tag) {
-            b"xmlns" => b"",
-            [b'x', b'm', b'l', b'n', b's', b':', prefix @ ..] => prefix,
-            _ => return Ok(()),
+        let Some([] | [b':', ..]) = slot.name.of(tag).strip_prefix(b"xmlns") else {
+            return Ok(());
         };
+        let prefix = slot.declared_prefix(tag);
         let at = slot.name.start as usize;
         let stored = self.scope.store(prefix, at)?;
         self.normalize_slot(tag, slot)?;
         slot.namespace = Namespace::XMLNS;
         let uri = slot.value.of(&self.scope.arena);
-        if prefix == b"xmlns"
-            || uri == XMLNS_NAMESPACE
-            || (prefix == b"xml") != (uri == XML_NAMESPACE)
+        if same(prefix, b"xmlns")
+            || same(uri, XMLNS_NAMESPACE)
+            || same(prefix, b"xml") != same(uri, XML_NAMESPACE)
         {
             return Err(Cause::ReservedNamespace.at(at));
         } else if uri.is_empty() && !prefix.is_empty() {
@@ -237,7 +241,7 @@ impl<P: Profile> Parser<P> {
             Some(_) if self.scope.depth() <= self.profile.floor() => {
                 return Err(Cause::UnbalancedEntity.at(at));
             }
-            Some(open) if open != name => return Err(Cause::MismatchedTag.at(at + 2)),
+            Some(open) if !same(open, name) => return Err(Cause::MismatchedTag.at(at + 2)),
             Some(_) => self.close(cursor.at, sink)?,
         }
         Ok(cursor.at)

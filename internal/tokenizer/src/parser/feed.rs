@@ -7,6 +7,7 @@ use crate::stack::{Stack, part, tail};
 
 /// A feed is [`resume`](Self::resume), then any way of stepping the parser through what that
 /// returns, then [`suspend`](Self::suspend).
+#[cfg_attr(target_os = "none", repr(C))]
 pub(crate) struct Feeder<P: Profile> {
     pub parser: Parser<P>,
     /// The start of a token whose end has not arrived.
@@ -25,7 +26,7 @@ impl<P: Profile> Parser<P> {
         while at < input.len() && !self.profile.must_pause() {
             match self.step(input, at, sink) {
                 Ok(end) => at = end,
-                Err(fault) if fault.cause == Cause::Starved => break,
+                Err(fault) if fault.is(Cause::Starved) => break,
                 Err(fault) => return Err(self.fail(input, fault)),
             }
             if enough(self, at) {
@@ -58,7 +59,6 @@ impl<P: Profile> Feeder<P> {
         sink: &mut dyn Sink,
         read_all: &mut impl FnMut(&mut Parser<P>, &[u8], &mut dyn Sink) -> Result<usize, P::Failure>,
     ) -> Result<&'a [u8], P::Failure> {
-        self.check_not_spent()?;
         while self.carry.len > 0 && !bytes.is_empty() && !self.parser.profile.must_pause() {
             let room = self
                 .parser
@@ -129,7 +129,6 @@ impl<P: Profile> Feeder<P> {
     }
 
     pub fn finish(&mut self, sink: &mut dyn Sink) -> Result<(), P::Failure> {
-        self.check_not_spent()?;
         let State {
             phase,
             inside,
@@ -140,8 +139,9 @@ impl<P: Profile> Feeder<P> {
             Phase::Content => Err(Cause::UnclosedElement),
             Phase::Subset | Phase::AfterSubset => Err(Cause::Starved),
             _ if self.carry.len > 0 || inside != Inside::Nothing => Err(Cause::Starved),
-            Phase::Epilog => heed(sink.end_document(base), 0).map_err(|fault| fault.cause),
+            Phase::Epilog => heed(sink.end_document(base as u64), 0).map_err(|fault| fault.cause()),
             Phase::Start if self.parser.profile.is_multi() => Ok(()),
+            Phase::Prolog if self.parser.state.after_delimiter => Ok(()),
             _ => Err(Cause::NoRoot),
         };
         self.parser.state.phase = Phase::Spent;

@@ -9,6 +9,7 @@ mod declaration;
 mod element;
 mod extent;
 mod feed;
+mod opener;
 mod profile;
 mod prolog;
 mod scope;
@@ -26,13 +27,13 @@ pub(super) use cursor::Cursor;
 pub(super) use declaration::{AttributeDefinition, EntityValue};
 pub(super) use extent::Token;
 pub(super) use feed::Feeder;
+pub(super) use opener::Opener;
 pub(super) use profile::Profile;
 pub use prolog::NETCONF_END;
 pub(super) use scope::{Binding, PrefixMap, Scope};
 
-use super::error::{Error, Excerpt};
 use super::fault::{Cause, Fault, Result};
-use super::position::Position;
+use super::position::{Offset, Position};
 use super::stack::{Stack, part, tail};
 use super::{Sink, Want, chars};
 use extent::Extent;
@@ -53,6 +54,8 @@ pub(super) enum Phase {
     /// Inside the root element.
     Content,
     Epilog,
+    /// After a bad message of a stream, until the next one is found.
+    Lost,
     /// After an error or the end of input.
     Spent,
 }
@@ -72,24 +75,29 @@ pub(super) enum Inside {
 
 /// Where the parser stands. All zero at the start, so that a `static` takes no flash.
 #[derive(Clone, Copy)]
+#[cfg_attr(target_os = "none", repr(C))]
 pub(super) struct State {
     pub phase: Phase,
     pub inside: Inside,
     /// What the sink wants in the innermost element that it has been told of.
     pub want: Want,
-    /// How many open elements the sink has not been told of.
-    pub hidden: usize,
     /// Whether the sink has been told of a leaf that has not ended.
     pub in_leaf: bool,
     pub after_bom: bool,
+    /// Whether only comments and the like have come since NETCONF's delimiter. A session may end so.
+    pub after_delimiter: bool,
+    /// How far the search got that last ran out of input.
+    pub awaited: Extent,
+    /// How many open elements the sink has not been told of.
+    pub hidden: usize,
     /// The offset of the first byte of the slice being read.
-    pub base: u64,
-    /// The offset of the open CDATA section, or else of the end of the last token.
+    pub base: Offset,
+    /// The offset of the open CDATA section, or else of the end of the last token. It is for spans and
+    /// for entities, which need an allocator.
+    #[cfg(feature = "alloc")]
     pub mark: u64,
     /// Lags behind, and catches up when a line is needed or the slice is left.
     pub position: Position,
-    /// How far the search got that last ran out of input.
-    pub awaited: Extent,
 }
 
 impl State {
@@ -100,11 +108,27 @@ impl State {
         hidden: 0,
         in_leaf: false,
         after_bom: false,
+        after_delimiter: false,
         base: 0,
+        #[cfg(feature = "alloc")]
         mark: 0,
         position: Position::START,
         awaited: Extent::LOOKAHEAD,
     };
+
+    /// The offset of the byte with this index.
+    #[inline(always)]
+    pub fn offset(&self, at: usize) -> Offset {
+        self.base.wrapping_add(at as Offset)
+    }
+
+    #[inline(always)]
+    pub fn set_mark(&mut self, _offset: u64) {
+        #[cfg(feature = "alloc")]
+        {
+            self.mark = _offset;
+        }
+    }
 
     #[inline]
     pub fn wants(&self, kind: Want) -> bool {
@@ -112,12 +136,13 @@ impl State {
     }
 }
 
+#[cfg_attr(target_os = "none", repr(C))]
 pub(super) struct Parser<P: Profile> {
     pub state: State,
+    pub profile: P,
     pub scope: Scope<P>,
     /// The attributes of the start tag being read.
     pub slots: Stack<P::Slots>,
-    pub profile: P,
 }
 
 impl<P: Profile> Parser<P> {
@@ -130,6 +155,7 @@ impl<P: Profile> Parser<P> {
         let stepped = match (self.state.inside, self.state.phase) {
             (Inside::Nothing, Phase::Content) => self.content(input, at, sink),
             (Inside::Nothing, Phase::Start) => self.begin_document(input, at, sink),
+            (Inside::Nothing, Phase::Lost) => P::seek(self, input, at, sink),
             (Inside::Nothing, Phase::Subset | Phase::AfterSubset) if P::READS_DOCTYPE => {
                 self.subset(input, at, sink)
             }
@@ -143,18 +169,18 @@ impl<P: Profile> Parser<P> {
     fn start_offset(&self, at: usize) -> u64 {
         self.profile
             .expanding()
-            .map_or(self.state.base + at as u64, |(start, _)| start)
+            .map_or(self.state.offset(at) as u64, |(start, _)| start)
     }
 
     /// The offset of something that ends at `at`.
     fn end_offset(&self, at: usize) -> u64 {
         self.profile
             .expanding()
-            .map_or(self.state.base + at as u64, |(_, end)| end)
+            .map_or(self.state.offset(at) as u64, |(_, end)| end)
     }
 
     /// Whether `expected` stands at `at`.
-    fn sees(&self, input: &[u8], at: usize, expected: &[u8]) -> Result<bool> {
+    pub fn sees(&self, input: &[u8], at: usize, expected: &[u8]) -> Result<bool> {
         let rest = tail(input, at);
         if rest
             .iter()
@@ -186,7 +212,8 @@ impl<P: Profile> Parser<P> {
         match self.state.awaited.find(body) {
             Some(len) => {
                 let end = at + opener + len;
-                self.state.mark = self.end_offset(end);
+                self.state.set_mark(self.end_offset(end));
+                self.profile.expect_readable(input, at, end)?;
                 Ok(part(input, 0, end))
             }
             None if reach == limit => Err(P::TOO_LONG.at(at)),
@@ -198,7 +225,7 @@ impl<P: Profile> Parser<P> {
     pub fn locate(&mut self, input: &[u8], at: usize) -> u64 {
         let State { position, base, .. } = &mut self.state;
         if self.profile.expanding().is_none()
-            && let Some(passed) = input.get((position.offset - *base) as usize..at)
+            && let Some(passed) = input.get(position.offset.wrapping_sub(*base) as usize..at)
         {
             self.profile.advance(position, passed);
         }
@@ -208,29 +235,29 @@ impl<P: Profile> Parser<P> {
     /// Leaves `input`, of which `len` bytes have been read.
     pub fn leave(&mut self, input: &[u8], len: usize) {
         self.locate(input, len);
-        self.state.base += len as u64;
+        self.state.base = self.state.offset(len);
     }
 
     /// Turns a fault in `input` into an error, after which the parser is spent.
     #[cold]
-    pub fn fail(&mut self, input: &[u8], Fault { cause, at }: Fault) -> P::Failure {
+    pub fn fail(&mut self, input: &[u8], fault: Fault) -> P::Failure {
+        let (cause, at) = (fault.cause(), fault.at());
         self.locate(input, at);
         let phase = core::mem::replace(&mut self.state.phase, Phase::Spent);
-        let mut error = Error {
-            cause,
-            position: self.state.position,
-            advice: self.profile.advice(cause, phase),
-            ..Error::BLANK
+        let advice = self.profile.advice(cause, phase);
+        let open = match cause {
+            Cause::MismatchedTag | Cause::UnclosedElement => self.scope.innermost(),
+            _ => None,
         };
-        if matches!(cause, Cause::MismatchedTag | Cause::UnclosedElement) {
-            error.open = Excerpt::of_name(self.scope.innermost().unwrap_or_default());
-        }
-        if cause == Cause::IllegalCharacter {
-            error.number = chars::decode(input, at).map_or(0, |(code, _)| code as usize);
-        } else if cause.mentions_name() {
-            error.name = Excerpt::of_name(input.get(at..).unwrap_or_default());
-        }
-        self.profile.explain(&mut error);
-        self.profile.raise(error)
+        let named = input.get(at..).filter(|_| cause.mentions_name());
+        let code = chars::decode(input, at)
+            .ok()
+            .filter(|_| cause == Cause::IllegalCharacter);
+        self.profile.raise(|error| {
+            (error.cause, error.position, error.advice) = (cause, self.state.position, advice);
+            error.number = code.map_or(0, |code| code as usize);
+            error.open.set(open.unwrap_or_default());
+            error.name.set(named.unwrap_or_default());
+        })
     }
 }

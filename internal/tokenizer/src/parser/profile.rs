@@ -4,9 +4,9 @@ use super::element::Lexed;
 use super::{AttributeDefinition, Binding, EntityValue, Parser, Phase, PrefixMap};
 use crate::error::{Advice, Error};
 use crate::fault::{Cause, Fault, Result};
-use crate::position::Position;
-use crate::slot::{Slot, Texts};
-use crate::stack::{Index, Room, part};
+use crate::position::{Offset, Position};
+use crate::slot::{Slot, Texts, same, same_uri};
+use crate::stack::{Index, Room, tail};
 use crate::{Sink, chars};
 
 /// Storage, limits, and the parts of XML that need memory in proportion to the document.
@@ -27,6 +27,10 @@ pub(crate) trait Profile: Sized {
     const TOO_LONG: Cause;
     /// Whether a DOCTYPE is read, and not refused.
     const READS_DOCTYPE: bool = true;
+    /// Whether the DTD may give attributes a type in which spaces collapse.
+    const HAS_TOKENS: bool = false;
+    /// Whether speed is worth more code. It is not on bare metal, unless the lazy DFA is there too.
+    const TAKES_SHORTCUTS: bool = true;
     /// Whether names, and values that have been normalised, share room that cannot grow.
     const HAS_FIXED_ROOM: bool = true;
 
@@ -34,11 +38,9 @@ pub(crate) trait Profile: Sized {
 
     fn max_token(&self) -> usize;
 
-    /// Fills in what the message of `error` needs to know about limits and entities.
-    fn explain(&self, error: &mut Error);
-
-    /// Passes `error` on, or keeps it. It is too large for firmware to move from call to call.
-    fn raise(&mut self, error: Error) -> Self::Failure;
+    /// Has `fill` describe an error, adds what its message needs to know about limits and entities, and
+    /// passes it on or keeps it. It is too large for firmware to move from call to call.
+    fn raise(&mut self, fill: impl FnOnce(&mut Error)) -> Self::Failure;
 
     /// Which option would get past a fault.
     fn advice(&self, _: Cause, _: Phase) -> Advice {
@@ -129,6 +131,21 @@ pub(crate) trait Profile: Sized {
     /// NETCONF's delimiter has been read.
     fn delimited(&mut self) {}
 
+    /// The `#` of a chunk of NETCONF 1.1 stands between two documents. It has to pause, if it reads those.
+    fn found_chunk(&mut self) -> core::result::Result<(), Cause>;
+
+    /// A step in [`Phase::Lost`].
+    fn seek(_: &mut Parser<Self>, _input: &[u8], at: usize, _: &mut dyn Sink) -> Result<usize> {
+        Err(Cause::Spent.at(at))
+    }
+
+    /// Fails unless the bytes of `input` from `start` to `end` mean in UTF-8 what they do in the
+    /// declared encoding.
+    #[inline(always)]
+    fn expect_readable(&self, _input: &[u8], _start: usize, _end: usize) -> Result {
+        Ok(())
+    }
+
     /// Whether lines and columns count from the start of each document.
     fn counts_anew(&self) -> bool {
         false
@@ -164,16 +181,14 @@ pub(crate) trait Profile: Sized {
         first_duplicate(texts, slots)
     }
 
-    fn begin_document(&mut self, _offset: u64) {}
+    fn begin_document(&mut self, _offset: Offset) {}
 
-    /// The document starts with the byte order mark of UTF-16.
-    fn found_utf16(&mut self, _big_endian: bool) -> Result {
-        Err(Cause::OnlyUtf8.at(0))
-    }
-
-    /// The document starts with `<?` in UTF-16, so it has to declare that.
-    fn found_unmarked_utf16(&mut self, _big_endian: bool) -> Result {
-        Err(Cause::UnmarkedUtf16.at(0))
+    /// Looks for UTF-16 at the start of a document, and gives whether to go on in that.
+    fn detect_utf16(_: &mut Parser<Self>, input: &[u8], at: usize) -> Result<bool> {
+        match tail(input, at) {
+            [0 | 0xFE | 0xFF, ..] | [b'<', 0, ..] => Err(Cause::OnlyUtf8.at(at)),
+            _ => Ok(false),
+        }
     }
 
     fn declare_version(&mut self, _: &[u8]) {}
@@ -182,13 +197,7 @@ pub(crate) trait Profile: Sized {
         false
     }
 
-    fn declare_encoding(&mut self, name: &[u8], _after_bom: bool) -> Result {
-        if name.eq_ignore_ascii_case(b"utf-8") {
-            Ok(())
-        } else {
-            Err(Cause::OnlyUtf8.at(0))
-        }
-    }
+    fn declare_encoding(&mut self, name: &[u8], after_bom: bool) -> Result;
 
     /// Whether the DOCTYPE is being read, up to any internal subset.
     fn set_in_doctype(&mut self, _: bool) {}
@@ -269,12 +278,20 @@ pub(crate) trait Profile: Sized {
 
 /// Compares all pairs, which is the fastest way for a few attributes.
 pub(crate) fn first_duplicate<'a>(texts: Texts<'_>, slots: &'a [Slot]) -> Option<&'a Slot> {
-    let repeats = |&(index, slot): &(usize, &Slot)| {
-        let same = |earlier| {
-            texts.local(earlier) == texts.local(slot)
-                && texts.identity(earlier) == texts.identity(slot)
-        };
-        part(slots, 0, index).iter().any(same)
-    };
-    slots.iter().enumerate().find(repeats).map(|(_, slot)| slot)
+    let mut earlier = slots;
+    let mut first = None;
+    while let [rest @ .., slot] = earlier {
+        earlier = rest;
+        for other in earlier {
+            if same(texts.local(other), texts.local(slot))
+                && same_uri(
+                    other.namespace.uri(texts.arena),
+                    slot.namespace.uri(texts.arena),
+                )
+            {
+                first = Some(slot);
+            }
+        }
+    }
+    first
 }

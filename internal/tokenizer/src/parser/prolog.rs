@@ -1,9 +1,10 @@
 //! What surrounds the root element: byte order mark, XML declaration, DOCTYPE and white space.
 
 use super::cursor::Cursor;
-use super::{Parser, Phase, Profile, Token};
+use super::{Opener, Parser, Phase, Profile, Token};
 use crate::fault::{Cause, Result, heed};
 use crate::position::Position;
+use crate::slot::same;
 use crate::stack::{part, tail};
 use crate::{Sink, chars};
 
@@ -11,34 +12,29 @@ use crate::{Sink, chars};
 pub const NETCONF_END: &[u8] = b"]]>]]>";
 
 impl<P: Profile> Parser<P> {
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(super) fn begin_document(
         &mut self,
         input: &[u8],
         at: usize,
         sink: &mut dyn Sink,
     ) -> Result<usize> {
-        if self.profile.is_multi() && chars::space_end(input, at) > at {
-            return Ok(chars::space_end(input, at));
+        if self.profile.is_multi() {
+            match input.get(at) {
+                Some(&byte) if chars::is_space(byte) => return Ok(at + 1),
+                Some(b'#') => {
+                    return (self.profile.found_chunk().and(Ok(at + 1)))
+                        .map_err(|cause| cause.at(at));
+                }
+                _ => {}
+            }
         }
-        let big_endian = self.sees(input, at, b"\xFE\xFF")?;
-        if big_endian || self.sees(input, at, b"\xFF\xFE")? {
-            // The mark is left to the decoder, and comes back as that of UTF-8.
-            self.profile
-                .found_utf16(big_endian)
-                .map_err(|fault| fault.after(at))?;
+        if P::detect_utf16(self, input, at)? {
             return Ok(at);
         }
-        let big_endian = self.sees(input, at, b"\0<")?;
-        if big_endian || self.sees(input, at, b"<\0")? {
-            if !self.sees(input, at + 2, if big_endian { b"\0?" } else { b"?\0" })? {
-                return Err(Cause::UnmarkedUtf16.at(at));
-            }
-            let found = self.profile.found_unmarked_utf16(big_endian);
-            return found.map(|()| at).map_err(|fault| fault.after(at));
-        }
-        self.state.after_bom = self.sees(input, at, chars::BOM)?;
+        self.state.after_bom = self.opener(input, at)? == Opener::ByteOrderMark;
         self.state.phase = Phase::Head;
-        let offset = self.start_offset(at);
+        let offset = self.state.offset(at);
         self.profile.begin_document(offset);
         if self.profile.counts_anew() {
             self.state.position = Position {
@@ -46,13 +42,13 @@ impl<P: Profile> Parser<P> {
                 ..Position::START
             };
         }
-        self.state.want = heed(sink.start_document(offset), at)?;
+        self.state.want = heed(sink.start_document(offset as u64), at)?;
         if !self.state.after_bom {
             return Ok(at);
         }
         // The mark takes bytes, but no column.
         self.locate(input, at);
-        self.state.position.offset += chars::BOM.len() as u64;
+        self.state.position.offset = self.state.offset(at + chars::BOM.len());
         Ok(at + chars::BOM.len())
     }
 
@@ -63,9 +59,10 @@ impl<P: Profile> Parser<P> {
         at: usize,
         sink: &mut dyn Sink,
     ) -> Result<usize> {
-        let phase = self.state.phase;
+        let (phase, opener) = (self.state.phase, self.opener(input, at)?);
         if phase == Phase::Head {
-            let end = if self.sees_declaration(input, at)? {
+            let end = if opener == Opener::Declaration {
+                self.state.after_delimiter = false;
                 self.xml_declaration(input, at)?
             } else {
                 at
@@ -77,70 +74,56 @@ impl<P: Profile> Parser<P> {
         if end > at {
             return Ok(end);
         }
-        if phase == Phase::Epilog && self.profile.is_multi() && self.sees(input, at, NETCONF_END)? {
-            heed(sink.end_document(self.start_offset(at)), at)?;
-            self.state.phase = Phase::Start;
-            self.profile.delimited();
-            return Ok(at + NETCONF_END.len());
-        }
-        if phase == Phase::Epilog && self.sees_document(input, at)? {
-            if !self.profile.is_multi() {
+        let is_multi = self.profile.is_multi();
+        let is_utf16 = is_multi && matches!(input.get(at), Some(0xFE | 0xFF));
+        if phase == Phase::Epilog
+            && (opener.starts_document() || opener == Opener::Delimiter || is_utf16)
+        {
+            if !is_multi {
                 return Err(Cause::SecondDocument.at(at));
             }
             heed(sink.end_document(self.start_offset(at)), at)?;
-            self.state.phase = Phase::Start;
-            return Ok(at);
+            return Ok(self.pass_between(opener, at));
         }
-        match tail(input, at) {
-            [b'<'] => Err(Cause::Starved.at(at)),
-            [b'<', b'?', ..] => self.begin_instruction(input, at, sink),
-            [b'<', b'/', ..] => self.end_tag(input, at, sink),
-            [b'<', b'!', ..] if phase == Phase::Prolog && self.sees(input, at, b"<!DOCTYPE")? => {
+        match opener {
+            Opener::Doctype if phase == Phase::Prolog => {
                 if !P::READS_DOCTYPE {
                     return Err(Cause::NoDoctype.at(at));
                 }
                 self.profile.set_in_doctype(true);
-                self.doctype(input, at)
-                    .inspect(|_| self.profile.set_in_doctype(false))
+                return self
+                    .doctype(input, at)
+                    .inspect(|_| self.profile.set_in_doctype(false));
             }
-            [b'<', b'!', ..] => self.begin_comment(input, at, sink),
-            [b'<', ..] => {
-                self.state.mark = self.start_offset(at);
+            Opener::StartTag => {
+                self.state.set_mark(self.start_offset(at));
                 P::end_prolog(self).map_err(|fault| fault.after(at))?;
-                self.start_tag(input, at, sink)
             }
-            [0xEF, 0xBB, 0xBF, ..] => Err(Cause::LateByteOrderMark.at(at)),
-            _ => chars::char_end(input, at).and(Err(Cause::OutsideRoot.at(at))),
+            Opener::ByteOrderMark => return Err(Cause::LateByteOrderMark.at(at)),
+            Opener::Delimiter | Opener::Character => {
+                return chars::char_end(input, at).and(Err(Cause::OutsideRoot.at(at)));
+            }
+            _ => {}
         }
+        self.begin_markup(opener, input, at, sink)
     }
 
-    fn sees_declaration(&self, input: &[u8], at: usize) -> Result<bool> {
-        if !self.sees(input, at, b"<?xml")? {
-            return Ok(false);
+    /// Goes on with another document, which starts with the `opener` at `at` or else after it.
+    pub fn pass_between(&mut self, opener: Opener, at: usize) -> usize {
+        let is_delimiter = opener == Opener::Delimiter;
+        (self.state.phase, self.state.after_delimiter) = (Phase::Start, is_delimiter);
+        if !is_delimiter {
+            return at;
         }
-        let next = input
-            .get(at + b"<?xml".len())
-            .ok_or(Cause::Starved.at(at))?;
-        Ok(chars::is_space(*next))
-    }
-
-    /// Whether what stands at `at` can only be the start of a document.
-    fn sees_document(&self, input: &[u8], at: usize) -> Result<bool> {
-        match tail(input, at) {
-            [b'<', b'?', ..] => self.sees_declaration(input, at),
-            [b'<', b'!', ..] => self.sees(input, at, b"<!DOCTYPE"),
-            [b'<', b'/', ..] => Ok(false),
-            [b'<', _, ..] => Ok(true),
-            [b'<'] => Err(Cause::Starved.at(at)),
-            [0xFE | 0xFF, ..] => Ok(self.profile.is_multi()),
-            _ => self.sees(input, at, chars::BOM),
-        }
+        self.profile.delimited();
+        at + NETCONF_END.len()
     }
 
     pub fn xml_declaration(&mut self, input: &[u8], at: usize) -> Result<usize> {
         // Most declarations are this one, and a small message should not pay to parse it.
         const USUAL: &[u8] = br#"<?xml version="1.0" encoding="UTF-8"?>"#;
-        if let Some(found) = input.get(at..at + USUAL.len())
+        if P::TAKES_SHORTCUTS
+            && let Some(found) = input.get(at..at + USUAL.len())
             && found.len() <= self.profile.max_token()
             && (found == USUAL || found == br#"<?xml version="1.0" encoding="utf-8"?>"#)
             && self
@@ -156,7 +139,10 @@ impl<P: Profile> Parser<P> {
             .declare_version(version.ok_or(Cause::BadDeclaration.at(cursor.at))?);
         let encoding = cursor.setting(b"encoding", is_encoding_name)?;
         let encoding_end = cursor.at - 1;
-        if cursor.setting(b"standalone", |value| matches!(value, b"yes" | b"no"))? == Some(b"yes") {
+        if cursor.setting(b"standalone", |value| {
+            same(value, b"yes") || same(value, b"no")
+        })? == Some(b"yes")
+        {
             self.profile.declare_standalone();
         }
         cursor.spaces();
@@ -216,8 +202,9 @@ impl<P: Profile> Parser<P> {
                 Ok(cursor.at)
             }
             [b'<'] | [b'<', b'!'] => Err(Cause::Starved.at(at)),
-            [b'<', b'?', ..] => self.begin_instruction(input, at, sink),
-            [b'<', b'!', b'-', ..] => self.begin_comment(input, at, sink),
+            [b'<', b'?', ..] | [b'<', b'!', b'-', ..] => {
+                self.begin_markup(self.opener(input, at)?, input, at, sink)
+            }
             [b'<', b'!', ..] => {
                 let text = self.through(input, at, 2, Token::Declaration)?;
                 self.declaration(part(text, at, text.len()))

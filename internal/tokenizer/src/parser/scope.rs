@@ -5,7 +5,7 @@ use core::mem;
 
 use super::Profile;
 use crate::fault::{Cause, Result};
-use crate::slot::Namespace;
+use crate::slot::{Namespace, same};
 use crate::stack::{Index, Span, Stack, part, tail};
 
 /// A prefix and, straight after it in the arena, its URI.
@@ -126,12 +126,13 @@ impl<P: Profile> Scope<P> {
         }
         let mut innermost_first = part(&self.bindings, 0, unmapped).iter().rev();
         // Prefixes are too short to be worth a call to `memcmp`.
-        let binds = |bound: &[u8]| {
-            bound.len() == prefix.len() && bound.iter().zip(prefix).all(|(a, b)| a == b)
+        let binds = |bound: &[u8]| match cfg!(target_os = "none") {
+            true => same(bound, prefix),
+            false => bound.len() == prefix.len() && bound.iter().zip(prefix).all(|(a, b)| a == b),
         };
         match innermost_first.find(|binding| binds(binding.prefix(&self.arena))) {
             Some(binding) => Some(Namespace(binding.uri)),
-            None => (prefix == b"xml").then_some(Namespace::XML),
+            None => same(prefix, b"xml").then_some(Namespace::XML),
         }
     }
 

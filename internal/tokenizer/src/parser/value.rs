@@ -20,7 +20,7 @@ impl<P: Profile> Parser<P> {
         } else {
             self.scope.store(value, at)?;
         }
-        if slot.has(Slot::TOKENS) {
+        if P::HAS_TOKENS && slot.has(Slot::TOKENS) {
             self.scope.collapse_spaces(start);
         }
         slot.quote = slot.value.end;

@@ -1,12 +1,15 @@
 //! The tokenizer that needs no allocator.
 
-use super::error::Excerpt;
-use super::fault::Cause;
-use super::parser::{Binding, Feeder, Inside, Parser, Phase, Profile, Scope, State};
-use super::position::Position;
+mod stream;
+
+pub use stream::{Refusal, Resume, Stream};
+
+use super::fault::{self, Cause};
+use super::parser::{Binding, Feeder, Parser, Profile, Scope, State};
+use super::position::{Offset, Position};
 use super::slot::{Namespace, Slot};
-use super::stack::{Index, Stack, part, tail};
-use super::{Error, Sink};
+use super::stack::{Index, Stack, part};
+use super::{Chunks, Error, Sink};
 
 /// A push tokenizer whose size is fixed at compile time, for firmware.
 ///
@@ -18,8 +21,8 @@ use super::{Error, Sink};
 /// - `ATTRIBUTES` on one tag, counting `xmlns`, and as many namespace declarations in scope;
 /// - `TAGS` is not zero if the sink has a lazy DFA. Otherwise the code for that is left out.
 ///
-/// Text, CDATA sections and comments may have any length. It refuses encodings other than UTF-8,
-/// and an internal DTD subset that declares entities, attribute defaults or attribute types other
+/// Text, CDATA sections and comments may have any length. It refuses all but ASCII in encodings other
+/// than UTF-8, and an internal DTD subset that declares entities, attribute defaults or attribute types other
 /// than `CDATA`, with [`ErrorKind::Unsupported`](super::ErrorKind::Unsupported). Without
 /// `DOCTYPE` it refuses any, and has no code for DTDs.
 pub struct FixedTokenizer<
@@ -63,6 +66,7 @@ impl<
             slots,
             profile: Fixed {
                 stream: Stream::NEW,
+                is_ascii: false,
                 error: Error::BLANK,
             },
         };
@@ -81,62 +85,9 @@ impl<
     /// If the document is ill-formed or does not fit, or the sink halts. The tokenizer then needs
     /// a [`reset`](Self::reset).
     pub fn feed(&mut self, bytes: &[u8], sink: &mut impl Sink) -> Result<(), Error> {
-        let read = self.read(&mut { bytes }, false, sink);
-        read.map(drop).map_err(|Failed| self.error().clone())
-    }
-
-    /// The same, but it pauses where its `Stream` says, and if the input `is_whole` after the root.
-    /// It then returns the bytes that it has read and not counted, for [`pass`](Self::pass) or
-    /// [`refuse`](Self::refuse), and leaves the rest in `bytes`. Lines matter only to an error.
-    pub fn read<'a>(
-        &mut self,
-        bytes: &mut &'a [u8],
-        is_whole: bool,
-        sink: &mut dyn Sink,
-    ) -> Result<Option<&'a [u8]>, Failed> {
-        let feeder = &mut self.feeder;
-        let read_all = &mut |parser: &mut Parser<_>, input: &[u8], sink: &mut dyn Sink| match TAGS {
-            0 => Feeder::read_all(parser, input, sink),
-            _ => super::dfa::read_all(parser, input, sink),
-        };
-        feeder.parser.profile.stream.is_paused = false;
-        let rest = feeder.resume(bytes, sink, read_all)?;
-        let read = read_all(&mut feeder.parser, rest, sink)?;
-        let Parser { state, profile, .. } = &feeder.parser;
-        let is_over = (state.phase, state.inside) == (Phase::Epilog, Inside::Nothing);
-        if profile.stream.is_paused || is_whole && is_over && read == rest.len() {
-            *bytes = tail(rest, read);
-            return Ok(Some(part(rest, 0, read)));
-        }
-        feeder.suspend(rest, read).and(Ok(None))
-    }
-
-    /// Moves past `uncounted`. Positions count from there.
-    pub fn pass(&mut self, uncounted: &[u8]) {
-        let Parser { state, profile, .. } = &mut self.feeder.parser;
-        state.base += uncounted.len() as u64;
-        state.position = Position {
-            offset: state.base,
-            ..Position::START
-        };
-        profile.stream.origin = state.base;
-    }
-
-    /// An error after `uncounted`. Reading can go on.
-    #[cold]
-    pub fn refuse(&mut self, uncounted: &[u8], refusal: Refusal<'_>) -> Failed {
-        let (cause, name, number) = match refusal {
-            Refusal::Value(name, bytes) => (Cause::NoRoomForValue, name, bytes),
-            Refusal::Candidates(name, buffers) => (Cause::NoRoomForCandidates, name, buffers),
-            Refusal::Delimiter => (Cause::EarlyDelimiter, "", 0),
-        };
-        let parser = &mut self.feeder.parser;
-        let phase = parser.state.phase;
-        parser.fail(uncounted, cause.at(uncounted.len()));
-        let error = &mut parser.profile.error;
-        (error.name, error.number) = (Excerpt::of_name(name.as_bytes()), number);
-        parser.state.phase = phase;
-        Failed
+        let read = self.feeder.check_not_spent();
+        read.and_then(|()| self.read(&mut { bytes }, false, sink).map(drop))
+            .map_err(|Failed| self.error().clone())
     }
 
     /// Why it has last [`Failed`].
@@ -149,24 +100,22 @@ impl<
         self.feeder.finish(sink)
     }
 
-    /// The state that lasts from one message of a stream to the next.
-    pub fn stream(&mut self) -> &mut Stream {
-        &mut self.feeder.parser.profile.stream
-    }
-
     /// Ends the input.
     ///
     /// # Errors
     ///
     /// If the document is incomplete, or the sink halts.
     pub fn finish(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
-        self.end(sink).map_err(|Failed| self.error().clone())
+        let ended = self.feeder.check_not_spent().and_then(|()| self.end(sink));
+        ended.map_err(|Failed| self.error().clone())
     }
 
     /// Makes ready for another document.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn reset(&mut self) {
         self.feeder.reset();
-        self.stream().origin = 0;
+        let profile = &mut self.feeder.parser.profile;
+        (profile.stream.origin, profile.is_ascii) = (0, false);
     }
 }
 
@@ -199,38 +148,7 @@ impl<
 /// The tokenizer has an [`error`](FixedTokenizer::error).
 pub struct Failed;
 
-/// What a router finds wrong with a message that the parser has nothing against.
-pub enum Refusal<'a> {
-    /// The capture with this name does not fit so many bytes.
-    Value(&'a str, usize),
-    /// Its candidates do not fit so many buffers.
-    Candidates(&'a str, usize),
-    /// A framing delimiter stands within a message.
-    Delimiter,
-}
-
-/// How the input is divided into messages.
-pub struct Stream {
-    /// Whether reading pauses after each message, and after each delimiter.
-    pub is_framed: bool,
-    /// How many elements lie around a message.
-    pub outer: u8,
-    pub has_delimiters: bool,
-    is_paused: bool,
-    /// The offset at which the message starts.
-    origin: u64,
-}
-
-impl Stream {
-    const NEW: Self = Self {
-        is_framed: false,
-        outer: 0,
-        has_delimiters: false,
-        is_paused: false,
-        origin: 0,
-    };
-}
-
+#[cfg_attr(target_os = "none", repr(C))]
 struct Fixed<
     const DEPTH: usize,
     const BYTES: usize,
@@ -239,6 +157,8 @@ struct Fixed<
     const DOCTYPE: bool,
 > {
     stream: Stream,
+    /// Whether the document declares an encoding other than UTF-8, of which only ASCII can be read.
+    is_ascii: bool,
     error: Error,
 }
 
@@ -261,6 +181,7 @@ impl<
     const TOO_DEEP: Cause = Cause::NoRoomForDepth;
     const TOO_LONG: Cause = Cause::NoRoomForTag;
     const READS_DOCTYPE: bool = DOCTYPE;
+    const TAKES_SHORTCUTS: bool = TAGS > 0 || cfg!(not(target_os = "none"));
 
     fn max_depth(&self) -> usize {
         DEPTH
@@ -268,11 +189,6 @@ impl<
 
     fn max_token(&self) -> usize {
         BYTES
-    }
-
-    fn raise(&mut self, error: Error) -> Failed {
-        self.error = error;
-        Failed
     }
 
     fn is_multi(&self) -> bool {
@@ -283,8 +199,52 @@ impl<
         self.stream.is_framed
     }
 
-    fn begin_document(&mut self, offset: u64) {
-        self.stream.origin = offset;
+    fn begin_document(&mut self, offset: Offset) {
+        (self.stream.origin, self.is_ascii) = (offset, false);
+    }
+
+    fn declare_encoding(&mut self, name: &[u8], after_bom: bool) -> fault::Result {
+        // The other forms of UTF do not spell ASCII as ASCII does.
+        let form = match name {
+            [u, t, f, b'-', form @ ..] if [u | 0x20, t | 0x20, f | 0x20] == *b"utf" => Some(form),
+            _ => None,
+        };
+        self.is_ascii = !matches!(form, Some([b'8']));
+        match self.is_ascii && (after_bom || form.is_some()) {
+            true => Err(Cause::WrongLabel.at(0)),
+            false => Ok(()),
+        }
+    }
+
+    fn expect_readable(&self, input: &[u8], start: usize, end: usize) -> fault::Result {
+        let checked = part(input, start, if self.is_ascii { end } else { start });
+        match checked.iter().position(|byte| !byte.is_ascii()) {
+            Some(index) => Err(Cause::OnlyAscii.at(start + index)),
+            None => Ok(()),
+        }
+    }
+
+    /// The DFA takes any UTF-8 in a value.
+    fn dfa_context(&self) -> Option<u64> {
+        (!self.is_ascii).then_some(0)
+    }
+
+    fn found_chunk(&mut self) -> Result<(), Cause> {
+        if !self.stream.awaits_chunks {
+            return Err(Cause::UnexpectedChunk);
+        }
+        (self.stream.chunks, self.stream.has_chunks) = (Chunks::AFTER_HASH, true);
+        self.stream.is_paused = true;
+        Ok(())
+    }
+
+    fn seek(
+        parser: &mut Parser<Self>,
+        input: &[u8],
+        at: usize,
+        sink: &mut dyn Sink,
+    ) -> fault::Result<usize> {
+        parser.seek(input, at, sink)
     }
 
     fn outer_depth(&self) -> usize {
@@ -315,13 +275,17 @@ impl<
         }
     }
 
-    fn explain(&self, error: &mut Error) {
-        error.position.offset -= self.stream.origin;
+    fn raise(&mut self, fill: impl FnOnce(&mut Error)) -> Failed {
+        let error = &mut self.error;
+        fill(error);
+        error.position.offset = error.position.offset.wrapping_sub(self.stream.origin);
         match error.cause {
+            Cause::InvalidUtf8 if self.is_ascii => error.cause = Cause::OnlyAscii,
             Cause::NoRoomForDepth => error.number = DEPTH,
             Cause::NoRoomForTag | Cause::NoRoomForNames => error.number = BYTES,
             Cause::NoRoomForAttributes => error.number = ATTRIBUTES,
             _ => {}
         }
+        Failed
     }
 }
