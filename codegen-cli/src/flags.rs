@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint, value_parser};
@@ -31,7 +31,7 @@ pub fn stack_for(nesting: usize) -> Option<usize> {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Query")]
 pub struct QueryFlags {
-    /// Read [namespaces], [queries], [routes] and [captures] from a TOML file, in place of QUERY
+    /// Read [namespaces], [queries], [routes], [captures] or [tables] from a TOML file, in place of QUERY
     #[arg(short = 'f', long = "file", value_name = "FILE")]
     pub file: Option<PathBuf>,
     /// Bind a namespace prefix
@@ -150,6 +150,11 @@ impl QueryFlags {
         }
     }
 
+    /// The files that hold samples of the documents.
+    pub fn samples(&self) -> &[PathBuf] {
+        &self.all_schemas.get().unwrap_or(&self.schemas).samples
+    }
+
     /// The unit for `query` or for the file, of which there has to be just one.
     pub fn unit(&self, query: Option<&str>) -> Result<Unit, Stop> {
         match (query, &self.file) {
@@ -157,24 +162,45 @@ impl QueryFlags {
                 settings: self.settings(),
                 ..Unit::query(query)
             }),
-            (None, Some(path)) => {
-                let failed = |error: &dyn std::fmt::Display| {
-                    Stop::usage(format!("{}: {error}", path.display()))
-                };
-                let bytes = std::fs::read(path).map_err(|error| failed(&error))?;
-                let file = files::QueryFile::parse(&bytes, self.settings())
-                    .map_err(|error| failed(&error))?;
-                let (mut all, folder) = (self.schemas.clone(), path.parent().unwrap_or(path));
-                all.schemas
-                    .extend(file.schemas.iter().map(|name| folder.join(name)));
-                all.samples
-                    .extend(file.samples.iter().map(|name| folder.join(name)));
-                self.all_schemas.get_or_init(|| all);
-                file.into_unit().map_err(|error| failed(&error))
-            }
+            (None, Some(path)) => self
+                .read(path)?
+                .into_unit()
+                .map_err(|error| in_file(path, error)),
             _ => Err(Stop::usage("give either a QUERY or -f FILE")),
         }
     }
+
+    /// The same, but a file may have several tables. Gives the name of each table too.
+    pub fn units(&self, query: Option<&str>) -> Result<(Vec<String>, Vec<Unit>), Stop> {
+        let (None, Some(path)) = (query, &self.file) else {
+            return Ok((Vec::new(), vec![self.unit(query)?]));
+        };
+        let file = self.read(path)?;
+        match file.unit.queries.is_empty() {
+            true => Ok(file.tables.into_iter().unzip()),
+            false => Ok((
+                Vec::new(),
+                vec![file.into_unit().map_err(|error| in_file(path, error))?],
+            )),
+        }
+    }
+
+    fn read(&self, path: &Path) -> Result<files::QueryFile, Stop> {
+        let bytes = std::fs::read(path).map_err(|error| in_file(path, error))?;
+        let file = files::QueryFile::parse(&bytes, self.settings())
+            .map_err(|error| in_file(path, error))?;
+        let (mut all, folder) = (self.schemas.clone(), path.parent().unwrap_or(path));
+        all.schemas
+            .extend(file.schemas.iter().map(|name| folder.join(name)));
+        all.samples
+            .extend(file.samples.iter().map(|name| folder.join(name)));
+        self.all_schemas.get_or_init(|| all);
+        Ok(file)
+    }
+}
+
+fn in_file(path: &Path, error: impl std::fmt::Display) -> Stop {
+    Stop::usage(format!("{}: {error}", path.display()))
 }
 
 /// The flags that say how to read documents: the values of each of [`READING_FLAGS`].

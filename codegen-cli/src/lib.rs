@@ -31,6 +31,7 @@ use exit::{Outcome, Stop};
 Examples:
   xpathc outline auctions.xml.gz
   xpathc run '//item[payment]/name' auctions.xml.gz
+  xpathc run //item --auto-fields -o items.parquet auctions.xml.gz
   xpathc gen '//item[payment]/name' -o src/names.rs
   xpathc explain '//zip/ancestor::item'
 
@@ -46,7 +47,9 @@ struct Cli {
 enum Command {
     /// Evaluate a query over files or standard input
     Run(run::Arguments),
-    /// List each distinct path in some files, with its count and namespace
+    /// Find the fields of the records that a query selects, and print them as a query file or as Rust
+    Infer(run::infer::Arguments),
+    /// List each distinct path in some files, with its count, its namespace and a value
     Outline(outline::Arguments),
     /// Compile a query to Rust
     Gen(generate::Arguments),
@@ -94,6 +97,7 @@ pub fn main() -> ExitCode {
 fn dispatch(command: Command) -> Outcome {
     match command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Infer(arguments) => run::infer::run(&arguments),
         Command::Outline(arguments) => outline::run(&arguments),
         Command::Gen(arguments) => generate::run(&arguments),
         Command::Rewrite(arguments) => rewrite::run(&arguments),

@@ -18,7 +18,7 @@ pub struct SchemaFiles {
     /// Refuse a query that this XSD or DTD rules out. It may be repeated
     #[arg(long = "schema", value_name = "FILE")]
     pub schemas: Vec<PathBuf>,
-    /// Refuse a query with a path that this document does not have. It may be repeated
+    /// Refuse a query with a path that this document does not have, and infer the fields of a pipe from it. It may be repeated
     #[arg(long = "sample", value_name = "FILE")]
     pub samples: Vec<PathBuf>,
 }

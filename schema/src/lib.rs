@@ -39,6 +39,8 @@ pub use error::Error;
 use files::{Files, Language};
 use graph::Graph;
 pub use outline::Outline;
+#[doc(hidden)]
+pub use outline::{Content, OutlinePath, Survey};
 
 /// What some schemas and samples allow. A step is allowed if any of them allows it.
 #[derive(Debug)]

@@ -1,25 +1,22 @@
 //! A progress bar on standard error, for long work on a terminal.
 
-use std::fs::Metadata;
-use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
-use std::path::PathBuf;
+use std::io::{self, IsTerminal};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
+use super::{Input, Walker};
+
 /// Work that is done by then never shows a bar.
 const PATIENCE: Duration = Duration::from_secs(1);
 
-#[derive(Clone)]
 pub struct Progress(Option<(ProgressBar, Instant)>);
 
 impl Progress {
-    pub const HIDDEN: Self = Self(None);
-
-    pub fn new(files: &[PathBuf], is_welcome: bool) -> Self {
+    pub fn new(inputs: &[Input], is_welcome: bool) -> Self {
         Self((is_welcome && io::stderr().is_terminal()).then(|| {
-            let size = |path: &PathBuf| Some(path.metadata().ok().filter(Metadata::is_file)?.len());
-            let total: Option<u64> = files.iter().map(size).sum();
+            let total: Option<u64> = inputs.iter().map(|input| input.length).sum();
             let template = if total.is_some() {
                 "{wide_bar} {bytes} of {total_bytes}, {bytes_per_sec}, {eta} left"
             } else {
@@ -32,9 +29,18 @@ impl Progress {
         }))
     }
 
-    /// Counts the bytes that are read from `reader`.
-    pub fn watch<R: Read>(&self, reader: R) -> Watched<R> {
-        Watched(reader, self.clone())
+    /// The same `walker`, but the bar counts the bytes that it reads.
+    pub fn watch(&self, walker: &Walker) -> Walker {
+        let mut walker = walker.clone();
+        walker.on_read = self.0.clone().map(|(bar, start)| {
+            Arc::new(move |length: usize| {
+                if bar.is_hidden() && start.elapsed() > PATIENCE {
+                    bar.set_draw_target(ProgressDrawTarget::stderr());
+                }
+                bar.inc(length as u64);
+            }) as _
+        });
+        walker
     }
 
     /// Clears the bar for good, although a thread that reads ahead may still have it.
@@ -48,26 +54,5 @@ impl Progress {
             Some((bar, _)) => bar.suspend(write),
             None => write(),
         }
-    }
-}
-
-pub struct Watched<R>(R, Progress);
-
-impl<R: Read> Read for Watched<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.0.read(buffer)?;
-        if let Some((bar, start)) = &self.1.0 {
-            if bar.is_hidden() && start.elapsed() > PATIENCE {
-                bar.set_draw_target(ProgressDrawTarget::stderr());
-            }
-            bar.inc(length as u64);
-        }
-        Ok(length)
-    }
-}
-
-impl<R: Seek> Seek for Watched<R> {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.0.seek(to)
     }
 }

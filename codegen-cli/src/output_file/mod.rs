@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use same_file::Handle;
 use xpathc_engine::inspect::Blocking;
 
-use crate::exit::{self, Stop};
+use crate::exit::Stop;
 use crate::input::STANDARD_INPUT;
 use staged::Staged;
 
@@ -44,20 +44,14 @@ pub fn expect_no_input(path: Option<&Path>, inputs: &[PathBuf]) -> Result<(), St
 
 /// Writes all of `files`, which are made from `inputs`. None is replaced until all are written.
 pub fn replace(files: &[(&Path, &str)], inputs: &[PathBuf]) -> Result<(), Stop> {
-    let mut targets: Vec<PathBuf> = Vec::new();
-    for &(path, _) in files {
-        expect_no_input(Some(path), inputs)?;
-        let target = resolve(path).map_err(|error| failed(path, error))?;
-        if targets.contains(&target) && is_replaced(path, &target) {
-            return Err(Stop::usage(format!(
-                "the Rust and the C header would both be written to {}",
-                path.display()
-            )));
-        }
-        targets.push(target);
-    }
+    let paths = Vec::from_iter(files.iter().map(|&(path, _)| path));
+    paths
+        .iter()
+        .try_for_each(|path| expect_no_input(Some(path), inputs))?;
+    expect_distinct(&paths)?;
     let mut written = Vec::new();
-    for (&(path, text), target) in files.iter().zip(targets) {
+    for &(path, text) in files {
+        let target = resolve(path).map_err(|error| failed(path, error))?;
         // A file that would not change keeps its time stamp, so that build tools have nothing to do.
         if is_replaced(path, &target) && fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
             continue;
@@ -69,7 +63,58 @@ pub fn replace(files: &[(&Path, &str)], inputs: &[PathBuf]) -> Result<(), Stop> 
             Err(error) => return Err(failed(path, error)),
         }
     }
-    written.into_iter().try_for_each(OutputFile::commit)
+    commit(written)
+}
+
+/// Puts each of the `files` in the place of the old one. None takes it until all are safely on disk.
+pub fn commit(files: Vec<OutputFile>) -> Result<(), Stop> {
+    let mut staged = Vec::new();
+    for file in files {
+        if let OutputFile::Staged(file, target) = file {
+            file.file
+                .sync_all()
+                .map_err(|error| failed(&target, error))?;
+            staged.push((file, target));
+        }
+    }
+    staged.into_iter().try_for_each(|(file, target)| {
+        file.replace(&target)
+            .map_err(|error| failed(&target, error))
+    })
+}
+
+/// Refuses two of the `paths` that are one file.
+pub fn expect_distinct(paths: &[&Path]) -> Result<(), Stop> {
+    let mut targets = Vec::new();
+    for path in paths {
+        let target = resolve(path).map_err(|error| failed(path, error))?;
+        if targets.contains(&target) && is_replaced(path, &target) {
+            return Err(Stop::usage(format!(
+                "two outputs would both be written to {}",
+                path.display()
+            )));
+        }
+        targets.push(target);
+    }
+    Ok(())
+}
+
+/// A folder for outputs. Any part of it that had to be made is removed again, unless a file has been left in it.
+pub struct Folder(Vec<PathBuf>);
+
+impl Folder {
+    pub fn make(path: &Path) -> Result<Self, Stop> {
+        let missing = path.ancestors().take_while(|folder| !folder.exists());
+        let made = Self(missing.map(Path::to_owned).collect());
+        fs::create_dir_all(path).map_err(|error| failed(path, error))?;
+        Ok(made)
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        self.0.iter().for_each(|folder| _ = fs::remove_dir(folder));
+    }
 }
 
 fn failed(path: &Path, error: io::Error) -> Stop {
@@ -85,12 +130,12 @@ fn is_replaced(path: &Path, target: &Path) -> bool {
 /// A file that is being written. If it is dropped, the one that it was to replace stays.
 pub enum OutputFile {
     Staged(Staged, PathBuf),
-    Direct(Box<dyn Write>),
+    Direct(Box<dyn Write + Send>),
 }
 
 impl OutputFile {
     pub fn standard() -> Self {
-        Self::Direct(Box::new(exit::stdout()))
+        Self::Direct(Box::new(Blocking(io::stdout())))
     }
 
     pub fn create(path: &Path) -> Result<Self, Stop> {
@@ -105,15 +150,6 @@ impl OutputFile {
         resolve(path)
             .and_then(create)
             .map_err(|error| failed(path, error))
-    }
-
-    /// Replaces the old file by what has been written.
-    pub fn commit(self) -> Result<(), Stop> {
-        let Self::Staged(file, target) = self else {
-            return Ok(());
-        };
-        file.replace(&target)
-            .map_err(|error| failed(&target, error))
     }
 
     fn writer(&mut self) -> &mut dyn Write {

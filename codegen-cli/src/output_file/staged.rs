@@ -46,7 +46,6 @@ impl Staged {
 
     /// Puts the file in the place of `target`.
     pub fn replace(self, target: &Path) -> io::Result<()> {
-        self.file.sync_all()?;
         let mut temporary = temporary();
         fs::rename(&self.path, target)?;
         temporary.retain(|path| *path != self.path);

@@ -25,6 +25,9 @@ impl Codec {
     }
 }
 
+/// The bytes of an output, on their way through any compression.
+pub type Out = io::BufWriter<Compressor>;
+
 /// An output file, behind any compression.
 pub enum Compressor {
     Plain(OutputFile),

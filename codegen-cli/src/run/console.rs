@@ -1,29 +1,54 @@
 //! Where all output and reports end up, in order.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
-use xpathc_table::Rows;
+use xpathc_table::Batch;
 
-use super::compressor::Compressor;
 use super::notes::{Report, Summary};
 use super::parallel::Console;
-use super::tables::TableWriter;
+use super::target::Target;
+use crate::exit::{self, Stop};
 use crate::input::Progress;
+use crate::output_file;
 
 pub struct Destination<'a> {
-    pub out: BufWriter<Compressor>,
-    pub table: Option<TableWriter>,
+    /// The output of the answers, or one for each table.
+    pub targets: Vec<Target>,
+    /// The names of the tables, if there are several.
+    pub names: &'a [String],
+    pub rejects: Option<Target>,
     pub summary: Summary,
     pub progress: &'a Progress,
 }
 
+impl Destination<'_> {
+    /// Ends all outputs. The files take the place of the old ones only if the output `is_whole`, except that of
+    /// the rejects, which also says why it is not.
+    pub fn close(self, is_whole: bool) -> Result<(), Stop> {
+        let targets = self
+            .targets
+            .into_iter()
+            .map(|target| target.close(is_whole));
+        let mut files = Vec::new();
+        for closed in targets.chain(self.rejects.map(|rejects| rejects.close(true))) {
+            match closed {
+                Ok(file) => files.extend(file),
+                Err(error) => {
+                    return exit::unless_unwritten(exit::Status::Success, Err(error)).map(drop);
+                }
+            }
+        }
+        output_file::commit(files)
+    }
+}
+
 impl Write for Destination<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.out.write(bytes)
+        self.targets[0].write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
+        self.targets[0].flush()
     }
 }
 
@@ -37,8 +62,16 @@ impl Console for Destination<'_> {
         flushed
     }
 
-    fn rows(&mut self, rows: Rows) -> io::Result<()> {
-        let mut tables = self.table.iter_mut();
-        tables.try_for_each(|table| table.add(&rows, &mut self.out))
+    fn rows(&mut self, file: &str, table: usize, rows: &mut Batch) -> io::Result<()> {
+        let name = self.names.get(table).filter(|_| self.names.len() > 1);
+        let rejects = self
+            .rejects
+            .as_mut()
+            .map(|rejects| rejects as &mut dyn Write);
+        self.summary
+            .losses
+            .add((file, name.map(String::as_str)), rows, rejects)?;
+        self.rejects.as_mut().map_or(Ok(()), Write::flush)?;
+        self.targets[table].add(rows)
     }
 }

@@ -18,7 +18,7 @@ pub struct Promise {
 
 /// Formats that are not written. Any other extension, such as `.txt` or `.log`, promises nothing.
 const FOREIGN: &str = "7z avro br db dbf doc docx duckdb geojson h5 lz lz4 lzma ods odt orc pdf pickle pkl \
-    psv rar snappy sql sqlite sqlite3 tab tar tgz toml tsv xls xlsb xlsm xlsx yaml yml z zip";
+    psv rar snappy sql sqlite sqlite3 tar tgz toml xls xlsb xlsm xlsx yaml yml z zip";
 
 fn extension(path: &Path) -> String {
     let extension = path.extension().unwrap_or_default();
@@ -41,12 +41,13 @@ impl Promise {
             "xml" | "htm" | "html" | "xhtml" => Output::Answers(Format::Xml),
             "json" | "jsonl" | "ndjson" => Output::Answers(Format::Json),
             "csv" => Output::Rows(RowFormat::Csv),
+            "tsv" | "tab" => Output::Rows(RowFormat::Tsv),
             "arrow" | "feather" | "ipc" => Output::Rows(RowFormat::Table(TableFormat::ArrowFile)),
             "arrows" => Output::Rows(RowFormat::Table(TableFormat::ArrowStream)),
             "parquet" | "pq" => Output::Rows(RowFormat::Table(TableFormat::Parquet)),
             other if FOREIGN.split(' ').any(|foreign| foreign == other) => {
                 return Err(format!(
-                    "a .{other} file cannot be written; end the name in .xml, .jsonl, .csv, .parquet or .arrow, or say with --output what the file is to hold"
+                    "a .{other} file cannot be written; end the name in .xml, .jsonl, .csv, .tsv, .parquet or .arrow, or say with --output what the file is to hold"
                 ));
             }
             _ => return Ok(None),

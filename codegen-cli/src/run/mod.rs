@@ -1,43 +1,51 @@
-//! `xpathc run`
+//! `xpathc run`, and `xpathc infer`, which is its first pass alone.
 
 mod compressor;
 mod console;
 mod doc_ns;
+mod fields;
 mod file_name;
+pub mod infer;
+mod jobs;
 mod notes;
 mod output;
 mod parallel;
+mod parquet;
 mod reader;
-mod rows;
 mod stats;
+mod survey;
 mod tables;
+mod target;
+mod writing;
 
 use std::ffi::OsString;
-use std::io::{self, BufWriter, IsTerminal, Write};
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::thread;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use clap::Args;
-use xpathc_compiler::{Unit, Use};
-use xpathc_engine::inspect::{Format, Framing, Printer, Threads};
+use xpathc_compiler::Unit;
+use xpathc_engine::inspect::{Format, Printer};
 use xpathc_interpreter::Query;
-use xpathc_table::{Table, Type};
+use xpathc_table::{Job, OnBadValue};
 
 use crate::exit::{self, Outcome, Status, Stop};
-use crate::flags::{QueryFlags, ReadingFlags, pair};
-use crate::input::{self, Progress};
-use crate::output_file::{self, OutputFile};
-use compressor::Compressor;
+use crate::flags::{QueryFlags, ReadingFlags};
+use crate::input::{self, Input, MemberFlags, Progress};
+use crate::output_file::{self, Folder};
 use console::Destination;
 use doc_ns::Queries;
+use fields::FieldFlags;
 use file_name::Promise;
+use jobs::JobFlags;
 use notes::Summary;
 use output::{Output, RowFormat};
-use reader::{Fields, Reader};
-use rows::Rows;
+use reader::Reader;
 use stats::Stats;
-use tables::{Compression, TableFormat, TableWriter};
+use survey::Survey;
+use tables::TableFormat;
+use target::{Form, Target};
+use writing::{Writing, WritingFlags};
 
 #[derive(Debug, Args)]
 #[command(
@@ -46,233 +54,292 @@ use tables::{Compression, TableFormat, TableWriter};
 Examples:
   xpathc run '//item[price > 10]/name' --output text auctions.xml
   xpathc run 'sum(//price)' 2025/*.xml.gz
-  xpathc run //entry/title --default-ns http://www.w3.org/2005/Atom < feed.xml
+  xpathc run //entry/title --ignore-ns < feed.xml
   xpathc run //person --field id=@id --field age=profile/age --output csv people.xml
-  xpathc run //row --field id=@Id --type id=int -o posts.parquet Posts.xml.bz2
+  xpathc run //release --auto-fields -o releases.parquet discogs.xml.gz
+  xpathc run -f tables.toml --output parquet -o tables/ dumps/
   xpathc run -f routes.toml --multi < messages.xml"
 )]
 pub struct Arguments {
-    /// The query, unless -f is given, and then the files. Without any, or for `-`, standard input
+    /// The query, unless -f is given, and then the files and folders. Without any, or for `-`, standard input
     #[arg(value_name = "QUERY|FILE")]
     operands: Vec<OsString>,
-    /// What to print [default: what the extension of -o says, or else xml, or with --field json]
-    #[arg(long, value_name = "FORMAT", value_parser = Output::parser())]
-    output: Option<Output>,
-    /// A field of each answer: the string value of its only node, or for NAME[] of all
-    #[arg(long, value_name = "NAME=QUERY", value_parser = pair, conflicts_with = "file")]
-    field: Vec<(String, String)>,
-    /// The type of a column in arrow or parquet: string, int, float, bool, date or timestamp
-    #[arg(long = "type", value_name = "NAME=TYPE", value_parser = typed, requires = "field")]
-    types: Vec<(String, Type)>,
-    /// How Parquet is compressed [default: none]
-    #[arg(long, value_name = "CODEC", requires = "field")]
-    compression: Option<Compression>,
-    /// Write to this file, whole or not at all. It is compressed if it ends in .gz, .bz2, .xz or .zst
-    #[arg(short = 'o', value_name = "FILE")]
-    out: Option<PathBuf>,
-    /// In CSV, do not put an apostrophe before a cell that a spreadsheet would run as a formula
-    #[arg(long)]
-    no_formula_guard: bool,
-    /// Print the name of the file before each line, or as a column. Counts are then for each file
-    #[arg(short = 'H', long)]
-    with_filename: bool,
-    /// Print NUL after each item, in place of a newline
-    #[arg(short = '0', long)]
-    null: bool,
+    /// Infer the fields, their nesting and their types. --field and --type add to them or overrule them
+    #[arg(long, help_heading = "Fields")]
+    auto_fields: bool,
     /// Bind the prefixes and the default namespace that each file's root element declares
     #[arg(long)]
     doc_ns: bool,
-    /// How many threads read, in one file or in several [default: one for each core; one for a pipe]
-    #[arg(short, long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
     /// Say at the end what share of the bytes the lazy DFA has read
     #[arg(long)]
     stats: bool,
-    /// How much of a file a thread takes at a time. Tests make it tiny
-    #[arg(long, hide = true, value_parser = clap::value_parser!(u32).range(1..1 << 28))]
-    piece_bytes: Option<u32>,
+    #[command(flatten)]
+    jobs: JobFlags,
+    #[command(flatten)]
+    fields: FieldFlags,
+    #[command(flatten)]
+    writing: WritingFlags,
     #[command(flatten)]
     flags: QueryFlags,
     #[command(flatten)]
     reading: ReadingFlags,
-}
-
-/// More threads than this would only take memory.
-const MOST_JOBS: usize = 256;
-
-fn typed(text: &str) -> Result<(String, Type), String> {
-    let (name, ty) = pair(text)?;
-    Ok((name, ty.parse()?))
+    #[command(flatten)]
+    members: MemberFlags,
 }
 
 impl Arguments {
-    fn formats(&self, promise: &Promise) -> Result<(Format, Option<RowFormat>), Stop> {
-        let output = match self.output {
-            None => promise.output().map_err(Stop::usage)?,
-            given => given,
-        };
-        let (format, rows) = output::choose(output, !self.field.is_empty())?;
-        match rows {
-            _ if self.compression.is_some()
-                && rows != Some(RowFormat::Table(TableFormat::Parquet)) =>
-            {
-                Err(Stop::usage("--compression needs --output parquet"))
-            }
-            Some(RowFormat::Table(_)) if self.out.is_none() && io::stdout().is_terminal() => Err(
-                Stop::usage("this output is not text; add -o FILE, or send it down a pipe"),
-            ),
-            Some(RowFormat::Json | RowFormat::Csv) if !self.types.is_empty() => Err(Stop::usage(
-                "--type needs --output parquet or --output arrow",
-            )),
-            _ => Ok((format, rows)),
-        }
-    }
-
-    /// How the fields of `query` are written. Any header goes to `to`.
-    fn fields(
-        &self,
-        query: &Query,
-        format: RowFormat,
-        framing: &Framing,
-        to: &mut Destination<'_>,
-    ) -> Result<Fields, Stop> {
-        let is_csv = format == RowFormat::Csv;
-        let rows = Rows::new(&self.field, is_csv, !self.no_formula_guard, framing.end())?;
-        if self.with_filename && rows.has_column("file") {
-            return Err(Stop::usage(
-                "-H adds a column named `file`, so no --field can have that name",
-            ));
-        }
-        let RowFormat::Table(format) = format else {
-            rows.write_header(self.with_filename, to)?;
-            return Ok(Fields::Lines(rows));
-        };
-        let table = Table::new(query.compiled(), &self.types).map_err(Stop::usage)?;
-        let in_file = self.with_filename.then(|| table.in_file(""));
-        to.table = Some(TableWriter::new(
-            format,
-            self.compression.unwrap_or_default(),
-            in_file.as_ref().unwrap_or(&table),
-        )?);
-        Ok(Fields::Table(table))
-    }
-
-    /// Shares the jobs among this many `files`: how many files are read at once, and the threads for each.
-    fn threads(&self, files: usize) -> (usize, Threads) {
-        let jobs = self.jobs.or_else(|| thread::available_parallelism().ok());
-        let jobs = jobs.map_or(1, usize::from).min(MOST_JOBS);
-        let mut threads = Threads::new((jobs / files).max(1));
-        threads.stack = self.flags.stack();
-        if let Some(bytes) = self.piece_bytes {
-            threads.piece_bytes = bytes as usize;
-        }
-        (jobs.min(files), threads)
-    }
-
-    fn unit_and_files(&self, format: Format, has_rows: bool) -> Result<(Unit, Vec<PathBuf>), Stop> {
+    /// The names of any tables, the unit of the query or of each table, and the paths of the inputs.
+    fn operands(&self) -> Result<(Vec<String>, Vec<Unit>, Vec<PathBuf>), Stop> {
         let mut operands = self.operands.iter();
         let query = self.flags.file.is_none().then(|| operands.next()).flatten();
         let not_text = || Stop::usage("the query is not UTF-8");
         let query = query.map(|query| query.to_str().ok_or_else(not_text));
-        let mut unit = self.flags.unit(query.transpose()?)?;
-        unit.settings.counts_only = matches!(format, Format::Count | Format::Exists);
-        for (name, text) in self.field.iter().filter(|_| has_rows) {
-            unit.push(Use::Field, name, text);
+        let (names, units) = self.flags.units(query.transpose()?)?;
+        Ok((names, units, operands.map(PathBuf::from).collect()))
+    }
+
+    /// Whether the answers have fields, given the `units` and how many of them are tables.
+    fn has_fields(&self, units: &[Unit], tables: usize) -> Result<bool, Stop> {
+        let has_flags = self.auto_fields || self.fields.adds_fields();
+        match self.fields.needing_fields() {
+            _ if has_flags && units[0].is_set() => Err(Stop::usage(
+                "the queries and routes of a file have no fields; write [tables] in it instead",
+            )),
+            _ if tables > 1 && (self.auto_fields || !self.fields.edits().is_empty()) => {
+                Err(Stop::usage(
+                    "the fields of several tables are set in their file, where a table without any has them inferred",
+                ))
+            }
+            Some(flag) if !has_flags && tables == 0 => Err(Stop::usage(format!(
+                "{flag} needs --field or --auto-fields"
+            ))),
+            _ => Ok(has_flags || tables > 0),
         }
-        let mut files: Vec<PathBuf> = operands.map(PathBuf::from).collect();
-        if files.is_empty() {
-            files.push(input::STANDARD_INPUT.into());
+    }
+
+    /// Gives `unit` its fields: those that are inferred, then its own, then those of the flags. Returns whether
+    /// any are inferred.
+    fn add_fields(&self, unit: &mut Unit, survey: &Survey<'_>) -> Result<bool, Stop> {
+        let is_inferred = self.auto_fields || unit.queries.len() == 1 && !self.fields.adds_fields();
+        if is_inferred {
+            let own = unit
+                .queries
+                .split_off(1)
+                .into_iter()
+                .map(xpathc_table::Edit::Field);
+            *unit = survey.mapping(unit)?;
+            own.into_iter()
+                .try_for_each(|edit| edit.apply(unit, true))
+                .map_err(Stop::usage)?;
         }
-        Ok((unit, files))
+        self.fields.apply(unit, is_inferred).and(Ok(is_inferred))
+    }
+
+    /// Refuses a flag that does not suit the answers of `query`.
+    fn expect_suitable(&self, query: &Query, writing: &Writing) -> Result<(), Stop> {
+        let refusal = match (
+            self.writing.needs_one_query(writing.format),
+            self.writing.needs_nodes(),
+        ) {
+            (Some(flag), _) if query.compiled().unit.is_set() => {
+                format!("{flag} needs a single query")
+            }
+            (_, Some(flag)) if !query.selects_nodes() => {
+                format!("{flag} needs a query that selects nodes")
+            }
+            _ if writing.rows.is_some() && !query.selects_nodes() => {
+                "--field needs a query that selects nodes".to_owned()
+            }
+            _ => return Ok(()),
+        };
+        Err(Stop::usage(refusal))
+    }
+
+    /// Refuses an output that is also read, or that another output would replace.
+    fn expect_free(&self, writing: &Writing, inputs: &[Input]) -> Result<(), Stop> {
+        // A folder may hold the table of an earlier run, which is passed over and can be replaced.
+        let is_table = |input: &Input| {
+            let promised = input.path.as_deref().map(|path| Promise::of(path).output());
+            input.is_in_folder
+                && matches!(promised, Some(Ok(Some(output))) if output != Output::Answers(Format::Xml))
+        };
+        let documents = inputs
+            .iter()
+            .filter(|input| !is_table(input))
+            .filter_map(|input| input.path.clone());
+        let read = [
+            documents.collect(),
+            self.flags.files(),
+            self.reading.files(),
+        ]
+        .concat();
+        let rejects = self.writing.rejects.as_deref().map(Some);
+        let written = Vec::from_iter(writing.paths.iter().map(Option::as_deref).chain(rejects));
+        written
+            .iter()
+            .try_for_each(|&path| output_file::expect_no_input(path, &read))?;
+        output_file::expect_distinct(&Vec::from_iter(written.into_iter().flatten()))
+    }
+
+    /// Opens the file for bad values, if one is asked for.
+    fn rejects(&self) -> Result<Option<Target>, Stop> {
+        let open = |path: &PathBuf| {
+            let form = Form {
+                codec: Promise::of(path).codec,
+                ..Form::default()
+            };
+            Target::open(Some(&**path).filter(|&path| path != "-"), &form, None)
+        };
+        self.writing.rejects.as_ref().map(open).transpose()
     }
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let promise = arguments
-        .out
-        .as_deref()
-        .map(Promise::of)
-        .unwrap_or_default();
-    let (format, row_format) = arguments.formats(&promise)?;
-    let (unit, files) = arguments.unit_and_files(format, row_format.is_some())?;
-    let counts_only = unit.settings.counts_only;
-    let options = arguments.reading.options()?;
-    let checker = arguments.flags.checker(&options)?;
+    let (flags, keeps_going) = (&arguments.flags, arguments.writing.keep_going);
+    let (names, mut units, paths) = arguments.operands()?;
+    let (inputs, options) = (input::all_at(&paths)?, arguments.reading.options()?);
+    let all_threads = arguments.jobs.share(1, flags).1;
+    let has_fields = arguments.has_fields(&units, names.len())?;
+    let is_live = inputs.iter().any(|input| input.length.is_none());
+    let writing = arguments
+        .writing
+        .resolve(has_fields, &names, (all_threads.count, is_live))?;
+    let _folder = writing.folder.as_deref().map(Folder::make).transpose()?;
+    arguments.expect_free(&writing, &inputs)?;
+
+    let (checker, walker) = (
+        flags.checker(&options)?,
+        arguments.members.walker(&options)?,
+    );
+    let rules = writing
+        .rows
+        .map(|format| arguments.writing.rules(format, arguments.fields.rules()));
+    let counts_only = matches!(writing.format, Format::Count | Format::Exists);
+    let mut has_inferred_fields = false;
+    // The first pass has to get as far as the second, which is the one that reports.
+    let surveying = if keeps_going {
+        options.clone().on_bad_document(|_| {})
+    } else {
+        options.clone()
+    };
+    for unit in &mut units {
+        unit.settings.counts_only = counts_only;
+        let mut checked = unit.clone();
+        if let Some(rules) = &rules {
+            let survey = Survey {
+                inputs: &inputs,
+                flags,
+                by_document: arguments.doc_ns.then_some(&checker),
+                options: &surveying,
+                rules,
+                walker: &walker,
+                threads: all_threads,
+            };
+            match arguments.add_fields(unit, &survey)? {
+                true => has_inferred_fields = true,
+                false => checked = unit.clone(),
+            }
+        } else if has_fields {
+            unit.queries.truncate(1);
+            checked = unit.clone();
+        }
+        if !arguments.doc_ns {
+            checker.check(&checked)?;
+        }
+    }
     let by_document = arguments
         .doc_ns
-        .then(|| Queries::new(unit.clone(), &arguments.flags, &checker));
-    if by_document.is_none() {
-        checker.check(&unit)?;
+        .then(|| Queries::new(units.clone(), flags, &checker));
+    let units = by_document.as_ref().map_or(units, Queries::provisional);
+    let queries: Vec<_> = units
+        .into_iter()
+        .map(|unit| flags.compile(unit))
+        .collect::<Result<_, _>>()?;
+    for query in &queries {
+        arguments.expect_suitable(query, &writing)?;
+        notes::note_holding(query.compiled());
     }
-    let query = arguments
-        .flags
-        .compile(by_document.as_ref().map_or(unit, Queries::provisional))?;
-    if row_format.is_some() && !query.selects_nodes() {
-        return Err(Stop::usage("--field needs a query that selects nodes"));
+    let job = rules
+        .as_ref()
+        .map(|rules| Job::new(&queries, rules))
+        .transpose()
+        .map_err(Stop::usage)?;
+    let tables = job.as_ref().map_or(&[][..], |job| &job.tables);
+    if writing.rows == Some(RowFormat::Table(TableFormat::Parquet)) {
+        tables
+            .iter()
+            .try_for_each(|table| table.expect_distinct_in_any_case())
+            .map_err(Stop::usage)?;
     }
-    notes::note_holding(query.machine().compiled());
-    let framing = Framing {
-        ends_in_nul: arguments.null,
-        ..Framing::default()
-    };
+
     // A bar among the answers on one terminal would garble both.
-    let prints_little = (counts_only || !query.selects_nodes()) && !arguments.with_filename;
-    let is_apart = arguments.out.is_some() || !io::stdout().is_terminal();
-    let progress = Progress::new(&files, prints_little || is_apart);
-    let file = arguments.out.as_deref().filter(|&path| path != "-");
-    let inputs = [
-        files.clone(),
-        arguments.flags.files(),
-        arguments.reading.files(),
-    ];
-    output_file::expect_no_input(file, &inputs.concat())?;
-    let file = file.map_or(Ok(OutputFile::standard()), OutputFile::create)?;
+    let prints_little =
+        (counts_only || !queries[0].selects_nodes()) && !arguments.writing.with_filename;
+    let progress = Progress::new(&inputs, prints_little || arguments.writing.is_apart());
+    let open = |(number, path): (usize, &Option<PathBuf>)| {
+        Target::open(path.as_deref(), &writing.form, tables.get(number))
+    };
     let mut to = Destination {
-        out: BufWriter::with_capacity(1 << 16, Compressor::new(file, promise.codec)?),
-        table: None,
+        targets: writing
+            .paths
+            .iter()
+            .enumerate()
+            .map(open)
+            .collect::<Result<_, _>>()?,
+        names: &names,
+        rejects: arguments.rejects()?,
         summary: Summary::new(&options),
         progress: &progress,
     };
-    let fields = row_format.map(|format| arguments.fields(&query, format, &framing, &mut to));
-    let (jobs, threads) = arguments.threads(files.len());
-    let stats = arguments.stats.then(Stats::default);
+    let framing = arguments.writing.framing();
+    // A limit counts the answers in their order, so one input is read at a time.
+    let (jobs, threads) = arguments
+        .jobs
+        .share(framing.limit.as_ref().map_or(inputs.len(), |_| 1), flags);
+    let (stats, has_bad_document) = (
+        arguments.stats.then(Stats::default),
+        Arc::new(AtomicBool::new(false)),
+    );
     let reader = Reader {
-        query: &query,
+        queries: &queries,
         by_document,
         options: stats
             .iter()
             .fold(options.clone(), |options, stats| stats.watch(options)),
-        format,
-        fields: fields.transpose()?,
+        walker: progress.watch(&walker),
+        format: writing.format,
+        framing: framing.clone(),
+        job: job.as_ref(),
+        has_inferred_fields,
         threads,
-        reads_ahead: arguments.jobs.is_some(),
-        with_filename: arguments.with_filename,
-        ends_in_nul: arguments.null,
-        progress: &progress,
+        reads_ahead: arguments.jobs.jobs.is_some(),
+        with_filename: arguments.writing.with_filename,
+        has_bad_document: keeps_going.then(|| has_bad_document.clone()),
     };
-    let read = |path: &_, console: &mut dyn parallel::Console| reader.file(path, console);
-    let mut written = parallel::in_order(&files, (jobs, threads.stack), &mut to, read);
+    let read = |input: &_, console: &mut dyn parallel::Console| reader.input(input, console);
+    let mut written = parallel::in_order(&inputs, (jobs, threads.stack), &mut to, read);
     progress.finish();
-    let (is_cut_short, is_whole) = (written.is_err(), to.summary.status == Status::Success);
-    if let Some(table) = to.table.filter(|_| !is_cut_short) {
-        written = table.finish(is_whole, &mut to.out);
-    } else if !is_cut_short && !arguments.with_filename {
-        let printer = Printer {
-            machine: query.machine(),
-            options,
-            format,
-        };
-        written = printer.conclude_framed(&framing, &to.summary.tally, &mut to.out);
+
+    if has_bad_document.load(Relaxed) {
+        to.summary.status = to.summary.status.max(Status::BadDocument);
     }
-    let (status, written) = (
-        to.summary.conclude(is_cut_short),
-        written.and_then(|()| to.out.flush()),
-    );
+    let is_cut_short = written.is_err();
+    if !is_cut_short && job.is_none() && !arguments.writing.with_filename {
+        let printer = Printer {
+            machine: queries[0].machine(),
+            options,
+            format: writing.format,
+        };
+        written = printer.conclude_framed(&framing, &to.summary.tally, &mut to.targets[0]);
+    }
+    let passes_bad_values = rules.is_some_and(|rules| rules.on_bad_value != OnBadValue::Fail);
+    let status = to.summary.conclude(is_cut_short, passes_bad_values);
     if let Some(stats) = stats {
         exit::say(exit::Message::Note(stats.to_string()));
     }
-    if written.is_ok() && is_whole {
-        to.out.into_parts().0.finish()?.commit()?;
+    if written.is_ok() {
+        let is_whole = to.summary.status == Status::Success || keeps_going;
+        to.close(is_whole)?;
     }
     exit::unless_unwritten(status, written)
 }

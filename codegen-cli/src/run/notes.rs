@@ -6,6 +6,7 @@ use xpathc_engine::Options;
 use xpathc_engine::inspect::Tally;
 use xpathc_interpreter::Query;
 use xpathc_notes::{Head, Notes, Outcome};
+use xpathc_table::Losses;
 
 use crate::exit::{Message, Status, say};
 
@@ -16,18 +17,19 @@ pub enum Report {
     /// that the notes do not depend on the number of threads.
     Head {
         input: String,
-        query: Box<Query>,
         head: Head,
-        outcome: Outcome,
+        /// The query of each table, and what has come of it.
+        queries: Vec<(Query, Outcome)>,
     },
-    /// The formula guard has changed so many cells.
-    Guarded(u64),
+    /// The file with this name is in a folder, and is not XML.
+    PassedOver(String),
     /// A document has been read to its end.
     Done(Tally),
 }
 
 /// Says so if the whole document is going to be held, and what for.
 pub fn note_holding(compiled: &Compiled) {
+    compiled.nested.values().for_each(note_holding);
     let Some((index, span)) = compiled
         .plan
         .memory
@@ -80,7 +82,9 @@ pub struct Summary {
     /// The worst status that a message has called for.
     pub status: Status,
     notes: Notes,
-    guarded_cells: u64,
+    pub losses: Losses,
+    /// The first file in a folder that was not XML, and how many there have been.
+    passed_over: Option<(String, u64)>,
 }
 
 impl Summary {
@@ -89,29 +93,34 @@ impl Summary {
             tally: Tally::default(),
             status: Status::Success,
             notes: Notes::new(options),
-            guarded_cells: 0,
+            losses: Losses::default(),
+            passed_over: None,
         }
     }
 
     pub fn add(&mut self, report: Report) {
         match report {
             Report::Done(tally) => self.tally.add(&tally),
-            Report::Guarded(cells) => self.guarded_cells += cells,
+            Report::PassedOver(name) => self.passed_over.get_or_insert((name, 0)).1 += 1,
             Report::Message(message) => {
                 self.status = self.status.max(message.status());
                 say(message);
             }
             Report::Head {
                 input,
-                query,
                 head,
-                outcome,
-            } => self.notes.examine(query.compiled(), &input, &head, outcome),
+                queries,
+            } => {
+                for (query, outcome) in queries {
+                    self.notes.examine(query.compiled(), &input, &head, outcome);
+                }
+            }
         }
     }
 
-    /// Prints the notes, and gives the exit status. If the output `is_cut_short`, there was some.
-    pub fn conclude(&self, is_cut_short: bool) -> Status {
+    /// Prints the notes, and gives the exit status. If the output `is_cut_short`, there was some. Bad values
+    /// are counted if the run `passes_bad_values`.
+    pub fn conclude(&self, is_cut_short: bool, passes_bad_values: bool) -> Status {
         let at_least = if self.notes.has_passed_over() {
             "at least "
         } else {
@@ -123,13 +132,21 @@ impl Summary {
                 more => format!("note: {} and {at_least}{more} more: {note}", note.input),
             });
         }
-        if let cells @ 1.. = self.guarded_cells {
-            let plural = if cells == 1 { "" } else { "s" };
+        match &self.passed_over {
+            Some((name, 1)) => say(format!("note: {name}: passed over, as it is not XML")),
+            Some((name, files)) => say(format!(
+                "note: {name} and {} more: passed over, as they are not XML",
+                files - 1
+            )),
+            None => {}
+        }
+        if let Some(note) = self.losses.note_on_formulas() {
             say(format!(
-                "note: put an apostrophe before {cells} cell{plural} that a spreadsheet would run as a formula\n\
-                help: add --no-formula-guard if no spreadsheet will open this"
+                "note: {note}\nhelp: add --no-formula-guard if no spreadsheet will open this"
             ));
         }
+        let warnings = self.losses.warnings(passes_bad_values).into_iter();
+        warnings.for_each(|warning| say(Message::Warning(warning)));
         self.status
             .max(Status::of(self.tally.found || is_cut_short))
     }

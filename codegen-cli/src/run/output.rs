@@ -15,7 +15,22 @@ use crate::exit::Stop;
 pub enum RowFormat {
     Json,
     Csv,
+    Tsv,
     Table(TableFormat),
+}
+
+impl RowFormat {
+    /// How the name of a table's file ends, in a folder of them.
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Json => "jsonl",
+            Self::Csv => "csv",
+            Self::Tsv => "tsv",
+            Self::Table(TableFormat::Parquet) => "parquet",
+            Self::Table(TableFormat::ArrowFile) => "arrow",
+            Self::Table(TableFormat::ArrowStream) => "arrows",
+        }
+    }
 }
 
 /// A format that the user has asked for, by a flag or by the name of a file.
@@ -27,8 +42,9 @@ pub enum Output {
 }
 
 /// The name and the help of each format that is only for rows.
-const ROW_OUTPUTS: [((&str, &str), RowFormat); 3] = [
+const ROW_OUTPUTS: [((&str, &str), RowFormat); 4] = [
     (("csv", "The fields, under a header"), RowFormat::Csv),
+    (("tsv", "The same, with tabs between them"), RowFormat::Tsv),
     (
         ("arrow", "The fields, as an Arrow IPC stream"),
         RowFormat::Table(TableFormat::ArrowStream),
@@ -72,10 +88,10 @@ pub fn choose(
         (Output::Answers(Format::Json), true) => Ok((Format::Json, Some(RowFormat::Json))),
         (Output::Rows(rows), true) => Ok((Format::Json, Some(rows))),
         (Output::Answers(_), true) => Err(Stop::usage(
-            "this output cannot print a --field; use --output json, csv, arrow or parquet",
+            "this output cannot print a --field; use --output json, csv, tsv, arrow or parquet",
         )),
         (Output::Rows(_), false) => Err(Stop::usage(
-            "this output needs columns: add --field NAME=QUERY, such as --field value=.",
+            "this output needs columns: add --auto-fields, or --field NAME=QUERY, such as --field value=.",
         )),
     }
 }

@@ -3,14 +3,14 @@
 //! A worker that is ahead waits once a few chunks of its output are queued, which bounds memory.
 
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread;
 
-use xpathc_table::Rows;
+use xpathc_table::Batch;
 
 use super::notes::Report;
+use crate::input::Input;
 
 const CHUNK_BYTES: usize = 1 << 16;
 const QUEUED_CHUNKS: usize = 64;
@@ -19,14 +19,14 @@ const QUEUED_CHUNKS: usize = 64;
 pub trait Console: Write {
     fn report(&mut self, report: Report) -> io::Result<()>;
 
-    /// Adds to the table that is the output.
-    fn rows(&mut self, rows: Rows) -> io::Result<()>;
+    /// Adds `rows` from this `file` to the table with this number.
+    fn rows(&mut self, file: &str, table: usize, rows: &mut Batch) -> io::Result<()>;
 }
 
 enum Message {
     Output(Vec<u8>),
     Report(Report),
-    Rows(Rows),
+    Rows(String, usize, Box<Batch>),
 }
 
 struct Channel(SyncSender<Message>);
@@ -57,17 +57,18 @@ impl Console for BufWriter<Channel> {
         self.get_ref().send(Message::Report(report))
     }
 
-    fn rows(&mut self, rows: Rows) -> io::Result<()> {
-        self.get_ref().send(Message::Rows(rows))
+    fn rows(&mut self, file: &str, table: usize, rows: &mut Batch) -> io::Result<()> {
+        self.get_ref()
+            .send(Message::Rows(file.to_owned(), table, rows.take().into()))
     }
 }
 
 /// Calls `read` for each file, on `jobs` threads that each need this `stack`.
 pub fn in_order(
-    files: &[PathBuf],
+    files: &[Input],
     (jobs, stack): (usize, Option<usize>),
     console: &mut dyn Console,
-    read: impl Fn(&Path, &mut dyn Console) -> io::Result<()> + Sync,
+    read: impl Fn(&Input, &mut dyn Console) -> io::Result<()> + Sync,
 ) -> io::Result<()> {
     let remaining = Mutex::new(files.iter());
     thread::scope(|scope| {
@@ -77,19 +78,19 @@ pub fn in_order(
             // Taking a file and announcing it under one lock keeps the announcements in order.
             let take = move || {
                 let mut remaining = remaining.lock().ok()?;
-                let (path, (sender, receiver)) = (remaining.next()?, sync_channel(QUEUED_CHUNKS));
+                let (input, (sender, receiver)) = (remaining.next()?, sync_channel(QUEUED_CHUNKS));
                 announce.send(receiver).ok()?;
-                Some((path, sender))
+                Some((input, sender))
             };
             let builder = stack
                 .into_iter()
                 .fold(thread::Builder::new(), thread::Builder::stack_size);
             // The files of a worker that cannot start are left to the others.
             _ = builder.spawn_scoped(scope, move || {
-                while let Some((path, sender)) = take() {
+                while let Some((input, sender)) = take() {
                     // If the printing thread has stopped, the next `take` fails too and ends the loop.
                     _ = read(
-                        path,
+                        input,
                         &mut BufWriter::with_capacity(CHUNK_BYTES, Channel(sender)),
                     );
                 }
@@ -101,10 +102,10 @@ pub fn in_order(
             .try_for_each(|message| match message {
                 Message::Output(bytes) => console.write_all(&bytes).and_then(|()| console.flush()),
                 Message::Report(report) => console.report(report),
-                Message::Rows(rows) => console.rows(rows),
+                Message::Rows(file, table, mut rows) => console.rows(&file, table, &mut rows),
             })
     })?;
     // The files that no worker has taken are read here. With one job, that is all of them.
     let mut remaining = remaining.into_inner().into_iter().flatten();
-    remaining.try_for_each(|path| read(path, console))
+    remaining.try_for_each(|input| read(input, console))
 }

@@ -1,24 +1,23 @@
 //! Writes typed rows as a Parquet file, an Arrow file or an Arrow stream.
 
 use std::io::{self, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::thread;
+use std::time::Duration;
 
 use arrow_array::RecordBatch;
 use arrow_ipc::writer::{FileWriter, StreamWriter};
-use clap::ValueEnum;
-use parquet::arrow::ArrowWriter;
-use parquet::basic::{self, ZstdLevel};
-use parquet::file::properties::{EnabledStatistics, WriterProperties};
-use xpathc_table::{Batcher, Rows, Table};
+use arrow_schema::ArrowError;
+use xpathc_table::{Batch, Batcher, Table};
 
-/// A row group ends with the batch that brings its encoded size to this, which bounds memory.
-const ROW_GROUP_BYTES: usize = 16 << 20;
-/// A page is copied several times, and should stay in the cache meanwhile.
-const PAGE_BYTES: usize = 256 << 10;
-/// A column with more distinct values than fit in this is written plainly, which is faster.
-const DICTIONARY_BYTES: usize = 64 << 10;
+use super::compressor::Out;
+use super::parquet::{Compression, ParquetWriter};
+
 /// The start of an Arrow message: the marker, and a length of 8 bytes that never come. A stream
 /// that simply stopped between two messages would be read as a whole table.
 const BROKEN_MESSAGE: &[u8] = b"\xff\xff\xff\xff\x08\0\0\0";
+/// The rows of a live stream wait for between one and two of these before they are sent as a short batch.
+const PATIENCE: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TableFormat {
@@ -27,127 +26,152 @@ pub enum TableFormat {
     Parquet,
 }
 
-/// How the pages of a Parquet file are compressed.
-#[derive(Clone, Copy, Debug, Default, ValueEnum)]
-pub enum Compression {
-    #[default]
-    None,
-    Snappy,
-    Zstd,
+/// How a table is written.
+#[derive(Clone, Copy, Debug)]
+pub struct TableStyle {
+    pub format: TableFormat,
+    pub compression: Compression,
+    /// How many threads may encode.
+    pub threads: usize,
+    /// Whether the input may pause, as a pipe does.
+    pub is_live: bool,
 }
 
-pub struct TableWriter {
+/// A table that is being written. A live one is shared with the thread that flushes it.
+pub struct TableWriter(Arc<Shared>);
+
+/// It is an error once writing has failed or ended.
+type Shared = Mutex<io::Result<Writing>>;
+
+struct Writing {
     batcher: Batcher,
     encoder: Encoder,
+    /// Whether a batch has been written since the thread that flushes last looked.
+    is_busy: bool,
 }
 
-/// Each encoder writes to a vector, and we pass those bytes on. An error of the output, such as a broken
-/// pipe, is then not wrapped in the encoder's own error type.
 enum Encoder {
-    ArrowStream(Box<StreamWriter<Vec<u8>>>),
-    ArrowFile(Box<FileWriter<Vec<u8>>>),
-    Parquet(Box<ArrowWriter<Vec<u8>>>),
+    ArrowStream(Box<StreamWriter<Out>>),
+    ArrowFile(Box<FileWriter<Out>>),
+    Parquet(Box<ParquetWriter>, Out),
+}
+
+/// An error of the output, such as a broken pipe, has to keep its kind.
+fn unwrapped(error: ArrowError) -> io::Error {
+    match error {
+        ArrowError::IoError(_, error) => error,
+        other => io::Error::other(other),
+    }
+}
+
+fn lock(shared: &Shared) -> MutexGuard<'_, io::Result<Writing>> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Takes the writing, or why there is none.
+fn take(state: &mut io::Result<Writing>) -> io::Result<Writing> {
+    std::mem::replace(state, Err(io::ErrorKind::BrokenPipe.into()))
 }
 
 impl TableWriter {
-    pub fn new(format: TableFormat, compression: Compression, table: &Table) -> io::Result<Self> {
-        let encoder = match format {
-            TableFormat::ArrowStream => {
-                let writer = StreamWriter::try_new(Vec::new(), &table.schema());
-                Encoder::ArrowStream(writer.map_err(io::Error::other)?.into())
-            }
+    pub fn new(style: TableStyle, table: &Table, out: Out) -> io::Result<Self> {
+        let schema = table.schema();
+        let encoder = match style.format {
+            TableFormat::ArrowStream => Encoder::ArrowStream(
+                StreamWriter::try_new(out, &schema)
+                    .map_err(unwrapped)?
+                    .into(),
+            ),
             TableFormat::ArrowFile => {
-                let writer = FileWriter::try_new(Vec::new(), &table.schema());
-                Encoder::ArrowFile(writer.map_err(io::Error::other)?.into())
+                Encoder::ArrowFile(FileWriter::try_new(out, &schema).map_err(unwrapped)?.into())
             }
-            TableFormat::Parquet => {
-                // Freeing one large block raises the threshold at which glibc returns memory to the system.
-                // The pages of each row group are then used again for the next.
-                drop(std::hint::black_box(Vec::<u8>::with_capacity(
-                    ROW_GROUP_BYTES * 3 / 2,
-                )));
-                let properties = WriterProperties::builder()
-                    .set_compression(match compression {
-                        Compression::None => basic::Compression::UNCOMPRESSED,
-                        Compression::Snappy => basic::Compression::SNAPPY,
-                        Compression::Zstd => basic::Compression::ZSTD(ZstdLevel::default()),
-                    })
-                    // This names the items of a list `element`, as the format requires.
-                    .set_coerce_types(true)
-                    .set_statistics_enabled(EnabledStatistics::Chunk)
-                    .set_dictionary_page_size_limit(DICTIONARY_BYTES)
-                    .set_data_page_size_limit(PAGE_BYTES)
-                    .build();
-                let writer = ArrowWriter::try_new(Vec::new(), table.schema(), Some(properties));
-                Encoder::Parquet(writer?.into())
-            }
+            TableFormat::Parquet => Encoder::Parquet(
+                ParquetWriter::new(schema, style.compression, style.threads)?.into(),
+                out,
+            ),
         };
-        let batcher = Batcher::new(table);
-        Ok(Self { batcher, encoder })
+        let shared = Arc::new(Mutex::new(Ok(Writing {
+            batcher: Batcher::new(table),
+            encoder,
+            is_busy: false,
+        })));
+        if style.is_live && style.format == TableFormat::ArrowStream {
+            let shared = Arc::downgrade(&shared);
+            thread::Builder::new().spawn(move || flush_in_pauses(&shared))?;
+        }
+        Ok(Self(shared))
     }
 
-    pub fn add(&mut self, rows: &Rows, out: &mut dyn Write) -> io::Result<()> {
-        self.batcher
-            .add(rows, &mut |batch| self.encoder.write(&batch, out))
+    pub fn add(&mut self, rows: &mut Batch) -> io::Result<()> {
+        let mut state = lock(&self.0);
+        let Ok(writing) = &mut *state else {
+            return take(&mut state).map(drop);
+        };
+        for batch in writing.batcher.add(rows)? {
+            writing.is_busy = true;
+            writing.encoder.write(batch)?;
+        }
+        Ok(())
     }
 
     /// Writes the last rows. Unless the table `is_whole`, it gets no proper end, so that readers
     /// refuse it.
-    pub fn finish(mut self, is_whole: bool, out: &mut dyn Write) -> io::Result<()> {
-        self.batcher
-            .flush(&mut |batch| self.encoder.write(&batch, out))?;
-        let rest = match self.encoder {
-            Encoder::ArrowStream(writer) if !is_whole => {
-                [writer.get_ref(), BROKEN_MESSAGE].concat()
+    pub fn finish(self, is_whole: bool) -> io::Result<Option<Out>> {
+        let mut writing = take(&mut lock(&self.0))?;
+        writing.flush()?;
+        Ok(Some(match writing.encoder {
+            Encoder::ArrowStream(mut writer) if !is_whole => {
+                writer.get_mut().write_all(BROKEN_MESSAGE)?;
+                return writer.get_mut().flush().and(Ok(None));
             }
-            _ if !is_whole => Vec::new(),
-            Encoder::ArrowStream(writer) => writer.into_inner().map_err(io::Error::other)?,
-            Encoder::ArrowFile(writer) => writer.into_inner().map_err(io::Error::other)?,
-            Encoder::Parquet(writer) => with_type_orders(writer.into_inner()?),
-        };
-        out.write_all(&rest)?;
-        out.flush()
+            _ if !is_whole => return Ok(None),
+            Encoder::ArrowStream(writer) => writer.into_inner().map_err(unwrapped)?,
+            Encoder::ArrowFile(writer) => writer.into_inner().map_err(unwrapped)?,
+            Encoder::Parquet(writer, mut out) => writer.finish(&mut out).and(Ok(out))?,
+        }))
     }
 }
 
-/// Makes the `end` of a Parquet file say TYPE_ORDER for each column.
-///
-/// The `parquet` crate gives floats IEEE_754_TOTAL_ORDER, and has no setting for that. Polars up to
-/// 1.42 refuses such a file. The statistics hold under both orders, as they leave NaN out.
-fn with_type_orders(mut end: Vec<u8>) -> Vec<u8> {
-    // In Thrift's compact form, each order is a union whose one field is an empty struct.
-    const TYPE_ORDER: [u8; 3] = [0x1c, 0, 0];
-    const TOTAL_ORDER: [u8; 3] = [0x2c, 0, 0];
-    // The list of orders ends the metadata. Its stop byte, its length and `PAR1` follow.
-    let list_end = end.len() - 9;
-    let orders = end[..list_end].rchunks_exact_mut(3);
-    orders
-        .take_while(|order| *order == TYPE_ORDER || *order == TOTAL_ORDER)
-        .for_each(|order| order.copy_from_slice(&TYPE_ORDER));
-    end
+/// A temporary file has to go now, although the thread that flushes may be holding the table.
+impl Drop for TableWriter {
+    fn drop(&mut self) {
+        _ = take(&mut lock(&self.0));
+    }
+}
+
+/// Sends the rows that have been waiting for a whole batch, until the table ends. The thread that reads cannot,
+/// since it is blocked while the input pauses.
+fn flush_in_pauses(shared: &Weak<Shared>) {
+    while let Some(shared) = shared.upgrade() {
+        let mut state = lock(&shared);
+        if let Ok(writing) = &mut *state
+            && !std::mem::take(&mut writing.is_busy)
+            && let Err(error) = writing.flush()
+        {
+            *state = Err(error);
+        }
+        drop(state);
+        thread::sleep(PATIENCE);
+    }
+}
+
+impl Writing {
+    fn flush(&mut self) -> io::Result<()> {
+        self.batcher
+            .flush()?
+            .map_or(Ok(()), |batch| self.encoder.write(batch))
+    }
 }
 
 impl Encoder {
-    fn write(&mut self, batch: &RecordBatch, out: &mut dyn Write) -> io::Result<()> {
-        let bytes = match self {
-            Self::ArrowFile(writer) => {
-                writer.write(batch).map_err(io::Error::other)?;
-                writer.get_mut()
-            }
-            Self::ArrowStream(writer) => {
-                writer.write(batch).map_err(io::Error::other)?;
-                writer.get_mut()
-            }
-            Self::Parquet(writer) => {
-                writer.write(batch)?;
-                if writer.in_progress_size() >= ROW_GROUP_BYTES {
-                    writer.flush()?;
-                }
-                writer.inner_mut()
-            }
-        };
-        out.write_all(bytes)?;
-        bytes.clear();
-        Ok(())
+    fn write(&mut self, batch: RecordBatch) -> io::Result<()> {
+        match self {
+            Self::ArrowFile(writer) => writer.write(&batch).map_err(unwrapped),
+            Self::ArrowStream(writer) => writer
+                .write(&batch)
+                .and_then(|()| writer.flush())
+                .map_err(unwrapped),
+            Self::Parquet(writer, out) => writer.write(batch, out),
+        }
     }
 }

@@ -58,6 +58,8 @@ pub struct Query {
     pub fields: Vec<Query>,
     /// What the values of a field without fields are read as, if that is not left to its query.
     pub datatype: Option<Datatype>,
+    /// Whether that type was inferred from a sample, so that a value which would lose by it is bad.
+    pub is_sampled: bool,
 }
 
 /// How many values a field has.
@@ -85,6 +87,7 @@ impl Query {
             shape: Shape::One,
             fields: Vec::new(),
             datatype: None,
+            is_sampled: false,
         }
     }
 

@@ -40,6 +40,8 @@ pub struct Outcome {
     pub reads_text: bool,
     /// There was no answer, or only zero, `false` or an empty string.
     pub is_empty: bool,
+    /// The fields were inferred from the documents, so they have no mistakes.
+    pub has_inferred_fields: bool,
 }
 
 /// One probable mistake. It prints as the fact, and then a line of help.

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use xpathc_compiler::typeck::hir::{
     Axis, Comparison, Expr, ExprKind, Function, NameTest, NodeTest, Path, Step, StepKind, Type,
 };
-use xpathc_compiler::{Compiled, Query, Use};
+use xpathc_compiler::{Compiled, Datatype, Query, Shape, Use};
 use xpathc_tokenizer::split;
 
 use crate::tree::{Id, Kind, Tree};
@@ -54,8 +54,14 @@ pub(crate) fn notes(tree: &Tree, compiled: &Compiled, outcome: Outcome) -> (Vec<
     for (query, expr) in compiled.unit.queries.iter().zip(&compiled.forward) {
         walk.query = query;
         let is_field = query.used_as == Use::Field;
+        if is_field && outcome.has_inferred_fields {
+            break;
+        }
         let nodes = walk.expr(expr, if is_field { &records } else { &documents });
-        if is_field || outcome.reads_text && query.used_as != Use::Route {
+        let is_text = query.fields.is_empty() && query.datatype != Some(Datatype::Xml);
+        if is_field && is_text && !matches!(query.shape, Shape::Map(_))
+            || outcome.reads_text && query.used_as != Use::Route
+        {
             walk.note_text_in_attribute(expr, &nodes);
         }
         if !is_field {

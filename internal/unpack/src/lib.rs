@@ -1,4 +1,4 @@
-//! Reads gzip, bzip2, xz and zstd, told by their first bytes.
+//! Reads gzip, bzip2, xz and zstd, told by their first bytes. The feature `inputs` adds archives and folders.
 //!
 //! The command line, the Python package and the schema checker share this crate. It may change in any release.
 
@@ -7,6 +7,8 @@
 mod beside;
 mod bzip2;
 mod compression;
+#[cfg(feature = "inputs")]
+pub mod inputs;
 mod peek;
 
 pub use beside::{Pump, Pumped, Steady, pipe};

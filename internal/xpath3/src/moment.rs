@@ -139,6 +139,11 @@ impl Moment {
         self.time.is_some()
     }
 
+    /// Whether it has a time zone.
+    pub fn has_zone(self) -> bool {
+        self.zone.is_some()
+    }
+
     /// The same as a dateTime, or as a date.
     #[must_use]
     pub fn with_time(self, has_time: bool) -> Self {

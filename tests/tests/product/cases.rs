@@ -64,17 +64,27 @@ fn commands_give_what_their_cases_say() {
     });
 }
 
+/// Runs a case that brings its own files.
+fn with_files(case: &Value, folder: &Path) -> Ran {
+    let files = |key: &str| case[key].as_object().into_iter().flatten();
+    let texts = files("files").map(|(name, text)| (name, plain(text)));
+    let binaries = files("files_base64").map(|(name, text)| (name, decoded(text)));
+    for (name, bytes) in texts.chain(binaries) {
+        let path = folder.join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, bytes).unwrap();
+    }
+    let mut command = xpathc();
+    command.current_dir(folder);
+    finish(command.args(strings(&case["args"])), "")
+}
+
 #[test]
 fn past_faults_stay_fixed() {
-    check("cases/faults.jsonl", |case, folder| {
-        let files = |key: &str| case[key].as_object().into_iter().flatten();
-        let texts = files("files").map(|(name, text)| (name, plain(text)));
-        let binaries = files("files_base64").map(|(name, text)| (name, decoded(text)));
-        for (name, bytes) in texts.chain(binaries) {
-            std::fs::write(folder.join(name), bytes).unwrap();
-        }
-        let mut command = xpathc();
-        command.current_dir(folder);
-        finish(command.args(strings(&case["args"])), "")
-    });
+    check("cases/faults.jsonl", with_files);
+}
+
+#[test]
+fn tables_come_out_as_their_cases_say() {
+    check("cases/tables.jsonl", with_files);
 }

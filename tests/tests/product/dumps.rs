@@ -225,7 +225,12 @@ fn text_that_is_not_of_its_type_is_refused() {
         ("float", "1,5"),
         ("bool", "yes"),
         ("date", "2023-02-29"),
-        ("date", "2024-01-31T00:00:00"),
+        ("date", "2024-01-31T25:00:00"),
+        ("date:%d/%m/%Y", "31/02/2024"),
+        ("decimal(4,2)", "1.005"),
+        ("decimal(4,2)", "100"),
+        ("decimal(38,0)", "1e38"),
+        ("timestamp_ntz", "2024-01-31T09:30:00Z"),
         ("timestamp", "2024-01-31T25:00:00"),
         ("timestamp", "2024-01-31T24:00:01"),
     ] {
@@ -248,7 +253,12 @@ fn text_that_is_not_of_its_type_is_refused() {
             "a type for `g`, but the fields are f",
         ),
         ("--output arrow --type f=long", "`long` is not a type"),
-        ("--output csv --type f=int", "--type needs --output parquet"),
+        ("--type f=decimal(39,2)", "up to 38 digits"),
+        ("--type f=date:%Q", "is not a strftime format"),
+        (
+            "--field F=. --output parquet",
+            "`f` and `F` differ only in letter case",
+        ),
     ] {
         let ran = run(
             &Vec::from_iter("run /r --field f=.".split(' ').chain(flags.split(' '))),

@@ -145,7 +145,8 @@ fn the_name_of_a_file_chooses_its_format_and_compression() {
     for (flags, expected) in [
         ("-o o.ndjson", Some("\"4\"\n")),
         ("-o o.txt", Some("<v>4</v>\n")),
-        ("--field v=. -o o.tsv", None),
+        ("--field v=. -o o.xlsx", None),
+        ("--field v=. --field w=. -o o.tsv", Some("v\tw\n4\t4\n")),
         ("--field v=. -o o.xml", None),
         ("-o o.csv.zip", None),
         ("--field v=. --output csv -o o.tsv", Some("v\n4\n")),

@@ -33,11 +33,11 @@ fn tree(random: &mut Rng, names: usize, depth: usize) -> String {
 }
 
 #[test]
-fn paths_come_with_counts_attributes_and_namespaces() {
+fn paths_come_with_counts_attributes_namespaces_and_samples() {
     let xml = "<?xml version='1.0' encoding='ISO-8859-1'?>
         <!DOCTYPE r [<!ENTITY two '<e/><e/>'><!ENTITY uri 'urn:b'><!ATTLIST e given CDATA 'x'>]>
         <r xmlns:p='&uri;'>&two;&amp;<p:é p:k=''><![CDATA[<no/>]]></p:é><q:é xmlns:q='urn:b'/><e xmlns='urn:a'/></r>";
-    let expected = "1  /r\n2  /r/e\n2  /r/e/@given\n2  /r/p:é  urn:b\n1  /r/p:é/@p:k  urn:b\n1  /r/e  urn:a\n1  /r/e/@given\n";
+    let expected = "1  /r\n2  /r/e\n2  /r/e/@given  \"x\"\n2  /r/p:é  urn:b  \"<no/>\"\n1  /r/p:é/@p:k  urn:b\n1  /r/e  urn:a\n1  /r/e/@given  \"x\"\n";
     let latin = Vec::from_iter(xml.chars().map(|letter| letter as u8));
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     gzip.write_all(&latin).unwrap();

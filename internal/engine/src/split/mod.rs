@@ -61,6 +61,15 @@ impl Threads {
             piece_bytes: 512 << 10,
         }
     }
+
+    /// How many of them an input of this `length` is worth. One without a length may trickle, and its answers
+    /// would come late if it were read ahead.
+    pub fn count_for(self, length: Option<u64>) -> usize {
+        match length {
+            Some(length) if length > self.piece_bytes as u64 / 4 => self.count,
+            _ => 1,
+        }
+    }
 }
 
 /// Hears of places at which the true run stands in a context.

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use xpathc_unpack::{Codec, Peek};
+use crate::{Codec, Peek};
 
 pub const TAR_BLOCK: usize = 512;
 /// Enough bytes to tell any format.
@@ -158,7 +158,7 @@ fn is_binary(head: &[u8]) -> bool {
     !is_utf16 && head.iter().any(is_control) && !claims_to_be_xml(head)
 }
 
-/// Whether a member of an archive is meant as an XML document. If it is named as one, it has to be.
+/// Whether a member of an archive, or a file in a folder, is meant as an XML document. If it is named as one, it has to be.
 pub fn is_document(name: &str, format: &Format, head: &[u8]) -> bool {
     let file = name.rsplit('/').next().unwrap_or(name).to_ascii_lowercase();
     match (file.rsplit_once('.').unwrap_or_default().1, format) {

@@ -1,18 +1,22 @@
-//! The distinct paths of some documents, each with its count.
+//! The distinct paths of some documents, each with its count and what it holds.
 //!
 //! Memory is bounded whatever the documents are. Below an element that has the name of an ancestor,
 //! elements are told apart by their names alone, as in `/a/b/a//c`. Past [`MOST_PATHS`] so is every new
 //! path, and past twice that all new names count as one.
 
+mod content;
+mod print;
+
 use std::collections::{BTreeSet, HashMap};
-use std::fmt;
 use std::path::Path;
 
-use xpathc_tokenizer::{Halt, Name, Sink, Tag, Tokenizer, Want};
+use xpathc_tokenizer::{Name, Tokenizer};
 
-use crate::error::{Error, printable};
+use crate::error::Error;
 use crate::graph::{Graph, Group, Kind, Namespaces, Occurs};
 use crate::read;
+use content::Open;
+pub use content::{Content, OutlinePath, Survey};
 
 const MOST_PATHS: usize = 10_000;
 const MOST_EDGES: usize = 200_000;
@@ -28,7 +32,8 @@ const ELSEWHERE: usize = 1;
 const OTHER_ELEMENT: usize = 2;
 const OTHER_ATTRIBUTE: usize = 3;
 
-/// The distinct paths of some documents. It prints as a line for each, with its count and namespace.
+/// The distinct paths of some documents. It prints as a line for each, with its count, its namespace
+/// and its first value.
 /// As a sink of the tokenizer, it adds the paths that it is shown.
 #[derive(Debug)]
 pub struct Outline {
@@ -39,7 +44,11 @@ pub struct Outline {
     edges: BTreeSet<(usize, usize)>,
     /// Recent edges, by a cheap hash of the parent and the child's name.
     cache: Box<[(u32, u32)]>,
-    open: Vec<usize>,
+    open: Vec<Open>,
+    /// The start of the text in the innermost open element, if its entry has a use for that.
+    text: Vec<u8>,
+    /// What is asked of the values, if the outline is made in order to infer a mapping.
+    survey: Option<Survey>,
     name_bytes: usize,
     key: Vec<u8>,
 }
@@ -56,6 +65,11 @@ struct Entry {
     under: usize,
     /// The entry under which its descendants are told apart by name alone, if there is one.
     anchor: Option<usize>,
+    content: Content,
+    /// Its first value that is not blank, or the start of that.
+    sample: Option<String>,
+    /// The count of its parent's entry when it was last seen, which tells that parent from the next.
+    last_parent: u64,
 }
 
 impl Default for Outline {
@@ -84,7 +98,9 @@ impl Outline {
             index: HashMap::new(),
             edges: BTreeSet::new(),
             cache: vec![(u32::MAX, 0); 1 << CACHE_BITS].into(),
-            open: vec![DOCUMENT],
+            open: vec![Open::of(DOCUMENT)],
+            text: Vec::new(),
+            survey: None,
             name_bytes: 0,
             key: Vec::new(),
         }
@@ -109,7 +125,7 @@ impl Outline {
 
     #[inline(always)]
     fn count(&mut self, name: Name<'_>, is_attribute: bool) -> usize {
-        let parent = self.open.last().copied().unwrap_or(DOCUMENT);
+        let parent = self.open.last().map_or(DOCUMENT, |open| open.entry);
         let slot = hash(2 * parent + usize::from(is_attribute), name);
         let (cached_parent, mut child) = (self.cache[slot].0 as usize, self.cache[slot].1 as usize);
         let entry = &self.entries[child];
@@ -121,7 +137,10 @@ impl Outline {
             child = self.child(parent, name, is_attribute);
             self.cache[slot] = (parent as u32, child as u32);
         }
-        self.entries[child].count += 1;
+        let (occurrence, entry) = (self.entries[parent].count, &mut self.entries[child]);
+        entry.content.repeats |=
+            std::mem::replace(&mut entry.last_parent, occurrence) == occurrence;
+        entry.count += 1;
         child
     }
 
@@ -135,7 +154,8 @@ impl Outline {
                 anchor,
                 name,
                 is_attribute,
-                MOST_PATHS,
+                // A column may take two paths, and there may be as many columns as an outline has paths.
+                self.survey.as_ref().map_or(MOST_PATHS, |_| 2 * MOST_PATHS),
             )
             .or_else(|| {
                 self.entry(
@@ -178,7 +198,7 @@ impl Outline {
         let is_namesake =
             |entry: &Entry| *entry.local == *name.local && *entry.namespace == *name.namespace;
         let is_deep = self.lineage(under).count() + 1 >= MOST_STEPS;
-        let is_anchor = is_deep || self.lineage(under).any(is_namesake);
+        let is_anchor = !is_attribute && (is_deep || self.lineage(under).any(is_namesake));
         let at = if is_attribute { "@" } else { "" };
         self.entries.push(Entry {
             count: 0,
@@ -188,6 +208,13 @@ impl Outline {
             written: format!("{at}{}", String::from_utf8_lossy(name.qualified)),
             under,
             anchor: anchor.or(is_anchor.then_some(id)),
+            content: Content {
+                is_recursive: is_anchor,
+                spellings: self.survey.as_ref().map_or(0, |_| u8::MAX),
+                ..Content::default()
+            },
+            sample: None,
+            last_parent: u64::MAX,
         });
         self.index.insert(key, id);
         self.name_bytes = bytes;
@@ -272,63 +299,4 @@ fn is_same(one: &[u8], other: &[u8]) -> bool {
             8..=16 => has_same_ends::<8>(one, other),
             _ => one == other,
         }
-}
-
-impl Sink for Outline {
-    /// The document before may have been cut short.
-    fn start_document(&mut self, _: u64) -> Result<Want, Halt> {
-        self.open.truncate(1);
-        Ok(Want::ELEMENTS)
-    }
-
-    #[inline(always)]
-    fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
-        let entry = self.count(tag.name(), false);
-        self.open.push(entry);
-        for attribute in tag.attributes() {
-            self.count(attribute.name, true);
-        }
-        Ok(Want::ELEMENTS)
-    }
-
-    #[inline(always)]
-    fn end(&mut self, _: u64) -> Result<Want, Halt> {
-        self.open.pop();
-        Ok(Want::ELEMENTS)
-    }
-}
-
-impl fmt::Display for Outline {
-    /// Each path comes before its attributes, and they before its children, in order of appearance.
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut below = vec![Vec::new(); self.entries.len()];
-        for (id, entry) in self.entries.iter().enumerate().skip(OTHER_ELEMENT) {
-            below[entry.under].push(id);
-        }
-        let most = self.entries.iter().map(|entry| entry.count).max();
-        let width = most.unwrap_or(0).to_string().len();
-        let mut left = vec![(ELSEWHERE, "...".to_owned()), (DOCUMENT, String::new())];
-        while let Some((id, path)) = left.pop() {
-            let entry = &self.entries[id];
-            if entry.count > 0 {
-                let gap = if entry.namespace.is_empty() { "" } else { "  " };
-                let namespace = printable(&String::from_utf8_lossy(&entry.namespace));
-                writeln!(formatter, "{:width$}  {path}{gap}{namespace}", entry.count)?;
-            }
-            below[id].sort_by_key(|&child| !self.entries[child].is_attribute);
-            left.extend(below[id].iter().rev().map(|&child| {
-                let Entry {
-                    is_attribute,
-                    written,
-                    ..
-                } = &self.entries[child];
-                let is_descendant = entry.anchor == Some(id) && !is_attribute && id != ELSEWHERE;
-                (
-                    child,
-                    format!("{path}{}{written}", if is_descendant { "//" } else { "/" }),
-                )
-            }));
-        }
-        Ok(())
-    }
 }

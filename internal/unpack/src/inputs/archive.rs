@@ -4,10 +4,10 @@ use std::cell::Cell;
 use std::io::{self, BufRead, Read, Seek};
 
 use xpathc_engine::inspect::Failure;
-use xpathc_unpack::Peek;
 
 use super::sniff::{SPLIT_MARKERS, TAR_BLOCK, is_tar};
-use super::unreadable;
+use super::walk::unreadable;
+use crate::Peek;
 
 /// Takes the name of a member, and its content or why that cannot be had.
 pub type Visit<'a> = &'a mut dyn FnMut(&str, io::Result<&mut dyn Read>) -> io::Result<()>;

@@ -1,0 +1,125 @@
+//! Reads the inputs a first time, in order to infer the fields of their records.
+
+use xpathc_compiler::Unit;
+use xpathc_engine::Options;
+use xpathc_engine::inspect::{Failure, Limit, Threads};
+use xpathc_table::{Inference, Inferring, Rules, SAMPLED_RECORDS};
+use xpathc_unpack::inputs;
+
+use super::doc_ns::{self, Queries};
+use crate::exit::{Message, Status, Stop};
+use crate::flags::QueryFlags;
+use crate::input::{self, Event, Input, Progress, Walker};
+use crate::schemas::Checker;
+
+/// The inputs, and how they are going to be read.
+pub struct Survey<'a> {
+    pub inputs: &'a [Input],
+    pub flags: &'a QueryFlags,
+    /// Under `--doc-ns`, what checks the query for each document's namespaces.
+    pub by_document: Option<&'a Checker>,
+    pub options: &'a Options,
+    pub rules: &'a Rules,
+    pub walker: &'a Walker,
+    pub threads: Threads,
+}
+
+impl Survey<'_> {
+    /// What the records of `rows` hold, and whether there may be others than those that were seen. `tell` hears
+    /// what there is to say of the inputs. The records before a fault count all the same.
+    pub fn read(
+        &self,
+        rows: &Unit,
+        tell: &mut dyn FnMut(Message),
+    ) -> Result<(Inference, bool), Stop> {
+        let by_document = self
+            .by_document
+            .map(|checker| Queries::new(vec![rows.clone()], self.flags, checker));
+        let unit = by_document
+            .as_ref()
+            .and_then(|queries| queries.provisional().pop());
+        let builder = self.flags.builder(unit.unwrap_or_else(|| rows.clone()));
+        let usual = [builder.build().map_err(Stop::usage)?];
+        Inference::expect_elements(&usual[0]).map_err(Stop::usage)?;
+        let has_stream = self.inputs.iter().any(Input::is_stream);
+        let samples = match self.flags.samples() {
+            paths @ [_, ..] if has_stream => input::all_at(paths)?,
+            _ => Vec::new(),
+        };
+        let surveyed = self
+            .inputs
+            .iter()
+            .filter(|input| samples.is_empty() || !input.is_stream());
+        let progress = Progress::new(self.inputs, true);
+        let (walker, mut inference) = (progress.watch(self.walker), Inference::default());
+        let (wanted, mut is_sample) = (self.rules.limit.map(Limit::new), !samples.is_empty());
+        for input in samples.iter().chain(surveyed) {
+            let sampled = Limit::new(
+                wanted
+                    .as_ref()
+                    .map_or(SAMPLED_RECORDS, |wanted| wanted.left().min(SAMPLED_RECORDS)),
+            );
+            let limit = if input.is_stream() {
+                Some(&sampled)
+            } else {
+                wanted.as_ref().filter(|_| samples.is_empty())
+            };
+            let threads = Threads {
+                // No thread may go on reading a stream once that is no longer kept.
+                count: self
+                    .threads
+                    .count_for(input.length.filter(|_| !input.is_stream())),
+                ..self.threads
+            };
+            let visit: inputs::Visit<'_> = &mut |event| {
+                let message = match event {
+                    Event::Message(message) => Some(message.into()),
+                    Event::Document(..) if limit.is_some_and(|limit| limit.left() == 0) => None,
+                    Event::Document(name, document) => doc_ns::with_queries(
+                        (&usual, by_document.as_ref()),
+                        (name, document),
+                        self.options,
+                        |queries, document| {
+                            inference.read(
+                                (&queries[0], self.rules),
+                                document,
+                                (self.options, threads),
+                                limit,
+                            )
+                        },
+                    )?,
+                };
+                if let Some(message) = message {
+                    // A stream may have failed only because no more of it can be kept.
+                    is_sample |= input.is_stream() && message.status() > Status::Success;
+                    progress.suspend(|| tell(message));
+                }
+                Ok::<(), Failure>(())
+            };
+            let walked = input.reading_ahead(self.options.buffer_budget(), || {
+                walker.walk(input, threads.count, visit)
+            });
+            walked.map_err(|too_many| {
+                Stop::new(Status::BadDocument, format!("{}: {too_many}", input.name))
+            })?;
+            is_sample |= limit.is_some_and(|limit| limit.left() == 0);
+        }
+        progress.finish();
+        Ok((inference, is_sample))
+    }
+
+    /// The mapping of `rows`, for a run that is going to read the inputs again and report on them.
+    pub fn mapping(&self, rows: &Unit) -> Result<Unit, Stop> {
+        let (inference, is_sample) = self.read(rows, &mut |_| {})?;
+        let purpose = Inferring {
+            taken_names: &Vec::from_iter(self.rules.origins.iter().map(|origin| origin.name())),
+            is_sample,
+            has_unknown_default: self.by_document.is_some()
+                && rows.settings.default_namespace.is_none(),
+            has_solid_lists: false,
+        };
+        inference
+            .mapping(rows, &purpose)
+            .map_err(|too_many| Stop::new(Status::BadDocument, too_many))
+    }
+}
