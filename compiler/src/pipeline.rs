@@ -52,7 +52,7 @@ pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
             let error = Diagnostic::new(message, unit.queries[0].whole());
             unit.locate(0, error.with_help("split the queries into smaller sets"))
         })?;
-    memory_excess(unit, &plan).map_or(Ok(()), Err)?;
+    memory_excess(unit, &plan).or_else(|| leak(unit, &plan)).map_or(Ok(()), Err)?;
     let mut compiled = conclude(unit, candidates, plan, warnings);
     compile_nested(&mut compiled)?;
     Ok(compiled)
@@ -360,6 +360,7 @@ fn lower(unit: &Unit, candidates: &mut [Candidate]) -> Forest {
             (None, Use::Query) if unit.records == Records::Nested => translator.nested_record(),
             (None, Use::Query) if unit.is_set() => translator.query(&candidate.expr),
             (None, Use::Query) => translator.lone_query(&candidate.expr),
+            (None, Use::Drop) => translator.drop(&candidate.expr),
             (None, Use::Capture) => translator.capture(&candidate.expr),
             (None, Use::Row | Use::Cell) => translator.row_part(&candidate.expr),
             (None, Use::Field) => {
@@ -436,6 +437,15 @@ fn memory_excess(unit: &Unit, plan: &Plan) -> Option<Located> {
     Some(unit.locate(index, Diagnostic::new(message, span).with_help(help)))
 }
 
+/// The complaint, if nodes are dropped and a field is read from the tree, which still has them.
+fn leak(unit: &Unit, plan: &Plan) -> Option<Located> {
+    unit.of(Use::Drop).next().filter(|_| plan.forest.rows.read_tree())?;
+    let mut holds = plan.forest.holds.iter();
+    let hold = holds.find(|hold| unit.queries[hold.query].used_as == Use::Field)?;
+    let error = Diagnostic::new("this is read from a tree, which cannot leave out what is dropped", hold.span);
+    Some(unit.locate(hold.query, error.with_help("drop the nodes in one run, and read this field from its output")))
+}
+
 fn conclude(
     unit: &Unit,
     candidates: Vec<Candidate>,
@@ -451,7 +461,7 @@ fn conclude(
         .take(plan.forest.goals_with_roles().len());
     let goals = goals.filter_map(|(number, goal)| (!plan.forest.is_feed(number)).then_some(goal));
     let never: Vec<Located> = goals
-        .filter(|goal| matches!(goal.role, Role::Answers | Role::Route))
+        .filter(|goal| matches!(goal.role, Role::Answers | Role::Route | Role::Dropped))
         .filter(|goal| goal.formula == Formula::FALSE && unit.records != Records::Nested)
         // An earlier warning says why.
         .filter(|goal| !warnings.iter().any(|warning| warning.index == goal.query))

@@ -94,6 +94,19 @@ impl Builder {
         self
     }
 
+    /// Leaves the nodes of `query` out of all XML, text and fields. The query and all filters still see them.
+    ///
+    /// ```
+    /// let query = xpathc_interpreter::Query::builder("/*").drop("//card").build()?;
+    /// let order = query.xml("<order><card>4000</card><sum>9</sum></order>").next();
+    /// assert_eq!(order.transpose()?.as_deref(), Some("<order><sum>9</sum></order>"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn drop(mut self, query: impl Into<String>) -> Self {
+        self.unit.push_drop(query);
+        self
+    }
+
     /// Refuses a query whose memory class is worse than this.
     pub fn memory(mut self, class: Class) -> Self {
         self.unit.settings.memory = Some(class);

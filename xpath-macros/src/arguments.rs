@@ -26,6 +26,8 @@ pub struct Arguments {
     pub named: Vec<(Use, Name, LitStr)>,
     /// The entries of `rows(..)`.
     pub rows: Vec<Row>,
+    /// The entries of `drop(..)`.
+    pub drops: Vec<LitStr>,
     pub site: Site,
     pub files: Files,
     policy_span: Option<Span>,
@@ -38,6 +40,7 @@ impl Default for Arguments {
             values: Vec::new(),
             named: Vec::new(),
             rows: Vec::new(),
+drops: Vec::new(),
             site: Site {
                 has_comments: false,
                 ..Site::default()
@@ -150,6 +153,7 @@ impl Arguments {
             "memory" => settings.memory = Some(word(inside)?),
             "rewrite" => settings.rewrite = Some(word(inside)?),
             "lang" => settings.language = word::<Language>(inside)?,
+            "drop" => self.drops.extend(inside.parse_terminated(<LitStr as Parse>::parse, Token![,])?),
             "max_nesting" => settings.max_nesting = inside.parse::<LitInt>()?.base10_parse()?,
             "functions" => {
                 while !inside.is_empty() {
@@ -196,7 +200,7 @@ impl Arguments {
                 return Err(Error::new(
                     keyword.span(),
                     format!(
-                        "`{other}` is not an argument; they are {sets}ns, default_ns, vars, functions, schema, sample, policy, memory, lang, rewrite, max_nesting and crate"
+                        "`{other}` is not an argument; they are {sets}ns, default_ns, vars, drop, functions, schema, sample, policy, memory, lang, rewrite, max_nesting and crate"
                     ),
                 ));
             }

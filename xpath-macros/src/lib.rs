@@ -26,6 +26,7 @@ use proc_macro::TokenStream;
 /// | `ns(p = "uri", "a-b" = "uri")` | binds prefixes |
 /// | `default_ns("uri")` | the namespace of element names without a prefix |
 /// | `vars(a = value, b: f64 = value)` | binds variables to numbers, strings or `bool`s |
+/// | `drop("//card", "//@key")` | leaves those nodes out of all XML and text; the query and its filters still see them |
 /// | `schema("shop.xsd")`, `sample("shop.xml")` | with the feature `schema`, fails the build if a step can select nothing in such documents; relative to the crate |
 /// | `policy("G !secret")` | keeps the answers with a trace that satisfies this temporal formula |
 /// | `memory(depth)` | fails the build if the query needs a worse class |

@@ -70,11 +70,12 @@ fn generate(
         arguments,
     }: &Input,
 ) -> Result<TokenStream> {
-    let unit = Unit {
+    let mut unit = Unit {
         settings: arguments.settings.clone(),
         ..Unit::query(query.value())
     };
-    let literals = std::slice::from_ref(query);
+    arguments.drops.iter().for_each(|text| unit.push_drop(text.value()));
+    let literals = &[std::slice::from_ref(query), &arguments.drops].concat();
     let (compiled, mut warnings) = compile(&unit, literals)?;
     warnings.extend(
         arguments

@@ -76,6 +76,10 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
         literals.push(text);
         literals.extend(fields.into_iter().map(|(_, text)| text));
     }
+    for text in arguments.drops {
+        unit.push_drop(text.value());
+        literals.push(text);
+    }
     let (compiled, mut warnings) = compile(&unit, &literals)?;
     warnings.extend(
         arguments

@@ -54,7 +54,7 @@ impl Site {
         let machine = machine(&name, &Vec::from_iter(values.map(typed)));
         let module = Emitter::new(self, &compiled.plan).module(compiled, &name, &quote!());
         let doc = match &compiled.unit.queries[..] {
-            [only] => doc(&format!("Runs {}.", quoted(&only.text))),
+            [only, ..] if !compiled.unit.is_set() => doc(&format!("Runs {}.", quoted(&only.text))),
             all => doc(&format!("Runs a set of {} queries.", all.len())),
         };
         quote! {

@@ -154,6 +154,7 @@ impl Emitter<'_> {
                 Role::Sum(_) => quote!(Sum),
                 Role::Text => quote!(Text),
                 Role::Route => quote!(Route),
+Role::Dropped => quote!(Dropped),
             });
         let landmarks = self.plan.landmarks.iter().map(|names| {
             let names = names.iter().map(|name| string(name));
@@ -178,9 +179,12 @@ impl Emitter<'_> {
                     }
                 )
             });
+        let mut goals = self.plan.forest.goals.iter();
+        let drops = (goals.any(|goal| goal.role == Role::Dropped)).then(|| quote!(const DROPS: bool = true;));
         quote! {
             type Frame = Frame;
             type Key = #key;
+            #drops
             fn roles(&self) -> &[rt::Role] { &[#(rt::Role::#roles),*] }
             #(#landmarks)*
             #(#attributes)*

@@ -76,6 +76,7 @@ fn declaration(scope: usize, slot: &Slot) -> TokenStream {
     let goal = slot.goal.map_or(quote!(None), |goal| quote!(Some(#goal)));
     let list = slot.is_list.then(|| quote!(.list()));
     let leaves = slot.leaves_record.then(|| quote!(.leaves_record()));
+    let omitting = slot.omits.then(|| quote!(.omitting()));
     let filing = slot.filing.iter().map(|filing| match filing {
         Filing::Under(scope, column, key) => {
             let (column, key) = (integer(*column), string(key));
@@ -87,7 +88,7 @@ fn declaration(scope: usize, slot: &Slot) -> TokenStream {
             quote!(.folded(#fold))
         }
     });
-    quote!(slots.add(#scope, rt::Along::#along, #goal, rt::Take::#take) #list #leaves #(#filing)*;)
+    quote!(slots.add(#scope, rt::Along::#along, #goal, rt::Take::#take) #list #leaves #omitting #(#filing)*;)
 }
 
 fn along(along: Along) -> TokenStream {

@@ -112,6 +112,8 @@ pub enum Role {
     Name(NamePart),
     /// Any one of them makes a route match.
     Route,
+    /// They are left out of the text and the markup of answers and fields.
+    Dropped,
 }
 
 /// A boolean term that stands in formulas as an atom.

@@ -52,6 +52,8 @@ pub struct Slot {
     pub is_list: bool,
     /// Whether reading it from a tree would look into nodes outside the record.
     pub leaves_record: bool,
+    /// Whether its string values lack the text of the nodes that are dropped.
+    pub omits: bool,
     /// Its part in a look-up by key, if it has one.
     pub filing: Option<Filing>,
     /// The number of its query, and a step that would take quadratic time on a tree.

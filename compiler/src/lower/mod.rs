@@ -5,6 +5,7 @@
 
 mod buffered;
 mod computed;
+mod dropping;
 mod early;
 mod elsewhere;
 mod fold;
@@ -71,6 +72,8 @@ pub struct Translator {
     keyed: Vec<keyed::Keyed>,
     /// The filters that were taken off the query, to be tested on each answer's row.
     filter: Option<Expr>,
+    /// True at the nodes that are dropped, if any are. A filter of the query is translated without it.
+    dropped: Option<Formula>,
     /// Whether the fields belong to a nested record, which may be at any element.
     is_nested: bool,
     /// How many of the tests so far need some node to be buffered.
@@ -256,6 +259,7 @@ impl Translator {
                 self.add_field(&check.fails, false, None);
             }
         }
+        self.drop_answers();
         self.rows();
         #[cfg(feature = "xpath3")]
         self.faults();

@@ -80,6 +80,7 @@ impl Translator {
         let (Some(goal), false) = (self.forest.goals.first(), fields.is_empty()) else {
             return;
         };
+        let (has_filter, dropped) = (self.forest.rows.has_filter, self.dropped);
         let mut slots = Slots::new(self, goal.formula);
         for field in &fields {
             slots.translator.query = field.query;
@@ -92,6 +93,8 @@ impl Translator {
             .filter(|&(index, _)| !is_keyed[index])
         {
             (slots.translator.query, slots.buffers) = (field.query, field.buffers);
+            let is_filter = has_filter && index + 1 == fields.len();
+            slots.translator.dropped = dropped.filter(|_| !is_filter);
             slots.field(SlotId(index), field);
         }
     }
@@ -191,6 +194,12 @@ impl<'a> Slots<'a> {
         }
     }
 
+    /// Whether the field at hand lacks what is dropped. It can then use no formula or fold at the record, as those
+    /// read the whole of its text and count all its nodes.
+    fn omits(&self) -> bool {
+        self.translator.dropped.is_some()
+    }
+
     fn kinds(&self) -> Kinds {
         self.translator.forest.formulas.kinds(self.anchor)
     }
@@ -251,6 +260,7 @@ impl<'a> Slots<'a> {
             take: Take::Tree,
             is_list: false,
             leaves_record,
+            omits: false,
             filing: None,
             slow_step,
         });
@@ -275,14 +285,14 @@ impl<'a> Slots<'a> {
             }
             // The start tags of ancestors are in the tree at no cost, and there nothing waits.
             let waits = self.translator.forest.rows.waits_for.is_some();
-            if tries_tree || !waits || self.reach(expr) != Reach::default() {
+            if tries_tree || !waits || self.omits() || self.reach(expr) != Reach::default() {
                 break;
             }
             self.undo(&mark);
         }
-        let rows = &mut self.translator.forest.rows;
+        let (omits, rows) = (self.omits(), &mut self.translator.forest.rows);
         rows.waits_for = earlier.or(rows.waits_for);
-        rows.looks_outside |= !stays_inside(expr);
+        rows.looks_outside |= omits || !stays_inside(expr);
     }
 
     pub fn draft(&mut self, nodes: &Expr, wanted: &Wanted, is_list: bool) -> Option<Draft> {
@@ -327,6 +337,7 @@ impl<'a> Slots<'a> {
                     take: Take::Tree,
                     is_list,
                     leaves_record: false,
+                    omits: false,
                     filing: None,
                     slow_step: None,
                 }
@@ -397,6 +408,7 @@ impl<'a> Slots<'a> {
 
     pub fn slot(&mut self, draft: Draft, wanted: &Wanted, is_list: bool) -> Slot {
         let (along, mut take, next) = (draft.along, draft.take, draft.next);
+        let omits = self.omits() && matches!(take, Take::Text | Take::Element);
         let role = match (&take, wanted) {
             (Take::Weight, Wanted::Weight(term)) => Role::Sum(term.clone()),
             _ => Role::Count,
@@ -419,6 +431,7 @@ impl<'a> Slots<'a> {
             take,
             is_list,
             leaves_record: false,
+            omits,
             filing: None,
             slow_step: None,
         }
@@ -452,6 +465,9 @@ impl<'a> Slots<'a> {
     /// A boolean: a formula if that is decided in time, else from the text of its nodes if that
     /// streams, since text can decide a comparison before the node around it closes.
     fn truth(&mut self, expr: &Expr) -> Term {
+        if self.omits() {
+            return self.by_parts(expr);
+        }
         let (anchor, context) = (self.anchor, Context::alone(self.kinds()));
         let formula = self.streamed(|translator| {
             translator
@@ -597,6 +613,7 @@ impl<'a> Slots<'a> {
     /// A slot for `source` that takes the value of `number`, folded at the record or at the node of
     /// `start`. For `count(../a)`, `start` is `..` and `number` is `count(a)`.
     fn weight(&mut self, source: &Expr, start: &[Expr], number: &Expr) -> Option<Term> {
+        (!self.omits()).then_some(())?;
         let context = Context::alone(if start.is_empty() {
             self.kinds()
         } else {

@@ -183,7 +183,7 @@ impl<'a> Drafter<'a> {
         // A named attribute is read from its element's tag. In a union it is visited as a node instead,
         // so that it can be put in document order with the other branches.
         let from_tag =
-            self.branches == 0 && matches!(self.wanted, Wanted::Text | Wanted::Existence);
+            self.branches == 0 && !self.translator.drops_attributes() && matches!(self.wanted, Wanted::Text | Wanted::Existence);
         let (last, any_depth) = strides(steps)
             .last()
             .map_or((None, false), |(any_depth, _, step)| {
@@ -240,6 +240,7 @@ impl<'a> Drafter<'a> {
             (_, Wanted::Name(part)) => Take::Name(*part),
             (_, Wanted::Weight(_)) => Take::Weight,
         };
+        let goal = self.translator.unless_dropped(goal);
         let needs_goal = along != Along::Itself || goal != anchor || take == Take::Weight;
         Some(Draft {
             along,

@@ -177,6 +177,10 @@ pub(super) fn classify(forest: &mut Forest, holds: &[Hold]) -> [Memory; 2] {
         counting.raise(Class::Pending, forest.rows.waits_for.or(filter));
     }
     returning.raise(counting.class, counting.cause);
+    // Answers wait for these too, but are not to blame.
+    for goal in forest.goals.clone().iter().filter(|goal| goal.role == Role::Dropped) {
+        returning.raise(Class::Pending, wait(forest, goal));
+    }
     returning.raise(Class::Pending, forest.rows.waits_for);
     for goal in forest.goals.clone() {
         let is_scalar = matches!(goal.role, Role::Text | Role::Name(_));

@@ -21,6 +21,7 @@ pub use datatype::Datatype;
 pub(crate) use rows::Levels;
 
 /// The queries of one machine: any routes, queries, captures and rows, in that order; or one query, then any fields.
+/// Any queries to drop come last.
 #[derive(Clone, Debug, Default)]
 pub struct Unit {
     /// The queries, which everything else refers to by index.
@@ -148,6 +149,8 @@ pub enum Use {
     Row,
     /// The string value of its node in each row of the query before.
     Cell,
+    /// Its nodes are left out of the answers and the fields.
+    Drop,
 }
 
 /// The languages that queries are written in.
@@ -255,6 +258,11 @@ impl Unit {
         self.queries.insert(at, query);
     }
 
+    /// Adds a query whose nodes are left out of the answers and the fields.
+    pub fn push_drop(&mut self, text: impl Into<String>) {
+        self.queries.push(Query::new(Use::Drop, None, text));
+    }
+
     /// The same fields, for a record that is nested in another.
     #[must_use]
     pub fn as_nested(&self) -> Self {
@@ -276,6 +284,7 @@ impl Unit {
         };
         let mut unit = self.as_nested();
         unit.queries.splice(1.., fields);
+unit.queries.extend(self.of(Use::Drop).cloned());
         Some(unit)
     }
 
@@ -342,6 +351,8 @@ impl Located {
                 _ => self.query.used_as.to_string(),
             };
             diagnostic.message = format!("in the {noun} `{name}`: {}", diagnostic.message);
+        } else if self.query.used_as == Use::Drop {
+            diagnostic.message = format!("in the query to drop: {}", diagnostic.message);
         }
         diagnostic
     }
@@ -349,7 +360,7 @@ impl Located {
 
 impl fmt::Display for Use {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(["route", "query", "field", "capture", "row", "field"][*self as usize])
+        formatter.write_str(["route", "query", "field", "capture", "row", "field", "query to drop"][*self as usize])
     }
 }
 

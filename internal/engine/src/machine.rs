@@ -47,6 +47,9 @@ pub trait Machine: Clone {
     /// Whether it may have [slots](Self::slots). If not, no code for rows is compiled.
     const HAS_SLOTS: bool = false;
 
+    /// Whether it may have goals that [drop](Role::Dropped) nodes. If not, no code for that is compiled.
+    const DROPS: bool = false;
+
     /// Whether a matcher may keep the text that it is fed.
     const HOLDS_TEXT: bool = false;
 
@@ -302,6 +305,15 @@ pub enum Role {
     Name(NamePart),
     /// Any of them makes the route match whose number is that of the goal.
     Route,
+    /// They are left out of the text and the markup of answers and fields.
+    Dropped,
+}
+
+/// Whether the nodes of `goal` are dropped.
+#[cfg(feature = "alloc")]
+#[inline(always)]
+pub(crate) fn drops<M: Machine>(machine: &M, goal: usize) -> bool {
+    M::DROPS && machine.roles().get(goal) == Some(&Role::Dropped)
 }
 
 /// Hears what a machine has decided about a node.

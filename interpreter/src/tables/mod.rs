@@ -156,6 +156,7 @@ impl Machine for Tables {
     const IS_INTERPRETED: bool = true;
     const USES_TREE: bool = true;
     const HAS_SLOTS: bool = true;
+    const DROPS: bool = true;
     const HOLDS_TEXT: bool = true;
     const IS_XPATH3: bool = cfg!(feature = "xpath3");
 

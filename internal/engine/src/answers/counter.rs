@@ -30,10 +30,10 @@ impl Counter {
     }
 }
 
-/// The goals after the first are those of fields.
+/// The goals after the first are those of fields, and of what is dropped.
 #[inline(always)]
 fn is_counted<M: Machine>(goal: usize) -> bool {
-    !M::HAS_SLOTS || goal == 0
+    !(M::HAS_SLOTS || M::DROPS) || goal == 0
 }
 
 impl<M: Machine> Collector<M> for Counter {

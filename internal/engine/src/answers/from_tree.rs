@@ -1,5 +1,5 @@
-//! The markup, the text and the path of a node in the buffered tree. They serve answers that cannot be
-//! taken down as they pass: those with parts left out, and those that are not in document order.
+//! The markup and the path of a node in the buffered tree. They serve answers and fields that cannot be
+//! taken down as they pass, such as those that are not in document order.
 
 use alloc::{collections::BTreeMap, vec::Vec};
 
@@ -7,29 +7,8 @@ use super::markup::{escape, tag_node, write_attribute, write_declaration};
 use crate::machine::{Kind, Node};
 use crate::tree::{Id, Mark, Place, Tree};
 
-/// The first node from `id` on that is not in a tag, nor in the subtree of one of the sorted `omitted`.
-fn next_shown(tree: &Tree, mut id: Id, omitted: &[Id]) -> Id {
-    while id < tree.len() && (tree.is_in_tag(id) || omitted.binary_search(&id).is_ok()) {
-        id = tree.end(id);
-    }
-    id
-}
-
-/// The string value, without the subtrees of the sorted `omitted`.
-pub(super) fn text(place: Place<'_>, omitted: &[Id]) -> Vec<u8> {
-    if omitted.is_empty() {
-        return place.string().into_owned();
-    }
-    let (tree, end) = (place.tree, place.tree.end(place.id));
-    let shown = core::iter::successors(Some(place.id), |id| {
-        Some(next_shown(tree, id + 1, omitted)).filter(|&id| id < end)
-    });
-    let texts = shown.filter(|&id| tree.kind(id) == Kind::Text);
-    texts.flat_map(|id| tree.own_value(id)).copied().collect()
-}
-
-/// The node as XML, without the subtrees of the sorted `omitted`.
-pub(super) fn markup(place: Place<'_>, omitted: &[Id]) -> Vec<u8> {
+/// The node as XML.
+pub(super) fn markup(place: Place<'_>) -> Vec<u8> {
     let Place { tree, id: top } = place;
     if tree.is_in_tag(top) {
         return tag_node(&Node::at(place));
@@ -39,12 +18,12 @@ pub(super) fn markup(place: Place<'_>, omitted: &[Id]) -> Vec<u8> {
         let (name, value, content) = (
             tree.name(id).qualified,
             tree.own_value(id),
-            next_shown(tree, id + 1, omitted),
+            tree.tag_nodes(id).end,
         );
         match tree.kind(id) {
             Kind::Element => {
                 out.extend([b"<", name].concat());
-                write_tag(&mut out, tree, id, id == top, omitted);
+                write_tag(&mut out, tree, id, id == top);
                 let is_empty = content >= tree.end(id);
                 out.extend_from_slice(if is_empty { b"/>" } else { b">" });
                 open.extend((!is_empty).then_some(id));
@@ -64,7 +43,7 @@ pub(super) fn markup(place: Place<'_>, omitted: &[Id]) -> Vec<u8> {
     out
 }
 
-fn write_tag(out: &mut Vec<u8>, tree: &Tree, element: Id, is_outermost: bool, omitted: &[Id]) {
+fn write_tag(out: &mut Vec<u8>, tree: &Tree, element: Id, is_outermost: bool) {
     let mut declarations = if is_outermost {
         inherited(tree, element)
     } else {
@@ -80,7 +59,7 @@ fn write_tag(out: &mut Vec<u8>, tree: &Tree, element: Id, is_outermost: bool, om
     }
     for attribute in tree
         .tag_nodes(element)
-        .filter(|id| tree.kind(*id) == Kind::Attribute && omitted.binary_search(id).is_err())
+        .filter(|id| tree.kind(*id) == Kind::Attribute)
     {
         out.push(b' ');
         write_attribute(

@@ -4,6 +4,7 @@
 
 use alloc::{collections::BTreeMap, vec::Vec};
 
+use super::holes::{Cause, Draft, Hole};
 use super::recorder::Recorder;
 use crate::machine::{Kind, Node};
 use crate::xml::Tag;
@@ -28,6 +29,8 @@ pub(super) struct Markup {
     inherited: Option<Vec<u8>>,
     /// The last thing written is a start tag, or a target that has no space after it yet.
     is_bare: bool,
+    /// Where an attribute of the last start tag begins, before which none is still to get a hole.
+    attributes_at: usize,
 }
 
 #[derive(Debug)]
@@ -113,6 +116,7 @@ impl Markup {
             buffer.push(b' ');
             write_declaration(buffer, prefix, uri);
         }
+        self.attributes_at = buffer.len();
         for attribute in tag.attributes() {
             buffer.push(b' ');
             write_attribute(buffer, attribute.name.qualified, attribute.value);
@@ -192,13 +196,55 @@ impl Markup {
         self.is_bare = false;
         self.closers.truncate(open.closers);
     }
+
+    /// Whether the last thing written is the start tag of an element that is still open.
+    pub(super) fn is_after_start_tag(&self) -> bool {
+        self.is_bare && self.open.last().is_some_and(|open| open.kind == Kind::Element)
+    }
+
+    /// The node at `depth`, which is about to be written, may be left out.
+    pub(super) fn begin_hole(&mut self, depth: usize, cause: &Cause) {
+        self.recorder.begin_hole(depth, self.is_after_start_tag(), cause);
+    }
+
+    #[inline]
+    pub(super) fn end_holes(&mut self, depth: usize) {
+        self.is_bare |= self.recorder.end_holes(depth);
+    }
+
+    /// The attribute with this `name`, in the tag at `depth` that has just been written, may be left out.
+    pub(super) fn add_hole_in_tag(&mut self, name: &[u8], depth: usize, cause: &Cause) {
+        // Attributes come in their order, and each is written with just two quotes.
+        while let [b' ', attribute @ ..] = &self.recorder.buffer[self.attributes_at..] {
+            let start = self.attributes_at;
+            let mut quotes = (start + 2..).zip(attribute).filter(|(_, byte)| **byte == b'"');
+            let Some((end, _)) = quotes.nth(1) else { return };
+            if matches!(attribute.strip_prefix(name), Some([b'=', ..])) {
+                let hole = Hole::open(start, depth + 1, false, cause.clone());
+                return self.recorder.holes.push(Hole { end, ..hole });
+            }
+            self.attributes_at = end;
+        }
+    }
+
+    /// Takes all of the only recording that no verdict can change.
+    #[cfg(feature = "std")]
+    pub(super) fn take_settled(&mut self) -> Vec<u8> {
+        let mut is_bare = self.is_after_start_tag();
+        let settled = self.recorder.take_settled(&mut is_bare);
+        self.is_bare |= is_bare;
+        settled
+    }
 }
 
 impl Inherited {
     /// Adds the missing declarations to `markup`, which starts with the answer's start tag.
-    pub(super) fn complete(self, mut markup: Vec<u8>) -> Vec<u8> {
+    pub(super) fn complete(self, mut markup: Draft) -> Draft {
         if let Some((at, declarations)) = self.declarations() {
-            markup.splice(at..at, declarations);
+            for hole in &mut markup.holes {
+                hole.shift(0, declarations.len());
+            }
+            markup.text.splice(at..at, declarations);
         }
         markup
     }

@@ -3,6 +3,7 @@
 mod all;
 mod counter;
 mod from_tree;
+mod holes;
 mod inner;
 mod markup;
 mod nested;
@@ -69,4 +70,6 @@ pub struct Answer {
     pub span: Range<u64>,
     /// The line of its start tag, or of its parent's. 0 unless lines are asked for.
     pub line: u64,
+    /// Whether its text goes on from a [piece](Item::Piece) before it.
+    pub is_continued: bool,
 }

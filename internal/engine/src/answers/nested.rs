@@ -12,7 +12,7 @@ use crate::dfa::{
     Cast, Frames, Growing, Key, Occasion, Others, Part, Player, Presence, Test, Understudy,
 };
 use crate::driver::{Collector, Level, Run};
-use crate::machine::{Kind, Machine, Node};
+use crate::machine::{Kind, Machine, Node, drops};
 use crate::rows::{Columns, Layout, Slots, Store, Tickets};
 use crate::tree::Projection;
 #[cfg(feature = "threads")]
@@ -474,12 +474,15 @@ impl<M: Machine> Collector<M> for Filler {
         true
     }
 
-    fn select(&mut self, _: &M, goal: usize, node: &Node<'_>) {
-        self.store.select(self.first_goal + goal, node);
+    fn select(&mut self, machine: &M, goal: usize, node: &Node<'_>) {
+        // The outermost machine drops the same nodes, and makes the holes.
+        if !drops(machine, goal) {
+            self.store.select(self.first_goal + goal, node);
+        }
     }
 
-    fn wait(&mut self, _: &M, goal: usize, node: &Node<'_>) -> Option<Tickets> {
-        self.store.wait(self.first_goal + goal, node)
+    fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Tickets> {
+        (!drops(machine, goal)).then(|| self.store.wait(self.first_goal + goal, node))?
     }
 
     fn weigh(&mut self, _: usize, tickets: &mut Tickets, weight: impl FnOnce() -> f64) {

@@ -45,6 +45,8 @@ pub(super) struct Entry {
     pub(super) is_selected: bool,
     /// Its node has not closed, so a recorder still refers to it.
     pub(super) is_open: bool,
+    /// Its node has closed, but it counts as open until the holes in its text are decided.
+    pub(super) is_drafted: bool,
     pub(super) fellow: Slot,
     previous: Slot,
     next: Slot,
@@ -92,6 +94,7 @@ impl Queue {
             goal,
             is_selected,
             is_open,
+            is_drafted: false,
             fellow: NONE,
             previous,
             next: NONE,
@@ -171,6 +174,12 @@ impl Queue {
     #[cfg(feature = "std")]
     pub(super) fn is_due(&self, slot: Slot) -> bool {
         self.entries[slot].is_selected && self.entries[slot].previous == NONE
+    }
+
+    /// Whether it has exactly one entry.
+    #[cfg(feature = "threads")]
+    pub(super) fn has_one(&self) -> bool {
+        self.entries.len() == self.free.len() + 1
     }
 
     /// The goal's next answer, if it is selected and complete.

@@ -77,11 +77,11 @@ impl Records {
             tables,
         );
         if fields.is_none() {
-            slots.forget_markup();
+            slots.take_plain_text();
         }
         let mut store = Box::new(Store::new(slots));
         if store.slots.has_markup() {
-            store.markup_in_tree = Some(|place| super::from_tree::markup(place, &[]));
+            store.markup_in_tree = Some(super::from_tree::markup);
         }
         let layouts = &store.slots.layouts;
         let is_local = layouts.iter().all(|layout| !layout.looks_outside);

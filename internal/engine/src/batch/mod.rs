@@ -156,7 +156,7 @@ impl<'a, J: Job> Reading<'a, J> {
 
     pub fn feed(&mut self, mut bytes: &[u8], emit: Emit<'_, J::Batch>) -> Result<(), Failure> {
         while !bytes.is_empty() && !self.job.has_enough() {
-            // Where a long answer is cut shows in the output, so it must not depend on the reads.
+            // An error shows whether an answer has become long, so that must not depend on the reads.
             let window = match J::SPILLS {
                 true => WINDOW - (self.offset % WINDOW as u64) as usize,
                 false => self.engine.window(),
@@ -187,8 +187,15 @@ impl<'a, J: Job> Reading<'a, J> {
     fn drain(&mut self, fed: Result<(), Error>, emit: Emit<'_, J::Batch>) -> Result<(), Failure> {
         // After an answer that a bad document has cut short, the next would go on in the same line.
         let spills = J::SPILLS && self.on_bad_document.is_none();
-        if spills && (fed.is_err() || self.offset.is_multiple_of(WINDOW as u64)) {
-            self.engine.collector().spill(LARGE);
+        if spills {
+            let (offset, collector) = (self.offset, self.engine.collector());
+            let ends_window = fed.is_ok() && offset.is_multiple_of(WINDOW as u64);
+            // Threads can share an answer only once it is long, however little of it is kept.
+            let counts_input = ends_window && collector.splits_answers;
+            collector.spill(|start, recorded| {
+                (ends_window || fed.is_err()) && recorded > LARGE
+                    || counts_input && offset.saturating_sub(start) > LARGE as u64
+            });
         }
         let taken = loop {
             if self.job.has_enough() {

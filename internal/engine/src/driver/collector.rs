@@ -58,10 +58,10 @@ pub(crate) trait Collector<M: Machine> {
         false
     }
 
-    /// Whether it takes the places of answers in the input.
+    /// Why it cannot take the answers of its machine, if it cannot.
     #[cfg(feature = "alloc")]
-    fn takes_spans(&self) -> bool {
-        false
+    fn refusal(&self) -> Option<&'static str> {
+        None
     }
 
     /// Drops the answers that have not been taken, since they may be wrong.

@@ -149,10 +149,11 @@ impl<M: Machine> Printer<M> {
         framing: &Framing,
         item: Item,
         tally: &mut Tally,
-        is_mid_line: &mut bool,
+        is_mid_line: &mut Option<bool>,
         out: &mut impl Write,
     ) -> io::Result<()> {
         let (is_last, mut found, mut has_content) = (!matches!(item, Item::Piece(..)), true, true);
+        let starts = !matches!(&item, Item::Node(answer) | Item::Piece(answer) if answer.is_continued);
         let (origin, text) = match item {
             Item::Node(answer) | Item::Piece(answer) => ((answer.query, answer.line), answer.text),
             Item::Value(query, value) => {
@@ -168,7 +169,7 @@ impl<M: Machine> Printer<M> {
         };
         tally.found |= found;
         tally.has_content |= has_content;
-        let starts = !core::mem::replace(is_mid_line, !is_last);
+        *is_mid_line = Some(!is_last);
         self.write(framing, origin, &text, [starts, is_last], out)
     }
 
@@ -199,7 +200,8 @@ struct Lines {
     /// An answer after those, which is too long to copy.
     long: Option<Item>,
     tally: Tally,
-    is_mid_line: bool,
+    /// Whether the last of them is unfinished, if there has been one.
+    is_mid_line: Option<bool>,
 }
 
 struct Printing<'a, M>(&'a Printer<M>, &'a Framing);
@@ -219,7 +221,7 @@ impl<M: Machine> Printing<'_, M> {
                 printer.item(framing, item, &mut tally, &mut lines.is_mid_line, out)?;
             }
             tally.add(&lines.tally);
-            is_mid_line = lines.is_mid_line;
+            is_mid_line = lines.is_mid_line.take().unwrap_or(is_mid_line);
             out.flush()
         });
         if is_mid_line && matches!(read, Err(Failure::Input(_))) {
@@ -250,6 +252,7 @@ impl<M: Machine> Job for Printing<'_, M> {
 
     fn collector(&self, options: &Options) -> Answers {
         let mut collector = answers(self.machine(), options, self.capture());
+        collector.splits_answers = true;
         collector.lines = self.1.numbers_lines.then(Vec::new);
         collector
     }

@@ -3,6 +3,7 @@
 //! A machine names its goals in no particular order, so nothing here depends on one: a row that
 //! opens looks for the slots that already want its node, and a slot for the rows already open.
 
+use super::Form;
 use super::slots::{Along, Among, Take};
 use super::store::{
     Content, Item, MAX_NESTING, NO_ITEM, Recording, RowId, State, Store, Wanted, Weak,
@@ -43,15 +44,15 @@ impl Store {
     pub fn want(&self) -> Want {
         Want::ELEMENTS
             .or(Want::TEXT)
-            .when(!self.recordings.is_empty())
-            .or(Want::EVERYTHING.when(!self.markups.is_empty()))
+            .when(!self.recordings.is_empty() || !self.awaiting[Form::Text as usize].is_empty())
+            .or(Want::EVERYTHING.when(!self.awaiting[Form::Markup as usize].is_empty()))
     }
 
     /// Starts a document, and closes whatever an unfinished one left open.
     pub fn restart(&mut self) {
         self.stop_recording(|_| true);
         self.discard_further();
-        self.starts_markup = false;
+        self.starts_awaiting = [false; 2];
         while let Some(&(_, depth, _)) = self.closing.last() {
             self.depth = depth;
             self.leave(0);
@@ -208,7 +209,7 @@ impl Store {
         if !data.takes(index, slot.limit) {
             return;
         }
-        let is_markup = slot.is_markup;
+        let (is_markup, omits) = (slot.is_markup, slot.omits);
         let is_nil = matches!(slot.take, Take::Text | Take::Element)
             && !is_markup
             && says_nil(node.attribute(SCHEMA_INSTANCE, b"nil"));
@@ -260,8 +261,9 @@ impl Store {
         };
         let item = self.push(row, index, item);
         if records && is_markup {
-            self.markups.push((item, self.depth));
-            self.starts_markup = true;
+            self.await_content(item, Form::Markup);
+        } else if records && omits && matches!(node.kind, Kind::Element | Kind::Document) {
+            self.await_content(item, Form::Text);
         } else if records {
             self.recordings.push(Recording {
                 item,
@@ -303,16 +305,6 @@ impl Store {
             } else if is_watched {
                 self.count_headers();
             }
-        }
-    }
-
-    /// Gives the items that take the markup of the closing node that `markup`.
-    pub fn end_markup(&mut self, markup: &[u8]) {
-        while let Some((item, _)) = self.markups.pop_if(|last| last.1 == self.depth) {
-            let content = self.keep(item.row, markup);
-            let data = &mut self.rows[item.row];
-            data.items[item.item as usize].content = content;
-            data.unsettled -= 1;
         }
     }
 

@@ -16,6 +16,7 @@
 //!
 //! Nothing in this folder is generic, so it is compiled once rather than for each record.
 
+mod awaiting;
 mod cells;
 mod fill;
 mod keyed;
@@ -36,6 +37,7 @@ mod values;
 mod verdicts;
 mod writer;
 
+pub(crate) use awaiting::{Awaiting, Form};
 pub use cells::{Cell, Datum, Outcome};
 pub(crate) use puts::{Effects, Put, Putting, Sighting};
 pub use read::{Columns, Row};

@@ -112,6 +112,8 @@ pub(super) struct Slot {
     pub nested: Option<usize>,
     /// Whether it takes the markup of each node, in place of the string value.
     pub is_markup: bool,
+    /// Whether its string values lack the text of the nodes that are dropped.
+    pub omits: bool,
     /// Whether reading it from a tree looks into nodes outside the record.
     pub leaves_record: bool,
     /// What is kept of its values under each key, if it is a column of a table.
@@ -254,6 +256,7 @@ impl Slots {
             is_watched: false,
             nested: None,
             is_markup: false,
+omits: false,
             leaves_record: false,
             #[cfg(feature = "xpath3")]
             fold: crate::atoms::Fold::All,
@@ -282,6 +285,13 @@ impl Slots {
         self
     }
 
+    /// The string values in the slot just added lack the text of the nodes that are dropped.
+    pub fn omitting(&mut self) -> &mut Self {
+        let last = self.slots.iter_mut().rev().take(1);
+        last.for_each(|slot| slot.omits = true);
+        self
+    }
+
     /// The first `count` slots of the record are its fields.
     pub fn fields(&mut self, count: usize) {
         self.layout().fields = count;
@@ -300,11 +310,11 @@ impl Slots {
         self.slots.iter().any(|slot| slot.is_markup)
     }
 
-    /// Makes all fields take string values, for a run in which nobody reads them.
-    pub(crate) fn forget_markup(&mut self) {
+    /// Makes all fields take whole string values, for a run in which nobody reads them.
+    pub(crate) fn take_plain_text(&mut self) {
         self.slots
             .iter_mut()
-            .for_each(|slot| slot.is_markup = false);
+            .for_each(|slot| (slot.is_markup, slot.omits) = (false, false));
     }
 
     /// The scope of the outermost records that `goal` selects, if it selects any.

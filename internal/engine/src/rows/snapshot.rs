@@ -12,7 +12,7 @@ const MOST_BYTES: usize = 1 << 20;
 impl Store {
     pub fn snapshot(&self, snapshot: &mut Snapshot) -> Option<()> {
         let is_idle = self.recordings.is_empty()
-            && self.markups.is_empty()
+            && self.awaiting.iter().all(|items| items.is_empty())
             && !self.has_further_records()
             && self.undecided() == 0
             && !self

@@ -252,10 +252,10 @@ pub(crate) struct Store {
     /// For each slot that looks ahead, the rows that wait for a node, likewise.
     pub(super) waiting: Vec<Vec<(Weak, usize)>>,
     pub(super) recordings: Vec<Recording>,
-    /// The items that take the markup of an open node, each with the node's depth.
-    pub(super) markups: Vec<(Weak, usize)>,
-    /// Whether one of them is at the current node, and the collector has yet to start writing that.
-    pub(crate) starts_markup: bool,
+    /// For each form, the items that the collector is to give an open node in that form.
+    pub(super) awaiting: [Vec<super::Awaiting>; 2],
+    /// Whether one of them is at the current node, and the collector has yet to start recording that.
+    pub(super) starts_awaiting: [bool; 2],
     /// Writes a node of the buffered tree as XML, if some field takes markup.
     pub(crate) markup_in_tree: Option<fn(crate::tree::Place<'_>) -> Vec<u8>>,
     /// For each table after the first, its records that are not settled, in document order.
@@ -462,7 +462,9 @@ impl Store {
     pub(super) fn stop_recording(&mut self, is_dropped: impl Fn(Weak) -> bool) {
         self.recordings
             .retain(|recording| !is_dropped(recording.item));
-        self.markups.retain(|&(item, _)| !is_dropped(item));
+        for items in &mut self.awaiting {
+            items.retain(|awaiting| !is_dropped(awaiting.item));
+        }
         if self.recordings.is_empty() {
             self.buffer.clear();
         }

@@ -7,7 +7,7 @@ use crate::answers::queue::Chain;
 use crate::answers::records::Records;
 use crate::answers::{Capture, Item};
 use crate::driver::{Collector, Plan};
-use crate::machine::{Kind, Machine, Node, Role};
+use crate::machine::{Kind, Machine, Node, Role, drops};
 use crate::rows::{SheetWriter, Sighting, Store};
 use crate::xml::{Halt, Landmarks, Want};
 
@@ -16,9 +16,19 @@ use crate::xml::{Halt, Landmarks, Want};
 pub(crate) struct Members {
     /// Its size, or the sum of its weights.
     total: f64,
-    /// Its entries in the queue, or with records its tickets.
     chain: Chain,
-    has_tickets: bool,
+    links: Links,
+}
+
+/// What the chain of a group links.
+#[derive(Clone, Copy, Debug)]
+enum Links {
+    /// Entries in the queue.
+    Entries,
+    /// The tickets of records and slots.
+    Tickets,
+    /// Nodes that may be dropped.
+    Undecided,
 }
 
 impl Answers {
@@ -51,15 +61,22 @@ impl Answers {
         if M::IS_XPATH3 && self.feeds.source(goal).is_some() {
             return self.take_fed(machine, goal, node, is_selected);
         }
+        let chain = self.take(goal, node, is_selected);
         if M::USES_TREE
             && machine.omits()
             && matches!(self.capture, Capture::Text | Capture::Xml)
-            && let Role::Answers(query) = self.roles[goal]
+            && matches!(node.kind, Kind::Element | Kind::Document)
+            && let Role::Answers(_) = self.roles[goal]
         {
-            let omitted = machine.omitted(goal, node.place());
-            return self.take_without(&omitted, (goal, query), node, is_selected);
+            self.hide(chain.first, &machine.omitted(goal, node.place()));
         }
-        self.take(goal, node, is_selected)
+        chain
+    }
+
+    /// Whether some fields take markup, or text with holes, which the store cannot record by itself.
+    #[inline(always)]
+    fn records_cells<M: Machine>(&self) -> bool {
+        self.gives_rows::<M>() && (self.writes_markup || M::DROPS && self.omitting.is_some())
     }
 
     /// Whether rows are all that is asked for, so that no answer is ever recorded.
@@ -79,6 +96,10 @@ impl<M: Machine> Collector<M> for Answers {
 
     #[inline(always)]
     fn select(&mut self, machine: &M, goal: usize, node: &Node<'_>) {
+        if drops(machine, goal) {
+            node.lend(|node| self.take_dropped(node, true));
+return;
+        }
         node.lend(|node| match self.records_for::<M>(goal) {
             Some(records) if records.is_of_slot(goal) => records.store.select(goal, node),
             Some(_) => _ = self.take_record(machine, node, true),
@@ -92,6 +113,10 @@ impl<M: Machine> Collector<M> for Answers {
 
     #[inline(always)]
     fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Members> {
+        if drops(machine, goal) {
+            let (chain, links) = (node.lend(|node| self.take_dropped(node, false))?, Links::Undecided);
+            return Some(Members { total: 1.0, chain, links });
+        }
         let chain = node.lend(|node| match self.records_for::<M>(goal) {
             Some(records) if records.is_of_slot(goal) => {
                 records.store.wait(goal, node).map(Chain::from)
@@ -99,11 +124,11 @@ impl<M: Machine> Collector<M> for Answers {
             Some(_) => self.take_record(machine, node, false),
             None => Some(self.take_node(machine, goal, node, false)),
         })?;
-        let has_tickets = self.records_for::<M>(goal).is_some();
+        let links = (self.records_for::<M>(goal)).map_or(Links::Entries, |_| Links::Tickets);
         Some(Members {
             total: 1.0,
             chain,
-            has_tickets,
+            links,
         })
     }
 
@@ -120,19 +145,24 @@ impl<M: Machine> Collector<M> for Answers {
     #[inline]
     fn merge(&mut self, members: &mut Members, more: Members) {
         members.total += more.total;
-        match self.records_mut::<M>().filter(|_| members.has_tickets) {
-            Some(records) => {
+        match (members.links, &mut self.records, &mut self.omitting) {
+            (Links::Tickets, Some(records), _) if M::HAS_SLOTS => {
                 let mut tickets = members.chain.into();
                 records.store.merge(&mut tickets, more.chain.into());
                 members.chain = tickets.into();
             }
-            None => self.queue.join(&mut members.chain, more.chain),
+            (Links::Undecided, _, Some(omitting)) if M::DROPS => {
+                omitting.join(&mut members.chain, more.chain);
+            }
+            _ => self.queue.join(&mut members.chain, more.chain),
         }
     }
 
     #[inline]
     fn resolve(&mut self, goal: usize, members: Members, selected: bool) {
-        if let Some(records) = self.records_for::<M>(goal) {
+        if M::DROPS && matches!(members.links, Links::Undecided) {
+            self.resolve_dropped(members.chain, selected);
+        } else if let Some(records) = self.records_for::<M>(goal) {
             records.store.resolve(members.chain.into(), selected);
             if goal == 0 && !selected {
                 records.drop_rejected();
@@ -153,8 +183,8 @@ impl<M: Machine> Collector<M> for Answers {
         }
         Want::ELEMENTS
             .or(Want::TEXT)
-            .when(self.texts.live > 0)
-            .or(Want::EVERYTHING.when(self.markup.recorder.live > 0))
+            .when(self.texts.is_on())
+            .or(Want::EVERYTHING.when(self.markup.recorder.is_on()))
             .or(for_records)
     }
 
@@ -177,8 +207,8 @@ impl<M: Machine> Collector<M> for Answers {
         matches!(self.capture, Capture::Path)
     }
 
-    fn takes_spans(&self) -> bool {
-        matches!(self.capture, Capture::Span)
+    fn refusal(&self) -> Option<&'static str> {
+        self.would_leak()
     }
 
     #[cfg(feature = "xpath3")]
@@ -197,7 +227,7 @@ impl<M: Machine> Collector<M> for Answers {
 
     #[inline(always)]
     fn wants_only_markup(&self) -> bool {
-        self.markup.recorder.live > 0 && self.texts.live == 0 && self.records::<M>().is_none()
+        self.markup.recorder.is_on() && self.texts.live == 0 && self.records::<M>().is_none()
     }
 
     fn markup(&mut self, xml: &[u8]) {
@@ -241,7 +271,7 @@ impl<M: Machine> Collector<M> for Answers {
         Some(Members {
             total: 1.0,
             chain,
-            has_tickets: true,
+            links: Links::Tickets,
         })
     }
 
@@ -278,9 +308,9 @@ impl<M: Machine> Collector<M> for Answers {
         if let Some(records) = self.records_mut::<M>() {
             records.store.enter(node);
         }
-        if self.gives_rows::<M>() && self.writes_markup {
+        if self.records_cells::<M>() {
             // A field at the document node has had no other call in which to start.
-            self.begin_markup_of_field();
+            self.begin_cells();
         }
         #[cfg(feature = "xpath3")]
         if let Some(tag) = node.tag.filter(|_| M::IS_XPATH3 && self.has_feeds()) {
@@ -305,12 +335,13 @@ impl<M: Machine> Collector<M> for Answers {
         {
             node.lend(|node| nest.enter(store, node));
         }
-        if self.gives_rows::<M>() && self.writes_markup {
-            self.begin_markup_of_field();
+        if self.records_cells::<M>() {
+            self.begin_cells();
         }
-        if self.markup.recorder.live > 0 {
-            node.lend(|node| self.markup.start(node, self.depth));
-            self.check_budget();
+        if M::USES_TREE && self.is_hiding() {
+            node.lend(|node| self.start_under_policy(node));
+        } else {
+            self.start_markup(node);
         }
     }
 
@@ -346,7 +377,7 @@ impl<M: Machine> Collector<M> for Answers {
     #[inline(always)]
     fn end(&mut self, machine: &M, offset: u64) {
         if self.gives_rows::<M>() && self.is_recording {
-            self.end_markup_of_field();
+            self.end_cells();
         }
         if self
             .records_mut::<M>()
@@ -355,6 +386,9 @@ impl<M: Machine> Collector<M> for Answers {
             self.settle_records(machine);
         }
         self.leave(offset);
+        if M::DROPS || M::USES_TREE {
+            self.end_holes(self.depth.wrapping_add(1));
+        }
         #[cfg(feature = "xpath3")]
         if M::IS_XPATH3 {
             self.drain_feeds(machine);
@@ -366,6 +400,7 @@ impl<M: Machine> Collector<M> for Answers {
     }
 
     fn pause(&mut self, machine: &M) {
+        self.unread = self.unread.and(Some(0));
         #[cfg(feature = "xpath3")]
         if M::IS_XPATH3 {
             self.drain_feeds(machine);

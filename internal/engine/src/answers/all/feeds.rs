@@ -135,6 +135,7 @@ impl Answers {
             text: node.value.to_vec(),
             span: self.feeds.line..0,
             line: self.line(),
+            is_continued: false,
         };
         let slot = self.queue.push(goal, answer, is_selected, is_open);
         self.queue.entries[slot]
@@ -181,7 +182,7 @@ impl Answers {
             (&xpath3::Item::Node(place), Role::Answers(query)) => {
                 let text = match self.capture {
                     Capture::Text => place.string().into_owned(),
-                    Capture::Xml => from_tree::markup(place, &[]),
+                    Capture::Xml => from_tree::markup(place),
                     Capture::Path => from_tree::path(place, at, &self.paths),
                     _ => Vec::new(),
                 };
@@ -193,6 +194,7 @@ impl Answers {
                         .lines
                         .as_ref()
                         .map_or(0, |_| place.tree.source(place.id).line),
+                    is_continued: false,
                 })
             }
             _ => Kept::Atom(item.atom().into_owned()),

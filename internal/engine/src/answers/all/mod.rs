@@ -10,6 +10,8 @@ mod recording;
 mod resting;
 mod rows;
 mod sharing;
+#[cfg(feature = "std")]
+mod spilling;
 
 use alloc::{boxed::Box, vec, vec::Vec};
 #[cfg(feature = "threads")]
@@ -53,6 +55,13 @@ pub(crate) struct Answers {
     spans: Recorder<()>,
     paths: Paths,
     outer: Option<Outer>,
+    /// If nodes may be left out of what is recorded.
+    omitting: Option<Box<omitting::Omitting>>,
+    /// Under a policy, the size of the answers since the last pause. They share no text, and the caller can take
+    /// none of them until the whole tree has been replayed.
+    unread: Option<usize>,
+    /// Whether a thread may start in the middle of a long answer, since each piece is used on its own.
+    pub(crate) splits_answers: bool,
     /// The rows, if they are asked for or the query's filter reads slots.
     records: Option<Box<Records>>,
     #[cfg(feature = "xpath3")]
@@ -105,6 +114,9 @@ impl Answers {
             spans: Recorder::default(),
             paths: Paths::default(),
             outer: None,
+            omitting: roles.contains(&Role::Dropped).then(Box::default),
+            unread: None,
+            splits_answers: false,
             records: None,
             #[cfg(feature = "xpath3")]
             feeds: feeds::Feeds::default(),
@@ -137,6 +149,22 @@ impl Answers {
         if let Some(records) = &mut self.records {
             (self.is_eager, records.landmarks) = (true, records.nest.landmarks(landmarks));
             self.writes_markup |= records.store.slots.has_markup();
+        }
+    }
+
+    /// Says that a policy may hide parts of the answers.
+    pub(crate) fn expect_policy(&mut self) {
+        (self.omitting, self.unread) = (Some(Box::default()), Some(0));
+    }
+
+    /// Whether it would show, or point to, nodes that are to be left out.
+    pub(crate) fn would_leak(&self) -> Option<&'static str> {
+        let nests_on_tree = |records: &Records| records.nest.from_tree.is_some();
+        match self.capture {
+            _ if self.omitting.is_none() => None,
+            Capture::Span => Some("a span would include what is dropped, or what the policy hides; use `xml` or `strings`"),
+            _ => (self.records.as_deref().is_some_and(nests_on_tree))
+                .then_some("these nested fields are read from a tree, which cannot leave out what is dropped"),
         }
     }
 
@@ -241,6 +269,7 @@ impl Answers {
                 text,
                 span: node.offset..self.tag_node_end,
                 line: self.line(),
+                is_continued: false,
             },
             is_selected,
             is_open,
@@ -280,22 +309,27 @@ impl Answers {
             match self.roles[goal] {
                 #[cfg(feature = "xpath3")]
                 _ if self.feeds.source(goal).is_some() => self.feeds.receive(goal, answer),
-                Role::Answers(_) => self.ready.push_answer(answer, parts),
+                Role::Answers(_) => {
+                    self.unread = self.unread.map(|unread| unread + answer.text.len());
+                    self.ready.push_answer(answer, parts);
+                }
                 _ => self.totals.strings[goal] = answer.text,
             }
         }
     }
 
     fn check_budget(&mut self) {
-        let recorded = self.texts.buffer.len() + self.markup.recorder.buffer.len();
+        let recorded = self.texts.bytes() + self.markup.recorder.bytes();
         let inner = self.outer.as_ref().map_or(0, |outer| outer.inner.bytes());
-        self.is_over_budget |= self.queue.bytes + recorded + inner > self.budget;
+        let omitting = self.omitting.as_ref();
+        let drafts = omitting.map_or(0, |omitting| omitting.bytes() + self.unread.unwrap_or(0));
+        self.is_over_budget |= self.queue.bytes + recorded + inner + drafts > self.budget;
     }
 
     fn resolve_chain(&mut self, goal: usize, chain: Chain, selected: bool) {
         let mut slot = chain.first;
         while let Some(entry) = self.queue.entries.get_mut(slot) {
-            let (next, is_open) = (entry.fellow, entry.is_open);
+            let (next, is_open) = (entry.fellow, entry.is_open && !entry.is_drafted);
             entry.is_selected = selected;
             if !selected {
                 self.reject_inner(slot);
@@ -316,6 +350,9 @@ impl Answers {
         (self.depth, self.is_recording, self.is_over_budget) = (0, false, false);
         self.queue.clear();
         self.outer = None;
+        if let Some(omitting) = &mut self.omitting {
+            **omitting = Default::default();
+        }
         #[cfg(feature = "xpath3")]
         self.restart_feeds();
         self.texts.clear();

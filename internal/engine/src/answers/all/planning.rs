@@ -66,6 +66,8 @@ impl<M: Machine> Lender<M> for Answers {
             // A path counts every sibling, and a leaf takes its line from a parent that may be of no other use.
             Capture::Path => None,
             _ if self.lines.is_some() => None,
+            // A hole has to hear of its node within a recording, where the DFA tells of no node.
+            _ if self.omitting.is_some() => None,
             Capture::Rows { .. } => Some(Worth::ROWS),
             _ if self
                 .records

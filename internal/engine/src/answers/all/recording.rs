@@ -3,15 +3,25 @@
 use alloc::vec::Vec;
 
 use super::Answers;
+use super::omitting::Target;
 use crate::answers::Capture;
+use crate::answers::holes::Draft;
 use crate::answers::queue::Slot;
-use crate::answers::recorder::{Owner, Recording};
-#[cfg(feature = "std")]
-use crate::{answers::Answer, answers::Item, machine::Role};
+use crate::answers::recorder::Owner;
+use crate::machine::Node;
 
 impl Answers {
+    /// Writes the start of a node that has opened, if its markup is wanted.
+    #[inline(always)]
+    pub(super) fn start_markup(&mut self, node: &Node<'_>) {
+        if self.markup.recorder.is_on() {
+            node.lend(|node| self.markup.start(node, self.depth));
+            self.check_budget();
+        }
+    }
+
     pub(super) fn record(&mut self, piece: &[u8]) {
-        if self.texts.live > 0 && self.in_text {
+        if self.texts.is_on() && self.in_text {
             self.texts.buffer.extend_from_slice(piece);
         } else {
             // A comment's content is its own string value, but no part of its ancestors'.
@@ -23,14 +33,15 @@ impl Answers {
                 .take_while(|recording| recording.depth == self.depth)
             {
                 if let Owner::Entry(slot) = recording.owner
-                    && let Some(answer) = &mut self.queue.entries[slot].answer
+                    && let Some(entry) = self.queue.entries.get_mut(slot)
+                    && let Some(answer) = &mut entry.answer
                 {
                     answer.text.extend_from_slice(piece);
                     self.queue.charge(slot, piece.len());
                 }
             }
         }
-        if self.markup.recorder.live > 0 {
+        if self.markup.recorder.is_on() {
             self.markup.content(piece);
         }
         self.check_budget();
@@ -53,40 +64,33 @@ impl Answers {
     }
 
     fn end_recordings(&mut self, offset: u64) {
-        while let Some(Recording { owner, start, .. }) = self.texts.pop(self.depth) {
-            match owner {
-                Owner::Entry(slot) => self.complete(slot, offset, |all| {
-                    let text = all.texts.take(start);
-                    all.share(slot, &text);
-                    text
+        while let Some(recording) = self.texts.pop(self.depth) {
+            match recording.owner {
+                Owner::Entry(slot) => self.end_answer(slot, offset, |all| {
+                    let draft = all.texts.take(&recording);
+                    all.share(slot, &draft.text);
+                    draft
                 }),
                 Owner::Part(number) => self.end_inner(number, self.texts.buffer.len(), None),
             }
         }
-        while let Some(Owner::Entry(slot)) = self.spans.pop(self.depth).map(|open| open.owner) {
-            self.complete(slot, offset, |all| all.spans.take(0));
+        while let Some(recording) = self.spans.pop(self.depth)
+            && let Owner::Entry(slot) = recording.owner
+        {
+            self.end_answer(slot, offset, |all| all.spans.take(&recording));
         }
         if matches!(self.capture, Capture::Xml) {
             self.markup.end(self.depth);
-            while let Some(Recording {
-                owner,
-                start,
-                extra,
-                ..
-            }) = self.markup.recorder.pop(self.depth)
-            {
-                match owner {
-                    Owner::Entry(slot) => self.complete(slot, offset, |all| {
-                        let markup = all.markup.recorder.take(start);
-                        all.share(slot, &markup);
-                        extra.complete(markup)
+            while let Some(recording) = self.markup.recorder.pop(self.depth) {
+                match recording.owner {
+                    Owner::Entry(slot) => self.end_answer(slot, offset, |all| {
+                        let draft = all.markup.recorder.take(&recording);
+                        all.share(slot, &draft.text);
+                        recording.extra.complete(draft)
                     }),
                     Owner::Part(number) => {
-                        self.end_inner(
-                            number,
-                            self.markup.recorder.buffer.len(),
-                            extra.declarations(),
-                        );
+                        let end = self.markup.recorder.buffer.len();
+                        self.end_inner(number, end, recording.extra.declarations());
                     }
                 }
             }
@@ -95,57 +99,30 @@ impl Answers {
             !(self.texts.open.is_empty() && self.spans.open.is_empty() && self.markup.is_idle());
     }
 
-    fn complete(&mut self, slot: Slot, offset: u64, content: impl FnOnce(&mut Self) -> Vec<u8>) {
-        self.queue.entries[slot].is_open = false;
-        if self.queue.entries[slot].answer.is_none() {
-            return self.queue.release(slot);
-        }
-        let content = content(self);
-        self.queue.charge(slot, content.len());
-        let entry = &mut self.queue.entries[slot];
-        if let Some(answer) = &mut entry.answer {
-            answer.span.end = offset;
-            if answer.text.is_empty() {
-                answer.text = content;
+    /// The node of the entry in `slot` ends at `offset`.
+    fn end_answer(&mut self, slot: Slot, offset: u64, content: impl FnOnce(&mut Self) -> Draft) {
+        let draft = match &mut self.queue.entries[slot].answer {
+            Some(answer) => {
+                answer.span.end = offset;
+                content(self)
             }
-        }
-        let goal = entry.goal;
-        self.flush(goal);
-        self.check_budget();
+            None => Draft::default(),
+        };
+        self.deliver(Target::Answer(slot), draft);
     }
 
-    /// Hands on what there is of a long answer that is certain and has nothing before it.
-    #[cfg(feature = "std")]
-    pub(crate) fn spill(&mut self, longer_than: usize) {
-        // Another query's answers would land in the middle of it.
-        let is_alone = self.outer.is_none() && !self.has_feeds();
-        let (&[Role::Answers(query)], true) = (&self.roles[..], is_alone) else {
-            return;
+    /// The entry in `slot` has all its `content`.
+    pub(super) fn complete(&mut self, slot: Slot, content: Vec<u8>) {
+        let entry = &mut self.queue.entries[slot];
+        entry.is_open = false;
+        let (Some(answer), goal, len) = (&mut entry.answer, entry.goal, content.len()) else {
+            return self.queue.release(slot);
         };
-        let is_due = |owner| matches!(owner, Owner::Entry(slot) if self.queue.is_due(slot));
-        let piece = match (&self.texts.open[..], &self.markup.recorder.open[..]) {
-            ([only], []) if self.texts.buffer.len() > longer_than && is_due(only.owner) => {
-                core::mem::take(&mut self.texts.buffer)
-            }
-            ([], [only])
-                if self.markup.recorder.buffer.len() > longer_than && is_due(only.owner) =>
-            {
-                core::mem::take(&mut self.markup.recorder.buffer)
-            }
-            _ => return,
-        };
-        let depth = (self.texts.open.first().map(|only| only.depth)).or(self
-            .markup
-            .recorder
-            .open
-            .first()
-            .map(|only| only.depth));
-        let line = self.lines.as_ref().zip(depth);
-        self.ready.push(Item::Piece(Answer {
-            query,
-            text: piece,
-            line: line.map_or(0, |(lines, depth)| lines.get(depth).copied().unwrap_or(1)),
-            ..Answer::default()
-        }));
+        if answer.text.is_empty() {
+            answer.text = content;
+        }
+        self.queue.charge(slot, len);
+        self.flush(goal);
+        self.check_budget();
     }
 }

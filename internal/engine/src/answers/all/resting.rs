@@ -27,11 +27,12 @@ fn is_counted(role: Role) -> bool {
 
 impl Answers {
     pub(crate) fn snapshot(&self, snapshot: &mut Snapshot) -> Option<()> {
-        let is_idle = self.queue.bytes == 0
+        let is_idle = self.queue.bytes == 0 && self.texts.open.is_empty() && self.markup.is_idle();
+        let is_undecided = self.omitting.as_ref().is_some_and(|omitting| omitting.bytes() > 0);
+        let is_idle = (is_idle || self.snapshot_in_answer(snapshot).is_some())
             && self.outer.is_none()
-            && self.texts.open.is_empty()
             && self.spans.open.is_empty()
-            && self.markup.is_idle();
+            && !is_undecided;
         // A path counts all siblings, and a feed may fold its items in any way.
         let carries = matches!(self.capture, Capture::Path) || self.has_feeds();
         (is_idle && !carries).then_some(())?;
@@ -47,6 +48,16 @@ impl Answers {
         }
         let records = self.records.as_ref();
         records.map_or(Some(()), |records| records.snapshot(snapshot))
+    }
+
+    /// The state within a long answer, if all that has been read of it has been handed on.
+    fn snapshot_in_answer(&self, snapshot: &mut Snapshot) -> Option<()> {
+        let (slot, depth) = self.due_answer().filter(|_| self.splits_answers)?;
+        let (texts, markup) = (&self.texts, &self.markup.recorder);
+        let is_bare = self.markup.is_after_start_tag();
+        let is_spilled = self.queue.entries[slot].answer.as_ref()?.is_continued
+            && texts.bytes() + markup.bytes() == usize::from(is_bare);
+        (is_spilled && self.queue.has_one()).then(|| snapshot.add((depth, is_bare)))
     }
 
     pub(crate) fn forget_line(&mut self) {

@@ -2,11 +2,13 @@
 //! candidate, and that row's verdict is the candidate's.
 
 use super::Answers;
+use super::omitting::Target;
 use crate::answers::Capture;
+use crate::answers::holes::Draft;
 use crate::answers::queue::{Chain, NONE};
 use crate::answers::recorder::Owner;
 use crate::machine::Node;
-use crate::rows::{Columns, Row, Tickets};
+use crate::rows::{Columns, Form, Row, Tickets};
 
 impl From<Tickets> for Chain {
     fn from(Tickets { first, last }: Tickets) -> Self {
@@ -35,24 +37,40 @@ impl Answers {
             .for_each(|records| records.take_back_row());
     }
 
-    /// Starts to write the current node as XML, if a field has just taken it as such.
-    pub(super) fn begin_markup_of_field(&mut self) {
-        if let Some(records) = &mut self.records
-            && core::mem::take(&mut records.store.starts_markup)
-        {
+    /// Starts to record the current node, if a field has just asked for that.
+    pub(super) fn begin_cells(&mut self) {
+        let Some(records) = &mut self.records else { return };
+        if records.store.starts_awaiting(Form::Text) {
+            self.texts.begin(Owner::Entry(NONE), self.depth);
+            self.is_recording = true;
+        }
+        if records.store.starts_awaiting(Form::Markup) {
             self.markup.recorder.begin(Owner::Entry(NONE), self.depth);
             self.is_recording = true;
         }
     }
 
-    /// Hands the markup of the closing node to the fields that have taken it.
-    pub(super) fn end_markup_of_field(&mut self) {
+    /// Hands the recordings of the closing node to the fields that have asked for them.
+    pub(super) fn end_cells(&mut self) {
+        if let Some(recording) = self.texts.pop(self.depth) {
+            let draft = self.texts.take(&recording);
+            self.deliver_to_cells(Form::Text, draft);
+        }
         self.markup.end(self.depth);
-        if let Some(recording) = self.markup.recorder.pop(self.depth)
-            && let Some(records) = &mut self.records
+        if let Some(recording) = self.markup.recorder.pop(self.depth) {
+            let draft = self.markup.recorder.take(&recording);
+            self.deliver_to_cells(Form::Markup, recording.extra.complete(draft));
+        }
+    }
+
+    fn deliver_to_cells(&mut self, form: Form, draft: Draft) {
+        while let Some(records) = &mut self.records
+            && let Some(cell) = records.store.pop_awaiting(form)
         {
-            let markup = self.markup.recorder.take(recording.start);
-            records.store.end_markup(&recording.extra.complete(markup));
+            match draft.holes.is_empty() {
+                true => records.store.supply(cell, &draft.text),
+                false => self.deliver(Target::Cell(cell), draft.clone()),
+            }
         }
     }
 

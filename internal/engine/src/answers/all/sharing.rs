@@ -30,6 +30,8 @@ impl Answers {
             return None;
         };
         let (outer, here) = match (self.capture, kind) {
+            // Each answer has holes of its own.
+            _ if self.omitting.is_some() => return None,
             (Capture::Text, Kind::Element | Kind::Text) => {
                 (selected(&self.texts, &self.queue), self.texts.buffer.len())
             }
@@ -63,7 +65,7 @@ impl Answers {
                         query,
                         text,
                         span,
-                        line: 0,
+                        ..Answer::default()
                     },
                     is_selected,
                     false,

@@ -139,6 +139,9 @@ impl<M: Machine> Reusable for Engine<M, Answers> {
 pub(crate) fn answers<M: Machine>(machine: &M, options: &Options, capture: Capture) -> Answers {
     let mut answers = Answers::new(machine.roles(), capture, options.buffer_budget());
     answers.first_capture = machine.first_capture();
+    if M::USES_TREE && machine.omits() {
+        answers.expect_policy();
+    }
     if M::HAS_SLOTS {
         answers.add_records(machine, machine.landmarks());
     }
@@ -251,10 +254,8 @@ impl<M: Machine, C: Lender<M>> Engine<M, C> {
     #[inline]
     fn resume(&self) -> Result<(), Error> {
         let run = &self.holder.run;
-        if M::USES_TREE && run.machine.omits() && run.collector.takes_spans() {
-            return Err(Error::usage(
-                "a span would include what the policy hides; use `xml` or `strings`",
-            ));
+        if (M::USES_TREE || M::DROPS) && let Some(refusal) = run.collector.refusal() {
+            return Err(Error::usage(refusal));
         }
         #[cfg(feature = "xpath3")]
         crate::xpath3::room::set_budget(self.options.buffer_budget());
