@@ -110,11 +110,7 @@ impl Document {
                 Event::Empty(_) | Event::Decl(_) | Event::DocType(_) => {}
             }
         }
-        for id in (0..document.nodes.len()).rev() {
-            let node = &document.nodes[id];
-            let last = node.children.last().or(node.tag_nodes.last());
-            document.nodes[id].end = last.map_or(id + 1, |&last| document.nodes[last].end);
-        }
+        document.find_ends();
         Ok(document)
     }
 
@@ -127,6 +123,30 @@ impl Document {
         let inside = self.nodes[id..node.end].iter();
         let texts = inside.filter(|node| node.kind == Kind::Text);
         texts.map(|node| node.value.as_str()).collect()
+    }
+
+    /// A copy without the `dropped` nodes and all that is in them, and what has become of each node. Text nodes
+    /// that come together are not merged, and no namespace node goes alone.
+    pub fn without(&self, dropped: &[NodeId]) -> (Self, Vec<Option<NodeId>>) {
+        let mut copy = Self { nodes: vec![Node::default()] };
+        let mut ids = vec![Some(Self::ROOT).filter(|root| !dropped.contains(root))];
+        for (id, node) in self.nodes.iter().enumerate().skip(1) {
+            let stays = node.kind == Kind::Namespace || !dropped.contains(&id);
+            let parent = ids[node.parent.unwrap()].filter(|_| stays);
+            let new = parent.map(|parent| copy.add(parent, node.kind, &node.name, &node.value));
+            new.inspect(|&new| copy.nodes[new].namespace.clone_from(&node.namespace));
+            ids.push(new);
+        }
+        copy.find_ends();
+        (copy, ids)
+    }
+
+    fn find_ends(&mut self) {
+        for id in (0..self.nodes.len()).rev() {
+            let node = &self.nodes[id];
+            let last = node.children.last().or(node.tag_nodes.last());
+            self.nodes[id].end = last.map_or(id + 1, |&last| self.nodes[last].end);
+        }
     }
 
     /// Where a node is, as `--output paths` spells it.

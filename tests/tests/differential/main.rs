@@ -1,6 +1,7 @@
 //! The tables against the reference and the public suites.
 
 mod classes;
+mod dropping;
 mod early;
 mod fast_paths;
 mod indexes;

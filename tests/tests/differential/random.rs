@@ -13,7 +13,7 @@ use xpathc_tests::reference::{self, Document, Value};
 use xpathc_tests::serve::vary_dfa;
 
 /// Runs on a back end, with a DFA and with cuts that depend on `seed`.
-fn print(tables: &Tables, format: Format, xml: &str, seed: u64) -> String {
+pub fn print(tables: &Tables, format: Format, xml: &str, seed: u64) -> String {
     let backends: Vec<Backend> = Backend::available().collect();
     let options = Options::default()
         .backend(backends[seed as usize % backends.len()])

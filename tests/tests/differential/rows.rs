@@ -22,7 +22,7 @@ pub fn compile(query: &str, fields: &[(String, String)]) -> Query {
     builder.build().unwrap_or_else(|error| panic!("{error}"))
 }
 
-fn cell(value: Value, is_list: bool, document: &Document) -> Cell {
+pub fn cell(value: Value, is_list: bool, document: &Document) -> Cell {
     let all: Vec<Cell> = match value {
         Value::Nodes(nodes) => nodes
             .iter()

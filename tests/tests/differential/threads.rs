@@ -78,7 +78,7 @@ fn noting(options: &Options, read: impl FnOnce(Options) -> String) -> String {
     format!("{outcome}\n{}", notes.lock().unwrap())
 }
 
-fn printed(query: &Query, format: Format, xml: &[u8], options: &Options, on: Threads) -> String {
+pub fn printed(query: &Query, format: Format, xml: &[u8], options: &Options, on: Threads) -> String {
     noting(options, |options| {
         let (machine, framing, mut out) = (query.machine(), Framing::default(), Vec::new());
         let printer = Printer {

@@ -64,6 +64,33 @@ fn random_queries() {
     batch.run("random_queries", true);
 }
 
+/// The markup and the rows of the tables are checked against the reference.
+#[test]
+fn random_queries_with_nodes_to_drop() {
+    let (mut batch, settings) = (Batch::default(), product::settings(&random::scope()));
+    for seed in 0..scaled(80) {
+        let mut rng = Rng::new(seed);
+        let (query, drops) = random::dropping(&mut rng);
+        let mut unit = product::unit(&query, &settings);
+        drops.iter().for_each(|text| unit.push_drop(text));
+        let has_field = seed % 3 == 2;
+        if has_field {
+            unit.push(Use::Field, "all[]", rng.pick(&[".", "b | @x", "../*"]));
+        }
+        batch.add(&unit, &random::variables());
+        for xml in std::iter::repeat_with(|| random::document(&mut rng)).take(8) {
+            batch.expect_as_tables(&batch.request(if has_field { "rows" } else { "xml" }, xml.as_bytes()));
+            if !has_field {
+                let (document, answers) = reference::dropping(&xml, &query, &drops);
+                let strings = answers.iter().map(|&id| document.string_value(id));
+                batch.expect("json", xml.as_bytes(), strings.collect());
+                batch.expect("count", xml.as_bytes(), vec![answers.len().to_string()]);
+            }
+        }
+    }
+    batch.run("dropping", true);
+}
+
 #[test]
 fn random_queries_under_each_rewrite() {
     let (mut batch, count) = (Batch::default(), scaled(40) as usize);
