@@ -30,15 +30,14 @@ pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
     let (sources, checks): (Vec<_>, Vec<_>) = unit.checked()?.into_iter().unzip();
     let warnings = lint(unit, &sources);
     let mut all = rewrite(unit, &sources, &checks)?;
+    // A field that lacks dropped nodes cannot be read from a tree, but those nodes can be found on one.
+    let gives_way = unit.of(Use::Drop).next().map_or(Use::Field, |_| Use::Drop);
     // Most queries have one candidate, and are built alone only if the whole is too large.
-    let mut attempt = |measures_all, buffers_fields, gates| {
+    let mut attempt = |measures_all, buffers_parts, gates| {
         let choose = |candidates: &mut Vec<Candidate>| choose(unit, candidates, measures_all);
         let mut candidates: Vec<Candidate> = all.iter_mut().map(choose).collect();
-        for field in candidates
-            .iter_mut()
-            .filter(|candidate| candidate.used_as == Use::Field)
-        {
-            field.buffers = buffers_fields;
+        for part in candidates.iter_mut().filter(|part| part.used_as == gives_way) {
+            part.buffers |= buffers_parts;
         }
         build(unit, &mut candidates, gates).map(|plan| (candidates, plan))
     };

@@ -309,10 +309,11 @@ impl Emitter<'_> {
                 let (name, work) = (cell_name(*cell), fallible(0));
                 return quote!(#name.get(|| #work));
             }
-            Kind::Candidates { cell, is_equality } => {
+            Kind::Candidates { cell, sought } => {
+let sought = quote::format_ident!("{sought:?}");
                 let (name, base, key, probe) =
                     (cell_name(*cell), fallible(0), closure(1), fallible(2));
-                return quote!(#name.candidates(#is_equality, || #base, #key, || #probe));
+                return quote!(#name.candidates(x3::Sought::#sought, || #base, #key, || #probe));
             }
             Kind::Nth { cell, by_parent } => {
                 let (name, base, position) = (cell_name(*cell), fallible(0), fallible(1));

@@ -8,7 +8,7 @@
 use super::programs::Inputs;
 use crate::diagnostic::Span;
 use crate::typeck::hir::{self, Axis, ExprKind, Function};
-use crate::typeck::xpath3::program::{Expr, Input, Kind};
+use crate::typeck::xpath3::program::{Expr, Input, Kind, Sought};
 use crate::typeck::xpath3::types::Items;
 
 /// A look-up repeats its key and its probe, which must not compound as look-ups nest.
@@ -30,6 +30,17 @@ enum Home {
     Loop(usize),
     /// With the input of this number, for all runs that share it.
     Input(usize),
+}
+
+/// What the user of an expression does with its items.
+#[derive(Clone, Copy, PartialEq)]
+enum Usage {
+    /// It goes through all of them.
+    Scans,
+    /// It asks only whether there are any.
+    Tests,
+    /// It takes one, or passes them on.
+    Takes,
 }
 
 struct Hoister<'i> {
@@ -55,7 +66,7 @@ pub(super) fn hoisted(body: &Expr, inputs: &mut Inputs, is_repeated: bool) -> (E
         long_locals: Vec::new(),
         slow: None,
     };
-    let body = hoister.visit(body, false);
+    let body = hoister.visit(body, Usage::Takes);
     let cells = hoister
         .shared_cells
         .iter()
@@ -69,10 +80,9 @@ fn wrapped(expr: Expr, kind: Kind) -> Expr {
 }
 
 impl Hoister<'_> {
-    /// `is_scanned` says whether the user of `expr` goes through all of its items.
-    fn visit(&mut self, expr: &Expr, is_scanned: bool) -> Expr {
+    fn visit(&mut self, expr: &Expr, usage: Usage) -> Expr {
         let Some(home) = self.home(expr, None) else {
-            return self.visit_in_place(expr);
+            return self.visit_in_place(expr, usage);
         };
         let is_often = match home {
             Home::Loop(index) => self.scopes[index..]
@@ -80,7 +90,7 @@ impl Hoister<'_> {
                 .any(|scope| scope.is_loop && scope.is_long),
             Home::Input(_) => true,
         };
-        if is_scanned && is_often && self.is_long(expr) {
+        if usage != Usage::Takes && is_often && self.is_long(expr) {
             self.slow.get_or_insert(expr.span);
         }
         let is_costly = |part: &Expr| part.ty.most > 1 || matches!(part.kind, Kind::Step(..));
@@ -99,7 +109,7 @@ impl Hoister<'_> {
             _ => {
                 let cell = self.declare(home, expr);
                 wrapped(
-                    self.once(home, |this| this.visit_in_place(expr)),
+                    self.once(home, |this| this.visit_in_place(expr, usage)),
                     Kind::Once(cell),
                 )
             }
@@ -129,7 +139,7 @@ impl Hoister<'_> {
         visited
     }
 
-    fn visit_in_place(&mut self, expr: &Expr) -> Expr {
+    fn visit_in_place(&mut self, expr: &Expr, usage: Usage) -> Expr {
         if let Some(nth) = self.nth(expr) {
             return nth;
         }
@@ -138,18 +148,7 @@ impl Hoister<'_> {
                 .scopes
                 .iter()
                 .any(|scope| scope.is_loop && scope.is_long);
-        if is_often
-            && matches!(
-                expr.kind,
-                Kind::Step(
-                    Axis::Following
-                        | Axis::FollowingSibling
-                        | Axis::Preceding
-                        | Axis::PrecedingSibling,
-                    _
-                )
-            )
-        {
+        if is_often && walks_siblings(expr) {
             self.slow.get_or_insert(expr.span);
         }
         let (mut operands, mut cells) = (Vec::<Expr>::new(), Vec::new());
@@ -162,12 +161,16 @@ impl Hoister<'_> {
             };
             let is_closure = matches!(expr.kind, Kind::Closure { .. });
             if local.is_none() && !expr.refocuses(index) && !is_closure {
-                let is_scanned = !matches!(expr.kind, Kind::Let(_) | Kind::If)
-                    && expr.parameter(index).is_none_or(|wanted| wanted.most > 1);
-                operands.push(
-                    self.candidates(expr, index)
-                        .unwrap_or_else(|| self.visit(operand, is_scanned)),
-                );
+                let takes_many = expr.parameter(index).is_none_or(|wanted| wanted.most > 1);
+                let inner = match (&expr.kind, expr.name()) {
+                    (_, "exists" | "empty") => Usage::Tests,
+                    (_, "boolean" | "not") if operand.ty.is_nodes() => Usage::Tests,
+                    (Kind::Let(_) | Kind::If, _) => Usage::Takes,
+                    _ if takes_many => Usage::Scans,
+                    _ => Usage::Takes,
+                };
+                let candidates = self.candidates(expr, index, usage);
+                operands.push(candidates.unwrap_or_else(|| self.visit(operand, inner)));
                 continue;
             }
             let is_let = matches!(expr.kind, Kind::Let(_));
@@ -180,7 +183,7 @@ impl Hoister<'_> {
                 is_long,
                 cells: Vec::new(),
             });
-            operands.push(self.visit(operand, !is_let));
+            operands.push(self.visit(operand, if is_let { Usage::Takes } else { Usage::Scans }));
             cells = self
                 .scopes
                 .pop()
@@ -194,37 +197,46 @@ impl Hoister<'_> {
     }
 
     /// The operand of `expr` with this index, cut down to the candidates for a comparison that `expr` makes.
-    fn candidates(&mut self, expr: &Expr, index: usize) -> Option<Expr> {
+    fn candidates(&mut self, expr: &Expr, index: usize, usage: Usage) -> Option<Expr> {
         let base = Some(&expr.operands[index]).filter(|base| base.ty.most > 1)?;
-        let (key, probe, is_equality) = match (&expr.kind, expr.name()) {
+        let (key, probe, sought) = match (&expr.kind, expr.name()) {
             (_, name @ ("=" | "!=" | "<" | "<=" | ">" | ">=")) if self.is_long(base) => {
                 let probe = Some(&expr.operands[1 - index]).filter(|probe| {
                     self.home(probe, None).is_none() || index == 1 || !self.is_long(probe)
                 })?;
-                (Expr::item(base.ty.items, base.span), probe, name == "=")
+                (Expr::item(base.ty.items, base.span), probe, if name == "=" { Sought::AnyEqual } else { Sought::Extremes })
             }
-            _ => key_and_probe(expr).map(|(key, probe)| (key, probe, true))?,
+            _ => {
+                let (key, probe) = key_and_probe(expr)?;
+                let takes_one = match expr.kind {
+                    Kind::Filter { .. } => usage == Usage::Tests,
+                    _ => matches!(expr.kind, Kind::Quantified(..)),
+                };
+                // Any further test might fail on the one candidate, and hold for another.
+                let is_enough = takes_one && expr.operands[1].name() == "=";
+                (key, probe, if is_enough { Sought::AnyEqual } else { Sought::Equal })
+            }
         };
         let home = self
             .home(base, Some(&key))
             .filter(|_| key.size() + probe.size() <= MAX_REPEATED)?;
         let cell = self.declare(home, &base.with(vec![base.clone(), key.clone()]));
         let [base, key] = self.once(home, |this| {
-            let base = this.visit(base, true);
+            let base = this.visit(base, Usage::Scans);
             this.scopes.push(Scope {
                 local: None,
                 is_loop: false,
                 is_long: false,
                 cells: Vec::new(),
             });
-            let key = this.visit(&key, true);
+            let key = this.visit(&key, Usage::Scans);
             this.scopes.pop();
             [base, key]
         });
         let (ty, span) = (base.ty, base.span);
         Some(Expr::new(
-            Kind::Candidates { cell, is_equality },
-            vec![base, key, self.visit(probe, true)],
+            Kind::Candidates { cell, sought },
+            vec![base, key, self.visit(probe, Usage::Scans)],
             ty,
             span,
         ))
@@ -253,8 +265,8 @@ impl Hoister<'_> {
         let home = self.home(base, None)?;
         let cell = self.declare(home, base);
         let operands = vec![
-            self.once(home, |this| this.visit(base, true)),
-            self.visit(position, false),
+            self.once(home, |this| this.visit(base, Usage::Scans)),
+            self.visit(position, Usage::Takes),
         ];
         Some(Expr::new(
             Kind::Nth { cell, by_parent },
@@ -342,6 +354,22 @@ impl Hoister<'_> {
                 }
                 _ => expr.operands.iter().any(|operand| self.is_long(operand)),
             }
+    }
+}
+
+/// Whether `expr` goes through all that lies beside a node, as `following::x` and `../x` do.
+fn walks_siblings(expr: &Expr) -> bool {
+    let is_up = |part: &Expr| matches!(part.kind, Kind::Step(Axis::Parent | Axis::Ancestor, _));
+    match (&expr.kind, &expr.operands[..]) {
+        (Kind::Step(axis, _), _) => matches!(
+            axis,
+            Axis::Following | Axis::FollowingSibling | Axis::Preceding | Axis::PrecedingSibling
+        ),
+        (Kind::Path, [left, right]) => {
+            let goes_down = matches!(right.kind, Kind::Step(Axis::Child | Axis::Descendant | Axis::DescendantOrSelf, _));
+            goes_down && (is_up(left) || left.kind == Kind::Path && is_up(&left.operands[1]))
+        }
+        _ => false,
     }
 }
 

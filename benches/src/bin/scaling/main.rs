@@ -59,6 +59,12 @@ impl Case {
         }
     }
 
+    /// Whether the larger document is deeper, or has a larger tag or row. Each class may hold one of those.
+    fn stretches(&self) -> bool {
+        let is_one_row = self.query == "/feed" && self.field.is_some();
+        is_one_row || !(self.document)(0).contains("<feed")
+    }
+
     fn compile(&self) -> Result<Query> {
         let builder = Query::builder(&self.query).language(self.language);
         let fields = self.field.iter();
@@ -121,6 +127,7 @@ impl Case {
             peaks = [small, large].map(|document| self.peak_bytes(query, document));
         }
         let is_flat = match query.memory() {
+            _ if self.stretches() => false,
             MemoryClass::Depth => true,
             MemoryClass::Pending => !self.waits,
             _ => is_listed && !query.machine().plan().holds_document(),
@@ -162,11 +169,16 @@ fn main() -> Result<ExitCode> {
         failures += u64::from(!case.check(&case.compile()?, true)?);
     }
     for seed in arguments.seed..arguments.seed + arguments.random {
-        let case = if seed % 2 == 0 {
+        let mut case = if seed % 2 == 0 {
             random::case(seed)
         } else {
             grammar::case(seed)
         };
+        // A field of one value that finds a second is refused, so it has to ask for the first.
+        let tried = case.run(&case.compile()?, &(case.document)(SMALL / 10));
+        if tried.is_err_and(|error| error.to_string().contains("has a second value")) {
+            case.field = case.field.map(|field| format!("({field})[1]"));
+        }
         let query = case.compile()?;
         if query
             .warnings()

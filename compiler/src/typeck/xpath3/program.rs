@@ -78,11 +78,11 @@ pub enum Kind {
     Cell(usize, Option<usize>),
     /// Its operand, which is worked out once and then kept in this cell.
     Once(usize),
-    /// Of the items of its first operand, at least those whose key, which is the second, may equal the third; or
-    /// unless `is_equality`, those with the extreme keys. The index for that is kept in the cell.
+    /// Of the items of its first operand, at least those that are `sought` for a comparison of their key, which is
+    /// the second, with the third. The index for that is kept in the cell.
     Candidates {
         cell: usize,
-        is_equality: bool,
+        sought: Sought,
     },
     /// The items of its first operand at the position that the second gives, from an index in the cell.
     Nth {
@@ -327,4 +327,15 @@ impl Computation {
             _ => write!(f, "fails {all}"),
         }
     }
+}
+
+/// Which items of an index a comparison needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sought {
+    /// All with a key that equals the probe.
+    Equal,
+    /// Any one of those.
+    AnyEqual,
+    /// Those with the extreme keys.
+    Extremes,
 }

@@ -15,6 +15,17 @@ pub(crate) type Mismatch = Option<Type>;
 /// From this size on, a double cannot tell an integer from its neighbours.
 const LONG: f64 = (1_u64 << 53) as f64;
 
+/// Which items of an index a comparison needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sought {
+    /// All with a key that equals the probe.
+    Equal,
+    /// Any one of those. Where many share a key, to take them all would make a join quadratic.
+    AnyEqual,
+    /// Those with the extreme keys, which settle any comparison but `=`.
+    Extremes,
+}
+
 #[derive(Debug)]
 pub(crate) struct Index {
     family: Type,
@@ -78,14 +89,16 @@ impl Index {
         })
     }
 
-    /// The items whose keys may equal `value`, or unless `is_equality` those with the extreme keys. `None` if
-    /// every item has to be tried.
-    pub fn candidates(&self, value: Atom<'_>, is_equality: bool) -> Option<&[usize]> {
+    /// The candidates for a comparison with `value`. `None` if every item has to be tried.
+    pub fn candidates(&self, value: Atom<'_>, sought: Sought) -> Option<&[usize]> {
         // Two untyped values are ordered as strings, even where other keys make the index one of numbers.
         let is_cast = value.ty() == Type::Untyped && self.family != Type::String;
         let value = value.typed_as(self.family).ok()?;
-        if is_equality {
-            return Some(self.items.get(&value.key()).map_or(&[], Vec::as_slice));
+        if sought != Sought::Extremes {
+            let all = self.items.get(&value.key()).map_or(&[][..], Vec::as_slice);
+            // Only strings are certain to be equal where their keys are.
+            let is_one = sought == Sought::AnyEqual && self.family == Type::String;
+            return Some(all.get(..1).filter(|_| is_one).unwrap_or(all));
         }
         let is_long = value.double().is_some_and(|number| number.abs() >= LONG);
         (!is_long && (!is_cast || !self.has_untyped)).then_some(&self.extremes)

@@ -9,6 +9,7 @@ mod worked;
 pub(crate) use fold::Accumulator;
 pub use fold::Fold;
 pub(crate) use index::Index;
+pub use index::Sought;
 pub(crate) use table::{Entry, Lookup, Need, Tables};
 pub(crate) use worked::{Detached, Memo, Part, Worked};
 

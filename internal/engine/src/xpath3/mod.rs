@@ -27,7 +27,7 @@ pub use xpathc_xpath3::Fault;
 pub(crate) use {crate::atoms::Accumulator, sequence::Item};
 #[cfg(feature = "alloc")]
 pub use {
-    crate::atoms::Fold,
+    crate::atoms::{Fold, Sought},
     arguments::Arguments,
     feed::{Feed, Source},
     once::Once,

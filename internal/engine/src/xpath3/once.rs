@@ -11,7 +11,7 @@ use core::cell::OnceCell;
 use xpathc_xpath3::{Atom, Outcome, Type};
 
 use super::{Focus, Item, Sequence};
-use crate::atoms::{Detached, Index, Memo, Worked};
+use crate::atoms::{Detached, Index, Memo, Sought, Worked};
 use crate::rows::Values;
 use crate::tree::{Nodes, Place};
 
@@ -83,12 +83,12 @@ impl<'i, 't> Once<'i, 't> {
     }
 
     /// Some items of `base` in their order, among which are all with a `key` that equals a value of `probe`.
-    /// Unless `is_equality` they are those with the extreme keys, which settle any other comparison.
+    /// Fewer will do if less is `sought`.
     ///
     /// Where a comparison might fail it gives all of `base`, so that the test after it raises the error.
     pub fn candidates(
         &self,
-        is_equality: bool,
+        sought: Sought,
         mut base: impl FnMut() -> Outcome<Sequence<'t>>,
         mut key: impl FnMut(Focus<'_, 't>) -> Outcome<Sequence<'t>>,
         probe: impl FnOnce() -> Outcome<Sequence<'t>>,
@@ -96,7 +96,7 @@ impl<'i, 't> Once<'i, 't> {
         let mut keys = |all: &Sequence<'t>| all.focuses(false).map(&mut key).collect();
         let found = probe()
             .ok()
-            .and_then(|probe| self.find(is_equality, &probe, &mut base, &mut keys));
+            .and_then(|probe| self.find(sought, &probe, &mut base, &mut keys));
         self.pick(found, &mut base)
     }
 
@@ -133,7 +133,7 @@ impl<'i, 't> Once<'i, 't> {
             };
             Ok(focuses.into_iter().map(Focus::position).collect())
         };
-        let found = self.find(true, &position, &mut base, &mut keys);
+        let found = self.find(Sought::Equal, &position, &mut base, &mut keys);
         self.pick(found, &mut base)
     }
 
@@ -177,7 +177,7 @@ impl<'i, 't> Once<'i, 't> {
     /// The indices of the candidates for the values of `probe`, unless a comparison might fail.
     fn find(
         &self,
-        is_equality: bool,
+        sought: Sought,
         probe: &Sequence<'t>,
         base: Work<'_, 't>,
         keys: &mut dyn FnMut(&Sequence<'t>) -> Outcome<Vec<Sequence<'t>>>,
@@ -201,7 +201,7 @@ impl<'i, 't> Once<'i, 't> {
             let Worked::Index(Ok(index)) = &*worked else {
                 return None;
             };
-            found.extend(index.candidates(value, is_equality)?);
+            found.extend(index.candidates(value, sought)?);
         }
         found.sort_unstable();
         found.dedup();

@@ -5,6 +5,7 @@ use core::cmp::Ordering;
 use alloc::vec::Vec;
 use xpathc_xpath3::{Arithmetic, Atom, Outcome, Type};
 
+use crate::atoms::Sought;
 use crate::value::Comparison;
 use crate::xpath3::arguments::convert;
 use crate::xpath3::room::{expect_room, text_bytes};
@@ -65,11 +66,11 @@ fn compare_any<'t>(comparison: Comparison, given: Arguments<'_, 't>) -> Outcome<
     if given.items(0).len().min(given.items(1).len()) <= FEW {
         return compare_pairs(comparison, given);
     }
-    let (index, is_equality) = (Once::new(), comparison == Comparison::Equal);
+    let (index, sought) = (Once::new(), if comparison == Comparison::Equal { Sought::AnyEqual } else { Sought::Extremes });
     for left in given.0[0].focuses(false).map(Focus::item) {
         let all = || Ok(given.0[1].clone());
         let rights = index.candidates(
-            is_equality,
+sought,
             all,
             |right| Ok(right.item()),
             || Ok(left.clone()),
