@@ -55,6 +55,9 @@ pub struct QueryFlags {
     /// Keep only the answers with a trace that satisfies this temporal formula
     #[arg(long, value_name = "LTL", conflicts_with = "rewrite")]
     policy: Option<String>,
+    /// Leave these nodes out of all XML, text and fields. The query and all filters still see them
+    #[arg(long = "drop", value_name = "QUERY")]
+    drops: Vec<String>,
     /// Refuse a query whose memory class is worse: depth, pending, subtree or document
     #[arg(long, value_name = "CLASS")]
     memory: Option<Class>,
@@ -125,9 +128,15 @@ impl QueryFlags {
 
     /// As [`unit`](Self::unit), after a check against the schemas and samples.
     pub fn checked_unit(&self, query: Option<&str>) -> Result<Unit, Stop> {
-        let unit = self.unit(query)?;
+        let unit = self.with_drops(self.unit(query)?);
         self.checker(&Options::default())?.check(&unit)?;
         Ok(unit)
+    }
+
+    /// `unit` with the queries to drop, which have to come after any fields.
+    pub fn with_drops(&self, mut unit: Unit) -> Unit {
+        self.drops.iter().for_each(|text| unit.push_drop(text));
+        unit
     }
 
     fn settings(&self) -> Settings {

@@ -59,6 +59,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     for (name, text) in &arguments.field {
         unit.push(Use::Field, name, text);
     }
+    unit = arguments.flags.with_drops(unit);
     unit.settings.records_steps = arguments.html.is_some();
     arguments.flags.checker(&Default::default())?.check(&unit)?;
     let query = arguments.flags.compile(unit)?;
@@ -140,7 +141,7 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
         "holds": plan.holds(),
         "splits": plan.splitting() == Splitting::BetweenRecords,
         "splitting": splitting(compiled),
-        "lazy_dfa": !plan.uses_tree,
+        "lazy_dfa": why_no_dfa(compiled).is_none(),
         "answers_may_nest": may_nest(compiled),
         "frame": {
             "bits": plan.layout.bits.iter().map(|bit| json!({ "name": bit.name, "meaning": bit.meaning })).collect::<Vec<_>>(),
@@ -151,6 +152,11 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
         "condition_bits": plan.layout.key_bits,
         "warnings": compiled.warnings.iter().map(|warning| &warning.diagnostic.message).collect::<Vec<_>>(),
     })
+}
+
+fn why_no_dfa(compiled: &Compiled) -> Option<&str> {
+    let drops = compiled.unit.of(Use::Drop).next().and(Some("it drops nodes"));
+    compiled.plan.uses_tree.then_some("it reads a tree").or(drops)
 }
 
 /// Whether one document can be read on several threads.
@@ -261,8 +267,8 @@ fn as_text(compiled: &Compiled) -> String {
         );
     }
     row("splits", &splitting(compiled));
-    if plan.uses_tree {
-        row("slower", &"the lazy DFA cannot run it, as it reads a tree");
+    if let Some(reason) = why_no_dfa(compiled) {
+        row("slower", &format!("the lazy DFA cannot run it, as {reason}"));
     }
     if may_nest(compiled) {
         row(

@@ -152,6 +152,15 @@ impl OutputFile {
             .map_err(|error| failed(path, error))
     }
 
+    /// Puts one of many files in its place. To wait for the disk would take longer than to write each, so that is
+    /// done only where an old file is at stake.
+    pub fn commit_one(self) -> Result<(), Stop> {
+        match self {
+            Self::Staged(file, target) if !target.exists() => file.replace(&target).map_err(|error| failed(&target, error)),
+            file => commit(vec![file]),
+        }
+    }
+
     fn writer(&mut self) -> &mut dyn Write {
         match self {
             Self::Staged(file, _) => &mut file.file,

@@ -6,6 +6,7 @@ use xpathc_table::Batch;
 
 use super::notes::{Report, Summary};
 use super::parallel::Console;
+use super::parts::Parts;
 use super::target::Target;
 use crate::exit::{self, Stop};
 use crate::input::Progress;
@@ -14,6 +15,8 @@ use crate::output_file;
 pub struct Destination<'a> {
     /// The output of the answers, or one for each table.
     pub targets: Vec<Target>,
+    /// The files that take the place of those, if the output is split.
+    pub parts: Option<Parts<'a>>,
     /// The names of the tables, if there are several.
     pub names: &'a [String],
     pub rejects: Option<Target>,
@@ -25,6 +28,7 @@ impl Destination<'_> {
     /// Ends all outputs. The files take the place of the old ones only if the output `is_whole`, except that of
     /// the rejects, which also says why it is not.
     pub fn close(self, is_whole: bool) -> Result<(), Stop> {
+        self.parts.map_or(Ok(()), |parts| parts.close(is_whole))?;
         let targets = self
             .targets
             .into_iter()
@@ -40,15 +44,22 @@ impl Destination<'_> {
         }
         output_file::commit(files)
     }
+
+    fn answers(&mut self) -> &mut dyn Write {
+        match &mut self.parts {
+            Some(parts) => parts,
+            None => &mut self.targets[0],
+        }
+    }
 }
 
 impl Write for Destination<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.targets[0].write(bytes)
+        self.answers().write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.targets[0].flush()
+        self.answers().flush()
     }
 }
 
@@ -72,6 +83,13 @@ impl Console for Destination<'_> {
             .losses
             .add((file, name.map(String::as_str)), rows, rejects)?;
         self.rejects.as_mut().map_or(Ok(()), Write::flush)?;
-        self.targets[table].add(rows)
+        match &mut self.parts {
+            Some(parts) => parts.add(rows),
+            None => self.targets[table].add(rows),
+        }
+    }
+
+    fn start_file(&mut self, name: Vec<u8>) -> io::Result<()> {
+        self.parts.as_mut().map_or(Ok(()), |parts| parts.start(&name))
     }
 }

@@ -7,10 +7,13 @@ mod fields;
 mod file_name;
 pub mod infer;
 mod jobs;
+mod joined;
+mod naming;
 mod notes;
 mod output;
 mod parallel;
 mod parquet;
+mod parts;
 mod reader;
 mod stats;
 mod survey;
@@ -40,6 +43,7 @@ use file_name::Promise;
 use jobs::JobFlags;
 use notes::Summary;
 use output::{Output, RowFormat};
+use parts::Parts;
 use reader::Reader;
 use stats::Stats;
 use survey::Survey;
@@ -58,6 +62,9 @@ Examples:
   xpathc run //person --field id=@id --field age=profile/age --output csv people.xml
   xpathc run //release --auto-fields -o releases.parquet discogs.xml.gz
   xpathc run -f tables.toml --output parquet -o tables/ dumps/
+  xpathc run / --drop //images -o lean.xml discogs.xml
+  xpathc run //page --split 10000 --wrap pages -o 'parts/{}.xml.gz' wiki.xml
+  xpathc run 'count(/log/event)' --root log *.log
   xpathc run -f routes.toml --multi < messages.xml"
 )]
 pub struct Arguments {
@@ -70,6 +77,10 @@ pub struct Arguments {
     /// Bind the prefixes and the default namespace that each file's root element declares
     #[arg(long)]
     doc_ns: bool,
+    /// Read all documents of all inputs as the children of one element with this name
+    #[arg(long, value_name = "NAME", value_parser = writing::element_name, help_heading = "Documents")]
+    #[arg(conflicts_with_all = ["with_filename", "keep_going"])]
+    root: Option<String>,
     /// Say at the end what share of the bytes the lazy DFA has read
     #[arg(long)]
     stats: bool,
@@ -155,8 +166,8 @@ impl Arguments {
         Err(Stop::usage(refusal))
     }
 
-    /// Refuses an output that is also read, or that another output would replace.
-    fn expect_free(&self, writing: &Writing, inputs: &[Input]) -> Result<(), Stop> {
+    /// Refuses an output that is also read, or that another output would replace. Gives all that is read.
+    fn expect_free(&self, writing: &Writing, inputs: &[Input]) -> Result<Vec<PathBuf>, Stop> {
         // A folder may hold the table of an earlier run, which is passed over and can be replaced.
         let is_table = |input: &Input| {
             let promised = input.path.as_deref().map(|path| Promise::of(path).output());
@@ -178,7 +189,7 @@ impl Arguments {
         written
             .iter()
             .try_for_each(|&path| output_file::expect_no_input(path, &read))?;
-        output_file::expect_distinct(&Vec::from_iter(written.into_iter().flatten()))
+        output_file::expect_distinct(&Vec::from_iter(written.into_iter().flatten())).and(Ok(read))
     }
 
     /// Opens the file for bad values, if one is asked for.
@@ -197,7 +208,10 @@ impl Arguments {
 pub fn run(arguments: &Arguments) -> Outcome {
     let (flags, keeps_going) = (&arguments.flags, arguments.writing.keep_going);
     let (names, mut units, paths) = arguments.operands()?;
-    let (inputs, options) = (input::all_at(&paths)?, arguments.reading.options()?);
+    let (inputs, mut options) = (input::all_at(&paths)?, arguments.reading.options()?);
+    if let Some(root) = &arguments.root {
+        (options.root, options.multi) = (Some(root.as_str().into()), true);
+    }
     let all_threads = arguments.jobs.share(1, flags).1;
     let has_fields = arguments.has_fields(&units, names.len())?;
     let is_live = inputs.iter().any(|input| input.length.is_none());
@@ -205,7 +219,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         .writing
         .resolve(has_fields, &names, (all_threads.count, is_live))?;
     let _folder = writing.folder.as_deref().map(Folder::make).transpose()?;
-    arguments.expect_free(&writing, &inputs)?;
+    let read_files = arguments.expect_free(&writing, &inputs)?;
 
     let (checker, walker) = (
         flags.checker(&options)?,
@@ -244,8 +258,12 @@ pub fn run(arguments: &Arguments) -> Outcome {
             checked = unit.clone();
         }
         if !arguments.doc_ns {
-            checker.check(&checked)?;
+            checker.check(&flags.with_drops(checked))?;
         }
+        if let Some(name) = arguments.writing.split_by.as_ref().filter(|_| !unit.is_set()) {
+            naming::add_fields(unit, name, rules.is_none().then_some(writing.format));
+        }
+        *unit = flags.with_drops(unit.clone());
     }
     let by_document = arguments
         .doc_ns
@@ -286,6 +304,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
             .enumerate()
             .map(open)
             .collect::<Result<_, _>>()?,
+        parts: (writing.split.as_ref()).map(|split| Parts::new(split, &writing.form, tables.first(), &read_files)),
         names: &names,
         rejects: arguments.rejects()?,
         summary: Summary::new(&options),
@@ -310,6 +329,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         format: writing.format,
         framing: framing.clone(),
         job: job.as_ref(),
+        names_files: arguments.writing.split_by.is_some(),
         has_inferred_fields,
         threads,
         reads_ahead: arguments.jobs.jobs.is_some(),
@@ -317,7 +337,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
         has_bad_document: keeps_going.then(|| has_bad_document.clone()),
     };
     let read = |input: &_, console: &mut dyn parallel::Console| reader.input(input, console);
-    let mut written = parallel::in_order(&inputs, (jobs, threads.stack), &mut to, read);
+    let mut written = match arguments.root {
+        Some(_) => reader.joined(&inputs, &mut to),
+        None => parallel::in_order(&inputs, (jobs, threads.stack), &mut to, read),
+    };
     progress.finish();
 
     if has_bad_document.load(Relaxed) {
@@ -330,7 +353,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
             options,
             format: writing.format,
         };
-        written = printer.conclude_framed(&framing, &to.summary.tally, &mut to.targets[0]);
+        written = printer.conclude_framed(&framing, &to.summary.tally.clone(), &mut to);
     }
     let passes_bad_values = rules.is_some_and(|rules| rules.on_bad_value != OnBadValue::Fail);
     let status = to.summary.conclude(is_cut_short, passes_bad_values);

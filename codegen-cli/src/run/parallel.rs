@@ -21,11 +21,15 @@ pub trait Console: Write {
 
     /// Adds `rows` from this `file` to the table with this number.
     fn rows(&mut self, file: &str, table: usize, rows: &mut Batch) -> io::Result<()>;
+
+    /// What follows goes into a file of its own, by this `name`.
+    fn start_file(&mut self, name: Vec<u8>) -> io::Result<()>;
 }
 
 enum Message {
     Output(Vec<u8>),
     Report(Report),
+    StartFile(Vec<u8>),
     Rows(String, usize, Box<Batch>),
 }
 
@@ -52,6 +56,11 @@ impl Write for Channel {
 }
 
 impl Console for BufWriter<Channel> {
+    fn start_file(&mut self, name: Vec<u8>) -> io::Result<()> {
+        self.flush()?;
+        self.get_ref().send(Message::StartFile(name))
+    }
+
     fn report(&mut self, report: Report) -> io::Result<()> {
         self.flush()?;
         self.get_ref().send(Message::Report(report))
@@ -101,6 +110,7 @@ pub fn in_order(
             .flatten()
             .try_for_each(|message| match message {
                 Message::Output(bytes) => console.write_all(&bytes).and_then(|()| console.flush()),
+                Message::StartFile(name) => console.start_file(name),
                 Message::Report(report) => console.report(report),
                 Message::Rows(file, table, mut rows) => console.rows(&file, table, &mut rows),
             })

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::channel;
 
+use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::plan::splitting::Splitting;
-use xpathc_engine::Options;
+use xpathc_engine::{ErrorKind, Options};
 use xpathc_engine::inspect::{Failure, Format, Framing, Printer, Tally, Threads};
 use xpathc_interpreter::Query;
 use xpathc_notes::{Head, Outcome, Tap};
@@ -14,6 +15,8 @@ use xpathc_table::Job;
 use xpathc_unpack::inputs;
 
 use super::doc_ns::{self, Queries};
+use super::joined::{self, Current};
+use super::naming::Naming;
 use super::notes::{PipeNotes, Report};
 use super::parallel::Console;
 use crate::exit::{Message, Status, say};
@@ -31,6 +34,8 @@ pub struct Reader<'a> {
     pub framing: Framing,
     /// The tables, if rows are written in place of answers.
     pub job: Option<&'a Job>,
+    /// Whether the last field is no column, but names the file of each answer.
+    pub names_files: bool,
     pub has_inferred_fields: bool,
     /// The threads for one input.
     pub threads: Threads,
@@ -63,8 +68,7 @@ impl Reader<'_> {
         };
         let walked = self.walker.walk(input, count, &mut |event| {
             let report = match event {
-                Event::Message(inputs::Message::PassedOver(name)) => Some(Report::PassedOver(name)),
-                Event::Message(message) => Some(Report::Message(message.into())),
+                Event::Message(message) => Some(message.into()),
                 Event::Document(name, document) => doc_ns::with_queries(
                     (self.queries, self.by_document.as_ref()),
                     (name, document),
@@ -91,6 +95,43 @@ impl Reader<'_> {
         }
     }
 
+    /// Prints the answers in all `inputs` as one document. No head of that is ever seen, so it gets no notes.
+    pub fn joined(&self, inputs: &[Input], console: &mut dyn Console) -> io::Result<()> {
+        let walk = |visit: inputs::Visit<'_>| {
+            let count = |input: &Input| self.threads.count_for(input.length);
+            _ = inputs.iter().try_for_each(|input| self.walker.walk(input, count(input), visit));
+        };
+        let (current, mut tallies) = (Current::default(), Vec::new());
+        let (read, messages) = joined::read(walk, &current, |input| {
+            let queries = (self.queries, self.by_document.as_ref());
+            doc_ns::with_queries(queries, (&inputs[0].name, input), &self.options, |queries, input| {
+                tallies = self.answers(queries, &current, input, 1, console)?;
+                Ok(())
+            })
+        })?;
+        let fault = match read {
+            Err(Failure::Output(error)) => return Err(error),
+            Err(Failure::Input(error)) => {
+                let name = match error.kind() {
+                    ErrorKind::Record | ErrorKind::Query => self.source_of_values(&current),
+                    _ => current.name(),
+                };
+                Some(Message::Error(Status::BadDocument, format!("{name}: {error}")))
+            }
+            Ok(message) => message,
+        };
+        let reports = messages.into_iter().map(Report::from).chain(fault.map(Report::Message));
+        reports.chain(tallies.into_iter().map(Report::Done)).try_for_each(|report| console.report(report))
+    }
+
+    /// The name of the input that the answers now are from.
+    fn source_of_values(&self, current: &Current) -> String {
+        match self.queries.iter().any(|query| query.memory() > Class::Depth) {
+            true => current.name_or_earlier(),
+            false => current.name(),
+        }
+    }
+
     /// Prints the answers in one document, and passes on what there is to say about it.
     fn document(
         &self,
@@ -113,7 +154,7 @@ impl Reader<'_> {
                 .for_each(|query| pipe_notes.examine(query, head, outcome));
         };
         let mut input = Tap::new(input, (is_piped && self.options.multi).then_some(on_growth));
-        let tallies = self.answers(queries, name, &mut input, threads, console)?;
+        let tallies = self.answers(queries, &Current::named(name), &mut input, threads, console)?;
         let head = input.into_head();
         let with_outcome = |(query, tally): (&Query, &Tally)| {
             let is_empty = !(tally.has_content || tally.found && query.selects_nodes());
@@ -148,16 +189,16 @@ impl Reader<'_> {
     fn answers(
         &self,
         queries: &[Query],
-        name: &str,
+        current: &Current,
         input: &mut dyn Read,
         threads: usize,
         console: &mut dyn Console,
     ) -> Result<Vec<Tally>, Failure> {
-        let (sender, repairs) = channel();
+        let ((sender, repairs), repaired, name) = (channel(), current.clone(), &*current.name());
         let mut options = self
             .options
             .clone()
-            .on_repair(move |repair| _ = sender.send(*repair));
+            .on_repair(move |repair| _ = sender.send(format!("{}: {repair}", repaired.name())));
         if let Some(has_bad_document) = self.has_bad_document.clone() {
             // The stream may never end, so this cannot wait for its turn among the reports.
             let name = name.to_owned();
@@ -175,13 +216,20 @@ impl Reader<'_> {
         };
         let mut tallies = vec![Tally::default(); queries.len()];
         let read = match self.job {
+            _ if self.names_files => {
+                let naming = Naming { rows: self.job.map(|job| job.writer([0], name)), format: self.format, framing: &self.framing };
+                naming.read(&queries[0], input, (options, threads), &mut |mut part| {
+                    tallies[0].found = true;
+                    part.send(&self.source_of_values(current), console)
+                })
+            }
             Some(job) => job.read(
                 queries,
                 (name, input),
                 (&options, threads),
                 &mut |table, rows| {
                     tallies[table].found |= !rows.is_empty();
-                    console.rows(name, table, rows)
+                    console.rows(&self.source_of_values(current), table, rows)
                 },
             ),
             None => self
@@ -189,8 +237,7 @@ impl Reader<'_> {
                 .map(|tally| tallies[0] = tally),
         };
         for repair in repairs.try_iter() {
-            let warning = Message::Warning(format!("{name}: {repair}"));
-            console.report(Report::Message(warning))?;
+            console.report(Report::Message(Message::Warning(repair)))?;
         }
         read.and(Ok(tallies))
     }
@@ -219,5 +266,14 @@ impl Reader<'_> {
             printer.conclude_framed(&framing, &tally, &mut console)?;
         }
         Ok(tally)
+    }
+}
+
+impl From<inputs::Message> for Report {
+    fn from(message: inputs::Message) -> Self {
+        match message {
+            inputs::Message::PassedOver(name) => Self::PassedOver(name),
+            message => Self::Message(message.into()),
+        }
     }
 }

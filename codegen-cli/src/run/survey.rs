@@ -32,6 +32,7 @@ impl Survey<'_> {
         rows: &Unit,
         tell: &mut dyn FnMut(Message),
     ) -> Result<(Inference, bool), Stop> {
+        let rows = &self.flags.with_drops(rows.clone());
         let by_document = self
             .by_document
             .map(|checker| Queries::new(vec![rows.clone()], self.flags, checker));

@@ -114,6 +114,14 @@ impl TableWriter {
         Ok(())
     }
 
+    /// Writes rows that are a whole batch already.
+    pub fn write(&mut self, rows: RecordBatch) -> io::Result<()> {
+        match &mut *lock(&self.0) {
+            Ok(writing) => writing.encoder.write(rows),
+            state => take(state).map(drop),
+        }
+    }
+
     /// Writes the last rows. Unless the table `is_whole`, it gets no proper end, so that readers
     /// refuse it.
     pub fn finish(self, is_whole: bool) -> io::Result<Option<Out>> {

@@ -18,6 +18,8 @@ pub struct Form {
     pub opening: Vec<u8>,
     /// What ends an output that is whole.
     pub closing: Vec<u8>,
+    /// What ends the header of a table, if that is not what the table ends its rows with.
+    pub header_end: Option<u8>,
     /// For Arrow and Parquet, how they are written.
     pub table_style: Option<TableStyle>,
 }
@@ -38,7 +40,11 @@ impl Target {
             return Ok(Self::Table(TableWriter::new(style, table, out)?));
         }
         out.write_all(&form.opening)?;
-        out.write_all(&table.map(Table::header).unwrap_or_default())?;
+        let mut header = table.map(Table::header).unwrap_or_default();
+        if let Some((last, end)) = header.last_mut().zip(form.header_end) {
+            *last = end;
+        }
+        out.write_all(&header)?;
         out.flush()?;
         Ok(Self::Text(out, form.closing.clone()))
     }

@@ -1,6 +1,7 @@
 //! The flags that say what `run` writes, and where.
 
 use std::io::{self, IsTerminal};
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -10,6 +11,7 @@ use xpathc_table::{CsvStyle, Encoding, OnBadValue, Origin, Rules};
 use super::file_name::Promise;
 use super::output::{self, Output, RowFormat};
 use super::parquet::Compression;
+use super::parts::{Pattern, Split};
 use super::tables::{TableFormat, TableStyle};
 use super::target::Form;
 use crate::exit::Stop;
@@ -24,6 +26,12 @@ pub struct WritingFlags {
     /// tables of a query file go into a folder, as in `-o DIR/`
     #[arg(short = 'o', value_name = "FILE")]
     out: Option<PathBuf>,
+    /// Write so many answers to each file. In -o, {} stands for its number, from 1
+    #[arg(long, value_name = "N")]
+    split: Option<NonZeroUsize>,
+    /// Write each answer to a file of its own. In -o, {} stands for this value at the answer, percent-encoded
+    #[arg(long, value_name = "QUERY", conflicts_with = "split")]
+    pub split_by: Option<String>,
     /// Stop reading after so many answers, or so many rows of each table
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
@@ -73,7 +81,7 @@ fn delimiter(text: &str) -> Result<u8, &'static str> {
 }
 
 /// A name that the tokenizer takes for that of an element. A prefix would not be bound.
-fn element_name(name: &str) -> Result<String, &'static str> {
+pub fn element_name(name: &str) -> Result<String, &'static str> {
     let query = xpathc_interpreter::Query::new("name(/*)").expect("this query is valid");
     match query.first(format!("<{name}/>")) {
         Ok(Some(read)) if read == name => Ok(read),
@@ -89,7 +97,9 @@ pub struct Writing {
     pub form: Form,
     /// The file of the answers or of each table, where `None` is standard output.
     pub paths: Vec<Option<PathBuf>>,
-    /// The folder that the tables go into.
+    /// How the answers are split among files, in which case there are no `paths`.
+    pub split: Option<Split>,
+    /// The folder that the tables or those files go into.
     pub folder: Option<PathBuf>,
 }
 
@@ -101,13 +111,14 @@ impl WritingFlags {
 
     /// Whether a flag needs each answer to be a node.
     pub fn needs_nodes(&self) -> Option<&'static str> {
-        (self.wrap.as_ref().and(Some("--wrap"))).or(self.line_number.then_some("--line-number"))
+        (self.wrap.as_ref().and(Some("--wrap"))).or(self.line_number.then_some("--line-number")).or(self.split_by.as_ref().and(Some("--split-by")))
     }
 
     /// Whether a flag needs the answers to be those of a single query.
     pub fn needs_one_query(&self, format: Format) -> Option<&'static str> {
         let limits_count = self.limit.is_some() && format == Format::Count;
         (self.wrap.as_ref().and(Some("--wrap")))
+            .or(self.split_by.as_ref().and(Some("--split-by")))
             .or(limits_count.then_some("--limit, under --output count,"))
     }
 
@@ -136,7 +147,13 @@ impl WritingFlags {
             given => given,
         };
         let (format, rows) = output::choose(output, has_fields)?;
+        let end = if self.null { 0 } else { b'\n' };
+        let counting = self.split.map(|size| (size, end));
+        let split = (counting.is_some() || self.split_by.is_some()).then(|| Pattern::new(file));
+        let split = split.transpose()?.map(|pattern| Split { pattern, counting });
         let paths = match (folder, rows) {
+            _ if split.is_some() && tables.len() > 1 => return Err(Stop::usage("only one table can be split")),
+            _ if split.is_some() => Vec::new(),
             (Some(folder), Some(rows)) => {
                 let extension = rows.extension();
                 tables
@@ -171,6 +188,7 @@ impl WritingFlags {
                 .unwrap_or_default()
                 .into(),
             closing: tag("/").unwrap_or_default().into(),
+            header_end: counting.and(Some(end)),
             table_style: match rows {
                 Some(RowFormat::Table(format)) => Some(table_style(format)),
                 _ => None,
@@ -181,7 +199,8 @@ impl WritingFlags {
             rows,
             form,
             paths,
-            folder: folder.map(Path::to_owned),
+            folder: (split.as_ref().map(|split| &*split.pattern.folder)).or(folder).map(Path::to_owned),
+            split,
         })
     }
 
@@ -190,7 +209,16 @@ impl WritingFlags {
         let is_csv = matches!(rows, Some(RowFormat::Csv | RowFormat::Tsv));
         let is_parquet = rows == Some(RowFormat::Table(TableFormat::Parquet));
         let is_counted = matches!(format, Format::Count | Format::Exists);
+        let names_answers = self.split_by.is_some() && rows.is_none();
         let refusals = [
+            (
+                (self.split.is_some() || self.split_by.is_some()) && is_counted,
+                "a count cannot be split",
+            ),
+            (
+                names_answers && (format == Format::Paths || self.with_filename || self.line_number),
+                "under --split-by, say where an answer is by a --field",
+            ),
             (
                 self.compression.is_some() && !is_parquet,
                 "--compression needs --output parquet",
@@ -233,7 +261,7 @@ impl WritingFlags {
     pub fn framing(&self) -> Framing {
         Framing {
             file: None,
-            ends_in_nul: self.null,
+            ends_in_nul: self.null || self.split.is_some(),
             numbers_lines: self.line_number,
             limit: self.limit.map(|limit| Limit::new(limit).into()),
         }

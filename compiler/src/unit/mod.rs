@@ -360,7 +360,7 @@ impl Located {
 
 impl fmt::Display for Use {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(["route", "query", "field", "capture", "row", "field", "query to drop"][*self as usize])
+        formatter.write_str(["route", "query", "field", "capture", "row", "field", "drop"][*self as usize])
     }
 }
 

@@ -20,7 +20,7 @@ enum Repr {
     #[cfg(feature = "alloc")]
     Refusal(String),
     #[cfg(feature = "alloc")]
-    Budget(Position, usize, Option<alloc::boxed::Box<str>>),
+    Budget(Option<Position>, usize, Option<alloc::boxed::Box<str>>),
     #[cfg(feature = "alloc")]
     Record {
         line: Option<u64>,
@@ -90,14 +90,15 @@ impl Error {
     #[cold]
     pub(crate) fn while_buffering(error: xml::Error, budget: usize, field: Option<&str>) -> Self {
         if error.kind() == xml::ErrorKind::Halted {
-            Self(Repr::Budget(
-                Position::of(&error),
-                budget,
-                field.map(Into::into),
-            ))
+            Self::over_budget(Some(Position::of(&error)), budget, field)
         } else {
             Self::document(error)
         }
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(crate) fn over_budget(at: Option<Position>, budget: usize, field: Option<&str>) -> Self {
+        Self(Repr::Budget(at, budget, field.map(Into::into)))
     }
 
     #[cfg(feature = "alloc")]
@@ -167,7 +168,7 @@ impl Error {
         match &self.0 {
             Repr::Document(error) => Some(Position::of(error)),
             #[cfg(feature = "alloc")]
-            Repr::Budget(position, ..) => Some(*position),
+            Repr::Budget(position, ..) => *position,
             _ => None,
         }
     }
@@ -197,19 +198,11 @@ impl fmt::Display for Error {
             #[cfg(feature = "alloc")]
             Repr::Refusal(message) => formatter.write_str(message),
             #[cfg(feature = "alloc")]
-            Repr::Budget(
-                Position {
-                    line,
-                    column,
-                    offset,
-                },
-                budget,
-                field,
-            ) => {
-                write!(
-                    formatter,
-                    "line {line}, column {column} (byte {offset}): the query has to buffer more than its budget of {budget} bytes"
-                )?;
+            Repr::Budget(position, budget, field) => {
+                if let Some(Position { line, column, offset }) = position {
+                    write!(formatter, "line {line}, column {column} (byte {offset}): ")?;
+                }
+                write!(formatter, "the query has to buffer more than its budget of {budget} bytes")?;
                 if let Some(field) = field {
                     write!(formatter, ", for the field `{field}`")?;
                 }

@@ -274,6 +274,7 @@ pub trait Machine: Clone {
 impl<M: Machine> Columns for M {
     fn declare(&self, slots: &mut Slots) {
         self.slots(slots);
+        slots.layout().drops = M::DROPS && self.roles().contains(&Role::Dropped);
     }
 
     fn compute(&self, slot: usize, row: Row<'_>) -> Value {

@@ -44,6 +44,10 @@ pub struct Options {
     pub on_progress: Option<Callback<Progress>>,
     #[doc(hidden)]
     pub on_bad_document: Option<Callback<String>>,
+    /// The name of an element whose children are all the documents of all the inputs. Those come from one
+    /// reader, which gives nothing once after each input, and twice after the last.
+    #[doc(hidden)]
+    pub root: Option<Arc<str>>,
 }
 
 /// A way of reading that is quicker than the exact parser, and has to give the same answers and errors.
@@ -123,6 +127,7 @@ impl Default for Options {
             reckless_edges: None,
             on_progress: None,
             on_bad_document: None,
+            root: None,
         }
     }
 }

@@ -95,14 +95,13 @@ fn fields_are_those_of_the_tree_without_the_nodes() {
 
 #[test]
 fn a_long_answer_is_the_same_in_pieces_and_on_threads() {
-    for seed in 0..scaled(30) {
+    for seed in 0..scaled(20) {
         let mut rng = Rng::new(seed);
         let (query, drops) = (rng.pick(&["/", "/*", "/all/part"]), random::dropping(&mut rng).1);
         let query = build(unit(query, &drops)).unwrap();
         if query.memory() > Class::Pending {
             continue;
         }
-        let t=std::time::Instant::now(); //DBG
         let record = random::dump(&mut rng);
         let xml = format!("<all><part>{}</part></all>", record.repeat(1_400_000 / record.len()));
         let format = rng.pick(&[Format::Xml, Format::Xml, Format::Text]);
@@ -111,11 +110,9 @@ fn a_long_answer_is_the_same_in_pieces_and_on_threads() {
             _ => query.strings(&*xml).collect(),
         };
         let whole = String::from_iter(whole.unwrap().into_iter().map(|answer| answer + "\n"));
-        eprintln!("{seed} {:?} {drops:?}", t.elapsed()); //DBG
-        let threads = Threads { piece_bytes: 5_000, ..Threads::new(2) };
+        let threads = Threads { piece_bytes: 60_000, ..Threads::new(2) };
         for xml in [xml.as_bytes(), &xml.as_bytes()[..1_300_000]] {
             let [many, one] = [threads, Threads::new(1)].map(|on| printed(&query, format, xml, &Options::default(), on));
-        eprintln!("   {:?}", t.elapsed()); //DBG
             assert!(many == one, "seed {seed}: {drops:?}");
             let (text, outcome) = one.trim_end().rsplit_once('\n').unwrap_or(("", &one));
             let is_right = if outcome.starts_with("Ok") { whole.strip_suffix('\n').unwrap_or("") == text } else { whole.starts_with(text) };

@@ -88,3 +88,13 @@ fn past_faults_stay_fixed() {
 fn tables_come_out_as_their_cases_say() {
     check("cases/tables.jsonl", with_files);
 }
+
+#[test]
+fn documents_are_cut_and_joined_as_their_cases_say() {
+    check("cases/cuts.jsonl", with_files);
+}
+
+#[test]
+fn functions_give_what_their_cases_say() {
+    check("cases/functions.jsonl", with_files);
+}

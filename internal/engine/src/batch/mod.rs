@@ -126,10 +126,15 @@ impl<'a, J: Job> Reading<'a, J> {
         match self.on_bad_document.clone() {
             #[cfg(feature = "threads")]
             Some(tell) => self.read_resuming(source, emit, &tell)?,
-            _ => {
+            _ => loop {
                 while !self.job.has_enough() && self.advance(source, emit)? {}
+                let goes_on = self.engine.expects_further_input();
                 self.finish(emit)?;
-            }
+                if !goes_on || self.job.has_enough() {
+                    break;
+                }
+                self.flush(emit)?;
+            },
         }
         self.flush(emit)?;
         Ok(core::mem::take(&mut self.engine.collector().counts))

@@ -6,6 +6,7 @@
 //! the tree find all that they can reach.
 
 mod builder;
+mod joining;
 mod lazy;
 #[cfg(feature = "xpath3")]
 mod parse;
@@ -54,6 +55,7 @@ pub(crate) struct Holder<M: Machine, C: Collector<M>> {
     /// In a stream of documents, each is concluded as soon as it can be, not when the next begins.
     concludes_early: bool,
     concluded: bool,
+    root: Option<joining::Root>,
 }
 
 struct Buffer {
@@ -97,7 +99,8 @@ impl<M: Machine, C: Lender<M>> Holder<M, C> {
             wants_lines,
             wants_offsets,
             budget,
-            concludes_early: options.multi,
+            concludes_early: options.multi && options.root.is_none(),
+            root: (options.root.clone()).map(|name| joining::Root { name, is_open: false }),
             concluded: false,
         }
     }
@@ -116,6 +119,28 @@ impl<M: Machine, C: Lender<M>> Holder<M, C> {
             Some(buffer) if M::USES_TREE => buffer.leave(&mut self.run, is_element, offset),
             _ => self.run.leave(is_element, offset),
         }
+    }
+
+    fn enter_document(&mut self, offset: u64) -> Result<Want, Halt> {
+        self.concluded = false;
+        match &mut self.buffer {
+            Some(buffer) if M::USES_TREE => {
+                self.run.restart();
+                buffer.builder.clear();
+                buffer.held = None;
+                buffer.enter(
+                    &mut self.run,
+                    &Node::new(Kind::Document, Name::default(), offset),
+                )
+            }
+            _ => self.run.start_document(offset),
+        }
+    }
+
+    fn leave_document(&mut self, offset: u64) -> Result<(), Halt> {
+        self.leave(false, offset)?;
+        self.run.collector.end_document(&self.run.machine);
+        Ok(())
     }
 
     /// Why the run was halted, if a test on the tree has refused the document.
@@ -269,20 +294,12 @@ impl<M: Machine, C: Lender<M>> Sink for Holder<M, C> {
     }
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
-        self.concluded = false;
         self.dfa.pace.start_document(offset);
-        match &mut self.buffer {
-            Some(buffer) if M::USES_TREE => {
-                self.run.restart();
-                buffer.builder.clear();
-                buffer.held = None;
-                buffer.enter(
-                    &mut self.run,
-                    &Node::new(Kind::Document, Name::default(), offset),
-                )
-            }
-            _ => self.run.start_document(offset),
-        }
+        let Some(root) = &mut self.root else {
+            return self.enter_document(offset);
+        };
+        let (name, is_open) = (root.name.clone(), core::mem::replace(&mut root.is_open, true));
+        self.enter_root(&name, is_open)
     }
 
     #[inline(always)]
@@ -323,10 +340,11 @@ impl<M: Machine, C: Lender<M>> Sink for Holder<M, C> {
     }
 
     fn end_document(&mut self, offset: u64) -> Result<(), Halt> {
-        if !core::mem::replace(&mut self.concluded, true) {
+        if self.root.is_some() {
             self.dfa.pace.reach(offset);
-            self.leave(false, offset)?;
-            self.run.collector.end_document(&self.run.machine);
+        } else if !core::mem::replace(&mut self.concluded, true) {
+            self.dfa.pace.reach(offset);
+            self.leave_document(offset)?;
         }
         Ok(())
     }

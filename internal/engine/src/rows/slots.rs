@@ -161,6 +161,8 @@ pub(crate) struct Layout {
     pub looks_outside: bool,
     /// It has no records, but one row at the document node, for the tables that its queries read at the end.
     pub is_of_document: bool,
+    /// Its slots take no node that is dropped.
+    pub drops: bool,
 }
 
 /// The slots of a record, and of the records nested in it.
@@ -189,7 +191,7 @@ impl Slots {
         &mut self.scopes[scope]
     }
 
-    pub(super) fn layout(&mut self) -> &mut Layout {
+    pub(crate) fn layout(&mut self) -> &mut Layout {
         self.layouts.last_mut().expect("`declare` has pushed one")
     }
 

@@ -159,13 +159,18 @@ impl Answers {
 
     /// Whether it would show, or point to, nodes that are to be left out.
     pub(crate) fn would_leak(&self) -> Option<&'static str> {
-        let nests_on_tree = |records: &Records| records.nest.from_tree.is_some();
-        match self.capture {
-            _ if self.omitting.is_none() => None,
-            Capture::Span => Some("a span would include what is dropped, or what the policy hides; use `xml` or `strings`"),
-            _ => (self.records.as_deref().is_some_and(nests_on_tree))
-                .then_some("these nested fields are read from a tree, which cannot leave out what is dropped"),
-        }
+        let records = self.records.as_deref();
+        let layouts = records.map_or(&[][..], |records| &records.store.slots.layouts);
+        Some(if layouts.iter().any(|nested| nested.drops != layouts[0].drops) {
+            "a nested record needs the same `drop(..)` as the record around it"
+        } else if self.omitting.is_none() {
+            return None;
+        } else if matches!(self.capture, Capture::Span) {
+            "a span would include what is dropped, or what the policy hides; use `xml` or `strings`"
+        } else {
+            records?.nest.from_tree.as_ref()?;
+            "these nested fields are read from a tree, which cannot leave out what is dropped"
+        })
     }
 
     /// Whether it has rows.

@@ -29,6 +29,8 @@ pub(crate) struct Engine<M: Machine, C: Collector<M>> {
     options: Options,
     /// How many bytes it has been fed since it was lent.
     fed: usize,
+    /// Under a root round all documents: whether the input at hand has had any bytes.
+    has_input: bool,
     #[cfg(feature = "quick-xml")]
     events: Option<Box<xml::Events>>,
     /// The last input was ended by an `Eof` event, so a `finish` after it has nothing to do.
@@ -97,8 +99,12 @@ impl<M: Machine> Counting<M> {
         }
         loop {
             let mut fed = Ok(());
-            let has_more = source.next(WINDOW, &mut |bytes| fed = self.feed(Some(bytes)))?;
+            let mut has_more = source.next(WINDOW, &mut |bytes| fed = self.feed(Some(bytes)))?;
             if !has_more {
+                has_more = match self {
+                    Self::Plain(engine) => engine.expects_further_input(),
+                    Self::Filtered(engine, _) => engine.expects_further_input(),
+                };
                 fed = self.feed(None);
             }
             let count = *self.so_far();
@@ -197,6 +203,7 @@ impl<M: Machine, C: Lender<M>> Engine<M, C> {
             holder,
             options,
             fed: 0,
+            has_input: false,
             #[cfg(feature = "quick-xml")]
             events: None,
             #[cfg(feature = "quick-xml")]
@@ -215,6 +222,7 @@ impl<M: Machine, C: Lender<M>> Engine<M, C> {
         }
         self.resume()?;
         self.fed = self.fed.saturating_add(bytes.len());
+        self.has_input = true;
         if let Some(count) = &self.options.on_progress {
             count.tell(&Progress::Fed(bytes.len()));
         }
@@ -241,13 +249,27 @@ impl<M: Machine, C: Lender<M>> Engine<M, C> {
             return Ok(());
         }
         self.resume()?;
+        if !core::mem::take(&mut self.has_input) && self.options.root.is_some() {
+            let closed = self.holder.leave_root();
+            self.pause(Ok(()))?;
+            let field = self.holder.run.machine.costly_field();
+            return closed.map_err(|_| Error::over_budget(None, self.options.buffer_budget(), field));
+        }
         let finished = core::cfg_select! {
             debug_assertions => self.tokenizer.finish_erased(&mut self.holder),
             _ => self.tokenizer.finish(&mut self.holder),
         };
         let finished = self.pause(finished);
-        self.reset();
+        match self.options.root {
+            Some(_) => self.tokenizer.reset(),
+            None => self.reset(),
+        }
         finished
+    }
+
+    /// Whether more may follow the end of the input at hand, under a root round all documents.
+    pub(crate) fn expects_further_input(&self) -> bool {
+        self.has_input && self.options.root.is_some()
     }
 
     /// Makes ready to run the machine, unless the collector cannot take its answers.
