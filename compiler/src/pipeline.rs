@@ -36,7 +36,10 @@ pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
     let mut attempt = |measures_all, buffers_parts, gates| {
         let choose = |candidates: &mut Vec<Candidate>| choose(unit, candidates, measures_all);
         let mut candidates: Vec<Candidate> = all.iter_mut().map(choose).collect();
-        for part in candidates.iter_mut().filter(|part| part.used_as == gives_way) {
+        for part in candidates
+            .iter_mut()
+            .filter(|part| part.used_as == gives_way)
+        {
             part.buffers |= buffers_parts;
         }
         build(unit, &mut candidates, gates).map(|plan| (candidates, plan))
@@ -51,7 +54,9 @@ pub fn compile(unit: &Unit) -> Result<Compiled, Located> {
             let error = Diagnostic::new(message, unit.queries[0].whole());
             unit.locate(0, error.with_help("split the queries into smaller sets"))
         })?;
-    memory_excess(unit, &plan).or_else(|| leak(unit, &plan)).map_or(Ok(()), Err)?;
+    memory_excess(unit, &plan)
+        .or_else(|| leak(unit, &plan))
+        .map_or(Ok(()), Err)?;
     let mut compiled = conclude(unit, candidates, plan, warnings);
     compile_nested(&mut compiled)?;
     Ok(compiled)
@@ -438,11 +443,19 @@ fn memory_excess(unit: &Unit, plan: &Plan) -> Option<Located> {
 
 /// The complaint, if nodes are dropped and a field is read from the tree, which still has them.
 fn leak(unit: &Unit, plan: &Plan) -> Option<Located> {
-    unit.of(Use::Drop).next().filter(|_| plan.forest.rows.read_tree())?;
+    unit.of(Use::Drop)
+        .next()
+        .filter(|_| plan.forest.rows.read_tree())?;
     let mut holds = plan.forest.holds.iter();
     let hold = holds.find(|hold| unit.queries[hold.query].used_as == Use::Field)?;
-    let error = Diagnostic::new("this is read from a tree, which cannot leave out what is dropped", hold.span);
-    Some(unit.locate(hold.query, error.with_help("drop the nodes in one run, and read this field from its output")))
+    let error = Diagnostic::new(
+        "this is read from a tree, which cannot leave out what is dropped",
+        hold.span,
+    );
+    Some(unit.locate(
+        hold.query,
+        error.with_help("drop the nodes in one run, and read this field from its output"),
+    ))
 }
 
 fn conclude(

@@ -40,7 +40,7 @@ impl Default for Arguments {
             values: Vec::new(),
             named: Vec::new(),
             rows: Vec::new(),
-drops: Vec::new(),
+            drops: Vec::new(),
             site: Site {
                 has_comments: false,
                 ..Site::default()
@@ -153,7 +153,9 @@ impl Arguments {
             "memory" => settings.memory = Some(word(inside)?),
             "rewrite" => settings.rewrite = Some(word(inside)?),
             "lang" => settings.language = word::<Language>(inside)?,
-            "drop" => self.drops.extend(inside.parse_terminated(<LitStr as Parse>::parse, Token![,])?),
+            "drop" => self
+                .drops
+                .extend(inside.parse_terminated(<LitStr as Parse>::parse, Token![,])?),
             "max_nesting" => settings.max_nesting = inside.parse::<LitInt>()?.base10_parse()?,
             "functions" => {
                 while !inside.is_empty() {

@@ -74,7 +74,10 @@ fn generate(
         settings: arguments.settings.clone(),
         ..Unit::query(query.value())
     };
-    arguments.drops.iter().for_each(|text| unit.push_drop(text.value()));
+    arguments
+        .drops
+        .iter()
+        .for_each(|text| unit.push_drop(text.value()));
     let literals = &[std::slice::from_ref(query), &arguments.drops].concat();
     let (compiled, mut warnings) = compile(&unit, literals)?;
     warnings.extend(

@@ -155,8 +155,16 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
 }
 
 fn why_no_dfa(compiled: &Compiled) -> Option<&str> {
-    let drops = compiled.unit.of(Use::Drop).next().and(Some("it drops nodes"));
-    compiled.plan.uses_tree.then_some("it reads a tree").or(drops)
+    let drops = compiled
+        .unit
+        .of(Use::Drop)
+        .next()
+        .and(Some("it drops nodes"));
+    compiled
+        .plan
+        .uses_tree
+        .then_some("it reads a tree")
+        .or(drops)
 }
 
 /// Whether one document can be read on several threads.
@@ -268,7 +276,10 @@ fn as_text(compiled: &Compiled) -> String {
     }
     row("splits", &splitting(compiled));
     if let Some(reason) = why_no_dfa(compiled) {
-        row("slower", &format!("the lazy DFA cannot run it, as {reason}"));
+        row(
+            "slower",
+            &format!("the lazy DFA cannot run it, as {reason}"),
+        );
     }
     if may_nest(compiled) {
         row(

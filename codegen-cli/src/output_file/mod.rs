@@ -156,7 +156,9 @@ impl OutputFile {
     /// done only where an old file is at stake.
     pub fn commit_one(self) -> Result<(), Stop> {
         match self {
-            Self::Staged(file, target) if !target.exists() => file.replace(&target).map_err(|error| failed(&target, error)),
+            Self::Staged(file, target) if !target.exists() => file
+                .replace(&target)
+                .map_err(|error| failed(&target, error)),
             file => commit(vec![file]),
         }
     }

@@ -90,6 +90,8 @@ impl Console for Destination<'_> {
     }
 
     fn start_file(&mut self, name: Vec<u8>) -> io::Result<()> {
-        self.parts.as_mut().map_or(Ok(()), |parts| parts.start(&name))
+        self.parts
+            .as_mut()
+            .map_or(Ok(()), |parts| parts.start(&name))
     }
 }

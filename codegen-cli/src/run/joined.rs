@@ -51,7 +51,9 @@ struct Joined {
 impl Read for Joined {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         if self.chunk.limit() == 0 {
-            _ = self.asks.send(std::mem::take(self.chunk.get_mut()).into_inner());
+            _ = self
+                .asks
+                .send(std::mem::take(self.chunk.get_mut()).into_inner());
             let (buffer, len) = self.chunks.recv().unwrap_or(Ok((Vec::new(), 0)))?;
             self.chunk = Cursor::new(buffer).take(len as u64);
         }
@@ -98,7 +100,11 @@ pub fn read<T>(
     thread::scope(|scope| {
         let walker = thread::Builder::new().spawn_scoped(scope, serve)?;
         let chunk = Cursor::default().take(0);
-        let outcome = read(&mut Joined { asks, chunks, chunk });
+        let outcome = read(&mut Joined {
+            asks,
+            chunks,
+            chunk,
+        });
         Ok((outcome, walker.join().expect("no thread has panicked")))
     })
 }

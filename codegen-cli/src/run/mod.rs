@@ -260,7 +260,12 @@ pub fn run(arguments: &Arguments) -> Outcome {
         if !arguments.doc_ns {
             checker.check(&flags.with_drops(checked))?;
         }
-        if let Some(name) = arguments.writing.split_by.as_ref().filter(|_| !unit.is_set()) {
+        if let Some(name) = arguments
+            .writing
+            .split_by
+            .as_ref()
+            .filter(|_| !unit.is_set())
+        {
             naming::add_fields(unit, name, rules.is_none().then_some(writing.format));
         }
         *unit = flags.with_drops(unit.clone());
@@ -304,7 +309,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
             .enumerate()
             .map(open)
             .collect::<Result<_, _>>()?,
-        parts: (writing.split.as_ref()).map(|split| Parts::new(split, &writing.form, tables.first(), &read_files)),
+        parts: (writing.split.as_ref())
+            .map(|split| Parts::new(split, &writing.form, tables.first(), &read_files)),
         names: &names,
         rejects: arguments.rejects()?,
         summary: Summary::new(&options),

@@ -7,7 +7,9 @@ use std::io::{self, Read};
 
 use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_compiler::{Datatype, Query as Field, Unit, Use};
-use xpathc_engine::inspect::{Failure, Format, Framing, RowReader, RowWriter, Threads, write_json_string};
+use xpathc_engine::inspect::{
+    Failure, Format, Framing, RowReader, RowWriter, Threads, write_json_string,
+};
 use xpathc_engine::v1::Row;
 use xpathc_engine::{Error, Options};
 use xpathc_interpreter::Query;
@@ -66,7 +68,13 @@ impl Naming<'_> {
         if matches!(query.compiled().plan.splitting(), Splitting::Never(_)) {
             threads.count = 1;
         }
-        let reader = RowReader { machine: query.machine(), tables: &[query.record()], options, writer: self, threads };
+        let reader = RowReader {
+            machine: query.machine(),
+            tables: &[query.record()],
+            options,
+            writer: self,
+            threads,
+        };
         reader.read(input, &mut |parts| parts.drain(..).try_for_each(&mut *emit))
     }
 }
@@ -83,8 +91,15 @@ impl RowWriter for Naming<'_> {
     }
 
     fn write(&self, row: Row<'_>, parts: &mut Vec<Part>) -> Result<usize, Error> {
-        let value = |field| row.one(field, |cell| Ok(cell.datum.text().into_owned())).map_err(|error| *error);
-        let mut part = Part { name: value(row.fields() - 1)?, text: Vec::new(), row: None };
+        let value = |field| {
+            row.one(field, |cell| Ok(cell.datum.text().into_owned()))
+                .map_err(|error| *error)
+        };
+        let mut part = Part {
+            name: value(row.fields() - 1)?,
+            text: Vec::new(),
+            row: None,
+        };
         if part.name.is_empty() {
             let message = "--split-by gives this answer no name".to_owned();
             return Err(Error::record(Some(row.line()), message));

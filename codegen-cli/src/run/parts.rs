@@ -29,11 +29,17 @@ pub struct Pattern {
 impl Pattern {
     pub fn new(path: Option<&Path>) -> Result<Self, Stop> {
         let pattern = path.and_then(|path| {
-            let folder = Path::new(".").join(path.parent()?).components().collect::<PathBuf>();
+            let folder = Path::new(".")
+                .join(path.parent()?)
+                .components()
+                .collect::<PathBuf>();
             let name = path.file_name()?.to_str()?.to_owned();
-            (name.contains("{}") && !folder.to_string_lossy().contains("{}")).then_some(Self { folder, name })
+            (name.contains("{}") && !folder.to_string_lossy().contains("{}"))
+                .then_some(Self { folder, name })
         });
-        pattern.ok_or_else(|| Stop::usage("to split, add -o with {} in the name of the file, as in -o 'parts/{}.xml'"))
+        pattern.ok_or_else(|| {
+            Stop::usage("to split, add -o with {} in the name of the file, as in -o 'parts/{}.xml'")
+        })
     }
 
     fn path(&self, part: impl ToString) -> PathBuf {
@@ -74,10 +80,24 @@ fn failure(stop: Stop) -> io::Error {
 }
 
 impl<'a> Parts<'a> {
-    pub fn new(split: &'a Split, form: &'a Form, table: Option<&'a Table>, inputs: &'a [PathBuf]) -> Self {
+    pub fn new(
+        split: &'a Split,
+        form: &'a Form,
+        table: Option<&'a Table>,
+        inputs: &'a [PathBuf],
+    ) -> Self {
         let counts_rows = form.table_style.is_some() && split.counting.is_some();
         let batcher = table.filter(|_| counts_rows).map(Batcher::new);
-        Self { split, form, table, inputs, open: None, count: 0, names: HashMap::new(), batcher }
+        Self {
+            split,
+            form,
+            table,
+            inputs,
+            open: None,
+            count: 0,
+            names: HashMap::new(),
+            batcher,
+        }
     }
 
     /// Starts the file of an answer that has this `name`.
@@ -87,9 +107,15 @@ impl<'a> Parts<'a> {
         if name.starts_with('.') {
             name.replace_range(..1, "%2E");
         }
-        let (pattern, alike) = (&self.split.pattern, self.names.entry(name.to_ascii_lowercase()).or_default());
+        let (pattern, alike) = (
+            &self.split.pattern,
+            self.names.entry(name.to_ascii_lowercase()).or_default(),
+        );
         let path = pattern.path(&name);
-        let is_it = |other: &String| *other == name || same_file::is_same_file(pattern.path(other), &path).is_ok_and(|same| same);
+        let is_it = |other: &String| {
+            *other == name
+                || same_file::is_same_file(pattern.path(other), &path).is_ok_and(|same| same)
+        };
         let fault = if alike.iter().any(is_it) {
             "--split-by gives two answers this name"
         } else if path.symlink_metadata().is_ok_and(|old| !old.is_file()) {
@@ -103,7 +129,10 @@ impl<'a> Parts<'a> {
 
     fn open_file(&mut self, path: &Path, room: usize) -> io::Result<()> {
         output_file::expect_no_input(Some(path), self.inputs).map_err(failure)?;
-        self.open = Some((Target::open(Some(path), self.form, self.table).map_err(failure)?, room));
+        self.open = Some((
+            Target::open(Some(path), self.form, self.table).map_err(failure)?,
+            room,
+        ));
         self.count += 1;
         Ok(())
     }
@@ -131,8 +160,13 @@ impl<'a> Parts<'a> {
 
     pub fn add(&mut self, rows: &mut Batch) -> io::Result<()> {
         match &mut self.batcher {
-            Some(batcher) => batcher.add(rows)?.into_iter().try_for_each(|rows| self.add_typed(rows)),
-            None if self.form.table_style.is_some() && !rows.is_empty() => self.current()?.0.add(rows),
+            Some(batcher) => batcher
+                .add(rows)?
+                .into_iter()
+                .try_for_each(|rows| self.add_typed(rows)),
+            None if self.form.table_style.is_some() && !rows.is_empty() => {
+                self.current()?.0.add(rows)
+            }
             None => self.write_all(&rows.text),
         }
     }
@@ -156,7 +190,10 @@ impl<'a> Parts<'a> {
         self.close_file(is_whole || self.split.counting.is_none())?;
         let next = self.split.pattern.path(self.count + 1);
         if is_whole && self.split.counting.is_some() && next.exists() {
-            say(Message::Warning(format!("{} and any later parts are left from an earlier run", next.display())));
+            say(Message::Warning(format!(
+                "{} and any later parts are left from an earlier run",
+                next.display()
+            )));
         }
         Ok(())
     }

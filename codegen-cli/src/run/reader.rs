@@ -7,8 +7,8 @@ use std::sync::mpsc::channel;
 
 use xpathc_compiler::plan::memory::Class;
 use xpathc_compiler::plan::splitting::Splitting;
-use xpathc_engine::{ErrorKind, Options};
 use xpathc_engine::inspect::{Failure, Format, Framing, Printer, Tally, Threads};
+use xpathc_engine::{ErrorKind, Options};
 use xpathc_interpreter::Query;
 use xpathc_notes::{Head, Outcome, Tap};
 use xpathc_table::Job;
@@ -99,15 +99,22 @@ impl Reader<'_> {
     pub fn joined(&self, inputs: &[Input], console: &mut dyn Console) -> io::Result<()> {
         let walk = |visit: inputs::Visit<'_>| {
             let count = |input: &Input| self.threads.count_for(input.length);
-            _ = inputs.iter().try_for_each(|input| self.walker.walk(input, count(input), visit));
+            _ = inputs
+                .iter()
+                .try_for_each(|input| self.walker.walk(input, count(input), visit));
         };
         let (current, mut tallies) = (Current::default(), Vec::new());
         let (read, messages) = joined::read(walk, &current, |input| {
             let queries = (self.queries, self.by_document.as_ref());
-            doc_ns::with_queries(queries, (&inputs[0].name, input), &self.options, |queries, input| {
-                tallies = self.answers(queries, &current, input, 1, console)?;
-                Ok(())
-            })
+            doc_ns::with_queries(
+                queries,
+                (inputs.first().map_or("", |first| &first.name), input),
+                &self.options,
+                |queries, input| {
+                    tallies = self.answers(queries, &current, input, 1, console)?;
+                    Ok(())
+                },
+            )
         })?;
         let fault = match read {
             Err(Failure::Output(error)) => return Err(error),
@@ -116,17 +123,29 @@ impl Reader<'_> {
                     ErrorKind::Record | ErrorKind::Query => self.source_of_values(&current),
                     _ => current.name(),
                 };
-                Some(Message::Error(Status::BadDocument, format!("{name}: {error}")))
+                Some(Message::Error(
+                    Status::BadDocument,
+                    format!("{name}: {error}"),
+                ))
             }
             Ok(message) => message,
         };
-        let reports = messages.into_iter().map(Report::from).chain(fault.map(Report::Message));
-        reports.chain(tallies.into_iter().map(Report::Done)).try_for_each(|report| console.report(report))
+        let reports = messages
+            .into_iter()
+            .map(Report::from)
+            .chain(fault.map(Report::Message));
+        reports
+            .chain(tallies.into_iter().map(Report::Done))
+            .try_for_each(|report| console.report(report))
     }
 
     /// The name of the input that the answers now are from.
     fn source_of_values(&self, current: &Current) -> String {
-        match self.queries.iter().any(|query| query.memory() > Class::Depth) {
+        match self
+            .queries
+            .iter()
+            .any(|query| query.memory() > Class::Depth)
+        {
             true => current.name_or_earlier(),
             false => current.name(),
         }
@@ -217,7 +236,11 @@ impl Reader<'_> {
         let mut tallies = vec![Tally::default(); queries.len()];
         let read = match self.job {
             _ if self.names_files => {
-                let naming = Naming { rows: self.job.map(|job| job.writer([0], name)), format: self.format, framing: &self.framing };
+                let naming = Naming {
+                    rows: self.job.map(|job| job.writer([0], name)),
+                    format: self.format,
+                    framing: &self.framing,
+                };
                 naming.read(&queries[0], input, (options, threads), &mut |mut part| {
                     tallies[0].found = true;
                     part.send(&self.source_of_values(current), console)

@@ -3,10 +3,12 @@
 use xpathc_compiler::Unit;
 use xpathc_engine::Options;
 use xpathc_engine::inspect::{Failure, Limit, Threads};
+use xpathc_interpreter::Query;
 use xpathc_table::{Inference, Inferring, Rules, SAMPLED_RECORDS};
 use xpathc_unpack::inputs;
 
 use super::doc_ns::{self, Queries};
+use super::joined::{self, Current};
 use crate::exit::{Message, Status, Stop};
 use crate::flags::QueryFlags;
 use crate::input::{self, Event, Input, Progress, Walker};
@@ -42,6 +44,9 @@ impl Survey<'_> {
         let builder = self.flags.builder(unit.unwrap_or_else(|| rows.clone()));
         let usual = [builder.build().map_err(Stop::usage)?];
         Inference::expect_elements(&usual[0]).map_err(Stop::usage)?;
+        if self.options.root.is_some() {
+            return self.read_joined((&usual, by_document.as_ref()));
+        }
         let has_stream = self.inputs.iter().any(Input::is_stream);
         let samples = match self.flags.samples() {
             paths @ [_, ..] if has_stream => input::all_at(paths)?,
@@ -107,6 +112,37 @@ impl Survey<'_> {
         }
         progress.finish();
         Ok((inference, is_sample))
+    }
+
+    /// The same under `--root`. Any fault is left for the second pass to report.
+    fn read_joined(
+        &self,
+        queries: (&[Query], Option<&Queries<'_>>),
+    ) -> Result<(Inference, bool), Stop> {
+        let has_stream = self.inputs.iter().any(Input::is_stream);
+        let most = self
+            .rules
+            .limit
+            .into_iter()
+            .chain(has_stream.then_some(SAMPLED_RECORDS));
+        let (limit, mut inference) = (most.min().map(Limit::new), Inference::default());
+        let walk = |visit: inputs::Visit<'_>| {
+            for input in self.inputs {
+                _ = input.reading_ahead(self.options.buffer_budget(), || {
+                    self.walker.walk(input, 1, visit)
+                });
+            }
+        };
+        let (read, _) = joined::read(walk, &Current::default(), |input| {
+            doc_ns::with_queries(queries, ("", input), self.options, |queries, input| {
+                let reading = (self.options, self.threads);
+                inference.read((&queries[0], self.rules), input, reading, limit.as_ref())
+            })
+        })?;
+        Ok((
+            inference,
+            read.is_err() || limit.is_some_and(|limit| limit.left() == 0),
+        ))
     }
 
     /// The mapping of `rows`, for a run that is going to read the inputs again and report on them.

@@ -111,7 +111,9 @@ impl WritingFlags {
 
     /// Whether a flag needs each answer to be a node.
     pub fn needs_nodes(&self) -> Option<&'static str> {
-        (self.wrap.as_ref().and(Some("--wrap"))).or(self.line_number.then_some("--line-number")).or(self.split_by.as_ref().and(Some("--split-by")))
+        (self.wrap.as_ref().and(Some("--wrap")))
+            .or(self.line_number.then_some("--line-number"))
+            .or(self.split_by.as_ref().and(Some("--split-by")))
     }
 
     /// Whether a flag needs the answers to be those of a single query.
@@ -150,9 +152,13 @@ impl WritingFlags {
         let end = if self.null { 0 } else { b'\n' };
         let counting = self.split.map(|size| (size, end));
         let split = (counting.is_some() || self.split_by.is_some()).then(|| Pattern::new(file));
-        let split = split.transpose()?.map(|pattern| Split { pattern, counting });
+        let split = split
+            .transpose()?
+            .map(|pattern| Split { pattern, counting });
         let paths = match (folder, rows) {
-            _ if split.is_some() && tables.len() > 1 => return Err(Stop::usage("only one table can be split")),
+            _ if split.is_some() && tables.len() > 1 => {
+                return Err(Stop::usage("only one table can be split"));
+            }
             _ if split.is_some() => Vec::new(),
             (Some(folder), Some(rows)) => {
                 let extension = rows.extension();
@@ -199,7 +205,9 @@ impl WritingFlags {
             rows,
             form,
             paths,
-            folder: (split.as_ref().map(|split| &*split.pattern.folder)).or(folder).map(Path::to_owned),
+            folder: (split.as_ref().map(|split| &*split.pattern.folder))
+                .or(folder)
+                .map(Path::to_owned),
             split,
         })
     }
@@ -216,7 +224,8 @@ impl WritingFlags {
                 "a count cannot be split",
             ),
             (
-                names_answers && (format == Format::Paths || self.with_filename || self.line_number),
+                names_answers
+                    && (format == Format::Paths || self.with_filename || self.line_number),
                 "under --split-by, say where an answer is by a --field",
             ),
             (

@@ -66,7 +66,7 @@ pub fn purpose(compiled: &Compiled, goal: &Goal) -> String {
         formula::Role::Text => "string",
         formula::Role::Name(_) => "name",
         formula::Role::Route => "route",
-formula::Role::Dropped => "drop",
+        formula::Role::Dropped => "drop",
     };
     compiled.unit.queries[goal.query]
         .name

@@ -154,7 +154,7 @@ impl Emitter<'_> {
                 Role::Sum(_) => quote!(Sum),
                 Role::Text => quote!(Text),
                 Role::Route => quote!(Route),
-Role::Dropped => quote!(Dropped),
+                Role::Dropped => quote!(Dropped),
             });
         let landmarks = self.plan.landmarks.iter().map(|names| {
             let names = names.iter().map(|name| string(name));
@@ -180,7 +180,11 @@ Role::Dropped => quote!(Dropped),
                 )
             });
         let mut goals = self.plan.forest.goals.iter();
-        let drops = (goals.any(|goal| goal.role == Role::Dropped)).then(|| quote!(const DROPS: bool = true;));
+        let drops = (goals.any(|goal| goal.role == Role::Dropped)).then(|| {
+            quote!(
+                const DROPS: bool = true;
+            )
+        });
         quote! {
             type Frame = Frame;
             type Key = #key;

@@ -310,7 +310,7 @@ impl Emitter<'_> {
                 return quote!(#name.get(|| #work));
             }
             Kind::Candidates { cell, sought } => {
-let sought = quote::format_ident!("{sought:?}");
+                let sought = quote::format_ident!("{sought:?}");
                 let (name, base, key, probe) =
                     (cell_name(*cell), fallible(0), closure(1), fallible(2));
                 return quote!(#name.candidates(x3::Sought::#sought, || #base, #key, || #probe));

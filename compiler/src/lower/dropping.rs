@@ -11,10 +11,16 @@ use crate::typeck::hir::Expr;
 impl Translator {
     /// Adds a query whose nodes are dropped.
     pub(crate) fn drop(&mut self, nodes: &Expr) {
-        self.forest.projection.cover(nodes, &vec![None], Need::default());
+        self.forest
+            .projection
+            .cover(nodes, &vec![None], Need::default());
         self.waits_for = None;
         let dropped = self.select(nodes);
-        self.goal(dropped, Role::Dropped, Some(self.waits_for.unwrap_or(nodes.span)));
+        self.goal(
+            dropped,
+            Role::Dropped,
+            Some(self.waits_for.unwrap_or(nodes.span)),
+        );
         let all = self.dropped.into_iter().chain([dropped]);
         self.dropped = Some(self.forest.formulas.or(all));
         self.query += 1;
@@ -24,7 +30,8 @@ impl Translator {
     pub(super) fn drop_answers(&mut self) {
         for index in 0..self.forest.goals.len() {
             if self.forest.goals[index].role == Role::Answers {
-                self.forest.goals[index].formula = self.unless_dropped(self.forest.goals[index].formula);
+                self.forest.goals[index].formula =
+                    self.unless_dropped(self.forest.goals[index].formula);
             }
         }
     }
@@ -40,7 +47,9 @@ impl Translator {
     }
 
     pub(super) fn drops_attributes(&self) -> bool {
-        let kinds = self.dropped.map(|dropped| self.forest.formulas.kinds(dropped));
+        let kinds = self
+            .dropped
+            .map(|dropped| self.forest.formulas.kinds(dropped));
         kinds.is_some_and(|kinds| kinds.has(Kind::Attribute))
     }
 }

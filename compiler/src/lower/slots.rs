@@ -182,8 +182,9 @@ impl<'a> Drafter<'a> {
     fn down(&mut self, steps: &[Step], anchor: Formula) -> Option<Draft> {
         // A named attribute is read from its element's tag. In a union it is visited as a node instead,
         // so that it can be put in document order with the other branches.
-        let from_tag =
-            self.branches == 0 && !self.translator.drops_attributes() && matches!(self.wanted, Wanted::Text | Wanted::Existence);
+        let from_tag = self.branches == 0
+            && !self.translator.drops_attributes()
+            && matches!(self.wanted, Wanted::Text | Wanted::Existence);
         let (last, any_depth) = strides(steps)
             .last()
             .map_or((None, false), |(any_depth, _, step)| {

@@ -204,7 +204,15 @@ impl Hoister<'_> {
                 let probe = Some(&expr.operands[1 - index]).filter(|probe| {
                     self.home(probe, None).is_none() || index == 1 || !self.is_long(probe)
                 })?;
-                (Expr::item(base.ty.items, base.span), probe, if name == "=" { Sought::AnyEqual } else { Sought::Extremes })
+                (
+                    Expr::item(base.ty.items, base.span),
+                    probe,
+                    if name == "=" {
+                        Sought::AnyEqual
+                    } else {
+                        Sought::Extremes
+                    },
+                )
             }
             _ => {
                 let (key, probe) = key_and_probe(expr)?;
@@ -214,7 +222,15 @@ impl Hoister<'_> {
                 };
                 // Any further test might fail on the one candidate, and hold for another.
                 let is_enough = takes_one && expr.operands[1].name() == "=";
-                (key, probe, if is_enough { Sought::AnyEqual } else { Sought::Equal })
+                (
+                    key,
+                    probe,
+                    if is_enough {
+                        Sought::AnyEqual
+                    } else {
+                        Sought::Equal
+                    },
+                )
             }
         };
         let home = self
@@ -366,7 +382,10 @@ fn walks_siblings(expr: &Expr) -> bool {
             Axis::Following | Axis::FollowingSibling | Axis::Preceding | Axis::PrecedingSibling
         ),
         (Kind::Path, [left, right]) => {
-            let goes_down = matches!(right.kind, Kind::Step(Axis::Child | Axis::Descendant | Axis::DescendantOrSelf, _));
+            let goes_down = matches!(
+                right.kind,
+                Kind::Step(Axis::Child | Axis::Descendant | Axis::DescendantOrSelf, _)
+            );
             goes_down && (is_up(left) || left.kind == Kind::Path && is_up(&left.operands[1]))
         }
         _ => false,

@@ -178,7 +178,12 @@ pub(super) fn classify(forest: &mut Forest, holds: &[Hold]) -> [Memory; 2] {
     }
     returning.raise(counting.class, counting.cause);
     // Answers wait for these too, but are not to blame.
-    for goal in forest.goals.clone().iter().filter(|goal| goal.role == Role::Dropped) {
+    for goal in forest
+        .goals
+        .clone()
+        .iter()
+        .filter(|goal| goal.role == Role::Dropped)
+    {
         returning.raise(Class::Pending, wait(forest, goal));
     }
     returning.raise(Class::Pending, forest.rows.waits_for);

@@ -261,8 +261,12 @@ impl Unit {
         let drops = self.of(Use::Drop).next().is_some();
         let message = match query.used_as {
             Use::Drop if is_value => "only nodes can be dropped",
-            Use::Drop if self.settings.policy.is_some() => "its filters would read nodes that the policy does not see",
-            Use::Query if drops && is_value => "nodes can only be dropped from a query that selects nodes in document order",
+            Use::Drop if self.settings.policy.is_some() => {
+                "its filters would read nodes that the policy does not see"
+            }
+            Use::Query if drops && is_value => {
+                "nodes can only be dropped from a query that selects nodes in document order"
+            }
             Use::Route | Use::Capture | Use::Row if drops => "a router cannot drop nodes",
             Use::Capture if is_value => "a capture has to select nodes",
             Use::Capture if self.settings.policy.is_some() => "a policy cannot judge a capture",

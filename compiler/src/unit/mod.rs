@@ -284,7 +284,7 @@ impl Unit {
         };
         let mut unit = self.as_nested();
         unit.queries.splice(1.., fields);
-unit.queries.extend(self.of(Use::Drop).cloned());
+        unit.queries.extend(self.of(Use::Drop).cloned());
         Some(unit)
     }
 
@@ -360,7 +360,9 @@ impl Located {
 
 impl fmt::Display for Use {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(["route", "query", "field", "capture", "row", "field", "drop"][*self as usize])
+        formatter.write_str(
+            ["route", "query", "field", "capture", "row", "field", "drop"][*self as usize],
+        )
     }
 }
 

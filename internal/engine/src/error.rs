@@ -199,10 +199,18 @@ impl fmt::Display for Error {
             Repr::Refusal(message) => formatter.write_str(message),
             #[cfg(feature = "alloc")]
             Repr::Budget(position, budget, field) => {
-                if let Some(Position { line, column, offset }) = position {
+                if let Some(Position {
+                    line,
+                    column,
+                    offset,
+                }) = position
+                {
                     write!(formatter, "line {line}, column {column} (byte {offset}): ")?;
                 }
-                write!(formatter, "the query has to buffer more than its budget of {budget} bytes")?;
+                write!(
+                    formatter,
+                    "the query has to buffer more than its budget of {budget} bytes"
+                )?;
                 if let Some(field) = field {
                     write!(formatter, ", for the field `{field}`")?;
                 }

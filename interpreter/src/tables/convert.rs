@@ -57,7 +57,7 @@ pub(super) fn role(goal: &Goal) -> rt::Role {
         Role::Text => rt::Role::Text,
         Role::Name(part) => rt::Role::Name(name_part(part)),
         Role::Route => rt::Role::Route,
-Role::Dropped => rt::Role::Dropped,
+        Role::Dropped => rt::Role::Dropped,
     }
 }
 

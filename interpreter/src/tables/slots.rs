@@ -18,7 +18,7 @@ pub(super) fn declare(rows: &Rows, slots: &mut rt::Slots) {
                 take(&slot.take),
             );
             slot.is_list.then(|| slots.list());
-slot.omits.then(|| slots.omitting());
+            slot.omits.then(|| slots.omitting());
             match &slot.filing {
                 Some(Filing::Under(scope, column, key)) => _ = slots.under(scope.0, *column, key),
                 #[cfg(feature = "xpath3")]

@@ -9,7 +9,9 @@ use xpathc_compiler::formula::term::{Closing, Opening, Term};
 use xpathc_compiler::formula::xpath3::Source;
 use xpathc_compiler::typeck::computed::Computation;
 use xpathc_compiler::typeck::hir::Type;
-use xpathc_compiler::typeck::xpath3::program::{Expr, Fold, Input, Kind, Program, Reading, Scan, Sought};
+use xpathc_compiler::typeck::xpath3::program::{
+    Expr, Fold, Input, Kind, Program, Reading, Scan, Sought,
+};
 use xpathc_engine::v1::xpath3::{self as x3, Arguments, Focus, Once, Outcome, Sequence};
 use xpathc_engine::v1::{Node, Totals, Value, View};
 
@@ -364,11 +366,11 @@ impl<'r, 't> Run<'r, 't> {
         let operand = |index: usize| run.borrow_mut().expr(&expr.operands[index], focus);
         match expr.kind {
             Kind::Candidates { sought, .. } => once.candidates(
-match sought {
- Sought::Equal => x3::Sought::Equal,
- Sought::AnyEqual => x3::Sought::AnyEqual,
- Sought::Extremes => x3::Sought::Extremes,
-},
+                match sought {
+                    Sought::Equal => x3::Sought::Equal,
+                    Sought::AnyEqual => x3::Sought::AnyEqual,
+                    Sought::Extremes => x3::Sought::Extremes,
+                },
                 || operand(0),
                 |each| run.borrow_mut().expr(&expr.operands[1], Some(each)),
                 || operand(2),

@@ -35,17 +35,37 @@ pub fn variables() -> Variables {
 pub fn dropping(rng: &mut Rng) -> (String, Vec<String>) {
     let mut nodes = |usual: &[&str]| loop {
         let fragment = rng.pick(&[Fragment::Forward, Fragment::Navigational, Fragment::Values]);
-        let text = if rng.chance(50) { rng.pick(usual).into() } else { query(rng, fragment) };
-        let is_nodes = crate::reference::compile(&text, &scope()).ty() == xpathc_compiler::typeck::hir::Type::Nodes;
+        let text = if rng.chance(50) {
+            rng.pick(usual).into()
+        } else {
+            query(rng, fragment)
+        };
+        let is_nodes = crate::reference::compile(&text, &scope()).ty()
+            == xpathc_compiler::typeck::hir::Type::Nodes;
         if is_nodes && !text.contains("namespace::") {
             return text;
         }
     };
     let drops = [
-        "//b", "//@x", "//c[b]", "//text()", "//comment()", "/*/*[1]", "//*[@y]/@*", "//b[following-sibling::c]",
-        "//a[.//c]/b", "//node()[last()]", "//*[. = '1']", "//c[following::b]/@*", "/*/*[not(*)]",
+        "//b",
+        "//@x",
+        "//c[b]",
+        "//text()",
+        "//comment()",
+        "/*/*[1]",
+        "//*[@y]/@*",
+        "//b[following-sibling::c]",
+        "//a[.//c]/b",
+        "//node()[last()]",
+        "//*[. = '1']",
+        "//c[following::b]/@*",
+        "/*/*[not(*)]",
     ];
-    let (answers, first, second) = (nodes(&["/", "/*", "//a", "/*/*", "//*"]), nodes(&drops), nodes(&drops));
+    let (answers, first, second) = (
+        nodes(&["/", "/*", "//a", "/*/*", "//*"]),
+        nodes(&drops),
+        nodes(&drops),
+    );
     (answers, [first, second][..1 + rng.below(2)].to_vec())
 }
 

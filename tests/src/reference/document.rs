@@ -128,7 +128,9 @@ impl Document {
     /// A copy without the `dropped` nodes and all that is in them, and what has become of each node. Text nodes
     /// that come together are not merged, and no namespace node goes alone.
     pub fn without(&self, dropped: &[NodeId]) -> (Self, Vec<Option<NodeId>>) {
-        let mut copy = Self { nodes: vec![Node::default()] };
+        let mut copy = Self {
+            nodes: vec![Node::default()],
+        };
         let mut ids = vec![Some(Self::ROOT).filter(|root| !dropped.contains(root))];
         for (id, node) in self.nodes.iter().enumerate().skip(1) {
             let stays = node.kind == Kind::Namespace || !dropped.contains(&id);

@@ -74,8 +74,19 @@ pub fn evaluate_field(
 
 /// The document `xml` without the nodes of `drops`, and what is left in it of the nodes of `query`.
 pub fn dropping(xml: &str, query: &str, drops: &[String]) -> (Document, Vec<NodeId>) {
-    let (document, scope, variables) = (Document::parse(xml), crate::random::scope(), crate::random::variables());
-    let nodes = |text: &str| evaluate(&document, text, &scope, &variables).nodes().to_vec();
+    let (document, scope, variables) = (
+        Document::parse(xml),
+        crate::random::scope(),
+        crate::random::variables(),
+    );
+    let nodes = |text: &str| {
+        evaluate(&document, text, &scope, &variables)
+            .nodes()
+            .to_vec()
+    };
     let (rest, ids) = document.without(&Vec::from_iter(drops.iter().flat_map(|text| nodes(text))));
-    (rest, nodes(query).into_iter().filter_map(|id| ids[id]).collect())
+    (
+        rest,
+        nodes(query).into_iter().filter_map(|id| ids[id]).collect(),
+    )
 }

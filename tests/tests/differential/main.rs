@@ -5,6 +5,7 @@ mod dropping;
 mod early;
 mod fast_paths;
 mod indexes;
+mod joined;
 mod random;
 mod rows;
 mod shapes;

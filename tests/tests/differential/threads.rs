@@ -78,7 +78,13 @@ fn noting(options: &Options, read: impl FnOnce(Options) -> String) -> String {
     format!("{outcome}\n{}", notes.lock().unwrap())
 }
 
-pub fn printed(query: &Query, format: Format, xml: &[u8], options: &Options, on: Threads) -> String {
+pub fn printed(
+    query: &Query,
+    format: Format,
+    xml: &[u8],
+    options: &Options,
+    on: Threads,
+) -> String {
     noting(options, |options| {
         let (machine, framing, mut out) = (query.machine(), Framing::default(), Vec::new());
         let printer = Printer {
@@ -135,7 +141,7 @@ fn compare(query: &Query, format: Format, seed: u64) {
 }
 
 /// Spells each row, with its lines if so marked, and notes the thread that did.
-struct Spelling(bool);
+pub struct Spelling(pub bool);
 
 impl RowWriter for Spelling {
     type Batch = Vec<(String, ThreadId)>;
@@ -165,7 +171,7 @@ impl RowWriter for Spelling {
     }
 }
 
-fn random_rows(rng: &mut Rng) -> (Query, String) {
+pub fn random_rows(rng: &mut Rng) -> (Query, String) {
     let query = match rng.below(3) {
         0 => random::record_query(rng),
         _ => rng.pick(&["/*/a", "/*/*/b", "//b", "//a/*"]).into(),

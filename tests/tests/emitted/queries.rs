@@ -79,7 +79,9 @@ fn random_queries_with_nodes_to_drop() {
         }
         batch.add(&unit, &random::variables());
         for xml in std::iter::repeat_with(|| random::document(&mut rng)).take(8) {
-            batch.expect_as_tables(&batch.request(if has_field { "rows" } else { "xml" }, xml.as_bytes()));
+            batch.expect_as_tables(
+                &batch.request(if has_field { "rows" } else { "xml" }, xml.as_bytes()),
+            );
             if !has_field {
                 let (document, answers) = reference::dropping(&xml, &query, &drops);
                 let strings = answers.iter().map(|&id| document.string_value(id));

@@ -4,6 +4,7 @@ mod archives;
 mod cases;
 mod commands;
 mod compatibility;
+mod cuts;
 mod documents;
 mod dumps;
 mod inference;

@@ -6,7 +6,7 @@ use std::process::Command;
 use xpathc_tests::command::{Ran, finish, run, xpathc};
 
 /// Runs a script in a folder with two documents. `$X` is the command.
-fn shell(script: &str) -> Ran {
+pub fn shell(script: &str) -> Ran {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("a.xml"), "<r><v>1\n2</v><v>3</v></r>").unwrap();
     fs::write(folder.path().join("b,.xml"), "<r><v>4</v></r>").unwrap();

@@ -40,6 +40,7 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
             settings,
             site,
             files,
+            drops,
             ..
         },
     ) = own_attribute(&input.attrs)?;
@@ -57,6 +58,8 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
         (unit.records, unit.queries[0].text) = (Records::Variants, input.ident.to_string());
     }
     unit.queries.extend(fields);
+    drops.iter().for_each(|text| unit.push_drop(text.value()));
+    literals.extend(drops);
     let (compiled, warnings) = compile(&unit, &literals)?;
     if compiled.forward[0].ty() != Type::Nodes {
         return Err(Error::new(

@@ -47,7 +47,13 @@ pub(super) struct Hole {
 
 impl Hole {
     pub fn open(start: usize, depth: usize, is_first: bool, cause: Cause) -> Self {
-        Self { start, end: OPEN, depth, is_first, cause }
+        Self {
+            start,
+            end: OPEN,
+            depth,
+            is_first,
+            cause,
+        }
     }
 
     pub fn is_open(&self) -> bool {
@@ -66,7 +72,11 @@ impl Hole {
     /// Follows its text from the offset `from` to the offset `to`.
     pub fn shift(&mut self, from: usize, to: usize) {
         self.start = self.start - from + to;
-        self.end = if self.is_open() { OPEN } else { self.end - from + to };
+        self.end = if self.is_open() {
+            OPEN
+        } else {
+            self.end - from + to
+        };
     }
 }
 
@@ -97,7 +107,12 @@ pub(super) struct Cut {
 impl Cut {
     /// Goes as far as the first hole that is undecided, or is dropped and still open.
     pub fn of(text: &[u8], holes: &[Hole]) -> Self {
-        let mut cut = Self { text: Vec::with_capacity(text.len()), len: 0, holes: 0, is_bare: false };
+        let mut cut = Self {
+            text: Vec::with_capacity(text.len()),
+            len: 0,
+            holes: 0,
+            is_bare: false,
+        };
         for hole in holes {
             let is_dropped = hole.is_dropped();
             if hole.start >= cut.len && is_dropped != Some(false) {

@@ -133,7 +133,7 @@ impl Released {
             self.0.pop_front();
         }
         Some(Item::Node(Answer {
-is_continued: false,
+            is_continued: false,
             query,
             text,
             span,

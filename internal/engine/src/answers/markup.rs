@@ -199,12 +199,17 @@ impl Markup {
 
     /// Whether the last thing written is the start tag of an element that is still open.
     pub(super) fn is_after_start_tag(&self) -> bool {
-        self.is_bare && self.open.last().is_some_and(|open| open.kind == Kind::Element)
+        self.is_bare
+            && self
+                .open
+                .last()
+                .is_some_and(|open| open.kind == Kind::Element)
     }
 
     /// The node at `depth`, which is about to be written, may be left out.
     pub(super) fn begin_hole(&mut self, depth: usize, cause: &Cause) {
-        self.recorder.begin_hole(depth, self.is_after_start_tag(), cause);
+        self.recorder
+            .begin_hole(depth, self.is_after_start_tag(), cause);
     }
 
     #[inline]
@@ -217,8 +222,12 @@ impl Markup {
         // Attributes come in their order, and each is written with just two quotes.
         while let [b' ', attribute @ ..] = &self.recorder.buffer[self.attributes_at..] {
             let start = self.attributes_at;
-            let mut quotes = (start + 2..).zip(attribute).filter(|(_, byte)| **byte == b'"');
-            let Some((end, _)) = quotes.nth(1) else { return };
+            let mut quotes = (start + 2..)
+                .zip(attribute)
+                .filter(|(_, byte)| **byte == b'"');
+            let Some((end, _)) = quotes.nth(1) else {
+                return;
+            };
             if matches!(attribute.strip_prefix(name), Some([b'=', ..])) {
                 let hole = Hole::open(start, depth + 1, false, cause.clone());
                 return self.recorder.holes.push(Hole { end, ..hole });

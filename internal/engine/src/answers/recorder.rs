@@ -120,7 +120,12 @@ impl<X: Default> Recorder<X> {
     pub(super) fn begin_hole(&mut self, depth: usize, is_first: bool, cause: &Cause) {
         if self.surrounds(depth) {
             self.open_holes.push(self.holes.len());
-            self.holes.push(Hole::open(self.buffer.len(), depth, is_first, cause.clone()));
+            self.holes.push(Hole::open(
+                self.buffer.len(),
+                depth,
+                is_first,
+                cause.clone(),
+            ));
             self.muted_at = matches!(cause, Cause::Dropped).then_some(depth);
         }
     }
@@ -140,8 +145,11 @@ impl<X: Default> Recorder<X> {
     #[inline]
     pub(super) fn end_holes(&mut self, depth: usize) -> bool {
         let mut is_bare = false;
-        while let Some(index) = (self.open_holes).pop_if(|index| self.holes[*index].depth == depth) {
-            let Hole { start, is_first, .. } = self.holes[index];
+        while let Some(index) = (self.open_holes).pop_if(|index| self.holes[*index].depth == depth)
+        {
+            let Hole {
+                start, is_first, ..
+            } = self.holes[index];
             let is_dropped = self.holes[index].is_dropped();
             if is_dropped == Some(true) || start == self.buffer.len() {
                 self.buffer.truncate(start);
@@ -172,7 +180,10 @@ impl<X: Default> Recorder<X> {
         }
         let mut cut = Cut::of(&self.buffer, &self.holes);
         self.holes.drain(..cut.holes);
-        let is_first = self.holes.first_mut().map_or(is_bare, |hole| &mut hole.is_first);
+        let is_first = self
+            .holes
+            .first_mut()
+            .map_or(is_bare, |hole| &mut hole.is_first);
         *is_first |= cut.is_bare;
         let held = cut.text.pop_if(|_| *is_first);
         self.buffer.splice(..cut.len, held);

@@ -20,18 +20,30 @@ impl<M: Machine, C: Lender<M>> Holder<M, C> {
     #[cold]
     pub(super) fn enter_root(&mut self, name: &str, is_open: bool) -> Result<Want, Halt> {
         if is_open {
-            let held = self.buffer.as_deref().filter(|buffer| buffer.held.is_some());
+            let held = self
+                .buffer
+                .as_deref()
+                .filter(|buffer| buffer.held.is_some());
             return Ok(held.map_or(self.run.want(), |buffer| buffer.builder.want()));
         }
         self.enter_document(0)?;
         let (qualified, local) = (name.as_bytes(), name.as_bytes());
-        let (name, parts) = (Name { qualified, local, namespace: &[] }, (Vec::new(), Vec::new()));
+        let (name, parts) = (
+            Name {
+                qualified,
+                local,
+                namespace: &[],
+            },
+            (Vec::new(), Vec::new()),
+        );
         self.enter(&Node::element(&Tag::new(name, &parts, 0, 1)))
     }
 
     /// Closes that element and its document, once all inputs have ended.
     pub(crate) fn leave_root(&mut self) -> Result<(), Halt> {
-        let Some(root) = &mut self.root else { return Ok(()) };
+        let Some(root) = &mut self.root else {
+            return Ok(());
+        };
         let (name, is_open) = (root.name.clone(), core::mem::take(&mut root.is_open));
         self.enter_root(&name, is_open)?;
         self.leave(true, 0)?;

@@ -100,7 +100,10 @@ impl<M: Machine, C: Lender<M>> Holder<M, C> {
             wants_offsets,
             budget,
             concludes_early: options.multi && options.root.is_none(),
-            root: (options.root.clone()).map(|name| joining::Root { name, is_open: false }),
+            root: (options.root.clone()).map(|name| joining::Root {
+                name,
+                is_open: false,
+            }),
             concluded: false,
         }
     }
@@ -298,7 +301,10 @@ impl<M: Machine, C: Lender<M>> Sink for Holder<M, C> {
         let Some(root) = &mut self.root else {
             return self.enter_document(offset);
         };
-        let (name, is_open) = (root.name.clone(), core::mem::replace(&mut root.is_open, true));
+        let (name, is_open) = (
+            root.name.clone(),
+            core::mem::replace(&mut root.is_open, true),
+        );
         self.enter_root(&name, is_open)
     }
 

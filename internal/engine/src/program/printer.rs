@@ -153,7 +153,8 @@ impl<M: Machine> Printer<M> {
         out: &mut impl Write,
     ) -> io::Result<()> {
         let (is_last, mut found, mut has_content) = (!matches!(item, Item::Piece(..)), true, true);
-        let starts = !matches!(&item, Item::Node(answer) | Item::Piece(answer) if answer.is_continued);
+        let starts =
+            !matches!(&item, Item::Node(answer) | Item::Piece(answer) if answer.is_continued);
         let (origin, text) = match item {
             Item::Node(answer) | Item::Piece(answer) => ((answer.query, answer.line), answer.text),
             Item::Value(query, value) => {

@@ -41,7 +41,8 @@ impl Store {
     pub fn supply(&mut self, Awaiting { item, order, .. }: Awaiting, content: &[u8]) {
         let known = self.rows[item.row].items.get(item.item as usize);
         if self.is_alive(item)
-            && known.is_some_and(|known| matches!(known.content, Content::Open) && known.order == order)
+            && known
+                .is_some_and(|known| matches!(known.content, Content::Open) && known.order == order)
         {
             let content = self.keep(item.row, content);
             let data = &mut self.rows[item.row];

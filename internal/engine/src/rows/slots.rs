@@ -258,7 +258,7 @@ impl Slots {
             is_watched: false,
             nested: None,
             is_markup: false,
-omits: false,
+            omits: false,
             leaves_record: false,
             #[cfg(feature = "xpath3")]
             fold: crate::atoms::Fold::All,

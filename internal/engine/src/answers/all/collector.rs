@@ -98,7 +98,7 @@ impl<M: Machine> Collector<M> for Answers {
     fn select(&mut self, machine: &M, goal: usize, node: &Node<'_>) {
         if drops(machine, goal) {
             node.lend(|node| self.take_dropped(node, true));
-return;
+            return;
         }
         node.lend(|node| match self.records_for::<M>(goal) {
             Some(records) if records.is_of_slot(goal) => records.store.select(goal, node),
@@ -114,8 +114,15 @@ return;
     #[inline(always)]
     fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Members> {
         if drops(machine, goal) {
-            let (chain, links) = (node.lend(|node| self.take_dropped(node, false))?, Links::Undecided);
-            return Some(Members { total: 1.0, chain, links });
+            let (chain, links) = (
+                node.lend(|node| self.take_dropped(node, false))?,
+                Links::Undecided,
+            );
+            return Some(Members {
+                total: 1.0,
+                chain,
+                links,
+            });
         }
         let chain = node.lend(|node| match self.records_for::<M>(goal) {
             Some(records) if records.is_of_slot(goal) => {

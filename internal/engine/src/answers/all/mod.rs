@@ -161,16 +161,21 @@ impl Answers {
     pub(crate) fn would_leak(&self) -> Option<&'static str> {
         let records = self.records.as_deref();
         let layouts = records.map_or(&[][..], |records| &records.store.slots.layouts);
-        Some(if layouts.iter().any(|nested| nested.drops != layouts[0].drops) {
-            "a nested record needs the same `drop(..)` as the record around it"
-        } else if self.omitting.is_none() {
-            return None;
-        } else if matches!(self.capture, Capture::Span) {
-            "a span would include what is dropped, or what the policy hides; use `xml` or `strings`"
-        } else {
-            records?.nest.from_tree.as_ref()?;
-            "these nested fields are read from a tree, which cannot leave out what is dropped"
-        })
+        Some(
+            if layouts
+                .iter()
+                .any(|nested| nested.drops != layouts[0].drops)
+            {
+                "a nested record needs the same `drop(..)` as the record around it"
+            } else if self.omitting.is_none() {
+                return None;
+            } else if matches!(self.capture, Capture::Span) {
+                "a span would include what is dropped, or what the policy hides; use `xml` or `strings`"
+            } else {
+                records?.nest.from_tree.as_ref()?;
+                "these nested fields are read from a tree, which cannot leave out what is dropped"
+            },
+        )
     }
 
     /// Whether it has rows.

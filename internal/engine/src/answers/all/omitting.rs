@@ -54,7 +54,11 @@ impl Omitting {
         let (verdict, drafts) = (Arc::<Verdict>::default(), Vec::new());
         let index = self.free.pop().unwrap_or(self.undecided.len());
         let cause = Cause::Undecided(verdict.clone(), index);
-        let node = Undecided { verdict, fellow: NONE, drafts };
+        let node = Undecided {
+            verdict,
+            fellow: NONE,
+            drafts,
+        };
         match self.undecided.get_mut(index) {
             Some(reused) => *reused = node,
             None => self.undecided.push(node),
@@ -84,14 +88,17 @@ impl Answers {
             self.texts.begin_hole(self.depth, false, cause);
             self.markup.begin_hole(self.depth, cause);
         } else if self.markup.recorder.is_on() {
-            self.markup.add_hole_in_tag(node.name.qualified, self.depth, cause);
+            self.markup
+                .add_hole_in_tag(node.name.qualified, self.depth, cause);
         }
     }
 
     /// A group of nodes that may be dropped is decided.
     #[inline(never)]
     pub(super) fn resolve_dropped(&mut self, chain: Chain, is_dropped: bool) {
-        let Some(omitting) = &mut self.omitting else { return };
+        let Some(omitting) = &mut self.omitting else {
+            return;
+        };
         let (mut index, mut drafts) = (chain.first, Vec::new());
         while let Some(node) = omitting.undecided.get_mut(index) {
             node.verdict.give(is_dropped);
@@ -99,7 +106,10 @@ impl Answers {
             omitting.free.push(index);
             index = node.fellow;
         }
-        omitting.draft_bytes -= drafts.iter().map(|(_, draft, _)| draft.bytes()).sum::<usize>();
+        omitting.draft_bytes -= drafts
+            .iter()
+            .map(|(_, draft, _)| draft.bytes())
+            .sum::<usize>();
         for (target, draft, hole) in drafts {
             self.deliver_from(target, draft, hole);
         }
@@ -158,7 +168,9 @@ impl Answers {
     /// Writes a node that has opened, with a hole for it and for each attribute wherever a policy hides them.
     #[inline(never)]
     pub(super) fn start_under_policy(&mut self, node: &Node<'_>) {
-        let Some(omitting) = &mut self.omitting else { return };
+        let Some(omitting) = &mut self.omitting else {
+            return;
+        };
         let mut hidden = core::mem::take(&mut omitting.hidden);
         let mut add_holes = |all: &mut Self, node: &Node<'_>| {
             let id = node.place().id;
@@ -182,7 +194,9 @@ impl Answers {
     /// Whether a policy hides something in an open answer.
     #[inline(always)]
     pub(super) fn is_hiding(&self) -> bool {
-        self.omitting.as_ref().is_some_and(|omitting| !omitting.hidden.is_empty())
+        self.omitting
+            .as_ref()
+            .is_some_and(|omitting| !omitting.hidden.is_empty())
     }
 
     /// The node at this depth has closed.

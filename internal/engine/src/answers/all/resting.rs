@@ -28,7 +28,10 @@ fn is_counted(role: Role) -> bool {
 impl Answers {
     pub(crate) fn snapshot(&self, snapshot: &mut Snapshot) -> Option<()> {
         let is_idle = self.queue.bytes == 0 && self.texts.open.is_empty() && self.markup.is_idle();
-        let is_undecided = self.omitting.as_ref().is_some_and(|omitting| omitting.bytes() > 0);
+        let is_undecided = self
+            .omitting
+            .as_ref()
+            .is_some_and(|omitting| omitting.bytes() > 0);
         let is_idle = (is_idle || self.snapshot_in_answer(snapshot).is_some())
             && self.outer.is_none()
             && self.spans.open.is_empty()

@@ -39,7 +39,9 @@ impl Answers {
 
     /// Starts to record the current node, if a field has just asked for that.
     pub(super) fn begin_cells(&mut self) {
-        let Some(records) = &mut self.records else { return };
+        let Some(records) = &mut self.records else {
+            return;
+        };
         if records.store.starts_awaiting(Form::Text) {
             self.texts.begin(Owner::Entry(NONE), self.depth);
             self.is_recording = true;

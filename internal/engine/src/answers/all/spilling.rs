@@ -28,7 +28,9 @@ impl Answers {
     /// it starts, and by the length of its recording.
     pub(crate) fn spill(&mut self, is_long: impl FnOnce(u64, usize) -> bool) {
         let recorded = self.texts.buffer.len() + self.markup.recorder.buffer.len();
-        let answer = self.due_answer().and_then(|(slot, _)| self.queue.entries[slot].answer.as_mut());
+        let answer = self
+            .due_answer()
+            .and_then(|(slot, _)| self.queue.entries[slot].answer.as_mut());
         let Some(answer) = answer else { return };
         if !answer.is_continued && !is_long(answer.span.start, recorded) {
             return;
@@ -39,7 +41,12 @@ impl Answers {
         };
         let is_continued = core::mem::replace(&mut answer.is_continued, true);
         if !is_continued || !text.is_empty() {
-            let piece = Answer { text, is_continued, span: 0..0, ..*answer };
+            let piece = Answer {
+                text,
+                is_continued,
+                span: 0..0,
+                ..*answer
+            };
             self.ready.push(Item::Piece(piece));
         }
     }

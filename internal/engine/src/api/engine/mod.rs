@@ -253,7 +253,8 @@ impl<M: Machine, C: Lender<M>> Engine<M, C> {
             let closed = self.holder.leave_root();
             self.pause(Ok(()))?;
             let field = self.holder.run.machine.costly_field();
-            return closed.map_err(|_| Error::over_budget(None, self.options.buffer_budget(), field));
+            return closed
+                .map_err(|_| Error::over_budget(None, self.options.buffer_budget(), field));
         }
         let finished = core::cfg_select! {
             debug_assertions => self.tokenizer.finish_erased(&mut self.holder),
@@ -276,7 +277,9 @@ impl<M: Machine, C: Lender<M>> Engine<M, C> {
     #[inline]
     fn resume(&self) -> Result<(), Error> {
         let run = &self.holder.run;
-        if (M::USES_TREE || M::DROPS) && let Some(refusal) = run.collector.refusal() {
+        if (M::USES_TREE || M::DROPS)
+            && let Some(refusal) = run.collector.refusal()
+        {
             return Err(Error::usage(refusal));
         }
         #[cfg(feature = "xpath3")]

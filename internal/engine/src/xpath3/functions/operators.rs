@@ -66,15 +66,18 @@ fn compare_any<'t>(comparison: Comparison, given: Arguments<'_, 't>) -> Outcome<
     if given.items(0).len().min(given.items(1).len()) <= FEW {
         return compare_pairs(comparison, given);
     }
-    let (index, sought) = (Once::new(), if comparison == Comparison::Equal { Sought::AnyEqual } else { Sought::Extremes });
+    let (index, sought) = (
+        Once::new(),
+        if comparison == Comparison::Equal {
+            Sought::AnyEqual
+        } else {
+            Sought::Extremes
+        },
+    );
     for left in given.0[0].focuses(false).map(Focus::item) {
         let all = || Ok(given.0[1].clone());
-        let rights = index.candidates(
-sought,
-            all,
-            |right| Ok(right.item()),
-            || Ok(left.clone()),
-        )?;
+        let rights =
+            index.candidates(sought, all, |right| Ok(right.item()), || Ok(left.clone()))?;
         if compare_pairs(comparison, Arguments(&[left, rights]))?.is_true() {
             return Ok(true.into());
         }
