@@ -191,7 +191,7 @@ fn under_a_root_each_document_keeps_its_own_declarations() {
     assert!(
         ran.status == 3
             && ran.out.is_empty()
-            && ran.err.starts_with("error: 4.xml: line 2, column 4"),
+            && ran.err.starts_with("error: 4.xml: line 2, column 5"),
         "{ran:?}"
     );
 }
