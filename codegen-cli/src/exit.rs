@@ -95,6 +95,7 @@ impl From<io::Error> for Stop {
 
 /// Writes a line to standard error, which may be closed.
 pub fn say(message: impl Display) {
+    let message = xpathc_engine::xml::with_flags(&message.to_string());
     let _ = writeln!(Blocking(io::stderr()), "{message}");
 }
 

@@ -70,9 +70,9 @@ impl Diagnostic {
     /// Suggests the one of `known` that `written` is probably a misspelling of, if any.
     #[must_use]
     pub fn or_suggest<'a>(self, written: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
-        let tolerance = written.chars().count().div_ceil(3).min(3);
+        let tolerance = ((written.chars().count() + 1) / 3).clamp(1, 3);
         let written = written.to_ascii_lowercase();
-        let distance = |name: &str| strsim::levenshtein(&written, &name.to_ascii_lowercase());
+        let distance = |name: &str| strsim::osa_distance(&written, &name.to_ascii_lowercase());
         let closest = known
             .into_iter()
             .filter(|name| name.len().abs_diff(written.len()) <= 4 * tolerance)

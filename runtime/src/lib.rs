@@ -55,10 +55,11 @@ pub use xpathc_engine::v1 as __v1;
 #[cfg(feature = "alloc")]
 pub use xpathc_engine::{
     Answers, Backend, Count, Input, NamespaceMiss, Options, Query, QuerySet, Ready, Record,
-    RecordQuery, RecordStream, Repair, RepairKind, Scalar, Stream, UnknownEncoding, form,
+    RecordQuery, RecordStream, Repair, RepairKind, Scalar, Stream, UnknownEncoding, UnknownValue,
+    form,
 };
 pub use xpathc_engine::{Error, ErrorKind, Framing, Position, RouteSet, Router, Variable};
 #[cfg(feature = "embedded-io")]
 pub use xpathc_engine::{Port, ReadError};
 #[cfg(feature = "macros")]
-pub use xpathc_macros::{Record, query_set, xpath};
+pub use xpathc_macros::{Record, defaults, query_set, xpath};

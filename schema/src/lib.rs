@@ -34,7 +34,7 @@ use std::path::PathBuf;
 
 use xpathc_compiler::{Located, Unit};
 
-pub use check::Context;
+pub use check::{Context, Record};
 pub use error::Error;
 use files::{Files, Language};
 use graph::Graph;
@@ -122,6 +122,17 @@ impl Schema {
         context: Context,
         is_optional: &[bool],
     ) -> Result<Vec<Located>, Located> {
-        check::unit(&self.graph, unit, context, is_optional)
+        let record = Record {
+            unit: unit.clone(),
+            context: Some(context),
+            is_optional: is_optional.into(),
+            nested: Vec::new(),
+        };
+        self.check_records(&[record]).remove(0)
+    }
+
+    /// The same for records that may be nested in one another. Each is checked at the places where it is used.
+    pub fn check_records(&self, records: &[Record]) -> Vec<Result<Vec<Located>, Located>> {
+        check::records(&self.graph, records)
     }
 }

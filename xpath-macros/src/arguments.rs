@@ -30,6 +30,10 @@ pub struct Arguments {
     pub drops: Vec<LitStr>,
     pub site: Site,
     pub files: Files,
+    /// In a module with `defaults`, the names of its records, which the module checks against their schemas.
+    pub neighbours: Option<Vec<Ident>>,
+    /// The keywords of the arguments that were given.
+    keywords: Vec<Ident>,
     policy_span: Option<Span>,
 }
 
@@ -46,6 +50,8 @@ impl Default for Arguments {
                 ..Site::default()
             },
             files: Files::default(),
+            neighbours: None,
+            keywords: Vec::new(),
             policy_span: None,
         }
     }
@@ -85,9 +91,10 @@ impl Parse for Row {
 impl Arguments {
     /// Reads arguments with commas between them, up to the end of the input or a `;`.
     pub fn read(input: ParseStream<'_>, takes_sets: bool) -> Result<Self> {
-        let mut arguments = Self::default();
+        let (mut arguments, mut defaults) = (Self::default(), None);
         while !input.is_empty() && !input.peek(Token![;]) {
-            if input.parse::<Option<Token![crate]>>()?.is_some() {
+            if input.peek(Token![crate]) {
+                arguments.keywords.push(Ident::parse_any(input)?);
                 input.parse::<Token![=]>()?;
                 // Those who know `serde` put the path in quotes.
                 let path = match input.parse::<Option<LitStr>>()? {
@@ -101,10 +108,36 @@ impl Arguments {
             let keyword: Ident = input.parse()?;
             let inside;
             parenthesized!(inside in input);
-            arguments.read_one(&keyword, &inside, takes_sets)?;
+            // Only the attribute `defaults` writes these two.
+            match &*keyword.to_string() {
+                "__defaults" => defaults = Some(Self::read(&inside, false)?),
+                "__neighbours" => {
+                    arguments.neighbours = Some(
+                        inside
+                            .parse_terminated(Ident::parse, Token![,])?
+                            .into_iter()
+                            .collect(),
+                    )
+                }
+                _ => arguments.read_one(&keyword, &inside, takes_sets)?,
+            }
+            arguments.keywords.push(keyword);
             separator(input)?;
         }
         input.parse::<Option<Token![;]>>()?;
+        defaults
+            .into_iter()
+            .for_each(|defaults| arguments.fall_back_on(defaults));
+        let settings = &arguments.settings;
+        if !settings.other_default_namespaces.is_empty()
+            && (settings.policy.is_some()
+                || matches!(settings.language, Language::Lgq | Language::Logic))
+        {
+            return Err(Error::new(
+                arguments.policy_span.unwrap_or_else(Span::call_site),
+                "in a policy, LGQ or logic, `default_ns` takes one URI or `any`",
+            ));
+        }
         // Its names can be resolved only once all prefixes are known.
         if let Some(span) = arguments.policy_span {
             arguments
@@ -113,6 +146,50 @@ impl Arguments {
                 .map_err(|error| Error::new(span, error.unlabelled()))?;
         }
         Ok(arguments)
+    }
+
+    /// Takes from the `defaults` of the module each prefix and each argument that is not given here.
+    fn fall_back_on(&mut self, defaults: Self) {
+        let lacks = |name| self.keywords.iter().all(|keyword| keyword != name);
+        let (own, theirs) = (&mut self.settings, defaults.settings);
+        for (prefix, uri) in theirs.namespaces {
+            own.namespaces.entry(prefix).or_insert(uri);
+        }
+        if lacks("default_ns") {
+            own.default_namespace = theirs.default_namespace;
+            own.other_default_namespaces = theirs.other_default_namespaces;
+            own.ignores_namespaces = theirs.ignores_namespaces;
+        }
+        if lacks("lang") {
+            own.language = theirs.language;
+        }
+        if lacks("schema") && lacks("sample") {
+            self.files = defaults.files;
+        }
+        if lacks("crate") {
+            self.site.runtime = defaults.site.runtime;
+        }
+    }
+
+    /// Refuses the arguments that make no sense for a whole module.
+    pub fn expect_defaults(&self) -> Result<()> {
+        const ALLOWED: [&str; 7] = [
+            "ns",
+            "default_ns",
+            "schema",
+            "sample",
+            "lang",
+            "crate",
+            "__defaults",
+        ];
+        let other = self
+            .keywords
+            .iter()
+            .find(|keyword| !ALLOWED.iter().any(|name| keyword == &name));
+        other.map_or(Ok(()), |other| {
+            let message = format!("`{other}` cannot be a default; they are ns, default_ns, schema, sample, lang and crate");
+            Err(Error::new(other.span(), message))
+        })
     }
 
     fn read_one(
@@ -137,7 +214,20 @@ impl Arguments {
                     }
                 }
             }
-            "default_ns" => settings.default_namespace = Some(inside.parse::<LitStr>()?.value()),
+            "default_ns"
+                if inside
+                    .fork()
+                    .parse::<Ident>()
+                    .is_ok_and(|word| word == "any") =>
+            {
+                settings.ignores_namespaces = inside.parse::<Ident>().is_ok();
+            }
+            "default_ns" => {
+                let mut uris =
+                    strings(inside, "expected URIs in quotes, or `any`")?.map(|uri| uri.value());
+                settings.default_namespace = uris.next();
+                settings.other_default_namespaces = uris.collect();
+            }
             "policy" => {
                 let policy: LitStr = inside.parse()?;
                 if settings.policy.replace(policy.value()).is_some() {
@@ -148,8 +238,14 @@ impl Arguments {
                 }
                 self.policy_span = Some(policy.span());
             }
-            "schema" => self.files.schemas.extend(file_names(inside)?),
-            "sample" => self.files.samples.extend(file_names(inside)?),
+            "schema" => self
+                .files
+                .schemas
+                .extend(strings(inside, "expected the name of a file")?),
+            "sample" => self
+                .files
+                .samples
+                .extend(strings(inside, "expected the name of a file")?),
             "memory" => settings.memory = Some(word(inside)?),
             "rewrite" => settings.rewrite = Some(word(inside)?),
             "lang" => settings.language = word::<Language>(inside)?,
@@ -238,13 +334,12 @@ fn word<T: std::str::FromStr<Err = String>>(input: ParseStream<'_>) -> Result<T>
     word.parse().map_err(|message| Error::new(span, message))
 }
 
-fn file_names(input: ParseStream<'_>) -> Result<impl Iterator<Item = LitStr>> {
-    Punctuated::<LitStr, Token![,]>::parse_terminated(input).and_then(|names| {
-        match names.is_empty() {
-            true => Err(input.error("expected the name of a file")),
-            false => Ok(names.into_iter()),
-        }
-    })
+/// One string literal or more. Anything else is the error `expected`.
+fn strings(input: ParseStream<'_>, expected: &str) -> Result<impl Iterator<Item = LitStr> + use<>> {
+    match input.peek(LitStr) {
+        true => Ok(Punctuated::<LitStr, Token![,]>::parse_terminated(input)?.into_iter()),
+        false => Err(input.error(expected)),
+    }
 }
 
 fn entry(input: ParseStream<'_>) -> Result<(Name, LitStr)> {

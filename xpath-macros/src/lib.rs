@@ -1,6 +1,7 @@
 //! The procedural macros of `xpathc`. Depend on `xpathc`, which re-exports them.
 
 mod arguments;
+mod defaults;
 mod functions;
 mod query;
 mod record;
@@ -24,7 +25,7 @@ use proc_macro::TokenStream;
 /// | Argument | Meaning |
 /// |---|---|
 /// | `ns(p = "uri", "a-b" = "uri")` | binds prefixes |
-/// | `default_ns("uri")` | the namespace of element names without a prefix |
+/// | `default_ns("uri", ..)`, `default_ns(any)` | the namespaces of element names without a prefix; `any` is for attributes too |
 /// | `vars(a = value, b: f64 = value)` | binds variables to numbers, strings or `bool`s |
 /// | `drop("//card", "//@key")` | leaves those nodes out of all XML and text; the query and its filters still see them |
 /// | `schema("shop.xsd")`, `sample("shop.xml")` | with the feature `schema`, fails the build if a step can select nothing in such documents; relative to the crate |
@@ -84,19 +85,25 @@ pub fn query_set(input: TokenStream) -> TokenStream {
 /// Reads a struct from each node that a query selects, in one pass.
 ///
 /// A field is any `FromStr` type, a `&str`, `Cow<str>` or `Box<str>`, or another record; or an
-/// `Option` or `Vec` of one. The type gains the function `read`, and
+/// `Option`, `Vec`, `Box` or map of one. Without a query it is the child of its name.
+/// The type gains the functions `read` and `from_xml`, and
 /// implements the trait `Record`. Its attribute takes the arguments of [`xpath!`]. With
-/// `vars(name: Type)` it gains only `query`, which takes their values. A struct that is only used
-/// as a field needs no query of its own.
+/// `vars(name: Type)` it gains only `query`, which takes their values. A struct without a query
+/// reads the root element.
 ///
 /// | After a field's query | Meaning |
 /// |---|---|
 /// | `default` | without a node, or with a blank one that does not parse, it is `Default::default()` |
 /// | `default = value` | the same with this value |
 /// | `with = function` | a `fn(&str) -> Result<T, impl Display>` parses it |
+/// | `key = "query"` | it is a `BTreeMap` or a `HashMap`, with each node under that key |
+/// | `trim` | the white space around its text is dropped |
+/// | `xml`, `inner_xml` | it takes the markup of its node, with or without the node's own tags |
 /// | `skip`, without a query | it is not read, and has its default |
+/// | `line`, `span`, without a query | the record's line as a `u64`, or its bytes as a `Range<u64>` |
 ///
-/// An enum has a query on each variant, and reads all their nodes in one pass.
+/// An enum with a query on each variant reads all their nodes in one pass. Any other enum implements `FromStr`:
+/// a variant stands for its name or its `value = "text"`, and one marked `other` for the rest.
 ///
 /// ```
 /// #[derive(xpathc::Record)]
@@ -117,4 +124,27 @@ pub fn record(input: TokenStream) -> TokenStream {
     record::expand(input.into())
         .unwrap_or_else(syn::Error::into_compile_error)
         .into()
+}
+
+/// Gives each record and query in a module the same arguments.
+///
+/// It takes `ns`, `default_ns`, `schema`, `sample`, `lang` and `crate`, and an argument of a record's own comes
+/// first. With a schema, each nested record of the module is checked at the places where it is used.
+///
+/// ```
+/// #[xpathc::defaults(default_ns("urn:plan:1", "urn:plan:2"))]
+/// mod model {
+///     #[derive(xpathc::Record)]
+///     pub struct Plan {
+///         pub title: String,
+///     }
+/// }
+///
+/// let plan = model::Plan::from_xml("<plan xmlns='urn:plan:2'><title>Move</title></plan>")?;
+/// assert_eq!(plan.title, "Move");
+/// # Ok::<(), xpathc::Error>(())
+/// ```
+#[proc_macro_attribute]
+pub fn defaults(arguments: TokenStream, module: TokenStream) -> TokenStream {
+    defaults::expand(arguments.into(), module.into()).into()
 }

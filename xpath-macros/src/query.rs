@@ -80,11 +80,7 @@ fn generate(
         .for_each(|text| unit.push_drop(text.value()));
     let literals = &[std::slice::from_ref(query), &arguments.drops].concat();
     let (compiled, mut warnings) = compile(&unit, literals)?;
-    warnings.extend(
-        arguments
-            .files
-            .check(&unit, literals, &Default::default())?,
-    );
+    warnings.extend(arguments.files.check(&unit, literals)?);
     if let Some((header, name)) = item {
         arguments.expect_no_values("new")?;
         return Ok([warnings, arguments.site.item(&compiled, header, name)]

@@ -81,11 +81,7 @@ pub fn expand(tokens: TokenStream) -> Result<TokenStream> {
         literals.push(text);
     }
     let (compiled, mut warnings) = compile(&unit, &literals)?;
-    warnings.extend(
-        arguments
-            .files
-            .check(&unit, &literals, &Default::default())?,
-    );
+    warnings.extend(arguments.files.check(&unit, &literals)?);
     let items = arguments.site.set(&compiled);
     let functions = arguments
         .site

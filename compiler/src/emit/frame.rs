@@ -30,6 +30,8 @@ pub(super) struct Emitter<'a> {
     pub(super) has_branches: Cell<bool>,
     /// Whether the machine is that of a `#[derive(Record)]`.
     pub(super) is_derived: bool,
+    /// Whether such a record has a field for its span.
+    pub(super) takes_span: bool,
     /// Whether it is that of a set, which may be a router.
     pub(super) is_set: bool,
     /// Whether the runtime's module for XPath 3.1 has been named. A crate without it may lack that feature.
@@ -107,6 +109,7 @@ impl<'a> Emitter<'a> {
             }),
             goal_formula: Cell::new(Formula::FALSE),
             is_derived: false,
+            takes_span: false,
             is_set: false,
             site,
             #[cfg(feature = "xpath3")]
@@ -177,6 +180,31 @@ impl<'a> Emitter<'a> {
         let body = quote!(#bits #(#classes)* #(word(frame.#registers.to_bits());)* true);
 
         quote!(#[inline] fn words(&self, frame: &Frame, word: &mut dyn FnMut(u64)) -> bool { #body })
+    }
+
+    /// The methods that make a word of a frame and back, if it is only bits and classes, and they and a key fit.
+    pub(super) fn packing(&self) -> Option<TokenStream> {
+        let (layout, fields) = (&self.plan.layout, self.fields());
+        let is_plain =
+            layout.registers.is_empty() && layout.matchers.is_empty() && !self.plan.uses_tree;
+        #[cfg(feature = "xpath3")]
+        let is_plain = is_plain && !self.is_xpath3();
+        let bits = 8 * fields.iter().map(|&(.., size)| size).sum::<usize>();
+        (self.is_derived && is_plain && bits.max(layout.key_bits) <= WORD_BITS).then_some(())?;
+        let starts = fields.iter().scan(0, |end, &(.., size)| {
+            Some(std::mem::replace(end, *end + 8 * size))
+        });
+        let (names, starts): (Vec<_>, Vec<_>) = fields
+            .iter()
+            .map(|(name, ..)| name)
+            .zip(starts.map(integer))
+            .unzip();
+        Some(quote! {
+            #[allow(clippy::identity_op, clippy::unnecessary_cast)]
+            #[inline] fn pack(&self, frame: &Frame) -> Option<u64> { Some(0 #(| (frame.#names as u64) << #starts)*) }
+            #[allow(clippy::identity_op)]
+            #[inline] fn unpack(&self, word: u64) -> Frame { Frame { #(#names: (word >> #starts) as _,)* } }
+        })
     }
 
     /// An upper bound on the size of a frame, on any target.

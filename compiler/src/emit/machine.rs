@@ -76,6 +76,7 @@ impl Emitter<'_> {
         let methods = [
             self.basics(),
             self.words(),
+            self.packing().unwrap_or_default(),
             self.opening(),
             self.matching(),
             self.closing(),

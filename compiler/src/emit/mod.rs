@@ -35,7 +35,7 @@ use quote::quote;
 
 use crate::Compiled;
 #[doc(hidden)]
-pub use derive::{Derive, Member, Reader};
+pub use derive::{Derive, Generics, Member, Reader};
 #[doc(hidden)]
 pub use heap::why_heap;
 

@@ -21,6 +21,7 @@ impl Emitter<'_> {
         let filter = rows.has_filter.then(|| quote!(slots.filter();));
         let document = rows.is_of_document.then(|| quote!(slots.of_document();));
         let outside = rows.looks_outside.then(|| quote!(slots.looks_outside();));
+        let span = self.takes_span.then(|| quote!(slots.span();));
         let scalars = rows
             .record()
             .iter()
@@ -42,7 +43,7 @@ impl Emitter<'_> {
         quote! {
             const HAS_SLOTS: bool = true;
             /// What a row keeps: for each slot, where its nodes lie and the goal that selects them.
-            fn slots(&self, slots: &mut rt::Slots) { #(#slots)* slots.fields(#fields); #filter #document #outside #(#singles)* #(slots.markup(#markup);)* }
+            fn slots(&self, slots: &mut rt::Slots) { #(#slots)* slots.fields(#fields); #filter #document #outside #span #(#singles)* #(slots.markup(#markup);)* }
             #scalar
         }
     }

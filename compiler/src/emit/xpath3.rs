@@ -339,14 +339,20 @@ impl Emitter<'_> {
         quote!(#first.#method(#(#arguments),*))
     }
 
+    /// Whether the machine needs the driver's code for XPath 3.1.
+    pub(super) fn is_xpath3(&self) -> bool {
+        let forest = &self.plan.forest;
+        let computes_value = forest.outputs.iter().any(
+            |output| matches!(output, crate::formula::Output::Scalar(term) if term.is_program()),
+        );
+        !forest.xpath3.faults.is_empty() || forest.counts_lines() || computes_value
+    }
+
     /// The methods for feeds and dynamic errors.
     pub(super) fn xpath3_methods(&self) -> TokenStream {
         let forest = &self.plan.forest;
         let (feeds, faults) = (&forest.xpath3.feeds, &forest.xpath3.faults);
-        let computes_value = forest.outputs.iter().any(
-            |output| matches!(output, crate::formula::Output::Scalar(term) if term.is_program()),
-        );
-        if faults.is_empty() && !forest.counts_lines() && !computes_value {
+        if !self.is_xpath3() {
             return quote!();
         }
         let with_place = |program: &Term| {

@@ -109,6 +109,7 @@ fn unknown_function(name: &Name) -> Diagnostic {
         "distinct-values" => "write `//a[not(. = preceding::a)]`",
         "string-join" => "use `concat`, or select the nodes and join their strings",
         "data" => "write `p`, whose nodes give their text where a value is needed",
+        "sort" => "answers come in document order, so sort them afterwards",
         "root" => "write `/`",
         "document" | "doc" | "key" => "a query sees one document and no stylesheet",
         _ if is_in_xpath3 => {

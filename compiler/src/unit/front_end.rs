@@ -164,12 +164,15 @@ impl Unit {
             Language::XPath3 => Dialect::XPath3,
             _ => Dialect::XPath1,
         };
-        syntax::parse_part(
-            &query.text,
-            0..query.text.len(),
-            dialect,
-            self.settings.max_nesting,
-        )
+        let (settings, whole) = (&self.settings, 0..query.text.len());
+        let mut tree = syntax::parse_part(&query.text, whole, dialect, settings.max_nesting)?;
+        if let (Some(first), others @ [_, ..]) = (
+            &settings.default_namespace,
+            &settings.other_default_namespaces[..],
+        ) {
+            allow_namespaces(&mut tree, &[std::slice::from_ref(first), others].concat());
+        }
+        Ok(tree)
     }
 
     /// Checks the syntax `tree` of `query` in the dialect of the settings.
@@ -307,9 +310,36 @@ fn selects_record(variant: ast::Expr, at_any_depth: bool) -> ast::Expr {
     )
 }
 
+/// Makes each element name `a` without a prefix `*:a[self::Q{one}a or self::Q{other}a]`.
+fn allow_namespaces(tree: &mut ast::Expr, uris: &[String]) {
+    tree.operands
+        .iter_mut()
+        .for_each(|operand| allow_namespaces(operand, uris));
+    if is_bare_name(tree)
+        && let Kind::Step(_, NodeTest::Name(namespace, local), span) = &mut tree.kind
+    {
+        let test = |uri: &String| {
+            let mut step = ast::Expr::along("self", *span);
+            if let Kind::Step(_, test, _) = &mut step.kind {
+                *test = NodeTest::Name(Namespace::Uri(uri.clone()), local.clone());
+            }
+            step
+        };
+        let tests = uris.iter().map(test).collect();
+        *namespace = Namespace::Any;
+        tree.operands.insert(
+            0,
+            ast::Expr::new(Kind::Operator(Operator::Or), tests, *span),
+        );
+    }
+}
+
 /// Whether `tree` has an element name without a prefix.
 fn has_bare_name(tree: &ast::Expr) -> bool {
-    let is_one = matches!(&tree.kind, Kind::Step(axis, NodeTest::Name(Namespace::Omitted, _), _)
-        if !matches!(Axis::resolve(axis), Ok(Axis::Attribute | Axis::Namespace)));
-    is_one || tree.operands.iter().any(has_bare_name)
+    is_bare_name(tree) || tree.operands.iter().any(has_bare_name)
+}
+
+fn is_bare_name(step: &ast::Expr) -> bool {
+    matches!(&step.kind, Kind::Step(axis, NodeTest::Name(Namespace::Omitted, _), _)
+        if !matches!(Axis::resolve(axis), Ok(Axis::Attribute | Axis::Namespace)))
 }

@@ -190,6 +190,9 @@ pub struct Settings {
     pub namespaces: BTreeMap<String, String>,
     /// The namespace of element names without a prefix.
     pub default_namespace: Option<String>,
+    /// Further namespaces that such names may be in, as where each version of a format has its own. They count
+    /// only in XPath, and not in a policy.
+    pub other_default_namespaces: Vec<String>,
     /// Whether names without a prefix match in any namespace instead, those of attributes too.
     pub ignores_namespaces: bool,
     /// The variables.
@@ -221,6 +224,7 @@ impl Default for Settings {
         Self {
             namespaces: BTreeMap::new(),
             default_namespace: None,
+            other_default_namespaces: Vec::new(),
             ignores_namespaces: false,
             variables: Vec::new(),
             strings_may_be_numbers: false,

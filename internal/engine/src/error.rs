@@ -1,7 +1,7 @@
 //! What can go wrong while a query runs.
 
 #[cfg(feature = "alloc")]
-use alloc::string::String;
+use alloc::{boxed::Box, format, string::String};
 use core::fmt;
 
 use crate::xml;
@@ -20,16 +20,29 @@ enum Repr {
     #[cfg(feature = "alloc")]
     Refusal(String),
     #[cfg(feature = "alloc")]
-    Budget(Option<Position>, usize, Option<alloc::boxed::Box<str>>),
+    Budget(Option<Position>, usize, Option<Box<str>>),
     #[cfg(feature = "alloc")]
-    Record {
-        line: Option<u64>,
-        message: String,
-    },
+    Record(Box<Misfit>),
     #[cfg(feature = "std")]
     Io(std::io::Error),
     #[cfg(feature = "xpath3")]
     Query(xpathc_xpath3::Fault),
+}
+
+/// The error of the parser of a field.
+#[cfg(feature = "alloc")]
+pub type Cause = Box<dyn core::error::Error + Send + Sync>;
+
+/// Why a node does not fit its record.
+#[cfg(feature = "alloc")]
+#[derive(Debug, Default)]
+struct Misfit {
+    line: Option<u64>,
+    offset: Option<u64>,
+    /// The path from the outermost record to the field, if the record is derived.
+    field: Option<String>,
+    message: String,
+    cause: Option<Cause>,
 }
 
 const TOO_LONG: &str = "without an allocator, a variable holds at most 64 bytes";
@@ -105,7 +118,68 @@ impl Error {
     #[doc(hidden)]
     pub fn record(line: Option<u64>, message: String) -> Self {
         let line = line.filter(|&line| line > 0);
-        Self(Repr::Record { line, message })
+        Self(Repr::Record(Box::new(Misfit {
+            line,
+            message,
+            ..Misfit::default()
+        })))
+    }
+
+    /// The error of a record, about the node that starts on this `line` and at this `offset`.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn record_at(line: u64, offset: u64, message: String) -> Box<Self> {
+        Box::new(Self::record(Some(line), message)).amend(|misfit| misfit.offset = Some(offset))
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(crate) fn caused_by(self: Box<Self>, cause: Option<Cause>) -> Box<Self> {
+        self.amend(|misfit| misfit.cause = cause)
+    }
+
+    /// Puts `step` in front of the path of the field. Until it has a path, the message may call the field `name`.
+    #[cfg(feature = "alloc")]
+    #[cold]
+    pub(crate) fn within(self: Box<Self>, name: &str, step: &str) -> Box<Self> {
+        self.amend(|Misfit { field, message, .. }| {
+            let path = match field.as_deref() {
+                Some(rest) if rest.is_empty() || rest.starts_with('[') => format!("{step}{rest}"),
+                Some(rest) if step.is_empty() => rest.into(),
+                Some(rest) => format!("{step}.{rest}"),
+                None => step.into(),
+            };
+            let old = format!("the field `{}`", field.as_deref().unwrap_or(name));
+            *message = match message.strip_prefix(&old) {
+                Some(rest) => format!("the field `{path}`{rest}"),
+                None => format!("the field `{path}` does not fit: {message}"),
+            };
+            *field = Some(path);
+        })
+    }
+
+    #[cfg(feature = "alloc")]
+    fn amend(mut self: Box<Self>, change: impl FnOnce(&mut Misfit)) -> Box<Self> {
+        if let Repr::Record(misfit) = &mut self.0 {
+            change(misfit);
+        }
+        self
+    }
+
+    /// The path to the field that is missing or does not parse, such as `entries[0].amount.value`.
+    #[cfg(feature = "alloc")]
+    pub fn field(&self) -> Option<&str> {
+        match &self.0 {
+            Repr::Record(misfit) => misfit.field.as_deref(),
+            _ => None,
+        }
+    }
+
+    /// The offset of the fault in bytes. For a field it is where its element starts, or else its record.
+    pub fn offset(&self) -> Option<u64> {
+        #[cfg(feature = "alloc")]
+        if let Repr::Record(misfit) = &self.0 {
+            return misfit.offset;
+        }
+        self.position().map(|position| position.offset)
     }
 
     /// The query would mislead if it ran on this document.
@@ -152,7 +226,7 @@ impl Error {
             #[cfg(feature = "alloc")]
             Repr::Budget(..) => ErrorKind::Limit,
             #[cfg(feature = "alloc")]
-            Repr::Record { .. } => ErrorKind::Record,
+            Repr::Record(_) => ErrorKind::Record,
             #[cfg(feature = "std")]
             Repr::Io(_) => ErrorKind::Io,
             Repr::TooLong => ErrorKind::Limit,
@@ -176,8 +250,8 @@ impl Error {
     /// The line of the fault, which the errors of records and queries have too.
     pub fn line(&self) -> Option<u64> {
         #[cfg(feature = "alloc")]
-        if let Repr::Record { line, .. } = self.0 {
-            return line;
+        if let Repr::Record(misfit) = &self.0 {
+            return misfit.line;
         }
         #[cfg(feature = "xpath3")]
         if let Repr::Query(fault) = &self.0 {
@@ -214,15 +288,22 @@ impl fmt::Display for Error {
                 if let Some(field) = field {
                     write!(formatter, ", for the field `{field}`")?;
                 }
-                formatter.write_str(
-                    "; raise the limit with --max-buffer-bytes or `Options::max_buffer_bytes`",
-                )
+                formatter.write_str("; raise the limit with `Options::max_buffer_bytes`")
             }
             #[cfg(feature = "alloc")]
-            Repr::Record { line, message } => {
-                line.iter()
-                    .try_for_each(|line| write!(formatter, "line {line}: "))?;
-                formatter.write_str(message)
+            Repr::Record(misfit) => {
+                // The rows of a table have no path, and are told by their line alone.
+                match (
+                    misfit.line,
+                    misfit.offset.filter(|_| misfit.field.is_some()),
+                ) {
+                    (Some(line), Some(offset)) => {
+                        write!(formatter, "line {line} (byte {offset}): ")?
+                    }
+                    (Some(line), None) => write!(formatter, "line {line}: ")?,
+                    (None, _) => {}
+                }
+                formatter.write_str(&misfit.message)
             }
             #[cfg(feature = "std")]
             Repr::Io(error) => write!(formatter, "cannot read: {error}"),
@@ -248,6 +329,8 @@ impl core::error::Error for Error {
         match &self.0 {
             #[cfg(feature = "std")]
             Repr::Io(error) => Some(error),
+            #[cfg(feature = "alloc")]
+            Repr::Record(misfit) => Some(&**misfit.cause.as_ref()?),
             _ => None,
         }
     }

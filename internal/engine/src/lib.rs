@@ -65,7 +65,7 @@ pub use xpathc_tokenizer as xml;
 pub use {
     api::{
         Answers, Count, Input, Query, QuerySet, Ready, Record, RecordQuery, RecordStream, Scalar,
-        Stream, form,
+        Stream, UnknownValue, form,
     },
     xml::{Backend, NamespaceMiss, Options, Repair, RepairKind, UnknownEncoding},
 };

@@ -133,7 +133,7 @@ pub trait Machine: Clone {
     /// A frame of zeros.
     fn frame(&self) -> Self::Frame;
 
-    /// Generated code of version 1 may have this method and the next. Nothing calls them.
+    /// `frame` as one word, if it fits. The machine of a nested record has this method and the next.
     fn pack(&self, frame: &Self::Frame) -> Option<u64> {
         None
     }

@@ -5,7 +5,9 @@
 pub use alloc::{borrow::Cow, boxed::Box};
 
 pub use crate::answers::Nested;
-pub use crate::api::fields::{Explains, Fields, Found, FromField, Outcome, Parser, Reason, Silent};
+pub use crate::api::fields::{
+    Describes, Explains, Fields, Found, FromField, Keeps, Outcome, Parser, Prints, Reason, Silent,
+};
 pub use crate::api::input::Lend;
 pub use crate::api::record::FromRow;
 pub use crate::rows::Row;

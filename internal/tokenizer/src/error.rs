@@ -124,13 +124,13 @@ impl fmt::Display for Message<'_> {
         match error.advice {
             Advice::None => Ok(()),
             #[cfg(feature = "alloc")]
-            Advice::Recover => f.write_str("; --recover reads on"),
+            Advice::Recover => f.write_str("; `Options::recover` reads on"),
             #[cfg(feature = "alloc")]
             Advice::RecoverDtd => {
-                f.write_str("; --recover passes over the malformed parts of a DTD")
+                f.write_str("; `Options::recover` passes over the malformed parts of a DTD")
             }
             #[cfg(feature = "alloc")]
-            Advice::RecoverEntity => f.write_str("; --recover knows those of HTML"),
+            Advice::RecoverEntity => f.write_str("; `Options::recover` knows those of HTML"),
         }
     }
 }

@@ -147,7 +147,7 @@ causes! {
         LateByteOrderMark => "a byte order mark must be the very first thing in a document",
         SecondNode => "the field `{name}` has a second node in one row; take the first with `[1]`, or give its nodes rows of their own",
         NestedRow => "a row `{name}` lies within another, so a field with `//` could be that of either",
-        SecondDocument => "a second document or root element begins here; use --multi to read several",
+        SecondDocument => "a second document or root element begins here; use `Options::multi` to read several",
     }
     Namespace {
         BadColon => "the name `{name}` has a colon where XML namespaces allow none",
@@ -165,23 +165,24 @@ causes! {
         BadConditionalSection => "expected <![INCLUDE[ or <![IGNORE[, with a matching ]]>",
     }
     Entity {
-        UnknownEntity => "the entity `{name}` is not declared; if an external DTD declares it, pass that file with --dtd",
+        UnknownEntity => "the entity `{name}` is not declared; if an external DTD declares it, pass that file with `Options::dtd`",
         ExternalEntity => "the entity `{name}` is external, and external entities are never read; put its text in the document",
         UnparsedEntity => "the entity `{name}` is unparsed data and cannot be referred to",
         RecursiveEntity => "the entity `{name}` refers to itself",
         UnbalancedEntity => "an entity's text must close all markup that it opens, and no other",
     }
     Encoding {
-        InvalidUtf8 => "invalid UTF-8; if the input has another encoding, name it with --encoding",
-        InvalidBytes => "these bytes are not valid in {name}; if the input has another encoding, name it with --encoding",
-        UnknownEncoding => "unknown encoding `{name}`; name the right one with --encoding",
-        WrongEncoding => "the declared encoding `{name}` contradicts the document's first bytes; name the right one with --encoding",
-        UnmarkedUtf16 => "this looks like UTF-16 without a byte order mark; pass --encoding utf-16le or utf-16be",
+        InvalidUtf8 => "invalid UTF-8; if the input has another encoding, name it with `Options::encoding`",
+        InvalidBytes => "these bytes are not valid in {name}; if the input has another encoding, name it with `Options::encoding`",
+        UnknownEncoding => "unknown encoding `{name}`; name the right one with `Options::encoding`",
+        WrongEncoding => "the declared encoding `{name}` contradicts the document's first bytes; name the right one with `Options::encoding`",
+        Gzip => "these bytes are gzip; decompress them first",
+        UnmarkedUtf16 => "this looks like UTF-16 without a byte order mark; pass `Options::encoding` utf-16le or utf-16be",
     }
     Limit {
-        TooDeep => "elements nest deeper than the limit of {limit}; raise it with --max-depth",
-        TagTooLong => "this tag is longer than the limit of {limit} bytes; raise it with --max-tag-bytes",
-        TooMuchExpansion => "entities and attribute defaults expand to more than {limit} times the input; raise the limit with --max-entity-ratio",
+        TooDeep => "elements nest deeper than the limit of {limit}; raise it with `Options::max_depth`",
+        TagTooLong => "this tag is longer than the limit of {limit} bytes; raise it with `Options::max_tag_bytes`",
+        TooMuchExpansion => "entities and attribute defaults expand to more than {limit} times the input; raise the limit with `Options::max_entity_ratio`",
         EntitiesTooDeep => "entities nest deeper than the limit of 64",
     }
     Capacity {

@@ -82,7 +82,7 @@ pub use {
     crate::simd::Backend,
     encoding::UnknownEncoding,
     miss::NamespaceMiss,
-    options::{Callback, FastPath, Options, Progress},
+    options::{Callback, FastPath, Options, Progress, with_flags},
     repair::{Repair, RepairKind},
     tokenizer::Tokenizer,
 };

@@ -345,3 +345,14 @@ impl Options {
         self.max_buffer_bytes
     }
 }
+
+/// `message` with each option that it names as `` `Options::max_depth` `` spelt as the flag `--max-depth`.
+pub fn with_flags(message: &str) -> String {
+    let mut parts = message.split("`Options::");
+    let mut text = String::from(parts.next().unwrap_or_default());
+    for part in parts {
+        let (name, rest) = part.split_once('`').unwrap_or((part, ""));
+        text.extend(["--", &name.replace('_', "-"), rest]);
+    }
+    text
+}

@@ -95,7 +95,7 @@ impl fmt::Display for Repair {
             RepairKind::WrongEncoding => "took the encoding from the bytes, not from a declaration",
             RepairKind::LateDeclaration => "read an XML declaration that does not come first",
             RepairKind::InvalidBytes => {
-                "read invalid bytes as U+FFFD; if the input has another encoding, name it with --encoding"
+                "read invalid bytes as U+FFFD; if the input has another encoding, name it with `Options::encoding`"
             }
             RepairKind::LateByteOrderMark => "dropped a byte order mark that does not come first",
             RepairKind::TextOutsideRoot => "dropped a character of text outside the root element",

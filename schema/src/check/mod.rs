@@ -15,7 +15,7 @@ use xpathc_compiler::rewrite::{self, Source, Strategy};
 use xpathc_compiler::typeck::hir::{
     Axis, Comparison, Expr, ExprKind, NodeTest, Path, Step, StepKind, Type,
 };
-use xpathc_compiler::{Located, Settings, Unit, Use};
+use xpathc_compiler::{Located, Records, Settings, Unit, Use};
 
 use crate::graph::{Doubt, Graph};
 use messages::Miss;
@@ -33,17 +33,104 @@ pub enum Context {
 
 type Checked<T> = Result<T, Diagnostic>;
 
-pub(crate) fn unit(
+/// A record, among others that it may be nested in.
+#[derive(Clone, Debug)]
+pub struct Record {
+    /// Its query and its fields.
+    pub unit: Unit,
+    /// Where its query starts, or `None` if it is checked only as a field. One that is the field of another is
+    /// no longer taken to be anywhere.
+    pub context: Option<Context>,
+    /// For each field, whether it can do without a node. If it is empty, no type is too narrow.
+    pub is_optional: Vec<bool>,
+    /// For each field that is a record, the index of that.
+    pub nested: Vec<Option<usize>>,
+}
+
+type Verdict = Result<Vec<Located>, Located>;
+
+/// Checks each record. A schema is mostly for one version of a format, so one default namespace of several will do.
+pub(crate) fn records(graph: &Graph, all: &[Record]) -> Vec<Verdict> {
+    let counts = all
+        .iter()
+        .map(|record| record.unit.settings.other_default_namespaces.len());
+    let in_version = |version: usize| {
+        let mut all = all.to_vec();
+        for settings in all.iter_mut().map(|record| &mut record.unit.settings) {
+            let others = std::mem::take(&mut settings.other_default_namespaces);
+            let other = version.checked_sub(1).and_then(|index| others.get(index));
+            settings.default_namespace = other.cloned().or(settings.default_namespace.take());
+        }
+        in_place(graph, &all)
+    };
+    // The wrong namespace fails in the first query, and so hides the mistakes in the fields.
+    let faults = |verdicts: &Vec<Verdict>| {
+        let errors = verdicts.iter().filter_map(|verdict| verdict.as_ref().err());
+        (
+            errors.clone().filter(|error| error.index == 0).count(),
+            errors.count(),
+        )
+    };
+    let versions = (0..=counts.max().unwrap_or(0)).map(in_version);
+    versions.min_by_key(faults).unwrap_or_default()
+}
+
+/// Checks each record at all the places where it is used, which grow until no field reaches a new one.
+fn in_place(graph: &Graph, all: &[Record]) -> Vec<Verdict> {
+    let mut contexts = Vec::from_iter(all.iter().map(|record| record.context));
+    for (outer, record) in all
+        .iter()
+        .enumerate()
+        .filter(|(_, record)| record.context.is_some())
+    {
+        for &inner in record
+            .nested
+            .iter()
+            .flatten()
+            .filter(|&&inner| inner != outer)
+        {
+            contexts[inner].take_if(|context| *context == Context::Unknown);
+        }
+    }
+    let (mut places, mut verdicts) = (vec![None::<Nodes>; all.len()], vec![None; all.len()]);
+    let mut left = Vec::from_iter((0..all.len()).filter(|&index| contexts[index].is_some()));
+    while let Some(index) = left.pop() {
+        let (record, own) = (&all[index], places[index].clone());
+        let reach = &mut |field: usize, nodes: Nodes| {
+            let Some(&Some(inner)) = record.nested.get(field).filter(|_| !nodes.is_empty()) else {
+                return;
+            };
+            let known = places[inner].as_ref();
+            let more = known.map_or_else(|| nodes.clone(), |known| known.or(&nodes));
+            if known.is_none_or(|known| known.set != more.set) {
+                left.push(inner);
+            }
+            places[inner] = Some(more);
+        };
+        verdicts[index] = Some(unit(graph, record, (contexts[index], own), reach));
+    }
+    verdicts
+        .into_iter()
+        .map(|verdict| verdict.unwrap_or(Ok(Vec::new())))
+        .collect()
+}
+
+/// Checks a record in `context` and at `places`, and tells `reach` where the nodes of each field may be.
+fn unit(
     graph: &Graph,
-    unit: &Unit,
-    context: Context,
-    is_optional: &[bool],
-) -> Result<Vec<Located>, Located> {
+    Record {
+        unit, is_optional, ..
+    }: &Record,
+    (context, places): (Option<Context>, Option<Nodes>),
+    reach: &mut dyn FnMut(usize, Nodes),
+) -> Verdict {
     let start = match context {
-        Context::Document => Nodes::document(graph),
-        Context::Unknown => graph.reachable.clone().into(),
+        Some(Context::Document) => Nodes::document(graph),
+        Some(Context::Unknown) => graph.reachable.clone().into(),
+        None => graph.set(|_, _| false).into(),
     };
     let (mut warnings, mut record, mut fields) = (Vec::new(), None, Vec::new());
+    let mut first_fault = None;
     for (index, (query, source)) in unit.queries.iter().zip(unit.sources()?).enumerate() {
         let locate = |diagnostic| unit.locate(index, diagnostic);
         let checker = Checker {
@@ -56,13 +143,31 @@ pub(crate) fn unit(
             Some((_, nodes)) if query.used_as == Use::Field => nodes,
             _ => &start,
         };
-        let (expr, nodes) = checker.source(source, from).map_err(locate)?;
-        warnings.extend(checker.warning.take().map(locate));
-        match query.used_as {
-            Use::Field => fields.push((index, expr)),
-            _ => record = Some((expr, nodes)),
+        match (query.used_as, checker.source(source, from).map_err(locate)) {
+            (Use::Field, Ok((expr, nodes))) => {
+                reach(index - 1, nodes);
+                fields.push((index, expr));
+            }
+            // The other fields still say where their records are.
+            (Use::Field, Err(fault)) => first_fault = first_fault.or(Some(fault)),
+            (_, checked) => {
+                let (expr, nodes) = checked?;
+                let own = if unit.records == Records::Nested {
+                    start.clone()
+                } else {
+                    nodes
+                };
+                let all = match &places {
+                    Some(places) if own.is_empty() => places.clone(),
+                    Some(places) => own.or(places),
+                    None => own,
+                };
+                record = Some((expr, all));
+            }
         }
+        warnings.extend(checker.warning.take().map(locate));
     }
+    first_fault.map_or(Ok(()), Err)?;
     if let Some(text) = &unit.settings.policy {
         let settings = &unit.settings;
         let checker = Checker {
@@ -86,13 +191,13 @@ pub(crate) fn unit(
                 .map(|warning| settings.in_policy(warning)),
         );
     }
-    if let (Some((query, nodes)), [_, ..]) = (record, is_optional) {
+    if let (Some((query, nodes)), [_, ..]) = (record, &is_optional[..]) {
         let exprs = fields.iter().map(|(_, expr)| expr);
         let record = fields::Record::new(
             graph,
             &query,
             nodes,
-            exprs.filter(|_| context == Context::Unknown),
+            exprs.filter(|_| context == Some(Context::Unknown)),
         );
         for ((index, field), &is_optional) in fields.iter().zip(is_optional) {
             let warning = record.warning(field, &unit.queries[*index], is_optional);
@@ -164,9 +269,10 @@ impl Checker<'_> {
             ExprKind::Union(_) => operands
                 .reduce(|one, other| one.or(&other))
                 .unwrap_or_else(nothing),
-            ExprKind::Intersect(..) | ExprKind::Except(..) => {
-                operands.next().unwrap_or_else(nothing)
-            }
+            ExprKind::Intersect(..) => operands
+                .reduce(|one, other| one.filter(self.graph, |id, _| other.set[id]))
+                .unwrap_or_else(nothing),
+            ExprKind::Except(..) => operands.next().unwrap_or_else(nothing),
             ExprKind::Compare(
                 comparison @ (Comparison::Equal | Comparison::NotEqual),
                 left,

@@ -112,3 +112,61 @@ fn a_generated_program_prints_what_run_prints() {
         }
     }
 }
+
+/// Sections within sections, text with markup in it, and a second namespace.
+const DOCBOOK: &str = r#"<article xmlns="http://docbook.org/ns/docbook" xmlns:xl="http://www.w3.org/1999/xlink" version="5.0" xml:lang="en">
+  <info><title>On <emphasis>streams</emphasis></title><author><personname>Ada</personname></author></info>
+  <section xml:id="a"><title>One</title>
+    <para>See <link xl:href="urn:x">this</link> &amp; <xref linkend="b"/>.</para>
+    <itemizedlist><listitem><para>First</para></listitem><listitem><para>Second</para></listitem></itemizedlist>
+    <section xml:id="b"><title>Two</title><programlisting language="c">a &lt; b</programlisting>
+      <section><title>Three</title><para>Deep</para><para>Deeper</para></section>
+    </section>
+  </section>
+  <section><title>Four</title><note><para>Last</para></note></section>
+</article>"#;
+
+#[test]
+fn inferred_structs_read_real_files() {
+    let scratch = Scratch::new("inferred");
+    let docbook = Some(scratch.write("article.xml", DOCBOOK));
+    let (mut items, mut calls, mut expected) = (String::new(), String::new(), String::new());
+    // Each file is read as one struct, and as its records.
+    for (path, names) in [
+        (locate("gl.xml", &scratch), ["registry", "command"]),
+        (
+            locate("kanjidic2.xml", &scratch),
+            ["kanjidic2", "character"],
+        ),
+        (docbook, ["article", "section"]),
+    ] {
+        for (path, name) in path
+            .iter()
+            .flat_map(|path| names.map(|name| (path.to_str().unwrap(), name)))
+        {
+            let query = format!("//{name}");
+            let structs = run(&["infer", &query, "--ignore-ns", "--rust", path], "");
+            assert_eq!(structs.status, 0, "{}", structs.err);
+            let ty = structs
+                .out
+                .split("pub struct ")
+                .nth(1)
+                .unwrap()
+                .split(' ')
+                .next()
+                .unwrap();
+            items += &format!("pub mod {name} {{ {} }}\n", structs.out);
+            calls += &format!(
+                "println!(\"{{}}\", {name}::{ty}::read(std::fs::read({path:?}).unwrap()).map(Result::unwrap).count());\n"
+            );
+            expected += &run(
+                &["run", &query, "--ignore-ns", "--output", "count", path],
+                "",
+            )
+            .out;
+        }
+    }
+    scratch.write("src/main.rs", format!("{items} fn main() {{ {calls} }}"));
+    let ran = finish(&mut scratch.build(), "");
+    assert_eq!((&*ran.err, ran.out), ("", expected));
+}

@@ -5,6 +5,7 @@ mod cases;
 mod commands;
 mod compatibility;
 mod cuts;
+mod derive;
 mod documents;
 mod dumps;
 mod inference;

@@ -45,9 +45,9 @@ fn reading_goes_on_after_a_bad_record() {
         [
             person("a", Some(41), &["x", "y"]),
             error(
-                "line 5: the field `age` is \"old\", which does not parse as `u8`: invalid digit found in string"
+                "line 5 (byte 279): the field `age` is \"old\", which does not parse as `u8`: invalid digit found in string"
             ),
-            error("line 6: the field `id` is missing"),
+            error("line 6 (byte 313): the field `id` is missing"),
             person("e", None, &[])
         ]
     );
@@ -191,7 +191,7 @@ fn attributes_of_fields() {
     let error = |xml| Pin::read(xml).next().unwrap().unwrap_err().to_string();
     assert_eq!(
         error("<map>\n<pin tint='red'/></map>"),
-        "line 2: the field `tint` is \"red\", which does not parse as `u32`: invalid digit found in string"
+        "line 2 (byte 6): the field `tint` is \"red\", which does not parse as `u32`: invalid digit found in string"
     );
     assert!(
         error("<map><pin tint='1'><rank>300</rank></pin></map>")
@@ -321,7 +321,7 @@ fn an_enum_reads_several_kinds_in_one_pass() {
         .unwrap_err();
     assert_eq!(
         error.to_string(),
-        "line 2: no variant of `Part` selects this node"
+        "line 2 (byte 23): the field `Way.parts[1]` does not fit: no variant of `Part` selects this node"
     );
     let long = format!(
         "<osm>{}</osm>",

@@ -34,11 +34,11 @@ fn errors_give_the_place_the_cause_and_the_fix() {
             b"\xEF\xBB\xBF<a>AT&T</a>",
             &["line 1, column 6 (byte 8)", "&amp;"],
         ),
-        (b"<a>&nbsp;</a>", &["column 5", "`nbsp`", "--dtd"]),
+        (b"<a>&nbsp;</a>", &["column 5", "`nbsp`", "`Options::dtd`"]),
         (b"<a>\r\r\x01</a>", &["line 3, column 1", "U+0001"]),
-        (b"<a>caf\xE9</a>", &["column 7", "--encoding"]),
+        (b"<a>caf\xE9</a>", &["column 7", "`Options::encoding`"]),
         (b"<a><b>text", &["column 11", "<b> is closed"]),
-        (b"<a/><a/>", &["column 5", "--multi"]),
+        (b"<a/><a/>", &["column 5", "`Options::multi`"]),
         (b"", &["without a root"]),
         (b"\n<?xml version='1.0'?><a/>", &["line 2", "very first"]),
         (b"<a p:b='1'/>", &["column 4", "`p:b`"]),
@@ -48,7 +48,7 @@ fn errors_give_the_place_the_cause_and_the_fix() {
         ),
         (b"<a b='1></a>", &["column 9", "close the quote"]),
         (b"<a>1 < 2</a>", &["column 7", "&lt;"]),
-        (b"<\0a\0/\0>\0", &["UTF-16", "--encoding"]),
+        (b"<\0a\0/\0>\0", &["UTF-16", "`Options::encoding`"]),
         (
             b"<!DOCTYPE a [<!ENTITY x '&y;'>]>\n<a>&x;</a>",
             &["line 2, column 5", "`y` is not declared"],
@@ -126,12 +126,12 @@ fn an_undeclared_entity_is_never_dropped() {
     refuses(
         &options,
         "<!DOCTYPE a SYSTEM 'a.dtd' [<!ENTITY % p ''>%p;]><a>&e;</a>",
-        &["--dtd"],
+        &["`Options::dtd`"],
     );
     refuses(
         &options,
         "<!DOCTYPE a [<!ENTITY % p SYSTEM 'p'>%p;<!ENTITY e ''>]><a>&e;</a>",
-        &["--dtd"],
+        &["`Options::dtd`"],
     );
 }
 
@@ -227,7 +227,7 @@ fn encodings_come_from_the_mark_the_declaration_or_the_user() {
     refuses(
         &options,
         declared("EUC-KR", b"\n<a>\xE9</a>"),
-        &["line 2, column 4", "EUC-KR", "--encoding"],
+        &["line 2, column 4", "EUC-KR", "`Options::encoding`"],
     );
     refuses(&options, declared("Shift_JIS", b"<a/>\x83"), &["Shift_JIS"]);
     refuses(

@@ -34,7 +34,7 @@ fn depth_is_limited_exactly() {
     refuses(
         &Options::default(),
         &nested(2_000_000),
-        "(byte 30000): elements nest deeper than the limit of 10000; raise it with --max-depth",
+        "(byte 30000): elements nest deeper than the limit of 10000; raise it with `Options::max_depth`",
     );
     let deep = read_cut(
         &Options::default().max_depth(2_000_000),
@@ -68,7 +68,9 @@ fn tag_length_is_limited_exactly_and_text_length_is_not() {
         assert!(
             canonical(&options, with_tag(limit + 1))
                 .unwrap_err()
-                .contains(&format!("{limit} bytes; raise it with --max-tag-bytes"))
+                .contains(&format!(
+                    "{limit} bytes; raise it with `Options::max_tag_bytes`"
+                ))
         );
     }
 }
@@ -156,7 +158,7 @@ fn large_dtds() {
 
 #[test]
 fn expansion_is_limited_by_ratio() {
-    const ADVICE: &str = "100 times the input; raise the limit with --max-entity-ratio";
+    const ADVICE: &str = "100 times the input; raise the limit with `Options::max_entity_ratio`";
     let options = Options::default();
     for seed in ["", "lol", "<b/>"] {
         let levels = numbered(10, |n| {

@@ -11,7 +11,7 @@ use crate::common::{canonical, read_cut, recover_every_way};
 fn repairs(input: impl AsRef<[u8]>, form: &str, expected: &[(RepairKind, u64, u64, u64)]) {
     let strict = canonical(&Options::default(), &input).unwrap_err();
     assert!(
-        strict.contains("--recover") || strict.contains("--encoding"),
+        strict.contains("`Options::recover`") || strict.contains("`Options::encoding`"),
         "{strict}"
     );
     // The other seeds skip parts of the document.
@@ -205,7 +205,7 @@ fn structure_is_never_guessed() {
         b"<!DOCTYPE a [<a/>",
     ] {
         let error = canonical(&Options::default().recover(true), input).unwrap_err();
-        assert!(!error.contains("--recover"), "{error}");
+        assert!(!error.contains("`Options::recover`"), "{error}");
     }
 }
 

@@ -7,6 +7,7 @@ mod holes;
 mod inner;
 mod markup;
 mod nested;
+mod packed;
 mod path;
 mod queue;
 mod recorder;

@@ -8,6 +8,7 @@
 use alloc::{boxed::Box, sync::Arc, vec::Vec};
 use core::any::TypeId;
 
+use super::packed::Packed;
 use crate::dfa::{
     Cast, Frames, Growing, Key, Occasion, Others, Part, Player, Presence, Test, Understudy,
 };
@@ -27,7 +28,8 @@ pub type NestedFields = fn(field: usize) -> Option<Nested>;
 pub struct Nested {
     /// The type of a derived record. An interpreted one is told by the address of its machine.
     id: Option<TypeId>,
-    machine: Arc<dyn Startable>,
+    machine: Arc<dyn Columns + Send + Sync>,
+    runner: Arc<dyn Startable>,
     fields: Fields,
 }
 
@@ -48,7 +50,7 @@ impl Fields {
 }
 
 /// A machine that can run beside another.
-trait Startable: Columns + Send + Sync {
+trait Startable: Send + Sync {
     /// `None` if it needs a tree.
     fn start(&self) -> Option<Box<dyn Reader>>;
 }
@@ -64,15 +66,35 @@ impl<M: Machine<Frame: Send, Key: Send> + Send + Sync + 'static> Startable for M
     }
 }
 
+/// It is not generic, so that the driver is compiled for `Packed` in this crate.
+#[inline(never)]
+fn runner(machine: Packed) -> Arc<dyn Startable> {
+    Arc::new(machine)
+}
+
 impl Nested {
-    /// The record whose fields `machine` finds at any element.
-    pub fn new<M>(machine: &'static M, fields: NestedFields) -> Self
+    /// The record whose fields `machine` finds at any element. `T` tells apart the instances of a generic one.
+    pub fn new<T, M>(machine: M, fields: NestedFields) -> Self
     where
-        M: Machine<Frame: Send, Key: Send> + Send + Sync,
+        M: Machine<Frame: Send, Key: Send> + Send + Sync + 'static,
     {
         Self {
-            id: Some(TypeId::of::<M>()),
-            machine: Arc::new(machine.clone()),
+            id: Some(typeid::of::<(T, M)>()),
+            fields: Fields::Derived(fields),
+            ..Self::interpreted(machine, Vec::new())
+        }
+    }
+
+    /// The same for a machine that can [pack](Machine::pack) its frames. This is much quicker to build.
+    pub fn packed<T, M>(machine: M, fields: NestedFields) -> Self
+    where
+        M: Machine<Key: Into<u64> + TryFrom<u64>> + Send + Sync + 'static,
+    {
+        let machine = Arc::new(machine);
+        Self {
+            id: Some(typeid::of::<(T, M)>()),
+            runner: runner(Packed(machine.clone())),
+            machine,
             fields: Fields::Derived(fields),
         }
     }
@@ -82,9 +104,11 @@ impl Nested {
     where
         M: Machine<Frame: Send, Key: Send> + Send + Sync + 'static,
     {
+        let machine = Arc::new(machine);
         Self {
             id: None,
-            machine: Arc::new(machine),
+            runner: machine.clone(),
+            machine,
             fields: Fields::Listed(fields.into()),
         }
     }
@@ -99,7 +123,7 @@ impl Nested {
         let mut slots = Slots::default();
         slots.declare(&*self.machine);
         let streams = Nest::new(&mut slots, &self.fields, &[]).from_tree.is_none();
-        let is_plain = !slots.layouts[0].has_filter && self.machine.start().is_some();
+        let is_plain = !slots.layouts[0].has_filter && self.runner.start().is_some();
         (streams && is_plain).then_some(slots.layouts.len())
     }
 
@@ -167,7 +191,7 @@ impl Nest {
         }
         let running = |(nested, layout): (&Nested, &Layout)| {
             Some(Running {
-                reader: nested.machine.start()?,
+                reader: nested.runner.start()?,
                 first_goal: layout.first_goal,
                 depth: None,
                 want: Want::NOTHING,

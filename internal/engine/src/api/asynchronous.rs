@@ -13,6 +13,8 @@ use crate::Error;
 use crate::machine::Machine;
 
 const BUFFER: usize = 1 << 16;
+/// After so many reads the task yields, or a reader that is always ready would keep a timeout from firing.
+const READS_IN_A_TURN: u8 = 8;
 
 /// Answers in document order, read from an `AsyncRead` only as they are asked for.
 ///
@@ -25,6 +27,8 @@ pub struct AsyncAnswers<M: Machine, F: Form<M>, R> {
     reader: Option<Pin<Box<R>>>,
     buffer: Box<[u8]>,
     failure: Option<Error>,
+    /// How many reads there have been since the task last yielded.
+    reads: u8,
 }
 
 impl<M: Machine, F: Form<M>> Stream<M, F> {
@@ -35,6 +39,7 @@ impl<M: Machine, F: Form<M>> Stream<M, F> {
             reader: Some(Box::pin(reader)),
             buffer: vec![0; BUFFER].into(),
             failure: None,
+            reads: 0,
         }
     }
 }
@@ -53,8 +58,15 @@ impl<M: Machine, F: Form<M>, R: AsyncRead> AsyncAnswers<M, F, R> {
             let Some(reader) = &mut self.reader else {
                 return Poll::Ready(self.failure.take().map(Err));
             };
+            let reads = core::mem::take(&mut self.reads);
+            if reads == READS_IN_A_TURN {
+                context.waker().wake_by_ref();
+                return Poll::Pending;
+            }
             let mut buffer = ReadBuf::new(&mut self.buffer);
-            let has_more = match ready!(reader.as_mut().poll_read(context, &mut buffer)) {
+            let read = ready!(reader.as_mut().poll_read(context, &mut buffer));
+            self.reads = reads + 1;
+            let has_more = match read {
                 Err(error) if error.kind() == std::io::ErrorKind::Interrupted => Ok(true),
                 Err(error) => Err(error.into()),
                 Ok(()) if buffer.filled().is_empty() => self.stream.finish().map(|_| false),

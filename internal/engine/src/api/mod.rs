@@ -17,6 +17,7 @@ mod stream;
 
 #[cfg(feature = "tokio")]
 pub use asynchronous::AsyncAnswers;
+pub use fields::UnknownValue;
 pub use input::Input;
 pub use query::Query;
 pub use record::{Record, RecordQuery, RecordStream};

@@ -27,6 +27,17 @@ impl<M: Machine> Prepared<M> {
         }
     }
 
+    /// With the default options, and the engine that this thread keeps for the type `T`.
+    pub fn of_type<T>(machine: M) -> Self
+    where
+        M: 'static,
+    {
+        Self {
+            capturing: Spare::of_type::<T>(),
+            ..Self::new(machine, Options::default())
+        }
+    }
+
     pub fn with_options(&self, options: Options) -> Self {
         Self::new(self.machine.clone(), options)
     }

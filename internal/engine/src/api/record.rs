@@ -3,6 +3,7 @@
 use core::fmt;
 use core::marker::PhantomData;
 
+use super::fields::{Found, Outcome};
 use super::form::Form;
 use super::input::Lend;
 use super::prepared::Prepared;
@@ -42,18 +43,38 @@ pub trait Record: FromRow {
         Self::stream().over(input.into_source())
     }
 
+    /// The one record in `input`. Like [`read`](Self::read), it borrows nothing.
+    ///
+    /// # Errors
+    ///
+    /// As for [`RecordQuery::from_xml`].
+    fn from_xml<K>(input: impl Input<K>) -> Result<Self, Error> {
+        Self::stream().only_record(&mut input.into_source())
+    }
+
     /// The push form.
     fn stream() -> RecordStream<Self> {
         Self::query().stream()
     }
+
+    /// Its type as a field of a generic record.
+    #[doc(hidden)]
+    fn as_field() -> Nested;
+
+    /// Its value there.
+    #[doc(hidden)]
+    fn from_found(found: Found<'_, '_, '_>) -> Outcome<Option<Self>>;
 }
 
 /// What the derive implements.
 pub trait FromRow: Sized {
     /// Selects its nodes, and finds its fields.
-    type Machine: Machine;
+    type Machine: Machine + 'static;
     /// The document in memory, if it borrows from that.
     type Borrowed: Copy + Default;
+
+    /// The text of its query.
+    const QUERY: &'static str;
 
     /// The type of the records in a field, if it has any.
     fn nested(field: usize) -> Option<Nested>;
@@ -74,6 +95,12 @@ impl<T: FromRow> RecordQuery<T> {
         Self(Prepared::new(machine, Options::default()))
     }
 
+    /// That of a record without variables, all of whose queries on a thread share their buffers.
+    #[doc(hidden)]
+    pub fn shared(machine: T::Machine) -> Self {
+        Self(Prepared::of_type::<T>(machine))
+    }
+
     /// The same query, reading its input as `options` say.
     #[must_use]
     pub fn with_options(&self, options: Options) -> Self {
@@ -91,6 +118,17 @@ impl<T: FromRow> RecordQuery<T> {
         self.stream()
             .borrowing(input.lend())
             .over(input.into_source())
+    }
+
+    /// Reads `input` to its end, and gives the one record in it.
+    ///
+    /// # Errors
+    ///
+    /// If there is no record or a second one, a field does not fit, or the input cannot be read, is not
+    /// well-formed or passes a limit.
+    pub fn from_xml<K, I: Lend<K, T::Borrowed>>(&self, input: I) -> Result<T, Error> {
+        let stream = self.stream().borrowing(input.lend());
+        stream.only_record(&mut input.into_source())
     }
 
     /// The records in a `tokio` reader.

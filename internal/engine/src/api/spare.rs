@@ -7,7 +7,12 @@
 use alloc::boxed::Box;
 use core::ops::{Deref, DerefMut};
 #[cfg(feature = "std")]
-use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::{
+    any::{Any, TypeId},
+    cell::RefCell,
+    collections::BTreeMap,
+    sync::{Arc, Mutex, OnceLock, Weak},
+};
 
 /// An engine that can read another document.
 pub(crate) trait Reusable {
@@ -31,6 +36,31 @@ impl<E: Reusable> Spare<E> {
     pub fn new() -> Self {
         let shelf = Default::default();
         Self { shelf }
+    }
+
+    /// The one place that this thread has for the type `T`, which needs no value to keep it.
+    #[cfg(feature = "std")]
+    pub fn of_type<T>() -> Self
+    where
+        E: 'static,
+    {
+        std::thread_local! {
+            static SHELVES: RefCell<BTreeMap<TypeId, Box<dyn Any>>> = const { RefCell::new(BTreeMap::new()) };
+        }
+        let known = SHELVES.try_with(|shelves| {
+            let mut shelves = shelves.borrow_mut();
+            let shelf = shelves.entry(typeid::of::<T>());
+            let shelf = shelf.or_insert_with(|| Box::new(Arc::<Shelf<E>>::default()));
+            shelf.downcast_ref::<Arc<Shelf<E>>>().cloned()
+        });
+        let shelf = known.ok().flatten().unwrap_or_default().into();
+        Self { shelf }
+    }
+
+    #[cfg(not(feature = "std"))]
+    #[expect(clippy::extra_unused_type_parameters)]
+    pub fn of_type<T>() -> Self {
+        Self::new()
     }
 
     /// Lends the waiting engine if it `fits`, and otherwise a `new` one.

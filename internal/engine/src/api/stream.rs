@@ -1,5 +1,6 @@
 //! The push form, and the lazy iterator that is built on it.
 
+use alloc::format;
 use core::fmt;
 use core::iter::FusedIterator;
 
@@ -7,6 +8,7 @@ use super::engine::{Counting, Engine};
 use super::form::{Form, Strings};
 use super::input::Source;
 use super::prepared::Prepared;
+use super::record::{FromRow, RecordStream};
 use super::spare::Lease;
 use crate::Error;
 use crate::answers::{self, Capture, Counter};
@@ -98,6 +100,30 @@ impl<M: Machine, F: Form<M>> Stream<M, F> {
             source: Some(source),
             failure: None,
         }
+    }
+}
+
+impl<T: FromRow> RecordStream<T> {
+    /// Reads all of `source`, which has to have exactly one record.
+    pub(super) fn only_record(mut self, source: &mut dyn Source) -> Result<T, Error> {
+        let (Self(engine, borrowed), query) = (&mut self, T::QUERY);
+        let (mut record, mut has_more) = (None, true);
+        while has_more {
+            has_more = engine.advance(source)?;
+            while let Some(row) = engine.next_row() {
+                if record.is_some() {
+                    let message =
+                        format!("`{query}` selects a second record; `read` gives them all");
+                    return Err(*Error::record_at(row.line(), row.offset(), message));
+                }
+                record = Some(T::from_row(row, *borrowed)?);
+            }
+        }
+        record.ok_or_else(|| {
+            let help =
+                "if the document has a default namespace, give the record that as `default_ns`";
+            Error::record(None, format!("`{query}` selects no record; {help}"))
+        })
     }
 }
 

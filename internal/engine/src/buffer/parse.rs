@@ -27,7 +27,7 @@ pub(super) fn parse<'t>(host: &'t Tree, limits: &Options, xml: &[u8]) -> Result<
         Ok(()) => Ok(host.adopt(builder.tree)),
         Err(_) if builder.tree.is_over_budget() => {
             host.charge(builder.tree.budget.saturating_add(1));
-            Err("the text makes a document that is larger than the budget; raise it with --max-buffer-bytes".into())
+            Err("the text makes a document that is larger than the budget; raise it with `Options::max_buffer_bytes`".into())
         }
         Err(error) => Err(format!("the text is not a well-formed document: {error}")),
     }

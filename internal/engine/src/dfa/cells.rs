@@ -1,9 +1,9 @@
 //! Puts the values on the tape into rows: those of a sheet where a record is whole, or else the store's.
 
 use super::replay::{Action, Batch, Deed, Source};
-use super::tape::{IS_TEXT, Place, STARTS_GENERAL, STARTS_SHEET, text_of};
+use super::tape::{IS_TEXT, Place, STARTS_GENERAL, STARTS_HELD, STARTS_SHEET, text_of};
 use crate::driver::MOST_GROUPS;
-use crate::rows::{Marked, Put, SheetWriter, Sighting, Store, TagStart};
+use crate::rows::{Marked, Put, SheetWriter, Store, TagStart};
 use crate::xml::dfa::Entry;
 
 /// For each depth within an element, the row that is open there: its [`Put::target`] and its index.
@@ -15,9 +15,10 @@ const NO_ROW: (u32, u32) = (u32::MAX, 0);
 #[inline(never)]
 pub(super) fn fill_sheet(writer: &mut SheetWriter<'_>, batch: &Batch<'_>, first: usize) -> usize {
     let (text, rest) = (batch.tape.text, &batch.tape.entries[first..]);
+    let other_kinds = (STARTS_GENERAL | STARTS_SHEET | STARTS_HELD) & !rest[0].note.uses;
     let len = rest
         .iter()
-        .position(|entry| entry.note.uses & STARTS_GENERAL != 0);
+        .position(|entry| entry.note.uses & other_kinds != 0);
     let text_start = rest[0].text_start;
     let text_end = len.map_or(batch.text_len, |len| rest[len].text_start as usize);
     let entries = &rest[..len.unwrap_or(rest.len())];
@@ -40,6 +41,7 @@ pub(super) fn fill_sheet(writer: &mut SheetWriter<'_>, batch: &Batch<'_>, first:
             let tag = (
                 (index as u16).wrapping_sub(place.spot.back),
                 place.spot.lines,
+                place.spot.lead as u16,
             );
             let depth = usize::from(place.depth) % open.len();
             match *deed {
@@ -64,7 +66,12 @@ pub(super) fn fill_sheet(writer: &mut SheetWriter<'_>, batch: &Batch<'_>, first:
                 Deed::PutRows(ref put) if put.most() == 0 => {}
                 Deed::PutRows(ref put) => {
                     let (scope, row) = writer.add_nested(put, tag);
-                    mark(writer, &open, (put, depth), (Marked::Record, row), tag);
+                    if put.leaves(place.depth) {
+                        let seen = batch.sighting(place, first + index);
+                        writer.sheet.nested.push((*put, seen, row));
+                    } else {
+                        mark(writer, &open, (put, depth), (Marked::Record, row), tag);
+                    }
                     open[depth] = (scope << 16 | u32::from(place.depth), row);
                 }
                 Deed::CloseRows => open[depth] = NO_ROW,
@@ -170,25 +177,11 @@ pub(super) fn put(
     (put, source, place): (&Put, Source, &Place),
     index: usize,
 ) {
-    let (pieces, (at, line)) = (
-        pieces(batch.tape.entries, index, source, place),
-        batch.locate(place.spot, index),
-    );
-    let seen = Sighting {
-        depth: batch.depth + usize::from(place.depth),
-        order: batch.order(at),
-        line,
-    };
-    let start = pieces.clone().next().map_or(at, |entry| entry.run_end);
-    let end = pieces
-        .clone()
-        .next_back()
-        .map_or(at, |entry| entry.value_end);
-    let span = batch.tape.base + u64::from(start)..batch.tape.base + u64::from(end);
-    store.put(
-        put,
-        seen,
-        span,
-        pieces.map(|entry| text_of(entry, batch.tape.text)),
-    );
+    let pieces = pieces(batch.tape.entries, index, source, place);
+    let (seen, last) = (batch.sighting(place, index), pieces.clone().next_back());
+    let end = last.map_or(seen.offset, |last| {
+        batch.tape.base + u64::from(last.value_end)
+    });
+    let text = pieces.map(|entry| text_of(entry, batch.tape.text));
+    store.put(put, seen, end, text);
 }

@@ -275,6 +275,7 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
                 depth,
                 order,
                 line: 0,
+                offset: 0,
             });
         }
         ahead.pass(cursor.at, lines);

@@ -4,6 +4,8 @@ use super::cache::Cache;
 use super::frames::Frames;
 use super::memory::{Blank, Memory};
 use super::tape::{IS_CONTENT, Place, Reading, Spot, text_of};
+#[cfg(feature = "alloc")]
+use super::tape::{STARTS_HELD, STARTS_SHEET};
 use crate::driver::{Collector, GroupId, MOST_GROUPS, Run, Stack};
 use crate::machine::{Kind, Machine, Node};
 #[cfg(feature = "alloc")]
@@ -123,6 +125,19 @@ impl<'a> Batch<'a> {
         self.order.wrapping_add(at.into())
     }
 
+    /// Where the node at `place` is, as seen from the entry with this index.
+    #[cfg(feature = "alloc")]
+    #[inline(always)]
+    pub fn sighting(&self, place: &Place, index: usize) -> Sighting {
+        let (at, line) = self.locate(place.spot, index);
+        Sighting {
+            depth: self.depth + usize::from(place.depth),
+            order: self.order(at),
+            line,
+            offset: self.tape.base + u64::from(at),
+        }
+    }
+
     /// A text node that starts at this index and on this line is given the line of its parent's start
     /// tag if it comes straight after that, and otherwise none.
     #[cfg(feature = "alloc")]
@@ -152,7 +167,9 @@ pub(super) fn replay<M: Machine, S: Stack<M>, C: Collector<M>, Y: Memory>(
     let mut sheets_from = 0;
     while let Some(entry) = tape.entries.get(index) {
         #[cfg(feature = "alloc")]
-        if M::HAS_SLOTS && entry.note.uses & super::tape::STARTS_SHEET != 0 && index >= sheets_from
+        if M::HAS_SLOTS
+            && entry.note.uses & (STARTS_SHEET | STARTS_HELD) != 0
+            && index >= sheets_from
         {
             let first = index;
             if let Some(store) = run.collector.store() {
@@ -161,12 +178,17 @@ pub(super) fn replay<M: Machine, S: Stack<M>, C: Collector<M>, Y: Memory>(
             let fill = &mut |writer: &mut SheetWriter<'_>| {
                 index = super::cells::fill_sheet(writer, batch, first)
             };
-            run.collector.add_sheet(&run.machine, fill);
+            if entry.note.uses & STARTS_SHEET != 0 {
+                run.collector.add_sheet(&run.machine, fill);
+            } else if let Some(store) = run.collector.store()
+                && !store.hold_sheet(&run.machine, fill)
+            {
+                index = first;
+            }
             // A record that is not settled at once makes those after it wait too.
-            sheets_from = if index == first {
-                usize::MAX
-            } else {
-                index + 1
+            sheets_from = match index == first {
+                true => usize::MAX,
+                false => index + usize::from(entry.note.uses & STARTS_SHEET != 0),
             };
             continue;
         }
@@ -182,12 +204,7 @@ pub(super) fn replay<M: Machine, S: Stack<M>, C: Collector<M>, Y: Memory>(
                 }
                 #[cfg(feature = "alloc")]
                 Deed::OpenRecord(scope, group) => {
-                    let (at, line) = batch.locate(place.spot, index);
-                    let seen = Sighting {
-                        depth,
-                        order: batch.order(at),
-                        line,
-                    };
+                    let seen = batch.sighting(place, index);
                     if scope == 0 {
                         let members = run.collector.open_record(seen, group.is_none());
                         group.inspect(|&group| set(groups, group, members));
@@ -197,16 +214,8 @@ pub(super) fn replay<M: Machine, S: Stack<M>, C: Collector<M>, Y: Memory>(
                 }
                 #[cfg(feature = "alloc")]
                 Deed::PutRows(ref put) => {
-                    let (at, line) = batch.locate(place.spot, index);
                     if let Some(store) = run.collector.store() {
-                        store.put_rows(
-                            put,
-                            Sighting {
-                                depth,
-                                order: batch.order(at),
-                                line,
-                            },
-                        );
+                        store.put_rows(put, batch.sighting(place, index));
                     }
                 }
                 #[cfg(feature = "alloc")]
@@ -328,6 +337,7 @@ fn visit<M: Machine, S: Stack<M>, C: Collector<M>>(
         store.move_to(Sighting {
             depth: batch.depth + usize::from(place.depth) - 1,
             order: batch.order(at) - 1,
+            offset: batch.tape.base + u64::from(at),
             line: if place.kind == Kind::Text {
                 batch.line_of_text(at, line)
             } else {

@@ -18,6 +18,9 @@ pub(super) const IS_CONTENT: u8 = 2;
 #[cfg(feature = "alloc")]
 pub(super) const STARTS_SHEET: u8 = 4;
 pub(super) const STARTS_GENERAL: u8 = 8;
+/// They can go into a sheet that open rows hold, as the element has only records that are nested in those.
+#[cfg(feature = "alloc")]
+pub(super) const STARTS_HELD: u8 = 16;
 
 /// A place in the input, as seen from one entry of the tape.
 #[derive(Clone, Copy, Debug, Default)]

@@ -54,7 +54,11 @@ pub fn main<M: Machine>(machine: M) -> ExitCode {
 
 /// Writes a line to standard error, which may be closed.
 fn say(message: String) {
-    _ = writeln!(Blocking(io::stderr()), "{message}");
+    _ = writeln!(
+        Blocking(io::stderr()),
+        "{}",
+        crate::xml::with_flags(&message)
+    );
 }
 
 fn print_all<M: Machine>(

@@ -80,6 +80,11 @@ impl<'r> Cell<'_, 'r> {
         let line = self.node.map(Taken::line).filter(|&line| line > 0);
         line.unwrap_or_else(|| self.row.line())
     }
+
+    /// The offset at which its node starts, or else its record.
+    pub(crate) fn offset(&self) -> u64 {
+        self.node.map_or_else(|| self.row.offset(), Taken::offset)
+    }
 }
 
 impl<'r> Row<'r> {
@@ -122,15 +127,14 @@ impl<'r> Row<'r> {
         if self
             .sheet
             .is_some_and(|(_, marks)| marks[1 + field].len == 0)
-            && self.declared(field).is_within_row()
+            && self.declared(field).has_nodes_within_row()
         {
             return Ok(Ok(None));
         }
-        let too_many = |line| {
-            Box::new(Error::record(
-                Some(line),
-                (*self.declared(field).refusal).into(),
-            ))
+        let too_many = |second| {
+            let cell = self.cell(Datum::Null, second, (2, 2));
+            let refusal = (*self.declared(field).refusal).into();
+            Error::record_at(cell.line(), cell.offset(), refusal)
         };
         match self.column(field) {
             Column::Nodes(values) => match self
@@ -139,9 +143,7 @@ impl<'r> Row<'r> {
                 .then(|| values.nodes().nth(1))
                 .flatten()
             {
-                Some(second) => Err(too_many(
-                    self.cell(Datum::Null, Some(second), (2, 2)).line(),
-                )),
+                Some(second) => Err(too_many(Some(second))),
                 None => Ok(Ok(values.first())),
             },
             #[cfg(feature = "xpath3")]
@@ -150,7 +152,7 @@ impl<'r> Row<'r> {
             Column::Value(Value::Sequence(all))
                 if all.len() > 1 && !self.declared(field).refusal.is_empty() =>
             {
-                Err(too_many(self.line()))
+                Err(too_many(None))
             }
             #[cfg(feature = "xpath3")]
             Column::Value(Value::Sequence(all)) => Ok(all.into_iter().next().map_or(Ok(None), Err)),
@@ -170,8 +172,8 @@ impl<'r> Row<'r> {
         mut visit: impl FnMut(Cell<'_, 'r>) -> Outcome<()>,
     ) -> Outcome<()> {
         let marked = self.sheet.map(|(sheet, marks)| (sheet, &marks[1 + field]));
-        let Some((sheet, first)) =
-            marked.filter(|(_, first)| first.len > 0 || self.declared(field).is_within_row())
+        let Some((sheet, first)) = marked
+            .filter(|(_, first)| first.len > 0 || self.declared(field).has_nodes_within_row())
         else {
             return self.each_of_any(field, &mut visit);
         };

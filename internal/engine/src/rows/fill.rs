@@ -65,13 +65,14 @@ impl Store {
         self.wanted_here.clear();
         self.nodes += 1;
         (self.order, self.line, self.misc_start, self.in_tag) = (self.nodes, 1, None, None);
+        self.offset = 0;
     }
 
     /// An element or a leaf opens.
     #[inline(always)]
     pub fn enter(&mut self, node: &Node<'_>) {
         self.nodes += 1;
-        (self.depth, self.order) = (self.depth + 1, self.nodes);
+        (self.depth, self.order, self.offset) = (self.depth + 1, self.nodes, node.offset);
         self.wanted_here.clear();
         self.misc_start =
             matches!(node.kind, Kind::Comment | Kind::Instruction).then_some(self.buffer.len());
@@ -351,6 +352,7 @@ impl Store {
         offered_to: Option<usize>,
     ) -> RowId {
         let row = self.open_empty_row(scope, nesting, offered_to);
+        self.rows[row].span.start = node.offset;
         for index in 0..self.slots.scopes[scope].at_open.len() {
             let slot = self.slots.scopes[scope].at_open[index];
             match self.slots.slots[slot].along {
@@ -521,7 +523,7 @@ impl Store {
         }
         let has_row = self.closing.last().is_some_and(|last| last.1 == self.depth);
         if has_row {
-            self.close_rows();
+            self.close_rows(self.in_tag.map_or(offset, |(end, ..)| end));
         }
         if let Some(start) = self.misc_start.take() {
             self.buffer.truncate(start);
@@ -604,7 +606,7 @@ impl Store {
         }
     }
 
-    fn close_rows(&mut self) {
+    fn close_rows(&mut self, end: u64) {
         let others = self.closing.iter().rposition(|entry| entry.1 < self.depth);
         let first = others.map_or(0, |last| last + 1);
         // First the offers, so that no node is taken for its own next sibling.
@@ -616,6 +618,7 @@ impl Store {
         for index in first..self.closing.len() {
             let (row, ..) = self.closing[index];
             let scope = self.rows[row].scope;
+            self.rows[row].span.end = end;
             self.open[scope].pop();
             for index in 0..self.slots.scopes[scope].ahead.len() {
                 self.start_waiting(row, self.slots.scopes[scope].ahead[index]);

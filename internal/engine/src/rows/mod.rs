@@ -12,13 +12,15 @@
 //!
 //! A row is *settled* when no later input can change what its fields read. Until then it waits.
 //!
-//! The lazy DFA reads whole records, and puts those that are settled at once on a *sheet* instead.
+//! The lazy DFA reads whole records, and puts those that are settled at once on a *sheet* instead. A row that
+//! is too large for that *holds* the sheets of the records nested in it.
 //!
 //! Nothing in this folder is generic, so it is compiled once rather than for each record.
 
 mod awaiting;
 mod cells;
 mod fill;
+mod held;
 mod keyed;
 #[cfg(feature = "xpath3")]
 mod lookup;

@@ -5,7 +5,6 @@
 //! planned: a selected element that goes into rows above it, and a row that takes from its own start tag.
 
 use alloc::vec::Vec;
-use core::ops::Range;
 
 use super::slots::{Along, Slot, Slots, Take};
 use super::store::{Content, Item, MAX_NESTING, RowId, Store};
@@ -18,7 +17,7 @@ pub(crate) struct Put {
     /// the elements that the DFA reads. All ones if the distance may vary.
     pub target: u32,
     pub(super) slot: u16,
-    scope: u16,
+    pub(super) scope: u16,
     pub(super) index: u16,
     /// The least and the most levels from the row down to the element. At 0 it is the newest row.
     least: u16,
@@ -42,12 +41,24 @@ pub(crate) enum Putting {
     Attribute(usize),
 }
 
-/// Where a node is: its depth, its rank in document order, and its line.
+/// Where a node is: its depth, its rank in document order, and the line and offset at which it starts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sighting {
     pub depth: usize,
     pub order: u64,
     pub line: u64,
+    pub offset: u64,
+}
+
+impl Sighting {
+    /// A selected item at the node.
+    #[inline(always)]
+    pub(super) fn item(self, content: Content) -> Item {
+        Item {
+            span: self.offset..self.offset,
+            ..Item::new(content, self.order, self.line)
+        }
+    }
 }
 
 /// What taking a node for a slot, or opening a row at it, leads to.
@@ -117,11 +128,8 @@ impl Slots {
         let scope = &self.scopes[scope];
         // Such a slot may have been offered the node before the row opens.
         let takes_own_node = |slot: &Slot| slot.has_goal && slot.along.includes_itself();
-        if scope
-            .slots
-            .iter()
-            .any(|&slot| takes_own_node(&self.slots[slot]))
-        {
+        let mut slots = scope.slots.iter().map(|&slot| &self.slots[slot]);
+        if slots.any(takes_own_node) || self.layouts[scope.layout].takes_span {
             return None;
         }
         for &number in &scope.at_open {
@@ -211,6 +219,12 @@ impl Put {
         target >> 16 == self.scope.into() && (self.least.into()..=self.most()).contains(&levels)
     }
 
+    /// Whether, for a node at this depth in an element, it is for just the rows around that element.
+    #[inline(always)]
+    pub fn leaves(&self, depth: u8) -> bool {
+        self.most >= depth.into() && self.target != u32::MAX
+    }
+
     /// Whether it is for the rows of outermost records.
     pub fn is_of_record(&self) -> bool {
         self.scope == 0
@@ -236,8 +250,9 @@ impl Store {
 
     /// Makes this the current node.
     #[inline(always)]
-    pub fn move_to(&mut self, Sighting { depth, order, line }: Sighting) {
-        (self.depth, self.order, self.nodes, self.line) = (depth, order, order, line);
+    pub fn move_to(&mut self, seen: Sighting) {
+        (self.depth, self.order, self.nodes) = (seen.depth, seen.order, seen.order);
+        (self.line, self.offset) = (seen.line, seen.offset);
     }
 
     /// Makes the open node at this depth the current one.
@@ -246,12 +261,12 @@ impl Store {
         self.depth = depth;
     }
 
-    /// Puts a text, for a node that lies within `span` in the input.
+    /// Puts a text, which has ended by the offset `end` of the input.
     pub fn put<'t>(
         &mut self,
         put: &Put,
         seen: Sighting,
-        span: Range<u64>,
+        end: u64,
         text: impl Iterator<Item = &'t [u8]> + Clone,
     ) {
         for &(row, depth) in self.open[usize::from(put.scope)].iter().rev() {
@@ -263,11 +278,11 @@ impl Store {
                 let start = data.text.len();
                 text.clone()
                     .for_each(|piece| data.text.extend_from_slice(piece));
-                let item = Item::new(Content::Text(start, data.text.len()), seen.order, seen.line);
+                let item = seen.item(Content::Text(start, data.text.len()));
                 data.push(
                     put.index.into(),
                     Item {
-                        span: span.clone(),
+                        span: seen.offset..end,
                         ..item
                     },
                 );
@@ -314,7 +329,7 @@ impl Store {
                     Content::Record(self.newest)
                 }
             };
-            self.push(row, put.index.into(), self.item(content));
+            self.push(row, put.index.into(), seen.item(content));
         }
     }
 }

@@ -173,8 +173,19 @@ impl<'r> Row<'r> {
             .map_or(self.data.line, |(sheet, marks)| sheet.line(&marks[0]))
     }
 
+    /// The offset at which its node starts.
+    pub(crate) fn offset(self) -> u64 {
+        let on_sheet = self.sheet.map(|(sheet, marks)| sheet.offset(&marks[0]));
+        on_sheet.unwrap_or(self.data.span.start)
+    }
+
+    /// Where its node lies in the input, if the machine has [asked for that](Slots::span).
+    pub fn span(self) -> core::ops::Range<u64> {
+        self.data.span.clone()
+    }
+
     /// The record that `node` of `field` stands for, unless it nests too deep.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn nested(
         &self,
         field: usize,
@@ -190,6 +201,10 @@ impl<'r> Row<'r> {
             ),
             Taken::Kept(kept) if let Content::Record(row) = kept.item.content => {
                 (&self.store.rows[row], None)
+            }
+            Taken::Kept(kept) if let Content::OnSheet(sheet, row) = kept.item.content => {
+                let (sheet, _) = &self.store.held.sheets[sheet];
+                (self.data, Some((sheet, &sheet.marks[row as usize..])))
             }
             _ => return None,
         };
@@ -249,6 +264,8 @@ impl<'r> Row<'r> {
 
     fn read_all(self) {
         let is_complete = self.sheet.is_some() || self.is_complete();
+        let takes_span = self.store.slots.layouts[self.layout].takes_span;
+        self.store.doubt_unless(!takes_span || self.data.is_closed);
         for field in 0..self.fields() {
             let slot = self.declared(field);
             if is_complete && slot.is_within_row() {

@@ -8,7 +8,7 @@
 use alloc::{string::String, vec::Vec};
 use core::ops::Range;
 
-use super::puts::Put;
+use super::puts::{Put, Sighting};
 use super::store::RowId;
 use crate::xml::dfa::Entry;
 
@@ -23,8 +23,8 @@ pub(crate) enum Marked {
     Record,
 }
 
-/// Where a node's start tag begins: the index of an entry, and how many lines before the end of its run.
-pub(crate) type TagStart = (u16, u16);
+/// Where a node's start tag begins: the index of an entry, and how many lines and bytes before the end of its run.
+pub(crate) type TagStart = (u16, u16, u16);
 
 /// One node of a slot. A row is a mark for its own node, whose index is the row's scope, and then the first
 /// mark of each slot.
@@ -43,7 +43,7 @@ pub(crate) struct Mark {
 const EMPTY: Mark = Mark {
     kind: Marked::Nothing,
     index: 0,
-    tag: (0, 0),
+    tag: (0, 0, 0),
     next: 0,
     len: 0,
     last: 0,
@@ -52,7 +52,7 @@ const EMPTY: Mark = Mark {
 #[derive(Default)]
 pub(crate) struct Sheet {
     /// The tape's, and after them one for each text that had to be joined from pieces.
-    entries: Vec<Entry>,
+    pub(super) entries: Vec<Entry>,
     text: String,
     /// Where `text` starts in the tape's text.
     text_start: u32,
@@ -61,6 +61,8 @@ pub(crate) struct Sheet {
     pub(super) marks: Vec<Mark>,
     /// Where each outermost record's row starts in the marks, in document order.
     pub(crate) records: Vec<u32>,
+    /// While it is filled: the records that belong to rows in the store, each with where its row starts.
+    pub(crate) nested: Vec<(Put, Sighting, u32)>,
     /// A row in the store with no node of its own, but with the links to headers that each record has.
     pub(crate) context: RowId,
 }
@@ -174,8 +176,13 @@ impl Sheet {
     }
 
     pub(super) fn line(&self, mark: &Mark) -> u64 {
-        let (entry, lines) = mark.tag;
+        let (entry, lines, _) = mark.tag;
         self.origin.1 + u64::from(self.entries[usize::from(entry)].lines) - u64::from(lines)
+    }
+
+    pub(super) fn offset(&self, mark: &Mark) -> u64 {
+        let (entry, _, bytes) = mark.tag;
+        self.origin.0 + u64::from(self.entries[usize::from(entry)].run_end) - u64::from(bytes)
     }
 
     /// The part of the input that has the text of `mark`.
@@ -186,6 +193,11 @@ impl Sheet {
             .get(mark.index as usize)
             .unwrap_or(&Entry::BLANK);
         self.origin.0 + u64::from(entry.run_end)..self.origin.0 + u64::from(entry.value_end)
+    }
+
+    /// Roughly its size.
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.entries[..]) + size_of_val(&self.marks[..]) + self.text.len()
     }
 
     /// Roughly the size of the text of one record.

@@ -125,11 +125,17 @@ impl Slot {
     /// Whether it takes text from within its row's node, and nothing else.
     #[inline]
     pub fn is_within_row(&self) -> bool {
+        self.has_nodes_within_row() && self.nested.is_none()
+    }
+
+    /// The same, where the nodes may be records whose own fields look further.
+    #[inline]
+    pub fn has_nodes_within_row(&self) -> bool {
         let is_text = matches!(
             self.take,
             Take::Text | Take::Element | Take::Attribute(..) | Take::Attributes(_)
         );
-        is_text && self.nested.is_none() && self.along.levels().is_some()
+        is_text && self.along.levels().is_some()
     }
 }
 
@@ -159,6 +165,8 @@ pub(crate) struct Layout {
     pub has_filter: bool,
     /// Its goals depend on nodes outside the record.
     pub looks_outside: bool,
+    /// Its records are read for where they end, so none is settled before that.
+    pub takes_span: bool,
     /// It has no records, but one row at the document node, for the tables that its queries read at the end.
     pub is_of_document: bool,
     /// Its slots take no node that is dropped.
@@ -305,6 +313,11 @@ impl Slots {
         for slot in self.ends(first).into_iter().chain([first]) {
             self.slots[slot].is_markup = true;
         }
+    }
+
+    /// Each record is asked for its [span](super::Row::span).
+    pub fn span(&mut self) {
+        self.layout().takes_span = true;
     }
 
     /// Whether some field takes markup.

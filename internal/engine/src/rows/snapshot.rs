@@ -78,7 +78,7 @@ impl Store {
                 snapshot.add((item.line, &item.span, item.is_selected, item.is_nil));
                 snapshot.add(core::mem::discriminant(&item.content));
                 match item.content {
-                    Content::Open => return None,
+                    Content::Open | Content::OnSheet(..) => return None,
                     #[cfg(feature = "xpath3")]
                     Content::Value(_) => return None,
                     Content::Text(start, end) => snapshot.add(data.text_in(start, end)),
@@ -100,6 +100,10 @@ impl Store {
         let links = row.items.iter().filter(|_| row.has_links);
         let linked = links.map(|item| match item.content {
             Content::Link(row) | Content::Record(row) => self.text_bytes(&self.rows[row]),
+            Content::OnSheet(sheet, _) => {
+                let (sheet, references) = &self.held.sheets[sheet];
+                sheet.bytes_of_record() / references
+            }
             _ => 0,
         });
         row.text.len() + linked.sum::<usize>()

@@ -47,6 +47,8 @@ pub(super) enum Content {
     /// The row in which the path goes on.
     Link(RowId),
     Record(RowId),
+    /// A record on the held sheet with this index, whose row starts at this mark.
+    OnSheet(usize, u32),
     TooDeep,
 }
 
@@ -57,7 +59,7 @@ pub(super) struct Item {
     /// Its rank in document order.
     pub order: u64,
     pub line: u64,
-    /// A part of the input that ends with its text, if that is written there as it is.
+    /// The input from the start of its node or its attribute's element, up to the end of its text.
     pub span: Range<u64>,
     pub next: ItemId,
     pub previous: ItemId,
@@ -122,6 +124,8 @@ pub(super) struct Data {
     pub depth: usize,
     pub order: u64,
     pub line: u64,
+    /// Where its node lies in the input. The end is right only if its layout takes the span.
+    pub span: Range<u64>,
     /// How many records lie around it.
     pub nesting: usize,
     /// Whether its own node is selected, where no item says so.
@@ -241,6 +245,7 @@ pub(crate) struct Store {
     pub(crate) slots: Slots,
     pub(super) rows: Vec<Data>,
     free: Vec<RowId>,
+    pub(super) held: super::held::Held,
     /// Roughly the size of the rows in use.
     pub(super) bytes: usize,
     /// For each scope, the rows whose nodes are open, with their depths.
@@ -276,6 +281,8 @@ pub(crate) struct Store {
     pub(super) order: u64,
     pub(super) nodes: u64,
     pub(super) line: u64,
+    /// Where the current node starts in the input.
+    pub(super) offset: u64,
     /// Where an open comment or instruction starts in the buffer. It is no part of any other value.
     pub(super) misc_start: Option<usize>,
     /// While a node in a start tag is visited: its end, and what to go back to afterwards.
@@ -378,6 +385,7 @@ impl Store {
         row.lists.resize(slots, empty);
         (row.scope, row.depth, row.order, row.line) = (scope, self.depth, self.order, self.line);
         (row.nesting, row.references, row.unsettled) = (nesting, 1, 0);
+        row.span.start = self.offset;
         (row.state, row.is_closed, row.retry_at) = (State::Selected, false, 0);
         self.bytes += row.bytes();
         id
@@ -499,10 +507,10 @@ impl Store {
     fn drop_row(&mut self, row: RowId) {
         if core::mem::take(&mut self.rows[row].has_links) {
             for index in 0..self.rows[row].items.len() {
-                if let Content::Link(linked) | Content::Record(linked) =
-                    self.rows[row].items[index].content
-                {
-                    self.release(linked);
+                match self.rows[row].items[index].content {
+                    Content::Link(linked) | Content::Record(linked) => self.release(linked),
+                    Content::OnSheet(sheet, _) => self.release_sheet(sheet),
+                    _ => {}
                 }
             }
         }

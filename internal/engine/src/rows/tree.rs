@@ -110,7 +110,7 @@ impl Store {
             index,
             Item {
                 line: source.line,
-                span: source.span,
+                span: source.span.clone(),
                 is_nil: !is_markup
                     && at.tree.tag_nodes(at.id).any(|id| {
                         let name = at.tree.name(id);
@@ -124,6 +124,7 @@ impl Store {
             (Content::Record(inner), Some(layout)) => {
                 let data = &mut self.rows[inner];
                 (data.line, data.is_closed, data.references) = (source.line, true, 1);
+                data.span = source.span;
                 data.lists.iter_mut().for_each(|list| list.is_final = true);
                 let machine = self.slots.machines[layout - 1].clone();
                 self.read_slots(inner, (layout, &*machine), (at, rank), budget)

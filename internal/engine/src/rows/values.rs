@@ -221,6 +221,13 @@ impl<'r> Taken<'r> {
         }
     }
 
+    pub fn offset(self) -> u64 {
+        match self {
+            Self::Kept(kept) => kept.item.span.start,
+            Self::Marked(sheet, mark) => sheet.offset(mark),
+        }
+    }
+
     /// The part of the input in which its text is to be sought.
     #[inline]
     pub fn span(self) -> Range<u64> {

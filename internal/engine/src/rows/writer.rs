@@ -55,6 +55,18 @@ impl Store {
         self.release(sheet.context);
     }
 
+    /// One for records that are nested in open rows, and that look at nothing outside themselves.
+    pub(super) fn writer_of_nested<'a>(
+        &'a self,
+        sheet: &'a mut Sheet,
+        machine: &'a dyn Columns,
+    ) -> SheetWriter<'a> {
+        SheetWriter {
+            doubt: Doubt::None,
+            ..self.sheet_writer(sheet, machine, 0)
+        }
+    }
+
     pub fn sheet_writer<'a>(
         &'a self,
         sheet: &'a mut Sheet,

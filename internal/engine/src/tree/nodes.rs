@@ -138,6 +138,17 @@ impl<'t> Nodes<'t> {
         position: usize,
         passes: impl Fn(Place<'t>) -> bool,
     ) -> Self {
+        self.nth_by(axis, test, position, &passes)
+    }
+
+    /// It is not generic, since each field of an attribute would have a copy.
+    fn nth_by(
+        self,
+        axis: Axis,
+        test: Test<'_>,
+        position: usize,
+        passes: &dyn Fn(Place<'t>) -> bool,
+    ) -> Self {
         let nth = |&from: &Id| {
             self.tree
                 .along(from, axis, test)

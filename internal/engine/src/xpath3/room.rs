@@ -59,7 +59,7 @@ pub(crate) fn expect_room(items: usize, text: usize) -> Outcome<()> {
         format!("a sequence is longer than {MAX_ITEMS} items")
     } else if (items * size_of::<Item<'_>>()).saturating_add(text) > budget {
         format!(
-            "a value is larger than the budget of {budget} bytes; raise the limit with --max-buffer-bytes or `Options::max_buffer_bytes`"
+            "a value is larger than the budget of {budget} bytes; raise the limit with `Options::max_buffer_bytes`"
         )
     } else {
         return Ok(());

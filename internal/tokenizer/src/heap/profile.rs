@@ -252,6 +252,9 @@ impl Profile for Heap {
 
     fn detect_utf16(parser: &mut Parser<Self>, input: &[u8], at: usize) -> Result<bool> {
         let sees = |at, expected: &[u8]| parser.sees(input, at, expected);
+        if sees(at, b"\x1F\x8B")? {
+            return Err(Cause::Gzip.at(at));
+        }
         // A byte order mark is left to the decoder, and comes back as that of UTF-8.
         let is_marked = sees(at, b"\xFE\xFF")? || sees(at, b"\xFF\xFE")?;
         if !is_marked && !sees(at, b"\0<")? && !sees(at, b"<\0")? {

@@ -14,9 +14,9 @@ struct Unknown {
 
 #[derive(xpathc::Record)]
 #[xpath("//person")]
-struct OnlyDefault {
-    #[xpath(default)]
-    age: u8,
+struct LineOfField {
+    #[xpath("age", line)]
+    age: u64,
 }
 
 #[derive(xpathc::Record)]
@@ -54,5 +54,68 @@ enum Thing {
     #[xpath("/osm/node[")]
     Node(String),
 }
+
+#[derive(xpathc::Record)]
+struct Sorted {
+    #[xpath("sort(name)")]
+    names: Vec<String>,
+}
+
+#[derive(xpathc::Record)]
+struct KeyedList {
+    #[xpath("var", key = "@name")]
+    vars: Vec<u8>,
+}
+
+#[derive(xpathc::Record)]
+struct BadKey {
+    #[xpath("var", key = "@")]
+    vars: std::collections::BTreeMap<u8, u8>,
+}
+
+#[derive(xpathc::Record)]
+struct BothKinds {
+    #[xpath(xml, inner_xml)]
+    notes: String,
+}
+
+#[derive(xpathc::Record)]
+enum Mixed {
+    #[xpath("/a")]
+    Node,
+    #[xpath(value = "OPEN")]
+    Open,
+}
+
+#[derive(xpathc::Record)]
+enum Twice {
+    Open,
+    #[xpath(value = "Open")]
+    Again,
+}
+
+#[derive(xpathc::Record)]
+enum Laden {
+    #[xpath(value = "OPEN")]
+    Open(u8),
+}
+
+#[derive(xpathc::Record)]
+#[xpath(default_ns(all))]
+struct Everywhere {
+    name: String,
+}
+
+#[derive(xpathc::Record)]
+#[xpath(default_ns("urn:1", "urn:2"), policy("G !secret"))]
+struct Judged {
+    name: String,
+}
+
+#[xpathc::defaults(memory(depth))]
+mod bounded {}
+
+#[xpathc::defaults(lang(xpath))]
+struct NoModule {}
 
 fn main() {}

@@ -39,4 +39,42 @@ enum Thing {
     Person,
 }
 
+#[xpathc::defaults(schema("auctions.xsd"), default_ns("urn:older", ""))]
+mod model {
+    #[derive(xpathc::Record)]
+    #[xpath("/site")]
+    struct Site {
+        #[xpath("people/person")]
+        people: Vec<Person>,
+        #[xpath("items/item")]
+        items: Vec<Item>,
+        #[xpath("people")]
+        outside: super::Outside,
+    }
+
+    #[derive(xpathc::Record)]
+    struct Person {
+        #[xpath("@id")]
+        id: String,
+        profile: Option<Box<Profile>>,
+    }
+
+    #[derive(xpathc::Record)]
+    struct Profile {
+        age: u8,
+    }
+
+    #[derive(xpathc::Record)]
+    struct Item {
+        #[xpath("profile/age")]
+        misplaced: Option<u8>,
+    }
+}
+
+#[derive(xpathc::Record)]
+#[xpath(default_ns(""))]
+struct Outside {
+    nmae: Option<String>,
+}
+
 fn main() {}

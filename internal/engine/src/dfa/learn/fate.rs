@@ -15,6 +15,9 @@ pub(super) struct Fate {
     is_lasting: bool,
     /// Whether one of them needs more than a sheet has.
     needs_store: bool,
+    /// Whether one of them opens an outermost record, and whether one opens a record in a row around the element.
+    has_record: bool,
+    has_nested: bool,
     /// A bit for each group of its own that still waits.
     waiting: u8,
 }
@@ -27,7 +30,12 @@ impl Fate {
         } else {
             self.waiting
         };
-        u32::from(waiting) << 2 | u32::from(self.is_lasting) << 1 | u32::from(self.needs_store)
+        let kinds = u32::from(self.has_record) << 1 | u32::from(self.has_nested);
+        let kinds = if self.needs_store { 0 } else { kinds };
+        u32::from(waiting) << 4
+            | kinds << 2
+            | u32::from(self.is_lasting) << 1
+            | u32::from(self.needs_store)
     }
 
     /// How the element's last edge ends. It may be dropped only if that `may_be_void`.
@@ -43,7 +51,14 @@ impl Fate {
                 needs_store: false,
                 waiting: 0,
                 ..
-            } => End::Rest(crate::dfa::tape::STARTS_SHEET),
+            } if !self.has_nested => End::Rest(crate::dfa::tape::STARTS_SHEET),
+            #[cfg(feature = "alloc")]
+            Self {
+                needs_store: false,
+                has_record: false,
+                waiting: 0,
+                ..
+            } => End::Rest(crate::dfa::tape::STARTS_HELD),
             _ => End::Rest(STARTS_GENERAL),
         }
     }
@@ -71,7 +86,10 @@ impl Fate {
             }
             Deed::Route(_) => (true, true),
             #[cfg(feature = "alloc")]
-            Deed::OpenRecord(_, group) => (self.wait(group), false),
+            Deed::OpenRecord(_, group) => {
+                self.has_record = true;
+                (self.wait(group), false)
+            }
             #[cfg(feature = "alloc")]
             Deed::PutRows(put) if put.is_keyed => (true, true),
             // A sheet's context has the links of records that are outermost elements.
@@ -79,13 +97,18 @@ impl Fate {
             Deed::PutRows(put) if put.most() == 0 => {
                 (false, action.place.depth > 1 || !put.is_of_record())
             }
+            #[cfg(feature = "alloc")]
+            Deed::PutRows(put) if put.leaves(action.place.depth) => {
+                self.has_nested = true;
+                (true, false)
+            }
             // A row within the element goes with its record. A put of any reach stays within the element
             // too where a sheet is made, as no row around it wants such nodes then.
             #[cfg(feature = "alloc")]
-            Deed::Put(put, _) | Deed::PutRows(put) => {
-                let leaves = put.most() >= action.place.depth.into();
-                (leaves, leaves && put.target != u32::MAX)
-            }
+            Deed::Put(put, _) | Deed::PutRows(put) => (
+                put.most() >= action.place.depth.into(),
+                put.leaves(action.place.depth),
+            ),
             #[cfg(feature = "alloc")]
             Deed::CloseRows => (false, false),
         };
