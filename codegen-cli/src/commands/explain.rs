@@ -174,7 +174,7 @@ fn splitting(compiled: &Compiled) -> String {
             format!("not among siblings, as {reason}; only between their parents")
         }
         Splitting::Never(reason) => format!("no, as {reason}"),
-        _ => "yes, wherever no answer is open or undecided".to_owned(),
+        _ => "yes, wherever nothing is undecided".to_owned(),
     }
 }
 

@@ -11,7 +11,7 @@ use crate::formula::{Atom, Direction, Formula, Role, Shape};
 /// Where a document can be cut.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Splitting {
-    /// Between any two records, where no answer is open or undecided.
+    /// Between any two records, where nothing is undecided and no answer is open but a long one.
     BetweenRecords,
     /// The query carries this from one sibling to the next, so only between their parents.
     BetweenParents(&'static str),

@@ -11,6 +11,7 @@ mod messages;
 mod process;
 mod records;
 mod report;
+mod reshaping;
 mod strictness;
 mod turns;
 
@@ -49,6 +50,9 @@ struct Arguments {
     /// Print only the tables for every interface, and for hostile shapes
     #[arg(long, conflicts_with = "query")]
     interfaces: bool,
+    /// Print only the table for dropping, splitting, joining and grouping
+    #[arg(long, conflicts_with = "query")]
+    reshaping: bool,
     /// Give up on an engine that takes longer than this for one run
     #[arg(long, value_name = "SECONDS", default_value_t = 6)]
     timeout: u64,
@@ -77,7 +81,10 @@ fn compare(arguments: Arguments) -> Result<()> {
     };
     let (mut sections, mut left_out, mut cases) = (Vec::new(), Vec::new(), Vec::new());
     let is_suite = arguments.query.is_none()
-        && !(arguments.records || arguments.interfaces || arguments.messages);
+        && !(arguments.records
+            || arguments.interfaces
+            || arguments.messages
+            || arguments.reshaping);
     if let Some((query, file)) = arguments.query.zip(arguments.file) {
         let (job, document) = (arguments.job, Document::at(file)?);
         let table = job::compare(&workshop, &job, &query, &document, budget, &mut left_out)?;
@@ -99,6 +106,14 @@ fn compare(arguments: Arguments) -> Result<()> {
             left_out.push(format!("serde and instant-xml ({why})"));
         }
         sections.extend(records::sections(
+            &workshop,
+            arguments.quick,
+            budget,
+            &mut left_out,
+        )?);
+    }
+    if is_suite || arguments.reshaping {
+        sections.push(reshaping::section(
             &workshop,
             arguments.quick,
             budget,
