@@ -15,7 +15,9 @@ from pathlib import Path
 
 import xmltodict
 
-WORDS = "harbour light low tide fog signal orchard wind fall green night river stone blue song".split()
+WORDS = (
+    "harbour light low tide fog signal orchard wind fall green night river stone blue song".split()
+)
 TABLES = {
     "releases": (
         "/releases/release",
@@ -123,16 +125,25 @@ def measure(program: str, folder: Path) -> None:
     inferred = ["run", "-f", str(mapping)]
     spelt_out, python = ["run", "//release", *SPELT_OUT], lambda: with_xmltodict(small)
     print("| job | ours, MB/s | the other, MB/s | ratio |\n|---|---|---|---|")
-    compare("rows by an inferred mapping, against the same spelt out", 5, run(inferred), run(spelt_out))
+    compare(
+        "rows by an inferred mapping, against the same spelt out", 5, run(inferred), run(spelt_out)
+    )
     counted = run(["run", "count(//*)"])
     compare("the pass that infers, against `count(//*)`", 5, run(["infer", "//release"]), counted)
     streamed = (python, small.stat().st_size)
     compare("nested JSON Lines, against `xmltodict`", 3, run(inferred), streamed)
-    compare("the same with `--auto-fields`", 3, run(["run", "//release", "--auto-fields"]), streamed)
+    compare(
+        "the same with `--auto-fields`", 3, run(["run", "//release", "--auto-fields"]), streamed
+    )
     parquet, csv = (run([*inferred, f"--output={output}"]) for output in ("parquet", "csv"))
     compare("compressed Parquet, against CSV", 5, parquet, csv)
     apart = run(*(query_file(f"{table}.toml", table) for table in TABLES))
-    compare("three tables in one pass, against three runs", 5, run(query_file("all.toml", *TABLES)), apart)
+    compare(
+        "three tables in one pass, against three runs",
+        5,
+        run(query_file("all.toml", *TABLES)),
+        apart,
+    )
 
 
 if __name__ == "__main__":

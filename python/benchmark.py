@@ -1,21 +1,26 @@
 """Measures the ratios in docs/dumps.md, on the documents that `benches/compare` writes.
 
-Usage: python benchmark.py TARGET, where TARGET is Cargo's build folder.
+Usage: python benchmark.py TARGET, where TARGET is Cargo's build folder. It needs `xml2arrow`.
 """
 
 import bz2
 import json
 import os
+import random
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import lxml.etree
 import pandas as pd
-from pyspark.sql import SparkSession
+import pyarrow as pa
+import pyarrow.parquet
+import xml2arrow
+from pyspark.sql import DataFrame, SparkSession, functions
 
 import xpathc.spark
 
@@ -39,6 +44,12 @@ POSTS = Dump(
     "row",
     {name: f"@{name}" for name in ["Id", "CreationDate", "Score", "Title", "Body"]},
     {"Id": "int", "CreationDate": "timestamp", "Score": "int"},
+)
+ORDER = Dump(
+    "orders",
+    "order",
+    {"id": "@id", "name": "customer/name", "country": "customer/country", "total": "total"},
+    {"id": "int", "total": "float"},
 )
 
 # A job, and how many bytes of XML it reads.
@@ -97,6 +108,80 @@ def to_pandas(path: Path) -> None:
     compare("catalog: to pandas, against `read_xml`", 3, (ours, size), (theirs, size))
 
 
+def to_arrow(path: Path) -> None:
+    fields = {"id": "Int64", "name": "Utf8", "price": "Float64", "stock": "Int64"}
+    columns = [
+        {"name": name, "xml_path": f"/catalog/item/{CATALOG.fields[name]}", "data_type": kind}
+        for name, kind in fields.items()
+    ]
+    table = {"name": "items", "xml_path": "/catalog", "levels": [], "fields": columns}
+    with tempfile.NamedTemporaryFile("w", suffix=".yaml") as config:
+        # JSON is YAML too.
+        print(json.dumps({"tables": [table]}), file=config, flush=True)
+        parser = xml2arrow.XmlToArrowParser(config.name)
+    job = xpathc.compile("/catalog/item", CATALOG.fields, CATALOG.types)
+
+    def ours() -> pa.Table:
+        return job.read(path, jobs=1).read_all()
+
+    def theirs() -> pa.RecordBatch:
+        return parser.parse(path)["items"]
+
+    assert ours().to_pydict() == theirs().select(list(fields)).to_pydict()
+    size = path.stat().st_size
+    compare("catalog: to Arrow on one thread, against `xml2arrow`", 5, (ours, size), (theirs, size))
+
+
+def messages(count: int) -> pa.Array:
+    """Orders of about 1 KB."""
+    rng = random.Random(1)
+
+    def order(number: int) -> str:
+        lines = "".join(
+            f'<line sku="S{rng.randrange(10**6)}"><text>{"item " * rng.randint(2, 12)}</text>'
+            f"<quantity>{rng.randint(1, 9)}</quantity>"
+            f"<price>{rng.randrange(9999) / 100}</price></line>"
+            for _ in range(rng.randint(3, 9))
+        )
+        return (
+            f'<?xml version="1.0" encoding="UTF-8"?><order id="{number}"><header>'
+            f"<sent>2025-03-{rng.randint(10, 28)}T09:30:00Z</sent><source>shop</source></header>"
+            f"<customer><name>Customer {rng.randrange(10**5)}</name><country>NL</country>"
+            f"</customer><lines>{lines}</lines><total>{rng.randrange(10**5) / 100}</total></order>"
+        )
+
+    return pa.array(map(order, range(count)))
+
+
+def from_column() -> None:
+    column, job = messages(200_000), xpathc.compile("/order", ORDER.fields, ORDER.types)
+    few = column[:20_000].cast(pa.binary())
+    paths = [
+        lxml.etree.XPath(f"string({one})", smart_strings=False) for one in ORDER.fields.values()
+    ]
+
+    def theirs() -> pa.Table:
+        roots = map(lxml.etree.fromstring, few.to_pylist())
+        columns = zip(*([path(root) for path in paths] for root in roots), strict=True)
+        return pa.table(dict(zip(ORDER.fields, columns, strict=True))).cast(ours.schema)
+
+    ours = job.read_column(few).drop("row")
+    assert ours.equals(theirs())
+    label = "messages: `read_column`, against lxml"
+    compare(label, 5, (lambda: job.read_column(column), column.nbytes), (theirs, few.nbytes))
+
+
+def compare_sums(label: str, size: int, *frames: Callable[[], DataFrame]) -> None:
+    """Each frame is made anew for each turn, so that its planning counts."""
+    sums: set[object] = set()
+
+    def job(frame: Callable[[], DataFrame]) -> Job:
+        return lambda: sums.add(frame().groupBy().sum().collect()[0][0]), size
+
+    compare(label, 3, *map(job, frames))
+    assert len(sums) == 1
+
+
 def in_spark(path: Path) -> None:
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
     builder = SparkSession.builder.master("local[*]").config("spark.ui.enabled", "false")
@@ -106,18 +191,26 @@ def in_spark(path: Path) -> None:
     ours = spark.read.format("xpathc").options(query="/catalog/item", fields=fields, types=types)
     # With a schema, it does not read the file a second time to infer one.
     theirs = spark.read.format("xml").option("rowTag", "item").schema("stock long")
-    sums: set[int] = set()
-    first, second = (
-        (
-            lambda reader=reader: sums.add(
-                reader.load(str(path)).selectExpr("sum(stock)").collect()[0][0]
-            ),
-            path.stat().st_size,
-        )
-        for reader in (ours, theirs)
+    label, size = "catalog: a sum in Spark, against its XML reader", path.stat().st_size
+    compare_sums(label, size, lambda: ours.load(str(path)), lambda: theirs.load(str(path)))
+
+    column, stored = messages(400_000), str(path.with_suffix(".parquet"))
+    pyarrow.parquet.write_table(pa.table({"xml": column}), stored, row_group_size=50_000)
+    job, frame = xpathc.compile("/order", ORDER.fields, ORDER.types), spark.read.parquet(stored)
+
+    def parse(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for batch in batches:
+            yield from job.read_column(batch["xml"], jobs=1).drop("row").to_batches()
+
+    schema = "_id long, customer struct<name: string, country: string>, total double"
+    compare_sums(
+        "messages: a sum in Spark, against `from_xml`",
+        column.nbytes,
+        lambda: frame.mapInArrow(parse, "id long, name string, country string, total double")[
+            ["id"]
+        ],
+        lambda: frame.select(functions.from_xml("xml", schema)["_id"]),
     )
-    compare("catalog: a sum in Spark, against its XML reader", 2, first, second)
-    assert len(sums) == 1
     spark.stop()
 
 
@@ -130,6 +223,8 @@ def main(target: Path) -> None:
             large = repeated(small, times, Path(folder) / "large.xml")
             command_line(target / "release" / "xpathc", dump, small, large)
         to_pandas(small)
+        to_arrow(small)
+        from_column()
         in_spark(large)
 
 

@@ -3,65 +3,103 @@
 //! The Python thread waits for what the reading thread finds, and meanwhile looks out for Ctrl-C. It also
 //! calls `read` on a file object for the reading thread, so that the object's exceptions reach the caller as they are.
 
-use std::borrow::Cow;
-use std::fs::File;
-use std::io::{self, Cursor, Read};
-use std::path::PathBuf;
-use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender, channel, sync_channel};
+use std::io;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, Weak};
-use std::thread;
 use std::time::Duration;
+use std::{process, thread};
 
-use arrow_array::RecordBatch;
-use pyo3::exceptions::{PyOSError, PyRuntimeError, PyTypeError};
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
-use xpathc_engine::inspect::{CutParts, Failure};
+use xpathc_engine::inspect::Failure;
+use xpathc_unpack::inputs::Fault;
 
 const SIGNAL_CHECKS: Duration = Duration::from_millis(50);
-const READ_BYTES: usize = 1 << 20;
 const QUEUED_EVENTS: usize = 4;
 
-pub enum Event {
-    Batch(RecordBatch),
-    /// A place to split at, and the name of the start tag there.
-    Cut(CutParts, Vec<u8>),
-    Warning(String),
-    NeedsBytes,
-    /// The end, and whether a range ended where it was assumed to.
-    Done(Result<bool, Failure>),
+/// Why the work has ended early.
+pub enum Stop {
+    /// A query, a field or a type is refused.
+    Query(String),
+    Input(Fault),
+    /// Nobody waits for more, or the rows cannot be made.
+    Output(io::Error),
+}
+
+impl Stop {
+    /// The same as `failure`, in the input with this `name`.
+    pub fn of(name: &str, failure: Failure) -> Self {
+        match failure {
+            Failure::Input(error) => Self::Input(Fault {
+                message: format!("{name}: {error}"),
+                error: Some(error.into()),
+            }),
+            Failure::Output(error) => Self::Output(error),
+        }
+    }
+
+    pub fn into_exception(self, py: Python<'_>) -> PyErr {
+        let errors = py.import("xpathc._errors");
+        let made = errors.and_then(|errors| match self {
+            Self::Query(message) => {
+                errors.call_method1("QueryError", (message.trim_start_matches("error: "),))
+            }
+            Self::Input(Fault {
+                message,
+                error: Some(error),
+            }) => {
+                let place = error.position().map(|at| (at.column, at.offset)).unzip();
+                let kind = format!("{:?}", error.kind()).to_lowercase();
+                errors.call_method1("Error", (message, kind, error.line(), place.0, place.1))
+            }
+            Self::Input(fault) => errors.call_method1("Error", (fault.message,)),
+            Self::Output(error) => errors.call_method1("Error", (error.to_string(), "limit")),
+        });
+        made.map_or_else(|error| error, PyErr::from_value)
+    }
+}
+
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}
+
+impl From<String> for Stop {
+    fn from(message: String) -> Self {
+        Self::Query(message)
+    }
+}
+
+/// Work for the Python thread, which may have a value for the iterator to yield.
+type Errand = Box<dyn FnOnce(Python<'_>) -> PyResult<Option<Py<PyAny>>> + Send>;
+
+enum Event {
+    Errand(Errand),
+    Done(Result<(), Stop>),
 }
 
 /// Where the thread sends its events. That fails once nobody waits for them.
 #[derive(Clone)]
-pub struct Outbox(SyncSender<Event>);
+pub struct Outbox(SyncSender<Event>, Weak<()>);
 
 impl Outbox {
-    pub fn send(&self, event: Event) -> io::Result<()> {
-        let sent = self.0.send(event);
+    /// Has the iterator yield `value`.
+    pub fn give(&self, value: impl for<'py> IntoPyObject<'py> + Send + 'static) -> io::Result<()> {
+        self.send(Box::new(|py| value.into_py_any(py).map(Some)))
+    }
+
+    pub fn send(&self, errand: Errand) -> io::Result<()> {
+        let sent = self.0.send(Event::Errand(errand));
         sent.or(Err(io::ErrorKind::BrokenPipe.into()))
     }
-}
 
-/// The input, as the thread sees it.
-pub enum Input {
-    /// A file, which is read only while the iterator over its rows is alive.
-    File(File, Weak<()>),
-    Object(Outbox, Receiver<Vec<u8>>, Cursor<Vec<u8>>),
-}
-
-impl Read for Input {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let gone = io::ErrorKind::BrokenPipe;
-        match self {
-            Self::File(file, alive) => alive.upgrade().ok_or(gone).map(|_| file.read(out))?,
-            Self::Object(outbox, replies, bytes) => {
-                if bytes.position() == bytes.get_ref().len() as u64 {
-                    outbox.send(Event::NeedsBytes)?;
-                    *bytes = Cursor::new(replies.recv().or(Err(gone))?);
-                }
-                bytes.read(out)
-            }
+    /// Fails once the iterator is gone, so that work which gives nothing stops too.
+    pub fn expect_awaited(&self) -> io::Result<()> {
+        match self.1.strong_count() {
+            0 => Err(io::ErrorKind::BrokenPipe.into()),
+            _ => Ok(()),
         }
     }
 }
@@ -75,43 +113,41 @@ pub struct Found {
 
 struct Running {
     events: Mutex<Receiver<Event>>,
-    object: Option<(Py<PyAny>, Sender<Vec<u8>>)>,
+    /// The process that has the thread.
+    process: u32,
     _alive: Arc<()>,
 }
 
 impl Found {
-    /// Starts `work` on `source`, which is a path or a binary file object.
     pub fn start(
-        source: &Bound<'_, PyAny>,
-        work: impl FnOnce(Input, &Outbox) -> Result<bool, Failure> + Send + 'static,
+        work: impl FnOnce(&Outbox) -> Result<(), Stop> + Send + 'static,
     ) -> PyResult<Self> {
         let ((sender, events), alive) = (sync_channel(QUEUED_EVENTS), Arc::new(()));
-        let outbox = Outbox(sender);
-        let (input, object) = if source.hasattr("read")? {
-            let (reply, replies) = channel();
-            let input = Input::Object(outbox.clone(), replies, Cursor::default());
-            (input, Some((source.clone().unbind(), reply)))
-        } else {
-            let path: PathBuf = source.extract()?;
-            let opened = source.py().detach(|| File::open(&path));
-            let file = opened.map_err(|error| {
-                PyOSError::new_err((
-                    error.raw_os_error(),
-                    error.kind().to_string(),
-                    path.into_os_string(),
-                ))
-            })?;
-            (Input::File(file, Arc::downgrade(&alive)), None)
-        };
-        thread::Builder::new().spawn(move || outbox.send(Event::Done(work(input, &outbox))))?;
+        let outbox = Outbox(sender, Arc::downgrade(&alive));
+        thread::Builder::new().spawn(move || _ = outbox.0.send(Event::Done(work(&outbox))))?;
         let running = Running {
             events: Mutex::new(events),
-            object,
+            process: process::id(),
             _alive: alive,
         };
         Ok(Self {
             running: Ok(running),
         })
+    }
+
+    /// Lets go of the thread. A child of `fork` leaves the channel alone, as its lock may be held for ever there.
+    fn end(&mut self, error: Option<PyErr>) {
+        if let Ok(running) = std::mem::replace(&mut self.running, Err(error))
+            && running.process != process::id()
+        {
+            std::mem::forget(running);
+        }
+    }
+}
+
+impl Drop for Found {
+    fn drop(&mut self) {
+        self.end(None);
     }
 }
 
@@ -121,61 +157,40 @@ impl Found {
         this
     }
 
-    fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+    fn __next__(&mut self, py: Python<'_>) -> PyResult<Option<Py<PyAny>>> {
         let next = match &self.running {
             Ok(running) => running.next(py),
             Err(None) => Ok(None),
             Err(Some(error)) => Err(error.clone_ref(py)),
         };
         if !matches!(next, Ok(Some(_))) {
-            self.running = Err(next.as_ref().err().map(|error| error.clone_ref(py)));
+            self.end(next.as_ref().err().map(|error| error.clone_ref(py)));
         }
         next
     }
 }
 
 impl Running {
-    fn next<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let errors = || py.import("xpathc._errors");
+    fn next(&self, py: Python<'_>) -> PyResult<Option<Py<PyAny>>> {
+        if self.process != process::id() {
+            return Err(PyRuntimeError::new_err(
+                "this reader was made before `fork`, and its thread is not in this process; call `read` here",
+            ));
+        }
         loop {
             py.check_signals()?;
             let wait = || Some(self.events.lock().ok()?.recv_timeout(SIGNAL_CHECKS));
             match py.detach(wait) {
-                Some(Ok(Event::Batch(batch))) => {
-                    return crate::arrow::to_python(py, batch).map(Some);
+                Some(Ok(Event::Errand(errand))) => {
+                    if let Some(value) = errand(py)? {
+                        return Ok(Some(value));
+                    }
                 }
-                Some(Ok(Event::Cut(cut, name))) => {
-                    let found = (cut, PyBytes::new(py, &name)).into_pyobject(py)?;
-                    return Ok(Some(found.into_any()));
-                }
-                Some(Ok(Event::Warning(text))) => drop(errors()?.call_method1("warn", (text,))?),
-                Some(Ok(Event::NeedsBytes)) => self.read(py)?,
-                Some(Ok(Event::Done(Ok(true)))) => return Ok(None),
-                Some(Ok(Event::Done(Ok(false)))) => {
-                    return Err(PyErr::from_value(errors()?.call_method0("WrongCut")?));
-                }
-                Some(Ok(Event::Done(Err(Failure::Output(error))))) => return Err(error.into()),
-                Some(Ok(Event::Done(Err(Failure::Input(error))))) => {
-                    let position = error.position();
-                    let place = position.map(|at| (at.column, at.offset)).unzip();
-                    let kind = format!("{:?}", error.kind()).to_lowercase();
-                    let parts = (error.to_string(), kind, error.line(), place.0, place.1);
-                    return Err(PyErr::from_value(errors()?.call_method1("Error", parts)?));
-                }
+                Some(Ok(Event::Done(Ok(())))) => return Ok(None),
+                Some(Ok(Event::Done(Err(stop)))) => return Err(stop.into_exception(py)),
                 Some(Err(RecvTimeoutError::Timeout)) => {}
                 _ => return Err(PyRuntimeError::new_err("the reading thread has failed")),
             }
         }
-    }
-
-    fn read(&self, py: Python<'_>) -> PyResult<()> {
-        if let Some((object, reply)) = &self.object {
-            let read = object.bind(py).call_method1("read", (READ_BYTES,))?;
-            let bytes = read.extract::<Cow<'_, [u8]>>().map_err(|_| {
-                PyTypeError::new_err("the file has to give bytes; open it with mode \"rb\"")
-            })?;
-            _ = reply.send(bytes.into_owned());
-        }
-        Ok(())
     }
 }

@@ -1,92 +1,128 @@
 import gzip
+import os
 import pickle
 import random
 
 import pytest
 
 import xpathc
-from xpathc import _files, _native, _ranges
-from xpathc._query import Settings
+from xpathc import _files, _ranges
+from xpathc._settings import Call, Settings
 
-FIELDS = {"id": "@id", "text": ".", "head": "/r/head", "parent": "name(..)"}
+TABLES = [
+    ("//row", {"id": "@id", "text": ".", "k": "../@k"}, {}),
+    ("//row", {"id": "@id", "head": "/r/head", "parent": "name(..)"}, {"id": "int"}),
+    ("/r/*/*", {"k": "../@k", "title": "../title", "n": "../@n"}, {"n": "int"}),
+    ("//*[@k = 'b']/row | //way", {"v": {"query": "v", "list": True, "fields": {"t": "."}}}, {}),
+    ("//g[title]/row", {"id": "@id"}, {}),
+    ("//row[2]", {"id": "@id"}, {}),
+]
 TRAPS = [
-    "<!-- <row id='c'/> <row id='d'>x</row> <row id='e'/> -->",
-    "<![CDATA[ <row id='c'/> <row id='d'/> ]]>",
-    "<row id='n'><row id='i'/> <row id='j'/></row>",
-    "<part><row id='p'/> <row id='q'/> <row id='r'/></part>",
-    "<r xmlns='urn:other'><row id='o'/> <row id='o'/></r>",
-    "<rows/>",
+    "<!-- <row id='1'/> <row id='2'>x</row> </g><g k='c'> <row id='3'/> -->",
+    "<![CDATA[ <row id='1'/> <!-- <row id='2'/> ]]>",
+    "<?pi <row id='1'/> <row id='2'/> ?>",
+    "<row id='1'><row id='2'/> <row id='3'/></row>",
+    "<part k='p'><row id='1'/> <row id='2'/> <row id='3'/></part>",
+    "<g xmlns='urn:other'><row id='1'/> <row id='2'/></g>",
+    "<rows a='>'/>",
+    "&e;",
 ]
 
 
 def document(rng, trap_rate):
-    parts = ["<?xml version='1.0'?>\r\n<r><head>h</head>"]
-    for number in range(300):
-        parts.append(f"<row id='{number}'>é{'x' * rng.randrange(30)}</row>")
-        parts.append(rng.choice(TRAPS) if rng.random() < trap_rate else rng.choice(["", "\r\n"]))
+    """Sections of records, whose names, ancestors and headers change."""
+    parts = ["\ufeff<?xml version='1.0'?>\r\n<!DOCTYPE r [<!ENTITY e '<row id=\"7\"/>'>]>"]
+    parts.append("<r><head>h</head>")
+    for section in range(rng.choice([1, 2, 6])):
+        outer, name = rng.choice(["g", "g", "h"]), rng.choice(["row", "row", "way"])
+        parts.append(f"<{outer} k='{rng.choice('ab')}' n='{section}'>")
+        parts.append(rng.choice(["", f"<title>t{section}</title>"]))
+        for number in range(rng.choice([5, 100, 200])):
+            parts.append(f"<{name} id='{number}'><v>é{'x' * rng.randrange(30)}</v></{name}>")
+            is_trap = rng.random() < trap_rate
+            parts.append(rng.choice(TRAPS if is_trap else ["", "\r\n", "\n ", "\r"]))
+        parts.append(f"</{outer}>")
     return "".join([*parts, "</r>"]).encode()
 
 
-def planned(path, length, exactly, fields=FIELDS):
-    query = _native.Query(Settings.of("//row", fields))
-    (file,) = _files.find(str(path))
-    return query, pickle.loads(pickle.dumps(_ranges.plan(query, file, length, exactly)))
+def planned(path, length, query="//row", fields=None, types=None, spread=_ranges.spread_here):
+    work = _ranges.Work(Settings.of_table(query, fields, types, {}), Call(line_number=True))
+    ranges = _ranges.plan(work, _files.find([str(path)]), length, spread)
+    return pickle.loads(pickle.dumps((work, ranges)))
 
 
-def rows(query, ranges):
-    return [row for one in ranges for batch in one.read(query) for row in batch.to_pylist()]
+def outcome(batches):
+    """The rows, and then any error."""
+    rows = []
+    try:
+        for batch in batches:
+            rows += batch.to_pylist()
+    except xpathc.Error as error:
+        rows.append((str(error), error.line, error.column, error.offset))
+    return rows
 
 
-def test_no_row_is_lost_or_doubled_without_an_error(tmp_path):
-    path, outcomes = tmp_path / "in.xml", []
-    for seed in range(150):
+@pytest.mark.filterwarnings("ignore::xpathc.XPathWarning")
+def test_any_ranges_in_any_order_have_the_rows_of_one_thread(tmp_path):
+    path, split, failed = tmp_path / "in.xml", 0, 0
+    cases = 80 * int(os.environ.get("XPATHC_SCALE", "1"))
+    for seed in range(cases):
         rng = random.Random(seed)
-        path.write_bytes(document(rng, rng.choice([0, 0.01, 0.2])))
-        length = rng.choice([70, 400, 2000])
-        expected = xpathc.read(path, "//row", FIELDS, jobs=1).read_all().to_pylist()
-        query, exact = planned(path, length, True)
-        assert len(exact) > 2 and rows(query, exact) == expected, seed
-        query, guessed = planned(path, length, False)
-        try:
-            assert rows(query, guessed) == expected, seed
-            outcomes.append(len(guessed) > 2)
-        except xpathc.Error as error:
-            assert 'cuts="exact"' in str(error), seed
-            outcomes.append("failed")
-    assert outcomes.count(True) > 50 and outcomes.count("failed") > 10
+        xml = document(rng, rng.choice([0, 0.01, 0.2]))
+        damage = rng.choice([(b"", b"")] * 4 + [(b"id='90'", b"id=90"), (b"n='3'", b"n='x'")])
+        path.write_bytes(xml.replace(*damage, 1))
+        table = rng.choice(TABLES)
+        whole = outcome(xpathc.read(path, *table, line_number=True, jobs=1))
+        work, ranges = planned(path, rng.choice([70, 400, 2000]), *table)
+        parts = [outcome(work.read(one)) for one in ranges]
+        joined = [row for part in parts for row in part]
+        errors = [index for index, row in enumerate(joined) if isinstance(row, tuple)]
+        assert joined[: errors[0] + 1 if errors else None] == whole, seed
+        # A range has to give the same when those around it are never read.
+        for index in rng.sample(range(len(ranges)), (len(ranges) + 2) // 3):
+            alone = pickle.loads(pickle.dumps((work, ranges[index])))
+            assert outcome(alone[0].read(alone[1])) == parts[index], seed
+        split += len(ranges) > 3
+        failed += len(ranges) > 3 and bool(errors)
+    assert split > cases / 2 and failed > cases / 30
+
+
+@pytest.mark.parametrize(
+    ("opening", "name", "most_rounds"),
+    [("<g>", "row", 1), ("<g k='{}'>", "row", 4), ("<g>", "n{}", 12)],
+)
+def test_planning_takes_few_rounds_and_keeps_heads_short(tmp_path, opening, name, most_rounds):
+    path, rounds = tmp_path / "in.xml", []
+    sections = (opening.format(n) + f"<{name.format(n)}/>\n" * 5000 + "</g>" for n in range(4))
+    path.write_text(f"<r>{''.join(sections)}</r>")
+
+    def spread(function, items):
+        rounds.append(len(items))
+        return _ranges.spread_here(function, items)
+
+    _, ranges = planned(path, 4000, "/r/g/*", {"k": "../@k"}, spread=spread)
+    assert len(ranges) > 20 and len(rounds) <= most_rounds and sum(rounds) < 4 * len(ranges)
+    assert max(len(one.start[0]) for one in ranges[1:]) < 1000
 
 
 def test_what_cannot_split_is_one_range(tmp_path):
-    path, xml = tmp_path / "in", document(random.Random(0), 0)
+    path, xml = tmp_path / "in", b"<r>" + b"<row/>" * 300 + b"</r>"
     path.write_bytes(xml)
-    assert len(planned(path, 100, False, {"n": "position()"})[1]) == 1
-    path.write_bytes(gzip.compress(xml))
-    query, ranges = planned(path, 100, False)
-    assert len(ranges) == 1 and len(rows(query, ranges)) == 300
+    assert len(planned(path, 100, fields={"n": "position()"})[1]) == 1
+    for other in (gzip.compress(xml, 0), xml.decode().encode("utf-16")):
+        path.write_bytes(other)
+        work, ranges = planned(path, 100)
+        assert len(ranges) == 1 and len(outcome(work.read(ranges[0]))) == 300
 
 
-def test_a_fault_has_its_true_position(tmp_path):
+def test_a_file_that_is_rewritten_at_its_size_is_noticed(tmp_path):
     path = tmp_path / "in"
-    path.write_bytes(document(random.Random(0), 0).replace(b"id='250'", b"id=250"))
-    errors = []
-    for length, exactly in [(10**6, False), (500, True), (500, False)]:
-        with pytest.raises(xpathc.Error) as raised:
-            rows(*planned(path, length, exactly))
-        errors.append((raised.value.line, raised.value.offset))
-    assert errors[1] == errors[0] and errors[2] == (None, errors[0][1])
-
-
-def test_files_folders_and_globs(tmp_path):
-    for name in ["a.xml", "b[1].txt", "_SUCCESS", "sub/c.xml", "sub/.c.xml.crc"]:
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text("<r/>")
-
-    def names(location):
-        return [file.path.removeprefix(f"{tmp_path}/") for file in _files.find(location)]
-
-    assert names(str(tmp_path)) == ["a.xml", "b[1].txt", "sub/c.xml"]
-    assert names(f"{tmp_path}/*.xml") == names(f"file://{tmp_path}/?.xml") == ["a.xml"]
-    assert names(f"{tmp_path}/*/*.xml") == ["sub/c.xml"]
-    assert names(f"{tmp_path}/b[1].txt") == ["b[1].txt"]
-    with pytest.raises(FileNotFoundError):
-        names(f"{tmp_path}/*.json")
+    path.write_bytes(b"<r>" + b"<row>1</row>" * 300 + b"</r>")
+    os.utime(path, (0, 0))
+    work, ranges = planned(path, 1000)
+    begun = work.read(ranges[0])
+    next(begun)
+    path.write_bytes(path.read_bytes().replace(b"1", b"2"))
+    for batches in (begun, work.read(ranges[1])):
+        with pytest.raises(xpathc.Error, match="has changed"):
+            list(batches)

@@ -112,5 +112,21 @@ def test_a_long_integer_is_not_its_neighbour():
     xml = b"<r><a>1580000000000000001</a><a>1580000000000000002</a></r>"
     wanted = 1580000000000000002
     assert values(xml, "//a[. = $n]", variables={"n": wanted}) == [str(wanted)]
-    with pytest.raises(xpathc.QueryError, match="as a string"):
-        values(xml, "//a[. = $n]", variables={"n": 10**20})
+    for longer in (10**20, 10**40):
+        with pytest.raises(xpathc.QueryError, match="as a string"):
+            values(xml, "//a[. = $n]", variables={"n": longer})
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_reader_raises_after_fork_and_a_job_still_works():
+    job = xpathc.compile("/a")
+    reader = job.read(io.BytesIO(b"<a>1</a>"))
+    if (child := os.fork()) == 0:
+        try:
+            reader.read_all()
+        except RuntimeError as error:
+            os._exit("fork" not in str(error) or len(job.read_column(["<a/>"])) != 1)
+        finally:
+            os._exit(2)
+    assert os.waitpid(child, 0)[1] == 0
+    assert len(reader.read_all()) == 1

@@ -1,7 +1,6 @@
 //! What `run` has to say beside its answers, and its exit status.
 
 use xpathc_compiler::Compiled;
-use xpathc_compiler::plan::memory::Class;
 use xpathc_engine::Options;
 use xpathc_engine::inspect::Tally;
 use xpathc_interpreter::Query;
@@ -29,28 +28,9 @@ pub enum Report {
 
 /// Says so if the whole document is going to be held, and what for.
 pub fn note_holding(compiled: &Compiled) {
-    compiled.nested.values().for_each(note_holding);
-    let Some((index, span)) = compiled
-        .plan
-        .memory
-        .cause
-        .filter(|_| compiled.plan.holds_document())
-    else {
-        return;
-    };
-    let query = &compiled.unit.queries[index];
-    let cause = match query.label() {
-        Some(name) => format!("the {} `{name}`", query.used_as),
-        None => format!(
-            "`{}`",
-            query.text.get(span.start..span.end).unwrap_or(&query.text)
-        ),
-    };
-    let held = match compiled.plan.memory.class {
-        Class::Document => compiled.plan.holds(),
-        _ => Class::Document.holds().into(),
-    };
-    say(format!("note: for {cause}, {held} are held in memory"));
+    for note in xpathc_notes::on_holding(compiled) {
+        say(Message::Note(note));
+    }
 }
 
 /// The notes about standard input. That may never end, so each is said as soon as it is found.

@@ -2,9 +2,9 @@
 
 use xpathc_compiler::Unit;
 use xpathc_engine::Options;
-use xpathc_engine::inspect::{Failure, Limit, Threads};
+use xpathc_engine::inspect::{Limit, Threads};
 use xpathc_interpreter::Query;
-use xpathc_table::{Inference, Inferring, Rules, SAMPLED_RECORDS};
+use xpathc_table::{FirstPass, Inference, Inferring, Rules, SAMPLED_RECORDS};
 use xpathc_unpack::inputs;
 
 use super::doc_ns::{self, Queries};
@@ -52,66 +52,32 @@ impl Survey<'_> {
             paths @ [_, ..] if has_stream => input::all_at(paths)?,
             _ => Vec::new(),
         };
-        let surveyed = self
-            .inputs
-            .iter()
-            .filter(|input| samples.is_empty() || !input.is_stream());
         let progress = Progress::new(self.inputs, true);
-        let (walker, mut inference) = (progress.watch(self.walker), Inference::default());
-        let (wanted, mut is_sample) = (self.rules.limit.map(Limit::new), !samples.is_empty());
-        for input in samples.iter().chain(surveyed) {
-            let sampled = Limit::new(
-                wanted
-                    .as_ref()
-                    .map_or(SAMPLED_RECORDS, |wanted| wanted.left().min(SAMPLED_RECORDS)),
-            );
-            let limit = if input.is_stream() {
-                Some(&sampled)
-            } else {
-                wanted.as_ref().filter(|_| samples.is_empty())
+        let pass = FirstPass {
+            inputs: self.inputs,
+            samples: &samples,
+            options: self.options,
+            rules: self.rules,
+            walker: &progress.watch(self.walker),
+            threads: self.threads,
+        };
+        let read = pass.read(&mut |event, infer| {
+            let message = match event {
+                Event::Message(message) => Some(message.into()),
+                Event::Document(name, document) => doc_ns::with_queries(
+                    (&usual, by_document.as_ref()),
+                    (name, document),
+                    self.options,
+                    |queries, document| infer(&queries[0], document),
+                )?,
             };
-            let threads = Threads {
-                // No thread may go on reading a stream once that is no longer kept.
-                count: self
-                    .threads
-                    .count_for(input.length.filter(|_| !input.is_stream())),
-                ..self.threads
-            };
-            let visit: inputs::Visit<'_> = &mut |event| {
-                let message = match event {
-                    Event::Message(message) => Some(message.into()),
-                    Event::Document(..) if limit.is_some_and(|limit| limit.left() == 0) => None,
-                    Event::Document(name, document) => doc_ns::with_queries(
-                        (&usual, by_document.as_ref()),
-                        (name, document),
-                        self.options,
-                        |queries, document| {
-                            inference.read(
-                                (&queries[0], self.rules),
-                                document,
-                                (self.options, threads),
-                                limit,
-                            )
-                        },
-                    )?,
-                };
-                if let Some(message) = message {
-                    // A stream may have failed only because no more of it can be kept.
-                    is_sample |= input.is_stream() && message.status() > Status::Success;
-                    progress.suspend(|| tell(message));
-                }
-                Ok::<(), Failure>(())
-            };
-            let walked = input.reading_ahead(self.options.buffer_budget(), || {
-                walker.walk(input, threads.count, visit)
-            });
-            walked.map_err(|too_many| {
-                Stop::new(Status::BadDocument, format!("{}: {too_many}", input.name))
-            })?;
-            is_sample |= limit.is_some_and(|limit| limit.left() == 0);
-        }
+            if let Some(message) = message {
+                progress.suspend(|| tell(message));
+            }
+            Ok(())
+        });
         progress.finish();
-        Ok((inference, is_sample))
+        read.map_err(|too_many| Stop::new(Status::BadDocument, too_many))
     }
 
     /// The same under `--root`. Any fault is left for the second pass to report.

@@ -14,9 +14,7 @@ pub use crate::program::{
 pub use crate::rows::{Cell, Datum, Outcome, Values};
 pub use crate::search::has_any;
 #[cfg(feature = "threads")]
-pub use crate::split::{
-    Cut, CutParts, MarkupReader, MarkupWriter, RowReader, RowWriter, Threads, find_cut,
-};
+pub use crate::split::{Cut, CutParts, MarkupReader, MarkupWriter, RowReader, RowWriter, Threads};
 pub use crate::tree::{Side, Traces, Visit};
 use crate::xml::{Halt, Options, Sink, Want};
 

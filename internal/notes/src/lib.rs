@@ -18,6 +18,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use xpathc_compiler::Compiled;
+use xpathc_compiler::plan::memory::Class;
 use xpathc_tokenizer::Options;
 
 pub use head::{Head, Tap};
@@ -32,6 +33,26 @@ const BUDGET: usize = 4 << 20;
 /// What even the smallest input counts for.
 const LEAST_WORK: usize = 4 << 10;
 const MOST_VOCABULARIES: usize = 64;
+
+/// A note for each machine of `compiled` that is going to hold the whole document, which says what for.
+pub fn on_holding(compiled: &Compiled) -> Vec<String> {
+    let mut notes = Vec::from_iter(compiled.nested.values().flat_map(on_holding));
+    let plan = &compiled.plan;
+    if let Some((index, span)) = plan.memory.cause.filter(|_| plan.holds_document()) {
+        let query = &compiled.unit.queries[index];
+        let part = query.text.get(span.start..span.end).unwrap_or(&query.text);
+        let cause = match query.label() {
+            Some(name) => format!("the {} `{name}`", query.used_as),
+            None => format!("`{part}`"),
+        };
+        let held = match plan.memory.class {
+            Class::Document => plan.holds(),
+            _ => Class::Document.holds().into(),
+        };
+        notes.push(format!("for {cause}, {held} are held in memory"));
+    }
+    notes
+}
 
 /// What a run did with an input.
 #[derive(Clone, Copy, Debug, Default)]

@@ -32,6 +32,8 @@ pub(crate) struct Counts {
 pub(crate) struct BadValue {
     /// Its line, or 0 if that is not known.
     pub line: u64,
+    /// The number of its document, if the table has a column for that.
+    pub document: Option<i64>,
     /// The dotted name of its field.
     pub field: String,
     /// `None` if the field has failed to compute one.

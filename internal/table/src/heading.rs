@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field};
 use xpathc_compiler::typeck::hir::{Expr, ExprKind, Type};
-use xpathc_compiler::{Compiled, Datatype, Shape};
+use xpathc_compiler::{Compiled, Datatype, Shape, Use};
 
 use crate::{Encoding, Rules, json, types};
 
@@ -13,9 +13,9 @@ use crate::{Encoding, Rules, json, types};
 #[derive(Debug, Default)]
 pub(crate) struct Record {
     pub headings: Vec<Heading>,
-    /// The fields without names, which inference adds to a mapping from a sample. They come in pairs: a list
-    /// of the nodes that have no column, and the name of the first. These are the indexes of the lists.
-    pub strays: Vec<usize>,
+    /// The fields without names, which inference adds to a mapping from a sample. For each list of nodes that
+    /// have no column, this has its index, and whether the next field is the name of the first. Text has none.
+    pub strays: Vec<(usize, bool)>,
     /// Its dotted name, which is empty for the row itself.
     pub path: String,
 }
@@ -59,7 +59,11 @@ impl Record {
         let mut names = HashSet::new();
         for (index, field) in compiled.unit.queries.iter().skip(1).enumerate() {
             let Some(name) = field.label() else {
-                record.strays.extend(field.is_list().then_some(index));
+                match (field.used_as, field.is_list(), record.strays.last_mut()) {
+                    (Use::Field, true, _) => record.strays.push((index, false)),
+                    (Use::Field, false, Some((_, has_name))) => *has_name = true,
+                    _ => {}
+                }
                 continue;
             };
             let path = [path, name].join(if path.is_empty() { "" } else { "." });

@@ -57,13 +57,21 @@ impl Losses {
                 None => self.fields.push(BadField {
                     table: table.map(String::from),
                     name: bad.field.clone(),
-                    first: format!("{file}: {}", bad.message),
+                    first: match bad.document {
+                        Some(row) => format!("row {row}: {}", bad.message),
+                        None => format!("{file}: {}", bad.message),
+                    },
                     count: 1,
                 }),
             }
             if let Some(out) = &mut rejects {
-                let mut line = Vec::from("{\"file\":");
-                write_json_string(&mut line, file.as_bytes())?;
+                let mut line = Vec::new();
+                if let Some(row) = bad.document {
+                    write!(line, "{{\"row\":{row}")?;
+                } else {
+                    line.extend(b"{\"file\":");
+                    write_json_string(&mut line, file.as_bytes())?;
+                }
                 match bad.line {
                     0 => write!(line, ",\"line\":null")?,
                     number => write!(line, ",\"line\":{number}")?,

@@ -137,8 +137,11 @@ impl<'a> Reader<'a> {
     /// Notes each node of `row` that has no column. Only a mapping from a sample looks for those.
     #[inline(always)]
     pub fn strays(&mut self, row: &Row<'_>, record: &Record) -> Outcome<()> {
-        record.strays.iter().try_for_each(|&index| {
-            row.each(index, |cell| self.refuse_stray(row, record, index, &cell))
+        record.strays.iter().try_for_each(|&(index, has_name)| {
+            row.each(index, |cell| match has_name {
+                false if cell.datum.text().trim_ascii_start().is_empty() => Ok(()),
+                _ => self.refuse_stray(row, record, has_name.then_some(index + 1), &cell),
+            })
         })
     }
 
@@ -147,12 +150,15 @@ impl<'a> Reader<'a> {
         &mut self,
         row: &Row<'_>,
         record: &Record,
-        index: usize,
+        name_field: Option<usize>,
         cell: &Cell<'_, '_>,
     ) -> Outcome<()> {
-        let name = row.one(index + 1, |name| Ok(name.datum.text().into_owned()))?;
         // Only the first node's name is at hand.
-        let name = String::from_utf8_lossy(if cell.rank.0 == 1 { &name } else { &[] });
+        let name = match name_field.filter(|_| cell.rank.0 == 1) {
+            Some(field) => row.one(field, |name| Ok(name.datum.text().into_owned()))?,
+            None => Vec::new(),
+        };
+        let name = String::from_utf8_lossy(&name);
         let node = match &*name {
             "" => quoted(&cell.datum.text()),
             name => format!("`{name}`"),
@@ -315,6 +321,7 @@ impl<'a> Reader<'a> {
     fn refuse(&mut self, field: &str, value: Option<&[u8]>, error: Error) -> Outcome<()> {
         self.bad_values.push(BadValue {
             line: error.line().unwrap_or(0),
+            document: None,
             field: field.to_owned(),
             value: value.map(|value| String::from_utf8_lossy(value).into_owned()),
             message: error.to_string(),

@@ -189,8 +189,12 @@ impl Table {
         }
         let before = (batch.text.len(), batch.bad_values.len(), batch.counts);
         let written = self.write_cells(row, file, batch);
-        let (size, bad_values) = (batch.text.len() - before.0, &batch.bad_values[before.1..]);
-        let rejected: usize = bad_values.iter().map(|bad| bad.size()).sum();
+        let (size, mut rejected) = (batch.text.len() - before.0, 0);
+        for bad in &mut batch.bad_values[before.1..] {
+            bad.document =
+                Some(batch.document).filter(|_| self.rules.origins.contains(&Origin::Row));
+            rejected += bad.size();
+        }
         match written {
             Ok(cells) if rejected == 0 || self.rules.on_bad_value == OnBadValue::Null => {
                 batch.rows += 1;

@@ -3,6 +3,11 @@
 import warnings
 
 
+def _with_keywords(message: str) -> str:
+    """The native half names an option as Rust does."""
+    return message.replace("`Options::", "`")
+
+
 class Error(ValueError):
     """A document that cannot be read, or a value that does not fit its column.
 
@@ -18,7 +23,7 @@ class Error(ValueError):
         column: int | None = None,
         offset: int | None = None,
     ) -> None:
-        super().__init__(message)
+        super().__init__(_with_keywords(message))
         self.kind = kind
         self.line = line
         self.column = column
@@ -32,16 +37,9 @@ class QueryError(Error):
         super().__init__(message, "query")
 
 
-class WrongCut(Error):
-    """A byte range that does not end in the state in which the next one is taken to start."""
-
-    def __init__(self, message: str = "the cut at its end was guessed wrongly") -> None:
-        super().__init__(message)
-
-
 class XPathWarning(UserWarning):
-    """A repair to a document, or a query that is probably not what was meant."""
+    """A repair, a loss that was asked for, or a query that is probably not what was meant."""
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, XPathWarning, stacklevel=2)
+    warnings.warn(_with_keywords(message), XPathWarning, stacklevel=2)

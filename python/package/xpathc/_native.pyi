@@ -1,30 +1,40 @@
 from collections.abc import Iterator
+from typing import Any, TypeAlias
 
 import pyarrow as pa
 
-from ._query import Cut, Settings, Source
+from ._ranges import Block, Cut
+from ._settings import Call, Settings
+from ._sources import Opened
 
-class Query:
+# What the records of a range have been seen to hold.
+Survey: TypeAlias = list[Any]
+
+class Job:
+    """The calls that read rows give what `Rows` takes. Those on ranges are for a single table."""
+
     def __init__(self, settings: Settings) -> None: ...
     @property
-    def schema(self) -> pa.Schema: ...
-    @property
     def warnings(self) -> list[str]: ...
-    def splits(self, exactly: bool) -> bool:
-        """Whether cuts can be guessed, or with `exactly` whether there may be any."""
+    def read(self, sources: list[Opened], call: Call) -> Iterator[Any]: ...
+    def read_column(self, chunks: list[pa.Array], is_text: bool, call: Call) -> Iterator[Any]: ...
+    def schema(self, call: Call) -> pa.Schema: ...
+    @property
+    def splits(self) -> bool:
+        """Whether a file may have cuts."""
 
-    def read(self, source: Source, jobs: int) -> Iterator[pa.RecordBatch]:
-        """The rows of a whole document, which may be compressed."""
+    def next_cut(
+        self, source: Opened, block: Block, call: Call
+    ) -> Iterator[tuple[Cut | None, bytes]]:
+        """The cuts at which a block starts and ends, if found, each with the name that follows."""
 
-    def read_range(
-        self, source: Source, start: Cut | None, end: Cut | None, is_guess: bool
-    ) -> Iterator[pa.RecordBatch]:
-        """The rows between two cuts. `source` stands at the first. A wrong `end` is `WrongCut`."""
+    def are_alike(self, cuts: list[Cut], call: Call) -> bool:
+        """Whether runs from two cuts would make the same of what follows."""
 
-    def find_cuts(
-        self, source: Source, apart: int, piece_bytes: int, jobs: int
-    ) -> Iterator[tuple[Cut, bytes]]:
-        """Certain cuts, each with the name of the start tag that follows."""
+    def read_range(self, source: Opened, cuts: list[Cut | None], call: Call) -> Iterator[Any]: ...
+    def survey(self, source: Opened, cuts: list[Cut | None]) -> Iterator[Survey]: ...
+    def inferred(self, surveys: list[Survey], call: Call) -> str:
+        """The query file with the fields that the surveys come to."""
 
-def find_cut(bytes: bytes, name: bytes) -> int | None: ...
-def is_compressed(head: bytes) -> bool: ...
+def cores() -> int: ...
+def is_plain(head: bytes) -> bool: ...

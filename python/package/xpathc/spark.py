@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import pyarrow as pa
@@ -11,74 +12,88 @@ from pyspark.sql.datasource import DataSource, DataSourceReader, InputPartition
 from pyspark.sql.pandas.types import from_arrow_schema
 from pyspark.sql.types import StructType
 
-from . import _files, _native, _ranges
-from ._query import Settings
+from . import _executors, _files, _ranges
+from ._errors import warn
+from ._settings import Call, Options, Settings
 
 __all__ = ["XPathDataSource", "register"]
 
-_OBJECTS = ("fields", "types", "namespaces", "variables")
-_OPTIONS = ("query", *_OBJECTS, "lang", "recover", "cuts", "split_bytes", "path", "paths")
-_SPLIT_BYTES = 64 << 20
+_JSON = {
+    **dict.fromkeys(["fields", "types", "namespaces", "variables"], dict),
+    **dict.fromkeys(["null_values", "members", "dtd", "paths"], list),
+}
+_SWITCHES = "filename line_number ignore_ns trim keep_going recover multi trusted".split()
+_OWN = "query fields types filename line_number split_bytes cuts path paths".split()
+_SPLIT_BYTES = 128 << 20
 
 
 def register(spark: SparkSession) -> None:
     """Makes the format "xpathc" known to this session."""
-    spark.dataSource.register(XPathDataSource)
+    # Spark Connect has no context, and plans on another machine.
+    has_context = not type(spark).__module__.startswith("pyspark.sql.connect")
+    listening = _executors.listen() if has_context else _executors.Executors()
+
+    class Registered(XPathDataSource):
+        executors = listening
+
+    spark.dataSource.register(Registered)
 
 
 class XPathDataSource(DataSource):
     """A row for each node that a query selects, in files, folders or globs.
 
-    Options:
-        query, lang, recover: As for `xpathc.read`.
-        fields, types, namespaces, variables: Likewise, each as a JSON object.
-        split_bytes: The length of the ranges that a plain file is split into.
-        cuts: "guess", where a wrong guess fails the job, or "exact", where the planner first reads
-            each large file once.
+    Its options are the arguments of `xpathc.read`, with mappings and lists as JSON, and
+    `split_bytes`, which is the length of the ranges that a plain file is split into.
     """
+
+    executors = _executors.Executors()
 
     @classmethod
     def name(cls) -> str:
         return "xpathc"
 
+    # Spark keeps the instance that has given the schema, so fields are inferred once.
+    @cached_property
+    def _reader(self) -> "_Reader":
+        return _Reader(_parsed(self.options), self.executors)
+
     def schema(self) -> StructType:
-        return from_arrow_schema(_native.Query(_settings(self.options)).schema)
+        work = self._reader.work
+        schema = work.job.schema(work.call)
+        return from_arrow_schema(schema, prefer_timestamp_ntz=True)
 
     def reader(self, schema: StructType) -> DataSourceReader:
         own = self.schema()
         if schema.simpleString() != own.simpleString():
             raise ValueError(f"the options `fields` and `types` give {own.simpleString()}")
-        return _Reader(self.options)
+        return self._reader
 
 
-def _choice(options: Mapping[str, str], name: str, *choices: str) -> str:
-    value = str(options.get(name, choices[0])).lower()
-    if value not in choices:
-        raise ValueError(f"the option `{name}` has to be {' or '.join(choices)}, not {value!r}")
-    return value
-
-
-def _object(options: Mapping[str, str], name: str) -> dict[str, Any]:
+def _value(name: str, text: str) -> Any:
+    if name in _SWITCHES:
+        if text.lower() not in ("false", "true"):
+            raise ValueError(f"the option `{name}` has to be false or true, not {text!r}")
+        return text.lower() == "true"
+    if name not in _JSON or (name, text) == ("fields", "auto"):
+        return text
     try:
-        value = json.loads(options.get(name, "{}"))
+        value = json.loads(text)
     except json.JSONDecodeError as error:
         raise ValueError(f"the option `{name}` is not JSON: {error}") from None
-    if not isinstance(value, dict):
-        raise TypeError(f"the option `{name}` has to be a JSON object")
+    if not isinstance(value, _JSON[name]):
+        kind = "object" if _JSON[name] is dict else "array"
+        raise TypeError(f"the option `{name}` has to be a JSON {kind}")
     return value
 
 
-def _settings(options: Mapping[str, str]) -> Settings:
+def _parsed(options: Mapping[str, str]) -> dict[str, Any]:
+    known = [*_OWN, *Options.__annotations__]
     for name in options:
-        if name.lower() not in _OPTIONS:
-            raise ValueError(f"`{name}` is not an option; they are {', '.join(_OPTIONS)}")
+        if name.lower() not in known:
+            raise ValueError(f"`{name}` is not an option; they are {', '.join(known)}")
     if "query" not in options:
         raise ValueError("the option `query` is needed")
-    fields, types, namespaces, variables = (_object(options, name) for name in _OBJECTS)
-    lang, recover = options.get("lang", "xpath"), _choice(options, "recover", "false", "true")
-    return Settings.of(
-        options["query"], fields, types, namespaces, variables, lang, recover == "true"
-    )
+    return {name.lower(): _value(name.lower(), str(text)) for name, text in options.items()}
 
 
 @dataclass
@@ -87,27 +102,39 @@ class _Partition(InputPartition):
 
 
 class _Reader(DataSourceReader):
-    def __init__(self, options: Mapping[str, str]) -> None:
-        self.settings = _settings(options)
-        self.locations: list[str] = json.loads(options.get("paths", "[]"))
+    def __init__(self, options: dict[str, Any], executors: _executors.Executors) -> None:
+        self.executors = executors
+        self.locations: list[str] = options.get("paths", [])
         self.locations += [options["path"]] if "path" in options else []
-        self.exactly = _choice(options, "cuts", "guess", "exact") == "exact"
         self.length = int(options.get("split_bytes", _SPLIT_BYTES))
         if not self.locations:
             raise ValueError("give `load` a path")
         if self.length < 1:
             raise ValueError("the option `split_bytes` has to be at least 1")
+        call = Call.of(1, False, options.get("filename", False), options.get("line_number", False))
+        shared = {name: value for name, value in options.items() if name not in _OWN}
+
+        def work(fields: Any, types: Any) -> _ranges.Work:
+            settings = Settings.of_table(options["query"], fields, types, shared)
+            return _ranges.Work(replace(settings, skips_empty=True), call)
+
+        self.work = work(options.get("fields"), options.get("types"))
+        for warning in self.work.job.warnings:
+            warn(warning)
+        if options.get("fields") == "auto":
+            surveys = executors.spread(self.work.survey, self._plan(work(None, None)))
+            file = self.work.job.inferred(surveys, call).encode()
+            self.work = replace(
+                self.work, settings=replace(self.work.settings, file=file, types=[])
+            )
+
+    def _plan(self, work: _ranges.Work) -> list[_ranges.Range]:
+        return _ranges.plan(work, _files.find(self.locations), self.length, self.executors.spread)
 
     def partitions(self) -> Sequence[InputPartition]:
-        query = _native.Query(self.settings)
-        files = [file for location in self.locations for file in _files.find(location)]
-        # A file that two of the paths name is read once.
-        unique = {(file.system.type_name, file.path): file for file in files}.values()
-        plans = (_ranges.plan(query, file, self.length, self.exactly) for file in unique)
-        return [_Partition([one]) for plan in plans for one in plan] or [_Partition([])]
+        return [_Partition([one]) for one in self._plan(self.work)] or [_Partition([])]
 
     def read(self, partition: InputPartition) -> Iterator[pa.RecordBatch]:
         assert isinstance(partition, _Partition)
-        query = _native.Query(self.settings)
         for one in partition.ranges:
-            yield from one.read(query)
+            yield from self.work.read(one)

@@ -256,10 +256,15 @@ fn ranges_between_exact_cuts_add_up_to_the_whole() {
         let (xml, options) = awkward(&mut rng);
         let (mut reader, mut cuts) = (reader(&query, options, threads(&mut rng)), Vec::new());
         reader.writer = &Spelling(false);
-        _ = reader.find_cuts(&mut &xml[..], 200, &mut |cut, _| {
-            cuts.push(CutParts::from(cut));
-            true
-        });
+        let (mut start, mut name) = (None::<Cut>, Vec::new());
+        loop {
+            let offset = start.as_ref().map_or(0, Cut::offset);
+            let (until, mut rest) = (offset + 200, &xml[offset as usize..]);
+            let next = reader.next_cut(start.as_ref(), (until, &name), &mut rest);
+            let Some(next) = next.unwrap() else { break };
+            cuts.push(CutParts::from(next.0.clone()));
+            (start, name) = (Some(next.0), next.1);
+        }
         split += u64::from(cuts.len() > 1);
         let read = |cuts: &[CutParts]| {
             let (mut all, mut start) = (Vec::new(), None::<&CutParts>);
@@ -274,7 +279,6 @@ fn ranges_between_exact_cuts_add_up_to_the_whole() {
                 assert!(
                     reader.read_range(
                         ends.each_ref().map(Option::as_ref),
-                        false,
                         &mut &xml[offset..],
                         emit
                     )?,

@@ -24,6 +24,17 @@ impl Head {
         self.gaps.push((len, position));
     }
 
+    /// The same, but the `gap` with this number reaches to the last stretch.
+    pub fn skipping_from(&self, gap: usize) -> Self {
+        let mut shorter = self.clone();
+        if let [.., (start, position), (_, end)] = self.gaps[..] {
+            shorter.shorten(self.gaps[gap].0, position);
+            shorter.bytes.extend_from_slice(&self.bytes[start..]);
+            shorter.shorten(shorter.bytes.len(), end);
+        }
+        shorter
+    }
+
     /// A new run that has read this, and has given none of the answers in it.
     pub fn replay<'a, J: Job>(&self, job: &'a J, options: &Options) -> Option<Reading<'a, J>> {
         let (mut reading, mut start) = (Reading::new(job, options), 0);

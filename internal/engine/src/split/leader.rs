@@ -9,7 +9,7 @@ use alloc::{sync::Arc, vec::Vec};
 use hashbrown::HashMap;
 
 use super::head::{Context, Head};
-use super::pieces::{Piece, find_cut, next_tag};
+use super::pieces::{Cutter, Piece, find_cut, next_tag};
 use super::worker::Done;
 use crate::batch::{Emit, Failure, Job, Reading};
 use crate::xml::Position;
@@ -72,6 +72,26 @@ impl<'a, J: Job> Leader<'a, J> {
         }
     }
 
+    /// Takes the state of its run, which has just replayed `head`, as the context.
+    pub fn resume(&mut self, head: &Head, name: &[u8]) {
+        self.head = head.clone();
+        // The first look notes the state, and the second finds it again.
+        if let Some(snapshot) = self.recurring_state().or_else(|| self.recurring_state()) {
+            let head = head.clone();
+            self.context = Some(Arc::new(Context { snapshot, head }));
+            (self.name, self.probe) = (name.to_vec(), None);
+        }
+    }
+
+    /// The head up to here, if the run is in the state of the context.
+    pub fn head_here(&mut self) -> Option<Head> {
+        let context = self.context.as_ref()?;
+        (self.reading.engine.snapshot()? == context.snapshot).then_some(())?;
+        let mut head = context.head.clone();
+        head.shorten(head.bytes.len(), self.reading.engine.position());
+        Some(head)
+    }
+
     /// If it stands in the context: that, the name to cut before, and its position.
     pub fn guess(&self) -> Option<(&Arc<Context>, &[u8], Position)> {
         let context = self.context.as_ref().filter(|_| self.probe.is_none())?;
@@ -101,7 +121,32 @@ impl<'a, J: Job> Leader<'a, J> {
             self.head.shorten(self.head.bytes.len(), piece.end);
             return Ok(emit(&mut batch)?);
         }
-        let mut rest = piece.bytes();
+        self.read(piece.bytes(), emit)
+    }
+
+    /// Reads some more of `input` without workers, and returns whether there was any to read.
+    pub fn read_alone(
+        &mut self,
+        input: &mut Cutter<'_>,
+        emit: Emit<'_, J::Batch>,
+    ) -> Result<bool, Failure> {
+        if let Some(piece) = self
+            .guess()
+            .and_then(|(_, name, here)| input.cut(name, here))
+        {
+            self.read(piece.bytes(), emit)?;
+            input.recycle(piece.into());
+        } else if self.has_given_up() || input.uncut().is_empty() {
+            return Ok(false);
+        } else {
+            let read = self.read_to_context(input.uncut(), emit)?;
+            input.consume(read);
+        }
+        Ok(true)
+    }
+
+    /// Reads all these bytes itself.
+    pub fn read(&mut self, mut rest: &[u8], emit: Emit<'_, J::Batch>) -> Result<(), Failure> {
         while !rest.is_empty() {
             rest = &rest[self.step(rest, emit)?..];
         }

@@ -10,6 +10,7 @@
 //! fell in a comment or a nested record, or the piece has an error or changes the state, and the
 //! leader reads the piece itself. So every error comes from the true run.
 
+mod each;
 mod head;
 mod leader;
 mod markup;
@@ -24,18 +25,16 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, channel, sync_channel};
-use std::{io, thread};
+use std::thread;
 
 pub use markup::{MarkupReader, MarkupWriter};
 pub use parallel::Parallel;
-pub use pieces::find_cut;
 pub use ranges::{Cut, CutParts};
 pub use rows::{RowReader, RowWriter};
 
 use crate::Options;
 use crate::api::input::Source;
 use crate::batch::{Emit, Failure, Job, Reading};
-use crate::xml::Position;
 use head::Context;
 use leader::Leader;
 use pieces::{Cutter, Piece};
@@ -72,8 +71,12 @@ impl Threads {
     }
 }
 
-/// Hears of places at which the true run stands in a context.
-type OnCut<'a> = &'a mut dyn FnMut(&Context, &[u8], Position) -> io::Result<()>;
+/// A piece that a worker has been given.
+struct Sent<B> {
+    piece: Arc<Piece>,
+    context: Arc<Context>,
+    outcome: Receiver<Done<B>>,
+}
 
 /// Reads all of `source`, and returns the count of each goal.
 pub(crate) fn read<J: Job<Batch: Send> + Sync>(
@@ -86,28 +89,7 @@ pub(crate) fn read<J: Job<Batch: Send> + Sync>(
     // Each thread has an engine of its own, so the options have to say that a string is UTF-8.
     let as_text = source.is_text().then(|| options.clone().encoding("utf-8"));
     let options = as_text.iter().flatten().next().unwrap_or(options);
-    if threads.count < 2 {
-        return Reading::new(job, options).read(source, emit);
-    }
-    read_noting_cuts(job, options, source, threads, emit, &mut |_, _, _| Ok(()))
-}
-
-/// A piece that a worker has been given.
-struct Sent<B> {
-    piece: Arc<Piece>,
-    context: Arc<Context>,
-    outcome: Receiver<Done<B>>,
-}
-
-fn read_noting_cuts<J: Job<Batch: Send> + Sync>(
-    job: &J,
-    options: &Options,
-    source: &mut dyn Source,
-    threads: Threads,
-    emit: Emit<'_, J::Batch>,
-    on_cut: OnCut<'_>,
-) -> Result<Vec<u64>, Failure> {
-    if !options.allow_splitting() {
+    if threads.count < 2 || !options.allow_splitting() {
         return Reading::new(job, options).read(source, emit);
     }
     let mut leader = Leader::new(Reading::new(job, options), threads.piece_bytes);
@@ -129,9 +111,6 @@ fn read_noting_cuts<J: Job<Batch: Send> + Sync>(
             started.count()
         };
         loop {
-            if let Some((context, name, here)) = leader.guess() {
-                on_cut(context, name, here)?;
-            }
             while let Some((context, name, here)) = leader.guess()
                 && sent.len() < 2 * *workers.get_or_insert_with(start_workers)
                 && finds_cuts

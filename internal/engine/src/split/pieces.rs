@@ -37,7 +37,7 @@ fn cut_for(bytes: &[u8], name: usize, len: usize) -> Option<usize> {
 }
 
 /// The cut before the first start tag with this `name`, from `from` on. It is never 0.
-pub fn find_cut(bytes: &[u8], from: usize, name: &[u8]) -> Option<usize> {
+pub(super) fn find_cut(bytes: &[u8], from: usize, name: &[u8]) -> Option<usize> {
     cuts(bytes, from, name).next()
 }
 
@@ -131,6 +131,11 @@ impl<'a> Cutter<'a> {
             self.fill(self.piece_bytes);
         }
         &self.buffer[self.start..self.end]
+    }
+
+    /// Gives the error with which the source has ended, if it has.
+    pub fn expect_no_fault(&mut self) -> Result<(), Error> {
+        self.ending.take().unwrap_or(Ok(()))
     }
 
     pub fn consume(&mut self, len: usize) {

@@ -5,6 +5,7 @@
 //! distinct paths alone, and `fields.rs` makes a mapping of those.
 
 mod fields;
+mod pass;
 mod spelling;
 mod strays;
 
@@ -21,6 +22,7 @@ use xpathc_schema::{Outline, OutlinePath, Survey};
 
 use crate::Rules;
 pub use fields::Inferring;
+pub use pass::FirstPass;
 pub(crate) use spelling::is_spelt_as;
 
 /// How many records of a stream the columns are inferred from.

@@ -7,8 +7,6 @@
 use xpathc_compiler::{Query, Shape, Use};
 
 pub(super) const SCHEMA_INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
-/// Text that is not blank.
-const TEXT: &str = "text()[normalize-space()]";
 
 /// The paths to the nodes of one record that have no column.
 #[derive(Default)]
@@ -19,6 +17,9 @@ pub(super) struct Strays {
     by_depth: [Vec<String>; 3],
     /// The paths that go down any number.
     others: Vec<String>,
+    /// The paths to text that goes down one and two levels, and to any other. Blank text is passed over as it is
+    /// read, since a filter on it would keep the lazy DFA out of nested records.
+    texts: [Vec<String>; 3],
 }
 
 /// The test that an attribute has this name, where `None` is any namespace.
@@ -58,19 +59,16 @@ impl Strays {
         self.by_depth[0].push(other_attributes(attributes));
         self.by_depth[0].push(format!("*[not({})]", is_among(children)));
         match (has_text, !children.is_empty()) {
-            (false, _) => self.by_depth[0].push(TEXT.to_owned()),
-            (true, true) => self.others.push(format!("self::*[*]/{TEXT}")),
+            (false, _) => self.texts[0].push("text()".to_owned()),
+            (true, true) => self.texts[2].push("self::*[*]/text()".to_owned()),
             (true, false) => {}
         }
     }
 
     /// The child `wrapper` has nothing but children that are `item`s.
     pub fn add_wrapper(&mut self, wrapper: &str, item: &str) {
-        let others = [
-            other_attributes(&[]),
-            format!("*[not(self::{item})]"),
-            TEXT.to_owned(),
-        ];
+        let others = [other_attributes(&[]), format!("*[not(self::{item})]")];
+        self.texts[1].push(format!("{wrapper}/text()"));
         self.by_depth[1].extend(others.map(|other| format!("{wrapper}/{other}")));
     }
 
@@ -95,20 +93,25 @@ impl Strays {
         self.by_depth[depth].extend(markup.map(|step| format!("{path}/{step}")));
     }
 
-    /// For each path, a list of its nodes and then the name of the first.
+    /// For each path to markup, a list of its nodes and then the name of the first. For text there is only the list.
     pub fn into_fields(mut self) -> impl Iterator<Item = Query> {
         if !self.leaves.is_empty() {
             self.add_markup_within(&format!("*[{}]", is_among(&self.leaves)), 1);
         }
-        let unions = self.by_depth.into_iter().filter(|paths| !paths.is_empty());
-        let paths = unions.map(|paths| paths.join(" | ")).chain(self.others);
-        paths.flat_map(|path| {
-            let name = Query::new(Use::Field, None, format!("name(({path})[1])"));
-            let nodes = Query {
-                shape: Shape::List,
-                ..Query::new(Use::Field, None, path)
-            };
-            [nodes, name]
-        })
+        let unions = |all: [Vec<String>; 3]| {
+            let filled = all.into_iter().filter(|paths| !paths.is_empty());
+            filled.map(|paths| paths.join(" | "))
+        };
+        let list = |path| Query {
+            shape: Shape::List,
+            ..Query::new(Use::Field, None, path)
+        };
+        let markup = unions(self.by_depth)
+            .chain(self.others)
+            .flat_map(move |path| {
+                let name = Query::new(Use::Field, None, format!("name(({path})[1])"));
+                [list(path), name]
+            });
+        markup.chain(unions(self.texts).map(list))
     }
 }

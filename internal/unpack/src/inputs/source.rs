@@ -22,8 +22,10 @@ pub struct Input {
     pub length: Option<u64>,
     /// Whether it was found in a folder rather than named, so that it need not be XML.
     pub is_in_folder: bool,
-    /// `None` for a file, which can be opened again.
+    /// `None` for an input that can be opened again.
     stream: Option<Arc<Mutex<Stream>>>,
+    /// What opens such an input, if it has no path.
+    opener: Option<Box<dyn Fn() -> Box<dyn Read + Send> + Send + Sync>>,
 }
 
 /// An input that gives its bytes only once.
@@ -68,6 +70,7 @@ impl Input {
                 .map(|file| file.len()),
             is_in_folder: false,
             stream: (is_standard || is_stream).then(|| Stream::shared(reader)),
+            opener: None,
         }
     }
 
@@ -79,6 +82,19 @@ impl Input {
             length: None,
             is_in_folder: false,
             stream: Some(Stream::shared(Ok(Box::new(reader)))),
+            opener: None,
+        }
+    }
+
+    /// Any other input that can be read more than once. `open` gives it from its start.
+    pub fn of_opener(
+        name: String,
+        open: impl Fn() -> Box<dyn Read + Send> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            stream: None,
+            opener: Some(Box::new(open)),
+            ..Self::of_reader(name, io::empty())
         }
     }
 
@@ -136,9 +152,10 @@ impl Input {
     }
 
     pub(super) fn open(&self) -> io::Result<Opened> {
-        Ok(match (&self.stream, &self.path) {
+        Ok(match (&self.stream, &self.opener) {
             (Some(stream), _) => Opened::Stream(Box::new(Blocking(Replay(stream.clone(), 0)))),
-            (None, path) => Opened::File(File::open(path.clone().unwrap_or_default())?),
+            (None, Some(open)) => Opened::Stream(open()),
+            (None, None) => Opened::File(File::open(self.path.clone().unwrap_or_default())?),
         })
     }
 }
