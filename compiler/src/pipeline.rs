@@ -86,15 +86,20 @@ fn lint(unit: &Unit, sources: &[Source]) -> Vec<Located> {
     let mut all = Vec::new();
     let has_text = |&(index, _): &(usize, _)| index > 0 || unit.records == Records::Answers;
     for (index, source) in sources.iter().enumerate().filter(has_text) {
-        if let (Source::XPath(expr), Language::XPath) = (source, unit.settings.language) {
-            let warnings = lints::warnings(expr, &unit.queries[index].text);
-            all.extend(
-                warnings
-                    .into_iter()
-                    .map(|warning| unit.locate(index, warning)),
-            );
-        }
+        let warnings = match (source, unit.settings.language) {
+            (Source::XPath(expr), Language::XPath) => {
+                lints::warnings(expr, &unit.queries[index].text)
+            }
+            (Source::Lgq(program), _) => program.warnings.clone(),
+            _ => Vec::new(),
+        };
+        all.extend(
+            warnings
+                .into_iter()
+                .map(|warning| unit.locate(index, warning)),
+        );
     }
+    all.extend(unit.settings.policy_warnings());
     all
 }
 

@@ -166,6 +166,7 @@ impl Arguments {
         if lacks("schema") && lacks("sample") {
             self.files = defaults.files;
         }
+        self.drops.extend(defaults.drops);
         if lacks("crate") {
             self.site.runtime = defaults.site.runtime;
         }
@@ -173,7 +174,8 @@ impl Arguments {
 
     /// Refuses the arguments that make no sense for a whole module.
     pub fn expect_defaults(&self) -> Result<()> {
-        const ALLOWED: [&str; 7] = [
+        const ALLOWED: [&str; 8] = [
+            "drop",
             "ns",
             "default_ns",
             "schema",
@@ -187,7 +189,7 @@ impl Arguments {
             .iter()
             .find(|keyword| !ALLOWED.iter().any(|name| keyword == &name));
         other.map_or(Ok(()), |other| {
-            let message = format!("`{other}` cannot be a default; they are ns, default_ns, schema, sample, lang and crate");
+            let message = format!("`{other}` cannot be a default; they are ns, default_ns, schema, sample, drop, lang and crate");
             Err(Error::new(other.span(), message))
         })
     }

@@ -128,7 +128,7 @@ pub fn record(input: TokenStream) -> TokenStream {
 
 /// Gives each record and query in a module the same arguments.
 ///
-/// It takes `ns`, `default_ns`, `schema`, `sample`, `lang` and `crate`, and an argument of a record's own comes
+/// It takes `ns`, `default_ns`, `schema`, `sample`, `drop`, `lang` and `crate`, and an argument of a record's own comes
 /// first. With a schema, each nested record of the module is checked at the places where it is used.
 ///
 /// ```

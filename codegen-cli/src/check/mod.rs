@@ -3,6 +3,7 @@
 mod file;
 
 use clap::Args;
+use xpathc_compiler::Language;
 use xpathc_compiler::report::mona;
 use xpathc_compiler::typeck::hir::Type;
 use xpathc_solver::{Finding, Subject, find};
@@ -19,6 +20,7 @@ Examples:
   xpathc check '//a[b/c]' --contained-in '//a[.//c]'
   xpathc check '//b/parent::a' --equivalent-to '//a[b]'
   xpathc check '//b/parent::a' --equivalent-to '//a[b]' --mona > claim.mona
+  xpathc check 'a[b[c]]' --equivalent-to 'a[b/c]' --any-context
   xpathc check -f routes.toml
 
 Exit status: 0 yes, 1 no, 2 cannot decide. Standard output has a document that shows
@@ -37,6 +39,9 @@ pub struct Arguments {
     /// Do the two select the same in every document?
     #[arg(long, value_name = "QUERY", conflicts_with_all = ["file", "contained_in"], allow_hyphen_values = true)]
     equivalent_to: Option<String>,
+    /// Let the queries start at any one node, and not only at the document node
+    #[arg(long, conflicts_with_all = ["file", "mona", "schemas", "samples"])]
+    any_context: bool,
     /// The most steps of one search, each of which may take 30 bytes
     #[arg(long, value_name = "STEPS", default_value_t = DEFAULT_BUDGET)]
     budget: u64,
@@ -55,6 +60,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
             "`check` compares queries by their answers alone, and takes no --policy",
         ));
     }
+    if arguments.any_context && matches!(unit.settings.language, Language::Lgq | Language::Logic) {
+        return Err(Stop::usage(
+            "--any-context is for XPath; a query in LGQ or logic has no context node",
+        ));
+    }
     let checker = flags.checker(&Default::default())?;
     checker.check(&unit)?;
     let variables = &flags.variables();
@@ -67,7 +77,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
         if arguments.mona {
             return print_claim(&[query], false);
         }
-        if query.expr.ty() != Type::Nodes {
+        if arguments.any_context {
+            query = query.at_any_context(query.expr.ty() != Type::Nodes)?;
+        } else if query.expr.ty() != Type::Nodes {
             query.make_route();
         }
         return can_match(&query, arguments.budget);
@@ -85,7 +97,13 @@ pub fn run(arguments: &Arguments) -> Outcome {
     if arguments.mona {
         return print_claim(&both, equivalent_to.is_some());
     }
-    if both.iter().any(|one| one.expr.ty() == Type::Boolean) {
+    let is_truth = both.iter().any(|one| one.expr.ty() == Type::Boolean);
+    if arguments.any_context {
+        both = [
+            both[0].at_any_context(is_truth)?,
+            both[1].at_any_context(is_truth)?,
+        ];
+    } else if is_truth {
         both.iter_mut().for_each(Subject::make_route);
     }
     compare(&both, equivalent_to.is_some(), arguments.budget)

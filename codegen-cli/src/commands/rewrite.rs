@@ -2,7 +2,9 @@
 
 use clap::Args;
 use xpathc_compiler::compile;
+use xpathc_compiler::diagnostic::Level;
 use xpathc_compiler::report::{Notation, RuleSet, rewrite_report};
+use xpathc_compiler::rewrite::Source;
 
 use crate::exit::{Outcome, Stop, print, say};
 use crate::flags::QueryFlags;
@@ -41,6 +43,12 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let mut text = String::new();
     for (index, query) in unit.queries.iter().enumerate() {
         let report = unit.settings.parse(&query.text).and_then(|source| {
+            if let Source::Lgq(program) = &source {
+                program
+                    .warnings
+                    .iter()
+                    .for_each(|warning| say(warning.render(&query.text, Level::Warning)));
+            }
             rewrite_report(
                 &source,
                 unit.settings.rewrite,

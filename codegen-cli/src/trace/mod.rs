@@ -51,6 +51,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let options = arguments.reading.options()?;
     arguments.flags.checker(&options)?.check(&unit)?;
     let query = unit.policed()?.remove(0);
+    for warning in unit.settings.policy_warnings() {
+        exit::say(warning.render(xpathc_compiler::diagnostic::Level::Warning));
+    }
     let (out, count) = (RefCell::new(BufWriter::new(exit::stdout())), Cell::new(0));
     let list = |root: Place<'_>| {
         let (out, speller) = (&mut *out.borrow_mut(), Speller::new(arguments.output, root));

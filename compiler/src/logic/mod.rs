@@ -14,6 +14,8 @@ mod print;
 mod quantifiers;
 pub mod reading;
 #[cfg(feature = "xpath3")]
+mod regions;
+#[cfg(feature = "xpath3")]
 mod steps;
 #[cfg(feature = "xpath3")]
 pub mod to_xpath;

@@ -6,7 +6,7 @@
 //! any     := all ('∨' all)*
 //! all     := unary ('∧' unary)*
 //! unary   := '¬' unary | ('∃' | '∀') variables (unary | (':' | '.') formula) | '(' formula ')'
-//!          | '⊤' | '⊥' | variable ('=' | '≠') variable | test '(' variables ')'
+//!          | '⊤' | '⊥' | variable (comparison variable)+ | test '(' variables ')'
 //! ```
 
 use super::reading::Reader;
@@ -28,11 +28,12 @@ const AND: &[&str] = &["∧", "and", "&", "&&", "/\\"];
 const OR: &[&str] = &["∨", "or", "|", "||", "\\/"];
 const IMPLIES: &[&str] = &["→", "implies", "->", "=>"];
 const IFF: &[&str] = &["↔", "iff", "<->", "<=>"];
+const COMPARISONS: &[&str] = &["=", "≠", "!=", "<", "≺", "≪", "<<"];
 
 /// Longer symbols come before their prefixes.
-const SYMBOLS: [&str; 28] = [
-    "<->", "<=>", "->", "=>", "!=", "&&", "||", "/\\", "\\/", "∃", "∀", "¬", "∧", "∨", "→", "↔",
-    "⊤", "⊥", "≠", "!", "~", "&", "|", "{", "}", ":", ".", "=",
+const SYMBOLS: [&str; 32] = [
+    "<->", "<=>", "<<", "≪", "<", "≺", "->", "=>", "!=", "&&", "||", "/\\", "\\/", "∃", "∀", "¬",
+    "∧", "∨", "→", "↔", "⊤", "⊥", "≠", "!", "~", "&", "|", "{", "}", ":", ".", "=",
 ];
 
 /// `↔` doubles its operands. They may come to so many more atoms than the text has tokens.
@@ -156,7 +157,7 @@ impl<'a> Parser<'a> {
     }
 
     fn quantified(&mut self, depth: usize) -> Parsed<(Vec<Var>, Formula)> {
-        let outer = self.bound.len();
+        let (outer, keyword) = (self.bound.len(), self.tokens.all[self.tokens.at - 1].span);
         while self.bound.len() == outer || self.eat(&[","]) {
             let (name, variable) = (self.name()?, self.reader.fresh());
             if self.bound.len() == MAX_VARIABLES {
@@ -170,7 +171,11 @@ impl<'a> Parser<'a> {
             false => self.unary(depth + usize::from(self.peek(0).text != "("))?,
         };
         let variables = self.bound.drain(outer..).map(|(_, variable)| variable);
-        Ok((variables.collect(), body))
+        let (variables, span) = (Vec::from_iter(variables), self.tokens.since(keyword));
+        self.reader
+            .quantifiers
+            .extend(variables.iter().map(|&variable| (variable, span)));
+        Ok((variables, body))
     }
 
     fn count_atom(&mut self) -> Parsed<()> {
@@ -184,10 +189,8 @@ impl<'a> Parser<'a> {
 
     fn atom(&mut self) -> Parsed<Formula> {
         self.count_atom()?;
-        if matches!(self.peek(1).text, "=" | "≠" | "!=") {
-            let (one, is_equal) = (self.variable()?, self.tokens.advance().text == "=");
-            let equal = Formula::equal(one, self.variable()?);
-            return Ok(if is_equal { equal } else { equal.not() });
+        if COMPARISONS.contains(&self.peek(1).text) {
+            return self.comparisons();
         }
         let (is_in_tag, name) = (self.eat(&["@"]), self.tokens.advance());
         let is_xpath = name.text.starts_with('[') && !is_in_tag;
@@ -212,6 +215,24 @@ impl<'a> Parser<'a> {
             None if name.text == "root" => Formula::Unary(Property::Root, x),
             None => Formula::Unary(Property::Test(test(Axis::Child)?), x),
         })
+    }
+
+    /// A chain such as `x << z << y`. The orders are spelt as in Marx's paper.
+    fn comparisons(&mut self) -> Parsed<Formula> {
+        let (mut x, mut all) = (self.variable()?, Vec::new());
+        while COMPARISONS.contains(&self.peek(0).text) {
+            let (sign, y) = (self.tokens.advance().text, self.variable()?);
+            let along = |axis| Formula::along(axis, x, y);
+            all.push(match sign {
+                "=" => Formula::equal(x, y),
+                "<" => along(Axis::Descendant),
+                "≺" => along(Axis::FollowingSibling),
+                "≪" | "<<" => Formula::Any(vec![along(Axis::Descendant), along(Axis::Following)]),
+                _ => Formula::equal(x, y).not(),
+            });
+            x = y;
+        }
+        Ok(Formula::All(all))
     }
 
     fn xpath(&self, bracket: Token, is_relation: bool) -> Parsed<Expr> {

@@ -12,11 +12,16 @@ use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Step, StepKin
 #[derive(Clone)]
 pub struct Reader {
     last: Var,
+    /// Where the quantifier of each variable stands, if that is written in a formula.
+    pub quantifiers: std::collections::BTreeMap<Var, crate::diagnostic::Span>,
 }
 
 impl Default for Reader {
     fn default() -> Self {
-        Self { last: HEAD }
+        Self {
+            last: HEAD,
+            quantifiers: Default::default(),
+        }
     }
 }
 

@@ -24,7 +24,7 @@ pub struct Ranges {
     places: HashMap<Var, Places>,
     /// The same by node tests alone, which still holds where an axis has to be checked.
     tested: HashMap<Var, Places>,
-    /// The whole formula, which each step points at.
+    /// The part of the formula at hand, which each step points at.
     pub span: Span,
 }
 

@@ -24,7 +24,7 @@ const FUEL: usize = 200_000;
 /// Checks a query in XPath 3.1, with the node-sets that it is [given](ast::Later::Given).
 pub type CheckXPath3<'a> = &'a dyn Fn(&ast::Expr, &[Expr]) -> Result<Expr, Diagnostic>;
 
-/// The query that selects the nodes at which `formula` holds. Its parts point at `whole`.
+/// The query that selects the nodes at which `formula` holds. Its parts point at their quantifiers, or else at `whole`.
 pub fn to_xpath(
     (formula, reader): (Formula, Reader),
     check: CheckXPath3<'_>,
@@ -47,7 +47,7 @@ pub(super) struct Writer<'a> {
     pub ranges: Ranges,
     pub check: CheckXPath3<'a>,
     reader: Reader,
-    fuel: usize,
+    pub fuel: usize,
     /// The first error of `check`. The search goes on without that part, and its result is dropped.
     pub error: Option<Diagnostic>,
 }
@@ -97,8 +97,21 @@ impl Writer<'_> {
         let groups = components(&conjuncts(parts, &[x]), &[x]);
         groups
             .iter()
-            .map(|group| self.condition(group, x))
+            .map(|group| {
+                let outermost = variables(group).into_iter().find(|&z| z != x);
+                self.pointing_at(outermost, |writer| writer.condition(group, x))
+            })
             .collect()
+    }
+
+    /// What `write` gives, with its parts pointing at the quantifier of `variable`.
+    fn pointing_at<T>(&mut self, variable: Option<Var>, write: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.ranges.span;
+        let own = variable.and_then(|variable| self.reader.quantifiers.get(&variable));
+        self.ranges.span = own.copied().unwrap_or(outer);
+        let written = write(self);
+        self.ranges.span = outer;
+        written
     }
 
     fn truth(&mut self, formula: &Formula, x: Var) -> Expr {
@@ -218,12 +231,10 @@ impl Writer<'_> {
                 _ => after.extend(group),
             }
         }
-        let mut moves = Vec::new();
+        let is_quantified = |one: &Formula| matches!(one, Formula::Exists(..));
+        let (mut moves, has_quantifier) = (Vec::new(), forbidden.iter().any(is_quantified));
         for link in &links {
             let line = Line::of(&link[0]).filter(|_| link.len() == 1);
-            let has_quantifier = forbidden
-                .iter()
-                .any(|one| matches!(one, Formula::Exists(..)));
             moves.push(match (line, &link[..]) {
                 (Some(line), _) if has_quantifier && line.or_self => {
                     let (same, apart) = (
@@ -262,6 +273,11 @@ impl Writer<'_> {
                 _ => self.link(link, x, y)?,
             });
         }
+        if forbidden.iter().any(is_quantified)
+            && let Some(steps) = self.by_regions(&parts, x, y)
+        {
+            return Some(steps);
+        }
         let combine = |ranges: &Ranges, kind: fn(_, _) -> ExprKind, both: [Steps; 2]| {
             let [left, right] = both.map(|steps| Box::new(ranges.path(steps)));
             vec![group(Expr::new(kind(left, right), ranges.span))]
@@ -275,8 +291,14 @@ impl Writer<'_> {
             .predicates
             .extend(self.conditions(&after, y));
         for one in forbidden {
-            let excluded = self.path(&[one], x, y)?;
-            steps = combine(&self.ranges, ExprKind::Except, [steps, excluded]);
+            let bound = match &one {
+                Formula::Exists(bound, _) => bound.first().copied(),
+                _ => None,
+            };
+            steps = self.pointing_at(bound, |writer| {
+                let excluded = writer.path(&[one], x, y)?;
+                Some(combine(&writer.ranges, ExprKind::Except, [steps, excluded]))
+            })?;
         }
         let filters = self.conditions(&before, x);
         steps.splice(

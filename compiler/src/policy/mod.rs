@@ -24,12 +24,17 @@ const OTHER: usize = 0;
 /// The letter of the document node. Those of the names follow.
 const DOCUMENT: usize = OTHER + 1;
 
+/// The moves, in the order of their columns.
+const MOVES: [&str; 4] = ["up", "down", "left", "right"];
+
 /// The smallest deterministic automaton for a policy. It starts in state 0.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Policy {
     /// The namespace URIs and local names of the elements that it tells apart.
     pub names: Vec<(String, String)>,
     /// A row for each state: where it goes at any other node, the document node, and each name.
+    /// If the policy speaks of moves, those columns are for a node that no move has reached, and they come
+    /// again for one that is reached by a move up, down, left and right.
     pub next: Vec<u16>,
     /// For each state, whether a trace may end in it.
     pub accepts: Vec<bool>,
@@ -41,6 +46,8 @@ pub struct Policy {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Formula {
     Letter(usize),
+    /// The node was reached by the move with this index.
+    Move(usize),
     Not(usize),
     And(Vec<usize>),
     Or(Vec<usize>),
@@ -68,9 +75,13 @@ impl Policy {
             names,
             steps,
         } = parse::parse(text, scope, max_nesting)?;
+        let has_moves = formulas.iter().any(|one| matches!(one, Formula::Move(_)));
         let mut builder = Builder {
             formulas: &formulas,
-            letters: DOCUMENT + 1 + names.len(),
+            letters: [
+                DOCUMENT + 1 + names.len(),
+                1 + MOVES.len() * usize::from(has_moves),
+            ],
             work_left: MAX_WORK,
         };
         let Automaton { next, accepts, .. } = builder.automaton(root).ok_or_else(|| {
@@ -90,7 +101,8 @@ const MAX_WORK: usize = 50_000_000;
 
 struct Builder<'a> {
     formulas: &'a [Formula],
-    letters: usize,
+    /// How many kinds of node it tells apart, and how many ways to reach one.
+    letters: [usize; 2],
     work_left: usize,
 }
 

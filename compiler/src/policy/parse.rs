@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{DOCUMENT, Formula};
+use super::{DOCUMENT, Formula, MOVES};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::sorted::number_in;
 use crate::syntax;
@@ -221,6 +221,16 @@ impl<'a> Parser<'a> {
         let formula = match token {
             "" | ")" | "&" | "|" | "->" | "U" | "S" => {
                 return Err(self.expected("an element name or a formula"));
+            }
+            "move" if self.text[span.end..].trim_start().starts_with('(') => {
+                self.at = span.end;
+                self.eat("(");
+                let way = MOVES.iter().position(|way| self.eat(way));
+                let way = way.ok_or_else(|| self.expected("`up`, `down`, `left` or `right`"))?;
+                return match self.eat(")") {
+                    true => Ok(self.add(Formula::Move(way))),
+                    false => Err(self.expected("`)`")),
+                };
             }
             "true" => Formula::And(Vec::new()),
             "false" => Formula::Or(Vec::new()),

@@ -14,7 +14,7 @@ type Tables = Vec<bool>;
 pub(super) fn automaton(
     formulas: &[Formula],
     root: usize,
-    letters: usize,
+    [nodes, ways]: [usize; 2],
     work_left: &mut usize,
 ) -> Option<Automaton> {
     let parts = subformulas(formulas, root);
@@ -30,7 +30,7 @@ pub(super) fn automaton(
     );
     let mut truths = vec![false; root + 1];
     // Before the first letter there are no tables.
-    let step = |old: &Tables, letter| {
+    let step = |old: &Tables, letter: usize| {
         *work_left = work_left.checked_sub(assignments.checked_mul(parts.len())?)?;
         let mut new = vec![false; assignments * width];
         for (unknowns, row) in new.chunks_mut(width).enumerate() {
@@ -44,7 +44,8 @@ pub(super) fn automaton(
                     None => false,
                 };
                 truths[part] = match formula {
-                    Formula::Letter(wanted) => letter == *wanted,
+                    Formula::Letter(wanted) => letter % nodes == *wanted,
+                    Formula::Move(wanted) => letter / nodes == 1 + wanted,
                     Formula::Not(operand) => !truths[*operand],
                     Formula::And(all) => all.iter().all(|&one| truths[one]),
                     Formula::Or(any) => any.iter().any(|&one| truths[one]),
@@ -76,7 +77,7 @@ pub(super) fn automaton(
         }
         Some(new)
     };
-    Automaton::explore(letters, Tables::new(), step, |tables| {
+    Automaton::explore(nodes * ways, Tables::new(), step, |tables| {
         tables.first() == Some(&true)
     })
 }
@@ -95,7 +96,7 @@ fn subformulas(formulas: &[Formula], root: usize) -> Vec<usize> {
     while let Some(part) = work.pop() {
         match &formulas[part] {
             _ if std::mem::replace(&mut found[part], true) => {}
-            Formula::Letter(_) => {}
+            Formula::Letter(_) | Formula::Move(_) => {}
             Formula::Not(operand) | Formula::Adjacent { operand, .. } => work.push(*operand),
             Formula::And(all) | Formula::Or(all) => work.extend(all),
             Formula::Until { guard, target, .. } => work.extend([guard, target]),

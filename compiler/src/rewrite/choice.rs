@@ -91,10 +91,11 @@ impl Rewriter {
             _ => {}
         }
         if expr.ty() != Type::Nodes {
-            return expr
-                .operands_mut()
-                .into_iter()
-                .try_for_each(|operand| self.each_node_set(operand, rewrite));
+            for operand in expr.operands_mut() {
+                self.each_node_set(operand, rewrite)?;
+            }
+            super::simplify::drop_empty_sets(expr);
+            return Ok(());
         }
         let mut anchored = expr.clone();
         anchor(&mut anchored);

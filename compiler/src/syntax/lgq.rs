@@ -24,7 +24,15 @@ pub fn tokens<'a>(text: &'a str, symbols: &[&str]) -> Result<Vec<Token<'a>>, Dia
                 let is_arrow =
                     rest[token.text.len()..].starts_with('>') && token.class == Class::Name;
                 let end = if is_arrow { '-' } else { '.' };
-                (token.class, token.text.trim_end_matches(end).len())
+                let length = token.text.trim_end_matches(end).len();
+                // The thesis has rules such as `Q'`.
+                let primes = rest[length..]
+                    .bytes()
+                    .take_while(|&byte| byte == b'\'')
+                    .count();
+                let has_primes =
+                    token.class == Class::Name && rest[length + primes..].starts_with('(');
+                (token.class, length + if has_primes { primes } else { 0 })
             }
         };
         let span = Span::new(start, start + length);

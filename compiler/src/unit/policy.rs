@@ -4,6 +4,7 @@ use crate::diagnostic::Diagnostic;
 use crate::policy::Policy;
 use crate::policy::{PolicyQuery, Walk, refusal};
 use crate::rewrite::Source;
+use crate::typeck::hir::Step;
 use crate::{Located, Query, Settings, Unit, Use};
 
 #[doc(hidden)]
@@ -12,6 +13,29 @@ impl Settings {
     pub fn compile_policy(&self) -> Result<Policy, Located> {
         let text = self.policy.as_deref().unwrap_or("true");
         Policy::new(text, &self.scope(), self.max_nesting).map_err(|error| self.in_policy(error))
+    }
+
+    /// A warning for each name in the policy that Hartel's formulas have for a move.
+    pub fn policy_warnings(&self) -> Vec<Located> {
+        let (Some(text), Some(Ok(policy))) = (
+            &self.policy,
+            self.policy.as_ref().map(|_| self.compile_policy()),
+        ) else {
+            return Vec::new();
+        };
+        let warning = |Step { span, .. }: &Step| {
+            let name = text
+                .get(span.start..span.end)
+                .filter(|name| ["Up", "Down", "Left", "Right"].contains(name))?;
+            let help = format!(
+                "`move({})` is true at a node that the move reaches, and `'{name}'` is the element",
+                name.to_lowercase()
+            );
+            let warning =
+                Diagnostic::new(format!("`{name}` is read as the name of an element"), *span);
+            Some(self.in_policy(warning.with_help(help)))
+        };
+        policy.steps.iter().filter_map(warning).collect()
     }
 
     /// Ties `error` to the policy, which stands in the place of the first query.

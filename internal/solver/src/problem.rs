@@ -11,7 +11,7 @@ use xpathc_compiler::lower::{Translator, anywhere};
 use xpathc_compiler::typeck::hir::{Function, Type};
 
 use super::labels::{Label, alphabet};
-use super::subject::Subject;
+use super::subject::{IS_CONTEXT, Subject};
 use super::values::{Constant, ValueTest, representatives};
 
 /// What an [`Atom::Test`] of a problem stands for.
@@ -168,7 +168,8 @@ impl Import<'_> {
                 let formula = self.term(&test.term);
                 // An element's value is that of its text nodes, which the formulas do not know.
                 let is_free = |fact: &Fact| matches!(fact, Fact::Free(_));
-                if test.term.is_closing() || self.problem.facts.iter().any(is_free) {
+                let is_in_doubt = test.term.is_closing() || self.problem.facts.iter().any(is_free);
+                if is_in_doubt && test.source.to_string() != IS_CONTEXT {
                     let first = &mut self.problem.approximated;
                     first.get_or_insert_with(|| test.source.to_string());
                 }

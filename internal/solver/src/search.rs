@@ -9,7 +9,7 @@ use super::labels::Label;
 use super::problem::Problem;
 use super::reachability::{Spent, solve};
 use super::sample::{Node, Sample};
-use super::subject::Subject;
+use super::subject::{Subject, answers};
 use super::values::around;
 
 /// How many variations of a document are tried, and how many in a row build on each other.
@@ -26,7 +26,7 @@ pub enum Finding {
     Example {
         /// The document.
         xml: String,
-        /// The path of the node that shows the difference.
+        /// The path of the node that shows the difference, and that of its context if the queries start anywhere.
         node: String,
     },
     /// Why neither was shown.
@@ -35,7 +35,12 @@ pub enum Finding {
 
 /// A document where `inside` selects or matches something that `outside` does not.
 pub fn find(inside: &Subject<'_>, outside: Option<&Subject<'_>>, budget: u64) -> Finding {
-    let (search, problem) = (Search { inside, outside }, Problem::new(inside, outside));
+    let (differences, problem) = (inside.differences(outside), Problem::new(inside, outside));
+    let search = Search {
+        inside,
+        outside,
+        differences,
+    };
     let start = match solve(&problem, budget) {
         Ok(None) => return Finding::Impossible,
         Ok(sample) => sample,
@@ -68,12 +73,19 @@ pub fn find(inside: &Subject<'_>, outside: Option<&Subject<'_>>, budget: u64) ->
 struct Search<'a> {
     inside: &'a Subject<'a>,
     outside: Option<&'a Subject<'a>>,
+    /// Those of [`Subject::differences`].
+    differences: Option<[Option<xpathc_interpreter::Query>; 2]>,
 }
 
 impl Search<'_> {
     /// The path of a node that only `inside` selects.
     fn difference(&self, sample: &Sample) -> Option<String> {
         let xml = sample.to_string();
+        if let Some([contexts, nodes]) = &self.differences {
+            let first = |query: &Option<_>| answers(query.as_ref()?, &xml)?.pop_first();
+            let context = first(contexts)?;
+            return Some(format!("{} from {context}", first(nodes)?));
+        }
         let mut selected = self.inside.answers(&xml)?;
         if let Some(outside) = self.outside.filter(|_| !selected.is_empty()) {
             selected = &selected - &outside.answers(&xml)?;

@@ -23,6 +23,11 @@ pub fn compile(unit: Unit, variables: &Variables<'_>) -> Option<Query> {
     variables.iter().fold(unit.into(), bind).build().ok()
 }
 
+/// All the nodes of a document.
+const EVERY_NODE: &str = "(/descendant-or-self::node() | //@* | //namespace::*)";
+/// A test that the formulas know nothing about, so that they let it hold at any nodes. It marks the context.
+pub(crate) const IS_CONTEXT: &str = "contains(name(), '#context')";
+
 /// A query that a claim is about.
 pub struct Subject<'a> {
     /// The query alone.
@@ -31,6 +36,8 @@ pub struct Subject<'a> {
     pub expr: Expr,
     /// Whether only its truth of a document matters, rather than its nodes.
     pub is_route: bool,
+    /// If it starts at any node, its text. `unit` and `expr` then start at the marked nodes.
+    relative: Option<String>,
     pub(crate) variables: &'a Variables<'a>,
     /// `None` if the machine is too large.
     compiled: OnceCell<Option<Query>>,
@@ -63,9 +70,42 @@ impl<'a> Subject<'a> {
                 ..Unit::query(&query.text)
             },
             is_route: false,
+            relative: None,
             variables,
             compiled: OnceCell::new(),
         })
+    }
+
+    /// The same query from any context node. If only its `truth` matters, it selects the context where it is true.
+    ///
+    /// One query is contained in another from each node just when it is from each set of nodes, so the
+    /// marked nodes may be any number.
+    pub fn at_any_context(&self, truth: bool) -> Result<Self, Located> {
+        let relative = match truth {
+            true => format!("self::node()[boolean({})]", self.text()),
+            false => self.text().into(),
+        };
+        let mut unit = self.unit.clone();
+        unit.queries[0].text = format!("{EVERY_NODE}[{IS_CONTEXT}]/({relative})");
+        Ok(Self {
+            relative: Some(relative),
+            ..Self::new(&unit, 0, self.variables)?
+        })
+    }
+
+    /// If it starts at any node: the machines for the first context from which it selects a node that
+    /// `outside` does not, and for those nodes.
+    pub(crate) fn differences(&self, outside: Option<&Self>) -> Option<[Option<Query>; 2]> {
+        let mut nodes = format!("({})", self.relative.as_ref()?);
+        if let Some(other) = outside.and_then(|outside| outside.relative.as_ref()) {
+            nodes = format!("({nodes} except ({other}))");
+        }
+        let context = format!("({EVERY_NODE}[{nodes}])[1]");
+        Some([context.clone(), format!("{context}/{nodes}")].map(|text| {
+            let mut unit = self.unit.clone();
+            unit.queries[0].text = text;
+            compile(unit, self.variables)
+        }))
     }
 
     /// Asks only whether it is true of a document.

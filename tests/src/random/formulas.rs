@@ -124,6 +124,51 @@ fn between(rng: &mut Rng, x: usize, y: usize, depth: usize) -> Formula {
     Formula::Bind('∃', join('∧', join('∧', whole, every), rest).into())
 }
 
+/// Some `y` lies in an order to the free variable, and no `z` lies in some orders to both.
+pub fn formula_of_orders(rng: &mut Rng) -> Formula {
+    const ORDERS: [&str; 8] = [
+        "descendant",
+        "following",
+        "following",
+        "preceding",
+        "following-sibling",
+        "preceding-sibling",
+        "descendant-or-self",
+        "following-sibling-or-self",
+    ];
+    let order = |rng: &mut Rng, x, y| {
+        let one = along(rng.pick(&ORDERS), x, y);
+        match rng.below(6) {
+            0 => join(
+                '∨',
+                one,
+                along(rng.pick(&["ancestor", "ancestor-or-self", "="]), x, y),
+            ),
+            1 | 2 => join('∨', one, along(rng.pick(&ORDERS), y, x)),
+            3 => Formula::Not(one.into()),
+            _ => one,
+        }
+    };
+    let name = |rng: &mut Rng, x| {
+        let (name, path) = rng.pick(&[TESTS[0], TESTS[1], TESTS[2], TESTS[7]]);
+        Formula::Atom(name.into(), path.into(), vec![x])
+    };
+    let mut body = join('∧', order(rng, 0, 1), name(rng, 1));
+    for _ in 0..=rng.below(2) {
+        let both = join(
+            rng.pick(&['∧', '∧', '∧', '∨', '↔']),
+            order(rng, 0, 2),
+            order(rng, 2, 1),
+        );
+        let banned = Formula::Bind('∃', join('∧', both, name(rng, 2)).into());
+        body = join('∧', body, Formula::Not(banned.into()));
+    }
+    if rng.chance(20) {
+        body = join('∧', body, join('↔', test(rng, 0), test(rng, 1)));
+    }
+    Formula::Bind('∃', body.into())
+}
+
 /// Four variables that are all related, which no path can say.
 fn clique(rng: &mut Rng) -> Formula {
     let names = [

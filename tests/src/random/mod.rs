@@ -15,7 +15,7 @@ use crate::reference::{Value, Variables};
 
 pub use documents::{document, document_of, dump, small_documents};
 pub use fields::{field, header_filter, record_query};
-pub use formulas::formula;
+pub use formulas::{formula, formula_of_orders};
 pub use graphs::graph;
 pub use paths::{Fragment, query};
 

@@ -156,6 +156,86 @@ fn the_equivalences_of_the_logic_paper_hold() {
 }
 
 #[test]
+fn the_logic_paper_compares_from_any_context() {
+    let verdict =
+        |first: &str, how: &str, second: &str| check(&["--any-context", first, how, second]);
+    for (first, second) in [
+        ("p | p", "p"),
+        (
+            "p[following::q[ancestor::r]]",
+            "p[following::q/ancestor::r]",
+        ),
+        (
+            "/book/chapter/section[citation]",
+            "/child::book/child::chapter/child::section[child::citation]",
+        ),
+        ("boolean(a/b)", "a[b]"),
+    ] {
+        assert_eq!(
+            verdict(first, "--equivalent-to", second).status,
+            0,
+            "{first}"
+        );
+    }
+    let everywhere =
+        "ancestor::node() | descendant::node() | following::node() | preceding::node() | .";
+    assert_eq!(verdict("//node()", "--contained-in", everywhere).status, 0);
+    assert_eq!(check(&["a", "--equivalent-to", "/a"]).status, 0);
+    let ran = verdict("a", "--equivalent-to", "/a");
+    assert_eq!(
+        ran.err,
+        "no: only the first query selects /*[1]/*[1] from /*[1] in this document\n"
+    );
+    assert_eq!(
+        [&["parent::a"][..], &["parent::a", "--any-context"]].map(|query| check(query).status),
+        [1, 0]
+    );
+}
+
+#[test]
+fn pairs_from_any_context_are_never_decided_wrongly() {
+    let mut verdicts = [0; 3];
+    for seed in 0..random::scaled(40) {
+        let rng = &mut Rng::new(seed);
+        let both = pair(rng, Fragment::Navigational).map(|query| {
+            query
+                .strip_prefix('/')
+                .map_or(query.clone(), |rest| format!("./{rest}"))
+        });
+        let ran = check(&["--any-context", "--contained-in", &both[1], "--", &both[0]]);
+        let holds_in = |xml: &str| {
+            let document = Document::parse(xml);
+            selected(
+                "/descendant-or-self::node() | //@* | //namespace::*",
+                &document,
+            )
+            .into_iter()
+            .all(|context| {
+                let [inside, outside] = both.each_ref().map(|query| {
+                    let query = reference::compile(query, &random::scope());
+                    reference::evaluate_at(&document, &query, context, &random::variables())
+                });
+                inside
+                    .nodes()
+                    .iter()
+                    .all(|node| outside.nodes().contains(node))
+            })
+        };
+        match ran.status {
+            0 => assert!(
+                (0..10).all(|_| holds_in(&random::document(rng))),
+                "{both:?}"
+            ),
+            1 => assert!(!holds_in(&ran.out), "{both:?}"),
+            _ => {}
+        }
+        verdicts[ran.status as usize] += 1;
+    }
+    println!("yes, no and undecided: {verdicts:?}");
+    assert!(verdicts[0] > 0 && verdicts[1] > verdicts[2]);
+}
+
+#[test]
 fn every_rare_rule_holds() {
     for (_, left, right) in rare::RULES {
         for tests in [("a", "b"), ("node()", "node()")] {

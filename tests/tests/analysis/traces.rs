@@ -22,7 +22,84 @@ fn the_family_tree_has_the_papers_traces() {
         traces("descendant::Adam/Seth/preceding-sibling::Abel/preceding-sibling::Cain"),
         "[Root, Adam, Seth, Abel, Cain]\n"
     );
+    assert_eq!(
+        traces("descendant::*[Cain and Abel]"),
+        "[Root, Adam, (Cain), Adam, (Abel), Adam]\n"
+    );
+    assert_eq!(traces("child::Adam"), "[Root, Adam]\n");
     assert_eq!(run(&["trace", "descendant::Root"], FAMILY).status, 1);
+}
+
+#[test]
+fn cain_is_reached_only_through_adam() {
+    assert_eq!(
+        run(&["run", "//Cain", "--policy", "G(Cain -> O Adam)"], FAMILY).status,
+        0
+    );
+    assert_eq!(
+        run(&["run", "//Cain", "--policy", "G(Cain -> O Abel)"], FAMILY).status,
+        1
+    );
+}
+
+#[test]
+fn a_policy_can_speak_of_moves() {
+    let ways = "Adam/Cain | Adam/Abel/preceding-sibling::Cain | Adam/Cain/Enoch/.. | Adam/Cain[following-sibling::Abel]";
+    for (policy, trace) in [
+        ("X G move(down)", "[Root, Adam, Cain]"),
+        ("F(Cain & move(left))", "[Root, Adam, Abel, Cain]"),
+        ("F move( up )", "[Root, Adam, Cain, Enoch, Cain]"),
+        (
+            "F(move(right) & X !(move(left) | move(up) | move(down) | move(right)))",
+            "[Root, Adam, Cain, (Abel), Cain]",
+        ),
+    ] {
+        let ran = run(&["trace", ways, "--policy", policy], FAMILY);
+        assert_eq!((ran.out.trim(), &*ran.err), (trace, ""), "{policy}");
+    }
+    let downwards = xpath!("//Abel | //Enoch/..", policy("G !move(up)"));
+    assert_eq!(
+        downwards
+            .first(FAMILY)
+            .unwrap()
+            .zip(downwards.count(FAMILY).ok()),
+        Some((String::new(), 1))
+    );
+    // What is within an answer is reached by moves down.
+    assert_eq!(
+        run(
+            &[
+                "run",
+                "//Cain",
+                "--policy",
+                "G !(Enoch & move(down))",
+                "--output",
+                "xml"
+            ],
+            FAMILY
+        )
+        .out
+        .matches("Enoch")
+        .count(),
+        0
+    );
+    for command in ["run", "trace"] {
+        assert!(
+            run(&[command, "//Cain", "--policy", "G !Up"], FAMILY)
+                .err
+                .contains("`move(up)`")
+        );
+        assert!(
+            !run(&[command, "//Cain", "--policy", "G !'Up'"], FAMILY)
+                .err
+                .contains("warning")
+        );
+    }
+    assert!(
+        run(&["run", "//Cain", "--policy", "move(back)"], FAMILY)
+            .err
+            .contains("expected `up`, `down`, `left` or `right`")
+    );
 }
 
 #[test]

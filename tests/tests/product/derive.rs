@@ -464,3 +464,23 @@ fn a_long_record_is_the_same_on_both_paths() {
     });
     assert!(general == fast && general.len() == 2 && general[1].grouped.len() > 1_000);
 }
+
+#[test]
+fn a_module_drops_in_nested_records_too() {
+    #[xpathc::defaults(drop("//card"))]
+    mod model {
+        #[derive(xpathc::Record)]
+        pub struct Order {
+            pub payer: Payer,
+            #[xpath("payer", key = "'p'")]
+            pub all: std::collections::BTreeMap<char, String>,
+        }
+        #[derive(xpathc::Record)]
+        pub struct Payer {
+            #[xpath(".")]
+            pub text: String,
+        }
+    }
+    let order = model::Order::from_xml("<o><payer>Ada<card>4111</card></payer></o>").unwrap();
+    assert_eq!((&*order.payer.text, &*order.all[&'p']), ("Ada", "Ada"));
+}

@@ -61,6 +61,95 @@ fn random_formulas_agree_with_the_oracle() {
 }
 
 #[test]
+fn a_ban_on_a_third_node_streams_under_any_orders() {
+    let (cases, mut selecting, mut streaming) = (seeds(150), 0, 0);
+    for seed in cases.clone() {
+        let rng = &mut Rng::new(seed);
+        let formula = random::formula_of_orders(rng);
+        let text = format!("{{ v0 | {} }}", formula.text(0, true));
+        selecting += u64::from(agrees(&text, rng, |document| {
+            Vec::from_iter(
+                formula
+                    .select(document)
+                    .into_iter()
+                    .map(|id| document.path(id)),
+            )
+        }));
+        streaming += u64::from(streams(&text));
+    }
+    println!(
+        "of {}, {selecting} select and {streaming} stream",
+        cases.end
+    );
+    assert!(2 * selecting > cases.end && 10 * streaming >= 9 * cases.end);
+}
+
+/// The elements of `document` in order, each with its path, and whether it is an `a`, a `b` and a leaf.
+fn elements(document: &Document) -> Vec<(String, bool, bool, bool)> {
+    let [all, a, b, leaves] =
+        ["//*", "//a", "//b", "//*[not(*)]"].map(|query| answer(document, &compile(query)));
+    let describe = |path: String| {
+        (
+            path.clone(),
+            a.contains(&path),
+            b.contains(&path),
+            leaves.contains(&path),
+        )
+    };
+    all.into_iter().map(describe).collect()
+}
+
+#[test]
+fn marxs_two_queries_stream() {
+    let next = [
+        "*(x) ∧ ∃y (x ≪ y ∧ a(y) ∧ ¬∃z (x ≪ z ≪ y ∧ *(z)))",
+        "*(x) and exists y: (descendant(x, y) or following(x, y)) and a(y) and \
+         not exists z ([descendant::* | following::*](x, z) and [descendant::* | following::*](z, y))",
+    ];
+    let leaf = |x: &str| format!("[self::*[not(*)]]({x}) and *({x})");
+    let (x, y, z) = (leaf("x"), leaf("y"), leaf("z"));
+    let frontier = format!(
+        "root(r) and (forall x: {x} -> (a(x) or b(x)) and (a(x) or exists y: y << x and {y}) and (b(x) or exists y: x << y and {y})) \
+         and forall x, y: {x} and {y} and x << y and not (exists z: x << z << y and {z}) -> (a(x) <-> b(y))"
+    );
+    for (seed, formula) in seeds(20).zip(next.into_iter().cycle()) {
+        assert!(streams(formula), "{formula}");
+        agrees(formula, &mut Rng::new(seed), |document| {
+            let all = elements(document);
+            Vec::from_iter(
+                all.windows(2)
+                    .filter(|two| two[1].1)
+                    .map(|two| two[0].0.clone()),
+            )
+        });
+    }
+    assert!(streams(&frontier));
+    let tables = product::tables(&unit(&frontier), &random::variables()).unwrap();
+    let mut words = 0;
+    for (xml, document) in crate::small_documents(5) {
+        let leaves = Vec::from_iter(elements(&document).into_iter().filter(|one| one.3));
+        let is_word = leaves
+            .chunks(2)
+            .all(|two| matches!(two, [one, other] if one.1 && other.2));
+        let printed = product::print(&tables, Format::Paths, &Default::default(), xml.as_bytes());
+        assert_eq!(printed.unwrap() == "/\n", is_word, "{xml}");
+        words += usize::from(is_word);
+    }
+    assert!(words > 0);
+}
+
+#[test]
+fn explain_points_at_what_keeps_a_formula_on_the_tree() {
+    let formula =
+        "a(x) and exists y (following(x, y) and not exists z (following(x, z) and child(y, z)))";
+    let explained = run(&["explain", "--lang", "logic", formula], "").out;
+    assert!(
+        explained.contains("what makes it `document`\n --> query:1:44\n"),
+        "{explained}"
+    );
+}
+
+#[test]
 fn what_is_printed_reads_back_and_streams() {
     for fragment in [Fragment::Navigational, Fragment::Sets, Fragment::Values] {
         let (mut all, mut streaming) = (0, 0);

@@ -3,6 +3,7 @@
 mod examples;
 mod limits;
 mod logic;
+mod papers;
 mod payoff;
 mod random_queries;
 mod rules;

@@ -170,7 +170,11 @@ impl Record {
     fn entries(&self, compiled: &mut Compiled) -> Result<BTreeMap<usize, Compiled>> {
         let entry = |(index, mut entry): (usize, Compiled)| {
             if !std::mem::take(&mut entry.unit.settings.variables).is_empty() {
-                entry = compile(&entry.unit, &vec![self.literals[index].clone(); entry.unit.queries.len()])?.0;
+                entry = compile(
+                    &entry.unit,
+                    &vec![self.literals[index].clone(); entry.unit.queries.len()],
+                )?
+                .0;
             }
             Ok((index - 1, entry))
         };

@@ -70,7 +70,10 @@ impl Translator {
         if let Some(query) = self.rules.last_mut() {
             query.name = "Q".into();
         }
-        Program { rules: self.rules }
+        Program {
+            rules: self.rules,
+            ..Program::default()
+        }
     }
 
     /// Adds a rule, whose variables are its own.

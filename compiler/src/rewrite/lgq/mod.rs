@@ -28,9 +28,11 @@ pub(crate) use relation::{Relation, Times, Way};
 pub(super) use to_xpath::{to_filter, to_query};
 
 /// Rules, each after those that it uses. The last is the query.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Program {
     pub(super) rules: Vec<Rule>,
+    /// One for each rule that was written, and that the query does not need.
+    pub warnings: Vec<crate::diagnostic::Diagnostic>,
 }
 
 /// A variable of a rule.
@@ -107,6 +109,7 @@ impl Program {
         let variables = (0..variables).map(|number| format!("v{number}")).collect();
         let (name, places) = ("Q".into(), Places::TREE);
         Self {
+            warnings: Vec::new(),
             rules: vec![Rule {
                 name,
                 body,

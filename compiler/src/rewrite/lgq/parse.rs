@@ -24,11 +24,35 @@ use crate::typeck::{Scope, check_bracket};
 
 type Parsed<T> = Result<T, Diagnostic>;
 
+/// The symbols of Olteanu's thesis, each with what it stands for.
+const THESIS: [(&str, &str); 7] = [
+    ("←", ":-"),
+    ("<-", ":-"),
+    ("∧", ","),
+    ("∨", ";"),
+    ("¬", "not"),
+    ("⊤", "true"),
+    ("⊥", "false"),
+];
+
 /// Parses and checks an LGQ program, whose last rule is the query.
 ///
 /// It fails at the first fault of syntax, unknown relation, unbound prefix or recursive rule.
 pub fn parse(text: &str, scope: &Scope, max_nesting: usize) -> Result<Program, Diagnostic> {
-    let tokens = tokens(text, &[":-", ";", "."])?;
+    let symbols = Vec::from_iter(
+        THESIS
+            .iter()
+            .map(|(symbol, _)| *symbol)
+            .chain([":-", ";", "."]),
+    );
+    let mut tokens = tokens(text, &symbols)?;
+    for token in tokens
+        .iter_mut()
+        .filter(|token| token.class == Class::Symbol)
+    {
+        let same = THESIS.iter().find(|(symbol, _)| *symbol == token.text);
+        token.text = same.map_or(token.text, |(_, plain)| plain);
+    }
     let heads = tokens.windows(5).filter(|five| five[4].text == ":-");
     let mut rules = HashMap::new();
     for head in heads {
@@ -83,7 +107,7 @@ impl<'a> Parser<'a> {
             .expect(":-")
             .map_err(|error| error.with_help(example))?;
         let body = self.any(0)?;
-        if self.tokens.peek(0).class != Class::End && !self.tokens.eat(".") {
+        if self.tokens.peek(0).class != Class::End && !self.tokens.eat(".") && !self.is_at_head() {
             return Err(self.tokens.peek(0).instead_of("`,`, `;` or `.`"));
         }
         if self.variables.len() > 1 && !body.mentions(HEAD) {
@@ -104,11 +128,16 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// Whether a rule starts here. The thesis has a comma or nothing between its rules.
+    fn is_at_head(&self) -> bool {
+        self.tokens.peek(1).text == "(" && self.tokens.peek(4).text == ":-"
+    }
+
     fn any(&mut self, depth: usize) -> Parsed<Body> {
         let mut alternatives = Vec::new();
         loop {
             let mut all = vec![self.literal(depth)?];
-            while self.tokens.eat(",") {
+            while self.tokens.eat(",") && !self.is_at_head() {
                 all.push(self.literal(depth)?);
             }
             alternatives.push(Body::All(all));

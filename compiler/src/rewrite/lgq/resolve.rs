@@ -22,6 +22,15 @@ pub fn program(clauses: Vec<Rule>) -> Result<Program, Diagnostic> {
     for (position, &rule) in order.iter().enumerate() {
         rank[rule] = position;
     }
+    let unused = (0..rules.len())
+        .filter(|rule| !order.contains(rule))
+        .map(|rule| {
+            let (Rule { name, span, .. }, last) = (&rules[rule], &rules[query].name);
+            Diagnostic::new(format!("the rule `{name}` is never used"), *span).with_help(format!(
+                "the last rule, `{last}`, is the query; if `{name}` is meant, put it last"
+            ))
+        });
+    let warnings = unused.collect();
     let mut rules: Vec<Rule> = order.iter().map(|&rule| rules[rule].clone()).collect();
     let mut places = Places::TREE;
     for rule in &mut rules {
@@ -46,7 +55,7 @@ pub fn program(clauses: Vec<Rule>) -> Result<Program, Diagnostic> {
     for rule in rules.iter_mut().rev().skip(1) {
         rule.places = places;
     }
-    Ok(Program { rules })
+    Ok(Program { rules, warnings })
 }
 
 fn add_clause(rule: &mut Rule, mut clause: Rule) {

@@ -2,8 +2,10 @@
 
 use crate::rewrite::Places;
 use crate::rewrite::terms::{meet, plain};
-use crate::typeck::build::{as_condition, relative};
-use crate::typeck::hir::{Axis, Expr, ExprKind, Function, NodeTest, Path, Step, StepKind};
+use crate::typeck::build::{as_condition, not, nothing, relative};
+use crate::typeck::hir::{
+    Axis, Expr, ExprKind, Function, NodeTest, Number, Path, Step, StepKind, Type,
+};
 
 /// Whether `step/self::test` can be one step. On the `first-` axes the test decides what is first.
 pub(crate) fn can_narrow(step: &Step, test: &NodeTest) -> bool {
@@ -53,6 +55,60 @@ pub fn require(host: &mut Step, mut predicate: Expr) -> Option<()> {
             Some(())
         }
     }
+}
+
+pub fn is_empty(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Union(none) if none.is_empty())
+}
+
+/// Takes the empty set out of the operands of `expr`, since XPath 1.0 cannot write it.
+pub fn drop_empty_sets(expr: &mut Expr) {
+    if !expr.operands().into_iter().any(is_empty) {
+        return;
+    }
+    let span = expr.span;
+    let constant = |truth| {
+        Expr::call(
+            [Function::False, Function::True][usize::from(truth)],
+            Vec::new(),
+            span,
+        )
+    };
+    let blank = Expr::new(ExprKind::String(String::new()), span);
+    let replace_by = |expr: &mut Expr, value: Expr| {
+        let empty = expr.operands_mut().into_iter().filter(|one| is_empty(one));
+        empty.for_each(|one| one.clone_from(&value));
+    };
+    *expr = match (truth(expr), &mut expr.kind) {
+        (Some(truth), _) => constant(truth),
+        (_, ExprKind::Or(all)) => {
+            all.retain(|arm| !is_empty(arm));
+            match all.len() {
+                1 => Expr::call(Function::Boolean, std::mem::take(all), span),
+                _ => return,
+            }
+        }
+        (_, ExprKind::Intersect(..) | ExprKind::Call(Function::Id, _)) => nothing(span),
+        (_, ExprKind::Except(left, _)) => std::mem::replace(left, nothing(span)),
+        (_, ExprKind::Subset(left, _)) if is_empty(left) => constant(true),
+        (_, ExprKind::Subset(left, _)) => not(std::mem::replace(left, nothing(span))),
+        (_, ExprKind::Compare(_, left, right))
+            if [left.ty(), right.ty()].contains(&Type::Boolean) =>
+        {
+            return replace_by(expr, constant(false));
+        }
+        (_, ExprKind::Compare(..) | ExprKind::Call(Function::Boolean, _)) => constant(false),
+        (_, ExprKind::Call(Function::Count | Function::Sum, _)) => {
+            Expr::new(ExprKind::Number(Number::new(0.0)), span)
+        }
+        (_, ExprKind::Call(Function::Name | Function::LocalName | Function::NamespaceUri, _)) => {
+            blank
+        }
+        (_, ExprKind::Call(..) | ExprKind::Arithmetic(..) | ExprKind::Negate(_)) => {
+            return replace_by(expr, blank);
+        }
+        _ => return,
+    };
 }
 
 /// The truth of a `predicate` of the form `not(self::t)`, if the test of `host` decides it.

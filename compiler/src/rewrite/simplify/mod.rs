@@ -12,7 +12,8 @@ use super::Places;
 use super::terms::{counts_positions, starts_context_free, without_self};
 use crate::typeck::build::{filter, nothing};
 use crate::typeck::hir::{Axis, Expr, ExprKind, NodeTest, Path, Step, StepKind};
-use filters::{can_narrow, narrow, require};
+pub(super) use filters::drop_empty_sets;
+use filters::{can_narrow, is_empty, narrow, require};
 
 /// A query in its simplest form.
 pub(crate) fn simplified(mut query: Expr) -> Expr {
@@ -32,7 +33,7 @@ pub fn simplify(expr: &mut Expr, at: Places) {
             None => *expr = nothing(span),
         },
         ExprKind::Union(all) => *expr = union(take(all), expr),
-        _ => {}
+        _ => drop_empty_sets(expr),
     }
 }
 
@@ -112,12 +113,18 @@ fn path(old: &mut Path, context: Places) -> Option<Path> {
                 .predicates
                 .iter_mut()
                 .for_each(|predicate| simplify(predicate, Places::TREE));
+            // No step is ever taken, which leaves the node itself or nothing.
+            if inner.predicates.iter().any(is_empty) {
+                matches!(step.kind, StepKind::Star(_)).then_some(())?;
+                step.kind = StepKind::Axis(Axis::Itself, NodeTest::Node);
+            }
         }
         at = at.after(&step);
         for predicate in &mut step.predicates {
             simplify(predicate, at);
         }
         match is_positional {
+            true if step.predicates.iter().any(is_empty) => return None,
             true => new.steps.push(step),
             false => append(&mut new.steps, step)?,
         }

@@ -41,7 +41,10 @@ pub(super) fn rewrite(
             ..rule.clone()
         });
     }
-    Ok(Program { rules })
+    Ok(Program {
+        rules,
+        ..Program::default()
+    })
 }
 
 /// `child*`

@@ -137,6 +137,7 @@ impl Machine for Packed {
 
     const LISTENS: bool = false;
     const HAS_SLOTS: bool = true;
+    const DROPS: bool = true;
 
     fn roles(&self) -> &[Role] {
         self.0.roles()

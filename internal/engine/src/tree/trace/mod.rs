@@ -46,6 +46,8 @@ pub struct Policy<'a> {
     /// The namespace URIs and local names of the elements that it tells apart.
     pub names: &'a [(&'a str, &'a str)],
     /// A row for each state: where it goes at any other node, the document node, and each name.
+    /// If the policy speaks of moves, those columns are for a node that no move has reached, and they come
+    /// again for one that is reached by a move up, down, left and right.
     pub next: &'a [u16],
     /// For each state, whether a trace may end in it.
     pub accepts: &'a [bool],
@@ -107,7 +109,7 @@ impl Nodes<'_> {
                 states.extend_from_within(first - traces..);
                 states[first..]
                     .iter_mut()
-                    .for_each(|state| *state = policy.step(*state, letter));
+                    .for_each(|state| *state = policy.step(*state, Axis::Child, letter));
                 if states[first..]
                     .iter()
                     .any(|&state| policy.accepts[usize::from(state)])
@@ -142,8 +144,18 @@ impl Policy<'_> {
         }
     }
 
-    fn step(&self, state: u16, letter: usize) -> u16 {
-        self.next[usize::from(state) * (2 + self.names.len()) + letter]
+    /// The state after a node with this `letter` is reached along `axis`.
+    fn step(&self, state: u16, axis: Axis, letter: usize) -> u16 {
+        let (letters, columns) = (2 + self.names.len(), self.next.len() / self.accepts.len());
+        let way = match axis {
+            _ if columns == letters => 0,
+            Axis::Parent => 1,
+            Axis::Child | Axis::Attribute => 2,
+            Axis::FirstPrecedingSibling => 3,
+            Axis::FirstFollowingSibling => 4,
+            _ => 0,
+        };
+        self.next[usize::from(state) * columns + way * letters + letter]
     }
 
     /// The complaint, if the document has one of its names only in a namespace that it does not name.
@@ -200,9 +212,16 @@ impl<'a, 't> Walker<'a, 't> {
         ends
     }
 
-    /// The point after visiting `node` in `state`.
+    /// The point after visiting `node` in `state`, without a move.
     fn visit(&self, instruction: usize, node: Id, state: u16) -> Point {
-        let state = self.policy.step(state, self.policy.letter(self.tree, node));
+        self.reach(instruction, (Axis::Itself, node), state)
+    }
+
+    /// The same for a node that is reached along `axis`.
+    fn reach(&self, instruction: usize, (axis, node): (Axis, Id), state: u16) -> Point {
+        let state = self
+            .policy
+            .step(state, axis, self.policy.letter(self.tree, node));
         Point {
             instruction,
             node,
@@ -226,7 +245,7 @@ impl<'a, 't> Walker<'a, 't> {
         match self.program[instruction] {
             Instruction::Go(axis, test) => tree
                 .along(node, axis, test)
-                .map(|to| self.visit(next, to, state))
+                .map(|to| self.reach(next, (axis, to), state))
                 .collect(),
             Instruction::Root => vec![self.visit(next, 0, state)],
             Instruction::Check(test) => {
