@@ -277,6 +277,15 @@ impl<'a> Drafter<'a> {
             {
                 (counted, nth, rest)
             }
+            // The last ancestor is the only one that has no other above it.
+            (counted, Some(Pick::Last), rest)
+                if self.translator.decided_by(counted, Timing::Open) =>
+            {
+                let formulas = &mut self.translator.forest.formulas;
+                let is_inner = formulas.until(Direction::Up, counted, Formula::TRUE);
+                let is_outermost = formulas.not(is_inner);
+                (self.and(counted, is_outermost), 1, rest)
+            }
             _ => return None,
         };
         let parents = self.translator.forest.formulas.kind(Kinds::PARENTS);

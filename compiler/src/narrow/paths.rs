@@ -20,7 +20,12 @@ fn parts(nodes: hir::Expr) -> (bool, Vec<Step>) {
 /// `left/right`
 pub(super) fn join(left: hir::Expr, right: hir::Expr) -> hir::Expr {
     let span = left.span.to(right.span);
-    let (absolute, mut steps) = parts(left);
+    // Later stages know a path that climbs by its first step.
+    let (absolute, mut steps) = if left.is_context() {
+        (false, Vec::new())
+    } else {
+        parts(left)
+    };
     match &right.kind {
         ExprKind::Path(path) if path.absolute && steps.is_empty() => return right,
         ExprKind::Path(path) if path.absolute => steps.push(group(right)),

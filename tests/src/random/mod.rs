@@ -59,6 +59,7 @@ pub fn dropping(rng: &mut Rng) -> (String, Vec<String>) {
         "//node()[last()]",
         "//*[. = '1']",
         "//c[following::b]/@*",
+        "//b[following::c]",
         "/*/*[not(*)]",
     ];
     let (answers, first, second) = (

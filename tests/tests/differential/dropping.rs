@@ -159,6 +159,22 @@ fn fields_are_those_of_the_tree_without_the_nodes() {
 }
 
 #[test]
+fn a_row_waits_for_a_verdict_on_a_node_in_its_field() {
+    let query = Query::builder("/r/p")
+        .field("text", ".")
+        .drop("/r/p/note[following::end]")
+        .build()
+        .unwrap();
+    let xml = "<r><p>a<note>b</note></p><end/><p>c<note>d</note></p></r>";
+    let rows = Vec::from_iter(
+        query
+            .rows(Pieces::new(xml.as_bytes(), 1, 0))
+            .map(Result::unwrap),
+    );
+    assert_eq!(format!("{rows:?}"), r#"[[String("a")], [String("cd")]]"#);
+}
+
+#[test]
 fn a_long_answer_is_the_same_in_pieces_and_on_threads() {
     for seed in 0..scaled(20) {
         let mut rng = Rng::new(seed);

@@ -34,6 +34,8 @@ pub(crate) struct Index {
     /// The indices of items with the least key, with the greatest, and with NaN.
     extremes: Vec<usize>,
     has_untyped: bool,
+    /// Whether keys that look alike are equal, as strings and doubles are.
+    is_exact: bool,
 }
 
 impl Index {
@@ -54,13 +56,14 @@ impl Index {
     ) -> Result<Self, Mismatch> {
         let mut items = HashMap::<_, Vec<_>>::new();
         let mut extremes: [Option<(Atom<'_>, usize)>; 3] = [None, None, None];
-        let mut has_untyped = false;
+        let (mut has_untyped, mut is_exact) = (false, true);
         for (index, key) in keys {
             has_untyped |= key.ty() == Type::Untyped;
             let key = key.typed_as(family).or(Err(None))?;
             if Self::family(key.ty()) != family {
                 return Err(Some(Self::family(key.ty())));
             }
+            is_exact &= key.ty().is_text() || key.ty() == Type::Double;
             items.entry(key.key()).or_default().push(index);
             let [least, greatest, nan] = &mut extremes;
             if key.is_nan() {
@@ -86,6 +89,7 @@ impl Index {
             items,
             extremes,
             has_untyped,
+            is_exact,
         })
     }
 
@@ -96,8 +100,7 @@ impl Index {
         let value = value.typed_as(self.family).ok()?;
         if sought != Sought::Extremes {
             let all = self.items.get(&value.key()).map_or(&[][..], Vec::as_slice);
-            // Only strings are certain to be equal where their keys are.
-            let is_one = sought == Sought::AnyEqual && self.family == Type::String;
+            let is_one = sought == Sought::AnyEqual && self.is_exact;
             return Some(all.get(..1).filter(|_| is_one).unwrap_or(all));
         }
         let is_long = value.double().is_some_and(|number| number.abs() >= LONG);

@@ -3,7 +3,7 @@
 //! A table has a *column* for each thing that is asked of its nodes. A column keeps all the values under a key, or
 //! only their count, sum or extreme, so that a few groups take little memory however many nodes they have.
 
-use alloc::{borrow::Cow, string::String, vec::Vec};
+use alloc::{borrow::Cow, vec::Vec};
 use core::cell::Cell;
 use core::hash::BuildHasher;
 
@@ -20,13 +20,15 @@ pub(crate) struct Tables(Vec<(usize, Table)>);
 
 #[derive(Debug, Default)]
 pub(crate) struct Table {
-    /// The index of each key in `keys`.
-    index: HashTable<u32>,
+    /// The hash of each key, and its index in `keys`. With the hash at hand, to grow reads no key again.
+    index: HashTable<(u32, u32)>,
     hasher: DefaultHashBuilder,
     keys: Vec<Text>,
     /// The first is that of the keys, and stays empty.
     columns: Vec<Column>,
-    text: String,
+    text: Vec<u8>,
+    /// Roughly its size.
+    pub bytes: usize,
     /// The keys of the node at hand.
     own_keys: Vec<u32>,
 }
@@ -34,7 +36,7 @@ pub(crate) struct Table {
 /// A key or a value as it comes: the text of its node, that node's rank in document order, and its line.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry<'a> {
-    pub text: &'a str,
+    pub text: &'a [u8],
     pub order: u64,
     pub line: u64,
 }
@@ -130,12 +132,13 @@ impl Tables {
 
 impl Table {
     fn text(&self, text: Text) -> &str {
-        &self.text[text.start..text.end]
+        as_str(&self.text[text.start..text.end])
     }
 
     fn keep(&mut self, node: Entry<'_>) -> Text {
         let start = self.text.len();
-        self.text.push_str(node.text);
+        self.text.extend_from_slice(node.text);
+        self.bytes += node.text.len() + size_of::<Value>();
         Text {
             start,
             end: self.text.len(),
@@ -144,37 +147,52 @@ impl Table {
     }
 
     fn find(&self, key: &[u8]) -> Option<usize> {
-        let is_it = |&index: &u32| self.text(self.keys[index as usize]).as_bytes() == key;
-        self.index
-            .find(self.hasher.hash_one(key), is_it)
-            .map(|&index| index as usize)
+        self.find_hashed(key, self.hasher.hash_one(key) as u32)
+    }
+
+    #[inline]
+    fn find_hashed(&self, key: &[u8], hash: u32) -> Option<usize> {
+        let is_it = |&(known, index): &(u32, u32)| {
+            let Text { start, end, .. } = &self.keys[index as usize];
+            known == hash && self.text[*start..*end] == *key
+        };
+        Some(self.index.find(widened(hash), is_it)?.1 as usize)
     }
 
     /// The index of `key`, which is added if it is new.
+    #[inline]
     fn intern(&mut self, key: Entry<'_>) -> u32 {
-        if let Some(index) = self.find(key.text.as_bytes()) {
+        let hash = self.hasher.hash_one(key.text) as u32;
+        if let Some(index) = self.find_hashed(key.text, hash) {
             self.keys[index].order = self.keys[index].order.min(key.order);
             return index as u32;
         }
         let (index, text) = (self.keys.len() as u32, self.keep(key));
         self.keys.push(text);
-        let hash = |&index: &u32| {
-            let Text { start, end, .. } = self.keys[index as usize];
-            self.hasher.hash_one(&self.text.as_bytes()[start..end])
-        };
-        self.index.insert_unique(hash(&index), index, hash);
+        self.index
+            .insert_unique(widened(hash), (hash, index), |entry| widened(entry.0));
         index
     }
 
-    /// Makes these the keys that the next values go under.
-    pub fn start_node<'k>(&mut self, keys: impl Iterator<Item = Entry<'k>>) {
+    /// Starts a node, which has no keys so far.
+    pub fn start_node(&mut self) {
         self.own_keys.clear();
-        for key in keys {
-            let index = self.intern(key);
-            self.own_keys.push(index);
+    }
+
+    /// Adds a key that the values of that node go under.
+    #[inline]
+    pub fn add_key(&mut self, key: Entry<'_>) {
+        let index = self.intern(key);
+        self.own_keys.push(index);
+    }
+
+    /// That node has all its keys.
+    #[inline]
+    pub fn end_keys(&mut self) {
+        if self.own_keys.len() > 1 {
+            self.own_keys.sort_unstable();
+            self.own_keys.dedup();
         }
-        self.own_keys.sort_unstable();
-        self.own_keys.dedup();
     }
 
     /// Adds a value under each of those keys. The error is a key for which a row has relied on there being no other.
@@ -191,8 +209,11 @@ impl Table {
     fn add_under(&mut self, key: usize, (column, fold): (usize, Fold), node: Entry<'_>) -> bool {
         if fold != Fold::All {
             let totals = &mut self.columns[column].totals;
-            totals.resize_with(totals.len().max(key + 1), || Ok(Accumulator::new(fold)));
-            let value = Atom::Untyped(node.text.into(), node.line);
+            if key >= totals.len() {
+                self.bytes += (key + 1 - totals.len()) * size_of::<Outcome<Accumulator>>();
+                totals.resize_with(key + 1, || Ok(Accumulator::new(fold)));
+            }
+            let value = Atom::Untyped(as_str(node.text).into(), node.line);
             if let Ok(Err(fault)) = totals[key].as_mut().map(|total| total.add(value)) {
                 totals[key] = Err(fault);
             }
@@ -214,18 +235,16 @@ impl Table {
         });
         true
     }
+}
 
-    /// Roughly its size.
-    pub fn bytes(&self) -> usize {
-        let column = |column: &Column| {
-            size_of_val(&column.latest[..])
-                + size_of_val(&column.values[..])
-                + size_of_val(&column.totals[..])
-        };
-        self.text.len()
-            + size_of_val(&self.keys[..])
-            + self.columns.iter().map(column).sum::<usize>()
-    }
+/// The tokenizer has checked every text, so it is never the empty default that is taken.
+fn as_str(text: &[u8]) -> &str {
+    str::from_utf8(text).unwrap_or_default()
+}
+
+/// The index reads both ends of a hash.
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 impl<'t> Lookup<'t> {
@@ -246,15 +265,17 @@ impl<'t> Lookup<'t> {
         let under = |key: Cow<'_, str>| value(*latest.get(table.find(key.as_bytes())?)?);
         let chain =
             |last| core::iter::successors(Some(last), |later: &&Value| value(later.previous));
-        let keys = Vec::from_iter(keys);
-        let is_one_key = keys.len() == 1;
-        let mut found = Vec::from_iter(keys.into_iter().filter_map(under).flat_map(chain));
+        let (mut found, mut count) = (Vec::new(), 0);
+        for key in keys {
+            found.extend(under(key).map(chain).into_iter().flatten());
+            count += 1;
+        }
         found.sort_unstable_by_key(|value| value.text.order);
         found.dedup_by_key(|value| value.text.order);
         match (need, &found[..]) {
             (Need::First, [_, ..]) => self.doubt_unless(!self.is_filling),
             (Need::Only, [_, _, ..]) => {}
-            (Need::Only, [only]) if is_one_key => only.is_read_alone.set(true),
+            (Need::Only, [only]) if count == 1 => only.is_read_alone.set(true),
             _ => self.doubt_unless(false),
         }
         found.truncate(if need == Need::First { 1 } else { usize::MAX });

@@ -34,11 +34,13 @@ impl Store {
 
     /// An item that waits for the closing node in this `form`.
     pub fn pop_awaiting(&mut self, form: Form) -> Option<Awaiting> {
-        self.awaiting[form as usize].pop_if(|last| last.depth == self.depth)
+        let popped = self.awaiting[form as usize].pop_if(|last| last.depth == self.depth);
+        popped.inspect(|_| self.unsupplied += 1)
     }
 
     /// Gives an item its content, unless it has been rejected since it was popped.
     pub fn supply(&mut self, Awaiting { item, order, .. }: Awaiting, content: &[u8]) {
+        self.unsupplied -= 1;
         let known = self.rows[item.row].items.get(item.item as usize);
         if self.is_alive(item)
             && known

@@ -52,7 +52,7 @@ impl Store {
     pub fn restart(&mut self) {
         self.stop_recording(|_| true);
         self.discard_further();
-        self.starts_awaiting = [false; 2];
+        (self.starts_awaiting, self.unsupplied) = ([false; 2], 0);
         while let Some(&(_, depth, _)) = self.closing.last() {
             self.depth = depth;
             self.leave(0);
@@ -157,6 +157,7 @@ impl Store {
     fn place(&mut self, found: Found<'_>) {
         let slot = &self.slots.slots[found.slot];
         let (along, scope, depth) = (slot.along, slot.scope, self.depth);
+        let (place, limit) = (slot.index, slot.limit);
         let Some((least, most)) = along.levels() else {
             return self.offer(found, along);
         };
@@ -172,7 +173,7 @@ impl Store {
         let mut own = None;
         for index in (0..self.open[scope].len()).rev() {
             let (row, at) = self.open[scope][index];
-            if depth - at > most {
+            if depth - at > most || most == usize::MAX && self.rows[row].is_full(place, limit) {
                 break;
             } else if depth - at >= least {
                 self.add(row, found, &mut own);

@@ -1,7 +1,7 @@
 //! Fills the tables of look-ups from keyed rows. A table belongs to the row of the node that its path starts
 //! from, and is complete when that node closes.
 
-use alloc::format;
+use alloc::{format, string::String};
 
 use super::slots::{Slots, Take};
 use super::store::{RowId, Store};
@@ -21,10 +21,17 @@ impl Slots {
 
 fn entry(node: Kept<'_>) -> Entry<'_> {
     Entry {
-        text: node.as_str(),
+        text: node.text(),
         order: node.item.order,
         line: node.item.line,
     }
+}
+
+#[cold]
+fn second_value(key: &str) -> String {
+    format!(
+        "the key {key:?} has a second value, though an earlier row has looked it up for one; make that field a list, or ask for the first with `(…)[1]`"
+    )
 }
 
 impl Store {
@@ -33,20 +40,21 @@ impl Store {
         let mut tables = core::mem::take(&mut self.rows[owner].tables);
         let columns = &self.slots.scopes[self.rows[keyed].scope].slots;
         let table = tables.get_or_add(self.slots.slots[slot].index, columns.len());
-        let (before, mut refused) = (table.bytes(), None);
-        table.start_node(self.column(keyed, 0).nodes().map(entry));
-        for (column, &slot) in columns.iter().enumerate().skip(1) {
-            for value in self.column(keyed, column).nodes().map(entry) {
-                if let Err(key) = table.add((column, self.slots.slots[slot].fold), value) {
-                    let message = format!(
-                        "the key {key:?} has a second value, though an earlier row has looked it up for one; make that field a list, or ask for the first with `(…)[1]`"
-                    );
-                    refused.get_or_insert((value.line, message));
+        let (before, mut refused) = (table.bytes, None);
+        table.start_node();
+        self.column(keyed, 0).each(|key| table.add_key(entry(key)));
+        table.end_keys();
+        for (column, &slot) in (1..).zip(&columns[1..]) {
+            self.column(keyed, column).each(|value| {
+                if let Err(key) = table.add((column, self.slots.slots[slot].fold), entry(value)) {
+                    refused.get_or_insert_with(|| (value.item.line, second_value(key)));
                 }
-            }
+            });
         }
-        let grown = table.bytes() - before;
-        self.second_header = self.second_header.take().or(refused);
+        let grown = table.bytes - before;
+        if let Some(refusal) = refused {
+            self.second_header.get_or_insert(refusal);
+        }
         self.bytes += grown;
         self.rows[owner].value_bytes += grown;
         self.rows[owner].tables = tables;

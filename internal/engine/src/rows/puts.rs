@@ -287,6 +287,8 @@ impl Store {
                     },
                 );
                 self.bytes += data.text.len() - start + size_of::<Item>();
+            } else if put.most() == usize::MAX && data.is_full(put.index.into(), put.limit) {
+                break;
             }
         }
     }

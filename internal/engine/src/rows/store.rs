@@ -151,6 +151,12 @@ impl Data {
         self.references > 0 && self.lists[index].selected < limit
     }
 
+    /// Whether that slot has had its fill. If its nodes lie at any depth, so has that of each row around this one.
+    #[inline(always)]
+    pub fn is_full(&self, index: usize, limit: u8) -> bool {
+        self.references > 0 && self.lists[index].selected >= limit
+    }
+
     /// The item with the index `first`, and those after it in its slot.
     #[inline]
     pub fn items_from(&self, first: ItemId) -> impl Iterator<Item = &Item> {
@@ -261,6 +267,8 @@ pub(crate) struct Store {
     pub(super) awaiting: [Vec<super::Awaiting>; 2],
     /// Whether one of them is at the current node, and the collector has yet to start recording that.
     pub(super) starts_awaiting: [bool; 2],
+    /// How many such items have closed, and wait for verdicts on nodes that may be dropped from them.
+    pub(super) unsupplied: usize,
     /// Writes a node of the buffered tree as XML, if some field takes markup.
     pub(crate) markup_in_tree: Option<fn(crate::tree::Place<'_>) -> Vec<u8>>,
     /// For each table after the first, its records that are not settled, in document order.

@@ -178,6 +178,22 @@ impl<'r> Stored<'r> {
         first.flatten()
     }
 
+    /// Visits the nodes in document order, once each.
+    #[cfg(feature = "xpath3")]
+    #[inline]
+    pub fn each(self, visit: impl FnMut(Kept<'r>)) {
+        match self.has_links() {
+            true => self.nodes().for_each(visit),
+            false => self
+                .items()
+                .map(|item| Kept {
+                    data: self.data,
+                    item,
+                })
+                .for_each(visit),
+        }
+    }
+
     /// The nodes in document order, once each.
     pub(crate) fn nodes(self) -> impl ExactSizeIterator<Item = Kept<'r>> {
         let (list, mut linked) = (self.data.lists[self.index], Vec::new());
@@ -207,7 +223,7 @@ impl<'r> Stored<'r> {
     }
 
     /// Whether some node `passes`. A long list is asked by its summary instead, since many records
-    /// may share it. A yes is final at once.
+    /// may share it. A yes is final at once, but a no only once the list is.
     fn any(
         self,
         passes: &dyn Fn(Kept<'_>) -> bool,
@@ -241,7 +257,12 @@ impl<'r> Stored<'r> {
                     || !self.store.is_trial.get() && any_from(rest);
             }
         });
-        if !found {
+        found
+    }
+
+    /// Doubts the reading unless no later input can change what a comparison has `found`.
+    fn concluded(self, found: bool) -> bool {
+        if !found && self.slot().is_list {
             self.check_final();
         }
         found
@@ -275,57 +296,84 @@ impl<'r> Stored<'r> {
 
     /// `nodes = value` or `nodes != value`.
     pub fn compare_string(self, comparison: Comparison, value: &[u8]) -> bool {
+        self.concluded(self.any_string(comparison, value))
+    }
+
+    /// `nodes < value` and its kin.
+    pub fn compare_number(self, comparison: Comparison, value: f64) -> bool {
+        self.concluded(self.any_number(comparison, value))
+    }
+
+    fn any_string(self, comparison: Comparison, value: &[u8]) -> bool {
         self.any(&|node| comparison.strings(node.text(), value), &|summary| {
             summary.compare_string(comparison, value)
         })
     }
 
-    /// `nodes < value` and its kin.
-    pub fn compare_number(self, comparison: Comparison, value: f64) -> bool {
+    fn any_number(self, comparison: Comparison, value: f64) -> bool {
         self.any(&|node| comparison.holds(node.number(), value), &|summary| {
             summary.compare_number(comparison, value)
         })
     }
 
+    /// Whether `visit` gives true for some node that is certain and complete.
+    fn any_sure(self, visit: &mut dyn FnMut(Kept<'r>) -> bool) -> bool {
+        let mut found = false;
+        self.ends(true, &mut |Self { data, index, .. }, is_certain| {
+            let mut items = data.items_from(data.lists[index].first);
+            found = found
+                || is_certain && items.any(|item| item.is_sure() && visit(Kept { data, item }));
+        });
+        found
+    }
+
+    /// How many nodes it has, and in how many lists.
+    fn size(self) -> (u64, u64) {
+        let (mut nodes, mut lists) = (0, 0);
+        self.ends(true, &mut |end, _| {
+            (nodes, lists) = (nodes + u64::from(end.data.lists[end.index].len), lists + 1);
+        });
+        (nodes, lists)
+    }
+
     /// `nodes < other` and its kin.
     pub fn compare(self, comparison: Comparison, other: Self) -> bool {
-        let len = |values: Self| {
-            let mut len = 0;
-            values.ends(true, &mut |end, _| len += end.data.lists[end.index].len);
-            len
-        };
-        let (fewer, more, comparison) = if len(self) <= len(other) {
-            (self, other, comparison.mirrored())
-        } else {
-            (other, self, comparison)
-        };
-        let passes = |node: Kept<'_>| match comparison {
-            Comparison::Equal | Comparison::NotEqual => {
-                more.compare_string(comparison, node.text())
+        let (fewer, probes, more, (nodes, lists), comparison) = match (self.size(), other.size()) {
+            (own, theirs) if own.0 <= theirs.0 => {
+                (self, own.0, other, theirs, comparison.mirrored())
             }
-            _ => more.compare_number(comparison, node.number()),
+            (own, theirs) => (other, theirs.0, self, own, comparison),
+        };
+        // To ask each of many short lists, for each of many nodes, would take quadratic time.
+        let is_scattered = probes > FEW.into() && probes * lists > nodes && more.slot().is_list;
+        let summary = is_scattered.then(|| {
+            let mut summary = Summary::default();
+            more.any_sure(&mut |node| {
+                summary.add(node.text());
+                false
+            });
+            summary
+        });
+        let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        let mut passes = |node: Kept<'r>| match (&summary, is_equality) {
+            (Some(summary), true) => summary.compare_string(comparison, node.text()),
+            (Some(summary), false) => summary.compare_number(comparison, node.number()),
+            (None, true) => more.any_string(comparison, node.text()),
+            (None, false) => more.any_number(comparison, node.number()),
         };
         if !fewer.slot().is_list {
-            return fewer.sure_first().is_some_and(passes);
+            return fewer
+                .sure_first()
+                .is_some_and(|node| more.concluded(passes(node)));
         }
-        let (was_unsure, mut found) = (self.store.is_unsure.get(), false);
-        fewer.ends(true, &mut |end, is_certain| {
-            found = found
-                || is_certain
-                    && end.items().any(|item| {
-                        item.is_sure()
-                            && passes(Kept {
-                                data: end.data,
-                                item,
-                            })
-                    });
-        });
+        let was_unsure = self.store.is_unsure.get();
+        let found = fewer.any_sure(&mut passes);
         if found {
             self.store.is_unsure.set(was_unsure);
-        } else {
-            fewer.check_final();
+        } else if probes > 0 {
+            more.concluded(found);
         }
-        found
+        fewer.concluded(found)
     }
 }
 

@@ -38,7 +38,7 @@ impl Store {
     /// How many tickets are out.
     #[inline]
     pub fn undecided(&self) -> usize {
-        self.tickets.len() - self.free_tickets.len()
+        self.tickets.len() - self.free_tickets.len() + self.unsupplied
     }
 
     pub(super) fn ticket(&mut self, slot: usize) -> usize {
