@@ -17,6 +17,8 @@ pub mod xpath3;
 #[doc = include_str!("../../docs/applications.md")]
 #[doc = include_str!("../../docs/dumps.md")]
 #[doc = include_str!("../../docs/firmware.md")]
+#[doc = include_str!("../../docs/recipes.md")]
+#[doc = include_str!("../../docs/tutorial.md")]
 #[doc = include_str!("../../docs/reshaping.md")]
 #[doc = include_str!("../../docs/xpath3.md")]
 #[doc = include_str!("../../docs/schemas.md")]

@@ -67,28 +67,45 @@ impl Expr {
         }
     }
 
-    /// Whether it ends in `/`, `)+` or `)*`, which would take an operator for a step or a sign.
-    fn ends_open(&self) -> bool {
+    /// The path that its text ends with, if it ends with one.
+    fn last_path(&self) -> Option<&Path> {
         match &self.kind {
-            ExprKind::Path(path) => path.steps.last().map_or(path.absolute, |step| {
-                step.predicates.is_empty()
-                    && matches!(step.kind, StepKind::Plus(_) | StepKind::Star(_))
-            }),
-            ExprKind::Negate(operand) => operand.ends_open(),
-            _ => self.operator().is_some() && self.operands().pop().is_some_and(Self::ends_open),
+            ExprKind::Path(path) => Some(path),
+            ExprKind::Negate(operand) => operand.last_path(),
+            _ => self.operator().and(self.operands().pop())?.last_path(),
         }
+    }
+}
+
+impl Path {
+    /// Whether its end would take this operator after it for a step, or for the sign of a closure.
+    fn swallows(&self, symbol: &str) -> bool {
+        let reads_as_operand = symbol.starts_with(|c: char| c.is_alphabetic() || "*-".contains(c));
+        let Some(last) = self.steps.last() else {
+            return self.absolute && reads_as_operand;
+        };
+        last.predicates.is_empty()
+            && match last.kind {
+                StepKind::Plus(_) | StepKind::Star(_) => reads_as_operand,
+                StepKind::Group(_) => {
+                    matches!(symbol, "+" | "*") && (self.absolute || self.steps.len() > 1)
+                }
+                StepKind::Axis(..) => false,
+            }
     }
 }
 
 fn chain(f: &mut Formatter<'_>, operator: ast::Operator, operands: &[&Expr]) -> fmt::Result {
     let (symbol, level) = (operator.symbol(), operator.precedence());
-    let reads_as_operand = symbol.starts_with(|c: char| c.is_alphabetic() || "*-".contains(c));
     for (index, operand) in operands.iter().enumerate() {
         if index > 0 {
             write!(f, " {symbol} ")?;
         }
         let looser = operand.precedence() < level || index > 0 && operand.precedence() == level;
-        let swallows = reads_as_operand && index + 1 < operands.len() && operand.ends_open();
+        let swallows = index + 1 < operands.len()
+            && operand
+                .last_path()
+                .is_some_and(|path| path.swallows(symbol));
         bracket_if(f, looser || swallows, operand)?;
     }
     Ok(())

@@ -311,3 +311,19 @@ fn a_query_that_is_kept_answers_as_a_new_one() {
         );
     }
 }
+
+#[test]
+fn a_message_is_decoded_before_the_dfa_reads_it() {
+    let query = xpathc_interpreter::Query::builder("/r")
+        .field("a", "@a")
+        .build()
+        .unwrap();
+    let query = query.with_options(Options::default().reckless_dfa(std::num::NonZeroU32::MAX));
+    let message = "<?xml version='1.0' encoding='ISO-8859-1'?><r a='é'/>".as_bytes();
+    for _ in 0..3 {
+        assert_eq!(
+            format!("{:?}", Vec::from_iter(query.rows(message))),
+            r#"[Ok([String("Ã©")])]"#
+        );
+    }
+}

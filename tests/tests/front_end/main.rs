@@ -148,3 +148,16 @@ fn damaged_queries_never_panic() {
         }
     }
 }
+
+#[test]
+fn what_fuzzing_has_found_prints_so_that_it_parses() {
+    let printed =
+        |query: &str| xpathc_tests::reference::compile(query, &Default::default()).to_string();
+    for query in [
+        "/(/)+(/)",
+        "a/(b | c) * (/d)",
+        "a = 100000000000000000000.0",
+    ] {
+        assert_eq!(printed(&printed(query)), printed(query));
+    }
+}

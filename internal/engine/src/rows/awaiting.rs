@@ -4,7 +4,7 @@ use super::store::{Content, Store, Weak};
 
 /// What such an item takes of its node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Form {
+pub(crate) enum Rendering {
     Text,
     Markup,
 }
@@ -19,22 +19,22 @@ pub(crate) struct Awaiting {
 }
 
 impl Store {
-    /// Makes `item`, which is at the current node, wait for that node in this `form`.
-    pub(super) fn await_content(&mut self, item: Weak, form: Form) {
+    /// Makes `item`, which is at the current node, wait for that node in this `rendering`.
+    pub(super) fn await_content(&mut self, item: Weak, rendering: Rendering) {
         let (depth, order) = (self.depth, self.order);
-        self.awaiting[form as usize].push(Awaiting { item, depth, order });
-        self.starts_awaiting[form as usize] = true;
+        self.awaiting[rendering as usize].push(Awaiting { item, depth, order });
+        self.starts_awaiting[rendering as usize] = true;
     }
 
-    /// Whether some item has begun to wait for this `form` since the last call.
+    /// Whether some item has begun to wait for this `rendering` since the last call.
     #[inline]
-    pub fn starts_awaiting(&mut self, form: Form) -> bool {
-        core::mem::take(&mut self.starts_awaiting[form as usize])
+    pub fn starts_awaiting(&mut self, rendering: Rendering) -> bool {
+        core::mem::take(&mut self.starts_awaiting[rendering as usize])
     }
 
-    /// An item that waits for the closing node in this `form`.
-    pub fn pop_awaiting(&mut self, form: Form) -> Option<Awaiting> {
-        let popped = self.awaiting[form as usize].pop_if(|last| last.depth == self.depth);
+    /// An item that waits for the closing node in this `rendering`.
+    pub fn pop_awaiting(&mut self, rendering: Rendering) -> Option<Awaiting> {
+        let popped = self.awaiting[rendering as usize].pop_if(|last| last.depth == self.depth);
         popped.inspect(|_| self.unsupplied += 1)
     }
 

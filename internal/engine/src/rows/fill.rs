@@ -3,7 +3,7 @@
 //! A machine names its goals in no particular order, so nothing here depends on one: a row that
 //! opens looks for the slots that already want its node, and a slot for the rows already open.
 
-use super::Form;
+use super::Rendering;
 use super::slots::{Along, Among, Take};
 use super::store::{
     Content, Item, MAX_NESTING, NO_ITEM, Recording, RowId, State, Store, Wanted, Weak,
@@ -44,8 +44,10 @@ impl Store {
     pub fn want(&self) -> Want {
         Want::ELEMENTS
             .or(Want::TEXT)
-            .when(!self.recordings.is_empty() || !self.awaiting[Form::Text as usize].is_empty())
-            .or(Want::EVERYTHING.when(!self.awaiting[Form::Markup as usize].is_empty()))
+            .when(
+                !self.recordings.is_empty() || !self.awaiting[Rendering::Text as usize].is_empty(),
+            )
+            .or(Want::EVERYTHING.when(!self.awaiting[Rendering::Markup as usize].is_empty()))
     }
 
     /// Starts a document, and closes whatever an unfinished one left open.
@@ -263,9 +265,9 @@ impl Store {
         };
         let item = self.push(row, index, item);
         if records && is_markup {
-            self.await_content(item, Form::Markup);
+            self.await_content(item, Rendering::Markup);
         } else if records && omits && matches!(node.kind, Kind::Element | Kind::Document) {
-            self.await_content(item, Form::Text);
+            self.await_content(item, Rendering::Text);
         } else if records {
             self.recordings.push(Recording {
                 item,

@@ -39,7 +39,7 @@ mod values;
 mod verdicts;
 mod writer;
 
-pub(crate) use awaiting::{Awaiting, Form};
+pub(crate) use awaiting::{Awaiting, Rendering};
 pub use cells::{Cell, Datum, Outcome};
 pub(crate) use puts::{Effects, Put, Putting, Sighting};
 pub use read::{Columns, Row};

@@ -263,7 +263,7 @@ pub(crate) struct Store {
     /// For each slot that looks ahead, the rows that wait for a node, likewise.
     pub(super) waiting: Vec<Vec<(Weak, usize)>>,
     pub(super) recordings: Vec<Recording>,
-    /// For each form, the items that the collector is to give an open node in that form.
+    /// For text and for markup, the items that wait for the collector to record an open node so.
     pub(super) awaiting: [Vec<super::Awaiting>; 2],
     /// Whether one of them is at the current node, and the collector has yet to start recording that.
     pub(super) starts_awaiting: [bool; 2],

@@ -53,6 +53,8 @@ pub(crate) fn is_due<P: Profile>(
         && (state.phase == Phase::Prolog
             || state.phase == Phase::Content && !state.wants(Want::TEXT))
         && sink.reads_ahead(state.offset(at) as u64)
+        // After a declaration, the bytes may be in another encoding.
+        && !parser.profile.must_pause()
 }
 
 /// Reads as much of `input` as is complete, by the sink's DFA where it can and by the exact parser
@@ -64,7 +66,7 @@ pub(crate) fn read_all<P: Profile>(
 ) -> core::result::Result<usize, P::Failure> {
     let mut at = 0;
     loop {
-        if !parser.profile.must_pause() && is_due(parser, input, at, sink) {
+        if is_due(parser, input, at, sink) {
             at = offer(parser, input, at, sink).map_err(|fault| parser.fail(input, fault))?;
         }
         let progress = parser.read(input, at, sink, |_, at| input.get(at) == Some(&b'<'))?;

@@ -8,7 +8,7 @@ use crate::answers::holes::Draft;
 use crate::answers::queue::{Chain, NONE};
 use crate::answers::recorder::Owner;
 use crate::machine::Node;
-use crate::rows::{Columns, Form, Row, Tickets};
+use crate::rows::{Columns, Rendering, Row, Tickets};
 
 impl From<Tickets> for Chain {
     fn from(Tickets { first, last }: Tickets) -> Self {
@@ -42,11 +42,11 @@ impl Answers {
         let Some(records) = &mut self.records else {
             return;
         };
-        if records.store.starts_awaiting(Form::Text) {
+        if records.store.starts_awaiting(Rendering::Text) {
             self.texts.begin(Owner::Entry(NONE), self.depth);
             self.is_recording = true;
         }
-        if records.store.starts_awaiting(Form::Markup) {
+        if records.store.starts_awaiting(Rendering::Markup) {
             self.markup.recorder.begin(Owner::Entry(NONE), self.depth);
             self.is_recording = true;
         }
@@ -56,18 +56,18 @@ impl Answers {
     pub(super) fn end_cells(&mut self) {
         if let Some(recording) = self.texts.pop(self.depth) {
             let draft = self.texts.take(&recording);
-            self.deliver_to_cells(Form::Text, draft);
+            self.deliver_to_cells(Rendering::Text, draft);
         }
         self.markup.end(self.depth);
         if let Some(recording) = self.markup.recorder.pop(self.depth) {
             let draft = self.markup.recorder.take(&recording);
-            self.deliver_to_cells(Form::Markup, recording.extra.complete(draft));
+            self.deliver_to_cells(Rendering::Markup, recording.extra.complete(draft));
         }
     }
 
-    fn deliver_to_cells(&mut self, form: Form, draft: Draft) {
+    fn deliver_to_cells(&mut self, rendering: Rendering, draft: Draft) {
         while let Some(records) = &mut self.records
-            && let Some(cell) = records.store.pop_awaiting(form)
+            && let Some(cell) = records.store.pop_awaiting(rendering)
         {
             match draft.holes.is_empty() {
                 true => records.store.supply(cell, &draft.text),
