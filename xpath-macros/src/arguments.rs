@@ -187,7 +187,7 @@ impl Arguments {
         let other = self
             .keywords
             .iter()
-            .find(|keyword| !ALLOWED.iter().any(|name| keyword == &name));
+            .find(|keyword| !ALLOWED.iter().any(|name| *keyword == name));
         other.map_or(Ok(()), |other| {
             let message = format!("`{other}` cannot be a default; they are ns, default_ns, schema, sample, drop, lang and crate");
             Err(Error::new(other.span(), message))
