@@ -114,7 +114,10 @@ impl<'r> Row<'r> {
         field: usize,
         visit: impl FnOnce(Cell<'_, 'r>) -> Outcome<T>,
     ) -> Outcome<T> {
-        let value = self.one_of_any(field)?;
+        let value = match self.only(field) {
+            Some(node) => Ok(Some(Taken::Kept(node))),
+            None => self.one_of_any(field)?,
+        };
         visit(match &value {
             &Ok(node) => self.cell(node.map_or(Datum::Null, Taken::datum), node, (1, 1)),
             Err(value) => self.cell(Datum::of(value), None, (1, 1)),

@@ -5,7 +5,7 @@ use super::Slots;
 use super::sheet::{Mark, Marked, Sheet};
 use super::slots::{Slot, Take};
 use super::store::{Content, Data, Store, Weak};
-use super::stored::Stored;
+use super::stored::{Kept, Stored};
 use super::values::{Source, Taken, Values};
 use crate::tree::{Field, Place, Projection};
 use crate::value::Value;
@@ -117,6 +117,14 @@ impl<'r> Row<'r> {
             }
             _ => Source::Stored(Stored { store, data, index }),
         })
+    }
+
+    /// [`Stored::only`] of the slot with this index.
+    pub(super) fn only(&self, index: usize) -> Option<Kept<'r>> {
+        match self.slot(index).0 {
+            Source::Stored(stored) => stored.only(),
+            Source::Marked(..) => None,
+        }
     }
 
     /// What the machine has declared of that slot.
@@ -268,7 +276,7 @@ impl<'r> Row<'r> {
         self.store.doubt_unless(!takes_span || self.data.is_closed);
         for field in 0..self.fields() {
             let slot = self.declared(field);
-            if is_complete && slot.is_within_row() {
+            if is_complete && slot.is_within_row() || self.only(field).is_some() {
                 continue;
             }
             let Column::Nodes(values) = self.column(field) else {

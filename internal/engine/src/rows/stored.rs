@@ -46,6 +46,7 @@ impl<'r> Stored<'r> {
     }
 
     /// Whether no more items can come.
+    #[inline]
     fn is_final(self) -> bool {
         self.data.lists[self.index].is_final
             || match self.slot().along {
@@ -148,6 +149,24 @@ impl<'r> Stored<'r> {
             }
         }
         self.first_of_all()
+    }
+
+    /// Its node, if that is plain to see: it is the only one, it has its text, and no other can come. That is
+    /// the usual case of a field, also of one such as `../../@id`.
+    #[inline]
+    pub(super) fn only(mut self) -> Option<Kept<'r>> {
+        loop {
+            let (data, list) = (self.data, self.data.lists.get(self.index)?);
+            let item = data.items.get(list.first as usize)?;
+            (list.len == 1 && item.is_selected && self.is_final()).then_some(())?;
+            match item.content {
+                Content::Text(..) => return Some(Kept { data, item }),
+                Content::Link(row) if self.store.rows[row].lists.len() == 1 => {
+                    (self.data, self.index) = (&self.store.rows[row], 0);
+                }
+                _ => return None,
+            }
+        }
     }
 
     fn first_of_all(self) -> Option<Kept<'r>> {
