@@ -3,6 +3,7 @@
 Usage: python benches/tables.py XPATHC, where XPATHC is a release build. It needs `xmltodict`.
 """
 
+import gzip
 import json
 import os
 import random
@@ -76,11 +77,14 @@ def release(rng: random.Random, number: int) -> str:
 
 
 def write_documents(small: Path, large: Path) -> None:
-    """About 20 MB of records, and the same 15 times."""
+    """About 20 MB of records, and the same 15 times, which are also written with gzip."""
     rng = random.Random(1)
     records = "".join(release(rng, number) for number in range(19_000))
     small.write_text(f"<releases>\n{records}</releases>\n")
     large.write_text(f"<releases>\n{records * 15}</releases>\n")
+    parts = ["<releases>\n", records, "</releases>\n"]
+    start, middle, end = (gzip.compress(part.encode(), 6) for part in parts)
+    large.with_suffix(".gz").write_bytes(start + middle * 15 + end)
 
 
 def compare(label: str, rounds: int, ours: Job, other: Job) -> None:
@@ -105,10 +109,10 @@ def measure(program: str, folder: Path) -> None:
     small, large = folder / "small.xml", folder / "large.xml"
     write_documents(small, large)
 
-    def run(*commands: list[str]) -> Job:
+    def run(*commands: list[str], source: Path = large) -> Job:
         def job() -> None:
             for command in commands:
-                subprocess.run([program, *command, large], stdout=subprocess.DEVNULL, check=True)
+                subprocess.run([program, *command, source], stdout=subprocess.DEVNULL, check=True)
 
         return job, large.stat().st_size
 
@@ -137,13 +141,11 @@ def measure(program: str, folder: Path) -> None:
     )
     parquet, csv = (run([*inferred, f"--output={output}"]) for output in ("parquet", "csv"))
     compare("compressed Parquet, against CSV", 5, parquet, csv)
-    apart = run(*(query_file(f"{table}.toml", table) for table in TABLES))
-    compare(
-        "three tables in one pass, against three runs",
-        5,
-        run(query_file("all.toml", *TABLES)),
-        apart,
-    )
+    together = query_file("all.toml", *TABLES)
+    apart = [query_file(f"{table}.toml", table) for table in TABLES]
+    for source in (large, large.with_suffix(".gz")):
+        label = f"three tables from {source.name} in one pass, against three runs"
+        compare(label, 3, run(together, source=source), run(*apart, source=source))
 
 
 if __name__ == "__main__":

@@ -11,6 +11,8 @@ pub struct Order {
     pub sizes: Vec<String>,
     #[xpath("option")]
     pub option: Option<Option2>,
+    #[xpath("note", xml)]
+    pub note: Option<String>,
 }
 
 #[derive(Debug, xpathc::Record)]

@@ -6,5 +6,6 @@
     </lines>
     <sizes><size>1</size><size/></sizes>
     <option dueDay="2024-01-31"/>
+    <note>Ring <b lang="en">twice</b></note>
   </order>
 </orders>
