@@ -4,6 +4,7 @@ import gzip
 import io
 import pathlib
 import pickle
+import random
 import zipfile
 
 import lxml.etree
@@ -42,6 +43,15 @@ def test_a_mapping_nests():
         xpathc.compile("//a", {"b": {"query": "b", "typ": "int"}})
     with pytest.raises(TypeError, match="`recovers` is not an option"):
         xpathc.compile("//a", recovers=True)
+
+
+def test_floats_are_rounded_as_python_rounds_them():
+    rng = random.Random(0)
+    digits = [str(rng.randrange(10 ** rng.randint(1, 17))) for _ in range(20_000)]
+    texts = [f"{one[:point]}.{one[point:]}" for one in digits for point in [rng.randrange(18)]]
+    job = xpathc.compile("/a", types={"value": "float"})
+    table = job.read_column([f"<a>{text}</a>" for text in texts + digits])
+    assert table["value"].to_pylist() == list(map(float, texts + digits))
 
 
 def test_fields_are_inferred_from_files_objects_and_pipes(tmp_path):

@@ -33,6 +33,8 @@ pub(crate) struct Heading {
     pub is_list: bool,
     /// Whether its text is its value, with nothing to take off, compare or parse.
     pub is_plain: bool,
+    /// Whether it is a number for Arrow, and no text stands for null.
+    pub is_plain_number: bool,
     pub content: Content,
 }
 
@@ -130,6 +132,9 @@ impl Heading {
             index,
             is_list: field.is_list(),
             is_plain: is_text && !rules.trims && rules.null_values.is_empty(),
+            is_plain_number: matches!(content, Content::Typed(Datatype::Int | Datatype::Float))
+                && matches!(rules.encoding, Encoding::Arrow)
+                && rules.null_values.is_empty(),
             content,
             ..Self::leading(field.label().unwrap_or_default(), Datatype::String)
         })
@@ -144,6 +149,7 @@ impl Heading {
             index: 0,
             is_list: false,
             is_plain: false,
+            is_plain_number: false,
             content: Content::Typed(datatype),
         }
     }

@@ -72,7 +72,7 @@ impl<'a> Reader<'a> {
             },
         );
         match read {
-            Err(error) if !has_cell => self.without_cell(row, heading, error, &mut visit),
+            Err(error) if !has_cell => self.without_cell(row, heading, *error, &mut visit),
             read => read,
         }
     }
@@ -95,7 +95,7 @@ impl<'a> Reader<'a> {
             },
         );
         match read {
-            Err(error) if !has_cell => self.without_cell(row, heading, error, &mut |_, _| Ok(())),
+            Err(error) if !has_cell => self.without_cell(row, heading, *error, &mut |_, _| Ok(())),
             read => read,
         }
     }
@@ -188,8 +188,19 @@ impl<'a> Reader<'a> {
         cell: &Cell<'_, 'r>,
         visit: &mut impl Visit<'a, 'r>,
     ) -> Outcome<()> {
-        match cell.datum {
-            Datum::Text(text) if heading.is_plain => visit(self, Value::Text(text)),
+        let number = match cell.datum {
+            Datum::Text(text) if heading.is_plain => return visit(self, Value::Text(text)),
+            Datum::Text(text) if heading.is_plain_number => types::short_number(text),
+            _ => None,
+        };
+        match (number, &heading.content) {
+            (Some((digits, None)), Content::Typed(Datatype::Int)) => {
+                visit(self, Value::Int(digits))
+            }
+            (Some((digits, places)), Content::Typed(Datatype::Float)) => {
+                let power = 10_i64.pow(places.unwrap_or(0) as u32);
+                visit(self, Value::Float(digits as f64 / power as f64))
+            }
             _ => self.any_cell(heading, cell, visit),
         }
     }
@@ -302,7 +313,7 @@ impl<'a> Reader<'a> {
         &mut self,
         row: &Row<'r>,
         heading: &Heading,
-        error: Box<Error>,
+        error: Error,
         visit: &mut dyn Visit<'a, 'r>,
     ) -> Outcome<()> {
         let mut second = None;
@@ -312,7 +323,7 @@ impl<'a> Reader<'a> {
                 .or((cell.rank.0 == 2).then(|| cell.datum.text().into_owned()));
             Ok(())
         });
-        self.refuse(&heading.path, second.as_deref(), *error)?;
+        self.refuse(&heading.path, second.as_deref(), error)?;
         visit(self, Value::Null)
     }
 

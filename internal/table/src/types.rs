@@ -59,10 +59,6 @@ pub(crate) fn expect_valid_format(datatype: &Datatype) -> Result<(), String> {
 pub(crate) fn parse<'c, 'r>(datatype: &Datatype, text: &[u8]) -> Option<Value<'c, 'r>> {
     let as_str = || str::from_utf8(text).ok();
     Some(match datatype {
-        Datatype::Int if text.len() <= 18 && text.iter().all(u8::is_ascii_digit) => Value::Int(
-            text.iter()
-                .fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0')),
-        ),
         Datatype::Int => Value::Int(as_str()?.parse().ok()?),
         Datatype::Float => Value::Float(as_str()?.parse().ok()?),
         Datatype::Bool if text == b"1" || text.eq_ignore_ascii_case(b"true") => Value::Bool(true),
@@ -80,6 +76,22 @@ pub(crate) fn parse<'c, 'r>(datatype: &Datatype, text: &[u8]) -> Option<Value<'c
         }
         Datatype::Bool | Datatype::String | Datatype::Xml => return None,
     })
+}
+
+/// The digits of `text` and how many follow its point, if it is a short number with nothing else in it. The
+/// digits and their power of ten are then exact as floats, so their quotient is rounded as a parser would round it.
+#[inline(always)]
+pub(crate) fn short_number(text: &[u8]) -> Option<(i64, Option<usize>)> {
+    let (mut digits, mut places) = (0, None);
+    (text.len() <= EXACT_DIGITS && text.first()?.is_ascii_digit()).then_some(())?;
+    for (at, &byte) in text.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            b'.' if places.is_none() => places = Some(text.len() - 1 - at),
+            _ => return None,
+        }
+    }
+    Some((digits, places))
 }
 
 /// The start of `text` that is just how JSON and CSV would write its value, if it has such a start and the
