@@ -73,7 +73,10 @@ pub fn read<T>(
         walk(&mut |event| {
             let (name, document) = match event {
                 Event::Document(name, document) => (name, document),
-                Event::Message(message) => return Ok(messages.push(message)),
+                Event::Message(message) => {
+                    messages.push(message);
+                    return Ok(());
+                }
             };
             let mut has_bytes = false;
             while let Some(mut buffer) = ask.take() {

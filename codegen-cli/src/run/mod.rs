@@ -98,9 +98,11 @@ pub struct Arguments {
     members: MemberFlags,
 }
 
+/// The names of any tables, the unit of the query or of each table, and the paths of the inputs.
+type Operands = (Vec<String>, Vec<Unit>, Vec<PathBuf>);
+
 impl Arguments {
-    /// The names of any tables, the unit of the query or of each table, and the paths of the inputs.
-    fn operands(&self) -> Result<(Vec<String>, Vec<Unit>, Vec<PathBuf>), Stop> {
+    fn operands(&self) -> Result<Operands, Stop> {
         let mut operands = self.operands.iter();
         let query = self.flags.file.is_none().then(|| operands.next()).flatten();
         let not_text = || Stop::usage("the query is not UTF-8");

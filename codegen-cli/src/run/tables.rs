@@ -53,7 +53,7 @@ struct Writing {
 enum Encoder {
     ArrowStream(Box<StreamWriter<Out>>),
     ArrowFile(Box<FileWriter<Out>>),
-    Parquet(Box<ParquetWriter>, Out),
+    Parquet(Box<ParquetWriter>, Box<Out>),
 }
 
 /// An error of the output, such as a broken pipe, has to keep its kind.
@@ -87,7 +87,7 @@ impl TableWriter {
             }
             TableFormat::Parquet => Encoder::Parquet(
                 ParquetWriter::new(schema, style.compression, style.threads)?.into(),
-                out,
+                out.into(),
             ),
         };
         let shared = Arc::new(Mutex::new(Ok(Writing {
@@ -135,7 +135,7 @@ impl TableWriter {
             _ if !is_whole => return Ok(None),
             Encoder::ArrowStream(writer) => writer.into_inner().map_err(unwrapped)?,
             Encoder::ArrowFile(writer) => writer.into_inner().map_err(unwrapped)?,
-            Encoder::Parquet(writer, mut out) => writer.finish(&mut out).and(Ok(out))?,
+            Encoder::Parquet(writer, mut out) => writer.finish(&mut out).and(Ok(*out))?,
         }))
     }
 }

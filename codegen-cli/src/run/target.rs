@@ -27,7 +27,7 @@ pub struct Form {
 /// An open output.
 pub enum Target {
     /// Answers, or rows as text, and what will end them.
-    Text(Out, Vec<u8>),
+    Text(Box<Out>, Vec<u8>),
     Table(TableWriter),
 }
 
@@ -46,7 +46,7 @@ impl Target {
         }
         out.write_all(&header)?;
         out.flush()?;
-        Ok(Self::Text(out, form.closing.clone()))
+        Ok(Self::Text(out.into(), form.closing.clone()))
     }
 
     /// Adds some rows. As text, they can be read at once.
@@ -62,7 +62,7 @@ impl Target {
     pub fn close(self, is_whole: bool) -> io::Result<Option<OutputFile>> {
         let mut out = match self {
             Self::Text(mut out, closing) if is_whole => {
-                out.write_all(&closing).and(Ok(Some(out)))?
+                out.write_all(&closing).and(Ok(Some(*out)))?
             }
             Self::Text(mut out, _) => out.flush().and(Ok(None))?,
             Self::Table(table) => table.finish(is_whole)?,
