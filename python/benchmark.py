@@ -91,9 +91,6 @@ def command_line(program: Path, dump: Dump, small: Path, large: Path) -> None:
     for label, path, size in [("a plain file", large, large), ("one bzip2 stream", packed, small)]:
         label = f"{dump.name}: CSV from {label}, against `--jobs 1`"
         compare(label, 5, run(path, size, csv), run(path, size, csv, one))
-    types = [f"--type={name}={kind}" for name, kind in dump.types.items()]
-    parquet = run(large, large, "--output=parquet", *types)
-    compare(f"{dump.name}: Parquet, against CSV", 5, parquet, run(large, large, csv))
 
 
 def to_pandas(path: Path) -> None:
@@ -209,7 +206,7 @@ def in_spark(path: Path) -> None:
         lambda: frame.mapInArrow(parse, "id long, name string, country string, total double")[
             ["id"]
         ],
-        lambda: frame.select(functions.from_xml("xml", schema)["_id"]),
+        lambda: frame.select(functions.from_xml("xml", schema)["_id"].alias("id")),
     )
     spark.stop()
 

@@ -98,9 +98,11 @@ fn variable((name, value): (String, Value)) -> Result<(String, Variable), String
 
 impl Settings {
     fn tables(&self) -> Result<Vec<(String, Unit)>, String> {
-        let mut settings = xpathc_compiler::Settings::default();
-        settings.language = self.lang.parse()?;
-        settings.ignores_namespaces = self.ignore_ns;
+        let mut settings = xpathc_compiler::Settings {
+            language: self.lang.parse()?,
+            ignores_namespaces: self.ignore_ns,
+            ..Default::default()
+        };
         settings.namespaces.extend(self.namespaces.clone());
         settings.default_namespace = settings.namespaces.remove("");
         match (QueryFile::parse(&self.file, settings), &self.file_name) {
