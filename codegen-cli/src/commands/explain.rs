@@ -19,7 +19,7 @@ use crate::flags::{QueryFlags, pair};
 use crate::input;
 use crate::output_file;
 use crate::viewer;
-use xpathc_interpreter::tables::Tables;
+use xpathc_interpreter::Query;
 
 /// A machine may have thousands of bits; the JSON has them all.
 const MAX_LISTED: usize = 40;
@@ -66,11 +66,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let compiled = query.compiled();
     match &arguments.html {
         Some(path) => {
-            let tables = query.machine();
             let recording = arguments
                 .document
                 .as_ref()
-                .map(|document| record(&tables, document))
+                .map(|document| record(&query, document))
                 .transpose()?;
             let page = viewer::html(compiled, as_json(compiled), recording);
             let mut inputs = arguments.flags.files();
@@ -84,7 +83,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
 }
 
-fn record(tables: &Tables, path: &Path) -> Result<serde_json::Value, Stop> {
+fn record(query: &Query, path: &Path) -> Result<serde_json::Value, Stop> {
     let failed = |error: String| input::bad(path, error);
     let mut document = Vec::new();
     input::for_each_document(path, &xpathc_engine::Options::default(), |_, input| {
@@ -95,7 +94,7 @@ fn record(tables: &Tables, path: &Path) -> Result<serde_json::Value, Stop> {
         }
         Ok(())
     })?;
-    viewer::record(tables, &document).map_err(failed)
+    viewer::record(query, &input::name(path), &document).map_err(failed)
 }
 
 fn rewrites(compiled: &Compiled) -> Vec<&str> {
@@ -128,7 +127,7 @@ fn passed_over(compiled: &Compiled) -> impl Iterator<Item = (usize, &str, &str)>
 fn as_json(compiled: &Compiled) -> serde_json::Value {
     let (plan, queries) = (&compiled.plan, &compiled.unit.queries);
     let cause = plan.memory.cause.map(|(index, span)| json!({ "query": index, "start": span.start, "end": span.end, "text": queries[index].text.get(span.start..span.end) }));
-    let queries = queries.iter().zip(&compiled.forward).map(|(query, forward)| json!({ "name": query.name, "text": query.text, "forward": forward.to_string() }));
+    let queries = queries.iter().zip(&compiled.forward).map(|(query, forward)| json!({ "name": query.name, "use": query.used_as.to_string(), "text": query.text, "forward": forward.to_string() }));
     json!({
         "queries": queries.collect::<Vec<_>>(),
         "policy": compiled.unit.settings.policy,

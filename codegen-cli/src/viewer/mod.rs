@@ -2,14 +2,16 @@
 //!
 //! `forest.rs` and `machine.rs` each turn a stage of the compiler into a graph, which is written for
 //! Graphviz or as JSON. `recording.rs` runs the query over a sample document, and notes the state
-//! after each tag. The page is `page/` with that JSON pasted in: its script only lays out and
+//! after each tag, and `printing.rs` notes what `run` prints meanwhile. The page is `page/` with that JSON pasted in: its script only lays out and
 //! replays what it is given, and never evaluates a query.
 
 mod conditions;
 mod forest;
 mod graph;
 mod machine;
+mod printing;
 mod recording;
+mod state;
 mod wording;
 
 use quote::{format_ident, quote};
@@ -44,7 +46,7 @@ pub fn html(compiled: &Compiled, summary: Value, recording: Option<Value>) -> St
     });
     let data = json!({
         "summary": summary,
-        "holds": compiled.plan.memory.class.holds(),
+        "has_tables": !compiled.plan.forest.rows.lookups.is_empty(),
         "rules": rules.collect::<Vec<Value>>(),
         "forest": forest::graph(compiled).to_json(),
         "machine": machine::graph(compiled).to_json(),

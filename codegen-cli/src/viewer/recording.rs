@@ -1,241 +1,309 @@
 //! Runs the tables over a small document, and notes their state after each tag.
 //!
-//! The tokenizer is asked for every node, so that the page can show it. The machine is given only
-//! those that it wants, as in any run.
-
-use std::collections::HashMap;
+//! The tokenizer is asked for every node, so that the page can show it. The machine is given only those that it
+//! wants, as in any run. In place of its offset each node gets the number of its step, since all the nodes from
+//! one entity share an offset.
 
 use serde_json::{Value, json};
-use xpathc_engine::inspect::{Candidate, Item, Watched};
-use xpathc_engine::v1::{Kind, Machine};
-use xpathc_engine::xml::{Halt, Leaf, Options, Sink, Tag, Tokenizer, Want};
+use xpathc_engine::inspect::Candidate;
+use xpathc_engine::v1::Kind;
+use xpathc_engine::xml::{Attribute, Halt, Leaf, Options, Sink, Tag, Tokenizer, Want};
+use xpathc_interpreter::Query;
 
-use super::conditions;
-use xpathc_interpreter::tables::Tables;
+use super::printing::{self, Printed};
+use super::state::{Open, State, label, purpose};
 
 /// Each step holds the whole state, so a page grows faster than its document.
 pub const MAX_BYTES: usize = 256 << 10;
 const MAX_STEPS: usize = 1000;
 
-/// The steps of a run over `document`, or why there are none.
-pub fn record(tables: &Tables, document: &[u8]) -> Result<Value, String> {
-    let options = Options::default();
+/// The steps of a run over the `document` that is called `name`, or why there are none.
+pub fn record(query: &Query, name: &str, document: &[u8]) -> Result<Value, String> {
+    let too_long = || {
+        format!(
+            "the viewer takes at most {MAX_STEPS} tags and texts, and {MAX_BYTES} bytes; cut out a part with `xpathc run`"
+        )
+    };
+    (document.len() <= MAX_BYTES)
+        .then_some(())
+        .ok_or_else(too_long)?;
+    let (tables, printed) = (query.machine(), printing::print(query, name, document)?);
     let mut recorder = Recorder {
-        tables,
-        run: Watched::new(tables.clone(), &options),
+        state: State::new(&tables),
         want: Want::NOTHING,
         skipped: 0,
         open: Vec::new(),
-        leaf: (Kind::Text, Vec::new()),
-        lines: HashMap::new(),
+        content: Vec::new(),
+        read: 0,
+        shown: 0,
+        has_halted: false,
         steps: Vec::new(),
     };
-    let mut tokenizer = Tokenizer::new(&options);
-    let read = (document.len() <= MAX_BYTES).then(|| {
-        tokenizer
-            .feed(document, &mut recorder)
-            .and_then(|()| tokenizer.finish(&mut recorder))
+    let mut tokenizer = Tokenizer::new(&Options::default());
+    let last = printed
+        .error
+        .as_ref()
+        .map_or(document.len() + 1, |error| error.0);
+    // Any fault is among what has been printed.
+    _ = (1..=last).try_for_each(|read| {
+        recorder.read = read;
+        match document.get(read - 1..read) {
+            Some(byte) => tokenizer.feed(byte, &mut recorder),
+            None => tokenizer.finish(&mut recorder),
+        }
     });
-    let Some(read) = read.filter(|_| recorder.steps.len() <= MAX_STEPS) else {
-        return Err(format!(
-            "the viewer takes at most {MAX_STEPS} tags and texts, and {MAX_BYTES} bytes; cut out a part with `xpathc run`"
-        ));
-    };
-    read.map_err(|error| error.to_string())?;
-    let candidate = |Candidate { kind, name, offset }: &Candidate| {
-        let step = if *kind == Kind::Document {
-            Some(&0)
-        } else {
-            recorder.lines.get(offset)
-        };
-        json!({ "label": label(*kind, name), "step": step })
-    };
-    Ok(
-        json!({ "candidates": recorder.run.candidates().iter().map(candidate).collect::<Value>(), "steps": recorder.steps }),
-    )
+    (recorder.shown <= MAX_STEPS)
+        .then_some(())
+        .ok_or_else(too_long)?;
+    recorder.add_output(printed);
+
+    // White space that changes nothing is left out, and the steps are numbered again.
+    let mut numbers = Vec::new();
+    for step in &recorder.steps {
+        numbers.push(
+            numbers
+                .last()
+                .map_or(0, |last| last + usize::from(!step.is_mere_layout)),
+        );
+    }
+    let number = |step: u64| numbers.get(step as usize).copied();
+    let candidates = recorder.state.run.candidates().iter().map(|Candidate { kind, name, offset, goal }| {
+        json!({ "label": label(*kind, name), "step": number(*offset), "purpose": purpose(tables.plan(), *goal) })
+    });
+    let steps = recorder
+        .steps
+        .into_iter()
+        .filter(|step| !step.is_mere_layout)
+        .map(|mut step| {
+            for row in step.page["state"]["rows"]
+                .as_array_mut()
+                .into_iter()
+                .flatten()
+            {
+                row["step"] = row["step"].as_u64().and_then(number).into();
+            }
+            step.page
+        });
+    Ok(json!({ "candidates": candidates.collect::<Value>(), "steps": steps.collect::<Value>() }))
+}
+
+struct Step {
+    /// How many bytes had been read.
+    read: usize,
+    is_mere_layout: bool,
+    /// How many items the run has released here, that have yet to be matched with those printed.
+    releases: usize,
+    /// What the page has of it.
+    page: Value,
 }
 
 struct Recorder<'a> {
-    tables: &'a Tables,
-    run: Watched<Tables>,
+    state: State<'a>,
     /// The kinds of children that the run wants, in the innermost node that it has been shown.
     want: Want,
     /// How many of the open nodes the run has not been shown, because it did not want them.
     skipped: usize,
-    /// The kinds and names of the open nodes.
-    open: Vec<(Kind, Vec<u8>)>,
-    /// The kind and content of the latest leaf.
-    leaf: (Kind, Vec<u8>),
-    /// The step at which the node at each offset starts.
-    lines: HashMap<u64, usize>,
-    steps: Vec<Value>,
+    open: Vec<Open>,
+    /// The content of the latest leaf.
+    content: Vec<u8>,
+    /// How many bytes have been read, and how many steps are not mere layout.
+    read: usize,
+    shown: usize,
+    /// Whether the run has met an error, after which it is shown nothing.
+    has_halted: bool,
+    steps: Vec<Step>,
 }
 
 fn text(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
     String::from_utf8_lossy(bytes)
 }
 
-fn label(kind: Kind, name: &[u8]) -> String {
-    match kind {
-        Kind::Document => "the document".to_owned(),
-        Kind::Element => format!("<{}>", text(name)),
-        Kind::Attribute => format!("@{}", text(name)),
-        Kind::Namespace => format!("namespace::{}", text(name)),
-        Kind::Text => "text()".to_owned(),
-        Kind::Comment => "comment()".to_owned(),
-        Kind::Instruction => format!("<?{}?>", text(name)),
-    }
+/// Text as XML spells it, so that it cannot be taken for a tag.
+fn escaped(bytes: &[u8]) -> String {
+    text(bytes).replace('&', "&amp;").replace('<', "&lt;")
 }
 
 impl Recorder<'_> {
+    fn step(&self) -> u64 {
+        self.steps.len() as u64
+    }
+
     /// Returns whether the run wants the node.
-    fn enter(&mut self, kind: Kind, name: &[u8], wanted_as: Want, offset: u64) -> bool {
-        self.open.push((kind, name.to_vec()));
-        self.lines.insert(offset, self.steps.len());
+    fn enter(&mut self, kind: Kind, name: &[u8], wanted_as: Want) -> bool {
+        self.open.push(Open {
+            kind,
+            name: name.to_vec(),
+            step: self.step(),
+        });
         self.skipped += usize::from(self.skipped > 0 || !self.want.has(wanted_as));
         self.skipped == 0
     }
 
-    fn leave(&mut self) -> (bool, Vec<u8>) {
+    /// Returns whether the run has been shown the node, and its kind and name.
+    fn leave(&mut self) -> (bool, Kind, Vec<u8>) {
         let is_wanted = self.skipped == 0;
         self.skipped = self.skipped.saturating_sub(1);
-        (
-            is_wanted,
-            self.open.pop().map(|(_, name)| name).unwrap_or_default(),
-        )
+        let node = self.open.pop().expect("only an open node ends");
+        (is_wanted, node.kind, node.name)
     }
 
-    fn note(&mut self, markup: &str, depth: usize, is_wanted: bool) -> Result<Want, Halt> {
-        let (decided, released) = (self.run.take_decisions(), self.run.take_released());
-        let released: Vec<String> = released.into_iter().map(|item| self.line(item)).collect();
-        let owner = |frame: usize| {
-            self.open
-                .get(frame)
-                .map_or_else(String::new, |(kind, name)| label(*kind, name))
-        };
-        let bits = 0..self.tables.plan().layout.bits.len();
-        let frames = self.run.frames().enumerate().map(|(index, frame)| json!({ "node": owner(index), "bits": bits.clone().filter(|&bit| frame.bit(bit)).collect::<Value>() }));
-        let waiting = self.run.waiting().map(|group| {
-            let conditions = conditions::explain(self.tables.plan(), group.goal, group.key, &owner(group.frame));
-            json!({ "frame": group.frame, "candidates": group.candidates, "conditions": conditions })
-        });
-        let step = json!({
-            "markup": markup,
-            "depth": depth,
-            "treatment": if !is_wanted { "skipped" } else if self.run.is_buffering() { "buffered" } else { "read" },
-            "frames": frames.collect::<Value>(),
-            "waiting": waiting.collect::<Value>(),
-            "decided": decided,
-            "released": released,
-        });
-        let is_unchanged = |last: &Value| {
-            ["frames", "waiting"]
-                .iter()
-                .all(|part| last[part] == step[part])
-        };
-        let is_mere_layout = markup.trim_ascii().is_empty()
-            && decided.is_empty()
-            && released.is_empty()
-            && self.steps.last().is_some_and(is_unchanged);
-        self.steps.extend((!is_mere_layout).then_some(step));
-        if self.steps.len() > MAX_STEPS {
-            Err(Halt)
-        } else {
-            Ok(Want::EVERYTHING)
+    /// Shows the run an event, if it `is_wanted`.
+    fn show(
+        &mut self,
+        is_wanted: bool,
+        event: impl FnOnce(&mut dyn Sink) -> Result<Option<Want>, Halt>,
+    ) {
+        if is_wanted && !self.has_halted {
+            match event(self.state.run.sink()) {
+                Ok(want) => self.want = want.unwrap_or(self.want),
+                Err(Halt) => self.has_halted = true,
+            }
         }
     }
 
-    /// What `run` prints for `item`.
-    fn line(&self, item: Item) -> String {
-        let (query, line) = match item {
-            Item::Node(answer) => (answer.query, text(&answer.text).into_owned()),
-            Item::Piece(piece) => (piece.query, text(&piece.text).into_owned()),
-            Item::Value(query, value) => (query, value.into()),
-            Item::Routes(routes) => {
-                let names = routes.iter().filter_map(|&route| self.tables.name(route));
-                return Vec::from_iter(names).join(" ");
-            }
+    fn note(&mut self, markup: &str, depth: usize, is_wanted: bool) -> Result<Want, Halt> {
+        let ((decided, releases), state) = (self.state.advance(), self.state.describe(&self.open));
+        let is_unchanged = self
+            .steps
+            .last()
+            .is_some_and(|last| last.page["state"] == state);
+        let is_mere_layout = markup.trim_ascii().is_empty() && decided.is_empty() && is_unchanged;
+        let treatment = match (is_wanted, self.state.run.is_buffering()) {
+            (false, _) => "skipped",
+            (_, true) => "buffered",
+            _ => "read",
         };
-        self.tables
-            .name(query)
-            .iter()
-            .fold(line, |line, name| format!("{name}\t{line}"))
+        let page = json!({
+            "markup": markup, "depth": depth, "treatment": treatment, "state": state, "decided": decided,
+            "released": [], "error": null,
+        });
+        self.steps.push(Step {
+            read: self.read,
+            is_mere_layout,
+            releases,
+            page,
+        });
+        self.shown += usize::from(!is_mere_layout);
+        (self.shown <= MAX_STEPS)
+            .then_some(Want::EVERYTHING)
+            .ok_or(Halt)
+    }
+
+    /// Gives each part of the output to a step at its byte, or else at the next. One byte can end several, as in `<a/>`.
+    fn add_output(&mut self, Printed { items, error }: Printed) {
+        if let Some((read, _)) = error
+            && self.steps.last().is_none_or(|last| last.read < read)
+        {
+            self.read = read;
+            _ = self.note("reading stops", 0, true);
+        }
+        let parts = items.into_iter().map(|item| (item, false));
+        for ((read, text), is_error) in parts.chain(error.map(|error| (error, true))) {
+            let next = self
+                .steps
+                .iter()
+                .find(|step| step.read >= read)
+                .map_or(usize::MAX, |step| step.read);
+            let releases = |step: &Step| step.read == next && step.releases > 0 && !is_error;
+            let first = self.steps.iter().position(releases);
+            let Some(index) = first.or(self.steps.iter().rposition(|step| step.read <= next))
+            else {
+                return;
+            };
+            let step = &mut self.steps[index];
+            step.releases = step.releases.saturating_sub(1);
+            step.is_mere_layout = false;
+            match step.page["released"].as_array_mut() {
+                Some(released) if !is_error => released.push(text.into()),
+                _ => step.page["error"] = text.into(),
+            }
+        }
     }
 }
 
 impl Sink for Recorder<'_> {
-    fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
-        self.open.push((Kind::Document, Vec::new()));
-        self.want = self.run.sink().start_document(offset)?;
+    fn start_document(&mut self, _: u64) -> Result<Want, Halt> {
+        self.open.push(Open {
+            kind: Kind::Document,
+            name: Vec::new(),
+            step: 0,
+        });
+        self.show(true, |run| run.start_document(0).map(Some));
         self.note("start of document", 0, true)
     }
 
     fn start(&mut self, tag: &Tag<'_>) -> Result<Want, Halt> {
-        let name = tag.name().qualified;
-        let is_wanted = self.enter(Kind::Element, name, Want::ELEMENTS, tag.offset());
-        if is_wanted {
-            self.want = self.run.sink().start(tag)?;
-        }
+        let (name, step) = (tag.name().qualified, self.step());
+        let attributes = tag.attributes().map(|attribute| Attribute {
+            span: step..step,
+            ..attribute
+        });
+        let parts = (
+            Vec::from_iter(attributes),
+            Vec::from_iter(tag.declarations()),
+        );
+        let is_wanted = self.enter(Kind::Element, name, Want::ELEMENTS);
+        self.show(is_wanted, |run| {
+            run.start(&Tag::new(tag.name(), &parts, step, 1)).map(Some)
+        });
         let mut markup = format!("<{}", text(name));
-        for (prefix, uri) in tag.declarations() {
+        let quoted = |value| escaped(value).replace('"', "&quot;");
+        for (prefix, uri) in &parts.1 {
             let colon = if prefix.is_empty() { "" } else { ":" };
-            markup += &format!(" xmlns{colon}{}=\"{}\"", text(prefix), text(uri));
+            markup += &format!(" xmlns{colon}{}=\"{}\"", text(prefix), quoted(uri));
         }
-        for attribute in tag.attributes() {
-            self.lines.insert(attribute.span.start, self.steps.len());
-            let (name, value) = (text(attribute.name.qualified), text(attribute.value));
-            markup += &format!(" {name}=\"{value}\"");
+        for attribute in &parts.0 {
+            markup += &format!(
+                " {}=\"{}\"",
+                text(attribute.name.qualified),
+                quoted(attribute.value)
+            );
         }
         self.note(&(markup + ">"), self.open.len() - 2, is_wanted)
     }
 
-    fn end(&mut self, offset: u64) -> Result<Want, Halt> {
-        let (is_wanted, name) = self.leave();
-        if is_wanted {
-            self.want = self.run.sink().end(offset)?;
-        }
-        let markup = format!("</{}>", text(&name));
-        self.note(&markup, self.open.len() - 1, is_wanted)
+    fn end(&mut self, _: u64) -> Result<Want, Halt> {
+        let ((is_wanted, _, name), step) = (self.leave(), self.step());
+        self.show(is_wanted, |run| run.end(step).map(Some));
+        self.note(
+            &format!("</{}>", text(&name)),
+            self.open.len() - 1,
+            is_wanted,
+        )
     }
 
-    fn start_leaf(&mut self, leaf: Leaf<'_>, offset: u64) -> Result<(), Halt> {
+    fn start_leaf(&mut self, leaf: Leaf<'_>, _: u64) -> Result<(), Halt> {
         let (kind, name, wanted_as) = match leaf {
             Leaf::Text => (Kind::Text, &[][..], Want::TEXT),
             Leaf::Comment => (Kind::Comment, &[][..], Want::MISC),
             Leaf::Instruction(target) => (Kind::Instruction, target, Want::MISC),
         };
-        self.leaf = (kind, Vec::new());
-        if self.enter(kind, name, wanted_as, offset) {
-            self.run.sink().start_leaf(leaf, offset)
-        } else {
-            Ok(())
-        }
+        self.content.clear();
+        let (is_wanted, step) = (self.enter(kind, name, wanted_as), self.step());
+        self.show(is_wanted, |run| run.start_leaf(leaf, step).and(Ok(None)));
+        Ok(())
     }
 
     fn content(&mut self, piece: &[u8]) -> Result<(), Halt> {
-        self.leaf.1.extend(piece);
-        if self.skipped == 0 {
-            self.run.sink().content(piece)
-        } else {
-            Ok(())
-        }
+        self.content.extend(piece);
+        self.show(self.skipped == 0, |run| run.content(piece).and(Ok(None)));
+        Ok(())
     }
 
-    fn end_leaf(&mut self, offset: u64) -> Result<Want, Halt> {
-        let (is_wanted, name) = self.leave();
-        if is_wanted {
-            self.want = self.run.sink().end_leaf(offset)?;
-        }
-        let markup = match (self.leaf.0, text(&self.leaf.1)) {
-            (Kind::Comment, content) => format!("<!--{content}-->"),
-            (Kind::Instruction, content) => format!("<?{} {content}?>", text(&name)),
-            (_, content) => content.into_owned(),
+    fn end_leaf(&mut self, _: u64) -> Result<Want, Halt> {
+        let ((is_wanted, kind, name), step) = (self.leave(), self.step());
+        self.show(is_wanted, |run| run.end_leaf(step).map(Some));
+        let markup = match kind {
+            Kind::Comment => format!("<!--{}-->", text(&self.content)),
+            Kind::Instruction => format!("<?{} {}?>", text(&name), text(&self.content)),
+            _ => escaped(&self.content),
         };
         self.note(&markup, self.open.len() - 1, is_wanted)
     }
 
-    fn end_document(&mut self, offset: u64) -> Result<(), Halt> {
-        self.run.sink().end_document(offset)?;
+    fn end_document(&mut self, _: u64) -> Result<(), Halt> {
+        let step = self.step();
+        self.show(true, |run| run.end_document(step).and(Ok(None)));
         self.note("end of document", 0, true).map(drop)
     }
 }

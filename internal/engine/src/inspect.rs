@@ -4,13 +4,15 @@ use alloc::{vec, vec::Vec};
 
 use crate::answers::Answers;
 pub use crate::answers::{Capture, Item};
+use crate::api::engine::answers;
 use crate::buffer::{Buffering, Holder, Lender};
-use crate::driver::Collector;
+use crate::driver::{Collector, Run};
 use crate::machine::{Kind, Machine, Node};
 pub use crate::program::{
     Blocking, Failure, Flag, Format, Framing, Limit, OUTPUTS, Operand, Output, Printer,
     READING_FLAGS, Tally, write_json_string,
 };
+use crate::rows::Row;
 pub use crate::rows::{Cell, Datum, Outcome, Values};
 pub use crate::search::has_any;
 #[cfg(feature = "threads")]
@@ -36,6 +38,8 @@ pub struct Candidate {
     pub name: Vec<u8>,
     /// Where it starts in the input.
     pub offset: u64,
+    /// What it may belong to.
+    pub goal: usize,
 }
 
 /// Candidates that wait together.
@@ -51,16 +55,21 @@ pub struct Waiting<'a, K> {
     pub candidates: &'a [usize],
 }
 
-/// The run behind `run --output xml`, which can be asked for its state between events.
+/// The run behind `xpathc run`, which can be asked for its state between events.
 pub struct Watched<M: Machine>(Holder<M, Observer>);
 
 impl<M: Machine> Watched<M> {
-    /// A run of `machine` that has seen nothing.
-    pub fn new(machine: M, options: &Options) -> Self {
-        let mut answers = Answers::new(machine.roles(), Capture::Xml, options.buffer_budget());
-        answers.add_records(&machine, machine.landmarks());
-        #[cfg(feature = "xpath3")]
-        machine.feeds(&mut |feed| answers.add_feed(feed));
+    /// A run of `machine` that has seen nothing. It gives rows if the machine `has_fields`, and otherwise XML.
+    pub fn new(machine: M, has_fields: bool, options: &Options) -> Self {
+        let rows = Capture::Rows {
+            nested: |_| None,
+            lines: false,
+        };
+        let answers = answers(
+            &machine,
+            options,
+            if has_fields { rows } else { Capture::Xml },
+        );
         let buffering = Buffering {
             sources: true,
             ..answers.buffering()
@@ -111,9 +120,28 @@ impl<M: Machine> Watched<M> {
         core::mem::take(&mut self.0.run.collector.decisions)
     }
 
-    /// What has been released since the last call.
-    pub fn take_released(&mut self) -> Vec<Item> {
-        core::iter::from_fn(|| self.0.run.collector.answers.ready.pop()).collect()
+    /// Each item that has been released since the last call: the number of its query, if it is a node.
+    pub fn take_released(&mut self) -> Vec<Option<usize>> {
+        let Run {
+            machine, collector, ..
+        } = &mut self.0.run;
+        collector.answers.pause(machine);
+        let mut released = Vec::from_iter(core::iter::from_fn(|| {
+            collector.answers.next_row(machine).and(Some(None))
+        }));
+        let items = core::iter::from_fn(|| collector.answers.ready.pop());
+        released.extend(items.map(|item| match item {
+            Item::Node(answer) => Some(answer.query),
+            _ => None,
+        }));
+        released
+    }
+
+    /// The rows that are not settled, each with the offset of its node.
+    pub fn unsettled_rows(&self) -> impl Iterator<Item = (u64, Row<'_>)> {
+        let run = &self.0.run;
+        let rows = run.collector.answers.unsettled_rows(&run.machine);
+        rows.map(|row| (row.offset(), row))
     }
 }
 
@@ -125,11 +153,12 @@ struct Observer {
 }
 
 impl Observer {
-    fn meet(&mut self, node: &Node<'_>) -> usize {
+    fn meet(&mut self, goal: usize, node: &Node<'_>) -> usize {
         self.candidates.push(Candidate {
             kind: node.kind,
             name: node.name.qualified.to_vec(),
             offset: node.offset,
+            goal,
         });
         self.candidates.len() - 1
     }
@@ -166,12 +195,17 @@ impl<M: Machine> Collector<M> for Observer {
         Collector::<M>::want(&self.answers)
     }
 
+    #[cfg(feature = "xpath3")]
+    fn fault(&self) -> Option<&crate::xpath3::Fault> {
+        Collector::<M>::fault(&self.answers)
+    }
+
     fn proceed(&self) -> Result<(), Halt> {
         Collector::<M>::proceed(&self.answers)
     }
 
     fn select(&mut self, machine: &M, goal: usize, node: &Node<'_>) {
-        let candidate = self.meet(node);
+        let candidate = self.meet(goal, node);
         self.decisions.push((candidate, true));
         self.answers.select(machine, goal, node);
     }
@@ -179,7 +213,7 @@ impl<M: Machine> Collector<M> for Observer {
     fn wait(&mut self, machine: &M, goal: usize, node: &Node<'_>) -> Option<Self::Members> {
         Some((
             self.answers.wait(machine, goal, node)?,
-            vec![self.meet(node)],
+            vec![self.meet(goal, node)],
         ))
     }
 

@@ -15,6 +15,7 @@ use clap::Parser;
 use cpu_time::ThreadTime;
 use xpathc_benches::worker::Result;
 use xpathc_engine::inspect::{Format, Printer};
+use xpathc_engine::xml::{FastPath, Options};
 use xpathc_interpreter::Language;
 use xpathc_interpreter::{MemoryClass, Query};
 
@@ -112,6 +113,8 @@ impl Case {
     }
 
     fn peak_bytes(&self, query: &Query, document: &str) -> u64 {
+        // The cache of the lazy DFA has a bound of its own, which a count in the state is slow to reach.
+        let query = &query.with_options(Options::default().without(FastPath::Dfa));
         allocation_counter::measure(|| _ = self.run(query, document)).bytes_max
     }
 

@@ -6,24 +6,51 @@
 /**
  * @typedef {{name: string, meaning: string}} Bit
  * @typedef {{frame: number, candidates: number[], conditions: string[]}} Group
+ * @typedef {object} State
+ * @property {{node: string, bits: number[] | null}[]} frames A node that is buffered has no bits.
+ * @property {string | null} held The node that is being buffered.
+ * @property {Group[]} waiting
+ * @property {number[]} reading The answers whose nodes are open.
+ * @property {number[]} queued The answers that are complete, but not released.
+ * @property {{step: number, cells: [string, string[]][]}[]} rows
  * @typedef {object} Step
  * @property {string} markup
  * @property {number} depth
  * @property {"read" | "skipped" | "buffered"} treatment
- * @property {{node: string, bits: number[]}[]} frames
- * @property {Group[]} waiting
- * @property {[number, boolean][]} decided Candidates, each with whether it was selected.
+ * @property {State} state
+ * @property {[number, boolean][]} decided Candidates, each with whether its goal has selected it.
  * @property {string[]} released
- * @typedef {{candidates: {label: string, step: number | null}[], steps: Step[]}} Recording
+ * @property {string | null} error
+ * @typedef {"selected" | "taken" | "dropped"} Purpose What it means for a candidate to be selected.
+ * @typedef {{label: string, step: number | null, purpose: Purpose}} Candidate
+ * @typedef {{candidates: Candidate[], steps: Step[]}} Recording
+ * @typedef {{test: string, always: string | null}} Holding The part of the query that makes the
+ *   run buffer, and what it holds throughout besides any tree.
  */
+
+/** A line may have several candidates, such as attributes. The last of these fates wins. */
+const FATES = ["rejected", "taken", "selected", "dropped", "waits"];
+
+/**
+ * An entry of the list of what waits.
+ * @param {string} className
+ * @param {string} title
+ * @param {string[]} lines
+ */
+function entry(className, title, lines) {
+  const paragraphs = lines.map((line) => element("p", "", line));
+  return element("li", className, element("b", "", title), ...paragraphs);
+}
 
 class Stepper {
   /**
    * @param {Recording} recording
    * @param {Bit[]} bits
+   * @param {Holding} holding
    * @param {(names: string[]) => void} light Hears which bits the innermost frame has.
    */
-  constructor({ candidates, steps }, bits, light) {
+  constructor({ candidates, steps }, bits, holding, light) {
+    this.holding = holding;
     this.candidates = candidates;
     this.steps = steps;
     this.bits = bits;
@@ -35,7 +62,7 @@ class Stepper {
       const text = element("span", "", markup.trim() || "(white space)");
       text.style.paddingLeft = `${Math.min(depth, 12) * 2}ch`;
       const line = element("li", "", text);
-      line.addEventListener("click", () => this.show(index));
+      line.addEventListener("click", () => this.go(index));
       return line;
     });
     byId("document").append(...this.lines);
@@ -50,15 +77,22 @@ class Stepper {
       { id: "next", key: "ArrowRight", to: () => this.at + 1 },
       { id: "last", key: "End", to: () => Infinity },
     ];
-    for (const { id, to } of moves) byId(id).addEventListener("click", () => this.show(to()));
-    this.slider.addEventListener("input", () => this.show(this.slider.valueAsNumber));
+    for (const { id, to } of moves) byId(id).addEventListener("click", () => this.go(to()));
+    this.slider.addEventListener("input", () => this.go(this.slider.valueAsNumber));
     document.addEventListener("keydown", (event) => {
       const move = moves.find(({ key }) => key === event.key);
       const isForBrowser = event.altKey || event.ctrlKey || event.metaKey;
       if (!move || isForBrowser || event.target === byId("rust")) return;
       event.preventDefault();
-      this.show(move.to());
+      this.go(move.to());
     });
+  }
+
+  /** @param {number} wanted */
+  go(wanted) {
+    this.show(wanted);
+    // On a phone, the header leaves no room for what a step changes.
+    if (globalThis.matchMedia("(width < 40rem)").matches) byId("run").scrollIntoView();
   }
 
   /** @param {number} wanted */
@@ -71,8 +105,8 @@ class Stepper {
     for (const id of ["next", "last"]) byId(id).ariaDisabled = String(this.at === last);
     const step = this.steps[this.at];
     this.showDocument();
-    this.showStack(step);
-    this.showWaiting(step);
+    this.showStack(step.state);
+    this.showWaiting(step.state);
     this.showAnswers();
     byId("happened").textContent = this.narrate(step);
   }
@@ -82,19 +116,20 @@ class Stepper {
     const fates = new Map();
     /** @type {(candidate: number, fate: string) => void} */
     const mark = (candidate, fate) => {
-      // A line may hold several candidates, such as attributes. The best news wins.
       const { step } = this.candidates[candidate];
-      if (fates.get(step) !== "selected") fates.set(step, fate);
+      if (FATES.indexOf(fate) > FATES.indexOf(fates.get(step) ?? "")) fates.set(step, fate);
     };
     for (const { decided } of this.steps.slice(0, this.at + 1)) {
-      for (const [candidate, selected] of decided)
-        mark(candidate, selected ? "selected" : "dropped");
+      for (const [candidate, selected] of decided) {
+        const { purpose } = this.candidates[candidate];
+        if (selected || purpose === "selected") mark(candidate, selected ? purpose : "rejected");
+      }
     }
-    for (const { candidates } of this.steps[this.at].waiting) {
+    for (const { candidates } of this.steps[this.at].state.waiting) {
       for (const candidate of candidates) mark(candidate, "waits");
     }
     this.lines.forEach((line, index) => {
-      const isEdge = index === 0 || index === this.lines.length - 1;
+      const isEdge = index === 0 || (index === this.lines.length - 1 && !this.steps[index].error);
       const treatment = index <= this.at ? this.steps[index].treatment : "";
       line.className = `${isEdge ? "edge" : treatment} ${fates.get(index) ?? ""}`;
       line.ariaCurrent = index === this.at ? "step" : null;
@@ -104,14 +139,15 @@ class Stepper {
     list.scrollTop = this.lines[this.at].offsetTop - list.clientHeight / 2;
   }
 
-  /** @param {Step} step */
+  /** @param {State} state */
   showStack({ frames, waiting }) {
     const items = frames.map(({ node, bits }, index) => {
-      const chips = bits.map((bit) => {
+      const chips = (bits ?? []).map((bit) => {
         const chip = element("span", "chip", this.bits[bit].name);
         chip.title = this.bits[bit].meaning;
         return chip;
       });
+      if (bits === null) chips.push(element("span", "chip", "buffered"));
       const here = waiting
         .filter(({ frame }) => frame === index)
         .flatMap((group) => group.candidates);
@@ -119,26 +155,43 @@ class Stepper {
       return element("li", "", element("b", "", node), ...chips);
     });
     byId("stack").replaceChildren(...items);
+    byId("stack").scrollTop = byId("stack").scrollHeight;
     this.light((frames.at(-1)?.bits ?? []).map((bit) => this.bits[bit].name));
   }
 
-  /** @param {Step} step */
-  showWaiting({ waiting }) {
-    const items = waiting.map(({ candidates, conditions }) => {
-      const terms = conditions.map((text, index) =>
-        element("p", "", `${index ? "and" : "if"} ${text}`),
+  /** @param {State} state */
+  showWaiting({ frames, held, waiting, reading, queued, rows }) {
+    const what = held ?? (frames.length > 0 ? this.holding.always : null);
+    const items = what ? [entry("held", `Held: ${what}`, [`for ${this.holding.test}`])] : [];
+    for (const { candidates, conditions } of waiting) {
+      const { purpose } = this.candidates[candidates[0]];
+      const lead = { selected: "if", taken: "goes into a row if", dropped: "is dropped if" }[
+        purpose
+      ];
+      const terms = conditions.map((text, index) => `${index ? "and" : lead} ${text}`);
+      items.push(entry("", this.names(candidates), terms));
+    }
+    for (const { step, cells } of rows) {
+      const values = cells.map(([name, all]) => `${name}: ${all.join(", ") || "…"}`);
+      items.push(
+        entry("row", `The row at ${step}`, values.length ? values : ["waits for its filter"]),
       );
-      return element("li", "", element("b", "", this.names(candidates)), ...terms);
-    });
+    }
+    if (reading.length > 0) items.push(entry("answer", this.names(reading), ["is being read"]));
+    if (queued.length > 0)
+      items.push(
+        entry("answer", this.names(queued), ["waits for what comes before it or is in it"]),
+      );
     byId("waiting").replaceChildren(...items);
   }
 
   showAnswers() {
     const items = this.steps
       .slice(0, this.at + 1)
-      .flatMap(({ released }, index) =>
-        released.map((line) => element("li", index === this.at ? "fresh" : "", line)),
-      );
+      .flatMap(({ released, error }, index) => [
+        ...released.map((line) => element("li", index === this.at ? "fresh" : "", line)),
+        ...(error === null ? [] : [element("li", "error", error)]),
+      ]);
     byId("answers").replaceChildren(...items);
     byId("answers").scrollTop = byId("answers").scrollHeight;
   }
@@ -148,20 +201,29 @@ class Stepper {
     const all = candidates
       .toSorted((one, other) => one - other)
       .map((number) => this.candidates[number]);
-    return all.map(({ label, step }) => (step ? `${label} at ${step}` : label)).join(", ");
+    return [...new Set(all.map(({ label, step }) => (step ? `${label} at ${step}` : label)))].join(
+      ", ",
+    );
   }
 
   /** @param {Step} step */
-  narrate({ treatment, decided, waiting, released }) {
-    const before = new Set(this.steps[this.at - 1]?.waiting.flatMap((group) => group.candidates));
-    /** @type {(selected: boolean) => number[]} */
-    const verdicts = (selected) =>
-      decided.filter((one) => one[1] === selected).map((one) => one[0]);
+  narrate({ treatment, decided, state, released, error }) {
+    if (error !== null) return "The run ends with an error.";
+    const waitingAt = (/** @type {State | undefined} */ one) =>
+      one?.waiting.flatMap((group) => group.candidates) ?? [];
+    const before = new Set(waitingAt(this.steps[this.at - 1]?.state));
+    /** @type {(purpose: Purpose, selected: boolean) => number[]} */
+    const verdicts = (purpose, selected) =>
+      decided
+        .filter((one) => one[1] === selected && this.candidates[one[0]].purpose === purpose)
+        .map((one) => one[0]);
     /** @type {[string, number[]][]} */
     const news = [
-      ["Selected", verdicts(true)],
-      ["Dropped", verdicts(false)],
-      ["Undecided", waiting.flatMap((group) => group.candidates).filter((one) => !before.has(one))],
+      ["Selected", verdicts("selected", true)],
+      ["Rejected", verdicts("selected", false)],
+      ["Taken into a row", verdicts("taken", true)],
+      ["Dropped", verdicts("dropped", true)],
+      ["Undecided", waitingAt(state).filter((one) => !before.has(one))],
     ];
     const sentences = news
       .filter(([, all]) => all.length > 0)

@@ -375,6 +375,19 @@ impl Records {
         self.excused = self.store.bytes();
     }
 
+    /// The rows that are not settled, as they are so far.
+    #[cfg(feature = "std")]
+    pub(super) fn unsettled<'r>(
+        &'r self,
+        machine: &'r dyn Columns,
+    ) -> impl Iterator<Item = Row<'r>> {
+        let entries = self.queue.iter().skip(self.settled);
+        let alive = entries.filter(|entry| self.store.is_alive(entry.row));
+        alive
+            .zip(self.position + 1..)
+            .map(move |(entry, position)| self.store.row(entry.row, machine, position, None))
+    }
+
     /// The next settled row. The one before it is dropped.
     #[inline(always)]
     pub(crate) fn next<'r>(&'r mut self, machine: &'r dyn Columns) -> Option<Row<'r>> {

@@ -29,6 +29,17 @@ impl Answers {
         self.records.as_mut()?.next(machine)
     }
 
+    /// The rows that are not settled, as they are so far.
+    #[cfg(feature = "std")]
+    pub(crate) fn unsettled_rows<'r>(
+        &'r self,
+        machine: &'r dyn Columns,
+    ) -> impl Iterator<Item = Row<'r>> {
+        self.records
+            .iter()
+            .flat_map(move |records| records.unsettled(machine))
+    }
+
     /// Drops the row that has been read last.
     #[cfg(feature = "threads")]
     pub(crate) fn take_back_row(&mut self) {
