@@ -99,7 +99,7 @@ test("markup in the query and the document stays text", async (context) => {
 test("a row fills, and leaves when run prints it", async (context) => {
   const query = ["//item", "--field", "name=name"];
   const page = await open(context, query, AUCTIONS);
-  await goTo(page, "<item ");
+  await goTo(page, "<item id");
   assert.deepEqual(await texts(page, "#waiting .row p"), ["name: …"]);
   await goTo(page, "</name>");
   assert.deepEqual(await texts(page, "#waiting .row p"), ["name: Brass lamp"]);
