@@ -139,9 +139,8 @@ impl Narrower {
         };
         let (name, fold, looked_up) = match (&expr.kind, expr.name(), &expr.operands[..]) {
             (_, "distinct-values", [all]) => return self.keys(expr, all, inputs),
-            (_, "count" | "exists" | "empty" | "boolean" | "not", [all]) => {
-                ("look up total", Fold::Count, all)
-            }
+            (_, "count", [all]) => ("look up total", Fold::Count, all),
+            (_, "exists" | "empty" | "boolean" | "not", [all]) => ("look up any", Fold::Count, all),
             (_, "sum", [all]) => ("look up total", Fold::Sum, all),
             (_, "avg", [all]) => ("look up total", Fold::Average, all),
             (_, "min", [all]) => ("look up total", Fold::Min, all),
@@ -170,7 +169,8 @@ impl Narrower {
         };
         let has_one_owner =
             matches!(&values.kind, ExprKind::Path(path) if path.steps.iter().all(is_step_down));
-        if fold != Fold::All && (join.probe.ty.most > 1 || !has_one_owner) {
+        let is_test = matches!(expr.name(), "exists" | "empty" | "boolean" | "not");
+        if fold != Fold::All && !is_test && (join.probe.ty.most > 1 || !has_one_owner) {
             return None;
         }
         number_in(&mut self.joins, [nodes.clone(), keys.clone()]);
@@ -202,10 +202,7 @@ impl Narrower {
             )
         };
         Some(match expr.name() {
-            "exists" | "boolean" => {
-                call(SequenceType::one(Items::INTEGER)).passed_to("boolean", expr.ty)
-            }
-            "empty" | "not" => call(SequenceType::one(Items::INTEGER)).passed_to("not", expr.ty),
+            "empty" | "not" => call(expr.ty).passed_to("not", expr.ty),
             _ => call(expr.ty),
         })
     }

@@ -97,6 +97,7 @@ macro_rules! xpath3_function_table {
             look_up_only "look up only" "item()*, xs:anyAtomicType*" -> "node()*" total;
             look_up_first "look up first" "item()*, xs:anyAtomicType*" -> "node()?" total;
             look_up_total "look up total" "item()*, xs:anyAtomicType?" -> "xs:anyAtomicType?" fails;
+            look_up_any "look up any" "item()*, xs:anyAtomicType*" -> "xs:boolean" total;
             keys "keys of" "item()*" -> "xs:untypedAtomic*" total;
             range "to" "xs:integer?, xs:integer?" -> "xs:integer*" fails;
             negate "unary -" "xs:numeric?" -> "number($1)?" fails;

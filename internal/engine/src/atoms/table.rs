@@ -298,6 +298,17 @@ impl<'t> Lookup<'t> {
         }
     }
 
+    /// Whether anything has been counted under one of the `keys`. A yes is final at once.
+    pub fn has_any<'k>(self, mut keys: impl Iterator<Item = Cow<'k, str>>) -> bool {
+        let sure = Self {
+            doubt: None,
+            ..self
+        };
+        let found = keys.any(|key| !matches!(sure.total(Some(&key)), Ok(Some(Atom::Integer(0)))));
+        self.doubt_unless(found);
+        found
+    }
+
     /// The distinct keys, in the order in which they first came.
     pub fn keys(self) -> Vec<Atom<'t>> {
         self.doubt_unless(false);

@@ -1,6 +1,6 @@
 //! The look-ups in a table that the rows have built. The first argument is the table, and the second the keys.
 
-use xpathc_xpath3::Outcome;
+use xpathc_xpath3::{Atom, Outcome};
 
 use crate::atoms::Need;
 use crate::xpath3::{Arguments, Item, Sequence};
@@ -30,6 +30,14 @@ pub fn look_up_total<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
         .total(key.as_deref())?
         .into_iter()
         .collect())
+}
+
+/// Whether a column of counts has anything under one of the keys.
+pub fn look_up_any<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
+    let keys = given.atoms(1).map(|key| key.into_string());
+    Ok(Sequence::from_iter([Atom::Boolean(
+        given.0[0].as_table().has_any(keys),
+    )]))
 }
 
 pub fn keys<'t>(given: Arguments<'_, 't>) -> Outcome<Sequence<'t>> {
