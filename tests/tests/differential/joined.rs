@@ -57,7 +57,10 @@ fn answers_and_rows_are_those_of_one_document() {
                 writer: &Spelling(false),
                 threads,
             };
-            let read = reader.read(input, &mut |rows| Ok(all.append(rows)));
+            let read = reader.read(input, &mut |rows| {
+                all.append(rows);
+                Ok(())
+            });
             read.ok().and(Some(all))
         };
         assert_eq!(
