@@ -61,6 +61,7 @@ pub(crate) struct Answers {
     /// none of them until the whole tree has been replayed.
     unread: Option<usize>,
     /// Whether a thread may start in the middle of a long answer, since each piece is used on its own.
+    #[cfg(feature = "std")]
     pub(crate) splits_answers: bool,
     /// The rows, if they are asked for or the query's filter reads slots.
     records: Option<Box<Records>>,
@@ -116,6 +117,7 @@ impl Answers {
             outer: None,
             omitting: roles.contains(&Role::Dropped).then(Box::default),
             unread: None,
+            #[cfg(feature = "std")]
             splits_answers: false,
             records: None,
             #[cfg(feature = "xpath3")]
