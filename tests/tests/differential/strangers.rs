@@ -1,6 +1,7 @@
 //! Documents full of elements that the query does not name, which the fast path leaves unreported.
 
 use xpathc::Options;
+use xpathc_compiler::typeck::hir::Type;
 use xpathc_engine::inspect::Format;
 use xpathc_tests::product::{self, Pieces};
 use xpathc_tests::random::{self, Fragment, Rng, scaled};
@@ -19,6 +20,10 @@ fn query(rng: &mut Rng) -> String {
         ("text()", "a"),
     ] {
         query = query.replace(wildcard, name);
+    }
+    // Most random queries stream, so some get a test that only a tree can answer.
+    if rng.chance(15) && reference::compile(&query, &random::scope()).ty() == Type::Nodes {
+        query = format!("({query})[not(a = b)]");
     }
     query
 }
