@@ -144,6 +144,12 @@ impl Records {
             .unwrap_or_default()
     }
 
+    /// Whether every row has been settled and taken.
+    #[cfg(feature = "threads")]
+    pub(super) fn has_none_left(&self) -> bool {
+        self.queue.is_empty() && !self.store.has_further_records()
+    }
+
     #[cfg(feature = "threads")]
     pub(super) fn snapshot(&self, snapshot: &mut crate::xml::Snapshot) -> Option<()> {
         (self.queue.is_empty() && self.lent.is_none()).then_some(())?;

@@ -232,5 +232,5 @@ fn read_range<J: Job>(
     let len = end.offset().saturating_sub(reading.offset);
     let source = &mut input.take(len).into_source();
     while reading.advance(source, emit)? {}
-    Ok(reading.offset == end.offset() && reading.engine.snapshot().is_some())
+    Ok(reading.offset == end.offset() && reading.engine.has_handed_on_all())
 }

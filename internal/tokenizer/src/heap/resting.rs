@@ -16,13 +16,18 @@ pub struct Sums {
 }
 
 impl Tokenizer {
+    /// Whether it has read whole tags and text, within the root element.
+    pub fn is_outside_markup(&self) -> bool {
+        let state = &self.feeder.parser.state;
+        (state.phase, state.inside) == (Phase::Content, Inside::Nothing)
+            && self.feeder.carry.is_empty()
+    }
+
     /// Adds its state to `snapshot`, if it stands between two tokens within the root element.
     pub fn snapshot(&self, snapshot: &mut Snapshot) -> Option<()> {
         let parser = &self.feeder.parser;
         let (state, scope) = (&parser.state, &parser.scope);
-        let is_between_tags = (state.phase, state.inside) == (Phase::Content, Inside::Nothing)
-            && !state.in_leaf
-            && self.feeder.carry.is_empty();
+        let is_between_tags = self.is_outside_markup() && !state.in_leaf;
         // Offsets count UTF-8, so in any other encoding they are not those of the input.
         let is_utf8 = parser.profile.encoding == Encoding::Utf8;
         (is_between_tags && is_utf8 && parser.profile.chunks.is_none()).then_some(())?;

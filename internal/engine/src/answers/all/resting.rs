@@ -63,6 +63,14 @@ impl Answers {
         (is_spilled && self.queue.has_one()).then(|| snapshot.add((depth, is_bare)))
     }
 
+    pub(crate) fn has_handed_on_all(&self) -> bool {
+        self.queue.bytes == 0
+            && self
+                .records
+                .as_ref()
+                .is_none_or(|records| records.has_none_left())
+    }
+
     pub(crate) fn forget_line(&mut self) {
         if let (Some(records), Capture::Rows { lines: true, .. }) =
             (&mut self.records, self.capture)

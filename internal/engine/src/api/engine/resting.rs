@@ -23,6 +23,14 @@ impl<M: Machine> Engine<M, Answers> {
         Some(snapshot)
     }
 
+    /// Whether a tag may come next, and all that the input so far has begun has been handed on. That is less than
+    /// a snapshot needs: a row that was settled late may have left text or tests under way that nobody will read.
+    pub(crate) fn has_handed_on_all(&self) -> bool {
+        self.tokenizer.is_outside_markup()
+            && !self.holder.is_holding()
+            && self.holder.run.collector.has_handed_on_all()
+    }
+
     pub(crate) fn depth(&self) -> usize {
         self.tokenizer.depth()
     }
