@@ -272,6 +272,7 @@ fn each_sound_message_is_routed_rightly_or_counted_as_lost() {
         };
         let mut stream = Vec::from(if framing == Children { "<stream>" } else { "" });
         let (mut sound, mut with_gaps, mut is_damaged) = (Vec::new(), Vec::new(), false);
+        let mut unclosed = Vec::new();
         for number in 0..12 {
             // No damage turns one id into another.
             let (id, heat) = (format!("{number:x}").repeat(3), rng.below(200));
@@ -280,7 +281,10 @@ fn each_sound_message_is_routed_rightly_or_counted_as_lost() {
             let mut bytes = framed(&mut rng, framing, &message);
             let (start, end) = (rng.below(bytes.len()), rng.below(bytes.len()));
             match rng.below(24) {
-                0 => bytes.truncate(start),
+                0 => {
+                    bytes.truncate(start);
+                    unclosed.extend((!bytes.ends_with(b"</report>")).then_some(id));
+                }
                 1 => drop(bytes.drain(..=start)),
                 2 | 3 => drop(bytes.splice(start..start + rng.below(2), rng.pick(&DAMAGE).bytes())),
                 4 => {
@@ -319,8 +323,12 @@ fn each_sound_message_is_routed_rightly_or_counted_as_lost() {
                 _ => panic!("{id} in {lines:?}, {about}"),
             }
         }
+        // Without a framing, a message that lacks its end and a later one that lacks its start can make one
+        // well-formed message, with sound ones inside it. No router can tell.
+        let is_spliced = matches!(framing, Documents | Children)
+            && unclosed.iter().any(|id| !routed(id).is_empty());
         assert!(
-            missing <= lost,
+            missing <= lost || is_spliced,
             "{missing} and {lost} in {lines:?}, {about}"
         );
         assert!(

@@ -131,6 +131,10 @@ super::for_routers! {
         pub(super) fn end_of_stream(&mut self) -> Result<(), crate::Error> {
             let is_between = self.messages.outer > 0 && !self.messages.is_busy;
             let is_over = is_between || self.tokenizer.is_lost();
+            if self.tokenizer.is_lost() {
+                // Bytes after a fault may still be carried, if no more have come.
+                self.tokenizer.lose(Resume::Never);
+            }
             let finished = match self.read_chunked {
                 Some(read) if self.tokenizer.stream().has_chunks => read(self, &mut &[][..], &mut |_| {}).map(drop),
                 _ if is_over => Ok(()),
