@@ -281,16 +281,13 @@ fn each_sound_message_is_routed_rightly_or_counted_as_lost() {
             let mut bytes = framed(&mut rng, framing, &message);
             let (start, end) = (rng.below(bytes.len()), rng.below(bytes.len()));
             match rng.below(24) {
-                0 => {
-                    bytes.truncate(start);
-                    unclosed.extend((!bytes.ends_with(b"</report>")).then_some(id));
-                }
+                0 => bytes.truncate(start),
                 1 => drop(bytes.drain(..=start)),
                 2 | 3 => drop(bytes.splice(start..start + rng.below(2), rng.pick(&DAMAGE).bytes())),
                 4 => {
                     // A message that has lost only some of what stands round it may be routed.
                     let gap = Vec::from_iter(bytes.splice(start.min(end)..=start.max(end), [GAP]));
-                    with_gaps.extend(gap.windows(2).any(|pair| pair == b"at").then_some(id));
+                    with_gaps.extend(gap.windows(2).any(|pair| pair == b"at").then(|| id.clone()));
                 }
                 _ => {
                     let routes = if heat > 85 { "{Hot}" } else { "{}" };
@@ -300,6 +297,7 @@ fn each_sound_message_is_routed_rightly_or_counted_as_lost() {
                 }
             }
             is_damaged = true;
+            unclosed.extend((!bytes.ends_with(b"</report>")).then_some(id));
             stream.extend(bytes);
         }
         let about = format!("seed {seed}: {}", String::from_utf8_lossy(&stream));

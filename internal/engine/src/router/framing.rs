@@ -130,7 +130,7 @@ super::for_routers! {
         /// Whether the stream ends between messages. A new one starts.
         pub(super) fn end_of_stream(&mut self) -> Result<(), crate::Error> {
             let is_between = self.messages.outer > 0 && !self.messages.is_busy;
-            let is_over = is_between || self.tokenizer.is_lost();
+            let is_over = is_between && !self.tokenizer.is_in_markup() || self.tokenizer.is_lost();
             if self.tokenizer.is_lost() {
                 // Bytes after a fault may still be carried, if no more have come.
                 self.tokenizer.lose(Resume::Never);

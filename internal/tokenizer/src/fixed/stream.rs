@@ -198,6 +198,12 @@ impl<
         self.feeder.parser.state.phase == Phase::Lost
     }
 
+    /// Whether it is within a tag, a comment or the like.
+    pub fn is_in_markup(&self) -> bool {
+        self.feeder.parser.state.inside != Inside::Nothing
+            || self.feeder.carry.first() == Some(&b'<')
+    }
+
     /// Whether it has read nothing of a message.
     pub fn is_idle(&self) -> bool {
         self.feeder.parser.state.phase == Phase::Start && self.feeder.carry.len == 0
