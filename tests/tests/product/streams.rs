@@ -124,6 +124,13 @@ fn a_plain_stream_goes_on_at_a_root_or_a_declaration() {
 }
 
 #[test]
+fn a_gap_before_the_first_chunk_misroutes_nothing() {
+    let cut = "\n#26\n<report id='111'><heat>167\n#16\n</heat></report>\n##\n";
+    let lost = expect(Framing::NetconfChunked, &format!("¦{}", &cut[3..]), &[]);
+    assert_eq!(lost, cut.len() - 3);
+}
+
+#[test]
 fn a_gap_drops_its_message() {
     let cut = "<report id='1'><heat>1¦0</heat></report>";
     let lost = expect(Framing::Documents, &format!("{cut}{HOT}"), &["2 {Hot}"]);

@@ -116,7 +116,9 @@ super::for_routers! {
         pub fn discard(&mut self) {
             let is_busy = self.messages.is_busy;
             let is_dropping = is_busy || self.tokenizer.is_lost();
-            let is_ended = self.is_delimited() && is_dropping || self.framing == Framing::Children;
+            // A root after the gap may lie in a chunk, whose next header would then be taken for text.
+            let has_no_way_back = matches!(self.framing, Framing::NetconfChunked | Framing::Children);
+            let is_ended = self.is_delimited() && is_dropping || has_no_way_back;
             self.tokenizer.lose(if is_ended { Resume::Never } else { Resume::AtRoot });
             let stream = self.tokenizer.stream();
             (self.delimiter, stream.chunks) = (Delimiter::NEW, Chunks::NEW);
