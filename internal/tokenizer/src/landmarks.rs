@@ -15,7 +15,8 @@ impl Landmarks {
     pub const NONE: Self = Self([0; _]);
     /// Every name.
     #[cfg(feature = "alloc")]
-    pub(super) const ALL: Self = Self([u64::MAX; _]);
+    #[doc(hidden)]
+    pub const ALL: Self = Self([u64::MAX; _]);
 
     /// The set of these names.
     pub const fn of(mut names: &[&str]) -> Self {

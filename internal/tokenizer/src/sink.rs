@@ -99,7 +99,8 @@ pub trait Sink {
     }
 
     /// If given, elements in the innermost open one that neither are nor hold one of these may
-    /// come as [`markup`](Self::markup) instead, together with the text between them.
+    /// come as [`markup`](Self::markup) instead, together with the text between them. An element that
+    /// is not one of these must not add to them.
     #[cfg(feature = "alloc")]
     #[doc(hidden)]
     #[inline]
@@ -107,7 +108,7 @@ pub trait Sink {
         None
     }
 
-    /// Whole nodes in their plainest spelling, which declare no namespace.
+    /// A piece of some whole nodes in their plainest spelling, which declare no namespace.
     #[cfg(feature = "alloc")]
     #[doc(hidden)]
     fn markup(&mut self, _xml: &[u8]) -> Result<(), Halt> {

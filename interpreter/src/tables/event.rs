@@ -87,18 +87,19 @@ impl<'a> Event<'a> {
     }
 
     pub(super) fn run(&mut self, program: &Program) -> &Self {
-        let (frame, mut label) = (self.view.frame, program.start);
-        while let Some(Move { what, next }) = program.moves.get(label as usize) {
+        let (words, classes) = self.view.frame.words_and_classes();
+        let (moves, mut label) = (&program.moves[..], program.start);
+        while let Some(Move { what, next }) = moves.get(label as usize) {
             let holds = match *what {
                 What::AnyOfParent(word, mask) => self.before[word].get() & mask != 0,
-                What::AnyOfFrame(word, mask) => frame.words()[word].get() & mask != 0,
+                What::AnyOfFrame(word, mask) => words[word].get() & mask != 0,
                 What::AnyOfKey(word, mask) => self.key[word] & mask != 0,
                 What::Kind(kinds) => kinds.has(convert::formula_kind(self.view.kind)),
-                What::Is(selector, class) => frame.class(selector).get() as usize == class,
+                What::Is(selector, class) => classes[selector].get() as usize == class,
                 What::Test(test) => self.test(test),
                 What::Local(local) => self.locals[local],
                 What::Match(selector, ref labels) => {
-                    let class = frame.class(selector).get() as usize;
+                    let class = classes[selector].get() as usize;
                     label = *labels.get(class).unwrap_or(&next[0]);
                     continue;
                 }
@@ -176,7 +177,7 @@ impl<'a> Event<'a> {
                 let class = self
                     .node
                     .map_or(0, |node| self.shared.classifiers.class(selector, node));
-                self.view.frame.class(selector).set(class as u64);
+                self.view.frame.words_and_classes().1[selector].set(class as u64);
             }
             Action::Test { test, bit } if self.test(test) => self.set(Place::Frame, bit, true),
             Action::Test { .. } => {}

@@ -149,8 +149,8 @@ impl Frame {
     }
 
     #[inline]
-    pub(super) fn class(&self, selector: usize) -> &Cell<u64> {
-        &self.cells[self.words + selector]
+    pub(super) fn words_and_classes(&self) -> (&[Cell<u64>], &[Cell<u64>]) {
+        self.cells.split_at(self.words)
     }
 }
 

@@ -28,7 +28,7 @@ pub(super) fn markup(place: Place<'_>) -> Vec<u8> {
                 out.extend_from_slice(if is_empty { b"/>" } else { b">" });
                 open.extend((!is_empty).then_some(id));
             }
-            Kind::Text => escape(&mut out, value, false),
+            Kind::Text => escape::<false>(&mut out, value),
             Kind::Comment => out.extend([b"<!--", value, b"-->"].concat()),
             Kind::Instruction => {
                 out.extend([b"<?", name, &b" "[..value.len().min(1)], value, b"?>"].concat())

@@ -52,8 +52,20 @@ impl Markup {
     }
 
     /// Hears of every node that opens, whether or not it is written.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pass(&mut self, node: &Node<'_>, depth: usize) {
+        let has_left_scope = self.in_scope.last().is_some_and(|(at, ..)| *at >= depth);
+        if has_left_scope
+            || node
+                .tag
+                .is_some_and(|tag| tag.declarations().next().is_some())
+        {
+            node.lend(|node| self.change_scope(node, depth));
+        }
+    }
+
+    #[cold]
+    fn change_scope(&mut self, node: &Node<'_>, depth: usize) {
         while self.in_scope.pop_if(|(at, ..)| *at >= depth).is_some() {
             self.inherited = None;
         }
@@ -167,7 +179,7 @@ impl Markup {
     pub(super) fn content(&mut self, piece: &[u8]) {
         let buffer = &mut self.recorder.buffer;
         match self.open.last().map(|open| open.kind) {
-            Some(Kind::Text | Kind::Element) => escape(buffer, piece, false),
+            Some(Kind::Text | Kind::Element) => escape::<false>(buffer, piece),
             Some(Kind::Instruction) if piece.is_empty() => return,
             Some(Kind::Instruction) if self.is_bare => buffer.extend([b" ", piece].concat()),
             _ => buffer.extend_from_slice(piece),
@@ -176,6 +188,7 @@ impl Markup {
     }
 
     /// Whole nodes that are written already.
+    #[inline]
     pub(super) fn copy(&mut self, xml: &[u8]) {
         self.recorder.buffer.extend_from_slice(xml);
         self.is_bare = false;
@@ -288,16 +301,20 @@ pub(super) fn write_declaration(out: &mut Vec<u8>, prefix: &[u8], uri: &[u8]) {
 pub(super) fn write_attribute(out: &mut Vec<u8>, name: &[u8], value: &[u8]) {
     out.extend_from_slice(name);
     out.extend_from_slice(b"=\"");
-    escape(out, value, true);
+    escape::<true>(out, value);
     out.push(b'"');
 }
 
+/// Writes `text` with references where XML needs them.
 #[inline]
-pub(super) fn escape(out: &mut Vec<u8>, mut text: &[u8], in_attribute: bool) {
-    let is_special = |byte: u8| {
-        matches!(byte, b'&' | b'<' | b'>')
-            | ((byte < b' ') & (in_attribute | !matches!(byte, b'\t' | b'\n')))
-            | (in_attribute & (byte == b'"'))
+pub(super) fn escape<const IN_ATTRIBUTE: bool>(out: &mut Vec<u8>, mut text: &[u8]) {
+    // `<` and `>` differ in one bit, as do `"` and `&`. To list them would make jumps of the search, not vectors.
+    let is_special = |byte: u8| match IN_ATTRIBUTE {
+        true => (byte | 2 == b'>') | (byte | 4 == b'&') | (byte < b' '),
+        false => {
+            let is_control = (byte < b' ') & (byte.wrapping_sub(b'\t') > 1);
+            (byte | 2 == b'>') | (byte == b'&') | is_control
+        }
     };
     if crate::search::has_any(text, is_special) {
         while let Some(index) = text.iter().position(|&byte| is_special(byte)) {

@@ -142,8 +142,13 @@ impl<X: Default> Recorder<X> {
     }
 
     /// The node at `depth` has closed. Returns whether that leaves its parent's start tag last in the buffer.
-    #[inline]
+    #[inline(always)]
     pub(super) fn end_holes(&mut self, depth: usize) -> bool {
+        let innermost = self.open_holes.last();
+        innermost.is_some_and(|&index| self.holes[index].depth == depth) && self.close_holes(depth)
+    }
+
+    fn close_holes(&mut self, depth: usize) -> bool {
         let mut is_bare = false;
         while let Some(index) = (self.open_holes).pop_if(|index| self.holes[*index].depth == depth)
         {

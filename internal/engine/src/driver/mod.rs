@@ -364,7 +364,8 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Sink for Run<M, S, C> {
         {
             None
         } else if machine.has(Want::ELEMENTS) {
-            self.landmarks()
+            // Even if every element matters, the text between the tags can be copied.
+            Some(self.landmarks().unwrap_or(&Landmarks::ALL))
         } else {
             Some(&Landmarks::NONE)
         }

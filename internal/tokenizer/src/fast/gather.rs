@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::references::Reference;
-use super::skip::{self, Skipper, Visitor};
+use super::skip::{self, Skipper, Token, Visitor};
 use crate::heap::Heap;
 use crate::parser::Parser;
 use crate::simd::{Kernel, LANES, Simd};
@@ -92,18 +92,12 @@ struct Copier<'a> {
 
 impl Visitor for Copier<'_> {
     #[inline(always)]
-    fn pass(
-        &mut self,
-        token: Range<usize>,
-        reference: Option<Reference>,
-        depth: usize,
-        passed: usize,
-    ) -> bool {
-        let run = part(self.input, self.at, token.start);
+    fn pass(&mut self, span: Range<usize>, token: Token, depth: usize, passed: usize) -> bool {
+        let run = part(self.input, self.at, span.start);
         // Line ends are normalised afterwards, so a line feed after the token would seem to
         // belong to a return before it, and a return from a reference would not stay one.
         if run.last() == Some(&b'\r')
-            || reference.is_some_and(|reference| reference.bytes[0] == b'\r')
+            || matches!(token, Token::Reference(reference) if reference.bytes[0] == b'\r')
         {
             return false;
         }
@@ -113,11 +107,11 @@ impl Visitor for Copier<'_> {
             _ => room[..run.len()].copy_from_slice(run),
         }
         self.len += run.len();
-        if let Some(Reference { bytes, width, .. }) = reference {
+        if let Token::Reference(Reference { bytes, width, .. }) = token {
             room[run.len()..][..bytes.len()].copy_from_slice(&bytes);
             self.len += usize::from(width);
         }
-        self.at = token.end;
+        self.at = span.end;
         if depth == 0 {
             (self.whole.len, self.whole.end, self.whole.passed) = (self.len, self.at, passed);
         }

@@ -76,22 +76,29 @@ impl Kernel for Skip<'_> {
     }
 }
 
+/// What lies at a mark.
+#[derive(Clone, Copy)]
+pub(super) enum Token {
+    /// Just a name in angle brackets.
+    BareStartTag,
+    /// Any other start tag, or an empty element. `name_end` counts from its `<`.
+    StartTag {
+        name_end: usize,
+    },
+    EndTag,
+    Reference(Reference),
+}
+
 /// Hears of each sound token.
 pub(super) trait Visitor {
-    /// Whether to go past `token`, after which `depth` elements are open. `passed` marks
+    /// Whether to go past the `token` at `span`, after which `depth` elements are open. `passed` marks
     /// then lie behind.
-    fn pass(
-        &mut self,
-        token: Range<usize>,
-        reference: Option<Reference>,
-        depth: usize,
-        passed: usize,
-    ) -> bool;
+    fn pass(&mut self, span: Range<usize>, token: Token, depth: usize, passed: usize) -> bool;
 }
 
 impl Visitor for () {
     #[inline(always)]
-    fn pass(&mut self, _: Range<usize>, _: Option<Reference>, _: usize, _: usize) -> bool {
+    fn pass(&mut self, _: Range<usize>, _: Token, _: usize, _: usize) -> bool {
         true
     }
 }
@@ -125,12 +132,12 @@ impl Skipper<'_> {
             && let Some(head) = head_at(input, mark.into())
         {
             index::prefetch_beyond(head);
-            let (mut reference, mut after) = (None, &rest[1..]);
-            let len = if head[..2] == *b"</" {
+            let mut after = &rest[1..];
+            let (token, len) = if head[..2] == *b"</" {
                 match open.get(depth.wrapping_sub(1)) {
                     Some(&(start, len)) if closes(simd, head, input, start.into(), len.into()) => {
                         depth -= 1;
-                        usize::from(len) + "</>".len()
+                        (Token::EndTag, usize::from(len) + "</>".len())
                     }
                     _ => break,
                 }
@@ -147,7 +154,7 @@ impl Skipper<'_> {
                 open[depth] = (mark, end as u16 - 1);
                 if head[end] == b'>' {
                     depth += 1;
-                    end + 1
+                    (Token::BareStartTag, end + 1)
                 } else {
                     let (tag, limit) = (&input[mark.into()..], usize::from(last - mark));
                     let key = Key::new(head[1], head[end - 1], end - 1);
@@ -168,17 +175,16 @@ impl Skipper<'_> {
                         }
                     }
                     depth += usize::from(!is_empty);
-                    len as usize
+                    (Token::StartTag { name_end: end }, len as usize)
                 }
-            } else if let Some(decoded) = references::decode(head) {
-                reference = Some(decoded);
-                decoded.len.into()
+            } else if let Some(reference) = references::decode(head) {
+                (Token::Reference(reference), reference.len.into())
             } else {
                 break;
             };
             if !visitor.pass(
                 mark.into()..usize::from(mark) + len,
-                reference,
+                token,
                 depth,
                 marks.len() - after.len(),
             ) {

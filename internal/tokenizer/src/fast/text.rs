@@ -5,7 +5,7 @@ use crate::fault::{Result, heed};
 use crate::heap::Heap;
 use crate::parser::Parser;
 use crate::stack::part;
-use crate::{Landmarks, Leaf, Sink};
+use crate::{Halt, Landmarks, Leaf, Sink};
 
 pub struct Text<'a> {
     pub input: &'a [u8],
@@ -66,6 +66,17 @@ impl Text<'_> {
         }
     }
 
+    /// Passes on nodes that are spelt as the sink would write them, but for their line ends.
+    #[inline]
+    pub fn markup(&self, at: usize, end: usize, sink: &mut impl Sink) -> Result {
+        let outcome = match part(self.input, at, end) {
+            [] => Ok(()),
+            xml if self.has_carriage_returns => normalize_line_ends(xml, |xml| sink.markup(xml)),
+            xml => sink.markup(xml),
+        };
+        heed(outcome, self.start + at)
+    }
+
     /// Passes on text as it stands in the input.
     #[inline]
     fn piece(
@@ -77,7 +88,10 @@ impl Text<'_> {
     ) -> Result {
         if self.has_carriage_returns {
             self.start_leaf(parser, at, sink)?;
-            normalize_line_ends(piece, self.start + at, sink)
+            heed(
+                normalize_line_ends(piece, |piece| sink.content(piece)),
+                self.start + at,
+            )
         } else {
             self.exact(parser, piece, at, sink)
         }
@@ -114,20 +128,20 @@ impl Text<'_> {
     }
 }
 
+/// Gives `take` the pieces of `text` with each line end as a line feed. None of them is empty.
 #[inline(never)]
-fn normalize_line_ends(mut text: &[u8], at: usize, sink: &mut (impl Sink + ?Sized)) -> Result {
-    while let Some(end) = text.iter().position(|&byte| byte == b'\r') {
+fn normalize_line_ends(
+    mut text: &[u8],
+    mut take: impl FnMut(&[u8]) -> core::result::Result<(), Halt>,
+) -> core::result::Result<(), Halt> {
+    while let Some(end) = memchr::memchr(b'\r', text) {
         if end > 0 {
-            heed(sink.content(&text[..end]), at)?;
+            take(&text[..end])?;
         }
         text = &text[end + 1..];
         if !text.starts_with(b"\n") {
-            heed(sink.content(b"\n"), at)?;
+            take(b"\n")?;
         }
     }
-    if text.is_empty() {
-        Ok(())
-    } else {
-        heed(sink.content(text), at)
-    }
+    if text.is_empty() { Ok(()) } else { take(text) }
 }

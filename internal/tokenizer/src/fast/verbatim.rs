@@ -1,162 +1,197 @@
-//! A [skip](super::skip) for a sink that writes XML. It passes over whole elements for as long as
-//! they are spelt just as the sink would write them, so that the input can be copied.
+//! A [skip](super::skip) for a sink that writes XML. It passes over nodes for as long as they are
+//! spelt just as the sink would write them, so that the input can be copied.
+//!
+//! It may stop within elements, whose start tags the sink then has to hear of. What lies between those tags can
+//! still be copied. With the landmark `c`, the input `<x/><a><y/><b><z/><c>` has the *stretches* `<x/>`, `<y/>` and
+//! `<z/>`, and the walk reports `<a>`, `<b>` and `<c>` after them.
 
 use core::ops::Range;
 
-use super::classes::{Bytes, window};
-use super::gather::Gathered;
-use super::references::Reference;
-use super::skip::{self, Skipper, Visitor};
+use super::classes::{Bytes, lanes, window};
+use super::skip::{self, MOST_DEPTH, Skipper, Token, Visitor};
 use crate::heap::Heap;
 use crate::parser::Parser;
-use crate::simd::{Baseline, Kernel, LANES, Simd, Vector};
+use crate::simd::{Kernel, LANES, Simd, Vector};
 use crate::{FastPath, Landmarks};
 
-/// Finds how much can be copied from `first` on, which is not beyond `marks[0]`, where `input` starts with the index.
-#[inline(never)]
-pub(super) fn verbatim(
-    parser: &mut Parser<Heap>,
-    landmarks: &Landmarks,
-    input: &[u8],
-    first: usize,
-    marks: &[u16],
-) -> Gathered {
-    let whole = Gathered {
-        len: 0,
-        end: first,
-        passed: 0,
-        tried: marks.len(),
-    };
-    if !skip::may_take(parser, FastPath::Verbatim) {
-        return whole;
-    }
-    let checker = Checker {
-        input,
-        at: first,
-        is_after_start_tag: false,
-        whole,
-    };
-    let engine = parser.profile.engine;
-    let skipper = Skipper {
-        parser,
-        landmarks,
-        input,
-    };
-    engine.run(Verbatim(skipper, marks, checker))
+/// Whole nodes that can be copied, if there are any. Its places count from the start of the index.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Stretch {
+    start: u16,
+    pub end: u16,
+    /// The index of the first mark after it.
+    pub next: u16,
 }
 
-struct Verbatim<'a>(Skipper<'a>, &'a [u16], Checker<'a>);
+/// The stretches that the last search found, outermost first.
+#[derive(Default)]
+pub(super) struct Stretches {
+    found: [Stretch; MOST_DEPTH + 1],
+    /// Those that the walk has not come to.
+    left: Range<usize>,
+}
+
+impl Stretches {
+    /// The stretch from `at`, if the last search has found it.
+    #[inline(always)]
+    pub fn known(&mut self, at: usize) -> Option<Stretch> {
+        let next = self.found[self.left.next()?];
+        (usize::from(next.start) == at).then_some(next)
+    }
+
+    /// Finds the stretch from `at`, where `marks[next]` is the first mark after that and `input` starts with the index.
+    #[inline(always)]
+    pub fn search(
+        &mut self,
+        parser: &mut Parser<Heap>,
+        landmarks: &Landmarks,
+        input: &[u8],
+        at: usize,
+        (marks, next): (&[u16], usize),
+    ) -> Stretch {
+        let empty = Stretch {
+            start: at as u16,
+            end: at as u16,
+            next: next as u16,
+        };
+        if !skip::may_take(parser, FastPath::Verbatim) {
+            return empty;
+        }
+        self.found[0] = empty;
+        let engine = parser.profile.engine;
+        let skipper = Skipper {
+            parser,
+            landmarks,
+            input,
+        };
+        let depth = engine.run(Verbatim(skipper, marks, &mut self.found));
+        self.left = 1..depth + 1;
+        self.found[0]
+    }
+}
+
+/// Extends the first stretch and adds the others. Gives the number of elements that it leaves open.
+struct Verbatim<'a>(Skipper<'a>, &'a [u16], &'a mut [Stretch; MOST_DEPTH + 1]);
 
 impl Kernel for Verbatim<'_> {
-    type Output = Gathered;
+    type Output = usize;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Gathered {
-        let Self(skipper, marks, mut checker) = self;
-        let passed = skipper.follow(simd, marks, &mut checker).passed;
-        // The text after the last whole element comes along, unless the exact parser has to see it:
+    fn run<S: Simd>(self, simd: S) -> usize {
+        let Self(skipper, marks, found) = self;
+        let (input, first) = (skipper.input, usize::from(found[0].next));
+        let mut checker = Checker {
+            simd,
+            input,
+            at: found[0].start.into(),
+            first,
+            next: first,
+            depth: 0,
+            found,
+        };
+        skipper.follow(simd, &marks[first..], &mut checker);
+        // The text after the last token comes along, unless the exact parser has to see it:
         // before a `]>` it may end with the first `]` of a `]]>`.
-        let next = marks
-            .get(checker.whole.passed)
-            .map(|&mark| usize::from(mark));
-        let after = checker.whole.end
-            ..next
-                .filter(|&mark| checker.input[mark] != b']')
-                .unwrap_or(0);
-        if !after.is_empty() && !checker.has(after.clone(), *b">\r") {
-            checker.whole.end = after.end;
-        }
-        Gathered {
-            tried: passed + 1,
-            ..checker.whole
-        }
+        let mark = usize::from(marks[checker.next]);
+        let is_plain = input[mark] != b']' && !checker.has_bracket_before(mark);
+        checker.end_stretch(if is_plain { mark } else { checker.at });
+        checker.depth
     }
 }
 
-struct Checker<'a> {
+struct Checker<'a, S> {
+    simd: S,
     input: &'a [u8],
     /// The end of the last token.
     at: usize,
-    is_after_start_tag: bool,
-    /// How much could be copied at the last point where no element was open.
-    whole: Gathered,
+    /// The index of the mark at which the search began, and that of the first after the last token.
+    first: usize,
+    next: usize,
+    /// How many elements are open, which is also the index of the current stretch.
+    depth: usize,
+    found: &'a mut [Stretch; MOST_DEPTH + 1],
 }
 
-impl Checker<'_> {
-    /// Whether a part of the input has one of two bytes.
+impl<S: Simd> Checker<'_, S> {
     #[inline(always)]
-    fn has(&self, Range { mut start, end }: Range<usize>, [one, other]: [u8; 2]) -> bool {
-        let mut spare = [0; LANES];
+    fn end_stretch(&mut self, end: usize) {
+        let stretch = &mut self.found[self.depth];
+        (stretch.end, stretch.next) = (end as u16, self.next as u16);
+    }
+
+    /// Whether there is a `>`, which the sink would escape, between the last token and `end`.
+    #[inline(always)]
+    fn has_bracket_before(&self, end: usize) -> bool {
+        let (mut start, mut spare) = (self.at, [0; 2 * LANES]);
         loop {
-            let bytes = Bytes::load(Baseline, window(self.input, start, &mut spare));
-            let found = bytes.are(one).or(bytes.are(other)).mask();
-            if found != 0 || start + LANES >= end {
-                return found != 0 && start + (found.trailing_zeros() as usize) < end;
+            // Most texts fit two vectors, so that the loop's branch is predictable.
+            let block = window(self.input, start, &mut spare);
+            let brackets = |at| Bytes::load(self.simd, lanes(block, at)).are(b'>').mask();
+            let found = u64::from(brackets(0)) | u64::from(brackets(LANES)) << LANES;
+            start += found.trailing_zeros() as usize;
+            if found != 0 || start >= end {
+                return start < end;
             }
-            start += LANES;
         }
     }
 
-    /// Whether a sound start tag has single spaces, double quotes and only the references it needs.
-    #[inline(never)]
-    fn is_plain(tag: &[u8]) -> bool {
-        let name_len = |text: &[u8]| {
-            text.iter()
-                .position(|&byte| byte <= b' ' || b"/>=".contains(&byte))
-        };
-        let mut rest = &tag[name_len(tag).unwrap_or(0)..];
-        while let [b' ', name @ ..] = rest {
-            let Some(value) = name[name_len(name).unwrap_or(0)..].strip_prefix(b"=\"") else {
+    /// Whether the attributes of a sound tag have single spaces, double quotes and only the references they need.
+    /// They end at the tag's `>`.
+    #[inline(always)]
+    fn are_plain(&self, Range { mut start, end }: Range<usize>) -> bool {
+        let (mut spare, mut is_quoted) = ([0; LANES + 3], false);
+        while start < end {
+            let block = window(self.input, start, &mut spare);
+            let bytes = Bytes::load(self.simd, lanes(block, 0));
+            let after = Bytes::load(self.simd, lanes(block, 1));
+            let own = u32::MAX >> LANES.saturating_sub(end - start);
+            let quoted = odd_so_far(bytes.are(b'"').mask()) ^ u32::from(is_quoted).wrapping_neg();
+            let is_no_name = (after.within(b' ', b'/')).or(after.within(b'=', b'>'));
+            let loose = bytes.are(b' ').and(is_no_name).or(bytes.are(b'\''));
+            let controls = bytes.only_ascii(bytes.are_unprintable());
+            if (loose.mask() & !quoted | controls.mask()) & own != 0 {
                 return false;
-            };
-            rest = value;
-            loop {
-                rest = match rest {
-                    [b'"', after @ ..] => break rest = after,
-                    [b'&', b'a', b'm', ..] | [b'&', b'l' | b'g' | b'q', ..] => &rest[1..],
-                    [] | [b'&' | b'>' | ..b' ', ..] => return false,
-                    [_, after @ ..] => after,
-                };
             }
+            let mut references = bytes.are(b'&').mask() & own;
+            while references != 0 {
+                let name = &block[references.trailing_zeros() as usize + 1..];
+                if !matches!(name, [b'a', b'm', ..] | [b'l' | b'g' | b'q', ..]) {
+                    return false;
+                }
+                references &= references - 1;
+            }
+            (start, is_quoted) = (start + LANES, quoted >> (LANES - 1) != 0);
         }
-        matches!(rest, b">" | b"/>")
+        true
     }
 }
 
-impl Visitor for Checker<'_> {
+/// Each bit says whether an odd number of `bits` are set up to and including it.
+#[inline(always)]
+fn odd_so_far(bits: u32) -> u32 {
+    ([1, 2, 4, 8, 16].iter()).fold(bits, |odd, shift| odd ^ odd << shift)
+}
+
+impl<S: Simd> Visitor for Checker<'_, S> {
     #[inline(always)]
-    fn pass(
-        &mut self,
-        token: Range<usize>,
-        _: Option<Reference>,
-        depth: usize,
-        passed: usize,
-    ) -> bool {
-        let text = &self.input[token.clone()];
-        let is_adjacent = self.at == token.start;
-        let was_after_start_tag = core::mem::take(&mut self.is_after_start_tag);
-        let is_plain = match text {
-            [b'&', ..] => matches!(text, b"&amp;" | b"&lt;" | b"&gt;"),
-            // An element without content is written as one tag.
-            [_, b'/', ..] => !(is_adjacent && was_after_start_tag),
-            [.., before, _] => {
-                self.is_after_start_tag = *before != b'/';
-                let is_bare =
-                    Bytes::load(Baseline, window(self.input, token.start + 1, &mut [0; _]))
-                        .name_len()
-                        + 2
-                        == text.len();
-                is_bare || Self::is_plain(text)
+    fn pass(&mut self, span: Range<usize>, token: Token, depth: usize, passed: usize) -> bool {
+        let is_plain = match token {
+            Token::Reference(_) => {
+                matches!(&self.input[span.clone()], b"&amp;" | b"&lt;" | b"&gt;")
             }
-            _ => false,
+            // An element without content is written as one tag.
+            Token::EndTag => span.start != self.found[self.depth].start.into(),
+            Token::BareStartTag => true,
+            Token::StartTag { name_end } => self.are_plain(span.start + name_end..span.end - 1),
         };
-        if !is_plain || !is_adjacent && self.has(self.at..token.start, *b">\r") {
+        if !is_plain || self.has_bracket_before(span.end - 1) {
             return false;
         }
-        self.at = token.end;
-        if depth == 0 {
-            (self.whole.end, self.whole.passed) = (self.at, passed);
+        if depth > self.depth {
+            self.end_stretch(span.start);
+            self.found[depth].start = span.end as u16;
         }
+        (self.at, self.next, self.depth) = (span.end, self.first + passed, depth);
         true
     }
 }

@@ -6,7 +6,7 @@ use super::classes::window;
 use super::elements::{Head, LastPrefix, Opened, end_tag, start_tag, tag_name};
 use super::skip::skip;
 use super::text::{Text, Through};
-use super::verbatim::verbatim;
+use super::verbatim::Stretches;
 use super::{Run, index, references};
 use crate::fault::{Result, heed};
 use crate::heap::Heap;
@@ -32,8 +32,9 @@ impl Run<'_> {
         // The marks before this one have been skipped, and handed back.
         let mut skipped = 0;
         let (mut spare, mut last_prefix): (Head, _) = ([0; _], LastPrefix::NONE);
+        let mut stretches = Stretches::default();
         let is_blocked = loop {
-            let Some(mark) = marks.get(next).map(|&mark| usize::from(mark)) else {
+            let Some(mut mark) = marks.get(next).map(|&mark| usize::from(mark)) else {
                 if at < end && parser.state.wants(Want::TEXT) {
                     text.run(parser, at, end, sink)?;
                 }
@@ -44,16 +45,16 @@ impl Run<'_> {
             if mark < at {
                 continue;
             }
-            if next > skipped
-                && !parser.state.in_leaf
+            if !parser.state.in_leaf
                 && let Some(landmarks) = sink.markup_landmarks()
             {
-                let found = verbatim(parser, landmarks, input, at, &marks[next - 1..]);
-                if found.end > at {
-                    heed(sink.markup(part(input, at, found.end)), start + at)?;
-                }
-                (at, next, skipped) = (found.end, next - 1 + found.passed, next - 1 + found.tried);
-                continue;
+                let stretch = match stretches.known(at) {
+                    Some(stretch) => stretch,
+                    None => stretches.search(parser, landmarks, input, at, (marks, next - 1)),
+                };
+                text.markup(at, stretch.end.into(), sink)?;
+                (at, next) = (stretch.end.into(), usize::from(stretch.next) + 1);
+                mark = marks[next - 1].into();
             }
             let head = window(input, mark, &mut spare);
             index::prefetch_beyond(head);
