@@ -25,13 +25,13 @@ pub fn tokens<'a>(text: &'a str, symbols: &[&str]) -> Result<Vec<Token<'a>>, Dia
                     rest[token.text.len()..].starts_with('>') && token.class == Class::Name;
                 let end = if is_arrow { '-' } else { '.' };
                 let length = token.text.trim_end_matches(end).len();
-                // The thesis has rules such as `Q'`.
+                // The papers have rules such as `Q'` and variables such as `v'`. After a connective, a quote starts a text.
                 let primes = rest[length..]
                     .bytes()
                     .take_while(|&byte| byte == b'\'')
                     .count();
                 let has_primes =
-                    token.class == Class::Name && rest[length + primes..].starts_with('(');
+                    token.class == Class::Name && !["not", "and", "or"].contains(&token.text);
                 (token.class, length + if has_primes { primes } else { 0 })
             }
         };

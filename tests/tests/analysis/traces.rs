@@ -26,6 +26,24 @@ fn the_family_tree_has_the_papers_traces() {
         traces("descendant::*[Cain and Abel]"),
         "[Root, Adam, (Cain), Adam, (Abel), Adam]\n"
     );
+    for (query, same) in [
+        (
+            "descendant::*[child::Enoch | child::Enosh]",
+            "descendant::*[Enoch or Enosh]",
+        ),
+        (
+            "descendant::*[child::Cain][child::Abel]",
+            "descendant::*[Cain and Abel]",
+        ),
+    ] {
+        assert_eq!(traces(query), traces(same));
+    }
+    // The paper's `*` matches its root, which for us only `node()` does.
+    let orphans = "descendant-or-self::node()[not(parent::node())]";
+    assert_eq!(
+        run(&["run", orphans, "--output", "paths"], FAMILY).out,
+        "/\n"
+    );
     assert_eq!(traces("child::Adam"), "[Root, Adam]\n");
     assert_eq!(run(&["trace", "descendant::Root"], FAMILY).status, 1);
 }
@@ -125,6 +143,14 @@ fn the_temporal_formulas_are_the_papers() {
     assert_eq!(
         formula(ELDER_BROTHERS),
         "Down & X(Down U (Push & X(Right & X(Right U (Pop & X Stop)))))\n"
+    );
+    assert_eq!(
+        formula("descendant::Root"),
+        "Down & X(Down U ('Root' & Stop))\n"
+    );
+    assert_eq!(
+        formula("descendant::Adam/Seth/preceding-sibling::Abel/preceding-sibling::Cain"),
+        "Down & X(Down U (Adam & Down & X(Seth & Left & X(Left U (Abel & Left & X(Left U (Cain & Stop)))))))\n"
     );
     assert_eq!(
         formula("/following::Up"),

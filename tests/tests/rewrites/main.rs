@@ -8,6 +8,7 @@ mod payoff;
 mod random_queries;
 mod rules;
 mod separation;
+mod thesis;
 
 use xpathc_compiler::diagnostic::Level;
 use xpathc_compiler::rewrite::{Source, lgq};

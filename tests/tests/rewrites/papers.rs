@@ -5,8 +5,12 @@ use xpathc_tests::random::{self, Fragment, Rng};
 
 use crate::seeds;
 
+/// The journal of Olteanu's papers. Their text gives its nodes and their order.
+pub const JOURNAL: &str = "<journal><title>db</title><editor>ana</editor>\
+    <authors><name>ana</name><name>bob</name></authors><price>7</price></journal>";
+
 /// Proves that a query in `language` selects what `xpath` does.
-fn assert_same(language: &str, query: &str, xpath: &str) {
+pub fn assert_same(language: &str, query: &str, xpath: &str) {
     let forward = run(&["rewrite", "--lang", language, query], "");
     assert_eq!(forward.status, 0, "{query}\n{}", forward.err);
     let ran = run(&["check", forward.out.trim(), "--equivalent-to", xpath], "");
@@ -20,6 +24,7 @@ fn marxs_conditional_paths_say_what_his_formulas_say() {
         "∃n (r(n) ∧ n < x ∧ A(x) ∧ ∀z (n < z < x → A(z)))",
         "//r/(child::A)+",
     );
+    assert_same("logic", "∃x' (r(x') ∧ x' < x ∧ A(x))", "//r//A");
     assert_same(
         "logic",
         "∃n (r(n) ∧ n ≺ x ∧ A(x))",
@@ -37,40 +42,31 @@ fn marxs_conditional_paths_say_what_his_formulas_say() {
 }
 
 #[test]
-fn olteanus_rules_are_read_as_he_writes_them() {
-    let family = "root(v0) ∧ child+(v0,v1) ∧ man(v1) ∧ child(v1,v2) ∧ man(v2) ∧ child(v2,v3) ∧ woman(v3) ∧ child(v1,v4) ∧ woman(v4)";
-    let both =
-        "root(v0) ∧ child+(v0,v1) ∧ man(v1) ∧ child(v1,v2) ∧ man(v2) ∧ child(v1,v3) ∧ woman(v3)";
-    #[rustfmt::skip]
-    let examples = [
-        // Example 3.4.1
-        ("Q1(v2) ← root(v0) ∧ child+(v0,v1) ∧ b(v1) ∧ nextSibl+(v1,v2) ∧ d(v2)", "//b/following-sibling::d"),
-        ("Q2(v2) ← root(v0) ∧ child+(v0,v1) ∧ b(v1) ∧ child(v0,v2) ∧ d(v2)", "/d[//b]"),
-        ("Q3(v1) ← root(v0) ∧ child+(v0,v1) ∧ d(v1) ∧ nextSibl+(v1,v2) ∧ root(v3) ∧ child+(v3,v2)", "//d[following-sibling::node()]"),
-        // Section 3.8
-        ("Q(v2) ← root(v0) ∧ child+(v0,v1) ∧ a(v1) ∧ child(v1,v2) ∧ b(v2)", "/descendant::a/child::b"),
-        ("Q(v1) ← root(v0) ∧ child+(v0,v1) ∧ a(v1) ∧ child(v1,v2) ∧ b(v2) ∧ child(v1,v3) ∧ c(v3)", "/descendant::a[child::b][child::c]"),
-        (&format!("Q(v1) ← {family}"), "/descendant::man[child::man[child::woman]][child::woman]"),
-        (&format!("Q(v4) ← {family}"), "/descendant::man[child::man[child::woman]]/child::woman"),
-        (&format!("Q(v2) ← {family}"), "/descendant::man[child::woman]/child::man[child::woman]"),
-        (&format!("Q(v3) ← {family}"), "/descendant::man[child::woman]/child::man/child::woman"),
-        // The thesis prints `foll(v1,v3)`, which no descendant of `v1` can satisfy.
-        ("G(v3) ← root(v0) ∧ child+(v0,v1) ∧ man(v1) ∧ child+(v1,v2) ∧ man(v2) ∧ child+(v1,v3) ∧ woman(v3) ∧ foll(v2,v3)",
-            "/descendant::man/descendant::man/following-sibling::*/descendant-or-self::woman \
-             | /descendant::man/descendant::*[descendant::man]/following-sibling::*/descendant-or-self::woman"),
-        // Examples 3.8.1 and 3.8.2, with the query last
-        ("Q'(v) ← root(v0) ∧ child*(v0,v) ∧ child(v,v1) ∧ man(v1), Q(v) ← root(v0) ∧ child+(v0,v1) ∧ ¬Q'(v1) ∧ child(v1,v) ∧ woman(v)",
-            "/descendant::*[not(child::man)]/child::woman"),
-        ("Q'(v) ← root(v0) ∧ child*(v0,v1) ∧ woman(v1) ∧ child+(v1,v) \n Q(v) ← root(v0) ∧ child+(v0,v) ∧ man(v) ∧ ¬Q'(v)",
-            "/descendant::man except /descendant::woman/descendant::man"),
-        // Example 3.8.3
-        (&format!("Q1(v3) ← {both}"), "/descendant::man[child::man]/child::woman"),
-        (&format!("Q2(v2) ← {both}"), "/descendant::man[child::woman]/child::man"),
-        (&format!("Q3(v1) ← {both}"), "/descendant::man[child::woman and child::man]"),
-        ("Q(v) <- a(v) ∧ ⊤ ∨ b(v) ∧ ⊥", "//a"),
-    ];
-    for (rules, xpath) in examples {
-        assert_same("lgq", rules, xpath);
+fn marxs_next_frontier_node_is_the_next_leaf() {
+    let (leaf, next) = ("self::*[not(*)]", "first-following-sibling::*");
+    let (first, last) = ("not(preceding-sibling::*)", "not(following-sibling::*)");
+    let up = format!("self::*[{last}]/(parent::*[{last}])*/..");
+    let path = format!("//a/{leaf}/({next} | {up}/{next})/(child::*[{first}])*/{leaf}");
+    let document = "<r><a/><b/><c><d><a/></d></c><e><f><g/><h/></f></e><a><i/></a><j/><a/></r>";
+    assert_eq!(run(&["run", &path], document).out, "<b/>\n<g/>\n");
+}
+
+/// Examples 5.1 and 5.2 of "XPath: Looking Forward", where `is` stands for `==` between single nodes.
+#[test]
+fn variables_remove_the_reverse_steps_that_rare_cannot() {
+    let answers = |query: &str| run(&["run", "--lang", "xpath3", query], JOURNAL).out;
+    let reselected = "for $ctx in self::node() return /descendant::*[self::node() is $ctx]";
+    for path in ["preceding::title", "ancestor::*/title"] {
+        assert_eq!(
+            answers(&format!("//name/({reselected}/{path})")),
+            "<title>db</title>\n"
+        );
+    }
+    for query in [
+        "/descendant::name[preceding::editor = self::*]",
+        "for $m in /descendant::editor return $m/following::name[self::node() intersect /descendant::name and $m = self::*]",
+    ] {
+        assert_eq!(answers(query), "<name>ana</name>\n", "{query}");
     }
 }
 
