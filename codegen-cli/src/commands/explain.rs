@@ -154,11 +154,8 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
 }
 
 fn why_no_dfa(compiled: &Compiled) -> Option<&str> {
-    let drops = compiled
-        .unit
-        .of(Use::Drop)
-        .next()
-        .and(Some("it drops nodes"));
+    let has = |purpose| compiled.unit.of(purpose).next().is_some();
+    let drops = (has(Use::Drop) && has(Use::Field)).then_some("it drops nodes from fields");
     compiled
         .plan
         .uses_tree

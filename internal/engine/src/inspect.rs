@@ -7,6 +7,7 @@ pub use crate::answers::{Capture, Item};
 use crate::api::engine::answers;
 use crate::buffer::{Buffering, Holder, Lender};
 use crate::driver::{Collector, Run};
+pub use crate::escape::has_any;
 use crate::machine::{Kind, Machine, Node};
 pub use crate::program::{
     Blocking, Failure, Flag, Format, Framing, Limit, OUTPUTS, Operand, Output, Printer,
@@ -14,7 +15,6 @@ pub use crate::program::{
 };
 use crate::rows::Row;
 pub use crate::rows::{Cell, Datum, Outcome, Values};
-pub use crate::search::has_any;
 #[cfg(feature = "threads")]
 pub use crate::split::{Cut, CutParts, MarkupReader, MarkupWriter, RowReader, RowWriter, Threads};
 pub use crate::tree::{Side, Traces, Visit};

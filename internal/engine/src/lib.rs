@@ -33,12 +33,12 @@ mod atoms;
 mod batch;
 #[cfg(feature = "alloc")]
 mod buffer;
+#[cfg(feature = "alloc")]
+mod escape;
 #[cfg(feature = "std")]
 mod program;
 #[cfg(feature = "alloc")]
 mod rows;
-#[cfg(feature = "alloc")]
-mod search;
 #[cfg(feature = "threads")]
 mod split;
 #[cfg(feature = "alloc")]

@@ -26,6 +26,10 @@ fn build(unit: Unit) -> Result<Query, xpathc_interpreter::Error> {
         .build()
 }
 
+pub fn query(text: &str, drops: &[String]) -> Query {
+    build(unit(text, drops)).unwrap()
+}
+
 /// The node and all in it as a list, in which neighbouring texts are one.
 fn outline(document: &Document, id: NodeId) -> String {
     let node = &document.nodes[id];
@@ -182,7 +186,7 @@ fn a_long_answer_is_the_same_in_pieces_and_on_threads() {
             rng.pick(&["/", "/*", "/all/part"]),
             random::dropping(&mut rng).1,
         );
-        let query = build(unit(query, &drops)).unwrap();
+        let query = self::query(query, &drops);
         if query.memory() > Class::Pending {
             continue;
         }

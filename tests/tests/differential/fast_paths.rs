@@ -58,7 +58,7 @@ fn outcome(
     format!("{}{read:?}{spans:?}", String::from_utf8_lossy(&out))
 }
 
-/// Compares the DFA, with a large cache and with a tiny one, with the exact path.
+/// Compares the fast paths with the exact one: with a large DFA, a tiny one and none.
 fn compare_dfa(
     cases: u64,
     document: fn(&mut Rng) -> String,
@@ -94,15 +94,18 @@ fn compare_dfa(
             }
         });
         let (backend, longest) = (rng.pick(&backends), rng.pick(&[60, 400, 1 << 20, 1 << 20]));
-        let [expected, large, tiny] =
-            [exact(), counted, Options::default().reckless_dfa(few)].map(|options| {
-                outcome(
-                    &query,
-                    format,
-                    vary(options).backend(backend),
-                    Pieces::new(&xml, longest, seed),
-                )
-            });
+        let (tiny, none) = (
+            Options::default().reckless_dfa(few),
+            Options::default().without(FastPath::Dfa),
+        );
+        let [expected, large, tiny, none] = [exact(), counted, tiny, none].map(|options| {
+            outcome(
+                &query,
+                format,
+                vary(options).backend(backend),
+                Pieces::new(&xml, longest, seed),
+            )
+        });
         let texts = Vec::from_iter(
             query
                 .compiled()
@@ -117,6 +120,7 @@ fn compare_dfa(
         );
         assert_eq!(large, expected, "{context}");
         assert_eq!(tiny, expected, "with {few} edges, {context}");
+        assert_eq!(none, expected, "without the DFA, {context}");
         all += xml.len();
         failures += u64::from(expected.contains("line "));
     }
@@ -140,6 +144,64 @@ fn the_dfa_changes_no_answer_and_no_error() {
             _ => random::record_query(rng),
         };
         (compile(&query, &[]), Some(rng.pick(&FORMATS)))
+    });
+}
+
+/// Records that repeat, in which any one thing may be spelt otherwise than it would be written.
+fn respelt_dump(rng: &mut Rng) -> String {
+    #[rustfmt::skip]
+    const TAGS: &[&str] = &[
+        "", "", "", "", " x=\"@\"", " x=\"@\" y=\"@\"", " y='@'", " x = \"@\"", "\nx=\"@\"", " x=\"@\" ", " xmlns:q=\"u\" q:x=\"@\"",
+    ];
+    #[rustfmt::skip]
+    const TEXTS: &[&str] = &[
+        "", "", "1", "1", "2", "some words", "é", ">", "&gt;", "&amp;", "&apos;", "&#65;", "\t", "\n", "\r", "\r\n", "&#13;", "/",
+    ];
+    fn shape(rng: &mut Rng, depth: usize) -> String {
+        let (name, attributes) = (rng.pick(&["a", "b", "c"]), rng.pick(TAGS));
+        let content = (0..rng.below(5)).map(|_| match rng.below(14) {
+            0..7 if depth > 0 => shape(rng, depth - 1),
+            7 => rng
+                .pick(&["<![CDATA[@]]>", "<![CDATA[]]>", "<!--c-->"])
+                .into(),
+            8 | 9 => rng.pick(&["\n  ", "\r\n"]).into(),
+            _ => "@".into(),
+        });
+        match String::from_iter(content) {
+            content if content.is_empty() && rng.chance(50) => format!("<{name}{attributes}/>"),
+            content => format!(
+                "<{name}{attributes}>{content}</{name}{}>",
+                if rng.chance(3) { " " } else { "" }
+            ),
+        }
+    }
+    let shapes = Vec::from_iter((0..3).map(|_| shape(rng, 2) + rng.pick(&["", "\n"])));
+    let all = String::from_iter((0..30).map(|_| &*shapes[rng.below(3)]));
+    let mut parts = all.split('@');
+    let first = parts.next().unwrap();
+    let rest = String::from_iter(parts.flat_map(|part| [rng.pick(TEXTS), part]));
+    format!("<a>{first}{rest}</a>")
+}
+
+#[test]
+fn what_is_copied_is_spelt_as_what_is_written() {
+    compare_dfa(scaled(6_000), respelt_dump, |rng| {
+        let (mut query, drops) = random::dropping(rng);
+        if rng.chance(70) {
+            query = rng
+                .pick(&[
+                    "/",
+                    "/a",
+                    "/a/*",
+                    "/a/*[b = 1]",
+                    "/a[c]",
+                    "/a[not(.//b = 2)]",
+                    "//b",
+                ])
+                .into();
+        }
+        let drops = &drops[..rng.below(drops.len() + 1)];
+        (crate::dropping::query(&query, drops), Some(Format::Xml))
     });
 }
 

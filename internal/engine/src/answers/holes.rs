@@ -131,15 +131,22 @@ impl Cut {
 
     fn copy(&mut self, text: &[u8], end: usize) {
         let mut part = &text[core::mem::replace(&mut self.len, end)..end];
-        if !part.is_empty()
-            && core::mem::take(&mut self.is_bare)
-            && part.starts_with(b"</")
-            && let Some(tag_end) = part.iter().position(|&byte| byte == b'>')
-        {
-            self.text.pop();
-            self.text.push(b'/');
-            part = &part[tag_end..];
+        if !part.is_empty() && core::mem::take(&mut self.is_bare) {
+            part = close_empty(&mut self.text, part);
         }
         self.text.extend_from_slice(part);
     }
+}
+
+/// `out` ends in a start tag. If `next` starts with its end tag, this makes one tag of the two. Returns the
+/// rest of `next`.
+pub(super) fn close_empty<'a>(out: &mut Vec<u8>, next: &'a [u8]) -> &'a [u8] {
+    if next.starts_with(b"</")
+        && let Some(end) = next.iter().position(|&byte| byte == b'>')
+    {
+        out.pop();
+        out.push(b'/');
+        return &next[end..];
+    }
+    next
 }

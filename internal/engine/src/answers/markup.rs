@@ -4,7 +4,7 @@
 
 use alloc::{collections::BTreeMap, vec::Vec};
 
-use super::holes::{Cause, Draft, Hole};
+use super::holes::{Cause, Draft, Hole, close_empty};
 use super::recorder::Recorder;
 use crate::machine::{Kind, Node};
 use crate::xml::Tag;
@@ -187,11 +187,21 @@ impl Markup {
         self.is_bare = false;
     }
 
-    /// Whole nodes that are written already.
+    /// Markup that is spelt as it would be written, and is cut between tags or in a text or value. It may open
+    /// elements that later markup closes. An element without content has a cut between its two tags.
     #[inline]
-    pub(super) fn copy(&mut self, xml: &[u8]) {
-        self.recorder.buffer.extend_from_slice(xml);
-        self.is_bare = false;
+    pub(super) fn copy(&mut self, mut xml: &[u8]) {
+        let buffer = &mut self.recorder.buffer;
+        if self.is_bare {
+            xml = close_empty(buffer, xml);
+        }
+        buffer.extend_from_slice(xml);
+        self.is_bare = match buffer[..] {
+            [.., before, b'>'] if before != b'/' => {
+                memchr::memrchr(b'<', buffer).is_some_and(|tag| buffer[tag + 1] != b'/')
+            }
+            _ => false,
+        };
     }
 
     pub(super) fn end(&mut self, depth: usize) {
@@ -235,12 +245,10 @@ impl Markup {
         // Attributes come in their order, and each is written with just two quotes.
         while let [b' ', attribute @ ..] = &self.recorder.buffer[self.attributes_at..] {
             let start = self.attributes_at;
-            let mut quotes = (start + 2..)
-                .zip(attribute)
-                .filter(|(_, byte)| **byte == b'"');
-            let Some((end, _)) = quotes.nth(1) else {
+            let Some(quote) = memchr::memchr_iter(b'"', attribute).nth(1) else {
                 return;
             };
+            let end = start + quote + 2;
             if matches!(attribute.strip_prefix(name), Some([b'=', ..])) {
                 let hole = Hole::open(start, depth + 1, false, cause.clone());
                 return self.recorder.holes.push(Hole { end, ..hole });
@@ -305,30 +313,7 @@ pub(super) fn write_attribute(out: &mut Vec<u8>, name: &[u8], value: &[u8]) {
     out.push(b'"');
 }
 
-/// Writes `text` with references where XML needs them.
 #[inline]
-pub(super) fn escape<const IN_ATTRIBUTE: bool>(out: &mut Vec<u8>, mut text: &[u8]) {
-    // `<` and `>` differ in one bit, as do `"` and `&`. To list them would make jumps of the search, not vectors.
-    let is_special = |byte: u8| match IN_ATTRIBUTE {
-        true => (byte | 2 == b'>') | (byte | 4 == b'&') | (byte < b' '),
-        false => {
-            let is_control = (byte < b' ') & (byte.wrapping_sub(b'\t') > 1);
-            (byte | 2 == b'>') | (byte == b'&') | is_control
-        }
-    };
-    if crate::search::has_any(text, is_special) {
-        while let Some(index) = text.iter().position(|&byte| is_special(byte)) {
-            out.extend_from_slice(&text[..index]);
-            match text[index] {
-                b'&' => out.extend(b"&amp;"),
-                b'<' => out.extend(b"&lt;"),
-                b'>' => out.extend(b"&gt;"),
-                b'"' => out.extend(b"&quot;"),
-                control @ ..10 => out.extend([b'&', b'#', b'0' + control, b';']),
-                control => out.extend([b'&', b'#', b'0' + control / 10, b'0' + control % 10, b';']),
-            }
-            text = &text[index + 1..];
-        }
-    }
-    out.extend_from_slice(text);
+pub(super) fn escape<const IN_ATTRIBUTE: bool>(out: &mut Vec<u8>, text: &[u8]) {
+    crate::escape::xml::<IN_ATTRIBUTE>(text, |piece| out.extend_from_slice(piece));
 }

@@ -15,12 +15,16 @@
 //!   states between elements are *rests*, and have their frames saved, so the driver can take over at any
 //!   of them. An element with a fault, an entity or a cut in it is simply read again by the general path,
 //!   which is why errors cannot depend on the DFA.
+//! - **XML is copied.** Where an element is written out, its input goes to the collector in long stretches, between
+//!   the nodes that the collector has to hear of. `copier` has this.
 //! - **The cache is bounded,** and is cleared when it fills. `pace` keeps the time that is spent on
 //!   learning to a small share of the run, whatever the document.
 
 mod cache;
 #[cfg(feature = "alloc")]
 mod cells;
+#[cfg(feature = "alloc")]
+mod copier;
 mod frames;
 mod learn;
 mod machines;
@@ -49,7 +53,7 @@ use crate::machine::Machine;
 use crate::xml::Halt;
 use crate::xml::dfa::{Ahead, Cursor, Entry, LONGEST_RUN, Stop, Tape};
 use cache::Cache;
-use learn::{Failure, Lesson};
+use learn::{Around, Failure, Lesson};
 use memory::Table;
 use replay::{Batch, Groups};
 
@@ -111,12 +115,7 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
     ) -> Result<(), Halt> {
         let start = ahead.at;
         pace.reach(ahead.base + start as u64);
-        let Some((scope, first)) = run
-            .collector
-            .can_replay()
-            .then(|| self.enter(run, others, ahead))
-            .flatten()
-        else {
+        let Some((around, first)) = self.enter(run, others, ahead) else {
             pace.rest_until(ahead.base + start as u64);
             return Ok(());
         };
@@ -125,8 +124,8 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
         let (mut state, mut taught) = (first, None);
         let turn = loop {
             let before = ahead.at;
-            let (stop, cursor, actions) = match self.follow(run, others, ahead, state, &mut groups)
-            {
+            let followed = self.follow(run, others, ahead, (around, state), &mut groups);
+            let (stop, cursor, actions) = match followed {
                 Ok(followed) => followed,
                 Err(Halt) => break Turn::Halted,
             };
@@ -134,6 +133,12 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
                 Stop::Enough => cursor.at,
                 Stop::Miss(at) | Stop::Obstacle(at) => at,
             };
+            let actions = actions
+                / if around.is_copied {
+                    Pace::ACTIONS_IN_A_COPY
+                } else {
+                    1
+                };
             let actions = (!ahead.is_root).then_some(actions);
             pace.has_read(cursor.at - before, actions, stuck - cursor.at);
             state = cursor.state;
@@ -146,7 +151,7 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
                         && !is_cut
                         && taught.replace(cursor.at) != Some(cursor.at) =>
                 {
-                    self.learn(run, others, ahead, (scope, cursor), pace)
+                    self.learn(run, others, ahead, (around, cursor), pace)
                 }
                 _ => Turn::Stuck(stuck),
             };
@@ -175,20 +180,29 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
         run.proceed()
     }
 
-    /// The symbol of the scope around `ahead`, and the state that the runs are in.
+    /// What lies around `ahead`, and the state that the runs are in, if the DFA can read there.
     fn enter<S: Stack<M>, C: Collector<M>>(
         &mut self,
         run: &mut Run<M, S, C>,
         others: &mut dyn Others<Y>,
         ahead: &Ahead<'_>,
-    ) -> Option<(u32, u32)> {
+    ) -> Option<(Around, u32)> {
+        let is_copied = core::cfg_select! {
+            feature = "alloc" => run.collector.wants_only_markup(),
+            _ => false,
+        };
+        // The blanks before a root element are no text, and must not be copied with it.
+        if !run.collector.can_replay() || is_copied && ahead.is_root {
+            return None;
+        }
         if self.cache.edges.is_empty() {
             self.cache.clear();
             self.frames.clear(&run.machine);
             others.clear();
         }
         let frames = &mut self.frames;
-        match learn::enter(&mut self.cache, &mut Cast { run, frames }, others, ahead) {
+        let own = &mut Cast { run, frames };
+        match learn::enter(&mut self.cache, own, others, ahead, is_copied) {
             Ok(entered) => Some(entered),
             Err(failure) => {
                 if failure == Failure::Full {
@@ -200,13 +214,16 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
     }
 
     /// Runs the loop from `state`, and replays what it has read. Gives why and where it stopped, and
-    /// how many actions and guards it has met.
+    /// how many guards it has met, and actions that save time.
     fn follow<S: Stack<M>, C: Collector<M>>(
         &mut self,
         run: &mut Run<M, S, C>,
         others: &mut dyn Others<Y>,
         ahead: &mut Ahead<'_>,
-        state: u32,
+        #[cfg_attr(not(feature = "alloc"), expect(unused_variables))] (around, state): (
+            Around,
+            u32,
+        ),
         groups: &mut Groups<C::Members>,
     ) -> Result<(Stop, Cursor, usize), Halt> {
         let Self { cache, frames, .. } = self;
@@ -258,16 +275,20 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
             input: ahead.input,
             line: ahead.line(),
             #[cfg(feature = "alloc")]
+            range: start..cursor.at,
+            #[cfg(feature = "alloc")]
+            is_copied: around.is_copied,
+            #[cfg(feature = "alloc")]
             text_len: tape.text_len,
             #[cfg(feature = "alloc")]
             depth,
             #[cfg(feature = "alloc")]
             order: (order + 1).wrapping_sub(start as u64),
         };
-        if let Err(at) = replay::replay(run, groups, (cache, frames), &batch) {
+        let copies = replay::replay(run, groups, (cache, frames), &batch).map_err(|at| {
             ahead.at = at;
-            return Err(Halt);
-        }
+            Halt
+        })?;
         #[cfg(feature = "alloc")]
         if let Some(store) = run.collector.store().filter(|_| cursor.at > start) {
             let order = batch.order(cursor.at as u32);
@@ -279,7 +300,7 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
             });
         }
         ahead.pass(cursor.at, lines);
-        Ok((stop, cursor, tape.actions() + judged))
+        Ok((stop, cursor, tape.actions() + judged - copies))
     }
 
     /// Rehearses the element at `cursor`. That leaves the runs with frames of no use.
@@ -289,7 +310,7 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
         run: &mut Run<M, S, C>,
         others: &mut dyn Others<Y>,
         ahead: &mut Ahead<'_>,
-        (scope, cursor): (u32, Cursor),
+        (around, cursor): (Around, Cursor),
         pace: &mut Pace,
     ) -> Turn {
         let rest = self.cache.rest_of(cursor.state);
@@ -317,7 +338,7 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
                     ahead,
                     tape,
                     planner,
-                    scope,
+                    around,
                     cursor,
                 },
                 parts,

@@ -88,6 +88,9 @@ pub(crate) struct Pace {
 }
 
 impl Pace {
+    /// Within a copy, so many actions save what one does elsewhere, since the general path copies fast too.
+    pub(super) const ACTIONS_IN_A_COPY: usize = 3;
+
     /// It tries the very first element.
     pub const EAGER: Self = Self {
         resumes_at: 0,

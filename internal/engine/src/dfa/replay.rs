@@ -5,7 +5,10 @@ use super::frames::Frames;
 use super::memory::{Blank, Memory};
 use super::tape::{IS_CONTENT, Place, Reading, Spot, text_of};
 #[cfg(feature = "alloc")]
-use super::tape::{STARTS_HELD, STARTS_SHEET};
+use super::{
+    copier::Copier,
+    tape::{IS_COPIED, STARTS_HELD, STARTS_SHEET},
+};
 use crate::driver::{Collector, GroupId, MOST_GROUPS, Run, Stack};
 use crate::machine::{Kind, Machine, Node};
 #[cfg(feature = "alloc")]
@@ -35,6 +38,12 @@ pub(super) enum Deed {
     Merge(GroupId, GroupId),
     Resolve(u32, GroupId, bool),
     Route(u32),
+    /// The input up to the place is copied.
+    Copy,
+    /// The input up to the place is not, as the collector has written it itself.
+    Pass,
+    /// The attributes' values in a tag that is copied are checked.
+    CopyValues,
     /// The row of an outermost record of this scope opens. It is selected, or else starts this group.
     #[cfg(feature = "alloc")]
     OpenRecord(u16, Option<GroupId>),
@@ -91,6 +100,11 @@ pub(super) struct Batch<'a> {
     pub depth: usize,
     #[cfg(feature = "alloc")]
     pub order: u64,
+    /// Where in the input it lies, and whether that is within an element that is being copied.
+    #[cfg(feature = "alloc")]
+    pub range: core::ops::Range<usize>,
+    #[cfg(feature = "alloc")]
+    pub is_copied: bool,
     /// How much of the tape's text is in use.
     #[cfg(feature = "alloc")]
     pub text_len: usize,
@@ -154,17 +168,20 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// Does the actions of `batch`. If the collector halts, it gives the index in the input at which.
+/// Does the actions of `batch`, and gives how many of them only copy. If the collector halts, it gives the index in
+/// the input at which.
 #[inline(never)]
 pub(super) fn replay<M: Machine, S: Stack<M>, C: Collector<M>, Y: Memory>(
     run: &mut Run<M, S, C>,
     groups: &mut Groups<C::Members>,
     (cache, frames): (&Cache<Y>, &mut Frames<M, Y>),
     batch: &Batch<'_>,
-) -> Result<(), usize> {
+) -> Result<usize, usize> {
     let (tape, mut index) = (&batch.tape, 0);
     #[cfg(feature = "alloc")]
     let mut sheets_from = 0;
+    #[cfg(feature = "alloc")]
+    let mut copier = Copier::new(batch, run.collector.needs_declarations());
     while let Some(entry) = tape.entries.get(index) {
         #[cfg(feature = "alloc")]
         if M::HAS_SLOTS
@@ -192,7 +209,9 @@ pub(super) fn replay<M: Machine, S: Stack<M>, C: Collector<M>, Y: Memory>(
             };
             continue;
         }
-        for Action { deed, place } in batch.actions_of(entry) {
+        let mut actions = batch.actions_of(entry);
+        while let [Action { deed, place }, later @ ..] = actions {
+            let these = core::mem::replace(&mut actions, later);
             #[cfg(feature = "alloc")]
             let depth = batch.depth + usize::from(place.depth);
             match *deed {
@@ -233,7 +252,7 @@ pub(super) fn replay<M: Machine, S: Stack<M>, C: Collector<M>, Y: Memory>(
                     );
                 }
                 Deed::Enter | Deed::Judged | Deed::Decide(..) => {
-                    visit(run, groups, (deed, place), batch, index)
+                    actions = visit(run, groups, (place, these), batch, index)
                 }
                 Deed::Leave if place.kind == Kind::Attribute => {
                     run.collector.after_tag_node(&run.machine)
@@ -277,14 +296,29 @@ pub(super) fn replay<M: Machine, S: Stack<M>, C: Collector<M>, Y: Memory>(
                     }
                 }
                 Deed::Route(route) => run.collector.match_route(route as usize),
+                Deed::Copy | Deed::Pass | Deed::CopyValues => {
+                    #[cfg(feature = "alloc")]
+                    copier.act(deed, place, index, &mut |xml| run.collector.markup(xml));
+                }
             }
         }
         if C::READS_NODES && entry.note.uses & IS_CONTENT != 0 && entry.text_len > 0 {
             run.collector.content(text_of(entry, tape.text));
         }
+        #[cfg(feature = "alloc")]
+        if C::READS_NODES && entry.note.uses & IS_COPIED != 0 {
+            copier.text(entry, &mut |xml| run.collector.markup(xml));
+        }
         index += 1;
     }
-    Ok(())
+    #[cfg(feature = "alloc")]
+    if batch.is_copied {
+        copier.copy_to(batch.range.end, &mut |xml| run.collector.markup(xml));
+    }
+    Ok(core::cfg_select! {
+        feature = "alloc" => copier.deeds,
+        _ => 0,
+    })
 }
 
 #[inline(always)]
@@ -316,22 +350,23 @@ fn decide<M: Machine, S: Stack<M>, C: Collector<M>>(
     }
 }
 
-/// Does one of the deeds for which the collector needs the node itself.
+/// Does the first of `actions`, for which the collector needs the node at `place` itself, and the next ones for
+/// the same node. Gives the rest.
 #[inline(never)]
-fn visit<M: Machine, S: Stack<M>, C: Collector<M>>(
+fn visit<'a, M: Machine, S: Stack<M>, C: Collector<M>>(
     run: &mut Run<M, S, C>,
     groups: &mut Groups<C::Members>,
-    (deed, place): (&Deed, &Place),
+    (place, mut actions): (&Place, &'a [Action]),
     batch: &Batch<'_>,
     index: usize,
-) {
+) -> &'a [Action] {
     let (tag, (at, line)) = (
         batch.tape.tag(place, index),
         batch.locate(place.spot, index),
     );
     #[cfg(feature = "alloc")]
     if let (Deed::Enter, Kind::Element | Kind::Text, Some(store)) =
-        (deed, place.kind, run.collector.store())
+        (actions[0].deed, place.kind, run.collector.store())
     {
         // Entering a node takes the store one level down, and one rank on.
         store.move_to(Sighting {
@@ -347,14 +382,27 @@ fn visit<M: Machine, S: Stack<M>, C: Collector<M>>(
     }
     #[cfg(not(feature = "alloc"))]
     let _ = (at, batch.input);
-    tag.with_node(place, line, |node| match *deed {
-        Deed::Decide(goal, group) => decide(run, groups, (goal, group), node),
-        Deed::Judged => run.collector.after(node),
-        _ if place.kind == Kind::Attribute => {
-            let attribute = tag.attribute(place.attribute.into());
-            run.collector
-                .before_tag_node(attribute.map_or(0, |attribute| attribute.span.end));
+    tag.with_node(place, line, |node| {
+        while let [action, later @ ..] = actions {
+            match action.deed {
+                Deed::Decide(goal, group) => decide(run, groups, (goal, group), node),
+                Deed::Judged => run.collector.after(node),
+                _ if place.kind == Kind::Attribute => {
+                    let attribute = tag.attribute(place.attribute.into());
+                    run.collector
+                        .before_tag_node(attribute.map_or(0, |attribute| attribute.span.end));
+                }
+                _ => run.collector.before(node),
+            }
+            actions = later;
+            // Another node would begin with `Enter`, and an element's attributes come after `Judged`.
+            match later {
+                [next, ..]
+                    if next.place.kind == place.kind
+                        && matches!(next.deed, Deed::Decide(..) | Deed::Judged) => {}
+                _ => break,
+            }
         }
-        _ => run.collector.before(node),
     });
+    actions
 }

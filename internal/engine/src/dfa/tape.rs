@@ -21,6 +21,8 @@ pub(super) const STARTS_GENERAL: u8 = 8;
 /// They can go into a sheet that open rows hold, as the element has only records that are nested in those.
 #[cfg(feature = "alloc")]
 pub(super) const STARTS_HELD: u8 = 16;
+/// In a note's `uses`: the value is character data in an element that is being copied.
+pub(super) const IS_COPIED: u8 = 32;
 
 /// A place in the input, as seen from one entry of the tape.
 #[derive(Clone, Copy, Debug, Default)]
@@ -335,6 +337,14 @@ impl TapedTag<'_> {
     #[inline(always)]
     pub fn name(&self) -> Name<'_> {
         self.form.name.of(self.reading.names)
+    }
+
+    /// The entry of each attribute's value.
+    #[cfg(feature = "alloc")]
+    #[inline(always)]
+    pub fn values(&self) -> impl Iterator<Item = &Entry> {
+        let attributes = self.form.attributes.of(self.reading.attributes).iter();
+        attributes.map(|attribute| &self.entries[attribute.entry as usize])
     }
 
     /// Calls `visit` with the node at `place`: this element, one of its attributes, or text.

@@ -79,11 +79,11 @@ pub(crate) trait Collector<M: Machine> {
         false
     }
 
-    /// Whole nodes, as it would write them.
+    /// A piece of the open nodes' content, as it would write it.
     #[cfg(feature = "alloc")]
     fn markup(&mut self, xml: &[u8]) {}
 
-    /// Whether the lazy DFA may tell it of whole elements here, which it may not within a recording.
+    /// Whether the lazy DFA may tell it of whole elements here. Within a recording it has to copy them.
     fn can_replay(&self) -> bool {
         true
     }

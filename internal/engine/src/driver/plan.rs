@@ -25,6 +25,9 @@ pub(crate) enum Need {
         expect(dead_code, reason = "a router takes text or nothing")
     )]
     Markup,
+    /// The same, but what is in it may come as [markup](Collector::markup), whatever children it has.
+    #[cfg(feature = "alloc")]
+    Copy,
     /// These changes to its rows, in place of being told.
     #[cfg(feature = "alloc")]
     Puts(alloc::vec::Vec<(Put, Putting)>),

@@ -200,10 +200,10 @@ pub fn write_json_string(out: &mut impl Write, text: &[u8]) -> io::Result<()> {
 
 fn write_escaped(out: &mut impl Write, mut text: &[u8]) -> io::Result<()> {
     let is_special = |byte| (byte < b' ') | (byte == b'"') | (byte == b'\\');
-    if !crate::search::has_any(text, is_special) {
+    if !crate::escape::has_any(text, is_special) {
         return out.write_all(text);
     }
-    while let Some(index) = text.iter().position(|&byte| is_special(byte)) {
+    while let Some(index) = crate::escape::position(text, is_special) {
         out.write_all(&text[..index])?;
         match text[index] {
             b'\n' => out.write_all(b"\\n"),

@@ -47,11 +47,17 @@ pub(crate) fn is_due<P: Profile>(
     sink: &dyn Sink,
 ) -> bool {
     let state = &parser.state;
+    let is_copying = || {
+        core::cfg_select! {
+            feature = "alloc" => !state.in_leaf && sink.markup_landmarks().is_some(),
+            _ => false,
+        }
+    };
     matches!(tail(input, at), [b'<', next, ..] if !matches!(next, b'/' | b'!' | b'?'))
         && state.inside == Inside::Nothing
         && state.wants(Want::ELEMENTS)
         && (state.phase == Phase::Prolog
-            || state.phase == Phase::Content && !state.wants(Want::TEXT))
+            || state.phase == Phase::Content && (!state.wants(Want::TEXT) || is_copying()))
         && sink.reads_ahead(state.offset(at) as u64)
         // After a declaration, the bytes may be in another encoding.
         && !parser.profile.must_pause()

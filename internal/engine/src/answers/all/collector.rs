@@ -238,15 +238,18 @@ impl<M: Machine> Collector<M> for Answers {
     }
 
     fn markup(&mut self, xml: &[u8]) {
-        self.markup.copy(xml);
-        self.check_budget();
+        if self.markup.recorder.is_on() && !xml.is_empty() {
+            self.markup.copy(xml);
+            self.check_budget();
+        }
     }
 
     fn can_replay(&self) -> bool {
         let is_recording = self
             .records::<M>()
             .is_some_and(|records| records.store.want() != Want::NOTHING);
-        !is_recording && self.texts.open.is_empty() && self.markup.is_idle()
+        let is_idle = !is_recording && self.texts.open.is_empty() && self.markup.is_idle();
+        is_idle || self.markup.recorder.is_on() && self.can_be_copied_to()
     }
 
     fn plan(&self, _: &M, goal: usize, node: &Node<'_>, is_selected: bool) -> Plan {

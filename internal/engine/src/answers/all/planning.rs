@@ -5,7 +5,7 @@ use crate::answers::{Capture, Nest};
 use crate::buffer::Lender;
 use crate::dfa::Worth;
 use crate::driver::{Need, Plan};
-use crate::machine::{Machine, Node};
+use crate::machine::{Machine, Node, Role};
 use crate::rows::Effects;
 use crate::xml::Options;
 
@@ -48,8 +48,18 @@ impl Answers {
         }
     }
 
+    /// Whether all that it ever records is the markup of answers, which the DFA can copy from the input.
+    pub(super) fn can_be_copied_to(&self) -> bool {
+        let takes_text = |goal| matches!(self.capture_for(goal), Capture::Text);
+        matches!(self.capture, Capture::Xml)
+            && self.records.is_none()
+            && !(0..self.roles.len()).any(takes_text)
+    }
+
     fn need_of_answer(&self, goal: usize) -> Need {
         match self.capture_for(goal) {
+            _ if self.roles[goal] == Role::Dropped => Need::Node,
+            Capture::Xml if self.can_be_copied_to() => Need::Copy,
             Capture::Count | Capture::Rows { .. } => Need::Nothing,
             Capture::Span | Capture::Path => Need::Node,
             Capture::Text => Need::Text,
@@ -66,8 +76,8 @@ impl<M: Machine> Lender<M> for Answers {
             // A path counts every sibling, and a leaf takes its line from a parent that may be of no other use.
             Capture::Path => None,
             _ if self.lines.is_some() => None,
-            // A hole has to hear of its node within a recording, where the DFA tells of no node.
-            _ if self.omitting.is_some() => None,
+            // A hole has to hear of its node within a recording, and the DFA tells of nodes only within a copy.
+            _ if self.omitting.is_some() && !self.can_be_copied_to() => None,
             Capture::Rows { .. } => Some(Worth::ROWS),
             _ if self
                 .records

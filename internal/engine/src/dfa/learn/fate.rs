@@ -74,6 +74,7 @@ impl Fate {
         let is_own = |group: u8| waiting >> group & 1 == 1;
         let (is_lasting, needs_store) = match action.deed {
             Deed::Enter | Deed::Judged | Deed::Leave => (false, true),
+            Deed::Copy | Deed::Pass | Deed::CopyValues => (false, true),
             Deed::Decide(_, group) => (self.wait(group), true),
             Deed::Weigh(_, group, _) => (!is_own(group), true),
             Deed::Merge(into, from) => {

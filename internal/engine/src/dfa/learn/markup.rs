@@ -5,6 +5,7 @@
 
 use super::{Failure, Kind, Learner, Result};
 use crate::dfa::memory::Memory;
+use crate::dfa::replay::Deed;
 use crate::dfa::tape::{Forms, Place};
 use crate::machine::Kind as NodeKind;
 use crate::xml::dfa::{End, LONGEST_RUN, Value};
@@ -16,9 +17,12 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
         loop {
             let rest = self.input.get(self.at..).unwrap_or_default();
             let skips_blanks = !self.innermost().keeps_text && !self.opens_text();
-            let blanks = rest
-                .iter()
-                .take_while(|byte| skips_blanks && b" \t\r\n".contains(byte));
+            // A return is not written as it stands, so in a copy it has to be in a value.
+            let blanks: &[u8] = match self.innermost().is_copied() {
+                true => b" \t\n",
+                false => b" \t\n\r",
+            };
+            let blanks = (rest.iter()).take_while(|byte| skips_blanks && blanks.contains(byte));
             let start = self.at + blanks.count();
             match self.input.get(start..).unwrap_or_default() {
                 [] | [b'<'] => return Err(Failure::Obstacle),
@@ -35,7 +39,8 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
             }
             if self.depth == 0 && self.pending.closes == 1 {
                 // Without a heap even a node that is rejected can be one too many.
-                let end = core::mem::take(&mut self.fate).end(!self.ahead.has_fixed_room());
+                let may_be_void = !self.ahead.has_fixed_room() && !self.innermost().is_copied();
+                let end = core::mem::take(&mut self.fate).end(may_be_void);
                 return self.finish(end);
             }
         }
@@ -49,11 +54,12 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
                 self.finish(End::Markup)?;
             }
             let (spot, kind) = (self.spot(start), NodeKind::Text);
-            self.open_node(Place {
+            let place = Place {
                 spot,
                 kind,
                 ..Place::NOWHERE
-            })?;
+            };
+            self.open_node(place, spot, false)?;
         }
         self.finish(End::Value(value))
     }
@@ -100,13 +106,14 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
     fn cdata(&mut self, start: usize) -> Result {
         let inside = self.expect(start, b"<![CDATA[")?;
         self.begin(start, inside)?;
+        self.if_copied(Deed::Copy, self.spot(start))?;
         self.extend(inside, false)?;
         if self.expect(inside, b"]]>").is_err() || !self.opens_text() {
             self.characters(Value::Cdata, start)?;
         }
         self.extend(self.expect(self.at, b"]]>")?, false)?;
         self.unfinished = 0;
-        Ok(())
+        self.if_copied(Deed::Pass, self.spot(self.at))
     }
 
     fn comment(&mut self, start: usize) -> Result {
@@ -127,13 +134,19 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
             .ahead
             .check_tag(start, &mut FormTaker::<Y>(None, 0, None));
         let end = end.ok_or(Failure::Obstacle)?;
+        if start > self.at {
+            self.has_copied_content();
+        }
         self.begin(start, end)?;
         let first = self.spot(start);
         self.extend(end, true)?;
+        if self.is_misspelt(start, end) {
+            return Err(Failure::Refused);
+        }
         self.unfinished = 0;
         let last = self.spot(end);
         self.close_text(first)?;
-        self.close_node(last)
+        self.close_node(first, last)
     }
 
     fn start_tag(&mut self, start: usize) -> Result {
@@ -154,16 +167,18 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
         (self.unfinished, self.tag_start) = (0, None);
         let last = self.spot(end);
         self.close_text(first)?;
-        self.open_node(Place {
+        let place = Place {
             spot: first,
             form,
             kind: NodeKind::Element,
             ..Place::NOWHERE
-        })?;
-        match self.input.get(end.wrapping_sub(2)) {
-            Some(b'/') => self.close_node(last),
-            _ => Ok(()),
+        };
+        self.open_node(place, last, self.is_misspelt(start, end))?;
+        if self.input.get(end.wrapping_sub(2)) != Some(&b'/') {
+            return Ok(());
         }
+        self.has_copied_content();
+        self.close_node(last, last)
     }
 
     /// The first form that was spelt as the tag just read, which may be its `own`.

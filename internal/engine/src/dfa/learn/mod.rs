@@ -2,12 +2,13 @@
 //!
 //! The exact parser checks each tag, and a rehearsal of each machine says what the collector would be
 //! told. `markup.rs` cuts the bytes into runs and values, `nodes.rs` turns the machines' calls into
-//! actions, and this file makes an edge of each run. An edge that the cache has already is only followed.
+//! actions, `copying.rs` adds those that copy XML, and this file makes an edge of each run. An edge that the cache has already is only followed.
 //! Each edge is also taken as the loop would take it, so guards read the same tape here as there.
 //!
 //! Two rehearsals that stand in one state and meet the same run make the same edge. For that, a state's
 //! key has all that the learner goes by: the scope, the open nodes, the unfinished tag and the frames.
 
+mod copying;
 mod fate;
 mod markup;
 mod nodes;
@@ -18,7 +19,7 @@ use super::machines::{Others, Part, Player, Presence};
 use super::memory::{Memory, Stretch, Table};
 use super::replay::Action;
 use super::symbols::{Key, Symbols};
-use super::tape::{IS_CONTENT, IS_TEXT, Place, Spot};
+use super::tape::{IS_CONTENT, IS_COPIED, IS_TEXT, Place, Spot};
 use crate::driver::Planner;
 use crate::xml::Position;
 use crate::xml::dfa::{Ahead, Cursor, Edge, End, LONGEST_RUN, Note, Tape, Value};
@@ -47,9 +48,16 @@ pub(crate) struct Lesson<'a, 'i, 't, Y: Memory> {
     pub ahead: &'a mut Ahead<'i>,
     pub tape: &'a mut Tape<'t>,
     pub planner: &'a dyn Planner,
-    /// The symbol of the scope around the element.
-    pub scope: u32,
+    pub around: Around,
     pub cursor: Cursor,
+}
+
+/// The parent of the elements that the DFA reads.
+#[derive(Clone, Copy)]
+pub(crate) struct Around {
+    /// The symbol of its scope, and of whether it is being copied.
+    scope: u32,
+    pub is_copied: bool,
 }
 
 /// The run that has been read since the last edge.
@@ -101,7 +109,7 @@ pub(crate) fn learn<Y: Memory>(lesson: Lesson<'_, '_, '_, Y>, parts: &mut [Part<
         planner: lesson.planner,
         parts,
         at,
-        open: [Open::within(lesson.scope); _],
+        open: [Open::within(lesson.around); _],
         depth: 0,
         unfinished: 0,
         tag_start: None,
@@ -121,17 +129,21 @@ pub(crate) fn learn<Y: Memory>(lesson: Lesson<'_, '_, '_, Y>, parts: &mut [Part<
     (learner.edges, learnt)
 }
 
-/// The symbol of the scope around `ahead`, and the rest that the true runs are in.
+/// What lies around `ahead`, and the rest that the true runs are in.
 pub(super) fn enter<Y: Memory>(
     cache: &mut Cache<Y>,
     own: &mut dyn Player<Y>,
     others: &mut dyn Others<Y>,
     ahead: &Ahead<'_>,
-) -> Result<(u32, u32)> {
+    is_copied: bool,
+) -> Result<(Around, u32)> {
     /// Hashing more declarations than this at each try would cost more than the DFA can gain.
     const LONGEST_SCOPE: usize = 8 << 10;
     let (mut key, mut len) = (cache.symbols.key(), 0);
-    key.number(Kind::Surroundings as u64);
+    key.number(match is_copied {
+        true => Kind::CopiedSurroundings,
+        false => Kind::Surroundings,
+    } as u64);
     let is_short = ahead.describe_scope(&mut |bytes| {
         len += 1 + bytes.len();
         (len <= LONGEST_SCOPE).then(|| key.string(bytes))
@@ -158,7 +170,7 @@ pub(super) fn enter<Y: Memory>(
             .and_then(|()| cache.add_rest(state))
             .ok_or(Failure::Full)?;
     }
-    Ok((scope, state))
+    Ok((Around { scope, is_copied }, state))
 }
 
 /// The key of a state. `describe_machines` adds the presence and the frames of each machine, if it can.
@@ -195,6 +207,7 @@ pub(super) enum Kind {
     State,
     /// What lies around the elements that the DFA reads.
     Surroundings,
+    CopiedSurroundings,
     /// An open element: its parent, its name and its declarations.
     Scope,
     /// A part of a tag, after the parts before it.
@@ -270,6 +283,9 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
 
     /// Ends the pending run here, and moves past any value.
     fn finish(&mut self, end: End) -> Result {
+        if end == End::Value(Value::Text) {
+            self.has_copied_content();
+        }
         self.finish_with(end, |this| match end {
             End::Refusal => Ok(0),
             _ => this.state(matches!(end, End::Rest(_) | End::Void)),
@@ -329,7 +345,12 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
             }
         }
         let node = self.innermost();
-        let is_text = matches!(end, End::Value(Value::Text | Value::Cdata)) && node.keeps_text;
+        let is_text = matches!(end, End::Value(Value::Text | Value::Cdata))
+            && (node.keeps_text || node.is_copied());
+        let given_as = match end {
+            End::Value(Value::Text) if node.is_copied() => IS_COPIED,
+            _ => IS_CONTENT * u8::from(node.has_content || node.is_copied()),
+        };
         let is_attribute = matches!(
             end,
             End::Value(Value::Quoted(_) | Value::Plain(_) | Value::Token(_))
@@ -339,7 +360,7 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
             actions,
             opens: self.pending.opens,
             closes: self.pending.closes,
-            uses: u8::from(is_text) * (IS_TEXT | (IS_CONTENT * u8::from(node.has_content))),
+            uses: u8::from(is_text) * (IS_TEXT | given_as),
         };
         edge.keeps_value = is_text || is_attribute && self.pending.is_noted;
         edge.is_noted = self.pending.is_noted || actions > 0 || is_text;

@@ -2,7 +2,8 @@
 //!
 //! A collector hears only of the nodes that it has a use for, so most nodes cost no action at all.
 
-use super::{DEEPEST, Failure, Kind as KeyKind, Learner, Result};
+use super::copying::Copying;
+use super::{Around, DEEPEST, Failure, Kind as KeyKind, Learner, Result};
 use crate::dfa::machines::Presence;
 use crate::dfa::memory::Memory;
 use crate::dfa::replay::{Action, Deed, Weight};
@@ -18,7 +19,7 @@ use crate::xml::dfa::Entry;
 pub(in crate::dfa) struct Open {
     /// The symbol of its name and its bindings, with those of its ancestors.
     pub(super) scope: u32,
-    is_text: bool,
+    pub(super) is_text: bool,
     /// A bit for each machine whose matchers follow its string value.
     matchers: u64,
     /// Whether the text in it goes on the tape, and from there to the collector.
@@ -26,16 +27,22 @@ pub(in crate::dfa) struct Open {
     pub(super) has_content: bool,
     /// Whether it is being written as XML.
     is_written: bool,
+    pub(super) copying: Copying,
     /// Whether the collector has heard of it, and so has to hear of its end.
-    is_entered: bool,
+    pub(super) is_entered: bool,
     /// Whether its end means something to the rows, although the collector has not heard of it.
     closes_rows: bool,
 }
 
 impl Open {
-    pub(super) const fn within(scope: u32) -> Self {
+    pub(super) const fn within(Around { scope, is_copied }: Around) -> Self {
         Self {
             scope,
+            copying: if is_copied {
+                Copying::Content
+            } else {
+                Copying::No
+            },
             is_text: false,
             matchers: 0,
             keeps_text: false,
@@ -57,23 +64,18 @@ impl Open {
         ];
         key.number(self.scope.into());
         key.number(self.matchers);
-        key.number(
-            flags
-                .iter()
-                .fold(0, |bits, &flag| bits << 1 | u64::from(flag)),
-        );
+        key.number(flags.iter().fold(self.copying as u64, |bits, &flag| {
+            bits << 1 | u64::from(flag)
+        }));
     }
 }
 
 impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
     pub(super) fn innermost(&self) -> Open {
-        self.open
-            .get(self.depth)
-            .copied()
-            .unwrap_or(Open::within(0))
+        self.open[self.depth.min(DEEPEST)]
     }
 
-    fn change(&mut self, depth: u8, change: impl FnOnce(&mut Open)) {
+    pub(super) fn change(&mut self, depth: u8, change: impl FnOnce(&mut Open)) {
         self.open.get_mut(usize::from(depth)).map(change);
     }
 
@@ -107,6 +109,7 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
         let node = self.innermost();
         node.is_text
             || node.is_written
+            || node.is_copied()
             || self.any_visits(Kind::Text)
             || self.any_visits(Kind::Comment)
     }
@@ -130,8 +133,14 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
         (value, tag.reads.get() != Reads::None)
     }
 
-    /// Opens an element or a text node.
-    pub(super) fn open_node(&mut self, mut place: Place) -> Result {
+    /// Opens an element or a text node, whose content starts at `content`. A tag `is_misspelt` if it cannot be copied.
+    pub(super) fn open_node(
+        &mut self,
+        mut place: Place,
+        content: Spot,
+        is_misspelt: bool,
+    ) -> Result {
+        self.has_copied_content();
         let parent = self.innermost();
         // The tokenizer takes the markup or the text of a whole subtree faster than the tape could give it.
         if self.depth == DEEPEST || parent.has_content && place.kind == Kind::Element {
@@ -150,7 +159,7 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
                 ..parent
             };
         });
-        if declares && self.planner.needs_declarations() {
+        if declares && self.planner.needs_declarations() || is_misspelt {
             self.enter(place)?;
         }
         // The goals of one machine may wake another, even one with a lower number.
@@ -176,6 +185,7 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
                 self.visit_attributes(machine, place)?;
             }
         }
+        self.start_copying(place, content)?;
         self.pending.opens = self.pending.opens.min(place.depth);
         self.pending.is_noted |= self.innermost().keeps_text;
         Ok(())
@@ -252,13 +262,13 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
     /// Closes the open text node, if there is one, at this `end`.
     pub(super) fn close_text(&mut self, end: Spot) -> Result {
         match self.innermost().is_text {
-            true => self.close_node(end),
+            true => self.close_node(end, end),
             false => Ok(()),
         }
     }
 
-    /// Closes the innermost open node, at this `end`.
-    pub(super) fn close_node(&mut self, end: Spot) -> Result {
+    /// Closes the innermost open node, whose end tag lies from `content_end` to `end`.
+    pub(super) fn close_node(&mut self, content_end: Spot, end: Spot) -> Result {
         let (node, depth) = (self.innermost(), self.depth as u8);
         let kind = if node.is_text {
             Kind::Text
@@ -283,8 +293,10 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
         {
             part.presence = Presence::Asleep;
         }
+        self.copy_content(content_end)?;
         if node.is_entered {
             self.act(Action::new(Deed::Leave, place))?;
+            self.if_parent_is_copied(Deed::Pass, end)?;
         }
         #[cfg(feature = "alloc")]
         self.close_rows(node, place)?;
@@ -430,6 +442,10 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
                     },
                 ));
             }
+            #[cfg(feature = "alloc")]
+            Need::Copy if !is_whole => {
+                self.change(place.depth, |node| node.copying = Copying::Content)
+            }
             Need::Text | Need::Markup if !is_whole => self.change(place.depth, |node| {
                 (node.keeps_text, node.has_content) = (true, true);
                 node.is_written |= matches!(plan.need, Need::Markup);
@@ -491,6 +507,7 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
         let is_attribute = place.kind == Kind::Attribute;
         if !self.innermost().is_entered {
             self.change(place.depth, |node| node.is_entered = true);
+            self.if_parent_is_copied(Deed::Copy, place.spot)?;
             let kind = if is_attribute {
                 Kind::Element
             } else {
