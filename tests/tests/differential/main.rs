@@ -6,6 +6,7 @@ mod early;
 mod fast_paths;
 mod indexes;
 mod joined;
+mod nested;
 mod random;
 mod rows;
 mod shapes;

@@ -22,7 +22,8 @@ pub(crate) trait Understudy<Y: Memory>: Player<Y> {
     fn visits(&self, kind: Kind) -> bool;
     fn heeds(&self, local: &[u8]) -> bool;
     fn probe(&mut self, node: &Node<'_>);
-    fn open(&mut self, node: &Node<'_>) -> Signals;
+    fn waiting(&self) -> u8;
+    fn open(&mut self, node: &Node<'_>, taken: u8) -> Signals;
     fn close(&mut self, text: Pieces<'_>);
     fn next_call(&mut self) -> Option<Call>;
     fn is_faithful(&self) -> bool;
@@ -61,7 +62,7 @@ pub(crate) struct Part<'a, Y: Memory> {
     pub first_goal: u32,
 }
 
-/// The machines that run beside the query's own. No group of theirs may wait where the DFA reads.
+/// The machines that run beside the query's own. No group of theirs may wait at a rest.
 pub(crate) trait Others<Y: Memory> {
     /// Adds each one's presence and state to `key`.
     fn describe(&mut self, _key: &mut Key<'_, Y>) -> Option<()> {
@@ -157,8 +158,12 @@ impl<M: Machine, S: Stack<M>, Y: Memory> Understudy<Y> for Cast<'_, Rehearsal<'_
         self.run.probe(node);
     }
 
-    fn open(&mut self, node: &Node<'_>) -> Signals {
-        self.run.open_alone(node)
+    fn waiting(&self) -> u8 {
+        self.run.group_numbers()
+    }
+
+    fn open(&mut self, node: &Node<'_>, taken: u8) -> Signals {
+        self.run.open_alone(node, taken)
     }
 
     fn close(&mut self, text: Pieces<'_>) {

@@ -52,8 +52,9 @@ pub(crate) struct Minutes {
     /// How many have been made, and how many of those have been read.
     made: usize,
     read: usize,
-    /// A bit for each group that waits.
+    /// A bit for each group that waits here, and for each that waits in the rehearsal of another machine.
     groups: u8,
+    elsewhere: u8,
     has_overflowed: bool,
     is_eager: bool,
 }
@@ -84,7 +85,8 @@ impl<M: Machine> Collector<M> for Minutes {
     }
 
     fn wait(&mut self, _: &M, goal: usize, _: &Node<'_>) -> Option<GroupId> {
-        let (goal, group) = (goal as u32, self.groups.trailing_ones() as GroupId);
+        let taken = self.groups | self.elsewhere;
+        let (goal, group) = (goal as u32, taken.trailing_ones() as GroupId);
         self.has_overflowed |= usize::from(group) == MOST_GROUPS;
         self.groups |= 1_u8.checked_shl(group.into())?;
         self.note(Call::Wait { goal, group });
@@ -143,6 +145,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             made: 0,
             read: 0,
             groups: 0,
+            elsewhere: 0,
             has_overflowed: false,
             is_eager: self.collector.is_eager(),
         };
@@ -202,8 +205,14 @@ impl<M: Machine, S: Stack<M>> Rehearsal<'_, M, S> {
             .open(&parent.frame, &mut scratch.frame, node, goals);
     }
 
-    /// Opens `node`, but not its attributes.
-    pub(crate) fn open_alone(&mut self, node: &Node<'_>) -> Signals {
+    /// A bit for the number of each group that waits.
+    pub(crate) fn group_numbers(&self) -> u8 {
+        self.collector.groups
+    }
+
+    /// Opens `node`, but not its attributes. A new group gets none of the numbers that are `taken`.
+    pub(crate) fn open_alone(&mut self, node: &Node<'_>, taken: u8) -> Signals {
+        self.collector.elsewhere = taken & !self.collector.groups;
         if node.kind == Kind::Attribute || self.visits(node.kind) {
             return self.open_rare(node);
         }

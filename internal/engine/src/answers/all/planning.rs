@@ -23,7 +23,9 @@ impl Answers {
             slots.add_effects_of_row(scope, &mut effects);
             let tag = node
                 .tag
-                .filter(|_| matches!(self.capture, Capture::Rows { .. }));
+                .filter(|_| matches!(self.capture, Capture::Rows { .. }))
+                // Only the first table's records can wait without the store's help.
+                .filter(|_| is_selected || scope == 0);
             (
                 tag.and_then(|tag| slots.plan_record(scope, tag)),
                 self.need_of_answer(0),

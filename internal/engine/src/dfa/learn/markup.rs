@@ -38,6 +38,9 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
                 _ => self.characters(Value::Text, self.at)?,
             }
             if self.depth == 0 && self.pending.closes == 1 {
+                if self.waiting_from(1) != 0 {
+                    return Err(Failure::Refused);
+                }
                 // Without a heap even a node that is rejected can be one too many.
                 let may_be_void = !self.ahead.has_fixed_room() && !self.innermost().is_copied();
                 let end = core::mem::take(&mut self.fate).end(may_be_void);

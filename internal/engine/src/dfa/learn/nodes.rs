@@ -85,6 +85,12 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
             .is_some_and(|part| matches!(part.presence, Presence::AwakeFrom(_)))
     }
 
+    /// A bit for each group that waits in the machines from this one on, which share the numbers.
+    pub(super) fn waiting_from(&self, machine: usize) -> u8 {
+        let parts = self.parts.iter().skip(machine);
+        parts.fold(0, |groups, part| groups | part.understudy.waiting())
+    }
+
     fn any_visits(&self, kind: Kind) -> bool {
         let mut parts = self.parts.iter().enumerate();
         parts.any(|(machine, part)| self.is_awake(machine) && part.understudy.visits(kind))
@@ -220,8 +226,9 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
         if reads_values || place.kind == Kind::Attribute {
             self.guard(machine, place, false)?;
         }
+        let taken = self.waiting_from(0);
         let (signals, _) = self.with_node(place, |parts, node| {
-            Some(parts.get_mut(machine)?.understudy.open(node))
+            Some(parts.get_mut(machine)?.understudy.open(node, taken))
         });
         self.take_calls(machine, place, None)?;
         signals.ok_or(Failure::Obstacle)
@@ -360,8 +367,9 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
                     self.decide(goal, None, place)?;
                     continue;
                 }
-                Some(_) if machine > 0 => return Err(Failure::Refused),
+                Some(Call::Weigh { .. }) if machine > 0 => return Err(Failure::Refused),
                 Some(Call::Wait { goal, group }) => {
+                    let goal = part.first_goal + goal;
                     self.decide(goal, Some(group), place)?;
                     continue;
                 }
@@ -379,7 +387,7 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
                     goal,
                     group,
                     is_selected,
-                }) => Deed::Resolve(goal, group, is_selected),
+                }) => Deed::Resolve(part.first_goal + goal, group, is_selected),
                 Some(Call::Route { route }) => Deed::Route(route),
             };
             // A weight reads the text as its guard did, from the guard's entry.
