@@ -82,13 +82,21 @@ pub fn cause(error: &Located) -> String {
     error.to_string().trim_start_matches("error: ").to_owned()
 }
 
-/// Only for errors on standard output. A reader that has gone away is no error.
+impl Display for Stop {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|message| message.fmt(formatter))
+    }
+}
+
+impl std::error::Error for Stop {}
+
+/// Only for errors of the output, which may carry a `Stop` of their own. A reader that has gone away is no error.
 impl From<io::Error> for Stop {
     fn from(error: io::Error) -> Self {
-        if error.kind() == io::ErrorKind::BrokenPipe {
-            Self(None)
-        } else {
-            Self::new(Status::BadDocument, format!("cannot write: {error}"))
+        match error.downcast() {
+            Ok(stop) => stop,
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Self(None),
+            Err(error) => Self::new(Status::BadDocument, format!("cannot write: {error}")),
         }
     }
 }

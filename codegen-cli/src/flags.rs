@@ -139,6 +139,16 @@ impl QueryFlags {
         unit
     }
 
+    /// Refuses any query to drop, for a command that would take no notice of it.
+    pub fn expect_no_drops(&self, command: &str) -> Result<(), Stop> {
+        match self.drops.is_empty() {
+            true => Ok(()),
+            false => Err(Stop::usage(format!(
+                "{command} does not take --drop; it is for run, gen and explain"
+            ))),
+        }
+    }
+
     fn settings(&self) -> Settings {
         let declare = |name: &str| Variable {
             name: name.to_owned(),

@@ -3,7 +3,6 @@
 use std::io::{self, Read};
 
 use pyo3::prelude::*;
-use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_engine::inspect::{Cut, CutParts, Failure, MarkupReader, RowReader, RowWriter, Threads};
 use xpathc_engine::v1::Row;
 use xpathc_engine::{Error, Options};
@@ -54,8 +53,7 @@ impl RowWriter for Discard {
 
 /// Whether files can be cut. A job that keeps going leaves a file at its first bad value, which ranges cannot do.
 pub fn splits(setup: &Setup) -> bool {
-    let splitting = setup.queries[0].compiled().plan.splitting();
-    !matches!(splitting, Splitting::Never(_))
+    setup.queries[0].compiled().plan.may_split()
         && setup.options.allow_splitting()
         && !setup.keeps_going
 }

@@ -54,6 +54,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let flags = &arguments.flags;
+    flags.expect_no_drops("check")?;
     let mut unit = flags.unit(arguments.query.as_deref())?;
     if unit.settings.policy.is_some() {
         return Err(Stop::usage(

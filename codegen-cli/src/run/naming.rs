@@ -5,7 +5,6 @@
 
 use std::io::{self, Read};
 
-use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_compiler::{Datatype, Query as Field, Unit, Use};
 use xpathc_engine::inspect::{
     Failure, Format, Framing, RowReader, RowWriter, Threads, write_json_string,
@@ -65,7 +64,7 @@ impl Naming<'_> {
         (options, mut threads): (Options, Threads),
         emit: &mut dyn FnMut(Part) -> io::Result<()>,
     ) -> Result<(), Failure> {
-        if matches!(query.compiled().plan.splitting(), Splitting::Never(_)) {
+        if !query.compiled().plan.may_split() {
             threads.count = 1;
         }
         let reader = RowReader {

@@ -71,14 +71,6 @@ pub struct Parts<'a> {
     batcher: Option<Batcher>,
 }
 
-/// Passes a refusal on as a failure of the output.
-fn failure(stop: Stop) -> io::Error {
-    io::Error::other(match stop.0 {
-        Some(Message::Error(_, text)) => text.trim_start_matches("cannot write ").to_owned(),
-        _ => return io::ErrorKind::BrokenPipe.into(),
-    })
-}
-
 impl<'a> Parts<'a> {
     pub fn new(
         split: &'a Split,
@@ -128,9 +120,9 @@ impl<'a> Parts<'a> {
     }
 
     fn open_file(&mut self, path: &Path, room: usize) -> io::Result<()> {
-        output_file::expect_no_input(Some(path), self.inputs).map_err(failure)?;
+        output_file::expect_no_input(Some(path), self.inputs).map_err(io::Error::other)?;
         self.open = Some((
-            Target::open(Some(path), self.form, self.table).map_err(failure)?,
+            Target::open(Some(path), self.form, self.table).map_err(io::Error::other)?,
             room,
         ));
         self.count += 1;
@@ -140,7 +132,7 @@ impl<'a> Parts<'a> {
     fn close_file(&mut self, is_whole: bool) -> io::Result<()> {
         let file = self.open.take().map(|(target, _)| target.close(is_whole));
         let file = file.transpose()?.flatten();
-        file.map_or(Ok(()), |file| file.commit_one().map_err(failure))
+        file.map_or(Ok(()), |file| file.commit_one().map_err(io::Error::other))
     }
 
     /// The file that the next answer goes into, and its room.

@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::channel;
 
 use xpathc_compiler::plan::memory::Class;
-use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_engine::inspect::{Failure, Format, Framing, Printer, Tally, Threads};
 use xpathc_engine::{ErrorKind, Options};
 use xpathc_interpreter::Query;
@@ -281,7 +280,7 @@ impl Reader<'_> {
             file: self.with_filename.then(|| name.to_owned()),
             ..self.framing.clone()
         };
-        if matches!(query.compiled().plan.splitting(), Splitting::Never(_)) {
+        if !query.compiled().plan.may_split() {
             threads.count = 1;
         }
         let tally = printer.print_on(threads, &framing, input, &mut console)?;

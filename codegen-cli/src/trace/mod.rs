@@ -47,6 +47,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
+    arguments.flags.expect_no_drops("trace")?;
     let unit = arguments.flags.unit(Some(&arguments.query))?;
     let options = arguments.reading.options()?;
     arguments.flags.checker(&options)?.check(&unit)?;

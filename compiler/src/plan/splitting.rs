@@ -30,6 +30,11 @@ fn numbers_rows(term: &Term) -> bool {
 }
 
 impl Plan {
+    /// Whether several threads can share any document.
+    pub fn may_split(&self) -> bool {
+        !matches!(self.splitting(), Splitting::Never(_))
+    }
+
     /// Where a document can be cut for this machine.
     pub fn splitting(&self) -> Splitting {
         let (forest, rows) = (&self.forest, &self.forest.rows);

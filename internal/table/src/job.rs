@@ -2,7 +2,6 @@
 
 use std::io::{self, Read};
 
-use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_engine::inspect::{Failure, RowReader, RowWriter, Threads};
 use xpathc_engine::v1::Row;
 use xpathc_engine::{Error, Options};
@@ -94,8 +93,7 @@ impl Job {
             let numbers = &self.groups[group];
             let queries = Vec::from_iter(numbers.iter().map(|&number| &queries[number]));
             let writer = self.writer(numbers.iter().copied(), file);
-            let splits =
-                |query: &&Query| !matches!(query.compiled().plan.splitting(), Splitting::Never(_));
+            let splits = |query: &&Query| query.compiled().plan.may_split();
             let has_limit = writer.tables.iter().any(|table| table.limit.is_some());
             let count = match queries.iter().all(splits) && !has_limit {
                 true => threads.count.div_ceil(self.groups.len()),
@@ -137,8 +135,7 @@ pub(crate) fn in_silence(options: &Options) -> Options {
 /// an engine's own machine has a tree, numbers its rows or raises the errors of filters.
 fn machines_if_shared(query: &Query) -> Option<usize> {
     let plan = &query.compiled().plan;
-    let is_plain =
-        plan.forest.xpath3.faults.is_empty() && !matches!(plan.splitting(), Splitting::Never(_));
+    let is_plain = plan.forest.xpath3.faults.is_empty() && plan.may_split();
     is_plain.then(|| query.record().machines_if_shared())?
 }
 

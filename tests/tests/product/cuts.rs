@@ -38,6 +38,15 @@ fn nested_and_inferred_fields_lack_what_is_dropped() {
 }
 
 #[test]
+fn a_command_that_cannot_drop_says_so() {
+    for command in ["check", "trace"] {
+        let ran = xpathc_tests::command::run(&[command, "//a", "--drop", "//a"], "<a/>");
+        assert_eq!((ran.status, &*ran.out), (2, ""));
+        assert!(ran.err.contains("does not take --drop"), "{}", ran.err);
+    }
+}
+
+#[test]
 fn the_macros_drop_nodes() {
     #[derive(Debug, PartialEq, Record)]
     #[xpath("//p", drop("//note"))]

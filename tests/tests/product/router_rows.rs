@@ -68,6 +68,25 @@ fn each_row_has_its_own_fields() {
 }
 
 #[test]
+fn rows_come_from_pieces_and_from_a_port() {
+    let message = b"<rpc><port><name>a</name></port><port><name>b</name></port></rpc>";
+    let (mut router, mut names) = (net::Router::<8, 32>::new(), String::new());
+    let mut take = |net::Row::Port { name, .. }: net::Row<'_>| names += name.unwrap();
+    for piece in message.chunks(5) {
+        router.feed_with(piece, &mut take).unwrap();
+    }
+    router.finish_with(&mut take).unwrap();
+    let mut port = xpathc::Port::<_, 16>::new(&message[..]);
+    assert!(
+        router
+            .read_message_with(&mut port, &mut take)
+            .unwrap()
+            .is_some()
+    );
+    assert_eq!(names, "abab");
+}
+
+#[test]
 fn a_row_is_whole_or_its_message_is_an_error() {
     let long = format!("<name>{}</name>", "n".repeat(33));
     for (inside, error) in [

@@ -18,14 +18,17 @@ pub(super) struct Root {
 impl<M: Machine, C: Lender<M>> Holder<M, C> {
     /// Opens that element, unless it is open. Returns what is wanted in it.
     #[cold]
-    pub(super) fn enter_root(&mut self, name: &str, is_open: bool) -> Result<Want, Halt> {
-        if is_open {
+    pub(super) fn enter_root(&mut self) -> Result<Want, Halt> {
+        let closed = self.root.as_mut().filter(|root| !root.is_open);
+        let Some(Root { name, is_open }) = closed else {
             let held = self
                 .buffer
                 .as_deref()
                 .filter(|buffer| buffer.held.is_some());
             return Ok(held.map_or(self.run.want(), |buffer| buffer.builder.want()));
-        }
+        };
+        *is_open = true;
+        let name = name.clone();
         self.enter_document(0)?;
         let (qualified, local) = (name.as_bytes(), name.as_bytes());
         let (name, parts) = (
@@ -41,11 +44,12 @@ impl<M: Machine, C: Lender<M>> Holder<M, C> {
 
     /// Closes that element and its document, once all inputs have ended.
     pub(crate) fn leave_root(&mut self) -> Result<(), Halt> {
-        let Some(root) = &mut self.root else {
+        if self.root.is_none() {
             return Ok(());
-        };
-        let (name, is_open) = (root.name.clone(), core::mem::take(&mut root.is_open));
-        self.enter_root(&name, is_open)?;
+        }
+        let entered = self.enter_root();
+        self.root.iter_mut().for_each(|root| root.is_open = false);
+        entered?;
         self.leave(true, 0)?;
         self.leave_document(0)
     }

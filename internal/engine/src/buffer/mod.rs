@@ -298,14 +298,10 @@ impl<M: Machine, C: Lender<M>> Sink for Holder<M, C> {
 
     fn start_document(&mut self, offset: u64) -> Result<Want, Halt> {
         self.dfa.pace.start_document(offset);
-        let Some(root) = &mut self.root else {
-            return self.enter_document(offset);
-        };
-        let (name, is_open) = (
-            root.name.clone(),
-            core::mem::replace(&mut root.is_open, true),
-        );
-        self.enter_root(&name, is_open)
+        match self.root {
+            Some(_) => self.enter_root(),
+            None => self.enter_document(offset),
+        }
     }
 
     #[inline(always)]

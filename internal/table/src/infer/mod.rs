@@ -13,7 +13,6 @@ use std::collections::HashMap;
 use std::io::{self, Read};
 
 use xpathc_compiler::formula::{Kind, Kinds};
-use xpathc_compiler::plan::splitting::Splitting;
 use xpathc_engine::Options;
 use xpathc_engine::inspect::{Failure, Limit, MarkupReader, MarkupWriter, Threads};
 use xpathc_engine::xml::{Tokenizer, split};
@@ -79,7 +78,7 @@ impl Inference {
         (options, mut threads): (&Options, Threads),
         limit: Option<&Limit>,
     ) -> Result<(), Failure> {
-        if limit.is_some() || matches!(query.compiled().plan.splitting(), Splitting::Never(_)) {
+        if limit.is_some() || !query.compiled().plan.may_split() {
             threads.count = 1;
         }
         let reader = MarkupReader {
