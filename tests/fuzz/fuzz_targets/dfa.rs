@@ -10,22 +10,29 @@ use xpathc::Options;
 use xpathc_engine::xml::FastPath;
 use xpathc_interpreter::Query;
 
-const JOBS: [(&str, &[&str]); 7] = [
-    ("//*", &[]),
-    ("/*/*[* > 1 or contains(., 'a')]", &[]),
-    ("//*[@* = '1']/text()", &[]),
-    ("//*[not(*)]/@*", &[]),
-    ("/*/*", &["@*", "*", "name()"]),
-    ("/*/*[*]", &["text()", ".//@*", "count(*)", "../@*"]),
-    ("//*[@*]", &["*[1]", "following-sibling::*[1]/@*"]),
+/// Each has a query, its fields and what it drops.
+const JOBS: [(&str, &[&str], Option<&str>); 10] = [
+    ("//*", &[], None),
+    ("/*/*[* > 1 or contains(., 'a')]", &[], None),
+    ("//*[@* = '1']/text()", &[], None),
+    ("//*[not(*)]/@*", &[], None),
+    ("/*/*", &["@*", "*", "name()"], None),
+    ("/*/*[*]", &["text()", ".//@*", "count(*)", "../@*"], None),
+    ("//*[@*]", &["*[1]", "following-sibling::*[1]/@*"], None),
+    ("/", &[], Some("/*/*/*[1] | //*[* = 1]/@*")),
+    ("/*", &[], Some("//*[not(*)][following-sibling::*]")),
+    ("/*/*", &[], Some("//text()[. = 1] | //b")),
 ];
 
 static QUERIES: LazyLock<[Query; JOBS.len()]> = LazyLock::new(|| {
-    JOBS.map(|(query, fields)| {
+    JOBS.map(|(query, fields, drop)| {
         let fields = fields.iter().enumerate();
         let builder = fields.fold(Query::builder(query), |builder, (index, field)| {
             builder.field(format!("f{index}[]"), *field)
         });
+        let builder = drop
+            .into_iter()
+            .fold(builder, |builder, drop| builder.drop(drop));
         builder.build().unwrap()
     })
 });
