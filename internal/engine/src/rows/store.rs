@@ -343,11 +343,13 @@ impl Store {
     }
 
     /// Notes that `row` is not settled. A trial reads all of a row, so one that is wide gets the next only
-    /// when it closes, or after as many nodes as it has items. Trials then take linear time in all.
+    /// when it closes, or after input in proportion to its items. Trials then take linear time in all.
     pub fn postpone(&mut self, row: Weak) {
+        // Under the lazy DFA each byte has a rank, and a node has a few dozen bytes.
+        const RANKS_PER_ITEM: u64 = 32;
         let data = &mut self.rows[row.row];
         if data.items.len() > WIDE_ROW {
-            data.retry_at = self.nodes + data.items.len() as u64;
+            data.retry_at = self.nodes + RANKS_PER_ITEM * data.items.len() as u64;
         }
     }
 
