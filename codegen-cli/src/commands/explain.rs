@@ -140,7 +140,7 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
         "holds": plan.holds(),
         "splits": plan.splitting() == Splitting::BetweenRecords,
         "splitting": splitting(compiled),
-        "lazy_dfa": why_no_dfa(compiled).is_none(),
+        "lazy_dfa": !plan.uses_tree,
         "answers_may_nest": may_nest(compiled),
         "frame": {
             "bits": plan.layout.bits.iter().map(|bit| json!({ "name": bit.name, "meaning": bit.meaning })).collect::<Vec<_>>(),
@@ -151,16 +151,6 @@ fn as_json(compiled: &Compiled) -> serde_json::Value {
         "condition_bits": plan.layout.key_bits,
         "warnings": compiled.warnings.iter().map(|warning| &warning.diagnostic.message).collect::<Vec<_>>(),
     })
-}
-
-fn why_no_dfa(compiled: &Compiled) -> Option<&str> {
-    let has = |purpose| compiled.unit.of(purpose).next().is_some();
-    let drops = (has(Use::Drop) && has(Use::Field)).then_some("it drops nodes from fields");
-    compiled
-        .plan
-        .uses_tree
-        .then_some("it reads a tree")
-        .or(drops)
 }
 
 /// Whether one document can be read on several threads.
@@ -271,11 +261,8 @@ fn as_text(compiled: &Compiled) -> String {
         );
     }
     row("splits", &splitting(compiled));
-    if let Some(reason) = why_no_dfa(compiled) {
-        row(
-            "slower",
-            &format!("the lazy DFA cannot run it, as {reason}"),
-        );
+    if compiled.plan.uses_tree {
+        row("slower", &"the lazy DFA cannot run it, as it reads a tree");
     }
     if may_nest(compiled) {
         row(

@@ -26,8 +26,12 @@ fn build(unit: Unit) -> Result<Query, xpathc_interpreter::Error> {
         .build()
 }
 
-pub fn query(text: &str, drops: &[String]) -> Query {
-    build(unit(text, drops)).unwrap()
+pub fn query(text: &str, drops: &[String], fields: &[&str]) -> Query {
+    let mut unit = unit(text, drops);
+    for (index, field) in fields.iter().enumerate() {
+        unit.push(Use::Field, &format!("f{index}[]"), *field);
+    }
+    build(unit).unwrap()
 }
 
 /// The node and all in it as a list, in which neighbouring texts are one.
@@ -102,7 +106,7 @@ fn answers_are_those_of_the_tree_without_the_nodes() {
 }
 
 /// Fields without filters, since a filter sees what is dropped.
-const FIELDS: &[&str] = &[
+pub const FIELDS: &[&str] = &[
     ".",
     "b",
     "*",
@@ -186,7 +190,7 @@ fn a_long_answer_is_the_same_in_pieces_and_on_threads() {
             rng.pick(&["/", "/*", "/all/part"]),
             random::dropping(&mut rng).1,
         );
-        let query = self::query(query, &drops);
+        let query = self::query(query, &drops, &[]);
         if query.memory() > Class::Pending {
             continue;
         }

@@ -201,7 +201,23 @@ fn what_is_copied_is_spelt_as_what_is_written() {
                 .into();
         }
         let drops = &drops[..rng.below(drops.len() + 1)];
-        (crate::dropping::query(&query, drops), Some(Format::Xml))
+        (
+            crate::dropping::query(&query, drops, &[]),
+            Some(Format::Xml),
+        )
+    });
+}
+
+#[test]
+fn the_dfa_shows_nothing_that_is_dropped() {
+    compare_dfa(scaled(4_000), random::dump, |rng| {
+        let (query, drops) = (
+            rng.pick(&["/a/*", "//b", "/a/*[c]"]),
+            random::dropping(rng).1,
+        );
+        let fields = Vec::from_iter((0..rng.below(3)).map(|_| rng.pick(crate::dropping::FIELDS)));
+        let format = fields.is_empty().then(|| rng.pick(&FORMATS));
+        (crate::dropping::query(query, &drops, &fields), format)
     });
 }
 

@@ -52,6 +52,9 @@ fn the_dfa_changes_no_nested_record_and_no_further_table() {
                 list(five)
             );
         }
+        let drop = rng
+            .chance(30)
+            .then(|| format!("--drop=//{}", rng.pick(&WAITING[..4])));
         fs::write(&tables, &file).unwrap();
         // The DFA is not used under a budget of less than 4 MiB.
         let [with, without] = ["4194304", "4194303"].map(|budget| {
@@ -59,7 +62,8 @@ fn the_dfa_changes_no_nested_record_and_no_further_table() {
             _ = fs::remove_dir_all(&output);
             let [tables, input, into] =
                 [&tables, &input, &output.join("")].map(|path| path.display().to_string());
-            let flags = ["--output", "json", "--stats", "--max-buffer-bytes", budget];
+            let mut flags = vec!["--output", "json", "--stats", "--max-buffer-bytes", budget];
+            flags.extend(drop.as_deref());
             let ran = run(
                 &[&["run", "-f", &tables, "-o", &into, &input], &flags[..]].concat(),
                 "",

@@ -493,13 +493,13 @@ struct Filler {
 
 impl<M: Machine> Collector<M> for Filler {
     type Members = Tickets;
+    const MAKES_HOLES: bool = false;
 
     fn is_eager(&self) -> bool {
         true
     }
 
     fn select(&mut self, machine: &M, goal: usize, node: &Node<'_>) {
-        // The outermost machine drops the same nodes, and makes the holes.
         if !drops(machine, goal) {
             self.store.select(self.first_goal + goal, node);
         }

@@ -133,14 +133,13 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
                 Stop::Enough => cursor.at,
                 Stop::Miss(at) | Stop::Obstacle(at) => at,
             };
-            let actions = actions
-                / if around.is_copied {
-                    Pace::ACTIONS_IN_A_COPY
-                } else {
-                    1
-                };
             let actions = (!ahead.is_root).then_some(actions);
-            pace.has_read(cursor.at - before, actions, stuck - cursor.at);
+            pace.has_read(
+                cursor.at - before,
+                actions,
+                stuck - cursor.at,
+                around.is_copied,
+            );
             state = cursor.state;
             let is_cut =
                 !ahead.is_root && !pace.is_reckless() && ahead.input.len() - stuck < LONGEST_RUN;

@@ -19,6 +19,8 @@ const YOUTH: u64 = 2 << 20;
 /// The cost of finding the state that a run is in, and of rehearsing one edge.
 const ENTRY: i64 = 200;
 const EDGE: i64 = 300;
+/// Within a copy the general path copies too, so there an action is worth this much, whatever the job.
+const BYTES_IN_A_COPY: u16 = 80;
 
 /// What one kind of job may gain from the DFA. The figures are about where the two paths break even on
 /// the documents of `benches/compare`.
@@ -88,9 +90,6 @@ pub(crate) struct Pace {
 }
 
 impl Pace {
-    /// Within a copy, so many actions save what one does elsewhere, since the general path copies fast too.
-    pub(super) const ACTIONS_IN_A_COPY: usize = 3;
-
     /// It tries the very first element.
     pub const EAGER: Self = Self {
         resumes_at: 0,
@@ -163,10 +162,21 @@ impl Pace {
 
     /// The loop has read `whole` bytes of whole elements with so many `actions` and guards, and `wasted` bytes more.
     /// Those do not count for a whole message, which also spares the general path its setting up.
-    pub(super) fn has_read(&mut self, whole: usize, actions: Option<usize>, wasted: usize) {
+    pub(super) fn has_read(
+        &mut self,
+        whole: usize,
+        actions: Option<usize>,
+        wasted: usize,
+        is_copied: bool,
+    ) {
         let (whole, worth) = (whole as i64, self.worth.get().zip(actions));
         let gain = worth.map_or(whole, |(worth, actions)| {
-            i64::from(worth.bytes) * actions as i64 - whole
+            let bytes = if is_copied {
+                BYTES_IN_A_COPY
+            } else {
+                worth.bytes
+            };
+            i64::from(bytes) * actions as i64 - whole
         });
         // Where the DFA loses, the markup is mostly irregular too, and that doubles the loss.
         self.debt += wasted as i64 - gain.min(whole).min(2 * gain);

@@ -15,6 +15,9 @@ pub(crate) trait Collector<M: Machine> {
     /// Whether it ever [wants](Self::want) more than the machine does, or lines.
     const READS_NODES: bool = true;
 
+    /// Whether it takes the nodes that are dropped. The machine of a nested record leaves that to the outermost.
+    const MAKES_HOLES: bool = true;
+
     /// Whether answers are worth having as early as they can be had.
     fn is_eager(&self) -> bool;
 

@@ -28,6 +28,9 @@ pub(crate) enum Need {
     /// The same, but what is in it may come as [markup](Collector::markup), whatever children it has.
     #[cfg(feature = "alloc")]
     Copy,
+    /// The node's start and its end if it is being recorded, so that it can be left out.
+    #[cfg(feature = "alloc")]
+    Hole,
     /// These changes to its rows, in place of being told.
     #[cfg(feature = "alloc")]
     Puts(alloc::vec::Vec<(Put, Putting)>),

@@ -6,7 +6,7 @@
 use super::groups::Groups;
 use super::stack::{Array, Level, Stack};
 use super::{Collector, NOBODY, Run, goals};
-use crate::machine::{Kind, Machine, Node, Role, Signals};
+use crate::machine::{Kind, Machine, Node, Role, Signals, drops};
 
 /// The DFA leaves the input alone where more groups than this wait at once.
 pub(crate) const MOST_GROUPS: usize = 8;
@@ -57,6 +57,7 @@ pub(crate) struct Minutes {
     elsewhere: u8,
     has_overflowed: bool,
     is_eager: bool,
+    makes_holes: bool,
 }
 
 impl Minutes {
@@ -75,8 +76,10 @@ impl<M: Machine> Collector<M> for Minutes {
         self.is_eager
     }
 
-    fn select(&mut self, _: &M, goal: usize, _: &Node<'_>) {
-        self.note(Call::Select { goal: goal as u32 });
+    fn select(&mut self, machine: &M, goal: usize, _: &Node<'_>) {
+        if !drops(machine, goal) || self.makes_holes {
+            self.note(Call::Select { goal: goal as u32 });
+        }
     }
 
     fn match_route(&mut self, route: usize) {
@@ -84,7 +87,8 @@ impl<M: Machine> Collector<M> for Minutes {
         self.note(Call::Route { route });
     }
 
-    fn wait(&mut self, _: &M, goal: usize, _: &Node<'_>) -> Option<GroupId> {
+    fn wait(&mut self, machine: &M, goal: usize, _: &Node<'_>) -> Option<GroupId> {
+        (!drops(machine, goal) || self.makes_holes).then_some(())?;
         let taken = self.groups | self.elsewhere;
         let (goal, group) = (goal as u32, taken.trailing_ones() as GroupId);
         self.has_overflowed |= usize::from(group) == MOST_GROUPS;
@@ -148,6 +152,7 @@ impl<M: Machine, S: Stack<M>, C: Collector<M>> Run<M, S, C> {
             elsewhere: 0,
             has_overflowed: false,
             is_eager: self.collector.is_eager(),
+            makes_holes: C::MAKES_HOLES,
         };
         let rehearsal = Run {
             top: self.top,

@@ -11,8 +11,14 @@ use crate::xml::Options;
 
 impl Answers {
     pub(super) fn plan_for(&self, goal: usize, node: &Node<'_>, is_selected: bool) -> Plan {
-        let Some(records) = self.records.as_ref().filter(|records| records.has(goal)) else {
-            let need = self.need_of_answer(goal);
+        let is_dropped = self.roles.get(goal) == Some(&Role::Dropped);
+        let records = self.records.as_ref();
+        let Some(records) = records.filter(|records| records.has(goal) && !is_dropped) else {
+            let need = if is_dropped {
+                Need::Hole
+            } else {
+                self.need_of_answer(goal)
+            };
             return Plan {
                 need,
                 ..Plan::default()
@@ -60,7 +66,6 @@ impl Answers {
 
     fn need_of_answer(&self, goal: usize) -> Need {
         match self.capture_for(goal) {
-            _ if self.roles[goal] == Role::Dropped => Need::Node,
             Capture::Xml if self.can_be_copied_to() => Need::Copy,
             Capture::Count | Capture::Rows { .. } => Need::Nothing,
             Capture::Span | Capture::Path => Need::Node,
@@ -78,8 +83,6 @@ impl<M: Machine> Lender<M> for Answers {
             // A path counts every sibling, and a leaf takes its line from a parent that may be of no other use.
             Capture::Path => None,
             _ if self.lines.is_some() => None,
-            // A hole has to hear of its node within a recording, and the DFA tells of nodes only within a copy.
-            _ if self.omitting.is_some() && !self.can_be_copied_to() => None,
             Capture::Rows { .. } => Some(Worth::ROWS),
             _ if self
                 .records

@@ -438,18 +438,24 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
             self.fate.need_store();
         }
         let is_whole = place.kind == Kind::Attribute;
+        let nowhere = Place {
+            spot: place.spot,
+            ..Place::NOWHERE
+        };
+        let without_node = Action::new(Deed::Decide(goal, group), nowhere);
         match plan.need {
             #[cfg(feature = "alloc")]
             Need::Puts(puts) => return self.put(&puts, group, place),
-            Need::Nothing => {
-                return self.act(Action::new(
-                    Deed::Decide(goal, group),
-                    Place {
-                        spot: place.spot,
-                        ..Place::NOWHERE
-                    },
-                ));
+            // A text on the tape has no holes.
+            #[cfg(feature = "alloc")]
+            Need::Hole if self.innermost().keeps_text && !self.innermost().is_copied() => {
+                return Err(Failure::Refused);
             }
+            #[cfg(feature = "alloc")]
+            Need::Hole if !self.innermost().is_copied() => {
+                return group.map_or(Ok(()), |_| self.act(without_node));
+            }
+            Need::Nothing => return self.act(without_node),
             #[cfg(feature = "alloc")]
             Need::Copy if !is_whole => {
                 self.change(place.depth, |node| node.copying = Copying::Content)
