@@ -311,7 +311,6 @@ pub enum Role {
 }
 
 /// Whether the nodes of `goal` are dropped.
-#[cfg(feature = "alloc")]
 #[inline(always)]
 pub(crate) fn drops<M: Machine>(machine: &M, goal: usize) -> bool {
     M::DROPS && machine.roles().get(goal) == Some(&Role::Dropped)

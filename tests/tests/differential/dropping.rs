@@ -29,7 +29,7 @@ fn build(unit: Unit) -> Result<Query, xpathc_interpreter::Error> {
 pub fn query(text: &str, drops: &[String], fields: &[&str]) -> Query {
     let mut unit = unit(text, drops);
     for (index, field) in fields.iter().enumerate() {
-        unit.push(Use::Field, &format!("f{index}[]"), *field);
+        unit.push(Use::Field, format!("f{index}[]"), *field);
     }
     build(unit).unwrap()
 }
