@@ -88,14 +88,17 @@ impl<'r, 'a, T, F: Fn(Found<'_, 'r, 'a>) -> Outcome<Option<T>>> Read<'r, 'a, T> 
 
 /// Gives the closures of all fields of one type the same type in a debug build, which then compiles the rest of
 /// the way once for them.
-#[inline(always)]
-fn shared<'f, 'r, 'a, T, F: Read<'r, 'a, T>>(
-    read: &'f F,
-) -> core::cfg_select! {
-    debug_assertions => { &'f dyn Read<'r, 'a, T> }
-    _ => { &'f F }
-} {
+#[cfg(debug_assertions)]
+fn shared<'f, 'r, 'a, T>(read: &'f impl Read<'r, 'a, T>) -> &'f dyn Read<'r, 'a, T> {
     read
+}
+
+/// A reference to a closure would do, but the call through that is not always inlined.
+#[cfg(not(debug_assertions))]
+#[inline(always)]
+fn shared<'r, 'a, T>(read: &impl Read<'r, 'a, T>) -> impl Read<'r, 'a, T> {
+    #[inline(always)]
+    move |found: Found<'_, 'r, 'a>| (*read)(found)
 }
 
 impl<'r, 'a> Field<'_, 'r, 'a> {
