@@ -157,12 +157,8 @@ impl CsvStyle {
     #[inline(always)]
     fn may_need_quotes(self, cell: &[u8]) -> bool {
         has_any(cell, |byte| {
-            (byte == self.delimiter)
-                | (byte == b';')
-                | (byte == b'\t')
-                | (byte == b'"')
-                | (byte == b'\r')
-                | (byte == b'\n')
+            // Tabs and line ends are the only control characters of XML.
+            (byte == self.delimiter) | (byte == b';') | (byte == b'"') | (byte < b' ')
         })
     }
 
