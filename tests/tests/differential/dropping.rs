@@ -209,9 +209,16 @@ fn a_long_answer_is_the_same_in_pieces_and_on_threads() {
             piece_bytes: 60_000,
             ..Threads::new(2)
         };
+        // By itself the DFA would not start within so short a document.
+        let with_dfa = Options::default().reckless_dfa(std::num::NonZeroU32::MAX);
+        let options = if seed % 2 == 0 {
+            with_dfa
+        } else {
+            Options::default()
+        };
         for xml in [xml.as_bytes(), &xml.as_bytes()[..1_300_000]] {
-            let [many, one] = [threads, Threads::new(1)]
-                .map(|on| printed(&query, format, xml, &Options::default(), on));
+            let many = printed(&query, format, xml, &options, threads);
+            let one = printed(&query, format, xml, &Options::default(), Threads::new(1));
             assert!(many == one, "seed {seed}: {drops:?}");
             let (text, outcome) = one.trim_end().rsplit_once('\n').unwrap_or(("", &one));
             let is_right = if outcome.starts_with("Ok") {
