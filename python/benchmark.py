@@ -1,6 +1,6 @@
 """Measures the ratios in docs/dumps.md, on the documents that `benches/compare` writes.
 
-Usage: python benchmark.py TARGET, where TARGET is Cargo's build folder. It needs `xml2arrow`.
+Usage: python benchmark.py TARGET, where TARGET is Cargo's build folder.
 """
 
 import bz2
@@ -19,7 +19,6 @@ import lxml.etree
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
-import xml2arrow
 from pyspark.sql import DataFrame, SparkSession, functions
 
 import xpathc.spark
@@ -103,30 +102,6 @@ def to_pandas(path: Path) -> None:
     assert pd.DataFrame(ours()).equals(theirs())
     size = path.stat().st_size
     compare("catalog: to pandas, against `read_xml`", 3, (ours, size), (theirs, size))
-
-
-def to_arrow(path: Path) -> None:
-    fields = {"id": "Int64", "name": "Utf8", "price": "Float64", "stock": "Int64"}
-    columns = [
-        {"name": name, "xml_path": f"/catalog/item/{CATALOG.fields[name]}", "data_type": kind}
-        for name, kind in fields.items()
-    ]
-    table = {"name": "items", "xml_path": "/catalog", "levels": [], "fields": columns}
-    with tempfile.NamedTemporaryFile("w", suffix=".yaml") as config:
-        # JSON is YAML too.
-        print(json.dumps({"tables": [table]}), file=config, flush=True)
-        parser = xml2arrow.XmlToArrowParser(config.name)
-    job = xpathc.compile("/catalog/item", CATALOG.fields, CATALOG.types)
-
-    def ours() -> pa.Table:
-        return job.read(path, jobs=1).read_all()
-
-    def theirs() -> pa.RecordBatch:
-        return parser.parse(path)["items"]
-
-    assert ours().to_pydict() == theirs().select(list(fields)).to_pydict()
-    size = path.stat().st_size
-    compare("catalog: to Arrow on one thread, against `xml2arrow`", 5, (ours, size), (theirs, size))
 
 
 def messages(count: int) -> pa.Array:
@@ -220,7 +195,6 @@ def main(target: Path) -> None:
             large = repeated(small, times, Path(folder) / "large.xml")
             command_line(target / "release" / "xpathc", dump, small, large)
         to_pandas(small)
-        to_arrow(small)
         from_column()
         in_spark(large)
 

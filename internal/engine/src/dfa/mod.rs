@@ -15,7 +15,7 @@
 //!   states between elements are *rests*, and have their frames saved, so the driver can take over at any
 //!   of them. An element with a fault, an entity or a cut in it is simply read again by the general path,
 //!   which is why errors cannot depend on the DFA.
-//! - **XML is copied.** Where an element is written out, its input goes to the collector in long stretches, between
+//! - **XML is copied.** Where an element is written out, its input goes to the collector in long pieces, between
 //!   the nodes that the collector has to hear of. `copier` has this.
 //! - **The cache is bounded,** and is cleared when it fills. `pace` keeps the time that is spent on
 //!   learning to a small share of the run, whatever the document.

@@ -2,7 +2,7 @@
 //! spelt just as the sink would write them, so that the input can be copied.
 //!
 //! It may stop within elements, whose start tags the sink then has to hear of. What lies between those tags can
-//! still be copied. With the landmark `c`, the input `<x/><a><y/><b><z/><c>` has the *stretches* `<x/>`, `<y/>` and
+//! still be copied. With the landmark `c`, the input `<x/><a><y/><b><z/><c>` has the *passages* `<x/>`, `<y/>` and
 //! `<z/>`, and the walk reports `<a>`, `<b>` and `<c>` after them.
 
 use core::ops::Range;
@@ -16,30 +16,30 @@ use crate::{FastPath, Landmarks};
 
 /// Whole nodes that can be copied, if there are any. Its places count from the start of the index.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Stretch {
+pub(super) struct Passage {
     start: u16,
     pub end: u16,
     /// The index of the first mark after it.
     pub next: u16,
 }
 
-/// The stretches that the last search found, outermost first.
+/// The passages that the last search found, outermost first.
 #[derive(Default)]
-pub(super) struct Stretches {
-    found: [Stretch; MOST_DEPTH + 1],
+pub(super) struct Passages {
+    found: [Passage; MOST_DEPTH + 1],
     /// Those that the walk has not come to.
     left: Range<usize>,
 }
 
-impl Stretches {
-    /// The stretch from `at`, if the last search has found it.
+impl Passages {
+    /// The passage from `at`, if the last search has found it.
     #[inline(always)]
-    pub fn known(&mut self, at: usize) -> Option<Stretch> {
+    pub fn known(&mut self, at: usize) -> Option<Passage> {
         let next = self.found[self.left.next()?];
         (usize::from(next.start) == at).then_some(next)
     }
 
-    /// Finds the stretch from `at`, where `marks[next]` is the first mark after that and `input` starts with the index.
+    /// Finds the passage from `at`, where `marks[next]` is the first mark after that and `input` starts with the index.
     #[inline(always)]
     pub fn search(
         &mut self,
@@ -48,8 +48,8 @@ impl Stretches {
         input: &[u8],
         at: usize,
         (marks, next): (&[u16], usize),
-    ) -> Stretch {
-        let empty = Stretch {
+    ) -> Passage {
+        let empty = Passage {
             start: at as u16,
             end: at as u16,
             next: next as u16,
@@ -70,8 +70,8 @@ impl Stretches {
     }
 }
 
-/// Extends the first stretch and adds the others. Gives the number of elements that it leaves open.
-struct Verbatim<'a>(Skipper<'a>, &'a [u16], &'a mut [Stretch; MOST_DEPTH + 1]);
+/// Extends the first passage and adds the others. Gives the number of elements that it leaves open.
+struct Verbatim<'a>(Skipper<'a>, &'a [u16], &'a mut [Passage; MOST_DEPTH + 1]);
 
 impl Kernel for Verbatim<'_> {
     type Output = usize;
@@ -94,7 +94,7 @@ impl Kernel for Verbatim<'_> {
         // before a `]>` it may end with the first `]` of a `]]>`.
         let mark = usize::from(marks[checker.next]);
         let is_plain = input[mark] != b']' && !checker.has_bracket_before(mark);
-        checker.end_stretch(if is_plain { mark } else { checker.at });
+        checker.end_passage(if is_plain { mark } else { checker.at });
         checker.depth
     }
 }
@@ -107,16 +107,16 @@ struct Checker<'a, S> {
     /// The index of the mark at which the search began, and that of the first after the last token.
     first: usize,
     next: usize,
-    /// How many elements are open, which is also the index of the current stretch.
+    /// How many elements are open, which is also the index of the current passage.
     depth: usize,
-    found: &'a mut [Stretch; MOST_DEPTH + 1],
+    found: &'a mut [Passage; MOST_DEPTH + 1],
 }
 
 impl<S: Simd> Checker<'_, S> {
     #[inline(always)]
-    fn end_stretch(&mut self, end: usize) {
-        let stretch = &mut self.found[self.depth];
-        (stretch.end, stretch.next) = (end as u16, self.next as u16);
+    fn end_passage(&mut self, end: usize) {
+        let passage = &mut self.found[self.depth];
+        (passage.end, passage.next) = (end as u16, self.next as u16);
     }
 
     /// Whether there is a `>`, which the sink would escape, between the last token and `end`.
@@ -188,7 +188,7 @@ impl<S: Simd> Visitor for Checker<'_, S> {
             return false;
         }
         if depth > self.depth {
-            self.end_stretch(span.start);
+            self.end_passage(span.start);
             self.found[depth].start = span.end as u16;
         }
         (self.at, self.next, self.depth) = (span.end, self.first + passed, depth);

@@ -6,7 +6,7 @@ use super::classes::window;
 use super::elements::{Head, LastPrefix, Opened, end_tag, start_tag, tag_name};
 use super::skip::skip;
 use super::text::{Text, Through};
-use super::verbatim::Stretches;
+use super::verbatim::Passages;
 use super::{Run, index, references};
 use crate::fault::{Result, heed};
 use crate::heap::Heap;
@@ -32,7 +32,7 @@ impl Run<'_> {
         // The marks before this one have been skipped, and handed back.
         let mut skipped = 0;
         let (mut spare, mut last_prefix): (Head, _) = ([0; _], LastPrefix::NONE);
-        let mut stretches = Stretches::default();
+        let mut passages = Passages::default();
         let is_blocked = loop {
             let Some(mut mark) = marks.get(next).map(|&mark| usize::from(mark)) else {
                 if at < end && parser.state.wants(Want::TEXT) {
@@ -48,12 +48,12 @@ impl Run<'_> {
             if !parser.state.in_leaf
                 && let Some(landmarks) = sink.markup_landmarks()
             {
-                let stretch = match stretches.known(at) {
-                    Some(stretch) => stretch,
-                    None => stretches.search(parser, landmarks, input, at, (marks, next - 1)),
+                let passage = match passages.known(at) {
+                    Some(passage) => passage,
+                    None => passages.search(parser, landmarks, input, at, (marks, next - 1)),
                 };
-                text.markup(at, stretch.end.into(), sink)?;
-                (at, next) = (stretch.end.into(), usize::from(stretch.next) + 1);
+                text.markup(at, passage.end.into(), sink)?;
+                (at, next) = (passage.end.into(), usize::from(passage.next) + 1);
                 mark = marks[next - 1].into();
             }
             let head = window(input, mark, &mut spare);
