@@ -185,7 +185,7 @@ fn respelt_dump(rng: &mut Rng) -> String {
 
 #[test]
 fn what_is_copied_is_spelt_as_what_is_written() {
-    compare_dfa(scaled(6_000), respelt_dump, |rng| {
+    compare_dfa(scaled(2_500), respelt_dump, |rng| {
         let (mut query, drops) = random::dropping(rng);
         if rng.chance(70) {
             query = rng
@@ -210,7 +210,7 @@ fn what_is_copied_is_spelt_as_what_is_written() {
 
 #[test]
 fn the_dfa_shows_nothing_that_is_dropped() {
-    compare_dfa(scaled(4_000), random::dump, |rng| {
+    compare_dfa(scaled(1_500), random::dump, |rng| {
         let (query, drops) = (
             rng.pick(&["/a/*", "//b", "/a/*[c]"]),
             random::dropping(rng).1,

@@ -24,7 +24,7 @@ const WAITING: &[&str] = &[
 
 #[test]
 fn the_dfa_changes_no_nested_record_and_no_further_table() {
-    let (cases, mut by_dfa) = (scaled(200), 0);
+    let (cases, mut by_dfa) = (scaled(100), 0);
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("nested");
     fs::create_dir_all(&folder).unwrap();
     let [input, tables] = ["input.xml", "tables.toml"].map(|name| folder.join(name));

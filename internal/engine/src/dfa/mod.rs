@@ -124,7 +124,7 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
         let (mut state, mut taught) = (first, None);
         let turn = loop {
             let before = ahead.at;
-            let followed = self.follow(run, others, ahead, (around, state), &mut groups);
+            let followed = self.follow(run, others, ahead, around, state, &mut groups);
             let (stop, cursor, actions) = match followed {
                 Ok(followed) => followed,
                 Err(Halt) => break Turn::Halted,
@@ -219,10 +219,8 @@ impl<M: Machine, Y: Memory> Dfa<M, Y> {
         run: &mut Run<M, S, C>,
         others: &mut dyn Others<Y>,
         ahead: &mut Ahead<'_>,
-        #[cfg_attr(not(feature = "alloc"), expect(unused_variables))] (around, state): (
-            Around,
-            u32,
-        ),
+        #[cfg_attr(not(feature = "alloc"), expect(unused_variables))] around: Around,
+        state: u32,
         groups: &mut Groups<C::Members>,
     ) -> Result<(Stop, Cursor, usize), Halt> {
         let Self { cache, frames, .. } = self;

@@ -2,7 +2,8 @@
 //!
 //! The exact parser checks each tag, and a rehearsal of each machine says what the collector would be
 //! told. `markup.rs` cuts the bytes into runs and values, `nodes.rs` turns the machines' calls into
-//! actions, `copying.rs` adds those that copy XML, and this file makes an edge of each run. An edge that the cache has already is only followed.
+//! actions, `copying.rs` adds those that copy XML, and this file makes an edge of each run. An edge that the
+//! cache has already is only followed.
 //! Each edge is also taken as the loop would take it, so guards read the same tape here as there.
 //!
 //! Two rehearsals that stand in one state and meet the same run make the same edge. For that, a state's
