@@ -157,8 +157,12 @@ impl CsvStyle {
     #[inline(always)]
     fn may_need_quotes(self, cell: &[u8]) -> bool {
         has_any(cell, |byte| {
-            // Tabs and line ends are the only control characters of XML.
-            (byte == self.delimiter) | (byte == b';') | (byte == b'"') | (byte < b' ')
+            (byte == self.delimiter)
+                | (byte == b';')
+                | (byte == b'\t')
+                | (byte == b'"')
+                | (byte == b'\r')
+                | (byte == b'\n')
         })
     }
 
