@@ -18,6 +18,7 @@ pub use crate::rows::{Cell, Datum, Outcome, Values};
 #[cfg(feature = "threads")]
 pub use crate::split::{Cut, CutParts, MarkupReader, MarkupWriter, RowReader, RowWriter, Threads};
 pub use crate::tree::{Side, Traces, Visit};
+pub use crate::value::digits::plain_decimal;
 use crate::xml::{Halt, Options, Sink, Want};
 
 /// Shows `sink` all of `input`, without a machine.

@@ -82,16 +82,9 @@ pub(crate) fn parse<'c, 'r>(datatype: &Datatype, text: &[u8]) -> Option<Value<'c
 /// digits and their power of ten are then exact as floats, so their quotient is rounded as a parser would round it.
 #[inline(always)]
 pub(crate) fn short_number(text: &[u8]) -> Option<(i64, Option<usize>)> {
-    let (mut digits, mut places) = (0, None);
     (text.len() <= EXACT_DIGITS && text.first()?.is_ascii_digit()).then_some(())?;
-    for (at, &byte) in text.iter().enumerate() {
-        match byte {
-            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
-            b'.' if places.is_none() => places = Some(text.len() - 1 - at),
-            _ => return None,
-        }
-    }
-    Some((digits, places))
+    let (digits, places) = xpathc_engine::inspect::plain_decimal(text)?;
+    Some((digits.cast_signed(), places))
 }
 
 /// The start of `text` that is just how JSON and CSV would write its value, if it has such a start and the

@@ -35,7 +35,7 @@ const TRUNCATED: u8 = 2;
 /// The digits of a short text that has nothing else but at most one point, as nearly all numbers do.
 /// It also gives how many of them follow the point, if there is one.
 #[inline]
-pub(super) fn plain_decimal(text: &[u8]) -> Option<(u64, Option<usize>)> {
+pub fn plain_decimal(text: &[u8]) -> Option<(u64, Option<usize>)> {
     if text.len() > u64::MAX.ilog10() as usize || matches!(text, b"" | b".") {
         return None;
     }

@@ -6,7 +6,7 @@ use super::Answers;
 use crate::answers::queue::Chain;
 use crate::answers::records::Records;
 use crate::answers::{Capture, Item};
-use crate::driver::{Collector, Plan};
+use crate::driver::{Collector, Need, Plan};
 use crate::machine::{Kind, Machine, Node, Role, drops};
 use crate::rows::{SheetWriter, Sighting, Store};
 use crate::xml::{Halt, Landmarks, Want};
@@ -252,7 +252,13 @@ impl<M: Machine> Collector<M> for Answers {
         is_idle || self.markup.recorder.is_on() && self.can_be_copied_to()
     }
 
-    fn plan(&self, _: &M, goal: usize, node: &Node<'_>, is_selected: bool) -> Plan {
+    fn plan(&self, machine: &M, goal: usize, node: &Node<'_>, is_selected: bool) -> Plan {
+        if drops(machine, goal) {
+            return Plan {
+                need: Need::Hole,
+                ..Plan::default()
+            };
+        }
         self.plan_for(goal, node, is_selected)
     }
 

@@ -5,20 +5,14 @@ use crate::answers::{Capture, Nest};
 use crate::buffer::Lender;
 use crate::dfa::Worth;
 use crate::driver::{Need, Plan};
-use crate::machine::{Machine, Node, Role};
+use crate::machine::{Machine, Node};
 use crate::rows::Effects;
 use crate::xml::Options;
 
 impl Answers {
     pub(super) fn plan_for(&self, goal: usize, node: &Node<'_>, is_selected: bool) -> Plan {
-        let is_dropped = self.roles.get(goal) == Some(&Role::Dropped);
-        let records = self.records.as_ref();
-        let Some(records) = records.filter(|records| records.has(goal) && !is_dropped) else {
-            let need = if is_dropped {
-                Need::Hole
-            } else {
-                self.need_of_answer(goal)
-            };
+        let Some(records) = self.records.as_ref().filter(|records| records.has(goal)) else {
+            let need = self.need_of_answer(goal);
             return Plan {
                 need,
                 ..Plan::default()

@@ -28,14 +28,6 @@ impl Open {
 }
 
 impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
-    fn act_at(&mut self, deed: Deed, spot: Spot) -> Result {
-        let place = Place {
-            spot,
-            ..Place::NOWHERE
-        };
-        self.act(Action::new(deed, place))
-    }
-
     /// Adds `deed` at `spot` if the content of the innermost open node is copied.
     pub(super) fn if_copied(&mut self, deed: Deed, spot: Spot) -> Result {
         match self.innermost().is_copied() {

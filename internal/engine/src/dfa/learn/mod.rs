@@ -18,7 +18,7 @@ use super::cache::{Cache, Guard};
 use super::frames::{Occasion, Test};
 use super::machines::{Others, Part, Player, Presence};
 use super::memory::{Memory, Stretch, Table};
-use super::replay::Action;
+use super::replay::{Action, Deed};
 use super::symbols::{Key, Symbols};
 use super::tape::{IS_CONTENT, IS_COPIED, IS_TEXT, Place, Spot};
 use crate::driver::Planner;
@@ -280,6 +280,15 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
             .add(action)
             .map(drop)
             .ok_or(Failure::Full)
+    }
+
+    /// Adds a `deed` that needs no node, but only a `spot` in the input.
+    fn act_at(&mut self, deed: Deed, spot: Spot) -> Result {
+        let place = Place {
+            spot,
+            ..Place::NOWHERE
+        };
+        self.act(Action::new(deed, place))
     }
 
     /// Ends the pending run here, and moves past any value.

@@ -395,13 +395,7 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
                 back: (self.tape.len as u16).saturating_sub(1),
                 ..Spot::default()
             };
-            self.act(Action::new(
-                deed,
-                Place {
-                    spot,
-                    ..Place::NOWHERE
-                },
-            ))?;
+            self.act_at(deed, spot)?;
         }
     }
 
@@ -438,11 +432,7 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
             self.fate.need_store();
         }
         let is_whole = place.kind == Kind::Attribute;
-        let nowhere = Place {
-            spot: place.spot,
-            ..Place::NOWHERE
-        };
-        let without_node = Action::new(Deed::Decide(goal, group), nowhere);
+        let deed = Deed::Decide(goal, group);
         match plan.need {
             #[cfg(feature = "alloc")]
             Need::Puts(puts) => return self.put(&puts, group, place),
@@ -453,9 +443,9 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
             }
             #[cfg(feature = "alloc")]
             Need::Hole if !self.innermost().is_copied() => {
-                return group.map_or(Ok(()), |_| self.act(without_node));
+                return group.map_or(Ok(()), |_| self.act_at(deed, place.spot));
             }
-            Need::Nothing => return self.act(without_node),
+            Need::Nothing => return self.act_at(deed, place.spot),
             #[cfg(feature = "alloc")]
             Need::Copy if !is_whole => {
                 self.change(place.depth, |node| node.copying = Copying::Content)
@@ -467,7 +457,7 @@ impl<Y: Memory> Learner<'_, '_, '_, '_, Y> {
             _ => {}
         }
         self.enter(place)?;
-        self.act(Action::new(Deed::Decide(goal, group), place))
+        self.act(Action::new(deed, place))
     }
 
     #[cfg(feature = "alloc")]
